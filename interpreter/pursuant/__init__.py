@@ -1,0 +1,1 @@
+"""Pursuant: a small, unit-aware language for electricity market rules."""

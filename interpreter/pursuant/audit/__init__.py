@@ -1,0 +1,1 @@
+"""Figures to traces, verdicts and records."""

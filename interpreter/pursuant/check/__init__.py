@@ -1,0 +1,1 @@
+"""Syntax trees to a Program: names, citations, indexes, units and dependency order."""

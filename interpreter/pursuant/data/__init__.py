@@ -1,0 +1,1 @@
+"""Files to tables whose cells know their file and row."""

@@ -1,0 +1,1 @@
+"""A Program and its tables to figures."""

@@ -1,0 +1,173 @@
+"""Rounding, limits and the usual functions of a number."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import reduce
+
+import numpy as np
+
+from pursuant.functions.entry import Arguments, Builtin, Signature, Unsuitable
+from pursuant.values import numbers
+from pursuant.values.numbers import Array
+from pursuant.values.registry import simplified
+from pursuant.values.types import PLAIN, Nothing, Quantity, Time, Type, describe, short_name
+
+
+def _shared(types: Sequence[Type]) -> Type:
+    """The first type that says which unit is meant."""
+    telling = [t for t in types if t != Quantity(any_unit=True) and not isinstance(t, Nothing)]
+    return (telling or types)[0]
+
+
+def _quantity(types: Sequence[Type]) -> Quantity:
+    shared = _shared(types)
+    if not isinstance(shared, Quantity):
+        raise Unsuitable(f"needs a number, and this is {describe(shared)}", types.index(shared))
+    return shared
+
+
+def _ordered(types: Sequence[Type]) -> Signature:
+    shared = _shared(types)
+    result = shared if isinstance(shared, Time) else _quantity(types)
+    return Signature((result,) * len(types), result)
+
+
+def _same_unit(types: Sequence[Type]) -> Signature:
+    shared = _quantity(types)
+    return Signature((shared,) * len(types), shared)
+
+
+def _plain(types: Sequence[Type]) -> Signature:
+    given = _quantity(types)
+    if given.unit.dimension:
+        help = f"divide it by 1 {short_name(given)}, or by another amount of the same kind"
+        raise Unsuitable(f"needs a plain number, and this is {describe(given)}", 0, help)
+    return Signature((PLAIN,), PLAIN)
+
+
+def _stepped(types: Sequence[Type]) -> Signature:
+    given = _quantity(types)
+    if len(types) == 1:
+        if given.unit.dimension:
+            help = f"say what to round to, as in round(…, 1 {short_name(given)})"
+            raise Unsuitable(f"needs a step, since this is {describe(given)}", 0, help)
+        return Signature((PLAIN,), PLAIN)
+    step = types[1]
+    if given.unit.dimension and isinstance(step, Quantity) and not step.unit.dimension:
+        help = f"give a step, not a count of decimals: 0.01 {short_name(given)} keeps two"
+        raise Unsuitable(f"needs a step in the unit of the value, {short_name(given)}", 1, help)
+    # Rounding is done in the step's unit, where the step is a round number.
+    shared = step if isinstance(step, Quantity) and step.unit.fits(given.unit) else given
+    return Signature((shared, shared), shared)
+
+
+def _square_root_unit(types: Sequence[Type]) -> Signature:
+    given = _quantity(types)
+    for unit in (given.unit, simplified(given.unit)):
+        if (root := unit.root(2)) is not None:
+            return Signature((Quantity(unit),), Quantity(root))
+    help = "only a plain number or a squared unit, such as MW^2, has a square root"
+    raise Unsuitable(f"cannot be taken of {describe(given)}", 0, help)
+
+
+def _rounding(
+    rule: numbers.Rounding, float_rule: Callable[[Array], Array]
+) -> Callable[[Arguments], Array]:
+    def compute(call: Arguments) -> Array:
+        one = np.array([Fraction(1)], dtype=object)
+        value, step = (*call.arrays, one)[:2]
+        call.refuse(step <= 0, "the rounding step is not above zero")
+        return numbers.to_step(value, np.where(step <= 0, step * 0 + 1, step), rule, float_rule)
+
+    return compute
+
+
+def _clip(call: Arguments) -> Array:
+    value, low, high = numbers.alike(*call.arrays)
+    call.refuse(numbers.compare(">", low, high), "the lower limit of clip is above the upper")
+    return np.minimum(np.maximum(value, low), high)  # type: ignore[no-any-return]
+
+
+def _ln(call: Arguments) -> Array:
+    value = numbers.floats(call.arrays[0])
+    call.refuse(value <= 0, "ln is taken of zero or a negative number")
+    return np.log(np.where(value <= 0, 1.0, value))  # type: ignore[no-any-return]
+
+
+def _sqrt(call: Arguments) -> Array:
+    value = numbers.floats(call.arrays[0])
+    call.refuse(value < 0, "sqrt is taken of a negative number")
+    return np.sqrt(np.abs(value))  # type: ignore[no-any-return]
+
+
+ARITHMETIC = (
+    Builtin(
+        "round", "arithmetic", "round(x, step)",
+        "The nearest whole number of steps; halves go away from zero. A plain number needs no step.",
+        "expect round(8.165 AUD, 0.01 AUD) = 8.170 AUD",
+        (1, 2), _stepped, _rounding(numbers.half_away, np.rint),
+        spreadsheet="(ROUND((#1)/(#2),0)*(#2))",
+    ),
+    Builtin(
+        "round_even", "arithmetic", "round_even(x, step)",
+        "As round, but halves go to an even number of steps.",
+        "expect round_even(2.5) = 2.0",
+        (1, 2), _stepped, _rounding(round, np.rint),
+        spreadsheet="(IF(MOD(ROUND(ABS((#1)/(#2)),9),2)=0.5,TRUNC((#1)/(#2)),"
+        "ROUND((#1)/(#2),0))*(#2))",
+    ),
+    Builtin(
+        "floor", "arithmetic", "floor(x, step)", "The whole number of steps at or below x.",
+        "expect floor(-2.5) = -3.0",
+        (1, 2), _stepped, _rounding(math.floor, np.floor),
+        spreadsheet="(INT(ROUND((#1)/(#2),9))*(#2))",
+    ),
+    Builtin(
+        "ceiling", "arithmetic", "ceiling(x, step)", "The whole number of steps at or above x.",
+        "expect ceiling(41 MW, 5 MW) = 45 MW",
+        (1, 2), _stepped, _rounding(math.ceil, np.ceil),
+        spreadsheet="(-INT(-ROUND((#1)/(#2),9))*(#2))",
+    ),
+    Builtin(
+        "min", "arithmetic", "min(a, b, …)", "The least of several amounts, or the earliest time.",
+        "expect min(2 MW, 1500 kW) = 1.5 MW",
+        (2, None), _ordered, lambda call: reduce(np.minimum, numbers.alike(*call.arrays)),
+        r"\min\left(#*\right)", "MIN(#*)",
+    ),
+    Builtin(
+        "max", "arithmetic", "max(a, b, …)", "The greatest of several amounts, or the latest time.",
+        "expect max(0, -12 AUD/MWh) = 0 AUD/MWh",
+        (2, None), _ordered, lambda call: reduce(np.maximum, numbers.alike(*call.arrays)),
+        r"\max\left(#*\right)", "MAX(#*)",
+    ),
+    Builtin(
+        "abs", "arithmetic", "abs(x)", "The size of x, without its sign.",
+        "expect abs(-3 MW) = 3 MW",
+        (1, 1), _same_unit, lambda call: np.abs(call.arrays[0]), r"\left|#1\right|", "ABS(#1)",
+    ),
+    Builtin(
+        "clip", "arithmetic", "clip(x, low, high)",
+        "x, held between two limits. Either limit may be none.",
+        "expect clip(30 AUD/GJ, 2 AUD/GJ, 24 AUD/GJ) = 24 AUD/GJ",
+        (3, 3), _ordered, _clip, spreadsheet="MIN(MAX(#1,#2),#3)",
+    ),
+    Builtin(
+        "ln", "arithmetic", "ln(x)", "The natural logarithm of a plain number.",
+        "expect ln(2) = 0.693147",
+        (1, 1), _plain, _ln, r"\ln\left(#1\right)", "LN(#1)",
+    ),
+    Builtin(
+        "exp", "arithmetic", "exp(x)", "e to the power of a plain number.",
+        "expect exp(1) = 2.718282",
+        (1, 1), _plain, lambda call: np.exp(numbers.floats(call.arrays[0])),
+        r"\exp\left(#1\right)", "EXP(#1)",
+    ),
+    Builtin(
+        "sqrt", "arithmetic", "sqrt(x)", "The square root, of the unit too.",
+        "expect sqrt((3 MW)^2 + (4 MW)^2) = 5.000 MW",
+        (1, 1), _square_root_unit, _sqrt, r"\sqrt{#1}", "SQRT(#1)",
+    ),
+)  # fmt: skip

@@ -1,0 +1,185 @@
+"""Functions of market time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import numpy as np
+
+from pursuant.functions.entry import Arguments, Builtin, Signature, Unsuitable
+from pursuant.values import numbers, timeline
+from pursuant.values.numbers import Array
+from pursuant.values.registry import builtin_units
+from pursuant.values.timeline import SECONDS_A_DAY, Grain
+from pursuant.values.types import BOOLEAN, PLAIN, Label, Quantity, Time, Type, describe
+
+Rule = Callable[[Sequence[Type]], Signature]
+
+
+def _time_within(coarsest: Grain, given: Type) -> Time:
+    if not isinstance(given, Time):
+        raise Unsuitable(f"needs a date or time, and this is {describe(given)}", 0)
+    if coarsest.finer_than(given.grain):
+        help = "take first_day(…) or last_day(…) of it" if coarsest is not Grain.INSTANT else None
+        raise Unsuitable(f"has no one answer for {describe(given)}", 0, help)
+    return given
+
+
+def _within(coarsest: Grain, result: Type) -> Rule:
+    return lambda types: Signature((_time_within(coarsest, types[0]),), result)
+
+
+def _period(result: Type) -> Rule:
+    def rule(types: Sequence[Type]) -> Signature:
+        given = types[0]
+        if isinstance(given, Quantity) and not given.unit.dimension:
+            return Signature((PLAIN,), result)
+        if isinstance(given, Time) and given.grain is not Grain.INSTANT:
+            return Signature((given,), result)
+        raise Unsuitable(f"needs a month, quarter or year, and this is {describe(given)}", 0)
+
+    return rule
+
+
+def _clock_rule(types: Sequence[Type]) -> Signature:
+    return Signature((_time_within(Grain.INSTANT, types[0]),), Quantity(builtin_units()["h"]))
+
+
+def _holiday_rule(types: Sequence[Type]) -> Signature:
+    return Signature((_time_within(Grain.DAY, types[0]), Label()), BOOLEAN)
+
+
+def _in(call: Arguments, grain: Grain) -> Array:
+    given = call.types[0]
+    assert isinstance(given, Time)
+    return timeline.coarsen(call.arrays[0], given.grain, grain)
+
+
+def _counted(call: Arguments, integers: Array) -> Array:
+    from_interval = call.types[0] == Time(Grain.INSTANT)
+    return numbers.floats(integers) if from_interval else numbers.exact(integers)
+
+
+def _period_start(call: Arguments, later: int) -> Array:
+    """The first day of the period given, or of the one after it."""
+    given = call.types[0]
+    if isinstance(given, Time):
+        return timeline.first_day(call.arrays[0] + later, given.grain)
+    years, broken = numbers.whole(call.arrays[0])
+    call.refuse(broken | (years < 1) | (years > 9999), "a year must be whole, from 1 to 9999")
+    return timeline.first_day((np.clip(years, 1, 9999) + later - 1970) * 12, Grain.MONTH)
+
+
+@cache
+def _holidays_in(place: str, year: int) -> list[int] | None:
+    import holidays
+
+    country, _, region = place.upper().partition("-")
+    if country not in holidays.list_supported_countries():
+        return None
+    try:
+        calendar = holidays.country_holidays(country, region or None, year)
+    except NotImplementedError:
+        return None
+    # The library answers an empty calendar for a year that it does not cover.
+    return [timeline.day_code(day) for day in calendar] or None
+
+
+def _is_holiday(call: Arguments) -> Array:
+    days, places = np.broadcast_arrays(_in(call, Grain.DAY), call.arrays[1])
+    years = timeline.coarsen(days, Grain.DAY, Grain.QUARTER) // 4 + 1970
+    result = np.zeros(days.shape, dtype=bool)
+    for code in np.unique(call.arrays[1]):
+        place = call.label_texts[code]
+        for year in np.unique(years):
+            cells = (places == code) & (years == year)
+            known = _holidays_in(place, int(year))
+            if known is None:
+                message = (
+                    f'there is no calendar of holidays for "{place}" in {year} '
+                    '(a place is a country\'s code, as "SG", or has a region too, as "AU-WA")'
+                )
+                call.refuse(cells, message)
+            result[cells] = np.isin(days[cells], known or [])
+    return result
+
+
+CALENDAR = (
+    Builtin(
+        "day", "calendar", "day(t)", "The day in which a time falls.",
+        "expect day(2017-08-01 07:30 - 8 h) = 2017-07-31",
+        rule=_within(Grain.DAY, Time(Grain.DAY)), compute=lambda call: _in(call, Grain.DAY),
+        spreadsheet="INT(#1)",
+    ),
+    Builtin(
+        "month", "calendar", "month(t)", "The month in which a time or day falls.",
+        "expect month(2017-07-31) = 2017-07",
+        rule=_within(Grain.MONTH, Time(Grain.MONTH)), compute=lambda call: _in(call, Grain.MONTH),
+        spreadsheet="DATE(YEAR(#1),MONTH(#1),1)",
+    ),
+    Builtin(
+        "quarter", "calendar", "quarter(t)", "The calendar quarter in which a time falls.",
+        "expect quarter(2019-08) = 2019-Q3",
+        rule=_within(Grain.QUARTER, Time(Grain.QUARTER)),
+        compute=lambda call: _in(call, Grain.QUARTER),
+        spreadsheet="DATE(YEAR(#1),MONTH(#1)-MOD(MONTH(#1)-1,3),1)",
+    ),
+    Builtin(
+        "year", "calendar", "year(t)", "The calendar year, as a plain number.",
+        "expect year(2019-Q3) = 2019",
+        rule=_within(Grain.QUARTER, PLAIN),
+        compute=lambda call: _counted(call, _in(call, Grain.QUARTER) // 4 + 1970),
+        spreadsheet="YEAR(#1)",
+    ),
+    Builtin(
+        "month_of_year", "calendar", "month_of_year(t)", "1 for January, to 12 for December.",
+        "expect month_of_year(2019-08-15) = 8",
+        rule=_within(Grain.MONTH, PLAIN),
+        compute=lambda call: _counted(call, _in(call, Grain.MONTH) % 12 + 1),
+        spreadsheet="MONTH(#1)",
+    ),
+    Builtin(
+        "quarter_of_year", "calendar", "quarter_of_year(t)", "1 for January to March, up to 4.",
+        "expect quarter_of_year(2019-08-15) = 3",
+        rule=_within(Grain.QUARTER, PLAIN),
+        compute=lambda call: _counted(call, _in(call, Grain.QUARTER) % 4 + 1),
+        spreadsheet="INT((MONTH(#1)+2)/3)",
+    ),
+    Builtin(
+        "weekday", "calendar", "weekday(t)", "1 for Monday, to 7 for Sunday.",
+        "expect weekday(2019-05-20) = 1",
+        rule=_within(Grain.DAY, PLAIN),
+        compute=lambda call: _counted(call, (_in(call, Grain.DAY) + 3) % 7 + 1),
+        spreadsheet="WEEKDAY(#1,2)",
+    ),
+    Builtin(
+        "time_of_day", "calendar", "time_of_day(t)", "The time since midnight, as a duration.",
+        "expect time_of_day(2019-05-20 08:30) = 8.5 h",
+        rule=_clock_rule, compute=lambda call: call.arrays[0] % SECONDS_A_DAY / 3600,
+        spreadsheet="(MOD(ROUND((#1)*86400,0),86400)/3600)",
+    ),
+    Builtin(
+        "days", "calendar", "days(p)", "How many days a month, quarter or year has.",
+        "expect days(2024-02) = 29",
+        rule=_period(PLAIN),
+        compute=lambda call: numbers.exact(_period_start(call, 1) - _period_start(call, 0)),
+    ),
+    Builtin(
+        "first_day", "calendar", "first_day(p)", "The first day of a month, quarter or year.",
+        "expect first_day(2019-Q3) = 2019-07-01",
+        rule=_period(Time(Grain.DAY)), compute=lambda call: _period_start(call, 0),
+    ),
+    Builtin(
+        "last_day", "calendar", "last_day(p)", "The last day of a month, quarter or year.",
+        "expect last_day(2020) = 2020-12-31",
+        rule=_period(Time(Grain.DAY)), compute=lambda call: _period_start(call, 1) - 1,
+    ),
+    Builtin(
+        "is_holiday", "calendar", 'is_holiday(d, "SG")',
+        'Whether a day is a public holiday, or is observed as one, in a country ("SG") or a '
+        'region ("AU-WA").',
+        'expect is_holiday(2019-05-20, "SG") = true',
+        (2, 2), _holiday_rule, _is_holiday,
+    ),
+)  # fmt: skip

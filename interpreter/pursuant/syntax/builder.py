@@ -1,0 +1,95 @@
+"""What the parser builds for each rule of the grammar."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from pursuant.diagnostics import Span
+from pursuant.syntax import nodes
+
+Build = Callable[..., Any]
+"""Takes the span that the rule covers, then its parts."""
+
+
+def _chain(span: Span, *parts: Any) -> nodes.Chain:
+    return nodes.Chain(span, parts[::2], parts[1::2])
+
+
+def _name(span: Span, *parts: Any) -> nodes.Name:
+    *cases, name, subscripts = parts
+    return nodes.Name(span, name, subscripts or (), tuple(cases))
+
+
+def _head(
+    span: Span, name: Any, subscripts: Any, type: Any = None, label: Any = None
+) -> nodes.Head:
+    return nodes.Head(span, name, subscripts or (), type, label)
+
+
+def _function(span: Span, name: nodes.Word, parameters: Any, *rest: Any) -> nodes.Function:
+    type, label, body, reading = rest
+    head = nodes.Head(name.span, name, (), type, label)
+    return nodes.Function(span, head, parameters or (), body, reading)
+
+
+def _argument(span: Span, first: Any, second: Any) -> nodes.Argument:
+    return nodes.Argument(span, first, second) if second else nodes.Argument(span, None, first)
+
+
+BUILDERS: dict[str, Build] = {
+    "define": nodes.Define,
+    "input": nodes.Input,
+    "set": nodes.Set,
+    "amend": nodes.Amend,
+    "function": _function,
+    "index": nodes.Index,
+    "input_index": nodes.InputIndex,
+    "source_document": nodes.SourceDocument,
+    "clause": nodes.Clause,
+    "assumption": nodes.Assumption,
+    "setting": lambda span, word, value: nodes.Setting(span, word.text, value),
+    "currency": nodes.Currency,
+    "unit": nodes.UnitDeclaration,
+    "use": nodes.Use,
+    "require": nodes.Require,
+    "expect": nodes.Expect,
+    "table": nodes.Table,
+    "fit": nodes.Fit,
+    "correlate": nodes.Correlate,
+    "read": nodes.Read,
+    "choose": nodes.Choose,
+    "constraint": nodes.Constraint,
+    "minimise": nodes.Minimise,
+    "head": _head,
+    "target": _head,
+    "constraint_head": lambda span, name, subscripts, label: _head(
+        span, name, subscripts, None, label
+    ),
+    "parameter": lambda span, name, type: _head(span, name, None, type),
+    "several": lambda _, *parts: parts,
+    "alternatives": lambda _, *parts: parts[::2],
+    "only": lambda _, part: part,
+    "sampled": nodes.Sampled,
+    "dated": lambda span, *versions: nodes.Dated(span, versions),
+    "version": nodes.Version,
+    "listed": lambda span, *items: nodes.Listed(span, items),
+    "range": nodes.Range,
+    "read_column": nodes.ReadColumn,
+    "read_option": nodes.ReadOption,
+    "bare_name": nodes.Name,
+    "conditional": nodes.If,
+    "chain": _chain,
+    "unary": lambda span, operator, operand: nodes.Unary(span, operator.text, operand),
+    "raised": nodes.Power,
+    "at": nodes.At,
+    "original": nodes.Original,
+    "brackets": nodes.Brackets,
+    "call": lambda span, function, arguments: nodes.Call(span, function, arguments or ()),
+    "aggregate": nodes.Aggregate,
+    "counted": lambda span, function, over: nodes.Aggregate(span, function, None, over),
+    "name": _name,
+    "argument": _argument,
+    "ranging": nodes.Ranging,
+    "binding": nodes.Binding,
+}

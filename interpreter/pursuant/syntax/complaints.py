@@ -1,0 +1,212 @@
+"""Syntax errors in plain words: what was found, and what a writer most likely meant."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from pursuant.diagnostics import RuleError, Span, closest, fault, listing
+from pursuant.syntax.lexer import RESERVED, STATEMENT_WORDS, Lexeme, Lexer
+
+_EXAMPLES = {
+    "source": 'source WEM "Wholesale Electricity Market Rules"',
+    "clause": 'clause WEM 6.20.7(b) "Heading"',
+    "assumption": 'assumption "Why"',
+    "title": 'title "Energy Price Limits"',
+    "report": 'report "general"',
+    "input": 'input capacity : MW "Label"',
+    "set": "set capacity = 40 MW",
+    "amend": "amend price = min(original, cap)",
+    "function": "function half(x) = x / 2",
+    "use": 'use "other.rules"',
+    "require": 'require capacity > 0 "Message"',
+    "expect": "expect price = 305 AUD/MWh",
+    "table": "table, with indented rows such as | Fuel | cost (AUD/GJ) | below it",
+    "date": "date 2013-07-01",
+    "samples": "samples 100_000",
+    "seed": "seed 2013",
+    "index": 'index Fuel = "gas", "distillate"',
+    "currency": "currency AUD",
+    "unit": "unit cent = 0.01 AUD",
+    "fit": "fit a : MW, b : MW to y[i] = a + b * x[i] for i in Row",
+    "correlate": "correlate a, b = 0.6",
+    "read": 'read prices from "prices.csv", with indented lines such as price = "Heading" below it',
+    "choose": "choose output : MW",
+    "subject": "subject to at_most : output <= capacity",
+    "minimise": "minimise total_cost",
+}
+_WANTED = {
+    "NUMBER": "a value",
+    "UNIT_TEXT": "a unit or type",
+    "REFERENCE": "the clause's number",
+    "ROW": "a row of cells",
+    "TIME": "a date",
+    "NAME": "a name",
+    "_THEN": "`then`",
+    "_ELSE": "`else`",
+    "_EQUALS": "`=`",
+    "_RPAR": "`)`",
+    "_RSQB": "`]`",
+    "_IN": "`in`",
+    "_TO": "`to`",
+    "_FROM": "`from`",
+    "_LPAR": "`(`",
+    "_COLON": "`:`",
+    "_COMMA": "a comma",
+    "TEXT": "text in double quotes",
+}
+_STRAYS = {
+    "'": 'labels and other text go in double quotes, as "gas"',
+    "’": 'labels and other text go in double quotes, as "gas"',
+    "”": "this closes a quotation that was never opened",
+    "%": "% follows a number, as in 8.62%",
+    "&": "write `and`",
+    "|": "write `or`; rows of cells go under a `table` line",
+    "!": "write `not`, or != for 'is not equal to'",
+    ";": "separate values with commas, and put each statement on its own line",
+    "{": "use round brackets",
+    "}": "use round brackets",
+    "—": "write a minus as -",
+    "€": "write the currency after the amount, as 5 EUR",
+    "£": "write the currency after the amount, as 5 GBP",
+}
+_VALUE_ENDS = ("NUMBER", "NAME", "_RPAR", "_RSQB")
+
+
+def complaint(
+    lexer: Lexer, seen: list[Lexeme], found: Lexeme | None, expected: Collection[str]
+) -> RuleError:
+    if found is None:
+        return _unfinished(lexer, seen, expected)
+    span = found.node.span
+    if found.kind == "STRAY":
+        shown = span.text if span.text.isprintable() else f"the character U+{ord(span.text):04X}"
+        return fault(f"{shown} has no meaning here", span, _STRAYS.get(span.text))
+    if reserved := _reserved_as_name(lexer, seen, found, expected):
+        word = reserved.text
+        help = f"choose another name, such as {word}_value"
+        return fault(f"{word} is a reserved word, so it cannot be a name", reserved, help)
+    if not seen:
+        help = "a statement starts with a name, or with a word such as input, set or clause"
+        return fault("a statement cannot start like this", span, help)
+    return _likely_slip(seen, found, expected) or fault(
+        f"{_quoted(span)} is not expected here", span, _advice(seen, expected)
+    )
+
+
+def _reserved_as_name(
+    lexer: Lexer, seen: list[Lexeme], found: Lexeme, expected: Collection[str]
+) -> Span | None:
+    text = found.node.span.text
+    following = lexer.plain[lexer.position : lexer.end].lstrip()[:1]
+    if text in RESERVED and "NAME" in expected:
+        in_formula = "NUMBER" in expected
+        if not in_formula or text in STATEMENT_WORDS or following in ("", *",)]*/+="):
+            return found.node.span
+    if len(seen) == 1 and seen[0].node.span.text in RESERVED and text in ("=", ":", "[", "~"):
+        return seen[0].node.span
+    return None
+
+
+def _likely_slip(seen: list[Lexeme], found: Lexeme, expected: Collection[str]) -> RuleError | None:
+    span, last = found.node.span, seen[-1]
+    before = last.node.span
+    pair, both = before.text + span.text, before.to(span)
+    in_formula = "PLUS" in expected
+    spellings = {"**": "^", "<>": "!=", "=>": ">=", "=<": "<="}
+    if pair in spellings and before.end == span.start:
+        return fault(f"{pair} is not an operator", both, f"write {spellings[pair]}")
+    if (
+        len(seen) == 1
+        and last.kind == "NAME"
+        and found.kind in ("NAME", "TEXT", "NUMBER", "_INDEX")
+    ):
+        if word := closest(before.text, STATEMENT_WORDS):
+            return fault(f"no statement starts with {before.text}", before, f"did you mean {word}?")
+        if found.kind == "NAME":
+            help = f"write {before.text}_{span.text}; a line of explanation starts with > or #"
+            return fault("a name cannot hold a space", both, help)
+    if span.line > before.line and _starts_statement(found, in_formula, seen):
+        help = "start it in column 1, or join it to the line above with an operator such as +"
+        return fault("this indented line does not continue the statement above", span, help)
+    if found.kind == "_EQUALS" and in_formula:
+        return fault("a formula cannot hold a single =", span, "write == to compare two values")
+    if span.text == "==" and "_EQUALS" in expected:
+        return fault("== compares two values", span, "write a single = here")
+    if found.kind == "_IF":
+        help = "write (if a then b else c)"
+        return fault("an `if` inside a formula needs brackets around it", span, help)
+    if found.kind == "_COMMA" and "_THEN" in expected or _is_spreadsheet_if(seen, found):
+        return fault("`if` is written in words", span, "write: if condition then a else b")
+    if in_formula and last.kind in _VALUE_ENDS and found.kind in ("NUMBER", "NAME", "_LPAR"):
+        help = "write * to multiply; a unit follows a number only, and has no spaces in it"
+        if span.text.lower() in RESERVED:
+            help = f"write {span.text.lower()} in small letters"
+        return fault(f"an operator is missing before {_quoted(span)}", span, help)
+    if last.kind == "UNIT_TEXT" and found.kind == "TIMES":
+        return fault("a unit cannot hold a space", span, "write it closed up, as AUD/MWh")
+    if found.kind in ("_RPAR", "_RSQB") and not _open_brackets(seen):
+        return fault("this bracket closes nothing", span)
+    return None
+
+
+def _starts_statement(found: Lexeme, in_formula: bool, seen: list[Lexeme]) -> bool:
+    if _open_brackets(seen):
+        return False
+    return found.node.span.text in STATEMENT_WORDS or (found.kind == "NAME" and in_formula)
+
+
+def _is_spreadsheet_if(seen: list[Lexeme], found: Lexeme) -> bool:
+    opened = _open_brackets(seen)
+    if found.kind != "_COMMA" or not opened:
+        return False
+    position = next(i for i, lexeme in enumerate(seen) if lexeme is opened[-1])
+    return seen[position - 1].kind == "_IF"
+
+
+def _unfinished(lexer: Lexer, seen: list[Lexeme], expected: Collection[str]) -> RuleError:
+    if not seen:
+        return fault("a value is missing", Span(lexer.source, lexer.end, lexer.end))
+    last = seen[-1].node.span
+    opened = _open_brackets(seen)
+    if "NUMBER" in expected:
+        help = "add what follows; a formula goes on to the next line only if that line is indented"
+        return fault(f"the formula stops short after {_quoted(last)}", last, help)
+    if opened:
+        help = "close it; a formula goes on to the next line only if that line is indented"
+        return fault("this bracket is never closed", opened[-1].node.span, help)
+    if "_ELSE" in expected:
+        help = "say what holds otherwise; `else none` means that it does not apply"
+        return fault("this `if` has no `else`", last, help)
+    if seen[0].kind == "NAME" and "_EQUALS" in expected:
+        name = seen[0].node.span
+        word = closest(name.text, STATEMENT_WORDS) if len(seen) < 3 else None
+        help = "add = and a formula, or put `input` before it if a case supplies it"
+        return fault(f"{name.text} has no formula", name, f"did you mean {word}?" if word else help)
+    return fault("this statement is unfinished", last, _advice(seen, expected))
+
+
+def _advice(seen: list[Lexeme], expected: Collection[str]) -> str | None:
+    wanted = [words for kind, words in _WANTED.items() if kind in expected]
+    if "NUMBER" in expected:
+        wanted = wanted[:1]
+    elif "PLUS" in expected:
+        wanted = ["an operator", *(words for words in wanted if words not in ("`(`", "`in`"))]
+    lines = [f"what can come next is {listing(wanted[:3], 'or')}"] if wanted else []
+    if example := _EXAMPLES.get(seen[0].node.span.text):
+        lines.append(f"for example: {example}")
+    return "\n".join(lines) or None
+
+
+def _open_brackets(seen: list[Lexeme]) -> list[Lexeme]:
+    opened: list[Lexeme] = []
+    for lexeme in seen:
+        if lexeme.kind in ("_LPAR", "_LSQB"):
+            opened.append(lexeme)
+        elif lexeme.kind in ("_RPAR", "_RSQB"):
+            opened.pop()
+    return opened
+
+
+def _quoted(span: Span) -> str:
+    text = span.text.partition("\n")[0]
+    return f"`{text if len(text) <= 40 else text[:39] + '…'}`"

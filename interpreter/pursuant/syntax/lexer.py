@@ -1,0 +1,249 @@
+"""Text to tokens, one statement at a time."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container, Iterator
+from fractions import Fraction
+
+from attrs import frozen
+
+from pursuant.diagnostics import RuleError, Source, Span, fault
+from pursuant.syntax import nodes
+from pursuant.values.timeline import parse_time
+
+FORMULA_WORDS = (
+    "if", "then", "else", "and", "or", "not", "for", "in", "where", "to", "every", "at", "from",
+    "true", "false", "none", "original",
+)  # fmt: skip
+STATEMENT_WORDS = (
+    "source", "clause", "assumption", "reading", "title", "report", "input", "set", "amend",
+    "function", "use", "require", "expect", "table", "date", "samples", "seed", "index",
+    "currency", "unit", "fit", "correlate", "read", "choose", "subject", "minimise",
+)  # fmt: skip
+RESERVED = frozenset(FORMULA_WORDS + STATEMENT_WORDS)
+SOFT_WORDS = frozenset(("of", "as", "within", "differs"))
+"""Words that are names everywhere but in their one place."""
+
+_KEPT_WORDS = {"and", "or", "not", "title", "report", "date", "samples", "seed"}
+_CONSTANTS = {"true": True, "false": False, "none": None}
+_SYMBOLS = {
+    "(": "_LPAR", ")": "_RPAR", "[": "_LSQB", "]": "_RSQB", ",": "_COMMA", ":": "_COLON",
+    ".": "_DOT", "=": "_EQUALS", "~": "_TILDE", "^": "_CARET", "+": "PLUS", "-": "MINUS",
+    "*": "TIMES", "/": "TIMES", "<": "COMPARE", ">": "COMPARE", "<=": "COMPARE", ">=": "COMPARE",
+    "==": "COMPARE", "!=": "COMPARE",
+}  # fmt: skip
+_WORD_SYMBOLS = {"≤": "<=", "≥": ">=", "≠": "!="}
+# One character for one, so that positions hold.
+_FROM_WORD = str.maketrans("×÷−–‑\u200b\ufeff", "*/---  ")
+
+_BLANK = re.compile(r"(?:\s+|#[^\n]*)*")
+_NAME = re.compile(r"[^\W\d]\w*")
+_SYMBOL = re.compile(r"[<>=!]=|[-+*/^()\[\],:.=~<>≤≥≠]")
+_DIGITS = re.compile(
+    r"(?:[0-9]+(?:_[0-9]+)*(?:\.[0-9]+(?:_[0-9]+)*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+)
+_THOUSANDS = re.compile(r"[0-9]{1,3}(?:,[0-9]{3})+(?![0-9])(?:\.[0-9]+)?")
+_TIME = re.compile(
+    r"[0-9]{4}-[0-9]{1,2}-[0-9]{1,2}(?:(?:[^\S\n]+|T)[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?)?(?![\w.])"
+    r"|[0-9]{4}-[Qq][0-9]\b|(?:19|20|21)[0-9]{2}-[0-9]{2}(?![\w.%])"
+)
+_LOCAL_DATE = re.compile(
+    r"[0-3]?[0-9]([-/.])[0-3]?[0-9]\1(?:19|20)[0-9]{2}\b|(?:19|20)[0-9]{2}/[01]?[0-9]/[0-3]?[0-9]\b"
+)
+_CLOCK = re.compile(r"([0-2]?[0-9]):([0-5][0-9])(?![\w.])")
+_TEXT = re.compile(r'"(?:[^"]|"")*"|[“„"][^“”"]*[”"]|‘[^‘’\n]*’')
+_GAP = re.compile(r"[^\S\n]*")
+_UNIT_ATOM = re.compile(r"[^\W\d]\w*|[$%]")
+_UNIT_POWER = re.compile(r"\^-?[0-9]+(?![\w.])")
+_REFERENCE = re.compile(r'(?:[^\s"“”#]|[^\S\n]+(?=[^\s"“”#])|(?<=\S)#)+')
+_CELL = re.compile(r'([^\S\n]*(?:"(?:[^"\n]|"")*"[^\S\n]*(?=\||$)|[^|\n]*))(\|?)', re.M)
+_MOST_DIGITS = 1000
+
+
+@frozen
+class Lexeme:
+    kind: str
+    node: nodes.Node
+
+
+def normalised(text: str) -> str:
+    """Text pasted from Word, with its symbols as the language spells them."""
+    return text.translate(_FROM_WORD)
+
+
+def unquoted(text: str) -> str:
+    """What stands between quotes, with a run-on line joined to the one before."""
+    return re.sub(r"\s*\n\s*", " ", text[1:-1].replace('""', '"'))
+
+
+class Lexer:
+    """Reads source[start:end]. `plain` is the source's normalised text."""
+
+    def __init__(self, source: Source, plain: str, start: int, end: int) -> None:
+        self.source, self.plain, self.position, self.end = source, plain, start, end
+
+    def next(self, expected: Container[str]) -> Lexeme | None:
+        """The next token, given the kinds that the grammar allows here."""
+        self.position = self._end_of(_BLANK, self.position) or self.position
+        if self.position >= self.end:
+            return None
+        start, first = self.position, self.plain[self.position]
+        if "REFERENCE" in expected and (end := self._end_of(_REFERENCE, start)):
+            return self._word("REFERENCE", end, " ".join(self.source.text[start:end].split()))
+        if "UNIT_TEXT" in expected and (end := self._type_end(start)):
+            return self._word("UNIT_TEXT", end)
+        if first == "|" and "ROW" in expected:
+            return self._row()
+        if first in '"“„‘':
+            return self._text()
+        if first == "$" or self._end_of(_DIGITS, start):
+            return self._number()
+        if end := self._end_of(_NAME, start):
+            return self._name(end, expected)
+        if end := self._end_of(_SYMBOL, start):
+            symbol = _WORD_SYMBOLS.get(first, self.plain[start:end])
+            return self._word(_SYMBOLS[symbol], end, symbol)
+        return self._word("STRAY", start + 1)
+
+    def _end_of(self, pattern: re.Pattern[str], start: int) -> int | None:
+        match = pattern.match(self.plain, start, self.end)
+        return match.end() if match else None
+
+    def _take(self, end: int) -> Span:
+        span = Span(self.source, self.position, end)
+        self.position = end
+        return span
+
+    def _word(self, kind: str, end: int, text: str | None = None) -> Lexeme:
+        written = self.plain[self.position : end] if text is None else text
+        return Lexeme(kind, nodes.Word(self._take(end), written))
+
+    def _name(self, end: int, expected: Container[str]) -> Lexeme:
+        name = self.plain[self.position : end]
+        if name in _CONSTANTS:
+            return Lexeme("CONSTANT", nodes.Constant(self._take(end), _CONSTANTS[name]))
+        keyword = name.upper() if name in _KEPT_WORDS else f"_{name.upper()}"
+        is_keyword = name in RESERVED or (name in SOFT_WORDS and keyword in expected)
+        return self._word(keyword if is_keyword else "NAME", end)
+
+    def _text(self) -> Lexeme:
+        end = self._end_of(_TEXT, self.position)
+        if end is None:
+            raise self._fault("this quotation mark is never closed", self.position + 1, None)
+        span = self._take(end)
+        return Lexeme("TEXT", nodes.Text(span, unquoted(span.text)))
+
+    def _row(self) -> Lexeme:
+        end, cells = self.position + 1, []
+        for match in self._cells(end):
+            text = self.source.text[match.start(1) : match.end(1)]
+            if not match[2] and text.strip()[:1] in ("", "#"):
+                break
+            start = match.start(1) + len(text) - len(text.lstrip())
+            cells.append(
+                nodes.Word(Span(self.source, start, start + len(text.strip())), text.strip())
+            )
+            end = match.end()
+        return Lexeme("ROW", nodes.Row(self._take(end), tuple(cells)))
+
+    def _cells(self, start: int) -> Iterator[re.Match[str]]:
+        while match := _CELL.match(self.plain, start, self.end):
+            yield match
+            if not match[2]:
+                return
+            start = match.end()
+
+    def _number(self) -> Lexeme:
+        dollar = self.plain[self.position] == "$"
+        start = self.position + dollar
+        if not dollar and (end := self._end_of(_TIME, start)):
+            return self._time(end)
+        self._refuse_lookalikes(start)
+        end = self._end_of(_DIGITS, start)
+        if end is None:
+            help = "write the amount straight after it, as $32.04/MWh or -$5"
+            raise self._fault("$ needs an amount", start, help)
+        digits = self.plain[start:end].replace("_", "")
+        exponent = digits.lower().partition("e")[2]
+        if len(digits) > _MOST_DIGITS or abs(int(exponent or 0)) > 308:
+            raise self._fault("this number is too long, too large or too small to hold", end, None)
+        unit = self._dollar_unit(end) if dollar else self._unit_after(end)
+        span = self._take(max(end, unit.span.end) if unit else end)
+        return Lexeme("NUMBER", nodes.Number(span, Fraction(digits), digits, unit))
+
+    def _time(self, end: int) -> Lexeme:
+        text = " ".join(self.plain[self.position : end].split()).upper()
+        time = parse_time(text)
+        if time is None:
+            help = (
+                "write 2013-07-01, 2013-07-01 08:00, 2013-07 or 2013-Q3; "
+                "to subtract, put spaces around the minus"
+            )
+            raise self._fault(f"{text} is not a date, month or quarter", end, help)
+        return Lexeme("TIME", nodes.TimeLiteral(self._take(end), *time))
+
+    def _refuse_lookalikes(self, start: int) -> None:
+        """Forms that would otherwise be read, in silence, as something else."""
+        if end := self._end_of(_THOUSANDS, start):
+            text = self.plain[start:end]
+            help = (
+                f"write {text.replace(',', '')} or {text.replace(',', '_')}; "
+                "if these are separate values, put a space after the comma"
+            )
+            raise self._fault(f"a formula cannot hold a thousands comma, as in {text}", end, help)
+        if end := self._end_of(_LOCAL_DATE, start):
+            help = "write a date as 2013-07-01; for arithmetic, put spaces around the signs"
+            raise self._fault(f"{self.plain[start:end]} looks like a date", end, help)
+        if clock := _CLOCK.match(self.plain, start, self.end):
+            hours = f"{int(clock[1])} h" + (f" + {int(clock[2])} min" if int(clock[2]) else "")
+            help = f"a time of day is a duration since midnight: write {hours}"
+            raise self._fault(f"{clock[0]} needs a date before it", clock.end(), help)
+
+    def _dollar_unit(self, digits_end: int) -> nodes.Word:
+        end = self._unit_tail(digits_end, "/")
+        if end == digits_end and (scale := self._unit_after(digits_end)):
+            help = "write it in full, as $44_000_000 or $32/MWh, or without the $, as 44 MAUD"
+            raise self._fault(f"{scale.text} cannot follow an amount in $", scale.span.end, help)
+        return nodes.Word(Span(self.source, self.position, end), "$" + self.plain[digits_end:end])
+
+    def _unit_after(self, digits_end: int) -> nodes.Word | None:
+        start = self._end_of(_GAP, digits_end) or digits_end
+        first = self._end_of(_UNIT_ATOM, start)
+        if first is None or self.plain[start:first] in RESERVED | {"within", "differs"}:
+            return None
+        # 50%*x is a product, and only 5%/year is a unit.
+        percent = self.plain[start] == "%"
+        end = self._unit_tail(first, "/") if percent else self._unit_end(start) or first
+        return nodes.Word(Span(self.source, start, end), self.plain[start:end])
+
+    def _type_end(self, start: int) -> int | None:
+        if self.plain.startswith("1/", start):
+            return self._unit_tail(start + 1, "/")
+        return self._unit_end(start)
+
+    def _unit_end(self, start: int, depth: int = 0) -> int | None:
+        end = self._unit_factor(start, depth)
+        return None if end is None else self._unit_tail(end, "*/", depth)
+
+    def _unit_tail(self, end: int, operators: str, depth: int = 0) -> int:
+        while end < self.end and self.plain[end] in operators:
+            following = self._unit_factor(end + 1, depth)
+            if following is None:
+                break
+            end = following
+        return end
+
+    def _unit_factor(self, start: int, depth: int) -> int | None:
+        if self.plain.startswith("(", start) and depth < 10:
+            end = self._unit_end(start + 1, depth + 1)
+            end = end + 1 if end and self.plain.startswith(")", end) else None
+        else:
+            end = self._end_of(_UNIT_ATOM, start)
+        # In 2 MW*x[i] or 2 MW*f(x), what follows the sign is plainly no unit.
+        if end is None or self.plain[end : min(end + 1, self.end)] in ("[", "(", "."):
+            return None
+        return self._end_of(_UNIT_POWER, end) or end
+
+    def _fault(self, message: str, end: int, help: str | None) -> RuleError:
+        return fault(message, Span(self.source, self.position, end), help)

@@ -1,0 +1,63 @@
+"""Numbers as people write them: $305.37/MWh, 22.1%, 6,916 Btu/kWh."""
+
+from __future__ import annotations
+
+from decimal import Context, Decimal
+from fractions import Fraction
+
+from pursuant.values.numbers import as_read, half_away
+
+_SIGNIFICANT = 5
+_SHOWN_IN_FULL = 8
+"""A number with no more digits than this was most likely written or rounded so."""
+_CURRENCIES = ("AUD", "SGD", "USD", "NZD", "EUR", "GBP")
+
+
+def _decimal(number: Fraction, digits: int) -> Decimal:
+    context = Context(prec=digits)
+    return context.divide(Decimal(number.numerator), number.denominator).normalize(context)
+
+
+def plain_number(number: Fraction | float) -> str:
+    """A number as a rule file would have it, to 15 digits."""
+    return f"{_decimal(as_read(number), 15):f}"
+
+
+def format_number(
+    number: Fraction | float, decimals: int | None = None, money: bool = False
+) -> str:
+    value = as_read(number)
+    if decimals is None:
+        close = _decimal(value, 15)
+        if value and not -9 <= close.adjusted() < 18:
+            return f"{_decimal(value, _SIGNIFICANT):e}"
+        _, digits, exponent = close.as_tuple()
+        needed = max(0, -int(exponent))
+        decimals = needed
+        if len(digits) > _SHOWN_IN_FULL:
+            decimals = min(needed, max(0, _SIGNIFICANT - 1 - close.adjusted()))
+            if money and abs(value) >= 10:
+                decimals = 2
+        if money and needed:
+            decimals = max(decimals, 2)
+    steps = half_away(value * Fraction(10) ** decimals)
+    if decimals <= 0:
+        return f"{steps * 10**-decimals:,}"
+    units, part = divmod(abs(steps), 10**decimals)
+    return f"{'-' if steps < 0 else ''}{units:,}.{part:0{decimals}}"
+
+
+def format_amount(
+    number: Fraction | float, unit: str, currency: str | None = None, decimals: int | None = None
+) -> str:
+    """`number` is in `unit`, so 22.1 for %. An amount in `currency` is written with $."""
+    first, slash, per = unit.partition("/")
+    text = format_number(number, decimals, money=first in (*_CURRENCIES, currency))
+    if not unit:
+        # A plain four-digit number is as likely a year as a count.
+        return text.replace(",", "") if len(text) == 5 else text
+    if first == currency and currency not in ("EUR", "GBP"):
+        return f"{'-' if text[0] == '-' else ''}${text.lstrip('-')}{slash}{per}"
+    if first == "1":
+        return f"{text}/{per}"
+    return text + unit if first == "%" else f"{text} {unit}"

@@ -1,0 +1,173 @@
+"""The members of an index, and finding a value among them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from pursuant import limits
+from pursuant.diagnostics import Span, did_you_mean, fault, listing
+from pursuant.values import numbers
+from pursuant.values.display import plain_number
+from pursuant.values.numbers import Array
+from pursuant.values.timeline import Grain, format_time, parse_time
+from pursuant.values.types import Label, Quantity, Time, Type
+
+Member = str | Fraction | int
+"""A label, a number, or a time's code."""
+
+
+def folded(label: str) -> str:
+    """A label or heading without its case and stray spaces."""
+    return " ".join(label.split()).casefold()
+
+
+class Labels:
+    """A number for each label in a run, so that arrays of labels are arrays of integers."""
+
+    def __init__(self) -> None:
+        self.texts = [""]
+        self._codes = {"": 0}
+
+    def code(self, text: str) -> int:
+        code = self._codes.setdefault(text, len(self.texts))
+        if code == len(self.texts):
+            self.texts.append(text)
+        return code
+
+    def codes(self, texts: Iterable[str]) -> Array:
+        return np.array([self.code(text) for text in texts], dtype=np.int64)
+
+
+def member_text(type: Type, member: Member) -> str:
+    if isinstance(type, Time):
+        return format_time(type.grain, int(member))
+    return member if isinstance(member, str) else plain_number(Fraction(member))
+
+
+class Members:
+    """Labels in the order given; numbers and times in ascending order."""
+
+    def __init__(self, name: str, type: Type, keys: Array, labels: Labels) -> None:
+        self.name, self.type, self.labels = name, type, labels
+        self.keys = keys
+        """Label numbers, time codes, or numbers as floats."""
+
+    @classmethod
+    def listed(cls, name: str, type: Type, items: Sequence[Member], labels: Labels) -> Members:
+        if isinstance(type, Label):
+            return cls(name, type, labels.codes(map(str, items)), labels)
+        kind = np.int64 if isinstance(type, Time) else np.float64
+        return cls(name, type, np.array(items, dtype=kind), labels)
+
+    @classmethod
+    def ranged(
+        cls, name: str, type: Type, first: Fraction, last: Fraction, step: Fraction, span: Span
+    ) -> Members:
+        ends = [member_text(type, end) for end in (first, last)]
+        if step <= 0 or (isinstance(type, Time) and step.denominator != 1):
+            whole = "a whole number above" if isinstance(type, Time) else "more than"
+            raise fault(f"the step of {name} must be {whole} zero", span)
+        if last < first:
+            raise fault(f"{name} ends at {ends[1]}, before it starts at {ends[0]}", span)
+        steps, rest = divmod(last - first, step)
+        if steps >= limits.INDEX_MEMBERS:
+            help = "check its ends and its step"
+            raise limits.exceeded(f"members in {name}", steps + 1, limits.INDEX_MEMBERS, span, help)
+        if rest:
+            help = f"end it at {member_text(type, last - rest)}, or change the step"
+            raise fault(f"the steps of {name} from {ends[0]} do not land on {ends[1]}", span, help)
+        if isinstance(type, Time):
+            keys = int(first) + int(step if steps else 0) * np.arange(steps + 1, dtype=np.int64)
+        else:
+            scale = first.denominator * step.denominator
+            keys = (float(first * scale) + float(step * scale) * np.arange(steps + 1)) / scale
+        return cls(name, type, keys, Labels())
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    @cached_property
+    def values(self) -> Array:
+        """The members as a formula sees them."""
+        if not isinstance(self.type, Quantity):
+            return self.keys
+        integers, broken = numbers.whole(self.keys)
+        return numbers.each(numbers.as_read, self.keys) if broken.any() else numbers.exact(integers)
+
+    @cached_property
+    def _order(self) -> Array:
+        return np.argsort(self.keys, kind="stable")
+
+    @cached_property
+    def _sorted(self) -> Array:
+        return self.keys[self._order] if isinstance(self.type, Label) else self.keys
+
+    @cached_property
+    def _by_folded(self) -> dict[str, list[int]]:
+        positions: dict[str, list[int]] = {}
+        for position, text in enumerate(self.texts):
+            positions.setdefault(folded(text), []).append(position)
+        return positions
+
+    @property
+    def are_intervals(self) -> bool:
+        return self.type == Time(Grain.INSTANT)
+
+    def positions(self, values: Array) -> Array:
+        """Where each value stands, or -1."""
+        if len(self) == 0:
+            return np.full(values.shape, -1)
+        wanted = values
+        if isinstance(self.type, Quantity):
+            values = numbers.floats(values)
+            wanted = values - np.abs(values) * 1e-14
+        found = np.minimum(np.searchsorted(self._sorted, wanted), len(self) - 1)
+        same = numbers.compare("==", self._sorted[found], values)
+        return np.where(same, self._order[found] if isinstance(self.type, Label) else found, -1)
+
+    def position(self, member: Member) -> int | None:
+        key = self.labels.code(member) if isinstance(member, str) else member
+        position = int(self.positions(np.array([key]))[0])
+        return None if position < 0 else position
+
+    def find(self, text: str) -> int | None:
+        """The member that a person means by this text, whatever its case and spacing."""
+        if isinstance(self.type, Label):
+            near = self._by_folded.get(folded(text), [])
+            return near[0] if len(near) == 1 else self.position(text)
+        if isinstance(self.type, Time):
+            time = parse_time(text.upper())
+            return self.position(time[1]) if time and time[0] is self.type.grain else None
+        is_number = re.fullmatch(r"[-+]?[0-9]{1,30}(\.[0-9]{1,30})?", text)
+        return self.position(Fraction(text)) if is_number else None
+
+    def member(self, position: int) -> Member:
+        key = self.keys[position]
+        if isinstance(self.type, Label):
+            return self.labels.texts[key]
+        return int(key) if isinstance(self.type, Time) else numbers.as_read(float(key))
+
+    def text(self, position: int) -> str:
+        return member_text(self.type, self.member(position))
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return [self.text(position) for position in range(len(self))]
+
+    def advice(self, text: str) -> str:
+        """Help for someone who wrote a member that is not here."""
+        if len(self) == 0:
+            return f"{self.name} has no members"
+        if isinstance(self.type, Label):
+            quoted = (f'"{label}"' for label in self.texts)
+            return (
+                did_you_mean(text, self.texts[:5000], '"') or f"{self.name} has {listing(quoted)}"
+            )
+        if len(self) <= 4:
+            return f"{self.name} has {listing(self.texts)}"
+        return f"{self.name} runs {self.text(0)}, {self.text(1)}, … to {self.text(len(self) - 1)}"

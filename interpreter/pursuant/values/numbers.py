@@ -1,0 +1,126 @@
+"""Arrays of exact fractions and of floats, and the 15 digits at which a float is read."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Rounding = Callable[[Fraction], int]
+
+COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
+    "==": operator.eq, "!=": operator.ne, "<": operator.lt,
+    "<=": operator.le, ">": operator.gt, ">=": operator.ge,
+}  # fmt: skip
+
+# Floats further apart than this, relatively, cannot agree in 15 significant digits.
+_NEAR = 2e-14
+
+
+def is_exact(array: Array) -> bool:
+    return bool(array.dtype == object)
+
+
+def each(function: Callable[..., Any], *arrays: Array) -> Array:
+    """A function of single values, applied cell by cell into an object array."""
+    return np.asarray(np.frompyfunc(function, len(arrays), 1)(*arrays), dtype=object)
+
+
+def exact(integers: Array) -> Array:
+    return each(Fraction, integers.astype(object))
+
+
+def floats(array: Array) -> Array:
+    if not is_exact(array) or 0 not in array.strides or array.size == 0:
+        return array.astype(np.float64, copy=False)
+    # A broadcast fraction is converted once, not once for each cell that shows it.
+    stored = array[tuple(slice(None) if stride else slice(1) for stride in array.strides)]
+    return np.broadcast_to(stored.astype(np.float64), array.shape)
+
+
+def alike(*arrays: Array) -> tuple[Array, ...]:
+    """The arrays as floats if any of them is."""
+    if any(array.dtype == np.float64 for array in arrays):
+        return tuple(floats(array) for array in arrays)
+    return arrays
+
+
+def scaled(array: Array, factor: Fraction) -> Array:
+    if is_exact(array):
+        return np.asarray(array * factor, dtype=object)
+    # Dividing by 1000 is exact where multiplying by 0.001 is not.
+    if factor.numerator == 1:
+        return array / float(factor.denominator)
+    return array * float(factor)
+
+
+def as_read(number: float | Fraction) -> Fraction:
+    """The number that a spreadsheet would take this one for."""
+    return number if isinstance(number, Fraction) else Fraction(f"{number:.15g}")
+
+
+def snapped(array: Array) -> Array:
+    """Floats at 15 significant digits, so that those that read the same are equal."""
+    distinct, where = np.unique(floats(array), return_inverse=True)
+    return np.array([float(f"{number:.15g}") for number in distinct])[where].reshape(array.shape)
+
+
+def compare(symbol: str, left: Array, right: Array) -> Array:
+    left, right = alike(left, right)
+    test = COMPARISONS[symbol]
+    result: Array = test(left, right)
+    if left.dtype != np.float64:
+        return result
+    if left.size < right.size:
+        small, large = left, right
+    else:
+        small, large = right, left
+    with np.errstate(over="ignore"):
+        margin = np.abs(small) * _NEAR
+        near = (large > small - margin) & (large < small + margin)
+    if near.any():
+        near &= left != right
+        pair = (np.broadcast_to(side, near.shape)[near] for side in (left, right))
+        result[near] = test(*map(snapped, pair))
+    return result
+
+
+def whole(array: Array) -> tuple[Array, Array]:
+    """The nearest int64s, and where the numbers are not whole."""
+    numbers = floats(array)
+    nearest = np.rint(np.clip(numbers, -(2.0**60), 2.0**60))
+    return nearest.astype(np.int64), compare("!=", numbers, nearest)
+
+
+def half_away(ratio: Fraction) -> int:
+    size = math.floor(abs(ratio) + Fraction(1, 2))
+    return size if ratio >= 0 else -size
+
+
+def to_step(
+    numbers: Array, steps: Array, rule: Rounding, float_rule: Callable[[Array], Array]
+) -> Array:
+    """Round to whole steps. `float_rule` need be right only away from halves and wholes."""
+    if is_exact(numbers) and is_exact(steps):
+        return each(lambda number, step: rule(number / step) * step, numbers, steps)
+    numbers, steps = floats(numbers), floats(steps)
+    ratio = numbers / steps
+    counts = float_rule(ratio)
+    # Dividing by 100 lands on the float nearest to the cent; multiplying by 0.01 may not.
+    per_unit = np.rint(1 / steps)
+    divides = per_unit * steps == 1
+    result: Array = np.where(divides, counts / np.where(divides, per_unit, 1), counts * steps) + 0.0
+    doubled = ratio * 2
+    doubtful = (np.abs(doubled - np.rint(doubled)) <= np.abs(doubled) * _NEAR) & (ratio != counts)
+    if doubtful.any():
+        pairs = np.broadcast_to(numbers + 1j * steps, ratio.shape)[doubtful]
+        distinct, where = np.unique(pairs, return_inverse=True)
+        read = [(as_read(pair.real), as_read(pair.imag)) for pair in distinct]
+        result[doubtful] = np.array([float(rule(x / step) * step) for x, step in read])[where]
+    return result

@@ -1,0 +1,107 @@
+"""Units as the checker carries them: named factors, each with an exact size and its kinds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cached_property
+from typing import TypeVar
+
+from attrs import frozen
+
+_Key = TypeVar("_Key")
+
+Dimension = tuple[tuple[str, int], ...]
+"""Kinds with their powers, sorted: a price of electricity has a currency, power and clock time."""
+
+
+@frozen(cache_hash=True)
+class NamedUnit:
+    name: str
+    size: Fraction
+    """In the base units of its kinds."""
+    dimension: Dimension
+
+
+# Percent is the number 1 under another name: 8.62% is held as 0.0862, and only shown times 100.
+_PERCENT = NamedUnit("%", Fraction(1), ())
+
+
+@frozen(slots=False)
+class Unit:
+    factors: tuple[tuple[NamedUnit, int], ...] = ()
+
+    @cached_property
+    def size(self) -> Fraction:
+        size = Fraction(1)
+        for named, power in self.factors:
+            size *= named.size**power
+        return size
+
+    @cached_property
+    def dimension(self) -> Dimension:
+        kinds = _merged(
+            (kind, inner * power)
+            for named, power in self.factors
+            for kind, inner in named.dimension
+        )
+        return tuple(sorted(kinds))
+
+    @property
+    def display_factor(self) -> Fraction:
+        """What a held number is multiplied by to be shown: 100 for a percentage."""
+        return Fraction(100) ** dict(self.factors).get(_PERCENT, 0)
+
+    @property
+    def without_percent(self) -> Unit:
+        if all(named is not _PERCENT for named, _ in self.factors):
+            return self
+        return Unit(tuple(factor for factor in self.factors if factor[0] is not _PERCENT))
+
+    def fits(self, other: Unit) -> bool:
+        return self is other or self.dimension == other.dimension
+
+    def factor_to(self, other: Unit) -> Fraction:
+        """What a number held in this unit is multiplied by to be held in the other."""
+        return self.size / other.size
+
+    def __mul__(self, other: Unit) -> Unit:
+        if not other.factors:
+            return self
+        return Unit(_merged((*self.factors, *other.factors))) if self.factors else other
+
+    def __truediv__(self, other: Unit) -> Unit:
+        return self * other**-1
+
+    def __pow__(self, exponent: int) -> Unit:
+        return Unit(_merged((named, power * exponent) for named, power in self.factors))
+
+    def root(self, degree: int) -> Unit | None:
+        """The unit whose power this is, if there is one."""
+        if any(power % degree for _, power in self.factors):
+            return None
+        return Unit(tuple((named, power // degree) for named, power in self.factors))
+
+    def __str__(self) -> str:
+        above = [_raised(named, power) for named, power in self.factors if power > 0]
+        below = [_raised(named, -power) for named, power in self.factors if power < 0]
+        return "/".join(["*".join(above) or "1", *below]) if self.factors else ""
+
+
+NUMBER = Unit()
+PERCENT = Unit(((_PERCENT, 1),))
+
+
+def unit_of(named: NamedUnit) -> Unit:
+    return Unit(((named, 1),))
+
+
+def _merged(factors: Iterable[tuple[_Key, int]]) -> tuple[tuple[_Key, int], ...]:
+    powers: dict[_Key, int] = {}
+    for key, power in factors:
+        powers[key] = powers.get(key, 0) + power
+    return tuple((key, power) for key, power in powers.items() if power)
+
+
+def _raised(named: NamedUnit, power: int) -> str:
+    return named.name if power == 1 else f"{named.name}^{power}"
