@@ -1,0 +1,152 @@
+"""A document's Markdown while it is being written.
+
+Text from the rules never enters the Markdown itself. A placeholder stands for it until the
+Markdown has been parsed, so there is no label that could be taken for markup. Figures, formulas
+and charts travel the same way, each already in the form that the format needs.
+"""
+
+from __future__ import annotations
+
+import re
+import secrets
+from collections.abc import Callable, Iterable, Sequence
+from html import escape
+from typing import Literal
+
+from attrs import frozen
+
+from pursuant.documents.maths.boxes import Box, row, space
+from pursuant.documents.maths.lines import Line
+from pursuant.documents.maths.omml import to_omml
+from pursuant.documents.maths.typst import to_typst
+from pursuant.documents.measure import visible
+
+Format = Literal["html", "md", "pdf", "docx"]
+Style = Literal["caption", "note", "step", "subtitle"]
+
+_MARKDOWN_SIGNS = re.compile(
+    r"[\\`*\[\]#|~$>]|(?<![^\W_])_|_(?![^\W_])|&(?=#?\w+;)|^ ?[-+=](?=[-= ]|$)"
+)
+_LIST_NUMBER = re.compile(r"^( ?\d+)([.)])(?= |$)")
+
+
+class Markdown(str):
+    """Text that is markup already. Whatever a template does to it makes it plain text again."""
+
+
+@frozen
+class Piece:
+    html: str
+    markdown: str
+    text: str = ""
+    """What a reader sees, for measuring a table's columns."""
+    is_block: bool = False
+    style: Style | None = None
+    """Of the paragraph that it opens."""
+
+
+def markdown_text(text: str) -> str:
+    escaped = _MARKDOWN_SIGNS.sub(lambda sign: f"{sign[0][:-1]}\\{sign[0][-1]}", text)
+    return _LIST_NUMBER.sub(r"\1\\\2", escaped).replace("<", "&lt;")
+
+
+class Draft:
+    def __init__(self, format: Format) -> None:
+        self.format = format
+        self.attachments: dict[str, bytes] = {}
+        """Pictures, by the names under which pandoc will look for them."""
+        self._pieces: list[Piece] = []
+        self._later: dict[str, Callable[[], str]] = {}
+        # No output holds this number. It keeps a label from passing for a placeholder.
+        self._opening = f"\ufdd0{secrets.randbelow(10**9):09}"
+        self._placeholder = re.compile(f"{self._opening}([0-9]+)\ufdd1")
+
+    def put(self, piece: Piece) -> Markdown:
+        self._pieces.append(piece)
+        placeholder = f"{self._opening}{len(self._pieces) - 1}\ufdd1"
+        return Markdown(f"\n\n{placeholder}\n\n" if piece.is_block else placeholder)
+
+    def text(self, value: object) -> Markdown:
+        """Any value as Markdown that shows just that."""
+        if isinstance(value, Markdown):
+            return value
+        parts = self._placeholder.split(str(value))
+        return Markdown(
+            "".join(
+                f"{self._opening}{part}\ufdd1" if position % 2 else self._literal(part)
+                for position, part in enumerate(parts)
+            )
+        )
+
+    def _literal(self, text: str) -> str:
+        if not text or text.isalnum():
+            return text
+        text = visible(text)
+        return self.put(Piece(escape(text), markdown_text(text), text))
+
+    def link(self, text: str, target: str, attributes: str = "", after: str = "") -> Markdown:
+        """Text that leads elsewhere in a web page. `after` is a raised mark."""
+        text = visible(text)
+        html = escape(text) + (f"<sup>{after}</sup>" if after else "")
+        if self.format == "html":
+            html = f'<a href="#{escape(target)}" {attributes}>{html}</a>'
+        return self.put(Piece(html, markdown_text(text) + after, text + after))
+
+    def anchor(self, target: str) -> Markdown:
+        html = f'<span id="{escape(target)}"></span>' if self.format == "html" else ""
+        return self.put(Piece(html, ""))
+
+    def symbol(self, name: str) -> Markdown:
+        return self.put(Piece(f"<em>{escape(name)}</em>", f"*{markdown_text(name)}*", name))
+
+    def paragraph(self, markdown: str, style: Style | None = None) -> Markdown:
+        opening = self.put(Piece("", "", style=style)) if style else ""
+        return Markdown(f"\n\n{opening}{markdown}\n\n")
+
+    def table(self, rows: Sequence[Sequence[object]], right: Iterable[int] = ()) -> Markdown:
+        """The first row holds the headings. `right` are the columns of numbers."""
+        aligned = set(right)
+        rule = ["--:" if column in aligned else "---" for column in range(len(rows[0]))]
+        heading, *body = ([self.text(cell) for cell in cells] for cells in rows)
+        return self.paragraph("\n".join(f"| {' | '.join(c)} |" for c in (heading, rule, *body)))
+
+    def equation(self, lines: Sequence[Line]) -> Markdown:
+        rows = " \\\\\n".join(f"& {_indented(line).latex}" for line in lines)
+        latex = f"\\begin{{aligned}}\n{rows}\n\\end{{aligned}}" if lines[1:] else rows[2:]
+        html = equation_html(lines)
+        if self.format in ("pdf", "docx"):
+            native = to_typst(lines) if self.format == "pdf" else to_omml(lines)
+            html = f'<div class="native" data-markup="{escape(native)}"></div>'
+        return self.put(Piece(html, f"```math\n{latex}\n```", is_block=True))
+
+    def later(self, write: Callable[[], str]) -> Markdown:
+        """Markdown that depends on the rest of the document, such as a list of its citations."""
+        placeholder = self.put(Piece("", ""))
+        self._later[placeholder] = write
+        return Markdown(f"\n\n{placeholder}\n\n")
+
+    def completed(self, markdown: str) -> str:
+        def written(match: re.Match[str]) -> str:
+            return self._later[match[0]]() if match[0] in self._later else match[0]
+
+        return self._placeholder.sub(written, markdown)
+
+    def opening_piece(self, markdown: str) -> Piece | None:
+        match = self._placeholder.match(markdown)
+        return self._pieces[int(match[1])] if match else None
+
+    def filled(self, text: str, part: Literal["html", "markdown", "text"]) -> str:
+        return self._placeholder.sub(lambda mark: getattr(self._pieces[int(mark[1])], part), text)
+
+
+def _indented(line: Line) -> Box:
+    return row(space(line.indent), line.box) if line.indent else line.box
+
+
+def equation_html(lines: Sequence[Line]) -> str:
+    rows = "".join(f'<math display="block">{_indented(line).mathml}</math>' for line in lines)
+    return f'<div class="formula">{rows}</div>'
+
+
+def joined(parts: Iterable[str]) -> Markdown:
+    return Markdown("".join(parts))

@@ -1,0 +1,1 @@
+"""From a template's Markdown to each kind of file."""

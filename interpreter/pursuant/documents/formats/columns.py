@@ -1,0 +1,114 @@
+"""Fitting a table to the page: the width of each column, and where a wide table is split."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from attrs import frozen
+
+from pursuant.documents.measure import text_width
+
+_PAGE = 50.0
+"""160 mm, in ems of a table's 9-point text."""
+_PADDING = 1.3
+_LONGEST_WORD = 16.0
+"""A wider word than this is broken."""
+_READABLE = 9.0
+"""A column of running text is not squeezed below this."""
+_BOLD = 1.1
+
+
+@frozen
+class Cell:
+    html: str
+    text: str
+    align: str
+
+
+@frozen
+class _Column:
+    cells: Sequence[Cell]
+    least: float
+    most: float
+    """With none of its cells on two lines."""
+
+
+def _measured(cells: Sequence[Cell]) -> _Column:
+    heading, *body = cells
+    whole = max((text_width(cell.text) for cell in body), default=0)
+    words = [text_width(word) * _BOLD for word in heading.text.split(" ")]
+    # A number stays on one line with its unit. A long heading takes up to four lines.
+    if heading.align == "right":
+        words.append(whole)
+    else:
+        words += [text_width(word) for cell in body for word in cell.text.split(" ")]
+        words.append(min(whole, _READABLE))
+    title = text_width(heading.text) * _BOLD
+    least = min(max(*words, title / 4), _LONGEST_WORD)
+    return _Column(cells, least + _PADDING, max(least, whole, title * 0.6) + _PADDING)
+
+
+def _parts(columns: list[_Column]) -> Iterator[list[_Column]]:
+    """Runs of columns that fit, each after those that say what a row is."""
+    if sum(column.least for column in columns) <= _PAGE:
+        yield columns
+        return
+    keys = columns[:1]
+    for column in columns[1:-1]:
+        if column.cells[0].align == "right" or sum(c.least for c in (*keys, column)) > _PAGE * 0.6:
+            break
+        keys.append(column)
+    rest = columns[len(keys) :]
+    room = _PAGE - sum(column.least for column in keys)
+    count = len(_filled(rest, room))
+    # The parts are made as even as they can be, so that no column is left on its own.
+    while room > 1 and len(_filled(rest, room - 1)) == count:
+        room -= 1
+    for run in _filled(rest, room):
+        yield [*keys, *run]
+
+
+def _filled(columns: list[_Column], room: float) -> list[list[_Column]]:
+    runs: list[list[_Column]] = [[]]
+    for column in columns:
+        if runs[-1] and sum(other.least for other in (*runs[-1], column)) > room:
+            runs.append([])
+        runs[-1].append(column)
+    return runs
+
+
+def _shares(columns: list[_Column]) -> list[float]:
+    """Of the page's width. Short columns get all that they want before long ones do."""
+    widths = [column.least for column in columns]
+    wanting = sorted(range(len(columns)), key=lambda n: columns[n].most - columns[n].least)
+    for done, position in enumerate(wanting):
+        fair = max(0, _PAGE - sum(widths)) / (len(columns) - done)
+        widths[position] = min(columns[position].most, widths[position] + fair)
+    return [width / sum(widths) for width in widths]
+
+
+def table_html(rows: list[list[Cell]], for_web: bool) -> str:
+    columns = [_measured(cells) for cells in zip(*rows, strict=True)]
+    return "".join(_one_table(part, for_web) for part in _parts(columns))
+
+
+def _one_table(columns: list[_Column], for_web: bool) -> str:
+    def row(cells: Sequence[Cell], tag: str) -> str:
+        inner = "".join(f"<{tag}{_aligned(c.align, for_web)}>{c.html}</{tag}>" for c in cells)
+        return f"<tr>{inner}</tr>\n"
+
+    heading, *body = zip(*(column.cells for column in columns), strict=True)
+    widths = "".join(f'<col style="width: {share * 99.9:.1f}%">' for share in _shares(columns))
+    least = min(_PAGE, sum(column.least for column in columns))
+    table = (
+        f'<table style="--least: {least:.0f}em"><colgroup>{widths}</colgroup>\n'
+        f"<thead>{row(heading, 'th')}</thead>\n"
+        f"<tbody>\n{''.join(row(cells, 'td') for cells in body)}</tbody></table>\n"
+    )
+    return f'<div class="table">{table}</div>\n' if for_web else table
+
+
+def _aligned(align: str, for_web: bool) -> str:
+    if not for_web:
+        return f' align="{align}"'
+    return "" if align == "left" else f' class="{align}"'

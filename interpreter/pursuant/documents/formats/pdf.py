@@ -1,0 +1,36 @@
+"""PDF: pandoc writes Typst, and Typst sets it with the fonts that it carries."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from importlib.util import find_spec
+from pathlib import Path
+
+from pursuant.diagnostics import Diagnostic, RuleError
+from pursuant.documents.formats.pandoc import EPOCH, convert, scratch_folder
+
+_FRAME = b"""#import "paper.typ": *
+#show: paper.with(title: [$title$])
+$body$
+"""
+
+
+def to_pdf(html: str, pictures: Mapping[str, bytes], design: str) -> bytes:
+    import typst
+
+    contents = {**pictures, "paper.typ": design.encode(), "frame.typ": _FRAME}
+    with scratch_folder(contents) as folder:
+        convert(folder, html, "--to=typst", "--template=frame.typ", "--wrap=none", "-omain.typ")
+        try:
+            return typst.compile(
+                folder / "main.typ", root=folder, font_paths=_chart_fonts(), timestamp=EPOCH
+            )
+        except typst.TypstError as error:
+            raise RuleError(Diagnostic(f"the PDF cannot be typeset: {error.message}")) from None
+
+
+def _chart_fonts() -> list[Path]:
+    """Charts are laid out in matplotlib's fonts, which need not be installed on the machine."""
+    spec = find_spec("matplotlib")
+    assert spec and spec.origin
+    return [Path(spec.origin).with_name("mpl-data") / "fonts" / "ttf"]

@@ -1,0 +1,118 @@
+"""Word: pandoc writes it, in the styles of a reference document."""
+
+from __future__ import annotations
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+
+from pursuant.diagnostics import CallError, Diagnostic, display_path
+from pursuant.documents.formats.pandoc import convert, pandoc, scratch_folder
+
+Package = dict[str, bytes]
+"""The parts of a Word file, by name."""
+
+_STYLES, _DOCUMENT = "word/styles.xml", "word/document.xml"
+_LINKS, _TYPES = "word/_rels/document.xml.rels", "[Content_Types].xml"
+_LARGEST_REFERENCE = 200_000_000
+_OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+_A4 = (
+    '<w:pgSz w:w="11906" w:h="16838"/><w:pgMar w:top="1417" w:right="1417" w:bottom="1417" '
+    'w:left="1417" w:header="708" w:footer="708" w:gutter="0"/>'
+)
+_FOOTER = (
+    '<?xml version="1.0" encoding="UTF-8"?>'
+    '<w:ftr xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main"><w:p>'
+    '<w:pPr><w:pStyle w:val="Footer"/><w:jc w:val="center"/></w:pPr>'
+    '<w:fldSimple w:instr="PAGE"><w:r><w:t>1</w:t></w:r></w:fldSimple></w:p></w:ftr>'
+)
+
+
+def house_style(path: Path) -> Package:
+    """An agency's Word file. It is read before any figure is computed, to fail early."""
+    name = display_path(path)
+    try:
+        package = _unpacked(path.read_bytes())
+        if all(package.get(part, b"").decode() for part in (_STYLES, _DOCUMENT, _LINKS, _TYPES)):
+            return package
+    except OSError as error:
+        reason = (error.strerror or "it cannot be opened").lower()
+        raise CallError(Diagnostic(f"cannot read {name}: {reason}")) from None
+    except (zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, EOFError):
+        pass
+    help = "save the house style from Word as a .docx file"
+    raise CallError(Diagnostic(f"{name} is not a Word document", help=help))
+
+
+def to_word(html: str, pictures: Mapping[str, bytes], styles: str, house: Package | None) -> bytes:
+    with scratch_folder(pictures) as folder:
+        if house is None:
+            reference = _unpacked(pandoc(folder, "--print-default-data-file=reference.docx"))
+            reference[_STYLES] = styles.encode()
+        else:
+            reference = {**house, _STYLES: _with_missing(house[_STYLES].decode(), styles).encode()}
+        (folder / "style.docx").write_bytes(_packed(reference))
+        # A house style numbers its headings in its own way, or not at all.
+        numbering = ["--number-sections"] if house is None else []
+        convert(folder, html, "--reference-doc=style.docx", *numbering, "-opaper.docx")
+        package = _unpacked((folder / "paper.docx").read_bytes())
+    document = package[_DOCUMENT].decode()
+    # pandoc gives tables the style of lists, but columns are measured for smaller text.
+    document = re.sub(
+        r"<w:tbl>.*?</w:tbl>",
+        lambda table: table[0].replace('w:val="Compact"', 'w:val="TableText"'),
+        document,
+        flags=re.S,
+    )
+    package[_DOCUMENT] = _with_page_numbers(document, package).encode()
+    return _packed(package)
+
+
+def _with_missing(house: str, own: str) -> str:
+    """A house style seldom has a style for formulas or notes, or pandoc's for tables."""
+    names = {name.casefold() for name in re.findall(r'<w:name w:val="([^"]*)"', house)}
+    missing = [
+        style[0]
+        for style in re.finditer(
+            r'<w:style [^>]*w:styleId="(\w+)">\s*<w:name w:val="([^"]*)".*?</w:style>', own, re.S
+        )
+        if style[2].casefold() not in names and f'w:styleId="{style[1]}"' not in house
+    ]
+    added = "".join(missing).replace(' w:default="1"', "")
+    return house.replace("</w:styles>", f"{added}</w:styles>")
+
+
+def _with_page_numbers(document: str, package: Package) -> str:
+    """The document on A4 and with a footer, unless it has a page size or footer of its own."""
+    document = re.sub(r"<w:sectPr ?/>", "<w:sectPr></w:sectPr>", document)
+    if "<w:pgSz" not in document and "<w:pgMar" not in document:
+        document = document.replace("</w:sectPr>", f"{_A4}</w:sectPr>")
+    headers = (part for name, part in package.items() if name.startswith("word/header"))
+    if "<w:footerReference" in document or any(b"PAGE" in header for header in headers):
+        return document
+    package["word/pages.xml"] = _FOOTER.encode()
+    link = f'<Relationship Id="pages" Type="{_OFFICE}/footer" Target="pages.xml"/>'
+    kind = "application/vnd.openxmlformats-officedocument.wordprocessingml.footer+xml"
+    override = f'<Override PartName="/word/pages.xml" ContentType="{kind}"/>'
+    for part, entry, end in ((_LINKS, link, "</Relationships>"), (_TYPES, override, "</Types>")):
+        package[part] = package[part].decode().replace(end, entry + end).encode()
+    footer = f'<w:footerReference xmlns:r="{_OFFICE}" w:type="default" r:id="pages"/>'
+    return re.sub(r"<w:sectPr(?: [^>]*)?>", lambda section: section[0] + footer, document)
+
+
+def _unpacked(content: bytes) -> Package:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > _LARGEST_REFERENCE:
+            raise ValueError("too large")
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def _packed(package: Package) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in package.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()

@@ -1,0 +1,1 @@
+"""Formulas, typeset as MathML and as LaTeX, and broken into lines that fit a page."""

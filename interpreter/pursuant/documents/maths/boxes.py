@@ -1,0 +1,174 @@
+"""Pieces of mathematics. Each knows its MathML, its LaTeX, and roughly how wide it prints."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import cache
+from html import escape
+
+from attrs import frozen
+
+from pursuant.documents.measure import text_width, visible
+
+_SCRIPT = 0.75
+"""The size of a subscript, as a share of the text's."""
+
+_OPERATORS = {
+    "+": ("+", "+"), "-": ("−", "-"), "*": ("×", r"\times"), "/": ("÷", r"\div"),
+    "=": ("=", "="), "==": ("=", "="), "!=": ("≠", r"\neq"), "<": ("&lt;", "<"),
+    "<=": ("≤", r"\leq"), ">": ("&gt;", ">"), ">=": ("≥", r"\geq"), "~": ("∼", r"\sim"),
+    "iff": ("⇔", r"\Leftrightarrow"), "so": ("⇒", r"\Rightarrow"), "in": ("∈", r"\in"),
+    "^": ("^", r"\text{\textasciicircum{}}"),
+}  # fmt: skip
+_LATEX_TEXT = str.maketrans(
+    {character: "\\" + character for character in "#$%&_{}"}
+    | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
+)
+
+
+@frozen
+class Box:
+    mathml: str
+    """One element, or none."""
+    latex: str
+    width: float
+    """In ems, erring on the wide side."""
+    tall: bool = False
+    """Brackets round it must stretch."""
+
+
+EMPTY = Box("", "", 0)
+COMMA = Box('<mo lspace="0" rspace="0.3em">,</mo>', r",\,", 0.6)
+
+
+def _lettered(element: str, command: str, words: str, attributes: str = "") -> Box:
+    words = visible(words)
+    # MathML drops the spaces at the ends of its text.
+    shown = escape(words, quote=False).replace(" ", "\xa0")
+    latex = rf"\{command}{{{words.translate(_LATEX_TEXT)}}}"
+    return Box(f"<{element}{attributes}>{shown}</{element}>", latex, text_width(words))
+
+
+def symbol(name: str) -> Box:
+    return _lettered("mi", "textit", name, ' mathvariant="normal"' if len(name) == 1 else "")
+
+
+def text(words: str) -> Box:
+    """Upright. Browsers take an `mtext` for a space, and close up the operator beside it."""
+    return _lettered("mn", "text", words)
+
+
+def space(ems: float) -> Box:
+    return Box(f'<mspace width="{ems:g}em"></mspace>', rf"\hspace{{{ems:g}em}}", ems)
+
+
+def keyword(word: str) -> Box:
+    return row(space(0.4), text(word), space(0.4))
+
+
+def operator(written: str) -> Box:
+    if written not in _OPERATORS:
+        return keyword(written)
+    sign, latex = _OPERATORS[written]
+    return Box(f'<mo form="infix">{sign}</mo>', f" {latex} ", 1.4)
+
+
+def sign(written: str) -> Box:
+    mathml, latex = _OPERATORS[written]
+    return Box(f'<mo form="prefix">{mathml}</mo>', latex, 0.8)
+
+
+def bracket(character: str) -> Box:
+    """One of a pair that may stand on different lines."""
+    return Box(f'<mo stretchy="false" lspace="0" rspace="0">{character}</mo>', character, 0.4)
+
+
+def row(*boxes: Box) -> Box:
+    parts = [box for box in boxes if box.mathml]
+    if len(parts) < 2:
+        return parts[0] if parts else EMPTY
+    return Box(
+        f"<mrow>{''.join(box.mathml for box in parts)}</mrow>",
+        "".join(box.latex for box in parts),
+        sum(box.width for box in parts),
+        any(box.tall for box in parts),
+    )
+
+
+def listed(boxes: Iterable[Box]) -> Box:
+    return row(*[part for box in boxes for part in (COMMA, box)][1:])
+
+
+def bracketed(inner: Box) -> Box:
+    if not inner.tall:
+        return row(bracket("("), inner, bracket(")"))
+    mathml = f'<mrow><mo stretchy="true">(</mo>{inner.mathml}<mo stretchy="true">)</mo></mrow>'
+    return Box(mathml, rf"\left({inner.latex}\right)", inner.width + 1.6, True)
+
+
+def fraction(above: Box, below: Box) -> Box:
+    mathml = f"<mfrac>{above.mathml}{below.mathml}</mfrac>"
+    latex = rf"\dfrac{{{above.latex}}}{{{below.latex}}}"
+    return Box(mathml, latex, max(above.width, below.width) + 0.5, True)
+
+
+def subscripted(base: Box, below: Box) -> Box:
+    mathml = f"<msub>{base.mathml}{below.mathml}</msub>"
+    return Box(mathml, f"{{{base.latex}}}_{{{below.latex}}}", base.width + below.width * _SCRIPT)
+
+
+def raised(base: Box, above: Box) -> Box:
+    mathml = f"<msup>{base.mathml}{above.mathml}</msup>"
+    width = base.width + above.width * _SCRIPT
+    return Box(mathml, f"{{{base.latex}}}^{{{above.latex}}}", width, base.tall)
+
+
+def ranging(name: str, latex: str | None, limits: Sequence[Box], body: Box) -> Box:
+    """A sum or the like, with what it ranges over beneath it."""
+    sign = {r"\sum": "∑", r"\prod": "∏"}.get(latex or "")
+    below = limits[0]
+    if len(limits) > 1:
+        rows = "".join(f"<mtr><mtd>{limit.mathml}</mtd></mtr>" for limit in limits)
+        stack = r" \\ ".join(limit.latex for limit in limits)
+        widest = max(limit.width for limit in limits)
+        below = Box(f'<mtable class="limits">{rows}</mtable>', rf"\substack{{{stack}}}", widest)
+    if sign:
+        head = Box(f"<mo>{sign}</mo>", rf"{latex}_{{{below.latex}}}", 1.6)
+    else:
+        word = text(name)
+        head = Box(word.mathml, rf"\underset{{{below.latex}}}{{{word.latex}}}", word.width)
+    mathml = f"<mrow><munder>{head.mathml}{below.mathml}</munder>{body.mathml}</mrow>"
+    width = max(head.width, below.width * _SCRIPT) + 0.4 + body.width
+    return Box(mathml, f"{head.latex}{{{body.latex}}}", width, True)
+
+
+def cases(branches: Sequence[tuple[Box, Box]]) -> Box:
+    """Values, each with the words that say when it applies."""
+    rows = "".join(
+        f"<mtr><mtd>{value.mathml}</mtd><mtd>{when.mathml}</mtd></mtr>" for value, when in branches
+    )
+    lines = r" \\ ".join(f"{value.latex} & {when.latex}" for value, when in branches)
+    return Box(
+        f'<mrow><mo stretchy="true">{{</mo><mtable class="cases">{rows}</mtable></mrow>',
+        rf"\begin{{cases}} {lines} \end{{cases}}",
+        sum(max(box.width for box in column) for column in zip(*branches, strict=True)) + 2.6,
+        True,
+    )
+
+
+def patterned(pattern: str, arguments: Sequence[Box]) -> Box:
+    """A built-in function, by the LaTeX in its entry: #1 is an argument, and #* all of them."""
+    parts = {"*": listed(arguments)} | {str(n): box for n, box in enumerate(arguments, 1)}
+    mathml = re.sub("<mtext>§(.)</mtext>", lambda mark: parts[mark[1]].mathml, _converted(pattern))
+    latex = re.sub("#(.)", lambda mark: parts[mark[1]].latex, pattern)
+    return Box(mathml, latex, parts["*"].width + 3.6, parts["*"].tall)
+
+
+@cache
+def _converted(pattern: str) -> str:
+    from latex2mathml.converter import convert
+
+    mathml = convert(re.sub("#(.)", r"\\text{§\1}", pattern))
+    mathml = re.sub(r"<m[oi]>([a-z]{2,})</m[oi]>", r"<mn>\1</mn>", mathml)
+    return re.sub(r"</?math[^>]*>", "", mathml)

@@ -1,0 +1,148 @@
+"""Finding a template and running it in Jinja's sandbox, with each fault placed at its line."""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from jinja2.loaders import split_template_path
+from jinja2.sandbox import ImmutableSandboxedEnvironment, SecurityError
+
+from pursuant import limits
+from pursuant.diagnostics import (
+    CallError,
+    Diagnostic,
+    Place,
+    RuleError,
+    Span,
+    did_you_mean,
+    fault,
+)
+from pursuant.documents.draft import Draft, Markdown
+from pursuant.files import Files, decode
+
+SUFFIX = ".md.j2"
+
+
+def find_template(name: str, folder: Path, files: Files, named_at: Span | None) -> Path:
+    """One in reports/ by its bare name, or else a path from `folder`."""
+    reports = files.bundled("reports")
+    places = [(name, folder), (name + SUFFIX, folder)]
+    if name.isidentifier():
+        places = [(name + SUFFIX, reports), (name + SUFFIX, folder)]
+    for written, base in places:
+        if files.exists(path := files.locate(written, base)):
+            return path
+    names = [path.name.removesuffix(SUFFIX) for path in files.match(f"*{SUFFIX}", reports)]
+    names = [name for name in names if name != "macros"]
+    help = did_you_mean(name, names, '"') or f"give a path, or one of: {', '.join(names)}"
+    error = Diagnostic(f'there is no template called "{name}"', named_at, help)
+    raise RuleError(error) if named_at else CallError(error)
+
+
+def read_text(path: Path, files: Files) -> str:
+    return decode(files.read(path, limits.RULE_FILE_BYTES))
+
+
+class _Loader(jinja2.BaseLoader):
+    """A template can bring in other templates from its own folder or reports/, and no more."""
+
+    def __init__(self, main: Path, files: Files) -> None:
+        self._main, self._files = main, files
+        self._reports = files.bundled("reports")
+        self.paths: dict[str, Path] = {}
+        self.texts: dict[str, str] = {}
+
+    def get_source(self, environment: jinja2.Environment, template: str) -> tuple[str, str, None]:
+        for folder in (self._main.parent, self._reports):
+            path = self._files.locate("/".join(split_template_path(template)), folder)
+            is_template = path.is_relative_to(folder) and path.suffix in (".j2", ".md")
+            if (is_template or path == self._main) and self._files.exists(path):
+                key = f"<template {path}>"
+                self.paths[key], self.texts[key] = path, read_text(path, self._files)
+                return self.texts[key], key, None
+        raise jinja2.TemplateNotFound(template)
+
+    def place(self, error: BaseException) -> Place:
+        """The innermost line that the author wrote, and not one of the shared macros."""
+        lines = [
+            (frame.f_code.co_filename, line)
+            for frame, line in traceback.walk_tb(error.__traceback__)
+            if frame.f_code.co_filename in self.paths
+        ]
+        own = [entry for entry in lines if self.paths[entry[0]] != self._reports / "macros.md.j2"]
+        if not lines:
+            return Place(self._files.name(self._main))
+        key, line = (own or lines)[-1]
+        excerpt = "".join(self.texts[key].split("\n")[line - 1 : line]).strip()
+        return Place(self._files.name(self.paths[key]), line, excerpt=excerpt)
+
+
+class _Sandbox(ImmutableSandboxedEnvironment):
+    @staticmethod
+    def concat(parts: Iterable[str]) -> Markdown:  # type: ignore[override]
+        """Jinja joins a macro's output with this, and that output is Markdown."""
+        return Markdown("".join(parts))
+
+    def unsafe_undefined(self, obj: Any, attribute: str) -> jinja2.Undefined:
+        raise SecurityError(f"a template may not use .{attribute}")
+
+
+def run_template(path: Path, helpers: Mapping[str, object], draft: Draft, files: Files) -> str:
+    # Jinja would call a plain function as it compiles, and would write its result into the code.
+    @jinja2.pass_context
+    def printed(_: object, value: object) -> str:
+        if value is None or (callable(value) and not isinstance(value, jinja2.Undefined)):
+            what = "none" if value is None else "a helper that is not called"
+            raise fault(f"this prints {what}", None, 'to show a figure, write figure("name")')
+        return draft.text(value)
+
+    loader = _Loader(path, files)
+    sandbox = _Sandbox(
+        loader=loader,
+        undefined=jinja2.StrictUndefined,
+        finalize=printed,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    # These two would give other bytes each time.
+    del sandbox.globals["lipsum"], sandbox.filters["random"]
+    sandbox.globals.update(helpers)
+    try:
+        return sandbox.get_template(path.name).render()
+    except RuleError as error:
+        raise _placed(error, loader.place(error)) from None
+    except Exception as error:
+        message, help = _in_words(error, helpers)
+        raise RuleError(Diagnostic(message, help=help, places=(loader.place(error),))) from error
+
+
+def _placed(error: RuleError, place: Place) -> RuleError:
+    """A fault in the rules keeps its own position. Any other is the template's."""
+    if any(each.span or each.places for each in error.diagnostics):
+        note = Diagnostic("the template asks for it here", places=(place,), severity="note")
+        return RuleError(*error.diagnostics, note)
+    return RuleError(
+        *(Diagnostic(each.message, help=each.help, places=(place,)) for each in error.diagnostics)
+    )
+
+
+def _in_words(error: Exception, helpers: Iterable[str]) -> tuple[str, str | None]:
+    match error:
+        case jinja2.TemplateSyntaxError():
+            return f"the template cannot be read: {error.message}", None
+        case jinja2.TemplateNotFound():
+            help = "it must be a .j2 or .md file in this template's folder, or in reports/"
+            return f'there is no template called "{error.name}"', help
+        case jinja2.UndefinedError(message=str(message)) if message.endswith("' is undefined"):
+            name = message.split("'")[1]
+            help = did_you_mean(name, helpers) or f'for a figure, write figure("{name}")'
+            return f"{name} means nothing in a template", help
+        case RecursionError():
+            return "the template calls or includes itself without end", None
+        case SecurityError():
+            return str(error), None
+    return f"the template cannot be filled in: {str(error) or type(error).__name__}", None
