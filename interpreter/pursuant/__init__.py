@@ -1,1 +1,45 @@
-"""Pursuant: a small, unit-aware language for electricity market rules."""
+"""Pursuant: a small, unit-aware language for electricity market rules.
+
+The names in `__all__` are the whole public API. Everything in the submodules may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pursuant.api import Case, check_rules, load, reconcile
+    from pursuant.audit.explanation import Explanation
+    from pursuant.audit.verdicts import Verdict
+    from pursuant.diagnostics import Diagnostic, RuleError
+    from pursuant.evaluate.figures import Figure
+
+__all__ = [
+    "Case",
+    "Diagnostic",
+    "Explanation",
+    "Figure",
+    "RuleError",
+    "Verdict",
+    "check_rules",
+    "load",
+    "reconcile",
+]
+
+# Imported on first use, so that `pursuant --help` does not wait for NumPy. The rest are in `api`.
+_HOMES = {
+    "Diagnostic": "diagnostics",
+    "Explanation": "audit.explanation",
+    "Figure": "evaluate.figures",
+    "RuleError": "diagnostics",
+    "Verdict": "audit.verdicts",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'pursuant' has no attribute {name!r}")
+        return getattr(import_module(f"pursuant.{_HOMES.get(name, 'api')}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -148,6 +148,10 @@ class Diagnostic:
     def clause(self) -> str | None:
         return str(self.span.citation) if self.span and self.span.citation else None
 
+    def to_json(self) -> dict[str, str | int | None]:
+        names = ("severity", "message", "file", "line", "column", "clause", "help")
+        return {name: getattr(self, name) for name in names}
+
     def __str__(self) -> str:
         lines = [f"{self.severity}: {self.message}"]
         for place in self.places:
@@ -163,6 +167,8 @@ class Diagnostic:
 
 class RuleError(Exception):
     """One or more faults in rules, data or a template."""
+
+    is_over_limit = False
 
     def __init__(self, *diagnostics: Diagnostic) -> None:
         super().__init__(*diagnostics)

@@ -9,6 +9,7 @@ FILE_NESTING = 100
 FUNCTION_CALLS = 100_000
 INDEX_MEMBERS = 10_000_000
 SAMPLES = 50_000_000
+SEED = 10**18
 CELLS = 250_000_000
 """Cells times samples in one array: 2 GB of floats."""
 EXACT_CELLS = 20_000_000
@@ -19,4 +20,6 @@ SUBSCRIPTS = 24
 
 def exceeded(what: str, size: int | None, limit: int, span: Span | None, help: str) -> RuleError:
     amount = "" if size is None or size > 10**30 else f"{size:,} is "
-    return fault(f"too many {what}: {amount}over the limit of {limit:,}", span, help)
+    error = fault(f"too many {what}: {amount}over the limit of {limit:,}", span, help)
+    error.is_over_limit = True
+    return error

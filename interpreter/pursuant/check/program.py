@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from enum import Enum
 from fractions import Fraction
 
@@ -228,12 +228,13 @@ class Program:
             program = program.cases[alias]
         return program
 
-    def closure(self, names: Iterable[str]) -> list[Symbol]:
+    def closure(self, names: Iterable[str], without: Container[str] = ()) -> list[Symbol]:
         """The symbols named and all that they rest on, each after those that it needs."""
         found = set(names)
         pending = list(found)
         while pending:
-            fresh = [name for name in self.symbols[pending.pop()].needs if name not in found]
+            needs = self.symbols[pending.pop()].needs
+            fresh = [name for name in needs if name not in found and name not in without]
             found.update(fresh)
             pending.extend(fresh)
         return [self.symbols[name] for name in sorted(found, key=self.rank.__getitem__)]

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from functools import cache
+from typing import TypeVar
 
-from attrs import fields, frozen
+from attrs import evolve, fields, frozen
 
 from pursuant.diagnostics import Span
 from pursuant.functions.entry import Builtin
@@ -262,13 +262,21 @@ class Listed(Formula):
     items: tuple[Formula, ...]
 
 
-@cache
-def _field_names(kind: type[Part]) -> tuple[str, ...]:
-    return tuple(part.name for part in fields(kind) if part.name not in ("span", "type"))
+_Part = TypeVar("_Part", bound=Part)
+
+
+_FIELD_NAMES: dict[type, tuple[str, ...]] = {}
+
+
+def _field_names(part: Part) -> tuple[str, ...]:
+    kind = type(part)
+    if kind not in _FIELD_NAMES:
+        _FIELD_NAMES[kind] = tuple(f.name for f in fields(kind) if f.name not in ("span", "type"))
+    return _FIELD_NAMES[kind]
 
 
 def children(part: Part) -> Iterator[Part]:
-    for name in _field_names(type(part)):
+    for name in _field_names(part):
         value = getattr(part, name)
         for item in value if isinstance(value, tuple) else (value,):
             if isinstance(item, Part):
@@ -299,6 +307,22 @@ def free_variables(root: Part) -> set[Variable]:
         elif isinstance(part, Call):
             bound.update(part.parameters)
     return used - bound
+
+
+def renamed(part: _Part, variables: Mapping[Variable, Variable]) -> _Part:
+    """A copy in which some variables stand in for others."""
+    if isinstance(part, Local):
+        return evolve(part, variable=variables.get(part.variable, part.variable))
+    changes: dict[str, object] = {}
+    for name in _field_names(part):
+        value = getattr(part, name)
+        if isinstance(value, tuple):
+            changes[name] = tuple(
+                renamed(v, variables) if isinstance(v, Part) else v for v in value
+            )
+        elif isinstance(value, Part):
+            changes[name] = renamed(value, variables)
+    return evolve(part, **changes)
 
 
 def conjuncts(condition: Formula | None) -> list[Formula]:

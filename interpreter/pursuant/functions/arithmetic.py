@@ -88,25 +88,25 @@ def _rounding(
 def _clip(call: Arguments) -> Array:
     value, low, high = numbers.alike(*call.arrays)
     call.refuse(numbers.compare(">", low, high), "the lower limit of clip is above the upper")
-    return np.minimum(np.maximum(value, low), high)  # type: ignore[no-any-return]
+    return np.minimum(np.maximum(value, low), high)
 
 
 def _ln(call: Arguments) -> Array:
     value = numbers.floats(call.arrays[0])
     call.refuse(value <= 0, "ln is taken of zero or a negative number")
-    return np.log(np.where(value <= 0, 1.0, value))  # type: ignore[no-any-return]
+    return np.log(np.where(value <= 0, 1.0, value))
 
 
 def _sqrt(call: Arguments) -> Array:
     value = numbers.floats(call.arrays[0])
     call.refuse(value < 0, "sqrt is taken of a negative number")
-    return np.sqrt(np.abs(value))  # type: ignore[no-any-return]
+    return np.sqrt(np.abs(value))
 
 
 ARITHMETIC = (
     Builtin(
         "round", "arithmetic", "round(x, step)",
-        "The nearest whole number of steps; halves go away from zero. A plain number needs no step.",
+        "The nearest whole number of steps, halves away from zero. A plain number needs no step.",
         "expect round(8.165 AUD, 0.01 AUD) = 8.170 AUD",
         (1, 2), _stepped, _rounding(numbers.half_away, np.rint),
         spreadsheet="(ROUND((#1)/(#2),0)*(#2))",

@@ -51,7 +51,7 @@ class Normal(Law):
     sd: Array
 
     def quantile(self, u: Array) -> Array:
-        return self.mean + self.sd * _special().ndtri(u)  # type: ignore[no-any-return]
+        return np.asarray(self.mean + self.sd * _special().ndtri(u))
 
     def _tail(self, low: Array, high: Array) -> tuple[Array, Array, Array]:
         # Far above the mean the CDF rounds to 1, so work in the mirror image.
@@ -62,12 +62,12 @@ class Normal(Law):
 
     def mass(self, low: Array, high: Array) -> Array:
         _, start, end = self._tail(low, high)
-        return np.abs(end - start)  # type: ignore[no-any-return]
+        return np.asarray(np.abs(end - start))
 
     def within(self, u: Array, low: Array, high: Array) -> Array:
         side, start, end = self._tail(low, high)
         score = side * _special().ndtri(start + u * (end - start))
-        return np.clip(self.mean + self.sd * score, low, high)  # type: ignore[no-any-return]
+        return np.asarray(np.clip(self.mean + self.sd * score, low, high))
 
 
 @frozen
@@ -75,14 +75,14 @@ class Lognormal(Law):
     logarithm: Normal
 
     def quantile(self, u: Array) -> Array:
-        return np.exp(self.logarithm.quantile(u))  # type: ignore[no-any-return]
+        return np.exp(self.logarithm.quantile(u))
 
     def mass(self, low: Array, high: Array) -> Array:
         return self.logarithm.mass(np.log(np.maximum(low, 0)), np.log(np.maximum(high, 0)))
 
     def within(self, u: Array, low: Array, high: Array) -> Array:
         ends = np.log(np.maximum(low, 0)), np.log(np.maximum(high, 0))
-        return np.clip(np.exp(self.logarithm.within(u, *ends)), low, high)  # type: ignore[no-any-return]
+        return np.clip(np.exp(self.logarithm.within(u, *ends)), low, high)
 
 
 @frozen
@@ -91,10 +91,10 @@ class Uniform(Law):
     high: Array
 
     def quantile(self, u: Array) -> Array:
-        return self.low + (self.high - self.low) * u  # type: ignore[no-any-return]
+        return np.asarray(self.low + (self.high - self.low) * u)
 
     def cdf(self, x: Array) -> Array:
-        return np.clip(_over(x - self.low, self.high - self.low), 0, 1)
+        return np.asarray(np.clip(_over(x - self.low, self.high - self.low), 0, 1))
 
 
 @frozen
@@ -106,7 +106,9 @@ class Triangular(Law):
     def quantile(self, u: Array) -> Array:
         width, rise, fall = self.high - self.low, self.mode - self.low, self.high - self.mode
         rising = self.low + np.sqrt(u * width * rise)
-        return np.where(u * width < rise, rising, self.high - np.sqrt((1 - u) * width * fall))
+        return np.asarray(
+            np.where(u * width < rise, rising, self.high - np.sqrt((1 - u) * width * fall))
+        )
 
     def cdf(self, x: Array) -> Array:
         width, rise, fall = self.high - self.low, self.mode - self.low, self.high - self.mode
@@ -124,10 +126,10 @@ class Beta(Law):
     b: Array
 
     def quantile(self, u: Array) -> Array:
-        return _special().betaincinv(self.a, self.b, u)  # type: ignore[no-any-return]
+        return np.asarray(_special().betaincinv(self.a, self.b, u))
 
     def cdf(self, x: Array) -> Array:
-        return _special().betainc(self.a, self.b, np.clip(x, 0, 1))  # type: ignore[no-any-return]
+        return np.asarray(_special().betainc(self.a, self.b, np.clip(x, 0, 1)))
 
 
 @frozen

@@ -135,7 +135,7 @@ def _likely_slip(seen: list[Lexeme], found: Lexeme, expected: Collection[str]) -
     if found.kind == "_IF":
         help = "write (if a then b else c)"
         return fault("an `if` inside a formula needs brackets around it", span, help)
-    if found.kind == "_COMMA" and "_THEN" in expected or _is_spreadsheet_if(seen, found):
+    if (found.kind == "_COMMA" and "_THEN" in expected) or _is_spreadsheet_if(seen, found):
         return fault("`if` is written in words", span, "write: if condition then a else b")
     if in_formula and last.kind in _VALUE_ENDS and found.kind in ("NUMBER", "NAME", "_LPAR"):
         help = "write * to multiply; a unit follows a number only, and has no spaces in it"

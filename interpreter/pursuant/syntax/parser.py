@@ -116,7 +116,7 @@ def _prose(source: Source, plain: str, start: int, end: int) -> nodes.Prose:
 
 
 def _parse(lexer: Lexer, start: str) -> Any:
-    parser = _grammar().parse_interactive(start=start)
+    parser: Any = _grammar().parse_interactive(start=start)
     seen: list[Lexeme] = []
     while True:
         expected = parser.choices()

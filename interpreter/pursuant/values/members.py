@@ -82,7 +82,9 @@ class Members:
             help = f"end it at {member_text(type, last - rest)}, or change the step"
             raise fault(f"the steps of {name} from {ends[0]} do not land on {ends[1]}", span, help)
         if isinstance(type, Time):
-            keys = int(first) + int(step if steps else 0) * np.arange(steps + 1, dtype=np.int64)
+            keys: Array = int(first) + int(step if steps else 0) * np.arange(
+                steps + 1, dtype=np.int64
+            )
         else:
             scale = first.denominator * step.denominator
             keys = (float(first * scale) + float(step * scale) * np.arange(steps + 1)) / scale
@@ -149,7 +151,7 @@ class Members:
     def member(self, position: int) -> Member:
         key = self.keys[position]
         if isinstance(self.type, Label):
-            return self.labels.texts[key]
+            return self.labels.texts[int(key)]
         return int(key) if isinstance(self.type, Time) else numbers.as_read(float(key))
 
     def text(self, position: int) -> str:

@@ -19,6 +19,8 @@ COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "<=": operator.le, ">": operator.gt, ">=": operator.ge,
 }  # fmt: skip
 
+ZERO = np.array([Fraction(0)], dtype=object)
+
 # Floats further apart than this, relatively, cannot agree in 15 significant digits.
 _NEAR = 2e-14
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import re
 from enum import Enum
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -92,6 +93,7 @@ def first_day(codes: NDArray[Any], grain: Grain) -> NDArray[Any]:
     return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
 
 
+@cache
 def code_range(grain: Grain) -> tuple[int, int]:
     """The first and last codes in the years 1 to 9999."""
     first, last = day_code(datetime.date.min), day_code(datetime.date.max)

@@ -31,6 +31,8 @@ class Label:
     index: str | None = None
     written: tuple[tuple[str, Span], ...] = field(default=(), eq=False)
     """The quoted labels that the value can be, so that they can be checked against an index."""
+    closed: bool = field(default=False, eq=False)
+    """It can be no label but those."""
 
 
 @frozen

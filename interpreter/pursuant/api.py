@@ -1,0 +1,170 @@
+"""The Python API: the same jobs as the commands."""
+
+from __future__ import annotations
+
+import datetime
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, TypedDict, Unpack
+
+from pursuant import limits
+from pursuant.check.checker import check_case, examine, in_order, strict_faults
+from pursuant.check.loader import Library, Overrides
+from pursuant.diagnostics import CallError, Diagnostic, RuleError, Span
+from pursuant.evaluate.figures import Figure, available_cells, cells_of, one_cell
+from pursuant.evaluate.run import Run
+from pursuant.files import find_case, find_rule_files
+from pursuant.values.timeline import Grain, parse_time
+
+if TYPE_CHECKING:
+    from pursuant.audit.explanation import Explanation
+    from pursuant.audit.verdicts import Verdict
+
+PathLike = str | os.PathLike[str]
+Settings = Mapping[str, str | int | float | bool] | Iterable[str]
+
+
+class Options(TypedDict, total=False):
+    """What the command line's options of the same names say."""
+
+    set: Settings
+    """Inputs with their formulas, as {"carbon_price": "25 AUD/tCO2e"}; or what `--set` takes."""
+    read: Mapping[str, PathLike] | None
+    date: datetime.date | str | None
+    samples: int | None
+    seed: int | None
+
+
+class Case:
+    """A checked case, made by `load`. Figures are worked out when first asked for, and kept."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        """The checker's warnings, and the notes made on data files so far."""
+        return [*self._run.program.warnings, *self._run.notes]
+
+    def figure(self, name: str) -> Figure:
+        """One figure, named as on the command line: "limit[gas]"."""
+        return one_cell(self._run, name).figure
+
+    def figures(self, *names: str) -> dict[str, Figure]:
+        """Every cell of the names given. With no name, all but the long tables."""
+        return {cell.name: cell.figure for cell in cells_of(self._run, names)}
+
+    def explain(
+        self, name: str, *, depth: int | None = None, terms: Iterable[str] = ()
+    ) -> Explanation:
+        """A figure's derivation. Each of `terms` goes down into one term of a sum."""
+        from pursuant.audit.explanation import Explanation, term_of
+        from pursuant.audit.trace import CellStep, Step
+
+        step: Step = CellStep(one_cell(self._run, name))
+        for term in terms:
+            step = term_of(step, term)
+        return Explanation(step, depth)
+
+    def resting_on(self, clause: str) -> dict[str, Figure]:
+        """The figures that rest on a clause, directly or not. A long table gives its first cell."""
+        from pursuant.audit.clauses import find_clause, resting_on
+
+        names = resting_on(self._run.program, find_clause(self._run.program, clause))
+        return {cell.name: cell.figure for cell in available_cells(self._run, names)}
+
+    def test(self) -> list[Verdict]:
+        """The verdict on each `expect` that applies to this case."""
+        from pursuant.audit.verdicts import verdicts
+
+        return verdicts(self._run)
+
+
+def load(file: PathLike, **options: Unpack[Options]) -> Case:
+    """Check a case, given by its path or its bundled name. Raises RuleError with every fault."""
+    library = Library()
+    return Case(Run(check_case(find_case(file), _overrides(**options), library), library.files))
+
+
+def _overrides(
+    set: Settings = (),
+    read: Mapping[str, PathLike] | None = None,
+    date: datetime.date | str | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+) -> Overrides:
+    bounds = ("samples", samples, 2, limits.SAMPLES), ("seed", seed, 0, limits.SEED)
+    for name, number, least, most in bounds:
+        if number is not None and not least <= number <= most:
+            message = f"{name} takes a whole number from {least} to the limit of {most:,}"
+            raise CallError(Diagnostic(message))
+    reads = {name: os.fspath(path) for name, path in (read or {}).items()}
+    return Overrides(_settings(set), reads, _day(date), samples, seed)
+
+
+def _settings(given: Settings) -> tuple[str, ...]:
+    if not isinstance(given, Mapping):
+        return (given,) if isinstance(given, str) else tuple(given)
+    texts = {
+        name: str(v).lower() if isinstance(v, bool) else str(v).strip() for name, v in given.items()
+    }
+    return tuple(
+        name + (text if text.startswith("~") else f"={text}") for name, text in texts.items()
+    )
+
+
+def _day(date: datetime.date | str | None) -> int | None:
+    if date is None:
+        return None
+    time = parse_time(date if isinstance(date, str) else f"{date:%Y-%m-%d}")
+    if time is None or time[0] is not Grain.DAY:
+        raise CallError(Diagnostic(f"{date} is not a date", help="write it as 2013-07-01"))
+    return time[1]
+
+
+def rule_files(paths: Iterable[PathLike]) -> list[Path]:
+    return list(dict.fromkeys(file for path in paths for file in find_rule_files(path)))
+
+
+def check_rules(*paths: PathLike, strict: bool = False) -> list[Diagnostic]:
+    """Every static error and warning in these files and folders. No data file is opened."""
+    library = Library()
+    found: list[Diagnostic] = []
+    for path in rule_files(paths):
+        try:
+            program, faults = examine(path, None, library)
+        except RuleError as error:
+            found.extend(error.diagnostics)
+        else:
+            found += [*faults, *(strict_faults(program) if strict else program.warnings)]
+    return in_order(found)
+
+
+def reconcile(*paths: PathLike, **options: Unpack[Options]) -> list[Verdict]:
+    """The verdict on every `expect` in these files and folders, each once."""
+    from pursuant.audit.verdicts import applicable, verdicts
+
+    files, library = rule_files(paths), Library()
+    found: list[Verdict] = []
+    faults: list[Diagnostic] = []
+    seen: set[Span] = set()
+    for path in files:
+        try:
+            program = check_case(path, _overrides(**options), library)
+            # An expectation is judged with its own file as the case, if that file is among these.
+            due = [
+                expectation
+                for expectation in applicable(program)
+                if expectation.statement.span not in seen
+                and (expectation.file is program.root or expectation.file.source.path not in files)
+            ]
+            seen.update(expectation.statement.span for expectation in due)
+            found += verdicts(Run(program, library.files), due)
+        except CallError:
+            raise
+        except RuleError as error:
+            faults.extend(error.diagnostics)
+    if faults:
+        raise RuleError(*in_order(faults))
+    return found

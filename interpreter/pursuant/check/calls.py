@@ -1,0 +1,183 @@
+"""Calls of built-in functions, aggregates and statistics."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from pursuant.check import distributions, formulas, tree, written_functions
+from pursuant.check.fitting import require_type, unified
+from pursuant.check.operators import as_number
+from pursuant.check.program import Definition
+from pursuant.check.scope import Place, faulty
+from pursuant.diagnostics import counted, did_you_mean
+from pursuant.files import bundled
+from pursuant.functions import BUILTINS, builtin
+from pursuant.functions.entry import Builtin, Unsuitable
+from pursuant.syntax import nodes
+from pursuant.values.types import BOOLEAN, FAULTY, PLAIN, Label, Nothing, Quantity, Time, Type
+
+_BUILTIN_NAMES = frozenset(entry.name for entry in BUILTINS)
+_SPREADSHEET_NAMES = {
+    "average": "mean", "avg": "mean", "log": "ln", "stdev": "sd", "roundup": "ceiling",
+    "rounddown": "floor", "mround": "round", "ceil": "ceiling", "minimum": "min", "maximum": "max",
+    "total": "sum", "sumif": "sum", "sumproduct": "sum", "countif": "count",
+}  # fmt: skip
+
+
+def check_call(node: nodes.Call | nodes.Aggregate, place: Place) -> tree.Formula:
+    scope, name = place.scope, node.function.text
+    if own := scope.functions.find(name, place.file, name in _BUILTIN_NAMES):
+        if isinstance(node, nodes.Aggregate):
+            return _not_an_aggregate(node, place)
+        return written_functions.check_call(own, node, place)
+    if distributions.is_distribution(node, place):
+        return distributions.check_draw(node, place)
+    if name not in _BUILTIN_NAMES:
+        return _no_such_function(node, place)
+    if isinstance(node, nodes.Aggregate):
+        return _aggregate(node, place)
+    entry = builtin(name, "arithmetic", "calendar", "statistic", "other")
+    if entry is None or not _takes(entry, len(node.arguments)):
+        usages = " or ".join(entry.usage for entry in BUILTINS if entry.name == name)
+        message = f"{name} cannot take {counted(len(node.arguments), 'value')} like this"
+        help = f"write {usages}" + ("; values are added with +" if name == "sum" else "")
+        return scope.report(message, node.span, help)
+    if named := next((argument.key for argument in node.arguments if argument.key), None):
+        return scope.report(
+            f"{name} takes its values in order, unnamed", named.span, f"write {entry.usage}"
+        )
+    if name in ("first", "last"):
+        return _end(node, place)
+    arguments = [formulas.check_formula(argument.value, place) for argument in node.arguments]
+    if name == "known":
+        return tree.Known(node.span, BOOLEAN, arguments[0])
+    if entry.group == "statistic":
+        return _statistic(node, arguments, place)
+    return _apply(entry, node, arguments, place)
+
+
+def _takes(entry: Builtin, count: int) -> bool:
+    least, most = entry.arity
+    return least <= count <= (count if most is None else most)
+
+
+def _apply(
+    entry: Builtin, node: nodes.Call, arguments: Sequence[tree.Formula], place: Place
+) -> tree.Formula:
+    scope = place.scope
+    if entry.name == "clip" and any(isinstance(limit.type, Nothing) for limit in arguments[1:]):
+        return _one_sided_clip(node, arguments, place)
+    if entry.name in ("min", "max", "clip"):
+        complaints = [entry.name + " cannot compare {0} with {1}"] * len(arguments)
+        shared, arguments = unified(scope, arguments, complaints)
+        types: list[Type] = [shared] * len(arguments)
+    else:
+        types = [argument.type for argument in arguments]
+    if FAULTY in types:
+        return faulty(node.span)
+    assert entry.rule is not None
+    try:
+        signature = entry.rule(types)
+    except Unsuitable as problem:
+        span = node.span if problem.position is None else arguments[problem.position].span
+        return scope.report(f"{entry.name} {problem.message}", span, problem.help)
+    fitted = (
+        require_type(scope, argument, wanted, f"this value in {entry.usage}")
+        for argument, wanted in zip(arguments, signature.parameters, strict=True)
+    )
+    return tree.Apply(node.span, signature.result, entry, tuple(fitted))
+
+
+def _one_sided_clip(
+    node: nodes.Call, arguments: Sequence[tree.Formula], place: Place
+) -> tree.Formula:
+    result = arguments[0]
+    for name, limit in zip(("max", "min"), arguments[1:], strict=True):
+        entry = builtin(name, "arithmetic")
+        if entry and not isinstance(limit.type, Nothing):
+            result = _apply(entry, node, (result, limit), place)
+    return result
+
+
+def _end(node: nodes.Call, place: Place) -> tree.Formula:
+    argument, function = node.arguments[0].value, node.function.text
+    if not isinstance(argument, nodes.Name) or nodes.plain_name(argument) is None:
+        return place.scope.report(f"{function} needs the name of an index", argument.span)
+    index = place.scope.index(argument.name)
+    return (
+        tree.End(node.span, index.type, index.name, function == "last")
+        if index
+        else faulty(node.span)
+    )
+
+
+def _statistic(node: nodes.Call, arguments: Sequence[tree.Formula], place: Place) -> tree.Formula:
+    scope, name = place.scope, node.function.text
+    if name == "probability":
+        condition = require_type(scope, arguments[0], BOOLEAN, "what probability is asked of")
+        return tree.Statistic(node.span, PLAIN, name, condition)
+    value, level = as_number(scope, arguments[0]), None
+    if name == "percentile":
+        level = require_type(scope, arguments[1], PLAIN, "the level of a percentile")
+        written = tree.constant(level)
+        if written is not None and not 0 <= written <= 1:
+            scope.report(
+                "the level of a percentile is from 0% to 100%", level.span, "write 80%, not 80"
+            )
+    return tree.Statistic(node.span, value.type, name, value, level)
+
+
+def _aggregate(node: nodes.Aggregate, place: Place) -> tree.Formula:
+    scope, name = place.scope, node.function.text
+    entry = builtin(name, "aggregate")
+    if entry is None:
+        return _not_an_aggregate(node, place)
+    over, inner = formulas.check_ranging(node.over, place)
+    if (node.body is None) != (name == "count"):
+        return scope.report(f"this is not how {name} is written", node.span, f"write {entry.usage}")
+    if node.body is None:
+        return tree.Aggregate(node.span, PLAIN, name, None, over)
+    body = formulas.check_formula(node.body, inner)
+    if name in ("any", "all"):
+        body = require_type(scope, body, BOOLEAN, f"each term of {name}")
+    elif name == "product":
+        body = require_type(scope, body, PLAIN, "each term of a product")
+    elif name in ("min", "max") and isinstance(body.type, Label):
+        body = scope.report(f"{name} needs numbers or times, not labels", body.span)
+    elif not (name in ("min", "max") and isinstance(body.type, Time)):
+        body = as_number(scope, body)
+    type = Quantity(body.type.unit) if isinstance(body.type, Quantity) else body.type
+    return tree.Aggregate(node.span, type, name, body, over)
+
+
+def _not_an_aggregate(node: nodes.Aggregate, place: Place) -> tree.Formula:
+    names = ", ".join(entry.name for entry in BUILTINS if entry.group == "aggregate")
+    message = f"{node.function.text} does not range over an index"
+    return place.scope.report(message, node.function.span, f"those that do are {names}")
+
+
+def _no_such_function(node: nodes.Call | nodes.Aggregate, place: Place) -> tree.Formula:
+    scope, name = place.scope, node.function.text
+    if isinstance(node, nodes.Call) and name.lower() == "if":
+        help: str | None = "write: if condition then a else b"
+    elif scope.is_excused(name):
+        return faulty(node.span)
+    elif isinstance(symbol := scope.program.symbols.get(name), Definition):
+        help = (
+            f"subscripts go in square brackets: {name}[…]"
+            if symbol.indexes
+            else f"write {name} * (…)"
+        )
+    elif module := _library_with(name):
+        help = f"it is in the standard library: add the line `use {module}`"
+    else:
+        meant = _SPREADSHEET_NAMES.get(name.lower(), name)
+        help = did_you_mean(meant, (*_BUILTIN_NAMES, *scope.functions.by_name))
+    return scope.report(f"there is no function called {name}", node.function.span, help)
+
+
+def _library_with(function: str) -> str | None:
+    for path in sorted(bundled("stdlib").glob("*.rules")):
+        if f"\nfunction {function}(" in path.read_text(encoding="utf-8"):
+            return path.stem
+    return None

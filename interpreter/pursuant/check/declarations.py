@@ -1,0 +1,251 @@
+"""The first pass: every name that the files declare, and the case's settings and citations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import TypeVar
+
+from pursuant import limits
+from pursuant.check import tree
+from pursuant.check.formulas import check_formula
+from pursuant.check.program import Definition, Index, Program, RuleFile, Symbol
+from pursuant.check.scope import Function, Place, Scope, Unresolved
+from pursuant.diagnostics import Diagnostic, Mark, Span, did_you_mean, listing
+from pursuant.syntax import nodes
+from pursuant.values.registry import builtin_units, currency_of
+from pursuant.values.timeline import Grain
+from pursuant.values.types import Faulty, Quantity
+from pursuant.values.units import NamedUnit, Unit, unit_of
+
+_Kind = TypeVar("_Kind", bound=nodes.Statement)
+Declaring = nodes.Define | nodes.Input | nodes.Index | nodes.InputIndex | nodes.Fit
+
+
+def statements(program: Program, *kinds: type[_Kind]) -> Iterator[tuple[_Kind, RuleFile]]:
+    for file in program.files:
+        for statement in file.tree.statements:
+            if isinstance(statement, kinds):
+                yield statement, file
+
+
+def text_of(text: nodes.Text | None) -> str | None:
+    return text.text if text else None
+
+
+def declare(scope: Scope) -> dict[str, tuple[Declaring, nodes.Head | None]]:
+    """Fills the name spaces, and gives each symbol's statement."""
+    declaring: dict[str, tuple[Declaring, nodes.Head | None]] = {}
+    for statement, file in statements(scope.program, nodes.Statement):
+        match statement:
+            case nodes.Define() | nodes.Input() | nodes.Fit():
+                for head in (
+                    statement.names if isinstance(statement, nodes.Fit) else [statement.head]
+                ):
+                    if _add(scope, _definition(head, statement, file), head.name):
+                        declaring[head.name.text] = statement, head
+            case nodes.Index() | nodes.InputIndex():
+                name, is_input = statement.name, isinstance(statement, nodes.InputIndex)
+                notes = text_of(statement.label), text_of(statement.reading)
+                if _add(scope, Index(name.text, name.span, file, is_input, *notes), name):
+                    declaring[name.text] = statement, None
+            case nodes.Function():
+                scope.functions.add(scope, file, statement.head.name, Function(statement, file))
+            case nodes.UnitDeclaration():
+                scope.units.add(
+                    scope, file, statement.name, _lazy_unit(statement, Place(scope, file))
+                )
+            case nodes.Unreadable(keyword=keyword, names=names):
+                if keyword not in ("set", "amend", "expect", "require", "table", "clause"):
+                    scope.broken.update(names)
+    return declaring
+
+
+def _definition(
+    head: nodes.Head, statement: nodes.Define | nodes.Input | nodes.Fit, file: RuleFile
+) -> Definition:
+    name, is_input = head.name, isinstance(statement, nodes.Input)
+    definition = Definition(
+        name.text, name.span, file, is_input, text_of(head.label), text_of(statement.reading)
+    )
+    bindings = [part for part in head.subscripts if isinstance(part, nodes.Binding)]
+    definition.indexes = tuple(binding.index.text for binding in bindings)
+    # Their types are filled in once those of the indexes are known.
+    definition.variables = tuple(
+        tree.Variable(binding.variable.text, Faulty(), binding.index.text) for binding in bindings
+    )
+    return definition
+
+
+def _add(scope: Scope, symbol: Symbol, name: nodes.Word) -> bool:
+    first = scope.program.symbols.setdefault(symbol.name, symbol)
+    if first is not symbol:
+        verb = "set" if first.is_input else "amend"
+        scope.defined_twice(
+            name, first.span, f"to change it, write `{verb} {name.text} = …`; or rename one"
+        )
+    return first is symbol
+
+
+def _lazy_unit(statement: nodes.UnitDeclaration, place: Place) -> Callable[[], Unit]:
+    """Units may be declared in any order, so each is worked out when it is first asked for."""
+    name, scope = statement.name.text, place.scope
+    known: list[Unit | None] = []
+    started = False
+
+    def work_out() -> Unit | None:
+        if statement.size is None:
+            return unit_of(NamedUnit(name, Fraction(1), ((f"own_{name}", 1),)))
+        size = check_formula(statement.size, place)
+        number = tree.constant(size)
+        if isinstance(size.type, Quantity) and number is not None and number > 0:
+            return unit_of(NamedUnit(name, number * size.type.unit.size, size.type.unit.dimension))
+        if not isinstance(size.type, Faulty):
+            help = "for example: unit cent = 0.01 AUD"
+            scope.report("the size of a unit is a written amount above zero", size.span, help)
+        return None
+
+    def unit() -> Unit:
+        nonlocal started
+        if started and not known:
+            scope.report(f"the unit {name} is defined in terms of itself", statement.name.span)
+        elif not known:
+            started = True
+            with scope.apart() as found:
+                known.append(work_out())
+            scope.lasting.extend(found)
+        if not known or known[0] is None:
+            raise Unresolved
+        return known[0]
+
+    return unit
+
+
+def check_currencies(scope: Scope) -> None:
+    program = scope.program
+    first: dict[RuleFile, nodes.Word] = {}
+    for statement, file in statements(program, nodes.Currency):
+        code = statement.code
+        currencies = [name for name, unit in builtin_units().items() if currency_of(unit) == name]
+        if file in first:
+            marks = Mark(code.span), Mark(first[file].span)
+            scope.report("a file has only one currency for $", code.span, None, *marks)
+            continue
+        first[file], file.currency = code, code.text
+        if code.text not in currencies and code.text not in scope.units.by_name:
+            help = (
+                f"the currencies are {listing(currencies)}; declare another with: unit {code.text}"
+            )
+            scope.report(f"there is no currency called {code.text}", code.span, help)
+            scope.broken.add(code.text)
+    for unreadable, file in statements(program, nodes.Unreadable):
+        if unreadable.keyword == "currency":
+            file.currency = "?"
+            scope.broken.add("?")
+    named = {file.currency for file in program.files if file.currency}
+    program.currency = program.root.currency or (named.pop() if len(named) == 1 else None)
+    if program.files[-1].source.path is None:
+        program.files[-1].currency = program.currency
+
+
+def check_citations(scope: Scope) -> None:
+    program = scope.program
+    first: dict[str, nodes.SourceDocument] = {}
+    for document, _ in statements(program, nodes.SourceDocument):
+        other = first.setdefault(document.key.text, document)
+        if other.title != document.title:
+            help = "give each document a key of its own"
+            scope.defined_twice(document.key, other.key.span, help)
+    program.documents = {key: document.title.text for key, document in first.items()}
+    reported = set()
+    for clause, _ in statements(program, nodes.Clause):
+        key = clause.key.text
+        if key not in first and key not in reported and not scope.is_excused(key):
+            reported.add(key)
+            help = did_you_mean(key, first) or f'declare it: source {key} "Full title"'
+            scope.report(f"there is no source called {key}", clause.key.span, help)
+    for file in program.files:
+        _warn_of_uncited(program, file)
+
+
+def _warn_of_uncited(program: Program, file: RuleFile) -> None:
+    uncited: list[nodes.Word] = []
+    for statement in file.tree.statements:
+        if statement.span.citation is not None:
+            break
+        match statement:
+            case nodes.Input(body=None):
+                pass
+            case (
+                nodes.Define(head=head)
+                | nodes.Input(head=head)
+                | nodes.Set(head=head)
+                | nodes.Amend(head=head)
+            ):
+                if not isinstance(program.symbols.get(head.name.text), Index):
+                    uncited.append(head.name)
+            case nodes.Fit(names=heads):
+                uncited.extend(head.name for head in heads)
+            case (
+                nodes.Table()
+                | nodes.Read()
+                | nodes.Correlate()
+                | nodes.Constraint()
+                | nodes.Minimise()
+            ):
+                keyword = statement.span.text.split()[0]
+                span = statement.span
+                opening = Span(span.source, span.start, span.start + len(keyword))
+                uncited.append(nodes.Word(opening, f"this `{keyword}`"))
+    if uncited:
+        names = list(dict.fromkeys(word.text for word in uncited))
+        message = f"{listing(names, most=4)} {'rests' if len(names) == 1 else 'rest'} on no clause"
+        help = 'put a line above: clause KEY 1.2(a), or else: assumption "Why"'
+        program.warnings.append(Diagnostic(message, uncited[0].span, help, severity="warning"))
+
+
+def check_settings(scope: Scope) -> None:
+    program = scope.program
+    by_name: dict[str, list[tuple[nodes.Setting, RuleFile]]] = {}
+    for setting, file in statements(program, nodes.Setting):
+        if _is_valid(scope, setting):
+            by_name.setdefault(setting.name, []).append((setting, file))
+    for name, given in by_name.items():
+        winner, top = given[-1]
+        files = [file for _, file in given]
+        for setting, file in given[:-1]:
+            if files.count(file) > 1 or not top.beats(file):
+                rival = next((s for s, f in given if f is file and s is not setting), winner)
+                help = "keep one, or give it again in a file that uses both"
+                marks = Mark(rival.span), Mark(setting.span)
+                scope.report(f"the {name} is given twice", rival.span, help, *marks)
+                break
+        program.settings[name] = winner
+        match winner.value:
+            case nodes.Text(_, text):
+                setattr(program, name, text)
+            case nodes.TimeLiteral(code=code):
+                program.date = code
+            case nodes.Number(value=value):
+                setattr(program, name, int(value))
+
+
+def _is_valid(scope: Scope, setting: nodes.Setting) -> bool:
+    value = setting.value
+    if setting.name == "date":
+        if isinstance(value, nodes.TimeLiteral) and value.grain is Grain.DAY:
+            return True
+        scope.report("the date of a case is a day", value.span, "for example: date 2013-07-01")
+    elif setting.name in ("samples", "seed"):
+        least, most = (2, limits.SAMPLES) if setting.name == "samples" else (0, limits.SEED)
+        is_whole = (
+            isinstance(value, nodes.Number) and not value.unit and value.value.denominator == 1
+        )
+        if isinstance(value, nodes.Number) and is_whole and least <= value.value <= most:
+            return True
+        scope.report(
+            f"{setting.name} takes a whole number from {least} to the limit of {most:,}", value.span
+        )
+    else:
+        return True
+    return False

@@ -1,0 +1,141 @@
+"""An index's type and members."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+from pursuant.check import tree
+from pursuant.check.fitting import is_faulty, require_type, written_member
+from pursuant.check.formulas import check_formula
+from pursuant.check.operators import step_count
+from pursuant.check.program import Index
+from pursuant.check.scope import Place, Scope, faulty
+from pursuant.diagnostics import Span, fault
+from pursuant.syntax import nodes
+from pursuant.values.members import Labels, Member, Members, folded, member_text
+from pursuant.values.timeline import Grain
+from pursuant.values.types import FAULTY, PLAIN, Label, Quantity, Time, Type, describe
+
+_KINDS: dict[str | None, Type] = {
+    "days": Time(Grain.DAY),
+    "months": Time(Grain.MONTH),
+    "quarters": Time(Grain.QUARTER),
+    "numbers": PLAIN,
+}
+
+
+def declare_input_index(index: Index, of: nodes.Expression | None, place: Place) -> None:
+    if of is None:
+        index.type = Label(index.name)
+    elif nodes.plain_name(of) in _KINDS:
+        index.type = _KINDS[nodes.plain_name(of)]
+    else:
+        amount = check_formula(of, place) if isinstance(of, nodes.Number) else None
+        seconds = step_count(amount, Grain.INSTANT) if amount else None
+        step = tree.constant(seconds) if seconds else None
+        if step and step.denominator == 1:
+            index.type, index.step = Time(Grain.INSTANT), step
+        elif amount is None or not is_faulty(amount):
+            help = "write a duration such as 30 min, or days, months, quarters or numbers"
+            place.scope.report("an index cannot be of this", of.span, help)
+
+
+def check_members(index: Index, node: nodes.Expression, place: Place) -> tree.Formula:
+    """Gives a Range or a Listed. An index that is not an input takes its type from them."""
+    scope = place.scope
+    if isinstance(node, nodes.Range):
+        written: Sequence[nodes.Expression] = (node.first, node.last)
+    else:
+        written = node.items if isinstance(node, nodes.Listed) else (node,)
+    items = [check_formula(item, place) for item in written]
+    if not index.is_input:
+        index.type = _type_from(items[0], index, scope)
+    if index.type is FAULTY:
+        return faulty(node.span)
+    for position, item in enumerate(items):
+        items[position] = require_type(scope, item, index.type, f"each member of {index.name}")
+        if is_faulty(items[position]):
+            return faulty(node.span)
+    if not isinstance(node, nodes.Range):
+        return tree.Listed(node.span, index.type, tuple(items))
+    if isinstance(index.type, Label):
+        help = "list them with commas" + (
+            f"; or declare it `input index {index.name} of numbers`" if index.is_input else ""
+        )
+        return scope.report("labels do not make a range", node.span, help)
+    step = _step(index, node, place)
+    return step if is_faulty(step) else tree.Range(node.span, index.type, items[0], items[1], step)
+
+
+def _type_from(first: tree.Formula, index: Index, scope: Scope) -> Type:
+    match first.type:
+        case Label():
+            return Label(index.name)
+        case Time():
+            return first.type
+        case Quantity(unit) if not unit.dimension:
+            return PLAIN
+    if not is_faulty(first):
+        help = "give the unit where a member is used, as in s * 1 AUD/GJ"
+        message = f"an index holds labels, plain numbers or times, not {describe(first.type)}"
+        scope.report(message, first.span, help if isinstance(first.type, Quantity) else None)
+    return FAULTY
+
+
+def _step(index: Index, node: nodes.Range, place: Place) -> tree.Formula:
+    scope = place.scope
+    if node.step is None:
+        if index.type == Time(Grain.INSTANT) and index.step is None:
+            return scope.report("a range of times needs a step", node.span, "add: every 30 min")
+        return tree.Literal(node.span, PLAIN, index.step or Fraction(1))
+    written = check_formula(node.step, place)
+    if not isinstance(index.type, Time):
+        return require_type(scope, written, PLAIN, "the step")
+    step = step_count(written, index.type.grain)
+    if step is None:
+        how = "a duration, as 30 min" if index.type.grain is Grain.INSTANT else "a whole number"
+        return scope.report(f"the step of {index.name} is {how}", written.span)
+    if index.step and not is_faulty(step) and tree.constant(step) != index.step:
+        message = f"{index.name} is declared with another step"
+        return scope.report(message, written.span, "leave out `every`")
+    return step
+
+
+def written_members(index: Index, formula: tree.Formula, labels: Labels) -> Members | None:
+    """The members, if no formula has to be run for them."""
+    parts = [part for part in tree.children(formula) if isinstance(part, tree.Formula)]
+    values = [value for part in parts if (value := written_member(part)) is not None]
+    if not parts or len(values) < len(parts):
+        return None
+    return build_members(index, formula, values, labels)
+
+
+def build_members(
+    index: Index, formula: tree.Formula, values: Sequence[Member], labels: Labels
+) -> Members:
+    """From the values of a Range's ends and step, or of a Listed's items."""
+    if isinstance(formula, tree.Range):
+        first, last, step = (Fraction(value) for value in values)
+        return Members.ranged(index.name, index.type, first, last, step, formula.span)
+    assert isinstance(formula, tree.Listed)
+    _check_listed(index, values, [item.span for item in formula.items])
+    return Members.listed(index.name, index.type, values, labels)
+
+
+def _check_listed(index: Index, values: Sequence[Member], spans: Sequence[Span]) -> None:
+    seen: set[Member] = set()
+    for value, span in zip(values, spans, strict=True):
+        if value in seen:
+            raise fault(f"{member_text(index.type, value)} is in {index.name} twice", span)
+        if isinstance(value, str) and not folded(value):
+            raise fault("a label cannot be blank", span)
+        seen.add(value)
+    if isinstance(index.type, Label):
+        return
+    for (before, after), span in zip(pairwise(Fraction(v) for v in values), spans[1:], strict=True):
+        if after < before:
+            raise fault(f"the members of {index.name} must be listed in rising order", span)
+        if index.step and (after - before) % index.step:
+            raise fault(f"this time is not a whole number of {index.name}'s steps on", span)

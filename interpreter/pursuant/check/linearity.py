@@ -1,0 +1,61 @@
+"""Whether formulas are linear in some unknowns, as those of a `fit` must be."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+
+from attrs import frozen
+
+from pursuant.check import tree
+from pursuant.check.scope import Scope
+from pursuant.diagnostics import Mark, fault
+
+
+def check_linear(
+    scope: Scope, parts: Iterable[tree.Part], unknowns: Collection[str], in_words: str
+) -> None:
+    with scope.catching():
+        for part in parts:
+            Linearity(unknowns, in_words).varies(part, frozenset())
+
+
+@frozen
+class Linearity:
+    unknowns: Collection[str]
+    in_words: str
+
+    def varies(self, part: tree.Part, parameters: frozenset[tree.Variable]) -> bool:
+        """Whether a part holds an unknown. `parameters` are those that were passed one."""
+        if isinstance(part, tree.Local):
+            return part.variable in parameters
+        if isinstance(part, tree.Call):
+            pairs = zip(part.parameters, part.arguments, strict=True)
+            passed = frozenset(p for p, argument in pairs if self.varies(argument, parameters))
+            return self.varies(part.body, passed)
+        varying = [child for child in tree.children(part) if self.varies(child, parameters)]
+        if not varying:
+            return (
+                isinstance(part, tree.Reference) and not part.cases and part.name in self.unknowns
+            )
+        if not _keeps_linear(part, varying):
+            assert isinstance(part, tree.Formula | tree.Ranging | tree.Distribution)
+            marks = [Mark(child.span) for child in varying if isinstance(child, tree.Formula)]
+            help = "they may be added up, and multiplied or divided by known amounts only"
+            raise fault(f"this is not linear in {self.in_words}", part.span, help, *marks)
+        return True
+
+
+def _keeps_linear(part: tree.Part, varying: list[tree.Part]) -> bool:
+    match part:
+        case tree.Convert() | tree.Negate() | tree.Dated() | tree.Version():
+            return True
+        case tree.Arithmetic(operands=operands, operators=operators) if operators[0] in "*/":
+            position = operands.index(varying[0])
+            return len(varying) == 1 and (position == 0 or operators[position - 1] == "*")
+        case tree.Arithmetic():
+            return True
+        case tree.If(condition=condition):
+            return condition not in varying
+        case tree.Aggregate(function=function):
+            return function in ("sum", "mean")
+    return False

@@ -1,0 +1,157 @@
+"""A case's rule files, followed through `use`, with the command line as one more file on top."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from attrs import define, field, frozen
+
+from pursuant import limits
+from pursuant.check.program import RuleFile
+from pursuant.diagnostics import (
+    CallError,
+    Citation,
+    Diagnostic,
+    RuleError,
+    Source,
+    Span,
+    did_you_mean,
+    fault,
+    listing,
+)
+from pursuant.files import Files, decode
+from pursuant.syntax import nodes
+from pursuant.syntax.cells import quoted, split_members
+from pursuant.syntax.parser import parse_file
+
+_SETTING = re.compile(r"\s*([^\W\d][\w.]*)\s*(?:\[(.*?)\])?\s*([=~].*)", re.S)
+
+
+@frozen
+class Overrides:
+    """What the command line says about a case."""
+
+    settings: tuple[str, ...] = ()
+    """Each as `--set` takes it: name=formula."""
+    reads: Mapping[str, str] = field(factory=dict)
+    date: int | None = None
+    samples: int | None = None
+    seed: int | None = None
+
+
+@define
+class Library:
+    """Parses each file once, however many cases use it."""
+
+    files: Files = field(factory=Files)
+    _trees: dict[Path, nodes.File] = field(factory=dict)
+
+    def tree(self, path: Path, wanted_at: Span | None = None) -> nodes.File:
+        if path not in self._trees:
+            name = self.files.name(path)
+            text = decode(self.files.read(path, limits.RULE_FILE_BYTES, wanted_at))
+            if "\0" in text:
+                help = "save it as plain text, not as a Word or Excel file"
+                raise fault(f"{name} is not a text file", wanted_at, help)
+            self._trees[path] = parse_file(Source(name, text, path))
+        return self._trees[path]
+
+
+@define
+class Loader:
+    library: Library
+    files: list[RuleFile] = field(factory=list)
+    """Each after those that it uses."""
+    cases: list[tuple[nodes.Word, Path | None, RuleFile]] = field(factory=list)
+    """Each `use … as`: the alias, the case if it was found, and the file that says so."""
+    faults: list[Diagnostic] = field(factory=list)
+    complete: bool = True
+    """False if a used file is missing, so that nobody is told of the names that it held."""
+    _by_path: dict[Path, RuleFile] = field(factory=dict)
+
+    def load(self, path: Path, settings: tuple[str, ...]) -> RuleFile:
+        root = self._visit(path, None, 0)
+        if settings:
+            self.files.append(RuleFile(_command_line(settings), uses=[root]))
+            self.faults.extend(self.files[-1].tree.faults)
+        for file in self.files:
+            pending = [file]
+            while pending:
+                if (reached := pending.pop()) not in file.reach:
+                    file.reach.add(reached)
+                    pending.extend(reached.uses)
+        return root
+
+    def _visit(self, path: Path, wanted_at: Span | None, depth: int) -> RuleFile:
+        if path in self._by_path:
+            return self._by_path[path]
+        if depth > limits.FILE_NESTING:
+            help = "use these files side by side, from one of them"
+            raise limits.exceeded("files within files", None, limits.FILE_NESTING, wanted_at, help)
+        is_library = path.parent == self.library.files.bundled("stdlib")
+        file = self._by_path[path] = RuleFile(self.library.tree(path, wanted_at), is_library)
+        self.faults.extend(file.tree.faults)
+        for statement in file.tree.statements:
+            if isinstance(statement, nodes.Use):
+                self._follow(statement, file, path.parent, depth)
+            elif isinstance(statement, nodes.Unreadable) and statement.keyword == "use":
+                self.complete = False
+        self.files.append(file)
+        return file
+
+    def _follow(self, use: nodes.Use, file: RuleFile, folder: Path, depth: int) -> None:
+        try:
+            path = self._find(use.target, folder)
+            if use.alias:
+                self.library.tree(path, use.target.span)
+                self.cases.append((use.alias, path, file))
+            else:
+                file.uses.append(self._visit(path, use.target.span, depth + 1))
+        except RuleError as error:
+            self.faults.extend(error.diagnostics)
+            if use.alias:
+                self.cases.append((use.alias, None, file))
+            else:
+                self.complete = False
+
+    def _find(self, target: nodes.Text | nodes.Word, folder: Path) -> Path:
+        files = self.library.files
+        if isinstance(target, nodes.Word):
+            path = files.locate(f"{target.text}.rules", files.bundled("stdlib"))
+            if files.exists(path):
+                return path
+            modules = [path.stem for path in files.match("*.rules", files.bundled("stdlib"))]
+            help = did_you_mean(target.text, modules) or (
+                f'it has {listing(modules)}; your own file goes in quotes: "{target.text}.rules"'
+            )
+            raise fault(f"the standard library has no module {target.text}", target.span, help)
+        # Failing a file of that name, a bundled rulebook may be named as on the command line.
+        for path in (
+            files.locate(target.text, folder),
+            files.locate(target.text.removesuffix(".rules") + ".rules", files.bundled("rules")),
+        ):
+            if files.exists(path):
+                return path
+        beside = [path.name for path in files.match("*.rules", folder)]
+        help = did_you_mean(target.text, beside, '"') or "the path starts from this file's folder"
+        raise fault(f"there is no file called {target.text}", target.span, help)
+
+
+def _command_line(settings: tuple[str, ...]) -> nodes.File:
+    lines = []
+    for setting in settings:
+        match = _SETTING.fullmatch(setting)
+        if match is None:
+            help = "write it as --set 'carbon_price=25 AUD/tCO2e'"
+            raise CallError(Diagnostic(f"--set needs name=formula, not {setting}", help=help))
+        name, inside, formula = match.groups()
+        if inside is not None:
+            ranging = re.compile(r"\w+ in \w+")
+            members = (m if ranging.fullmatch(m) else quoted(m) for m in split_members(inside))
+            name += f"[{', '.join(members)}]"
+        lines.append(f"set {name} {formula[0]} {' '.join(formula[1:].strip().splitlines())}")
+    tree = parse_file(Source("--set", "\n".join(lines)))
+    tree.source.citations.append((0, Citation(None, heading="Set on the command line")))
+    return tree

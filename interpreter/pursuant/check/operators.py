@@ -1,0 +1,197 @@
+"""The types and units of sums, products, powers and comparisons."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from pursuant import limits
+from pursuant.check import tree
+from pursuant.check.fitting import as_member, converted, is_faulty, mark, require_type, unified
+from pursuant.check.program import Index
+from pursuant.check.scope import Scope, faulty
+from pursuant.diagnostics import Span, did_you_mean
+from pursuant.functions import builtin
+from pursuant.values.registry import builtin_units, simplified
+from pursuant.values.timeline import Grain
+from pursuant.values.types import (
+    BOOLEAN,
+    FAULTY,
+    PLAIN,
+    Boolean,
+    Label,
+    Nothing,
+    Quantity,
+    Time,
+    describe,
+)
+from pursuant.values.units import NUMBER
+
+_MIRRORED = {"<": ">", ">": "<", "<=": ">=", ">=": "<=", "==": "==", "!=": "!="}
+
+
+def as_number(scope: Scope, formula: tree.Formula) -> tree.Formula:
+    if isinstance(formula.type, Quantity) or is_faulty(formula):
+        return formula
+    help = {
+        Boolean: "to count a condition as a number, write: if … then 1 else 0",
+        Nothing: "none means 'does not apply'; test for it with known(x)",
+        Time: "year(…), days(…) and time_of_day(…) give numbers",
+    }.get(type(formula.type))
+    return scope.report(f"cannot do arithmetic on {describe(formula.type)}", formula.span, help)
+
+
+def added(
+    scope: Scope, span: Span, operands: Sequence[tree.Formula], operators: Sequence[str]
+) -> tree.Formula:
+    if any(isinstance(operand.type, Time) for operand in operands):
+        result = operands[0]
+        for operator, operand in zip(operators, operands[1:], strict=True):
+            so_far = span if operand is operands[-1] else span.to(operand.span)
+            result = _with_time(scope, so_far, result, operator, operand)
+        return result
+    complaints = [
+        "cannot add {0} to {1}" if operator == "+" else "cannot subtract {1} from {0}"
+        for operator in ("+", *operators)
+    ]
+    shared, terms = unified(scope, [as_number(scope, term) for term in operands], complaints)
+    # What is unknown might be a time, and the sum would then be one too.
+    if is_faulty(*terms) and not scope.guessing:
+        shared = FAULTY
+    return tree.Arithmetic(span, shared, tuple(terms), tuple(operators))
+
+
+def _with_time(
+    scope: Scope, span: Span, left: tree.Formula, operator: str, right: tree.Formula
+) -> tree.Formula:
+    if is_faulty(left, right):
+        return faulty(span)
+    if isinstance(right.type, Time) and not isinstance(left.type, Time) and operator == "+":
+        left, right = right, left
+    if not isinstance(left.type, Time):
+        if isinstance(right.type, Time):
+            return scope.report(f"cannot subtract {describe(right.type)} from a number", span)
+        return added(scope, span, (left, right), (operator,))
+    grain, units = left.type.grain, builtin_units()
+    if right.type == left.type and operator == "-":
+        if grain is not Grain.INSTANT:
+            return tree.Elapsed(span, PLAIN, left, right)
+        seconds = tree.Elapsed(span, Quantity(units["s"]), left, right)
+        return require_type(scope, seconds, Quantity(units["h"]), "a duration")
+    count = step_count(right, grain)
+    if count is None:
+        how = "a duration, as t - 8 h" if grain is Grain.INSTANT else "a whole number, as x + 1"
+        message = f"cannot move {describe(left.type)} by {describe(right.type)}"
+        help = f"{describe(left.type)} moves by {how}"
+        return scope.report(message, span, help, mark(left), mark(right))
+    if operator == "-":
+        count = tree.Negate(count.span, count.type, count)
+    return tree.Shift(span, left.type, left, count)
+
+
+def step_count(amount: tree.Formula, grain: Grain) -> tree.Formula | None:
+    """An amount as a count of the grain: seconds for an instant, and otherwise a plain number."""
+    if isinstance(amount.type, Nothing):
+        return None
+    if grain is Grain.INSTANT:
+        return converted(amount, Quantity(builtin_units()["s"]))
+    return converted(amount, PLAIN) or converted(amount, Quantity(builtin_units()[grain.value]))
+
+
+def multiplied(
+    scope: Scope, span: Span, operands: Sequence[tree.Formula], operators: Sequence[str]
+) -> tree.Formula:
+    factors = [as_number(scope, operand) for operand in operands]
+    unit = NUMBER
+    for operator, factor in zip(("*", *operators), factors, strict=True):
+        if not isinstance(factor.type, Quantity):
+            return faulty(span)
+        unit = unit * factor.type.unit if operator == "*" else unit / factor.type.unit
+    if any(abs(power) > limits.UNIT_POWER for _, power in unit.factors):
+        return _power_too_high(scope, span)
+    return tree.Arithmetic(span, Quantity(unit), tuple(factors), tuple(operators))
+
+
+def raised(scope: Scope, span: Span, base: tree.Formula, exponent: tree.Formula) -> tree.Formula:
+    base = as_number(scope, base)
+    exponent = require_type(scope, as_number(scope, exponent), PLAIN, "a power")
+    if not isinstance(base.type, Quantity) or is_faulty(exponent):
+        return faulty(span)
+    if not base.type.unit.dimension:
+        return tree.Power(span, PLAIN, require_type(scope, base, PLAIN, "a base"), exponent)
+    power = tree.constant(exponent)
+    if power is None:
+        message = f"{describe(base.type)} can be raised only to a written number"
+        help = "the unit of the result would depend on the power; raise a plain ratio instead"
+        return scope.report(message, span, help, mark(base))
+    for unit in (base.type.unit, simplified(base.type.unit)):
+        if (root := unit.root(power.denominator)) is not None:
+            if any(abs(own * power.numerator) > limits.UNIT_POWER for _, own in root.factors):
+                return _power_too_high(scope, span)
+            base = require_type(scope, base, Quantity(unit), "a base")
+            return tree.Power(span, Quantity(root**power.numerator), base, exponent)
+    message = f"{describe(base.type)} to the power {Fraction(power)} has no unit"
+    return scope.report(message, span, "divide it by an amount of the same kind first", mark(base))
+
+
+def _power_too_high(scope: Scope, span: Span) -> tree.Formula:
+    return scope.report(f"a unit's power here is over the limit of {limits.UNIT_POWER}", span)
+
+
+def compared(
+    scope: Scope, span: Span, left: tree.Formula, operator: str, right: tree.Formula
+) -> tree.Formula:
+    if isinstance(left.type, Nothing) or isinstance(right.type, Nothing):
+        return scope.report(
+            "nothing can be compared with none", span, "write known(x), or not known(x)"
+        )
+    left, right = _coarsened(left, operator, right), _coarsened(right, _MIRRORED[operator], left)
+    shared, (left, right) = unified(scope, (left, right), ["cannot compare {0} with {1}"] * 2)
+    is_ranking = operator not in ("==", "!=")
+    if isinstance(shared, Boolean) and is_ranking:
+        return scope.report("true and false have no order", span, "use == or !=")
+    order = None
+    if isinstance(left.type, Label) and isinstance(right.type, Label):
+        order = left.type.index or right.type.index
+        if is_ranking and order is None:
+            help = "declare the index as its type, since labels are ordered by their index"
+            return scope.report("neither label has an index to give it an order", span, help)
+        left, right = _vetted(scope, left, right), _vetted(scope, right, left)
+    return tree.Compare(span, BOOLEAN, operator, left, right, order if is_ranking else None)
+
+
+def _coarsened(time: tree.Formula, operator: str, period: tree.Formula) -> tree.Formula:
+    """`t >= 2019-01-01` has one meaning. `t <= 2019-01-01` has two, and is left to be refused."""
+    if not (isinstance(time.type, Time) and isinstance(period.type, Time)):
+        return time
+    if operator not in (">=", "<") or not time.type.grain.finer_than(period.type.grain):
+        return time
+    return coarser(time, period.type.grain)
+
+
+def coarser(time: tree.Formula, grain: Grain) -> tree.Formula:
+    function = builtin(grain.value, "calendar")
+    assert function is not None
+    return tree.Apply(time.span, Time(grain), function, (time,))
+
+
+def _vetted(scope: Scope, label: tree.Formula, other: tree.Formula) -> tree.Formula:
+    """A misspelt label would make a comparison false for ever, in silence."""
+    if not (isinstance(label.type, Label) and isinstance(other.type, Label)):
+        return label
+    index = scope.program.symbols.get(other.type.index or "")
+    if isinstance(index, Index):
+        if label.type.index is not None and label.span.start < other.span.start:
+            return label
+        label = as_member(scope, label, index, "what is compared")
+        is_written = (
+            isinstance(label.type, Label) and label.type.index is None and label.type.written
+        )
+        if is_written and index.members is None:
+            return tree.Member(label.span, label.type, label, index.name)
+    elif isinstance(label, tree.Literal) and isinstance(other, tree.Reference):
+        possible = dict(other.type.written)
+        if other.type.index is None and other.type.closed and label.value not in possible:
+            help = did_you_mean(str(label.value), possible, '"')
+            return scope.report(f'{other.name} is never "{label.value}"', label.span, help)
+    return label

@@ -1,0 +1,67 @@
+"""The `pursuant` command: thin commands over the public API, one to a file."""
+
+from __future__ import annotations
+
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from pursuant.diagnostics import CallError, RuleError
+
+# Each is the `command` of the module of that name, which is imported only when it is called.
+COMMANDS = (
+    "run",
+    "check",
+    "test",
+    "explain",
+)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"pursuant.cli.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except RuleError as error:
+            from pursuant.cli.output import report
+
+            report(error.diagnostics)
+            ctx.exit(2 if isinstance(error, CallError) else 1)
+        except MemoryError:
+            click.echo("error: this needs more memory than there is; use fewer samples", err=True)
+            ctx.exit(1)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="pursuant")
+def pursuant() -> None:
+    """Evaluate electricity market rules, and issue determinations that cite them.
+
+    \b
+    FILE is a rule file, or the name of a bundled case. Try:
+      pursuant run wem/price_limits/review_2013 max_stem_price
+      pursuant render wem/price_limits/review_2013 -o determination.html
+
+    Exit status: 0 done; 1 a fault in rules, data or expectations; 2 a wrong call.
+    """
+
+
+def main() -> None:
+    # Small matrices gain nothing from BLAS threads, and starting them slows every command.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        # Windows would otherwise write a pipe or a file in a code page that lacks most labels.
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(encoding="utf-8", errors="replace")
+    pursuant(prog_name="pursuant")

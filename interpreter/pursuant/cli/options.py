@@ -1,0 +1,70 @@
+"""The options that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from pursuant.cli.output import report
+
+if TYPE_CHECKING:
+    from pursuant.api import Case
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+
+def _pairs(
+    _context: click.Context, _option: click.Parameter, given: tuple[str, ...]
+) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in given:
+        name, _, path = (part.strip() for part in text.partition("="))
+        if not name or not path:
+            raise click.BadParameter(f"write it as name=PATH, not {text}")
+        if name in pairs:
+            raise click.BadParameter(f"{name} is given twice; a pattern names several files")
+        pairs[name] = path
+    return pairs
+
+
+_EVALUATING = (
+    click.option(
+        "--set",
+        multiple=True,
+        metavar="NAME=FORMULA",
+        help="Give an input a value, as 'carbon_price=25 AUD/tCO2e'. May be repeated.",
+    ),
+    click.option(
+        "--read",
+        multiple=True,
+        metavar="NAME=PATH",
+        callback=_pairs,
+        help="Point a `read` statement at other files. May be repeated.",
+    ),
+    click.option("--date", metavar="YYYY-MM-DD", help="The day whose dated versions apply."),
+    click.option("--samples", type=int, metavar="N", help="How many samples to draw."),
+    click.option("--seed", type=int, metavar="N", help="The seed of the draws."),
+)
+
+
+def evaluating(command: _Command) -> _Command:
+    """The command gets these as keywords, which are those of `pursuant.load`."""
+    for option in reversed(_EVALUATING):
+        command = option(command)
+    return command
+
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+@contextmanager
+def opened(file: str, options: dict[str, Any]) -> Iterator[Case]:
+    """A case, whose warnings and notes are printed when the command is done with it."""
+    from pursuant.api import load
+
+    case = load(file, **options)
+    yield case
+    report(case.warnings)

@@ -1,0 +1,65 @@
+"""Results to standard output, and errors to standard error. Values are never taken for markup."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Container, Mapping, Sequence
+from typing import Any
+
+import click
+
+from pursuant.diagnostics import Diagnostic, counted, printable
+
+_MOST_SHOWN = 50
+_WIDEST_COLUMN = 56
+_COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
+
+
+def report(diagnostics: Sequence[Diagnostic]) -> None:
+    blocks = []
+    for problem in diagnostics[:_MOST_SHOWN]:
+        rest = str(problem).removeprefix(problem.severity)
+        blocks.append(click.style(problem.severity, _COLOURS[problem.severity], bold=True) + rest)
+    if len(diagnostics) > _MOST_SHOWN:
+        blocks.append(f"… and {counted(len(diagnostics) - _MOST_SHOWN, 'more message')}")
+    if blocks:
+        click.echo("\n\n".join(blocks), err=True)
+
+
+def print_json(content: Mapping[str, Any]) -> None:
+    click.echo(json.dumps({"format": 1, **content}, indent=1, allow_nan=False))
+
+
+def print_table(rows: Sequence[Sequence[str]], right: Container[int] = ()) -> None:
+    """Plain columns. An over-long cell pushes its own row along, and is never cut."""
+    rows = [[printable(cell) for cell in row] for row in rows]
+    widths = [
+        max((len(cell) for cell in column if len(cell) <= _WIDEST_COLUMN), default=0)
+        for column in zip(*rows, strict=True)
+    ]
+    lines = (
+        "  ".join(
+            cell.rjust(width) if number in right else cell.ljust(width)
+            for number, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    )
+    if rows:
+        click.echo("\n".join(lines))
+
+
+def print_figures(figures: Mapping[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json({"figures": {name: figure.to_json() for name, figure in figures.items()}})
+        return
+    print_table(
+        [
+            (
+                name,
+                figure.with_error(),
+                figure.clause or ("assumption" if figure.assumption else ""),
+                figure.label or "",
+            )
+            for name, figure in figures.items()
+        ]
+    )

@@ -1,0 +1,27 @@
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from pursuant.cli import options
+from pursuant.cli.output import print_figures
+
+
+@click.command("run", short_help="Print a case's figures.")
+@click.argument("file")
+@click.argument("names", nargs=-1, metavar="[NAME]...")
+@options.evaluating
+@options.as_json
+def command(file: str, names: tuple[str, ...], as_json: bool, **given: Any) -> None:
+    """Print the figures named, each with its clause. With no name, all but the long tables.
+
+    A figure that rests on samples shows its standard error after ±.
+
+    \b
+    Examples:
+      pursuant run wem/price_limits/review_2013 max_stem_price
+      pursuant run case.rules 'limit[gas]' --set 'loss_factor=1.03'
+    """
+    with options.opened(file, given) as case:
+        print_figures(case.figures(*names), as_json)

@@ -1,0 +1,88 @@
+"""Arithmetic on whole arrays, in which a fault counts only in the cells that count."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from pursuant import limits
+from pursuant.diagnostics import Span
+from pursuant.evaluate.frame import Frame
+from pursuant.values import numbers
+from pursuant.values.numbers import Array
+
+_OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.true_divide}
+_MOST_BITS = int(limits.EXACT_DIGITS * math.log2(10))
+_FLOAT_BITS = 1000
+_OVERFLOW = "the result is too large to hold"
+_TOO_LONG = f"an exact number is over the limit of {limits.EXACT_DIGITS:,} digits"
+_USE_FLOATS = "write a high power as exp(n * ln(x)), or round along the way"
+
+
+def finite(compute: Callable[[], Array], frame: Frame, span: Span) -> Array:
+    """Overflow is caught by the processor's flags, so that sound arithmetic pays nothing."""
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            result = compute()
+    except FloatingPointError:
+        with np.errstate(all="ignore"):
+            result = compute()
+        if result.dtype == np.float64:
+            unbounded = ~np.isfinite(result)
+            frame.refuse(unbounded, _OVERFLOW, span)
+            return np.where(unbounded, 0.0, result)
+    except OverflowError:
+        raise frame.fault(_OVERFLOW, span, None, lambda array: array.ravel()[:1]) from None
+    return _bounded(result, frame, span) if numbers.is_exact(result) else result
+
+
+def _excess(number: Fraction) -> int:
+    top, bottom = number.numerator.bit_length(), number.denominator.bit_length()
+    return 1 if top - bottom > _FLOAT_BITS else 2 if bottom > _MOST_BITS else 0
+
+
+def _bounded(result: Array, frame: Frame, span: Span) -> Array:
+    if not any(map(_excess, result.flat)):
+        return result
+    excess = numbers.each(_excess, result)
+    frame.refuse(excess == 1, _OVERFLOW, span)
+    frame.refuse(excess == 2, _TOO_LONG, span, _USE_FLOATS)
+    return np.where(excess == 0, result, numbers.ZERO)
+
+
+def combine(operator: str, left: Array, right: Array, frame: Frame, span: Span) -> Array:
+    """`span` is that of the right operand."""
+    frame.check_room(span, left, right)
+    left, right = numbers.alike(left, right)
+    if operator == "/" and not right.all():
+        zero = right == 0
+        frame.refuse(zero, "division by zero", span, "guard it: if … > 0 then … else none")
+        right = np.where(zero, right + 1, right)
+    return finite(lambda: _OPERATIONS[operator](left, right), frame, span)
+
+
+def power(base: Array, exponent: Array, frame: Frame, span: Span) -> Array:
+    frame.check_room(span, base, exponent)
+    is_exact = numbers.is_exact(base) and numbers.is_exact(exponent)
+    whole, broken = numbers.whole(exponent)
+    undefined = np.zeros((1,), dtype=bool)
+    for cells, message in (
+        ((exponent < 0, base == 0), "division by zero"),
+        ((broken, base < 0), "a negative number is raised to a power that is not whole"),
+    ):
+        if cells[0].any() and cells[1].any():
+            frame.refuse(cells[0] & cells[1], message, span)
+            undefined = undefined | (cells[0] & cells[1])
+    if undefined.any():
+        base = np.where(undefined, base * 0 + 1, base)
+    if not is_exact or broken.any():
+        powers = np.where(broken, numbers.floats(exponent), np.rint(numbers.floats(exponent)))
+        return finite(lambda: np.power(numbers.floats(base), powers), frame, span)
+    bits = numbers.each(lambda x: math.log2(max(abs(x.numerator), x.denominator)), base)
+    too_long = numbers.floats(bits) * np.abs(whole) > _MOST_BITS
+    frame.refuse(too_long, _TOO_LONG, span, _USE_FLOATS)
+    counts = np.where(too_long, 0, whole).astype(object)
+    return finite(lambda: np.power(base, counts), frame, span)

@@ -1,0 +1,171 @@
+"""A definition's cells, each from the strongest provision that gives it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import evolve
+
+from pursuant.check import tree
+from pursuant.check.program import Definition, Origin, Provision
+from pursuant.check.provisions import clash
+from pursuant.diagnostics import RuleError
+from pursuant.evaluate import formulas, lookup
+from pursuant.evaluate.frame import Frame, Value, check_size, filler
+from pursuant.evaluate.store import UNSET, Store
+from pursuant.values import numbers
+from pursuant.values.numbers import Array
+
+if TYPE_CHECKING:
+    from pursuant.evaluate.run import Run
+
+
+def whole(run: Run, definition: Definition) -> Store:
+    frame = Frame(run, owner=definition).over(definition.variables, definition.span)
+    value, givers = _provided(definition, frame)
+
+    def full(array: Array | None) -> Array | None:
+        return None if array is None else np.broadcast_to(array, (*frame.shape, array.shape[-1]))
+
+    data = full(value.data)
+    assert data is not None
+    absent = value.absent if value.absent is not None and value.absent.any() else None
+    has_gaps = givers is not None and bool((givers == UNSET).any())
+    return Store(
+        frame.shape, data, full(absent), full(givers), full(value.error), has_gaps=has_gaps
+    )
+
+
+def frame_at(
+    run: Run, definition: Definition, axes: Sequence[int], places: Sequence[Array]
+) -> Frame:
+    """Some members of the indexes on `axes`, along the first axis, with all of the others."""
+    rest = tuple(v for axis, v in enumerate(definition.variables) if axis not in axes)
+    frame = Frame(run, owner=definition).over(rest, definition.span)
+    depth = len(rest) + 1
+    chosen = {
+        definition.variables[a]: p.reshape(-1, *[1] * depth)
+        for a, p in zip(axes, places, strict=True)
+    }
+    return evolve(
+        frame,
+        shape=(len(places[0]) if places else 1, *frame.shape),
+        positions={**frame.positions, **chosen},
+        inexact=any(run.members(index).are_intervals for index in definition.indexes),
+    )
+
+
+def fill(run: Run, definition: Definition, store: Store, steps: Array) -> None:
+    places = np.unravel_index(steps, store.step_shape) if store.steps else ()
+    value, givers = _provided(definition, frame_at(run, definition, store.steps, places))
+    check_size((*store.shape, value.data.shape[-1]), definition.span, definition)
+    store.write(steps, value, givers)
+
+
+def entered(provision: Provision, frame: Frame) -> tuple[Frame, Array]:
+    """The frame with a provision's own subscripts, and the cells that it speaks of."""
+    definition, run = frame.owner, frame.run
+    assert definition is not None
+    positions, axes = dict(frame.positions), dict(frame.axes)
+    cells = np.ones((1,), dtype=bool)
+    for own, subscript in zip(definition.variables, provision.subscripts, strict=True):
+        members = run.members(own.index or "")
+        if isinstance(subscript, tree.Formula):
+            cells = cells & (positions[own] == _position(run, subscript, own))
+        elif subscript.index == own.index:
+            positions[subscript] = positions[own]
+            if own in axes:
+                axes[subscript] = axes[own]
+        else:
+            some = run.members(subscript.index or "")
+            lookup.positions_of(some.keys, members, Frame(run), provision.span)
+            places = some.positions(members.keys[positions[own]])
+            cells, positions[subscript] = cells & (places >= 0), np.maximum(places, 0)
+    return evolve(frame, positions=positions, axes=axes), cells
+
+
+def _position(run: Run, subscript: tree.Formula, own: tree.Variable) -> int:
+    frame, members = Frame(run), run.members(own.index or "")
+    if isinstance(subscript, tree.Literal) and isinstance(subscript.value, str):
+        found = members.find(subscript.value)
+        if found is not None:
+            return found
+    value = formulas.present(subscript, frame)
+    return int(lookup.positions_of(value, members, frame, subscript.span).item())
+
+
+def _given(provision: Provision, frame: Frame) -> Value:
+    if provision.body is not None:
+        return formulas.evaluate(provision.body, frame)
+    definition = frame.owner
+    assert definition is not None and definition.fit and provision.origin is Origin.FIT
+    fitted = frame.run.solution(definition.fit).values[definition.original_of or definition.name]
+    return Value(np.atleast_1d(fitted[tuple(frame.positions[v] for v in definition.variables)]))
+
+
+def _is_one_cell(provision: Provision, frame: Frame) -> bool:
+    """A written value for one cell, in a frame of all the cells: most of a `table`."""
+    return (
+        provision.origin is Origin.TABLE
+        and frame.owner is not None
+        and len(frame.shape) == len(frame.axes) == len(frame.owner.variables)
+    )
+
+
+def _provided(definition: Definition, frame: Frame) -> tuple[Value, Array | None]:
+    provisions = definition.provisions
+    if len(provisions) == 1 and provisions[0].body is not None:
+        inner, cells = entered(provisions[0], frame)
+        if cells.all():
+            return _settled(_given(provisions[0], inner), frame), None
+    shape = (*frame.shape, 1)
+    givers = np.full(shape, UNSET, dtype=np.int32)
+    data, absent = _settled(Value(filler(definition.type)), frame).data, np.zeros(shape, dtype=bool)
+    data = np.broadcast_to(data, shape).copy()
+    for number, provision in enumerate(provisions):
+        if _is_one_cell(provision, frame):
+            pairs = zip(provision.subscripts, definition.variables, strict=True)
+            spot = tuple(
+                _position(frame.run, s, own) for s, own in pairs if isinstance(s, tree.Formula)
+            )
+            giver = int(givers[spot][0])
+            if giver == UNSET:
+                value = _given(provision, Frame(frame.run, owner=definition))
+                data[spot], absent[spot], givers[spot] = (
+                    value.data,
+                    value.absent is not None,
+                    number,
+                )
+            elif not provisions[giver].beats(provision):
+                cell = frame.run.cell_name(definition.name, spot)
+                raise RuleError(clash(cell, provisions[giver], provision))
+            continue
+        inner, cells = entered(provision, frame)
+        cells = _unclaimed(cells, givers, provision, frame)
+        if cells.any():
+            value = _given(provision, inner.guarded(cells))
+            merged = formulas.choose(cells, value, Value(data, absent), frame, provision.span)
+            assert merged.absent is not None
+            data, absent, givers = merged.data, merged.absent, np.where(cells, number, givers)
+    return Value(data, absent if absent.any() else None), givers
+
+
+def _unclaimed(cells: Array, givers: Array, provision: Provision, frame: Frame) -> Array:
+    """Those of a provision's cells that no stronger one has given."""
+    definition = frame.owner
+    assert definition is not None
+    claimed = cells & (givers != UNSET)
+    for number in np.unique(givers[claimed]):
+        rival = definition.provisions[number]
+        if not rival.beats(provision) and (pick := frame.first_cell(claimed & (givers == number))):
+            spot = tuple(int(pick(frame.positions[v])[0]) for v in definition.variables)
+            raise RuleError(clash(frame.run.cell_name(definition.name, spot), rival, provision))
+    return np.asarray(cells & ~claimed)
+
+
+def _settled(value: Value, frame: Frame) -> Value:
+    if frame.inexact and numbers.is_exact(value.data):
+        return Value(numbers.floats(value.data), value.absent, value.error)
+    return value

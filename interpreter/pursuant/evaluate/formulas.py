@@ -1,0 +1,239 @@
+"""The one evaluator: a checked formula, over all the cells of a frame at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from pursuant.check import tree
+from pursuant.diagnostics import Span, fault, listing
+from pursuant.evaluate import aggregates, arithmetic, lookup, sampling, statistics
+from pursuant.evaluate.frame import Frame, Value, filler
+from pursuant.functions.entry import Arguments
+from pursuant.values import numbers, timeline
+from pursuant.values.numbers import Array
+from pursuant.values.timeline import Grain, format_time
+from pursuant.values.types import Time
+
+_ALWAYS = np.ones((1,), dtype=bool)
+
+
+def evaluate(formula: tree.Formula, frame: Frame) -> Value:
+    value = _BY_KIND[type(formula)](formula, frame)
+    if frame.observer:
+        frame.observer(formula, frame, value)
+    return value
+
+
+def present(formula: tree.Formula, frame: Frame) -> Array:
+    """A formula's value, which must not be none in any cell that counts."""
+    return without_none(evaluate(formula, frame), formula.span, frame)
+
+
+def without_none(value: Value, span: Span, frame: Frame) -> Array:
+    if value.absent is not None:
+        help = "none means 'does not apply': guard it with known(…)"
+        frame.refuse(value.absent, "this is none, and cannot be calculated with", span, help)
+    return value.data
+
+
+def _literal(formula: tree.Literal, frame: Frame) -> Value:
+    value = formula.value
+    if value is None:
+        return Value(filler(formula.type), _ALWAYS)
+    if isinstance(value, str):
+        return Value(frame.run.labels.codes([value]))
+    if isinstance(value, Fraction):
+        return Value(np.array([value], dtype=object))
+    return Value(np.array([value], dtype=bool if isinstance(value, bool) else np.int64))
+
+
+def _local(formula: tree.Local, frame: Frame) -> Value:
+    variable = formula.variable
+    if variable.index is None:
+        return frame.parameters[variable]
+    members = frame.run.members(variable.index)
+    return Value((members.keys if frame.inexact else members.values)[frame.positions[variable]])
+
+
+def _convert(formula: tree.Convert, frame: Frame) -> Value:
+    value, factor = evaluate(formula.operand, frame), formula.factor
+    data = arithmetic.finite(lambda: numbers.scaled(value.data, factor), frame, formula.span)
+    return Value(data, value.absent, None if value.error is None else value.error * float(factor))
+
+
+def _member(formula: tree.Member, frame: Frame) -> Value:
+    value = evaluate(formula.operand, frame)
+    inner = frame if value.absent is None else frame.guarded(~value.absent)
+    lookup.positions_of(value.data, frame.run.members(formula.index), inner, formula.span)
+    return value
+
+
+def _arithmetic(formula: tree.Arithmetic, frame: Frame) -> Value:
+    total = present(formula.operands[0], frame)
+    for operator, operand in zip(formula.operators, formula.operands[1:], strict=True):
+        total = arithmetic.combine(operator, total, present(operand, frame), frame, operand.span)
+    return Value(frame.settled(total))
+
+
+def _power(formula: tree.Power, frame: Frame) -> Value:
+    base, exponent = present(formula.base, frame), present(formula.exponent, frame)
+    return Value(arithmetic.power(base, exponent, frame, formula.span))
+
+
+def _shift(formula: tree.Shift, frame: Frame) -> Value:
+    assert isinstance(formula.type, Time)
+    grain = formula.type.grain
+    time = present(formula.time, frame)
+    count, broken = numbers.whole(present(formula.count, frame))
+    steps = "seconds" if grain is Grain.INSTANT else f"{grain.value}s"
+    frame.refuse(broken, f"this is not a whole number of {steps}", formula.count.span)
+    frame.check_room(formula.span, time, count)
+    first, last = timeline.code_range(grain)
+    moved = time + count
+    outside = (moved < first) | (moved > last)
+    frame.refuse(outside, "this falls outside the years 1 to 9999", formula.span)
+    return Value(np.where(outside, 0, moved) if outside.any() else moved)
+
+
+def _elapsed(formula: tree.Elapsed, frame: Frame) -> Value:
+    later, earlier = present(formula.later, frame), present(formula.earlier, frame)
+    frame.check_room(formula.span, later, earlier)
+    count = later - earlier
+    return Value(numbers.floats(count) if frame.inexact else numbers.exact(count))
+
+
+def _compare(formula: tree.Compare, frame: Frame) -> Value:
+    sides = [present(side, frame) for side in (formula.left, formula.right)]
+    if formula.order:
+        members = frame.run.members(formula.order)
+        sides = [lookup.positions_of(side, members, frame, formula.span) for side in sides]
+    frame.check_room(formula.span, *sides)
+    return Value(numbers.compare(formula.operator, *sides))
+
+
+def _logic(formula: tree.Logic, frame: Frame) -> Value:
+    """Each operand counts only in the cells that those before it have left undecided."""
+    is_and = formula.operator == "and"
+    result = present(formula.operands[0], frame)
+    for operand in formula.operands[1:]:
+        undecided = frame.guarded(result if is_and else ~result)
+        if not undecided.counting().any():
+            break
+        following = present(operand, undecided)
+        frame.check_room(formula.span, result, following)
+        result = result & following if is_and else result | following
+    return Value(result)
+
+
+def _if(formula: tree.If, frame: Frame) -> Value:
+    condition = present(formula.condition, frame)
+    taken, passed = frame.guarded(condition), frame.guarded(~condition)
+    if not passed.counting().any():
+        return evaluate(formula.then, taken)
+    if not taken.counting().any():
+        return evaluate(formula.otherwise, passed)
+    then, otherwise = evaluate(formula.then, taken), evaluate(formula.otherwise, passed)
+    return choose(condition, then, otherwise, frame, formula.span)
+
+
+def choose(condition: Array, then: Value, otherwise: Value, frame: Frame, span: Span) -> Value:
+    sides = numbers.alike(then.data, otherwise.data)
+    if numbers.is_exact(sides[0]) and (frame.inexact or condition.shape[-1] > 1):
+        sides = tuple(map(numbers.floats, sides))
+    frame.check_room(span, condition, *sides)
+    absent = None
+    if then.absent is not None or otherwise.absent is not None:
+        masks = (~_ALWAYS if side.absent is None else side.absent for side in (then, otherwise))
+        absent = np.where(condition, *masks)
+    return Value(np.where(condition, *sides), absent)
+
+
+def _known(formula: tree.Known, frame: Frame) -> Value:
+    absent = evaluate(formula.operand, frame).absent
+    return Value(_ALWAYS if absent is None else ~absent)
+
+
+def _end(formula: tree.End, frame: Frame) -> Value:
+    members = frame.run.members(formula.index)
+    if len(members) == 0:
+        frame.refuse(_ALWAYS, f"{formula.index} has no members", formula.span)
+        return Value(filler(formula.type))
+    return Value(members.values[-1:] if formula.last else members.values[:1])
+
+
+def _apply(formula: tree.Apply, frame: Frame) -> Value:
+    compute = formula.function.compute
+    assert compute is not None
+    arrays = tuple(present(argument, frame) for argument in formula.arguments)
+    frame.check_room(formula.span, *arrays)
+    call = Arguments(
+        arrays,
+        tuple(argument.type for argument in formula.arguments),
+        lambda cells, message: frame.refuse(cells, message, formula.span),
+        frame.run.labels.texts,
+    )
+    return Value(frame.settled(arithmetic.finite(lambda: compute(call), frame, formula.span)))
+
+
+def inside_call(formula: tree.Call, frame: Frame, values: dict[tree.Variable, Value]) -> Frame:
+    return evolve(
+        frame, parameters={**frame.parameters, **values}, calls=(*frame.calls, formula.span)
+    )
+
+
+def _call(formula: tree.Call, frame: Frame) -> Value:
+    pairs = zip(formula.parameters, formula.arguments, strict=True)
+    values = {parameter: evaluate(argument, frame) for parameter, argument in pairs}
+    return evaluate(formula.body, inside_call(formula, frame, values))
+
+
+def version_in_force(formula: tree.Dated, frame: Frame) -> tree.Version:
+    date, name = (
+        frame.run.date,
+        frame.owner.original_of or frame.owner.name if frame.owner else "this",
+    )
+    if date is None:
+        help = "add a line such as `date 2013-07-01`, or give --date"
+        raise fault(f"{name} has dated versions, and the case has no date", formula.span, help)
+    for version in formula.versions:
+        if version.first <= date and (version.last is None or date <= version.last):
+            return version
+    periods = (
+        f"from {format_time(Grain.DAY, version.first)}"
+        + ("" if version.last is None else f" to {format_time(Grain.DAY, version.last)}")
+        for version in formula.versions
+    )
+    message = f"no version of {name} is in force on {format_time(Grain.DAY, date)}"
+    raise fault(message, formula.span, f"its versions run {listing(periods)}")
+
+
+_BY_KIND: dict[type[tree.Formula], Callable[[Any, Frame], Value]] = {
+    tree.Literal: _literal,
+    tree.Local: _local,
+    tree.Reference: lambda formula, frame: lookup.reference(formula, frame),
+    tree.Convert: _convert,
+    tree.Member: _member,
+    tree.Negate: lambda formula, frame: Value(0 - present(formula.operand, frame)),
+    tree.Not: lambda formula, frame: Value(~present(formula.operand, frame)),
+    tree.Arithmetic: _arithmetic,
+    tree.Power: _power,
+    tree.Shift: _shift,
+    tree.Elapsed: _elapsed,
+    tree.Compare: _compare,
+    tree.Logic: _logic,
+    tree.If: _if,
+    tree.Known: _known,
+    tree.End: _end,
+    tree.Apply: _apply,
+    tree.Call: _call,
+    tree.Dated: lambda formula, frame: evaluate(version_in_force(formula, frame).formula, frame),
+    tree.At: lambda formula, frame: lookup.at(formula, frame),
+    tree.Aggregate: lambda formula, frame: aggregates.aggregate(formula, frame),
+    tree.Statistic: lambda formula, frame: statistics.statistic(formula, frame),
+    tree.Draw: lambda formula, frame: sampling.draw(formula, frame),
+}

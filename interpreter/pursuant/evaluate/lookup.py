@@ -1,0 +1,124 @@
+"""Reading a definition's cells through subscripts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import evolve
+
+from pursuant.check import tree
+from pursuant.diagnostics import Span
+from pursuant.evaluate import formulas
+from pursuant.evaluate.frame import Frame, Value, filler
+from pursuant.values import numbers
+from pursuant.values.members import Members, member_text
+from pursuant.values.numbers import Array
+from pursuant.values.types import Label, Quantity
+
+
+def positions_of(values: Array, members: Members, frame: Frame, span: Span) -> Array:
+    """Where each value stands in an index. One that is not there is an error, if it counts."""
+    positions = members.positions(values)
+    outside = positions < 0
+    if pick := frame.first_cell(outside):
+        key = pick(values)[0]
+        if isinstance(members.type, Label):
+            text = frame.run.labels.texts[key]
+            shown = f'"{text}"'
+        else:
+            is_number = isinstance(members.type, Quantity)
+            shown = text = member_text(
+                members.type, numbers.as_read(key) if is_number else int(key)
+            )
+        raise frame.fault(
+            f"{shown} is not a member of {members.name}", span, members.advice(text), pick
+        )
+    return np.maximum(positions, 0)
+
+
+def subscript_positions(formula: tree.Reference, frame: Frame) -> list[Array]:
+    run = frame.run.case(formula.cases)
+    positions = []
+    for subscript, index in zip(
+        formula.subscripts, run.program.definition(formula.name).indexes, strict=True
+    ):
+        variable = _ranging_over(subscript, index) if not formula.cases else None
+        if variable:
+            positions.append(frame.positions[variable])
+        else:
+            values = formulas.present(subscript, frame)
+            positions.append(positions_of(values, run.members(index), frame, subscript.span))
+    return positions
+
+
+def _ranging_over(subscript: tree.Formula, index: str) -> tree.Variable | None:
+    is_plain = isinstance(subscript, tree.Local) and subscript.variable.index == index
+    return subscript.variable if isinstance(subscript, tree.Local) and is_plain else None
+
+
+def reference(formula: tree.Reference, frame: Frame) -> Value:
+    return _read(formula, subscript_positions(formula, frame), frame, frame)
+
+
+def _read(formula: tree.Reference, positions: list[Array], frame: Frame, holder: Frame) -> Value:
+    """`holder` is the frame whose run holds the definition: another, for `at`."""
+    run = holder.run.case(formula.cases)
+    if 0 in frame.shape:
+        return Value(filler(formula.type))
+    store = run.store_for(formula.name, positions, frame)
+    value = store.value(as_floats=frame.inexact and bool(positions))
+    if not positions:
+        return value
+    if value.data.size == 0:
+        return Value(filler(formula.type))
+    indexes = run.program.definition(formula.name).indexes
+    variables = map(_ranging_over, formula.subscripts, indexes)
+    axes = [frame.axes.get(variable) if variable else None for variable in variables]
+    if not formula.cases and None not in axes and len(set(axes)) == len(axes):
+        return value.map(lambda array: _lined_up(array, [axis or 0 for axis in axes]))
+    frame.check_room(formula.span, *positions, np.empty(value.data.shape[-1], dtype=bool))
+    value = value.map(lambda array: _gathered(array, positions))
+    return Value(frame.settled(value.data), value.absent)
+
+
+def _lined_up(array: Array, axes: Sequence[int]) -> Array:
+    """A view of a whole array, with its axes where the frame has them."""
+    shape = [1] * -min(axes)
+    for axis, size in zip((*axes, -1), array.shape, strict=True):
+        shape[axis] = size
+    order = sorted(range(len(axes)), key=axes.__getitem__)
+    return array.transpose(*order, -1).reshape(shape)
+
+
+def _gathered(array: Array, positions: Sequence[Array]) -> Array:
+    if all(position.shape[-1] == 1 for position in positions):
+        if len(positions) == 1:
+            return np.asarray(array.take(positions[0][..., 0], axis=0))
+        return array[tuple(position[..., 0] for position in positions)]
+    return np.asarray(array[(*positions, np.arange(array.shape[-1]))])
+
+
+def periods_at(formula: tree.At, frame: Frame) -> list[tuple[int, Array]]:
+    """For each stretch in which no version changes: its first day that counts, and its cells."""
+    days = formulas.present(formula.day, frame)
+    changes = sorted(frame.run.program.symbols[formula.value.name].changes)
+    stretches = np.searchsorted(changes, days, side="right")
+    periods = []
+    for stretch in np.unique(stretches):
+        cells = stretches == stretch
+        if pick := frame.first_cell(cells):
+            periods.append((int(pick(days)[0]), cells))
+    return periods
+
+
+def at(formula: tree.At, frame: Frame) -> Value:
+    positions = subscript_positions(formula.value, frame)
+    result = None
+    for day, cells in periods_at(formula, frame):
+        inner = frame.guarded(cells)
+        value = _read(formula.value, positions, inner, evolve(frame, run=frame.run.on(day)))
+        result = (
+            value if result is None else formulas.choose(cells, value, result, frame, formula.span)
+        )
+    return result or Value(filler(formula.type))

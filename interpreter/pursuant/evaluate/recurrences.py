@@ -1,0 +1,142 @@
+"""Definitions that refer to their own other members, worked out a step at a time.
+
+Nothing has to be proved about which members are earlier. A step that reads one that is not yet
+done stops, the other is done first, and a step that turns out to need itself is a true cycle.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import frozen
+
+from pursuant.check.program import Recurrence
+from pursuant.diagnostics import RuleError, fault
+from pursuant.evaluate import definitions
+from pursuant.evaluate.frame import check_size
+from pursuant.evaluate.store import Store
+from pursuant.values.numbers import Array
+
+if TYPE_CHECKING:
+    from pursuant.evaluate.run import Run
+
+_IDLE = -1
+
+
+class NotYetDone(Exception):
+    def __init__(self, name: str, steps: Array) -> None:
+        super().__init__(name)
+        self.name, self.steps = name, steps
+
+
+@frozen(eq=False)
+class _Task:
+    name: str
+    steps: Array
+
+
+def empty_stores(run: Run, recurrence: Recurrence) -> dict[str, Store]:
+    stores = {}
+    for name in recurrence.names:
+        definition, shape = run.program.definition(name), run.shape_of(name)
+        check_size(shape, definition.span, definition)
+        steps = tuple(
+            a for a, index in enumerate(definition.indexes) if index in recurrence.stepped
+        )
+        stores[name] = Store.empty(definition.type, shape, steps)
+    return stores
+
+
+def solve(run: Run, stores: dict[str, Store]) -> None:
+    """Fills all the steps, but for those of an `original` that no amendment asks for."""
+    sizes = {name: store.done.size for name, store in stores.items() if store.done is not None}
+    waiting_at = {name: np.full(size, _IDLE) for name, size in sizes.items()}
+    listed = [name for name in stores if not run.program.definition(name).original_of]
+    for task in _agenda(listed, sizes):
+        _finish(run, task, stores, waiting_at)
+    for name in listed:
+        stores[name].done = None
+
+
+def work_out(run: Run, name: str, steps: Array, stores: dict[str, Store]) -> None:
+    """Just these steps and what they need, for a recurrence that is at fault elsewhere."""
+    sizes = {name: store.done.size for name, store in stores.items() if store.done is not None}
+    _finish(
+        run,
+        _Task(name, steps),
+        stores,
+        {name: np.full(size, _IDLE) for name, size in sizes.items()},
+    )
+
+
+def _agenda(names: list[str], sizes: dict[str, int]) -> Iterator[_Task]:
+    """The coarsest definitions set the pace: quarters step, and half-hours follow in bulk."""
+    pace = min((sizes[name] for name in names if sizes[name] > 1), default=0)
+    for step in range(pace):
+        yield from (_Task(name, np.array([step])) for name in names if sizes[name] == pace)
+    yield from (_Task(name, np.arange(sizes[name])) for name in names)
+
+
+def _finish(run: Run, first: _Task, stores: dict[str, Store], waiting_at: dict[str, Array]) -> None:
+    stack = [first]
+    while stack:
+        task, store = stack[-1], stores[stack[-1].name]
+        assert store.done is not None
+        steps = task.steps[~store.done[task.steps]]
+        try:
+            if len(steps):
+                definitions.fill(run, run.program.definition(task.name), store, steps)
+        except NotYetDone as need:
+            if need.name not in stores:
+                raise
+            waiting_at[task.name][steps] = len(stack) - 1
+            depth = int(waiting_at[need.name][need.steps].max())
+            if depth == _IDLE:
+                stack.append(_Task(need.name, need.steps))
+            else:
+                _break_up(run, stack, depth, stores, waiting_at)
+        else:
+            waiting_at[task.name][task.steps] = _IDLE
+            stack.pop()
+
+
+def _break_up(
+    run: Run, stack: list[_Task], depth: int, stores: dict[str, Store], waiting_at: dict[str, Array]
+) -> None:
+    """Tasks from `depth` up wait on each other. If one is a batch, its steps may go one by one."""
+    loop = [
+        (level, task)
+        for level, task in enumerate(stack[depth:], depth)
+        if (waiting_at[task.name][task.steps] == level).any()
+    ]
+    batch = next(((level, task) for level, task in loop if len(task.steps) > 1), None)
+    if batch is None:
+        raise _cycle(run, [task for _, task in loop], stores)
+    level, task = batch
+    for later, waiting in loop:
+        if later >= level:
+            waiting_at[waiting.name][waiting.steps] = _IDLE
+    stack[level:] = [_Task(task.name, step) for step in task.steps[::-1, None]]
+
+
+def _cycle(run: Run, loop: list[_Task], stores: dict[str, Store]) -> RuleError:
+    cells = []
+    for task in loop:
+        definition, store = run.program.definition(task.name), stores[task.name]
+        places = dict(
+            zip(store.steps, np.unravel_index(task.steps[0], store.step_shape), strict=True)
+        )
+        members = [
+            run.members(variable.index or "").text(int(places[axis]))
+            if axis in places
+            else variable.name
+            for axis, variable in enumerate(definition.variables)
+        ]
+        name = definition.original_of or definition.name
+        cells.append(f"{name}[{', '.join(members)}]" if members else name)
+    shown = cells if len(cells) <= 12 else [*cells[:10], f"({len(cells) - 10:,} more)"]
+    message = f"{cells[0]} depends on itself: {' → '.join([*shown, cells[0]])}"
+    help = "a figure may rest only on other members of itself, as in x[y - 1]"
+    return fault(message, run.program.definition(loop[0].name).span, help)

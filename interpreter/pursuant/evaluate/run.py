@@ -1,0 +1,226 @@
+"""One evaluation of a Program. It works out what is asked for, and keeps it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from pursuant.check import tree
+from pursuant.check.indexes import build_members
+from pursuant.check.program import Definition, Fit, Index, Program, Recurrence, Symbol
+from pursuant.diagnostics import Diagnostic, RuleError
+from pursuant.evaluate import definitions, fits, formulas, recurrences, streams
+from pursuant.evaluate.correlation import Links
+from pursuant.evaluate.frame import Frame
+from pursuant.evaluate.missing import MissingInput
+from pursuant.evaluate.store import UNSET, Store
+from pursuant.evaluate.terms import Plan, Rows
+from pursuant.files import Files
+from pursuant.syntax.cells import cell_name
+from pursuant.values import numbers
+from pursuant.values.members import Labels, Member, Members
+from pursuant.values.numbers import Array
+from pursuant.values.types import Label, Quantity, Type
+
+
+class Run:
+    def __init__(self, program: Program, files: Files, labels: Labels | None = None) -> None:
+        self.program, self.files, self.labels = program, files, labels or Labels()
+        self.date, self.samples = program.date, program.samples
+        self.replicate: int | None = None
+        """Set in the small extra runs that measure a derived figure's sampling error."""
+        self.requirements_met = False
+        self.notes: list[Diagnostic] = []
+        self.plans: dict[tree.Ranging, Plan | None] = {}
+        self.rows: dict[tree.Ranging, Rows] = {}
+        self.links: dict[str, Links] = {}
+        self._parent: Run | None = None
+        self._differs: Callable[[Symbol], bool] = lambda _: True
+        self._stores: dict[str, Store] = {}
+        self._members: dict[str, Members | RuleError] = {}
+        self._solutions: dict[Fit, fits.Solution] = {}
+        self._stepping: set[Recurrence] = set()
+        self._cases: dict[str, Run] = {}
+        self._on: dict[int, Run] = {}
+        self._replicates: list[Run] = []
+
+    def case(self, aliases: Sequence[str]) -> Run:
+        """The run of a case brought in by `use … as`."""
+        if not aliases:
+            return self
+        alias = aliases[0]
+        if alias not in self._cases:
+            if self._parent is None:
+                other = Run(self.program.cases[alias], self.files, self.labels)
+                other.notes = self.notes
+            else:
+                other = self._parent.case([alias])
+                if self.replicate is not None and self._parent.replicate is None:
+                    other = other.replicated(self.replicate, self.samples)
+            self._cases[alias] = other
+        return self._cases[alias].case(aliases[1:])
+
+    def on(self, date: int) -> Run:
+        """The same case on another day, for `at`."""
+        if date not in self._on:
+            other = self._on[date] = self._variant(lambda symbol: bool(symbol.changes))
+            other.date = date
+        return self._on[date]
+
+    def replicated(self, number: int, samples: int) -> Run:
+        other = self._variant(lambda symbol: symbol.sampled)
+        other.replicate, other.samples = number, samples
+        return other
+
+    def replicates(self, count: int, samples: int) -> list[Run]:
+        if not self._replicates:
+            self._replicates = [self.replicated(number, samples) for number in range(count)]
+        return self._replicates
+
+    def _variant(self, differs: Callable[[Symbol], bool]) -> Run:
+        other = Run(self.program, self.files, self.labels)
+        other.date, other.samples, other.replicate = self.date, self.samples, self.replicate
+        other.plans, other._parent, other._differs = self.plans, self, differs
+        return other
+
+    def holder(self, name: str) -> Run:
+        """The run that keeps a definition: a variant shares all that does not differ in it."""
+        if self._parent is None or self._differs(self.program.symbols[name]):
+            return self
+        return self._parent.holder(name)
+
+    def uniforms(self, name: str, members: Sequence[str], ordinal: int) -> Array:
+        key = (self.program.seed, name, list(members), ordinal)
+        if self.replicate is None:
+            return streams.latin_hypercube(key, self.samples)
+        return streams.independent((*key, self.replicate), self.samples)
+
+    def members(self, name: str) -> Members:
+        if self._parent is not None:
+            return self._parent.members(name)
+        if name not in self._members:
+            try:
+                self._members[name] = self._members_of(self.program.index(name))
+            except RuleError as error:
+                self._members[name] = error
+        found = self._members[name]
+        if isinstance(found, RuleError):
+            raise found.with_traceback(None)
+        return found
+
+    def _members_of(self, index: Index) -> Members:
+        if index.members is not None:
+            if isinstance(index.type, Label):
+                return Members.listed(index.name, index.type, index.members.texts, self.labels)
+            return index.members
+        if not index.provisions or (formula := index.provisions[0].body) is None:
+            raise MissingInput.of(index)
+        parts = (part for part in tree.children(formula) if isinstance(part, tree.Formula))
+        values = [self.member(p.type, formulas.present(p, Frame(self)).item()) for p in parts]
+        return build_members(index, formula, values, self.labels)
+
+    def member(self, type: Type, held: Any) -> Member:
+        if isinstance(type, Label):
+            return self.labels.texts[int(held)]
+        return numbers.as_read(held) if isinstance(type, Quantity) else int(held)
+
+    def shape_of(self, name: str) -> tuple[int, ...]:
+        return tuple(len(self.members(index)) for index in self.program.definition(name).indexes)
+
+    def member_texts(self, name: str, cell: Sequence[int]) -> tuple[str, ...]:
+        indexes = self.program.definition(name).indexes
+        return tuple(self.members(i).text(int(p)) for i, p in zip(indexes, cell, strict=True))
+
+    def cell_name(self, name: str, cell: Sequence[int]) -> str:
+        return cell_name(name, self.member_texts(name, cell))
+
+    def solution(self, fit: Fit) -> fits.Solution:
+        if fit not in self._solutions:
+            self._solutions[fit] = fits.solve(fit, self)
+        return self._solutions[fit]
+
+    def prepare(self, names: Iterable[str]) -> None:
+        """Work out definitions and all that they rest on, in order, so that nothing recurses far.
+
+        A fault is kept, and is raised only if a cell that counts reads a cell that is at fault.
+        """
+        wanted = [name for name in names if name not in self._stores]
+        for symbol in self.program.closure(wanted, without=self._stores):
+            if not isinstance(symbol, Definition) or symbol.name in self._stores:
+                continue
+            holder = self.holder(symbol.name)
+            if holder is not self:
+                self._stores[symbol.name] = holder.store(symbol.name)
+            elif recurrence := self.program.recurrences.get(symbol.name):
+                self._step_through(recurrence)
+            else:
+                try:
+                    self._stores[symbol.name] = definitions.whole(self, symbol)
+                except RuleError as error:
+                    self._stores[symbol.name] = _failed(error)
+
+    def _step_through(self, recurrence: Recurrence) -> None:
+        stores: dict[str, Store] = {}
+        self._stepping.add(recurrence)
+        try:
+            stores = recurrences.empty_stores(self, recurrence)
+            self._stores.update(stores)
+            recurrences.solve(self, stores)
+        except RuleError as error:
+            for name in recurrence.names:
+                self._stores[name] = stores.get(name) or _failed(error)
+                self._stores[name].failure = error
+        finally:
+            self._stepping.remove(recurrence)
+
+    def store(self, name: str) -> Store:
+        if name not in self._stores:
+            self.prepare([name])
+        return self._stores[name]
+
+    def store_for(self, name: str, positions: Sequence[Array], frame: Frame) -> Store:
+        """A definition's store, with a value in each of these cells that counts."""
+        holder = self.holder(name)
+        store = holder.store(name)
+        if store.failure is not None or store.done is not None:
+            store = holder._completed(name, store, positions, frame)
+        if store.has_gaps and store.givers is not None:
+            gaps = np.atleast_1d(store.givers[..., 0][tuple(positions)] == UNSET)
+            if frame.first_cell(gaps):
+                raise MissingInput.of(self.program.symbols[name])
+        return store
+
+    def _completed(
+        self, name: str, store: Store, positions: Sequence[Array], frame: Frame
+    ) -> Store:
+        definition, recurrence = self.program.definition(name), self.program.recurrences.get(name)
+        if store.done is None:
+            assert store.failure is not None
+            if recurrence or not positions or store.failure.is_over_limit:
+                raise store.failure.with_traceback(None)
+            failure = store.failure
+            store = Store.empty(definition.type, self.shape_of(name), tuple(range(len(positions))))
+            self._stores[name], store.failure = store, failure
+        assert store.done is not None
+        steps = store.lacking(positions, frame)
+        if len(steps) == 0:
+            return store
+        if recurrence in self._stepping:
+            raise recurrences.NotYetDone(name, steps)
+        if store.failure is not None and len(steps) == store.done.size:
+            raise store.failure.with_traceback(None)
+        if recurrence is None:
+            definitions.fill(self, definition, store, steps)
+            return store
+        self._stepping.add(recurrence)
+        try:
+            recurrences.work_out(self, name, steps, {n: self._stores[n] for n in recurrence.names})
+        finally:
+            self._stepping.remove(recurrence)
+        return store
+
+
+def _failed(error: RuleError) -> Store:
+    return Store((), np.zeros(0), failure=error.with_traceback(None))

@@ -1,0 +1,55 @@
+import textwrap
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import settings
+
+import pursuant
+from pursuant.cli import pursuant as command
+
+# Seeded, so that a failure in CI can be had again, and untimed, so that a busy machine passes.
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--record", action="store_true", help="rewrite the recorded messages")
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    """write(text, name) puts a file in an empty current folder, and gives its path."""
+    monkeypatch.chdir(tmp_path)
+
+    def write(text, name="case.rules"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(textwrap.dedent(text).lstrip("\n"), encoding="utf-8")
+        return path
+
+    return write
+
+
+@pytest.fixture
+def case(write):
+    """case(text, **options) loads rule text through the public API."""
+    return lambda text, **options: pursuant.load(write(text), **options)
+
+
+@pytest.fixture
+def values(case):
+    """values(text, *names) gives each figure's value by its name."""
+
+    def values(text, *names, **options):
+        figures = case(text, **options).figures(*names)
+        return {name: figure.value for name, figure in figures.items()}
+
+    return values
+
+
+@pytest.fixture
+def cli():
+    """cli(*arguments) runs the command, and gives its exit_code, stdout and stderr."""
+    return lambda *arguments: CliRunner().invoke(
+        command, [str(argument) for argument in arguments], catch_exceptions=False
+    )
