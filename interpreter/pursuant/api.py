@@ -6,7 +6,7 @@ import datetime
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from pursuant import limits
 from pursuant.check.checker import check_case, examine, in_order, strict_faults
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from pursuant.audit.verdicts import Verdict
 
 PathLike = str | os.PathLike[str]
+ArrowTable = Any
+"""pyarrow has no type annotations, and is imported only when it is needed."""
 Settings = Mapping[str, str | int | float | bool] | Iterable[str]
 
 
@@ -30,7 +32,8 @@ class Options(TypedDict, total=False):
 
     set: Settings
     """Inputs with their formulas, as {"carbon_price": "25 AUD/tCO2e"}; or what `--set` takes."""
-    read: Mapping[str, PathLike] | None
+    read: Mapping[str, PathLike | ArrowTable] | None
+    """For `read` statements by name: other files, or an Arrow table or data frame."""
     date: datetime.date | str | None
     samples: int | None
     seed: int | None
@@ -54,6 +57,18 @@ class Case:
     def figures(self, *names: str) -> dict[str, Figure]:
         """Every cell of the names given. With no name, all but the long tables."""
         return {cell.name: cell.figure for cell in cells_of(self._run, names)}
+
+    def table(self, *names: str) -> ArrowTable:
+        """The figures as a pyarrow Table: keyed by their indexes if they share them, else listed."""
+        from pursuant.evaluate.arrow_tables import one_table
+
+        return one_table(self._run, names)
+
+    def export(self, path: PathLike, *names: str) -> None:
+        """Write the figures as .csv, .parquet or .xlsx, as `run -o` does."""
+        from pursuant.evaluate.exporting import export
+
+        export(self._run, Path(path), names)
 
     def explain(
         self, name: str, *, depth: int | None = None, terms: Iterable[str] = ()
@@ -89,7 +104,7 @@ def load(file: PathLike, **options: Unpack[Options]) -> Case:
 
 def _overrides(
     set: Settings = (),
-    read: Mapping[str, PathLike] | None = None,
+    read: Mapping[str, PathLike | ArrowTable] | None = None,
     date: datetime.date | str | None = None,
     samples: int | None = None,
     seed: int | None = None,
@@ -99,8 +114,7 @@ def _overrides(
         if number is not None and not least <= number <= most:
             message = f"{name} takes a whole number from {least} to the limit of {most:,}"
             raise CallError(Diagnostic(message))
-    reads = {name: os.fspath(path) for name, path in (read or {}).items()}
-    return Overrides(_settings(set), reads, _day(date), samples, seed)
+    return Overrides(_settings(set), dict(read or {}), _day(date), samples, seed)
 
 
 def _settings(given: Settings) -> tuple[str, ...]:

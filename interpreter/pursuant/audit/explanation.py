@@ -100,6 +100,8 @@ def _headline(step: Step) -> str:
 def _details(step: Step) -> Iterator[str]:
     if isinstance(step, CellStep):
         how = _HOW.get(step.origin, "at")
+        if step.origin is Origin.READ and step.cell.place is None:
+            how = "in no row, so taken as `missing` says for"
         where = "" if step.span.source.path is None else f"; {how} {step.at}"
         yield cited(step.citation) + where
         if step.citation and step.citation.prose and not step.cell.definition.is_input:

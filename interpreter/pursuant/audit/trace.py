@@ -172,6 +172,11 @@ class CellStep(Step):
         return self.cell.figure
 
     @property
+    def at(self) -> str:
+        place = self.cell.place
+        return f"{place.file}:{place.line}" if place else self.span.at
+
+    @property
     def origin(self) -> Origin:
         return self.cell.provision.origin
 

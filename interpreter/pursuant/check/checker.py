@@ -8,7 +8,7 @@ from pathlib import Path
 
 from attrs import evolve
 
-from pursuant.check import declarations, flow, order, provisions, statements, symbols, tables
+from pursuant.check import declarations, flow, order, provisions, reads, statements, symbols, tables
 from pursuant.check.declarations import statements as all_of
 from pursuant.check.loader import Library, Loader, Overrides
 from pursuant.check.program import Definition, Index, Program
@@ -80,6 +80,8 @@ def _examine(
         if alias.text not in program.cases:
             scope.broken.add(alias.text)
     _check(scope, declaring)
+    if not scope.faults:
+        reads.redirect(program, overrides.reads)
     for name in ("date", "samples", "seed"):
         if (value := getattr(overrides, name)) is not None:
             setattr(program, name, value)
@@ -116,7 +118,9 @@ def _check(scope: Scope, declaring: symbols.Declarations) -> None:
                 statements.check_correlate(statement, place)
             case nodes.Expect() if not file.is_library or file is program.root:
                 statements.check_expect(statement, place)
-            case nodes.Choose() | nodes.Constraint() | nodes.Minimise() | nodes.Read():
+            case nodes.Read():
+                reads.check_read(scope, statement, file)
+            case nodes.Choose() | nodes.Constraint() | nodes.Minimise():
                 scope.report("this version cannot run this statement", statement.span)
     for name, amendment in scope.originals:
         twin = program.definition(name)
@@ -125,7 +129,9 @@ def _check(scope: Scope, declaring: symbols.Declarations) -> None:
         twin.fit = amended.fit
     for symbol in program.symbols.values():
         if isinstance(symbol, Definition):
+            reads.drop_replaced(symbol)
             provisions.settle(scope, symbol)
+    reads.settle_reads(program)
     flow.trace_flow(scope, order.arrange(scope))
     if not scope.faults and not scope.lasting:
         for symbol in program.symbols.values():
@@ -152,7 +158,9 @@ def _check_indexes(scope: Scope, declaring: symbols.Declarations) -> None:
         provisions.settle(scope, index)
         symbols.settle_members(scope, index)
         written = None if index.provisions else tables.members_from_tables(scope, index, all_tables)
-        if written is not None and index.is_input:
+        if reads.keys_a_read(program, index):
+            index.tabled = written or []
+        elif written is not None and index.is_input:
             with scope.catching():
                 index.members = tables.gathered(index, written, scope)
 

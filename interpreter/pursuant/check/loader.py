@@ -35,7 +35,8 @@ class Overrides:
 
     settings: tuple[str, ...] = ()
     """Each as `--set` takes it: name=formula."""
-    reads: Mapping[str, str] = field(factory=dict)
+    reads: Mapping[str, object] = field(factory=dict)
+    """For `read` statements by name: a path or pattern, or an Arrow table."""
     date: int | None = None
     samples: int | None = None
     seed: int | None = None

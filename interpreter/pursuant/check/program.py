@@ -9,9 +9,10 @@ from fractions import Fraction
 from attrs import define, field, frozen
 
 from pursuant.check import tree
+from pursuant.check.read_plan import ReadPlan
 from pursuant.diagnostics import Citation, Diagnostic, Source, Span
 from pursuant.syntax import nodes
-from pursuant.values.members import Members
+from pursuant.values.members import Member, Members
 from pursuant.values.types import FAULTY, Type
 
 
@@ -59,6 +60,7 @@ class Provision:
     reading: str | None = None
     amends: list[Provision] = field(factory=list, repr=False)
     """The provisions that an amendment replaces, the latest first."""
+    read: ReadPlan | None = field(default=None, repr=False)
 
     @property
     def is_base(self) -> bool:
@@ -102,8 +104,10 @@ class Index(Symbol):
     """In seconds, for an input index of intervals."""
     members: Members | None = None
     """If they are plain from the text alone."""
-    keyed_by: list[Provision] = field(factory=list, repr=False)
-    """For an input index that is not set: the table cells and reads that give its members."""
+    keyed_by: list[ReadPlan] = field(factory=list, repr=False)
+    """For an input index that is not set: the reads that give its members."""
+    tabled: list[Member] = field(factory=list, repr=False)
+    """The members that tables add to those of the reads."""
 
 
 @define(eq=False)
@@ -193,6 +197,7 @@ class Program:
     requirements: list[Requirement] = field(factory=list)
     expectations: list[Expectation] = field(factory=list)
     correlations: list[Correlation] = field(factory=list)
+    reads: list[ReadPlan] = field(factory=list)
     rank: dict[str, int] = field(factory=dict)
     """An order of the symbols in which each follows those that it needs."""
     recurrences: dict[str, Recurrence] = field(factory=dict)

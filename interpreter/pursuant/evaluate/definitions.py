@@ -70,6 +70,8 @@ def entered(provision: Provision, frame: Frame) -> tuple[Frame, Array]:
     assert definition is not None
     positions, axes = dict(frame.positions), dict(frame.axes)
     cells = np.ones((1,), dtype=bool)
+    if provision.read and (lacking := run.reads.given(definition, provision).lacking) is not None:
+        cells = ~_in_frame(lacking, frame)
     for own, subscript in zip(definition.variables, provision.subscripts, strict=True):
         members = run.members(own.index or "")
         if isinstance(subscript, tree.Formula):
@@ -100,9 +102,36 @@ def _given(provision: Provision, frame: Frame) -> Value:
     if provision.body is not None:
         return formulas.evaluate(provision.body, frame)
     definition = frame.owner
+    if definition and provision.read:
+        return _read(definition, provision, frame)
     assert definition is not None and definition.fit and provision.origin is Origin.FIT
     fitted = frame.run.solution(definition.fit).values[definition.original_of or definition.name]
     return Value(np.atleast_1d(fitted[tuple(frame.positions[v] for v in definition.variables)]))
+
+
+def _read(definition: Definition, provision: Provision, frame: Frame) -> Value:
+    given = frame.run.reads.given(definition, provision)
+    absent = None if given.absent is None else _in_frame(given.absent, frame)
+    return Value(_in_frame(given.data, frame), absent)
+
+
+def _in_frame(cells: Array, frame: Frame) -> Array:
+    """An array with an axis for each of the owner's indexes, lined up with the frame."""
+    assert frame.owner is not None
+    if len(frame.shape) == len(frame.axes) == cells.ndim:
+        return cells[..., None]
+    return np.atleast_1d(cells[tuple(frame.positions[v] for v in frame.owner.variables)])
+
+
+def _refuse_gaps(definition: Definition, run: Run) -> None:
+    """A gap in a file is an error whatever is asked for, unless another statement fills it."""
+    for provision in (provision for provision in definition.provisions if provision.read):
+        if (lacking := run.reads.given(definition, provision).lacking) is not None:
+            frame = Frame(run, owner=definition).over(definition.variables, definition.span)
+            for other in definition.provisions:
+                lacking = lacking & ~entered(other, frame)[1][..., 0]
+            if lacking.any():
+                raise run.reads.gap(definition, provision, np.asarray(lacking))
 
 
 def _is_one_cell(provision: Provision, frame: Frame) -> bool:
@@ -116,7 +145,8 @@ def _is_one_cell(provision: Provision, frame: Frame) -> bool:
 
 def _provided(definition: Definition, frame: Frame) -> tuple[Value, Array | None]:
     provisions = definition.provisions
-    if len(provisions) == 1 and provisions[0].body is not None:
+    _refuse_gaps(definition, frame.run)
+    if len(provisions) == 1 and (provisions[0].body is not None or provisions[0].read):
         inner, cells = entered(provisions[0], frame)
         if cells.all():
             return _settled(_given(provisions[0], inner), frame), None

@@ -13,7 +13,7 @@ import numpy as np
 from attrs import asdict, evolve, field, frozen
 
 from pursuant.check.program import Definition, Provision, citation_of
-from pursuant.diagnostics import Citation, RuleError, fault
+from pursuant.diagnostics import Citation, Place, RuleError, fault
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.missing import MissingInput
 from pursuant.evaluate.requests import Target, find, work_out
@@ -142,6 +142,13 @@ class Cell:
         return self.definition.provisions[0 if givers is None else int(givers[self.position][0])]
 
     @property
+    def place(self) -> Place | None:
+        """For a cell read from a file: that file, its row and column, and what is written there."""
+        if self.provision.read is None:
+            return None
+        return self.run.reads.place(self.definition, self.provision, self.position)
+
+    @property
     def citation(self) -> Citation | None:
         return citation_of(self.definition, self.provision)
 
@@ -180,14 +187,18 @@ class Cell:
         )
 
 
-def cells_of(run: Run, names: Sequence[str]) -> Iterator[Cell]:
-    """The cells named, worked out. With no name: all but those of long tables."""
+def targets_of(run: Run, names: Sequence[str]) -> list[Target]:
+    """The definitions and cells named, worked out. With no name: all but the long tables."""
     if names:
         targets = [find(run, name) for name in names]
     else:
         targets = [Target(run, d, None) for d in run.program.definitions if is_listed(run, d)]
     work_out(run, targets)
-    for target in targets:
+    return targets
+
+
+def cells_of(run: Run, names: Sequence[str]) -> Iterator[Cell]:
+    for target in targets_of(run, names):
         yield from (
             Cell(target.run, target.definition, cell, target.prefix) for cell in target.cells()
         )
@@ -198,8 +209,8 @@ def is_listed(run: Run, definition: Definition) -> bool:
     try:
         if math.prod(run.shape_of(definition.name)) > LONG_TABLE:
             return False
-    except RuleError:
-        return not definition.is_input
+    except RuleError as error:
+        return not (definition.is_input and isinstance(error, MissingInput))
     return not definition.is_input or not run.store(definition.name).has_gaps
 
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -23,6 +24,9 @@ from pursuant.values import numbers
 from pursuant.values.members import Labels, Member, Members
 from pursuant.values.numbers import Array
 from pursuant.values.types import Label, Quantity, Type
+
+if TYPE_CHECKING:
+    from pursuant.evaluate.reads import Reads
 
 
 class Run:
@@ -97,6 +101,12 @@ class Run:
             return streams.latin_hypercube(key, self.samples)
         return streams.independent((*key, self.replicate), self.samples)
 
+    @cached_property
+    def reads(self) -> Reads:
+        from pursuant.evaluate.reads import Reads
+
+        return Reads(self) if self._parent is None else self._parent.reads
+
     def members(self, name: str) -> Members:
         if self._parent is not None:
             return self._parent.members(name)
@@ -115,6 +125,8 @@ class Run:
             if isinstance(index.type, Label):
                 return Members.listed(index.name, index.type, index.members.texts, self.labels)
             return index.members
+        if index.keyed_by:
+            return self.reads.members(index)
         if not index.provisions or (formula := index.provisions[0].body) is None:
             raise MissingInput.of(index)
         parts = (part for part in tree.children(formula) if isinstance(part, tree.Formula))

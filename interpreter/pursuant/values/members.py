@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -23,7 +24,8 @@ Member = str | Fraction | int
 
 def folded(label: str) -> str:
     """A label or heading without its case and stray spaces."""
-    return " ".join(label.split()).casefold()
+    text = " ".join(label.split()).casefold()
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
 class Labels:
@@ -147,6 +149,9 @@ class Members:
             return self.position(time[1]) if time and time[0] is self.type.grain else None
         is_number = re.fullmatch(r"[-+]?[0-9]{1,30}(\.[0-9]{1,30})?", text)
         return self.position(Fraction(text)) if is_number else None
+
+    def has(self, text: str) -> bool:
+        return self.find(text) is not None
 
     def member(self, position: int) -> Member:
         key = self.keys[position]

@@ -1,0 +1,107 @@
+"""Parquet files, and Arrow tables handed to the Python API. Their columns keep their types."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from pursuant.check.read_plan import ReadPlan
+from pursuant.data.columns import Block, Column, Sheet, Stored, as_texts, data_fault
+from pursuant.data.headings import Record, find_header, no_header
+from pursuant.data.wide import wide_blocks
+from pursuant.diagnostics import CallError, Diagnostic
+from pursuant.values.spelling import quoted
+
+
+def read_parquet(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
+    import pyarrow.parquet
+
+    sheet = Sheet(name)
+    try:
+        source = pa.BufferReader(content)
+        described = pyarrow.parquet.ParquetFile(source)
+        schema = described.schema_arrow
+        texts = [field.name for field in schema if pa.types.is_string(field.type)]
+        parquet = pyarrow.parquet.ParquetFile(
+            source, metadata=described.metadata, read_dictionary=texts
+        )
+        return _blocks(sheet, schema.names, lambda names: parquet.read(names), plan)
+    except (pa.ArrowException, OSError, ValueError, KeyError) as error:
+        message = f"{name} cannot be opened as a Parquet file: {str(error).splitlines()[0][:100]}"
+        raise data_fault(message, plan.span, "export it again", sheet.place(None)) from None
+
+
+def read_table(plan: ReadPlan) -> list[Block]:
+    source = plan.table
+    try:
+        table = pa.table(dict(source) if isinstance(source, Mapping) else source)
+    except (pa.ArrowException, TypeError, ValueError) as error:
+        message = f"what was given for `read {plan.name}` is neither a path nor a table: {error}"
+        help = "give an Arrow table, a pandas or polars data frame, or a dict of columns"
+        raise CallError(Diagnostic(message, help=help)) from None
+    return _blocks(Sheet(f"<{plan.name}>"), table.column_names, table.select, plan)
+
+
+def _blocks(
+    sheet: Sheet, names: Sequence[str], load: Callable[[list[str]], Any], plan: ReadPlan
+) -> list[Block]:
+    """The headings are in no row, so the first record is row 1."""
+    head: list[Record] = [(0, names)]
+    if plan.across:
+        columns = [_texts(_usable(cells, "", sheet, plan)) for cells in load(list(names)).columns]
+        return wide_blocks([(sheet, head + list(enumerate(zip(*columns, strict=True), 1)))], plan)
+    wanted = list(plan.headed())
+    header = find_header(head, wanted, sheet)
+    if header is None:
+        raise no_header([(sheet, head)], wanted)
+    table = load(list({names[place]: None for place, _ in header.found.values()}))
+    rows = range(1, len(table) + 1)
+    found = {
+        column: Column(
+            sheet, column, heading, _usable(table[names[at]], heading, sheet, plan), rows, at + 1
+        )
+        for column, (at, heading) in header.found.items()
+    }
+    # `run -o` records each column's unit, and it is not to be passed over.
+    units = {
+        column: (unit.decode("utf-8", "replace"), sheet.place(None, at + 1))
+        for column, (at, _) in header.found.items()
+        if (unit := (table.schema.field(names[at]).metadata or {}).get(b"unit"))
+    }
+    return [Block(sheet, found, rows, units)]
+
+
+def _texts(cells: Any) -> list[str]:
+    is_number = pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type)
+    return [Stored(text) if is_number else text for text in as_texts(cells)]
+
+
+def _usable(cells: Any, heading: str, sheet: Sheet, plan: ReadPlan) -> Any:
+    """The cells in one of the few types that the readers of keys and values know."""
+    type, kinds = cells.type, pa.types
+    if kinds.is_dictionary(type):
+        if kinds.is_string(type.value_type) or kinds.is_large_string(type.value_type):
+            return cells.cast(pa.dictionary(pa.int32(), pa.string()))
+        if not kinds.is_string_view(type.value_type):
+            return _usable(cells.cast(type.value_type), heading, sheet, plan)
+        parts = [part.dictionary.cast(pa.string()).take(part.indices) for part in cells.chunks]
+        return pa.chunked_array(parts, pa.string())
+    if kinds.is_float32(type):
+        # Its shortest digits are what was meant: 0.1, and not 0.10000000149.
+        return cells.cast(pa.string()).cast(pa.float64())
+    if kinds.is_decimal(type):
+        return cells.cast(pa.string()).cast(pa.float64())
+    if kinds.is_duration(type):
+        seconds = cells.cast(pa.duration("s"), safe=False).cast(pa.int64()).to_pylist()
+        clocks = [s if s is None else f"{s // 3600}:{s // 60 % 60:02}:{s % 60:02}" for s in seconds]
+        return pa.chunked_array([pa.array(clocks, pa.string())])
+    typed = (kinds.is_integer, kinds.is_float64, kinds.is_timestamp, kinds.is_date, kinds.is_time)
+    if any(test(type) for test in typed):
+        return cells
+    try:
+        return cells.cast(pa.large_string())
+    except pa.ArrowException:
+        message = f"the column {quoted(heading)} holds {type}, which is not text, numbers or times"
+        raise data_fault(message, plan.span, "convert it first", sheet.place(None)) from None

@@ -1,0 +1,203 @@
+"""Columns of cells as they stand in a file, each of which knows its row."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from attrs import define, evolve, field, frozen
+
+from pursuant.check.read_plan import Wanted
+from pursuant.diagnostics import Diagnostic, Place, RuleError, Span, counted
+from pursuant.values.numbers import Array
+from pursuant.values.spelling import DecimalMark, SpellingError, quoted
+
+Rows = Array | range
+"""Row numbers from 1, as an editor or a spreadsheet shows them."""
+
+
+@frozen(eq=False)
+class Sheet:
+    """One file, or one sheet of a workbook."""
+
+    file: str
+    tab: str | None = None
+    separator: str | None = None
+    formats_hidden: bool = False
+    """It is a workbook in which a cell shown as 25% cannot be told from one shown as 0.25."""
+    decimals: DecimalMark | None = None
+    """What the numbers in its first rows show the mark to be."""
+
+    def place(self, row: int | None, column: int | None = None, excerpt: str = "") -> Place:
+        if self.tab is not None and row:
+            cell = f"cell {column_letters(column)}{row}" if column else f"row {row}"
+            excerpt = f"sheet {self.tab}, {cell}" + (f": {excerpt}" if excerpt else "")
+        return Place(self.file, row, column, " ".join(excerpt[:200].split()))
+
+
+def column_letters(number: int) -> str:
+    rest, last = divmod(number - 1, 26)
+    return (column_letters(rest) if rest else "") + chr(ord("A") + last)
+
+
+def data_fault(message: str, span: Span | None, help: str | None, *places: Place) -> RuleError:
+    return RuleError(Diagnostic(message, span, help, places=places))
+
+
+def data_note(message: str, *places: Place) -> Diagnostic:
+    return Diagnostic(message, places=places, severity="note")
+
+
+def rows_are(count: int, noun: str = "row") -> str:
+    return f"{counted(count, noun)} {'is' if count == 1 else 'are'}"
+
+
+@frozen(eq=False)
+class Coded:
+    """A column's values: each distinct one once, and which of them each cell has."""
+
+    values: Array
+    codes: Array
+
+    def each(self) -> Array:
+        return np.asarray(self.values[self.codes])
+
+    def first_where(self, chosen: Array) -> int:
+        """The first cell whose value is among the chosen distinct ones."""
+        return int(np.argmax(chosen[self.codes]))
+
+
+class Stored(str):
+    """The text of a cell that a workbook holds as a number, so that its point is a point."""
+
+    __slots__ = ()
+
+
+@define(eq=False, slots=False)
+class Column:
+    sheet: Sheet
+    wanted: Wanted
+    heading: str
+    cells: Any = field(repr=False)
+    """An Arrow chunked array: text, unless the file has types of its own."""
+    rows: Rows = field(repr=False)
+    number: int | Array
+    """From 1. In a wide table, one for each cell."""
+    stored: Array | None = None
+    """In a workbook, which cells are numbers."""
+
+    @classmethod
+    def of_texts(
+        cls, sheet: Sheet, wanted: Wanted, heading: str, texts: Sequence[str], rows: Rows,
+        number: int | Array,
+    ) -> Column:  # fmt: skip
+        cells = pa.chunked_array([pa.array(texts, pa.string())])
+        stored = None
+        if sheet.tab is not None:
+            stored = np.array([isinstance(text, Stored) for text in texts], dtype=bool)
+        return cls(sheet, wanted, heading, cells, rows, number, stored)
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @cached_property
+    def distinct(self) -> tuple[list[str], Array]:
+        """Each text once, and which of them each cell holds, so that each is parsed only once."""
+        cells = self.cells
+        if len(cells) == 0:
+            return [], np.zeros(0, np.int32)
+        if not pa.types.is_dictionary(cells.type):
+            cells = cells.dictionary_encode()
+        whole = cells.unify_dictionaries().combine_chunks()
+        texts, indices = as_texts(whole.dictionary), whole.indices
+        if indices.null_count:
+            indices = indices.cast(pa.int32()).fill_null(len(texts))
+            texts.append("")
+        codes = indices.to_numpy()
+        used = np.zeros(len(texts), bool)
+        used[codes] = True
+        if used.all():
+            return texts, codes
+        renumbered = (np.cumsum(used) - 1).astype(np.int32)
+        return [texts[code] for code in np.flatnonzero(used)], renumbered[codes]
+
+    def text(self, position: int) -> str:
+        return as_texts(self.cells.slice(position, 1))[0]
+
+    def first_with(self, code: int) -> int:
+        """The position of the first cell that holds one of the distinct texts."""
+        return int(np.argmax(self.distinct[1] == code))
+
+    def take(self, positions: Array | slice) -> Column:
+        if isinstance(positions, slice):
+            cells, rows = self.cells[positions], self.rows[positions]
+        else:
+            cells, rows = self.cells.take(positions), row_numbers(self.rows, positions)
+        number = self.number if isinstance(self.number, int) else self.number[positions]
+        stored = None if self.stored is None else self.stored[positions]
+        return evolve(self, cells=cells, rows=rows, number=number, stored=stored)
+
+    def place(self, position: int, excerpt: str = "") -> Place:
+        number = self.number if isinstance(self.number, int) else int(self.number[position])
+        return self.sheet.place(int(self.rows[position]), number, excerpt)
+
+    def misspelt(self, position: int, error: SpellingError) -> RuleError:
+        where = f"under {quoted(self.heading)}, " if isinstance(self.number, int) else ""
+        return self.fault(position, where + error.message, error.help)
+
+    def no_key(self, position: int, index: str) -> RuleError:
+        message = (
+            f"this row has nothing under {quoted(self.heading)} to say which {index} it is for"
+        )
+        return self.fault(position, message, "fill the cell in, unmerging it if need be")
+
+    def fault(self, position: int, message: str, help: str | None, *others: int) -> RuleError:
+        places = (self.place(at) for at in (position, *others))
+        return data_fault(message, self.wanted.span, help, *places)
+
+
+def row_numbers(rows: Rows, positions: Array) -> Array:
+    return positions + rows.start if isinstance(rows, range) else rows[positions]
+
+
+def as_texts(cells: Any) -> list[str]:
+    if pa.types.is_dictionary(cells.type):
+        cells = cells.cast(cells.type.value_type)
+    if pa.types.is_floating(cells.type):
+        return ["" if number is None else f"{number:.15g}" for number in cells.to_pylist()]
+    return [text or "" for text in cells.cast(pa.large_string()).to_pylist()]
+
+
+@define(eq=False)
+class Block:
+    """Rows of one sheet, with the columns that a `read` asks for."""
+
+    sheet: Sheet
+    columns: dict[Wanted, Column]
+    rows: Rows
+    unit_cells: dict[Wanted, tuple[str, Place]] = field(factory=dict)
+    """What a row or column of units says of each input."""
+    passed_over: list[tuple[str, Place]] = field(factory=list)
+    """The columns of a wide table that are not members."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, positions: Array | slice) -> Block:
+        columns = {wanted: column.take(positions) for wanted, column in self.columns.items()}
+        if isinstance(positions, slice):
+            return evolve(self, columns=columns, rows=self.rows[positions])
+        return evolve(self, columns=columns, rows=row_numbers(self.rows, positions))
+
+    def where(self, keep: Array) -> Block:
+        return self if keep.all() else self.take(np.flatnonzero(keep))
+
+    def place(self, position: int) -> Place:
+        columns = sorted(
+            self.columns.values(), key=lambda column: column.place(position).column or 0
+        )
+        texts = (column.text(position).strip() for column in columns)
+        return self.sheet.place(int(self.rows[position]), None, " | ".join(filter(None, texts)))

@@ -1,0 +1,252 @@
+"""CSV and its kin. Arrow reads a regular file; Python's slower reader takes any other."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+from attrs import evolve
+
+from pursuant import limits
+from pursuant.check.read_plan import ReadPlan, Wanted
+from pursuant.data.columns import Block, Column, Sheet, data_fault
+from pursuant.data.grids import block_of, decimals_shown
+from pursuant.data.headings import HEADER_ROWS, Record, find_header, matches, no_header
+from pursuant.data.wide import wide_blocks
+from pursuant.diagnostics import RuleError, counted
+from pursuant.files import decode
+
+_SEPARATORS = (",", ";", "\t", "|")
+_FOOTER_LINES = 60
+_BATCH = 50_000
+_AEMO_START = re.compile(rb'\s*"?C"?,[^\n]*\n(?:"?C"?,[^\n]*\n)*"?I"?,')
+_AEMO_BREAK = re.compile(rb'\n(?="?I"?,)')
+
+
+def read_delimited(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
+    content = _as_utf8(content)
+    if b"\0\0" in content[:2000] or re.search(rb"[\x01-\x08]|^%PDF-", content[:2000]):
+        message = f"{name} is not a text file, a workbook or a Parquet file"
+        raise data_fault(message, plan.span, "save it as CSV or xlsx", Sheet(name).place(None))
+    csv.field_size_limit(limits.DATA_FILE_BYTES)
+    separators = sorted(_SEPARATORS, key=lambda mark: -content.count(mark.encode(), 0, 20_000))
+    if plan.across:
+        return _read_wide(content, name, separators, plan)
+    if _AEMO_START.match(content[:20_000]) and (blocks := _read_sections(content, name, plan)):
+        return blocks
+    wanted, tried = list(plan.headed()), []
+    # With one heading, only a separator in the header itself shows that there are other columns.
+    for separator in separators if len(wanted) > 1 else (*separators, ","):
+        sheet = Sheet(name, separator=separator)
+        head = list(islice(_records(content, sheet, plan), HEADER_ROWS))
+        tried.append((sheet, head))
+        header = find_header(head, wanted, sheet)
+        if header is None or (len(head[header.position][1]) == 1 and len(tried) <= len(separators)):
+            continue
+        below = head[header.position + 1 :]
+        if separator != ",":
+            sheet = evolve(sheet, decimals=decimals_shown(below))
+        if not below:
+            return [block_of(sheet, header.found, [])]
+        width = len(head[header.position][1])
+        start = _line_start(content, below[0][0])
+        body = _Body(content, start, len(content), below[0][0], width, sheet, plan)
+        return [body.read(header.found)]
+    raise no_header(tried, wanted)
+
+
+def _as_utf8(content: bytes) -> bytes:
+    """With every line ending in "\\n", after a "\\r" or not."""
+    if not content.isascii() or b"\0" in content[:400]:
+        return decode(content).encode("utf-8", "replace")
+    if b"\r" in content and content.count(b"\r") != content.count(b"\r\n"):
+        return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return content
+
+
+def _line_start(content: bytes, line: int) -> int:
+    start = 0
+    for _ in range(line - 1):
+        start = content.index(b"\n", start) + 1
+    return start
+
+
+def _records(
+    content: bytes, sheet: Sheet, plan: ReadPlan, first_line: int = 1, checked: bool = False
+) -> Iterator[Record]:
+    lines = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="\n")
+    taken: list[str] = []
+    separator = sheet.separator or ","
+
+    def remembered() -> Iterator[str]:
+        for line in lines:
+            taken.append(line)
+            yield line
+
+    for cells in csv.reader(remembered(), delimiter=separator, skipinitialspace=True):
+        if checked and len(taken) > 1 and not _is_well_quoted(taken, separator):
+            message = "a quotation mark in this row is never closed, so it swallows the rows below"
+            help = 'close it, or take it out; a quotation mark inside a cell is written ""'
+            raise data_fault(message, plan.span, help, sheet.place(first_line, None, taken[0]))
+        yield first_line, cells
+        first_line += len(taken)
+        taken.clear()
+
+
+def _is_well_quoted(lines: Sequence[str], separator: str) -> bool:
+    try:
+        list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return False
+    return True
+
+
+def _read_wide(content: bytes, name: str, separators: list[str], plan: ReadPlan) -> list[Block]:
+    candidates = []
+    for separator in (mark for mark in separators if mark == "," or mark.encode() in content):
+        sheet = Sheet(name, separator=separator)
+        records = list(_records(content, sheet, plan))
+        candidates.append((evolve(sheet, decimals=decimals_shown(records)), records))
+    blocks = wide_blocks(candidates, plan)
+    for _ in _records(content, blocks[0].sheet, plan, checked=True):
+        pass
+    return blocks
+
+
+def _read_sections(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
+    """AEMO's layout: each I row heads a table of D rows, and C rows are comments."""
+    sheet, wanted = Sheet(name, separator=","), list(plan.headed())
+    starts = [match.end() for match in _AEMO_BREAK.finditer(content)]
+    blocks: list[Block] = []
+    headers: list[Record] = []
+    line, counted_to = 1, 0
+    for start, end in zip(starts, [*starts[1:], len(content)], strict=True):
+        line += content.count(b"\n", counted_to, start)
+        counted_to, below = start, content.find(b"\n", start, end) + 1 or end
+        headers.append(next(_records(content[start:below], sheet, plan, line)))
+        if len(matches(headers[-1][1], wanted)) < len(wanted):
+            continue
+        header = find_header(headers[-1:], wanted, sheet)
+        assert header is not None
+        kind = Wanted(("I",), plan.span)
+        body = _Body(content, below, end, line + 1, len(headers[-1][1]), sheet, plan)
+        block = body.read({**header.found, kind: (0, "I")})
+        texts, codes = block.columns.pop(kind).distinct
+        blocks.append(block.where(np.array([text != "C" for text in texts], bool)[codes]))
+    if not blocks:
+        raise no_header([(sheet, headers)], wanted)
+    return blocks
+
+
+class _Body:
+    """The lines under a header: content[start:end]."""
+
+    def __init__(
+        self, content: bytes, start: int, end: int, line: int, width: int, sheet: Sheet,
+        plan: ReadPlan,
+    ) -> None:  # fmt: skip
+        self.content, self.start, self.end, self.line = content, start, end, line
+        self.width, self.sheet, self.plan = width, sheet, plan
+        self.separator = (sheet.separator or ",").encode()
+
+    def read(self, found: dict[Wanted, tuple[int, str]]) -> Block:
+        values = {found[fill.column][0] for fill in self.plan.fills}
+        coded = pa.dictionary(pa.int32(), pa.string())
+        types = {place: pa.string() if place in values else coded for place, _ in found.values()}
+        footer = self._footer_start()
+        cells = self._regular(footer, types)
+        if cells is None:
+            cells, footer = {place: [] for place in types}, self.start
+        count = sum(map(len, next(iter(cells.values()))))
+        rest = _records(
+            self.content[footer : self.end], self.sheet, self.plan, self.line + count, True
+        )
+        numbers: list[int] = []
+        while batch := list(islice(rest, _BATCH)):
+            self._refuse_overflow(batch)
+            numbers.extend(row for row, _ in batch)
+            for place, type in types.items():
+                texts = [row[place] if place < len(row) else "" for _, row in batch]
+                cells[place].append(pa.array(texts, type))
+        rows: range | np.ndarray = range(self.line, self.line + count + len(numbers))
+        if numbers and numbers[-1] != rows[-1]:
+            rows = np.concatenate([np.arange(self.line, self.line + count), numbers])
+        columns = {
+            wanted: Column(
+                self.sheet, wanted, heading, pa.chunked_array(cells[at], types[at]), rows, at + 1
+            )
+            for wanted, (at, heading) in found.items()
+        }
+        return Block(self.sheet, columns, rows)
+
+    def _footer_start(self) -> int:
+        """Where the last few lines stop having a cell for each heading."""
+        footer = end = self.end
+        for _ in range(_FOOTER_LINES):
+            if end <= self.start:
+                break
+            start = max(self.start, self.content.rfind(b"\n", self.start, end - 1) + 1)
+            if self.content.count(self.separator, start, end) != self.width - 1:
+                footer = start
+            end = start
+        return footer
+
+    def _regular(self, end: int, types: dict[int, object]) -> dict[int, list[pa.Array]] | None:
+        """The cells, if each line up to `end` is one full row."""
+        content, start = self.content, self.start
+        if start == end:
+            return None
+        if content.find(b'"', start, end) >= 0 and (
+            content.find(self.separator + b' "', start, end) >= 0
+            or content.count(b'"', start, end) % 2
+        ):
+            return None
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(pa.py_buffer(content).slice(start, end - start)),
+                pyarrow.csv.ReadOptions(column_names=list(map(str, range(self.width)))),
+                pyarrow.csv.ParseOptions(
+                    delimiter=self.separator.decode(), ignore_empty_lines=False
+                ),
+                pyarrow.csv.ConvertOptions(
+                    column_types={str(place): type for place, type in types.items()},
+                    include_columns=list(map(str, types)),
+                    check_utf8=False,
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        if len(table) != _count_lines(content, start, end):
+            return None
+        return {place: table[str(place)].chunks for place in types}
+
+    def _refuse_overflow(self, records: Iterable[Record]) -> None:
+        for row, cells in records:
+            beyond = cells[self.width :]
+            if beyond and any(map(str.strip, beyond)) and not _is_remark(cells):
+                raise self._overflow(row, cells)
+
+    def _overflow(self, row: int, cells: Sequence[str]) -> RuleError:
+        mark = self.separator.decode()
+        message = f"this row has {counted(len(cells), 'cell')}, and the header has {self.width}"
+        help = f'put quotation marks round a cell that holds the separator, as in "1{mark}234"'
+        place = self.sheet.place(row, self.width + 1, mark.join(cells))
+        return data_fault(message, self.plan.span, help, place)
+
+
+def _is_remark(cells: Sequence[str]) -> bool:
+    """A note with commas in it is not a row with too many cells."""
+    return cells[0] == "C" or bool(re.match(r"(?i)\s*(?:#|(?:notes?|sources?)\s*:)", cells[0]))
+
+
+def _count_lines(content: bytes, start: int, end: int) -> int:
+    # NumPy compares many bytes at a time, where bytes.count takes them one by one.
+    data, size = np.frombuffer(content, np.uint8)[start:end], 1 << 18
+    pieces = (data[at : at + size] for at in range(0, len(data), size))
+    return sum(int(np.count_nonzero(piece == 10)) for piece in pieces) + int(data[-1] != 10)

@@ -1,0 +1,47 @@
+"""The `only` lines of a `read`."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pursuant.check.read_plan import Filter, ReadPlan
+from pursuant.data.columns import Block, Column, data_fault, data_note, rows_are
+from pursuant.data.numbers import read_numbers
+from pursuant.data.times import read_times
+from pursuant.diagnostics import Diagnostic, did_you_mean, listing
+from pursuant.syntax import nodes
+from pursuant.values.members import folded
+from pursuant.values.numbers import Array
+from pursuant.values.spelling import plain, quoted, tidy
+
+
+def apply_filters(blocks: list[Block], plan: ReadPlan, notes: list[Diagnostic]) -> list[Block]:
+    """Keep the rows that each `only` line asks for."""
+    before = sum(map(len, blocks))
+    for only in plan.filters:
+        kept = []
+        for block in blocks:
+            kept.append(block.where(_matching(only, block.columns[only.column], plan)))
+        if any(map(len, blocks)) and not any(map(len, kept)):
+            column = next(block for block in blocks if len(block)).columns[only.column]
+            texts = [tidy(text) for text in column.distinct[0][:2000]]
+            asked = only.value.span.text
+            help = did_you_mean(asked, texts, '"') or f"it has {listing(map(quoted, texts))}"
+            message = f"no row has {asked} under {quoted(column.heading)}"
+            raise data_fault(message, only.value.span, help, column.place(0))
+        blocks = kept
+    if (skipped := before - sum(map(len, blocks))) and not plan.across:
+        notes.append(data_note(f"`read {plan.name}`: {rows_are(skipped)} left out by `only`"))
+    return blocks
+
+
+def _matching(only: Filter, column: Column, plan: ReadPlan) -> Array:
+    texts, codes = column.distinct
+    value = only.value
+    if isinstance(value, nodes.TimeLiteral):
+        return np.asarray(read_times(column, value.grain, plan, notes=[]).each() == value.code)
+    if isinstance(value, nodes.Number):
+        numbers = read_numbers(column, None, plan)
+        return np.asarray(numbers == float(value.value))
+    asked = folded(plain(value.text))
+    return np.asarray(np.array([folded(plain(text)) == asked for text in texts], bool)[codes])

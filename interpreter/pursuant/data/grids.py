@@ -1,0 +1,38 @@
+"""Rows of text to the columns that a `read` asks for, whatever file they came from."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pursuant.check.read_plan import Wanted
+from pursuant.data.columns import Block, Column, Sheet, Stored
+from pursuant.data.headings import Record
+from pursuant.values.spelling import DecimalMark, written_number
+
+_SAMPLED_CELLS = 2000
+
+
+def block_of(
+    sheet: Sheet, found: dict[Wanted, tuple[int, str]], records: Sequence[Record]
+) -> Block:
+    rows = np.array([row for row, _ in records], dtype=np.int64)
+    columns = {}
+    for wanted, (place, heading) in found.items():
+        texts = [cells[place] if place < len(cells) else "" for _, cells in records]
+        columns[wanted] = Column.of_texts(sheet, wanted, heading, texts, rows, place + 1)
+    return Block(sheet, columns, rows)
+
+
+def decimals_shown(records: Sequence[Record]) -> DecimalMark | None:
+    """The decimal mark that the first rows prove, if they agree."""
+    cells = [cell for _, row in records[:200] for cell in row[:50]][:_SAMPLED_CELLS]
+    marks = {
+        number.proves
+        for cell in cells
+        if ("." in cell or "," in cell)
+        and not isinstance(cell, Stored)
+        and (number := written_number(cell))
+    } - {None}
+    return marks.pop() if len(marks) == 1 else None

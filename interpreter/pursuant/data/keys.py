@@ -1,0 +1,48 @@
+"""The member that each row is for."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pursuant.check.read_plan import Key, ReadPlan
+from pursuant.data.columns import Block, Coded, Column
+from pursuant.data.numbers import read_numbers
+from pursuant.data.times import read_calendar, read_intervals
+from pursuant.diagnostics import Diagnostic
+from pursuant.values.spelling import tidy, written_number
+from pursuant.values.time_spelling import written_time
+from pursuant.values.timeline import Grain
+from pursuant.values.types import Label, Time
+
+
+def looks_like_member(key: Key, text: str) -> bool:
+    if isinstance(key.type, Label):
+        text = tidy(text)
+        return bool(text) and (key.members is None or key.members.find(text) is not None)
+    if isinstance(key.type, Time):
+        return written_time(text) is not None
+    number = written_number(text)
+    return number is not None and not number.unit
+
+
+def read_key(key: Key, block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Coded:
+    """Labels as text, times as their codes, numbers as floats."""
+    columns = [block.columns[wanted] for wanted in key.columns]
+    if isinstance(key.type, Time):
+        if key.type.grain is Grain.INSTANT:
+            return read_intervals(key, columns, plan, notes)
+        return read_calendar(key, columns[0], key.type.grain, plan, notes)
+    if isinstance(key.type, Label):
+        coded = read_labels(columns[0])
+        empty = coded.values == ""
+    else:
+        coded = Coded(*np.unique(read_numbers(columns[0], None, plan), return_inverse=True))
+        empty = np.isnan(coded.values)
+    if empty.any():
+        raise columns[0].no_key(coded.first_where(empty), key.index)
+    return coded
+
+
+def read_labels(column: Column) -> Coded:
+    texts, codes = column.distinct
+    return Coded(np.array([tidy(text) for text in texts], object), codes)

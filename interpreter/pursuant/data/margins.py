@@ -1,0 +1,197 @@
+"""Rows that are not data: blank rows, a row of units, repeated headers, totals and footers.
+
+Only blank rows go unmentioned. A row that could be data is kept, to be read or refused.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+
+import numpy as np
+
+from pursuant.check.read_plan import Key, ReadPlan
+from pursuant.data.columns import Block, Column, data_note, rows_are
+from pursuant.data.keys import looks_like_member
+from pursuant.diagnostics import Diagnostic
+from pursuant.values.numbers import Array
+from pursuant.values.spelling import (
+    DecimalMark,
+    heading_key,
+    is_missing,
+    is_total,
+    quoted,
+    tidy,
+    written_number,
+)
+from pursuant.values.types import Label, Quantity
+
+_MOST_ROWS = 200
+_REMARK = re.compile(
+    r"[#*†©(\[]|```|-{3}|(?:foot)?notes?\b|sources?\b|end of\b|copyright\b|.*:(?: |$)|(?:\S+ ){4}",
+    re.I,
+)
+_UNIT_ROW = ("unit", "units", "uom")
+
+
+def trim(block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Block:
+    block = _without_blanks_and_headers(block, plan, notes)
+    for text, place in block.passed_over:
+        notes.append(data_note(f"the column {quoted(text)} is skipped: it names no member", place))
+    if plan.key_columns:
+        block = _without_footer(_without_subheader(block, plan, notes), plan, notes)
+    return block
+
+
+def _without_blanks_and_headers(block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Block:
+    """One key column shows which rows may be blank or a header, so the rest need not be scanned."""
+    others = [column for column in block.columns.values() if column.wanted.headings]
+    if not plan.keys or not others or (plan.across and not plan.key_columns):
+        return block if plan.keys else block.where(~_all_say(others, np.arange(len(block)), False))
+    first = others[0] if not plan.key_columns else block.columns[plan.key_columns[0]]
+    texts, codes = first.distinct
+    keep = np.ones(len(block), bool)
+    length = len(heading_key(first.heading))
+    for is_heading in (False, True):
+        said = heading_key(first.heading) if is_heading else ""
+        if is_heading and (not length or plan.across):
+            continue
+        hits = np.array([_says(text, said) for text in texts], bool)
+        if hits.any():
+            suspects = np.flatnonzero(hits[codes])
+            dropped = suspects[_all_say(others, suspects, is_heading)]
+            keep[dropped] = False
+            if is_heading and len(dropped):
+                message = f"{rows_are(len(dropped))} skipped as a repeat of the header"
+                notes.append(data_note(message, block.place(dropped[0])))
+    return block.where(keep)
+
+
+def _says(text: str, key: str) -> bool:
+    if text[:1].isdigit() and not key[:1].isdigit():
+        return False
+    return heading_key(text) == key
+
+
+def _all_say(columns: list[Column], positions: Array, heading: bool) -> Array:
+    """Which of these rows have in each column its heading, or else nothing."""
+    agree = np.ones(len(positions), bool)
+    for column in columns:
+        texts, codes = column.take(positions).distinct
+        said = heading_key(column.heading) if heading else ""
+        agree &= np.array([_says(text, said) for text in texts], bool)[codes]
+    return agree
+
+
+def _keys(plan: ReadPlan) -> list[Key]:
+    return [key for key in plan.keys if key is not plan.across]
+
+
+def _numbers(block: Block, plan: ReadPlan) -> list[Column]:
+    wanted = (fill.column for fill in plan.fills if isinstance(fill.type, Quantity))
+    return [block.columns[column] for column in wanted if column in block.columns]
+
+
+def _has_figure(block: Block, plan: ReadPlan, position: int) -> bool:
+    return any(written_number(column.text(position)) for column in _numbers(block, plan))
+
+
+def _without_subheader(block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Block:
+    """Rows under the headings that describe the columns: their units, sources or codes."""
+    count = 0
+    for position in range(0 if plan.across else min(len(block), _MOST_ROWS)):
+        if not all(_describes(key, block, position) for key in _keys(plan)):
+            break
+        if not _has_figure(block, plan, position):
+            count = position + 1
+        elif not count:
+            break
+    if not count:
+        return block
+    first_key = block.columns[plan.key_columns[0]]
+    units = [at for at in range(count) if heading_key(first_key.text(at)) in _UNIT_ROW] or [0]
+    for column in _numbers(block, plan):
+        if not is_missing(text := column.text(units[0])):
+            block.unit_cells[column.wanted] = tidy(text), column.place(units[0])
+    notes.append(data_note(f"{rows_are(count)} taken as part of the header", block.place(0)))
+    return block.take(slice(count, None))
+
+
+def _describes(key: Key, block: Block, position: int) -> bool:
+    text = tidy(block.columns[key.columns[0]].text(position))
+    if isinstance(key.type, Label):
+        is_word = not text or text[0] in "([" or text == "-" or text.casefold() in _UNIT_ROW
+        return is_word and not (key.members and key.members.find(text) is not None)
+    return not any(map(str.isdigit, text))
+
+
+def _without_footer(block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Block:
+    end, lowest = len(block), max(0, len(block) - _MOST_ROWS * (50 if plan.across else 1))
+    while end > lowest and _is_footer(block, plan, end - 1):
+        end -= 1
+    if end == len(block) or (end == 0 and _has_figure(block, plan, 0)):
+        return block
+    count = len(set(block.rows[end:]))
+    notes.append(data_note(f"{rows_are(count)} skipped as a footer", block.place(end)))
+    return block.take(slice(end))
+
+
+def _is_footer(block: Block, plan: ReadPlan, position: int) -> bool:
+    keys = _keys(plan)
+    texts = [tidy(block.columns[key.columns[0]].text(position)) for key in keys]
+    pairs = list(zip(keys, texts, strict=True))
+    fits = [looks_like_member(key, text) for key, text in pairs]
+    unsure = [isinstance(key.type, Label) and key.members is None for key in keys]
+    if _has_figure(block, plan, position):
+        totals = [is_total(text) for text in texts]
+        if any(total and not fit for total, fit in zip(totals, fits, strict=True)):
+            return True
+        if any(total and doubt for total, doubt in zip(totals, unsure, strict=True)):
+            return not all(fit for fit, doubt in zip(fits, unsure, strict=True) if not doubt) or (
+                _adds_up(block, plan, position)
+            )
+        if not any(texts):
+            return _adds_up(block, plan, position)
+        # "Average" under a column of dates is no date, mistyped or otherwise.
+        return not any(fits) and all(_is_summary(text) for text in texts if text)
+    if any(fit and not doubt for fit, doubt in zip(fits, unsure, strict=True)):
+        return False
+    if not all(unsure):
+        return not any(_is_mistyped(key, text, block, plan, position) for key, text in pairs)
+    apart = position > 0 and block.rows[position] - block.rows[position - 1] > 1
+    return bool(_REMARK.match(texts[0])) or not all(texts) or (apart and " " in texts[0])
+
+
+def _is_summary(text: str) -> bool:
+    return bool(re.match(r"(?i)(?:average|avg|mean|median|m(?:in|ax)(?:imum)?|count)\b", text))
+
+
+def _is_mistyped(key: Key, text: str, block: Block, plan: ReadPlan, position: int) -> bool:
+    """Whether a row with no figure in it is still more like data than like a remark."""
+    if not text or _REMARK.match(text):
+        return False
+    has_value = any(
+        block.columns[fill.column].text(position).strip()
+        for fill in plan.fills
+        if fill.column in block.columns and not isinstance(fill.type, Quantity)
+    )
+    return has_value or not any(map(str.isalpha, text))
+
+
+def _adds_up(block: Block, plan: ReadPlan, position: int) -> bool:
+    """Whether a row is the sum of those above it, in some column, as far as rounding allows."""
+    for column in _numbers(block, plan):
+        above = np.arange(position + 1)
+        if not isinstance(column.number, int):
+            above = above[column.number[: position + 1] == column.number[position]]
+        texts, codes = column.take(above).distinct
+        numbers = [written_number(text) for text in texts]
+        for mark in DecimalMark:
+            digits = [(number.digits(mark) if number else None) or "0" for number in numbers]
+            values = np.array(digits, float)[codes]
+            slack = 10.0 ** -len(digits[codes[-1]].partition(".")[2]) * math.sqrt(len(values)) / 2
+            with np.errstate(all="ignore"):
+                gap = abs(values[:-1].sum() - values[-1])
+            if numbers[codes[-1]] and len(values) > 1 and gap <= slack + abs(values[-1]) * 1e-9:
+                return True
+    return False

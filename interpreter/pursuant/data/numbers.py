@@ -1,0 +1,219 @@
+"""A column of numbers, however they are written, as floats in the input's unit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pursuant.check.column_units import ColumnUnit
+from pursuant.check.read_plan import ReadPlan
+from pursuant.data.columns import Column
+from pursuant.values.numbers import Array, scaled
+from pursuant.values.spelling import (
+    DecimalMark,
+    SpellingError,
+    WrittenNumber,
+    is_missing,
+    parse_number,
+    quoted,
+    written_number,
+)
+from pursuant.values.units import PERCENT
+
+_PLAIN = r"^-?(?:[0-9]{1,200}(?:\.[0-9]+)?)$"
+_MAY_BE_THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$"
+_WHOLE = r"^[-+]?[0-9]+$"
+
+
+def read_numbers(column: Column, unit: ColumnUnit | None, plan: ReadPlan) -> Array:
+    """NaN stands for an empty cell, or a mark such as N/A."""
+    numbers = _typed(column)
+    if numbers is None:
+        numbers = _all_plain(column, plan)
+    if numbers is None:
+        numbers = _spelt(column, unit, plan)
+    elif unit:
+        _require_percent_known(column, unit, ~np.isnan(numbers))
+        numbers = _converted(numbers, unit.factor("", ""))
+    if np.isinf(numbers).any():
+        at = int(np.argmax(np.isinf(numbers)))
+        error = SpellingError(f"{quoted(column.text(at))} is too large to be a number", "mend it")
+        raise column.misspelt(at, error)
+    return numbers
+
+
+def _converted(numbers: Array, factor: Fraction) -> Array:
+    with np.errstate(over="ignore"):
+        return numbers if factor == 1 else scaled(numbers, factor)
+
+
+def _floats(cells: pa.ChunkedArray) -> Array:
+    """Cast a piece at a time, so that there is never a second copy of the whole."""
+    numbers, start = np.empty(len(cells)), 0
+    for piece in cells.chunks:
+        cast = piece.cast(pa.float64(), safe=False)
+        numbers[start : start + len(piece)] = cast.to_numpy(zero_copy_only=False)
+        start += len(piece)
+    return numbers
+
+
+def _typed(column: Column) -> Array | None:
+    type = column.cells.type
+    is_number = pa.types.is_integer(type) or pa.types.is_floating(type)
+    return _floats(column.cells) if is_number else None
+
+
+def _presumed(column: Column, plan: ReadPlan) -> DecimalMark | None:
+    """The mark to go by when no cell of the column proves one."""
+    sheet = column.sheet
+    return plan.decimals or (DecimalMark.POINT if sheet.separator == "," else sheet.decimals)
+
+
+def _all_plain(column: Column, plan: ReadPlan) -> Array | None:
+    """The quick way, for a column in which every cell is as a program would write it."""
+    if plan.decimals is DecimalMark.COMMA or pa.types.is_dictionary(column.cells.type):
+        return None
+    try:
+        numbers = _floats(column.cells)
+    except pa.ArrowException:
+        return None
+    presumed = _presumed(column, plan)
+    if presumed is DecimalMark.POINT or (presumed is None and column.sheet.separator != ";"):
+        return numbers
+    either = pc.match_substring_regex(column.cells, f"{_MAY_BE_THOUSANDS}|{_WHOLE}")
+    return None if pc.all(either).as_py() else numbers
+
+
+def _spelt(column: Column, unit: ColumnUnit | None, plan: ReadPlan) -> Array:
+    """Arrow takes the cells that need no thought, and each distinct other one is parsed here."""
+    cells = column.cells.cast(pa.large_string()).fill_null("")
+    is_plain = pc.match_substring_regex(cells, _PLAIN).to_numpy()
+    stored = np.zeros(len(column), bool) if column.stored is None else column.stored
+    odd = np.flatnonzero(~is_plain)
+    texts, codes = column.take(odd).distinct
+    firsts = odd[np.unique(codes, return_index=True)[1]]
+    written: list[WrittenNumber | None] = []
+    for text, at in zip(texts, firsts, strict=True):
+        try:
+            written.append(None if is_missing(text) else parse_number(text))
+        except SpellingError as error:
+            raise column.misspelt(at, error) from None
+    # One plain cell of each sort speaks for the rest in settling the decimal mark.
+    doubtful = pc.match_substring_regex(cells, _MAY_BE_THOUSANDS).to_numpy() & ~stored
+    pointed = pc.match_substring(cells, ".").to_numpy() & is_plain & ~doubtful & ~stored
+    witnesses = [
+        (int(at), n) for at, n in zip(firsts, written, strict=True) if n and not stored[at]
+    ]
+    for sort in (doubtful, pointed):
+        if sort.any() and (number := written_number(column.text(int(sort.argmax())))):
+            witnesses.append((int(sort.argmax()), number))
+    mark = _decimal_mark(column, sorted(witnesses, key=lambda pair: pair[0]), plan)
+    numbers = np.empty(len(column))
+    numbers[is_plain] = _floats(cells.filter(is_plain))
+    if mark is DecimalMark.COMMA and doubtful.any():
+        numbers[doubtful] = np.rint(numbers[doubtful] * 1000)
+    digits = [
+        "nan" if number is None else number.digits(DecimalMark.POINT if stored[at] else mark)
+        for number, at in zip(written, firsts, strict=True)
+    ]
+    numbers[odd] = np.array(digits, float)[codes]
+    beside = np.array([number.unit if number else "" for number in written], object)
+    bare = ~np.isnan(numbers)
+    for text in dict.fromkeys(filter(None, beside)):
+        positions = odd[(beside == text)[codes]]
+        bare[positions] = False
+        numbers[positions] = _converted(
+            numbers[positions], _factor(column, unit, text, positions[0])
+        )
+    if unit:
+        _require_percent_known(column, unit, bare)
+        _require_one_unit(
+            column,
+            unit,
+            bare & (numbers != 0),
+            {t: int(firsts[i]) for i, t in enumerate(beside) if t},
+        )
+        numbers[bare] = _converted(numbers[bare], unit.factor("", ""))
+    return numbers
+
+
+def _factor(column: Column, unit: ColumnUnit | None, beside: str, at: int) -> Fraction:
+    try:
+        if unit is None:
+            raise SpellingError(f"{quoted(column.text(at))} is not a plain number", "mend it")
+        return unit.factor(beside, column.text(at))
+    except SpellingError as error:
+        raise column.misspelt(at, error) from None
+
+
+def _decimal_mark(
+    column: Column, witnesses: Sequence[tuple[int, WrittenNumber]], plan: ReadPlan
+) -> DecimalMark:
+    proofs: dict[DecimalMark, int] = {}
+    for at, number in witnesses:
+        if number.proves:
+            proofs.setdefault(number.proves, at)
+    if plan.decimals:
+        for mark, at in proofs.items():
+            if mark is not plan.decimals:
+                message = (
+                    f"{quoted(column.text(at))} has a decimal {mark.value}, "
+                    f'but the rule says decimals: "{plan.decimals.value}"'
+                )
+                raise column.misspelt(at, SpellingError(message, "mend the one that is wrong"))
+    elif len(proofs) > 1:
+        point, comma = proofs[DecimalMark.POINT], proofs[DecimalMark.COMMA]
+        message = (
+            f"under {quoted(column.heading)}, {quoted(column.text(comma))} has a decimal comma "
+            f"and {quoted(column.text(point))} a decimal point"
+        )
+        raise column.fault(comma, message, "write the whole column one way", point)
+    settled = next(iter(proofs), None) or _presumed(column, plan)
+    if settled is DecimalMark.COMMA and not plan.decimals and column.sheet.separator == ",":
+        # Among 1,234 and the like, a lone 1,23 is as likely a slip as a proof.
+        proving = [at for at, number in witnesses if number.proves]
+        settled = None if len(proving) == 1 and "." not in column.text(proving[0]) else settled
+    for at, number in () if settled else witnesses:
+        text = column.text(at)
+        # Only where semicolons part the cells is a point likely to stand between thousands.
+        is_open = "," in text or column.sheet.separator == ";" or bool(proofs)
+        if is_open and not number.proves and number.with_point != number.with_comma:
+            message = f"{quoted(text)} could be {number.with_point} or {number.with_comma}"
+            help = (
+                'add the line decimals: "point" for the first, or decimals: "comma" for the second'
+            )
+            raise column.misspelt(at, SpellingError(message, help))
+    return settled or next(iter(proofs), DecimalMark.POINT)
+
+
+def _require_one_unit(
+    column: Column, unit: ColumnUnit, bare: Array, marked: dict[str, int]
+) -> None:
+    """With 25% in one cell and 0.25 in the next, only a stated unit says what 0.25 is."""
+    if unit.written or not bare.any():
+        return
+    for beside, at in marked.items():
+        if unit.casts_doubt(beside) and (not unit.stated or column.sheet.tab is not None):
+            other = int(bare.argmax())
+            message = (
+                f"under {quoted(column.heading)}, {quoted(column.text(other))} has no unit "
+                f"but {quoted(column.text(at))} has one"
+            )
+            help = "write the whole column one way, or give the bare numbers a unit with `in`"
+            raise column.fault(other, message, help, at)
+
+
+def _require_percent_known(column: Column, unit: ColumnUnit, bare: Array) -> None:
+    if column.stored is None or unit.written or unit.unit != PERCENT:
+        return
+    doubtful = bare & column.stored & (pc.not_equal(column.cells, "0").to_numpy())
+    if doubtful.any() and (column.sheet.formats_hidden or not unit.headed):
+        at = int(doubtful.argmax())
+        text = column.text(at)
+        message = f"{text} could mean {text}% or {float(text) * 100:.12g}%"
+        help = "after the heading, write `in %` for the first, or `in number` for the second"
+        raise column.misspelt(at, SpellingError(message, help))

@@ -1,0 +1,123 @@
+"""A `read` statement's files, as rows whose keys are known. Values are read when needed."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+from attrs import frozen
+
+from pursuant import limits
+from pursuant.check.column_units import ColumnUnit
+from pursuant.check.read_plan import Fill, ReadPlan
+from pursuant.data.columns import Block, Coded, Column, data_fault
+from pursuant.data.filters import apply_filters
+from pursuant.data.keys import read_key, read_labels
+from pursuant.data.margins import trim
+from pursuant.data.numbers import read_numbers
+from pursuant.data.times import NO_TIME, read_times
+from pursuant.diagnostics import Diagnostic, closest, fault
+from pursuant.files import Files
+from pursuant.values.numbers import Array
+from pursuant.values.spelling import SpellingError, is_missing, parse_truth, quoted
+from pursuant.values.types import Boolean, Quantity, Time
+
+
+@frozen(eq=False)
+class Batch:
+    block: Block
+    keys: list[Coded]
+    """One for each of the plan's keys."""
+
+    def where(self, keep: Array) -> Batch:
+        if keep.all():
+            return self
+        keys = [Coded(key.values, key.codes[keep]) for key in self.keys]
+        return Batch(self.block.where(keep), keys)
+
+
+def load(plan: ReadPlan, files: Files, notes: list[Diagnostic]) -> list[Batch]:
+    if plan.table is not None:
+        from pursuant.data.arrow import read_table
+
+        blocks = read_table(plan)
+    else:
+        blocks = []
+        for path in _paths(plan, files):
+            content = files.read(path, limits.DATA_FILE_BYTES, plan.statement.path.span)
+            blocks += _blocks(content, files.name(path), plan)
+            del content
+    blocks = apply_filters([trim(block, plan, notes) for block in blocks], plan, notes)
+    return [
+        Batch(block, [read_key(key, block, plan, notes) for key in plan.keys]) for block in blocks
+    ]
+
+
+def _paths(plan: ReadPlan, files: Files) -> list[Path]:
+    # Excel keeps a lock file, ~$name.xlsx, beside each workbook that is open.
+    paths = [p for p in files.match(plan.pattern, plan.folder) if not p.name.startswith("~$")]
+    if paths:
+        return list(dict.fromkeys(paths))
+    folder, slash, name = plan.pattern.replace("\\", "/").rpartition("/")
+    near = [path.name for path in files.match(f"{folder}{slash}*", plan.folder)[:2000]]
+    match = closest(name, near)
+    help = f"did you mean {folder}{slash}{match}?" if match else None
+    if help is None and plan.pattern == plan.statement.path.text:
+        help = (
+            f"the path starts at the rule file's folder; or give one with --read {plan.name}=PATH"
+        )
+    verb = "no file matches" if any(sign in plan.pattern for sign in "*?") else "there is no file"
+    raise fault(f"{verb} {plan.pattern}", plan.statement.path.span, help)
+
+
+def _blocks(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
+    """A file's kind is told by its first bytes, since names lie: many an .xls is text."""
+    if content.startswith(b"PAR1") and b"\0" in content:
+        from pursuant.data.arrow import read_parquet
+
+        return read_parquet(content, name, plan)
+    if content.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+        from pursuant.data.workbooks import read_workbook
+
+        return read_workbook(content, name, plan)
+    from pursuant.data.delimited import read_delimited
+
+    return read_delimited(content, name, plan)
+
+
+def read_values(
+    fill: Fill, block: Block, plan: ReadPlan, notes: list[Diagnostic]
+) -> tuple[Array | Coded, Array]:
+    """The input's value in each row, and which rows have none. Labels come coded."""
+    column = block.columns[fill.column]
+    if isinstance(fill.type, Quantity):
+        numbers = read_numbers(column, _unit(fill, block, column), plan)
+        return numbers, np.isnan(numbers)
+    if isinstance(fill.type, Time):
+        times = read_times(column, fill.type.grain, plan, notes).each()
+        return times, times == NO_TIME
+    texts, codes = column.distinct
+    empty = np.array([is_missing(text) for text in texts], bool)
+    if not isinstance(fill.type, Boolean):
+        return read_labels(column), empty[codes]
+    truths = np.zeros(len(texts), bool)
+    for code in np.flatnonzero(~empty).tolist():
+        try:
+            truths[code] = parse_truth(texts[code])
+        except SpellingError as error:
+            raise column.misspelt(column.first_with(code), error) from None
+    return truths[codes], empty[codes]
+
+
+def _unit(fill: Fill, block: Block, column: Column) -> ColumnUnit:
+    assert fill.unit is not None
+    unit = fill.unit.under(column.heading)
+    if fill.column not in block.unit_cells:
+        return unit
+    text, place = block.unit_cells[fill.column]
+    if text[0] + text[-1] in ("()", "[]"):
+        text = text[1:-1]
+    try:
+        return unit.labelled(text, f"the unit given for {quoted(column.heading)}")
+    except SpellingError as error:
+        raise data_fault(error.message, fill.column.span, error.help, place) from None

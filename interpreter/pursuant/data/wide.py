@@ -1,0 +1,187 @@
+"""A wide table: an index's members run across the header, and each input names its row."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pursuant.check.read_plan import Fill, Key, ReadPlan, Wanted
+from pursuant.data.columns import Block, Column, Sheet, data_fault
+from pursuant.data.headings import HEADER_ROWS, Record, matches, no_header, several_sheets
+from pursuant.data.keys import looks_like_member
+from pursuant.diagnostics import Place, RuleError, did_you_mean
+from pursuant.values.spelling import heading_key, is_total, quoted, written_number
+from pursuant.values.types import Label
+
+_UNIT_HEADINGS = ("unit", "units", "uom", "unitofmeasure", "unitofmeasurement")
+
+_Named = list[tuple[int, int, str]]
+"""The rows with an input's name: the record's position, the name's place in it, and the name."""
+
+
+def wide_blocks(
+    candidates: Sequence[tuple[Sheet, Sequence[Record]]], plan: ReadPlan
+) -> list[Block]:
+    """A block for each input, with a row for each cell. Candidates are sheets, or separators."""
+    found: list[list[Block]] = []
+    faults: list[tuple[int, RuleError]] = []
+    for sheet, records in candidates:
+        named = {fill: _rows_named(fill.column, records) for fill in plan.fills}
+        try:
+            found.append([_block(sheet, records, fill, named[fill], plan) for fill in plan.fills])
+        except RuleError as error:
+            faults.append((sum(map(bool, named.values())), error))
+    if not found:
+        raise max(faults, key=lambda entry: entry[0])[1]
+    if len(found) > 1 and found[0][0].sheet.tab is not None:
+        raise several_sheets([blocks[0].sheet for blocks in found], plan)
+    return found[0]
+
+
+def _rows_named(wanted: Wanted, records: Sequence[Record]) -> _Named:
+    names = {heading_key(heading): heading for heading in wanted.headings}
+    named = []
+    for position, (_, cells) in enumerate(records):
+        for place, cell in enumerate(cells[:12]):
+            # A title may repeat the name, but has nothing beside it.
+            if cell and (name := names.get(heading_key(cell[:1000]))) and any(cells[place + 1 :]):
+                named.append((position, place, name))
+                break
+    return named
+
+
+def _block(
+    sheet: Sheet, records: Sequence[Record], fill: Fill, named: _Named, plan: ReadPlan
+) -> Block:
+    key = plan.across
+    assert key is not None
+    every_row = fill.column.headings == ("",)
+    if not named and not every_row:
+        raise _no_row(sheet, records, fill)
+    last = len(records) if every_row else named[-1][0]
+    name_at = named[-1][1] if named else -1
+    position = _header_position(sheet, records[:last], name_at, key, plan)
+    header_row, header = records[position]
+    found = {column: hits[0] for column, hits in matches(header, list(plan.headed())).items()}
+    if every_row:
+        named = [(below, -1, "") for below in range(position + 1, len(records))]
+    named = [entry for entry in named if entry[0] > position]
+    taken = {name_at, *(place for place, _ in found.values())}
+    unit_at = next(
+        (at for at, cell in enumerate(header) if heading_key(cell) in _UNIT_HEADINGS), -1
+    )
+    places = _member_places(header, name_at, taken | {unit_at}, key)
+    body = [records[at] for at, _, _ in named if any(map(str.strip, records[at][1]))]
+    _refuse_other_headers(sheet, records[position + 1 : last], header, places, key)
+    for row, cells in body:
+        if sheet.separator and any(map(str.strip, cells[len(header) :])):
+            message = f"this row has {len(cells)} cells, and the header has {len(header)}"
+            help = "put quotation marks round a cell that holds the separator"
+            raise data_fault(message, fill.column.span, help, sheet.place(row, len(header) + 1))
+
+    def cell(cells: Sequence[str], place: int) -> str:
+        return cells[place] if place < len(cells) else ""
+
+    rows = np.repeat(np.array([row for row, _ in body], np.int64), len(places))
+    numbers = np.tile(np.array(places, np.int64) + 1, len(body))
+    members, values = key.columns[0], [cell(cells, at) for _, cells in body for at in places]
+    across = [header[at] for at in places] * len(body)
+    name = named[0][2] if named else ""
+    columns = {
+        members: Column.of_texts(
+            sheet, members, key.index, across, np.full(len(rows), header_row), numbers
+        ),
+        fill.column: Column.of_texts(sheet, fill.column, name, values, rows, numbers),
+    }
+    for wanted, (at, heading) in found.items():
+        texts = [cell(cells, at) for _, cells in body for _ in places]
+        columns[wanted] = Column.of_texts(sheet, wanted, heading, texts, rows, at + 1)
+    block = Block(sheet, columns, rows)
+    if unit_at >= 0 and unit_at not in taken:
+        units = {cell(cells, unit_at).strip(): sheet.place(row, unit_at + 1) for row, cells in body}
+        _take_unit(block, fill, units)
+    block.passed_over = [
+        (text, sheet.place(header_row, at + 1))
+        for at, text in enumerate(header)
+        if text.strip() and at > min(places, default=0) and at not in (*taken, *places, unit_at)
+    ]
+    return block
+
+
+def _take_unit(block: Block, fill: Fill, units: dict[str, Place]) -> None:
+    if len(units) > 1:
+        message = f"the rows for {fill.name} are in different units"
+        raise data_fault(message, fill.column.span, "write them in one", *list(units.values())[:2])
+    for text, place in units.items():
+        if text:
+            block.unit_cells[fill.column] = text, place
+
+
+def _header_position(
+    sheet: Sheet, records: Sequence[Record], name_at: int, key: Key, plan: ReadPlan
+) -> int:
+    """The first of the rows above that have the most members, to the right of the names."""
+    wanted = list(plan.headed())
+    headed = [
+        (sum(looks_like_member(key, cell) for cell in cells[name_at + 1 :]), -position)
+        for position, (_, cells) in enumerate(records[:HEADER_ROWS])
+        if not wanted or len(matches(cells, wanted)) == len(wanted)
+    ]
+    if wanted and not headed:
+        raise no_header([(sheet, records)], wanted)
+    count, position = max(headed, default=(0, 0))
+    if not count:
+        message = f"no row of {sheet.file} has members of {key.index} across it"
+        help = "they should head the columns, above the rows that are named; or take out `across`"
+        raise data_fault(message, key.span, help, sheet.place(None))
+    # A row of figures can look like members too, and be fuller than a header that has a word in it.
+    return min(-at for found, at in headed if found * 2 > count) if count > 2 else -position
+
+
+def _member_places(header: Sequence[str], name_at: int, taken: set[int], key: Key) -> list[int]:
+    """A heading with a digit in it is meant as a time or number, and is an error if it is none."""
+    places = [at for at, cell in enumerate(header) if at not in taken and cell.strip()]
+    if isinstance(key.type, Label):
+        return [
+            at
+            for at in places
+            if _is_listed(key, header[at]) or (at > name_at and not is_total(header[at]))
+        ]
+    return [at for at in places if at > name_at and any(map(str.isdigit, header[at]))]
+
+
+def _is_listed(key: Key, text: str) -> bool:
+    return key.members is not None and key.members.find(text) is not None
+
+
+def _refuse_other_headers(
+    sheet: Sheet, between: Sequence[Record], header: Sequence[str], places: list[int], key: Key
+) -> None:
+    """A second table on the sheet has a header of its own, which the first must not stand for."""
+    for row, cells in between:
+        others = [(at, cells[at]) for at in places[:3] if at < len(cells)]
+        if (
+            len(others) == len(places[:3])
+            and all(_only_a_member(key, text) for _, text in others)
+            and any(heading_key(text) != heading_key(header[at]) for at, text in others)
+        ):
+            message = f"{sheet.file} has more than one header with members of {key.index}"
+            help = "keep each table on a sheet or in a file of its own"
+            raise data_fault(message, key.span, help, sheet.place(row))
+
+
+def _only_a_member(key: Key, text: str) -> bool:
+    if isinstance(key.type, Label):
+        return _is_listed(key, text)
+    return looks_like_member(key, text) and written_number(text) is None
+
+
+def _no_row(sheet: Sheet, records: Sequence[Record], fill: Fill) -> RuleError:
+    names = {cell.strip()[:200] for _, cells in records[:2000] for cell in cells[:2]}
+    help = did_you_mean(fill.column.headings[0], names, '"')
+    help = (
+        help or "with `across`, an input names its row; for every row, write " + f'{fill.name} = ""'
+    )
+    message = f"{sheet.file} has no row named {' or '.join(map(quoted, fill.column.headings))}"
+    return data_fault(message, fill.column.span, help, sheet.place(None))

@@ -1,0 +1,108 @@
+"""Workbooks: xlsx, xls and their kin, as calamine reads them."""
+
+from __future__ import annotations
+
+import datetime
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from attrs import evolve
+from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+from pursuant import limits
+from pursuant.check.read_plan import ReadPlan
+from pursuant.data.columns import Block, Sheet, Stored, data_fault
+from pursuant.data.grids import block_of, decimals_shown
+from pursuant.data.headings import Record, find_header, no_header, several_sheets
+from pursuant.data.wide import wide_blocks
+from pursuant.data.xlsx_cells import XlsxCells
+from pursuant.diagnostics import RuleError, did_you_mean, listing
+from pursuant.values.spelling import heading_key, quoted
+
+_LAST_CLOCK_DAY = datetime.date(1900, 1, 1)
+
+
+def read_workbook(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
+    with _reading(name, plan):
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        tabs = [tab.name for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
+        details = XlsxCells.open(content)
+        sheets = [_load(book, details, name, tab, plan) for tab in _chosen(tabs, name, plan)]
+    if plan.across:
+        return wide_blocks(sheets, plan)
+    wanted = list(plan.headed())
+    headed = [
+        block_of(sheet, header.found, records[header.position + 1 :])
+        for sheet, records in sheets
+        if (header := find_header(records, wanted, sheet))
+    ]
+    if not headed:
+        raise no_header(sheets or [(Sheet(name), [])], wanted)
+    if len(headed) > 1:
+        raise several_sheets([block.sheet for block in headed], plan)
+    return headed
+
+
+@contextmanager
+def _reading(name: str, plan: ReadPlan) -> Iterator[None]:
+    try:
+        yield
+    except (RuleError, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    # A damaged file makes calamine panic, which is not an Exception.
+    except BaseException as error:
+        message = f"{name} cannot be opened as a workbook: {str(error)[:100] or 'it is damaged'}"
+        help = "open it in a spreadsheet, and save it again as xlsx without a password"
+        raise data_fault(message, plan.span, help, Sheet(name).place(None)) from None
+
+
+def _chosen(tabs: list[str], name: str, plan: ReadPlan) -> list[str]:
+    if plan.sheet is None:
+        return tabs
+    chosen = [tab for tab in tabs if heading_key(tab) == heading_key(plan.sheet)]
+    if not chosen:
+        help = did_you_mean(plan.sheet, tabs, '"') or f"it has {listing(map(quoted, tabs))}"
+        message = f"{name} has no sheet called {quoted(plan.sheet)}"
+        raise data_fault(message, plan.span, help, Sheet(name).place(None))
+    return [plan.sheet] if plan.sheet in chosen else chosen
+
+
+def _load(
+    book: CalamineWorkbook, details: XlsxCells | None, name: str, tab: str, plan: ReadPlan
+) -> tuple[Sheet, Sequence[Record]]:
+    marked = details.marked(tab) if details else None
+    if marked and marked.area > limits.SHEET_CELLS:
+        help = "delete the stray cells far from the table, or save the table as CSV"
+        what = f"cells in sheet {tab} of {name}"
+        raise limits.exceeded(what, marked.area, limits.SHEET_CELLS, plan.span, help)
+    values = book.get_sheet_by_name(tab).to_python(skip_empty_area=False)
+    rows = [[cell if type(cell) is str else _text(cell) for cell in row] for row in values]
+    for (row, column), mark in marked.cells.items() if marked else ():
+        rows.extend([] for _ in range(row + 1 - len(rows)))
+        cells = rows[row]
+        cells.extend([""] * (column + 1 - len(cells)))
+        if mark != "%":
+            cells[column] = mark
+        elif isinstance(cells[column], Stored):
+            cells[column] = Stored(f"{float(cells[column]) * 100:.15g}%")
+    records = list(enumerate(rows, 1))
+    sheet = Sheet(name, tab, formats_hidden=marked is None)
+    return evolve(sheet, decimals=decimals_shown(records)), records
+
+
+def _text(value: object) -> str:
+    match value:
+        case bool():
+            return "true" if value else "false"
+        case int() | float():
+            return Stored(repr(value).removesuffix(".0"))
+        case datetime.datetime() if value.date() <= _LAST_CLOCK_DAY:
+            # A time of 24:00 is held as the first day of the calendar.
+            return _text(value - datetime.datetime(1899, 12, 31))
+        case datetime.date() if value == _LAST_CLOCK_DAY:
+            return "24:00:00"
+        case datetime.timedelta():
+            minutes, seconds = divmod(round(value.total_seconds()), 60)
+            return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return str(value)

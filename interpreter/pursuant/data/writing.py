@@ -1,0 +1,142 @@
+"""Arrow tables to CSV, Parquet and xlsx. Text is always written so that it stays text."""
+
+from __future__ import annotations
+
+import codecs
+import datetime
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pursuant import limits
+from pursuant.files import replacing
+
+_SHEET_ROWS = 1_048_575
+_FORMULA_START = r"^([\s\x00-\x1f]*[-=+@＝＋－＠])"
+_FIRST_SHEET_DAY = datetime.date(1900, 3, 1)
+
+
+def write_parquet(table: pa.Table, path: Path) -> None:
+    import pyarrow.parquet
+
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        pyarrow.parquet.write_table(table, file)
+
+
+def write_csv(table: pa.Table, path: Path) -> None:
+    import pyarrow.csv
+
+    columns = {
+        _heading(field): _for_csv(column)
+        for field, column in zip(table.schema, table.columns, strict=True)
+    }
+    if _is_listing(table):
+        texts = columns.pop("text")
+        if texts.null_count < len(texts):
+            columns["value"] = pc.coalesce(texts, columns["value"].cast(pa.string()))
+    texts = [column for column in columns.values() if pa.types.is_string(column.type)]
+    is_ascii = "".join(columns).isascii() and all(
+        pc.all(pc.string_is_ascii(column), min_count=0).as_py() for column in texts
+    )
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        # Without the mark, Excel takes UTF-8 for a Windows code page.
+        file.write(b"" if is_ascii else codecs.BOM_UTF8)
+        pyarrow.csv.write_csv(pa.table(columns), file)
+
+
+def _for_csv(column: Any) -> Any:
+    if pa.types.is_string(column.type):
+        return pc.replace_substring_regex(column, _FORMULA_START, r"'\1")
+    if pa.types.is_timestamp(column.type) and not pc.max(pc.second(column)).as_py():
+        return pc.utf8_slice_codeunits(column.cast(pa.string()), 0, 16)
+    return column
+
+
+def _is_listing(table: pa.Table) -> bool:
+    return bool(table.column_names[:4] == ["name", "value", "text", "unit"])
+
+
+def _about(field: Any, key: str) -> str:
+    return str((field.metadata or {}).get(key.encode(), b"").decode())
+
+
+def _heading(field: Any) -> str:
+    unit = _about(field, "unit")
+    return f"{field.name} ({unit})" if unit else str(field.name)
+
+
+def write_xlsx(tables: Sequence[tuple[str, pa.Table]], path: Path) -> None:
+    import xlsxwriter
+
+    for name, table in tables:
+        if len(table) > _SHEET_ROWS:
+            help = "a sheet holds no more: write it as .csv or .parquet"
+            raise limits.exceeded(f"rows over {name}", len(table), _SHEET_ROWS, None, help)
+    fields = [field for _, table in tables for field in table.schema if field.metadata]
+    about = {"name": [field.name for field in fields]}
+    about |= {key: [_about(field, key) for field in fields] for key in ("unit", "clause", "label")}
+    sheets = [*tables, *([("About the columns", pa.table(about))] if fields else [])]
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        book = xlsxwriter.Workbook(file, {"constant_memory": True})
+        for title, (_, table) in zip(_titles([name for name, _ in sheets]), sheets, strict=True):
+            _fill(book, book.add_worksheet(title), table)
+        try:
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+
+
+def _titles(names: Sequence[str]) -> Iterator[str]:
+    """A sheet's name has at most 31 characters, and differs from the others in more than case."""
+    taken = {"history"}
+    for number, name in enumerate(names, 1):
+        title = re.sub(r"[\[\]:*?/\\']", " ", name)[:31]
+        if title.casefold() in taken:
+            title = f"{title[:26]} {number}"
+        taken.add(title.casefold())
+        yield title
+
+
+def _fill(book: Any, sheet: Any, table: pa.Table) -> None:
+    columns = {
+        _heading(field): column.to_pylist()
+        for field, column in zip(table.schema, table.columns, strict=True)
+    }
+    if _is_listing(table):
+        pairs = zip(columns["value"], columns.pop("text"), strict=True)
+        columns["value"] = [value if text is None else text for value, text in pairs]
+    bold = book.add_format({"bold": True, "bottom": 1})
+    day = book.add_format({"num_format": "yyyy-mm-dd"})
+    instant = book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
+    for place, (heading, values) in enumerate(columns.items()):
+        widest = max(len(str(value)) for value in (heading, *values[:200]))
+        sheet.set_column(place, place, min(60, max(10, widest + 2)))
+        sheet.write_string(0, place, heading, bold)
+    sheet.freeze_panes(1, 0)
+    for row, values in enumerate(zip(*columns.values(), strict=True), 1):
+        for place, value in enumerate(values):
+            if isinstance(value, bool):
+                sheet.write_boolean(row, place, value)
+            elif isinstance(value, int | float):
+                sheet.write_number(row, place, value)
+            elif (
+                isinstance(value, datetime.date)
+                and value.toordinal() >= _FIRST_SHEET_DAY.toordinal()
+            ):
+                sheet.write_datetime(
+                    row, place, value, day if type(value) is datetime.date else instant
+                )
+            elif value:
+                _write_text(sheet, row, place, str(value))
+
+
+def _write_text(sheet: Any, row: int, place: int, text: str) -> None:
+    # XlsxWriter passes on text of this shape as markup; written in two runs, it is escaped.
+    if text.startswith("<r>") and text.endswith("</r>"):
+        sheet.write_rich_string(row, place, text[:1], text[1:2], text[2:])
+    else:
+        sheet.write_string(row, place, text)
