@@ -179,7 +179,7 @@ class Reference:
             f["relief_cost"][name] += g["MQ"] * (spot - 128)
 
     def allocate(self, when, vested, average, lng, sums):
-        """One half-hour's quantities: adds those fixed ahead to `sums`, and returns those settled."""
+        """Adds a half-hour's quantities to `sums`, and returns those that are settled."""
         f, day, capacity = self.figures, when.date(), capacities(quarter(when))
         settled = defaultdict(float)
         for holder, won in TENDER_WON.items():

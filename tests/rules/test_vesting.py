@@ -1,0 +1,301 @@
+import random
+import re
+from datetime import date, datetime
+from pathlib import Path
+
+import pytest
+
+import pursuant
+from rules import vesting_reference as plain
+from rules.vesting_reference import label, quarter
+
+EXAMPLE = "singapore/vesting/example_2020"
+MANUAL = Path(__file__).parents[2] / "docs/rulebooks/vesting.md"
+FIRST, LAST = quarter("2018-Q3"), quarter("2020-Q4")
+# From the reference's MWh and fractions to the units in which figures are shown.
+SCALE = {"For_Load": 1e-3, "TCQ": 1e-3, "VHP": 100, "VHP_CC": 100, "VHP_NCC": 100}
+SETTLEMENT = [
+    "For_Load",
+    "VHP",
+    "VHP_CC",
+    "VHP_NCC",
+    "LVQ",
+    "BVQ",
+    "TCQ",
+    "AVP",
+    "PRP",
+    "PNS",
+    "OUR",
+]
+
+
+def reference_for(market, last=LAST, **options):
+    prices = {q: plain.shipped_prices(q) for q in range(FIRST, last + 1)}
+    bvp, lvp = ({q: pair[n] for q, pair in prices.items()} for n in (0, 1))
+    return plain.Reference(market, FIRST, last, bvp, lvp, **options)
+
+
+def cell(name, key):
+    members = key if isinstance(key, tuple) else (key,)
+    texts = (f"{m:%Y-%m-%d %H:%M}" if isinstance(m, datetime) else str(m) for m in members)
+    return f"{name}[{', '.join(texts)}]"
+
+
+def column(case, name):
+    return {k: f.value for k, f in case.figures(name).items() if f.value is not None}
+
+
+def assert_agrees(case, name, expected):
+    wanted = {cell(name, key): value * SCALE.get(name, 1) for key, value in expected.items()}
+    found = column(case, name)
+    assert found.keys() == wanted.keys()
+    wrong = [k for k, v in wanted.items() if abs(found[k] - v) > 1e-8 * max(1, abs(v))]
+    assert [(k, found[k], wanted[k]) for k in wrong[:3]] == []
+
+
+def value(name, *settings, **options):
+    return pursuant.load(EXAMPLE, set=settings, **options).figure(name).value
+
+
+def from_manual(file_name):
+    return re.search(rf"```pursuant\n(# {file_name}\n.*?)```", MANUAL.read_text("utf-8"), re.S)[1]
+
+
+@pytest.fixture(scope="module")
+def example():
+    return pursuant.load(EXAMPLE)
+
+
+@pytest.fixture(scope="module")
+def market():
+    return plain.shipped_market()
+
+
+@pytest.fixture(scope="module")
+def reference(market):
+    return reference_for(market)
+
+
+def test_the_example_spans_the_hard_cases(example):
+    assert example.figure("half_hour_shortfall[2020-02-29 02:30]").value is not None
+    assert example.figure("VCRP[2020-02-29 02:30]").value == -8.2
+    assert example.figure("day_type[2019-08-09]").value == "Sunday/Holiday"  # a Friday
+    assert example.figure("VHP[2019-Q3, Sunday/Holiday, Peak]").value is None
+    assert example.figure("VHP_NCC[2019-07-01 00:00]").value < 100
+    assert example.figure("VHP_CC[2019-07-01 00:00]").value == 0
+    assert example.figure("within_limit[Genco D, 2019-07-01 00:00]").value < 100
+
+
+@pytest.mark.parametrize("name", [*SETTLEMENT, "relief_cost"])
+def test_every_cell_agrees_with_plain_python(example, reference, name):
+    assert_agrees(example, name, reference.figures[name])
+
+
+def test_credits_agree_with_plain_python(example, reference):
+    assert_agrees(example, "VCC", reference.credits(quarter("2019-Q4")))
+
+
+def test_vesting_prices_agree_with_plain_python(example, reference):
+    assert_agrees(example, "BVP", {label(q): price for q, price in reference.bvp.items()})
+    assert_agrees(example, "LVP", {label(q): price for q, price in reference.lvp.items()})
+
+
+def test_day_profiles_agree_with_plain_python(example, reference):
+    assert column(example, "Period_Type") == {
+        cell("Period_Type", (review, *slot)): kind
+        for review, year in (("First", 2018), ("Second", 2020))
+        for slot, kind in reference.profiles[year].items()
+    }
+
+
+def test_weighing_by_days_makes_thirds_of_the_year():
+    case = pursuant.load(EXAMPLE, set={"weigh_by_days": True})
+    types = column(case, "by_thirds")
+    year = list(plain.half_hours(quarter("2018-Q4"), quarter("2019-Q3")))
+    peak = sum(types[cell("by_thirds", ("Second", *plain.slot(h)))] == "Peak" for h in year)
+    assert 0 <= peak - len(year) / 3 < 261  # by less than one half-hour of every weekday
+
+
+def test_the_authority_may_reclassify_a_half_hour():
+    moved = 'reclassified["Second", "Saturday", 1] = "Shoulder"'
+    assert value("period_type[2020-02-29 00:00]") == "Off-Peak"
+    assert value("period_type[2020-02-29 00:00]", moved) == "Shoulder"
+
+
+def test_contract_levels_average_out(example):
+    vested = column(example, "contracted")
+    total = sum(vested[cell("contracted", h)] for h in plain.half_hours(LAST, LAST))
+    assert total / 1000 == pytest.approx(0.27 * example.figure("For_Load[2020-Q4]").value)
+
+
+def test_an_lng_shortfall_is_taken_off_once_over_a_leap_july_to_june(example):
+    lvq = column(example, "LVQ")
+    span = plain.half_hours(quarter("2019-Q3"), quarter("2020-Q2"))
+    received = sum(lvq[cell("LVQ", ("Genco A", h))] for h in span)
+    shortfall = 3e6 - 19_600e9 / 7085e3
+    assert received == pytest.approx(3e6 * (184 / 365 + 182 / 366) - shortfall)
+
+
+@pytest.mark.parametrize(("holder", "amount"), [("Genco C", 100), ("Genco A", 900)])
+def test_the_payment_for_an_outstanding_shortfall(reference, holder, amount):
+    found = value(
+        f"O_SLVQ_payment[{holder}]",
+        f'O_SLVQ["{holder}"] = {amount} GWh',
+        f'T_start["{holder}"] = 2019-01-01',
+        f'T_end["{holder}"] = 2019-12-31',
+    )
+    assert found == pytest.approx(reference.outstanding_payment(holder, amount * 1000, 2019))
+
+
+def test_a_holder_is_never_paid_for_an_outstanding_shortfall():
+    assert value("O_SLVQ_payment[Genco C]", "LVP[q in Quarter] = 10 SGD/MWh") == 0
+
+
+@pytest.mark.parametrize(
+    ("setting", "capacity"),
+    [
+        ('unavailable_for["D CCGT", 2019-Q3] = 6 month', 600),
+        ('unavailable_for["D CCGT", 2019-Q3] = 7 month', 200),
+        ('lower_capacity["D CCGT", 2019-Q3] = 150 MW', 150),
+        ('lower_capacity["D CCGT", 2019-Q3] = 900 MW', 200),
+    ],
+)
+def test_installed_capacity(setting, capacity):
+    assert value("Installed_Capacity[D CCGT, 2019-Q3]", setting) == capacity
+
+
+@pytest.mark.parametrize(
+    ("setting", "counts"),
+    [
+        ('annual_quantity["Piped 2"] = 60_000 t/year', True),
+        ('annual_quantity["Piped 2"] = 59_999 t/year', False),
+        ('supply_start["Piped 2"] = 2018-12-15', True),
+        ('supply_start["Piped 2"] = 2018-12-16', False),
+        ('supply_end["Piped 2"] = 2019-09-30', True),
+        ('supply_end["Piped 2"] = 2019-09-29', False),
+        ('gas_use["Piped 2"] = "industrial"', False),
+    ],
+)
+def test_which_gas_contracts_count(setting, counts):
+    assert value("gas_counts[Piped 2, 2020-Q1]", setting) is counts
+
+
+def test_what_pns_sets_out_to_recover_is_collected_or_carried(example):
+    def total(name, first, last):
+        return sum(example.figure(f"{name}[{label(q)}]").value for q in range(first, last + 1))
+
+    owed = 12e6 - 5e6 + total("shortfall", FIRST + 2, LAST)
+    assert owed == pytest.approx(total("collected", FIRST, LAST - 2) + total("PNS", LAST - 1, LAST))
+
+
+def test_the_amended_case_adds_the_tender_quantity(market):
+    case = pursuant.load("singapore/vesting/tender_added_2020")
+    assert_agrees(case, "PNS", reference_for(market, tender_sign=1).figures["PNS"])
+
+
+def test_the_stagger_was_two_months_before_version_2_4(market):
+    case = pursuant.load(EXAMPLE, date=date(2018, 5, 31))
+    assert case.figure("y_start[2020-Q1]").value == "2019-08-01"
+    assert_agrees(case, "PNS", reference_for(market, stagger=2).figures["PNS"])
+
+
+def test_a_raw_input_moves_all_that_rests_on_it(example):
+    changed = pursuant.load(EXAMPLE, set=['LNG_usage["Genco B", 2018] = 15_000 BBtu'])
+    path = [
+        "ELUQ[Genco B, 2018]",
+        "SLVQ[Genco B, 2018]",
+        "LVQ[Genco B, 2019-07-01 12:00]",
+        "BVQ[Genco B, 2019-10-01 12:00]",
+        "VHP[2019-Q3, Weekday, Peak]",
+        "AVP[2019-Q3]",
+        "PNS[2020-Q1]",
+        "PRP[2020-Q1]",
+        "OUR[2020-Q3]",
+        "VCC[Factory, 2019-10]",
+    ]
+    assert [n for n in path if changed.figure(n).value == example.figure(n).value] == []
+    assert changed.figure("PRP[2019-Q2]").value == example.figure("PRP[2019-Q2]").value
+    trace = changed.explain(path[2]).to_json()["nodes"]
+    assert {"LNG_usage[Genco B, 2018]", *path[:3]} <= trace.keys()
+
+
+def test_pns_is_traced_to_a_row_of_a_data_file(example):
+    nodes = example.explain("PNS[2020-Q1]").to_json()["nodes"]
+    file, row = nodes["event_price[2019-08-13 14:00]"]["at"].rsplit(":", 1)
+    assert file.endswith("price_events.csv")
+    lines = (plain.DATA / "price_events.csv").read_text().splitlines()
+    assert lines[int(row) - 1] == "13 Aug 2019,29,1210.40"
+
+
+def test_the_lrmc_rulebook_gives_the_vesting_price():
+    review = pursuant.load("singapore/lrmc/price_2019")
+    price = review.figure("balance_vesting_price").value
+    connected = "singapore/vesting/lrmc_price_2020"
+    assert pursuant.load(connected).figure("BVP[2019-Q1]").value == price
+
+    # With the review's gas price and no inflation, a later quarter comes to the same price.
+    unmoved = [
+        "contract_price[c in GasContract, q in Quarter] = lrmc.gas_price",
+        "MASCIR_low[y in Year] = 0",
+        "MASCIR_high[y in Year] = 0",
+    ]
+    assert pursuant.load(connected, set=unmoved).figure("BVP[2019-Q4]").value == price
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("HalfHour = 2018-07-01 00:00 to 2020-12-30 23:30", "whole quarters"),
+        ("Metered = 2016-10-01 00:30 to 2020-09-30 23:30", "twelve months"),
+        ("Metered = 2016-10-01 00:00 to 2020-06-30 23:00", "Metered must reach"),
+        ("Q_TC[2019-07-01 00:00] = 1 MWh", "between zero and total"),
+        ("tender_offered[2020-Q1] = 13%", "between 3% and 12%"),
+        ('tender_won["Genco C", 2020-Q1] = 2%', "More was awarded"),
+        ('relief_allowance["Genco A"] = 9', "more days of relief"),
+        ("peak_factor[2020-Q1] = 2", "off-peak contract level is negative"),
+        ('T_end["Genco C"] = 2020-12-31', "period T"),
+        ("InflationMonth = 2017-04 to 2019-05", "March, April and May"),
+        ("spot_ask[d in QuoteDay] = if month(d) == 2019-05 then none else 1 SGD/USD", "a quote"),
+    ],
+)
+def test_inputs_that_would_give_a_wrong_figure_are_refused(setting, message):
+    with pytest.raises(pursuant.RuleError, match=message):
+        value("PRP[2020-Q4]", setting)
+
+
+def test_credits_stand_alone_as_the_manual_shows(values):
+    assert values(from_manual("credits.rules"), "VCC") == {
+        "VCC[Shop, 2020-02]": pytest.approx((190 - 150) * 1.02 * 0.5 * 0.1)
+    }
+
+
+def test_the_manuals_case_runs_on_files_in_the_publishers_layouts(write, market):
+    noise = random.Random(3)
+    total, price, lines = {}, {}, ["INFORMATION TYPE,DATE,PERIOD,USEP ($/MWh),DEMAND (MW)"]
+    for h in plain.half_hours(quarter("2016-Q4"), quarter("2019-Q4")):
+        demand = round(market[0][h] * noise.uniform(1.8, 2.2), 3)
+        total[h], price[h] = demand / 2, round(noise.gauss(110, 60), 2)
+        lines.append(f"USEP,{h:%d %b %Y},{plain.slot(h)[1]},{price[h]},{demand}")
+    write("\n".join(lines), "USEP_all.csv")
+
+    def wide(name, series, cells):
+        numbers = ",".join(map(str, cells.values()))
+        write(f"Data Series,{','.join(cells)}\n{series},{numbers}\n", name)
+
+    history = market[3]
+    gdp = {f"{q // 4} {q % 4 + 1}Q ": pair[1] for q, pair in reversed(history.items())}
+    wide("Singapore_GDP.csv", "GDP In Chained (2015) Dollars", gdp)
+    months = {
+        f"{date(q // 4, q % 4 * 3 + n, 1):%Y %b} ": pair[0] / 3000
+        for q, pair in history.items()
+        for n in (1, 2, 3)
+    }
+    wide("generation.csv", "Electricity Generation", months)
+
+    path = write(from_manual("emc_2020.rules"))
+    case = pursuant.load(path, read={"electricity": "generation.csv"})
+    contestable = {h: 0.75 * load for h, load in total.items()}
+    expected = reference_for((total, contestable, price, history), quarter("2020-Q2"))
+    for name in ("VHP", "AVP", "PRP", "PNS", "OUR"):
+        assert_agrees(case, name, expected.figures[name])
+    assert_agrees(case, "VCC", expected.credits(quarter("2019-Q4")))
