@@ -89,6 +89,19 @@ class Case:
         names = resting_on(self._run.program, find_clause(self._run.program, clause))
         return {cell.name: cell.figure for cell in available_cells(self._run, names)}
 
+    def render(
+        self,
+        output: PathLike,
+        *,
+        template: PathLike | None = None,
+        reference_doc: PathLike | None = None,
+    ) -> None:
+        """Write the determination, in the format that the output's ending names."""
+        from pursuant.documents.render import render
+
+        chosen = None if template is None else os.fspath(template)
+        render(self._run, Path(output), chosen, Path(reference_doc) if reference_doc else None)
+
     def test(self) -> list[Verdict]:
         """The verdict on each `expect` that applies to this case."""
         from pursuant.audit.verdicts import verdicts
@@ -151,7 +164,8 @@ def check_rules(*paths: PathLike, strict: bool = False) -> list[Diagnostic]:
         except RuleError as error:
             found.extend(error.diagnostics)
         else:
-            found += [*faults, *(strict_faults(program) if strict else program.warnings)]
+            lesser = (w for w in program.warnings if not strict or w.severity == "note")
+            found += [*faults, *lesser, *(strict_faults(program) if strict else ())]
     return in_order(found)
 
 

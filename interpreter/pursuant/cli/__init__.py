@@ -17,6 +17,7 @@ COMMANDS = (
     "check",
     "test",
     "explain",
+    "render",
 )
 
 

@@ -92,10 +92,6 @@ class Draft:
             html = f'<a href="#{escape(target)}" {attributes}>{html}</a>'
         return self.put(Piece(html, markdown_text(text) + after, text + after))
 
-    def anchor(self, target: str) -> Markdown:
-        html = f'<span id="{escape(target)}"></span>' if self.format == "html" else ""
-        return self.put(Piece(html, ""))
-
     def symbol(self, name: str) -> Markdown:
         return self.put(Piece(f"<em>{escape(name)}</em>", f"*{markdown_text(name)}*", name))
 
@@ -107,8 +103,9 @@ class Draft:
         """The first row holds the headings. `right` are the columns of numbers."""
         aligned = set(right)
         rule = ["--:" if column in aligned else "---" for column in range(len(rows[0]))]
-        heading, *body = ([self.text(cell) for cell in cells] for cells in rows)
-        return self.paragraph("\n".join(f"| {' | '.join(c)} |" for c in (heading, rule, *body)))
+        lines: list[list[str]] = [[self.text(cell) for cell in cells] for cells in rows]
+        lines.insert(1, rule)
+        return self.paragraph("\n".join(f"| {' | '.join(cells)} |" for cells in lines))
 
     def equation(self, lines: Sequence[Line]) -> Markdown:
         rows = " \\\\\n".join(f"& {_indented(line).latex}" for line in lines)

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+from jinja2.exceptions import SecurityError
 from jinja2.loaders import split_template_path
-from jinja2.sandbox import ImmutableSandboxedEnvironment, SecurityError
+from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from pursuant import limits
 from pursuant.diagnostics import (
@@ -83,7 +84,7 @@ class _Loader(jinja2.BaseLoader):
 
 class _Sandbox(ImmutableSandboxedEnvironment):
     @staticmethod
-    def concat(parts: Iterable[str]) -> Markdown:  # type: ignore[override]
+    def concat(parts: Iterable[str]) -> Markdown:
         """Jinja joins a macro's output with this, and that output is Markdown."""
         return Markdown("".join(parts))
 

@@ -73,6 +73,10 @@ def to_body(markdown: str, draft: Draft) -> Body:
     return Body(draft.filled("".join(parts), "html"), title, sections)
 
 
+def to_html(markdown: str, draft: Draft) -> str:
+    return to_body(markdown, draft).html
+
+
 def _grouped(tokens: list[Token]) -> Iterator[list[Token]]:
     """Each table, paragraph and heading whole, and other tokens singly."""
     group: list[Token] = []

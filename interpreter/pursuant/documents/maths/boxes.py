@@ -18,6 +18,7 @@ _OPERATORS = {
     "+": ("+", "+"), "-": ("−", "-"), "*": ("×", r"\times"), "/": ("÷", r"\div"),
     "=": ("=", "="), "==": ("=", "="), "!=": ("≠", r"\neq"), "<": ("&lt;", "<"),
     "<=": ("≤", r"\leq"), ">": ("&gt;", ">"), ">=": ("≥", r"\geq"), "~": ("∼", r"\sim"),
+    "about": ("≈", r"\approx"),
     "iff": ("⇔", r"\Leftrightarrow"), "so": ("⇒", r"\Rightarrow"), "in": ("∈", r"\in"),
     "^": ("^", r"\text{\textasciicircum{}}"),
 }  # fmt: skip
@@ -57,6 +58,11 @@ def symbol(name: str) -> Box:
 def text(words: str) -> Box:
     """Upright. Browsers take an `mtext` for a space, and close up the operator beside it."""
     return _lettered("mn", "text", words)
+
+
+def slot(number: int, example: str) -> Box:
+    """Room for a value like the example. Widths are coarse, so that many cells share a layout."""
+    return Box(f'<mn data-slot="{number}"></mn>', "", -(-text_width(example) // 2) * 2)
 
 
 def space(ems: float) -> Box:

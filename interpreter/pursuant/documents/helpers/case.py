@@ -1,0 +1,154 @@
+"""`case`: what a template may know of the case as a whole."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from itertools import islice
+
+from attrs import frozen
+
+from pursuant.audit.trace import CellStep
+from pursuant.check import tree
+from pursuant.check.program import Definition
+from pursuant.diagnostics import Citation
+from pursuant.documents.draft import Markdown
+from pursuant.documents.paper import Paper
+from pursuant.evaluate.figures import Cell
+from pursuant.evaluate.requests import Target, work_out
+from pursuant.evaluate.showing import Summary
+from pursuant.values.timeline import to_date
+
+_MONTHS = "January February March April May June July August September October November December"
+_MOST_DISTRIBUTIONS = 4
+
+
+@frozen
+class Part:
+    """The definitions under one clause or assumption."""
+
+    heading: str
+    prose: Markdown
+    names: list[str]
+    tabled: list[str]
+    """Those of `names` that have subscripts."""
+
+
+@frozen
+class Distribution:
+    cell: str
+    marks: list[str]
+
+
+class CaseFacts:
+    def __init__(self, paper: Paper) -> None:
+        self._paper, self._program = paper, paper.program
+
+    @property
+    def title(self) -> str:
+        path = self._program.root.source.path
+        return self._program.title or (path.stem if path else "Determination")
+
+    @property
+    def date(self) -> str | None:
+        if self._program.date is None:
+            return None
+        day = to_date(self._program.date)
+        return f"{day.day} {_MONTHS.split()[day.month - 1]} {day.year}"
+
+    @property
+    def samples(self) -> str:
+        return f"{self._program.samples:,}"
+
+    @property
+    def seed(self) -> int:
+        return self._program.seed
+
+    @property
+    def sources(self) -> list[str]:
+        return list(self._program.documents.values())
+
+    @property
+    def changes(self) -> list[str]:
+        """What the command line changes, other than the sampling."""
+        program = self._program
+        changes = [
+            line.removeprefix("set ")
+            for file in program.files
+            if file.source.path is None
+            for line in file.source.text.split("\n")
+        ]
+        if program.date is not None and "date" not in program.settings:
+            changes.append(f"date {self.date}")
+        return changes
+
+    @cached_property
+    def _derived(self) -> list[Definition]:
+        derived = [each for each in self._program.definitions if not each.is_input]
+        # All at once, so that every missing input is reported together.
+        work_out(self._paper.run, [Target(self._paper.run, each, None) for each in derived])
+        return derived
+
+    @property
+    def inputs(self) -> list[str]:
+        return [
+            each.name for each in self._program.definitions if each.is_input and each.provisions
+        ]
+
+    @property
+    def results(self) -> list[str]:
+        """The figures that no other is worked out from, but for those in a recurrence with it."""
+        recurrences = self._program.recurrences
+        used = {
+            name
+            for symbol in self._program.symbols.values()
+            for name in symbol.needs
+            if name not in recurrences or recurrences[name] is not recurrences.get(symbol.name)
+        }
+        return [each.name for each in self._derived if each.name not in used]
+
+    @property
+    def outline(self) -> list[Part]:
+        paper = self._paper
+        groups: dict[Citation | None, list[Definition]] = {}
+        for definition in self._derived:
+            groups.setdefault(definition.span.citation, []).append(definition)
+        return [
+            Part(
+                _heading(citation),
+                paper.paragraphs([citation] if citation else []),
+                [each.name for each in group],
+                [each.name for each in group if each.indexes],
+            )
+            for citation, group in groups.items()
+        ]
+
+    @property
+    def distributions(self) -> list[Distribution]:
+        """A few uncertain cells that have a mean or percentile taken, with those figures."""
+        found: dict[str, list[str]] = {}
+        run = self._paper.run
+        for definition in filter(_is_location, self._derived):
+            for position in islice(Target(run, definition, None).cells(), _MOST_DISTRIBUTIONS):
+                step = CellStep(Cell(run, definition, position))
+                for used in step.uses:
+                    is_alike = isinstance(used, CellStep) and used.shown.unit == definition.unit
+                    if is_alike and isinstance(used.shown.content, Summary):
+                        found.setdefault(used.name, []).append(step.name)
+        return [Distribution(*entry) for entry in list(found.items())[:_MOST_DISTRIBUTIONS]]
+
+
+def _heading(citation: Citation | None) -> str:
+    if citation is None or citation.is_assumption:
+        return "Under an assumption"
+    return f"{citation.heading} ({citation})" if citation.heading else str(citation)
+
+
+def _is_location(definition: Definition) -> bool:
+    """Whether it is a mean or percentile of another figure, and so has a place on its chart."""
+    bodies = [each.body and tree.unwrapped(each.body) for each in definition.provisions]
+    return all(
+        isinstance(body, tree.Statistic)
+        and body.function in ("mean", "median", "percentile")
+        and isinstance(tree.unwrapped(body.operand), tree.Reference)
+        for body in bodies
+    )

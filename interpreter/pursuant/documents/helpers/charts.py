@@ -1,0 +1,198 @@
+"""Charts of figures. Each picks its numbers here, and is drawn in `drawings`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import product
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pursuant.diagnostics import fault, listing
+from pursuant.documents import drawings
+from pursuant.documents.draft import Markdown
+from pursuant.documents.drawings import Series
+from pursuant.documents.paper import ASSUMED, Paper, figure_text, unit_text
+from pursuant.documents.selection import Grid, Only, Selection
+from pursuant.evaluate.figures import Cell
+from pursuant.evaluate.showing import Summary
+from pursuant.values import numbers
+from pursuant.values.numbers import Array
+from pursuant.values.types import Label, Quantity
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_LINES = 16
+_MOST_SERIES_OF_BARS = 8
+_MOST_BARS = 60
+
+
+def _shared_unit(selections: Sequence[Selection]) -> str:
+    for selection in selections:
+        if not isinstance(selection.definition.type, Quantity):
+            raise fault(
+                f"{selection.definition.name} is not a number, so it cannot be charted", None
+            )
+    units = dict.fromkeys(selection.definition.unit for selection in selections)
+    if len(units) > 1:
+        named = listing(unit or "plain numbers" for unit in units)
+        raise fault(f"a chart has one unit, and these are in {named}", None, "draw one for each")
+    return unit_text(next(iter(units)), selections[0].target.run.program.currency)
+
+
+def _titled(title: str, unit: str) -> str:
+    return f"{title} ({unit})" if title and unit else title or unit
+
+
+def _height_of(cell: Cell) -> float:
+    content = cell.shown.content
+    if isinstance(content, Summary):
+        return content.mean
+    return float(content) if isinstance(content, Fraction | float) else math.nan
+
+
+def _caption(paper: Paper, words: object, cells: Sequence[Cell], grid: Grid | None = None) -> str:
+    """With what the picture rests on, as a table has in its note."""
+    basis = paper.draft.filled(paper.cite(*dict.fromkeys(cell.citation for cell in cells)), "text")
+    is_assumed = paper.reliance.any_assumed(cells)
+    paper.has_marks |= is_assumed
+    facts = [f"{key}: {member}" for key, member in grid.picked.items()] if grid else []
+    if grid and any(selection.definition.uncertain for selection in grid.selections):
+        facts.append("means of the samples")
+    return f"{words}{ASSUMED * is_assumed} ({'; '.join([*facts, basis])})"
+
+
+def distribution_chart(
+    paper: Paper, cell: str, *, marks: Sequence[str] = (), caption: str | None = None
+) -> Markdown:
+    if isinstance(marks, str):
+        marks = [marks]
+    whole, *marked = (Selection.of(paper.run, name) for name in (cell, *marks))
+    unit, found, type = _shared_unit([whole, *marked]), whole.cell(), whole.definition.type
+    if not isinstance(found.shown.content, Summary) or not isinstance(type, Quantity):
+        help = f'test for that with {{% if uncertain("{whole.definition.name}") %}}'
+        raise fault(f"{found.name} is not uncertain, so it has no distribution", None, help)
+    samples = numbers.floats(found.samples) * float(type.unit.display_factor)
+    absent = found.run.store(found.definition.name).absent
+    if absent is not None:
+        samples = samples[~np.broadcast_to(absent[found.position], samples.shape)]
+    lines = [
+        (f"{each.title}: {figure_text(at.shown)}{paper.mark(at)}", _height_of(at))
+        for each in marked
+        if (at := each.cell()).shown.content is not None
+    ]
+    title = _titled(whole.title, unit)
+    words = _caption(paper, caption or whole.title, [found])
+    return paper.chart(lambda axes: drawings.histogram(axes, samples, title, lines), words)
+
+
+def _families(
+    grid: Grid, along: str, titles: list[str]
+) -> Iterator[tuple[str, Selection, dict[str, str]]]:
+    """Each line or colour of bar: its name, its figure, and its members off the main axis."""
+    for selection, title in zip(grid.selections, titles, strict=True):
+        others = [axis for axis in grid.axes_of(selection) if axis != along]
+        for members in product(*(grid.axes[axis] for axis in others)):
+            parts = [title] * (len(titles) > 1 or not members) + list(members)
+            yield ", ".join(parts), selection, grid.picked | dict(zip(others, members, strict=True))
+
+
+def _series(
+    grid: Grid, along: str, titles: list[str], most: int
+) -> tuple[list[Series], list[Cell], list[dict[str, str]]]:
+    series: list[Series] = []
+    cells, keys = [], []
+    for name, selection, key in _families(grid, along, titles):
+        if len(series) == most:
+            raise fault(
+                f"a chart of this kind shows up to {most} series", None, "pick some with only="
+            )
+        own = [selection.cell(key | {along: member}) for member in grid.axes[along]]
+        series.append(Series(name, np.array([_height_of(cell) for cell in own])))
+        cells += own
+        keys.append(key)
+    if not cells:
+        raise fault("there is nothing to chart, since an index has no members", None)
+    return series, cells, keys
+
+
+def line_chart(
+    paper: Paper,
+    *names: str,
+    only: Only | None = None,
+    headings: Sequence[str] = (),
+    caption: str | None = None,
+    along: str | None = None,
+) -> Markdown:
+    grid = Grid.of(paper.run, names, only)
+    unit, titles = _shared_unit(grid.selections), grid.titles(headings)
+    indexes = {key: each for selection in grid.selections for key, each in selection.axes.items()}
+    measure = None if along is None else Selection.of(paper.run, along)
+    ordered = [key for key in grid.axes if not isinstance(indexes[key].type, Label)]
+    if measure:
+        ordered = [key for key in ordered or grid.axes if key in measure.axes]
+    if not ordered:
+        help = (
+            "use bar_chart() for labels" if measure is None else f"{along} must share one with them"
+        )
+        raise fault("a line needs an index of numbers or times to run along", None, help)
+    axis = max(reversed(ordered), key=lambda key: len(grid.axes[key]))
+    members, index = grid.axes[axis], indexes[axis]
+    series, cells, keys = _series(grid, axis, titles, _MOST_LINES)
+    places = np.array([index.keys[index.find(member)] for member in members], dtype=float)
+    xs: list[Array] = [places] * len(series)
+    x_title = axis
+    if measure:
+        if missing := [
+            key for key in measure.axes if key != axis and any(key not in k for k in keys)
+        ]:
+            raise fault(
+                f"{along} has a value for each {listing(missing)}, and the lines do not", None
+            )
+        x_title = _titled(measure.title, _shared_unit([measure]))
+        xs = [
+            np.array([_height_of(measure.cell(key | {axis: m})) for m in members]) for key in keys
+        ]
+
+    def draw(axes: Axes) -> None:
+        drawings.lines(axes, xs, series, (x_title, _titled(titles[0] * (len(titles) == 1), unit)))
+        if measure is None:
+            drawings.name_ticks(axes, places, members)
+
+    return paper.chart(draw, _caption(paper, caption or listing(titles), cells, grid))
+
+
+def bar_chart(
+    paper: Paper,
+    *names: str,
+    only: Only | None = None,
+    headings: Sequence[str] = (),
+    caption: str | None = None,
+    stacked: bool = False,
+) -> Markdown:
+    grid = Grid.of(paper.run, names, only)
+    unit, titles = _shared_unit(grid.selections), grid.titles(headings)
+    if grid.axes:
+        axis = max(grid.axes, key=lambda key: len(grid.axes[key]))
+        members = grid.axes[axis]
+        if len(members) > _MOST_BARS:
+            message = (
+                f"{axis} has {len(members):,} members, and a chart has up to {_MOST_BARS} bars"
+            )
+            raise fault(message, None, "pick some with only=, or use line_chart()")
+        series, cells, _ = _series(grid, axis, titles, _MOST_SERIES_OF_BARS)
+    else:
+        members, cells = titles, [selection.cell(grid.picked) for selection in grid.selections]
+        series = [Series("", np.array([_height_of(cell) for cell in cells]))]
+    title = _titled(titles[0] * (len(titles) == 1), unit)
+    height = 2.8
+    if drawings.lies_down(members):
+        rows = len(members) * (1 if stacked else max(1, len(series) * 0.6))
+        height = min(7.5, 0.9 + 0.3 * rows)
+    words = _caption(paper, caption or listing(titles), cells, grid)
+    return paper.chart(
+        lambda axes: drawings.bars(axes, members, series, title, stacked), words, height
+    )

@@ -1,0 +1,137 @@
+"""Single figures and facts about them: for a sentence, a table's cell or a test."""
+
+from __future__ import annotations
+
+from pursuant.audit.trace import CellStep
+from pursuant.check.program import Index
+from pursuant.diagnostics import Citation, RuleError, did_you_mean, fault
+from pursuant.documents.draft import Markdown
+from pursuant.documents.helpers.guards import Amount, Printed, as_member
+from pursuant.documents.paper import Paper, citations_behind, figure_text, unit_text
+from pursuant.documents.reliance import programs_of
+from pursuant.documents.selection import Selection, members_of
+from pursuant.evaluate.figures import Cell
+from pursuant.evaluate.requests import Target, work_out
+from pursuant.evaluate.showing import Shown, Summary
+from pursuant.syntax.cells import split_cell
+from pursuant.values.members import folded
+
+
+def selected(paper: Paper, name: object, members: tuple[object, ...] = ()) -> Selection:
+    return Selection.of(paper.run, name, [as_member(member) for member in members])
+
+
+def figure(
+    paper: Paper, cell: str, *members: object, decimals: int | None = None, unit: bool = True
+) -> Printed:
+    found = selected(paper, cell, members).cell()
+    return Printed(paper.figure(found, figure_text(found.shown, decimals, unit)))
+
+
+def error_of(cell: Cell) -> Shown:
+    return Shown(cell.standard_error(), cell.shown.unit, cell.shown.currency)
+
+
+def standard_error(
+    paper: Paper, cell: str, *members: object, decimals: int | None = None, unit: bool = True
+) -> Printed:
+    found = selected(paper, cell, members).cell()
+    return Printed(paper.figure(found, figure_text(error_of(found), decimals, unit)))
+
+
+def label(paper: Paper, name: str) -> str:
+    symbol = paper.program.symbols.get(str(name)) or selected(paper, name).definition
+    return symbol.label or symbol.name
+
+
+def unit(paper: Paper, name: str) -> str:
+    selection = selected(paper, name)
+    return unit_text(selection.definition.unit, selection.target.run.program.currency)
+
+
+def citations_for(paper: Paper, name: object, members: tuple[object, ...] = ()) -> list[Citation]:
+    """Those of a cell, of a definition's formulas, or of a clause named by its reference."""
+    text = str(name)
+    if clauses := [c for c in paper.citations if c.key and folded(str(c)) == folded(text)]:
+        return clauses
+    if " " in split_cell(text)[0]:
+        help = did_you_mean(text, (str(c) for c in paper.citations if c.key), '"')
+        raise fault(f"this case cites no clause {text}", None, help)
+    symbol = paper.program.symbols.get(text)
+    if symbol is None and text in paper.functions:
+        found = [paper.functions[text].span.citation]
+    elif isinstance(symbol, Index):
+        found = [symbol.span.citation]
+    elif (selection := selected(paper, name, members)).axes:
+        definition = selection.definition
+        found = citations_behind(definition, definition.provisions)
+    else:
+        found = [selection.cell().citation]
+    return [citation for citation in dict.fromkeys(found) if citation]
+
+
+def cite(paper: Paper, name: str, *members: object) -> Markdown:
+    return paper.cite(*citations_for(paper, name, members))
+
+
+def value(paper: Paper, cell: str, *members: object) -> Amount | bool | str | None:
+    found = selected(paper, cell, members).cell()
+    shown = found.shown
+    if isinstance(shown.content, Summary):
+        help = "define its mean or a percentile in the rules, and test that"
+        raise fault(f"{found.name} is uncertain, so it has no one value", None, help)
+    plain = shown.plain
+    if plain is None or isinstance(plain, bool | str):
+        return plain
+    return Amount(found.name, plain, shown.unit)
+
+
+def has(paper: Paper, name: str, *members: object) -> bool:
+    """A missing input makes it false. Any other fault is still a fault."""
+    try:
+        if isinstance(paper.program.symbols.get(str(name)), Index):
+            return members_of(paper.run, str(name)) is not None
+        selection = selected(paper, name, members)
+    except RuleError:
+        return False
+    target = selection.target
+    cell = None if selection.axes else tuple(at for at in selection.fixed if at is not None)
+    try:
+        work_out(paper.run, [Target(target.run, target.definition, cell, target.prefix)])
+    except RuleError as error:
+        if is_missing_input(paper, error):
+            return False
+        raise
+    return True
+
+
+def is_missing_input(paper: Paper, error: RuleError) -> bool:
+    """The evaluator places each such fault at the name of the input."""
+    symbols = (s for each in programs_of(paper.program) for s in each.symbols.values())
+    inputs = {symbol.span for symbol in symbols if symbol.is_input}
+    return all(problem.span in inputs for problem in error.diagnostics)
+
+
+def uncertain(paper: Paper, name: str) -> bool:
+    selection = selected(paper, name)
+    if selection.axes or not selection.definition.uncertain:
+        return selection.definition.uncertain
+    samples = selection.cell().samples
+    return bool((samples != samples[0]).any())
+
+
+def assumed(paper: Paper, cell: str, *members: object) -> bool:
+    return paper.reliance.is_assumed(CellStep(selected(paper, cell, members).cell()))
+
+
+def members(paper: Paper, index: str) -> list[str]:
+    *aliases, name = str(index).split(".")
+    run = paper.run
+    for alias in aliases:
+        if alias not in run.program.cases:
+            raise fault(f"there is no case called {alias}", None)
+        run = run.case([alias])
+    if not isinstance(run.program.symbols.get(name), Index):
+        known = (key for key, symbol in run.program.symbols.items() if isinstance(symbol, Index))
+        raise fault(f"there is no index called {index}", None, did_you_mean(name, known, '"'))
+    return list(members_of(run, name).texts)

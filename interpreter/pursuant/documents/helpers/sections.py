@@ -1,0 +1,232 @@
+"""The bodies of the sections that a determination ends with. Each is empty if it has nothing."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+
+from pursuant.audit.clauses import citations_of, find_clause
+from pursuant.audit.verdicts import Verdict, applicable, verdicts
+from pursuant.check import tree
+from pursuant.check.program import Program, Symbol, citation_of
+from pursuant.diagnostics import Citation, RuleError, counted, listing
+from pursuant.documents.draft import Markdown, joined
+from pursuant.documents.equations import is_written_value
+from pursuant.documents.helpers.figures import error_of, selected
+from pursuant.documents.maths.typeset import full_name
+from pursuant.documents.paper import Paper, figure_text
+from pursuant.documents.reliance import programs_of
+from pursuant.evaluate.figures import Cell
+from pursuant.syntax import nodes
+
+_MOST_NAMED = 6
+_MOST_SAMPLED = 12
+
+
+def subtitle(paper: Paper, text: str) -> Markdown:
+    return paper.draft.paragraph(paper.draft.text(text), "subtitle")
+
+
+def _name_of(symbol: Symbol) -> str:
+    return symbol.label or symbol.name
+
+
+def _symbols_behind(program: Program) -> Iterator[Symbol]:
+    """The case's own, and those of other cases that it reads."""
+    pending: list[tuple[Program, Symbol]] = [
+        (program, s) for s in reversed(program.symbols.values())
+    ]
+    seen = {symbol for _, symbol in pending}
+    while pending:
+        owner, symbol = pending.pop()
+        yield symbol
+        for part in tree.walk(*(f for each in symbol.provisions for f in each.formulas)):
+            if isinstance(part, tree.Reference) and part.cases:
+                other = owner.case(part.cases)
+                fresh = [each for each in other.closure([part.name]) if each not in seen]
+                seen.update(fresh)
+                pending[:0] = [(other, each) for each in reversed(fresh)]
+
+
+def assumptions(paper: Paper) -> Markdown:
+    covered: dict[str, dict[str, None]] = {}
+    for symbol in _symbols_behind(paper.program):
+        given = {citation_of(symbol, provision) for provision in symbol.provisions}
+        for citation in citations_of(symbol):
+            # An input's declaration does not count once the case has given it under a clause.
+            is_replaced = (
+                symbol.is_input and citation is symbol.span.citation and citation not in given
+            )
+            if paper.reliance.is_assumption(citation) and not is_replaced:
+                covered.setdefault(citation.heading, {})[_name_of(symbol)] = None
+    for link in paper.program.correlations:
+        if (cited := link.statement.span.citation) and cited.is_assumption:
+            pair = (
+                _name_of(paper.program.symbols[side.name]) for side in (link.first, link.second)
+            )
+            covered.setdefault(cited.heading, {})[f"the correlation of {listing(pair)}"] = None
+    items = []
+    for number, (reason, names) in enumerate(covered.items(), 1):
+        under = [c for c in paper.citations if c.is_assumption and c.heading == reason]
+        explanation = " ".join(dict.fromkeys(citation.prose for citation in under))
+        scope = "; ".join(list(names)[:_MOST_NAMED])
+        scope += f"; and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+        anchor = paper.draft.link("Applies to", paper.anchors[under[0]], 'class="clause"')
+        paper.cited[paper.anchors[under[0]]] = under[0]
+        text = paper.draft.text(f"{reason.rstrip('.')}. {explanation}".strip())
+        items.append(f"{number}. {text} *{anchor}:* {paper.draft.text(scope)}.")
+    return paper.draft.paragraph("\n".join(items)) if items else Markdown()
+
+
+def _subject(statement: nodes.Statement, program: Program) -> str | None:
+    head = getattr(statement, "head", None)
+    word = head.name if head else getattr(statement, "name", None)
+    if not isinstance(word, nodes.Word):
+        return None
+    return _name_of(program.symbols[word.text]) if word.text in program.symbols else word.text
+
+
+def readings(paper: Paper) -> Markdown:
+    behind = {
+        span.source
+        for symbol in _symbols_behind(paper.program)
+        for span in (symbol.span, *(provision.span for provision in symbol.provisions))
+    }
+    items: dict[tuple[str, str], str] = {}
+    for program in programs_of(paper.program):
+        files = (f for f in program.files if program is paper.program or f.source in behind)
+        for statement in (s for file in files if not file.is_library for s in file.tree.statements):
+            reading, citation = getattr(statement, "reading", None), statement.span.citation
+            if reading and (key := (str(citation), reading.text)) not in items:
+                subject = _subject(statement, program)
+                opening = f"**{paper.draft.text(subject)}** " if subject else ""
+                items[key] = f"{opening}({paper.cite(citation)}). {paper.draft.text(reading.text)}"
+    lines = [f"{number}. {item}" for number, item in enumerate(items.values(), 1)]
+    return paper.draft.paragraph("\n".join(lines)) if lines else Markdown()
+
+
+def published(paper: Paper, *clauses: str, differing: bool = False) -> Markdown:
+    expectations = applicable(paper.program)
+    if clauses:
+        wanted = {each for text in clauses for each in find_clause(paper.program, str(text))}
+        expectations = [each for each in expectations if each.statement.span.citation in wanted]
+    if not expectations:
+        return Markdown()
+    found = verdicts(paper.run, expectations)
+    rows: list[list[str]] = [["Figure", "Source", "Published", "Computed", "Verdict"]]
+    reasons: dict[str, int] = {}
+    for expectation, verdict in zip(expectations, found, strict=True):
+        if differing and verdict.outcome == "holds":
+            continue
+        outcome = {"holds": "agrees", "differs": "differs", "fails": "**fails**"}[verdict.outcome]
+        if verdict.reason:
+            outcome += f" (note {reasons.setdefault(verdict.reason, len(reasons) + 1)})"
+        title, computed = _compared(paper, expectation.statement.actual, verdict)
+        source = paper.cite(expectation.statement.span.citation)
+        rows.append([title, source, verdict.published, computed, Markdown(outcome)])
+    notes = (f"Note {number}. {paper.draft.text(reason)}" for reason, number in reasons.items())
+    return joined(
+        [
+            paper.draft.paragraph(_tally(Counter(verdict.outcome for verdict in found), differing)),
+            paper.draft.table(rows, [2, 3]) if rows[1:] else "",
+            *(paper.draft.paragraph(note, "note") for note in notes),
+        ]
+    )
+
+
+def _compared(paper: Paper, actual: nodes.Expression, verdict: Verdict) -> tuple[str, str]:
+    """A figure's label and a link to its derivation, if the expectation names one cell."""
+    if isinstance(actual, nodes.Name) and not verdict.faults:
+        members = [
+            part.text if isinstance(part, nodes.Text) else part.span.text
+            for part in actual.subscripts
+        ]
+        with suppress(RuleError):
+            selection = selected(paper, full_name(actual), tuple(members))
+            if all(map(is_written_value, actual.subscripts)):
+                return selection.title, paper.figure(selection.cell(), verdict.computed)
+    return verdict.figure, verdict.computed
+
+
+def _tally(outcomes: Counter[str], differing: bool) -> str:
+    total = outcomes.total()
+    parts = [
+        f"{count:,} {one if count == 1 else many}"
+        for outcome, one, many in (
+            ("holds", "agrees", "agree"),
+            ("differs", "differs for a recorded reason", "differ for recorded reasons"),
+            ("fails", "**fails** the comparison", "**fail** the comparison"),
+        )
+        if (count := outcomes[outcome])
+    ]
+    rest = " Only those that do not agree are listed." * (differing and outcomes["holds"] < total)
+    return (
+        f"Of {counted(total, 'published figure')}, {listing(parts)}. Each is compared at the "
+        f"digits published, or within a stated margin.{rest}"
+    )
+
+
+def sampling(paper: Paper, *cells: str) -> Markdown:
+    named = [selected(paper, cell).cell() for cell in cells]
+    if not any(symbol.sampled for symbol in _symbols_behind(paper.program)):
+        return Markdown()
+    return paper.draft.later(lambda: _sampling(paper, named))
+
+
+def _sampling(paper: Paper, cells: list[Cell]) -> str:
+    cells = (
+        cells
+        or [
+            step.cell
+            for step in paper.shown.values()
+            if step.cell.definition.sampled and isinstance(step.shown.content, Fraction | float)
+        ][:_MOST_SAMPLED]
+    )
+    rows: list[list[str]] = [["Figure", "Value", "Standard error", "Clause"]]
+    for cell in cells:
+        texts = (paper.figure(cell, figure_text(shown)) for shown in (cell.shown, error_of(cell)))
+        title = selected(paper, cell.name).title
+        rows.append([title, *texts, paper.cite(cell.citation)])
+    program = paper.program
+    text = (
+        f"Uncertain values are sampled {program.samples:,} times, by Latin hypercube, with seed "
+        f"{program.seed}. The same rules, inputs and seed give the same figures."
+    )
+    if not cells:
+        return paper.draft.paragraph(text)
+    text += (
+        " A standard error says how far a figure may move with another seed. It does not measure "
+        "doubt about the inputs, and rounding may hide it."
+    )
+    return paper.draft.paragraph(text) + paper.draft.table(rows, [1, 2])
+
+
+def clauses_cited(paper: Paper) -> Markdown:
+    return paper.draft.later(lambda: _clauses_cited(paper))
+
+
+def _in_reading_order(citation: Citation) -> list[tuple[int, str]]:
+    """Clause 2.10 follows 2.9, and tables follow clauses."""
+    parts = re.findall(r"\d{1,9}|\D+", citation.reference)
+    return [(int(part), "") if part.isdecimal() else (10**9, part) for part in parts]
+
+
+def _clauses_cited(paper: Paper) -> str:
+    """Those that the document names, and those of the figures that it shows."""
+    paper.cite(*(step.citation for step in paper.shown.values()))
+    clauses = sorted((c for c in paper.cited.values() if c.key), key=_in_reading_order)
+    parts = []
+    for key, title in paper.sources.items():
+        rows: list[list[str]] = [["Reference", "Subject"]]
+        for clause in (clause for clause in clauses if clause.key == key):
+            headings = dict.fromkeys(
+                each.heading for each in paper.same_clause(clause) if each.heading
+            )
+            rows.append([paper.cite(clause), "; ".join(headings)])
+        if rows[1:]:
+            heading = f"**{paper.draft.text(key)}**: {paper.draft.text(title)}"
+            parts += [paper.draft.paragraph(heading, "step"), paper.draft.table(rows)]
+    return "".join(parts) or paper.draft.paragraph("No clause is cited.")

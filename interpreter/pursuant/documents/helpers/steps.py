@@ -1,0 +1,187 @@
+"""Formulas, and the steps of a method: each with its clause, its symbols and its reading."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+
+from pursuant.check.program import Definition, Origin, Program, Provision, citation_of
+from pursuant.diagnostics import fault
+from pursuant.documents import equations
+from pursuant.documents.draft import Markdown, joined
+from pursuant.documents.helpers.figures import citations_for, selected
+from pursuant.documents.maths.typeset import full_name
+from pursuant.documents.paper import Paper, citations_behind, figure_text, unit_text
+from pursuant.documents.selection import Selection
+from pursuant.syntax import nodes
+
+_MOST_PROVISIONS = 8
+
+
+def prose(paper: Paper, name: str) -> Markdown:
+    return paper.paragraphs(citations_for(paper, name))
+
+
+def _is_function(paper: Paper, name: str) -> bool:
+    return str(name) in paper.functions and str(name) not in paper.program.symbols
+
+
+def formula(paper: Paper, name: str, *members: object, values: bool = False) -> Markdown:
+    if _is_function(paper, name):
+        return paper.draft.equation(equations.function_lines(paper, paper.functions[name]))
+    selection = selected(paper, name, members)
+    general = formulas(paper, selection.definition, _in_force(selection))
+    if not general:
+        raise fault(f"{name} has no formula", None, "show its value with figure() or table()")
+    return joined([general, _worked(paper, selection) if values else ""])
+
+
+def step(paper: Paper, *names: str) -> Markdown:
+    return joined(part for name in names for part in _step(paper, name))
+
+
+def _step(paper: Paper, name: str) -> Iterator[str]:
+    draft = paper.draft
+    if _is_function(paper, name):
+        function = paper.functions[name]
+        title = function.head.label.text if function.head.label else name
+        yield draft.paragraph(
+            f"**{draft.text(title)}** ({paper.cite(function.span.citation)})", "step"
+        )
+        yield function_text(paper, function)
+        return
+    selection = selected(paper, name)
+    definition, provisions = selection.definition, _in_force(selection)
+    clauses = paper.cite(*citations_behind(definition, provisions))
+    title = f"**{draft.text(selection.title)}**"
+    if not selection.axes:
+        cell = selection.cell()
+        title += f": {paper.figure(cell, figure_text(cell.shown))}"
+    yield draft.paragraph(f"{title} ({clauses})", "step")
+    yield formulas(paper, definition, provisions)
+    if not selection.axes:
+        yield _worked(paper, selection, always=False)
+    written = formulas_of(definition, provisions)
+    yield symbols_note(paper, selection.target.run.program, written)
+    yield readings_note(paper, definition, provisions)
+    yield amendments(paper, definition, provisions)
+    for function in functions_called(paper, written):
+        if function.head.name.text not in paper.explained:
+            yield function_text(paper, function, introduced=True)
+
+
+def _in_force(selection: Selection) -> list[Provision]:
+    """The general formula first, then its exceptions."""
+    if not selection.axes:
+        return [selection.cell().provision]
+    return selection.definition.provisions[::-1]
+
+
+def _worked(paper: Paper, selection: Selection, always: bool = True) -> str:
+    trace = paper.note(selection.cell())
+    values = equations.values_put_in(trace)
+    if trace.syntax is None or not (always or equations.is_worth_working(trace, values)):
+        return ""
+    return paper.draft.equation(equations.worked_lines(paper, trace, values))
+
+
+def formulas(paper: Paper, definition: Definition, provisions: list[Provision]) -> Markdown:
+    found = (equations.provision_lines(paper, definition, each) for each in provisions)
+    written = [lines for lines in found if lines]
+    parts = [paper.draft.equation(lines) for lines in written[:_MOST_PROVISIONS]]
+    if more := written[_MOST_PROVISIONS:]:
+        parts.append(
+            paper.draft.paragraph(f"{len(more):,} more formulas give single cells.", "note")
+        )
+    if definition.fit and any(each.origin is Origin.FIT for each in provisions):
+        names = " and ".join(map(paper.draft.symbol, definition.fit.names))
+        over = definition.fit.statement.over
+        where = paper.draft.text(f", for {' '.join(over.span.text.split())}" if over else "")
+        parts.append(paper.draft.paragraph(f"Least squares gives {names}{where}.", "note"))
+    return joined(parts)
+
+
+def formulas_of(definition: Definition, provisions: Iterable[Provision]) -> list[nodes.Expression]:
+    found = []
+    for provision in provisions:
+        if provision.origin is Origin.FIT and definition.fit:
+            found += [definition.fit.statement.left, definition.fit.statement.right]
+        elif provision.syntax:
+            found.append(provision.syntax)
+    return found
+
+
+def named_in(program: Program, written: Iterable[nodes.Expression]) -> dict[str, Definition]:
+    """The definitions that formulas mention, by their names as written."""
+    found = {}
+    for node in (node for each in written for node in nodes.walk(each)):
+        if isinstance(node, nodes.Name):
+            symbol = program.case(alias.text for alias in node.cases).symbols.get(node.name.text)
+            if isinstance(symbol, Definition):
+                found[full_name(node)] = symbol
+    return found
+
+
+def symbols_note(
+    paper: Paper,
+    program: Program,
+    written: Iterable[nodes.Expression],
+    link: Callable[[str], str] | None = None,
+) -> str:
+    meanings = []
+    for name, definition in named_in(program, written).items():
+        unit = unit_text(definition.unit, program.case(name.split(".")[:-1]).currency)
+        meaning = " ".join(filter(None, (definition.label, unit and f"({unit})")))
+        if link or definition.label:
+            symbol = (link or paper.draft.symbol)(name)
+            meanings.append(f"{symbol}: {paper.draft.text(meaning)}" if meaning else symbol)
+    return paper.draft.paragraph("; ".join(meanings) + ".", "note") if meanings else ""
+
+
+def readings_note(paper: Paper, definition: Definition, provisions: Iterable[Provision]) -> str:
+    texts = dict.fromkeys([definition.reading, *(each.reading for each in provisions)])
+    return "".join(_reading(paper, text) for text in texts if text)
+
+
+def _reading(paper: Paper, text: str) -> Markdown:
+    return paper.draft.paragraph(f"**Reading.** {paper.draft.text(text)}", "note")
+
+
+def amendments(paper: Paper, definition: Definition, provisions: list[Provision]) -> str:
+    """What the amendments among these replace, unless that is shown beside them."""
+    parts = []
+    for replaced in dict.fromkeys(old for each in provisions for old in each.amends):
+        if replaced not in provisions and (earlier := formulas(paper, definition, [replaced])):
+            clause = paper.cite(citation_of(definition, replaced))
+            parts += [
+                paper.draft.paragraph(f"This amends the formula of {clause}:", "note"),
+                earlier,
+            ]
+    return "".join(parts)
+
+
+def functions_called(paper: Paper, written: Iterable[nodes.Expression]) -> list[nodes.Function]:
+    found: dict[str, nodes.Function] = {}
+    pending = list(written)
+    while pending:
+        for node in nodes.walk(pending.pop(0)):
+            name = node.function.text if isinstance(node, nodes.Call) else ""
+            if name in paper.functions and name not in found:
+                found[name] = paper.functions[name]
+                pending.append(found[name].body)
+    return list(found.values())
+
+
+def function_text(paper: Paper, function: nodes.Function, introduced: bool = False) -> str:
+    paper.explained.add(function.head.name.text)
+    citation = function.span.citation
+    is_cited = citation and (citation.key or paper.reliance.is_assumption(citation))
+    origin = paper.cite(citation) if is_cited else "the standard library"
+    return "".join(
+        [
+            paper.draft.paragraph(f"With this function, from {origin}:", "note")
+            if introduced
+            else "",
+            paper.draft.equation(equations.function_lines(paper, function)),
+            _reading(paper, function.reading.text) if function.reading else "",
+        ]
+    )

@@ -1,0 +1,153 @@
+"""One document in the making: its case, its draft, and what it has shown and cited so far."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from functools import cached_property
+from html import escape
+from pathlib import Path
+
+from pursuant.audit.trace import CellStep
+from pursuant.check.program import Definition, Provision, citation_of
+from pursuant.diagnostics import Citation, fault
+from pursuant.documents.draft import Draft, Markdown
+from pursuant.documents.pictures import Drawing, picture
+from pursuant.documents.reliance import Reliance, programs_of
+from pursuant.evaluate.figures import Cell
+from pursuant.evaluate.run import Run
+from pursuant.evaluate.showing import Shown, Summary
+from pursuant.syntax import nodes
+from pursuant.values.display import format_amount
+
+ASSUMED = "†"
+_MOST_DECIMALS = 15
+
+
+def figure_text(shown: Shown, decimals: int | None = None, unit: bool = True) -> str:
+    if decimals is not None and (type(decimals) is not int or abs(decimals) > _MOST_DECIMALS):
+        raise fault(f"decimals takes a whole number up to {_MOST_DECIMALS}", None)
+    content = shown.content
+    if isinstance(content, bool):
+        return "yes" if content else "no"
+    if isinstance(content, Summary):
+        return Shown(content.mean, shown.unit, shown.currency).text(decimals, unit) + " (mean)"
+    return shown.text(decimals, unit)
+
+
+def unit_text(unit: str, currency: str | None) -> str:
+    """As it is written after a number, or round it: $/MWh, %, /year."""
+    return format_amount(Fraction(7), unit, currency).replace("7", "", 1).strip()
+
+
+def entry_id(name: str) -> str:
+    """Where a definition stands in the web page's register."""
+    return f"figure-{name}"
+
+
+def citations_behind(
+    definition: Definition, provisions: Sequence[Provision]
+) -> list[Citation | None]:
+    """An input that has no value still has the clause that declares it."""
+    return [citation_of(definition, each) for each in provisions] or [definition.span.citation]
+
+
+class Paper:
+    def __init__(self, run: Run, draft: Draft) -> None:
+        self.run, self.program, self.draft = run, run.program, draft
+        self.shown: dict[str, CellStep] = {}
+        """The cells that the document shows, in order."""
+        self.cited: dict[str, Citation] = {}
+        """By their anchors."""
+        self.has_marks = False
+        self.explained: set[str] = set()
+        """The functions whose formulas it has given."""
+        self._counts: Counter[str] = Counter()
+
+    @cached_property
+    def reliance(self) -> Reliance:
+        return Reliance(self.program)
+
+    @cached_property
+    def citations(self) -> list[Citation]:
+        """In the order written."""
+        files = (file for program in programs_of(self.program) for file in program.files)
+        return list(dict.fromkeys(c for file in files for _, c in file.source.citations))
+
+    @cached_property
+    def anchors(self) -> dict[Citation, str]:
+        """A clause that is cited in several places, or a reason given twice, has one anchor."""
+        numbers: dict[tuple[str | None, str], int] = {}
+        keys = {c: (c.key, c.reference or c.heading) for c in self.citations}
+        return {c: f"clause-{numbers.setdefault(k, len(numbers) + 1)}" for c, k in keys.items()}
+
+    @cached_property
+    def sources(self) -> dict[str, str]:
+        programs = reversed(programs_of(self.program))
+        return {key: title for program in programs for key, title in program.documents.items()}
+
+    @cached_property
+    def functions(self) -> dict[str, nodes.Function]:
+        """The functions written in the language. The case's own come last, and so win."""
+        files = [file for each in reversed(programs_of(self.program)) for file in each.files]
+        return {
+            statement.head.name.text: statement
+            for file in sorted(files, key=lambda file: not file.is_library)
+            for statement in file.tree.statements
+            if isinstance(statement, nodes.Function)
+        }
+
+    def note(self, cell: Cell) -> CellStep:
+        if cell.name not in self.shown:
+            self.shown[cell.name] = CellStep(cell)
+        return self.shown[cell.name]
+
+    def mark(self, cell: Cell) -> str:
+        is_assumed = self.reliance.is_assumed(self.note(cell))
+        self.has_marks |= is_assumed
+        return ASSUMED if is_assumed else ""
+
+    def figure(self, cell: Cell, text: str) -> Markdown:
+        """Text that opens the cell's derivation."""
+        attributes = f'class="figure" data-cell="{escape(cell.name)}"'
+        target = entry_id(cell.prefix + cell.definition.name)
+        return self.draft.link(text, target, attributes, self.mark(cell))
+
+    def cite(self, *citations: Citation | None) -> Markdown:
+        distinct = {self.anchors[citation]: citation for citation in citations if citation}
+        self.cited.update(distinct)
+        # Several assumptions read alike, so the first stands for them all.
+        by_text = {str(citation): anchor for anchor, citation in reversed(distinct.items())}
+        texts = dict.fromkeys(map(str, distinct.values()))
+        return Markdown("; ".join(self.draft.link(t, by_text[t], 'class="clause"') for t in texts))
+
+    def same_clause(self, citation: Citation) -> list[Citation]:
+        return [c for c in self.citations if self.anchors[c] == self.anchors[citation]]
+
+    def paragraphs(self, citations: Iterable[Citation]) -> Markdown:
+        texts = (text for citation in citations for text in citation.prose.split("\n\n"))
+        return Markdown("\n\n".join(self.draft.text(t) for t in dict.fromkeys(texts) if t.strip()))
+
+    def numbered(self, kind: str, caption: object) -> str:
+        self._counts[kind] += 1
+        return f"{kind} {self._counts[kind]}. {self.draft.filled(str(caption), 'text')}"
+
+    def chart(self, drawing: Drawing, caption: object, height: float = 2.8) -> Markdown:
+        return picture(self.draft, drawing, self.numbered("Figure", caption), height)
+
+    def place(self, at: str) -> str:
+        """`file:line`, with the file named alike on any machine and from any folder."""
+        files, case = self.run.files, self.program.root.source.path
+        name, colon, line = at.rpartition(":")
+        bundled = files.bundled("rules").parent
+        for base in (Path(), bundled):
+            path = Path(os.path.realpath(base / name))
+            if colon and case and files.name(path) == name:
+                folder = bundled if path.is_relative_to(bundled / "rules") else case.parent
+                folder = bundled if path.is_relative_to(bundled / "stdlib") else folder
+                is_near = path.is_relative_to(folder.parent)
+                shown = Path(os.path.relpath(path, folder)).as_posix() if is_near else path.name
+                return f"{shown}:{line}"
+        return at

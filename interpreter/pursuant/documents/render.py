@@ -1,0 +1,92 @@
+"""A case and its template to a document."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import cast, get_args
+
+from pursuant.check.checker import strict_faults
+from pursuant.diagnostics import CallError, Diagnostic, RuleError, listing
+from pursuant.documents.draft import Draft, Format
+from pursuant.documents.formats.body import to_body, to_markdown
+from pursuant.documents.formats.pandoc import require_extra
+from pursuant.documents.formats.pdf import to_pdf
+from pursuant.documents.formats.word import house_style, to_word
+from pursuant.documents.helpers import helpers_for
+from pursuant.documents.helpers.case import CaseFacts
+from pursuant.documents.paper import ASSUMED, Paper
+from pursuant.documents.templates import find_template, read_text, run_template
+from pursuant.documents.web.page import to_page
+from pursuant.evaluate.requests import work_out
+from pursuant.evaluate.run import Run
+from pursuant.files import replacing
+
+
+def render(run: Run, output: Path, template: str | None, reference_doc: Path | None) -> None:
+    """The output is replaced only once the whole document has been made."""
+    format = _format_of(output)
+    if reference_doc and format != "docx":
+        raise CallError(Diagnostic("a reference document applies only to .docx output"))
+    if faults := strict_faults(run.program):
+        raise RuleError(*faults)
+    content = document(run, format, template, reference_doc)
+    with replacing(output) as scratch:
+        scratch.write_bytes(content)
+
+
+def _format_of(output: Path) -> Format:
+    suffix = output.suffix.lower().removeprefix(".")
+    if suffix not in get_args(Format):
+        endings = listing((f".{each}" for each in get_args(Format)), "or")
+        message = f"cannot tell what kind of document {output.name or output} is"
+        raise CallError(Diagnostic(message, help=f"end its name in {endings}"))
+    return cast(Format, suffix)
+
+
+def document(
+    run: Run, format: Format, template: str | None = None, reference_doc: Path | None = None
+) -> bytes:
+    require_extra(format)
+    house = house_style(reference_doc) if reference_doc else None
+    path = _template_of(run, template)
+    work_out(run, [])
+    draft = Draft(format)
+    paper = Paper(run, draft)
+    markdown = draft.completed(run_template(path, helpers_for(paper), draft, run.files))
+    markdown = _with_legend(markdown, paper)
+    if format == "md":
+        return to_markdown(markdown, draft).encode()
+
+    def design(name: str) -> str:
+        return read_text(run.files.bundled("reports") / "design" / name, run.files)
+
+    body = to_body(markdown, draft)
+    if format == "pdf":
+        return to_pdf(body.html, draft.attachments, design("paper.typ"))
+    if format == "docx":
+        return to_word(body.html, draft.attachments, design("word-styles.xml"), house)
+    title = body.title or CaseFacts(paper).title
+    return to_page(paper, body, title, design("paper.css"), design("paper.js")).encode()
+
+
+def _template_of(run: Run, chosen: str | None) -> Path:
+    if chosen is not None:
+        return find_template(chosen, Path(), run.files, None)
+    setting = run.program.settings.get("report")
+    if setting is None or run.program.report is None or setting.span.source.path is None:
+        return find_template("general", Path(), run.files, None)
+    folder = setting.span.source.path.parent
+    return find_template(run.program.report, folder, run.files, setting.value.span)
+
+
+def _with_legend(markdown: str, paper: Paper) -> str:
+    """No template can leave the mark unexplained. It goes before the first section, or last."""
+    if not paper.has_marks:
+        return markdown
+    legend = paper.draft.paragraph(
+        f"{ASSUMED} marks a figure that rests on an assumption.", "subtitle"
+    )
+    section = re.search(r"^## ", markdown, re.M)
+    at = section.start() if section else len(markdown)
+    return markdown[:at] + legend + markdown[at:]

@@ -1,0 +1,164 @@
+"""The cells that a template names: one, or all those along the subscripts that it leaves free."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import TypeVar
+
+from attrs import frozen
+
+from pursuant.check.program import Definition
+from pursuant.diagnostics import RuleError, did_you_mean, fault, listing
+from pursuant.evaluate.figures import Cell
+from pursuant.evaluate.requests import Target, find, gathering, work_out
+from pursuant.evaluate.run import Run
+from pursuant.syntax.cells import cell_name, split_cell, split_members
+from pursuant.values.members import Members
+
+_Item = TypeVar("_Item")
+Only = Mapping[str, object]
+"""For some indexes, the one member or the list of members that a table or chart keeps."""
+
+
+def position_in(members: Members, member: object) -> int:
+    text = str(member)
+    position = members.find(text)
+    if position is None:
+        raise fault(f"{text} is not a member of {members.name}", None, members.advice(text))
+    return position
+
+
+def members_of(run: Run, index: str) -> Members:
+    with gathering(run, [index]):
+        return run.members(index)
+
+
+@frozen(slots=False)
+class Selection:
+    case: Run
+    """The one being rendered. `target` may be of another that it uses."""
+    target: Target
+    fixed: tuple[int | None, ...]
+
+    @classmethod
+    def of(cls, run: Run, name: object, members: Sequence[object] = ()) -> Selection:
+        path, inside = split_cell(str(name))
+        target = find(run, path)
+        indexes = target.definition.indexes
+        if inside is None and not members:
+            return cls(run, target, (None,) * len(indexes))
+        texts = [*([] if inside is None else split_members(inside, len(indexes))), *members]
+        if len(texts) != len(indexes):
+            written = cell_name(path, list(map(str, texts)))
+            raise fault(
+                f"{written} names no cell", None, f"the figure is {cell_name(path, indexes)}"
+            )
+        fixed = []
+        for index, text in zip(indexes, texts, strict=True):
+            known = members_of(target.run, index)
+            is_free = str(text) == "*" and known.find("*") is None
+            fixed.append(None if is_free else position_in(known, text))
+        return cls(run, target, tuple(fixed))
+
+    @property
+    def definition(self) -> Definition:
+        return self.target.definition
+
+    @cached_property
+    def _keys(self) -> list[str]:
+        """Its indexes, with a prime on any that comes twice."""
+        indexes = self.definition.indexes
+        return [index + "′" * indexes[:at].count(index) for at, index in enumerate(indexes)]
+
+    @cached_property
+    def axes(self) -> dict[str, Members]:
+        """The free subscripts."""
+        return {
+            key: members_of(self.target.run, index)
+            for key, index, fixed in zip(
+                self._keys, self.definition.indexes, self.fixed, strict=True
+            )
+            if fixed is None
+        }
+
+    @property
+    def title(self) -> str:
+        """Its label, with the members that the template fixed."""
+        pairs = zip(self.definition.indexes, self.fixed, strict=True)
+        texts = [self.target.run.members(index).text(at) for index, at in pairs if at is not None]
+        label = self.definition.label or self.definition.name
+        return f"{label} ({', '.join(texts)})" if texts else label
+
+    @cached_property
+    def _is_whole(self) -> bool:
+        """A cell that the document does not show may lack an input, and that is no fault."""
+        try:
+            work_out(self.case, [self.target])
+        except RuleError:
+            return False
+        return True
+
+    def cell(self, members: Mapping[str, str] | None = None) -> Cell:
+        """The worked-out cell with these members along its free axes."""
+        if members is None and self.axes:
+            name = self.target.prefix + self.definition.name
+            message = f"{name} has a value for each {' and '.join(self.axes)}"
+            example = cell_name(name, self.definition.indexes)
+            raise fault(message, None, f"name one cell, as {example}, or use table()")
+        position = tuple(
+            position_in(self.axes[key], (members or {})[key]) if fixed is None else fixed
+            for key, fixed in zip(self._keys, self.fixed, strict=True)
+        )
+        run, prefix = self.target.run, self.target.prefix
+        if not (self.axes and self._is_whole):
+            work_out(self.case, [Target(run, self.definition, position, prefix)])
+        return Cell(run, self.definition, position, prefix)
+
+
+@frozen
+class Grid:
+    """Several selections, and the members along the axes that they have between them."""
+
+    selections: list[Selection]
+    axes: dict[str, list[str]]
+    picked: dict[str, str]
+    """The axes that `only` narrows to one member."""
+
+    @classmethod
+    def of(cls, run: Run, names: Sequence[object], only: Only | None) -> Grid:
+        if not names:
+            raise fault("name at least one figure", None)
+        selections = [Selection.of(run, name) for name in names]
+        members: dict[str, Members] = {}
+        for selection in selections:
+            members = members | selection.axes | members
+        picked, axes = {}, {}
+        for key, wanted in (only or {}).items():
+            known = members[axis_among(key, members)]
+            if isinstance(wanted, Iterable) and not isinstance(wanted, str):
+                axes[key] = [known.text(position_in(known, member)) for member in wanted]
+            else:
+                picked[key] = known.text(position_in(known, wanted))
+        free = {k: axes.get(k, m.texts) for k, m in members.items() if k not in picked}
+        return cls(selections, free, picked)
+
+    def axes_of(self, selection: Selection) -> list[str]:
+        return [key for key in self.axes if key in selection.axes]
+
+    def titles(self, headings: Sequence[object]) -> list[str]:
+        if not headings:
+            return [selection.title for selection in self.selections]
+        return [str(heading) for heading in self.one_each(headings, "headings")]
+
+    def one_each(self, items: Sequence[_Item], what: str) -> Sequence[_Item]:
+        if isinstance(items, str) or len(items) != len(self.selections):
+            raise fault(f"{what} needs a list of {len(self.selections)}, one for each figure", None)
+        return items
+
+
+def axis_among(key: str, axes: Iterable[str]) -> str:
+    if key not in axes:
+        help = did_you_mean(str(key), axes, '"') or f"they have {listing(axes) or 'none'}"
+        raise fault(f"{key} is not a free subscript of these figures", None, help)
+    return key

@@ -1,0 +1,1 @@
+"""What only the web page has: its register of figures and clauses, and its derivations."""

@@ -1,0 +1,163 @@
+"""The steps behind a page's figures, as data for its script.
+
+A year of half-hours has millions of steps, and a page must stay small enough to email. So steps
+are taken in the order in which an auditor is likeliest to want them, until the page is full.
+"""
+
+from __future__ import annotations
+
+import heapq
+import json
+from collections import Counter
+from collections.abc import Iterator
+from itertools import count
+from typing import Any
+
+from pursuant.audit.trace import CellStep, Step, TermStep, Total
+from pursuant.check.program import Origin
+from pursuant.diagnostics import counted
+from pursuant.documents import equations
+from pursuant.documents.draft import equation_html
+from pursuant.documents.formats.body import to_html
+from pursuant.documents.helpers import steps
+from pursuant.documents.helpers.figures import error_of
+from pursuant.documents.paper import Paper, figure_text
+from pursuant.evaluate.showing import Summary
+
+MOST_STEPS = 5000
+_DETOUR = 30
+"""Going this many steps deeper counts as one less likely turn, so no recurrence fills the page."""
+_HOW = {
+    Origin.DEFAULT: "The default, at",
+    Origin.SET: "Set at",
+    Origin.TABLE: "Set in the table at",
+    Origin.READ: "Read from",
+    Origin.AMEND: "Amended at",
+}
+_LISTED = {"min": "least", "count": "first", "any": "most telling", "all": "most telling"}
+
+
+class Derivations:
+    def __init__(self, paper: Paper, room: int) -> None:
+        """`room` is in bytes."""
+        self._paper, self._room = paper, room
+        self._numbers: dict[str, int] = {}
+        self._nodes: list[dict[str, Any]] = []
+        self._parts: dict[str, int] = {}
+        """Texts and HTML that many steps share."""
+        self._made: dict[object, int] = {}
+        self._gather()
+
+    def to_json(self) -> str:
+        """Safe within a script element, whatever the labels hold."""
+        return _json({"steps": self._nodes, "parts": list(self._parts)})
+
+    def _gather(self) -> None:
+        """Each figure shown; then one whole path down from each; then ever less likely turns."""
+        order = count()
+        queue: list[tuple[int, int, int, int, Step]] = [
+            (-1, figure, 0, next(order), step)
+            for figure, step in enumerate(self._paper.shown.values())
+        ]
+        for *_, step in queue:
+            self._number(step)
+        opened = 0
+        while queue and self._room > 0 and opened < MOST_STEPS + len(self._paper.shown):
+            turns, figure, depth, _, step = heapq.heappop(queue)
+            node = self._nodes[self._number(step)]
+            if "uses" in node:
+                continue
+            opened += 1
+            self._open(step, node)
+            siblings: Counter[object] = Counter()
+            for used in step.uses:
+                family = used.cell.definition if isinstance(used, CellStep) else used.span
+                cost = max(turns, 0) + siblings[family] + (depth % _DETOUR == _DETOUR - 1)
+                siblings[family] += 1
+                heapq.heappush(queue, (cost, figure, depth + 1, next(order), used))
+
+    def _part(self, text: str) -> int:
+        if text not in self._parts:
+            self._parts[text] = len(self._parts)
+            self._room -= len(_json(text))
+        return self._parts[text]
+
+    def _number(self, step: Step) -> int:
+        if step.name not in self._numbers:
+            self._numbers[step.name] = len(self._nodes)
+            node: dict[str, Any] = {"name": step.name, "value": figure_text(step.shown)}
+            if isinstance(step, TermStep):
+                node["label"] = self._part(f"Term for {', '.join(step.members)}")
+            elif step.label:
+                node["label"] = self._part(step.label)
+            if self._paper.reliance.is_assumed(step):
+                node["assumed"] = 1
+            self._nodes.append(node)
+            self._room -= len(_json(node))
+        return self._numbers[step.name]
+
+    def _open(self, step: Step, node: dict[str, Any]) -> None:
+        more: dict[str, Any] = {"uses": [self._number(used) for used in step.uses]}
+        # The cells of one table differ only in their place, which is among the notes.
+        is_given = step.syntax is None or equations.is_written_value(step.syntax)
+        owner = step.cell.definition if isinstance(step, CellStep) else None
+        key = owner, step.citation, step.reading, None if is_given else step.span
+        if key not in self._made:
+            self._made[key] = self._part(to_html("".join(self._about(step)), self._paper.draft))
+        more["about"] = self._made[key]
+        values = equations.values_put_in(step)
+        if equations.is_worth_working(step, values):
+            shape = step.span, tuple((span, len(text) // 4) for span, text in values.items())
+            if shape not in self._made:
+                lines = equations.slotted_lines(self._paper, step, values)
+                self._made[shape] = self._part(equation_html(lines))
+            more |= {"worked": self._made[shape], "values": list(values.values())}
+        more["notes"] = list(self._notes(step))
+        self._room -= len(_json(more))
+        node |= more
+
+    def _about(self, step: Step) -> Iterator[str]:
+        paper, citation = self._paper, step.citation
+        if citation:
+            heading = paper.draft.text(f": {citation.heading}" if citation.heading else "")
+            yield paper.draft.paragraph(f"**{paper.cite(citation)}**{heading}", "step")
+        if not isinstance(step, CellStep):
+            if step.syntax:
+                yield paper.draft.equation(equations.formula_lines(paper, step.syntax))
+            return
+        definition, provisions = step.cell.definition, [step.cell.provision]
+        if step.version or not equations.is_written_value(step.syntax):
+            yield steps.formulas(paper, definition, provisions)
+        for function in steps.functions_called(paper, steps.formulas_of(definition, provisions)):
+            yield steps.function_text(paper, function, introduced=True)
+        yield steps.readings_note(paper, definition, provisions)
+        yield steps.amendments(paper, definition, provisions)
+
+    def _notes(self, step: Step) -> Iterator[str]:
+        shown = step.shown
+        if isinstance(shown.content, Summary):
+            yield f"Uncertain: {shown.text()}."
+        if any(text.startswith("~") for text in step.values.values()):
+            yield "A value marked ~ is the mean of its samples. The formula runs on each sample."
+        if isinstance(step, CellStep) and (error := error_of(step.cell)).content:
+            yield f"Sampling standard error: {error.text()}."
+        yield from map(_total_note, step.totals)
+        if step.omitted:
+            yield f"It also reads {counted(step.omitted, 'cell')} not listed here."
+        if step.span.source.path is None:
+            yield "Set on the command line."
+        else:
+            how = _HOW.get(step.origin) if isinstance(step, CellStep) else None
+            yield f"{how or 'Written at'} {self._paper.place(step.at)}"
+
+
+def _total_note(total: Total) -> str:
+    function = total.terms.formula.function
+    note = f"The {function} of {counted(len(total.terms), 'term')} is {figure_text(total.shown)}."
+    if total.is_long:
+        note += f" The {_LISTED.get(function, 'largest')} are listed."
+    return note
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":")).replace("</", "<\\/").replace("<!", "\\u003c!")

@@ -1,0 +1,110 @@
+"""The register at the foot of the web page, where figures and clauses lead without a script."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from html import escape
+
+from pursuant.audit.clauses import resting_on
+from pursuant.check.program import Definition, Origin
+from pursuant.diagnostics import Citation
+from pursuant.documents.formats.body import to_html
+from pursuant.documents.helpers import steps
+from pursuant.documents.paper import Paper, citations_behind, entry_id, figure_text
+from pursuant.evaluate.figures import Cell
+
+_MOST_CELLS = 6
+_MOST_PLACES = 4
+_GIVEN = {Origin.TABLE: "In the table at", Origin.READ: "Read as stated at"}
+
+
+class Register:
+    def __init__(self, paper: Paper) -> None:
+        self._paper = paper
+        self._cells: dict[str, list[Cell]] = {}
+        """Those that the document shows, by the name of their definition."""
+        self._definitions: dict[str, Definition] = {}
+        for step in paper.shown.values():
+            name = step.cell.prefix + step.cell.definition.name
+            self._cells.setdefault(name, []).append(step.cell)
+            self._definitions[name] = step.cell.definition
+
+    def figures(self) -> str:
+        """Every definition behind the figures shown. Writing one entry finds those that it uses."""
+        entries: dict[str, str] = {}
+        while pending := [name for name in self._definitions if name not in entries]:
+            entries |= {name: self._section(entry_id(name), self._figure(name)) for name in pending}
+        return "".join(entries.values())
+
+    def clauses(self) -> str:
+        """Last of all, when everything that cites a clause has been written."""
+        cited = self._paper.cited
+        return "".join(self._section(anchor, self._clause(cited[anchor])) for anchor in list(cited))
+
+    def _section(self, anchor: str, parts: Iterator[str]) -> str:
+        html = to_html("".join(parts), self._paper.draft)
+        return f'<section id="{escape(anchor)}">{html}</section>\n'
+
+    def _link(self, prefix: str, name: str) -> str:
+        *aliases, last = (prefix + name).split(".")
+        self._definitions.setdefault(
+            prefix + name, self._paper.program.case(aliases).definition(last)
+        )
+        return self._paper.draft.link(name, entry_id(prefix + name))
+
+    def _values(self, name: str) -> str:
+        paper, cells = self._paper, self._cells.get(name, [])
+        texts = [
+            paper.figure(cell, figure_text(cell.shown))
+            + (paper.draft.text(f" ({', '.join(cell.members)})") if cell.members else "")
+            for cell in cells[:_MOST_CELLS]
+        ]
+        more = cells[_MOST_CELLS:]
+        return "; ".join([*texts, f"and {len(more):,} more"] if more else texts)
+
+    def _figure(self, name: str) -> Iterator[str]:
+        paper, definition = self._paper, self._definitions[name]
+        draft, provisions = paper.draft, definition.provisions[::-1]
+        prefix = name.removesuffix(definition.name)
+        yield draft.paragraph(f"### {draft.text(definition.label or name)}")
+        clauses = paper.cite(*citations_behind(definition, provisions))
+        values = f": {self._values(name)}" if name in self._cells else ""
+        yield draft.paragraph(f"{draft.symbol(name)} ({clauses}){values}")
+        yield steps.formulas(paper, definition, provisions)
+        program = paper.program.case(name.split(".")[:-1])
+        written = steps.formulas_of(definition, provisions)
+        yield steps.symbols_note(paper, program, written, partial(self._link, prefix))
+        yield steps.readings_note(paper, definition, provisions)
+        places = dict.fromkeys((each.origin, each.span.at) for each in provisions)
+        notes = [
+            f"{_GIVEN.get(origin, 'Written at')} {paper.place(at)}."
+            for origin, at in list(places)[:_MOST_PLACES]
+        ]
+        yield draft.paragraph(draft.text(" ".join(notes)), "note")
+
+    def _clause(self, citation: Citation) -> Iterator[str]:
+        paper, draft = self._paper, self._paper.draft
+        same = paper.same_clause(citation)
+        headings = "; ".join(dict.fromkeys(each.heading for each in same if each.heading))
+        if citation.key is None:
+            yield draft.paragraph("### Assumption") + draft.paragraph(draft.text(headings))
+        else:
+            title = f"{citation}: {headings}" if headings else str(citation)
+            yield draft.paragraph(f"### {draft.text(title)}")
+            yield draft.paragraph(draft.text(paper.sources.get(citation.key, "")), "note")
+        yield draft.paragraph(paper.paragraphs(same))
+        resting = resting_on(paper.program, set(same))
+        known = [name for name in resting if name in self._definitions]
+        direct = [name for name in known if resting[name]]
+        indirect = [name for name in known if not resting[name] and name in self._cells]
+        for heading, names in (("Stated under it", direct), ("Resting on those", indirect)):
+            if names:
+                yield draft.paragraph(f"**{heading}**", "step")
+                yield draft.paragraph("; ".join(map(self._mention, names)) + ".")
+        if not known:
+            yield draft.paragraph("No figure in this document rests on it.")
+
+    def _mention(self, name: str) -> str:
+        label = self._definitions[name].label or name
+        return self._paper.draft.link(label, entry_id(name))
