@@ -242,7 +242,7 @@ def _excerpts(main: Span, marks: tuple[Mark, ...]) -> Iterator[str]:
 def _heading(span: Span) -> str:
     where = f"  {span.at}:{span.column}" if span.source.path else f"  {span.source.name}"
     citation = span.citation
-    if citation is None:
+    if citation is None or not span.source.path or not (citation.key or citation.heading):
         return where
     return f"{where}, " + ("under an assumption" if citation.key is None else f"clause {citation}")
 

@@ -9,7 +9,7 @@ from pursuant.check.fitting import require_type, unified
 from pursuant.check.operators import as_number
 from pursuant.check.program import Definition
 from pursuant.check.scope import Place, faulty
-from pursuant.diagnostics import counted, did_you_mean
+from pursuant.diagnostics import Diagnostic, counted, did_you_mean
 from pursuant.files import bundled
 from pursuant.functions import BUILTINS, builtin
 from pursuant.functions.entry import Builtin, Unsuitable
@@ -81,11 +81,22 @@ def _apply(
     except Unsuitable as problem:
         span = node.span if problem.position is None else arguments[problem.position].span
         return scope.report(f"{entry.name} {problem.message}", span, problem.help)
+    if entry.name == "round" and len(arguments) == 2 and signature.result == PLAIN:
+        _note_decimals(arguments[-1], place)
     fitted = (
         require_type(scope, argument, wanted, f"this value in {entry.usage}")
         for argument, wanted in zip(arguments, signature.parameters, strict=True)
     )
     return tree.Apply(node.span, signature.result, entry, tuple(fitted))
+
+
+def _note_decimals(step: tree.Formula, place: Place) -> None:
+    """A spreadsheet's ROUND(x, 2) keeps two decimals. Here it would give an even number."""
+    if step.span.text in ("2", "3", "4", "6"):
+        count = int(step.span.text)
+        message = f"this rounds to a multiple of {count}, not to {count} decimals"
+        help = f"write {10**-count:.{count}f} for decimals, or {count}.0 if a multiple is meant"
+        place.scope.program.warnings.append(Diagnostic(message, step.span, help, severity="note"))
 
 
 def _one_sided_clip(

@@ -106,7 +106,8 @@ def _check_symbol(scope: Scope, symbol: Symbol) -> None:
             _refuse_uncertain(scope, [part.term, part.over], "an empirical distribution")
         elif isinstance(part, tree.At):
             dated = program.symbols[part.value.name]
-            if not dated.changes and not dated.is_input:
+            # A case may replace an input's dated default by one value for all days.
+            if not dated.changes and not any(s.is_input for s in program.closure([dated.name])):
                 help = "leave out `at`, or give it versions: from 2013-07-01 = …"
                 scope.report(f"{dated.name} has no dated versions", part.value.span, help)
             elif program.recurrences.get(dated.name, 0) is program.recurrences.get(symbol.name):

@@ -54,8 +54,9 @@ def check_members(index: Index, node: nodes.Expression, place: Place) -> tree.Fo
         index.type = _type_from(items[0], index, scope)
     if index.type is FAULTY:
         return faulty(node.span)
+    wanted = Label() if isinstance(index.type, Label) else index.type
     for position, item in enumerate(items):
-        items[position] = require_type(scope, item, index.type, f"each member of {index.name}")
+        items[position] = require_type(scope, item, wanted, f"each member of {index.name}")
         if is_faulty(items[position]):
             return faulty(node.span)
     if not isinstance(node, nodes.Range):

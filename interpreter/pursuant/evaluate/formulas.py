@@ -37,7 +37,8 @@ def present(formula: tree.Formula, frame: Frame) -> Array:
 def without_none(value: Value, span: Span, frame: Frame) -> Array:
     if value.absent is not None:
         help = "none means 'does not apply': guard it with known(…)"
-        frame.refuse(value.absent, "this is none, and cannot be calculated with", span, help)
+        subject = span.text if len(span.text) < 40 and "\n" not in span.text else "this"
+        frame.refuse(value.absent, f"a value is needed, but {subject} is none", span, help)
     return value.data
 
 

@@ -69,7 +69,8 @@ _STRAYS = {
     "€": "write the currency after the amount, as 5 EUR",
     "£": "write the currency after the amount, as 5 GBP",
 }
-_VALUE_ENDS = ("NUMBER", "NAME", "_RPAR", "_RSQB")
+_VALUE_ENDS = ("NUMBER", "NAME", "TEXT", "TIME", "CONSTANT", "_RPAR", "_RSQB")
+_FORMULA_STARTS = ("_EQUALS", "_TILDE", "_REQUIRE", "_EXPECT", "_MINIMISE", "_SUBJECT", "_IF")
 
 
 def complaint(
@@ -111,7 +112,7 @@ def _likely_slip(seen: list[Lexeme], found: Lexeme, expected: Collection[str]) -
     span, last = found.node.span, seen[-1]
     before = last.node.span
     pair, both = before.text + span.text, before.to(span)
-    in_formula = "PLUS" in expected
+    in_formula = last.kind in _VALUE_ENDS and any(lexeme.kind in _FORMULA_STARTS for lexeme in seen)
     spellings = {"**": "^", "<>": "!=", "=>": ">=", "=<": "<="}
     if pair in spellings and before.end == span.start:
         return fault(f"{pair} is not an operator", both, f"write {spellings[pair]}")
@@ -137,10 +138,10 @@ def _likely_slip(seen: list[Lexeme], found: Lexeme, expected: Collection[str]) -
         return fault("an `if` inside a formula needs brackets around it", span, help)
     if (found.kind == "_COMMA" and "_THEN" in expected) or _is_spreadsheet_if(seen, found):
         return fault("`if` is written in words", span, "write: if condition then a else b")
-    if in_formula and last.kind in _VALUE_ENDS and found.kind in ("NUMBER", "NAME", "_LPAR"):
+    if in_formula and found.kind in ("NUMBER", "NAME", "_LPAR"):
         help = "write * to multiply; a unit follows a number only, and has no spaces in it"
         if span.text.lower() in RESERVED:
-            help = f"write {span.text.lower()} in small letters"
+            return fault(f"{span.text} is written in small letters", span)
         return fault(f"an operator is missing before {_quoted(span)}", span, help)
     if last.kind == "UNIT_TEXT" and found.kind == "TIMES":
         return fault("a unit cannot hold a space", span, "write it closed up, as AUD/MWh")

@@ -141,7 +141,9 @@ def simplified(unit: Unit) -> Unit:
     for named, power in unit.factors:
         if named.dimension:
             result *= first_of_kind.setdefault(named.dimension, unit_of(named)) ** power
-    return _with_energy(result)
+    # Litres and cubic metres cancel too, though no two of their factors are of one kind.
+    lengths = Unit(tuple(f for f in result.factors if dict(f[0].dimension).keys() == {"length"}))
+    return _with_energy(result if lengths.dimension else result / lengths)
 
 
 def _with_energy(unit: Unit) -> Unit:

@@ -1,0 +1,120 @@
+"""Aggregates against plain Python, whichever way the evaluator finds their terms."""
+
+import math
+import statistics
+from fractions import Fraction
+from itertools import product
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from pursuant import RuleError
+
+RANGES = {"a": range(1, 4), "b": range(4), "i": range(1, 8), "j": range(1, 3)}
+# Each reads the same in both languages.
+CONDITIONS = [
+    "key[i] == a", "b == key[i]", "key[i] + j == a + b", "j == a", "key[i] == b - 1", "i < a + b",
+    "i >= b * 2", "a * 3 > i", "i <= 5 - a", "key[i] != b", "a > 1", "i > 2", "j == 1", "i == j",
+    "key[i] > 0 and 6 / key[i] == a", "b > 0 and i == 6 / b", "(i == a or j == b)",
+]  # fmt: skip
+BODIES = ["i", "i * j + a", "key[i] - b", "grid[j, b] * key[i]", "a", "2", "grid[j, key[i]]"]
+PYTHON = {
+    "sum": sum, "product": math.prod, "min": min, "max": max, "mean": statistics.mean,
+    "median": statistics.median,
+}  # fmt: skip
+KEY = {i: Fraction(k) for i, k in zip(RANGES["i"], [2, 0, 3, 2, 1, 3, 2], strict=True)}
+GRID = {(j, b): Fraction(j * 10 - b) for j in RANGES["j"] for b in RANGES["b"]}
+PRELUDE = """
+index A = 1 to 3
+index B = 0 to 3
+index I = 1 to 7
+index J = 1 to 2
+input key[i in I] : number
+grid[j in J, b in B] = j * 10 - b
+""" + "".join(f"set key[{i}] = {k}\n" for i, k in KEY.items())
+
+
+def in_python(function, body, where, a, b):
+    terms = []
+    for i, j in product(RANGES["i"], RANGES["j"]):
+        names = {"a": a, "b": b, "i": i, "j": j, "key": KEY, "grid": GRID}
+        if eval(where, names):
+            terms.append(Fraction(eval(body, names)))
+    return float(PYTHON[function](terms)) if terms else None
+
+
+@settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(
+    st.sampled_from(sorted(PYTHON)),
+    st.sampled_from(BODIES),
+    st.lists(st.sampled_from(CONDITIONS), min_size=1, max_size=3),
+    st.sampled_from(["i in I, j in J", "j in J, i in I"]),
+    st.sampled_from(["{}", "f(a, b)", "sum({} for k in J where k == 1)", "mean(({}) + 0 * noise)"]),
+    st.sampled_from(["", " * exp(0)"]),
+)
+def test_aggregates_agree_with_loops(values, function, body, conditions, over, wrapper, inexact):
+    where = " and ".join(conditions)
+    aggregate = (
+        f"(if count({over} where {where}) > 0 "
+        f"then {function}(({body}){inexact} for {over} where {where}) else -999)"
+    )
+    text = (
+        f"{PRELUDE}noise ~ uniform(0, 1)\nfunction f(a, b) = {aggregate}\n"
+        f"x[a in A, b in B] = {wrapper.format(aggregate)}"
+    )
+    wanted = {
+        f"x[{a}, {b}]": -999 if (found := in_python(function, body, where, a, b)) is None else found
+        for a, b in product(RANGES["a"], RANGES["b"])
+    }
+    assert values(text, "x", samples=3) == pytest.approx(wanted, rel=1e-12)
+
+
+def test_a_group_by_never_makes_rows_times_groups(values):
+    """Ten years of half-hours by day would be 640 million cells, well over the limit."""
+    text = """
+        index Interval = 2010-01-01 00:00 to 2019-12-31 23:30 every 30 min
+        index Day = 2010-01-01 to 2019-12-31
+        daily[d in Day] : MWh = sum(weekday(t) * 1 MW * 0.5 h for t in Interval where day(t) == d)
+        window[t in Interval] = count(s in Interval where s > t - 3 h and s <= t)
+    """
+    cells = "daily[2019-12-31]", "window[2010-01-01 01:00]", "window[2015-06-01 01:00]"
+    assert list(values(text, *cells).values()) == [48, 3, 6]
+
+
+def test_a_group_by_on_labels_and_uncertain_terms(values):
+    text = """
+        index Owner = "x", "y", "z"
+        index Unit = "a", "b", "c"
+        owner[u in Unit] : Owner = if u == "b" then "y" else "x"
+        size[u in Unit] ~ uniform(0, 2)
+        total[o in Owner] = mean(sum(size[u] for u in Unit where owner[u] == o))
+        has[o in Owner] = any(u > "a" for u in Unit where o == owner[u])
+    """
+    assert list(values(text, "total").values()) == pytest.approx([2, 1, 0], abs=1e-6)
+    assert list(values(text, "has").values()) == [True, True, False]
+
+
+def test_an_index_with_no_members_gives_empty_sums(values):
+    text = """
+        index N = 1 to 2
+        input index Contract
+        input size[c in Contract] : MW
+        table
+          | Contract | size |
+        share[c in Contract] = size[c] / 0 MW
+        total[n in N] : MW = sum(size[c] * n for c in Contract where size[c] == n * 1 MW)
+        number = count(c in Contract)
+        each = all(share[c] > 1 for c in Contract)
+    """
+    assert values(text) == {"total[1]": 0, "total[2]": 0, "number": 0, "each": True}
+    with pytest.raises(RuleError, match="no terms to take the max of"):
+        values(text + "    most = max(size[c] for c in Contract)")
+
+
+def test_min_and_max_take_times(values):
+    text = """
+        index Day = 2019-05-18 to 2019-05-25
+        next = min(d for d in Day where weekday(d) <= 5 and not is_holiday(d, "SG"))
+    """
+    assert values(text) == {"next": "2019-05-21"}
