@@ -288,3 +288,32 @@ def test_the_first_years_market_adds_up():
         "reported_energy[2007]": sum(incumbents) + 5637,
         "must_run_capacity": 650 + 150 + 120 + 14 + 0.55 * 470,
     }
+
+
+def determination(file, tmp_path, **options):
+    pursuant.load(file, **options).render(tmp_path / "paper.md")
+    return " ".join((tmp_path / "paper.md").read_text(encoding="utf-8").split())
+
+
+def test_the_determination_has_the_sections_that_its_case_supports(write, tmp_path):
+    sections = {"## The price", "## Investment", "## The simulated market"}
+    for file, expected in [
+        (PARAMETERS, {"## Investment"}),
+        (PRICE, {"## The price", "## Investment"}),
+        ("singapore/lrmc/market_2007", {"## Investment", "## The simulated market"}),
+        (write(FINAL_PARAMETERS), {"## The price"}),
+    ]:
+        paper = determination(file, tmp_path)
+        assert {section for section in sections if section in paper} == expected
+
+
+def test_the_determination_follows_a_changed_input(tmp_path):
+    changes = ["market_capacity=25 GW", "train_maximum_capacity=300 MW", "gas_price=9 SGD/GJ"]
+    paper = determination(PRICE, tmp_path, set=changes, date="2018-01-01")
+    for conclusion in ["does not qualify", "is understated", "No carbon cost", "9.00 SGD/GJ"]:
+        assert conclusion in paper
+
+
+def test_a_missing_input_stops_the_determination(tmp_path):
+    with pytest.raises(pursuant.RuleError, match="carbon_price"):
+        determination("singapore/lrmc/price_2007", tmp_path, date="2019-01-01")
