@@ -317,3 +317,9 @@ def test_the_determination_follows_a_changed_input(tmp_path):
 def test_a_missing_input_stops_the_determination(tmp_path):
     with pytest.raises(pursuant.RuleError, match="carbon_price"):
         determination("singapore/lrmc/price_2007", tmp_path, date="2019-01-01")
+
+
+def test_calling_the_library_does_not_make_table_s1_an_assumption(tmp_path):
+    paper = determination(PARAMETERS, tmp_path)
+    assert "443.30 MSGD" in paper
+    assert "†" not in paper
