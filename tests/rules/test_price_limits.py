@@ -287,3 +287,31 @@ def test_the_dispatch_heat_rate_is_the_integral_of_the_loading_profile(hours, ca
     level = optimize.brentq(lambda level: output(level).mean() - wanted, lowest, 1)
     fuel = np.where(time >= lowest / ramp, np.polyval(curve, output(level)), 0).mean()
     assert number(case, "AHRN[Pinjar, gas]") == pytest.approx(fuel / wanted, rel=1e-4)
+
+
+def determination(case, folder):
+    case.render(folder / "paper.md")
+    text = (folder / "paper.md").read_text(encoding="utf-8")
+    return " ".join(text.replace("\\", "").split())
+
+
+def test_the_determination_says_why_it_differs_from_the_published_limit(review, tmp_path):
+    text = determination(review, tmp_path)
+    assert f"The Maximum STEM Price is **${number(review, 'max_stem_price'):.0f}/MWh" in text
+    assert "are not the published ones**, which are $305/MWh and $495/MWh" in text
+    assert "The dispatch record is confidential" in text
+    assert "The published simulation was small" in text
+    assert "like-for-like" not in text
+
+
+def test_the_determination_follows_a_change(tmp_path):
+    text = determination(load("review_2013", {"LF[Pinjar]": "1.4"}, samples=2000), tmp_path)
+    assert "This is not a like-for-like comparison" in text
+    assert "agree closely" not in text
+    assert re.search("Parkeston†? on gas and Pinjar†? on distillate", text)
+
+
+def test_the_determination_of_the_letter_shows_the_rescaling(tmp_path):
+    text = determination(load("loss_factor_2013"), tmp_path)
+    assert "a loss factor of 1.0295, and are rescaled to one of 1.0312" in text
+    assert "fresh simulation" not in text
