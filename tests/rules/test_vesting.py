@@ -1,6 +1,6 @@
 import random
 import re
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -35,20 +35,17 @@ def reference_for(market, last=LAST, **options):
     return plain.Reference(market, FIRST, last, bvp, lvp, **options)
 
 
-def cell(name, key):
-    members = key if isinstance(key, tuple) else (key,)
-    texts = (f"{m:%Y-%m-%d %H:%M}" if isinstance(m, datetime) else str(m) for m in members)
-    return f"{name}[{', '.join(texts)}]"
-
-
 def column(case, name):
-    return {k: f.value for k, f in case.figures(name).items() if f.value is not None}
+    """The cells that apply, keyed as the reference keys them."""
+    *keys, cells = case.table(name).to_pydict().values()
+    members = keys[0] if len(keys) == 1 else zip(*keys, strict=True)
+    return {key: cell for key, cell in zip(members, cells, strict=True) if cell is not None}
 
 
 def assert_agrees(case, name, expected):
-    wanted = {cell(name, key): value * SCALE.get(name, 1) for key, value in expected.items()}
+    wanted = {key: number * SCALE.get(name, 1) for key, number in expected.items()}
     found = column(case, name)
-    assert found.keys() == wanted.keys()
+    assert found.keys() ^ wanted.keys() == set()
     wrong = [k for k, v in wanted.items() if abs(found[k] - v) > 1e-8 * max(1, abs(v))]
     assert [(k, found[k], wanted[k]) for k in wrong[:3]] == []
 
@@ -102,7 +99,7 @@ def test_vesting_prices_agree_with_plain_python(example, reference):
 
 def test_day_profiles_agree_with_plain_python(example, reference):
     assert column(example, "Period_Type") == {
-        cell("Period_Type", (review, *slot)): kind
+        (review, *slot): kind
         for review, year in (("First", 2018), ("Second", 2020))
         for slot, kind in reference.profiles[year].items()
     }
@@ -112,7 +109,7 @@ def test_weighing_by_days_makes_thirds_of_the_year():
     case = pursuant.load(EXAMPLE, set={"weigh_by_days": True})
     types = column(case, "by_thirds")
     year = list(plain.half_hours(quarter("2018-Q4"), quarter("2019-Q3")))
-    peak = sum(types[cell("by_thirds", ("Second", *plain.slot(h)))] == "Peak" for h in year)
+    peak = sum(types["Second", *plain.slot(h)] == "Peak" for h in year)
     assert 0 <= peak - len(year) / 3 < 261  # by less than one half-hour of every weekday
 
 
@@ -124,14 +121,14 @@ def test_the_authority_may_reclassify_a_half_hour():
 
 def test_contract_levels_average_out(example):
     vested = column(example, "contracted")
-    total = sum(vested[cell("contracted", h)] for h in plain.half_hours(LAST, LAST))
+    total = sum(vested[h] for h in plain.half_hours(LAST, LAST))
     assert total / 1000 == pytest.approx(0.27 * example.figure("For_Load[2020-Q4]").value)
 
 
 def test_an_lng_shortfall_is_taken_off_once_over_a_leap_july_to_june(example):
     lvq = column(example, "LVQ")
     span = plain.half_hours(quarter("2019-Q3"), quarter("2020-Q2"))
-    received = sum(lvq[cell("LVQ", ("Genco A", h))] for h in span)
+    received = sum(lvq["Genco A", h] for h in span)
     shortfall = 3e6 - 19_600e9 / 7085e3
     assert received == pytest.approx(3e6 * (184 / 365 + 182 / 366) - shortfall)
 
@@ -206,7 +203,7 @@ def test_a_raw_input_moves_all_that_rests_on_it(example):
         "SLVQ[Genco B, 2018]",
         "LVQ[Genco B, 2019-07-01 12:00]",
         "BVQ[Genco B, 2019-10-01 12:00]",
-        "VHP[2019-Q3, Weekday, Peak]",
+        "VHP_NCC[2019-07-01 00:00]",
         "AVP[2019-Q3]",
         "PNS[2020-Q1]",
         "PRP[2020-Q1]",
