@@ -190,6 +190,55 @@ def test_the_amended_case_adds_the_tender_quantity(market):
     assert_agrees(case, "PNS", reference_for(market, tender_sign=1).figures["PNS"])
 
 
+def test_a_perfect_forecast_leaves_no_shortfall_only_if_tenders_are_added(values):
+    perfect = """
+        use "singapore/vesting/{}"
+        assumption "Consumers use exactly what was contracted."
+        amend hedged_load[h in Settled] = tendered[h] + allocated[h]
+        from_the_sign : SGD
+          = sum(2 * TVQ_G[h] * (VCRP[h] - BVP[2020-Q1]) for h in Settled
+                where quarter(h) == 2020-Q1)
+    """
+    name = "shortfall[2020-Q3]"
+    assert values(perfect.format("tender_added_2020"), name)[name] == pytest.approx(0, abs=0.01)
+    printed = values(perfect.format("example_2020"), name, "from_the_sign")
+    assert printed[name] == pytest.approx(printed["from_the_sign"])
+    assert printed[name] < -1e6
+
+
+def test_recovery_stands_alone_on_published_prices(values):
+    # Flat load of 1,000 MWh a half-hour, 300 of it non-contestable. One Holder is vested for 40%
+    # of a forecast that is 25% too high: consumers are hedged for 400 MWh and the Holder for 500.
+    flat = """
+        use "singapore/vesting/parts/recovery"
+        date 2020-04-01
+        set HalfHour = 2019-07-01 00:00 to 2020-03-31 23:30
+        set Metered = 2017-10-01 00:00 to 2019-09-30 23:30
+        set Review = "Only"
+        set Holder = "Genco"
+        set Station = "CCGT"
+        set review_start[r in Review] = 2019-01-01
+        set review[q in Quarter] = "Only"
+        set Q_TC[h in Metered] = 1000 MWh
+        set Q_CC[h in Metered] = 700 MWh
+        set VCRP[h in Metered] = 100 SGD/MWh
+        amend For_Load[q in Quarter] = 1250 MWh * 48 * days(q)
+        set public_holiday[d in Day] = false
+        set average_level[q in Quarter] = 40%
+        set peak_factor[q in Quarter] = 1
+        set owner[s in Station] = "Genco"
+        set steam_turbine[s in Station] = false
+        set standing_data[s in Station, q in Quarter] = 5000 MW
+        set ALVQ[i in Holder] = 0 GWh
+        set BVP[q in Quarter] = 150 SGD/MWh
+        set LVP[q in Quarter] = 160 SGD/MWh
+        set opening_PNS[q in Quarter] = 0 SGD
+    """
+    assert values(flat, "PNS[2020-Q1]") == {
+        "PNS[2020-Q1]": pytest.approx((400 - 500) * (100 - 150) * 48 * 92)
+    }
+
+
 def test_the_stagger_was_two_months_before_version_2_4(market):
     case = pursuant.load(EXAMPLE, date=date(2018, 5, 31))
     assert case.figure("y_start[2020-Q1]").value == "2019-08-01"
@@ -296,3 +345,25 @@ def test_the_manuals_case_runs_on_files_in_the_publishers_layouts(write, market)
     for name in ("VHP", "AVP", "PRP", "PNS", "OUR"):
         assert_agrees(case, name, expected.figures[name])
     assert_agrees(case, "VCC", expected.credits(quarter("2019-Q4")))
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "words"),
+    [
+        ("example_2020", [], "lowered to return an earlier surplus"),
+        ("tender_added_2020", ["opening_PNS[2018-Q4] = 0 SGD"], "takes the minus for a misprint"),
+        ("lrmc_price_2020", [], "states a vesting price directly"),
+        (
+            "example_2020",
+            ["VCRP[h in Metered] = 300 SGD/MWh", "average_level[2020-Q4] = 15%"],
+            "raised to recover an earlier shortfall",
+        ),
+    ],
+)
+def test_the_determination_follows_the_figures(tmp_path, name, settings, words):
+    case = pursuant.load(f"singapore/vesting/{name}", set=settings)
+    case.render(tmp_path / "out.md")
+    text = " ".join((tmp_path / "out.md").read_text("utf-8").split())
+    assert words in text
+    assert f"{case.figure('PRP[2020-Q4]').value:.2f}" in text
+    assert ("fall short of their" in text) is case.figure("cover_is_short[2020-Q4]").value
