@@ -37,6 +37,8 @@ class Options(TypedDict, total=False):
     date: datetime.date | str | None
     samples: int | None
     seed: int | None
+    scheduler: str | None
+    """The address of a Dask scheduler, for the parts of an optimisation or a sweep."""
 
 
 class Case:
@@ -112,7 +114,8 @@ class Case:
 def load(file: PathLike, **options: Unpack[Options]) -> Case:
     """Check a case, given by its path or its bundled name. Raises RuleError with every fault."""
     library = Library()
-    return Case(Run(check_case(find_case(file), _overrides(**options), library), library.files))
+    program = check_case(find_case(file), _overrides(**options), library)
+    return Case(Run(program, library.files, scheduler=options.get("scheduler")))
 
 
 def _overrides(
@@ -121,6 +124,7 @@ def _overrides(
     date: datetime.date | str | None = None,
     samples: int | None = None,
     seed: int | None = None,
+    scheduler: str | None = None,
 ) -> Overrides:
     bounds = ("samples", samples, 2, limits.SAMPLES), ("seed", seed, 0, limits.SEED)
     for name, number, least, most in bounds:
@@ -188,7 +192,7 @@ def reconcile(*paths: PathLike, **options: Unpack[Options]) -> list[Verdict]:
                 and (expectation.file is program.root or expectation.file.source.path not in files)
             ]
             seen.update(expectation.statement.span for expectation in due)
-            found += verdicts(Run(program, library.files), due)
+            found += verdicts(Run(program, library.files, scheduler=options.get("scheduler")), due)
         except CallError:
             raise
         except RuleError as error:

@@ -54,6 +54,8 @@ def test_the_json_is_as_documented_and_depth_cuts_it(limits):
     found = limits().explain("doubled", depth=1).to_json()
     assert (found["format"], found["root"]) == (1, "doubled")
     assert list(found["nodes"]) == ["doubled", "limit[gas]"]
+    assert found["nodes"]["limit[gas]"]["cut"]
+    found = limits().explain("doubled").to_json()
     wanted = {
         "value": 305,
         "unit": "AUD/MWh",
@@ -145,3 +147,16 @@ def test_a_trace_crosses_into_functions_fits_and_other_cases(write, case):
     assert nodes["slope"]["uses"] == ["y[1]", "y[2]"]
     assert nodes["y[2]"]["uses"] == ["before.rate", "base"]
     assert "where grown(rate) = base * (1 + rate)" in str(explanation)
+
+
+def test_a_large_derivation_opens_each_rule_once_and_still_reaches_the_inputs(case):
+    text = """
+        index Day = 2020-01-01 to 2022-12-31
+        input start : number = 1
+        held[d in Day] = if d == first(Day) then start else held[d - 1] + step[d]
+        step[d in Day] = start * 2
+    """
+    nodes = case(text).explain("held[2022-12-31]").to_json()["nodes"]
+    assert list(nodes) == ["held[2022-12-31]", "held[2022-12-30]", "step[2022-12-31]", "start"]
+    assert nodes["held[2022-12-30]"]["cut"]
+    assert len(case(text).explain("held[2022-12-31]", depth=300).to_json()["nodes"]) > 600

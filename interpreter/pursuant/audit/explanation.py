@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from attrs import frozen
@@ -13,13 +15,22 @@ from pursuant.check.program import Origin
 from pursuant.diagnostics import Citation, counted, fault, printable
 from pursuant.syntax import nodes
 from pursuant.syntax.cells import join_members, split_members
+from pursuant.values.types import Time
 
 _DEEPEST_INDENT = 40
+_MOST_STEPS = 400
+"""A derivation with more steps than this is abridged, unless a depth is given."""
+_MOST_ALIKE = 12
 _HOW = {
     Origin.DEFAULT: "the default, at",
     Origin.SET: "set at",
     Origin.TABLE: "set in the table at",
     Origin.READ: "read from",
+}
+_SOLVED = {
+    Origin.CHOICE: "chosen to minimise the objective, within the constraints that bind it",
+    Origin.CONSTRAINT: "a constraint, whose value is its slack: at 0 it binds",
+    Origin.PRICE: "the rise in the objective for one more unit on the constraint's right side",
 }
 
 
@@ -41,48 +52,82 @@ def term_of(step: Step, text: str) -> Step:
     raise fault(f"{step.name} has no term for {text}", None, help)
 
 
-@frozen
+@frozen(slots=False)
 class Explanation:
     """How a figure comes about. `str` gives the tree, and `to_json` its nodes."""
 
     _root: Step
     _depth: int | None = None
 
+    @cached_property
+    def _steps(self) -> dict[str, tuple[Step, bool]]:
+        """Each step that is shown, nearest first, with whether it is opened further."""
+        whole = _reached(self._root, self._depth, is_abridged=False)
+        if self._depth is not None:
+            return dict(whole)
+        few = dict(islice(whole, _MOST_STEPS + 1))
+        return (
+            few if len(few) <= _MOST_STEPS else dict(_reached(self._root, None, is_abridged=True))
+        )
+
     def to_json(self) -> dict[str, Any]:
-        found: dict[str, Any] = {}
-        pending = deque([(self._root, 0)])
-        while pending:
-            step, level = pending.popleft()
-            if step.name not in found:
-                found[step.name] = _fields(step)
-                if self._depth is None or level < self._depth:
-                    pending.extend((used, level + 1) for used in step.uses)
-        return {"format": 1, "root": self._root.name, "nodes": found}
+        nodes = {name: _fields(step, is_open) for name, (step, is_open) in self._steps.items()}
+        return {"format": 1, "root": self._root.name, "nodes": nodes}
 
     def __str__(self) -> str:
         return printable("\n".join(self._lines()))
 
     def _lines(self) -> Iterator[str]:
-        # With a depth, a step is opened again if it turns up nearer the top than before.
-        opened: dict[str, int] = {}
-        pending: list[tuple[Step, int, str, str]] = [(self._root, 0, "", "")]
+        shown: set[str] = set()
+        quoted: set[Citation] = set()
+        pending = [(self._root.name, "", "")]
         while pending:
-            step, level, branch, margin = pending.pop()
-            if step.name in opened and (self._depth is None or opened[step.name] <= level):
-                yield f"{branch}{step.name} = {step.shown.text()}  (see above)"
+            name, branch, margin = pending.pop()
+            step, is_open = self._steps[name]
+            if name in shown:
+                yield f"{branch}{name} = {step.shown.text()}  (see above)"
                 continue
-            opened[step.name] = level
-            is_cut = self._depth is not None and level >= self._depth
-            uses = [] if is_cut else step.uses
+            shown.add(name)
+            if not is_open and self._depth is None:
+                yield f"{branch}{name} = {step.shown.text()}  …"
+                continue
+            uses = step.uses if is_open else []
             yield branch + _headline(step)
-            for line in _details(step):
+            for line in _details(step, quoted):
                 yield margin + ("│ " if uses else "  ") + line
-            if is_cut and step.uses:
+            if step.uses and not is_open:
                 yield f"{margin}  … rests on {counted(len(step.uses), 'more figure')}"
-            margin = margin if level < _DEEPEST_INDENT else margin[: 3 * _DEEPEST_INDENT]
+            margin = margin[: 3 * _DEEPEST_INDENT]
             for used in reversed(uses):
                 fork, stem = ("└─ ", "   ") if used is uses[-1] else ("├─ ", "│  ")
-                pending.append((used, level + 1, margin + fork, margin + stem))
+                pending.append((used.name, margin + fork, margin + stem))
+        if self._depth is None and not all(is_open for _, is_open in self._steps.values()):
+            yield "\nEach rule is opened once. A figure marked … can be explained by its own name."
+
+
+def _reached(
+    root: Step, depth: int | None, is_abridged: bool
+) -> Iterator[tuple[str, tuple[Step, bool]]]:
+    """Abridged, a rule that holds for many times or terms is opened for the first one met."""
+    seen, opened = {root.name}, Counter[object]()
+    pending = deque([(root, 0)])
+    while pending:
+        step, level = pending.popleft()
+        is_open = depth is None or level < depth
+        if is_abridged and step.syntax is not None and not _is_just_a_value(step):
+            opened[step.span] += 1
+            is_open = opened[step.span] <= (_MOST_ALIKE if _is_timeless(step) else 1)
+        yield step.name, (step, is_open)
+        for used in step.uses if is_open else ():
+            if used.name not in seen:
+                seen.add(used.name)
+                pending.append((used, level + 1))
+
+
+def _is_timeless(step: Step) -> bool:
+    if not isinstance(step, CellStep):
+        return False
+    return not any(isinstance(variable.type, Time) for variable in step.cell.definition.variables)
 
 
 def cited(citation: Citation | None) -> str:
@@ -97,21 +142,26 @@ def _headline(step: Step) -> str:
     return f"{step.name} = {step.figure.with_error()}" + (f"  {step.label}" if step.label else "")
 
 
-def _details(step: Step) -> Iterator[str]:
+def _details(step: Step, quoted: set[Citation]) -> Iterator[str]:
     if isinstance(step, CellStep):
         how = _HOW.get(step.origin, "at")
         if step.origin is Origin.READ and step.cell.place is None:
             how = "in no row, so taken as `missing` says for"
         where = "" if step.span.source.path is None else f"; {how} {step.at}"
         yield cited(step.citation) + where
-        if step.citation and step.citation.prose and not step.cell.definition.is_input:
+        is_first = step.citation not in quoted and not step.cell.definition.is_input
+        if step.citation and step.citation.prose and is_first:
+            quoted.add(step.citation)
             yield "> " + " ".join(step.citation.prose.split())
         yield from (f"amends {cited(p.span.citation)}; at {p.span.at}" for p in step.amends)
+        if step.origin in _SOLVED:
+            yield _SOLVED[step.origin]
         if step.version:
             period = step.version.first.span.to((step.version.last or step.version.first).span)
             yield f"the version from {one_line(period.text)}"
     if step.formula and not _is_just_a_value(step):
-        sign = "" if isinstance(step.syntax, nodes.Sampled | None) else "= "
+        is_constraint = isinstance(step, CellStep) and step.origin is Origin.CONSTRAINT
+        sign = "" if is_constraint or isinstance(step.syntax, nodes.Sampled | None) else "= "
         yield sign + step.formula
         if step.substituted not in (None, step.formula, step.shown.brief()):
             yield f"{sign}{step.substituted}"
@@ -146,8 +196,10 @@ def _total_line(total: Total) -> str:
     return line
 
 
-def _fields(step: Step) -> dict[str, Any]:
+def _fields(step: Step, is_open: bool) -> dict[str, Any]:
     fields = step.figure.to_json()
+    if not is_open and step.uses:
+        return fields | {"at": step.at, "formula": step.formula, "uses": [], "cut": True}
     fields |= {"at": step.at, "formula": step.formula, "uses": [used.name for used in step.uses]}
     amends: Sequence[Any] = step.amends if isinstance(step, CellStep) else ()
     optional = {

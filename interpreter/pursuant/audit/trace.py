@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 from attrs import evolve, frozen
 
 from pursuant.audit.watching import Reading, TermList, Watcher
 from pursuant.check import tree
+from pursuant.check.optimisation import price_name
 from pursuant.check.program import Origin, Provision
 from pursuant.diagnostics import Citation, Span
 from pursuant.evaluate import definitions, fits, formulas
@@ -118,6 +121,9 @@ class Step:
 
     @cached_property
     def uses(self) -> list[Step]:
+        return self._read()
+
+    def _read(self) -> list[Step]:
         """The cells that it read, but for those within long aggregates, which `totals` lead to."""
         readings = list(self.watcher.direct)
         if not any(total.is_long for total in self.totals):
@@ -203,12 +209,55 @@ class CellStep(Step):
         cell, provision = self.cell, self.cell.provision
         watcher, fit = Watcher(cell.prefix, cell.suffix), cell.definition.fit
         if provision.body is not None:
-            places = [np.array([position]) for position in cell.position]
-            frame = definitions.frame_at(cell.run, cell.definition, range(len(places)), places)
-            watcher.watch(provision.body, definitions.entered(provision, frame)[0])
+            watcher.watch(provision.body, definitions.entered(provision, self._frame())[0])
         elif fit and provision.origin is Origin.FIT:
             self._watch_fit(watcher)
+        elif provision.origin is Origin.CONSTRAINT and cell.shown.content is not None:
+            assert cell.definition.problem is not None
+            for side in cell.definition.problem.constraints[cell.definition.name].sides:
+                watcher.watch(side, self._frame())
         return watcher
+
+    def _frame(self) -> Frame:
+        places = [np.array([position]) for position in self.cell.position]
+        return definitions.frame_at(self.cell.run, self.cell.definition, range(len(places)), places)
+
+    @cached_property
+    def uses(self) -> list[Step]:
+        if self.cell.definition.role:
+            return self._solved_from()
+        return self._read()
+
+    def _solved_from(self) -> list[Step]:
+        """A choice rests on the constraints that bind it, and those on their known amounts."""
+        cell, program = self.cell, self.cell.run.program
+        if self.origin is Origin.CHOICE:
+            binding = cell.run.optimum().binding(cell.definition.name, cell.position)
+            return [
+                CellStep(evolve(cell, definition=program.definition(name), position=position))
+                for name, position in islice(binding, _MOST_CELLS)
+            ]
+        assert cell.definition.problem is not None
+        if self.origin is Origin.PRICE:
+            names = cell.definition.problem.constraints
+            own = next(name for name in names if price_name(name) == cell.definition.name)
+            return [CellStep(evolve(cell, definition=program.definition(own)))]
+        known: dict[str, Step] = {}
+        pending = deque(self._read())
+        for _ in range(10 * _MOST_CELLS):
+            if not pending or len(known) == _MOST_CELLS:
+                break
+            step = pending.popleft()
+            if not isinstance(step, CellStep):
+                pending.extend(step.uses)
+            elif (
+                step.cell.run is not cell.run
+                or step.cell.definition.name not in cell.definition.problem.varying
+            ):
+                known[step.name] = step
+            elif not step.cell.definition.role:
+                pending.extend(step.uses)
+        return list(known.values())
 
     def _watch_fit(self, watcher: Watcher) -> None:
         cell, fit = self.cell, self.cell.definition.fit

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from pursuant.check import distributions, formulas, tree, written_functions
+from pursuant.check import distributions, formulas, optimisation, tree, written_functions
 from pursuant.check.fitting import require_type, unified
 from pursuant.check.operators import as_number
 from pursuant.check.program import Definition
@@ -46,6 +46,8 @@ def check_call(node: nodes.Call | nodes.Aggregate, place: Place) -> tree.Formula
         return scope.report(
             f"{name} takes its values in order, unnamed", named.span, f"write {entry.usage}"
         )
+    if name == "shadow_price":
+        return optimisation.check_shadow_price(node, place)
     if name in ("first", "last"):
         return _end(node, place)
     arguments = [formulas.check_formula(argument.value, place) for argument in node.arguments]

@@ -8,7 +8,17 @@ from pathlib import Path
 
 from attrs import evolve
 
-from pursuant.check import declarations, flow, order, provisions, reads, statements, symbols, tables
+from pursuant.check import (
+    declarations,
+    flow,
+    optimisation,
+    order,
+    provisions,
+    reads,
+    statements,
+    symbols,
+    tables,
+)
 from pursuant.check.declarations import statements as all_of
 from pursuant.check.loader import Library, Loader, Overrides
 from pursuant.check.program import Definition, Index, Program
@@ -37,7 +47,7 @@ def examine(
 
 def strict_faults(program: Program) -> list[Diagnostic]:
     """The warnings, as the errors that they are for `check --strict`, `render` and `seal`."""
-    return [evolve(warning, severity="error") for warning in program.warnings]
+    return [evolve(w, severity="error") for w in program.warnings if w.severity == "warning"]
 
 
 def in_order(faults: Iterable[Diagnostic]) -> list[Diagnostic]:
@@ -121,7 +131,7 @@ def _check(scope: Scope, declaring: symbols.Declarations) -> None:
             case nodes.Read():
                 reads.check_read(scope, statement, file)
             case nodes.Choose() | nodes.Constraint() | nodes.Minimise():
-                scope.report("this version cannot run this statement", statement.span)
+                optimisation.check_statement(statement, place)
     for name, amendment in scope.originals:
         twin = program.definition(name)
         amended = program.definition(twin.original_of or name)
@@ -132,6 +142,7 @@ def _check(scope: Scope, declaring: symbols.Declarations) -> None:
             reads.drop_replaced(symbol)
             provisions.settle(scope, symbol)
     reads.settle_reads(program)
+    optimisation.assemble(scope)
     flow.trace_flow(scope, order.arrange(scope))
     if not scope.faults and not scope.lasting:
         for symbol in program.symbols.values():

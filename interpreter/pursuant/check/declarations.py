@@ -9,7 +9,7 @@ from typing import TypeVar
 from pursuant import limits
 from pursuant.check import tree
 from pursuant.check.formulas import check_formula
-from pursuant.check.program import Definition, Index, Program, RuleFile, Symbol
+from pursuant.check.program import OBJECTIVE, Definition, Index, Origin, Program, RuleFile, Symbol
 from pursuant.check.scope import Function, Place, Scope, Unresolved
 from pursuant.diagnostics import Diagnostic, Mark, Span, did_you_mean, listing
 from pursuant.syntax import nodes
@@ -19,7 +19,11 @@ from pursuant.values.types import Faulty, Quantity
 from pursuant.values.units import NamedUnit, Unit, unit_of
 
 _Kind = TypeVar("_Kind", bound=nodes.Statement)
-Declaring = nodes.Define | nodes.Input | nodes.Index | nodes.InputIndex | nodes.Fit
+_Defining = (
+    nodes.Define | nodes.Input | nodes.Fit | nodes.Choose | nodes.Constraint | nodes.Minimise
+)
+Declaring = _Defining | nodes.Index | nodes.InputIndex
+_ROLES = {nodes.Choose: Origin.CHOICE, nodes.Constraint: Origin.CONSTRAINT}
 
 
 def statements(program: Program, *kinds: type[_Kind]) -> Iterator[tuple[_Kind, RuleFile]]:
@@ -38,10 +42,8 @@ def declare(scope: Scope) -> dict[str, tuple[Declaring, nodes.Head | None]]:
     declaring: dict[str, tuple[Declaring, nodes.Head | None]] = {}
     for statement, file in statements(scope.program, nodes.Statement):
         match statement:
-            case nodes.Define() | nodes.Input() | nodes.Fit():
-                for head in (
-                    statement.names if isinstance(statement, nodes.Fit) else [statement.head]
-                ):
+            case _ if isinstance(statement, _Defining):
+                for head in _heads(statement):
                     if _add(scope, _definition(head, statement, file), head.name):
                         declaring[head.name.text] = statement, head
             case nodes.Index() | nodes.InputIndex():
@@ -56,18 +58,27 @@ def declare(scope: Scope) -> dict[str, tuple[Declaring, nodes.Head | None]]:
                     scope, file, statement.name, _lazy_unit(statement, Place(scope, file))
                 )
             case nodes.Unreadable(keyword=keyword, names=names):
+                scope.unreadable.add(keyword)
                 if keyword not in ("set", "amend", "expect", "require", "table", "clause"):
                     scope.broken.update(names)
     return declaring
 
 
-def _definition(
-    head: nodes.Head, statement: nodes.Define | nodes.Input | nodes.Fit, file: RuleFile
-) -> Definition:
+def _heads(statement: _Defining) -> tuple[nodes.Head, ...]:
+    if isinstance(statement, nodes.Minimise):
+        span = Span(
+            statement.span.source, statement.span.start, statement.span.start + len(OBJECTIVE)
+        )
+        return (nodes.Head(span, nodes.Word(span, OBJECTIVE), label=nodes.Text(span, "Objective")),)
+    return statement.names if isinstance(statement, nodes.Fit) else (statement.head,)
+
+
+def _definition(head: nodes.Head, statement: _Defining, file: RuleFile) -> Definition:
     name, is_input = head.name, isinstance(statement, nodes.Input)
     definition = Definition(
         name.text, name.span, file, is_input, text_of(head.label), text_of(statement.reading)
     )
+    definition.role = _ROLES.get(type(statement))
     bindings = [part for part in head.subscripts if isinstance(part, nodes.Binding)]
     definition.indexes = tuple(binding.index.text for binding in bindings)
     # Their types are filled in once those of the indexes are known.
@@ -79,7 +90,9 @@ def _definition(
 
 def _add(scope: Scope, symbol: Symbol, name: nodes.Word) -> bool:
     first = scope.program.symbols.setdefault(symbol.name, symbol)
-    if first is not symbol:
+    if first is not symbol and symbol.name == OBJECTIVE:
+        scope.defined_twice(name, first.span, "a case has one objective: add the two together")
+    elif first is not symbol:
         verb = "set" if first.is_input else "amend"
         scope.defined_twice(
             name, first.span, f"to change it, write `{verb} {name.text} = …`; or rename one"

@@ -46,7 +46,9 @@ def trace_flow(scope: Scope, groups: Sequence[Sequence[str]]) -> None:
     for group in groups:
         symbols = [program.symbols[name] for name in group]
         states = None
-        while states != (states := [(s.uncertain, s.sampled, s.changes) for s in symbols]):
+        while states != (
+            states := [(s.uncertain, s.sampled, s.optimised, s.changes) for s in symbols]
+        ):
             for symbol in symbols:
                 _update(program, symbol)
             if group[0] not in program.recurrences:
@@ -57,6 +59,10 @@ def trace_flow(scope: Scope, groups: Sequence[Sequence[str]]) -> None:
         _refuse_uncertain(scope, requirement.parts, "a requirement")
     for expectation in program.expectations:
         _refuse_uncertain(scope, expectation.parts, "an `expect`")
+    if problem := program.problem:
+        conditions = [c.where for c in problem.constraints.values() if c.where]
+        _refuse_uncertain(scope, conditions, "a constraint's `where`")
+        _refuse_uncertain(scope, list(problem.options.values()), "an option")
     for correlation in program.correlations:
         members = (*correlation.first.subscripts, *correlation.second.subscripts)
         _refuse_uncertain(scope, [correlation.value, *members], "a correlation")
@@ -70,15 +76,19 @@ def _update(program: Program, symbol: Symbol) -> None:
         p.origin is not Origin.FIT for p in symbol.provisions
     ):
         bodies = (provision.body for provision in symbol.provisions if provision.body)
-        symbol.uncertain = any(uncertain_part(program, body) for body in bodies)
+        stated = symbol.problem.parts if symbol.problem else ()
+        symbol.uncertain = any(uncertain_part(program, body) for body in (*bodies, *stated))
     needed = [program.symbols[name] for name in symbol.needs]
     sampled = symbol.uncertain or any(other.sampled for other in needed)
+    symbol.optimised = bool(getattr(symbol, "role", None)) or any(s.optimised for s in needed)
     changes = set().union(*(other.changes for other in needed))
     for part in tree.walk(*parts):
         if isinstance(part, tree.Version):
             changes.update([part.first] if part.last is None else [part.first, part.last + 1])
         elif isinstance(part, tree.Reference) and part.cases:
-            sampled |= program.case(part.cases).symbols[part.name].sampled
+            theirs = program.case(part.cases).symbols[part.name]
+            sampled |= theirs.sampled
+            symbol.optimised |= theirs.optimised
         sampled |= isinstance(part, tree.Draw)
     symbol.sampled, symbol.changes = sampled, frozenset(changes)
 
@@ -89,7 +99,7 @@ def _check_symbol(scope: Scope, symbol: Symbol) -> None:
         _refuse_uncertain(scope, parts, "an index")
         return
     assert isinstance(symbol, Definition)
-    if symbol.original_of:
+    if symbol.original_of or symbol.role:
         return
     if symbol.fit and symbol.name == symbol.fit.names[0]:
         _refuse_uncertain(scope, [symbol.fit.over, symbol.fit.left, symbol.fit.right], "a fit")

@@ -9,7 +9,7 @@ from attrs import evolve
 
 from pursuant.check import calls, operators, tree
 from pursuant.check.fitting import as_member, is_faulty, require_type, unified
-from pursuant.check.program import Definition, Index, Program
+from pursuant.check.program import Definition, Index, Origin, Program
 from pursuant.check.scope import Place, faulty, part_of
 from pursuant.diagnostics import Mark, counted, did_you_mean
 from pursuant.functions import BUILTINS
@@ -130,6 +130,9 @@ def _name(node: nodes.Name, place: Place) -> tree.Formula:
     symbol = program.symbols.get(name)
     if not isinstance(symbol, Definition):
         return _no_such_figure(node, place, program)
+    if symbol.role is Origin.CONSTRAINT and node is not place.names_constraint:
+        help = f"for its price, write shadow_price({node.span.text})"
+        return scope.report(f"{name} is a constraint, not a value", node.span, help)
     if node.cases and symbol.uncertain:
         help = "give its mean or a percentile a name in that case, and read that"
         return scope.report(f"{name} is uncertain, so another case cannot read it", node.span, help)

@@ -14,8 +14,8 @@ from pursuant.diagnostics import Mark, fault
 def check_linear(
     scope: Scope, parts: Iterable[tree.Part], unknowns: Collection[str], in_words: str
 ) -> None:
-    with scope.catching():
-        for part in parts:
+    for part in parts:
+        with scope.catching():
             Linearity(unknowns, in_words).varies(part, frozenset())
 
 

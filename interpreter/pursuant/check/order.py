@@ -23,6 +23,8 @@ def parts_of(symbol: Symbol) -> list[tree.Part]:
     parts: list[tree.Part] = [f for provision in symbol.provisions for f in provision.formulas]
     if isinstance(symbol, Definition) and symbol.fit and _is_fitted(symbol):
         parts += [symbol.fit.over, symbol.fit.left, symbol.fit.right]
+    if isinstance(symbol, Definition) and symbol.problem:
+        parts += symbol.problem.parts
     return parts
 
 
@@ -30,11 +32,15 @@ def _is_fitted(symbol: Symbol) -> bool:
     return any(provision.origin is Origin.FIT for provision in symbol.provisions)
 
 
-def _needs(program: Program, symbol: Symbol) -> list[str]:
+def needs_of(program: Program, symbol: Symbol) -> list[str]:
     names = names_in(*parts_of(symbol))
     if isinstance(symbol, Definition):
         if symbol.fit and _is_fitted(symbol):
             names = [name for name in names if name not in symbol.fit.names]
+        if problem := symbol.problem:
+            names = [name for name in names if name not in problem.varying]
+            for name in (*problem.choices, *problem.constraints, *problem.through):
+                names += getattr(program.symbols[name], "indexes", ())
         ranged = (
             s for p in symbol.provisions for s in p.subscripts if isinstance(s, tree.Variable)
         )
@@ -50,7 +56,7 @@ def arrange(scope: Scope) -> list[list[str]]:
     """Fills in `needs`, `rank` and `recurrences`, and gives the groups in order."""
     program = scope.program
     for symbol in program.symbols.values():
-        symbol.needs = _needs(program, symbol)
+        symbol.needs = needs_of(program, symbol)
     needs = {name: symbol.needs for name, symbol in program.symbols.items()}
     groups = graph.components(needs)
     for group in groups:
@@ -67,7 +73,7 @@ def _examine_loop(scope: Scope, group: Sequence[str]) -> None:
     stepped: set[str] = set()
     for name in group:
         symbol = program.symbols[name]
-        if isinstance(symbol, Index) or _is_fitted(symbol):
+        if isinstance(symbol, Index) or _is_fitted(symbol) or getattr(symbol, "role", None):
             needs = {name: program.symbols[name].needs for name in group}
             _report_cycle(scope, graph.shortest_loop(name, group, needs))
             return

@@ -43,6 +43,13 @@ class Origin(Enum):
     READ = "read"
     AMEND = "amend"
     FIT = "fit"
+    CHOICE = "choose"
+    CONSTRAINT = "subject to"
+    PRICE = "shadow price"
+
+
+OBJECTIVE = "minimise"
+"""The name of the definition that is minimised. It is reserved, so no user's name can clash."""
 
 
 @define(eq=False)
@@ -64,7 +71,7 @@ class Provision:
 
     @property
     def is_base(self) -> bool:
-        return self.origin in (Origin.FORMULA, Origin.DEFAULT, Origin.FIT)
+        return self.origin not in (Origin.SET, Origin.TABLE, Origin.READ, Origin.AMEND)
 
     def beats(self, other: Provision) -> bool:
         return not self.is_base and (other.is_base or self.file.beats(other.file))
@@ -94,6 +101,8 @@ class Symbol:
     """It has a value for each sample."""
     sampled: bool = False
     """It is uncertain, or rests on a statistic of something that is."""
+    optimised: bool = False
+    """It rests on what is chosen, in this case or another."""
     changes: frozenset[int] = frozenset()
     """The days on which a dated version that it rests on starts, or has just ended."""
 
@@ -121,6 +130,44 @@ class Definition(Symbol):
     original_of: str | None = None
     """Set on the unlisted definition that stands for `original` in an amendment."""
     fit: Fit | None = field(default=None, repr=False)
+    role: Origin | None = None
+    """CHOICE, CONSTRAINT or PRICE, for what the solver gives."""
+    problem: Problem | None = field(default=None, repr=False)
+    """Set on those with a role."""
+
+    @property
+    def is_listed(self) -> bool:
+        return not self.original_of and self.role in (None, Origin.CHOICE)
+
+
+@frozen(eq=False)
+class Constraint:
+    left: tree.Formula
+    operator: str
+    right: tree.Formula
+    where: tree.Formula | None
+
+    @property
+    def sides(self) -> tuple[tree.Formula, tree.Formula]:
+        return self.left, self.right
+
+
+@define(eq=False)
+class Problem:
+    """What a case chooses, and under which constraints."""
+
+    choices: dict[str, bool] = field(factory=dict)
+    """Whether each is binary."""
+    constraints: dict[str, Constraint] = field(factory=dict)
+    options: dict[str, tree.Formula] = field(factory=dict)
+    through: tuple[str, ...] = ()
+    """The objective, and the definitions by which it and the constraints reach the choices."""
+    carried: tuple[str, ...] = ()
+    """Those of them that are recurrences."""
+    varying: frozenset[str] = frozenset()
+    """Every symbol that rests on a choice."""
+    parts: tuple[tree.Formula, ...] = ()
+    """All the formulas that state it."""
 
 
 @frozen(eq=False)
@@ -197,6 +244,7 @@ class Program:
     requirements: list[Requirement] = field(factory=list)
     expectations: list[Expectation] = field(factory=list)
     correlations: list[Correlation] = field(factory=list)
+    problem: Problem | None = None
     reads: list[ReadPlan] = field(factory=list)
     rank: dict[str, int] = field(factory=dict)
     """An order of the symbols in which each follows those that it needs."""
@@ -225,7 +273,7 @@ class Program:
     @property
     def definitions(self) -> list[Definition]:
         """Those that users named, in the order written."""
-        return [s for s in self.symbols.values() if isinstance(s, Definition) and not s.original_of]
+        return [s for s in self.symbols.values() if isinstance(s, Definition) and s.is_listed]
 
     def case(self, aliases: Iterable[str]) -> Program:
         program = self

@@ -54,6 +54,11 @@ def find_target(scope: Scope, name: nodes.Word, is_input: bool) -> Symbol | None
     elif isinstance(symbol, Index) and not (is_input and symbol.is_input):
         help = f"only an `input index {name.text}` takes its members from a case, by `set`"
         scope.report(f"the index {name.text} cannot be changed like this", name.span, help)
+    elif isinstance(symbol, Definition) and symbol.role:
+        help = "add a constraint, or change the inputs that it is written in"
+        scope.report(
+            f"{name.text} is part of what is solved, and cannot be changed", name.span, help
+        )
     elif symbol.is_input and not is_input:
         scope.report(
             f"{name.text} is an input, and has no formula to amend", name.span, "use `set`"

@@ -67,6 +67,8 @@ class Scope:
     functions: Declared[Function] = field(factory=Declared)
     broken: set[str] = field(factory=set)
     """Names whose statements could not be read."""
+    unreadable: set[str] = field(factory=set)
+    """The words that open those statements."""
     labels: Labels = field(factory=Labels)
     calling: list[Function] = field(factory=list)
     calls: int = 0
@@ -156,6 +158,8 @@ class Place:
     file: RuleFile
     variables: dict[str, tree.Variable] = field(factory=dict)
     original: Callable[[Span], tree.Formula] | None = None
+    names_constraint: nodes.Name | None = None
+    """The argument of `shadow_price`, which alone may name a constraint."""
     draws: list[int] | None = None
     """To the right of `~`: holds the count of streams used so far."""
 

@@ -7,13 +7,13 @@ from collections.abc import Iterator, Mapping
 from attrs import evolve
 
 from pursuant import limits
-from pursuant.check import graph, tree
+from pursuant.check import graph, optimisation, tree
 from pursuant.check.declarations import Declaring
 from pursuant.check.declared import declared_type
 from pursuant.check.fitting import converted
 from pursuant.check.formulas import bind, check_formula
 from pursuant.check.indexes import check_members, declare_input_index, written_members
-from pursuant.check.program import Definition, Index, Origin, Provision, Symbol
+from pursuant.check.program import OBJECTIVE, Definition, Index, Origin, Provision, Symbol
 from pursuant.check.provisions import as_value_of
 from pursuant.check.scope import Place, Scope
 from pursuant.syntax import nodes
@@ -69,7 +69,7 @@ def _type_needs(scope: Scope, statement: Declaring, head: nodes.Head | None) -> 
                 continue
             if node.text not in seen:
                 seen.add(node.text)
-                yield node.text
+                yield OBJECTIVE if node.text == "shadow_price" else node.text
                 pending.extend(
                     f.statement for _, _, f in scope.functions.by_name.get(node.text, [])
                 )
@@ -81,7 +81,9 @@ def _infer(symbol: Symbol, statement: Declaring, head: nodes.Head | None, scope:
         _check_index(symbol, statement, place)
         return
     assert isinstance(symbol, Definition) and head is not None
-    if head.type:
+    if isinstance(statement, optimisation.Optimising):
+        optimisation.infer_type(symbol, statement, _with_subscripts(head, place)[1])
+    elif head.type:
         symbol.type, symbol.unit, symbol.member_of = declared_type(head.type, place)
     elif isinstance(statement, nodes.Fit):
         symbol.type = PLAIN
@@ -139,7 +141,7 @@ def check_heads(scope: Scope, declaring: Declarations) -> None:
         )
         if len(variables) > limits.SUBSCRIPTS:
             scope.report(f"a definition has at most {limits.SUBSCRIPTS} subscripts", head.span)
-        if head.type:
+        if head.type and not isinstance(statement, nodes.Choose):
             declared_type(head.type, place)
         elif isinstance(statement, nodes.Input) and statement.body is None:
             help = f"add its unit or type: input {name} : MW, or number, %, boolean or date"

@@ -47,6 +47,9 @@ _EVALUATING = (
     click.option("--date", metavar="YYYY-MM-DD", help="The day whose dated versions apply."),
     click.option("--samples", type=int, metavar="N", help="How many samples to draw."),
     click.option("--seed", type=int, metavar="N", help="The seed of the draws."),
+    click.option(
+        "--scheduler", metavar="ADDRESS", help="Hand independent parts to this Dask scheduler."
+    ),
 )
 
 

@@ -18,7 +18,7 @@ from pursuant.values.numbers import Array
 from pursuant.values.timeline import Grain, format_time
 from pursuant.values.types import Boolean, Label, Quantity, Time, Type
 
-_STATISTICS = ("standard_error", "mean", "sd", "p10", "p50", "p90")
+_STATISTICS = ("standard_error", "optimality_gap", "mean", "sd", "p10", "p50", "p90")
 
 
 def one_table(run: Run, names: Sequence[str]) -> pa.Table:
@@ -110,7 +110,7 @@ def _about(target: Target) -> dict[str, str]:
 
 def _columns(target: Target) -> dict[str, pa.Array]:
     definition, type = target.definition, target.definition.type
-    if definition.sampled:
+    if definition.sampled or (definition.optimised and target.run.gap):
         fields = [cell.figure.to_json() for cell in _cells(target)]
         return {
             "" if name == "value" else f" {name}": pa.array([entry.get(name) for entry in fields])

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 
 def whole(run: Run, definition: Definition) -> Store:
+    if definition.role:
+        return run.optimum().store(definition)
     frame = Frame(run, owner=definition).over(definition.variables, definition.span)
     value, givers = _provided(definition, frame)
 
@@ -98,7 +100,7 @@ def _position(run: Run, subscript: tree.Formula, own: tree.Variable) -> int:
     return int(lookup.positions_of(value, members, frame, subscript.span).item())
 
 
-def _given(provision: Provision, frame: Frame) -> Value:
+def given(provision: Provision, frame: Frame) -> Value:
     if provision.body is not None:
         return formulas.evaluate(provision.body, frame)
     definition = frame.owner
@@ -110,9 +112,9 @@ def _given(provision: Provision, frame: Frame) -> Value:
 
 
 def _read(definition: Definition, provision: Provision, frame: Frame) -> Value:
-    given = frame.run.reads.given(definition, provision)
-    absent = None if given.absent is None else _in_frame(given.absent, frame)
-    return Value(_in_frame(given.data, frame), absent)
+    cells = frame.run.reads.given(definition, provision)
+    absent = None if cells.absent is None else _in_frame(cells.absent, frame)
+    return Value(_in_frame(cells.data, frame), absent)
 
 
 def _in_frame(cells: Array, frame: Frame) -> Array:
@@ -149,7 +151,7 @@ def _provided(definition: Definition, frame: Frame) -> tuple[Value, Array | None
     if len(provisions) == 1 and (provisions[0].body is not None or provisions[0].read):
         inner, cells = entered(provisions[0], frame)
         if cells.all():
-            return _settled(_given(provisions[0], inner), frame), None
+            return _settled(given(provisions[0], inner), frame), None
     shape = (*frame.shape, 1)
     givers = np.full(shape, UNSET, dtype=np.int32)
     data, absent = _settled(Value(filler(definition.type)), frame).data, np.zeros(shape, dtype=bool)
@@ -162,7 +164,7 @@ def _provided(definition: Definition, frame: Frame) -> tuple[Value, Array | None
             )
             giver = int(givers[spot][0])
             if giver == UNSET:
-                value = _given(provision, Frame(frame.run, owner=definition))
+                value = given(provision, Frame(frame.run, owner=definition))
                 data[spot], absent[spot], givers[spot] = (
                     value.data,
                     value.absent is not None,
@@ -175,7 +177,7 @@ def _provided(definition: Definition, frame: Frame) -> tuple[Value, Array | None
         inner, cells = entered(provision, frame)
         cells = _unclaimed(cells, givers, provision, frame)
         if cells.any():
-            value = _given(provision, inner.guarded(cells))
+            value = given(provision, inner.guarded(cells))
             merged = formulas.choose(cells, value, Value(data, absent), frame, provision.span)
             assert merged.absent is not None
             data, absent, givers = merged.data, merged.absent, np.where(cells, number, givers)

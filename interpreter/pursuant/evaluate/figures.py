@@ -20,6 +20,7 @@ from pursuant.evaluate.requests import Target, find, work_out
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.showing import Plain, Shown, Summary, shown
 from pursuant.syntax.cells import cell_name
+from pursuant.values.display import gap_in_words
 from pursuant.values.numbers import Array
 from pursuant.values.types import Quantity
 
@@ -39,6 +40,8 @@ class Figure:
     _shown: Shown = field(repr=False)
     _citation: Citation | None = field(repr=False)
     _error: Callable[[], float | None] = field(repr=False)
+    optimality_gap: float | None = None
+    """For a figure that rests on a solution not proven optimal: how far off its cost may be."""
 
     @property
     def value(self) -> Plain:
@@ -75,16 +78,16 @@ class Figure:
             fields["assumption"] = self.assumption
         if self.standard_error is not None:
             fields["standard_error"] = self.standard_error
+        if self.optimality_gap is not None:
+            fields["optimality_gap"] = self.optimality_gap
         return fields
 
     def with_error(self) -> str:
-        """As `str` gives it, followed by any standard error."""
-        error = self.standard_error
-        return (
-            f"{self} ± {evolve(self._shown, content=float(f'{error:.2g}')).text()}"
-            if error
-            else str(self)
-        )
+        """As `str` gives it, followed by any standard error and any doubt that it is optimal."""
+        text = str(self)
+        if error := self.standard_error:
+            text += f" ± {evolve(self._shown, content=float(f'{error:.2g}')).text()}"
+        return f"{text}, {gap_in_words(self.optimality_gap)}" if self.optimality_gap else text
 
     def __str__(self) -> str:
         return self._shown.text()
@@ -154,9 +157,13 @@ class Cell:
 
     @property
     def figure(self) -> Figure:
-        return Figure(
-            self.name, self.definition.label, self.shown, self.citation, self.standard_error
-        )
+        label, gap = self.definition.label, self.optimality_gap
+        return Figure(self.name, label, self.shown, self.citation, self.standard_error, gap)
+
+    @property
+    def optimality_gap(self) -> float | None:
+        gap = self.run.gap if self.definition.optimised else 0
+        return float(f"{gap:.3g}") if gap else None
 
     def standard_error(self) -> float | None:
         definition, type = self.definition, self.definition.type

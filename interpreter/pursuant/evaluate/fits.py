@@ -12,7 +12,7 @@ from attrs import frozen
 from pursuant.check import tree
 from pursuant.check.program import Fit
 from pursuant.diagnostics import fault, listing
-from pursuant.evaluate import terms
+from pursuant.evaluate import linear, terms
 from pursuant.evaluate.frame import Frame, check_size
 from pursuant.evaluate.linear import CONSTANT, Entries
 from pursuant.values.numbers import Array
@@ -36,17 +36,13 @@ def observations(fit: Fit, frame: Frame) -> Frame:
 
 
 def solve(fit: Fit, run: Run) -> Solution:
-    columns_of, count = {}, 0
-    for name in fit.names:
-        shape = run.shape_of(name)
-        columns_of[name] = count + np.arange(math.prod(shape)).reshape(shape)
-        count += math.prod(shape)
+    columns_of, count = linear.numbered({name: run.shape_of(name) for name in fit.names})
     frame = observations(fit, Frame(run))
     numbered = np.arange(math.prod(frame.shape)).reshape(*frame.shape, 1)
     entries = Entries(columns_of)
     entries.add(fit.right, frame, numbered, 1.0)
     entries.add(fit.left, frame, numbered, -1.0)
-    rows, columns, weights = entries.arrays()
+    rows, columns, weights = entries.certain()
     known = columns == CONSTANT
     targets = -np.bincount(rows[known], weights[known], numbered.size)
     rows, columns, weights = rows[~known], columns[~known], weights[~known]

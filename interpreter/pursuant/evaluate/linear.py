@@ -5,15 +5,19 @@ The row and the weight so far are handed down the formula, and an entry is made 
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Collection, Mapping
 
 import numpy as np
 from attrs import define, evolve, field
 
 from pursuant.check import tree
 from pursuant.check.linearity import Linearity
-from pursuant.evaluate import aggregates, arithmetic, formulas, lookup, terms
-from pursuant.evaluate.frame import Frame, Value
+from pursuant.check.program import Definition
+from pursuant.diagnostics import Span, fault
+from pursuant.evaluate import aggregates, arithmetic, definitions, formulas, lookup, terms
+from pursuant.evaluate.frame import Frame, Value, check_size
+from pursuant.evaluate.missing import MissingInput
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 from pursuant.values.types import PLAIN
@@ -26,52 +30,109 @@ _ROW = tree.Variable("row", PLAIN)
 _WEIGHT = tree.Variable("weight", PLAIN)
 
 
+Triplets = tuple[Array, Array, Array]
+"""Rows, columns and weights. Entries at the same place add up."""
+
+
 @define
 class Entries:
     columns_of: Mapping[str, Array]
     """For each unknown, an array with the column of each of its cells."""
-    _found: list[tuple[Array, Array, Array]] = field(factory=list)
+    through: Collection[str] = ()
+    """The definitions that hold unknowns, whose formulas are followed in place."""
+    _certain: list[Triplets] = field(factory=list)
+    _sampled: list[Triplets] = field(factory=list)
     _passed: dict[tree.Variable, tree.Formula] = field(factory=dict)
     """The parameters that were passed an unknown, each with its argument."""
+    _varying: dict[tree.Formula, bool] = field(factory=dict)
+    _size: int = 0
 
     def add(self, formula: tree.Formula, frame: Frame, rows: Array, sign: float) -> None:
-        carried = {_ROW: Value(rows), _WEIGHT: Value(np.array([sign]))}
-        self._collect(
-            formula, evolve(frame, parameters={**frame.parameters, **carried}, inexact=True)
-        )
+        self._collect(formula, _carrying(frame, rows, sign))
 
-    def arrays(self) -> tuple[Array, Array, Array]:
-        """Rows, columns and weights. Entries at the same place add up."""
-        nothing = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros(0)
-        rows, columns, weights = map(np.concatenate, zip(nothing, *self._found, strict=True))
-        return rows, columns, weights
+    def add_definition(self, definition: Definition, frame: Frame, rows: Array) -> None:
+        """What a definition's own formulas give, in a frame that has its subscripts."""
+        self._provisions(definition, _carrying(frame, rows, 1.0))
+
+    def add_columns(self, rows: Array, columns: Array, weight: float) -> None:
+        self._certain.append((rows, columns, np.full(len(rows), weight)))
+
+    def certain(self) -> Triplets:
+        return _joined(self._certain, (0,))
+
+    def sampled(self, samples: int) -> Triplets:
+        """The entries that have a weight for each sample."""
+        return _joined(self._sampled, (0, samples))
 
     def _varies(self, formula: tree.Formula) -> bool:
-        return Linearity(self.columns_of, "").varies(formula, frozenset(self._passed))
+        if formula not in self._varying:
+            unknowns = Linearity({*self.columns_of, *self.through}, "")
+            self._varying[formula] = unknowns.varies(formula, frozenset(self._passed))
+        return self._varying[formula]
 
-    def _emit(self, columns: Array, frame: Frame) -> None:
-        shape = (*frame.shape, 1)
-        counting = np.broadcast_to(frame.counting(), shape)
-        arrays = frame.parameters[_ROW].data, columns, frame.parameters[_WEIGHT].data
-        rows, columns, weights = (np.broadcast_to(array, shape)[counting] for array in arrays)
-        self._found.append((rows, columns, weights))
+    def _emit(self, columns: Array, frame: Frame, span: Span) -> None:
+        if columns.shape[-1] > 1:
+            raise fault("an uncertain subscript cannot pick what is chosen", span)
+        shape, counting, weights = (
+            (*frame.shape, 1),
+            frame.counting(),
+            frame.parameters[_WEIGHT].data,
+        )
+        if counting.shape[-1] > 1:
+            weights = np.where(counting, weights, 0.0)
+        kept = np.broadcast_to((counting & (weights != 0)).any(axis=-1, keepdims=True), shape)
+        self._size += int(kept.sum()) * weights.shape[-1]
+        check_size((self._size,), span, frame.owner)
+        rows, columns = (
+            np.broadcast_to(a, shape)[kept] for a in (frame.parameters[_ROW].data, columns)
+        )
+        weights = np.broadcast_to(weights, (*frame.shape, weights.shape[-1]))[kept[..., 0]]
+        if weights.shape[-1] == 1:
+            self._certain.append((rows, columns, weights.ravel()))
+        else:
+            self._sampled.append((rows, columns, weights))
+
+    def _provisions(self, definition: Definition, frame: Frame) -> None:
+        unclaimed = np.ones((1,), dtype=bool)
+        for provision in definition.provisions:
+            inner, cells = definitions.entered(provision, frame)
+            inner, unclaimed = inner.guarded(cells & unclaimed), unclaimed & ~cells
+            if provision.body is not None:
+                self._collect(provision.body, inner)
+            elif inner.counting().any():
+                self._known(definitions.given(provision, inner), inner, provision.span)
+        if frame.first_cell(unclaimed):
+            raise MissingInput.of(definition)
+
+    def _known(self, value: Value, frame: Frame, span: Span) -> None:
+        known = formulas.without_none(value, span, frame)
+        self._emit(np.array([CONSTANT]), _scaled(frame, "*", known, span), span)
+
+    def _reference(self, formula: tree.Reference, frame: Frame) -> None:
+        positions = lookup.subscript_positions(formula, frame)
+        if formula.name in self.columns_of:
+            columns = np.atleast_1d(self.columns_of[formula.name][tuple(positions)])
+            self._emit(columns, frame, formula.span)
+            return
+        definition = frame.run.program.definition(formula.name)
+        own = dict(zip(definition.variables, positions, strict=True))
+        inner = evolve(frame, positions={**frame.positions, **own}, axes={}, owner=definition)
+        self._provisions(definition, inner)
 
     def _collect(self, formula: tree.Formula, frame: Frame) -> None:
         if not frame.counting().any():
             return
         if not self._varies(formula):
-            known = formulas.present(formula, frame)
-            self._emit(np.array([CONSTANT]), _scaled(frame, "*", known, formula))
+            self._known(formulas.evaluate(formula, frame), frame, formula.span)
             return
         match formula:
-            case tree.Reference(name=name):
-                positions = lookup.subscript_positions(formula, frame)
-                self._emit(np.atleast_1d(self.columns_of[name][tuple(positions)]), frame)
+            case tree.Reference():
+                self._reference(formula, frame)
             case tree.Local(variable=variable):
                 self._collect(self._passed[variable], frame)
             case tree.Convert(operand=operand) | tree.Negate(operand=operand):
                 factor = float(formula.factor) if isinstance(formula, tree.Convert) else -1.0
-                self._collect(operand, _scaled(frame, "*", np.array([factor]), formula))
+                self._collect(operand, _scaled(frame, "*", np.array([factor]), formula.span))
             case tree.Arithmetic():
                 self._arithmetic(formula, frame)
             case tree.If(condition=condition, then=then, otherwise=otherwise):
@@ -83,7 +144,7 @@ class Entries:
                     count = aggregates.aggregate(
                         evolve(formula, function="count", body=None), frame
                     )
-                    frame = _scaled(frame, "/", count.data, formula)
+                    frame = _scaled(frame, "/", count.data, formula.span)
                 self._collect(body, terms.expand(over, frame).frame)
             case tree.Call():
                 self._call(formula, frame)
@@ -97,11 +158,11 @@ class Entries:
         for operator, operand in signed:
             if is_sum:
                 sign = np.array([1.0 if operator == "+" else -1.0])
-                self._collect(operand, _scaled(frame, "*", sign, operand))
+                self._collect(operand, _scaled(frame, "*", sign, operand.span))
             elif self._varies(operand):
                 unknown.append(operand)
             else:
-                frame = _scaled(frame, operator, formulas.present(operand, frame), operand)
+                frame = _scaled(frame, operator, formulas.present(operand, frame), operand.span)
         for operand in unknown:
             self._collect(operand, frame)
 
@@ -122,7 +183,27 @@ class Entries:
         self._collect(tree.renamed(formula.body, fresh), inner)
 
 
-def _scaled(frame: Frame, operator: str, factor: Array, source: tree.Formula) -> Frame:
+def _scaled(frame: Frame, operator: str, factor: Array, span: Span) -> Frame:
     weight = frame.parameters[_WEIGHT].data
-    weight = arithmetic.combine(operator, weight, numbers.floats(factor), frame, source.span)
+    weight = arithmetic.combine(operator, weight, numbers.floats(factor), frame, span)
     return evolve(frame, parameters={**frame.parameters, _WEIGHT: Value(weight)})
+
+
+def _carrying(frame: Frame, rows: Array, sign: float) -> Frame:
+    carried = {_ROW: Value(rows), _WEIGHT: Value(np.array([sign]))}
+    return evolve(frame, parameters={**frame.parameters, **carried}, inexact=True)
+
+
+def _joined(found: list[Triplets], empty: tuple[int, ...]) -> Triplets:
+    nothing = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros(empty)
+    rows, columns, weights = map(np.concatenate, zip(nothing, *found, strict=True))
+    return rows, columns, weights
+
+
+def numbered(shapes: Mapping[str, tuple[int, ...]]) -> tuple[dict[str, Array], int]:
+    """A number for each cell of each name, and how many there are."""
+    numbers_of, count = {}, 0
+    for name, shape in shapes.items():
+        numbers_of[name] = np.asarray(count + np.arange(math.prod(shape)).reshape(shape))
+        count += math.prod(shape)
+    return numbers_of, count

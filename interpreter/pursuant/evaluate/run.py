@@ -26,15 +26,24 @@ from pursuant.values.numbers import Array
 from pursuant.values.types import Label, Quantity, Type
 
 if TYPE_CHECKING:
+    from pursuant.evaluate.optimise.optimum import Optimum
     from pursuant.evaluate.reads import Reads
 
 
 class Run:
-    def __init__(self, program: Program, files: Files, labels: Labels | None = None) -> None:
+    def __init__(
+        self,
+        program: Program,
+        files: Files,
+        labels: Labels | None = None,
+        scheduler: str | None = None,
+    ) -> None:
         self.program, self.files, self.labels = program, files, labels or Labels()
         self.date, self.samples = program.date, program.samples
         self.replicate: int | None = None
         """Set in the small extra runs that measure a derived figure's sampling error."""
+        self.scheduler = scheduler
+        """The address of a Dask scheduler that takes the parts of an optimisation."""
         self.requirements_met = False
         self.notes: list[Diagnostic] = []
         self.plans: dict[tree.Ranging, Plan | None] = {}
@@ -45,6 +54,9 @@ class Run:
         self._stores: dict[str, Store] = {}
         self._members: dict[str, Members | RuleError] = {}
         self._solutions: dict[Fit, fits.Solution] = {}
+        self._optimum: Optimum | RuleError | None = None
+        self._resampled: Array | None = None
+        """For a replicate of a case that optimises: which of the real samples it takes."""
         self._stepping: set[Recurrence] = set()
         self._cases: dict[str, Run] = {}
         self._on: dict[int, Run] = {}
@@ -58,7 +70,7 @@ class Run:
         if alias not in self._cases:
             if self._parent is None:
                 other = Run(self.program.cases[alias], self.files, self.labels)
-                other.notes = self.notes
+                other.notes, other.scheduler = self.notes, self.scheduler
             else:
                 other = self._parent.case([alias])
                 if self.replicate is not None and self._parent.replicate is None:
@@ -75,7 +87,11 @@ class Run:
 
     def replicated(self, number: int, samples: int) -> Run:
         other = self._variant(lambda symbol: symbol.sampled)
-        other.replicate, other.samples = number, samples
+        other.replicate, other.samples, other.notes = number, samples, []
+        if self.program.problem is not None:
+            # Fresh draws would have to be solved afresh, so the real ones are drawn from.
+            picks = streams.independent((self.program.seed, number), samples) * self.samples
+            other._resampled = picks.astype(np.int64)
         return other
 
     def replicates(self, count: int, samples: int) -> list[Run]:
@@ -86,6 +102,7 @@ class Run:
     def _variant(self, differs: Callable[[Symbol], bool]) -> Run:
         other = Run(self.program, self.files, self.labels)
         other.date, other.samples, other.replicate = self.date, self.samples, self.replicate
+        other.scheduler, other.notes = self.scheduler, self.notes
         other.plans, other._parent, other._differs = self.plans, self, differs
         return other
 
@@ -96,6 +113,11 @@ class Run:
         return self._parent.holder(name)
 
     def uniforms(self, name: str, members: Sequence[str], ordinal: int) -> Array:
+        if self._parent is not None and (
+            self._resampled is not None or self.replicate == self._parent.replicate
+        ):
+            draws = self._parent.uniforms(name, members, ordinal)
+            return draws if self._resampled is None else draws[self._resampled]
         key = (self.program.seed, name, list(members), ordinal)
         if self.replicate is None:
             return streams.latin_hypercube(key, self.samples)
@@ -152,6 +174,32 @@ class Run:
         if fit not in self._solutions:
             self._solutions[fit] = fits.solve(fit, self)
         return self._solutions[fit]
+
+    def optimum(self) -> Optimum:
+        if self._optimum is None:
+            from pursuant.evaluate.optimise.optimum import optimise
+
+            assert self.program.problem is not None
+            try:
+                if self._parent is not None and self._resampled is not None:
+                    self._optimum = self._parent.optimum().resampled(self._resampled)
+                else:
+                    self._optimum = optimise(self, self.program.problem)
+            except RuleError as error:
+                self._optimum = error
+        if isinstance(self._optimum, RuleError):
+            raise self._optimum.with_traceback(None)
+        return self._optimum
+
+    @property
+    def gap(self) -> float:
+        """How far short of proven optimal anything solved for this case may be."""
+        own = (
+            0.0
+            if self._optimum is None or isinstance(self._optimum, RuleError)
+            else self._optimum.gap
+        )
+        return max([own, *(other.gap for other in (*self._cases.values(), *self._on.values()))])
 
     def prepare(self, names: Iterable[str]) -> None:
         """Work out definitions and all that they rest on, in order, so that nothing recurses far.
@@ -210,7 +258,7 @@ class Run:
         definition, recurrence = self.program.definition(name), self.program.recurrences.get(name)
         if store.done is None:
             assert store.failure is not None
-            if recurrence or not positions or store.failure.is_over_limit:
+            if recurrence or definition.role or not positions or store.failure.is_over_limit:
                 raise store.failure.with_traceback(None)
             failure = store.failure
             store = Store.empty(definition.type, self.shape_of(name), tuple(range(len(positions))))

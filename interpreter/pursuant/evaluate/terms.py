@@ -239,7 +239,7 @@ def _joined(over: tree.Ranging, plan: Plan, frame: Frame) -> tuple[Frame, Groups
         frame,
         shape=shape,
         positions=positions,
-        axes={variable: axis for variable, axis in frame.axes.items() if axis not in axes},
+        axes={v: a for v, a in frame.axes.items() if a not in axes and v not in plan.keyed},
         parameters={variable: value.map(paired) for variable, value in frame.parameters.items()},
         guards=tuple(map(paired, frame.guards)),
         inexact=frame.inexact or by_interval,

@@ -58,6 +58,7 @@ DISTRIBUTIONS = (
 )  # fmt: skip
 
 OTHERS = (
+    Builtin("shadow_price", "other", "shadow_price(constraint)", "The rise in the objective for one more unit on a constraint's right-hand side, with the binaries held.", "choose x : MWh\nsubject to enough : x >= 5 MWh\nminimise x * 25 AUD/MWh\nexpect shadow_price(enough) = 25 AUD/MWh"),
     Builtin("known", "other", "known(x)", "Whether x has a value: false for none.", "expect known(none) = false"),
     Builtin("first", "other", "first(I)", "The first member of an index.", "index N = 1 to 4\nexpect first(N) = 1"),
     Builtin("last", "other", "last(I)", "The last member of an index.", "index N = 1 to 4\nexpect last(N) = 4"),

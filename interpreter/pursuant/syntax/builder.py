@@ -60,7 +60,9 @@ BUILDERS: dict[str, Build] = {
     "read": nodes.Read,
     "choose": nodes.Choose,
     "constraint": nodes.Constraint,
-    "minimise": nodes.Minimise,
+    "minimise": lambda span, objective, options, reading: nodes.Minimise(
+        span, objective, options or (), reading
+    ),
     "head": _head,
     "target": _head,
     "constraint_head": lambda span, name, subscripts, label: _head(

@@ -389,6 +389,8 @@ class Constraint(Statement):
 @frozen
 class Minimise(Statement):
     objective: Expression
+    options: tuple[Argument, ...]
+    """Lines such as `gap: 1%`."""
     reading: Text | None
 
 

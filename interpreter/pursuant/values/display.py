@@ -61,3 +61,8 @@ def format_amount(
     if first == "1":
         return f"{text}/{per}"
     return text + unit if first == "%" else f"{text} {unit}"
+
+
+def gap_in_words(gap: float) -> str:
+    """What is said wherever a figure rests on a solution that may not be the best."""
+    return f"not proven optimal (gap {format_number(float(f'{gap * 100:.2g}'))}%)"

@@ -1,0 +1,1 @@
+"""Choosing: a case's constraints as sparse matrices, solved part by part with HiGHS."""

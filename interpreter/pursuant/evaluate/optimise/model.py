@@ -1,0 +1,74 @@
+"""A case's constraints and objective as the entries of one sparse matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import frozen
+
+from pursuant.check.optimisation import price_name
+from pursuant.check.program import OBJECTIVE, Problem
+from pursuant.evaluate import formulas
+from pursuant.evaluate.frame import Frame, check_size
+from pursuant.evaluate.linear import Entries, Triplets, numbered
+from pursuant.values.numbers import Array
+
+if TYPE_CHECKING:
+    from pursuant.evaluate.run import Run
+
+AT_MOST, EQUAL, AT_LEAST, UNUSED = 0, 1, 2, 3
+_SENSES = {"<=": AT_MOST, "==": EQUAL, ">=": AT_LEAST}
+
+
+@frozen(eq=False)
+class Model:
+    """Each row is a left side less a right side, held against 0. The objective's row is last."""
+
+    columns_of: Mapping[str, Array]
+    rows_of: Mapping[str, Array]
+    binary: Array
+    senses: Array
+    priced: Array
+    """The rows whose shadow prices are asked for."""
+    certain: Triplets
+    sampled: Triplets
+    samples: int
+    """1 if nothing in it is uncertain."""
+
+
+def build(run: Run, problem: Problem) -> Model:
+    program = run.program
+    names = (*problem.choices, *problem.constraints, *problem.carried)
+    shapes = {name: run.shape_of(name) for name in names}
+    for name, shape in shapes.items():
+        check_size(shape, program.symbols[name].span, program.definition(name))
+    # A recurrence gets columns of its own, since written out it would grow with the square.
+    columns_of, width = numbered({n: shapes[n] for n in (*problem.choices, *problem.carried)})
+    rows_of, height = numbered({n: shapes[n] for n in (*problem.constraints, *problem.carried)})
+    binary, priced = np.zeros(width, dtype=bool), np.zeros(height, dtype=bool)
+    senses = np.full(height, EQUAL, dtype=np.int8)
+    for name, is_binary in problem.choices.items():
+        binary[columns_of[name]] = is_binary
+    entries = Entries(columns_of, problem.through)
+    for name, rows in rows_of.items():
+        definition, constraint = program.definition(name), problem.constraints.get(name)
+        frame = Frame(run, owner=definition).over(definition.variables, definition.span)
+        if constraint is None:
+            entries.add_definition(definition, frame, rows[..., None])
+            entries.add_columns(rows.ravel(), columns_of[name].ravel(), -1.0)
+            continue
+        if constraint.where is not None:
+            frame = frame.guarded(formulas.present(constraint.where, frame))
+        applies = np.broadcast_to(frame.counting(), (*frame.shape, 1))[..., 0]
+        senses[rows] = np.where(applies, _SENSES[constraint.operator], UNUSED)
+        priced[rows] = applies & (price_name(name) in program.symbols)
+        entries.add(constraint.left, frame, rows[..., None], 1.0)
+        entries.add(constraint.right, frame, rows[..., None], -1.0)
+    objective = program.definition(OBJECTIVE)
+    entries.add_definition(objective, Frame(run, owner=objective), np.array([height]))
+    sampled = entries.sampled(run.samples)
+    samples = run.samples if len(sampled[0]) else 1
+    check_size((width + height, samples), objective.span, None)
+    return Model(columns_of, rows_of, binary, senses, priced, entries.certain(), sampled, samples)

@@ -1,0 +1,184 @@
+"""Solving a case's problem part by part, and putting the answers back in its definitions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from attrs import evolve, frozen
+from scipy.sparse import coo_array
+
+from pursuant.check.optimisation import price_name
+from pursuant.check.program import OBJECTIVE, Definition, Origin, Problem
+from pursuant.diagnostics import Diagnostic, Mark, RuleError, fault, listing
+from pursuant.evaluate import formulas, workers
+from pursuant.evaluate.frame import Frame
+from pursuant.evaluate.linear import CONSTANT
+from pursuant.evaluate.optimise import parts
+from pursuant.evaluate.optimise.model import UNUSED, Model, build
+from pursuant.evaluate.optimise.solver import Answer, Effort, solve
+from pursuant.evaluate.store import Store
+from pursuant.values.display import gap_in_words
+from pursuant.values.numbers import Array
+
+if TYPE_CHECKING:
+    from pursuant.evaluate.run import Run
+
+_DEFAULT_SECONDS = 600.0
+
+
+@frozen(eq=False, slots=False)
+class Optimum:
+    """Arrays have an entry for each column or row, and then one for each sample."""
+
+    model: Model
+    chosen: Array
+    slack: Array
+    prices: Array
+    gap: float
+    """The largest of any part; 0 if all are proven optimal."""
+
+    def store(self, definition: Definition) -> Store:
+        if definition.role is Origin.CHOICE:
+            columns = self.model.columns_of[definition.name]
+            return Store(columns.shape, self.chosen[columns])
+        rows = next(
+            r for n, r in self.model.rows_of.items() if definition.name in (n, price_name(n))
+        )
+        values = self.slack if definition.role is Origin.CONSTRAINT else self.prices
+        unused = self.model.senses[rows[..., None]] == UNUSED
+        return Store(rows.shape, values[rows], unused if unused.any() else None)
+
+    def resampled(self, picks: Array) -> Optimum:
+        if self.model.samples == 1:
+            return self
+        return evolve(
+            self, **{n: getattr(self, n)[:, picks] for n in ("chosen", "slack", "prices")}
+        )
+
+    @cached_property
+    def _pattern(self) -> Any:
+        model = self.model
+        rows, columns = (np.concatenate([model.certain[n], model.sampled[n]]) for n in (0, 1))
+        kept = (columns != CONSTANT) & (rows < len(model.senses))
+        links = np.ones(int(kept.sum()), dtype=bool), (rows[kept], columns[kept])
+        return coo_array(links, shape=(len(model.senses), len(model.binary))).tocsc()
+
+    def binding(self, name: str, cell: tuple[int, ...]) -> Iterator[tuple[str, tuple[int, ...]]]:
+        """The constraints that hold a chosen cell and have no slack, in some sample at least."""
+        column, pattern = int(self.model.columns_of[name][cell]), self._pattern
+        rows = pattern.indices[pattern.indptr[column] : pattern.indptr[column + 1]]
+        rows = rows[(self.slack[rows] == 0).any(axis=-1)]
+        stated = {n: own for n, own in self.model.rows_of.items() if n not in self.model.columns_of}
+        return cells_at(stated, rows)
+
+
+def cells_at(
+    numbers_of: Mapping[str, Array], numbers: Array
+) -> Iterator[tuple[str, tuple[int, ...]]]:
+    """The name and cell of each of these rows or columns."""
+    for name, own in numbers_of.items():
+        places = np.unique(numbers) - (own.flat[0] if own.size else 0)
+        for place in places[(places >= 0) & (places < own.size)]:
+            yield name, tuple(map(int, np.unravel_index(place, own.shape)))
+
+
+def optimise(run: Run, problem: Problem) -> Optimum:
+    model, effort = build(run, problem), _effort(run, problem)
+    chosen = np.zeros(model.samples * len(model.binary))
+    slack, prices = np.zeros((2, model.samples * len(model.senses)))
+    gap, from_below = 0.0, []
+    for placed, answer in _answers(run, model, effort):
+        if answer.outcome != "solved":
+            raise _failure(run, model, placed, answer)
+        chosen[placed.columns], gap = answer.chosen, max(gap, answer.gap)
+        slack[placed.rows], prices[placed.rows] = answer.slack, answer.prices
+        from_below += list(
+            placed.rows[answer.culprits.astype(np.int64)] % max(1, len(model.senses))
+        )
+    by_sample = (array.reshape(model.samples, -1).T for array in (chosen, slack, prices))
+    optimum = Optimum(model, next(by_sample), next(by_sample), next(by_sample), gap)
+    run.notes.extend(_notes(run, optimum, np.array(from_below, dtype=np.int64)))
+    return optimum
+
+
+def _effort(run: Run, problem: Problem) -> Effort:
+    given = {"gap": 0.0, "time_limit": _DEFAULT_SECONDS}
+    for name, formula in problem.options.items():
+        given[name] = float(formulas.present(formula, Frame(run)).item())
+    if not 0 <= given["gap"] < 1:
+        raise fault("the gap is from 0% to below 100%", problem.options["gap"].span)
+    if given["time_limit"] <= 0:
+        raise fault("the time limit must be more than zero", problem.options["time_limit"].span)
+    return Effort(given["gap"], given["time_limit"])
+
+
+def _answers(run: Run, model: Model, effort: Effort) -> Iterator[tuple[parts.Placed, Answer]]:
+    with workers.progress("Solving", model.samples) as advance:
+        for samples in parts.sample_ranges(model):
+            # Samples that draw the same outages are the same problem, and are solved once.
+            alike: dict[bytes, list[parts.Placed]] = {}
+            for placed in parts.cut(model, samples):
+                alike.setdefault(placed.part.digest(), []).append(placed)
+            tasks = [(group[0].part, effort) for group in alike.values()]
+            answers = workers.in_parallel(solve, tasks, run.scheduler)
+            for group, answer in zip(alike.values(), answers, strict=True):
+                yield from ((placed, answer) for placed in group)
+                advance(len(samples) / len(tasks))
+
+
+def _named(run: Run, numbers_of: Mapping[str, Array], numbers: Array) -> tuple[str, list[Mark]]:
+    """The cells, a few of each name, and where those names are declared."""
+    by_name: dict[str, list[tuple[int, ...]]] = {}
+    for name, cell in cells_at(numbers_of, numbers):
+        by_name.setdefault(name, []).append(cell)
+    groups = [
+        run.cell_name(name, cell) if number < 3 else f"{len(cells) - 3:,} more of {name}"
+        for name, cells in by_name.items()
+        for number, cell in enumerate(cells[:4])
+    ]
+    return listing(groups, most=40), [Mark(run.program.symbols[name].span) for name in by_name]
+
+
+def _failure(run: Run, model: Model, placed: parts.Placed, answer: Answer) -> RuleError:
+    objective = run.program.symbols[OBJECTIVE].span
+    if answer.outcome == "out of time":
+        help = "allow more with an indented line under `minimise`, as time_limit: 30 min"
+        return fault("no solution was found within the time limit", objective, help)
+    if answer.outcome == "unreliable":
+        help = "its amounts may differ too much in size: use limits no larger than they need be"
+        return fault("the solver cannot give a reliable answer to this problem", objective, help)
+    is_infeasible = answer.outcome == "infeasible"
+    numbers = (placed.rows if is_infeasible else placed.columns)[answer.culprits]
+    samples, numbers = np.divmod(numbers, len(model.senses if is_infeasible else model.binary))
+    numbers = numbers[samples == samples[0]]
+    cells, marks = _named(run, model.rows_of if is_infeasible else model.columns_of, numbers)
+    where = f", in sample {samples[0] + 1:,}" if model.samples > 1 else ""
+    if is_infeasible:
+        message = f"these constraints cannot all be met{where}: {cells}"
+        help = "check their inputs, or let a shortfall be chosen, at a cost"
+    else:
+        message = f"the objective can fall without limit{where}, through {cells}"
+        help = (
+            "a chosen value has no limits of its own, not even 0: add a constraint such as x >= 0"
+        )
+    return fault(message, marks[0].span, help, *marks)
+
+
+def _notes(run: Run, optimum: Optimum, from_below: Array) -> Iterator[Diagnostic]:
+    model, objective = optimum.model, run.program.symbols[OBJECTIVE].span
+    if optimum.gap:
+        message = f"what is chosen is {gap_in_words(optimum.gap)}"
+        yield Diagnostic(message, objective, severity="note")
+    if len(from_below):
+        cells, marks = _named(run, model.rows_of, from_below)
+        message = f"one more unit cannot be had for {cells}, so the price is that of the last unit"
+        yield Diagnostic(message, marks[0].span, severity="note")
+    idle = np.ones(len(model.binary) + 1, dtype=bool)
+    idle[model.certain[1]] = idle[model.sampled[1]] = False
+    if idle[:-1].any():
+        cells, marks = _named(run, model.columns_of, np.flatnonzero(idle[:-1]))
+        message = f"no constraint or cost bears on {cells}, so 0 is taken"
+        yield Diagnostic(message, marks[0].span, severity="note")

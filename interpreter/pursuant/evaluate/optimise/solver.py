@@ -1,0 +1,233 @@
+"""One part, solved by HiGHS. Nothing here knows of rule files, so it can run on any worker."""
+
+from __future__ import annotations
+
+import hashlib
+import time
+from typing import Any, Literal
+
+import highspy
+import numpy as np
+from attrs import astuple, field, frozen
+
+from pursuant.values.numbers import Array
+
+_STATUS: Any = highspy.HighsModelStatus
+_PROVEN = 1e-9
+_FAR = 1e12
+_SEARCH_SECONDS = 20
+"""How long is spent narrowing down the constraints at fault."""
+
+
+@frozen(eq=False)
+class Part:
+    """Least cost @ x, with low <= A @ x <= high. A is stored by rows."""
+
+    starts: Array
+    indices: Array
+    values: Array
+    low: Array
+    high: Array
+    cost: Array
+    binary: Array
+    priced: Array
+    pieces: Array
+    """Rows in different pieces share no column."""
+
+    def digest(self) -> bytes:
+        arrays = astuple(self, recurse=False)
+        return hashlib.sha256(b"".join(b"%d:" % len(a) + a.tobytes() for a in arrays)).digest()
+
+    @property
+    def entry_rows(self) -> Array:
+        return np.repeat(np.arange(len(self.low)), np.diff(self.starts))
+
+
+@frozen
+class Effort:
+    gap: float
+    seconds: float
+
+
+def _nothing() -> Array:
+    return np.zeros(0)
+
+
+@frozen(eq=False)
+class Answer:
+    outcome: Literal["solved", "infeasible", "unbounded", "out of time", "unreliable"]
+    chosen: Array = field(factory=_nothing)
+    slack: Array = field(factory=_nothing)
+    prices: Array = field(factory=_nothing)
+    gap: float = 0.0
+    culprits: Array = field(factory=_nothing)
+    """The rows that cannot all hold, the columns that run away, or the rows priced from below."""
+
+
+class _Solver:
+    def __init__(self, part: Part, effort: Effort, cost: Array) -> None:
+        # The solver's tolerances are absolute, so a rule written in MSGD or GWh is scaled up.
+        largest = np.zeros(len(part.low))
+        np.maximum.at(largest, part.entry_rows, np.abs(part.values))
+        self.row_scale = 2.0 ** np.maximum(0, 1 - np.frexp(largest)[1]) ** (largest > 0)
+        self.cost_scale = 2.0 ** (11 - int(np.frexp(np.abs(cost).max(initial=0))[1]))
+        self.part, self.low, self.high = part, part.low * self.row_scale, part.high * self.row_scale
+        self.binaries = np.flatnonzero(part.binary).astype(np.int32)
+        self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        options = {
+            "output_flag": False, "threads": 1, "time_limit": effort.seconds,
+            "mip_rel_gap": effort.gap, "mip_abs_gap": 0.0, "small_matrix_value": 1e-12,
+        }  # fmt: skip
+        for name, value in options.items():
+            self.highs.setOptionValue(name, value)
+        model: Any = highspy.HighsLp()
+        model.num_row_, model.num_col_ = len(part.low), len(cost)
+        model.col_cost_, model.row_lower_, model.row_upper_ = (
+            cost * self.cost_scale,
+            self.low,
+            self.high,
+        )
+        model.col_lower_ = np.where(part.binary, 0.0, -np.inf)
+        model.col_upper_ = np.where(part.binary, 1.0, np.inf)
+        model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
+        model.a_matrix_.start_, model.a_matrix_.index_ = part.starts, part.indices
+        model.a_matrix_.value_ = part.values * self.row_scale[part.entry_rows]
+        self.accepted = self.highs.passModel(model) != highspy.HighsStatus.kError
+        self.keep_whole(True)
+
+    def keep_whole(self, is_whole: bool) -> None:
+        kinds = np.full(len(self.binaries), is_whole, dtype=np.uint8)
+        self.highs.changeColsIntegrality(len(self.binaries), self.binaries, kinds)
+
+    def solves(self) -> bool:
+        self.highs.run()
+        return bool(self.status == _STATUS.kOptimal)
+
+    @property
+    def status(self) -> object:
+        return self.highs.getModelStatus()
+
+    @property
+    def chosen(self) -> Array:
+        return np.array(self.highs.getSolution().col_value)
+
+    @property
+    def prices(self) -> Array:
+        return np.asarray(self.highs.getSolution().row_dual * self.row_scale / self.cost_scale)
+
+    def bound_rows(self, rows: Array, low: Array, high: Array) -> None:
+        for row, lower, upper in zip(rows.tolist(), low.tolist(), high.tolist(), strict=True):
+            self.highs.changeRowBounds(row, lower, upper)
+
+    def prices_after(self, rows: Array, direction: int) -> Array | None:
+        """The rows' prices once their right sides have moved a hair. None if they cannot."""
+        low, high = self.low[rows], self.high[rows]
+        hair = direction * 1e-5 * np.maximum(1, np.minimum(np.abs(low), np.abs(high)) / 1000)
+        self.bound_rows(rows, low + hair, high + hair)
+        prices = self.prices[rows] if self.solves() else None
+        self.bound_rows(rows, low, high)
+        return prices
+
+
+def solve(task: tuple[Part, Effort]) -> Answer:
+    part, effort = task
+    broken = (np.diff(part.starts) == 0) & ((part.low > 1e-9) | (part.high < -1e-9))
+    if broken.any():
+        return Answer("infeasible", culprits=np.flatnonzero(broken))
+    if len(part.cost) == 0:
+        return _answer(part, _nothing(), np.zeros(len(part.low)), 0.0, _nothing())
+    solver, gap = _Solver(part, effort, part.cost), 0.0
+    if not solver.accepted:
+        return Answer("unreliable")
+    if not solver.solves():
+        has_solution = len(solver.binaries) and solver.highs.getInfo().primal_solution_status == 2
+        if solver.status != _STATUS.kTimeLimit:
+            return _diagnosis(part, effort)
+        if not has_solution:
+            return Answer("out of time")
+    solver.highs.setOptionValue("time_limit", np.inf)
+    if len(solver.binaries):
+        gap, held = solver.highs.getInfo().mip_gap, np.rint(solver.chosen[solver.binaries])
+        solver.keep_whole(False)
+        solver.highs.changeColsBounds(len(held), solver.binaries, held, held)
+        if not solver.solves():
+            return Answer("unreliable")
+    chosen = solver.chosen
+    prices, from_below = _one_sided_prices(solver)
+    return _answer(part, chosen, prices, 0.0 if gap <= _PROVEN else min(gap, 1.0), from_below)
+
+
+def _one_sided_prices(solver: _Solver) -> tuple[Array, Array]:
+    """Where demand exactly fills a unit, a dual may be anything from its cost to the next one's.
+
+    The price of one more unit is had by moving the row a hair, one row of each piece at a time.
+    """
+    part, prices, from_below = solver.part, solver.prices, []
+    priced = np.flatnonzero(part.priced)
+    priced = priced[np.argsort(part.pieces[priced], kind="stable")]
+    turn = np.arange(len(priced)) - np.searchsorted(part.pieces[priced], part.pieces[priced])
+    pending = [priced[turn == number] for number in range(turn.max(initial=-1) + 1)]
+    while pending:
+        rows = pending.pop()
+        if (found := solver.prices_after(rows, 1)) is None and len(rows) > 1:
+            pending += np.array_split(rows, 2)
+            continue
+        if found is None:
+            from_below.append(rows[0])
+            found = solver.prices_after(rows, -1)
+        prices[rows] = prices[rows] if found is None else found
+    return prices, np.array(from_below, dtype=np.int64)
+
+
+def _answer(part: Part, chosen: Array, prices: Array, gap: float, from_below: Array) -> Answer:
+    rows, terms = part.entry_rows, part.values * chosen[part.indices]
+    total = np.bincount(rows, terms, len(part.low))
+    slack = np.maximum(0, np.minimum(part.high - total, total - part.low))
+    slack[slack <= 1e-9 * (1 + np.bincount(rows, np.abs(terms), len(part.low)))] = 0
+    return Answer("solved", _cleaned(chosen), _cleaned(slack), _cleaned(prices), gap, from_below)
+
+
+def _cleaned(values: Array) -> Array:
+    """At 12 digits, so that the solver's rounding does not make `output > 0` true of 1e-14."""
+    sizes = np.abs(values)
+    kept = sizes > min(1e-9, 1e-11 * sizes.max(initial=0))
+    scale = 10.0 ** np.clip(11 - np.floor(np.log10(np.where(kept, sizes, 1))), 0, 22)
+    return np.where(kept, np.rint(values * scale) / scale, 0.0)
+
+
+def _diagnosis(part: Part, effort: Effort) -> Answer:
+    limited = Effort(1.0, min(effort.seconds, _SEARCH_SECONDS))
+    costless = _Solver(part, limited, np.zeros(len(part.cost)))
+    # Fractions in place of binaries are much quicker to test, and often show the fault.
+    for is_whole in (False, True):
+        costless.keep_whole(is_whole)
+        if not costless.solves():
+            if costless.status != _STATUS.kInfeasible:
+                return Answer("unreliable")
+            return Answer("infeasible", culprits=_conflict(costless))
+    boxed, free = _Solver(part, limited, part.cost), np.flatnonzero(~part.binary).astype(np.int32)
+    boxed.keep_whole(False)
+    boxed.highs.changeColsBounds(
+        len(free), free, np.full(len(free), -_FAR), np.full(len(free), _FAR)
+    )
+    if not boxed.solves():
+        return Answer("unreliable")
+    runaway = np.flatnonzero(part.cost * boxed.chosen < -np.abs(part.cost) * _FAR / 1000)
+    return Answer("unbounded", culprits=runaway) if len(runaway) else Answer("unreliable")
+
+
+def _conflict(solver: _Solver) -> Array:
+    """Rows that cannot all hold: blocks are dropped for as long as the rest still cannot."""
+    deadline = time.monotonic() + _SEARCH_SECONDS
+    needed, pending = [], [np.arange(len(solver.low))]
+    while pending and time.monotonic() < deadline:
+        rows = pending.pop()
+        solver.bound_rows(rows, np.full(len(rows), -np.inf), np.full(len(rows), np.inf))
+        solver.solves()
+        if solver.status != _STATUS.kInfeasible:
+            solver.bound_rows(rows, solver.low[rows], solver.high[rows])
+            if len(rows) == 1:
+                needed.append(rows)
+            else:
+                pending += np.array_split(rows, 2)
+    return np.sort(np.concatenate([*needed, *pending]))
