@@ -60,8 +60,8 @@ def made_up_scheme(seed):
 def as_rules(units, records, f_class, system_gas):
     idle = {"output": 0, "reserve": 0, "emissions": 0, "gas": "N/A", "decision": ""}
     tables = {
-        "Unit | operation_date": list(units.items()),
-        "Unit | Year | net_output | reserve_charge | emissions | genco_gas_price"
+        "CCGT | operation_date": list(units.items()),
+        "CCGT | Year | net_output | reserve_charge | emissions | genco_gas_price"
         " | shortfall_decision": [
             (unit, year, *records.get((unit, year), idle).values())
             for unit in units
@@ -75,12 +75,12 @@ def as_rules(units, records, f_class, system_gas):
     lines = [
         'use "singapore/ccgt_grant/ccgt_grant"',
         'assumption "Made up"',
-        "set in_singapore[u in Unit] = true",
-        "set ISO_capacity[u in Unit] = 650 MW",
-        "set net_heat_rate[u in Unit] = 6000 kJ_LHV/kWh",
-        "set proven_abatement[u in Unit] = 0.25 MtCO2e",
-        "set application_date[u in Unit] = 2022-06-01",
-        "set EPC_award_date[u in Unit] = none",
+        "set in_singapore[u in CCGT] = true",
+        "set ISO_capacity[u in CCGT] = 650 MW",
+        "set net_heat_rate[u in CCGT] = 6000 kJ_LHV/kWh",
+        "set proven_abatement[u in CCGT] = 0.25 MtCO2e",
+        "set application_date[u in CCGT] = 2022-06-01",
+        "set EPC_award_date[u in CCGT] = none",
     ]
     for heading, rows in tables.items():
         lines += ["table", f"  | {heading} |"]
@@ -234,3 +234,18 @@ def test_a_gas_price_moves_every_figure_that_rests_on_it():
     for name, used in pairwise(path):
         assert used in nodes[name]["uses"]
         assert after[name] != before[name]
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "says"),
+    [
+        (TWO_UNITS, [], "The cap is reached in 2027"),
+        (TWO_UNITS, ["cap=100 MSGD"], "No claim is cut by the cap"),
+        (TWO_UNITS, ["minimum_capacity=700 MW"], "the transitional period has not begun"),
+        (APPLICATION, [], "Unit C is **not eligible**"),
+        ("singapore/ccgt_grant/worked_example", [], "5.63/MWh"),
+    ],
+)
+def test_the_determination_follows_the_case(tmp_path, name, changes, says):
+    pursuant.load(name, set=changes).render(tmp_path / "paper.md")
+    assert says in (tmp_path / "paper.md").read_text(encoding="utf-8")

@@ -327,3 +327,18 @@ def test_one_simulated_cost_moves_its_own_margin_only():
     ]
     assert_moves_along(path, before, after)
     assert after.figure("Margin_Off_Peak").value == before.figure("Margin_Off_Peak").value
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "says"),
+    [
+        ("assumptions_2017", [], "This case determines no margins"),
+        ("fleet_example", ["LGC_price=0", 'VOM["Wind farm"]=99 AUD/MWh'], "Coal unit is first"),
+        ("review_example", [], "Margin_Peak is"),
+        ("screening_example", ["holding_cost=200 AUD/MWh"], "exceeds the whole Balancing Price"),
+        ("settlement_example", ["market_price[t in Interval]=5 AUD/MWh"], "No interval has one"),
+    ],
+)
+def test_the_determination_follows_the_case(tmp_path, name, changes, says):
+    pursuant.load(BOOK + name, set=changes).render(tmp_path / "paper.md")
+    assert says in (tmp_path / "paper.md").read_text(encoding="utf-8")
