@@ -4,8 +4,8 @@
 #let accent = rgb("#1f4e79")
 
 #let horizontalrule = line(length: 100%, stroke: 0.5pt + quiet)
-#let paper-subtitle(body) = block(spacing: 0.7em, text(size: 10pt, fill: quiet, body))
-#let paper-note(body) = block(spacing: 0.85em, text(size: 9.5pt, fill: quiet, body))
+#let paper-subtitle(body) = block(spacing: 0.7em, text(size: 9.5pt, fill: quiet, body))
+#let paper-note(body) = block(above: 0.8em, below: 1.25em, text(size: 9.5pt, fill: quiet, body))
 #let paper-step(body) = block(sticky: true, above: 1.5em, below: 0.9em, body)
 #let paper-words(words) = text(font: "Libertinus Serif", words)
 #let paper-symbol(name) = box(text(font: "Libertinus Serif", style: "italic", name))
@@ -33,6 +33,7 @@
   show heading: set text(fill: accent, size: 11.5pt)
   show heading: set block(above: 1.6em, below: 0.9em)
   show heading.where(level: 1): set text(size: 14pt)
+  show quote: set block(spacing: 1em)
   show quote.where(block: true): it => block(
     width: 100%, fill: rgb("#eef3f8"), stroke: (left: 2pt + accent), inset: 11pt, it.body,
   )
@@ -44,7 +45,7 @@
   // pandoc wraps each table in a figure, which would not run on to a second page.
   show figure.where(kind: table): it => it.body
   show table: it => block(stroke: (y: 0.8pt + ink), spacing: 1em, text(size: 9pt, it))
-  set table(inset: (x: 4pt, y: 4pt), stroke: (_, y) => (top: if y > 1 { 0.3pt + luma(215) }))
+  set table(inset: (x: 5.5pt, y: 4pt), stroke: (_, y) => (top: if y > 1 { 0.3pt + luma(215) }))
   set table.hline(stroke: 0.5pt + ink)
   set table.cell(breakable: false)
   show table.cell.where(y: 0): set text(weight: "bold")
@@ -54,6 +55,8 @@
   let breakable(word) = word.text.clusters().map(box).join()
   show table.cell: it => {
     show regex("\S{24,}"): breakable
+    // The mark of an assumption hangs in the padding, so that digits stay in line.
+    show super: mark => box(width: 0pt, align(left, mark))
     it
   }
   show regex("\S{60,}"): breakable

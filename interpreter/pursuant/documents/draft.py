@@ -27,6 +27,8 @@ Style = Literal["caption", "note", "step", "subtitle"]
 _MARKDOWN_SIGNS = re.compile(
     r"[\\`*\[\]#|~$>]|(?<![^\W_])_|_(?![^\W_])|&(?=#?\w+;)|^ ?[-+=](?=[-= ]|$)"
 )
+LONGEST_UNBROKEN = 18
+"""A figure or citation this short stays on one line."""
 _LIST_NUMBER = re.compile(r"^( ?\d+)([.)])(?= |$)")
 
 
@@ -88,6 +90,8 @@ class Draft:
         """Text that leads elsewhere in a web page. `after` is a raised mark."""
         text = visible(text)
         html = escape(text) + (f"<sup>{after}</sup>" if after else "")
+        if len(text) <= LONGEST_UNBROKEN and self.format != "docx":
+            html = f'<span class="whole">{html}</span>'
         if self.format == "html":
             html = f'<a href="#{escape(target)}" {attributes}>{html}</a>'
         return self.put(Piece(html, markdown_text(text) + after, text + after))

@@ -13,6 +13,8 @@ from pursuant.documents.maths.typeset import Typesetter
 from pursuant.documents.paper import Paper, figure_text
 from pursuant.syntax import nodes
 
+WIDTHS = {"html": 42.0, "md": 42.0, "pdf": 45.0, "docx": 39.0}
+"""Of a line, in the generous ems of `measure`. LibreOffice sets Word's equations a size larger."""
 _ARITHMETIC = ("+", "-", "*", "/")
 
 
@@ -30,8 +32,8 @@ def _joint(formula: nodes.Expression) -> str:
     return "iff" if is_test else "="
 
 
-def _started(paper: Paper) -> Equation:
-    return Equation(Typesetter(own=frozenset(paper.functions)))
+def _started(paper: Paper, values: dict[Span, Box] | None = None) -> Equation:
+    return Equation(Typesetter(values, frozenset(paper.functions)), WIDTHS[paper.draft.format])
 
 
 def provision_lines(paper: Paper, definition: Definition, provision: Provision) -> list[Line]:
@@ -76,7 +78,6 @@ def values_put_in(step: Step) -> dict[Span, str]:
         span = node.span
         if isinstance(node, nodes.Expression) and span in step.values and span.start >= reached:
             text, reached = step.values[span], span.end
-            text = {"true": "yes", "false": "no"}.get(text, text)
             found[span] = f"({text})" if text.startswith("-") else text
     return found
 
@@ -89,7 +90,7 @@ def is_worth_working(step: Step, values: dict[Span, str]) -> bool:
 def worked_lines(paper: Paper, step: CellStep, values: dict[Span, str]) -> list[Line]:
     """The cell, its formula with the values put in, and its result."""
     assert step.syntax is not None
-    equation = with_values(paper, {span: boxes.text(text) for span, text in values.items()})
+    equation = _started(paper, {span: boxes.text(text) for span, text in values.items()})
     cell = step.cell
     equation.start(cell.prefix + cell.definition.name, [boxes.text(m) for m in cell.members])
     joint = _joint(step.syntax)
@@ -105,10 +106,6 @@ def slotted_lines(paper: Paper, step: Step, values: dict[Span, str]) -> list[Lin
     """The formula with a numbered slot for each value, which the web page's script fills."""
     assert step.syntax is not None
     slots = {span: boxes.slot(number, text) for number, (span, text) in enumerate(values.items())}
-    equation = with_values(paper, slots)
+    equation = _started(paper, slots)
     equation.add(_joint(step.syntax), step.syntax)
     return equation.lines
-
-
-def with_values(paper: Paper, values: dict[Span, Box]) -> Equation:
-    return Equation(Typesetter(values, frozenset(paper.functions)))

@@ -20,7 +20,7 @@ from pursuant.evaluate.figures import Cell
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.showing import Shown, Summary
 from pursuant.syntax import nodes
-from pursuant.values.display import format_amount
+from pursuant.values.display import format_amount, format_number
 
 ASSUMED = "†"
 _MOST_DECIMALS = 15
@@ -34,6 +34,9 @@ def figure_text(shown: Shown, decimals: int | None = None, unit: bool = True) ->
         return "yes" if content else "no"
     if isinstance(content, Summary):
         return Shown(content.mean, shown.unit, shown.currency).text(decimals, unit) + " (mean)"
+    # A plain number is written like a year, as 2013, unless decimals show that it is an amount.
+    if isinstance(content, Fraction | float) and decimals is not None and not shown.unit:
+        return format_number(content, decimals)
     return shown.text(decimals, unit)
 
 
@@ -65,6 +68,7 @@ class Paper:
         self.explained: set[str] = set()
         """The functions whose formulas it has given."""
         self._counts: Counter[str] = Counter()
+        self._file_names: dict[str, str] = {}
 
     @cached_property
     def reliance(self) -> Reliance:
@@ -101,7 +105,7 @@ class Paper:
 
     def note(self, cell: Cell) -> CellStep:
         if cell.name not in self.shown:
-            self.shown[cell.name] = CellStep(cell)
+            self.shown[cell.name] = self.reliance.pooled(CellStep(cell))
         return self.shown[cell.name]
 
     def mark(self, cell: Cell) -> str:
@@ -139,15 +143,21 @@ class Paper:
 
     def place(self, at: str) -> str:
         """`file:line`, with the file named alike on any machine and from any folder."""
-        files, case = self.run.files, self.program.root.source.path
         name, colon, line = at.rpartition(":")
+        if name not in self._file_names:
+            self._file_names[name] = self._portable(name)
+        return self._file_names[name] + colon + line
+
+    def _portable(self, name: str) -> str:
+        files, case = self.run.files, self.program.root.source.path
         bundled = files.bundled("rules").parent
         for base in (Path(), bundled):
             path = Path(os.path.realpath(base / name))
-            if colon and case and files.name(path) == name:
-                folder = bundled if path.is_relative_to(bundled / "rules") else case.parent
-                folder = bundled if path.is_relative_to(bundled / "stdlib") else folder
-                is_near = path.is_relative_to(folder.parent)
-                shown = Path(os.path.relpath(path, folder)).as_posix() if is_near else path.name
-                return f"{shown}:{line}"
-        return at
+            if not name or case is None or files.name(path) != name:
+                continue
+            if any(path.is_relative_to(bundled / folder) for folder in ("rules", "stdlib")):
+                return path.relative_to(bundled).as_posix()
+            if path.is_relative_to(case.parent.parent):
+                return Path(os.path.relpath(path, case.parent)).as_posix()
+            return path.name
+        return name

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import Literal, TypeVar, cast
 
 from pursuant.audit.clauses import citations_of, resting_on
 from pursuant.audit.trace import CellStep, Step
 from pursuant.check import tree
-from pursuant.check.program import Index, Program, names_in
+from pursuant.check.program import Definition, Index, Program, citation_of, names_in
 from pursuant.diagnostics import Citation
 from pursuant.evaluate.figures import Cell
+
+_Step = TypeVar("_Step", bound=Step)
 
 _WIDEST_READING = 400
 _MOST_STEPS = 20_000
@@ -21,6 +23,19 @@ def programs_of(program: Program) -> list[Program]:
     """A case, and those that it uses under names of their own."""
     inner = (each for case in program.cases.values() for each in programs_of(case))
     return list(dict.fromkeys([program, *inner]))
+
+
+def _always_read(part: tree.Part | None) -> Iterator[tree.Reference]:
+    """The references that count in every cell: not those that a branch or a `where` may skip."""
+    if isinstance(part, tree.Reference):
+        yield part
+    if isinstance(part, tree.If):
+        yield from _always_read(part.condition)
+    elif part and not isinstance(
+        part, tree.Logic | tree.Aggregate | tree.Dated | tree.Call | tree.Draw
+    ):
+        for child in tree.children(part):
+            yield from _always_read(child)
 
 
 class Reliance:
@@ -46,6 +61,27 @@ class Reliance:
         self._possible = {each: resting_on(each, suspect) for each in programs}
         self._known: dict[str, bool] = {}
         self._steps = 0
+        self._pool: dict[str, Step] = {}
+        self._certain: set[Definition] = set()
+        for each in reversed(programs):
+            for symbol in each.closure(each.symbols):
+                if isinstance(symbol, Definition) and self._is_certain(each, symbol):
+                    self._certain.add(symbol)
+
+    def _is_certain(self, program: Program, definition: Definition) -> bool:
+        """Whether the text alone shows that every cell rests on one, which saves tracing them."""
+        return bool(definition.provisions) and all(
+            self.is_assumption(citation_of(definition, provision))
+            or any(
+                program.case(read.cases).definition(read.name) in self._certain
+                for read in _always_read(provision.body)
+            )
+            for provision in definition.provisions
+        )
+
+    def pooled(self, step: _Step) -> _Step:
+        """One step for each cell, so that its formula is watched only once."""
+        return cast(_Step, self._pool.setdefault(step.name, step))
 
     def is_assumption(self, citation: Citation | None) -> bool:
         return citation in self._assumptions
@@ -85,14 +121,19 @@ class Reliance:
             program, name = step.cell.run.program, step.cell.definition.name
             if not self._may_rest(program, name):
                 return
+            if step.cell.definition in self._certain:
+                yield True
             if (program, name) in self._correlated or self._ranges_over_assumption(step):
                 yield True
         self._steps += 1
         if self._steps > _MOST_STEPS:
             yield True
+        step = self.pooled(step)
         if any(self.is_assumption(function.span.citation) for function in step.functions):
             yield True
         readings = [*step.watcher.direct, *step.watcher.within]
+        if any(each.run.program.definition(each.name) in self._certain for each in readings):
+            yield True
         for reading in sorted(readings, key=lambda reading: len(reading.positions)):
             if self._may_rest(reading.run.program, reading.name):
                 if len(reading.positions) > _WIDEST_READING:

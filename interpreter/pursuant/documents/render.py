@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from pathlib import Path
 from typing import cast, get_args
@@ -28,6 +29,10 @@ def render(run: Run, output: Path, template: str | None, reference_doc: Path | N
     format = _format_of(output)
     if reference_doc and format != "docx":
         raise CallError(Diagnostic("a reference document applies only to .docx output"))
+    for given in (template, reference_doc):
+        if given and os.path.isfile(given) and output.is_file() and output.samefile(given):
+            message = f"the document is made from {output}, so it is not written over it"
+            raise CallError(Diagnostic(message, help="choose another name"))
     if faults := strict_faults(run.program):
         raise RuleError(*faults)
     content = document(run, format, template, reference_doc)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 import traceback
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +28,7 @@ from pursuant.documents.draft import Draft, Markdown
 from pursuant.files import Files, decode
 
 SUFFIX = ".md.j2"
+_DEEPEST_CALL = 600
 
 
 def find_template(name: str, folder: Path, files: Files, named_at: Span | None) -> Path:
@@ -82,11 +85,26 @@ class _Loader(jinja2.BaseLoader):
         return Place(self._files.name(self.paths[key]), line, excerpt=excerpt)
 
 
+def _check_depth() -> None:
+    """The parser lifts Python's own limit, and Jinja would run out of C stack short of it."""
+    with suppress(ValueError):
+        sys._getframe(_DEEPEST_CALL)
+        raise RecursionError
+
+
 class _Sandbox(ImmutableSandboxedEnvironment):
     @staticmethod
     def concat(parts: Iterable[str]) -> Markdown:
         """Jinja joins a macro's output with this, and that output is Markdown."""
         return Markdown("".join(parts))
+
+    def call(self, context: Any, callee: Any, /, *arguments: Any, **options: Any) -> Any:
+        _check_depth()
+        return super().call(context, callee, *arguments, **options)
+
+    def join_path(self, template: str, parent: str) -> str:
+        _check_depth()
+        return template
 
     def unsafe_undefined(self, obj: Any, attribute: str) -> jinja2.Undefined:
         raise SecurityError(f"a template may not use .{attribute}")

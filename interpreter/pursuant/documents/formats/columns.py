@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from attrs import frozen
 
+from pursuant.documents.draft import LONGEST_UNBROKEN
 from pursuant.documents.measure import text_width
 
 _PAGE = 50.0
@@ -16,6 +17,8 @@ _LONGEST_WORD = 16.0
 _READABLE = 9.0
 """A column of running text is not squeezed below this."""
 _BOLD = 1.1
+_NEVER_SPLIT = 5
+"""So few columns belong side by side, however their text must wrap."""
 
 
 @frozen
@@ -33,25 +36,32 @@ class _Column:
     """With none of its cells on two lines."""
 
 
-def _measured(cells: Sequence[Cell]) -> _Column:
+def _measured(cells: Sequence[Cell], squeezed: bool = False) -> _Column:
     heading, *body = cells
     whole = max((text_width(cell.text) for cell in body), default=0)
     words = [text_width(word) * _BOLD for word in heading.text.split(" ")]
-    # A number stays on one line with its unit. A long heading takes up to four lines.
-    if heading.align == "right":
-        words.append(whole)
-    else:
-        words += [text_width(word) for cell in body for word in cell.text.split(" ")]
-        words.append(min(whole, _READABLE))
+    words += [text_width(word) for cell in body for word in cell.text.split(" ")]
+    words += [text_width(cell.text) for cell in body if len(cell.text) <= LONGEST_UNBROKEN]
+    # Given room, a number stays on one line with its unit, and a heading takes up to four lines.
     title = text_width(heading.text) * _BOLD
-    least = min(max(*words, title / 4), _LONGEST_WORD)
+    if not squeezed:
+        words += [whole if heading.align == "right" else min(whole, _READABLE), title / 4]
+    least = min(max(words), _LONGEST_WORD * (0.75 if squeezed else 1))
     return _Column(cells, least + _PADDING, max(least, whole, title * 0.6) + _PADDING)
+
+
+def _fit(columns: list[_Column]) -> bool:
+    return sum(column.least for column in columns) <= _PAGE
 
 
 def _parts(columns: list[_Column]) -> Iterator[list[_Column]]:
     """Runs of columns that fit, each after those that say what a row is."""
-    if sum(column.least for column in columns) <= _PAGE:
+    if _fit(columns):
         yield columns
+        return
+    squeezed = [_measured(column.cells, squeezed=True) for column in columns]
+    if _fit(squeezed) or len(columns) <= _NEVER_SPLIT:
+        yield squeezed
         return
     keys = columns[:1]
     for column in columns[1:-1]:

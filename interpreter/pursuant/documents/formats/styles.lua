@@ -19,6 +19,13 @@ function Div(div)
   return div.content
 end
 
+function Span(span)
+  if FORMAT ~= "typst" or span.classes[1] ~= "whole" then return nil end
+  span.content:insert(1, pandoc.RawInline("typst", "#box["))
+  span.content:insert(pandoc.RawInline("typst", "];"))
+  return span.content
+end
+
 -- Typst reads much of plain text as markup, such as "--" or a leading "=". A string it does not.
 function Str(str)
   if FORMAT ~= "typst" or str.text:match("^%a+$") then return nil end

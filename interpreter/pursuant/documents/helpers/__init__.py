@@ -40,7 +40,7 @@ def _bound(helper: Callable[..., object], paper: Paper) -> Callable[..., object]
             signature.bind(paper, *arguments, **given)
         except TypeError:
             wanted = [each.name for each in parameters if each.name not in options]
-            message = f"{helper.__name__}() takes {listing(wanted) or 'no values'}"
+            message = f"the way to call this is {helper.__name__}({', '.join(wanted)})"
             raise fault(message, None) from None
         return helper(paper, *arguments, **given)
 

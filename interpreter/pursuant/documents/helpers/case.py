@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from functools import cached_property
 from itertools import islice
+from pathlib import PurePath
 
 from attrs import frozen
 
 from pursuant.audit.trace import CellStep
 from pursuant.check import tree
 from pursuant.check.program import Definition
+from pursuant.check.read_plan import ReadPlan
 from pursuant.diagnostics import Citation
 from pursuant.documents.draft import Markdown
 from pursuant.documents.paper import Paper
@@ -64,8 +66,8 @@ class CaseFacts:
         return self._program.seed
 
     @property
-    def sources(self) -> list[str]:
-        return list(self._program.documents.values())
+    def sources(self) -> dict[str, str]:
+        return dict(self._program.documents)
 
     @property
     def changes(self) -> list[str]:
@@ -77,8 +79,13 @@ class CaseFacts:
             if file.source.path is None
             for line in file.source.text.split("\n")
         ]
+        for plan in program.reads:
+            if plan.table is not None:
+                changes.append(f"{plan.name} is read from a table in memory")
+            elif not _is_as_written(plan):
+                changes.append(f"{plan.name} is read from {PurePath(plan.pattern).name}")
         if program.date is not None and "date" not in program.settings:
-            changes.append(f"date {self.date}")
+            changes.append(f"the date is {self.date}")
         return changes
 
     @cached_property
@@ -135,6 +142,14 @@ class CaseFacts:
                     if is_alike and isinstance(used.shown.content, Summary):
                         found.setdefault(used.name, []).append(step.name)
         return [Distribution(*entry) for entry in list(found.items())[:_MOST_DISTRIBUTIONS]]
+
+
+def _is_as_written(plan: ReadPlan) -> bool:
+    path = plan.statement.span.source.path
+    return path is not None and (plan.pattern, plan.folder) == (
+        plan.statement.path.text,
+        path.parent,
+    )
 
 
 def _heading(citation: Citation | None) -> str:

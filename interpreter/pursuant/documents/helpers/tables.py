@@ -65,7 +65,7 @@ class _Entry:
         numbers = [s.text(None, False) for s in shown if isinstance(s.content, Fraction | float)]
         if decimals is None and numbers and not any("e" in number for number in numbers):
             most = max(len(number.partition(".")[2]) for number in numbers)
-            decimals = most if most <= _MOST_ALIGNED_DECIMALS else None
+            decimals = most if 0 < most <= _MOST_ALIGNED_DECIMALS else None
         return [
             self.paper.figure(cell, figure_text(cell.shown, decimals, unit)) if cell else _NOT_GIVEN
             for cell in cells

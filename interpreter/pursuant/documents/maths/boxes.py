@@ -85,8 +85,11 @@ def sign(written: str) -> Box:
     return Box(f'<mo form="prefix">{mathml}</mo>', latex, 0.8)
 
 
-def bracket(character: str) -> Box:
+def bracket(character: str, tall: bool = False) -> Box:
     """One of a pair that may stand on different lines."""
+    if tall:
+        size = 'stretchy="true" minsize="2.2em" maxsize="2.2em" lspace="0" rspace="0"'
+        return Box(f"<mrow><mo {size}>{character}</mo></mrow>", rf"\bigg{character}", 0.8)
     return Box(f'<mo stretchy="false" lspace="0" rspace="0">{character}</mo>', character, 0.4)
 
 

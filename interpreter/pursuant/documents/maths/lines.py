@@ -19,8 +19,6 @@ from pursuant.documents.maths.typeset import (
 )
 from pursuant.syntax import nodes
 
-WIDTH = 39.0
-"""In ems. At 10.5 points that is 145 mm, on a page whose text is 160 mm wide."""
 _STEP = 1.5
 _DEEPEST = 12.0
 _WORD_LETTERS = 22
@@ -35,8 +33,9 @@ class Line:
 class Equation:
     """Lines, filled from the left. A part is split only if it cannot have a line to itself."""
 
-    def __init__(self, typesetter: Typesetter | None = None) -> None:
-        self.typesetter = typesetter or Typesetter()
+    def __init__(self, typesetter: Typesetter, width: float) -> None:
+        """`width` is that of the page, in ems."""
+        self.typesetter, self._width = typesetter, width
         self._done: list[Line] = []
         self._boxes: list[Box] = []
         self._indent = self._used = 0.0
@@ -53,7 +52,7 @@ class Equation:
             whole = row(boxes.text(name), boxes.bracketed(inner))
         elif subscripts:
             whole = boxes.subscripted(whole, inner)
-        if whole.width <= WIDTH:
+        if whole.width <= self._width:
             self._put(whole, 0)
             return
         self._words(name, 0, EMPTY)
@@ -79,7 +78,7 @@ class Equation:
         self._indent = self._used = min(indent, _DEEPEST)
 
     def _put(self, box: Box, indent: float, slack: float = 0) -> None:
-        if self._used + box.width > WIDTH + slack:
+        if self._used + box.width > self._width + slack:
             self._break(indent)
         self._boxes.append(box)
         self._used += box.width
@@ -91,12 +90,12 @@ class Equation:
     def _lay(self, node: nodes.Node, indent: float, lead: Box) -> None:
         """`lead` is the sign that must stay on the same line as the start of the node."""
         whole = self.typesetter.box(node)
-        room = max(WIDTH - self._used, WIDTH - min(indent, _DEEPEST))
+        room = max(self._width - self._used, self._width - min(indent, _DEEPEST))
         if lead.width + whole.width <= room or self.typesetter.is_replaced(node):
             self._put(row(lead, whole), indent)
             return
         follows_head = not self._done and len(self._boxes) == 1
-        allowed = indent + 2 * _STEP if lead.mathml and not follows_head else WIDTH / 4
+        allowed = indent + 2 * _STEP if lead.mathml and not follows_head else self._width / 4
         if self._used > max(allowed, indent):
             self._break(indent)
         self._split(node, indent, lead)
@@ -148,12 +147,13 @@ class Equation:
                 self._words(node.span.text, indent, lead, upright=True)
 
     def _enclosed(self, lead: Box, pair: str, parts: Sequence[nodes.Node], indent: float) -> None:
-        self._close(row(lead, boxes.bracket(pair[0])), indent)
+        tall = any(self.typesetter.box(part).tall for part in parts)
+        self._close(row(lead, boxes.bracket(pair[0], tall)), indent)
         for position, part in enumerate(parts):
             if position:
                 self._close(boxes.COMMA, indent + _STEP)
             self._lay(part, indent + 2 * _STEP, EMPTY)
-        self._close(boxes.bracket(pair[1]), indent)
+        self._close(boxes.bracket(pair[1], tall), indent)
 
     def _choice(self, choice: nodes.If, indent: float, lead: Box) -> None:
         deeper = indent + _STEP
@@ -179,7 +179,7 @@ class Equation:
         """A name or label, in parts if no line could hold it."""
         letters = boxes.text if upright else boxes.symbol
         parts = [words]
-        if letters(words).width > WIDTH - _DEEPEST:
+        if letters(words).width > self._width - _DEEPEST:
             parts = textwrap.wrap(words, _WORD_LETTERS, drop_whitespace=False)
         for part in parts:
             self._put(row(lead, letters(part)), indent)

@@ -53,6 +53,8 @@ def _typst(element: Element) -> str:
 
 def _operator(element: Element) -> str:
     sign = element.text or ""
+    if size := element.get("minsize"):
+        return f"stretch(\\{sign}, size: #{size})"
     if element.get("stretchy") == "false":
         return f"#paper-words({_string(sign)});"
     if element.get("form") == "infix":

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import heapq
 import json
+import math
 from collections import Counter
 from collections.abc import Iterator
 from itertools import count
@@ -24,14 +25,15 @@ from pursuant.documents.helpers.figures import error_of
 from pursuant.documents.paper import Paper, figure_text
 from pursuant.evaluate.showing import Summary
 
-MOST_STEPS = 5000
-_DETOUR = 30
-"""Going this many steps deeper counts as one less likely turn, so no recurrence fills the page."""
+MOST_STEPS = 4000
+"""Formulas traced, beyond those of the figures shown. Inputs are cheap, and are not counted."""
+_DEPTH_COST = 0.1
+_LATE_FIGURE_COST = 0.5
+"""For each doubling of a figure's place in the document, which starts with its decision."""
 _HOW = {
     Origin.DEFAULT: "The default, at",
     Origin.SET: "Set at",
     Origin.TABLE: "Set in the table at",
-    Origin.READ: "Read from",
     Origin.AMEND: "Amended at",
 }
 _LISTED = {"min": "least", "count": "first", "any": "most telling", "all": "most telling"}
@@ -53,28 +55,34 @@ class Derivations:
         return _json({"steps": self._nodes, "parts": list(self._parts)})
 
     def _gather(self) -> None:
-        """Each figure shown; then one whole path down from each; then ever less likely turns."""
-        order = count()
-        queue: list[tuple[int, int, int, int, Step]] = [
-            (-1, figure, 0, next(order), step)
-            for figure, step in enumerate(self._paper.shown.values())
-        ]
-        for *_, step in queue:
-            self._number(step)
-        opened = 0
-        while queue and self._room > 0 and opened < MOST_STEPS + len(self._paper.shown):
-            turns, figure, depth, _, step = heapq.heappop(queue)
-            node = self._nodes[self._number(step)]
-            if "uses" in node:
-                continue
-            opened += 1
-            self._open(step, node)
+        """The figures shown, and then the cheapest step each time.
+
+        The first cell or term of each operand costs little, the second 1, the third 2, and so on.
+        So whole paths down to the inputs come before the other terms of a sum.
+        """
+        order, shown = count(), list(self._paper.shown.values())
+        queue: list[tuple[float, int, Step]] = []
+
+        def visit(step: Step, cost: float) -> None:
             siblings: Counter[object] = Counter()
-            for used in step.uses:
+            for used in self._open(step):
                 family = used.cell.definition if isinstance(used, CellStep) else used.span
-                cost = max(turns, 0) + siblings[family] + (depth % _DETOUR == _DETOUR - 1)
+                if _is_given(used):
+                    self._open(used)
+                else:
+                    turn = _DEPTH_COST + siblings[family]
+                    heapq.heappush(queue, (cost + turn, next(order), used))
                 siblings[family] += 1
-                heapq.heappush(queue, (cost, figure, depth + 1, next(order), used))
+
+        for step in shown:
+            self._number(step)
+        for place, step in enumerate(shown, 1):
+            visit(step, _LATE_FIGURE_COST * math.log2(place))
+        traced = 0
+        while queue and self._room > 0 and traced < MOST_STEPS:
+            cost, _, step = heapq.heappop(queue)
+            traced += "uses" not in self._nodes[self._number(step)]
+            visit(step, cost)
 
     def _part(self, text: str) -> int:
         if text not in self._parts:
@@ -96,12 +104,16 @@ class Derivations:
             self._room -= len(_json(node))
         return self._numbers[step.name]
 
-    def _open(self, step: Step, node: dict[str, Any]) -> None:
+    def _open(self, step: Step) -> list[Step]:
+        """Its operands, unless it is open already or the page is full."""
+        node = self._nodes[self._number(step)]
+        if "uses" in node or self._room <= 0:
+            return []
+        step = self._paper.reliance.pooled(step)
         more: dict[str, Any] = {"uses": [self._number(used) for used in step.uses]}
         # The cells of one table differ only in their place, which is among the notes.
-        is_given = step.syntax is None or equations.is_written_value(step.syntax)
         owner = step.cell.definition if isinstance(step, CellStep) else None
-        key = owner, step.citation, step.reading, None if is_given else step.span
+        key = owner, step.citation, step.reading, None if _is_given(step) else step.span
         if key not in self._made:
             self._made[key] = self._part(to_html("".join(self._about(step)), self._paper.draft))
         more["about"] = self._made[key]
@@ -115,6 +127,7 @@ class Derivations:
         more["notes"] = list(self._notes(step))
         self._room -= len(_json(more))
         node |= more
+        return step.uses
 
     def _about(self, step: Step) -> Iterator[str]:
         paper, citation = self._paper, step.citation
@@ -146,9 +159,25 @@ class Derivations:
             yield f"It also reads {counted(step.omitted, 'cell')} not listed here."
         if step.span.source.path is None:
             yield "Set on the command line."
+        elif isinstance(step, CellStep) and step.origin is Origin.READ:
+            yield self._source_row(step)
         else:
             how = _HOW.get(step.origin) if isinstance(step, CellStep) else None
             yield f"{how or 'Written at'} {self._paper.place(step.at)}"
+
+    def _source_row(self, step: CellStep) -> str:
+        place = step.cell.place
+        if place is None:
+            return f"Its file has no row for it, so `missing` applies: {self._paper.place(step.at)}"
+        file = self._paper.place(step.at).rpartition(":")[0]
+        column = f", column {place.column}" if place.column else ""
+        return f"Read from {file}, row {place.line}{column}"
+
+
+def _is_given(step: Step) -> bool:
+    if not isinstance(step, CellStep) or step.version:
+        return False
+    return step.origin in (Origin.READ, Origin.TABLE) or equations.is_written_value(step.syntax)
 
 
 def _total_note(total: Total) -> str:

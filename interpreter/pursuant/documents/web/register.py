@@ -25,6 +25,7 @@ class Register:
         self._cells: dict[str, list[Cell]] = {}
         """Those that the document shows, by the name of their definition."""
         self._definitions: dict[str, Definition] = {}
+        self._clauses: dict[str, str] = {}
         for step in paper.shown.values():
             name = step.cell.prefix + step.cell.definition.name
             self._cells.setdefault(name, []).append(step.cell)
@@ -38,9 +39,11 @@ class Register:
         return "".join(entries.values())
 
     def clauses(self) -> str:
-        """Last of all, when everything that cites a clause has been written."""
-        cited = self._paper.cited
-        return "".join(self._section(anchor, self._clause(cited[anchor])) for anchor in list(cited))
+        """Those cited so far."""
+        for anchor, citation in list(self._paper.cited.items()):
+            if anchor not in self._clauses:
+                self._clauses[anchor] = self._section(anchor, self._clause(citation))
+        return "".join(self._clauses.values())
 
     def _section(self, anchor: str, parts: Iterator[str]) -> str:
         html = to_html("".join(parts), self._paper.draft)
@@ -98,13 +101,18 @@ class Register:
         known = [name for name in resting if name in self._definitions]
         direct = [name for name in known if resting[name]]
         indirect = [name for name in known if not resting[name] and name in self._cells]
-        for heading, names in (("Stated under it", direct), ("Resting on those", indirect)):
-            if names:
-                yield draft.paragraph(f"**{heading}**", "step")
-                yield draft.paragraph("; ".join(map(self._mention, names)) + ".")
+        if direct:
+            yield draft.paragraph("**Stated under it**", "step")
+            items = (filter(None, (self._mention(name), self._values(name))) for name in direct)
+            yield draft.paragraph("\n".join(f"- {': '.join(item)}" for item in items))
+        if indirect:
+            yield draft.paragraph("**Other figures in this document that rest on it**", "step")
+            yield draft.paragraph("; ".join(map(self._mention, indirect)) + ".")
         if not known:
             yield draft.paragraph("No figure in this document rests on it.")
 
     def _mention(self, name: str) -> str:
-        label = self._definitions[name].label or name
+        label, cells = self._definitions[name].label or name, self._cells.get(name, [])
+        if len(cells) == 1 and not cells[0].position:
+            return self._paper.figure(cells[0], label)
         return self._paper.draft.link(label, entry_id(name))
