@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from fractions import Fraction
 
 from attrs import evolve, field, frozen
@@ -11,7 +12,7 @@ from attrs import evolve, field, frozen
 from pursuant.values.registry import UnitTextError, currency_of, parse_unit, unknown_unit
 from pursuant.values.spelling import SpellingError, plain, quoted
 from pursuant.values.types import Quantity, describe_pair
-from pursuant.values.units import NUMBER, PERCENT, Unit
+from pursuant.values.units import NUMBER, PERCENT, Unit, unit_of
 
 _BRACKET = re.compile(r"(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\])[ *]*$")
 _SYMBOLS = re.compile(r"\b[A-Z]{1,3}\$|[€£]")
@@ -150,14 +151,23 @@ class ColumnUnit:
         """A scale or unit outside the closing brackets, which it would be a guess to pass over."""
         if scale := _SCALE.search(heading):
             return scale[0]
-        for word in re.findall(r"(?:[^\W_]|[$/%])+", heading):
-            try:
-                unit = self.parse(word) if len(word) > 1 or word in "$%" else self.held
-            except UnitTextError:
-                continue
-            if unit.fits(self.held) and not _same(unit, self.held):
-                return str(word)
+        words: list[str] = re.findall(r"(?:[^\W_]|[$/%])+", heading[:200])
+        for word in words:
+            with suppress(UnitTextError):
+                is_unit = word in "$%" or len(word) > 1
+                if is_unit and self._is_at_odds(self.parse(word), is_last=word == words[-1]):
+                    return word
         return None
+
+    def _is_at_odds(self, unit: Unit, is_last: bool) -> bool:
+        held, electric = self.held, (self.units["W"], self.units["Wh"])
+        if is_last and all(any(map(side.fits, electric)) for side in (unit, held)):
+            return not _same(unit, held)
+        # "min", "day" and "year" are everyday words too.
+        if not is_last and (unit.fits(self.units["h"]) or unit.fits(self.units["year"])):
+            return False
+        parts = [part for part in (held, *(unit_of(n) for n, _ in held.factors)) if part.fits(unit)]
+        return bool(parts) and not any(_same(unit, part) for part in parts)
 
     @staticmethod
     def _refines(written: Unit, headed: Unit, text: str) -> bool:
@@ -177,10 +187,7 @@ class ColumnUnit:
     def _say_with_in(self) -> str:
         if self.in_table:
             return f"give the unit in the heading, as {self.name} ({self.held})"
-        return (
-            "say which unit the numbers are in, with `in` after the heading; "
-            f"if they need no converting, that is `in {str(self.held) or 'number'}`"
-        )
+        return "say which unit its numbers are in: write `in` and that unit after the heading"
 
 
 def _same(first: Unit, second: Unit) -> bool:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
-from attrs import evolve
+from attrs import evolve, field, frozen
 
 from pursuant import limits
 from pursuant.check.read_plan import ReadPlan, Wanted
@@ -25,15 +25,19 @@ from pursuant.files import decode
 _SEPARATORS = (",", ";", "\t", "|")
 _FOOTER_LINES = 60
 _BATCH = 50_000
-_AEMO_START = re.compile(rb'\s*"?C"?,[^\n]*\n(?:"?C"?,[^\n]*\n)*"?I"?,')
+_NOT_A_TABLE = re.compile(rb"(?i)[\x01-\x08]|\A\s*(?:%PDF-|<!doctype|<html|<\?xml|<table)")
+_REMARK = re.compile(r"(?i)\s*(?:# |(?:notes?|sources?)\s*:)")
+_SPLIT_NUMBER = re.compile(r"(?:^|\0)[-$(]*[0-9]{1,3}\0[0-9]{3}(?:\.[0-9]+)?\)?\0")
+_AEMO_START = re.compile(rb'\s*"?C"?,[^\n]*\n(?:"?C"?,[^\n]*\n)*"?I"?,[^,]*,[^,]*,"?[0-9]+"?,')
 _AEMO_BREAK = re.compile(rb'\n(?="?I"?,)')
 
 
 def read_delimited(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
     content = _as_utf8(content)
-    if b"\0\0" in content[:2000] or re.search(rb"[\x01-\x08]|^%PDF-", content[:2000]):
-        message = f"{name} is not a text file, a workbook or a Parquet file"
-        raise data_fault(message, plan.span, "save it as CSV or xlsx", Sheet(name).place(None))
+    if _NOT_A_TABLE.search(content[:2000]):
+        message = f"{name} is not a table of text, a workbook or a Parquet file"
+        help = "unpack it if it is compressed; or open it, and save it as CSV or xlsx"
+        raise data_fault(message, plan.span, help, Sheet(name).place(None))
     csv.field_size_limit(limits.DATA_FILE_BYTES)
     separators = sorted(_SEPARATORS, key=lambda mark: -content.count(mark.encode(), 0, 20_000))
     if plan.across:
@@ -129,13 +133,15 @@ def _read_sections(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
     for start, end in zip(starts, [*starts[1:], len(content)], strict=True):
         line += content.count(b"\n", counted_to, start)
         counted_to, below = start, content.find(b"\n", start, end) + 1 or end
-        headers.append(next(_records(content[start:below], sheet, plan, line)))
+        # The first cells name the table, and head no column.
+        _, cells = next(_records(content[start:below], sheet, plan, line))
+        headers.append((line, ["", "", "", "", *cells[4:]][: len(cells)]))
         if len(matches(headers[-1][1], wanted)) < len(wanted):
             continue
         header = find_header(headers[-1:], wanted, sheet)
         assert header is not None
         kind = Wanted(("I",), plan.span)
-        body = _Body(content, below, end, line + 1, len(headers[-1][1]), sheet, plan)
+        body = _Body(content, below, end, line + 1, len(headers[-1][1]), sheet, plan, True)
         block = body.read({**header.found, kind: (0, "I")})
         texts, codes = block.columns.pop(kind).distinct
         blocks.append(block.where(np.array([text != "C" for text in texts], bool)[codes]))
@@ -144,16 +150,22 @@ def _read_sections(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
     return blocks
 
 
+@frozen
 class _Body:
     """The lines under a header: content[start:end]."""
 
-    def __init__(
-        self, content: bytes, start: int, end: int, line: int, width: int, sheet: Sheet,
-        plan: ReadPlan,
-    ) -> None:  # fmt: skip
-        self.content, self.start, self.end, self.line = content, start, end, line
-        self.width, self.sheet, self.plan = width, sheet, plan
-        self.separator = (sheet.separator or ",").encode()
+    content: bytes = field(repr=False)
+    start: int
+    end: int
+    line: int
+    width: int
+    sheet: Sheet
+    plan: ReadPlan
+    is_aemo: bool = False
+
+    @property
+    def separator(self) -> bytes:
+        return (self.sheet.separator or ",").encode()
 
     def read(self, found: dict[Wanted, tuple[int, str]]) -> Block:
         values = {found[fill.column][0] for fill in self.plan.fills}
@@ -226,10 +238,15 @@ class _Body:
             return None
         return {place: table[str(place)].chunks for place in types}
 
-    def _refuse_overflow(self, records: Iterable[Record]) -> None:
-        for row, cells in records:
-            beyond = cells[self.width :]
-            if beyond and any(map(str.strip, beyond)) and not _is_remark(cells):
+    def _refuse_overflow(self, records: Sequence[Record]) -> None:
+        """Only a separator that ends every row, or a remark, may run on past the header."""
+        longer = [record for record in records if len(record[1]) > self.width]
+        full = sum(len(cells) >= self.width for _, cells in records)
+        for row, cells in longer:
+            if _REMARK.match(cells[0]) or (self.is_aemo and cells[0] == "C"):
+                continue
+            is_split = len(longer) < full and _SPLIT_NUMBER.search("\0".join(cells))
+            if is_split or any(map(str.strip, cells[self.width :])):
                 raise self._overflow(row, cells)
 
     def _overflow(self, row: int, cells: Sequence[str]) -> RuleError:
@@ -238,11 +255,6 @@ class _Body:
         help = f'put quotation marks round a cell that holds the separator, as in "1{mark}234"'
         place = self.sheet.place(row, self.width + 1, mark.join(cells))
         return data_fault(message, self.plan.span, help, place)
-
-
-def _is_remark(cells: Sequence[str]) -> bool:
-    """A note with commas in it is not a row with too many cells."""
-    return cells[0] == "C" or bool(re.match(r"(?i)\s*(?:#|(?:notes?|sources?)\s*:)", cells[0]))
 
 
 def _count_lines(content: bytes, start: int, end: int) -> int:

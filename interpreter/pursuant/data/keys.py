@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from pursuant.check.read_plan import Key, ReadPlan
@@ -9,10 +11,12 @@ from pursuant.data.columns import Block, Coded, Column
 from pursuant.data.numbers import read_numbers
 from pursuant.data.times import read_calendar, read_intervals
 from pursuant.diagnostics import Diagnostic
-from pursuant.values.spelling import tidy, written_number
+from pursuant.values.spelling import is_total, quoted, tidy, written_number
 from pursuant.values.time_spelling import written_time
 from pursuant.values.timeline import Grain
 from pursuant.values.types import Label, Time
+
+_GARBLED = re.compile("\ufffd|[\xa1-\xff]{3}|[\xa1-\xbf][\xa1-\xff]|[\xc2-\xdf][\xa1-\xbf]")
 
 
 def looks_like_member(key: Key, text: str) -> bool:
@@ -35,12 +39,35 @@ def read_key(key: Key, block: Block, plan: ReadPlan, notes: list[Diagnostic]) ->
     if isinstance(key.type, Label):
         coded = read_labels(columns[0])
         empty = coded.values == ""
+        if key.from_data:
+            _examine_new_labels(key, columns[0], coded, notes)
     else:
         coded = Coded(*np.unique(read_numbers(columns[0], None, plan), return_inverse=True))
         empty = np.isnan(coded.values)
     if empty.any():
         raise columns[0].no_key(coded.first_where(empty), key.index)
     return coded
+
+
+def _examine_new_labels(key: Key, column: Column, labels: Coded, notes: list[Diagnostic]) -> None:
+    """Any label becomes a member, so nothing later would catch one that is not meant as such."""
+    garbled = None
+    for code, text in enumerate(labels.values.tolist()):
+        if text[:1] in "TtSsGg" and is_total(text):
+            message = (
+                f"{quoted(text)} looks like a total, and would be counted as one more {key.index}"
+            )
+            help = (
+                f"take the row out; or, if it is a member, list them all with: set {key.index} = …"
+            )
+            raise column.fault(column.first_with(code), message, help)
+        if garbled is None and not text.isascii() and _GARBLED.search(text):
+            garbled = code
+    if garbled is not None:
+        message = f"{quoted(labels.values[garbled])} looks garbled, as if in another encoding"
+        place = column.place(column.first_with(garbled))
+        help = "if so, save it as CSV UTF-8"
+        notes.append(Diagnostic(message, help=help, places=(place,), severity="warning"))
 
 
 def read_labels(column: Column) -> Coded:

@@ -27,10 +27,10 @@ from pursuant.values.spelling import (
 from pursuant.values.types import Label, Quantity
 
 _MOST_ROWS = 200
-_REMARK = re.compile(
-    r"[#*†©(\[]|```|-{3}|(?:foot)?notes?\b|sources?\b|end of\b|copyright\b|.*:(?: |$)|(?:\S+ ){4}",
-    re.I,
-)
+_REMARK = re.compile(r"[#*†©(\[]|```|-{3}|(?:foot)?notes?\b|end of\b|copyright\b|.*:(?: |$)", re.I)
+_CREDIT = re.compile(r"(?:data )?(?:sources?|(?:foot)?notes?) ?:|©|# ", re.I)
+_SUMMARY = re.compile(r"(?:average|avg|mean|median|m(?:in|ax)(?:imum)?|count|total)\b", re.I)
+_MAY_BE_TOTAL = re.compile(r"\b(?:(?:sub)?totals?|sum|all|overall|average|mean)\b", re.I)
 _UNIT_ROW = ("unit", "units", "uom")
 
 
@@ -93,7 +93,16 @@ def _numbers(block: Block, plan: ReadPlan) -> list[Column]:
 
 
 def _has_figure(block: Block, plan: ReadPlan, position: int) -> bool:
-    return any(written_number(column.text(position)) for column in _numbers(block, plan))
+    """Whether the row holds what could be a value of one of the inputs."""
+    for fill in (fill for fill in plan.fills if fill.column in block.columns):
+        text = block.columns[fill.column].text(position)
+        if written_number(text) if isinstance(fill.type, Quantity) else _is_word(text):
+            return True
+    return False
+
+
+def _is_word(text: str) -> bool:
+    return not is_missing(text) and text.strip()[0] not in "(["
 
 
 def _without_subheader(block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Block:
@@ -139,59 +148,46 @@ def _without_footer(block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Bl
 def _is_footer(block: Block, plan: ReadPlan, position: int) -> bool:
     keys = _keys(plan)
     texts = [tidy(block.columns[key.columns[0]].text(position)) for key in keys]
-    pairs = list(zip(keys, texts, strict=True))
-    fits = [looks_like_member(key, text) for key, text in pairs]
-    unsure = [isinstance(key.type, Label) and key.members is None for key in keys]
+    # Any text could be a label of an index whose members are not listed, so that proves nothing.
+    verdicts = [
+        looks_like_member(key, text)
+        for key, text in zip(keys, texts, strict=True)
+        if not isinstance(key.type, Label) or key.members is not None
+    ]
+    if verdicts and all(verdicts) and len(verdicts) == len(keys):
+        return False
+    is_keyless = bool(verdicts) and not any(verdicts)
+    if any(_CREDIT.match(text) for text in texts) and not any(verdicts):
+        return True
     if _has_figure(block, plan, position):
-        totals = [is_total(text) for text in texts]
-        if any(total and not fit for total, fit in zip(totals, fits, strict=True)):
+        if any(is_total(text) or _SUMMARY.match(text) for text in texts) and not all(verdicts):
             return True
-        if any(total and doubt for total, doubt in zip(totals, unsure, strict=True)):
-            return not all(fit for fit, doubt in zip(fits, unsure, strict=True) if not doubt) or (
-                _adds_up(block, plan, position)
-            )
-        if not any(texts):
-            return _adds_up(block, plan, position)
-        # "Average" under a column of dates is no date, mistyped or otherwise.
-        return not any(fits) and all(_is_summary(text) for text in texts if text)
-    if any(fit and not doubt for fit, doubt in zip(fits, unsure, strict=True)):
-        return False
-    if not all(unsure):
-        return not any(_is_mistyped(key, text, block, plan, position) for key, text in pairs)
+        is_sum = not any(texts) or any(_MAY_BE_TOTAL.search(text) for text in texts)
+        return is_sum and _sums_up(block, plan, position)
+    if verdicts:
+        return is_keyless and not any(text and not any(map(str.isalpha, text)) for text in texts)
+    if any(column.text(position).strip() for column in _numbers(block, plan)):
+        return not any(texts)
     apart = position > 0 and block.rows[position] - block.rows[position - 1] > 1
-    return bool(_REMARK.match(texts[0])) or not all(texts) or (apart and " " in texts[0])
+    is_prose = texts[0].count(" ") >= (1 if apart else 4) and bool(plan.fills)
+    return is_prose or bool(_REMARK.match(texts[0])) or not all(texts)
 
 
-def _is_summary(text: str) -> bool:
-    return bool(re.match(r"(?i)(?:average|avg|mean|median|m(?:in|ax)(?:imum)?|count)\b", text))
-
-
-def _is_mistyped(key: Key, text: str, block: Block, plan: ReadPlan, position: int) -> bool:
-    """Whether a row with no figure in it is still more like data than like a remark."""
-    if not text or _REMARK.match(text):
-        return False
-    has_value = any(
-        block.columns[fill.column].text(position).strip()
-        for fill in plan.fills
-        if fill.column in block.columns and not isinstance(fill.type, Quantity)
-    )
-    return has_value or not any(map(str.isalpha, text))
-
-
-def _adds_up(block: Block, plan: ReadPlan, position: int) -> bool:
-    """Whether a row is the sum of those above it, in some column, as far as rounding allows."""
+def _sums_up(block: Block, plan: ReadPlan, position: int) -> bool:
+    """Whether a row is the sum or mean of those above, in some column, as rounding allows."""
     for column in _numbers(block, plan):
         above = np.arange(position + 1)
         if not isinstance(column.number, int):
             above = above[column.number[: position + 1] == column.number[position]]
         texts, codes = column.take(above).distinct
         numbers = [written_number(text) for text in texts]
-        for mark in DecimalMark:
-            digits = [(number.digits(mark) if number else None) or "0" for number in numbers]
-            values = np.array(digits, float)[codes]
-            slack = 10.0 ** -len(digits[codes[-1]].partition(".")[2]) * math.sqrt(len(values)) / 2
+        for mark in DecimalMark if numbers[codes[-1]] and len(above) > 1 else ():
+            digits = [(number.digits(mark) if number else None) or "nan" for number in numbers]
+            *values, last = np.array(digits, float)[codes]
+            rounding = 10.0 ** -len(digits[codes[-1]].partition(".")[2]) / 2
             with np.errstate(all="ignore"):
-                gap = abs(values[:-1].sum() - values[-1])
-            if numbers[codes[-1]] and len(values) > 1 and gap <= slack + abs(values[-1]) * 1e-9:
-                return True
+                total = np.nansum(values)
+                slack = rounding * math.sqrt(len(values)) + abs(last) * 1e-9
+                if last and min(abs(total - last), abs(total / len(values) - last)) <= slack:
+                    return True
     return False

@@ -20,11 +20,10 @@ from pursuant.values.spelling import (
     is_missing,
     parse_number,
     quoted,
-    written_number,
 )
 from pursuant.values.units import PERCENT
 
-_PLAIN = r"^-?(?:[0-9]{1,200}(?:\.[0-9]+)?)$"
+_PLAIN = r"^-?(?:[0-9]{1,100}(?:\.[0-9]{1,100})?)$"
 _MAY_BE_THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$"
 _WHOLE = r"^[-+]?[0-9]+$"
 
@@ -102,16 +101,16 @@ def _spelt(column: Column, unit: ColumnUnit | None, plan: ReadPlan) -> Array:
             written.append(None if is_missing(text) else parse_number(text))
         except SpellingError as error:
             raise column.misspelt(at, error) from None
-    # One plain cell of each sort speaks for the rest in settling the decimal mark.
-    doubtful = pc.match_substring_regex(cells, _MAY_BE_THOUSANDS).to_numpy() & ~stored
-    pointed = pc.match_substring(cells, ".").to_numpy() & is_plain & ~doubtful & ~stored
-    witnesses = [
-        (int(at), n) for at, n in zip(firsts, written, strict=True) if n and not stored[at]
-    ]
-    for sort in (doubtful, pointed):
-        if sort.any() and (number := written_number(column.text(int(sort.argmax())))):
-            witnesses.append((int(sort.argmax()), number))
-    mark = _decimal_mark(column, sorted(witnesses, key=lambda pair: pair[0]), plan)
+    pairs = zip(firsts.tolist(), written, strict=True)
+    witnesses = [(at, number) for at, number in pairs if number and not stored[at]]
+    doubtful, mark = np.zeros(len(column), bool), DecimalMark.POINT
+    if witnesses or _presumed(column, plan) is not mark:
+        # One plain cell of each sort speaks for the rest in settling the decimal mark.
+        doubtful = pc.match_substring_regex(cells, _MAY_BE_THOUSANDS).to_numpy() & ~stored
+        pointed = pc.match_substring(cells, ".").to_numpy() & is_plain & ~doubtful & ~stored
+        for at in (int(sort.argmax()) for sort in (doubtful, pointed) if sort.any()):
+            witnesses.append((at, parse_number(column.text(at))))
+        mark = _decimal_mark(column, sorted(witnesses, key=lambda pair: pair[0]), plan)
     numbers = np.empty(len(column))
     numbers[is_plain] = _floats(cells.filter(is_plain))
     if mark is DecimalMark.COMMA and doubtful.any():

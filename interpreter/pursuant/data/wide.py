@@ -10,8 +10,8 @@ from pursuant.check.read_plan import Fill, Key, ReadPlan, Wanted
 from pursuant.data.columns import Block, Column, Sheet, data_fault
 from pursuant.data.headings import HEADER_ROWS, Record, matches, no_header, several_sheets
 from pursuant.data.keys import looks_like_member
-from pursuant.diagnostics import Place, RuleError, did_you_mean
-from pursuant.values.spelling import heading_key, is_total, quoted, written_number
+from pursuant.diagnostics import Place, RuleError, did_you_mean, listing
+from pursuant.values.spelling import heading_key, is_total, quoted, tidy, written_number
 from pursuant.values.types import Label
 
 _UNIT_HEADINGS = ("unit", "units", "uom", "unitofmeasure", "unitofmeasurement")
@@ -24,6 +24,8 @@ def wide_blocks(
     candidates: Sequence[tuple[Sheet, Sequence[Record]]], plan: ReadPlan
 ) -> list[Block]:
     """A block for each input, with a row for each cell. Candidates are sheets, or separators."""
+    if not any(any(cells) for _, records in candidates for _, cells in records):
+        raise no_header(candidates, [fill.column for fill in plan.fills])
     found: list[list[Block]] = []
     faults: list[tuple[int, RuleError]] = []
     for sheet, records in candidates:
@@ -43,9 +45,11 @@ def _rows_named(wanted: Wanted, records: Sequence[Record]) -> _Named:
     names = {heading_key(heading): heading for heading in wanted.headings}
     named = []
     for position, (_, cells) in enumerate(records):
-        for place, cell in enumerate(cells[:12]):
+        # Names stand in the first few columns, or else in the last.
+        for place, cell in (*enumerate(cells[:12]), *list(enumerate(cells))[12:][-1:]):
             # A title may repeat the name, but has nothing beside it.
-            if cell and (name := names.get(heading_key(cell[:1000]))) and any(cells[place + 1 :]):
+            name = names.get(heading_key(cell[:1000])) if cell else None
+            if name and any(map(str.strip, (*cells[:place], *cells[place + 1 :]))):
                 named.append((position, place, name))
                 break
     return named
@@ -121,34 +125,59 @@ def _take_unit(block: Block, fill: Fill, units: dict[str, Place]) -> None:
 def _header_position(
     sheet: Sheet, records: Sequence[Record], name_at: int, key: Key, plan: ReadPlan
 ) -> int:
-    """The first of the rows above that have the most members, to the right of the names."""
+    """The first row that has about as many headings as any, since figures can look like members."""
     wanted = list(plan.headed())
-    headed = [
-        (sum(looks_like_member(key, cell) for cell in cells[name_at + 1 :]), -position)
+    counts = {
+        position: sum(_may_head(key, cell) for at, cell in enumerate(cells) if at != name_at)
         for position, (_, cells) in enumerate(records[:HEADER_ROWS])
         if not wanted or len(matches(cells, wanted)) == len(wanted)
-    ]
-    if wanted and not headed:
+    }
+    if wanted and not counts:
         raise no_header([(sheet, records)], wanted)
-    count, position = max(headed, default=(0, 0))
-    if not count:
-        message = f"no row of {sheet.file} has members of {key.index} across it"
-        help = "they should head the columns, above the rows that are named; or take out `across`"
-        raise data_fault(message, key.span, help, sheet.place(None))
-    # A row of figures can look like members too, and be fuller than a header that has a word in it.
-    return min(-at for found, at in headed if found * 2 > count) if count > 2 else -position
+    most = max(counts.values(), default=0)
+    for position, count in counts.items():
+        members = [cell for cell in records[position][1] if looks_like_member(key, cell)]
+        if count * 2 > most and members and _are_in_order(key, members):
+            return position
+        if count * 2 > most > 2:
+            break
+    message = f"no row of {sheet.file} has members of {key.index} across it"
+    help = "they should head the columns, above the rows that are named; or take out `across`"
+    raise data_fault(message, key.span, help, sheet.place(None))
+
+
+def _may_head(key: Key, cell: str) -> bool:
+    if isinstance(key.type, Label):
+        return looks_like_member(key, cell)
+    return len(cell) < 40 and any(map(str.isdigit, cell))
+
+
+def _are_in_order(key: Key, members: Sequence[str]) -> bool:
+    """Nothing else tells a header of numbers from a row of figures."""
+    numbers = [float(n.with_point or 0) for n in map(written_number, members) if n]
+    return (
+        not key.from_data
+        or numbers in (sorted(numbers), sorted(numbers, reverse=True))
+        or isinstance(key.type, Label)
+    )
 
 
 def _member_places(header: Sequence[str], name_at: int, taken: set[int], key: Key) -> list[int]:
     """A heading with a digit in it is meant as a time or number, and is an error if it is none."""
     places = [at for at, cell in enumerate(header) if at not in taken and cell.strip()]
+    # Before the names stand codes and descriptions, unless the names come last.
+    start = name_at if any(at > name_at for at in places) else -1
     if isinstance(key.type, Label):
         return [
             at
             for at in places
-            if _is_listed(key, header[at]) or (at > name_at and not is_total(header[at]))
+            if _is_listed(key, header[at]) or (at > start and not is_total(header[at]))
         ]
-    return [at for at in places if at > name_at and any(map(str.isdigit, header[at]))]
+    return [
+        at
+        for at in places
+        if looks_like_member(key, header[at]) or (at > start and any(map(str.isdigit, header[at])))
+    ]
 
 
 def _is_listed(key: Key, text: str) -> bool:
@@ -178,10 +207,11 @@ def _only_a_member(key: Key, text: str) -> bool:
 
 
 def _no_row(sheet: Sheet, records: Sequence[Record], fill: Fill) -> RuleError:
-    names = {cell.strip()[:200] for _, cells in records[:2000] for cell in cells[:2]}
-    help = did_you_mean(fill.column.headings[0], names, '"')
-    help = (
-        help or "with `across`, an input names its row; for every row, write " + f'{fill.name} = ""'
+    firsts = (tidy(cells[0][:200]) for _, cells in records[:2000] if any(cells[1:]))
+    names = list(dict.fromkeys(filter(None, firsts)))
+    help = did_you_mean(fill.column.headings[0], names, '"') or (
+        f"its rows start with {listing(map(quoted, names)) or 'nothing'}\n"
+        f'to read every row, by the other keys alone, write {fill.name} = ""'
     )
     message = f"{sheet.file} has no row named {' or '.join(map(quoted, fill.column.headings))}"
     return data_fault(message, fill.column.span, help, sheet.place(None))

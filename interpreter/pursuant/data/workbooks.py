@@ -18,19 +18,19 @@ from pursuant.data.headings import Record, find_header, no_header, several_sheet
 from pursuant.data.wide import wide_blocks
 from pursuant.data.xlsx_cells import XlsxCells
 from pursuant.diagnostics import RuleError, did_you_mean, listing
-from pursuant.values.spelling import heading_key, quoted
+from pursuant.values.spelling import heading_key, quoted, written_number
 
 _LAST_CLOCK_DAY = datetime.date(1900, 1, 1)
 
 
 def read_workbook(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
     with _reading(name, plan):
+        details = XlsxCells.open(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         tabs = [tab.name for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
-        details = XlsxCells.open(content)
         sheets = [_load(book, details, name, tab, plan) for tab in _chosen(tabs, name, plan)]
     if plan.across:
-        return wide_blocks(sheets, plan)
+        return wide_blocks(sheets or [(Sheet(name), [])], plan)
     wanted = list(plan.headed())
     headed = [
         block_of(sheet, header.found, records[header.position + 1 :])
@@ -54,6 +54,8 @@ def _reading(name: str, plan: ReadPlan) -> Iterator[None]:
     except BaseException as error:
         message = f"{name} cannot be opened as a workbook: {str(error)[:100] or 'it is damaged'}"
         help = "open it in a spreadsheet, and save it again as xlsx without a password"
+        if name.lower().endswith(".zip"):
+            help = "unpack the archive, and name the file inside"
         raise data_fault(message, plan.span, help, Sheet(name).place(None)) from None
 
 
@@ -76,7 +78,8 @@ def _load(
         help = "delete the stray cells far from the table, or save the table as CSV"
         what = f"cells in sheet {tab} of {name}"
         raise limits.exceeded(what, marked.area, limits.SHEET_CELLS, plan.span, help)
-    values = book.get_sheet_by_name(tab).to_python(skip_empty_area=False)
+    source = book.get_sheet_by_name(tab)
+    values = source.to_python(skip_empty_area=False)
     rows = [[cell if type(cell) is str else _text(cell) for cell in row] for row in values]
     for (row, column), mark in marked.cells.items() if marked else ():
         rows.extend([] for _ in range(row + 1 - len(rows)))
@@ -86,6 +89,12 @@ def _load(
             cells[column] = mark
         elif isinstance(cells[column], Stored):
             cells[column] = Stored(f"{float(cells[column]) * 100:.15g}%")
+    for (top, left), (bottom, right) in source.merged_cell_ranges or ():
+        # A label or date merged down a column is that of each row. An amount may be their sum.
+        if left == right and top < len(rows) and left < len(rows[top]):
+            text = rows[top][left]
+            for cells in rows[top + 1 : bottom + 1] if written_number(text) is None else ():
+                cells[left : left + 1] = [text] * (left < len(cells))
     records = list(enumerate(rows, 1))
     sheet = Sheet(name, tab, formats_hidden=marked is None)
     return evolve(sheet, decimals=decimals_shown(records)), records

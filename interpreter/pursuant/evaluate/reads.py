@@ -15,7 +15,7 @@ from pursuant.check.program import Definition, Index, Provision
 from pursuant.check.read_plan import Fill, Missing, ReadPlan
 from pursuant.data.columns import Block, Coded, data_fault
 from pursuant.data.reader import Batch, load, read_values
-from pursuant.diagnostics import Place, RuleError, counted, listing
+from pursuant.diagnostics import Diagnostic, Place, RuleError, counted, listing
 from pursuant.evaluate.placement import NO_ROW, Placement, label_positions, place_rows
 from pursuant.evaluate.read_members import members_from_data
 from pursuant.values.members import Members
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from pursuant.evaluate.run import Run
 
 _Kept = TypeVar("_Kept")
-_SAY_MISSING = "say what to take instead: add the line missing: 0, or missing: none"
+_SAY_MISSING = "add the line missing: 0, or missing: none"
 
 
 @frozen(eq=False)
@@ -58,7 +58,16 @@ class Reads:
         return kept
 
     def _batches(self, plan: ReadPlan) -> list[Batch]:
-        return self._once(plan, lambda: load(plan, self._run.files, self._run.notes))
+        def work_out() -> list[Batch]:
+            notes: list[Diagnostic] = []
+            batches = load(plan, self._run.files, notes)
+            self._note(notes)
+            return batches
+
+        return self._once(plan, work_out)
+
+    def _note(self, notes: list[Diagnostic]) -> None:
+        self._run.notes[:] = dict.fromkeys([*self._run.notes, *notes])
 
     def members(self, index: Index) -> Members:
         loaded = [(plan, self._batches(plan)) for plan in index.keyed_by]
@@ -68,7 +77,10 @@ class Reads:
         def work_out() -> Placement:
             batches = [b for b in self._batches(plan) if fill.column in b.block.columns]
             indexes = [self._run.members(key.index) for key in plan.keys]
-            return place_rows(plan, batches, indexes, self._run.notes)
+            notes: list[Diagnostic] = []
+            placement = place_rows(plan, batches, indexes, notes)
+            self._note(notes)
+            return placement
 
         # In a wide table each input has rows of its own.
         return self._once((plan, fill if plan.across else None), work_out)
@@ -147,9 +159,7 @@ class Reads:
         text = column.text(at).strip()
         message = f"{quoted(text)} marks a missing value" if text else "this cell is empty"
         if empty.size > 1:
-            message += (
-                f", and {counted(empty.size - 1, 'other cell')} of {fill.name} had none either"
-            )
+            message += f" ({fill.name} lacks {counted(empty.size, 'value')} in all)"
         return column.misspelt(at, SpellingError(message, f"fill it in, or {help}"))
 
 
@@ -169,7 +179,7 @@ def _no_row(placement: Placement, lacking: Array, help: str) -> RuleError:
     where = f"{files[0]} has" if len(files) == 1 else f"the files {plan.pattern} have"
     noun = "value" if plan.across else "row"
     message = f"{where} no {noun} for {keys}" if plan.keys else f"{where} no row under its header"
-    help = f"add what is missing, or {help}"
+    help = f"supply what is missing, or {help}"
     for key, index, at in zip(plan.keys, placement.indexes, cells[0], strict=True):
         if index.are_intervals and plan.stamps_end and len(key.columns) == 1 and key.step:
             stamp = format_time(Grain.INSTANT, int(index.keys[at]) + key.step)

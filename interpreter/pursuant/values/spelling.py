@@ -10,6 +10,7 @@ from functools import lru_cache
 from attrs import frozen
 
 _INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _SIGNS = str.maketrans("−–—‐‑‒’", "------'")
 _MISSING = frozenset((
     "", "-", "--", "---", ".", "..", "...", "na", "n/a", "n.a.", "n.a", "#n/a", "<na>", "nan",
@@ -26,7 +27,7 @@ _MONEY = r"(?:[A-Z]{0,3}\$|[€£]|AUD|SGD|USD|NZD|EUR|GBP)"
 _NUMBER = re.compile(
     rf"(?P<before>[-+(]?) ?(?P<money>{_MONEY})? ?(?P<inside>[-+(]?) ?"
     r"(?P<digits>[0-9](?:[0-9.,]|[ '_](?=[0-9]))*|[.,][0-9]+)(?P<exponent>[eE][-+]?[0-9]{1,3})?"
-    r" ?(?P<close>\)?) ?(?P<unit>(?:[%$€£/]|[^\W\d_])[^()]*?)? ?(?P<after>[-)]?)"
+    r" ?(?P<close>\)?) ?(?P<unit>(?:[%$€£/]|[^\W\d_])[^() ]*?)? ?(?P<after>[-)]?)"
 )
 # Indian grouping, as in 12,34,567, is as plain as the usual one.
 _WITH_POINT = re.compile(
@@ -73,7 +74,7 @@ class WrittenNumber:
 def tidy(text: str) -> str:
     """A label without stray spaces, and without what keeps a spreadsheet from converting it."""
     if not (text.isascii() and text.isprintable()):
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+        text = unicodedata.normalize("NFC", _COLOUR.sub("", text).translate(_INVISIBLE))
     text = " ".join(text.split())
     if text.startswith('="') and text.endswith('"'):
         return text[2:-1].strip()

@@ -1,0 +1,51 @@
+"""A `table` reads its cells as a data file does, but exactly."""
+
+import pytest
+
+
+def table(values, type, cells, heading="x"):
+    rows = "".join(f"  | {key} | {cell} |\n" for key, cell in enumerate(cells))
+    rules = (
+        f"input index K of numbers\ninput x[k in K] : {type}\ntable\n  | K | {heading} |\n{rows}"
+    )
+    return list(values(rules, "x").values())
+
+
+@pytest.mark.parametrize(
+    ("type", "heading", "cells", "expected"),
+    [
+        (
+            "AUD",
+            "x",
+            ["$1,234.50", "(234)", "−5", "1_000", "N/A", "-"],
+            [1234.5, -234, -5, 1000, None, None],
+        ),
+        ("AUD", "x", ["1.234,5", "2,5", "1.000"], [1234.5, 2.5, 1000]),
+        ("AUD/MWh", "x ($/kWh)", ["$0.25", "0.3"], [250, 300]),
+        ("MW", "x", ["500 kW", "2 MW", "0"], [0.5, 2, 0]),
+        ("%", "x", ["25%", "0"], [25, 0]),
+        ("%", "x (%)", ["25%", "30"], [25, 30]),
+        ("boolean", "x", ["Yes", "FALSE"], [True, False]),
+        (
+            "date",
+            "x",
+            ["13/01/2020", "01/02/2020", "3 Mar 2020"],
+            ["2020-01-13", "2020-02-01", "2020-03-03"],
+        ),
+    ],
+)
+def test_cells(values, type, heading, cells, expected):
+    assert table(values, type, cells, heading) == expected
+
+
+def test_keys_in_any_spelling_and_exact_numbers(values):
+    rules = """
+        input index Q of quarters
+        input x[q in Q] : number
+        table
+          | Q       | x   |
+          | Q2 2020 | 0.1 |
+          | 2020 1Q | 0.2 |
+        rest = (x[2020-Q1] + x[2020-Q2] - 0.3) * 1e30
+    """
+    assert values(rules) == {"x[2020-Q1]": 0.2, "x[2020-Q2]": 0.1, "rest": 0}
