@@ -78,6 +78,7 @@ class Scope:
     """The twin that stands for `original` in each amendment."""
     lasting: list[Diagnostic] = field(factory=list)
     """Faults that are found only once, so are kept even while others are set `apart`."""
+    _written_units: dict[tuple[str, RuleFile], Unit] = field(factory=dict)
 
     def report(
         self, message: str, span: Span, help: str | None = None, *marks: Mark
@@ -141,8 +142,11 @@ class Scope:
         raise unknown_unit(name, (*builtin_units(), *self.units.by_name))
 
     def unit(self, written: nodes.Word, file: RuleFile) -> Unit | None:
+        if (known := self._written_units.get((written.text, file))) is not None:
+            return known
         try:
-            return parse_unit(written.text, lambda name: self.named_unit(name, file))
+            unit = parse_unit(written.text, lambda name: self.named_unit(name, file))
+            return self._written_units.setdefault((written.text, file), unit)
         except UnitTextError as error:
             self.report(error.message, part_of(written, error.name), error.help)
         except Unresolved:

@@ -275,12 +275,15 @@ def _field_names(part: Part) -> tuple[str, ...]:
     return _FIELD_NAMES[kind]
 
 
-def children(part: Part) -> Iterator[Part]:
-    for name in _field_names(part):
+def children(part: Part) -> list[Part]:
+    found: list[Part] = []
+    for name in _FIELD_NAMES.get(type(part)) or _field_names(part):
         value = getattr(part, name)
-        for item in value if isinstance(value, tuple) else (value,):
-            if isinstance(item, Part):
-                yield item
+        if isinstance(value, Part):
+            found.append(value)
+        elif type(value) is tuple and value:
+            found += [item for item in value if isinstance(item, Part)]
+    return found
 
 
 def walk(*roots: Part) -> Iterator[Part]:
@@ -292,7 +295,7 @@ def walk(*roots: Part) -> Iterator[Part]:
         if part not in seen:
             seen.add(part)
             yield part
-            pending.extend(reversed(list(children(part))))
+            pending.extend(reversed(children(part)))
 
 
 def free_variables(root: Part) -> set[Variable]:

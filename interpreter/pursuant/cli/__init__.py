@@ -18,6 +18,7 @@ COMMANDS = (
     "test",
     "explain",
     "render",
+    "fmt",
 )
 
 

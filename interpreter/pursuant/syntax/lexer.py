@@ -5,8 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Container, Iterator
 from fractions import Fraction
-
-from attrs import frozen
+from typing import NamedTuple
 
 from pursuant.diagnostics import RuleError, Source, Span, fault
 from pursuant.syntax import nodes
@@ -25,6 +24,7 @@ RESERVED = frozenset(FORMULA_WORDS + STATEMENT_WORDS)
 SOFT_WORDS = frozenset(("of", "as", "within", "differs"))
 """Words that are names everywhere but in their one place."""
 
+_NEVER_UNITS = RESERVED | {"within", "differs"}
 _KEPT_WORDS = {"and", "or", "not", "title", "report", "date", "samples", "seed"}
 _CONSTANTS = {"true": True, "false": False, "none": None}
 _SYMBOLS = {
@@ -35,7 +35,8 @@ _SYMBOLS = {
 }  # fmt: skip
 _WORD_SYMBOLS = {"≤": "<=", "≥": ">=", "≠": "!="}
 # One character for one, so that positions hold.
-_FROM_WORD = str.maketrans("×÷−–‑\u200b\ufeff", "*/---  ")
+_FROM_WORD = dict(zip("×÷−–‑\u200b\ufeff", "*/---  ", strict=True))
+_PASTED = re.compile(f"[{''.join(_FROM_WORD)}]")
 
 _BLANK = re.compile(r"(?:\s+|#[^\n]*)*")
 _NAME = re.compile(r"[^\W\d]\w*")
@@ -61,15 +62,14 @@ _CELL = re.compile(r'([^\S\n]*(?:"(?:[^"\n]|"")*"[^\S\n]*(?=\||$)|[^|\n]*))(\|?)
 _MOST_DIGITS = 1000
 
 
-@frozen
-class Lexeme:
+class Lexeme(NamedTuple):
     kind: str
     node: nodes.Node
 
 
 def normalised(text: str) -> str:
     """Text pasted from Word, with its symbols as the language spells them."""
-    return text.translate(_FROM_WORD)
+    return _PASTED.sub(lambda match: _FROM_WORD[match[0]], text)
 
 
 def unquoted(text: str) -> str:
@@ -97,10 +97,10 @@ class Lexer:
             return self._row()
         if first in '"“„‘':
             return self._text()
-        if first == "$" or self._end_of(_DIGITS, start):
+        if name := _NAME.match(self.plain, start, self.end):
+            return self._name(name.end(), expected)
+        if first in "$0123456789" or (first == "." and self._end_of(_DIGITS, start)):
             return self._number()
-        if end := self._end_of(_NAME, start):
-            return self._name(end, expected)
         if end := self._end_of(_SYMBOL, start):
             symbol = _WORD_SYMBOLS.get(first, self.plain[start:end])
             return self._word(_SYMBOLS[symbol], end, symbol)
@@ -123,8 +123,10 @@ class Lexer:
         name = self.plain[self.position : end]
         if name in _CONSTANTS:
             return Lexeme("CONSTANT", nodes.Constant(self._take(end), _CONSTANTS[name]))
+        if name not in RESERVED and name not in SOFT_WORDS:
+            return Lexeme("NAME", nodes.Word(self._take(end), name))
         keyword = name.upper() if name in _KEPT_WORDS else f"_{name.upper()}"
-        is_keyword = name in RESERVED or (name in SOFT_WORDS and keyword in expected)
+        is_keyword = name in RESERVED or keyword in expected
         return self._word(keyword if is_keyword else "NAME", end)
 
     def _text(self) -> Lexeme:
@@ -210,7 +212,7 @@ class Lexer:
     def _unit_after(self, digits_end: int) -> nodes.Word | None:
         start = self._end_of(_GAP, digits_end) or digits_end
         first = self._end_of(_UNIT_ATOM, start)
-        if first is None or self.plain[start:first] in RESERVED | {"within", "differs"}:
+        if first is None or self.plain[start:first] in _NEVER_UNITS:
             return None
         # 50%*x is a product, and only 5%/year is a unit.
         percent = self.plain[start] == "%"

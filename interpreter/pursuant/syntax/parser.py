@@ -4,19 +4,13 @@ from __future__ import annotations
 
 import re
 import sys
-import zlib
 from collections.abc import Iterator
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any
-
-import lark
 
 from pursuant import limits
 from pursuant.diagnostics import Citation, Diagnostic, RuleError, Source, Span, fault
-from pursuant.files import cache_path, replacing
 from pursuant.syntax import nodes
+from pursuant.syntax.automaton import END, automaton
 from pursuant.syntax.builder import BUILDERS
 from pursuant.syntax.complaints import complaint
 from pursuant.syntax.lexer import RESERVED, Lexeme, Lexer, normalised
@@ -26,33 +20,16 @@ _LEADING_BLANK = re.compile(r"(?:\s+|#[^\n]*)*")
 _CANNOT_OPEN = re.compile(
     r"[-+*/^=~|)\],<]|(?:then|else|from|to|for|where|and|or|reading)\b(?!\s*=)"
 )
+_INDENTED_HEAD = re.compile(
+    r"\n[^\S\n]+(?:(?:input|index|function|unit|choose)[^\S\n]+)+([^\W\d]\w*)"
+    r"|\n[^\S\n]+([^\W\d]\w*)(?:\[[^\]\n]*\])?[^\S\n]*(?:=(?!=)|[:~])"
+)
+_Entry = tuple[Any, int, int, int]
+"""What a symbol stands for, where it starts and ends, and how many levels deep it is."""
 
 # Checking and evaluation recurse once or more for each level of a formula. Python 3.11 keeps
 # such calls off the C stack, so its default depth is the only obstacle.
 sys.setrecursionlimit(max(sys.getrecursionlimit(), 40_000))
-
-
-@cache
-def _grammar() -> lark.Lark:
-    text = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-
-    def build(cache: Path | None) -> lark.Lark:
-        return lark.Lark(
-            text,
-            start=["statement", "expression"],
-            parser="lalr",
-            lexer="basic",
-            keep_all_tokens=False,
-            propagate_positions=True,
-            cache=str(cache) if cache else False,
-        )
-
-    python = "{}.{}".format(*sys.version_info)
-    path = cache_path(f"grammar-{zlib.crc32(text.encode()):08x}-{lark.__version__}-{python}")
-    if path is not None and not path.exists():
-        with suppress(RuleError), replacing(path) as scratch:
-            return build(scratch)
-    return build(path if path and path.exists() else None)
 
 
 def parse_file(source: Source) -> nodes.File:
@@ -74,8 +51,15 @@ def parse_file(source: Source) -> nodes.File:
 def parse_formula(source: Source) -> nodes.Expression:
     """A source that is one formula, such as a value on the command line."""
     lexer = Lexer(source, normalised(source.text), 0, len(source.text))
-    formula: nodes.Expression = _parse(lexer, "expression")
+    formula: nodes.Expression = _parse(lexer, "expression", [])
     return formula
+
+
+def lexemes_of(statement: nodes.Statement, plain: str) -> list[Lexeme]:
+    """The tokens of a statement that was read. `plain` is its source's normalised text."""
+    span, seen = statement.span, list[Lexeme]()
+    _parse(Lexer(span.source, plain, span.start, span.end), "statement", seen)
+    return seen
 
 
 def _extents(plain: str) -> Iterator[tuple[int, int]]:
@@ -97,7 +81,7 @@ def _statement(source: Source, plain: str, start: int, end: int) -> nodes.Statem
         raise fault("a statement must start in column 1", Span(source, start, start + 1), help)
     if plain[start] == ">":
         return _prose(source, plain, start, end)
-    statement: nodes.Statement = _parse(Lexer(source, plain, start, end), "statement")
+    statement: nodes.Statement = _parse(Lexer(source, plain, start, end), "statement", [])
     # A line left in column 1 may belong to the statement above, or may be a stray.
     for match in _STATEMENT_START.finditer(plain, start + 1, statement.span.end):
         help = "indent it if it continues the statement above"
@@ -115,32 +99,58 @@ def _prose(source: Source, plain: str, start: int, end: int) -> nodes.Prose:
     return nodes.Prose(Span(source, start, start + len(line)), line[1:].strip())
 
 
-def _parse(lexer: Lexer, start: str) -> Any:
-    parser: Any = _grammar().parse_interactive(start=start)
-    seen: list[Lexeme] = []
+def _parse(lexer: Lexer, start: str, seen: list[Lexeme]) -> Any:
+    """Nodes are built as their rules are reduced, with no tree of Lark's in between."""
+    table = automaton()
+    actions, reductions, last = table.actions, table.reductions, table.ends[start]
+    states = [table.starts[start]]
+    stack: list[_Entry] = []
     while True:
-        expected = parser.choices()
-        lexeme = lexer.next(expected)
-        try:
-            if lexeme is None:
-                return _built(parser.feed_eof(), lexer.source, 0)
-            span = lexeme.node.span
-            token = lark.Token(lexeme.kind, "", span.start, 1, 1, 1, 1, span.end)
-            token.value = lexeme.node
-            parser.feed_token(token)
-        except lark.UnexpectedToken:
-            raise complaint(lexer, seen, lexeme, parser.accepts()) from None
+        lexeme = lexer.next(actions[states[-1]])
+        kind = lexeme.kind if lexeme else END
+        while (action := actions[states[-1]].get(kind)) is not None and action < 0:
+            symbol, size, builder, parts, passes_on = reductions[~action]
+            if not passes_on:
+                stack[-size:] = [_reduced(stack[-size:], builder, parts, lexer.source)]
+            del states[-size:]
+            states.append(actions[states[-1]][symbol])
+            if lexeme is None and states[-1] == last:
+                return stack[-1][0]
+        if action is None or lexeme is None:
+            raise complaint(lexer, seen, lexeme, table.accepts(states, start))
+        span = lexeme.node.span
+        states.append(action)
+        stack.append((lexeme.node, span.start, span.end, 0))
         seen.append(lexeme)
 
 
-def _built(tree: Any, source: Source, depth: int) -> Any:
-    if not isinstance(tree, lark.Tree):
-        return None if tree is None else tree.value
-    span = Span(source, tree.meta.start_pos, tree.meta.end_pos)
-    if depth > limits.NESTING:
+def _reduced(
+    entries: list[_Entry], builder: str | None, parts: list[int | None], source: Source
+) -> _Entry:
+    values: list[Any] = []
+    height = 0
+    for position in parts:
+        if position is None:
+            values.append(None)
+            continue
+        value, _, _, below = entries[position]
+        if type(value) is not list:
+            values.append(value)
+        elif values:
+            values += value
+        else:
+            # A repetition grows in place, or a long one would be copied again for each part.
+            values = value
+        if below > height:
+            height = below
+    start, end = entries[0][1], entries[-1][2]
+    if builder is None:
+        return values, start, end, height
+    span = Span(source, start, end)
+    if height > limits.NESTING:
         help = "give parts of the formula names of their own"
         raise limits.exceeded("levels of nesting", None, limits.NESTING, span, help)
-    return BUILDERS[tree.data](span, *[_built(part, source, depth + 1) for part in tree.children])
+    return BUILDERS[builder](span, *values), start, end, height + 1
 
 
 def _unreadable(span: Span) -> nodes.Unreadable:
@@ -151,7 +161,9 @@ def _unreadable(span: Span) -> nodes.Unreadable:
         return nodes.Unreadable(span, keyword, tuple(names))
     # A misspelt opening word leaves the name in second place.
     misspelt = not keyword and re.match(r"\w+[^\S\n]+[^\W\d]", span.text)
-    return nodes.Unreadable(span, keyword, tuple(names[: 2 if misspelt else 1]))
+    # An indented line may have been meant as a statement of its own.
+    indented = [] if keyword == "read" else map("".join, _INDENTED_HEAD.findall(span.text))
+    return nodes.Unreadable(span, keyword, (*names[: 2 if misspelt else 1], *indented))
 
 
 def _cite(statement: nodes.Statement, source: Source) -> None:

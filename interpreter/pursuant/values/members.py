@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
+from threading import Lock
 
 import numpy as np
 
@@ -20,6 +21,8 @@ from pursuant.values.types import Label, Quantity, Time, Type
 
 Member = str | Fraction | int
 """A label, a number, or a time's code."""
+
+_ADDING_LABEL = Lock()
 
 
 def folded(label: str) -> str:
@@ -36,10 +39,12 @@ class Labels:
         self._codes = {"": 0}
 
     def code(self, text: str) -> int:
-        code = self._codes.setdefault(text, len(self.texts))
-        if code == len(self.texts):
-            self.texts.append(text)
-        return code
+        if text not in self._codes:
+            with _ADDING_LABEL:
+                if text not in self._codes:
+                    self.texts.append(text)
+                    self._codes[text] = len(self.texts) - 1
+        return self._codes[text]
 
     def codes(self, texts: Iterable[str]) -> Array:
         return np.array([self.code(text) for text in texts], dtype=np.int64)
@@ -58,6 +63,8 @@ class Members:
         self.name, self.type, self.labels = name, type, labels
         self.keys = keys
         """Label numbers, time codes, or numbers as floats."""
+        self._texts: dict[int, str] = {}
+        self._positions: dict[Member, int] = {}
 
     @classmethod
     def listed(cls, name: str, type: Type, items: Sequence[Member], labels: Labels) -> Members:
@@ -135,8 +142,9 @@ class Members:
         return np.where(same, self._order[found] if isinstance(self.type, Label) else found, -1)
 
     def position(self, member: Member) -> int | None:
-        key = self.labels.code(member) if isinstance(member, str) else member
-        position = int(self.positions(np.array([key]))[0])
+        if (position := self._positions.get(member)) is None:
+            key = self.labels.code(member) if isinstance(member, str) else member
+            position = self._positions[member] = int(self.positions(np.array([key]))[0])
         return None if position < 0 else position
 
     def find(self, text: str) -> int | None:
@@ -160,10 +168,14 @@ class Members:
         return int(key) if isinstance(self.type, Time) else numbers.as_read(float(key))
 
     def text(self, position: int) -> str:
-        return member_text(self.type, self.member(position))
+        if position not in self._texts:
+            self._texts[position] = member_text(self.type, self.member(position))
+        return self._texts[position]
 
     @cached_property
     def texts(self) -> list[str]:
+        if isinstance(self.type, Label):
+            return [self.labels.texts[key] for key in self.keys.tolist()]
         return [self.text(position) for position in range(len(self))]
 
     def advice(self, text: str) -> str:

@@ -10,6 +10,7 @@ from typing import TypeVar
 from attrs import frozen
 
 _Key = TypeVar("_Key")
+_ONE = Fraction(1)
 
 Dimension = tuple[tuple[str, int], ...]
 """Kinds with their powers, sorted: a price of electricity has a currency, power and clock time."""
@@ -47,7 +48,7 @@ class Unit:
         )
         return tuple(sorted(kinds))
 
-    @property
+    @cached_property
     def display_factor(self) -> Fraction:
         """What a held number is multiplied by to be shown: 100 for a percentage."""
         return Fraction(100) ** dict(self.factors).get(_PERCENT, 0)
@@ -63,7 +64,7 @@ class Unit:
 
     def factor_to(self, other: Unit) -> Fraction:
         """What a number held in this unit is multiplied by to be held in the other."""
-        return self.size / other.size
+        return _ONE if self is other else self.size / other.size
 
     def __mul__(self, other: Unit) -> Unit:
         if not other.factors:

@@ -1,0 +1,1 @@
+"""Starting, tidying and editing rule files: `new`, `fmt`, `lsp` and `render --watch`."""
