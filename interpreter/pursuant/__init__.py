@@ -7,8 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pursuant.api import Case, check_rules, load, reconcile
+    from pursuant.api import Case, check_rules, diff, load, reconcile
+    from pursuant.audit.diff import Difference
     from pursuant.audit.explanation import Explanation
+    from pursuant.audit.sweep_results import Sweep
+    from pursuant.audit.sweep_tornado import Tornado
     from pursuant.audit.verdicts import Verdict
     from pursuant.diagnostics import Diagnostic, RuleError
     from pursuant.evaluate.figures import Figure
@@ -16,11 +19,15 @@ if TYPE_CHECKING:
 __all__ = [
     "Case",
     "Diagnostic",
+    "Difference",
     "Explanation",
     "Figure",
     "RuleError",
+    "Sweep",
+    "Tornado",
     "Verdict",
     "check_rules",
+    "diff",
     "load",
     "reconcile",
 ]
@@ -28,9 +35,12 @@ __all__ = [
 # Imported on first use, so that `pursuant --help` does not wait for NumPy. The rest are in `api`.
 _HOMES = {
     "Diagnostic": "diagnostics",
+    "Difference": "audit.diff",
     "Explanation": "audit.explanation",
     "Figure": "evaluate.figures",
     "RuleError": "diagnostics",
+    "Sweep": "audit.sweep_results",
+    "Tornado": "audit.sweep_tornado",
     "Verdict": "audit.verdicts",
 }
 

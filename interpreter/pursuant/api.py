@@ -18,7 +18,10 @@ from pursuant.files import find_case, find_rule_files
 from pursuant.values.timeline import Grain, parse_time
 
 if TYPE_CHECKING:
+    from pursuant.audit.diff import Difference
     from pursuant.audit.explanation import Explanation
+    from pursuant.audit.sweep_results import Sweep
+    from pursuant.audit.sweep_tornado import Tornado
     from pursuant.audit.verdicts import Verdict
 
 PathLike = str | os.PathLike[str]
@@ -104,6 +107,34 @@ class Case:
         chosen = None if template is None else os.fspath(template)
         render(self._run, Path(output), chosen, Path(reference_doc) if reference_doc else None)
 
+    def sweep(
+        self,
+        *names: str,
+        vary: str | Iterable[str] = (),
+        scenarios: PathLike | None = None,
+        each: Mapping[str, PathLike] | None = None,
+        output: PathLike | None = None,
+    ) -> Sweep:
+        """The figures in every scenario. One that fails is listed in `failures`, and not raised."""
+        from pursuant.audit.sweep import sweep
+
+        patterns = {name: os.fspath(pattern) for name, pattern in (each or {}).items()}
+        table, written = (Path(path) if path else None for path in (scenarios, output))
+        return sweep(self._run, names, _settings(vary), table, patterns, written)
+
+    def tornado(
+        self,
+        name: str,
+        *,
+        vary: str | Iterable[str] = (),
+        by: str = "10%",
+        output: PathLike | None = None,
+    ) -> Tornado:
+        """Inputs ranked by how far each moves a figure. With no `vary`, all that it rests on."""
+        from pursuant.audit.sweep_tornado import tornado
+
+        return tornado(self._run, name, _settings(vary), by, Path(output) if output else None)
+
     def test(self) -> list[Verdict]:
         """The verdict on each `expect` that applies to this case."""
         from pursuant.audit.verdicts import verdicts
@@ -116,6 +147,13 @@ def load(file: PathLike, **options: Unpack[Options]) -> Case:
     library = Library()
     program = check_case(find_case(file), _overrides(**options), library)
     return Case(Run(program, library.files, scheduler=options.get("scheduler")))
+
+
+def diff(old: Case, new: Case, name: str, *, order: Iterable[str] = ()) -> Difference:
+    """The change in a figure, step by step. Each of `order` is what `--order` takes."""
+    from pursuant.audit.diff import diff
+
+    return diff(old._run, new._run, name, [order] if isinstance(order, str) else list(order))
 
 
 def _overrides(

@@ -17,6 +17,7 @@ EXACT_CELLS = 20_000_000
 EXACT_DIGITS = 50_000
 UNIT_POWER = 100
 SUBSCRIPTS = 24
+SCENARIOS = 100_000
 
 
 def exceeded(what: str, size: int | None, limit: int, span: Span | None, help: str) -> RuleError:

@@ -68,7 +68,7 @@ def _examine(
     done: dict[Path, _Examined],
 ) -> _Examined:
     loader = Loader(library)
-    program = Program(loader.load(path, overrides.settings), loader.files)
+    program = Program(loader.load(path, overrides.settings), loader.files, overrides)
     scope = Scope(program, loader.faults, loader.complete)
     declaring = declarations.declare(scope)
     shared = Overrides(samples=overrides.samples, seed=overrides.seed)

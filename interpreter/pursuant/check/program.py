@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Iterable
 from enum import Enum
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from attrs import define, field, frozen
 
@@ -14,6 +15,9 @@ from pursuant.diagnostics import Citation, Diagnostic, Source, Span
 from pursuant.syntax import nodes
 from pursuant.values.members import Member, Members
 from pursuant.values.types import FAULTY, Type
+
+if TYPE_CHECKING:
+    from pursuant.check.loader import Overrides
 
 
 @define(eq=False)
@@ -134,6 +138,8 @@ class Definition(Symbol):
     """CHOICE, CONSTRAINT or PRICE, for what the solver gives."""
     problem: Problem | None = field(default=None, repr=False)
     """Set on those with a role."""
+    scale: Fraction | None = None
+    """What a tornado multiplies each of an input's values by, wherever they come from."""
 
     @property
     def is_listed(self) -> bool:
@@ -236,6 +242,7 @@ class Program:
     root: RuleFile
     files: list[RuleFile]
     """Each after those that it uses. The command line's settings come last."""
+    overrides: Overrides = field(repr=False)
     symbols: dict[str, Symbol] = field(factory=dict)
     """In the order written."""
     cases: dict[str, Program] = field(factory=dict)
@@ -280,6 +287,12 @@ class Program:
         for alias in aliases:
             program = program.cases[alias]
         return program
+
+    def needs_of_group(self, symbol: Symbol) -> list[str]:
+        """A recurrence is worked out all at once, so it needs what any of its definitions needs."""
+        recurrence = self.recurrences.get(symbol.name)
+        names = recurrence.names if recurrence else (symbol.name,)
+        return [needed for name in names for needed in self.symbols[name].needs]
 
     def closure(self, names: Iterable[str], without: Container[str] = ()) -> list[Symbol]:
         """The symbols named and all that they rest on, each after those that it needs."""

@@ -18,6 +18,8 @@ COMMANDS = (
     "test",
     "explain",
     "render",
+    "diff",
+    "sweep",
     "fmt",
 )
 

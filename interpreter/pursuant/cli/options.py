@@ -16,18 +16,18 @@ if TYPE_CHECKING:
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 
-def _pairs(
+def pairs(
     _context: click.Context, _option: click.Parameter, given: tuple[str, ...]
 ) -> dict[str, str]:
-    pairs: dict[str, str] = {}
+    paths: dict[str, str] = {}
     for text in given:
         name, _, path = (part.strip() for part in text.partition("="))
         if not name or not path:
             raise click.BadParameter(f"write it as name=PATH, not {text}")
-        if name in pairs:
+        if name in paths:
             raise click.BadParameter(f"{name} is given twice; a pattern names several files")
-        pairs[name] = path
-    return pairs
+        paths[name] = path
+    return paths
 
 
 _EVALUATING = (
@@ -41,7 +41,7 @@ _EVALUATING = (
         "--read",
         multiple=True,
         metavar="NAME=PATH",
-        callback=_pairs,
+        callback=pairs,
         help="Point a `read` statement at other files. May be repeated.",
     ),
     click.option("--date", metavar="YYYY-MM-DD", help="The day whose dated versions apply."),

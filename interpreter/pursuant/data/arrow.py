@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import pyarrow as pa
@@ -15,11 +16,18 @@ from pursuant.diagnostics import CallError, Diagnostic
 from pursuant.values.spelling import quoted
 
 
+def parquet_headings(content: bytes, name: str, plan: ReadPlan) -> list[str]:
+    import pyarrow.parquet
+
+    with _opening(Sheet(name), plan):
+        return list(pyarrow.parquet.read_schema(pa.BufferReader(content)).names)
+
+
 def read_parquet(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
     import pyarrow.parquet
 
     sheet = Sheet(name)
-    try:
+    with _opening(sheet, plan):
         source = pa.BufferReader(content)
         described = pyarrow.parquet.ParquetFile(source)
         schema = described.schema_arrow
@@ -28,8 +36,15 @@ def read_parquet(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
             source, metadata=described.metadata, read_dictionary=texts
         )
         return _blocks(sheet, schema.names, lambda names: parquet.read(names), plan)
+
+
+@contextmanager
+def _opening(sheet: Sheet, plan: ReadPlan) -> Iterator[None]:
+    try:
+        yield
     except (pa.ArrowException, OSError, ValueError, KeyError) as error:
-        message = f"{name} cannot be opened as a Parquet file: {str(error).splitlines()[0][:100]}"
+        reason = str(error).splitlines()[0][:100]
+        message = f"{sheet.file} cannot be opened as a Parquet file: {reason}"
         raise data_fault(message, plan.span, "export it again", sheet.place(None)) from None
 
 
@@ -79,29 +94,33 @@ def _texts(cells: Any) -> list[str]:
 
 
 def _usable(cells: Any, heading: str, sheet: Sheet, plan: ReadPlan) -> Any:
+    try:
+        usable = _simplified(cells)
+        usable.validate(full=True)
+        as_texts(usable[:1])
+    except pa.ArrowException:
+        message = f"the column {quoted(heading)} cannot be read as text, numbers or times"
+        help = f"it holds {cells.type}: convert it, or export it again if it is damaged"
+        raise data_fault(message, plan.span, help, sheet.place(None)) from None
+    return usable
+
+
+def _simplified(cells: Any) -> Any:
     """The cells in one of the few types that the readers of keys and values know."""
     type, kinds = cells.type, pa.types
     if kinds.is_dictionary(type):
         if kinds.is_string(type.value_type) or kinds.is_large_string(type.value_type):
             return cells.cast(pa.dictionary(pa.int32(), pa.string()))
         if not kinds.is_string_view(type.value_type):
-            return _usable(cells.cast(type.value_type), heading, sheet, plan)
+            return _simplified(cells.cast(type.value_type))
         parts = [part.dictionary.cast(pa.string()).take(part.indices) for part in cells.chunks]
         return pa.chunked_array(parts, pa.string())
-    if kinds.is_float32(type):
+    if kinds.is_float32(type) or kinds.is_decimal(type):
         # Its shortest digits are what was meant: 0.1, and not 0.10000000149.
-        return cells.cast(pa.string()).cast(pa.float64())
-    if kinds.is_decimal(type):
         return cells.cast(pa.string()).cast(pa.float64())
     if kinds.is_duration(type):
         seconds = cells.cast(pa.duration("s"), safe=False).cast(pa.int64()).to_pylist()
         clocks = [s if s is None else f"{s // 3600}:{s // 60 % 60:02}:{s % 60:02}" for s in seconds]
         return pa.chunked_array([pa.array(clocks, pa.string())])
     typed = (kinds.is_integer, kinds.is_float64, kinds.is_timestamp, kinds.is_date, kinds.is_time)
-    if any(test(type) for test in typed):
-        return cells
-    try:
-        return cells.cast(pa.large_string())
-    except pa.ArrowException:
-        message = f"the column {quoted(heading)} holds {type}, which is not text, numbers or times"
-        raise data_fault(message, plan.span, "convert it first", sheet.place(None)) from None
+    return cells if any(test(type) for test in typed) else cells.cast(pa.large_string())

@@ -65,6 +65,13 @@ def read_delimited(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
     raise no_header(tried, wanted)
 
 
+def first_rows(content: bytes, name: str, plan: ReadPlan) -> list[tuple[Sheet, Sequence[Record]]]:
+    """As each separator would part them."""
+    content, sheets = _as_utf8(content), [Sheet(name, separator=mark) for mark in _SEPARATORS]
+    csv.field_size_limit(limits.DATA_FILE_BYTES)
+    return [(sheet, list(islice(_records(content, sheet, plan), HEADER_ROWS))) for sheet in sheets]
+
+
 def _as_utf8(content: bytes) -> bytes:
     """With every line ending in "\\n", after a "\\r" or not."""
     if not content.isascii() or b"\0" in content[:400]:

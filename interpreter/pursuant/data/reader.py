@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,9 @@ from attrs import frozen
 from pursuant import limits
 from pursuant.check.column_units import ColumnUnit
 from pursuant.check.read_plan import Fill, ReadPlan
-from pursuant.data.columns import Block, Coded, Column, data_fault
+from pursuant.data.columns import Block, Coded, Column, Sheet, data_fault
 from pursuant.data.filters import apply_filters
+from pursuant.data.headings import Record
 from pursuant.data.keys import read_key, read_labels
 from pursuant.data.margins import trim
 from pursuant.data.numbers import read_numbers
@@ -70,13 +72,31 @@ def _paths(plan: ReadPlan, files: Files) -> list[Path]:
     raise fault(f"{verb} {plan.pattern}", plan.statement.path.span, help)
 
 
-def _blocks(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
+def _is_parquet(content: bytes) -> bool:
     """A file's kind is told by its first bytes, since names lie: many an .xls is text."""
-    if content.startswith(b"PAR1") and b"\0" in content:
+    return content.startswith(b"PAR1") and b"\0" in content
+
+
+def _is_workbook(content: bytes) -> bool:
+    return content.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0"))
+
+
+def first_rows(content: bytes, name: str, plan: ReadPlan) -> list[tuple[Sheet, Sequence[Record]]]:
+    """Each way in which a file may begin, for a caller that has yet to learn its headings."""
+    from pursuant.data import arrow, delimited, workbooks
+
+    if _is_parquet(content):
+        return [(Sheet(name), [(0, arrow.parquet_headings(content, name, plan))])]
+    read = workbooks.sheets_of if _is_workbook(content) else delimited.first_rows
+    return read(content, name, plan)
+
+
+def _blocks(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
+    if _is_parquet(content):
         from pursuant.data.arrow import read_parquet
 
         return read_parquet(content, name, plan)
-    if content.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+    if _is_workbook(content):
         from pursuant.data.workbooks import read_workbook
 
         return read_workbook(content, name, plan)

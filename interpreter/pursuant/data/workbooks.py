@@ -23,12 +23,16 @@ from pursuant.values.spelling import heading_key, quoted, written_number
 _LAST_CLOCK_DAY = datetime.date(1900, 1, 1)
 
 
-def read_workbook(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
+def sheets_of(content: bytes, name: str, plan: ReadPlan) -> list[tuple[Sheet, Sequence[Record]]]:
     with _reading(name, plan):
         details = XlsxCells.open(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         tabs = [tab.name for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
-        sheets = [_load(book, details, name, tab, plan) for tab in _chosen(tabs, name, plan)]
+        return [_load(book, details, name, tab, plan) for tab in _chosen(tabs, name, plan)]
+
+
+def read_workbook(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
+    sheets = sheets_of(content, name, plan)
     if plan.across:
         return wide_blocks(sheets or [(Sheet(name), [])], plan)
     wanted = list(plan.headed())

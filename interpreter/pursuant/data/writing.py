@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import datetime
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,17 +19,42 @@ _SHEET_ROWS = 1_048_575
 _FORMULA_START = r"^([\s\x00-\x1f]*[-=+@＝＋－＠])"
 _FIRST_SHEET_DAY = datetime.date(1900, 3, 1)
 
+Pieces = Callable[[], Iterable[pa.Table]]
+"""Gives a long table a piece at a time: at least one, and all with the same columns."""
 
-def write_parquet(table: pa.Table, path: Path) -> None:
+
+def write_parquet(table: pa.Table | Pieces, path: Path) -> None:
     import pyarrow.parquet
 
+    pieces = iter(table() if callable(table) else [table])
     with replacing(path) as scratch, scratch.open("wb") as file:
-        pyarrow.parquet.write_table(table, file)
+        piece = next(pieces)
+        with pyarrow.parquet.ParquetWriter(file, piece.schema) as writer:
+            while piece is not None:
+                writer.write_table(piece)
+                piece = next(pieces, None)
 
 
-def write_csv(table: pa.Table, path: Path) -> None:
+def write_csv(table: pa.Table | Pieces, path: Path) -> None:
     import pyarrow.csv
 
+    pieces: Pieces = table if callable(table) else lambda: [table]
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        # Without the mark, Excel takes UTF-8 for a Windows code page.
+        file.write(b"" if all(map(_is_ascii, pieces())) else codecs.BOM_UTF8)
+        for number, piece in enumerate(pieces()):
+            options = pyarrow.csv.WriteOptions(include_header=number == 0)
+            pyarrow.csv.write_csv(_as_csv(piece), file, options)
+
+
+def _is_ascii(table: pa.Table) -> bool:
+    texts = [column for column in table.columns if pa.types.is_string(column.type)]
+    return "".join(map(_heading, table.schema)).isascii() and all(
+        pc.all(pc.string_is_ascii(column), min_count=0).as_py() for column in texts
+    )
+
+
+def _as_csv(table: pa.Table) -> pa.Table:
     columns = {
         _heading(field): _for_csv(column)
         for field, column in zip(table.schema, table.columns, strict=True)
@@ -38,14 +63,7 @@ def write_csv(table: pa.Table, path: Path) -> None:
         texts = columns.pop("text")
         if texts.null_count < len(texts):
             columns["value"] = pc.coalesce(texts, columns["value"].cast(pa.string()))
-    texts = [column for column in columns.values() if pa.types.is_string(column.type)]
-    is_ascii = "".join(columns).isascii() and all(
-        pc.all(pc.string_is_ascii(column), min_count=0).as_py() for column in texts
-    )
-    with replacing(path) as scratch, scratch.open("wb") as file:
-        # Without the mark, Excel takes UTF-8 for a Windows code page.
-        file.write(b"" if is_ascii else codecs.BOM_UTF8)
-        pyarrow.csv.write_csv(pa.table(columns), file)
+    return pa.table(columns)
 
 
 def _for_csv(column: Any) -> Any:

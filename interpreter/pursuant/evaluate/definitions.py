@@ -101,6 +101,11 @@ def _position(run: Run, subscript: tree.Formula, own: tree.Variable) -> int:
 
 
 def given(provision: Provision, frame: Frame) -> Value:
+    value, scale = _as_provided(provision, frame), frame.owner.scale if frame.owner else None
+    return value if scale is None else Value(numbers.scaled(value.data, scale), value.absent)
+
+
+def _as_provided(provision: Provision, frame: Frame) -> Value:
     if provision.body is not None:
         return formulas.evaluate(provision.body, frame)
     definition = frame.owner

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 from pursuant.check.program import Program
@@ -14,16 +15,20 @@ from pursuant.evaluate.run import Run
 from pursuant.files import Files
 
 
-def export(run: Run, path: Path, names: Sequence[str]) -> None:
-    kind = path.suffix.lower()
+def kind_of_output(run: Run, path: Path, also_read: Iterable[Path] = ()) -> str:
+    """The ending of a file that figures may be written to."""
+    kind, read = path.suffix.lower(), chain(also_read, _data_files(run.program, run.files))
     if kind not in (".csv", ".parquet", ".xlsx"):
         help = "end its name in .csv, .parquet or .xlsx; `render` writes documents"
         raise CallError(Diagnostic(f"figures cannot be written to {path}", help=help))
-    if path.is_file() and any(
-        os.path.samefile(path, p) for p in _data_files(run.program, run.files)
-    ):
+    if path.is_file() and any(os.path.samefile(path, p) for p in read):
         message = f"this case reads {path}, so its figures are not written over it"
         raise CallError(Diagnostic(message, help="choose another name"))
+    return kind
+
+
+def export(run: Run, path: Path, names: Sequence[str]) -> None:
+    kind = kind_of_output(run, path)
     if kind == ".xlsx":
         writing.write_xlsx(sheets(run, names), path)
     elif kind == ".csv":

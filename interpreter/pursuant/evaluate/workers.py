@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
-from pursuant.diagnostics import CallError, Diagnostic
+from pursuant.diagnostics import CallError, Diagnostic, RuleError
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 _CONNECT_SECONDS = 10
+_TASKS_PER_THREAD = 3
+_showing = threading.Lock()
 
 
 def thread_count() -> int:
@@ -28,15 +32,19 @@ def thread_count() -> int:
 @contextmanager
 def progress(description: str, total: float) -> Iterator[Callable[[float], None]]:
     """A bar on standard error, if that is a terminal. Gives the function that moves it on."""
-    if not sys.stderr.isatty():
+    # Only the outermost job shows one: a sweep, and not the solver within each of its scenarios.
+    if not sys.stderr.isatty() or not _showing.acquire(blocking=False):
         yield lambda _: None
         return
     from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(description, total=total)
-        yield lambda amount: bar.advance(task, amount)
+    try:
+        with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(description, total=total)
+            yield lambda amount: bar.advance(task, amount)
+    finally:
+        _showing.release()
 
 
 @contextmanager
@@ -69,8 +77,73 @@ def in_parallel(
     if len(tasks) < 2 or thread_count() == 1:
         yield from map(work, tasks)
         return
+    from concurrent.futures import ThreadPoolExecutor
+
     pool = ThreadPoolExecutor(thread_count())
     try:
         yield from pool.map(work, tasks)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def as_finished(
+    work: Callable[[_Task], _Result], tasks: Iterable[_Task], scheduler: str | None = None
+) -> Generator[tuple[_Task, _Result | Exception]]:
+    """Each task with its result, or with what it raised. Only a few are ever under way at once."""
+    if scheduler is None:
+        from concurrent.futures import ThreadPoolExecutor
+
+        pool = ThreadPoolExecutor(thread_count())
+        try:
+            yield from _fed(lambda task: pool.submit(work, task), iter(tasks), thread_count)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+        return
+    with cluster(scheduler) as client:
+        if not client.nthreads():
+            print(f"note: waiting for a worker to join {scheduler}", file=sys.stderr)
+        try:
+            for task, result in _fed(
+                lambda task: client.submit(work, task, pure=False),
+                iter(tasks),
+                lambda: _threads_of(client),
+            ):
+                if isinstance(result, Exception):
+                    _threads_of(client)
+                yield task, result
+        except _Lost:
+            help = "run the same command again when it is back: what has finished is kept"
+            message = f"the Dask scheduler at {scheduler} has stopped answering"
+            raise RuleError(Diagnostic(message, help=help)) from None
+
+
+class _Lost(Exception):
+    """The scheduler is gone, which is no fault of any one task."""
+
+
+def _threads_of(client: Any) -> int:
+    try:
+        if client.status == "running":
+            return max(1, int(sum(client.nthreads().values())))
+    except (OSError, RuntimeError, AttributeError):
+        pass
+    raise _Lost
+
+
+def _fed(
+    submit: Callable[[_Task], Any], tasks: Iterator[_Task], threads: Callable[[], int]
+) -> Iterator[tuple[_Task, Any]]:
+    finished: SimpleQueue[Any] = SimpleQueue()
+    running: dict[Any, _Task] = {}
+    while True:
+        for task in islice(tasks, max(0, _TASKS_PER_THREAD * threads() - len(running))):
+            running[future := submit(task)] = task
+            future.add_done_callback(finished.put)
+        if not running:
+            return
+        future = finished.get()
+        try:
+            result = future.result()
+        except Exception as error:
+            result = error
+        yield running.pop(future), result

@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Callable
 
 from pursuant.diagnostics import did_you_mean, fault, listing
-from pursuant.documents.helpers import charts, figures, sections, steps, tables
+from pursuant.documents.helpers import charts, figures, sections, steps, tables, tornado
 from pursuant.documents.helpers.case import CaseFacts
 from pursuant.documents.paper import Paper
 
@@ -15,7 +15,7 @@ HELPERS: tuple[Callable[..., object], ...] = (
     figures.value, figures.has, figures.uncertain, figures.assumed, figures.members,
     tables.table, tables.tables, tables.caption,
     steps.formula, steps.step, steps.prose,
-    charts.distribution_chart, charts.line_chart, charts.bar_chart,
+    charts.distribution_chart, charts.line_chart, charts.bar_chart, tornado.tornado_chart,
     sections.subtitle, sections.assumptions, sections.readings, sections.published,
     sections.sampling, sections.clauses_cited,
 )  # fmt: skip

@@ -14,7 +14,7 @@ from pursuant.diagnostics import fault, listing
 from pursuant.documents import drawings
 from pursuant.documents.draft import Markdown
 from pursuant.documents.drawings import Series
-from pursuant.documents.paper import ASSUMED, Paper, figure_text, unit_text
+from pursuant.documents.paper import Paper, figure_text, unit_text
 from pursuant.documents.selection import Grid, Only, Selection
 from pursuant.evaluate.figures import Cell
 from pursuant.evaluate.showing import Summary
@@ -30,7 +30,7 @@ _MOST_SERIES_OF_BARS = 8
 _MOST_BARS = 60
 
 
-def _shared_unit(selections: Sequence[Selection]) -> str:
+def shared_unit(selections: Sequence[Selection]) -> str:
     for selection in selections:
         if not isinstance(selection.definition.type, Quantity):
             raise fault(
@@ -43,7 +43,7 @@ def _shared_unit(selections: Sequence[Selection]) -> str:
     return unit_text(next(iter(units)), selections[0].target.run.program.currency)
 
 
-def _titled(title: str, unit: str) -> str:
+def titled(title: str, unit: str) -> str:
     return f"{title} ({unit})" if title and unit else title or unit
 
 
@@ -54,15 +54,15 @@ def _height_of(cell: Cell) -> float:
     return float(content) if isinstance(content, Fraction | float) else math.nan
 
 
-def _caption(paper: Paper, words: object, cells: Sequence[Cell], grid: Grid | None = None) -> str:
+def cited_caption(
+    paper: Paper, words: object, cells: Sequence[Cell], grid: Grid | None = None
+) -> str:
     """With what the picture rests on, as a table has in its note."""
     basis = paper.draft.filled(paper.cite(*dict.fromkeys(cell.citation for cell in cells)), "text")
-    is_assumed = paper.reliance.any_assumed(cells)
-    paper.has_marks |= is_assumed
     facts = [f"{key}: {member}" for key, member in grid.picked.items()] if grid else []
     if grid and any(selection.definition.uncertain for selection in grid.selections):
         facts.append("means of the samples")
-    return f"{words}{ASSUMED * is_assumed} ({'; '.join([*facts, basis])})"
+    return f"{words}{paper.marks_of(cells)} ({'; '.join([*facts, basis])})"
 
 
 def distribution_chart(
@@ -71,7 +71,7 @@ def distribution_chart(
     if isinstance(marks, str):
         marks = [marks]
     whole, *marked = (Selection.of(paper.run, name) for name in (cell, *marks))
-    unit, found, type = _shared_unit([whole, *marked]), whole.cell(), whole.definition.type
+    unit, found, type = shared_unit([whole, *marked]), whole.cell(), whole.definition.type
     if not isinstance(found.shown.content, Summary) or not isinstance(type, Quantity):
         help = f'test for that with {{% if uncertain("{whole.definition.name}") %}}'
         raise fault(f"{found.name} is not uncertain, so it has no distribution", None, help)
@@ -84,8 +84,8 @@ def distribution_chart(
         for each in marked
         if (at := each.cell()).shown.content is not None
     ]
-    title = _titled(whole.title, unit)
-    words = _caption(paper, caption or whole.title, [found])
+    title = titled(whole.title, unit)
+    words = cited_caption(paper, caption or whole.title, [found])
     return paper.chart(lambda axes: drawings.histogram(axes, samples, title, lines), words)
 
 
@@ -128,7 +128,7 @@ def line_chart(
     along: str | None = None,
 ) -> Markdown:
     grid = Grid.of(paper.run, names, only)
-    unit, titles = _shared_unit(grid.selections), grid.titles(headings)
+    unit, titles = shared_unit(grid.selections), grid.titles(headings)
     indexes = {key: each for selection in grid.selections for key, each in selection.axes.items()}
     measure = None if along is None else Selection.of(paper.run, along)
     ordered = [key for key in grid.axes if not isinstance(indexes[key].type, Label)]
@@ -144,7 +144,7 @@ def line_chart(
     series, cells, keys = _series(grid, axis, titles, _MOST_LINES)
     places = np.array([index.keys[index.find(member)] for member in members], dtype=float)
     xs: list[Array] = [places] * len(series)
-    x_title = axis
+    x_title = grid.axis_title(axis)
     if measure:
         if missing := [
             key for key in measure.axes if key != axis and any(key not in k for k in keys)
@@ -152,17 +152,17 @@ def line_chart(
             raise fault(
                 f"{along} has a value for each {listing(missing)}, and the lines do not", None
             )
-        x_title = _titled(measure.title, _shared_unit([measure]))
+        x_title = titled(measure.title, shared_unit([measure]))
         xs = [
             np.array([_height_of(measure.cell(key | {axis: m})) for m in members]) for key in keys
         ]
 
     def draw(axes: Axes) -> None:
-        drawings.lines(axes, xs, series, (x_title, _titled(titles[0] * (len(titles) == 1), unit)))
+        drawings.lines(axes, xs, series, (x_title, titled(titles[0] * (len(titles) == 1), unit)))
         if measure is None:
             drawings.name_ticks(axes, places, members)
 
-    return paper.chart(draw, _caption(paper, caption or listing(titles), cells, grid))
+    return paper.chart(draw, cited_caption(paper, caption or listing(titles), cells, grid))
 
 
 def bar_chart(
@@ -174,7 +174,7 @@ def bar_chart(
     stacked: bool = False,
 ) -> Markdown:
     grid = Grid.of(paper.run, names, only)
-    unit, titles = _shared_unit(grid.selections), grid.titles(headings)
+    unit, titles = shared_unit(grid.selections), grid.titles(headings)
     if grid.axes:
         axis = max(grid.axes, key=lambda key: len(grid.axes[key]))
         members = grid.axes[axis]
@@ -187,12 +187,12 @@ def bar_chart(
     else:
         members, cells = titles, [selection.cell(grid.picked) for selection in grid.selections]
         series = [Series("", np.array([_height_of(cell) for cell in cells]))]
-    title = _titled(titles[0] * (len(titles) == 1), unit)
+    title = titled(titles[0] * (len(titles) == 1), unit)
     height = 2.8
     if drawings.lies_down(members):
         rows = len(members) * (1 if stacked else max(1, len(series) * 0.6))
         height = min(7.5, 0.9 + 0.3 * rows)
-    words = _caption(paper, caption or listing(titles), cells, grid)
+    words = cited_caption(paper, caption or listing(titles), cells, grid)
     return paper.chart(
         lambda axes: drawings.bars(axes, members, series, title, stacked), words, height
     )

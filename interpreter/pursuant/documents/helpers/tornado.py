@@ -1,0 +1,103 @@
+"""A chart of how far each input moves a figure. The sweep works out the numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from attrs import evolve
+
+from pursuant.diagnostics import RuleError, counted, fault
+from pursuant.documents import drawings
+from pursuant.documents.draft import Markdown
+from pursuant.documents.helpers.charts import cited_caption, shared_unit, titled
+from pursuant.documents.paper import Paper, figure_text
+from pursuant.documents.pictures import COLOURS, INK, wrapped
+from pursuant.documents.selection import Selection
+from pursuant.evaluate.showing import Summary
+from pursuant.syntax.cells import split_cell
+from pursuant.values.display import gap_in_words
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from pursuant.audit.sweep_tornado import Bar
+
+_MOST_BARS = 24
+
+
+def tornado_chart(
+    paper: Paper,
+    cell: str,
+    *inputs: str,
+    by: str = "10%",
+    most: int = 10,
+    caption: str | None = None,
+) -> Markdown:
+    from pursuant.audit.sweep_tornado import tornado_in_document
+
+    if type(most) is not int or not 1 <= most <= _MOST_BARS:
+        raise fault(f"most takes a whole number from 1 to {_MOST_BARS}", None)
+    selection = Selection.of(paper.run, cell)
+    unit, found = shared_unit([selection]), selection.cell()
+    try:
+        tornado = tornado_in_document(paper.run, found.name, list(map(str, inputs)), str(by))
+    except RuleError as error:
+        # Whatever the command line would call a wrong call is here a fault in the template.
+        raise RuleError(*error.diagnostics) from None
+    for name, (problem, *_) in tornado.failures.items():
+        help = "list the inputs that the chart is to show, or give this one values of its own"
+        raise RuleError(evolve(problem, message=f'in "{name}": {problem.message}', help=help))
+    bars = tornado.bars[:most]
+    words = caption or f"{selection.title}, with one input changed at a time"
+    if len(tornado.bars) > most:
+        words += f": the {most} of {counted(len(tornado.bars), 'input')} that move it most"
+    points = [tornado.base, *(point for bar in bars for point in (bar.lowest, bar.highest))]
+    if gap := max(point.optimality_gap or 0 for point in points):
+        words += f", {gap_in_words(gap)}"
+    title = titled(selection.title + ", mean" * isinstance(found.shown.content, Summary), unit)
+    base = f"This case: {figure_text(found.shown)}{paper.mark(found)}", tornado.base.value
+    labels = _labels(paper, bars)
+    return paper.chart(
+        lambda axes: _draw(axes, bars, labels, base, title),
+        cited_caption(paper, words, [found]),
+        1.1 + 0.32 * len(bars),
+    )
+
+
+def _labels(paper: Paper, bars: Sequence[Bar]) -> list[str]:
+    labels = []
+    for bar in bars:
+        name, inside = split_cell(bar.input)
+        symbol = paper.program.symbols.get(name)
+        labels.append(((symbol and symbol.label) or name) + (f" ({inside})" if inside else ""))
+    return labels
+
+
+def _draw(
+    axes: Axes, bars: Sequence[Bar], labels: Sequence[str], base: tuple[str, float], title: str
+) -> None:
+    """Each bar runs from the case's own figure, and its ends say what the input was."""
+    caption, centre = base
+    for place, bar in enumerate(bars):
+        for point, colour, side in ((bar.lowest, COLOURS[0], -1), (bar.highest, COLOURS[1], 1)):
+            if point.value == centre:
+                continue
+            axes.barh(place, point.value - centre, 0.62, centre, color=colour)
+            axes.annotate(
+                wrapped(point.at, 20),
+                (point.value, place),
+                (3 * side, 0),
+                textcoords="offset points",
+                ha="left" if side > 0 else "right",
+                va="center",
+                fontsize=7,
+            )
+    drawings.legend(axes, [axes.axvline(centre, color=INK, linewidth=0.8)], [caption])
+    axes.set_yticks(range(len(bars)), [wrapped(label) for label in labels])
+    axes.yaxis.set_tick_params(length=0)
+    axes.set_ylim(len(bars) - 0.4, -0.6)
+    axes.use_sticky_edges = False
+    axes.margins(x=0.42)
+    drawings.number_axis(axes.xaxis, title)
+    axes.grid(axis="x")
