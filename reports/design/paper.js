@@ -26,7 +26,8 @@
 
   const note = (text) => element("div", "note", element("p", "", text));
   const title = (step) => ("label" in step ? parts[step.label] : step.name);
-  const value = (step) => [step.value, step.assumed ? element("sup", "", "†") : ""];
+  const marks = (step) => (step.assumed ? "†" : "") + ("unproven" in step ? "‡" : "");
+  const value = (step) => [step.value, element("sup", "", marks(step))];
 
   function operands(step) {
     const rows = step.uses.map((number) => {
@@ -50,6 +51,7 @@
       element("p", "result", ...value(step)),
     ];
     if (step.assumed) shown.push(note("† It rests on an assumption."));
+    if ("unproven" in step) shown.push(note(`‡ It rests on a solution that is ${parts[step.unproven]}.`));
     if (!step.uses) {
       const [cell, ...terms] = step.name.split(/ term ?(?=\d* ?\[)/);
       const options = terms.map((term) => ` --term '${term.replace(/ ?\[(.*)\]/, (_, members, at) =>

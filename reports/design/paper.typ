@@ -44,7 +44,12 @@
 
   // pandoc wraps each table in a figure, which would not run on to a second page.
   show figure.where(kind: table): it => it.body
-  show table: it => block(stroke: (y: 0.8pt + ink), spacing: 1em, text(size: 9pt, it))
+  show figure.where(kind: table): set block(breakable: true)
+  show table: it => layout(area => {
+    let sized = text(size: 9pt, it)
+    let is-long = measure(sized, width: area.width).height > 8cm
+    block(stroke: (y: 0.8pt + ink), spacing: 1em, breakable: is-long, sized)
+  })
   set table(inset: (x: 5.5pt, y: 4pt), stroke: (_, y) => (top: if y > 1 { 0.3pt + luma(215) }))
   set table.hline(stroke: 0.5pt + ink)
   set table.cell(breakable: false)

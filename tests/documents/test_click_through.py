@@ -3,11 +3,13 @@
 import csv
 import datetime
 import re
+import shlex
 from collections import deque
 
 import pytest
 
 import pursuant
+from pursuant.documents.web import derivations
 from pursuant.files import bundled
 
 YEAR = """
@@ -136,8 +138,21 @@ def test_a_year_of_half_hours(render, write, open_page):
     page = open_page(path)
     page.locator('main a[data-cell="daily[2019-12-31]"]').click()
     assert "meter.csv, row 17521" in descend(page, r"load\[.*\]")
-    # The last of the five largest terms is past the steps that the page holds.
-    page.locator("main a[data-cell]").last.click()
+
+
+def test_where_the_steps_stop_the_page_gives_a_command_that_goes_on(
+    render, open_page, cli, monkeypatch
+):
+    monkeypatch.setattr(derivations, "MOST_STEPS", 0)
+    rules = """
+        assumption "A test"
+        index N = 1 to 20
+        total = sum(n for n in N) + sum(n ^ 2 for n in N)
+    """
+    page = open_page(render(rules, '{{ figure("total") }}', "html"))
+    page.locator("main a.figure").click()
     page.locator("#panel td a").last.click()
-    command = "pursuant explain CASE 'daily[2019-12-31]' --term '2019-12-31 21:30'"
-    assert page.locator("#panel pre").inner_text() == command
+    _, *arguments = shlex.split(
+        page.locator("#panel pre").inner_text().replace("CASE", "case.rules")
+    )
+    assert cli(*arguments).stdout.startswith("total term 2 [16] = 256")

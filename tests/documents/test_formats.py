@@ -202,6 +202,7 @@ def test_a_house_style(render, tmp_path):
     with zipfile.ZipFile(render(SIMPLE, "Old words", "docx")) as plain:
         parts = {name: plain.read(name).decode() for name in plain.namelist()}
     styles = parts["word/styles.xml"].replace("Arial", "Agency Sans")
+    styles = styles.replace('Id="Normal"', 'Id="Standard"')  # as a German Word has it
     parts["word/styles.xml"] = styles.replace('"Formula"', '"Unrelated"')
     parts["word/pages.xml"] = parts["word/pages.xml"].replace(">1<", ">The Agency<")
     with zipfile.ZipFile(tmp_path / "house.docx", "w") as house:
@@ -209,7 +210,8 @@ def test_a_house_style(render, tmp_path):
             house.writestr(name, content)
     output = render(SIMPLE, None, "docx", reference_doc="house.docx")
     assert "Agency Sans" in part(output, "word/styles.xml")
-    assert 'w:styleId="Formula"' in part(output, "word/styles.xml")
+    formula = re.search('w:styleId="Formula".*?</w:style>', part(output, "word/styles.xml"), re.S)
+    assert 'basedOn w:val="Standard"' in formula[0]
     assert "The Agency" in part(output, "word/pages.xml")
     assert "Old words" not in text_of(output)
 
@@ -223,6 +225,14 @@ def test_nothing_runs_off_a_pdf_page(render):
     )
     # 1 + 2 + … + 24 is 300, so the last of the 30 columns is 9,000 million.
     assert "9,000,000,000" in text_of(output)
+
+
+def test_a_long_table_runs_on_over_pdf_pages_with_its_headings(render):
+    rules = 'assumption "A test"\nindex N = 1 to 150\nx[n in N] : MW "Size" = n * 1 MW'
+    pages = pdf_text(render(rules, '{{ table("x", most=150) }}', "pdf"), "-raw").split("\f")[:-1]
+    assert len(pages) >= 3
+    assert all("Size (MW)" in page for page in pages)
+    assert re.findall(r"^(\d+) \1\b", "\n".join(pages), re.M) == [str(n) for n in range(1, 151)]
 
 
 def test_nothing_runs_off_a_printed_web_page(render, open_page):

@@ -94,6 +94,15 @@ def test_has_is_false_for_a_missing_input_but_hides_no_other_fault(markdown):
         markdown(rules, '{{ has("z") }}')
 
 
+def test_has_is_false_over_an_index_that_is_not_given(markdown):
+    rules = 'assumption "A test"\ninput index N\ninput x[n in N] : MW\ny[n in N] = x[n]'
+    assert markdown(rules, '{{ has("y") }} {{ has("N") }}') == "False False\n"
+
+
+def test_the_general_template_serves_an_empty_case(markdown):
+    assert markdown('title "Nothing yet"').startswith("# Nothing yet")
+
+
 def test_table_across_an_index(markdown):
     assert rows(
         markdown(RULES, '{{ table("margin", "cap", across="Fuel", decimals=[1, 2]) }}')

@@ -91,7 +91,9 @@ def lines(
 def name_ticks(axes: Axes, positions: Array, names: Sequence[str]) -> None:
     """Evenly chosen members along the foot, in place of numbers."""
     most = _MOST_TICKS if len(names[0]) > 4 else 2 * _MOST_TICKS
-    step = -(-len(names) // most)
+    least = -(-len(names) // most)
+    # Steps that land on the same month, quarter or time of day.
+    step = next((each for each in (1, 2, 4, 6, 12, 24) if each >= least), -(-least // 48) * 48)
     axes.set_xticks(positions[::step], [wrapped(name, 11) for name in names[::step]])
 
 

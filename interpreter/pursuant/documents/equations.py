@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pursuant.audit.trace import CellStep, Step
 from pursuant.check import tree
-from pursuant.check.program import Definition, Origin, Provision
+from pursuant.check.program import OBJECTIVE, Definition, Origin, Provision
 from pursuant.diagnostics import Span
 from pursuant.documents.maths import boxes
 from pursuant.documents.maths.boxes import Box
@@ -42,6 +42,16 @@ def provision_lines(paper: Paper, definition: Definition, provision: Provision) 
     if provision.origin is Origin.FIT and definition.fit:
         equation.add("", definition.fit.statement.left)
         equation.add("about", definition.fit.statement.right)
+    elif provision.origin is Origin.CONSTRAINT:
+        statement = next(s for s in provision.file.tree.statements if s.span == provision.span)
+        assert isinstance(statement, nodes.Constraint)
+        equation.add("", statement.condition)
+        for position, binding in enumerate(statement.head.subscripts):
+            equation.add("and" if position else "for each", binding)
+        if statement.where:
+            equation.add("where", statement.where)
+    elif definition.name == OBJECTIVE and provision.syntax is not None:
+        equation.add("minimise", provision.syntax)
     elif provision.syntax is not None and provision.origin is not Origin.TABLE:
         subscripts = [
             boxes.symbol(part.name)
@@ -92,6 +102,9 @@ def worked_lines(paper: Paper, step: CellStep, values: dict[Span, str]) -> list[
     assert step.syntax is not None
     equation = _started(paper, {span: boxes.text(text) for span, text in values.items()})
     cell = step.cell
+    if step.origin is Origin.CONSTRAINT:
+        equation.add("", step.syntax)
+        return equation.lines
     equation.start(cell.prefix + cell.definition.name, [boxes.text(m) for m in cell.members])
     joint = _joint(step.syntax)
     if is_worth_working(step, values):
@@ -107,5 +120,6 @@ def slotted_lines(paper: Paper, step: Step, values: dict[Span, str]) -> list[Lin
     assert step.syntax is not None
     slots = {span: boxes.slot(number, text) for number, (span, text) in enumerate(values.items())}
     equation = _started(paper, slots)
-    equation.add(_joint(step.syntax), step.syntax)
+    is_constraint = isinstance(step, CellStep) and step.origin is Origin.CONSTRAINT
+    equation.add("" if is_constraint else _joint(step.syntax), step.syntax)
     return equation.lines

@@ -11,7 +11,7 @@ _BREAKS = re.compile(r"[^\S\xa0]+")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")
 _WIDTHS = (
     dict.fromkeys(" \xa0.,:;'|!ijl", 0.3)
-    | dict.fromkeys("()[]/-ftrI†", 0.4)
+    | dict.fromkeys("()[]/-ftrI†‡", 0.4)
     | dict.fromkeys("mw%&<>=+#", 0.82)
     | dict.fromkeys("MW@—…", 1.0)
 )

@@ -20,9 +20,9 @@ from pursuant.evaluate.figures import Cell
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.showing import Shown, Summary
 from pursuant.syntax import nodes
-from pursuant.values.display import format_amount, format_number
+from pursuant.values.display import format_amount, format_number, gap_in_words
 
-ASSUMED = "†"
+ASSUMED, UNPROVEN = "†", "‡"
 _MOST_DECIMALS = 15
 
 
@@ -64,7 +64,8 @@ class Paper:
         """The cells that the document shows, in order."""
         self.cited: dict[str, Citation] = {}
         """By their anchors."""
-        self.has_marks = False
+        self.legend: dict[str, str] = {}
+        """What a figure with each mark rests on."""
         self.explained: set[str] = set()
         """The functions whose formulas it has given."""
         self._counts: Counter[str] = Counter()
@@ -109,9 +110,17 @@ class Paper:
         return self.shown[cell.name]
 
     def mark(self, cell: Cell) -> str:
-        is_assumed = self.reliance.is_assumed(self.note(cell))
-        self.has_marks |= is_assumed
-        return ASSUMED if is_assumed else ""
+        return self.marks_of([self.note(cell).cell])
+
+    def marks_of(self, cells: Sequence[Cell]) -> str:
+        """The marks that these cells need between them. The legend explains each one used."""
+        marks = {}
+        if self.reliance.any_assumed(cells):
+            marks[ASSUMED] = "an assumption"
+        if gap := max((cell.optimality_gap or 0 for cell in cells), default=0):
+            marks[UNPROVEN] = f"a solution that is {gap_in_words(gap)}"
+        self.legend.update(marks)
+        return "".join(marks)
 
     def figure(self, cell: Cell, text: str) -> Markdown:
         """Text that opens the cell's derivation."""

@@ -111,7 +111,10 @@ class Reliance:
                 path.append((ground, self._grounds(ground)))
 
     def _may_rest(self, program: Program, name: str) -> bool:
-        return (program.definition(name).original_of or name) in self._possible[program]
+        definition = program.definition(name)
+        if definition.problem:
+            return any(choice in self._possible[program] for choice in definition.problem.choices)
+        return (definition.original_of or name) in self._possible[program]
 
     def _grounds(self, step: Step) -> Iterator[Step | Literal[True]]:
         """True for an assumption, and each cell that may lead to one."""
@@ -121,7 +124,8 @@ class Reliance:
             program, name = step.cell.run.program, step.cell.definition.name
             if not self._may_rest(program, name):
                 return
-            if step.cell.definition in self._certain:
+            # What a solver gives rests on the whole problem, and not just on what binds.
+            if step.cell.definition in self._certain or step.cell.definition.role:
                 yield True
             if (program, name) in self._correlated or self._ranges_over_assumption(step):
                 yield True

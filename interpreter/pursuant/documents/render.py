@@ -16,7 +16,7 @@ from pursuant.documents.formats.pdf import to_pdf
 from pursuant.documents.formats.word import house_style, to_word
 from pursuant.documents.helpers import helpers_for
 from pursuant.documents.helpers.case import CaseFacts
-from pursuant.documents.paper import ASSUMED, Paper
+from pursuant.documents.paper import Paper
 from pursuant.documents.templates import find_template, read_text, run_template
 from pursuant.documents.web.page import to_page
 from pursuant.evaluate.requests import work_out
@@ -86,11 +86,10 @@ def _template_of(run: Run, chosen: str | None) -> Path:
 
 
 def _with_legend(markdown: str, paper: Paper) -> str:
-    """No template can leave the mark unexplained. It goes before the first section, or last."""
-    if not paper.has_marks:
-        return markdown
-    legend = paper.draft.paragraph(
-        f"{ASSUMED} marks a figure that rests on an assumption.", "subtitle"
+    """No template can leave a mark unexplained. It goes before the first section, or last."""
+    legend = "".join(
+        paper.draft.paragraph(f"{mark} marks a figure that rests on {ground}.", "subtitle")
+        for mark, ground in sorted(paper.legend.items())
     )
     section = re.search(r"^## ", markdown, re.M)
     at = section.start() if section else len(markdown)

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from attrs import frozen
 
-from pursuant.check.program import Definition
+from pursuant.check.program import OBJECTIVE, Definition
 from pursuant.diagnostics import RuleError, did_you_mean, fault, listing
 from pursuant.evaluate.figures import Cell
 from pursuant.evaluate.requests import Target, find, gathering, work_out
@@ -87,7 +87,8 @@ class Selection:
         """Its label, with the members that the template fixed."""
         pairs = zip(self.definition.indexes, self.fixed, strict=True)
         texts = [self.target.run.members(index).text(at) for index, at in pairs if at is not None]
-        label = self.definition.label or self.definition.name
+        name = self.definition.name
+        label = self.definition.label or ("Objective" if name == OBJECTIVE else name)
         return f"{label} ({', '.join(texts)})" if texts else label
 
     @cached_property
@@ -145,6 +146,11 @@ class Grid:
 
     def axes_of(self, selection: Selection) -> list[str]:
         return [key for key in self.axes if key in selection.axes]
+
+    def axis_title(self, key: str) -> str:
+        owner = next(each for each in self.selections if key in each.axes)
+        index = owner.target.run.program.index(owner.axes[key].name)
+        return key if key != index.name else index.label or key
 
     def titles(self, headings: Sequence[object]) -> list[str]:
         if not headings:

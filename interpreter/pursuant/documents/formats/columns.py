@@ -9,12 +9,14 @@ from attrs import frozen
 from pursuant.documents.draft import LONGEST_UNBROKEN
 from pursuant.documents.measure import text_width
 
+SHORT_TABLE = 12
+"""A table with no more rows than this stays on one page."""
 _PAGE = 50.0
 """160 mm, in ems of a table's 9-point text."""
 _PADDING = 1.3
 _LONGEST_WORD = 16.0
 """A wider word than this is broken."""
-_READABLE = 9.0
+_READABLE = 11.0
 """A column of running text is not squeezed below this."""
 _BOLD = 1.1
 _NEVER_SPLIT = 5
@@ -88,12 +90,11 @@ def _filled(columns: list[_Column], room: float) -> list[list[_Column]]:
 
 
 def _shares(columns: list[_Column]) -> list[float]:
-    """Of the page's width. Short columns get all that they want before long ones do."""
-    widths = [column.least for column in columns]
-    wanting = sorted(range(len(columns)), key=lambda n: columns[n].most - columns[n].least)
-    for done, position in enumerate(wanting):
-        fair = max(0, _PAGE - sum(widths)) / (len(columns) - done)
-        widths[position] = min(columns[position].most, widths[position] + fair)
+    """Of the page's width. What is spare goes to each column by how much more it wants."""
+    spare = max(0, _PAGE - sum(column.least for column in columns))
+    wanted = sum(column.most - column.least for column in columns)
+    met = min(1, spare / wanted) if wanted else 0
+    widths = [column.least + met * (column.most - column.least) for column in columns]
     return [width / sum(widths) for width in widths]
 
 
@@ -115,7 +116,8 @@ def _one_table(columns: list[_Column], for_web: bool) -> str:
         f"<thead>{row(heading, 'th')}</thead>\n"
         f"<tbody>\n{''.join(row(cells, 'td') for cells in body)}</tbody></table>\n"
     )
-    return f'<div class="table">{table}</div>\n' if for_web else table
+    classes = "table short" if len(body) <= SHORT_TABLE else "table"
+    return f'<div class="{classes}">{table}</div>\n' if for_web else table
 
 
 def _aligned(align: str, for_web: bool) -> str:

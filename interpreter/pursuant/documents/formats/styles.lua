@@ -29,7 +29,10 @@ end
 -- Typst reads much of plain text as markup, such as "--" or a leading "=". A string it does not.
 function Str(str)
   if FORMAT ~= "typst" or str.text:match("^%a+$") then return nil end
-  return pandoc.RawInline("typst", '#"' .. str.text:gsub('[\\"]', "\\%0") .. '";')
+  local quoted = '"' .. str.text:gsub('[\\"]', "\\%0") .. '"'
+  -- A unit such as ($/MWh) is not broken at its slash.
+  local is_unit = str.text:find("/") and #str.text <= 18
+  return pandoc.RawInline("typst", is_unit and "#box(" .. quoted .. ");" or "#" .. quoted .. ";")
 end
 
 -- The first `#` heading is the title, and `##` is the top level of what follows.

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from pursuant.diagnostics import CallError, Diagnostic, display_path
+from pursuant.documents.formats.columns import SHORT_TABLE
 from pursuant.documents.formats.pandoc import convert, pandoc, scratch_folder
 
 Package = dict[str, bytes]
@@ -59,30 +60,43 @@ def to_word(html: str, pictures: Mapping[str, bytes], styles: str, house: Packag
         numbering = ["--number-sections"] if house is None else []
         convert(folder, html, "--reference-doc=style.docx", *numbering, "-opaper.docx")
         package = _unpacked((folder / "paper.docx").read_bytes())
-    document = package[_DOCUMENT].decode()
-    # pandoc gives tables the style of lists, but columns are measured for smaller text.
-    document = re.sub(
-        r"<w:tbl>.*?</w:tbl>",
-        lambda table: table[0].replace('w:val="Compact"', 'w:val="TableText"'),
-        document,
-        flags=re.S,
-    )
+    document = re.sub(r"<w:tbl>.*?</w:tbl>", _restyled, package[_DOCUMENT].decode(), flags=re.S)
     package[_DOCUMENT] = _with_page_numbers(document, package).encode()
     return _packed(package)
 
 
+def _styles_in(styles: str) -> dict[str, tuple[str, str]]:
+    """The id and the XML of each, by its name. Only names are the same in every language."""
+    found = re.finditer(
+        r'<w:style [^>]*w:styleId="([^"]*)"[^>]*>\s*<w:name w:val="([^"]*)".*?</w:style>',
+        styles,
+        re.S,
+    )
+    return {style[2].casefold(): (style[1], style[0]) for style in found}
+
+
 def _with_missing(house: str, own: str) -> str:
-    """A house style seldom has a style for formulas or notes, or pandoc's for tables."""
-    names = {name.casefold() for name in re.findall(r'<w:name w:val="([^"]*)"', house)}
-    missing = [
-        style[0]
-        for style in re.finditer(
-            r'<w:style [^>]*w:styleId="(\w+)">\s*<w:name w:val="([^"]*)".*?</w:style>', own, re.S
-        )
-        if style[2].casefold() not in names and f'w:styleId="{style[1]}"' not in house
-    ]
-    added = "".join(missing).replace(' w:default="1"', "")
+    """A house style seldom has one for formulas or notes. Those added take its face and colour."""
+    theirs, ours = _styles_in(house), _styles_in(own)
+    added = "".join(
+        xml for name, (id, xml) in ours.items() if name not in theirs and f'Id="{id}"' not in house
+    )
+    added = re.sub(r' w:default="1"|<w:(rFonts|color) [^>]*>', "", added)
+    for name in ours.keys() & theirs.keys():
+        for link in ("basedOn", "next"):
+            old, new = (f'<w:{link} w:val="{styles[name][0]}"' for styles in (ours, theirs))
+            added = added.replace(old, new)
     return house.replace("</w:styles>", f"{added}</w:styles>")
+
+
+def _restyled(table: re.Match[str]) -> str:
+    """pandoc gives cells the style of lists, and lets a table of three rows break over pages."""
+    whole_rows = re.sub(r"<w:tr>(?!\s*<w:trPr)", "<w:tr><w:trPr><w:cantSplit/></w:trPr>", table[0])
+    *rows, last, end = whole_rows.split("</w:tr>")
+    keep = "<w:keepNext/>" if len(rows) <= SHORT_TABLE else ""
+    style = r'<w:pStyle w:val="[^"]*" ?/>'
+    rows = [re.sub(style, f'<w:pStyle w:val="TableText"/>{keep}', row) for row in rows]
+    return "</w:tr>".join([*rows, re.sub(style, '<w:pStyle w:val="TableText"/>', last), end])
 
 
 def _with_page_numbers(document: str, package: Package) -> str:

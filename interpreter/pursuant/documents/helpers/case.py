@@ -10,7 +10,7 @@ from attrs import frozen
 
 from pursuant.audit.trace import CellStep
 from pursuant.check import tree
-from pursuant.check.program import Definition
+from pursuant.check.program import Definition, Origin
 from pursuant.check.read_plan import ReadPlan
 from pursuant.diagnostics import Citation
 from pursuant.documents.draft import Markdown
@@ -103,7 +103,7 @@ class CaseFacts:
 
     @property
     def results(self) -> list[str]:
-        """The figures that no other is worked out from, but for those in a recurrence with it."""
+        """What is chosen, and the figures that no other outside their recurrence uses."""
         recurrences = self._program.recurrences
         used = {
             name
@@ -111,20 +111,26 @@ class CaseFacts:
             for name in symbol.needs
             if name not in recurrences or recurrences[name] is not recurrences.get(symbol.name)
         }
-        return [each.name for each in self._derived if each.name not in used]
+        return [
+            each.name
+            for each in self._derived
+            if each.name not in used or each.role is Origin.CHOICE
+        ]
 
     @property
     def outline(self) -> list[Part]:
         paper = self._paper
         groups: dict[Citation | None, list[Definition]] = {}
-        for definition in self._derived:
-            groups.setdefault(definition.span.citation, []).append(definition)
+        derived = set(self._derived)
+        for each in self._program.symbols.values():
+            if isinstance(each, Definition) and (each in derived or each.role is Origin.CONSTRAINT):
+                groups.setdefault(each.span.citation, []).append(each)
         return [
             Part(
                 _heading(citation),
                 paper.paragraphs([citation] if citation else []),
                 [each.name for each in group],
-                [each.name for each in group if each.indexes],
+                [each.name for each in group if each.indexes and each in derived],
             )
             for citation, group in groups.items()
         ]

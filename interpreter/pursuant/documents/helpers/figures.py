@@ -29,7 +29,9 @@ def figure(
 
 
 def error_of(cell: Cell) -> Shown:
-    return Shown(cell.standard_error(), cell.shown.unit, cell.shown.currency)
+    """To two digits: it is itself an estimate."""
+    error = cell.standard_error()
+    return Shown(error and float(f"{error:.2g}"), cell.shown.unit, cell.shown.currency)
 
 
 def standard_error(
@@ -90,16 +92,15 @@ def has(paper: Paper, name: str, *members: object) -> bool:
     """A missing input makes it false. Any other fault is still a fault."""
     try:
         if isinstance(paper.program.symbols.get(str(name)), Index):
-            return members_of(paper.run, str(name)) is not None
+            members_of(paper.run, str(name))
+            return True
         selection = selected(paper, name, members)
-    except RuleError:
-        return False
-    target = selection.target
-    cell = None if selection.axes else tuple(at for at in selection.fixed if at is not None)
-    try:
+        target = selection.target
+        cell = None if selection.axes else tuple(at for at in selection.fixed if at is not None)
         work_out(paper.run, [Target(target.run, target.definition, cell, target.prefix)])
     except RuleError as error:
-        if is_missing_input(paper, error):
+        is_unknown = not any(problem.span or problem.places for problem in error.diagnostics)
+        if is_unknown or is_missing_input(paper, error):
             return False
         raise
     return True

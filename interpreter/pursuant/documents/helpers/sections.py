@@ -19,11 +19,18 @@ from pursuant.documents.helpers.figures import error_of, selected
 from pursuant.documents.maths.typeset import full_name
 from pursuant.documents.paper import Paper, figure_text
 from pursuant.documents.reliance import programs_of
+from pursuant.documents.selection import Selection
 from pursuant.evaluate.figures import Cell
 from pursuant.syntax import nodes
 
 _MOST_NAMED = 6
 _MOST_SAMPLED = 12
+_STATISTICS = {
+    "mean": "mean",
+    "median": "median",
+    "sd": "standard deviation",
+    "percentile": "percentile at",
+}
 
 
 def subtitle(paper: Paper, text: str) -> Markdown:
@@ -137,17 +144,25 @@ def published(paper: Paper, *clauses: str, differing: bool = False) -> Markdown:
     )
 
 
-def _compared(paper: Paper, actual: nodes.Expression, verdict: Verdict) -> tuple[str, str]:
-    """A figure's label and a link to its derivation, if the expectation names one cell."""
-    if isinstance(actual, nodes.Name) and not verdict.faults:
-        members = [
-            part.text if isinstance(part, nodes.Text) else part.span.text
-            for part in actual.subscripts
-        ]
+def _named(paper: Paper, formula: nodes.Expression) -> Selection | None:
+    """The cell, if the formula is a name whose subscripts are all written out."""
+    if isinstance(formula, nodes.Name) and all(map(is_written_value, formula.subscripts)):
+        members = (p.text if isinstance(p, nodes.Text) else p.span.text for p in formula.subscripts)
         with suppress(RuleError):
-            selection = selected(paper, full_name(actual), tuple(members))
-            if all(map(is_written_value, actual.subscripts)):
-                return selection.title, paper.figure(selection.cell(), verdict.computed)
+            return selected(paper, full_name(formula), tuple(members))
+    return None
+
+
+def _compared(paper: Paper, actual: nodes.Expression, verdict: Verdict) -> tuple[str, str]:
+    """What is compared, in words if it can be; and its value, linked if it is one cell."""
+    if not verdict.faults and (selection := _named(paper, actual)):
+        return selection.title, paper.figure(selection.cell(), verdict.computed)
+    if isinstance(actual, nodes.Call) and actual.arguments:
+        name, (first, *rest) = actual.function.text, actual.arguments
+        is_statistic = name in _STATISTICS and name not in paper.functions
+        if is_statistic and (selection := _named(paper, first.value)):
+            words = " ".join([_STATISTICS[name], *(level.span.text for level in rest)])
+            return f"{selection.title}: {words}", verdict.computed
     return verdict.figure, verdict.computed
 
 

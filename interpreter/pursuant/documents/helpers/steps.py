@@ -15,6 +15,11 @@ from pursuant.documents.selection import Selection
 from pursuant.syntax import nodes
 
 _MOST_PROVISIONS = 8
+_SOLVED = {
+    Origin.CHOICE: "Chosen to minimise the objective, within the constraints.",
+    Origin.CONSTRAINT: "A constraint. Its value is its slack, which is 0 where it binds.",
+    Origin.PRICE: "The rise in the objective for one more unit on the constraint's right side.",
+}
 
 
 def prose(paper: Paper, name: str) -> Markdown:
@@ -92,6 +97,10 @@ def formulas(paper: Paper, definition: Definition, provisions: list[Provision]) 
         parts.append(
             paper.draft.paragraph(f"{len(more):,} more formulas give single cells.", "note")
         )
+    if definition.role:
+        is_binary = definition.problem and definition.problem.choices.get(definition.name)
+        note = _SOLVED[definition.role] + (" It is 0 or 1." if is_binary else "")
+        parts.append(paper.draft.paragraph(note, "note"))
     if definition.fit and any(each.origin is Origin.FIT for each in provisions):
         names = " and ".join(map(paper.draft.symbol, definition.fit.names))
         over = definition.fit.statement.over

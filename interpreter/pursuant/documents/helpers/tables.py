@@ -92,7 +92,10 @@ def table(
     columns = grid.selections, grid.titles(headings), grid.one_each(places, "decimals")
     entries = [_Entry(paper, *parts) for parts in zip(*columns, strict=True)]
     title = _title(paper, caption)
-    notes = [paper.draft.text(f"{key}: {member}.") for key, member in grid.picked.items()]
+    notes = [
+        paper.draft.text(f"{grid.axis_title(key)}: {member}.")
+        for key, member in grid.picked.items()
+    ]
     if across is not None:
         body = _across(paper, grid, entries, axis_among(across, grid.axes), most, notes)
     elif grid.axes:
@@ -132,7 +135,7 @@ def _down(
         subject = paper.draft.text(", ".join(titles)) if len(by_clauses) > 1 else "Basis"
         notes += [Markdown(f"{subject}: {clauses}.")] if clauses else []
     notes += _cut(len(keys), math.prod(map(len, grid.axes.values())), "rows")
-    heading = [*grid.axes, *(entry.heading for entry in entries)]
+    heading = [*map(grid.axis_title, grid.axes), *(entry.heading for entry in entries)]
     return paper.draft.table([heading, *rows], range(len(grid.axes), len(heading)))
 
 
@@ -156,13 +159,13 @@ def _across(
             rows.append(
                 [entry.title, *subscripts, entry.unit, *texts[own], entry.clauses(cells[own])]
             )
-    rows.insert(0, ["Figure", *others, "Unit", *members, "Clause"])
+    rows.insert(0, ["Figure", *map(grid.axis_title, others), "Unit", *members, "Clause"])
     first = len(others) + 2
     # One figure's label, unit and clause are said once, not on every row.
     if len(entries) == 1 and others:
         rows = [[*row[1 : first - 1], *row[first:-1]] for row in rows]
         first -= 2
-        heading = paper.draft.text(f"{entries[0].heading}, by {across}")
+        heading = paper.draft.text(f"{entries[0].heading}, by {grid.axis_title(across)}")
         notes.append(Markdown(f"{heading}. Basis: {entries[0].clauses(cited)}."))
     notes += _cut(len(rows) - 1, count, "rows") + _cut(
         len(members), len(grid.axes[across]), "columns"

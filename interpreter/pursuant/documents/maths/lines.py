@@ -62,10 +62,8 @@ class Equation:
         if subscripts:
             self._put(boxes.bracket(")" if call else "]"), _STEP)
 
-    def add(self, joint: str, formula: nodes.Expression, new_line: bool = False) -> None:
-        """A formula, after a sign such as `=`, or after nothing."""
-        if new_line:
-            self._break(_STEP)
+    def add(self, joint: str, formula: nodes.Node) -> None:
+        """A formula, after a sign such as `=`, a word, or nothing."""
         self._lay(formula, _STEP, boxes.operator(joint) if joint else EMPTY)
 
     def finish(self, joint: str, result: Box) -> None:
@@ -168,9 +166,11 @@ class Equation:
                 self._lay(value, deeper + _STEP, boxes.keyword("then"))
 
     def _aggregate(self, node: nodes.Aggregate, indent: float, lead: Box) -> None:
-        self._put(row(lead, self.typesetter.aggregate_sign(node, boxes.bracket("("))), indent)
-        if node.body is not None:
-            self._lay(node.body, indent + 2 * _STEP, EMPTY)
+        self._put(row(lead, self.typesetter.aggregate_sign(node, boxes.space(0.2))), indent)
+        if node.body is None:
+            self._put(boxes.bracket("("), indent)
+        else:
+            self._lay(node.body, indent + 2 * _STEP, boxes.bracket("("))
         if node.over.where is not None and not self.typesetter.condition_fits(node):
             self._lay(node.over.where, indent + 2 * _STEP, boxes.keyword("where"))
         self._close(boxes.bracket(")"), indent)

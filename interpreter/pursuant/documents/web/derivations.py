@@ -23,7 +23,9 @@ from pursuant.documents.formats.body import to_html
 from pursuant.documents.helpers import steps
 from pursuant.documents.helpers.figures import error_of
 from pursuant.documents.paper import Paper, figure_text
+from pursuant.evaluate.figures import Cell
 from pursuant.evaluate.showing import Summary
+from pursuant.values.display import gap_in_words
 
 MOST_STEPS = 4000
 """Formulas traced, beyond those of the figures shown. Inputs are cheap, and are not counted."""
@@ -80,9 +82,9 @@ class Derivations:
             visit(step, _LATE_FIGURE_COST * math.log2(place))
         traced = 0
         while queue and self._room > 0 and traced < MOST_STEPS:
-            cost, _, step = heapq.heappop(queue)
-            traced += "uses" not in self._nodes[self._number(step)]
-            visit(step, cost)
+            cost, _, cheapest = heapq.heappop(queue)
+            traced += "uses" not in self._nodes[self._number(cheapest)]
+            visit(cheapest, cost)
 
     def _part(self, text: str) -> int:
         if text not in self._parts:
@@ -100,6 +102,8 @@ class Derivations:
                 node["label"] = self._part(step.label)
             if self._paper.reliance.is_assumed(step):
                 node["assumed"] = 1
+            if gap := _cell_of(step).optimality_gap:
+                node["unproven"] = self._part(gap_in_words(gap))
             self._nodes.append(node)
             self._room -= len(_json(node))
         return self._numbers[step.name]
@@ -172,6 +176,14 @@ class Derivations:
         file = self._paper.place(step.at).rpartition(":")[0]
         column = f", column {place.column}" if place.column else ""
         return f"Read from {file}, row {place.line}{column}"
+
+
+def _cell_of(step: Step) -> Cell:
+    """Its own, or that of the formula in which it is a term."""
+    while isinstance(step, TermStep):
+        step = step.total.step
+    assert isinstance(step, CellStep)
+    return step.cell
 
 
 def _is_given(step: Step) -> bool:
