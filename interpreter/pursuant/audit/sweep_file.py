@@ -24,10 +24,11 @@ from pursuant.audit.sweep_scenarios import (
 from pursuant.audit.sweep_vary import option_change
 from pursuant.check.column_units import ColumnUnit, split_heading
 from pursuant.check.program import Definition, Program
-from pursuant.check.read_plan import Fill, ReadPlan, Wanted
+from pursuant.check.read_plan import Fill, Key, ReadPlan, Wanted
 from pursuant.data import reader
 from pursuant.data.columns import Block, Coded, Column, Sheet, data_fault, data_note, rows_are
 from pursuant.data.headings import HEADER_ROWS, Record
+from pursuant.data.keys import read_key
 from pursuant.data.numbers import read_numbers
 from pursuant.diagnostics import CallError, Diagnostic, Place, RuleError, Source, Span
 from pursuant.files import Files
@@ -49,6 +50,8 @@ _OWN_HELP = {
     "decimals:": "write it so that it can be read one way only, as 1234 or 1.2340",
     "dates:": "write the dates as 2013-07-01",
     "sheet:": "keep the scenarios on one sheet",
+    "set scenario": "take the row out, or give the scenario another name",
+    "read it into": "give the column a unit of the input's kind",
     "`in": "give the unit in the heading, in brackets, as a rule file would write it",
 }
 """In place of advice on the options of a `read`, which a scenario file does not have."""
@@ -98,9 +101,12 @@ def _read(path: Path, program: Program, notes: list[Diagnostic]) -> list[Scenari
             values = _values(heading, fill, block, plan, _known_units(program), notes)
             columns.append(_changes(heading, fill.type, block.columns[fill.column], values))
         else:
-            names = _names(block.columns[fill.column], names)
+            names = _names(fill, block, plan, names, notes)
     return [
-        (Change("name", "scenario", name, name), *(evolve(c, from_file=True) for c in row if c))
+        (
+            Change("name", "scenario", name, name),
+            *(evolve(change, column=at) for at, change in enumerate(row, 1) if change),
+        )
         for name, *row in zip(names, *columns, strict=True)
     ]
 
@@ -199,11 +205,19 @@ def _without_footnotes(block: Block, notes: list[Diagnostic]) -> Block:
             break
         keep[at] = False
     if count := int((~keep).sum()):
-        notes.append(data_note(f"{rows_are(count)} skipped as a footer", block.place(-count)))
+        first = block.place(len(block) - count)
+        notes.append(data_note(f"{rows_are(count)} skipped as a footer", first))
     return block.where(keep)
 
 
-def _names(column: Column, otherwise: Sequence[str]) -> list[str]:
+def _names(
+    fill: Fill, block: Block, plan: ReadPlan, otherwise: Sequence[str], notes: list[Diagnostic]
+) -> list[str]:
+    column = block.columns[fill.column]
+    # As for any key, a row of totals is refused and garbled text is warned of.
+    key = Key("scenario", fill.type, _NOWHERE, (fill.column,), None, None, from_data=True)
+    is_named = np.array([bool(tidy(column.text(at))) for at in range(len(block))])
+    read_key(key, block.where(is_named), plan, notes)
     rows: dict[str, int] = {}
     for at, fallback in enumerate(otherwise):
         name = tidy(column.text(at)) or fallback

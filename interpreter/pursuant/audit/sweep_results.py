@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import tempfile
 import weakref
@@ -168,7 +169,7 @@ def _leading_columns(scenarios: Sequence[Scenario], taken: set[str]) -> pa.Table
         for change in scenario:
             changes.setdefault((change.kind, change.target), {})[number] = change
     fields, columns = [], []
-    for (_, target), given in changes.items():
+    for (_, target), given in sorted(changes.items(), key=lambda entry: _rank(entry[1])):
         kinds = {type(plain(change.shown)) for change in given.values()}
         is_number, units = kinds <= {int, float}, {change.unit for change in given.values()}
         cells = {number: change.shown for number, change in given.items()}
@@ -178,6 +179,12 @@ def _leading_columns(scenarios: Sequence[Scenario], taken: set[str]) -> pa.Table
         unit = {"unit": units.pop()} if is_number and "" not in units else None
         fields.append(pa.field(_unused(target, taken), columns[-1].type, metadata=unit))
     return pa.Table.from_arrays(columns, schema=pa.schema(fields))
+
+
+def _rank(changes: dict[int, Change]) -> float:
+    """A scenario file's columns keep their order, though its first rows may leave some empty."""
+    change = next(iter(changes.values()))
+    return 0 if change.kind == "name" else change.column or math.inf
 
 
 def _in_a_line(problem: Diagnostic) -> str:

@@ -34,7 +34,8 @@ class Change:
     shown: Plain
     """What the column holds: a number in `unit` if there is one to give."""
     unit: str = ""
-    from_file: bool = False
+    column: int | None = None
+    """Its place in a scenario file, from 1."""
 
     @property
     def setting(self) -> str:
@@ -53,7 +54,7 @@ Scenario = tuple[Change, ...]
 
 def name_of(scenario: Scenario) -> str:
     """A row of a scenario file is known by its name, and any other change by what it is."""
-    parts = [change.words for change in scenario if not change.from_file]
+    parts = [change.words for change in scenario if not change.column]
     return ", ".join(parts) or "the case as it is"
 
 

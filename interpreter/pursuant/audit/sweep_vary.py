@@ -22,6 +22,7 @@ from pursuant.check.program import Definition, Program
 from pursuant.diagnostics import CallError, RuleError
 from pursuant.syntax.cells import quoted
 from pursuant.syntax.lexer import normalised
+from pursuant.values.display import plain_number
 from pursuant.values.timeline import Grain, format_time, parse_time
 from pursuant.values.types import Boolean, Label, Quantity
 
@@ -67,10 +68,8 @@ def _split(text: str) -> tuple[list[str], list[str]]:
         depth += (word in "([") - (word in ")]")
         if depth == 0 and word in (",", "to", "every"):
             if number := doubtful.get(token.start()):
-                help = f"write {number.replace(',', '')} for one, or {number.replace(',', ', ')}"
-                raise wrong_call(
-                    f"in --vary, {number} could be one value or two", f"{help} for two"
-                )
+                help = f"write {number.replace(',', '')}, or put a space after each comma"
+                raise wrong_call(f"in --vary, {number} could be one value or two", help)
             pieces.append(text[start : token.start()].strip())
             joints.append(word)
             start = token.end()
@@ -131,7 +130,7 @@ class _Values:
         if (number := self.number(text)) is not None:
             exact = number_change(self.target, self.definition, number)
             # A third, say, is left as it was written, since its digits would not be the same.
-            ends = 10**15 % number.denominator == 0
+            ends = Fraction(plain_number(number)) == number
             return exact if ends else Change("set", self.target, text, exact.shown, exact.unit)
         truth = {"true": True, "false": False}.get(text) if isinstance(type, Boolean) else None
         return Change("set", self.target, text, shown if truth is None else truth)
