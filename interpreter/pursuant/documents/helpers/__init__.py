@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Callable
 
 from pursuant.diagnostics import did_you_mean, fault, listing
-from pursuant.documents.helpers import charts, figures, sections, steps, tables, tornado
+from pursuant.documents.helpers import changes, charts, figures, sections, steps, tables, tornado
 from pursuant.documents.helpers.case import CaseFacts
 from pursuant.documents.paper import Paper
 
@@ -16,6 +16,7 @@ HELPERS: tuple[Callable[..., object], ...] = (
     tables.table, tables.tables, tables.caption,
     steps.formula, steps.step, steps.prose,
     charts.distribution_chart, charts.line_chart, charts.bar_chart, tornado.tornado_chart,
+    changes.waterfall, changes.change_table,
     sections.subtitle, sections.assumptions, sections.readings, sections.published,
     sections.sampling, sections.clauses_cited,
 )  # fmt: skip

@@ -1,0 +1,98 @@
+"""The change in a figure between two cases, as a waterfall or as a table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from pursuant.audit.diff import Difference, Printed, between
+from pursuant.diagnostics import fault
+from pursuant.documents import waterfall as drawing
+from pursuant.documents.draft import Markdown, joined
+from pursuant.documents.helpers import tables
+from pursuant.documents.paper import Paper, figure_text, unit_text
+from pursuant.documents.selection import Selection
+from pursuant.evaluate.figures import Cell
+
+_ENDS = ("Before", "After")
+
+
+def _difference(
+    paper: Paper,
+    old: str,
+    new: str,
+    order: Sequence[str],
+    headings: Sequence[str],
+    decimals: int | None,
+) -> tuple[Difference, Cell, Cell]:
+    first, second = (Selection.of(paper.run, name).cell() for name in (old, new))
+    if (first.definition.name, first.members) != (second.definition.name, second.members):
+        help = 'name one figure in two cases, as "last_year.limit[gas]" and "limit[gas]"'
+        raise fault(f"{first.name} and {second.name} are different figures", None, help)
+    if isinstance(headings, str) or len(headings) != 2:
+        raise fault("headings takes two names: one for the old figure, and one for the new", None)
+    figure_text(second.shown, decimals)  # It refuses a wrong number of decimals.
+    steps = [order] if isinstance(order, str) else [str(each) for each in order]
+    return between(first, second, steps), first, second
+
+
+def _caption(paper: Paper, words: str | None, difference: Difference, cells: list[Cell]) -> str:
+    return (words or f"The change in {difference.label or difference.name}") + paper.marks_of(cells)
+
+
+def waterfall(
+    paper: Paper,
+    old: str,
+    new: str,
+    *,
+    order: Sequence[str] = (),
+    headings: Sequence[str] = _ENDS,
+    decimals: int | None = None,
+    caption: str | None = None,
+) -> Markdown:
+    difference, *cells = _difference(paper, old, new, order, headings, decimals)
+    ends = str(headings[0]), str(headings[1])
+    return paper.chart(
+        lambda axes: drawing.draw(axes, difference, ends, decimals),
+        _caption(paper, caption, difference, cells),
+        drawing.height_of(difference),
+    )
+
+
+def change_table(
+    paper: Paper,
+    old: str,
+    new: str,
+    *,
+    order: Sequence[str] = (),
+    headings: Sequence[str] = _ENDS,
+    decimals: int | None = None,
+    caption: str | None = None,
+) -> Markdown:
+    difference, first, second = _difference(paper, old, new, order, headings, decimals)
+    printed = Printed.of(difference, decimals)
+    unit = unit_text(difference.unit, printed.currency)
+    rows: list[list[object]] = [
+        ["Step", "What differs", "Clause", f"Change ({unit})" if unit else "Change", "Figure"]
+    ]
+    rows.append([headings[0], "", "", "", paper.figure(first, printed.amount(printed.values[0]))])
+    for step, change, value in zip(
+        difference.steps, printed.changes, printed.values[1:], strict=True
+    ):
+        clause = paper.cite(step.citation)
+        rows.append(
+            [
+                step.label or step.name,
+                step.detail,
+                clause,
+                printed.signed(change),
+                printed.amount(value),
+            ]
+        )
+    whole = printed.signed(printed.values[-1] - printed.values[0])
+    rows.append(
+        [headings[1], "", "", whole, paper.figure(second, printed.amount(printed.values[-1]))]
+    )
+    words = _caption(paper, caption, difference, [first, second])
+    if provisos := drawing.provisos(difference):
+        words += f" ({'; '.join(provisos)})"
+    return joined([tables.caption(paper, words), paper.draft.table(rows, right=(3, 4))])
