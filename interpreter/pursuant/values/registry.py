@@ -5,8 +5,9 @@ from __future__ import annotations
 import json
 import re
 import zlib
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -33,8 +34,33 @@ class UnitTextError(Exception):
         self.message, self.help, self.name = message, help, name
 
 
-@cache
+_IN_FORCE: ContextVar[dict[str, Unit] | None] = ContextVar("units", default=None)
+
+
 def builtin_units() -> dict[str, Unit]:
+    return _IN_FORCE.get() or _installed_units()
+
+
+def unit_rows() -> list[Any]:
+    """Each installed unit's name, size and kinds, as JSON has them."""
+    return [
+        [name, str(unit.size), [list(kind) for kind in unit.dimension]]
+        for name, unit in _installed_units().items()
+    ]
+
+
+@contextmanager
+def units_in_force(rows: list[Any]) -> Iterator[None]:
+    """A sealed record is worked out with the units that it was sealed with."""
+    token = _IN_FORCE.set(_units_from(rows))
+    try:
+        yield
+    finally:
+        _IN_FORCE.reset(token)
+
+
+@cache
+def _installed_units() -> dict[str, Unit]:
     text = (bundled("stdlib") / "units.txt").read_text(encoding="utf-8")
     # Importing pint costs more than most runs do, so its answers are kept.
     path = cache_path(f"units-{zlib.crc32(text.encode()):08x}-{len(text)}.json")

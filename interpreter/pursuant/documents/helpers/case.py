@@ -8,6 +8,7 @@ from pathlib import PurePath
 
 from attrs import frozen
 
+from pursuant.audit.record_inputs import fingerprint
 from pursuant.audit.trace import CellStep
 from pursuant.check import tree
 from pursuant.check.program import Definition, Origin
@@ -64,6 +65,10 @@ class CaseFacts:
     @property
     def seed(self) -> int:
         return self._program.seed
+
+    @property
+    def fingerprint(self) -> str:
+        return fingerprint(self._paper.run)
 
     @property
     def sources(self) -> dict[str, str]:
