@@ -26,6 +26,13 @@ from pursuant.files import replacing
 
 def render(run: Run, output: Path, template: str | None, reference_doc: Path | None) -> None:
     """The output is replaced only once the whole document has been made."""
+    if output.suffix.lower() == ".xlsx":
+        from pursuant.documents.workbook.book import write_workbook
+
+        if template or reference_doc:
+            raise CallError(Diagnostic("a workbook takes no template or reference document"))
+        write_workbook(run, output)
+        return
     format = _format_of(output)
     if reference_doc and format != "docx":
         raise CallError(Diagnostic("a reference document applies only to .docx output"))
@@ -43,7 +50,7 @@ def render(run: Run, output: Path, template: str | None, reference_doc: Path | N
 def _format_of(output: Path) -> Format:
     suffix = output.suffix.lower().removeprefix(".")
     if suffix not in get_args(Format):
-        endings = listing((f".{each}" for each in get_args(Format)), "or")
+        endings = listing((f".{each}" for each in (*get_args(Format), "xlsx")), "or")
         message = f"cannot tell what kind of document {output.name or output} is"
         raise CallError(Diagnostic(message, help=f"end its name in {endings}"))
     return cast(Format, suffix)

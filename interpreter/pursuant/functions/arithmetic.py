@@ -109,7 +109,7 @@ ARITHMETIC = (
         "The nearest whole number of steps, halves away from zero. A plain number needs no step.",
         "expect round(8.165 AUD, 0.01 AUD) = 8.170 AUD",
         (1, 2), _stepped, _rounding(numbers.half_away, np.rint),
-        spreadsheet="(ROUND((#1)/(#2),0)*(#2))",
+        spreadsheet="(ROUND(ROUND((#1)/(#2),9),0)*(#2))",
     ),
     Builtin(
         "round_even", "arithmetic", "round_even(x, step)",
@@ -117,7 +117,7 @@ ARITHMETIC = (
         "expect round_even(2.5) = 2.0",
         (1, 2), _stepped, _rounding(round, np.rint),
         spreadsheet="(IF(MOD(ROUND(ABS((#1)/(#2)),9),2)=0.5,TRUNC((#1)/(#2)),"
-        "ROUND((#1)/(#2),0))*(#2))",
+        "ROUND(ROUND((#1)/(#2),9),0))*(#2))",
     ),
     Builtin(
         "floor", "arithmetic", "floor(x, step)", "The whole number of steps at or below x.",

@@ -1,0 +1,1 @@
+"""The workbook: inputs as cells, and the rules as live spreadsheet formulas."""

@@ -1,0 +1,119 @@
+"""`render -o x.xlsx`: the whole workbook, with the sheet that says how to read it."""
+
+from __future__ import annotations
+
+import datetime
+import tempfile
+from pathlib import Path
+
+import xlsxwriter
+
+from pursuant.audit.record_inputs import fingerprint
+from pursuant.audit.tables import work_out_case
+from pursuant.check.checker import strict_faults
+from pursuant.diagnostics import RuleError
+from pursuant.documents.draft import Draft
+from pursuant.documents.helpers.case import CaseFacts
+from pursuant.documents.paper import Paper
+from pursuant.documents.workbook.blocks import LIST_TOP, Kind
+from pursuant.documents.workbook.checks import add_checks
+from pursuant.documents.workbook.model import Model
+from pursuant.documents.workbook.sheets import Sheets, height
+from pursuant.documents.workbook.writing import put
+from pursuant.evaluate.exporting import kind_of_output
+from pursuant.evaluate.run import Run
+from pursuant.files import replacing
+
+_WIDTHS = 26, 110
+_KINDS = {
+    Kind.TYPED: ("Input or constant", "Change it, and the formulas that rest on it follow."),
+    Kind.FORMULA: ("Formula", "Live. Its rule stands beside it, as the rule file has it."),
+    Kind.FIXED: (
+        "Fixed value",
+        "What a spreadsheet cannot work out: samples, fits, optimisation and public holidays. It "
+        "does not follow a change. If what it came from is changed, a red line appears at the top "
+        "of every sheet: run the case again with --set.",
+    ),
+}
+_READING = (
+    ("As issued", "The figure that Pursuant gave, to hold the spreadsheet's own against."),
+    ("N/A", "The figure does not apply. #N/A marks one that the case gives no value."),
+    (
+        "Tables",
+        "A figure with many cells has a column in a table, and its row in a list leads there. "
+        "The members down the side of a table are not inputs.",
+    ),
+)
+_SHEETS = {
+    "Inputs": "What the case supplies.",
+    "Figures": "What the rules work out.",
+    "Other cases": "What is read from a case that this one uses under a name of its own.",
+    "Workings": "The terms of sums, and other parts of formulas that need cells of their own.",
+    "Checks": "The rules' requirements, and whether the fixed values still hold. All must be TRUE.",
+    "Units": "Each factor by which a formula converts a unit.",
+    "Indexes": "The members that formulas look up.",
+}
+
+
+def write_workbook(run: Run, output: Path) -> None:
+    kind_of_output(run, output)  # It refuses a file that the case reads.
+    if faults := strict_faults(run.program):
+        raise RuleError(*faults)
+    work_out_case(run)
+    model = Model(run)
+    add_checks(model)
+    layout = model.layout
+    lists = layout.inputs, layout.figures, layout.checks, layout.workings, layout.others
+    titles = [sheet.title for sheet in lists if sheet.blocks]
+    titles += ["Units"] * bool(layout.conversions) + ["Indexes"] * bool(layout.indexes)
+    with replacing(output) as scratch, tempfile.TemporaryDirectory() as folder:
+        book = xlsxwriter.Workbook(
+            scratch, {"constant_memory": True, "tmpdir": folder, "use_zip64": True}
+        )
+        # With no date of its own, the same case gives the same bytes.
+        book.set_properties({"created": datetime.datetime(1980, 1, 1)})
+        sheets = Sheets(book, model)
+        _about(sheets, run, titles)
+        for sheet in lists:
+            if sheet.blocks:
+                sheets.listing(sheet)
+        for table in layout.tables:
+            sheets.table(table)
+        if layout.conversions:
+            sheets.units()
+        if layout.indexes:
+            sheets.indexes()
+        for name, cells in layout.names.ranges.items():
+            book.define_name(name, cells)
+        try:
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+
+
+def _about(sheets: Sheets, run: Run, titles: list[str]) -> None:
+    case = CaseFacts(Paper(run, Draft("md")))
+    facts = [("Rules in force on", case.date)] if case.date else []
+    facts += [*case.sources.items(), *(("Changed when issued", text) for text in case.changes)]
+    if any(symbol.sampled for symbol in run.program.symbols.values()):
+        facts.append(("Sampling", f"{case.samples} samples, from seed {case.seed}"))
+    facts.append(("Fingerprint", fingerprint(run)))
+    sections = {
+        "The case": [(*fact, "text") for fact in facts],
+        "The cells": [
+            *((*words, kind.name) for kind, words in _KINDS.items()),
+            *((*each, "text") for each in _READING),
+        ],
+        "The sheets": [(title, _SHEETS[title], "text") for title in titles],
+    }
+    sheet, row = sheets.opened("About", case.title, _WIDTHS), LIST_TOP - 1
+    sheet.hide_gridlines(2)
+    for heading, lines in sections.items():
+        for column, text in enumerate((heading, "")):
+            put(sheet, row, column, None, text, sheets.styles("heading"))
+        for subject, text, style in lines:
+            row += 1
+            sheet.set_row(row, height((subject, text), _WIDTHS))
+            put(sheet, row, 0, None, subject, sheets.styles(style))
+            put(sheet, row, 1, None, text, sheets.styles("text"))
+        row += 2

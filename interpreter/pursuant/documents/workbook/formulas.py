@@ -1,0 +1,246 @@
+"""A checked formula as a spreadsheet formula."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from pursuant.check import tree
+from pursuant.documents.workbook import aggregates, lookups, times
+from pursuant.documents.workbook.cell_values import NONE, literal
+from pursuant.documents.workbook.rows import Rows
+from pursuant.documents.workbook.simplifying import all_of
+from pursuant.documents.workbook.text import (
+    NO_VALUE,
+    NotLive,
+    Rank,
+    Text,
+    call,
+    either,
+    filled,
+    joined,
+    picked,
+)
+from pursuant.values.timeline import Grain
+from pursuant.values.types import BOOLEAN, Label, Quantity, Time, Type
+
+FROM_SAMPLES = "it comes from the samples"
+
+_LONG, _DEEP = 1500, 24
+"""A part beyond either gets a working of its own, so that the whole fits a spreadsheet's cell."""
+_LONGEST, _DEEPEST, _MOST_ARGUMENTS = 8000, 64, 250
+_MOST_PARTS = 100_000
+_SIGNS = {"==": "=", "!=": "<>"}
+
+
+def whole_formula(rows: Rows) -> Text:
+    """Raises NotLive if it cannot be written."""
+    too_long = NotLive("its formula is too long for a cell")
+    if rows.facts(rows.root).size > _MOST_PARTS:
+        raise too_long
+    text = written(rows.root, rows)
+    if text.length > _LONGEST or text.depth > _DEEPEST:
+        raise too_long
+    return text
+
+
+def written(formula: tree.Formula, rows: Rows) -> Text:
+    model, is_root = rows.model, tree.unwrapped(formula) is tree.unwrapped(rows.root)
+    if formula in model.set_apart and not is_root:
+        return model.apart(formula, rows, None)
+    try:
+        text = _BY_KIND.get(type(formula), _unknown)(formula, rows)
+    except NotLive as reason:
+        if is_root:
+            raise
+        return model.apart(formula, rows, str(reason))
+    if not is_root and (text.depth > _DEEP or text.length > _LONG):
+        model.set_apart.add(formula)
+        return model.apart(formula, rows, None)
+    return text
+
+
+def _unknown(_formula: tree.Formula, _rows: Rows) -> Text:
+    raise NotLive("a spreadsheet has no formula for it")
+
+
+def _local(formula: tree.Local, rows: Rows) -> Text:
+    if formula.variable in rows.keys:
+        return rows.keys[formula.variable]
+    members = rows.members(formula.variable)
+    distinct, where = np.unique(rows.positions[formula.variable], return_inverse=True)
+    return picked([literal(members.type, members.member(int(at))) for at in distinct], where)
+
+
+def _end(formula: tree.End, rows: Rows) -> Text:
+    members = rows.model.members(rows.run, formula.index)
+    if not len(members):
+        return NO_VALUE
+    return joined(literal(members.type, members.member(-1 if formula.last else 0)))
+
+
+def _convert(formula: tree.Convert, rows: Rows) -> Text:
+    operand, factor = written(formula.operand, rows), formula.factor
+    assert isinstance(formula.type, Quantity) and isinstance(formula.operand.type, Quantity)
+    unit = (formula.type.unit / formula.operand.type.unit).without_percent
+    sign, unit, factor = ("*", unit, factor) if factor > 1 else ("/", unit**-1, 1 / factor)
+    name = rows.model.layout.conversion(unit, factor)
+    result = joined(operand.at_least(Rank.PRODUCT), sign, name, rank=Rank.PRODUCT)
+    if rows.model.may_be_none(formula.operand, rows.run):
+        return filled(f'IF((#1)="{NONE}","{NONE}",#2)', operand, result)
+    return result
+
+
+def _arithmetic(formula: tree.Arithmetic, rows: Rows) -> Text:
+    rank = Rank.SUM if formula.operators[0] in "+-" else Rank.PRODUCT
+    first, *rest = (written(operand, rows) for operand in formula.operands)
+    pieces: list[Text | str] = [first.at_least(rank)]
+    for operator, operand in zip(formula.operators, rest, strict=True):
+        pieces += [operator, operand.at_least(Rank(rank + 1))]
+    return joined(*pieces, rank=rank)
+
+
+def _negate(formula: tree.Negate, rows: Rows) -> Text:
+    # A spreadsheet takes -2^2 for 4, so nothing is left to its order of operations.
+    return joined("-", written(formula.operand, rows).at_least(Rank.WHOLE), rank=Rank.PRODUCT)
+
+
+def _power(formula: tree.Power, rows: Rows) -> Text:
+    base, exponent = (
+        written(s, rows).at_least(Rank.WHOLE) for s in (formula.base, formula.exponent)
+    )
+    return joined(base, "^", exponent, rank=Rank.POWER)
+
+
+def compared(operator: str, left: Text, right: Text, type: Type, rows: Rows) -> Text:
+    if isinstance(type, Label) and rows.model.labels_are_delicate:
+        return filled("EXACT(#1,#2)" if operator == "==" else "NOT(EXACT(#1,#2))", left, right)
+    if type == Time(Grain.INSTANT):
+        left, right = times.in_seconds(left), times.in_seconds(right)
+    sign = _SIGNS.get(operator, operator)
+    return joined(left.at_least(Rank.SUM), sign, right.at_least(Rank.SUM), rank=Rank.COMPARISON)
+
+
+def _compare(formula: tree.Compare, rows: Rows) -> Text:
+    left, right, type = written(formula.left, rows), written(formula.right, rows), formula.left.type
+    if formula.order:
+        members = rows.model.members(rows.run, formula.order)
+        left, right = (lookups.matched(side, members, rows) for side in (left, right))
+        type = Quantity()
+    return compared(formula.operator, left, right, type, rows)
+
+
+def _logic(formula: tree.Logic, rows: Rows) -> Text:
+    first, *rest = formula.operands
+    if len(rest) < _MOST_ARGUMENTS and all(_cannot_fail(operand, rows) for operand in rest):
+        return call(formula.operator.upper(), *(written(each, rows) for each in formula.operands))
+    # AND and OR work out all of their arguments, so here one would not guard the next.
+    others = evolve(formula, operands=tuple(rest)) if rest[1:] else rest[0]
+    decided = tree.Literal(formula.span, BOOLEAN, formula.operator == "or")
+    branches = (others, decided) if formula.operator == "and" else (decided, others)
+    return _if(tree.If(formula.span, BOOLEAN, first, *branches), rows)
+
+
+def _cannot_fail(formula: tree.Formula, rows: Rows) -> bool:
+    for part in tree.walk(formula):
+        if isinstance(part, tree.Reference):
+            block = rows.model.block(rows.run.case(part.cases), part.name)
+            if block is None or block.may_be_none or block.cells.lacking.any():
+                return False
+            for subscript, members in zip(part.subscripts, block.axes, strict=True):
+                place = rows.place_in(subscript, members)
+                if place is None or (place < 0).any():
+                    return False
+        elif not isinstance(part, _HARMLESS):
+            return False
+    return not rows.reads_loop(formula)
+
+
+_HARMLESS = tree.Compare | tree.Literal | tree.Local | tree.End | tree.Not | tree.Logic | tree.Known
+
+
+def _if(formula: tree.If, rows: Rows) -> Text:
+    condition = formula.condition
+    taken, passed = (
+        rows.guarded(condition),
+        rows.guarded(tree.Not(condition.span, BOOLEAN, condition)),
+    )
+    # Where the row itself settles it, only its own branch is written. In a recurrence the other
+    # could be circular.
+    is_settled = rows.facts(condition).is_plain or rows.reads_loop(formula)
+    if is_settled and (holds := rows.settled(condition)) is not None:
+        then = written(formula.then, taken) if holds.any() else NO_VALUE
+        return either(holds, then, NO_VALUE if holds.all() else written(formula.otherwise, passed))
+    conditions = tree.conjuncts(condition)
+    if rows.reads_loop(formula) and conditions[1:] and rows.facts(conditions[0]).is_structural:
+        inner = evolve(formula, condition=all_of(conditions[1:]))
+        return _if(evolve(formula, condition=conditions[0], then=inner), rows)
+    branches = written(formula.then, taken), written(formula.otherwise, passed)
+    return call("IF", written(condition, rows), *branches)
+
+
+def _known(formula: tree.Known, rows: Rows) -> Text:
+    operand = written(formula.operand, rows).at_least(Rank.SUM)
+    return joined(operand, f'<>"{NONE}"', rank=Rank.COMPARISON)
+
+
+def _apply(formula: tree.Apply, rows: Rows) -> Text:
+    function, given = formula.function, formula.arguments
+    form = function.spreadsheet or times.period_form(function.name, given[0].type)
+    if form is None:
+        raise NotLive(f"a spreadsheet has no {function.name}()")
+    if len(given) > _MOST_ARGUMENTS:
+        raise NotLive("its formula is too long for a cell")
+    if function.name == "round" and (digits := _digits(given[1:])) is not None:
+        return call("ROUND", written(given[0], rows), str(digits))
+    # A step that is left out is 1.
+    arguments = [written(argument, rows) for argument in given]
+    return filled(form, *arguments, *[joined("1")] * ("#2" in form and len(given) == 1))
+
+
+def _digits(step: tuple[tree.Formula, ...]) -> int | None:
+    """How many decimals a step keeps, if it is a power of ten."""
+    size = tree.constant(step[0]) if step else Fraction(1)
+    return next((n for n in range(-12, 13) if size == Fraction(10) ** -n), None)
+
+
+def _statistic(formula: tree.Statistic, rows: Rows) -> Text:
+    """A case may pin every input to one value, and the statistic then has nothing to sum up."""
+    if rows.facts(formula.operand).is_uncertain:
+        raise NotLive(FROM_SAMPLES)
+    forms = {"sd": "(0*(#1))", "probability": "IF(#1,1,0)"}
+    operand = written(formula.operand, rows)
+    return filled(forms[formula.function], operand) if formula.function in forms else operand
+
+
+_BY_KIND: dict[type[tree.Formula], Callable[[Any, Rows], Text]] = {
+    tree.Literal: lambda formula, _: joined(literal(formula.type, formula.value)),
+    tree.Local: _local,
+    tree.End: _end,
+    tree.Reference: lambda formula, rows: lookups.reference(formula, rows, rows.run),
+    tree.At: lambda at, rows: lookups.reference(at.value, rows, rows.run.on(at.day.value)),
+    tree.Convert: _convert,
+    tree.Member: lambda formula, rows: written(formula.operand, rows),
+    tree.Negate: _negate,
+    tree.Not: lambda formula, rows: call("NOT", written(formula.operand, rows)),
+    tree.Arithmetic: _arithmetic,
+    tree.Power: _power,
+    tree.Shift: lambda f, rows: times.shifted(
+        f.type, written(f.time, rows), written(f.count, rows)
+    ),
+    tree.Elapsed: lambda f, rows: times.elapsed(
+        f.later.type, written(f.later, rows), written(f.earlier, rows)
+    ),
+    tree.Compare: _compare,
+    tree.Logic: _logic,
+    tree.If: _if,
+    tree.Known: _known,
+    tree.Apply: _apply,
+    tree.Dated: lambda _formula, _rows: NO_VALUE,
+    tree.Aggregate: lambda formula, rows: aggregates.aggregate(formula, rows),
+    tree.Statistic: _statistic,
+}

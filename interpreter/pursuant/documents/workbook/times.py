@@ -1,0 +1,48 @@
+"""Time in a spreadsheet: a count of days, in which a month or a quarter is its first day."""
+
+from __future__ import annotations
+
+from pursuant.documents.workbook.text import Text, filled
+from pursuant.values.timeline import Grain
+from pursuant.values.types import Time, Type
+
+_MONTHS_BETWEEN = "(YEAR(#1)-YEAR(#2))*12+MONTH(#1)-MONTH(#2)"
+# A time of day is a fraction that no float holds, so it is always brought back to whole seconds.
+_SHIFTED = {
+    Grain.INSTANT: "(ROUND((#1)*86400+(#2),0)/86400)",
+    Grain.DAY: "((#1)+(#2))",
+    Grain.MONTH: "EDATE(#1,#2)",
+    Grain.QUARTER: "EDATE(#1,3*(#2))",
+}
+_ELAPSED = {
+    Grain.INSTANT: "ROUND(((#1)-(#2))*86400,0)",
+    Grain.DAY: "((#1)-(#2))",
+    Grain.MONTH: f"({_MONTHS_BETWEEN})",
+    Grain.QUARTER: f"(({_MONTHS_BETWEEN})/3)",
+}
+_FIRST_AND_LAST_DAYS = {
+    Grain.DAY: ("(#1)", "(#1)"),
+    Grain.MONTH: ("(#1)", "EOMONTH(#1,0)"),
+    Grain.QUARTER: ("(#1)", "EOMONTH(#1,2)"),
+    None: ("DATE(#1,1,1)", "DATE(#1,12,31)"),
+}
+
+
+def shifted(type: Time, time: Text, count: Text) -> Text:
+    return filled(_SHIFTED[type.grain], time, count)
+
+
+def elapsed(type: Time, later: Text, earlier: Text) -> Text:
+    return filled(_ELAPSED[type.grain], later, earlier)
+
+
+def in_seconds(instant: Text) -> Text:
+    return filled("ROUND((#1)*86400,0)", instant)
+
+
+def period_form(function: str, period: Type) -> str | None:
+    """For the functions whose form depends on the kind of period. A year is a plain number."""
+    if function not in ("first_day", "last_day", "days"):
+        return None
+    first, last = _FIRST_AND_LAST_DAYS[period.grain if isinstance(period, Time) else None]
+    return {"first_day": first, "last_day": last, "days": f"({last}-{first}+1)"}[function]

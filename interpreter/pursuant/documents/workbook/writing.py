@@ -1,0 +1,141 @@
+"""Putting cells on a worksheet. Text is always written so that it stays text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+from xml.sax.saxutils import escape
+
+import numpy as np
+from xlsxwriter.utility import xl_col_to_name
+from xlsxwriter.worksheet import Worksheet
+
+from pursuant.documents.pictures import COLOURS, INK
+from pursuant.documents.workbook.blocks import Block, Kind
+from pursuant.documents.workbook.cell_values import NONE, in_cells, number_format, writable
+
+_ERROR = "#N/A"
+_STYLES: dict[str, dict[str, object]] = {
+    "title": {"bold": True, "font_size": 14, "font_color": COLOURS[0]},
+    "alarm": {"bold": True, "font_color": "#b00020"},
+    "heading": {"bold": True, "font_color": "#ffffff", "bg_color": COLOURS[0], "text_wrap": True},
+    "note": {"font_color": "#4b5563", "bg_color": "#f3f5f8", "text_wrap": True, "font_size": 9},
+    "text": {"text_wrap": True},
+    "quiet": {"font_color": "#6b7280", "text_wrap": True},
+    "key": {"align": "left"},
+    "issued": {"font_color": "#6b7280", "align": "right"},
+    "link": {"font_color": COLOURS[0], "underline": 1, "align": "right"},
+    Kind.FORMULA.name: {"align": "right"},
+    Kind.TYPED.name: {"font_color": "#0000ff", "bg_color": "#fffbe0", "align": "right"},
+    Kind.FIXED.name: {"italic": True, "bg_color": "#e3e6ea", "align": "right"},
+    Kind.LACKING.name: {"bg_color": "#fffbe0", "align": "right"},
+    Kind.UNUSED.name: {},
+}
+
+Entry = tuple[str | None, Any, Any]
+"""A cell's formula if it has one, its value, and its format."""
+
+
+class PlainWorksheet(Worksheet):  # type: ignore[misc]
+    def _prepare_formula(self, formula: str, expand_future_functions: bool = False) -> str:
+        """No newer function is used, and searching for them would be most of the time taken."""
+        return formula[2:-1] if formula[0] == "{" else formula[1:]
+
+    def write_rows(self, top: int, columns: Sequence[Iterable[Entry]]) -> None:
+        """Whole rows, after all those above. Cell by cell, millions would take minutes."""
+        cells = [self._column(top, xl_col_to_name(n), each) for n, each in enumerate(columns)]
+        bottom = top + len(cells[0]) - 1
+        self._check_dimensions(bottom, len(cells) - 1)
+        self._write_single_row(bottom + 1)
+        for number, row in enumerate(zip(*cells, strict=True), top + 1):
+            self.fh.write(f'<row r="{number}">{"".join(row)}</row>')
+
+    def _column(self, top: int, letters: str, entries: Iterable[Entry]) -> list[str]:
+        cells, last_format, style = [], None, 0
+        for number, (formula, value, format) in enumerate(entries, top + 1):
+            if format is not last_format:
+                last_format, style = format, format._get_xf_index()
+            if type(value) is float:
+                kind, content = "", f"<v>{value!r}</v>"
+            else:
+                kind, content = self._other_than_number(value, formula is not None)
+            if formula is not None:
+                array = f' t="array" ref="{letters}{number}"' if formula[0] == "{" else ""
+                content = f"<f{array}>{escape(self._prepare_formula(formula))}</f>{content}"
+            cells.append(f'<c r="{letters}{number}" s="{style}"{kind}>{content}</c>')
+        return cells
+
+    def _other_than_number(self, value: str | bool | None, is_result: bool) -> tuple[str, str]:
+        if value is None or isinstance(value, bool):
+            return ("", "") if value is None else (' t="b"', f"<v>{value:d}</v>")
+        text = escape(self._escape_control_characters(value) if "_x" in value else value)
+        if is_result:
+            return ' t="e"' if value is _ERROR else ' t="str"', f"<v>{text}</v>"
+        return ' t="inlineStr"', f'<is><t xml:space="preserve">{text}</t></is>'
+
+
+class Styles:
+    def __init__(self, book: Any) -> None:
+        self._book = book
+        self._made: dict[tuple[str, str], Any] = {}
+
+    def __call__(self, style: str, numbers: str = "General") -> Any:
+        if (style, numbers) not in self._made:
+            base = {"valign": "top", "font_color": INK, "num_format": numbers}
+            self._made[style, numbers] = self._book.add_format(base | _STYLES[style])
+        return self._made[style, numbers]
+
+
+def put(sheet: Any, row: int, column: int, formula: str | None, value: Any, format: Any) -> None:
+    if formula is not None:
+        sheet.write_formula(row, column, formula, format, value)
+    elif isinstance(value, bool):
+        sheet.write_boolean(row, column, value, format)
+    elif isinstance(value, float):
+        sheet.write_number(row, column, value, format)
+    elif not value:
+        sheet.write_blank(row, column, None, format)
+    elif value.startswith("<r>") and value.endswith("</r>"):
+        # XlsxWriter passes on text of this shape as markup; written in runs, it is escaped.
+        sheet.write_rich_string(row, column, value[:1], value[1:2], writable(value[2:]), format)
+    else:
+        sheet.write_string(row, column, writable(value), format)
+
+
+class Columns:
+    """A block's cells as they are written, a few rows at a time so that little is held at once."""
+
+    def __init__(self, block: Block, styles: Styles) -> None:
+        self._block, cells = block, block.cells
+        self._absent, self._lacking = block.laid_out(cells.absent), block.laid_out(cells.lacking)
+        self._values = in_cells(block.run, block.type, block.laid_out(cells.data))
+        present = self._values[~(self._absent | self._lacking)]
+        self.numbers = number_format(block.type, present, bool((block.kinds == Kind.TYPED).all()))
+        self._formats = np.array([styles(kind.name, self.numbers) for kind in Kind], dtype=object)
+
+    def issued(self, row: int) -> tuple[str | None, Any]:
+        """The interpreter's value of a listed cell, as a constant."""
+        if self._lacking[row, 0]:
+            return "=NA()", _ERROR
+        return None, NONE if self._absent[row, 0] else self._values[row : row + 1, 0].tolist()[0]
+
+    def entries(self, start: int, stop: int) -> Iterator[Iterator[Entry]]:
+        """For each column, its cells in these rows."""
+        block, rows = self._block, slice(start, stop)
+        for column in range(block.width):
+            kinds, lacking = block.kinds[rows, column], self._lacking[rows, column]
+            values = self._values[rows, column].astype(object)
+            values[self._absent[rows, column]] = NONE
+            values[lacking] = _ERROR
+            formulas = np.full(len(values), None, dtype=object)
+            formulas[lacking] = "=NA()"
+            for numbers, text in block.formulas.get(column, ()):
+                first, last = np.searchsorted(numbers, [start, stop]).tolist()
+                pattern = "{=%s}" if text.is_array else "=%s"
+                formulas[numbers[first:last] - start] = [
+                    pattern % s for s in text.strings(first, last)
+                ]
+            formulas[kinds == Kind.UNUSED] = values[kinds == Kind.UNUSED] = None
+            yield zip(
+                formulas.tolist(), values.tolist(), self._formats[kinds].tolist(), strict=True
+            )
