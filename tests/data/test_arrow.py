@@ -86,8 +86,10 @@ def test_a_wide_table(through):
 def test_faults_name_the_row(through, by):
     with pytest.raises(RuleError, match=r"(?s)this cell is empty.*(d|<data>):2:2"):
         through(by(), K=["a", "b"], V=[1, None])
-    with pytest.raises(RuleError, match="not text, numbers or times"):
+    with pytest.raises(RuleError, match="cannot be read as text, numbers or times"):
         through(by(), K=["a"], V=[[1]])
+    with pytest.raises(RuleError, match="cannot be read as text"):
+        through(by(), K=pa.array([b"\x95"]).view(pa.string()), V=[1])
 
 
 def test_whatever_gives_an_arrow_stream_will_do(read, by):

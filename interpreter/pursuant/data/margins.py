@@ -51,10 +51,9 @@ def _without_blanks_and_headers(block: Block, plan: ReadPlan, notes: list[Diagno
     first = others[0] if not plan.key_columns else block.columns[plan.key_columns[0]]
     texts, codes = first.distinct
     keep = np.ones(len(block), bool)
-    length = len(heading_key(first.heading))
     for is_heading in (False, True):
         said = heading_key(first.heading) if is_heading else ""
-        if is_heading and (not length or plan.across):
+        if is_heading and (not said or plan.across):
             continue
         hits = np.array([_says(text, said) for text in texts], bool)
         if hits.any():
@@ -68,7 +67,8 @@ def _without_blanks_and_headers(block: Block, plan: ReadPlan, notes: list[Diagno
 
 
 def _says(text: str, key: str) -> bool:
-    if text[:1].isdigit() and not key[:1].isdigit():
+    # There may be a million labels, and the last character rules out nearly all.
+    if text.isascii() and text[-1:].isalnum() and text[-1].lower() != key[-1:]:
         return False
     return heading_key(text) == key
 

@@ -73,6 +73,8 @@ class WrittenNumber:
 
 def tidy(text: str) -> str:
     """A label without stray spaces, and without what keeps a spreadsheet from converting it."""
+    if text.isascii() and text.isalnum():
+        return text
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", _COLOUR.sub("", text).translate(_INVISIBLE))
     text = " ".join(text.split())
