@@ -208,7 +208,8 @@ FORMULAS = st.recursive(
 )  # fmt: skip
 STATEMENTS = filled([
     "{n}[i in I, j in J] : AUD/MWh {t} = {a} reading {u}", "{n} = {a}", "{n} : % ~ {a}",
-    "input {n} : 1/h {t}", "input {n} = {a}", "set {n}[{b}] = {a}", "set {n} = {a} to {b} every {a}",
+    "input {n} : 1/h {t}", "input {n} = {a}", "set {n}[{b}] = {a}",
+    "set {n} = {a} to {b} every {a}",
     "amend {n} from 2012-07-01 = {a} from 2013-07-01 to 2014-06-30 ~ {b}",
     "function f(p : MW, q) : MW {t} = {a}", "index I {t} = {a}, {b}, {u}",
     "input index I of 30 min {t}", "source K {t}", "clause K Table 3-4(a) {t}", "assumption {t}",

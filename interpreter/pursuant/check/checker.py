@@ -39,10 +39,19 @@ def check_case(
 
 
 def examine(
-    path: Path, overrides: Overrides | None = None, library: Library | None = None
+    path: Path,
+    overrides: Overrides | None = None,
+    library: Library | None = None,
+    sound: Iterable[Program] = (),
 ) -> tuple[Program, list[Diagnostic]]:
-    """The faults, with as much of the program as could be made out, for an editor."""
-    return _examine(path, overrides or Overrides(), library or Library(), (), {})
+    """The faults, with as much of the program as could be made out, for an editor.
+
+    `sound` are cases already checked, which `use … as` takes as they are.
+    """
+    done: dict[Path, _Examined] = {
+        case.root.source.path: (case, []) for case in sound if case.root.source.path
+    }
+    return _examine(path, overrides or Overrides(), library or Library(), (), done)
 
 
 def strict_faults(program: Program) -> list[Diagnostic]:

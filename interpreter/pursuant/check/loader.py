@@ -104,7 +104,7 @@ class Loader:
 
     def _follow(self, use: nodes.Use, file: RuleFile, folder: Path, depth: int) -> None:
         try:
-            path = self._find(use.target, folder)
+            path = self.find(use.target, folder)
             if use.alias:
                 self.library.tree(path, use.target.span)
                 self.cases.append((use.alias, path, file))
@@ -117,7 +117,7 @@ class Loader:
             else:
                 self.complete = False
 
-    def _find(self, target: nodes.Text | nodes.Word, folder: Path) -> Path:
+    def find(self, target: nodes.Text | nodes.Word, folder: Path) -> Path:
         files = self.library.files
         if isinstance(target, nodes.Word):
             path = files.locate(f"{target.text}.rules", files.bundled("stdlib"))
@@ -129,11 +129,9 @@ class Loader:
             )
             raise fault(f"the standard library has no module {target.text}", target.span, help)
         # Failing a file of that name, a bundled rulebook may be named as on the command line.
-        for path in (
-            files.locate(target.text, folder),
-            files.locate(target.text.removesuffix(".rules") + ".rules", files.bundled("rules")),
-        ):
-            if files.exists(path):
+        bundled = target.text.removesuffix(".rules") + ".rules", files.bundled("rules")
+        for written, base in ((target.text, folder), bundled):
+            if files.exists(path := files.locate(written, base)):
                 return path
         beside = [path.name for path in files.match("*.rules", folder)]
         help = did_you_mean(target.text, beside, '"') or "the path starts from this file's folder"

@@ -1,0 +1,68 @@
+"""Serves one page to this machine alone."""
+
+from __future__ import annotations
+
+import json
+import os
+from contextlib import suppress
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler
+from socketserver import ThreadingTCPServer
+
+from pursuant.diagnostics import CallError, Diagnostic
+
+_LOOPBACK = "127.0.0.1"
+
+
+class PageServer(ThreadingTCPServer):
+    daemon_threads = True
+    # On Windows this would let two servers share a port.
+    allow_reuse_address = os.name != "nt"
+
+    def __init__(self, port: int) -> None:
+        try:
+            super().__init__((_LOOPBACK, port), _Handler)
+        except OSError as error:
+            message = f"cannot use port {port}: {(error.strerror or 'it is not free').lower()}"
+            raise CallError(
+                Diagnostic(message, help="leave out --port, to take a free one")
+            ) from None
+        self.port = self.server_address[1]
+        self.url = f"http://{_LOOPBACK}:{self.port}/"
+        self.page, self.edition, self.working = b"", "", True
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: PageServer
+
+    def do_GET(self) -> None:
+        # Another site could point a name of its own at this machine, and so read a draft.
+        names = (_LOOPBACK, "localhost")
+        own = [f"{name}:{self.server.port}" for name in names]
+        path = self.path.partition("?")[0]
+        if self.headers.get("Host", "").lower() not in (*own, *names):
+            self.send_error(HTTPStatus.FORBIDDEN, explain=f"Open {self.server.url}")
+        elif path == "/":
+            self._send(self.server.page, "text/html; charset=utf-8")
+        elif path == "/edition":
+            state = {"edition": self.server.edition, "working": self.server.working}
+            self._send(json.dumps(state).encode(), "application/json")
+        else:
+            self.send_error(HTTPStatus.NOT_FOUND)
+
+    def _send(self, content: bytes, kind: str) -> None:
+        self.send_response(HTTPStatus.OK)
+        self.send_header("Content-Type", kind)
+        self.send_header("Content-Length", str(len(content)))
+        self.send_header("Cache-Control", "no-store")
+        self.send_header("X-Content-Type-Options", "nosniff")
+        self.send_header("X-Frame-Options", "DENY")
+        self.end_headers()
+        self.wfile.write(content)
+
+    def handle(self) -> None:
+        with suppress(ConnectionError):
+            super().handle()
+
+    def log_message(self, format: str, *args: object) -> None:
+        """The terminal is kept for errors in the rules."""
