@@ -45,6 +45,11 @@ def check_call(function: Function, node: nodes.Call, place: Place) -> tree.Formu
         return scope.report(
             message, node.span, "write a definition that refers to its earlier members"
         )
+    if len(scope.calling) > limits.NESTING:
+        help = "give some of the steps names of their own"
+        error = limits.exceeded("functions within functions", None, limits.NESTING, node.span, help)
+        scope.faults.extend(error.diagnostics)
+        return faulty(node.span)
     arguments = _in_order(function.statement, node, place)
     if not is_sound(function, scope) or arguments is None:
         return faulty(node.span)

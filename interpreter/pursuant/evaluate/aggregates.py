@@ -18,8 +18,6 @@ _FOLDS: dict[str, np.ufunc] = {
     "sum": np.add, "mean": np.add, "product": np.multiply, "min": np.minimum, "max": np.maximum,
     "any": np.logical_or, "all": np.logical_and,
 }  # fmt: skip
-_EXACT_RUN = 64
-"""Fractions are folded this many at a time, so that one that grows too long is soon caught."""
 
 
 def aggregate(formula: tree.Aggregate, frame: Frame) -> Value:
@@ -93,23 +91,19 @@ def _fold(
     fold, neutral = _FOLDS[name], _neutral(name, data)
     data = _full(found, data if found.mask is None else np.where(found.mask, data, neutral))
 
+    if numbers.is_exact(data) and name in ("sum", "mean", "product"):
+        fold = arithmetic.exact_fold("*" if name == "product" else "+", frame, formula.span)
+
     def compute() -> Array:
         rows = data
         if found.lead and numbers.is_exact(data):
             rows = data.reshape(math.prod(data.shape[: found.lead]), *data.shape[found.lead :])
-            while len(rows) > _EXACT_RUN and found.groups is None:
-                starts = np.arange(0, len(rows), _EXACT_RUN if len(rows) > _EXACT_RUN**2 else 4)
-                rows = _checked(fold.reduceat(rows, starts, axis=0), frame, formula)
             rows = fold.reduce(rows, axis=0, initial=neutral)
         elif found.lead:
             rows = fold.reduce(data, axis=tuple(range(found.lead)), initial=neutral)
         return _by_group(found, fold, rows, neutral)
 
     return compute() if name in ("min", "max") else arithmetic.finite(compute, frame, formula.span)
-
-
-def _checked(partial: Array, frame: Frame, formula: tree.Aggregate) -> Array:
-    return arithmetic.finite(lambda: partial, frame, formula.span)
 
 
 def _median(found: terms.Terms, data: Array, mask: Array) -> Array:

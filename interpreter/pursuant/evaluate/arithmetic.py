@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from typing import cast
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def finite(compute: Callable[[], Array], frame: Frame, span: Span) -> Array:
             frame.refuse(unbounded, _OVERFLOW, span)
             return np.where(unbounded, 0.0, result)
     except OverflowError:
-        raise frame.fault(_OVERFLOW, span, None, lambda array: array.ravel()[:1]) from None
+        raise frame.fault(_OVERFLOW, span, None, _first) from None
     return _bounded(result, frame, span) if numbers.is_exact(result) else result
 
 
@@ -51,6 +52,23 @@ def _bounded(result: Array, frame: Frame, span: Span) -> Array:
     frame.refuse(excess == 1, _OVERFLOW, span)
     frame.refuse(excess == 2, _TOO_LONG, span, _USE_FLOATS)
     return np.where(excess == 0, result, numbers.ZERO)
+
+
+def exact_fold(operator: str, frame: Frame, span: Span) -> np.ufunc:
+    """For a sum or product of fractions, which is stopped as soon as it grows too long."""
+
+    def step(so_far: Fraction, term: Fraction) -> Fraction:
+        result = so_far + term if operator == "+" else so_far * term
+        if excess := _excess(result):
+            message, help = (_OVERFLOW, None) if excess == 1 else (_TOO_LONG, _USE_FLOATS)
+            raise frame.fault(message, span, help, _first)
+        return result
+
+    return cast(np.ufunc, np.frompyfunc(step, 2, 1))
+
+
+def _first(array: Array) -> Array:
+    return array.ravel()[:1]
 
 
 def combine(operator: str, left: Array, right: Array, frame: Frame, span: Span) -> Array:

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pursuant import limits
 from pursuant.check import tree
 from pursuant.check.indexes import build_members
 from pursuant.check.program import Definition, Fit, Index, Program, Recurrence, Symbol
 from pursuant.diagnostics import Diagnostic, RuleError
-from pursuant.evaluate import definitions, fits, formulas, recurrences, streams
+from pursuant.evaluate import blocks, definitions, fits, formulas, recurrences, streams
 from pursuant.evaluate.correlation import Links
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.missing import MissingInput
@@ -57,6 +58,9 @@ class Run:
         self._optimum: Optimum | RuleError | None = None
         self._resampled: Array | None = None
         """For a replicate of a case that optimises: which of the real samples it takes."""
+        self._block: blocks.Block | None = None
+        self._rescuing = 0
+        self._let_go: set[str] = set()
         self._stepping: set[Recurrence] = set()
         self._cases: dict[str, Run] = {}
         self._on: dict[int, Run] = {}
@@ -112,13 +116,29 @@ class Run:
             return self
         return self._parent.holder(name)
 
+    def block(self, block: blocks.Block, stage: Container[str]) -> Run:
+        """Some of the samples. The definitions of the stage are worked out afresh in it."""
+        other = self._variant(lambda symbol: symbol.uncertain)
+        other.samples, other._block = block.samples.stop - block.samples.start, block
+        other.rows = self.rows
+        for name, store in self._stores.items():
+            if name not in stage:
+                other._stores[name] = (
+                    block.of(store) if self.program.symbols[name].uncertain else store
+                )
+        return other
+
+    def stream(self, name: str, members: Sequence[str], ordinal: int) -> streams.Key:
+        return self.program.seed, name, tuple(members), ordinal
+
     def uniforms(self, name: str, members: Sequence[str], ordinal: int) -> Array:
-        if self._parent is not None and (
-            self._resampled is not None or self.replicate == self._parent.replicate
-        ):
-            draws = self._parent.uniforms(name, members, ordinal)
-            return draws if self._resampled is None else draws[self._resampled]
-        key = (self.program.seed, name, list(members), ordinal)
+        key = self.stream(name, members, ordinal)
+        if self._block is not None:
+            return self._block.uniforms(key)
+        if self._parent is not None and self._resampled is not None:
+            return self._parent.uniforms(name, members, ordinal)[self._resampled]
+        if self._parent is not None and self.replicate == self._parent.replicate:
+            return self._parent.uniforms(name, members, ordinal)
         if self.replicate is None:
             return streams.latin_hypercube(key, self.samples)
         return streams.independent((*key, self.replicate), self.samples)
@@ -206,20 +226,50 @@ class Run:
 
         A fault is kept, and is raised only if a cell that counts reads a cell that is at fault.
         """
-        wanted = [name for name in names if name not in self._stores]
-        for symbol in self.program.closure(wanted, without=self._stores):
+        wanted = {name for name in names if name not in self._stores}
+        pending = self.program.closure(wanted, without=self._stores)
+        in_blocks = self._parent is None and self.samples >= blocks.LEAST_SAMPLES
+        stage: dict[str, Definition] = {}
+        for number, symbol in enumerate(pending):
             if not isinstance(symbol, Definition) or symbol.name in self._stores:
                 continue
-            holder = self.holder(symbol.name)
-            if holder is not self:
-                self._stores[symbol.name] = holder.store(symbol.name)
-            elif recurrence := self.program.recurrences.get(symbol.name):
-                self._step_through(recurrence)
-            else:
-                try:
-                    self._stores[symbol.name] = definitions.whole(self, symbol)
-                except RuleError as error:
-                    self._stores[symbol.name] = _failed(error)
+            if in_blocks and blocks.goes_by_sample(self.program, symbol):
+                stage[symbol.name] = symbol
+                continue
+            if stage and any(name in stage for name in self.program.needs_of_group(symbol)):
+                self._in_blocks(stage, wanted.union(*(later.needs for later in pending[number:])))
+                stage = {}
+            self._work_out(symbol)
+        if stage:
+            self._in_blocks(stage, wanted)
+
+    def _work_out(self, definition: Definition) -> None:
+        name, holder = definition.name, self.holder(definition.name)
+        if holder is not self:
+            self._stores[name] = holder.store(name)
+        elif recurrence := self.program.recurrences.get(name):
+            self._step_through(recurrence)
+        else:
+            try:
+                self._stores[name] = definitions.whole(self, definition)
+            except RuleError as error:
+                self._stores[name] = _failed(error)
+
+    def _in_blocks(self, stage: dict[str, Definition], needed: set[str]) -> None:
+        """What was let go once and is asked for again, as by a trace, is kept the second time."""
+        kept = [name for name in stage if name in needed or name in self._let_go]
+        self._let_go.update(stage)
+        used = (self._stores.get(name) for symbol in stage.values() for name in symbol.needs)
+        stores = None
+        if not any(store and (store.failure or store.done is not None) for store in used):
+            try:
+                stores = blocks.work_out(self, list(stage.values()), kept)
+            except RuleError as error:
+                stores = dict.fromkeys(stage, _failed(error)) if error.is_over_limit else None
+        if stores is None:
+            for definition in stage.values():
+                self._work_out(definition)
+        self._stores.update(stores or {})
 
     def _step_through(self, recurrence: Recurrence) -> None:
         stores: dict[str, Store] = {}
@@ -272,7 +322,7 @@ class Run:
         if store.failure is not None and len(steps) == store.done.size:
             raise store.failure.with_traceback(None)
         if recurrence is None:
-            definitions.fill(self, definition, store, steps)
+            self._rescue(definition, store, steps)
             return store
         self._stepping.add(recurrence)
         try:
@@ -280,6 +330,22 @@ class Run:
         finally:
             self._stepping.remove(recurrence)
         return store
+
+    def _rescue(self, definition: Definition, store: Store, steps: Array) -> None:
+        """Some cells of a definition that is at fault in others. Each rescue may need another."""
+        asked = steps.tobytes()
+        if asked not in store.refused and store.failure and self._rescuing > limits.NESTING:
+            store.refused[asked] = store.failure
+        if asked in store.refused:
+            raise store.refused[asked].with_traceback(None)
+        self._rescuing += 1
+        try:
+            definitions.fill(self, definition, store, steps)
+        except RuleError as error:
+            store.refused[asked] = error
+            raise
+        finally:
+            self._rescuing -= 1
 
 
 def _failed(error: RuleError) -> Store:

@@ -51,8 +51,10 @@ class Shown:
             return None
         if not isinstance(content, Fraction | float):
             return content
-        number = numbers.as_read(content)
-        return int(number) if number.denominator == 1 and abs(number) < 2**53 else float(number)
+        if isinstance(content, float):
+            read = float(f"{content:.15g}")
+            return int(read) if read.is_integer() and abs(read) < 2**53 else read
+        return int(content) if content.denominator == 1 and abs(content) < 2**53 else float(content)
 
     def brief(self) -> str:
         """As it is put into a formula. An uncertain value stands as its mean, marked with ~."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import define
+from attrs import define, field
 
 from pursuant.diagnostics import RuleError
 from pursuant.evaluate.frame import Frame, Value, filler
@@ -32,6 +32,8 @@ class Store:
     """Flat, over those axes. None once the store is whole."""
     failure: RuleError | None = None
     """Why it could not be worked out whole. Cells that are not at fault can still be asked for."""
+    refused: dict[bytes, RuleError] = field(factory=dict)
+    """The requests for some of its cells that have failed too."""
     has_gaps: bool = False
     _floats: Array | None = None
 

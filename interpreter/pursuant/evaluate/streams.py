@@ -8,17 +8,19 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Sequence
 
 import numpy as np
 
 from pursuant.values.numbers import Array
 
+Key = tuple[object, ...]
+
+_CHUNK = 2**16
 _BELOW_ONE = 1 - 2.0**-53
 
 
-def _generator(key: Sequence[object]) -> np.random.PCG64:
-    digest = hashlib.sha256(json.dumps(list(key)).encode()).digest()
+def _generator(key: Key) -> np.random.PCG64:
+    digest = hashlib.sha256(json.dumps(key).encode()).digest()
     return np.random.PCG64(int.from_bytes(digest, "big"))
 
 
@@ -31,21 +33,34 @@ def _fractions(raw: Array) -> Array:
     return fractions
 
 
-def latin_hypercube(key: Sequence[object], count: int) -> Array:
-    """One draw from each of `count` equal strata, in random order."""
-    generator = _generator(key)
+def shuffled_strata(key: Key, count: int) -> Array:
     low_bits = np.uint64(2 ** (count - 1).bit_length() - 1)
     # Each stratum's number rides in the low bits of a random word, so one sort shuffles them.
-    strata = generator.random_raw(count)
-    strata &= ~low_bits
-    strata |= np.arange(count, dtype=np.uint64)
-    strata.sort()
-    strata &= low_bits
-    draws = _fractions(generator.random_raw(count))
-    draws += strata.view(np.int64)
-    draws /= count
+    words = _generator(key).random_raw(count)
+    for start in range(0, count, _CHUNK):
+        chunk = words[start : start + _CHUNK]
+        chunk &= ~low_bits
+        chunk |= np.arange(start, start + len(chunk), dtype=np.uint64)
+    words.sort()
+    strata = words.astype(np.uint32)
+    strata &= np.uint32(low_bits)
+    return strata
+
+
+def within_strata(key: Key, strata: Array, samples: slice) -> Array:
+    """Some of the draws: each is a random place within its stratum."""
+    generator = _generator(key)
+    generator.advance(len(strata) + samples.start)
+    draws = _fractions(generator.random_raw(samples.stop - samples.start))
+    draws += strata[samples].view(np.int32)
+    draws /= len(strata)
     return np.minimum(draws, _BELOW_ONE, out=draws)
 
 
-def independent(key: Sequence[object], count: int) -> Array:
+def latin_hypercube(key: Key, count: int) -> Array:
+    """One draw from each of `count` equal strata, in random order."""
+    return within_strata(key, shuffled_strata(key, count), slice(0, count))
+
+
+def independent(key: Key, count: int) -> Array:
     return _fractions(_generator(key).random_raw(count))

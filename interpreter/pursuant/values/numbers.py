@@ -69,7 +69,10 @@ def as_read(number: float | Fraction) -> Fraction:
 
 def snapped(array: Array) -> Array:
     """Floats at 15 significant digits, so that those that read the same are equal."""
-    distinct, where = np.unique(floats(array), return_inverse=True)
+    array = floats(array)
+    if (np.abs(array) < 1e15).all() and (array == np.rint(array)).all():
+        return array
+    distinct, where = np.unique(array, return_inverse=True)
     return np.array([float(f"{number:.15g}") for number in distinct])[where].reshape(array.shape)
 
 

@@ -1,0 +1,89 @@
+"""Honest long input works, and absurd input is refused before the memory is taken."""
+
+import tracemalloc
+
+import pytest
+
+import pursuant
+from pursuant import RuleError, limits
+
+
+def test_a_chain_of_3000_definitions_is_run_and_explained(case):
+    links = "".join(f"x{n} = x{n - 1} + 1 MW\n" for n in range(3000, 0, -1))
+    loaded = case(f"{links}x0 = 0 MW")
+    assert loaded.figure("x3000").value == 3000
+    assert len(loaded.explain("x3000").to_json()["nodes"]) == 3001
+
+
+def test_a_fault_at_the_foot_of_a_long_chain_is_reported_once(case):
+    links = "".join(f"x{n}[i in I] = x{n - 1}[i] + 1\n" for n in range(1, 3001))
+    loaded = case(f"index I = 0 to 1\n{links}x0[i in I] = 1 / i")
+    assert loaded.figure("x150[1]").value == 151
+    with pytest.raises(RuleError) as raised:
+        loaded.figures()
+    assert len(raised.value.diagnostics) == 1
+
+
+def test_a_sum_of_1500_terms_and_100_branches(values):
+    total = " + ".join(f"{n} kW" for n in range(1, 1501))
+    branches = "".join(f"if k == {n} then {2 * n} else " for n in range(100))
+    found = values(f"total : MW = {total}\nk = 99\nx = {branches} 0")
+    assert (found["total"], found["x"]) == (1125.75, 198)
+
+
+DOUBLING = "function f0(x) = x + 1\n" + "".join(
+    f"function f{n}(x) = f{n - 1}(x) + f{n - 1}(x)\n" for n in range(1, 60)
+)
+ABSURD = {
+    "nesting": "x = " + "(" * 5000 + "1" + ")" * 5000,
+    "signs": "x = " + "-" * 5000 + "1",
+    "index length": "index I = 1 to 1e15\nx = sum(1 for i in I)",
+    "computed index length": "n = 1e12\nindex I = 1 to n\nx = sum(1 for i in I)",
+    "samples": "samples 1e12\nx = 1",
+    "cells": "index I = 1 to 100_000\nx[i in I, j in I] = 1",
+    "terms": "index I = 1 to 100_000\nx = sum(i * j for i in I, j in I)",
+    "running total": "index I = 1 to 100_000\nx[i in I] = count(j in I where j < i)",
+    "draws": "index I = 1 to 100_000\nx[i in I] ~ normal(0, 1)",
+    "draws in blocks": "samples 1_000_000\nindex I = 1 to 10_000\nx[i in I] ~ normal(0, 1)",
+    "cells times samples": "index I = 1 to 50_000\ny ~ normal(0, 1)\nx[i in I] = i * y",
+    "exact cells": "index I = 1 to 10_000\nx[i in I, j in I] = i * j",
+    "choices": "index I = 1 to 100_000\nchoose x[i in I, j in I] : MW\nminimise x[1, 1]",
+    "an exact power": "x = 1.0000001^1e9",
+    "a tower": "x = 9^9^9^9",
+    "squaring": "index I = 1 to 99\nx[i in I] = if i == 1 then 0.7 else x[i - 1] * x[i - 1]",
+    "an exact sum": "index I = 1 to 200\nx = sum((1 + 1 / (i + 1000))^9000 for i in I)",
+    "functions": "".join(f"function f{n}(x) = f{n + 1}(x)\n" for n in range(300))
+    + "function f300(x) = x\nx = f0(1)",
+    "calls": f"{DOUBLING}x = f59(1)",
+}
+
+
+@pytest.mark.parametrize("kind", ABSURD)
+def test_past_a_limit_the_refusal_names_it_and_comes_before_the_memory(case, kind):
+    tracemalloc.start()
+    try:
+        with pytest.raises(RuleError, match="limit of") as raised:
+            case(ABSURD[kind]).figures("x")
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert raised.value.diagnostics[0].line
+    assert peak < 60e6
+
+
+def test_a_huge_or_binary_rule_file_is_refused_unread(tmp_path):
+    path = tmp_path / "case.rules"
+    with path.open("wb") as file:
+        file.truncate(limits.RULE_FILE_BYTES + 1)
+    with pytest.raises(RuleError, match="limit of 10,000,000"):
+        pursuant.load(path)
+    path.write_bytes(b"PK\x03\x04\x14\x00\x06\x00word/document.xml")
+    with pytest.raises(RuleError, match="is not a text file"):
+        pursuant.load(path)
+
+
+def test_files_within_files_are_limited(write, case):
+    for number in range(limits.FILE_NESTING + 2):
+        write(f'use "{number + 1}.rules"', f"{number}.rules")
+    with pytest.raises(RuleError, match="files within files"):
+        case('use "0.rules"')
