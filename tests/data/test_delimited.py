@@ -147,3 +147,13 @@ def test_a_garbled_label_is_warned_of(read, by):
     notes = []
     read(by(), "K,V\n电厂,1\n".encode("gbk"), notes)
     assert "looks garbled" in notes[0]
+
+
+@pytest.mark.parametrize("rows", ["a,1,7\nb,8\nc,3,9\n", "a,1,7\nc,3,9\nb,2"])
+def test_a_lost_cell_or_a_file_cut_off_is_not_read_as_a_value(read, by, rows):
+    with pytest.raises(RuleError, match="this row has 2 cells"):
+        read(by(), f"K,V,W\n{rows}")
+
+
+def test_empty_cells_may_be_left_off_the_end_of_a_row(read, by):
+    assert read(by(), "K,V,Note\na,1,checked\nb,2,\nc,3\n") == {"a": 1, "b": 2, "c": 3}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pursuant.check import tree
-from pursuant.check.program import Definition, Program, Symbol
+from pursuant.check.program import Definition, Origin, Program, Symbol
 from pursuant.diagnostics import Citation, did_you_mean, fault
 from pursuant.values.members import folded
 
@@ -33,7 +33,7 @@ def find_clause(program: Program, text: str) -> set[Citation]:
 def citations_of(symbol: Symbol) -> list[Citation]:
     """The clauses and assumptions that a symbol's own statements stand under."""
     spans = [symbol.span]
-    if isinstance(symbol, Definition) and symbol.problem:
+    if isinstance(symbol, Definition) and symbol.problem and symbol.role is not Origin.CONSTRAINT:
         spans += [part.span for part in symbol.problem.parts]
     for provision in symbol.provisions:
         calls = (p for p in tree.walk(*provision.formulas) if isinstance(p, tree.Call))

@@ -21,10 +21,12 @@ from pursuant.data.headings import HEADER_ROWS, Record, find_header, matches, no
 from pursuant.data.wide import wide_blocks
 from pursuant.diagnostics import RuleError, counted
 from pursuant.files import decode
+from pursuant.values.spelling import is_total
 
 _SEPARATORS = (",", ";", "\t", "|")
 _FOOTER_LINES = 60
 _BATCH = 50_000
+_SAMPLE_BYTES = 100_000
 _NOT_A_TABLE = re.compile(rb"(?i)[\x01-\x08]|\A\s*(?:%PDF-|<!doctype|<html|<\?xml|<table)")
 _REMARK = re.compile(r"(?i)\s*(?:# |(?:notes?|sources?)\s*:)")
 _SPLIT_NUMBER = re.compile(r"(?:^|\0)[-$(]*[0-9]{1,3}\0[0-9]{3}(?:\.[0-9]+)?\)?\0")
@@ -189,6 +191,7 @@ class _Body:
         numbers: list[int] = []
         while batch := list(islice(rest, _BATCH)):
             self._refuse_overflow(batch)
+            self._refuse_shortfall(batch, max(types))
             numbers.extend(row for row, _ in batch)
             for place, type in types.items():
                 texts = [row[place] if place < len(row) else "" for _, row in batch]
@@ -256,11 +259,37 @@ class _Body:
             if is_split or any(map(str.strip, cells[self.width :])):
                 raise self._overflow(row, cells)
 
+    def _refuse_shortfall(self, records: Sequence[Record], last_wanted: int) -> None:
+        """A lost cell moves those after it, and a row cut off may end in half a number.
+
+        Some programs leave out empty cells at the end, so a short row is at fault only in a file
+        whose other rows all fill the last column.
+        """
+        short = [
+            (row, cells)
+            for row, cells in records
+            if max(1, last_wanted) < len(cells) < self.width
+            and cells[last_wanted].strip()
+            and not (_REMARK.match(cells[0]) or is_total(cells[0]) or cells[0] == "C")
+        ]
+        if not short:
+            return
+        head = self.content[self.start : min(self.end, self.start + _SAMPLE_BYTES)]
+        rows = [cells for _, cells in _records(head.rpartition(b"\n")[0], self.sheet, self.plan)]
+        full = [cells for cells in rows if len(cells) >= self.width]
+        if 2 * len(full) > len(rows) and all(cells[self.width - 1].strip() for cells in full):
+            help = "is a cell lost, or the file cut off? An empty cell needs its separator"
+            raise self._uneven(*short[0], help)
+
     def _overflow(self, row: int, cells: Sequence[str]) -> RuleError:
         mark = self.separator.decode()
-        message = f"this row has {counted(len(cells), 'cell')}, and the header has {self.width}"
         help = f'put quotation marks round a cell that holds the separator, as in "1{mark}234"'
-        place = self.sheet.place(row, self.width + 1, mark.join(cells))
+        return self._uneven(row, cells, help)
+
+    def _uneven(self, row: int, cells: Sequence[str], help: str) -> RuleError:
+        message = f"this row has {counted(len(cells), 'cell')}, and the header has {self.width}"
+        column = min(len(cells), self.width) + 1
+        place = self.sheet.place(row, column, self.separator.decode().join(cells))
         return data_fault(message, self.plan.span, help, place)
 
 
