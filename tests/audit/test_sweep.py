@@ -140,6 +140,18 @@ def test_one_scenario_may_be_uncertain_where_another_is_not(write, cli):
     assert "mean 10" in said.splitlines()[2]
 
 
+def test_the_printed_table_tells_none_from_no_result(write, cli):
+    write('source M "M"\nclause M 1\ninput x : MW\ny : MW = if x > 1 MW then none else 1 MW^2 / x')
+    assert cli("sweep", "case.rules", "y", "--vary", "x=0, 0.5, 2 MW").stdout.splitlines() == [
+        "x (MW)  y (MW)  error",
+        "     0          division by zero, in y (case.rules:4)",
+        "   0.5       2",
+        "     2     N/A",
+        "",
+        "y: M 1",
+    ]
+
+
 def test_a_gap_is_kept_in_every_output(write, cli):
     text = random_fleet(1, 14, 16)[0].replace("minimise total", "minimise total\n  gap: allowed")
     write(text + "input allowed : % = 30%")

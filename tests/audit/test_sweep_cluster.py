@@ -58,7 +58,12 @@ def test_credits_agree_with_a_calculation_row_by_row_and_can_be_read_back(write)
     page = (bundled("rules").parent / "docs/sweeps.md").read_text("utf-8")
     write("# totals.rules" + page.split("# totals.rules")[1].split("```")[0], "totals.rules")
     april = sum(credit for (_, month), credit in expected.items() if month == "2020-04")
-    assert pursuant.load("totals.rules").figure("total[2020-04]").value == pytest.approx(april)
+    totals = pursuant.load("totals.rules", set={"enrolled": 12})
+    assert totals.figure("total[2020-04]").value == pytest.approx(april)
+    # Without their own loss factors, two of the three partitions fail.
+    pursuant.load(CASE).sweep("VCC", each={"meters": SAMPLE / "meters"}, output="credits.parquet")
+    with pytest.raises(pursuant.RuleError, match="Every consumer must have a credit"):
+        pursuant.load("totals.rules", set={"enrolled": 12}).figure("total[2020-04]")
 
 
 class Cluster:

@@ -16,7 +16,6 @@ from pathlib import Path
 
 from attrs import astuple
 
-import pursuant
 from pursuant import limits
 from pursuant.audit.sweep_job import Job, Outcome, digest
 from pursuant.audit.sweep_scenarios import Scenario
@@ -29,7 +28,7 @@ _BEARING_ON_FIGURES = ("highspy", "holidays", "numpy", "pyarrow", "python-calami
 
 @cache
 def _interpreter() -> str:
-    sources = sorted(Path(pursuant.__file__).parent.rglob("*.py"))
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
     versions = [version(name) for name in _BEARING_ON_FIGURES]
     return digest(repr((versions, [digest(path.read_bytes()) for path in sources])))
 

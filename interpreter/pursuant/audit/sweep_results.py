@@ -94,18 +94,18 @@ class Sweep:
         self._scratch.seek(start)
         return unpacked(self._scratch.read(size))
 
-    def _result_fields(self) -> list[pa.Field]:
+    def _result_fields(self, with_hidden: bool) -> list[pa.Field]:
         """Every column that any scenario has: one may be sampled, say, where the rest are not."""
         versions: dict[str, list[pa.Field]] = {}
         for _, schema in sorted(self._schemas.values(), key=lambda entry: entry[0]):
-            for field in filter(is_shown, schema):
+            for field in schema if with_hidden else filter(is_shown, schema):
                 versions.setdefault(field.name, []).append(field)
         fields = [_merged(each) for each in versions.values()]
         figures = list(dict.fromkeys(["", *(about(field, "figure") for field in fields)]))
         return sorted(fields, key=lambda field: figures.index(about(field, "figure")))
 
-    def _pieces(self) -> Iterator[pa.Table]:
-        results = self._result_fields()
+    def _pieces(self, with_hidden: bool = False) -> Iterator[pa.Table]:
+        results = self._result_fields(with_hidden)
         taken = {field.name for field in results}
         leading = _leading_columns(self._scenarios, taken)
         trailing = [pa.field(_unused("error", taken), pa.string())] if self._errors else []

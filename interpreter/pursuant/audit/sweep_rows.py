@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import datetime
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
 
@@ -128,6 +128,11 @@ def unpacked(content: bytes) -> pa.Table:
 
 def is_shown(field: pa.Field) -> bool:
     return not field.name.startswith(" ")
+
+
+def applies(row: Mapping[str, Any], figure: str) -> bool:
+    """Whether the row has a cell of this figure, which may yet be none."""
+    return row.get(_BASIS + figure) is not None
 
 
 def about(field: pa.Field, key: str) -> str:

@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -8,14 +7,12 @@ import click
 from attrs import evolve
 
 from pursuant.cli import options
-from pursuant.cli.output import print_json, print_table, report
-from pursuant.diagnostics import Diagnostic, counted, listing, printable
+from pursuant.cli.output import print_json, report
+from pursuant.diagnostics import Diagnostic, counted, listing
 
 if TYPE_CHECKING:
     from pursuant.audit.sweep_results import Sweep
-    from pursuant.audit.sweep_tornado import Point, Tornado
-
-_LONGEST_BAR = 20
+    from pursuant.audit.sweep_tornado import Tornado
 
 
 @click.command("sweep", short_help="Run one case over many scenarios or files.")
@@ -83,7 +80,9 @@ def command(
     if as_json:
         print_json(result.to_json())
     elif output is None:
-        _print(result)
+        from pursuant.cli.sweep_output import print_result
+
+        print_result(result)
     if result.resumed:
         message = f"{counted(result.resumed, 'result')} came from an earlier, unfinished sweep"
         report([Diagnostic(message, severity="note")])
@@ -105,75 +104,3 @@ def _failures(failures: Mapping[str, Sequence[Diagnostic]]) -> list[Diagnostic]:
         evolve(problem, message=f"in {listing(names, most=3)}: {problem.message}")
         for problem, names in shared.values()
     ]
-
-
-def _print(result: Sweep | Tornado) -> None:
-    from pursuant.audit.sweep_results import Sweep
-
-    if isinstance(result, Sweep):
-        _print_sweep(result.table())
-    else:
-        _print_tornado(result)
-
-
-def _number(number: float, unit: str) -> str:
-    from pursuant.values.display import format_amount
-
-    return format_amount(number, unit).removesuffix(unit.removeprefix("1")).strip()
-
-
-def _with_doubts(number: float, unit: str, error: float | None, gap: float | None) -> str:
-    from pursuant.values.display import gap_in_words
-
-    text = _number(number, unit) + (f" ± {_number(float(f'{error:.2g}'), unit)}" if error else "")
-    return f"{text}, {gap_in_words(gap)}" if gap else text
-
-
-def _print_sweep(table: Any) -> None:
-    """A figure's statistics share its column."""
-    from pursuant.audit.sweep_rows import about
-
-    fields = {about(field, "figure") or field.name: field for field in reversed(list(table.schema))}
-    order = dict.fromkeys(about(field, "figure") or field.name for field in table.schema)
-    units = {name: about(fields[name], "unit") for name in order}
-    figures = [name for name in order if about(fields[name], "figure")]
-    heading = [f"{name} ({unit})" if unit else name for name, unit in units.items()]
-    rows = [[_cell(row, name, unit) for name, unit in units.items()] for row in table.to_pylist()]
-    right = [at for at, name in enumerate(order) if re.match("double|int", str(fields[name].type))]
-    print_table([heading, *rows], right)
-    clauses = [f"{name}: {text}" for name in figures if (text := about(fields[name], "clause"))]
-    if clauses:
-        click.echo("\n" + printable("\n".join(clauses)))
-
-
-def _cell(row: Mapping[str, Any], name: str, unit: str) -> str:
-    from pursuant.audit.sweep_rows import plain
-
-    value, gap = plain(row.get(name)), row.get(f"{name} optimality_gap")
-    if row.get(f"{name} mean") is not None:
-        low, high = (_number(row[f"{name} {part}"], unit) for part in ("p10", "p90"))
-        return f"mean {_with_doubts(row[f'{name} mean'], unit, None, gap)} (p10 {low}, p90 {high})"
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return "-" if value is None else str(value).lower() if isinstance(value, bool) else value
-    return _with_doubts(value, unit, row.get(f"{name} standard_error"), gap)
-
-
-def _print_tornado(tornado: Tornado) -> None:
-    unit, widest = tornado.unit, tornado.bars[0].swing or 1
-
-    def told(point: Point) -> str:
-        return _with_doubts(point.value, unit, point.standard_error, point.optimality_gap)
-
-    cited = f", under {tornado.clause}" if tornado.clause else ""
-    title = f"{tornado.figure} ({unit})" if unit else tornado.figure
-    click.echo(printable(f"{title} is {told(tornado.base)}{cited}\n"))
-    rows = [
-        (
-            *(bar.input, told(bar.lowest), bar.lowest.at, told(bar.highest), bar.highest.at),
-            _number(bar.swing, unit),
-            "█" * round(_LONGEST_BAR * bar.swing / widest)
-            + ("" if bar.is_whole else " (incomplete)"),
-        )
-        for bar in tornado.bars
-    ]
-    print_table([("input", "lowest", "at", "highest", "at", "swing", ""), *rows], (1, 3, 5))
