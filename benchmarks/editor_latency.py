@@ -93,7 +93,7 @@ def largest_cases() -> dict[Path, int]:
 
 
 def _timed(editor: Editor, text: str, edits: int, evaluating: bool) -> dict[str, float | None]:
-    waits, before = [], editor.cpu_seconds()
+    waits, costs = [], []
     for number in range(edits):
         if evaluating:
             # The hover must find sound rules, or there would be nothing to evaluate.
@@ -103,12 +103,13 @@ def _timed(editor: Editor, text: str, edits: int, evaluating: bool) -> dict[str,
             editor.send("textDocument/hover", hover, id=number + 1)
             time.sleep(2)
         is_faulty = number % 2 == 0
-        start = time.perf_counter()
+        before, start = editor.cpu_seconds(), time.perf_counter()
         errors = editor.type(f"{text}latency_probe = {number} MW + 1 {'GJ' if is_faulty else 'MW'}")
         waits.append((time.perf_counter() - start) * 1000)
         assert len(errors) == is_faulty, errors
-    after = editor.cpu_seconds()
-    cpu = None if before is None or after is None or evaluating else (after - before) * 1000 / edits
+        if before is not None and (after := editor.cpu_seconds()) is not None:
+            costs.append((after - before) * 1000)
+    cpu = statistics.mean(costs) if costs else None
     return {"median_ms": statistics.median(waits), "worst_ms": max(waits), "server_cpu_ms": cpu}
 
 

@@ -157,3 +157,12 @@ def test_a_browser_refreshes_by_itself(port, write):
         api.expect(tab.locator("main")).to_contain_text("72 MW", timeout=120_000)
         assert "moved 2 figures" in tab.locator("#watch summary").inner_text()
         browser.close()
+
+
+def test_an_input_that_follows_its_default_formula_is_not_marked_as_edited(watch, write):
+    more = "    input spare : MW = needed - peak\n"
+    write(RULES + more)
+    after(watch)
+    write(RULES.replace("10%", "20%") + more)
+    assert after(watch).keys() == {"margin", "needed", "spare"}
+    assert [move.name for move in watch.moved if move.is_input] == ["margin"]

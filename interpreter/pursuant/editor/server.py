@@ -9,6 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from lsprotocol import types as lsp
+from pygls.exceptions import FeatureNotificationError
 from pygls.lsp.server import LanguageServer
 
 from pursuant.diagnostics import RuleError, Source, Span
@@ -26,7 +27,7 @@ from pursuant.syntax.formatter import formatted
 
 _SETTLING = 0.005
 """In seconds: long enough for edits that are already waiting to be read first."""
-_QUIET = 0.25
+_QUIET = 0.1
 """In seconds: other open files are checked once the typing has paused for this long."""
 
 
@@ -62,7 +63,12 @@ class Server(LanguageServer):
         """The file being edited comes first, and a further edit cuts the round short."""
         for count, path in enumerate(reversed(list(self.rules.texts))):
             await asyncio.sleep(_QUIET if count == 1 else _SETTLING)
-            number, found = self.versions[path], problems_of(path, self.rules, self.positions)
+            try:
+                number, found = self.versions[path], problems_of(path, self.rules, self.positions)
+            except Exception as error:
+                # In a task of its own it would pass unseen, and the file would look sound.
+                self.report_server_error(error, FeatureNotificationError)
+                continue
             if self._published.get(path) != (number, found):
                 self._published[path] = number, found
                 published = lsp.PublishDiagnosticsParams(self.positions.uri(path), found, number)

@@ -112,7 +112,12 @@ def _in_long_table(old: Snapshot, new: Snapshot, definition: Definition) -> Iter
     if not old.size(name) or not new.size(name) or old.members(name) != new.members(name):
         was, now = (f"{each.size(name):,} cells" if each.size(name) else "" for each in (old, new))
         yield Move(
-            name, label, was, now, "its members changed" if was and now else "", definition.is_input
+            name,
+            label,
+            was,
+            now,
+            "its members changed" if was and now else "",
+            _is_given(definition),
         )
         return
     differ = old.values(name) != new.values(name)
@@ -125,6 +130,12 @@ def _in_long_table(old: Snapshot, new: Snapshot, definition: Definition) -> Iter
         if count == _FIRST_OF_LONG < len(places):
             move = evolve(move, change=f"{move.change} and {len(places) - count:,} more cells")
         yield move
+
+
+def _is_given(definition: Definition) -> bool:
+    """An input left to a default that is a formula moves as any other figure does."""
+    is_left = all(provision.is_base for provision in definition.provisions)
+    return definition.is_input and not (is_left and {*definition.needs} - {*definition.indexes})
 
 
 def _as_read(shown: Shown | None) -> object:
@@ -145,7 +156,7 @@ def _move(
             change = f"{'+' if difference > 0 else '−'}{size}{' points' if now.unit == '%' else ''}"
         elif old == new:
             old, new = was.text(), now.text()
-    return Move(name, label, old, new, change, definition.is_input)
+    return Move(name, label, old, new, change, _is_given(definition))
 
 
 def _briefly(shown: Shown | None) -> tuple[Fraction | float | None, str]:

@@ -37,7 +37,7 @@ def live_page(
 
 def _errors(errors: Sequence[Diagnostic], has_document: bool) -> Iterator[str]:
     count = counted(sum(each.severity == "error" for each in errors), "error")
-    stale = ". The document below is out of date." if has_document else ""
+    stale = ". The document above is out of date." if has_document else ""
     yield f"<summary>{count}{stale}</summary><div>"
     yield from (f"<pre>{escape(str(each))}</pre>" for each in errors[:_MOST_ERRORS])
     if len(errors) > _MOST_ERRORS:
