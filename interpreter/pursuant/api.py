@@ -9,17 +9,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from pursuant import limits
+from pursuant.audit.record_files import Recorder
 from pursuant.check.checker import check_case, examine, in_order, strict_faults
 from pursuant.check.loader import Library, Overrides
 from pursuant.diagnostics import CallError, Diagnostic, RuleError, Span
 from pursuant.evaluate.figures import Figure, available_cells, cells_of, one_cell
 from pursuant.evaluate.run import Run
-from pursuant.files import find_case, find_rule_files
+from pursuant.files import Files, find_case, find_rule_files
 from pursuant.values.timeline import Grain, parse_time
 
 if TYPE_CHECKING:
     from pursuant.audit.diff import Difference
     from pursuant.audit.explanation import Explanation
+    from pursuant.audit.record_verifying import Verification
     from pursuant.audit.sweep_results import Sweep
     from pursuant.audit.sweep_tornado import Tornado
     from pursuant.audit.verdicts import Verdict
@@ -135,6 +137,19 @@ class Case:
 
         return tornado(self._run, name, _settings(vary), by, Path(output) if output else None)
 
+    @property
+    def fingerprint(self) -> str:
+        """That of the case's record, which its determination prints."""
+        from pursuant.audit.record_inputs import fingerprint
+
+        return fingerprint(self._run)
+
+    def seal(self, output: PathLike) -> str:
+        """Write the case's record as a .zip, and give its fingerprint."""
+        from pursuant.audit.record import seal
+
+        return seal(self._run, Path(output))
+
     def test(self) -> list[Verdict]:
         """The verdict on each `expect` that applies to this case."""
         from pursuant.audit.verdicts import verdicts
@@ -144,9 +159,14 @@ class Case:
 
 def load(file: PathLike, **options: Unpack[Options]) -> Case:
     """Check a case, given by its path or its bundled name. Raises RuleError with every fault."""
-    library = Library()
-    program = check_case(find_case(file), _overrides(**options), library)
-    return Case(Run(program, library.files, scheduler=options.get("scheduler")))
+    return Case(run_of(find_case(file), Files(), options))
+
+
+def run_of(path: Path, files: Files, options: Options) -> Run:
+    """Not public: `render --watch` reads a case through files of its own."""
+    files = Recorder(files)
+    program = check_case(path, _overrides(**options), Library(files))
+    return Run(program, files, scheduler=options.get("scheduler"))
 
 
 def diff(old: Case, new: Case, name: str, *, order: Iterable[str] = ()) -> Difference:
@@ -154,6 +174,13 @@ def diff(old: Case, new: Case, name: str, *, order: Iterable[str] = ()) -> Diffe
     from pursuant.audit.diff import diff
 
     return diff(old._run, new._run, name, [order] if isinstance(order, str) else list(order))
+
+
+def verify(record: PathLike, *, fingerprint: str | None = None) -> Verification:
+    """Work a record out again. Raises RuleError only if it cannot be opened as a record."""
+    from pursuant.audit.record_verifying import verify
+
+    return verify(Path(record), fingerprint)
 
 
 def _overrides(

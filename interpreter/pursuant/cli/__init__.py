@@ -20,7 +20,11 @@ COMMANDS = (
     "render",
     "diff",
     "sweep",
+    "seal",
+    "verify",
+    "new",
     "fmt",
+    "lsp",
 )
 
 
