@@ -15,9 +15,10 @@ def _once() -> tuple[float, float]:
     run = pursuant.load(HERE / "cases" / "commitment_day.rules")._run
     assert run.program.problem is not None
     started = time.perf_counter()
-    [placed] = parts.cut(model.build(run, run.program.problem), range(1))
+    placed = list(parts.cut(model.build(run, run.program.problem), range(1)))
     built = time.perf_counter()
-    assert solver.solve((placed.part, solver.Effort(gap=0.01, seconds=600))).outcome == "solved"
+    for each in placed:
+        assert solver.solve((each.part, solver.Effort(gap=0.01, seconds=600))).outcome == "solved"
     return built - started, time.perf_counter() - built
 
 

@@ -181,3 +181,18 @@ def test_a_sweep_whose_scheduler_dies_stops_and_can_be_finished_locally(cluster,
     sweep = swept()
     assert sweep.resumed > 0
     assert sweep.table().equals(swept().table())
+
+
+def test_the_parts_of_an_optimisation_go_to_the_workers(cluster, case):
+    text = """
+        index Day = 1 to 6
+        choose output[d in Day] : MW
+        choose running[d in Day] : binary
+        subject to enough[d in Day] : output[d] >= (d - 1) * 10 MW
+        subject to at_most[d in Day] : output[d] <= 90 MW * running[d]
+        minimise sum(output[d] * 3 AUD/MW + running[d] * 100 AUD for d in Day)
+    """
+    with pytest.importorskip("distributed").get_task_stream(cluster.client) as stream:
+        loaded = case(text, scheduler=cluster.address)
+        assert in_time(lambda: loaded.figure("minimise").value) == 150 * 3 + 500
+    assert len(stream.data) == 6

@@ -23,7 +23,7 @@ from pursuant.check.program import (
     Provision,
 )
 from pursuant.check.scope import Place, Scope, faulty
-from pursuant.diagnostics import did_you_mean
+from pursuant.diagnostics import Diagnostic, Span, did_you_mean
 from pursuant.syntax import nodes
 from pursuant.values.registry import builtin_units, simplified
 from pursuant.values.types import FAULTY, PLAIN, Faulty, Quantity, Type
@@ -33,6 +33,11 @@ Optimising = nodes.Choose | nodes.Constraint | nodes.Minimise
 
 def price_name(constraint: str) -> str:
     return f"shadow_price({constraint})"
+
+
+def no_objective(span: Span) -> Diagnostic:
+    help = "add: minimise …, with the cost that is to be least"
+    return Diagnostic("nothing says what to minimise", span, help)
 
 
 def infer_type(definition: Definition, statement: Optimising, place: Place) -> None:
@@ -148,9 +153,11 @@ def check_shadow_price(node: nodes.Call, place: Place) -> tree.Formula:
     if constraint.role is not Origin.CONSTRAINT:
         help = "name one that follows `subject to`"
         return scope.report(f"{constraint.name} is not a constraint", argument.span, help)
-    if not (objective and isinstance(objective.type, Quantity)):
+    if objective is None:
+        if scope.complete and "minimise" not in scope.unreadable:
+            scope.faults.append(no_objective(node.span))
         return faulty(node.span)
-    if not isinstance(constraint.type, Quantity):
+    if not (isinstance(objective.type, Quantity) and isinstance(constraint.type, Quantity)):
         return faulty(node.span)
     name = price_name(constraint.name)
     price = program.symbols[name] = evolve(constraint, name=name, role=Origin.PRICE)
@@ -194,15 +201,12 @@ def assemble(scope: Scope) -> None:
 
 
 def _is_complete(scope: Scope, problem: Problem) -> bool:
-    symbols = scope.program.symbols
-    first = next(s for s in symbols.values() if s.name == OBJECTIVE or getattr(s, "role", None))
-    is_excused = not scope.complete or scope.unreadable & {"choose", "minimise"}
-    if OBJECTIVE not in symbols and not is_excused:
-        help = "add: minimise …, with the cost that is to be least"
-        scope.report("nothing says what to minimise", first.span, help)
-    if not problem.choices and not is_excused:
+    """A part of a rulebook may leave the objective to its case, as it does its inputs."""
+    if not problem.choices and scope.complete and "choose" not in scope.unreadable:
+        symbols = scope.program.symbols.values()
+        first = next(s for s in symbols if s.name == OBJECTIVE or getattr(s, "role", None))
         scope.report("nothing is chosen", first.span, "add a line such as: choose output : MW")
-    return OBJECTIVE in symbols and bool(problem.choices)
+    return bool(problem.choices)
 
 
 def _mentioned(parts: list[tree.Formula]) -> list[str]:
@@ -211,8 +215,8 @@ def _mentioned(parts: list[tree.Formula]) -> list[str]:
 
 def _reached(start: list[str], needs: graph.Graph, varying: set[str]) -> dict[str, None]:
     """The objective, and the figures that rest on a choice, as far down as the choices."""
-    reached: dict[str, None] = {OBJECTIVE: None}
-    pending = [*start, *needs[OBJECTIVE]]
+    reached: dict[str, None] = {OBJECTIVE: None} if OBJECTIVE in needs else {}
+    pending = [*start, *needs.get(OBJECTIVE, ())]
     while pending:
         name = pending.pop()
         if name in varying and name not in reached:

@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve, frozen
 from scipy.sparse import coo_array
 
-from pursuant.check.optimisation import price_name
+from pursuant.check.optimisation import no_objective, price_name
 from pursuant.check.program import OBJECTIVE, Definition, Origin, Problem
 from pursuant.diagnostics import Diagnostic, Mark, RuleError, fault, listing
 from pursuant.evaluate import formulas, workers
@@ -86,6 +86,8 @@ def cells_at(
 
 
 def optimise(run: Run, problem: Problem) -> Optimum:
+    if OBJECTIVE not in run.program.symbols:
+        raise RuleError(no_objective(run.program.symbols[next(iter(problem.choices))].span))
     model, effort = build(run, problem), _effort(run, problem)
     chosen = np.zeros(model.samples * len(model.binary))
     slack, prices = np.zeros((2, model.samples * len(model.senses)))

@@ -15,6 +15,15 @@ from pursuant.values.numbers import Array
 _STATUS: Any = highspy.HighsModelStatus
 _PROVEN = 1e-9
 _FAR = 1e12
+_FEW_BINARIES = 1500
+_FOR_HARD_PARTS = (
+    "mip_allow_restart",
+    "mip_heuristic_run_feasibility_jump",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_root_reduced_cost",
+)
+"""On a day's commitment these cost more time than they save."""
 _SEARCH_SECONDS = 20
 """How long is spent narrowing down the constraints at fault."""
 
@@ -78,6 +87,8 @@ class _Solver:
             "output_flag": False, "threads": 1, "time_limit": effort.seconds,
             "mip_rel_gap": effort.gap, "mip_abs_gap": 0.0, "small_matrix_value": 1e-12,
         }  # fmt: skip
+        if len(self.binaries) <= _FEW_BINARIES:
+            options |= dict.fromkeys(_FOR_HARD_PARTS, False)
         for name, value in options.items():
             self.highs.setOptionValue(name, value)
         model: Any = highspy.HighsLp()
