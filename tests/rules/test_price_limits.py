@@ -1,5 +1,6 @@
 """The price limits rulebook, against calculations made here from the 2013 report."""
 
+import functools
 import itertools
 import math
 import re
@@ -14,6 +15,7 @@ import pursuant
 FOLDER = Path(__file__).parents[2] / "rules" / "wem" / "price_limits"
 OVERHAULS = 2 * 886_304 + 3_743_428 + 1_469_642
 PINJAR_DISTILLATE = ((132.8 + 1.087) / 1.1 - 38.143) / 3.86
+OUTCOMES = "plant_price", "coverage", "monthly_alt_max_stem_price"
 
 # One cycle at Pinjar with nothing left uncertain: 40 MW for 2 hours at 50%, so 40 MWh.
 ONE_CYCLE = {
@@ -49,8 +51,9 @@ def lognormal(mode, mean):
     return stats.lognorm(math.sqrt(variance), scale=mode * math.exp(variance))
 
 
-def simulate_pinjar(carbon=24.15, level=80, rate=0.09, samples=400_000):
-    """Costs on gas, and the two distillate coefficients, by plain Monte Carlo."""
+@functools.cache
+def draws(samples=400_000):
+    """Plain Monte Carlo draws of Pinjar's delivered gas, distillate, starts, energy and heat."""
     random = np.random.default_rng(1)
     low = random.lognormal(1.976, 0.304, samples)
     high = random.lognormal(2.435, 0.187, samples)
@@ -66,14 +69,21 @@ def simulate_pinjar(carbon=24.15, level=80, rate=0.09, samples=400_000):
     mu = math.log(reported.mean() / 32.04) + variance / 2
     energy = np.minimum(random.lognormal(mu, math.sqrt(variance), samples), 6 * 38.081)
 
-    om = start_cost(starts, rate) / energy
     heat = random.normal(18.628, 1.589, samples) + random.normal(3.5, 0.35, samples) / energy
+    distillate = random.normal(PINJAR_DISTILLATE, 1.943, samples)
+    return transport + spot / load_factor, distillate, starts, energy, heat
+
+
+def simulate_pinjar(carbon=24.15, level=80, rate=0.09):
+    """Costs on gas, and the two distillate coefficients."""
+    gas, distillate, starts, energy, heat = draws()
+    om = start_cost(starts, rate) / energy
 
     def on_distillate(price):
         return (om + heat * 1.0027 * (price + 0.0695 * carbon)) / 1.0295
 
-    on_gas = (om + heat * (transport + spot / load_factor + 0.05533 * carbon)) / 1.0295
-    capped = np.minimum(on_gas, on_distillate(random.normal(PINJAR_DISTILLATE, 1.943, samples)))
+    on_gas = (om + heat * (gas + 0.05533 * carbon)) / 1.0295
+    capped = np.minimum(on_gas, on_distillate(distillate))
     prices = np.arange(15, 46, 5)
     slope, intercept = np.polyfit(
         prices, [np.percentile(on_distillate(price), level) for price in prices], 1
@@ -84,6 +94,23 @@ def simulate_pinjar(carbon=24.15, level=80, rate=0.09, samples=400_000):
 @pytest.fixture(scope="module")
 def review():
     return load("review_2013")
+
+
+@pytest.fixture(scope="module")
+def lean(tmp_path_factory):
+    """Loads a case without its expectations and comparison, which take most of a load's time."""
+    folder = tmp_path_factory.mktemp("lean")
+    beside_the_point = r'^(expect |use "2013/comparison|amend published_).*\n(  .*\n)*'
+    for path in FOLDER.rglob("*.rules"):
+        copy = folder / path.relative_to(FOLDER)
+        copy.parent.mkdir(exist_ok=True)
+        text = re.sub(beside_the_point, "", path.read_text(encoding="utf-8"), flags=re.MULTILINE)
+        copy.write_text(text, encoding="utf-8")
+
+    def load_lean(name, changes=(), **options):
+        return pursuant.load(folder / f"{name}.rules", set=dict(changes), **options)
+
+    return load_lean
 
 
 @pytest.mark.parametrize(
@@ -97,10 +124,10 @@ def review():
         ({"DR": "3%"}, {"rate": 0.03}),
     ],
 )
-def test_the_limits_match_a_separate_simulation(changes, arguments):
+def test_the_limits_match_a_separate_simulation(changes, arguments, review, lean):
     costs, intercept, slope = simulate_pinjar(**arguments)
     gas = np.percentile(costs, arguments.get("level", 80))
-    case = load("review_2013", changes)
+    case = lean("review_2013", changes) if changes else review
     assert number(case, "max_stem_price") == pytest.approx(gas, abs=2)
     assert number(case, "alt_max_stem_price") == pytest.approx(intercept + slope * 21.65, abs=2)
     assert number(case, "alt_non_fuel") == pytest.approx(intercept, abs=1.5)
@@ -118,8 +145,8 @@ def test_the_error_of_the_published_sample_size_is_the_spread_of_such_runs(revie
     assert number(review, "published_error[gas]") == pytest.approx(limits.std(), rel=0.12)
 
 
-def test_one_cycle_costs_what_appendix_b_says():
-    case = load("review_2013", ONE_CYCLE, samples=2000)
+def test_one_cycle_costs_what_appendix_b_says(lean):
+    case = lean("review_2013", ONE_CYCLE, samples=2000)
     fuel = 2 + 8 / 0.8 + 0.05533 * 24.15
     cost = (19 * fuel + (start_cost(100) + 4 * fuel) / 40) / 1.0295
     assert number(case, "Cost[Pinjar, gas]") == pytest.approx(cost)
@@ -129,23 +156,23 @@ def test_one_cycle_costs_what_appendix_b_says():
 
 
 @pytest.mark.parametrize("plant", ["Pinjar", "Parkeston"])
-def test_dear_gas_is_capped_at_the_cost_on_distillate(plant):
-    case = load("review_2013", {"spot_gas_price": "60 AUD/GJ"}, samples=2000)
+def test_dear_gas_is_capped_at_the_cost_on_distillate(plant, lean):
+    case = lean("review_2013", {"spot_gas_price": "60 AUD/GJ"}, samples=2000)
     for name in "mean_cost", "cost_percentile":
         on_distillate = number(case, f"{name}[{plant}, distillate]")
         assert number(case, f"{name}[{plant}, gas]") == pytest.approx(on_distillate)
 
 
 @pytest.mark.parametrize("rate", [0, 0.09, 0.2])
-def test_the_start_cost_is_the_mean_present_value_over_the_cycle(rate):
+def test_the_start_cost_is_the_mean_present_value_over_the_cycle(rate, lean):
     years = 2400 / 76.4
     discount = integrate.quad(lambda t: (1 + rate) ** -t, 0, years)[0] / years
-    case = load("review_2013", {"DR": f"{100 * rate}%"}, samples=2000)
+    case = lean("review_2013", {"DR": f"{100 * rate}%"}, samples=2000)
     assert number(case, "start_cost") == pytest.approx(OVERHAULS * discount / 2400 * 1.2)
 
 
-def test_the_dearest_plant_is_chosen_for_each_fuel():
-    case = load("review_2013", {"LF[Pinjar]": "1.4"}, samples=5000)
+def test_the_dearest_plant_is_chosen_for_each_fuel(lean):
+    case = lean("review_2013", {"LF[Pinjar]": "1.4"}, samples=5000)
     assert case.figure("dearest[gas]").value == "Parkeston"
     assert case.figure("dearest[distillate]").value == "Pinjar"
     assert number(case, "max_stem_price") == round(number(case, "cost_percentile[Parkeston, gas]"))
@@ -167,29 +194,37 @@ def review_inputs():
 
 
 def outcomes(case):
-    names = "plant_price", "coverage", "monthly_alt_max_stem_price"
-    return [figure.value for figure in case.figures(*names).values()]
+    return [figure.value for figure in case.figures(*OUTCOMES).values()]
 
 
 @pytest.fixture(scope="module")
-def small_review():
-    return load("review_2013", samples=2000)
+def small_review(lean):
+    return lean("review_2013", samples=2000)
+
+
+def test_every_cell_of_every_input_is_read_for_a_result(small_review):
+    results = "coverage", "monthly_alt_max_stem_price"
+    read = set().union(*(small_review.explain(cell).to_json()["nodes"] for cell in results))
+    assert set(small_review.figures(*review_inputs())) - read == set()
 
 
 @pytest.mark.parametrize("name", review_inputs())
-def test_every_input_of_the_review_moves_a_result(name, small_review):
+def test_every_input_of_the_review_moves_a_result(name, small_review, lean):
+    changes = {}
     for cell, figure in small_review.figures(name).items():
         value = number(small_review, cell)
         changed = 0.8 * value if abs(value) > 0.01 else 0.5
         if name == "fewest_starts":  # a floor must be raised to reach the samples that count
             changed = 70
         unit = "" if figure.unit == "number" else figure.unit
-        case = load("review_2013", {cell: f"{changed:.6f} {unit}".replace(" %", "%")}, samples=2000)
-        assert outcomes(case) != outcomes(small_review), cell
+        changes[cell] = f"{changed:.6f} {unit}".replace(" %", "%")
+    before, after = outcomes(small_review), outcomes(lean("review_2013", changes, samples=2000))
+    assert after != pytest.approx(before, rel=1e-9)
 
 
-def test_an_overhaul_cost_reaches_the_limits_and_the_trace_shows_how(review):
-    case = load("review_2013", {"overhaul_cost[B]": f"{3_743_428 + OVERHAULS} AUD"})
+def test_an_overhaul_cost_reaches_the_limits_and_the_trace_shows_how(small_review, lean):
+    review = small_review
+    case = lean("review_2013", {"overhaul_cost[B]": f"{3_743_428 + OVERHAULS} AUD"}, samples=2000)
     for name in "start_cost", "SUC[Pinjar]", "mean_om[Pinjar, gas]":
         assert number(case, name) == pytest.approx(2 * number(review, name))
     for name in "max_stem_price", "alt_max_stem_price", "alt_non_fuel", "before_margin[gas]":
@@ -214,21 +249,21 @@ def test_an_overhaul_cost_reaches_the_limits_and_the_trace_shows_how(review):
         assert source in nodes[name]["uses"]
 
 
-def test_the_date_chooses_the_carbon_price():
-    assert number(load("review_2013", date="2013-06-30", samples=2000), "carbon_price") == 23
+def test_the_date_chooses_the_carbon_price(lean):
+    assert number(lean("review_2013", date="2013-06-30", samples=2000), "carbon_price") == 23
 
 
 @pytest.mark.parametrize("loss_factor", [0.98, 1.0312, 1.1])
-def test_the_printed_results_are_rescaled_as_the_letter_says(loss_factor):
-    case = load("published_2013", {"LF[Pinjar]": str(loss_factor)})
+def test_the_printed_results_are_rescaled_as_the_letter_says(loss_factor, lean):
+    case = lean("published_2013", {"LF[Pinjar]": str(loss_factor)})
     scale = 1.0295 / loss_factor
     assert number(case, "max_stem_price") == round(305.37 * scale)
     assert number(case, "alt_non_fuel") == round(67.44 * scale, 2)
     assert number(case, "alt_fuel_coefficient") == round(19.752 * scale, 3)
 
 
-def test_the_monthly_price_leaves_the_coefficients_alone():
-    case = load("loss_factor_2013", {"monthly_distillate_price": "25 AUD/GJ"})
+def test_the_monthly_price_leaves_the_coefficients_alone(lean):
+    case = lean("loss_factor_2013", {"monthly_distillate_price": "25 AUD/GJ"})
     assert number(case, "monthly_alt_max_stem_price") == round(67.33 + 19.719 * 25)
     assert number(case, "alt_max_stem_price") == 494
 
@@ -244,9 +279,9 @@ def test_the_monthly_price_leaves_the_coefficients_alone():
         {"gas_heat_rate[Parkeston]": "14 GJ/MWh"},
     ],
 )
-def test_the_printed_results_refuse_a_change_they_cannot_follow(change):
+def test_the_printed_results_refuse_a_change_they_cannot_follow(change, lean):
     with pytest.raises(pursuant.RuleError, match="review_2013"):
-        load("published_2013", change).figure("max_stem_price")
+        lean("published_2013", change).figure("max_stem_price")
 
 
 @pytest.mark.parametrize(
@@ -262,18 +297,20 @@ def test_the_printed_results_refuse_a_change_they_cannot_follow(change):
         ({"VFTCF": "120%"}, "load factor"),
     ],
 )
-def test_an_impossible_input_stops_the_run(change, message):
+def test_an_impossible_input_stops_the_run(change, message, lean):
     with pytest.raises(pursuant.RuleError, match=message):
-        load("review_2013", change, samples=2000).figure("max_stem_price")
+        lean("review_2013", change, samples=2000).figure("max_stem_price")
 
 
 @pytest.mark.parametrize(
     ("hours", "capacity_factor"), [(2, 0.1), (2, 0.5), (2, 1.0), (0.5, 0.5), (0.3, 1.0)]
 )
-def test_the_dispatch_heat_rate_is_the_integral_of_the_loading_profile(hours, capacity_factor):
+def test_the_dispatch_heat_rate_is_the_integral_of_the_loading_profile(
+    hours, capacity_factor, lean
+):
     changes = {"RH[Pinjar]": f"{hours} h/start", "CF[Pinjar]": f"{100 * capacity_factor}%"}
     changes |= {"CAP[Pinjar]": "40 MW", "heat_rate_variation": "1"}
-    case = load("market_dispatch_2013", changes, samples=2000)
+    case = lean("market_dispatch_2013", changes, samples=2000)
 
     loads = np.array([0.25, 0.33, 0.5, 1])
     curve = 1.015 * np.polyfit(loads, loads * [21.438, 18.711, 15.843, 12.990], 2)
@@ -309,9 +346,27 @@ def test_the_determination_follows_a_change(tmp_path):
     assert "This is not a like-for-like comparison" in text
     assert "agree closely" not in text
     assert re.search("Parkeston†? on gas and Pinjar†? on distillate", text)
+    assert "Parkeston sets a limit here, and its energy per run is an assumption" in text
+
+
+@pytest.mark.parametrize(
+    ("base", "change", "like_for_like"),
+    [
+        ("review_2013", "set DR = 9.1%", False),
+        ("no_carbon_2013", 'title "Our own copy"', True),
+    ],
+)
+def test_only_an_unchanged_case_is_like_for_like(base, change, like_for_like, write, tmp_path):
+    path = write(f'use "wem/price_limits/{base}"\nassumption "Illustrative"\n{change}\n')
+    text = determination(pursuant.load(path, samples=2000), tmp_path)
+    assert ("agree closely" in text) == like_for_like
+    assert ("has not been adjusted" in text) == like_for_like
+    assert ("not a like-for-like comparison" in text) != like_for_like
 
 
 def test_the_determination_of_the_letter_shows_the_rescaling(tmp_path):
     text = determination(load("loss_factor_2013"), tmp_path)
-    assert "a loss factor of 1.0295, and are rescaled to one of 1.0312" in text
+    assert (
+        "Pinjar were found with a loss factor of 1.0295, and are rescaled to one of 1.0312" in text
+    )
     assert "fresh simulation" not in text
