@@ -129,3 +129,30 @@ def test_names_functions_and_units_do_not_collide(values):
 def test_files_may_use_each_other(write, values):
     write('use "case.rules"\nb = a + 1', "other.rules")
     assert values('use "other.rules"\na = 1\nc = b + 1', "c") == {"c": 3}
+
+
+def test_at_refuses_a_day_on_which_an_index_has_other_members(values):
+    text = """
+        date 2012-08-01
+        term
+          from 2012-07-01 = 2
+          from 2013-07-01 = 3
+        index Year = 1 to term
+        payments = count(y in Year)
+        soon = payments at 2013-06-30
+        later = payments at 2013-07-01
+    """
+    assert values(text, "soon") == {"soon": 2}
+    with pytest.raises(RuleError, match="cannot reach 2013-07-01, since Year has other members"):
+        values(text, "later")
+
+
+@pytest.mark.parametrize("name", ["change", "old.cost"])
+def test_every_missing_input_of_another_case_is_listed(write, values, name):
+    write("input heat : number\ninput fuel : number\ncost = heat * fuel", "old.rules")
+    with pytest.raises(RuleError) as error:
+        values('use "old.rules" as old\nchange = 1 - old.cost', name)
+    assert [problem.message for problem in error.value.diagnostics] == [
+        "the input heat has no value",
+        "the input fuel has no value",
+    ]

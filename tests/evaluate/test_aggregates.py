@@ -118,3 +118,30 @@ def test_min_and_max_take_times(values):
         next = min(d for d in Day where weekday(d) <= 5 and not is_holiday(d, "SG"))
     """
     assert values(text) == {"next": "2019-05-21"}
+
+
+def test_a_long_sum_of_floats_does_not_drift(values):
+    text = """
+        index Interval = 2019-01-01 00:00 to 2019-01-31 23:30 every 30 min
+        index Holder = "a", "b"
+        energy[t in Interval, k in Holder] = if k == "a" and t >= first(Interval) then 0.1 else 0.7
+        total[k in Holder] = sum(energy[t, k] for t in Interval)
+        billed[k in Holder] = floor(total[k], 0.01)
+        level[k in Holder] = mean(energy[t, k] for t in Interval)
+    """
+    assert values(text, "total", "billed", "level") == {
+        "total[a]": 148.8, "total[b]": 1041.6,
+        "billed[a]": 148.8, "billed[b]": 1041.6,
+        "level[a]": 0.1, "level[b]": 0.7,
+    }  # fmt: skip
+
+
+def test_the_largest_numbers_are_still_terms(values):
+    text = """
+        index Row = 1 to 2
+        least = min(1e305 for i in Row where i > 1)
+        total = sum(1e305 * exp(0) for i in Row)
+    """
+    assert values(text) == {"least": 1e305, "total": 2e305}
+    with pytest.raises(RuleError, match="too large"):
+        values("x = 9e308")

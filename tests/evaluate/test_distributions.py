@@ -132,3 +132,49 @@ def test_tables_are_correlated_cell_by_cell_and_a_pinned_input_is_left_alone(cas
     assert stats.spearmanr(x[1], y[1]).statistic == pytest.approx(0.8, abs=0.02)
     assert abs(stats.spearmanr(x[0], y[1]).statistic) < 0.03
     assert (draws(case, text, set=["y[n in N]=0"]) == x).all()
+
+
+@pytest.mark.parametrize("amended", ["normal(original, 1)", "original + normal(0, 1)"])
+def test_a_draw_beside_original_is_independent_of_it(write, values, amended):
+    write("x ~ normal(0, 1)\nspread = sd(x)", "book.rules")
+    write(f'use "book.rules"\namend x ~ {amended}', "first.rules")
+    once = values('use "first.rules"', "spread")
+    twice = values(f'use "first.rules"\namend x ~ {amended}', "spread")
+    assert once["spread"] == pytest.approx(math.sqrt(2), abs=0.02)
+    assert twice["spread"] == pytest.approx(math.sqrt(3), abs=0.02)
+
+
+def test_an_amendment_without_original_keeps_the_random_numbers(write, values):
+    write("x ~ normal(0, 1)\nhigh = percentile(x, 80%)", "book.rules")
+    text = """
+        use "book.rules"
+        use "book.rules" as before
+        amend x ~ normal(5, 1)
+        change = high - before.high
+    """
+    assert values(text, "change")["change"] == pytest.approx(5, abs=1e-12)
+
+
+def test_a_correlation_stays_with_the_original_of_an_amendment(values):
+    text = """
+        a ~ normal(0, 1)
+        b ~ normal(0, 1)
+        correlate a, b = 0.6
+        amend a = original * 2
+        spread = sd(a + b)
+    """
+    expected = math.sqrt(4 + 1 + 4 * 2 * math.sin(math.pi * 0.6 / 6))
+    assert values(text, "spread")["spread"] == pytest.approx(expected, abs=0.02)
+
+
+@pytest.mark.parametrize(("centre", "is_noted"), [("level", True), ("mean(level)", False)])
+def test_correlating_a_draw_with_uncertain_parameters_is_noted(case, centre, is_noted):
+    text = f"""
+        assumption "Illustrative"
+        level ~ normal(0, 5)
+        a ~ normal({centre}, 1)
+        b ~ normal(0, 1)
+        correlate a, b = 0.6
+    """
+    notes = [note.message for note in case(text).warnings]
+    assert notes == ["a also varies with level, which `correlate` leaves alone"] * is_noted

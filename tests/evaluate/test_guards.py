@@ -65,3 +65,16 @@ def test_a_label_is_vetted_against_members_that_are_known_only_when_run(case):
     """
     with pytest.raises(RuleError, match='"GT 1" is not a member of Unit'):
         case(text).figure("x")
+
+
+def test_a_limit_of_clip_may_be_none_in_some_cells(values):
+    text = """
+        index Row = 1 to 4
+        low[i in Row] = if i <= 2 then -2 MW else none
+        high[i in Row] = if i == 1 or i == 3 then -1000 kW else none
+        above[i in Row] : MW = clip(5 MW, low[i], high[i])
+        below[i in Row] : MW = clip(-5 MW, low[i], high[i])
+    """
+    assert list(values(text, "above", "below").values()) == [-1, 5, -1, 5, -2, -2, -5, -5]
+    with pytest.raises(RuleError, match="x is none"):
+        values("x : number = none\ny = clip(x, 0, 1)")

@@ -8,7 +8,7 @@ from pursuant.check import tree
 from pursuant.check.order import parts_of
 from pursuant.check.program import Definition, Index, Origin, Program, Symbol
 from pursuant.check.scope import Scope
-from pursuant.diagnostics import Mark
+from pursuant.diagnostics import Diagnostic, Mark
 from pursuant.values.types import Boolean, Faulty, Quantity, describe
 
 _STATISTICS = "take mean(…), percentile(…, 80%) or probability(…) of it"
@@ -71,7 +71,9 @@ def trace_flow(scope: Scope, groups: Sequence[Sequence[str]]) -> None:
 
 
 def _update(program: Program, symbol: Symbol) -> None:
-    parts = parts_of(symbol)
+    parts = parts_of(symbol, with_problem=False)
+    if isinstance(symbol, Definition) and symbol.problem:
+        parts += symbol.problem.origins
     if isinstance(symbol, Definition) and any(
         p.origin is not Origin.FIT for p in symbol.provisions
     ):
@@ -152,8 +154,12 @@ def _all_drawn(branches: Sequence[tree.Formula]) -> bool:
 
 
 def _check_drawn(scope: Scope, side: tree.Reference) -> None:
-    definition = scope.program.definition(side.name)
-    bodies = [provision.body for provision in definition.provisions if provision.body]
+    program = scope.program
+    definition = program.definition(side.name)
+    # An amendment such as min(original, cap) leaves the correlation with the original's draw.
+    twins = (program.definition(name) for name, _ in scope.originals)
+    layers = [definition, *(twin for twin in twins if twin.original_of == side.name)]
+    bodies = [p.body for layer in layers for p in layer.provisions if p.body]
     # A case may pin an input to one value, and its correlations then have nothing to act on.
     is_pinned = not definition.uncertain and (
         definition.is_input or any(p.origin is Origin.AMEND for p in definition.provisions)
@@ -163,3 +169,18 @@ def _check_drawn(scope: Scope, side: tree.Reference) -> None:
         help = "correlate names that stand before ~ and a distribution, with no arithmetic on it"
         marks = Mark(side.span), Mark(definition.span, "defined here")
         scope.report(f"{side.name} is not drawn from a distribution", side.span, help, *marks)
+    elif source := _other_uncertainty(program, bodies):
+        message = f"{side.name} also varies with {source.span.text}, which `correlate` leaves alone"
+        help = "only its own draw is correlated, so the two figures will show another correlation"
+        marks = Mark(side.span), Mark(source.span, "uncertain")
+        program.warnings.append(Diagnostic(message, side.span, help, marks, severity="note"))
+
+
+def _other_uncertainty(program: Program, bodies: Sequence[tree.Formula]) -> tree.Formula | None:
+    """An uncertain parameter of a distribution, or an uncertain choice between two."""
+    deciding = (
+        part.distribution if isinstance(part, tree.Draw) else part.condition
+        for part in tree.walk(*filter(is_drawn, bodies))
+        if isinstance(part, tree.Draw | tree.If)
+    )
+    return next((found for part in deciding if (found := uncertain_part(program, part))), None)

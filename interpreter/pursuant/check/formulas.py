@@ -49,7 +49,7 @@ def check_formula(node: nodes.Expression, place: Place) -> tree.Formula:
         case nodes.Call() | nodes.Aggregate():
             return calls.check_call(node, place)
         case nodes.Sampled(_, formula):
-            return check_formula(formula, evolve(place, draws=[0]))
+            return check_formula(formula, evolve(place, draws=[place.first_stream]))
         case nodes.Dated():
             return _dated(node, place)
         case nodes.At():

@@ -101,11 +101,20 @@ def check_change(scope: Scope, statement: nodes.Set | nodes.Amend, file: RuleFil
     if not is_set:
         _check_restated(definition, head, place)
         place = evolve(place, original=lambda span: _original(scope, definition, provision, span))
+        if any(isinstance(node, nodes.Original) for node in nodes.walk(statement.body)):
+            place = evolve(place, first_stream=_streams_below(definition, provision))
     scope.calls = 0
     provision.body = as_value_of(definition, check_formula(statement.body, place), scope)
     if isinstance(definition.type, Label):
         definition.type = evolve(definition.type, closed=False)
     definition.provisions.append(provision)
+
+
+def _streams_below(definition: Definition, amendment: Provision) -> int:
+    """A draw beside `original` is a fresh one. Files are checked after those that they use."""
+    bodies = (p.body for p in definition.provisions if p.body and amendment.beats(p))
+    draws = (part for part in tree.walk(*bodies) if isinstance(part, tree.Draw))
+    return max((draw.ordinal + 1 for draw in draws), default=0)
 
 
 def _check_restated(definition: Definition, head: nodes.Head, place: Place) -> None:

@@ -166,6 +166,8 @@ class Place:
     """The argument of `shadow_price`, which alone may name a constraint."""
     draws: list[int] | None = None
     """To the right of `~`: holds the count of streams used so far."""
+    first_stream: int = 0
+    """In an amendment that reads `original`: the streams before this one are the original's."""
 
     def with_variables(self, *variables: tree.Variable) -> Place:
         return evolve(self, variables=self.variables | {v.name: v for v in variables})

@@ -79,7 +79,7 @@ def _neutral(name: str, data: Array) -> Any:
     if name in ("min", "max"):
         sign = 1 if name == "min" else -1
         if numbers.is_exact(data):
-            return Fraction(sign * 2**1000)
+            return Fraction(sign * 2**1024)
         return sign * (np.inf if data.dtype == np.float64 else 2**62)
     number = 1 if name == "product" else 0
     return Fraction(number) if numbers.is_exact(data) else number
@@ -89,13 +89,13 @@ def _fold(
     name: str, found: terms.Terms, data: Array, frame: Frame, formula: tree.Aggregate
 ) -> Array:
     fold, neutral = _FOLDS[name], _neutral(name, data)
-    data = _full(found, data if found.mask is None else np.where(found.mask, data, neutral))
+    data = data if found.mask is None else np.where(found.mask, data, neutral)
 
     if numbers.is_exact(data) and name in ("sum", "mean", "product"):
         fold = arithmetic.exact_fold("*" if name == "product" else "+", frame, formula.span)
 
-    def compute() -> Array:
-        rows = data
+    def folded(data: Array) -> Array:
+        rows = data = _full(found, data)
         if found.lead and numbers.is_exact(data):
             rows = data.reshape(math.prod(data.shape[: found.lead]), *data.shape[found.lead :])
             rows = fold.reduce(rows, axis=0, initial=neutral)
@@ -103,7 +103,12 @@ def _fold(
             rows = fold.reduce(data, axis=tuple(range(found.lead)), initial=neutral)
         return _by_group(found, fold, rows, neutral)
 
-    return compute() if name in ("min", "max") else arithmetic.finite(compute, frame, formula.span)
+    if name in ("min", "max"):
+        return folded(data)
+    # Among samples, drift is lost in the sampling error, and is not worth the extra passes.
+    if name in ("sum", "mean") and data.dtype == np.float64 and data.shape[-1] == 1:
+        return arithmetic.finite(lambda: numbers.summed(data, folded), frame, formula.span)
+    return arithmetic.finite(lambda: folded(data), frame, formula.span)
 
 
 def _median(found: terms.Terms, data: Array, mask: Array) -> Array:

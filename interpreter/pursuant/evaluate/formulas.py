@@ -170,13 +170,18 @@ def _end(formula: tree.End, frame: Frame) -> Value:
 def _apply(formula: tree.Apply, frame: Frame) -> Value:
     compute = formula.function.compute
     assert compute is not None
-    arrays = tuple(present(argument, frame) for argument in formula.arguments)
+    values = [evaluate(argument, frame) for argument in formula.arguments]
+    arrays = tuple(
+        value.data if place in formula.function.may_be_none else without_none(value, a.span, frame)
+        for place, (value, a) in enumerate(zip(values, formula.arguments, strict=True))
+    )
     frame.check_room(formula.span, *arrays)
     call = Arguments(
         arrays,
         tuple(argument.type for argument in formula.arguments),
         lambda cells, message: frame.refuse(cells, message, formula.span),
         frame.run.labels.texts,
+        tuple(value.absent for value in values),
     )
     return Value(frame.settled(arithmetic.finite(lambda: compute(call), frame, formula.span)))
 

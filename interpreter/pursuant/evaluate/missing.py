@@ -49,9 +49,14 @@ def all_missing(
     asked, roots = set(names), list(parts)
     symbols = run.program.closure([*asked, *names_in(*roots)])
     mentions: dict[str, list[tree.Reference]] = {}
+    elsewhere: dict[tuple[str, ...], list[str]] = {}
     for part in tree.walk(*roots, *(part for symbol in symbols for part in parts_of(symbol))):
-        if isinstance(part, tree.Reference) and not part.cases:
+        if isinstance(part, tree.Reference) and part.cases:
+            elsewhere.setdefault(part.cases, []).append(part.name)
+        elif isinstance(part, tree.Reference):
             mentions.setdefault(part.name, []).append(part)
+    for aliases, theirs in elsewhere.items():
+        yield from all_missing(run.case(aliases), theirs, ())
     for symbol in sorted((s for s in symbols if s.is_input), key=lambda s: s.span.start):
         if isinstance(symbol, Index):
             try:

@@ -30,6 +30,12 @@ class Target:
     prefix: str = ""
     """As in `last_year.`, for a figure of another case."""
 
+    @property
+    def reference(self) -> tree.Reference:
+        """The whole definition, as the case that was asked would name it."""
+        definition, aliases = self.definition, tuple(self.prefix.split(".")[:-1])
+        return tree.Reference(definition.span, definition.type, definition.name, (), aliases)
+
     def cells(self) -> Iterator[tuple[int, ...]]:
         return (
             iter([self.cell])
@@ -112,7 +118,8 @@ def work_out(run: Run, targets: Sequence[Target]) -> None:
                 errors.append(error)
     if errors:
         names = (target.definition.name for target in targets if target.run is run)
-        parts = (part for requirement in run.program.requirements for part in requirement.parts)
+        parts = [part for requirement in run.program.requirements for part in requirement.parts]
+        parts += (target.reference for target in targets if target.run is not run)
         raise RuleError(*_with_all_missing(run, errors, names, parts))
 
 

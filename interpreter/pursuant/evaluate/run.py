@@ -12,7 +12,7 @@ from pursuant import limits
 from pursuant.check import tree
 from pursuant.check.indexes import build_members
 from pursuant.check.program import Definition, Fit, Index, Program, Recurrence, Symbol
-from pursuant.diagnostics import Diagnostic, RuleError
+from pursuant.diagnostics import Diagnostic, RuleError, fault
 from pursuant.evaluate import blocks, definitions, fits, formulas, recurrences, streams
 from pursuant.evaluate.correlation import Links
 from pursuant.evaluate.frame import Frame
@@ -24,6 +24,7 @@ from pursuant.syntax.cells import cell_name
 from pursuant.values import numbers
 from pursuant.values.members import Labels, Member, Members
 from pursuant.values.numbers import Array
+from pursuant.values.timeline import Grain, format_time
 from pursuant.values.types import Label, Quantity, Type
 
 if TYPE_CHECKING:
@@ -151,7 +152,11 @@ class Run:
 
     def members(self, name: str) -> Members:
         if self._parent is not None:
-            return self._parent.members(name)
+            shared, index = self._parent.members(name), self.program.index(name)
+            if index.changes and self.date != self._parent.date and name not in self._members:
+                self._require_same(index, shared)
+                self._members[name] = shared
+            return shared
         if name not in self._members:
             try:
                 self._members[name] = self._members_of(self.program.index(name))
@@ -161,6 +166,14 @@ class Run:
         if isinstance(found, RuleError):
             raise found.with_traceback(None)
         return found
+
+    def _require_same(self, index: Index, shared: Members) -> None:
+        """`at` reads another day's figures cell by cell, so both days must have the same cells."""
+        if self.date is not None and not np.array_equal(self._members_of(index).keys, shared.keys):
+            day = format_time(Grain.DAY, self.date)
+            message = f"`at` cannot reach {day}, since {index.name} has other members on that day"
+            help = "give that day a case of its own, and read it with `use … as`"
+            raise fault(message, index.span, help)
 
     def _members_of(self, index: Index) -> Members:
         if index.members is not None:

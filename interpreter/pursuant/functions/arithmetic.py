@@ -87,6 +87,10 @@ def _rounding(
 
 def _clip(call: Arguments) -> Array:
     value, low, high = numbers.alike(*call.arrays)
+    no_low, no_high = (np.False_ if cells is None else cells for cells in call.absent[1:])
+    if no_low.any() or no_high.any():
+        low = np.where(no_low, np.where(no_high, value, np.minimum(value, high)), low)
+        high = np.where(no_high, np.maximum(value, low), high)
     call.refuse(numbers.compare(">", low, high), "the lower limit of clip is above the upper")
     return np.minimum(np.maximum(value, low), high)
 
@@ -152,7 +156,7 @@ ARITHMETIC = (
         "clip", "arithmetic", "clip(x, low, high)",
         "x, held between two limits. Either limit may be none.",
         "expect clip(30 AUD/GJ, 2 AUD/GJ, 24 AUD/GJ) = 24 AUD/GJ",
-        (3, 3), _ordered, _clip, spreadsheet="MIN(MAX(#1,#2),#3)",
+        (3, 3), _ordered, _clip, spreadsheet="MIN(MAX(#1,#2),#3)", may_be_none=(1, 2),
     ),
     Builtin(
         "ln", "arithmetic", "ln(x)", "The natural logarithm of a plain number.",

@@ -33,6 +33,8 @@ class Arguments:
     refuse: Callable[[Array, str], None]
     """Stops the run with the message if a cell that counts is marked. Others may hold anything."""
     label_texts: Sequence[str] = ()
+    absent: tuple[Array | None, ...] = ()
+    """Where each argument is none."""
 
 
 Group = Literal["arithmetic", "calendar", "aggregate", "statistic", "distribution", "other"]
@@ -54,3 +56,5 @@ class Builtin:
     """LaTeX, with #1, #2… for arguments and #* for all. Otherwise the name, upright."""
     spreadsheet: str | None = None
     """A formula, with the same marks. For an aggregate, the function that takes its terms."""
+    may_be_none: tuple[int, ...] = ()
+    """The places of the arguments that need not have a value."""

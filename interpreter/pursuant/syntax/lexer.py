@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Container, Iterator
 from fractions import Fraction
@@ -168,7 +169,8 @@ class Lexer:
             raise self._fault("$ needs an amount", start, help)
         digits = self.plain[start:end].replace("_", "")
         exponent = digits.lower().partition("e")[2]
-        if len(digits) > _MOST_DIGITS or abs(int(exponent or 0)) > 308:
+        is_long = len(digits) > _MOST_DIGITS or abs(int(exponent or 0)) > 308
+        if is_long or math.isinf(float(digits)):
             raise self._fault("this number is too long, too large or too small to hold", end, None)
         unit = self._dollar_unit(end) if dollar else self._unit_after(end)
         span = self._take(max(end, unit.span.end) if unit else end)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+import sys
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -23,6 +24,7 @@ ZERO = np.array([Fraction(0)], dtype=object)
 
 # Floats further apart than this, relatively, cannot agree in 15 significant digits.
 _NEAR = 2e-14
+_MOST_TERMS_BITS = 28
 
 
 def is_exact(array: Array) -> bool:
@@ -60,6 +62,20 @@ def scaled(array: Array, factor: Fraction) -> Array:
     if factor.numerator == 1:
         return array / float(factor.denominator)
     return array * float(factor)
+
+
+def summed(terms: Array, add_up: Callable[[Array], Array]) -> Array:
+    """Floats added up with no drift, so that 1,488 tenths read as 148.8 at 15 digits.
+
+    Each term is split at one binary place. The leading parts add up exactly in any order, and
+    the rest are too small for their rounding to show.
+    """
+    place = math.frexp(np.abs(terms).max(initial=0))[1] + _MOST_TERMS_BITS
+    if place >= sys.float_info.max_exp - 1:
+        return add_up(terms)
+    shift = 2.0**place
+    leading = (terms + shift) - shift
+    return np.asarray(add_up(leading) + add_up(terms - leading))
 
 
 def as_read(number: float | Fraction) -> Fraction:
