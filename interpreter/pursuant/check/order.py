@@ -18,12 +18,12 @@ from pursuant.check.scope import Scope
 from pursuant.diagnostics import Mark
 
 
-def parts_of(symbol: Symbol) -> list[tree.Part]:
+def parts_of(symbol: Symbol, with_problem: bool = True) -> list[tree.Part]:
     """Every formula that has a say in a symbol."""
     parts: list[tree.Part] = [f for provision in symbol.provisions for f in provision.formulas]
     if isinstance(symbol, Definition) and symbol.fit and _is_fitted(symbol):
         parts += [symbol.fit.over, symbol.fit.left, symbol.fit.right]
-    if isinstance(symbol, Definition) and symbol.problem:
+    if with_problem and isinstance(symbol, Definition) and symbol.problem:
         parts += symbol.problem.parts
     return parts
 
@@ -33,12 +33,12 @@ def _is_fitted(symbol: Symbol) -> bool:
 
 
 def needs_of(program: Program, symbol: Symbol) -> list[str]:
-    names = names_in(*parts_of(symbol))
+    names = names_in(*parts_of(symbol, with_problem=False))
     if isinstance(symbol, Definition):
         if symbol.fit and _is_fitted(symbol):
             names = [name for name in names if name not in symbol.fit.names]
         if problem := symbol.problem:
-            names = [name for name in names if name not in problem.varying]
+            names = [name for name in (*names, *problem.names) if name not in problem.varying]
             for name in (*problem.choices, *problem.constraints, *problem.through):
                 names += getattr(program.symbols[name], "indexes", ())
         ranged = (

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Iterable
 from enum import Enum
 from fractions import Fraction
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from attrs import define, field, frozen
@@ -174,6 +175,21 @@ class Problem:
     """Every symbol that rests on a choice."""
     parts: tuple[tree.Formula, ...] = ()
     """All the formulas that state it."""
+
+    # Every choice, constraint and price rests on all the parts, so they are walked only once.
+    @cached_property
+    def names(self) -> list[str]:
+        return names_in(*self.parts)
+
+    @cached_property
+    def origins(self) -> list[tree.Part]:
+        """Where dates, draws and other cases' figures come in."""
+        return [
+            part
+            for part in tree.walk(*self.parts)
+            if isinstance(part, tree.Version | tree.Draw)
+            or (isinstance(part, tree.Reference) and part.cases)
+        ]
 
 
 @frozen(eq=False)
