@@ -145,3 +145,39 @@ def test_the_largest_numbers_are_still_terms(values):
     assert values(text) == {"least": 1e305, "total": 2e305}
     with pytest.raises(RuleError, match="too large"):
         values("x = 9e308")
+
+
+@pytest.mark.parametrize("function", ["sum", "mean"])
+@pytest.mark.parametrize("body", ["key[i]", "grid[1, b] * i", "i * a", "i * exp(0)", "6 / key[i]"])
+@pytest.mark.parametrize(
+    "where", ["i <= a + 2 and key[i] > 0", "i > a + 1 and i <= a + 4", "i > a + b and i != 6"]
+)
+def test_running_totals_agree_with_loops(values, monkeypatch, function, body, where):
+    monkeypatch.setattr("pursuant.evaluate.running_totals.LEAST_PAIRS", 1)
+    text = f"{PRELUDE}x[a in A, b in B] = {function}({body} for i in I where {where})"
+    wanted = {}
+    for a, b in product(RANGES["a"], RANGES["b"]):
+        names = {"a": a, "b": b, "key": KEY, "grid": GRID, "exp": math.exp}
+        rows = [names | {"i": i} for i in RANGES["i"] if eval(where, names | {"i": i})]
+        if "/" in body and any(KEY[row["i"]] == 0 for row in rows):
+            with pytest.raises(RuleError, match="division by zero"):
+                values(text, "x")
+            return
+        wanted[f"x[{a}, {b}]"] = float(PYTHON[function](eval(body, row) for row in rows))
+    assert values(text, "x") == pytest.approx(wanted, rel=1e-14)
+
+
+def test_a_running_total_never_makes_rows_times_rows(values):
+    """Two years of half-hours would be 614 million pairs, well over the limit."""
+    text = """
+        index Interval = 2018-01-01 00:00 to 2019-12-31 23:30 every 30 min
+        price[t in Interval] = if t == first(Interval) then 14_500 else 0.1
+        so_far[t in Interval] = sum(price[s] for s in Interval where s <= t)
+        week[t in Interval] = sum(price[s] for s in Interval where s > t - 7 day and s <= t)
+        before[t in Interval] = count(s in Interval where s < t)
+        level[t in Interval] = mean(price[s] for s in Interval where s > t)
+    """
+    names = [f"{name}[2019-12-31 23:30]" for name in ("so_far", "week", "before")]
+    assert list(values(text, *names).values()) == [18_003.9, 33.6, 35_039]
+    guarded = text.replace("= mean(", "= if t == last(Interval) then 0 else mean(")
+    assert list(values(guarded, "level[2018-01-01 00:00]").values()) == [0.1]

@@ -85,3 +85,17 @@ def test_cells_before_a_fault_can_still_be_asked_for(case):
     assert loaded.figure("x[3]").value == 3
     with pytest.raises(RuleError, match=r"division by zero, in x\[4\]"):
         loaded.figure("x[5]")
+
+
+def test_members_may_count_from_their_own_base_year_in_either_direction(values):
+    text = """
+        index Plant = "old", "new"
+        index Year = 1 to 3
+        base[p in Plant] = if p == "old" then 1 else 3
+        level[p in Plant, y in Year]
+          = if y < base[p] then level[p, y + 1] / 2
+            else if y == base[p] then 1 else level[p, y - 1] * 2
+    """
+    assert list(values(text, "level").values()) == [1, 2, 4, 0.25, 0.5, 1]
+    with pytest.raises(RuleError, match=r"level\[new, [23]\] depends on itself"):
+        values(text.replace("y == base[p]", 'y == base[p] and p == "old"'), "level[new, 1]")

@@ -59,3 +59,12 @@ def test_a_time_is_compared_with_a_day_where_that_has_one_meaning(values):
         before = count(t in Interval where 2019-Q1 > t)
     """
     assert values(text) == {"on_or_after": 4, "before": 4}
+
+
+def test_five_minute_periods_are_numbered_from_the_start_of_a_trading_day(values):
+    text = """
+        index Interval = 2019-01-01 08:00 to 2019-01-01 23:55 every 5 min
+        clock[t in Interval] = time_of_day(t)
+        period[t in Interval] = floor((clock[t] - 8 h) / 5 min) + 1
+    """
+    assert list(values(text, "period").values()) == list(range(1, 193))

@@ -111,6 +111,8 @@ def advice(scope: Scope, formula: tree.Formula, wanted: Type, subject: str) -> s
         case Quantity(unit), Quantity(target):
             if isinstance(formula, tree.Literal) and not unit.factors:
                 return f"give the number its unit: {formula.span.text} {short_name(wanted)}"
+            if isinstance(formula, tree.Draw) and "mu:" in formula.span.text and not unit.factors:
+                return f"give lognormal its unit: scale: 1 {short_name(wanted)}"
             return _missing_factor(scope, simplified(target / unit), subject)
         case Quantity(), Boolean():
             return "compare it with something, as in x > 0"

@@ -12,6 +12,7 @@ from pursuant.check.fitting import as_member, converted, is_faulty, require_type
 from pursuant.check.formulas import bind, check_formula, wrong_subscripts
 from pursuant.check.indexes import check_members
 from pursuant.check.keys import key_literal
+from pursuant.check.percentages import as_percentage
 from pursuant.check.program import Definition, Index, Origin, Provision, RuleFile, Symbol
 from pursuant.check.scope import Place, Scope
 from pursuant.diagnostics import Diagnostic, Mark, Span, did_you_mean
@@ -31,12 +32,8 @@ def as_value_of(
     if definition.member_of:
         member = as_member(scope, value, scope.program.index(definition.member_of), definition.name)
         return tree.Member(value.span, definition.type, member, definition.member_of)
-    bare = value.operand if isinstance(value, tree.Negate) else value
-    is_bare = isinstance(bare, tree.Literal) and bare.span.text[-1:].isdigit()
-    if definition.unit == "%" and is_bare and (tree.constant(bare) or 0) > 1:
-        text = value.span.text
-        message = f"{definition.name} is a percentage, and {text} would be {text} times 100%"
-        return scope.report(message, value.span, f"write {text}%")
+    if definition.unit == "%":
+        value = as_percentage(scope, value, definition.name)
     return require_type(scope, value, definition.type, definition.name, declared_at)
 
 

@@ -10,6 +10,7 @@ from pursuant import limits
 from pursuant.check import formulas, tree
 from pursuant.check.declared import declared_type
 from pursuant.check.fitting import as_member, is_faulty, mark, require_type
+from pursuant.check.percentages import as_percentage
 from pursuant.check.scope import Function, Place, Scope, faulty
 from pursuant.diagnostics import Mark, counted
 from pursuant.syntax import nodes
@@ -111,7 +112,9 @@ def _as_declared(value: tree.Formula, head: nodes.Head, role: str, place: Place)
     if head.type is None:
         return value
     scope = place.scope
-    type, _, index = declared_type(head.type, place)
+    type, unit, index = declared_type(head.type, place)
+    if unit == "%":
+        value = as_percentage(scope, value, role)
     if index is None:
         return require_type(scope, value, type, role, head.type.span)
     return tree.Member(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pursuant.check import tree
-from pursuant.evaluate import arithmetic, formulas, terms
+from pursuant.evaluate import arithmetic, formulas, running_totals, terms
 from pursuant.evaluate.frame import Frame, Value, filler
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
@@ -21,6 +21,12 @@ _FOLDS: dict[str, np.ufunc] = {
 
 
 def aggregate(formula: tree.Aggregate, frame: Frame) -> Value:
+    if totals := running_totals.over_windows(formula, frame):
+        sums, counts = totals
+        if formula.function != "mean":
+            return Value(sums)
+        _refuse_empty(formula, counts, frame)
+        return Value(_divided(sums, counts))
     found, name, span = terms.expand(formula.over, frame), formula.function, formula.span
     inner = found.frame
     mask = np.ones((1,), dtype=bool) if found.mask is None else found.mask
@@ -36,15 +42,24 @@ def aggregate(formula: tree.Aggregate, frame: Frame) -> Value:
         return Value(_fold(name, found, data, frame, formula))
     counts = _count(found, mask)
     empty = counts == 0
-    help = f"guard it: if count(…) > 0 then {name}(…) else none"
-    frame.refuse(empty, f"there are no terms to take the {name} of", span, help)
+    _refuse_empty(formula, counts, frame)
     result = (
         _median(found, data, mask) if name == "median" else _fold(name, found, data, frame, formula)
     )
     if name == "mean":
-        counts = np.maximum(counts, 1)
-        result = result / (numbers.exact(counts) if numbers.is_exact(result) else counts)
+        result = _divided(result, counts)
     return Value(np.where(empty, data.ravel()[:1] * 0, result) if empty.any() else result)
+
+
+def _refuse_empty(formula: tree.Aggregate, counts: Array, frame: Frame) -> None:
+    name = formula.function
+    help = f"guard it: if count(…) > 0 then {name}(…) else none"
+    frame.refuse(counts == 0, f"there are no terms to take the {name} of", formula.span, help)
+
+
+def _divided(sums: Array, counts: Array) -> Array:
+    counts = np.maximum(counts, 1)
+    return np.asarray(sums / (numbers.exact(counts) if numbers.is_exact(sums) else counts))
 
 
 def _spanning(found: terms.Terms) -> Array:
@@ -107,7 +122,8 @@ def _fold(
         return folded(data)
     # Among samples, drift is lost in the sampling error, and is not worth the extra passes.
     if name in ("sum", "mean") and data.dtype == np.float64 and data.shape[-1] == 1:
-        return arithmetic.finite(lambda: numbers.summed(data, folded), frame, formula.span)
+        most = _spanning(found).size
+        return arithmetic.finite(lambda: numbers.summed(data, folded, most), frame, formula.span)
     return arithmetic.finite(lambda: folded(data), frame, formula.span)
 
 

@@ -14,6 +14,8 @@ from pursuant.diagnostics import Span
 from pursuant.evaluate.frame import Frame
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
+from pursuant.values.registry import builtin_units
+from pursuant.values.types import Quantity, Type
 
 _OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.true_divide}
 _MOST_BITS = int(limits.EXACT_DIGITS * math.log2(10))
@@ -80,6 +82,22 @@ def combine(operator: str, left: Array, right: Array, frame: Frame, span: Span) 
         frame.refuse(zero, "division by zero", span, "guard it: if … > 0 then … else none")
         right = np.where(zero, right + 1, right)
     return finite(lambda: _OPERATIONS[operator](left, right), frame, span)
+
+
+def on_the_second(total: Array, term: Array, type: Type) -> Array:
+    """A sum of durations that misses a whole second only by rounding is put back on it.
+
+    No float is 08:05 in hours, and taking 8 h away would bring the error into the 15 digits.
+    """
+    second = builtin_units()["s"]
+    if not isinstance(type, Quantity) or not type.unit.fits(second):
+        return total
+    factor = type.unit.factor_to(second)
+    with np.errstate(all="ignore"):
+        nearest = numbers.scaled(np.rint(numbers.scaled(total, factor)), 1 / factor)
+        return np.where(
+            np.abs(total - nearest) <= np.abs(numbers.floats(term)) * 1e-15, nearest, total
+        )
 
 
 def power(base: Array, exponent: Array, frame: Frame, span: Span) -> Array:

@@ -77,7 +77,10 @@ def _member(formula: tree.Member, frame: Frame) -> Value:
 def _arithmetic(formula: tree.Arithmetic, frame: Frame) -> Value:
     total = present(formula.operands[0], frame)
     for operator, operand in zip(formula.operators, formula.operands[1:], strict=True):
-        total = arithmetic.combine(operator, total, present(operand, frame), frame, operand.span)
+        term = present(operand, frame)
+        total = arithmetic.combine(operator, total, term, frame, operand.span)
+        if operator in "+-" and total.dtype == np.float64 and total.shape[-1] == 1:
+            total = arithmetic.on_the_second(total, term, formula.type)
     return Value(frame.settled(total))
 
 

@@ -6,6 +6,7 @@ done stops, the other is done first, and a step that turns out to need itself is
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,7 @@ import numpy as np
 from attrs import frozen
 
 from pursuant.check.program import Recurrence
-from pursuant.diagnostics import RuleError, fault
+from pursuant.diagnostics import Diagnostic, RuleError
 from pursuant.evaluate import definitions
 from pursuant.evaluate.frame import check_size
 from pursuant.evaluate.store import Store
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from pursuant.evaluate.run import Run
 
 _IDLE = -1
+_MOST_SINGLE_CELLS = 20_000
 
 
 class NotYetDone(Exception):
@@ -37,13 +39,25 @@ class _Task:
     steps: Array
 
 
-def empty_stores(run: Run, recurrence: Recurrence) -> dict[str, Store]:
+class StepsLoop(RuleError):
+    """Steps need each other. Where a step holds many cells, those cells may yet not."""
+
+
+def can_go_by_cell(stores: dict[str, Store]) -> bool:
+    cells = sum(math.prod(store.shape) for store in stores.values())
+    steps = sum(math.prod(store.step_shape) for store in stores.values())
+    return steps < cells <= _MOST_SINGLE_CELLS
+
+
+def empty_stores(run: Run, recurrence: Recurrence, by_cell: bool = False) -> dict[str, Store]:
     stores = {}
     for name in recurrence.names:
         definition, shape = run.program.definition(name), run.shape_of(name)
         check_size(shape, definition.span, definition)
         steps = tuple(
-            a for a, index in enumerate(definition.indexes) if index in recurrence.stepped
+            a
+            for a, index in enumerate(definition.indexes)
+            if by_cell or index in recurrence.stepped
         )
         stores[name] = Store.empty(definition.type, shape, steps)
     return stores
@@ -139,4 +153,4 @@ def _cycle(run: Run, loop: list[_Task], stores: dict[str, Store]) -> RuleError:
     shown = cells if len(cells) <= 12 else [*cells[:10], f"({len(cells) - 10:,} more)"]
     message = f"{cells[0]} depends on itself: {' → '.join([*shown, cells[0]])}"
     help = "a figure may rest only on other members of itself, as in x[y - 1]"
-    return fault(message, run.program.definition(loop[0].name).span, help)
+    return StepsLoop(Diagnostic(message, run.program.definition(loop[0].name).span, help))

@@ -284,19 +284,22 @@ class Run:
                 self._work_out(definition)
         self._stores.update(stores or {})
 
-    def _step_through(self, recurrence: Recurrence) -> None:
+    def _step_through(self, recurrence: Recurrence, by_cell: bool = False) -> None:
         stores: dict[str, Store] = {}
         self._stepping.add(recurrence)
         try:
-            stores = recurrences.empty_stores(self, recurrence)
+            stores = recurrences.empty_stores(self, recurrence, by_cell)
             self._stores.update(stores)
             recurrences.solve(self, stores)
         except RuleError as error:
             for name in recurrence.names:
                 self._stores[name] = stores.get(name) or _failed(error)
                 self._stores[name].failure = error
+            # One plant may count forward from its base year while another counts back.
+            if isinstance(error, recurrences.StepsLoop) and recurrences.can_go_by_cell(stores):
+                self._step_through(recurrence, by_cell=True)
         finally:
-            self._stepping.remove(recurrence)
+            self._stepping.discard(recurrence)
 
     def store(self, name: str) -> Store:
         if name not in self._stores:

@@ -79,11 +79,41 @@ class Rows:
     shape: tuple[int, ...]
 
 
-def expand(over: tree.Ranging, frame: Frame) -> Terms:
+@frozen(eq=False)
+class Windows:
+    """For each outer cell, a stretch of one index."""
+
+    rows: Array
+    """The places in that index that pass the filters."""
+    start: Array
+    end: Array
+    conditions: tuple[tree.Formula, ...]
+    """The rest of the `where`."""
+
+
+def _plan_in(frame: Frame, over: tree.Ranging) -> Plan | None:
     plans = frame.run.plans
     if over not in plans:
         plans[over] = _plan(over)
-    plan = plans[over]
+    return plans[over]
+
+
+def windows_of(over: tree.Ranging, frame: Frame) -> Windows | None:
+    plan = _plan_in(frame, over)
+    if not plan or plan.matches[0].operator == "==" or len(over.variables) > 1 or 0 in frame.shape:
+        return None
+    rows, sides = _rows(over, plan, frame), [_key(match.outer, frame) for match in plan.matches]
+    if rows is None or any(side is None for side in sides):
+        return None
+    outer = np.broadcast_arrays(*(side for side in sides if side is not None))
+    start, end = _stretches(plan, rows, [side.ravel() for side in outer])
+    met, shape = [*plan.filters, *(match.condition for match in plan.matches)], outer[0].shape
+    rest = tuple(c for c in tree.conjuncts(over.where) if c not in met)
+    return Windows(rows.cells, start.reshape(shape), end.reshape(shape), rest)
+
+
+def expand(over: tree.Ranging, frame: Frame) -> Terms:
+    plan = _plan_in(frame, over)
     if plan and 0 not in frame.shape:
         try:
             joined = _joined(over, plan, frame)

@@ -133,6 +133,9 @@ def _likely_slip(seen: list[Lexeme], found: Lexeme, expected: Collection[str]) -
         return fault("a formula cannot hold a single =", span, "write == to compare two values")
     if span.text == "==" and "_EQUALS" in expected:
         return fault("== compares two values", span, "write a single = here")
+    if last.kind == "_COMMA" and _ranges_in_percentile(seen):
+        help = "it takes an uncertain value; of an index's terms there are median, min and max"
+        return fault("percentile does not range over an index", span, help)
     if found.kind == "_IF":
         help = "write (if a then b else c)"
         return fault("an `if` inside a formula needs brackets around it", span, help)
@@ -162,6 +165,14 @@ def _is_spreadsheet_if(seen: list[Lexeme], found: Lexeme) -> bool:
         return False
     position = next(i for i, lexeme in enumerate(seen) if lexeme is opened[-1])
     return seen[position - 1].kind == "_IF"
+
+
+def _ranges_in_percentile(seen: list[Lexeme]) -> bool:
+    for opened in _open_brackets(seen)[-1:]:
+        position = next(i for i, lexeme in enumerate(seen) if lexeme is opened)
+        is_percentile = seen[position - 1].node.span.text == "percentile"
+        return is_percentile and any(lexeme.kind == "_FOR" for lexeme in seen[position:])
+    return False
 
 
 def _unfinished(lexer: Lexer, seen: list[Lexeme], expected: Collection[str]) -> RuleError:

@@ -24,7 +24,6 @@ ZERO = np.array([Fraction(0)], dtype=object)
 
 # Floats further apart than this, relatively, cannot agree in 15 significant digits.
 _NEAR = 2e-14
-_MOST_TERMS_BITS = 28
 
 
 def is_exact(array: Array) -> bool:
@@ -64,13 +63,13 @@ def scaled(array: Array, factor: Fraction) -> Array:
     return array * float(factor)
 
 
-def summed(terms: Array, add_up: Callable[[Array], Array]) -> Array:
+def summed(terms: Array, add_up: Callable[[Array], Array], most_terms: int) -> Array:
     """Floats added up with no drift, so that 1,488 tenths read as 148.8 at 15 digits.
 
     Each term is split at one binary place. The leading parts add up exactly in any order, and
     the rest are too small for their rounding to show.
     """
-    place = math.frexp(np.abs(terms).max(initial=0))[1] + _MOST_TERMS_BITS
+    place = math.frexp(np.abs(terms).max(initial=0))[1] + most_terms.bit_length() + 1
     if place >= sys.float_info.max_exp - 1:
         return add_up(terms)
     shift = 2.0**place

@@ -1,0 +1,44 @@
+"""A percentage written without its sign, which would be a hundred times too large."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from pursuant.check import tree
+from pursuant.check.scope import Scope
+
+
+def as_percentage(scope: Scope, value: tree.Formula, role: str) -> tree.Formula:
+    for amount in _amounts(value):
+        bare = amount.operand if isinstance(amount, tree.Negate) else amount
+        is_bare = isinstance(bare, tree.Literal) and bare.span.text[-1:].isdigit()
+        if is_bare and (tree.constant(bare) or 0) > 1:
+            text = amount.span.text
+            message = f"{role} is a percentage, and {text} would be {text} times 100%"
+            return scope.report(message, amount.span, f"write {text}%")
+    return value
+
+
+def _amounts(part: tree.Formula | tree.Distribution) -> Iterator[tree.Formula]:
+    """The formulas that are themselves in the unit of the whole: branches, versions, limits."""
+    inner: list[tree.Formula | tree.Distribution] = []
+    match part:
+        case tree.If():
+            inner = [part.then, part.otherwise]
+        case tree.Dated():
+            inner = [version.formula for version in part.versions]
+        case tree.Draw():
+            inner = [part.distribution]
+        case tree.Family(form=form):
+            named = zip(form.parameters, part.parameters, strict=True)
+            inner = [value for name, value in named if name not in form.plain]
+        case tree.Mixture():
+            inner = list(part.parts)
+        case tree.Point():
+            inner = [part.value]
+        case tree.Limited():
+            inner = [part.inner, part.low, part.high]
+        case tree.Formula():
+            yield part
+    for each in inner:
+        yield from _amounts(each)
