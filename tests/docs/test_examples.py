@@ -22,7 +22,7 @@ class Reader:
 
     def follow(self, example):
         file = self.write(example)
-        if example.language == "rules":
+        if file and file.suffix == ".rules" and "edit" not in example.marks:
             self.check(example, file)
         elif example.language in ("sh", "console"):
             for command, shown in example.commands():
