@@ -7,9 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pursuant.api import Case, check_rules, diff, load, reconcile
+    from pursuant.api import Case, check_rules, diff, load, reconcile, verify
     from pursuant.audit.diff import Difference
     from pursuant.audit.explanation import Explanation
+    from pursuant.audit.record_verifying import Verification
     from pursuant.audit.sweep_results import Sweep
     from pursuant.audit.sweep_tornado import Tornado
     from pursuant.audit.verdicts import Verdict
@@ -26,10 +27,12 @@ __all__ = [
     "Sweep",
     "Tornado",
     "Verdict",
+    "Verification",
     "check_rules",
     "diff",
     "load",
     "reconcile",
+    "verify",
 ]
 
 # Imported on first use, so that `pursuant --help` does not wait for NumPy. The rest are in `api`.
@@ -42,6 +45,7 @@ _HOMES = {
     "Sweep": "audit.sweep_results",
     "Tornado": "audit.sweep_tornado",
     "Verdict": "audit.verdicts",
+    "Verification": "audit.record_verifying",
 }
 
 if not TYPE_CHECKING:

@@ -193,6 +193,11 @@ def test_a_table_in_memory_is_sealed(project):
     assert pursuant.verify("record.zip")
 
 
+def test_what_is_no_table_is_refused(project):
+    with pytest.raises(pursuant.RuleError, match="neither a path nor a table"):
+        pursuant.load(project, read={"prices": 7}).seal("record.zip")
+
+
 def test_one_changed_digit_in_the_data_names_the_file_and_the_figures(record, cli):
     found = altered(record, PRICES, b"10.25", b"10.26")
     assert found.files == {PRICES: "has changed since it was sealed"}

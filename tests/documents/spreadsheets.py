@@ -102,20 +102,19 @@ def _agree(found, wanted):
     return abs(found - wanted) <= 1e-9 * abs(wanted) + 1e-8
 
 
-def disagreements(book, case, live_only=False):
+def disagreements(book, case):
     """How many cells were compared with the case's own figures, and those that differ."""
     pairs = []
     for title, rows in book.items():
         if title in LISTS:
             for name, row in listed(rows).items():
-                is_skipped = live_only and row["Kind"].startswith("fixed")
                 is_cell = not str(row["Value"]).endswith(" cells") and row["Kind"] != "not given"
-                if is_cell and not is_skipped and _is_figure(name):
+                if is_cell and _is_figure(name):
                     figure = case.figure(name)
                     value = figure.summary.mean if figure.summary else figure.value
                     pairs.append((name, row["Value"], _as_cell(value, row["Unit"])))
         elif title not in OTHERS:
-            pairs += _table_pairs(rows, case, live_only)
+            pairs += _table_pairs(rows, case)
     return len(pairs), [pair for pair in pairs if not _agree(*pair[1:])]
 
 
@@ -123,13 +122,13 @@ def _is_figure(name):
     return not re.match(r"working |original |issued |shadow_price\(|\w+\.|\w+ at ", name)
 
 
-def _table_pairs(rows, case, live_only):
+def _table_pairs(rows, case):
     run, down = case._run, rows[0][0].removeprefix("By ").split(", ")
     keys = list(product(*(run.members(index).texts for index in down)))
     tables = {}
     for column in range(len(down), len(rows[2])):
         name, unit, kind, across = (rows[row][column] for row in (2, 4, 6, 7))
-        if not _is_figure(name) or "not given" in kind or (live_only and "fixed" in kind):
+        if not _is_figure(name) or "not given" in kind:
             continue
         indexes = run.program.definition(name).indexes
         if name not in tables:

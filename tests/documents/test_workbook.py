@@ -49,7 +49,7 @@ def test_a_formula_stands_beside_its_label_unit_and_clause(workbook):
     assert row["Rule"].startswith("round((1 + margin)")
     assert listed(book["Inputs"])["margin"]["Value"] == 0.221
     assert "C4" not in formulas(path, "Inputs")
-    ((name, factor, _),) = book["Units"][3:]
+    ((name, factor, *_),) = book["Units"][3:]
     assert factor == 1000
     assert formulas(path, "Figures")["C4"] == f"ROUND((1+margin)*heat_rate*fuel_cost_gas/{name},0)"
 
@@ -97,7 +97,7 @@ def test_what_cannot_be_worked_out_is_a_marked_value_and_the_rest_is_live(workbo
         "rest": "fixed value: a spreadsheet has no is_holiday()",
     }
     assert formulas(path, "Figures")["C6"] == "2*working_1+sd"
-    assert listed(book["Inputs"])["sd"]["Kind"] == "input; not all that rests on it is live"
+    assert listed(book["Inputs"])["sd"]["Kind"] == "input; it feeds a fixed value"
 
 
 def test_what_is_chosen_is_a_marked_value(case, tmp_path):
@@ -148,6 +148,23 @@ def test_a_failed_workbook_leaves_the_old_one(cli, write, tmp_path):
     assert cli("render", "case.rules", "-o", "out.xlsx").exit_code == 1
     assert (tmp_path / "out.xlsx").read_text() == "as it was"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["case.rules", "out.xlsx"]
+
+
+def test_an_input_that_picks_a_cell_or_ends_an_index_is_watched(workbook):
+    path = workbook(
+        "input life = 3\ninput base = 2\nindex Y = 1 to life\nindex N = 1 to 9\n"
+        "input x[n in N] = n\nset x[base] = 100\ny = x[last(Y)]"
+    )
+    assert listed(sheets(path)["Checks"]).keys() == {"life", "base"}
+
+
+def test_a_workbook_is_not_written_over_one_that_the_case_reads(case, cli, tmp_path):
+    rules = CITED + 'index F = "a"\ninput x[f in F] : MW\n'
+    case(rules + 'set x["a"] = 1 MW').export("data.xlsx", "x")
+    before = (tmp_path / "data.xlsx").read_bytes()
+    case(rules + 'read sizes from "data.xlsx"\n  F = "F"\n  x = "x (MW)"')
+    assert cli("render", "case.rules", "-o", "data.xlsx").exit_code == 2
+    assert (tmp_path / "data.xlsx").read_bytes() == before
 
 
 @needs_libreoffice
@@ -206,6 +223,8 @@ FEATURES = {
         input partly[n in N] : number
         set partly[1] = 5
         used = partly[1] * k
+        held[n in N] = clip(n, if n > 9 then none else k, if n < 8 then 5 else none)
+        by_parity[p in N] = sum(partly[n] for n in N where (n - 1) * k == p * 99)
     """,
     "time": """
         input k = 2

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from attrs import frozen
 
-from pursuant.audit.likeness import Digest
+from pursuant.audit.likeness import Digest, in_force
 from pursuant.audit.tables import Cells, whole_table
 from pursuant.check import tree
 from pursuant.check.order import parts_of
@@ -115,13 +115,7 @@ class Side:
         return {symbol.name for symbol in self.program.closure(names)}
 
     def in_force(self, dated: tree.Dated) -> tree.Formula | None:
-        date = self.program.date
-        due = (
-            v
-            for v in dated.versions
-            if date is not None and v.first <= date <= (date if v.last is None else v.last)
-        )
-        return next((version.formula for version in due), None)
+        return in_force(dated, self.program.date)
 
     def digest(self, symbol: Symbol) -> str:
         """Of what it says: not of its place, label or clause, or of the units that it is in."""

@@ -42,6 +42,15 @@ def rewritten(root: _Part, change: Change) -> _Part:
     return result
 
 
+def in_force(dated: tree.Dated, date: int | None) -> tree.Formula | None:
+    if date is None:
+        return None
+    for version in dated.versions:
+        if version.first <= date and (version.last is None or date <= version.last):
+            return version.formula
+    return None
+
+
 class Digest:
     """A short text that is the same for formulas that differ only in their spelling.
 

@@ -140,15 +140,19 @@ def _settings(program: Program) -> Iterator[str]:
 def _given_contents(plan: ReadPlan, paths: list[Path], files: Recorder) -> dict[str, bytes]:
     folder = f"read/{plan.name}"
     if plan.table is not None:
-        return {f"{folder}/table.parquet": _as_parquet(plan.table)}
+        return {f"{folder}/table.parquet": _as_parquet(plan)}
     if len({path.name for path in paths}) == len(paths):
         return {f"{folder}/{path.name}": files.as_read(path) for path in paths}
     return {f"{folder}/{n}/{path.name}": files.as_read(path) for n, path in enumerate(paths, 1)}
 
 
-def _as_parquet(source: object) -> bytes:
+def _as_parquet(plan: ReadPlan) -> bytes:
     import pyarrow.parquet
 
+    from pursuant.data.arrow import read_table
+
+    read_table(plan)  # It refuses what is not a table.
+    source = plan.table
     table = pyarrow.table(dict(source) if isinstance(source, Mapping) else source)
     buffer = io.BytesIO()
     pyarrow.parquet.write_table(table.replace_schema_metadata(), buffer)

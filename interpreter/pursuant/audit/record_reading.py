@@ -8,6 +8,7 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Callable
+from lzma import LZMAError
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,15 @@ from pursuant.audit.record_inputs import FORMAT, UNITS
 from pursuant.diagnostics import CallError, Diagnostic, RuleError, fault
 
 _MOST_BYTES = 4 * limits.DATA_FILE_BYTES
-_UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+_UNREADABLE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    LZMAError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    ValueError,
+)
 _ASK_AGAIN = "ask for the record again, as `pursuant seal` wrote it"
 
 Shape = Callable[[Any], bool]

@@ -89,7 +89,9 @@ def _written_out(formula: tree.Aggregate, sizes: list[int], rows: Rows) -> Text:
     if formula.function not in ("sum", "count"):
         return call(_spreadsheet_name(formula.function), *terms)
     kept = [term.at_least(Rank.SUM) for term in terms if not term.is_just("0")]
-    return joined(*between("+", kept or ["0"]), rank=Rank.SUM)
+    if len(kept) < 2:
+        return kept[0] if kept else joined("0")
+    return joined(*between("+", kept), rank=Rank.SUM)
 
 
 class _Terms:
@@ -215,7 +217,8 @@ class _Terms:
         if not isinstance(column, tree.Reference):
             return None
         block = rows.model.block(rows.run.case(column.cases), column.name)
-        if block is None:
+        # Beside a match, an error in a cell that is no term would spoil the whole.
+        if block is None or (upright and block.cells.lacking.any()):
             return None
         stretches, ranging = [], []
         for axis, (subscript, members) in enumerate(

@@ -7,6 +7,7 @@ from attrs import evolve
 
 from pursuant.audit.tables import Cells
 from pursuant.check import tree
+from pursuant.check.program import names_in
 from pursuant.documents.workbook.blocks import ISSUED_COLUMN, Block, Kind
 from pursuant.documents.workbook.model import Model
 from pursuant.documents.workbook.simplifying import simplified
@@ -47,6 +48,7 @@ def _add_requirements(model: Model) -> None:
         condition, span = requirement.condition, requirement.statement.span
         if requirement.over:
             condition = tree.Aggregate(condition.span, BOOLEAN, "all", condition, requirement.over)
+        model.rely_on_indexes(model.run, names_in(condition))
         condition = simplified(condition, model.run)
         if block := model.computed(model.run, condition, []):
             block.name, block.label, block.span = (

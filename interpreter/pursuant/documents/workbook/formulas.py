@@ -11,7 +11,7 @@ from attrs import evolve
 
 from pursuant.check import tree
 from pursuant.documents.workbook import aggregates, lookups, times
-from pursuant.documents.workbook.cell_values import NONE, literal
+from pursuant.documents.workbook.cell_values import NONE, literal, unit_text
 from pursuant.documents.workbook.rows import Rows
 from pursuant.documents.workbook.simplifying import all_of
 from pursuant.documents.workbook.text import (
@@ -88,7 +88,9 @@ def _convert(formula: tree.Convert, rows: Rows) -> Text:
     assert isinstance(formula.type, Quantity) and isinstance(formula.operand.type, Quantity)
     unit = (formula.type.unit / formula.operand.type.unit).without_percent
     sign, unit, factor = ("*", unit, factor) if factor > 1 else ("/", unit**-1, 1 / factor)
-    name = rows.model.layout.conversion(unit, factor)
+    verb = "multiplies" if sign == "*" else "divides"
+    given, wanted = (unit_text(each.type) or "a number" for each in (formula.operand, formula))
+    name = rows.model.layout.conversion(unit, factor, f"{verb} {given} to give {wanted}")
     result = joined(operand.at_least(Rank.PRODUCT), sign, name, rank=Rank.PRODUCT)
     if rows.model.may_be_none(formula.operand, rows.run):
         return filled(f'IF((#1)="{NONE}","{NONE}",#2)', operand, result)
@@ -197,8 +199,11 @@ def _apply(formula: tree.Apply, rows: Rows) -> Text:
         raise NotLive("its formula is too long for a cell")
     if function.name == "round" and (digits := _digits(given[1:])) is not None:
         return call("ROUND", written(given[0], rows), str(digits))
-    # A step that is left out is 1.
     arguments = [written(argument, rows) for argument in given]
+    if function.name == "clip" and any(rows.model.may_be_none(g, rows.run) for g in given[1:]):
+        raised = f'IF((#2)="{NONE}",#1,MAX(#1,#2))'
+        form = f'IF((#3)="{NONE}",{raised},MIN({raised},#3))'
+    # A step that is left out is 1.
     return filled(form, *arguments, *[joined("1")] * ("#2" in form and len(given) == 1))
 
 

@@ -40,8 +40,8 @@ class Layout:
         self.inputs, self.figures, self.others, self.workings, self.checks = map(Sheet, titles)
         self.tables: list[Sheet] = []
         self.names = Names()
-        self.conversions: dict[tuple[str, Fraction], str] = {}
-        """The name of each factor, by its unit and size."""
+        self.conversions: dict[tuple[str, Fraction], tuple[str, str]] = {}
+        """The name of each factor and one use of it, by its unit and size."""
         self.indexes: dict[Members, str] = {}
         """The name of each list of members that a formula looks in."""
         self._titles = {t.casefold() for t in (*titles, "About", "Units", "Indexes", "History")}
@@ -106,14 +106,14 @@ class Layout:
                 corner = row, block.left
                 block.cell_names.append(self.names.define(name, title, corner, corner))
 
-    def conversion(self, unit: Unit, factor: Fraction) -> str:
+    def conversion(self, unit: Unit, factor: Fraction, example: str) -> str:
         """The name of the cell that holds a factor, such as MWh_per_GWh."""
         key = str(unit), factor
         if key not in self.conversions:
             corner = LIST_TOP + len(self.conversions), 1
             words = str(unit).replace("/", " per ") or "factor"
-            self.conversions[key] = self.names.define(words, "Units", corner, corner)
-        return self.conversions[key]
+            self.conversions[key] = self.names.define(words, "Units", corner, corner), example
+        return self.conversions[key][0]
 
     def members(self, members: Members) -> str:
         if members not in self.indexes:

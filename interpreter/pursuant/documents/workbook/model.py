@@ -15,7 +15,7 @@ from pursuant.audit.tables import Cells, whole_table
 from pursuant.audit.trace import one_line
 from pursuant.check import tree
 from pursuant.check.order import parts_of
-from pursuant.check.program import Definition, Origin, Provision, Symbol
+from pursuant.check.program import Definition, Index, Origin, Provision, Symbol, names_in
 from pursuant.diagnostics import RuleError
 from pursuant.documents.reliance import programs_of
 from pursuant.documents.workbook import formulas
@@ -142,9 +142,18 @@ class Model:
             else:
                 pending += _behind(key[0], symbol)
 
+    def rely_on_indexes(self, run: Run, names: Iterable[str]) -> None:
+        self.rely_on(run, [name for name in names if isinstance(run.program.symbols[name], Index)])
+
     def _fill(self, block: Block) -> None:
         definition, run = block.definition, block.run
         assert definition is not None
+        # Which members there are, and which cell a statement speaks of, are settled here for good.
+        chosen = (
+            s for p in definition.provisions for s in p.subscripts if isinstance(s, tree.Formula)
+        )
+        self.rely_on(run, names_in(*chosen))
+        self.rely_on_indexes(run, definition.needs)
         givers = block.laid_out(block.cells.givers)
         block.kinds[givers < 0] = Kind.LACKING
         for number in np.unique(givers[givers >= 0]):

@@ -51,7 +51,7 @@ class Notes:
         if definition.optimised and block.run.gap:
             kind += f"; {gap_in_words(block.run.gap)}"
         if Kind.TYPED in kinds and (block.run.program, definition.name) in self._relied_on:
-            kind += "; not all that rests on it is live"
+            kind += "; it feeds a fixed value"
         givers = np.unique(block.laid_out(block.cells.givers)[rows])
         provisions = [definition.provisions[number] for number in givers if number >= 0]
         citations = citations_behind(definition, provisions)

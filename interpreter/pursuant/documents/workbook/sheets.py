@@ -28,10 +28,11 @@ from pursuant.values.timeline import SECONDS_A_DAY, Grain
 from pursuant.values.types import Time
 
 _LIST_COLUMNS = {
-    "Name": 34, "Label": 42, "Value": 17, "Unit": 13, "Clause": 20, "As issued": 17, "Kind": 24,
+    "Name": 34, "Label": 42, "Value": 17, "Unit": 15, "Clause": 20, "As issued": 17, "Kind": 38,
     "Rule": 72, "Where": 30,
 }  # fmt: skip
-_TABLE_WIDTH = 18
+_TABLE_WIDTH = 21
+_PRINTED_WIDTH = 300
 _LINE = 14.5
 _MOST_LINES = 27
 _ROWS_AT_ONCE = 2000
@@ -59,7 +60,7 @@ class Sheets:
         sheet = self._book.add_worksheet(name, PlainWorksheet)
         sheet.set_landscape()
         sheet.set_paper(9)
-        sheet.fit_to_pages(math.ceil(sum(widths) / 280), 0)
+        sheet.fit_to_pages(math.ceil(sum(widths) / _PRINTED_WIDTH), 0)
         for column, width in enumerate(widths):
             sheet.set_column(column, column, width)
         sheet.set_row(0, 22)
@@ -73,7 +74,8 @@ class Sheets:
     def _headed(self, name: str, title: str, columns: dict[str, int]) -> Any:
         sheet = self.opened(name, title, list(columns.values()))
         for column, heading in enumerate(columns):
-            put(sheet, LIST_TOP - 1, column, None, heading, self.styles("heading"))
+            style = "column" if heading in ("Value", "As issued", "Factor") else "heading"
+            put(sheet, LIST_TOP - 1, column, None, heading, self.styles(style))
         sheet.freeze_panes(LIST_TOP, 1)
         sheet.repeat_rows(LIST_TOP - 1)
         return sheet
@@ -136,9 +138,11 @@ class Sheets:
 
     def table(self, table: Sheet) -> None:
         names = [members.name for members in table.keys]
-        sheet = self.opened(table.title, f"By {', '.join(names)}", [_TABLE_WIDTH] * table.used)
+        headings = [*names, *(block.name for block in table.blocks for _ in range(block.width))]
+        widths = [min(max(_TABLE_WIDTH, len(name) + 5), 2 * _TABLE_WIDTH) for name in headings]
+        sheet = self.opened(table.title, f"By {', '.join(names)}", widths)
         sheet.freeze_panes(TABLE_TOP, len(names))
-        self._table_headings(sheet, table)
+        self._table_headings(sheet, table, widths)
         shape = [len(members) for members in table.keys]
         keys = [self._keys(members) for members in table.keys]
         blocks = [Columns(block, self.styles) for block in table.blocks]
@@ -151,7 +155,7 @@ class Sheets:
             columns += [column for block in blocks for column in block.entries(start, stop)]
             sheet.write_rows(TABLE_TOP + start, columns)
 
-    def _table_headings(self, sheet: Any, table: Sheet) -> None:
+    def _table_headings(self, sheet: Any, table: Sheet, widths: list[int]) -> None:
         blank = [""] * 5
         columns = [[*blank, members.name] for members in table.keys]
         columns[0][:5] = "Name", "Label", "Unit", "Clause", "Kind"
@@ -166,10 +170,13 @@ class Sheets:
                     [block.name, label, unit_text(block.type), note.clause, note.kind, members]
                 )
         for row, texts in enumerate(zip(*columns, strict=True), LIST_TOP - 1):
-            style = self.styles("heading" if row in (LIST_TOP - 1, TABLE_TOP - 1) else "note")
-            sheet.set_row(row, min(height(texts, [_TABLE_WIDTH] * len(texts)), 5 * _LINE))
+            is_heading = row in (LIST_TOP - 1, TABLE_TOP - 1)
+            sheet.set_row(row, min(height(texts, widths), 4 * _LINE))
             for column, text in enumerate(texts):
-                put(sheet, row, column, None, text, style)
+                style = (
+                    "heading" if column < len(table.keys) else "column" if is_heading else "note"
+                )
+                put(sheet, row, column, None, text, self.styles(style))
 
     def _keys(self, members: Members) -> list[tuple[None, Any, Any]]:
         values = in_cells(self._model.run, members.type, members.keys)
@@ -182,14 +189,17 @@ class Sheets:
 
     def units(self) -> None:
         sheet = self._headed(
-            "Units", "Conversions between units", {"Name": 44, "Factor": 20, "Unit": 44}
+            "Units",
+            "Conversions between units",
+            {"Name": 44, "Factor": 20, "Unit": 30, "For example": 50},
         )
-        for row, ((unit, factor), name) in enumerate(
+        for row, ((unit, factor), (name, example)) in enumerate(
             self._model.layout.conversions.items(), LIST_TOP
         ):
             put(sheet, row, 0, None, name, self.styles("text"))
             put(sheet, row, 1, None, float(factor), self.styles("FORMULA"))
             put(sheet, row, 2, None, unit, self.styles("text"))
+            put(sheet, row, 3, None, example, self.styles("quiet"))
 
     def indexes(self) -> None:
         indexes = self._model.layout.indexes

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from attrs import evolve, frozen
 
-from pursuant.audit.likeness import rewritten
+from pursuant.audit.likeness import in_force, rewritten
 from pursuant.check import tree
 from pursuant.check.program import Program
 from pursuant.evaluate.run import Run
@@ -26,14 +26,8 @@ def simplified(formula: tree.Formula, run: Run) -> tree.Formula:
                 return substituted(
                     part.body, dict(zip(part.parameters, part.arguments, strict=True))
                 )
-            case tree.Dated() if run.date is not None:
-                date = run.date
-                due = (
-                    v
-                    for v in part.versions
-                    if v.first <= date and (v.last is None or date <= v.last)
-                )
-                return next((version.formula for version in due), part)
+            case tree.Dated():
+                return in_force(part, run.date) or part
             case tree.At():
                 return _by_period(part, run)
             case tree.Aggregate(function="any" | "all", body=tree.Formula() as body):

@@ -15,11 +15,25 @@ from pursuant.documents.workbook.blocks import Block, Kind
 from pursuant.documents.workbook.cell_values import NONE, in_cells, number_format, writable
 
 _ERROR = "#N/A"
+_BASE: dict[str, object] = {"valign": "top", "align": "left", "indent": 1, "font_color": INK}
+_HEADING: dict[str, object] = {
+    "bold": True,
+    "font_color": "#ffffff",
+    "bg_color": COLOURS[0],
+    "text_wrap": True,
+}
 _STYLES: dict[str, dict[str, object]] = {
     "title": {"bold": True, "font_size": 14, "font_color": COLOURS[0]},
     "alarm": {"bold": True, "font_color": "#b00020"},
-    "heading": {"bold": True, "font_color": "#ffffff", "bg_color": COLOURS[0], "text_wrap": True},
-    "note": {"font_color": "#4b5563", "bg_color": "#f3f5f8", "text_wrap": True, "font_size": 9},
+    "heading": _HEADING,
+    "note": {
+        "align": "right",
+        "font_color": "#4b5563",
+        "bg_color": "#f3f5f8",
+        "text_wrap": True,
+        "font_size": 9,
+    },
+    "column": {**_HEADING, "align": "right"},
     "text": {"text_wrap": True},
     "quiet": {"font_color": "#6b7280", "text_wrap": True},
     "key": {"align": "left"},
@@ -81,8 +95,8 @@ class Styles:
 
     def __call__(self, style: str, numbers: str = "General") -> Any:
         if (style, numbers) not in self._made:
-            base = {"valign": "top", "font_color": INK, "num_format": numbers}
-            self._made[style, numbers] = self._book.add_format(base | _STYLES[style])
+            own = _BASE | _STYLES[style] | {"num_format": numbers}
+            self._made[style, numbers] = self._book.add_format(own)
         return self._made[style, numbers]
 
 
