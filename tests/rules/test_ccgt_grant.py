@@ -202,6 +202,7 @@ def test_no_advanced_unit_means_no_period_and_no_grant():
         ('operation_date["Unit A"]=2023-06-01', "since the cap is cumulative"),
         ('operation_date["Unit A"]=2025-01-01', "before its first day of operation"),
         ('emissions["Unit A", 2024]=0', "must report its emissions"),
+        ('emissions["Unit A", 2024]=1_190_000 MtCO2e', "check that they are in MtCO2e"),
         ('genco_gas_price["Unit A", 2024]=none', "needs its owner's gas price"),
         ('reserve_charge["Unit A", 2024]=-1 MSGD', "cannot be negative"),
         ('output_in_period["Unit A", 2029]=1 GWh', "none once it has ended"),
@@ -210,6 +211,13 @@ def test_no_advanced_unit_means_no_period_and_no_grant():
 def test_records_that_would_give_a_wrong_grant_are_refused(change, message):
     with pytest.raises(pursuant.RuleError, match=message):
         pursuant.load(TWO_UNITS, set=[change]).figure("total_grant")
+
+
+def test_a_year_left_out_is_refused(case):
+    lines = as_rules(*made_up_scheme(0)).splitlines(keepends=True)
+    without_2026 = "".join(line for line in lines if "| 2026 |" not in line)
+    with pytest.raises(pursuant.RuleError, match="No year may be left out"):
+        case(without_2026).figure("total_grant")
 
 
 def test_a_gas_price_moves_every_figure_that_rests_on_it():
@@ -242,6 +250,9 @@ def test_a_gas_price_moves_every_figure_that_rests_on_it():
         (TWO_UNITS, [], "The cap is reached in 2027"),
         (TWO_UNITS, ["cap=100 MSGD"], "No claim is cut by the cap"),
         (TWO_UNITS, ["minimum_capacity=700 MW"], "the transitional period has not begun"),
+        (TWO_UNITS, ['shortfall_decision["Unit B", 2026]="cease"'], "has ceased payment"),
+        (TWO_UNITS, ['emissions["Unit A", 2024]=1.3 MtCO2e'], "grant is withheld unless"),
+        (TWO_UNITS, ['genco_gas_price["Unit A", 2024]=17 SGD/GJ'], "the excess adds"),
         (APPLICATION, [], "Unit C is **not eligible**"),
         ("singapore/ccgt_grant/worked_example", [], "5.63/MWh"),
     ],
