@@ -10,6 +10,7 @@ from rules import vesting_reference as plain
 from rules.vesting_reference import label, quarter
 
 EXAMPLE = "singapore/vesting/example_2020"
+MARKET_FILES = "singapore/vesting/market_files_2020"
 MANUAL = Path(__file__).parents[2] / "docs/rulebooks/vesting.md"
 FIRST, LAST = quarter("2018-Q3"), quarter("2020-Q4")
 # From the reference's MWh and fractions to the units in which figures are shown.
@@ -144,6 +145,11 @@ def test_the_payment_for_an_outstanding_shortfall(reference, holder, amount):
     assert found == pytest.approx(reference.outstanding_payment(holder, amount * 1000, 2019))
 
 
+def test_the_outstanding_shortfall_follows_the_lng_used():
+    assert value("O_SLVQ[Genco C]") == pytest.approx(1000 - 6376.5 / 7.085)
+    assert value("O_SLVQ_payment[Genco C]", 'LNG_usage["Genco C", 2019] = 7085 BBtu') == 0
+
+
 def test_a_holder_is_never_paid_for_an_outstanding_shortfall():
     assert value("O_SLVQ_payment[Genco C]", "LVP[q in Quarter] = 10 SGD/MWh") == 0
 
@@ -188,6 +194,12 @@ def test_what_pns_sets_out_to_recover_is_collected_or_carried(example):
 def test_the_amended_case_adds_the_tender_quantity(market):
     case = pursuant.load("singapore/vesting/tender_added_2020")
     assert_agrees(case, "PNS", reference_for(market, tender_sign=1).figures["PNS"])
+
+
+def test_the_shortfall_is_also_given_with_tenders_added(example, market):
+    added = reference_for(market, tender_sign=1).figures
+    expected = {q: added["PNS"][q] - left_over for q, left_over in added["OUR"].items()}
+    assert_agrees(example, "shortfall_if_added", expected)
 
 
 def test_a_perfect_forecast_leaves_no_shortfall_only_if_tenders_are_added(values):
@@ -294,6 +306,8 @@ def test_the_lrmc_rulebook_gives_the_vesting_price():
         ("HalfHour = 2018-07-01 00:00 to 2020-12-30 23:30", "whole quarters"),
         ("Metered = 2016-10-01 00:30 to 2020-09-30 23:30", "twelve months"),
         ("Metered = 2016-10-01 00:00 to 2020-06-30 23:00", "Metered must reach"),
+        ('review[2020-Q2] = "First"', "already replaced"),
+        ('suspended_from["Genco B"] = 2020-01-01', "needs its outstanding shortfall"),
         ("Q_TC[2019-07-01 00:00] = 1 MWh", "between zero and total"),
         ("tender_offered[2020-Q1] = 13%", "between 3% and 12%"),
         ('tender_won["Genco C", 2020-Q1] = 2%', "More was awarded"),
@@ -315,7 +329,19 @@ def test_credits_stand_alone_as_the_manual_shows(values):
     }
 
 
-def test_the_manuals_case_runs_on_files_in_the_publishers_layouts(write, market):
+def test_the_bundled_market_files_repeat_the_example_rounded(market):
+    case = pursuant.load(MARKET_FILES)
+    total, _, price, history = market
+    span = list(plain.half_hours(quarter("2016-Q4"), quarter("2019-Q4")))
+    assert_agrees(case, "demand", {h: round(total[h] * 2, -1) for h in span})
+    assert_agrees(case, "USEP", {h: round(price[h]) for h in span})
+    past = {label(q): pair for q, pair in history.items() if q <= quarter("2019-Q4")}
+    assert_agrees(case, "Qtr_GDP", {q: pair[1] for q, pair in past.items()})
+    loads = {q: pair[0] / 1000 for q, pair in past.items()}
+    assert column(case, "Qtr_Load") == pytest.approx(loads, abs=0.15)
+
+
+def test_read_alone_points_a_case_at_files_in_the_publishers_layouts(write, market):
     noise = random.Random(3)
     total, price, lines = {}, {}, ["INFORMATION TYPE,DATE,PERIOD,USEP ($/MWh),DEMAND (MW)"]
     for h in plain.half_hours(quarter("2016-Q4"), quarter("2019-Q4")):
@@ -338,8 +364,12 @@ def test_the_manuals_case_runs_on_files_in_the_publishers_layouts(write, market)
     }
     wide("generation.csv", "Electricity Generation", months)
 
-    path = write(from_manual("emc_2020.rules"))
-    case = pursuant.load(path, read={"electricity": "generation.csv"})
+    files = {
+        "market": "USEP_*.csv",
+        "accounts": "Singapore_GDP.csv",
+        "electricity": "generation.csv",
+    }
+    case = pursuant.load(MARKET_FILES, read=files)
     contestable = {h: 0.75 * load for h, load in total.items()}
     expected = reference_for((total, contestable, price, history), quarter("2020-Q2"))
     for name in ("VHP", "AVP", "PRP", "PNS", "OUR"):
@@ -365,5 +395,6 @@ def test_the_determination_follows_the_figures(tmp_path, name, settings, words):
     case.render(tmp_path / "out.md")
     text = " ".join((tmp_path / "out.md").read_text("utf-8").split())
     assert words in text
+    assert ("may be a misprint" in text) is (name != "tender_added_2020")
     assert f"{case.figure('PRP[2020-Q4]').value:.2f}" in text
     assert ("fall short of their" in text) is case.figure("cover_is_short[2020-Q4]").value
