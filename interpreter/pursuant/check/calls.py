@@ -24,6 +24,21 @@ _SPREADSHEET_NAMES = {
 }  # fmt: skip
 
 
+def _over_its_indexes(node: nodes.Call, place: Place) -> str | None:
+    """Help for sum(x), which a spreadsheet would take for the sum of a whole column."""
+    name = node.function.text
+    if len(node.arguments) != 1 or not builtin(name, "aggregate"):
+        return None
+    figure = node.arguments[0].span.text.partition("[")[0]
+    symbol = place.scope.program.symbols.get(figure)
+    if not isinstance(symbol, Definition):
+        return None
+    bound = {variable.index: variable.name for variable in place.variables.values()}
+    letters = ", ".join(bound.get(v.index, v.name) for v in symbol.variables)
+    free = ", ".join(f"{v.name} in {v.index}" for v in symbol.variables if v.index not in bound)
+    return f"say what it ranges over: {name}({figure}[{letters}] for {free})" if free else None
+
+
 def check_call(node: nodes.Call | nodes.Aggregate, place: Place) -> tree.Formula:
     scope, name = place.scope, node.function.text
     if own := scope.functions.find(name, place.file, name in _BUILTIN_NAMES):
@@ -41,7 +56,7 @@ def check_call(node: nodes.Call | nodes.Aggregate, place: Place) -> tree.Formula
         usages = " or ".join(entry.usage for entry in BUILTINS if entry.name == name)
         message = f"{name} cannot take {counted(len(node.arguments), 'value')} like this"
         help = f"write {usages}" + ("; values are added with +" if name == "sum" else "")
-        return scope.report(message, node.span, help)
+        return scope.report(message, node.span, _over_its_indexes(node, place) or help)
     if named := next((argument.key for argument in node.arguments if argument.key), None):
         return scope.report(
             f"{name} takes its values in order, unnamed", named.span, f"write {entry.usage}"

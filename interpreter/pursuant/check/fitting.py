@@ -122,7 +122,7 @@ def advice(scope: Scope, formula: tree.Formula, wanted: Type, subject: str) -> s
             return f"write {target_grain.value}(…) for the {target_grain.value} in which it falls"
         case Time(grain), Time():
             return f"a {grain.value} is a stretch of time; compare {grain.value}(…) of the other"
-        case Label(), Time():
+        case Label(), Time() if isinstance(formula, tree.Literal):
             return "write dates, months and quarters without quotes: 2019-07-01, 2019-07, 2019-Q3"
         case Quantity(), Label():
             return 'labels go in double quotes, as "1"'
@@ -144,7 +144,7 @@ def _missing_factor(scope: Scope, factor: Unit, subject: str) -> str:
                 if isinstance(symbol, Definition) and (len(unit.factors) > 1 or not is_money):
                     return needs + how.format(symbol.name)
     for crossing, why in (
-        (units["h"] / units["year"], "a year has no fixed number of hours, so cite one"),
+        (units["h"] / units["year"], "a year has no fixed length, so write one, as 8760 h/year"),
         (units["GJ"] / units["GJ_LHV"], "cite the ratio of higher to lower heating value"),
         (units["GJ"] / units["MWh"], "fuel and electricity are joined by a heat rate"),
     ):

@@ -205,6 +205,8 @@ def _no_such_figure(node: nodes.Name, place: Place, program: Program) -> tree.Fo
     help = did_you_mean(name, (*place.variables, *(d.name for d in program.definitions)))
     if any(i.members and i.members.find(name) is not None for i in has_label):
         help = f'a label goes in double quotes: "{name}"'
+    elif name in builtin_units() and span.source.text[: span.start].rstrip().endswith(("/", "*")):
+        help = f"a unit follows a number: write 1 {name}"
     elif name in scope.functions.by_name or any(entry.name == name for entry in BUILTINS):
         help = help or f"{name} is a function: write {name}(…)"
     elif len(name) <= 2 and not help:
@@ -213,6 +215,10 @@ def _no_such_figure(node: nodes.Name, place: Place, program: Program) -> tree.Fo
         help = f"a unit follows a number: write 1 {name}"
     elif name.lower() in ("true", "false", "none"):
         help = f"write {name.lower()} in small letters"
+    elif not help and any(isinstance(i.type, Label) and not i.members for i in indexes):
+        # The labels of an input index are not known yet.
+        is_subscript = span.source.text[: span.start].rstrip().endswith(("[", ",", "==", "!="))
+        help = f'if it is a label, put it in double quotes: "{name}"' if is_subscript else None
     where = f" in {node.cases[-1].text}" if node.cases else ""
     return scope.report(f"nothing{where} is called {name}", span, help)
 

@@ -45,9 +45,8 @@ def find_target(scope: Scope, name: nodes.Word, is_input: bool) -> Symbol | None
     if symbol is None:
         kind = "input" if is_input else "definition"
         names = (s.name for s in scope.program.symbols.values() if s.is_input == is_input)
-        scope.report(
-            f"there is no {kind} called {name.text}", name.span, did_you_mean(name.text, names)
-        )
+        advice = did_you_mean(name.text, names) or (scope.use_advice() if is_input else None)
+        scope.report(f"there is no {kind} called {name.text}", name.span, advice)
     elif isinstance(symbol, Index) and not (is_input and symbol.is_input):
         help = f"only an `input index {name.text}` takes its members from a case, by `set`"
         scope.report(f"the index {name.text} cannot be changed like this", name.span, help)

@@ -91,6 +91,12 @@ class Scope:
         marks = Mark(name.span, "again here"), Mark(first, "first here")
         self.report(f"{name.text} is defined twice", name.span, help or "rename one", *marks)
 
+    def use_advice(self) -> str | None:
+        """Help for a case that gives values, and has no rulebook to give them to."""
+        if any(symbol.is_input for symbol in self.program.symbols.values()):
+            return None
+        return 'declare it with `input`, or name the rulebook that does: use "rulebook.rules"'
+
     def is_excused(self, name: str) -> bool:
         """Whether an unknown name may be the result of a fault already reported."""
         return name in self.broken or not self.complete

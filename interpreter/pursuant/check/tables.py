@@ -48,7 +48,7 @@ def find_input(scope: Scope, name: nodes.Word) -> Definition | None:
     symbols = scope.program.symbols
     if name.text not in symbols and not scope.is_excused(name.text):
         names = (s.name for s in symbols.values() if s.is_input or isinstance(s, Index))
-        help = did_you_mean(name.text, names)
+        help = did_you_mean(name.text, names) or scope.use_advice()
         scope.report(f"there is no index or input called {name.text}", name.span, help)
         return None
     definition = find_target(scope, name, is_input=True)

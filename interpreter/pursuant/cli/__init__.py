@@ -46,6 +46,13 @@ class _Commands(click.Group):
 
             report(error.diagnostics)
             ctx.exit(2 if isinstance(error, CallError) else 1)
+        except click.UsageError as error:
+            if not error.message.startswith("Got unexpected extra argument"):
+                raise
+            lines = ['Put double quotes round anything with a space in it, as "cost[Unit 1]".']
+            if error.ctx and any("-o" in each.opts for each in error.ctx.command.params):
+                lines.append("A file to write goes after -o.")
+            raise click.UsageError("\n".join([error.message, *lines]), error.ctx) from None
         except MemoryError:
             click.echo("error: this needs more memory than there is; use fewer samples", err=True)
             ctx.exit(1)

@@ -19,7 +19,8 @@ from pursuant.documents.helpers.case import CaseFacts
 from pursuant.documents.paper import Paper
 from pursuant.documents.templates import find_template, read_text, run_template
 from pursuant.documents.web.page import to_page
-from pursuant.evaluate.requests import work_out
+from pursuant.evaluate.missing import all_missing
+from pursuant.evaluate.requests import Target, work_out
 from pursuant.evaluate.run import Run
 from pursuant.files import replacing
 
@@ -62,10 +63,19 @@ def document(
     require_extra(format)
     house = house_style(reference_doc) if reference_doc else None
     path = _template_of(run, template)
-    work_out(run, [])
     draft = Draft(format)
     paper = Paper(run, draft)
-    markdown = draft.completed(run_template(path, helpers_for(paper), draft, run.files))
+    derived = [each for each in run.program.definitions if not each.is_input]
+    # The general template shows every figure. Another may do without some inputs.
+    shows_all = path == run.files.locate("general.md.j2", run.files.bundled("reports"))
+    try:
+        work_out(run, [Target(run, each, None) for each in derived if shows_all])
+        markdown = draft.completed(run_template(path, helpers_for(paper), draft, run.files))
+    except RuleError as error:
+        notes = _also_missing(run, error, [each.name for each in derived])
+        if not notes:
+            raise
+        raise RuleError(*error.diagnostics, *notes) from None
     markdown = _with_legend(markdown, paper)
     if format == "md":
         return to_markdown(markdown, draft).encode()
@@ -80,6 +90,23 @@ def document(
         return to_word(body.html, draft.attachments, design("word-styles.xml"), house)
     title = body.title or CaseFacts(paper).title
     return to_page(paper, body, title, design("paper.css"), design("paper.js")).encode()
+
+
+def _also_missing(run: Run, error: RuleError, names: list[str]) -> list[Diagnostic]:
+    """A template stops at the first inputs that it lacks, so the others are named with them."""
+    reported = {problem.span for problem in error.diagnostics}
+    if not any(each.is_input and each.span in reported for each in run.program.symbols.values()):
+        return []
+    try:
+        missing = [symbol for symbol, _ in all_missing(run, names, ())]
+    except RuleError:
+        return []
+    others = list(dict.fromkeys(symbol.name for symbol in missing if symbol.span not in reported))
+    if not others:
+        return []
+    message = f"the case also lacks {listing(others, most=len(others))}"
+    help = "the paper may not need every one; `pursuant run` describes them"
+    return [Diagnostic(message, help=help, severity="note")]
 
 
 def _template_of(run: Run, chosen: str | None) -> Path:

@@ -32,6 +32,8 @@ def bundled_rulebook(name: str) -> Path:
         return folders[written]
     holder = next((each for each in folders if written.startswith(f"{each}/")), None)
     guess = f"a copy takes the whole rulebook: {holder}" if holder else None
+    if Path(name).exists():
+        guess = guess or f"to start a case of your own rulebook, write --case {name}"
     help = guess or did_you_mean(written, folders) or f"there are {listing(folders)}"
     raise CallError(Diagnostic(f"there is no bundled rulebook called {name}", help=help))
 

@@ -6,13 +6,15 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
+from attrs import evolve
 
 from pursuant.check import tree
 from pursuant.check.fitting import written_member
 from pursuant.check.order import parts_of
 from pursuant.check.program import Definition, Index, Symbol, names_in
-from pursuant.diagnostics import Diagnostic, RuleError, listing
+from pursuant.diagnostics import Diagnostic, RuleError, did_you_mean, listing
 from pursuant.evaluate.store import UNSET
+from pursuant.values.types import Label, Time
 
 if TYPE_CHECKING:
     from pursuant.evaluate.run import Run
@@ -66,13 +68,32 @@ def all_missing(
                     yield symbol, error.diagnostics[0]
         elif not symbol.provisions:
             yield symbol, _diagnostic(symbol, [])
-        elif cells := _gaps(
+        elif gaps := _gaps(
             run, symbol.name, None if symbol.name in asked else mentions.get(symbol.name)
         ):
-            yield symbol, _diagnostic(symbol, cells)
+            cells = [run.cell_name(symbol.name, cell) for cell in gaps[:5]] + [""] * (len(gaps) - 5)
+            problem = _diagnostic(symbol, cells)
+            helps = [problem.help or "", *_unintended_members(run, symbol.name, gaps[0])]
+            yield symbol, evolve(problem, help="\n".join(helps))
 
 
-def _gaps(run: Run, name: str, mentions: list[tree.Reference] | None) -> list[str]:
+def _unintended_members(run: Run, name: str, cell: list[int]) -> Iterator[str]:
+    """A slip in a data file adds a member, and shows only as a gap in some other input."""
+    for key, position in zip(run.program.definition(name).indexes, cell, strict=True):
+        index, members = run.program.index(key), run.members(key)
+        if not index.keyed_by or members.member(position) in index.tabled:
+            continue
+        text = members.text(position)
+        if isinstance(index.type, Time):
+            ends = f"{members.text(0)} to {members.text(len(members) - 1)}"
+            yield f"{key} runs from {ends}, the earliest and latest in its tables and files"
+        elif isinstance(index.type, Label) and (place := run.reads.first_mention(index, text)):
+            others = (other for other in members.texts[:5000] if other != text)
+            guess = did_you_mean(text, others, '"')
+            yield f'"{text}" comes from {place}' + (f"; {guess}" if guess else "")
+
+
+def _gaps(run: Run, name: str, mentions: list[tree.Reference] | None) -> list[list[int]]:
     store = run.store(name)
     if not store.has_gaps or store.givers is None:
         return []
@@ -84,5 +105,5 @@ def _gaps(run: Run, name: str, mentions: list[tree.Reference] | None) -> list[st
             None if m is None else i.position(m) for m, i in zip(members, indexes, strict=True)
         )
         read[tuple(slice(None) if place is None else place for place in places)] = True
-    gaps = np.argwhere(read & (store.givers[..., 0] == UNSET))
-    return [run.cell_name(name, cell) for cell in gaps[:5]] + [""] * max(0, len(gaps) - 5)
+    gaps: list[list[int]] = np.argwhere(read & (store.givers[..., 0] == UNSET)).tolist()
+    return gaps

@@ -73,6 +73,15 @@ class Reads:
         loaded = [(plan, self._batches(plan)) for plan in index.keyed_by]
         return members_from_data(index, loaded, self._run.labels)
 
+    def first_mention(self, index: Index, label: str) -> Place | None:
+        """The row that makes a label a member of an index that data files fill."""
+        for plan in index.keyed_by:
+            for batch in self._batches(plan):
+                for key, coded in zip(plan.keys, batch.keys, strict=True):
+                    if key.index == index.name and (same := coded.values == label).any():
+                        return batch.block.columns[key.columns[-1]].place(coded.first_where(same))
+        return None
+
     def _placement(self, plan: ReadPlan, fill: Fill) -> Placement:
         def work_out() -> Placement:
             batches = [b for b in self._batches(plan) if fill.column in b.block.columns]

@@ -59,6 +59,9 @@ def find(run: Run, text: str) -> Target:
         if definition:
             raise fault(f"{name} is an index, not a figure", None)
         help = did_you_mean(name, (d.name for d in run.program.definitions))
+        for each in run.program.definitions:
+            if each.label and each.label.casefold() == name.casefold():
+                help = f"that is a label; the figure's name is {each.name}"
         raise fault(f"there is no figure called {name}", None, help)
     prefix = "".join(f"{alias}." for alias in aliases)
     if inside is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 
 from pursuant.diagnostics import RuleError, Span, closest, fault, listing
@@ -70,6 +71,8 @@ _STRAYS = {
     "£": "write the currency after the amount, as 5 GBP",
 }
 _VALUE_ENDS = ("NUMBER", "NAME", "TEXT", "TIME", "CONSTANT", "_RPAR", "_RSQB")
+_SENTENCE = re.compile(r"(?:[^\W\d]+,? ){4}[^=~:[]*$")
+_READ_LINES = 'under `read`, each column has an indented line, as price = "Heading"'
 _FORMULA_STARTS = ("_EQUALS", "_TILDE", "_REQUIRE", "_EXPECT", "_MINIMISE", "_SUBJECT", "_IF")
 
 
@@ -89,9 +92,33 @@ def complaint(
     if not seen:
         help = "a statement starts with a name, or with a word such as input, set or clause"
         return fault("a statement cannot start like this", span, help)
-    return _likely_slip(seen, found, expected) or fault(
-        f"{_quoted(span)} is not expected here", span, _advice(seen, expected)
+    return (
+        _slip_of_form(seen, found)
+        or _likely_slip(seen, found, expected)
+        or fault(f"{_quoted(span)} is not expected here", span, _advice(seen, expected))
     )
+
+
+def _slip_of_form(seen: list[Lexeme], found: Lexeme) -> RuleError | None:
+    """A statement written as it would be in a paper or a spreadsheet."""
+    span, first, last = found.node.span, seen[0], seen[-1].node.span
+    kinds = [lexeme.kind for lexeme in seen]
+    if kinds in (["_INPUT", "NAME"], ["_SET", "NAME"], ["_INPUT", "_INDEX", "NAME"]):
+        if found.kind == "NAME" and span.line == last.line:
+            help = f"write {last.text}_{span.text}; a unit goes after a colon, a label in quotes"
+            return fault("a name cannot hold a space", last.to(span), help)
+    elif kinds == ["_CLAUSE"] and found.kind == "NUMBER":
+        help = 'name it first, as clause WEM 6.20.7(b), after a line source WEM "Full title"'
+        return fault("this clause does not say which document it is in", span, help)
+    elif first.kind == "_TABLE" and span.line > last.line and "|" not in span.text:
+        if span.text not in STATEMENT_WORDS:
+            help = "put | before and after each cell, as | gas | 12.02 |; or `read` it from a file"
+            return fault("a row of a table starts with |", span, help)
+    elif first.kind == "_READ" and found.kind == "TEXT" and span.line > last.line:
+        return fault("the name comes first, and then the heading", span, _READ_LINES)
+    elif kinds[:2] in (["DATE", "NUMBER"], ["DATE", "NAME"]):
+        return fault("a date is written year first", seen[1].node.span, "write it as 2013-07-01")
+    return None
 
 
 def _reserved_as_name(
@@ -123,6 +150,9 @@ def _likely_slip(seen: list[Lexeme], found: Lexeme, expected: Collection[str]) -
     ):
         if word := closest(before.text, STATEMENT_WORDS):
             return fault(f"no statement starts with {before.text}", before, f"did you mean {word}?")
+        if _SENTENCE.match(before.source.line_text(before.line)):
+            help = "start it with > to show it in the determination, or with # to keep it as a note"
+            return fault("this line reads as a sentence, not a statement", both, help)
         if found.kind == "NAME":
             help = f"write {before.text}_{span.text}; a line of explanation starts with > or #"
             return fault("a name cannot hold a space", both, help)
@@ -189,6 +219,8 @@ def _unfinished(lexer: Lexer, seen: list[Lexeme], expected: Collection[str]) -> 
     if "_ELSE" in expected:
         help = "say what holds otherwise; `else none` means that it does not apply"
         return fault("this `if` has no `else`", last, help)
+    if seen[0].kind == "_READ" and len(seen) == 4:
+        return fault("this `read` names no columns", last, _READ_LINES)
     if seen[0].kind == "NAME" and "_EQUALS" in expected:
         name = seen[0].node.span
         word = closest(name.text, STATEMENT_WORDS) if len(seen) < 3 else None

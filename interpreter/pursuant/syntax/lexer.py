@@ -208,6 +208,8 @@ class Lexer:
         end = self._unit_tail(digits_end, "/")
         if end == digits_end and (scale := self._unit_after(digits_end)):
             help = "write it in full, as $44_000_000 or $32/MWh, or without the $, as 44 MAUD"
+            if scale.text in ("per", "a", "an", "each"):
+                help = f"write / for `{scale.text}`, with no spaces, as $32/MWh or $150_000/MW/year"
             raise self._fault(f"{scale.text} cannot follow an amount in $", scale.span.end, help)
         return nodes.Word(Span(self.source, self.position, end), "$" + self.plain[digits_end:end])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from itertools import islice
 from pathlib import PurePath
@@ -23,6 +24,7 @@ from pursuant.values.timeline import to_date
 
 _MONTHS = "January February March April May June July August September October November December"
 _MOST_DISTRIBUTIONS = 4
+_SHORT_TABLE = 24
 
 
 @frozen
@@ -120,6 +122,29 @@ class CaseFacts:
             each.name
             for each in self._derived
             if each.name not in used or each.role is Origin.CHOICE
+        ]
+
+    @property
+    def findings(self) -> list[str]:
+        """What each clause arrives at, and what a result is worked out from directly.
+
+        The figure that matters is often one of these: a cap, say, from which a share is then taken.
+        Results, long tables and uncertain values are left out.
+        """
+        results, derived = set(self.results), {each.name: each for each in self._derived}
+        direct = {name for result in results for name in derived[result].needs}
+        working = {
+            name
+            for user in derived.values()
+            for name in user.needs
+            if name in derived and name != user.name
+            if derived[name].span.citation is user.span.citation
+        }
+        return [
+            name
+            for name, each in derived.items()
+            if name not in results and (name in direct or name not in working)
+            if not each.uncertain and math.prod(self._paper.run.shape_of(name)) <= _SHORT_TABLE
         ]
 
     @property

@@ -241,6 +241,8 @@ def _clauses_cited(paper: Paper) -> str:
                 each.heading for each in paper.same_clause(clause) if each.heading
             )
             rows.append([paper.cite(clause), "; ".join(headings)])
+        if not any(subject for _, subject in rows[1:]):
+            rows = [row[:1] for row in rows]
         if rows[1:]:
             heading = f"**{paper.draft.text(key)}**: {paper.draft.text(title)}"
             parts += [paper.draft.paragraph(heading, "step"), paper.draft.table(rows)]

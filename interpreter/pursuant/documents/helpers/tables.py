@@ -167,6 +167,9 @@ def _across(
         first -= 2
         heading = paper.draft.text(f"{entries[0].heading}, by {grid.axis_title(across)}")
         notes.append(Markdown(f"{heading}. Basis: {entries[0].clauses(cited)}."))
+    elif not any(entry.unit for entry in entries):
+        first -= 1
+        rows = [[*row[:first], *row[first + 1 :]] for row in rows]
     notes += _cut(len(rows) - 1, count, "rows") + _cut(
         len(members), len(grid.axes[across]), "columns"
     )
