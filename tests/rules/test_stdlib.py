@@ -16,7 +16,7 @@ FUNCTION = re.compile(r"^function (\w+)", re.MULTILINE)
 BTU_IN_KJ = 1.05505585262
 
 # The tiny rates lie on both sides of the point at which the series takes over.
-RATES = ["-0.05", "-1e-9", "0", "1e-17", "9e-8", "2e-7", "0.0862", "1.5"]
+RATES = ["-0.05", "-1e-9", "0", "1e-17", "9e-8", "2e-7", "0.0862", "3/2"]
 
 
 @pytest.fixture
@@ -65,14 +65,14 @@ def test_capital_recovery_pays_off_the_loan(worth, rate):
     payment = worth(f"capital_recovery_factor({rate}, 12)")
     owed = 1.0
     for _ in range(12):
-        owed = owed * (1 + float(rate)) - payment
+        owed = owed * (1 + float(Fraction(rate))) - payment
     assert owed == pytest.approx(0, abs=1e-8)
 
 
 @pytest.mark.parametrize("rate", RATES)
 @pytest.mark.parametrize("periods", [2.25, 31.4])
 def test_continuous_factors_are_the_integrals(worth, rate, periods):
-    growth = 1 + float(rate)
+    growth = 1 + float(Fraction(rate))
     discounted = quad(lambda t: growth**-t, 0, periods)[0] / periods
     grown = quad(lambda t: growth**t, 0, periods)[0] / periods
     assert worth(f"mean_discount_factor({rate}, {periods})") == pytest.approx(discounted, rel=1e-8)
