@@ -7,8 +7,6 @@ import tempfile
 from pathlib import Path
 
 import against_scripts
-import dispatch_day
-import editor_latency
 import scaling
 
 
@@ -21,6 +19,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         against_scripts.report(Path(folder), given.repeats, rivals)
         scaling.report(Path(folder), min(given.repeats, 3))
+    # Not before now: a child's peak memory counts what this process holds when it starts.
+    import dispatch_day
+    import editor_latency
+
     dispatch_day.report(min(given.repeats, 3))
     editor_latency.main()
 

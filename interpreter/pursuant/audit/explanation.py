@@ -148,7 +148,7 @@ def _details(step: Step, quoted: set[Citation]) -> Iterator[str]:
         if step.origin is Origin.READ and step.cell.place is None:
             how = "in no row, so taken as `missing` says for"
         where = "" if step.span.source.path is None else f"; {how} {step.at}"
-        yield cited(step.citation) + where
+        yield cited(step.citation).rstrip("." if where else "") + where
         is_first = step.citation not in quoted and not step.cell.definition.is_input
         if step.citation and step.citation.prose and is_first:
             quoted.add(step.citation)

@@ -113,7 +113,7 @@ def judge(run: Run, expectation: Expectation) -> Verdict:
         published = computed = Shown(None, unit)
         outcome, reason, faults = "fails", error.diagnostics[0].message, error.diagnostics
     places = None if expectation.step is None else _decimals(expectation)
-    within = f" ± {_one_line(statement.within.span)}" if statement.within else ""
+    within = f" within {_one_line(statement.within.span)}" if statement.within else ""
     citation = statement.span.citation
     return Verdict(
         _one_line(statement.actual.span),

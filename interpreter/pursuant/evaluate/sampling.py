@@ -37,7 +37,8 @@ def _uniforms(formula: tree.Draw, law: Law, frame: Frame) -> Array:
     shape = (*counting.shape[:-1], run.samples)
     check_size(shape, formula.span, definition)
     members = [run.members(index) for index in definition.indexes]
-    uniforms, correlated = np.full(shape, 0.5), []
+    uniforms, correlated = np.empty(shape), []
+    uniforms[~counting[..., 0]] = 0.5
     for spot in map(tuple, np.argwhere(counting)):
         cell = tuple(m.text(int(p[spot])) for m, p in zip(members, positions, strict=True))
         own = run.uniforms(name, cell, formula.ordinal)
