@@ -181,6 +181,8 @@ def test_a_result_that_is_not_proven_optimal_says_so(tmp_path, case, cli):
         assert "not proven optimal" in said.stderr
     cli("run", "case.rules", "total", "--set", "allowed=30%", "-o", "out.csv")
     assert "optimality_gap" in (tmp_path / "out.csv").read_text(encoding="utf-8-sig")
+    cli("run", "case.rules", "unserved", "--set", "allowed=30%", "-o", "out.csv")
+    assert '"unserved optimality_gap"' in (tmp_path / "out.csv").read_text(encoding="utf-8-sig")
 
 
 def test_the_count_of_threads_changes_nothing(values, monkeypatch):
@@ -204,3 +206,25 @@ def test_only_the_members_at_fault_are_named(case):
     """
     with pytest.raises(RuleError, match=r"cannot all be met: at_most\[321\] and balance\[321\]\n"):
         case(text).figures("x")
+
+
+@pytest.mark.parametrize("units", list(product(["W", "MW", "TW"], repeat=3)))
+@pytest.mark.parametrize("size", ["kW", "GW"])
+def test_the_units_in_which_a_problem_is_written_change_nothing(values, units, size):
+    text = """
+        choose a : {0}
+        choose b : {1}
+        choose on : binary
+        demand : {2} = 130 {size}
+        subject to balance : demand == a + b
+        subject to a_low : a >= 0
+        subject to a_high : a <= 100 {size}
+        subject to b_low : b >= 40 {size} * on
+        subject to b_high : b <= 100 {size} * on
+        minimise (25 * a + 60 * b) / 1 {size} * 1 AUD
+        first = a / 1 {size}
+        second = b / 1 {size}
+        price = -shadow_price(balance) * 1 {size}
+    """.format(*units, size=size)
+    wanted = {"first": 90, "second": 40, "price": 25}
+    assert values(text, *wanted) == pytest.approx(wanted, rel=1e-9)

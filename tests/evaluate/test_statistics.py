@@ -115,3 +115,10 @@ def test_a_seed_gives_the_draws_that_it_always_has():
 
 
 RECORDED = [0.547940955648567, 0.4422743338167997, 0.23246320190459094, 0.7809086227020533]
+
+
+def test_a_fixed_cell_beside_an_uncertain_one_has_a_value(case):
+    text = 'index Unit = "a", "b"\ninput x[u in Unit] : MW ~ normal(5 MW, 1 MW)\nset x["b"] = 3 MW'
+    drawn, fixed = case(text).figures("x").values()
+    assert (drawn.value, fixed.value, fixed.summary) == (None, 3, None)
+    assert not fixed.standard_error

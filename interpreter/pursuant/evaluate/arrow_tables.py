@@ -95,7 +95,8 @@ def _keyed(targets: Sequence[Target]) -> pa.Table:
     for target in targets:
         for suffix, column in _columns(target).items():
             name = target.prefix + target.definition.name + suffix
-            fields.append(pa.field(name, column.type, metadata=_about(target)))
+            about = None if suffix == " optimality_gap" else _about(target)
+            fields.append(pa.field(name, column.type, metadata=about))
             columns.append(column)
     return pa.Table.from_arrays(columns, schema=pa.schema(fields))
 

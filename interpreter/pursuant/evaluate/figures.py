@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from attrs import asdict, evolve, field, frozen
 
+from pursuant.check.flow import uncertain_part
 from pursuant.check.program import Definition, Provision, citation_of
 from pursuant.diagnostics import Citation, Place, RuleError, fault
 from pursuant.evaluate.frame import Frame
@@ -137,7 +138,12 @@ class Cell:
         definition = self.definition
         absent = self.run.holder(definition.name).store(definition.name).absent
         absent = None if absent is None else absent[self.position]
-        return shown(self.run, definition.type, definition.unit, self.samples, absent)
+        samples, body = self.samples, self.provision.body
+        # One uncertain cell gives the whole array its samples, and its neighbours repeat a value.
+        is_given = len(samples) > 1 and not definition.role
+        if is_given and not (body and uncertain_part(self.run.program, body)):
+            samples, absent = samples[:1], None if absent is None else absent[:1]
+        return shown(self.run, definition.type, definition.unit, samples, absent)
 
     @property
     def provision(self) -> Provision:

@@ -8,8 +8,9 @@ from typing import Any, Literal
 
 import highspy
 import numpy as np
-from attrs import astuple, field, frozen
+from attrs import astuple, evolve, field, frozen
 
+from pursuant.evaluate.optimise.scaling import scales
 from pursuant.values.numbers import Array
 
 _STATUS: Any = highspy.HighsModelStatus
@@ -75,7 +76,7 @@ class Answer:
 
 class _Solver:
     def __init__(self, part: Part, effort: Effort, cost: Array) -> None:
-        # The solver's tolerances are absolute, so a rule written in MSGD or GWh is scaled up.
+        # Small rows and costs are scaled up, since the solver's tolerances are absolute.
         largest = np.zeros(len(part.low))
         np.maximum.at(largest, part.entry_rows, np.abs(part.values))
         self.row_scale = 2.0 ** np.maximum(0, 1 - np.frexp(largest)[1]) ** (largest > 0)
@@ -142,6 +143,27 @@ class _Solver:
 
 def solve(task: tuple[Part, Effort]) -> Answer:
     part, effort = task
+    limits = np.where(np.isfinite(part.low), part.low, part.high)
+    rows, columns = scales(part.entry_rows, part.indices, part.values, limits, part.binary)
+    scaled = evolve(
+        part,
+        values=part.values * rows[part.entry_rows] * columns[part.indices],
+        low=part.low * rows,
+        high=part.high * rows,
+        cost=part.cost * columns,
+    )
+    answer = _solve(scaled, effort)
+    if answer.outcome != "solved":
+        return answer
+    return evolve(
+        answer,
+        chosen=_cleaned(answer.chosen, columns),
+        slack=_cleaned(answer.slack, 1 / rows),
+        prices=_cleaned(answer.prices, rows),
+    )
+
+
+def _solve(part: Part, effort: Effort) -> Answer:
     broken = (np.diff(part.starts) == 0) & ((part.low > 1e-9) | (part.high < -1e-9))
     if broken.any():
         return Answer("infeasible", culprits=np.flatnonzero(broken))
@@ -193,17 +215,20 @@ def _one_sided_prices(solver: _Solver) -> tuple[Array, Array]:
 def _answer(part: Part, chosen: Array, prices: Array, gap: float, from_below: Array) -> Answer:
     rows, terms = part.entry_rows, part.values * chosen[part.indices]
     total = np.bincount(rows, terms, len(part.low))
-    slack = np.maximum(0, np.minimum(part.high - total, total - part.low))
-    slack[slack <= 1e-9 * (1 + np.bincount(rows, np.abs(terms), len(part.low)))] = 0
-    return Answer("solved", _cleaned(chosen), _cleaned(slack), _cleaned(prices), gap, from_below)
+    slack = np.minimum(part.high - total, total - part.low)
+    size = np.bincount(rows, np.abs(terms), len(part.low))
+    if (slack < -1e-6 * (1 + size)).any():
+        return Answer("unreliable")
+    slack[slack <= 1e-9 * (1 + size)] = 0
+    return Answer("solved", chosen, slack, prices, gap, from_below)
 
 
-def _cleaned(values: Array) -> Array:
+def _cleaned(scaled: Array, scale: Array) -> Array:
     """At 12 digits, so that the solver's rounding does not make `output > 0` true of 1e-14."""
-    sizes = np.abs(values)
-    kept = sizes > min(1e-9, 1e-11 * sizes.max(initial=0))
-    scale = 10.0 ** np.clip(11 - np.floor(np.log10(np.where(kept, sizes, 1))), 0, 22)
-    return np.where(kept, np.rint(values * scale) / scale, 0.0)
+    kept = np.abs(scaled) > min(1e-9, 1e-11 * np.abs(scaled).max(initial=0))
+    values = scaled * scale
+    shift = 10.0 ** np.clip(11 - np.floor(np.log10(np.where(kept, np.abs(values), 1))), 0, 22)
+    return np.where(kept, np.rint(values * shift) / shift, 0.0)
 
 
 def _diagnosis(part: Part, effort: Effort) -> Answer:
