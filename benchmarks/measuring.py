@@ -31,7 +31,7 @@ def pursuant(case: Path, name: str, *more: str) -> Command:
 def _once(command: Command, folder: Path) -> Measure:
     # An installed program has its bytecode.
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
-    # Pursuant sets this for itself, and it halves the time of `import numpy`: so all get it.
+    # Pursuant sets this for itself to start sooner, so the others get it too.
     environment["OPENBLAS_NUM_THREADS"] = "1"
     with tempfile.TemporaryFile() as output:
         started = time.perf_counter()
