@@ -66,7 +66,7 @@ class Case:
         return {cell.name: cell.figure for cell in cells_of(self._run, names)}
 
     def table(self, *names: str) -> ArrowTable:
-        """The figures as a pyarrow Table: keyed by their indexes if they share them, else listed."""
+        """The figures as a pyarrow Table, keyed by their indexes if they share them."""
         from pursuant.evaluate.arrow_tables import one_table
 
         return one_table(self._run, names)

@@ -60,12 +60,13 @@ def test_the_draws_follow_the_cdf_as_closely_as_strata_allow(case, written):
 
 
 def test_lognormals_have_the_moments_and_mode_asked_for(case):
-    for written, wanted in (
-        ("mean: 40, sd: 12", lambda law, _: (law.mean(), law.std()) == pytest.approx((40, 12), 1e-3)),
-        ("mode: 30, mean: 40", lambda law, mode: (mode, law.mean()) == pytest.approx((30, 40), 1e-3)),
-    ):  # fmt: skip
+    def fitted(written):
         sigma, _, scale = stats.lognorm.fit(draws(case, f"x ~ lognormal({written})"), floc=0)
-        assert wanted(stats.lognorm(sigma, scale=scale), scale * math.exp(-(sigma**2)))
+        law = stats.lognorm(sigma, scale=scale)
+        return scale * math.exp(-(sigma**2)), law.mean(), law.std()
+
+    assert fitted("mean: 40, sd: 12")[1:] == pytest.approx((40, 12), rel=1e-3)
+    assert fitted("mode: 30, mean: 40")[:2] == pytest.approx((30, 40), rel=1e-3)
 
 
 @pytest.mark.parametrize(

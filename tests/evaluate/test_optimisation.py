@@ -25,7 +25,8 @@ subject to at_least[g in Unit, t in Hour] : output[g, t] >= low[g] * running[g, 
 subject to starts[g in Unit, t in Hour]
   : started[g, t] >= running[g, t] - (if t == 1 then 0 else running[g, t - 1])
 subject to no_refund[g in Unit, t in Hour] : started[g, t] >= 0
-total : AUD = sum(cost[g] * output[g, t] * 1 h + start_cost[g] * started[g, t] for g in Unit, t in Hour)
+total : AUD
+  = sum(cost[g] * output[g, t] * 1 h + start_cost[g] * started[g, t] for g in Unit, t in Hour)
   + sum(unserved[t] * 1 h for t in Hour) * 500 AUD/MWh
 minimise total
 """

@@ -23,7 +23,8 @@ SOUND = [
 table\n  | Fuel | cost (cent/GJ) |\n  | gas | 1,200 |\n  | oil | N/A |
 fee : %\n  from 2012-07-01 = 5%\n  from 2013-07-01 to 2014-06-30 = 6%
 function lifted(x, r : %) = x * (1 + r)\nbest : Fuel = if known(cost["oil"]) then "oil" else "gas"
-price[f in Fuel] = if known(cost[f]) then round(lifted(cost[best], fee at 2013-01-01), 5 cent/GJ) else 0
+price[f in Fuel]
+  = if known(cost[f]) then round(lifted(cost[best], fee at 2013-01-01), 5 cent/GJ) else 0
 amend price["oil"] = max(original, 2 AUD/GJ)\nrequire price[f] >= 0 for f in Fuel "Positive"
 expect price["gas"] = $12.6/GJ within 1%\n""",
     """input index T of 30 min\nset T = 2019-12-31 22:00 to 2020-01-01 01:30

@@ -98,7 +98,7 @@ def test_a_files_own_unit_wins_there_and_nowhere_else(write, values):
 
 def test_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    assert registry.builtin_units.__wrapped__() == UNITS
+    assert registry._installed_units.__wrapped__() == UNITS
     [cached] = (tmp_path / "pursuant").iterdir()
     cached.write_text("[[1")
-    assert registry.builtin_units.__wrapped__() == UNITS
+    assert registry._installed_units.__wrapped__() == UNITS

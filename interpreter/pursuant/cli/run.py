@@ -14,7 +14,9 @@ from pursuant.cli.output import print_figures
 @click.option("-o", "--output", metavar="OUT", help="Write them to a .csv, .parquet or .xlsx file.")
 @options.evaluating
 @options.as_json
-def command(file: str, names: tuple[str, ...], output: str | None, as_json: bool, **given: Any) -> None:
+def command(
+    file: str, names: tuple[str, ...], output: str | None, as_json: bool, **given: Any
+) -> None:
     """Print the figures named, each with its clause. With no name, all but the long tables.
 
     A figure that rests on samples shows its standard error after ±.
