@@ -93,7 +93,7 @@ def check_call(function: Function, node: nodes.Call, place: Place) -> tree.Formu
         error = limits.exceeded(
             "calls within one call", None, limits.FUNCTION_CALLS, node.span, help
         )
-        scope.faults.extend(error.diagnostics)
+        scope.lasting.extend(error.diagnostics)
         function.sound = False
         return faulty(node.span)
     return tree.Call(node.span, body.type, tuple(arguments), variables, body, function.statement)
