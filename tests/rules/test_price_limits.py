@@ -4,6 +4,7 @@ import functools
 import itertools
 import math
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import pursuant
+from pursuant.files import bundled
 
 FOLDER = Path(__file__).parents[2] / "rules" / "wem" / "price_limits"
 OVERHAULS = 2 * 886_304 + 3_743_428 + 1_469_642
@@ -370,3 +372,14 @@ def test_the_determination_of_the_letter_shows_the_rescaling(tmp_path):
         "Pinjar were found with a loss factor of 1.0295, and are rescaled to one of 1.0312" in text
     )
     assert "fresh simulation" not in text
+
+
+def test_an_edit_to_a_copy_of_the_inputs_moves_no_published_figure(tmp_path):
+    folder = shutil.copytree(bundled("rules") / "wem" / "price_limits", tmp_path / "copy")
+    inputs = folder / "2013" / "inputs.rules"
+    inputs.write_text(inputs.read_text("utf-8").replace("= 132.8 cent/L", "= 140 cent/L"), "utf-8")
+    case = pursuant.load(folder / "review_2013.rules", samples=5000)
+    case.render(tmp_path / "paper.md")
+    assert case.figure("alt_max_stem_price").value > 520
+    assert [figure.value for figure in case.figures("published_price").values()] == [305, 495]
+    assert "not a like-for-like comparison" in (tmp_path / "paper.md").read_text("utf-8")
