@@ -14,7 +14,7 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--record", action="store_true", help="rewrite the recorded messages")
+    parser.addoption("--record", action="store_true", help="rewrite the recorded output")
 
 
 @pytest.fixture

@@ -1,5 +1,7 @@
 """LibreOffice works out each rulebook's workbook afresh, as issued and with an input changed."""
 
+from pathlib import Path
+
 import pytest
 
 import pursuant
@@ -11,19 +13,7 @@ from documents.spreadsheets import (
     recalculated,
 )
 
-# Three Hedge Quarters are the fewest in which PNS and OUR look back on another.
-SHORT_VESTING = """
-    use "singapore/vesting/illustrative/contracts"
-    use "singapore/vesting/illustrative/costs"
-    use "singapore/vesting/illustrative/market"
-    date 2020-04-01
-    assumption "Illustrative"
-    set HalfHour = 2019-04-01 00:00 to 2019-12-31 23:30
-    set Metered = 2016-10-01 00:00 to 2019-12-31 23:30
-    set opening_PNS[2019-Q2] = 12 MSGD
-    set opening_PNS[2019-Q3] = -5 MSGD
-    set O_SLVQ[i in Holder] = 0
-"""
+SHORT_VESTING = Path(__file__).parents[1] / "pinned" / "short_vesting.rules"
 CHANGES = [
     ("wem/price_limits/published_2013", "LF[Pinjar]", 1.06, "1.06", "max_stem_price"),
     ("wem/margin_values/review_example", "peak_end", 20, "20 h", "Margin_Peak"),
@@ -45,9 +35,8 @@ CHANGES = [
     CHANGES,
     ids=["price_limits", "margin_values", "lrmc", "ccgt_grant", "vesting"],
 )
-def test_a_rulebook_is_recalculated(write, tmp_path, rules, name, typed, setting, result):
-    file = write(rules) if "\n" in rules else rules
-    issued, changed = pursuant.load(file), pursuant.load(file, set={name: setting})
+def test_a_rulebook_is_recalculated(tmp_path, rules, name, typed, setting, result):
+    issued, changed = pursuant.load(rules), pursuant.load(rules, set={name: setting})
     path = tmp_path / "out.xlsx"
     issued.render(path)
     books = recalculated(tmp_path, (path, {}), (path, {input_cell(path, name): typed}))
