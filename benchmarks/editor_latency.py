@@ -20,8 +20,8 @@ from typing import Any
 
 from pursuant.check.checker import examine
 from pursuant.check.loader import Library
-from pursuant.check.program import Program
-from pursuant.files import bundled
+from pursuant.files.disk import bundled
+from pursuant.program.program import Program
 
 _SLOW = """
 index LatencyStep = 1 to 5_000_000

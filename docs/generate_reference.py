@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from pursuant.files import bundled
+from pursuant.files.disk import bundled
 from pursuant.functions import BUILTINS
 from pursuant.functions.entry import Builtin, Group
 

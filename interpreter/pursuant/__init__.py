@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from pursuant.api import Case, check_rules, diff, load, reconcile, verify
-    from pursuant.audit.diff import Difference
-    from pursuant.audit.explanation import Explanation
-    from pursuant.audit.record_verifying import Verification
-    from pursuant.audit.sweep_results import Sweep
-    from pursuant.audit.sweep_tornado import Tornado
-    from pursuant.audit.verdicts import Verdict
+    from pursuant.comparison.attribution import Difference
     from pursuant.diagnostics import Diagnostic, RuleError
-    from pursuant.evaluate.figures import Figure
+    from pursuant.record.verify import Verification
+    from pursuant.results.figure import Figure
+    from pursuant.results.verdicts import Verdict
+    from pursuant.sweep.results import Sweep
+    from pursuant.sweep.tornado import Tornado
+    from pursuant.trace.explanation import Explanation
 
 __all__ = [
     "Case",
@@ -38,14 +38,14 @@ __all__ = [
 # Imported on first use, so that `pursuant --help` does not wait for NumPy. The rest are in `api`.
 _HOMES = {
     "Diagnostic": "diagnostics",
-    "Difference": "audit.diff",
-    "Explanation": "audit.explanation",
-    "Figure": "evaluate.figures",
+    "Difference": "comparison.attribution",
+    "Explanation": "trace.explanation",
+    "Figure": "results.figure",
     "RuleError": "diagnostics",
-    "Sweep": "audit.sweep_results",
-    "Tornado": "audit.sweep_tornado",
-    "Verdict": "audit.verdicts",
-    "Verification": "audit.record_verifying",
+    "Sweep": "sweep.results",
+    "Tornado": "sweep.tornado",
+    "Verdict": "results.verdicts",
+    "Verification": "record.verify",
 }
 
 if not TYPE_CHECKING:

@@ -9,22 +9,23 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from pursuant import limits
-from pursuant.audit.record_files import Recorder
-from pursuant.check.checker import check_case, examine, in_order, strict_faults
-from pursuant.check.loader import Library, Overrides
-from pursuant.diagnostics import CallError, Diagnostic, RuleError, Span
-from pursuant.evaluate.figures import Figure, available_cells, cells_of, one_cell
+from pursuant.check.checker import check_case, examine
+from pursuant.check.loader import Library
+from pursuant.diagnostics import CallError, Diagnostic, RuleError, Span, in_order
 from pursuant.evaluate.run import Run
-from pursuant.files import Files, find_case, find_rule_files
+from pursuant.files.disk import Files, find_case, find_rule_files
+from pursuant.files.recording import Recorder
+from pursuant.program.program import Overrides, strict_faults
+from pursuant.results.figure import Figure, available_cells, cells_of, one_cell
 from pursuant.values.timeline import Grain, parse_time
 
 if TYPE_CHECKING:
-    from pursuant.audit.diff import Difference
-    from pursuant.audit.explanation import Explanation
-    from pursuant.audit.record_verifying import Verification
-    from pursuant.audit.sweep_results import Sweep
-    from pursuant.audit.sweep_tornado import Tornado
-    from pursuant.audit.verdicts import Verdict
+    from pursuant.comparison.attribution import Difference
+    from pursuant.record.verify import Verification
+    from pursuant.results.verdicts import Verdict
+    from pursuant.sweep.results import Sweep
+    from pursuant.sweep.tornado import Tornado
+    from pursuant.trace.explanation import Explanation
 
 PathLike = str | os.PathLike[str]
 ArrowTable = Any
@@ -67,13 +68,13 @@ class Case:
 
     def table(self, *names: str) -> ArrowTable:
         """The figures as a pyarrow Table, keyed by their indexes if they share them."""
-        from pursuant.evaluate.arrow_tables import one_table
+        from pursuant.results.arrow import one_table
 
         return one_table(self._run, names)
 
     def export(self, path: PathLike, *names: str) -> None:
         """Write the figures as .csv, .parquet or .xlsx, as `run -o` does."""
-        from pursuant.evaluate.exporting import export
+        from pursuant.results.export import export
 
         export(self._run, Path(path), names)
 
@@ -81,8 +82,8 @@ class Case:
         self, name: str, *, depth: int | None = None, terms: Iterable[str] = ()
     ) -> Explanation:
         """A figure's derivation. Each of `terms` goes down into one term of a sum."""
-        from pursuant.audit.explanation import Explanation, term_of
-        from pursuant.audit.trace import CellStep, Step
+        from pursuant.trace.explanation import Explanation, term_of
+        from pursuant.trace.steps import CellStep, Step
 
         step: Step = CellStep(one_cell(self._run, name))
         for term in terms:
@@ -91,7 +92,7 @@ class Case:
 
     def resting_on(self, clause: str) -> dict[str, Figure]:
         """The figures that rest on a clause, directly or not. A long table gives its first cell."""
-        from pursuant.audit.clauses import find_clause, resting_on
+        from pursuant.trace.clauses import find_clause, resting_on
 
         names = resting_on(self._run.program, find_clause(self._run.program, clause))
         return {cell.name: cell.figure for cell in available_cells(self._run, names)}
@@ -118,7 +119,7 @@ class Case:
         output: PathLike | None = None,
     ) -> Sweep:
         """The figures in every scenario. One that fails is listed in `failures`, and not raised."""
-        from pursuant.audit.sweep import sweep
+        from pursuant.sweep.runner import sweep
 
         patterns = {name: os.fspath(pattern) for name, pattern in (each or {}).items()}
         table, written = (Path(path) if path else None for path in (scenarios, output))
@@ -133,26 +134,26 @@ class Case:
         output: PathLike | None = None,
     ) -> Tornado:
         """Inputs ranked by how far each moves a figure. With no `vary`, all that it rests on."""
-        from pursuant.audit.sweep_tornado import tornado
+        from pursuant.sweep.tornado import tornado
 
         return tornado(self._run, name, _settings(vary), by, Path(output) if output else None)
 
     @property
     def fingerprint(self) -> str:
         """That of the case's record, which its determination prints."""
-        from pursuant.audit.record_inputs import fingerprint
+        from pursuant.record.manifest import fingerprint
 
         return fingerprint(self._run)
 
     def seal(self, output: PathLike) -> str:
         """Write the case's record as a .zip, and give its fingerprint."""
-        from pursuant.audit.record import seal
+        from pursuant.record.seal import seal
 
         return seal(self._run, Path(output))
 
     def test(self) -> list[Verdict]:
         """The verdict on each `expect` that applies to this case."""
-        from pursuant.audit.verdicts import verdicts
+        from pursuant.results.verdicts import verdicts
 
         return verdicts(self._run)
 
@@ -171,14 +172,14 @@ def run_of(path: Path, files: Files, options: Options) -> Run:
 
 def diff(old: Case, new: Case, name: str, *, order: Iterable[str] = ()) -> Difference:
     """The change in a figure, step by step. Each of `order` is what `--order` takes."""
-    from pursuant.audit.diff import diff
+    from pursuant.comparison.attribution import diff
 
     return diff(old._run, new._run, name, [order] if isinstance(order, str) else list(order))
 
 
 def verify(record: PathLike, *, fingerprint: str | None = None) -> Verification:
     """Work a record out again. Raises RuleError only if it cannot be opened as a record."""
-    from pursuant.audit.record_verifying import verify
+    from pursuant.record.verify import verify
 
     return verify(Path(record), fingerprint)
 
@@ -240,7 +241,7 @@ def check_rules(*paths: PathLike, strict: bool = False) -> list[Diagnostic]:
 
 def reconcile(*paths: PathLike, **options: Unpack[Options]) -> list[Verdict]:
     """The verdict on every `expect` in these files and folders, each once."""
-    from pursuant.audit.verdicts import applicable, verdicts
+    from pursuant.results.verdicts import applicable, verdicts
 
     files, library = rule_files(paths), Library()
     found: list[Verdict] = []

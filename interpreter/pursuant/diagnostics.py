@@ -264,3 +264,10 @@ def _underlined(source: Source, line: int, marks: list[Mark]) -> Iterator[str]:
     yield f"{line:>5} | {text}"
     for row in (underline, *label_rows):
         yield f"      | {row}"
+
+
+def in_order(faults: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """Each once, by file and line."""
+    distinct = {str(problem): problem for problem in faults}.values()
+    files = list(dict.fromkeys(problem.file for problem in distinct))
+    return sorted(distinct, key=lambda p: (files.index(p.file), p.line or 0, p.column or 0))

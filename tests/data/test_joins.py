@@ -5,9 +5,9 @@ import pytest
 import pursuant
 from pursuant import RuleError
 from pursuant.check.checker import check_case
-from pursuant.evaluate.figures import one_cell
 from pursuant.evaluate.run import Run
-from pursuant.files import Files
+from pursuant.files.disk import Files
+from pursuant.results.figure import one_cell
 
 TWO_KEYS = """
 input index U

@@ -10,7 +10,7 @@ from itertools import product
 import pytest
 from python_calamine import CalamineWorkbook
 
-from pursuant.syntax.cells import cell_name, split_members
+from pursuant.values.cell_names import cell_name, split_members
 
 SOFFICE = shutil.which("soffice")
 needs_libreoffice = pytest.mark.skipif(

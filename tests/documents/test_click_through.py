@@ -10,7 +10,7 @@ import pytest
 
 import pursuant
 from pursuant.documents.web import derivations
-from pursuant.files import bundled
+from pursuant.files.disk import bundled
 
 YEAR = """
     source ACT "An Act"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pursuant.evaluate import streams
+from pursuant.evaluate.sampling import streams
 
 CASE = """
     samples 5000

@@ -3,7 +3,7 @@
 import pytest
 
 import pursuant
-from pursuant.files import bundled
+from pursuant.files.disk import bundled
 
 FOLDERS = [bundled("stdlib"), *sorted(bundled("rules").glob("*/*/"))]
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import pytest
 
 import pursuant
-from pursuant.files import bundled
+from pursuant.files.disk import bundled
 
 SIMULATED = "singapore/lrmc/simulated_2007"
 FOLDER = bundled("rules") / "singapore" / "lrmc"

@@ -12,7 +12,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import pursuant
-from pursuant.files import bundled
+from pursuant.files.disk import bundled
 
 FOLDER = Path(__file__).parents[2] / "rules" / "wem" / "price_limits"
 OVERHAULS = 2 * 886_304 + 3_743_428 + 1_469_642

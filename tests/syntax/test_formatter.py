@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pursuant.diagnostics import RuleError, Source
-from pursuant.files import bundled
-from pursuant.syntax import formatter, nodes
-from pursuant.syntax.formatter import formatted
+from pursuant.files.disk import bundled
+from pursuant.syntax import nodes
+from pursuant.syntax.formatter.layout import formatted
 from pursuant.syntax.lexer import normalised
 from pursuant.syntax.parser import lexemes_of, parse_file
 
@@ -117,13 +117,13 @@ def test_spaces_that_carry_meaning_are_kept(text):
 
 
 def test_a_layout_that_would_change_the_tree_is_refused(monkeypatch):
-    monkeypatch.setattr(formatter, "lined_up", lambda _: ["x = 5 m^2"])
+    monkeypatch.setattr("pursuant.syntax.formatter.layout.lined_up", lambda _: ["x = 5 m^2"])
     with pytest.raises(RuleError, match="would change what it says"):
         tidy("x = 5 m ^ 2")
 
 
 def test_a_layout_that_would_lose_a_comment_is_refused(monkeypatch):
-    monkeypatch.setattr(formatter, "lined_up", lambda _: ["x = 5"])
+    monkeypatch.setattr("pursuant.syntax.formatter.layout.lined_up", lambda _: ["x = 5"])
     with pytest.raises(RuleError, match="would change what it says"):
         tidy("x = 5 # why")
 

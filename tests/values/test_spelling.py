@@ -1,7 +1,7 @@
 import pytest
 
-from pursuant.values.spelling import written_number
-from pursuant.values.time_spelling import written_time
+from pursuant.values.parse_cells import written_number
+from pursuant.values.parse_times import written_time
 from pursuant.values.timeline import format_time
 
 

@@ -7,9 +7,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from pursuant import RuleError
-from pursuant.files import bundled
-from pursuant.values import registry
-from pursuant.values.registry import builtin_units, parse_unit, simplified
+from pursuant.files.disk import bundled
+from pursuant.values import unit_registry
+from pursuant.values.unit_registry import builtin_units, parse_unit, simplified
 from pursuant.values.units import NUMBER
 
 UNITS = builtin_units()
@@ -98,7 +98,7 @@ def test_a_files_own_unit_wins_there_and_nowhere_else(write, values):
 
 def test_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    assert registry._installed_units.__wrapped__() == UNITS
+    assert unit_registry._installed_units.__wrapped__() == UNITS
     [cached] = (tmp_path / "pursuant").iterdir()
     cached.write_text("[[1")
-    assert registry._installed_units.__wrapped__() == UNITS
+    assert unit_registry._installed_units.__wrapped__() == UNITS

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from pursuant.check import distributions, formulas, optimisation, tree, written_functions
-from pursuant.check.fitting import require_type, unified
+from pursuant.check import distributions, formulas, optimisation, user_functions
+from pursuant.check.coercion import require_type, unified
 from pursuant.check.operators import as_number
-from pursuant.check.program import Definition
 from pursuant.check.scope import Place, faulty
 from pursuant.diagnostics import Diagnostic, counted, did_you_mean
-from pursuant.files import bundled
+from pursuant.files.disk import bundled
 from pursuant.functions import BUILTINS, builtin
 from pursuant.functions.entry import Builtin, Unsuitable
+from pursuant.program import tree
+from pursuant.program.program import Definition
 from pursuant.syntax import nodes
 from pursuant.values.types import BOOLEAN, FAULTY, PLAIN, Label, Nothing, Quantity, Time, Type
 
@@ -44,7 +45,7 @@ def check_call(node: nodes.Call | nodes.Aggregate, place: Place) -> tree.Formula
     if own := scope.functions.find(name, place.file, name in _BUILTIN_NAMES):
         if isinstance(node, nodes.Aggregate):
             return _not_an_aggregate(node, place)
-        return written_functions.check_call(own, node, place)
+        return user_functions.check_call(own, node, place)
     if distributions.is_distribution(node, place):
         return distributions.check_draw(node, place)
     if name not in _BUILTIN_NAMES:

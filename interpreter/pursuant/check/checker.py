@@ -6,25 +6,23 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from attrs import evolve
-
 from pursuant.check import (
     declarations,
-    flow,
+    dependencies,
     optimisation,
-    order,
     provisions,
-    reads,
     statements,
     symbols,
-    tables,
+    uncertainty,
 )
 from pursuant.check.declarations import statements as all_of
-from pursuant.check.loader import Library, Loader, Overrides
-from pursuant.check.program import Definition, Index, Program
+from pursuant.check.loader import Library, Loader
+from pursuant.check.reads import statement as reads
 from pursuant.check.scope import Place, Scope, Unresolved
-from pursuant.check.written_functions import is_sound
-from pursuant.diagnostics import Diagnostic, RuleError
+from pursuant.check.tables import statement as tables
+from pursuant.check.user_functions import is_sound
+from pursuant.diagnostics import Diagnostic, RuleError, in_order
+from pursuant.program.program import Definition, Index, Overrides, Program
 from pursuant.syntax import nodes
 from pursuant.values.types import FAULTY
 
@@ -52,18 +50,6 @@ def examine(
         case.root.source.path: (case, []) for case in sound if case.root.source.path
     }
     return _examine(path, overrides or Overrides(), library or Library(), (), done)
-
-
-def strict_faults(program: Program) -> list[Diagnostic]:
-    """The warnings, as the errors that they are for `check --strict`, `render` and `seal`."""
-    return [evolve(w, severity="error") for w in program.warnings if w.severity == "warning"]
-
-
-def in_order(faults: Iterable[Diagnostic]) -> list[Diagnostic]:
-    """Each once, by file and line."""
-    distinct = {str(problem): problem for problem in faults}.values()
-    files = list(dict.fromkeys(problem.file for problem in distinct))
-    return sorted(distinct, key=lambda p: (files.index(p.file), p.line or 0, p.column or 0))
 
 
 _Examined = tuple[Program, list[Diagnostic]]
@@ -152,7 +138,7 @@ def _check(scope: Scope, declaring: symbols.Declarations) -> None:
             provisions.settle(scope, symbol)
     reads.settle_reads(program)
     optimisation.assemble(scope)
-    flow.trace_flow(scope, order.arrange(scope))
+    uncertainty.trace_flow(scope, dependencies.arrange(scope))
     if not scope.faults and not scope.lasting:
         for symbol in program.symbols.values():
             if symbol.type == FAULTY:

@@ -7,15 +7,15 @@ from fractions import Fraction
 from typing import TypeVar
 
 from pursuant import limits
-from pursuant.check import tree
 from pursuant.check.formulas import check_formula
-from pursuant.check.program import OBJECTIVE, Definition, Index, Origin, Program, RuleFile, Symbol
 from pursuant.check.scope import Function, Place, Scope, Unresolved
 from pursuant.diagnostics import Diagnostic, Mark, Span, did_you_mean, listing
+from pursuant.program import tree
+from pursuant.program.program import OBJECTIVE, Definition, Index, Origin, Program, RuleFile, Symbol
 from pursuant.syntax import nodes
-from pursuant.values.registry import builtin_units, currency_of
 from pursuant.values.timeline import Grain
 from pursuant.values.types import Faulty, Quantity
+from pursuant.values.unit_registry import builtin_units, currency_of
 from pursuant.values.units import NamedUnit, Unit, unit_of
 
 _Kind = TypeVar("_Kind", bound=nodes.Statement)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from pursuant.check import formulas, tree
-from pursuant.check.fitting import require_type, unified
+from pursuant.check import formulas
+from pursuant.check.coercion import require_type, unified
 from pursuant.check.operators import as_number
 from pursuant.check.scope import Place, Unresolved, faulty
 from pursuant.diagnostics import Span
 from pursuant.functions import builtin
-from pursuant.functions.families import FORMS, Form
+from pursuant.functions.distributions.families import FORMS, Form
+from pursuant.program import tree
 from pursuant.syntax import nodes
 from pursuant.values.display import plain_number
 from pursuant.values.types import PLAIN, Nothing, Quantity

@@ -7,16 +7,17 @@ from itertools import pairwise
 
 from attrs import evolve
 
-from pursuant.check import calls, operators, tree
-from pursuant.check.fitting import as_member, is_faulty, require_type, unified
-from pursuant.check.program import Definition, Index, Origin, Program
+from pursuant.check import calls, operators
+from pursuant.check.coercion import as_member, is_faulty, require_type, unified
 from pursuant.check.scope import Place, faulty, part_of
 from pursuant.diagnostics import Mark, counted, did_you_mean
 from pursuant.functions import BUILTINS
+from pursuant.program import tree
+from pursuant.program.program import Definition, Index, Origin, Program
 from pursuant.syntax import nodes
-from pursuant.values.registry import builtin_units
 from pursuant.values.timeline import Grain, format_time
 from pursuant.values.types import BOOLEAN, FAULTY, Label, Nothing, Quantity, Time
+from pursuant.values.unit_registry import builtin_units
 
 
 def check_formula(node: nodes.Expression, place: Place) -> tree.Formula:

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 
-from pursuant.check import tree
-from pursuant.check.fitting import is_faulty, require_type, written_member
+from pursuant.check.coercion import is_faulty, require_type, written_member
 from pursuant.check.formulas import check_formula
 from pursuant.check.operators import step_count
-from pursuant.check.program import Index
 from pursuant.check.scope import Place, Scope, faulty
 from pursuant.diagnostics import Span, fault
+from pursuant.program import tree
+from pursuant.program.program import Index
 from pursuant.syntax import nodes
 from pursuant.values.members import Labels, Member, Members, folded, member_text
 from pursuant.values.timeline import Grain

@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterable
 
 from attrs import frozen
 
-from pursuant.check import tree
 from pursuant.check.scope import Scope
 from pursuant.diagnostics import Mark, fault
+from pursuant.program import tree
 
 
 def check_linear(

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
 from pathlib import Path
 
-from attrs import define, field, frozen
+from attrs import define, field
 
 from pursuant import limits
-from pursuant.check.program import RuleFile
 from pursuant.diagnostics import (
     CallError,
     Citation,
@@ -21,25 +19,13 @@ from pursuant.diagnostics import (
     fault,
     listing,
 )
-from pursuant.files import Files, decode
+from pursuant.files.disk import Files, decode
+from pursuant.program.program import RuleFile
 from pursuant.syntax import nodes
-from pursuant.syntax.cells import quoted, split_members
 from pursuant.syntax.parser import parse_file
+from pursuant.values.cell_names import quoted, split_members
 
 _SETTING = re.compile(r"\s*([^\W\d][\w.]*)\s*(?:\[(.*?)\])?\s*([=~].*)", re.S)
-
-
-@frozen
-class Overrides:
-    """What the command line says about a case."""
-
-    settings: tuple[str, ...] = ()
-    """Each as `--set` takes it: name=formula."""
-    reads: Mapping[str, object] = field(factory=dict)
-    """For `read` statements by name: a path or pattern, or an Arrow table."""
-    date: int | None = None
-    samples: int | None = None
-    seed: int | None = None
 
 
 @define

@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from pursuant import limits
-from pursuant.check import tree
-from pursuant.check.fitting import as_member, converted, is_faulty, mark, require_type, unified
-from pursuant.check.program import Index
+from pursuant.check.coercion import as_member, converted, is_faulty, mark, require_type, unified
 from pursuant.check.scope import Scope, faulty
 from pursuant.diagnostics import Span, did_you_mean
 from pursuant.functions import builtin
-from pursuant.values.registry import builtin_units, simplified
+from pursuant.program import tree
+from pursuant.program.program import Index
 from pursuant.values.timeline import Grain
 from pursuant.values.types import (
     BOOLEAN,
@@ -25,6 +24,7 @@ from pursuant.values.types import (
     Time,
     describe,
 )
+from pursuant.values.unit_registry import builtin_units, simplified
 from pursuant.values.units import NUMBER
 
 _MIRRORED = {"<": ">", ">": "<", "<=": ">=", ">=": "<=", "==": "==", "!=": "!="}

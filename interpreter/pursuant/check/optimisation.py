@@ -8,25 +8,19 @@ from __future__ import annotations
 
 from attrs import evolve
 
-from pursuant.check import formulas, graph, tree
-from pursuant.check.declared import declared_type
-from pursuant.check.fitting import is_faulty, require_type, unified
+from pursuant.check import formulas, graph
+from pursuant.check.annotations import declared_type
+from pursuant.check.coercion import is_faulty, require_type, unified
+from pursuant.check.dependencies import needs_of
 from pursuant.check.linearity import check_linear
 from pursuant.check.operators import as_number
-from pursuant.check.order import needs_of
-from pursuant.check.program import (
-    OBJECTIVE,
-    Constraint,
-    Definition,
-    Origin,
-    Problem,
-    Provision,
-)
 from pursuant.check.scope import Place, Scope, faulty
 from pursuant.diagnostics import Diagnostic, Span, did_you_mean
+from pursuant.program import tree
+from pursuant.program.program import OBJECTIVE, Constraint, Definition, Origin, Problem, Provision
 from pursuant.syntax import nodes
-from pursuant.values.registry import builtin_units, simplified
 from pursuant.values.types import FAULTY, PLAIN, Faulty, Quantity, Type
+from pursuant.values.unit_registry import builtin_units, simplified
 
 Optimising = nodes.Choose | nodes.Constraint | nodes.Minimise
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from pursuant.check import tree
 from pursuant.check.scope import Scope
+from pursuant.program import tree
 
 
 def as_percentage(scope: Scope, value: tree.Formula, role: str) -> tree.Formula:

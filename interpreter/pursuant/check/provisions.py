@@ -6,18 +6,18 @@ from collections.abc import Sequence
 
 from attrs import evolve
 
-from pursuant.check import tree
-from pursuant.check.declared import declared_type
-from pursuant.check.fitting import as_member, converted, is_faulty, require_type, written_member
+from pursuant.check.annotations import declared_type
+from pursuant.check.coercion import as_member, converted, is_faulty, require_type, written_member
 from pursuant.check.formulas import bind, check_formula, wrong_subscripts
 from pursuant.check.indexes import check_members
-from pursuant.check.keys import key_literal
 from pursuant.check.percentages import as_percentage
-from pursuant.check.program import Definition, Index, Origin, Provision, RuleFile, Symbol
 from pursuant.check.scope import Place, Scope
+from pursuant.check.tables.keys import key_literal
 from pursuant.diagnostics import Diagnostic, Mark, Span, did_you_mean
+from pursuant.program import tree
+from pursuant.program.program import Definition, Index, Origin, Provision, RuleFile, Symbol
 from pursuant.syntax import nodes
-from pursuant.syntax.cells import cell_name
+from pursuant.values.cell_names import cell_name
 from pursuant.values.members import Member, member_text
 from pursuant.values.types import Label
 

@@ -8,13 +8,13 @@ from typing import Generic, TypeVar
 
 from attrs import define, evolve, field, frozen
 
-from pursuant.check import tree
-from pursuant.check.program import Index, Program, Provision, RuleFile
 from pursuant.diagnostics import Diagnostic, Mark, RuleError, Span, did_you_mean
+from pursuant.program import tree
+from pursuant.program.program import Index, Program, Provision, RuleFile
 from pursuant.syntax import nodes
 from pursuant.values.members import Labels
-from pursuant.values.registry import UnitTextError, builtin_units, parse_unit, unknown_unit
 from pursuant.values.types import FAULTY
+from pursuant.values.unit_registry import UnitTextError, builtin_units, parse_unit, unknown_unit
 from pursuant.values.units import Unit
 
 _Thing = TypeVar("_Thing")

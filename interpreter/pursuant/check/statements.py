@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from pursuant.check import tree
-from pursuant.check.fitting import is_faulty, require_type, unified
+from pursuant.check.coercion import is_faulty, require_type, unified
 from pursuant.check.formulas import check_condition, check_formula, check_ranging
 from pursuant.check.linearity import check_linear
 from pursuant.check.operators import as_number
-from pursuant.check.program import (
+from pursuant.check.scope import Place
+from pursuant.program import tree
+from pursuant.program.program import (
     Correlation,
     Definition,
     Expectation,
@@ -18,10 +19,9 @@ from pursuant.check.program import (
     Provision,
     Requirement,
 )
-from pursuant.check.scope import Place
 from pursuant.syntax import nodes
-from pursuant.values.registry import simplified
 from pursuant.values.types import PLAIN, Nothing, Quantity
+from pursuant.values.unit_registry import simplified
 
 
 def check_require(statement: nodes.Require, place: Place) -> None:

@@ -7,18 +7,19 @@ from collections.abc import Iterator, Mapping
 from attrs import evolve
 
 from pursuant import limits
-from pursuant.check import graph, optimisation, tree
+from pursuant.check import graph, optimisation
+from pursuant.check.annotations import declared_type
+from pursuant.check.coercion import converted
 from pursuant.check.declarations import Declaring
-from pursuant.check.declared import declared_type
-from pursuant.check.fitting import converted
 from pursuant.check.formulas import bind, check_formula
 from pursuant.check.indexes import check_members, declare_input_index, written_members
-from pursuant.check.program import OBJECTIVE, Definition, Index, Origin, Provision, Symbol
 from pursuant.check.provisions import as_value_of
 from pursuant.check.scope import Place, Scope
+from pursuant.program import tree
+from pursuant.program.program import OBJECTIVE, Definition, Index, Origin, Provision, Symbol
 from pursuant.syntax import nodes
-from pursuant.values.registry import simplified
 from pursuant.values.types import FAULTY, PLAIN, Quantity
+from pursuant.values.unit_registry import simplified
 
 Declarations = Mapping[str, tuple[Declaring, nodes.Head | None]]
 

@@ -11,7 +11,7 @@ from pursuant.cli.output import print_json, print_table, report
 from pursuant.diagnostics import listing, printable
 
 if TYPE_CHECKING:
-    from pursuant.audit.diff import Difference
+    from pursuant.comparison.attribution import Difference
 
 _BAR = 16
 _FOR_BOTH = ("samples", "seed", "scheduler")
@@ -51,10 +51,10 @@ def command(
       pursuant diff case.rules case.rules 'limit[gas]' --set loss_factor=1.03 -o waterfall.svg
     """
     from pursuant.api import diff, load
-    from pursuant.check.checker import in_order
+    from pursuant.diagnostics import in_order
 
     if output is not None:
-        from pursuant.documents import waterfall
+        from pursuant.documents.charts import waterfall
 
         waterfall.picture_kind(Path(output))
     shared: dict[str, Any] = {key: given[key] for key in _FOR_BOTH if key in given}
@@ -73,7 +73,7 @@ def command(
 
 
 def _print(difference: Difference, ends: tuple[str, str]) -> None:
-    from pursuant.audit.diff import Printed
+    from pursuant.comparison.attribution import Printed
     from pursuant.values.display import gap_in_words
 
     printed = Printed.of(difference)

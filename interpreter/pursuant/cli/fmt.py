@@ -20,8 +20,8 @@ def command(paths: tuple[str, ...], check: bool) -> None:
       pursuant fmt my_review
       pursuant fmt --check rules stdlib
     """
-    from pursuant.editor.tidying import tidy
-    from pursuant.files import find_rule_files
+    from pursuant.files.disk import find_rule_files
+    from pursuant.syntax.formatter.rewrite_file import tidy
 
     files = list(dict.fromkeys(file for path in paths for file in find_rule_files(path)))
     changed = failed = 0

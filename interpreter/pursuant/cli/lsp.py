@@ -19,6 +19,6 @@ def command() -> None:
     if find_spec("pygls") is None:
         help = "in Pursuant's folder, run: pip install '.[editor]'"
         raise fault("the language server needs the `editor` extra", None, help)
-    from pursuant.editor.server import serve
+    from pursuant.lsp.server import serve
 
     serve()

@@ -32,7 +32,7 @@ def command(folder: Path, original: str | None, rulebook: str | None) -> None:
       pursuant new limits --from wem/price_limits
       pursuant new limits/review_2014.rules --case limits/price_limits.rules
     """
-    from pursuant.editor import blank_case, starting
+    from pursuant.scaffold import blank_case, copy
 
     if original is not None and rulebook is not None:
         raise click.UsageError("give --from or --case, not both: copy first, then add a case")
@@ -40,15 +40,15 @@ def command(folder: Path, original: str | None, rulebook: str | None) -> None:
     if rulebook is not None:
         case = folder if folder.suffix == ".rules" else case
         text = blank_case.blank_case(blank_case.find_rulebook(rulebook), case)
-        starting.create(case.parent, {Path(case.name): text.encode()})
+        copy.create(case.parent, {Path(case.name): text.encode()})
         made, steps = case.as_posix(), [f"run {shlex.quote(case.as_posix())}"]
     elif original is not None:
-        contents = starting.copy_of(starting.bundled_rulebook(original))
-        starting.create(folder, contents)
+        contents = copy.copy_of(copy.bundled_rulebook(original))
+        copy.create(folder, contents)
         made, steps = f"{counted(len(contents), 'file')} in {folder}", [f"test {where}"]
     else:
-        contents = starting.starter()
-        starting.create(folder, contents)
+        contents = copy.starter()
+        copy.create(folder, contents)
         made, name = ", ".join((folder / name).as_posix() for name in contents), case.as_posix()
         steps = [f"run {shlex.quote(name)}", f"test {where}", f"render {shlex.quote(name)} --watch"]
     lead = "Fill it in, then:" if rulebook is not None else "Next:"

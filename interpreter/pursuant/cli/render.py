@@ -55,7 +55,7 @@ def command(
       pursuant render case.rules --watch
     """
     if watch:
-        from pursuant.cli.watching import watch_case
+        from pursuant.cli.render_watch import watch_case
 
         watch_case(file, output, template, reference_doc, port or 0, given)
         return

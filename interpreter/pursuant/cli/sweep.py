@@ -11,8 +11,8 @@ from pursuant.cli.output import print_json, report
 from pursuant.diagnostics import Diagnostic, counted, listing
 
 if TYPE_CHECKING:
-    from pursuant.audit.sweep_results import Sweep
-    from pursuant.audit.sweep_tornado import Tornado
+    from pursuant.sweep.results import Sweep
+    from pursuant.sweep.tornado import Tornado
 
 
 @click.command("sweep", short_help="Run one case over many scenarios or files.")

@@ -8,11 +8,11 @@ from typing import Any
 import click
 import pyarrow as pa
 
-from pursuant.audit.sweep_results import Sweep
-from pursuant.audit.sweep_rows import about, applies, is_shown, plain
-from pursuant.audit.sweep_tornado import Point, Tornado
 from pursuant.cli.output import print_table
 from pursuant.diagnostics import printable
+from pursuant.sweep.results import Sweep
+from pursuant.sweep.rows import about, applies, is_shown, plain
+from pursuant.sweep.tornado import Point, Tornado
 from pursuant.values.display import format_amount, gap_in_words
 
 _LONGEST_BAR = 20

@@ -12,7 +12,7 @@ from pursuant.cli.output import print_json, print_table, report
 from pursuant.diagnostics import counted, printable
 
 if TYPE_CHECKING:
-    from pursuant.audit.verdicts import Verdict
+    from pursuant.results.verdicts import Verdict
 
 
 @click.command("test", short_help="Compare computed figures with published ones.")
@@ -30,7 +30,7 @@ def command(paths: tuple[str, ...], as_json: bool, **given: Any) -> None:
       pursuant test wem/price_limits
     """
     from pursuant.api import reconcile
-    from pursuant.check.checker import in_order
+    from pursuant.diagnostics import in_order
 
     verdicts = reconcile(*paths, **given)
     report(in_order(problem for verdict in verdicts for problem in verdict.faults))

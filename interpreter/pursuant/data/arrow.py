@@ -8,12 +8,12 @@ from typing import Any
 
 import pyarrow as pa
 
-from pursuant.check.read_plan import ReadPlan
 from pursuant.data.columns import Block, Column, Sheet, Stored, as_texts, data_fault
 from pursuant.data.headings import Record, find_header, no_header
 from pursuant.data.wide import wide_blocks
 from pursuant.diagnostics import CallError, Diagnostic
-from pursuant.values.spelling import quoted
+from pursuant.program.read_plan import ReadPlan
+from pursuant.values.parse_cells import quoted
 
 
 def parquet_headings(content: bytes, name: str, plan: ReadPlan) -> list[str]:

@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 from attrs import define, evolve, field, frozen
 
-from pursuant.check.read_plan import Wanted
 from pursuant.diagnostics import Diagnostic, Place, RuleError, Span, counted
+from pursuant.program.read_plan import Wanted
 from pursuant.values.numbers import Array
-from pursuant.values.spelling import DecimalMark, SpellingError, quoted
+from pursuant.values.parse_cells import DecimalMark, SpellingError, quoted
 
 Rows = Array | range
 """Row numbers from 1, as an editor or a spreadsheet shows them."""

@@ -14,14 +14,14 @@ import pyarrow.csv
 from attrs import evolve, field, frozen
 
 from pursuant import limits
-from pursuant.check.read_plan import ReadPlan, Wanted
 from pursuant.data.columns import Block, Column, Sheet, data_fault
 from pursuant.data.grids import block_of, decimals_shown
 from pursuant.data.headings import HEADER_ROWS, Record, find_header, matches, no_header
 from pursuant.data.wide import wide_blocks
 from pursuant.diagnostics import RuleError, counted
-from pursuant.files import decode
-from pursuant.values.spelling import is_total
+from pursuant.files.disk import decode
+from pursuant.program.read_plan import ReadPlan, Wanted
+from pursuant.values.parse_cells import is_total
 
 _SEPARATORS = (",", ";", "\t", "|")
 _FOOTER_LINES = 60

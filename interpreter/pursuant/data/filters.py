@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from pursuant.check.read_plan import Filter, ReadPlan
 from pursuant.data.columns import Block, Column, data_fault, data_note, rows_are
 from pursuant.data.numbers import read_numbers
 from pursuant.data.times import read_times
 from pursuant.diagnostics import Diagnostic, did_you_mean, listing
+from pursuant.program.read_plan import Filter, ReadPlan
 from pursuant.syntax import nodes
 from pursuant.values.members import folded
 from pursuant.values.numbers import Array
-from pursuant.values.spelling import plain, quoted, tidy
+from pursuant.values.parse_cells import plain, quoted, tidy
 
 
 def apply_filters(blocks: list[Block], plan: ReadPlan, notes: list[Diagnostic]) -> list[Block]:

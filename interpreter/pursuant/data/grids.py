@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pursuant.check.read_plan import Wanted
 from pursuant.data.columns import Block, Column, Sheet, Stored
 from pursuant.data.headings import Record
-from pursuant.values.spelling import DecimalMark, written_number
+from pursuant.program.read_plan import Wanted
+from pursuant.values.parse_cells import DecimalMark, written_number
 
 _SAMPLED_CELLS = 2000
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 
 from attrs import frozen
 
-from pursuant.check.read_plan import ReadPlan, Wanted
 from pursuant.data.columns import Sheet, data_fault
 from pursuant.diagnostics import RuleError, closest, listing
-from pursuant.values.spelling import heading_key, quoted
+from pursuant.program.read_plan import ReadPlan, Wanted
+from pursuant.values.parse_cells import heading_key, quoted
 
 HEADER_ROWS = 1000
 """How far down a header is looked for."""

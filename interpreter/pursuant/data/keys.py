@@ -6,13 +6,13 @@ import re
 
 import numpy as np
 
-from pursuant.check.read_plan import Key, ReadPlan
 from pursuant.data.columns import Block, Coded, Column
 from pursuant.data.numbers import read_numbers
 from pursuant.data.times import read_calendar, read_intervals
 from pursuant.diagnostics import Diagnostic
-from pursuant.values.spelling import is_total, quoted, tidy, written_number
-from pursuant.values.time_spelling import written_time
+from pursuant.program.read_plan import Key, ReadPlan
+from pursuant.values.parse_cells import is_total, quoted, tidy, written_number
+from pursuant.values.parse_times import written_time
 from pursuant.values.timeline import Grain
 from pursuant.values.types import Label, Time
 

@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pursuant.check.column_units import ColumnUnit
-from pursuant.check.read_plan import ReadPlan
 from pursuant.data.columns import Column
+from pursuant.program.column_units import ColumnUnit
+from pursuant.program.read_plan import ReadPlan
 from pursuant.values.numbers import Array, scaled
-from pursuant.values.spelling import (
+from pursuant.values.parse_cells import (
     DecimalMark,
     SpellingError,
     WrittenNumber,

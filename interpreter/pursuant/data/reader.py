@@ -9,19 +9,19 @@ import numpy as np
 from attrs import frozen
 
 from pursuant import limits
-from pursuant.check.column_units import ColumnUnit
-from pursuant.check.read_plan import Fill, ReadPlan
 from pursuant.data.columns import Block, Coded, Column, Sheet, data_fault
 from pursuant.data.filters import apply_filters
 from pursuant.data.headings import Record
 from pursuant.data.keys import read_key, read_labels
-from pursuant.data.margins import trim
+from pursuant.data.non_data_rows import trim
 from pursuant.data.numbers import read_numbers
 from pursuant.data.times import NO_TIME, read_times
 from pursuant.diagnostics import Diagnostic, closest, fault
-from pursuant.files import Files
+from pursuant.files.disk import Files
+from pursuant.program.column_units import ColumnUnit
+from pursuant.program.read_plan import Fill, ReadPlan
 from pursuant.values.numbers import Array
-from pursuant.values.spelling import SpellingError, is_missing, parse_truth, quoted
+from pursuant.values.parse_cells import SpellingError, is_missing, parse_truth, quoted
 from pursuant.values.types import Boolean, Quantity, Time
 
 

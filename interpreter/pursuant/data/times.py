@@ -8,12 +8,12 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from pursuant.check.read_plan import Key, ReadPlan
 from pursuant.data.columns import Coded, Column, data_note
 from pursuant.diagnostics import Diagnostic
+from pursuant.program.read_plan import Key, ReadPlan
 from pursuant.values.numbers import Array
-from pursuant.values.spelling import SpellingError, is_missing, plain, quoted
-from pursuant.values.time_spelling import (
+from pursuant.values.parse_cells import SpellingError, is_missing, plain, quoted
+from pursuant.values.parse_times import (
     DateOrder,
     WrittenTime,
     clock_seconds,

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pursuant.check.read_plan import Fill, Key, ReadPlan, Wanted
 from pursuant.data.columns import Block, Column, Sheet, data_fault
 from pursuant.data.headings import HEADER_ROWS, Record, matches, no_header, several_sheets
 from pursuant.data.keys import looks_like_member
 from pursuant.diagnostics import Place, RuleError, did_you_mean, listing
-from pursuant.values.spelling import heading_key, is_total, quoted, tidy, written_number
+from pursuant.program.read_plan import Fill, Key, ReadPlan, Wanted
+from pursuant.values.parse_cells import heading_key, is_total, quoted, tidy, written_number
 from pursuant.values.types import Label
 
 _UNIT_HEADINGS = ("unit", "units", "uom", "unitofmeasure", "unitofmeasurement")

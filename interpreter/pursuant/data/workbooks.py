@@ -11,14 +11,14 @@ from attrs import evolve
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from pursuant import limits
-from pursuant.check.read_plan import ReadPlan
 from pursuant.data.columns import Block, Sheet, Stored, data_fault
 from pursuant.data.grids import block_of, decimals_shown
 from pursuant.data.headings import Record, find_header, no_header, several_sheets
 from pursuant.data.wide import wide_blocks
 from pursuant.data.xlsx_cells import XlsxCells
 from pursuant.diagnostics import RuleError, did_you_mean, listing
-from pursuant.values.spelling import heading_key, quoted, written_number
+from pursuant.program.read_plan import ReadPlan
+from pursuant.values.parse_cells import heading_key, quoted, written_number
 
 _LAST_CLOCK_DAY = datetime.date(1900, 1, 1)
 

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pursuant import limits
-from pursuant.files import replacing
+from pursuant.files.disk import replacing
 
 _SHEET_ROWS = 1_048_575
 _FORMULA_START = r"^([\s\x00-\x1f]*[-=+@＝＋－＠])"

@@ -19,7 +19,7 @@ from pursuant.documents.maths.boxes import Box, row, space
 from pursuant.documents.maths.lines import Line
 from pursuant.documents.maths.omml import to_omml
 from pursuant.documents.maths.typst import to_typst
-from pursuant.documents.measure import visible
+from pursuant.documents.text_width import visible
 
 Format = Literal["html", "md", "pdf", "docx"]
 Style = Literal["caption", "note", "step", "subtitle"]

@@ -10,16 +10,16 @@ from functools import cached_property
 from html import escape
 from pathlib import Path
 
-from pursuant.audit.trace import CellStep
-from pursuant.check.program import Definition, Provision, citation_of
 from pursuant.diagnostics import Citation, fault
+from pursuant.documents.charts.canvas import Drawing, picture
 from pursuant.documents.draft import Draft, Markdown
-from pursuant.documents.pictures import Drawing, picture
-from pursuant.documents.reliance import Reliance, programs_of
-from pursuant.evaluate.figures import Cell
 from pursuant.evaluate.run import Run
-from pursuant.evaluate.showing import Shown, Summary
+from pursuant.program.program import Definition, Provision, citation_of
+from pursuant.results.display_value import Shown, Summary
+from pursuant.results.figure import Cell
 from pursuant.syntax import nodes
+from pursuant.trace.assumptions import Reliance, programs_of
+from pursuant.trace.steps import CellStep
 from pursuant.values.display import format_amount, format_number, gap_in_words
 
 ASSUMED, UNPROVEN = "†", "‡"

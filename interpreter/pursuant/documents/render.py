@@ -7,7 +7,6 @@ import re
 from pathlib import Path
 from typing import cast, get_args
 
-from pursuant.check.checker import strict_faults
 from pursuant.diagnostics import CallError, Diagnostic, RuleError, listing
 from pursuant.documents.draft import Draft, Format
 from pursuant.documents.formats.body import to_body, to_markdown
@@ -19,10 +18,11 @@ from pursuant.documents.helpers.case import CaseFacts
 from pursuant.documents.paper import Paper
 from pursuant.documents.templates import find_template, read_text, run_template
 from pursuant.documents.web.page import to_page
-from pursuant.evaluate.missing import all_missing
-from pursuant.evaluate.requests import Target, work_out
+from pursuant.evaluate.inputs.missing import all_missing
 from pursuant.evaluate.run import Run
-from pursuant.files import replacing
+from pursuant.files.disk import replacing
+from pursuant.program.program import strict_faults
+from pursuant.results.request import Target, work_out
 
 
 def render(run: Run, output: Path, template: str | None, reference_doc: Path | None) -> None:

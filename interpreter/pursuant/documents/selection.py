@@ -8,12 +8,12 @@ from typing import TypeVar
 
 from attrs import frozen
 
-from pursuant.check.program import OBJECTIVE, Definition
 from pursuant.diagnostics import RuleError, did_you_mean, fault, listing
-from pursuant.evaluate.figures import Cell
-from pursuant.evaluate.requests import Target, find, gathering, work_out
 from pursuant.evaluate.run import Run
-from pursuant.syntax.cells import cell_name, split_cell, split_members
+from pursuant.program.program import OBJECTIVE, Definition
+from pursuant.results.figure import Cell
+from pursuant.results.request import Target, find, gathering, work_out
+from pursuant.values.cell_names import cell_name, split_cell, split_members
 from pursuant.values.members import Members
 
 _Item = TypeVar("_Item")

@@ -25,7 +25,7 @@ from pursuant.diagnostics import (
     fault,
 )
 from pursuant.documents.draft import Draft, Markdown
-from pursuant.files import Files, decode
+from pursuant.files.disk import Files, decode
 
 SUFFIX = ".md.j2"
 _DEEPEST_CALL = 600

@@ -14,8 +14,8 @@ from pursuant.diagnostics import Span
 from pursuant.evaluate.frame import Frame
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
-from pursuant.values.registry import builtin_units
 from pursuant.values.types import Quantity, Type
+from pursuant.values.unit_registry import builtin_units
 
 _OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.true_divide}
 _MOST_BITS = int(limits.EXACT_DIGITS * math.log2(10))

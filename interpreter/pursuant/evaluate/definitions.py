@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import evolve
 
-from pursuant.check import tree
-from pursuant.check.program import Definition, Origin, Provision
 from pursuant.check.provisions import clash
 from pursuant.diagnostics import RuleError
 from pursuant.evaluate import formulas, lookup
 from pursuant.evaluate.frame import Frame, Value, check_size, filler
 from pursuant.evaluate.store import UNSET, Store
+from pursuant.program import tree
+from pursuant.program.program import Definition, Origin, Provision
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 

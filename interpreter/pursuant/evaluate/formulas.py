@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from pursuant.check import tree
 from pursuant.diagnostics import Span, fault, listing
-from pursuant.evaluate import aggregates, arithmetic, lookup, sampling, statistics
+from pursuant.evaluate import arithmetic, lookup
+from pursuant.evaluate.aggregates import fold
 from pursuant.evaluate.frame import Frame, Value, filler
+from pursuant.evaluate.sampling import draw, statistics
 from pursuant.functions.entry import Arguments
+from pursuant.program import tree
 from pursuant.values import numbers, timeline
 from pursuant.values.numbers import Array
 from pursuant.values.timeline import Grain, format_time
@@ -242,7 +244,7 @@ _BY_KIND: dict[type[tree.Formula], Callable[[Any, Frame], Value]] = {
     tree.Call: _call,
     tree.Dated: lambda formula, frame: evaluate(version_in_force(formula, frame).formula, frame),
     tree.At: lambda formula, frame: lookup.at(formula, frame),
-    tree.Aggregate: lambda formula, frame: aggregates.aggregate(formula, frame),
+    tree.Aggregate: lambda formula, frame: fold.aggregate(formula, frame),
     tree.Statistic: lambda formula, frame: statistics.statistic(formula, frame),
-    tree.Draw: lambda formula, frame: sampling.draw(formula, frame),
+    tree.Draw: lambda formula, frame: draw.draw(formula, frame),
 }

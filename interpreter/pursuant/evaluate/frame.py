@@ -14,11 +14,11 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from pursuant import limits
-from pursuant.check import tree
-from pursuant.check.program import Definition
 from pursuant.diagnostics import Mark, RuleError, Span, counted, fault
-from pursuant.syntax.cells import cell_name
+from pursuant.program import tree
+from pursuant.program.program import Definition
 from pursuant.values import numbers
+from pursuant.values.cell_names import cell_name
 from pursuant.values.numbers import Array
 from pursuant.values.types import Boolean, Nothing, Quantity, Type
 

@@ -11,13 +11,14 @@ from collections.abc import Collection, Mapping
 import numpy as np
 from attrs import define, evolve, field
 
-from pursuant.check import tree
 from pursuant.check.linearity import Linearity
-from pursuant.check.program import Definition
 from pursuant.diagnostics import Span, fault
-from pursuant.evaluate import aggregates, arithmetic, definitions, formulas, lookup, terms
+from pursuant.evaluate import arithmetic, definitions, formulas, lookup
+from pursuant.evaluate.aggregates import fold, join
 from pursuant.evaluate.frame import Frame, Value, check_size
-from pursuant.evaluate.missing import MissingInput
+from pursuant.evaluate.inputs.missing import MissingInput
+from pursuant.program import tree
+from pursuant.program.program import Definition
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 from pursuant.values.types import PLAIN
@@ -141,11 +142,9 @@ class Entries:
                 self._collect(otherwise, frame.guarded(~holds))
             case tree.Aggregate(function=function, body=tree.Formula() as body, over=over):
                 if function == "mean":
-                    count = aggregates.aggregate(
-                        evolve(formula, function="count", body=None), frame
-                    )
+                    count = fold.aggregate(evolve(formula, function="count", body=None), frame)
                     frame = _scaled(frame, "/", count.data, formula.span)
-                self._collect(body, terms.expand(over, frame).frame)
+                self._collect(body, join.expand(over, frame).frame)
             case tree.Call():
                 self._call(formula, frame)
             case tree.Dated():

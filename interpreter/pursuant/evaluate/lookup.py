@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import evolve
 
-from pursuant.check import tree
 from pursuant.diagnostics import Span
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame, Value, filler
+from pursuant.program import tree
 from pursuant.values import numbers
 from pursuant.values.members import Members, member_text
 from pursuant.values.numbers import Array

@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import frozen
 
-from pursuant.check.program import Recurrence
 from pursuant.diagnostics import Diagnostic, RuleError
 from pursuant.evaluate import definitions
 from pursuant.evaluate.frame import check_size
 from pursuant.evaluate.store import Store
+from pursuant.program.program import Recurrence
 from pursuant.values.numbers import Array
 
 if TYPE_CHECKING:

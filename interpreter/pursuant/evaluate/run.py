@@ -9,27 +9,28 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pursuant import limits
-from pursuant.check import tree
 from pursuant.check.indexes import build_members
-from pursuant.check.program import Definition, Fit, Index, Program, Recurrence, Symbol
 from pursuant.diagnostics import Diagnostic, RuleError, fault
-from pursuant.evaluate import blocks, definitions, fits, formulas, recurrences, streams
-from pursuant.evaluate.correlation import Links
+from pursuant.evaluate import definitions, formulas, least_squares, recurrences
+from pursuant.evaluate.aggregates.join import Plan, Rows
 from pursuant.evaluate.frame import Frame
-from pursuant.evaluate.missing import MissingInput
+from pursuant.evaluate.inputs.missing import MissingInput
+from pursuant.evaluate.sampling import batches, streams
+from pursuant.evaluate.sampling.correlation import Links
 from pursuant.evaluate.store import UNSET, Store
-from pursuant.evaluate.terms import Plan, Rows
-from pursuant.files import Files
-from pursuant.syntax.cells import cell_name
+from pursuant.files.disk import Files
+from pursuant.program import tree
+from pursuant.program.program import Definition, Fit, Index, Program, Recurrence, Symbol
 from pursuant.values import numbers
+from pursuant.values.cell_names import cell_name
 from pursuant.values.members import Labels, Member, Members
 from pursuant.values.numbers import Array
 from pursuant.values.timeline import Grain, format_time
 from pursuant.values.types import Label, Quantity, Type
 
 if TYPE_CHECKING:
+    from pursuant.evaluate.inputs.reads import Reads
     from pursuant.evaluate.optimise.optimum import Optimum
-    from pursuant.evaluate.reads import Reads
 
 
 class Run:
@@ -55,11 +56,11 @@ class Run:
         self._differs: Callable[[Symbol], bool] = lambda _: True
         self._stores: dict[str, Store] = {}
         self._members: dict[str, Members | RuleError] = {}
-        self._solutions: dict[Fit, fits.Solution] = {}
+        self._solutions: dict[Fit, least_squares.Solution] = {}
         self._optimum: Optimum | RuleError | None = None
         self._resampled: Array | None = None
         """For a replicate of a case that optimises: which of the real samples it takes."""
-        self._block: blocks.Block | None = None
+        self._block: batches.Block | None = None
         self._rescuing = 0
         self._let_go: set[str] = set()
         self._stepping: set[Recurrence] = set()
@@ -117,7 +118,7 @@ class Run:
             return self
         return self._parent.holder(name)
 
-    def block(self, block: blocks.Block, stage: Container[str]) -> Run:
+    def block(self, block: batches.Block, stage: Container[str]) -> Run:
         """Some of the samples. The definitions of the stage are worked out afresh in it."""
         other = self._variant(lambda symbol: symbol.uncertain)
         other.samples, other._block = block.samples.stop - block.samples.start, block
@@ -146,7 +147,7 @@ class Run:
 
     @cached_property
     def reads(self) -> Reads:
-        from pursuant.evaluate.reads import Reads
+        from pursuant.evaluate.inputs.reads import Reads
 
         return Reads(self) if self._parent is None else self._parent.reads
 
@@ -203,9 +204,9 @@ class Run:
     def cell_name(self, name: str, cell: Sequence[int]) -> str:
         return cell_name(name, self.member_texts(name, cell))
 
-    def solution(self, fit: Fit) -> fits.Solution:
+    def solution(self, fit: Fit) -> least_squares.Solution:
         if fit not in self._solutions:
-            self._solutions[fit] = fits.solve(fit, self)
+            self._solutions[fit] = least_squares.solve(fit, self)
         return self._solutions[fit]
 
     def optimum(self) -> Optimum:
@@ -241,12 +242,12 @@ class Run:
         """
         wanted = {name for name in names if name not in self._stores}
         pending = self.program.closure(wanted, without=self._stores)
-        in_blocks = self._parent is None and self.samples >= blocks.LEAST_SAMPLES
+        in_blocks = self._parent is None and self.samples >= batches.LEAST_SAMPLES
         stage: dict[str, Definition] = {}
         for number, symbol in enumerate(pending):
             if not isinstance(symbol, Definition) or symbol.name in self._stores:
                 continue
-            if in_blocks and blocks.goes_by_sample(self.program, symbol):
+            if in_blocks and batches.goes_by_sample(self.program, symbol):
                 stage[symbol.name] = symbol
                 continue
             if stage and any(name in stage for name in self.program.needs_of_group(symbol)):
@@ -276,7 +277,7 @@ class Run:
         stores = None
         if not any(store and (store.failure or store.done is not None) for store in used):
             try:
-                stores = blocks.work_out(self, list(stage.values()), kept)
+                stores = batches.work_out(self, list(stage.values()), kept)
             except RuleError as error:
                 stores = dict.fromkeys(stage, _failed(error)) if error.is_over_limit else None
         if stores is None:

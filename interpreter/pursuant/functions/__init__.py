@@ -3,7 +3,7 @@
 from pursuant.functions.arithmetic import ARITHMETIC
 from pursuant.functions.calendar import CALENDAR
 from pursuant.functions.entry import Builtin, Group
-from pursuant.functions.forms import AGGREGATES, DISTRIBUTIONS, OTHERS, STATISTICS
+from pursuant.functions.special_forms import AGGREGATES, DISTRIBUTIONS, OTHERS, STATISTICS
 
 BUILTINS = (*ARITHMETIC, *CALENDAR, *AGGREGATES, *STATISTICS, *DISTRIBUTIONS, *OTHERS)
 

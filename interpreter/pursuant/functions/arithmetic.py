@@ -12,8 +12,8 @@ import numpy as np
 from pursuant.functions.entry import Arguments, Builtin, Signature, Unsuitable
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
-from pursuant.values.registry import simplified
 from pursuant.values.types import PLAIN, Nothing, Quantity, Time, Type, describe, short_name
+from pursuant.values.unit_registry import simplified
 
 
 def _shared(types: Sequence[Type]) -> Type:

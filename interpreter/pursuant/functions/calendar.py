@@ -10,9 +10,9 @@ import numpy as np
 from pursuant.functions.entry import Arguments, Builtin, Signature, Unsuitable
 from pursuant.values import numbers, timeline
 from pursuant.values.numbers import Array
-from pursuant.values.registry import builtin_units
 from pursuant.values.timeline import SECONDS_A_DAY, Grain
 from pursuant.values.types import BOOLEAN, PLAIN, Label, Quantity, Time, Type, describe
+from pursuant.values.unit_registry import builtin_units
 
 Rule = Callable[[Sequence[Type]], Signature]
 

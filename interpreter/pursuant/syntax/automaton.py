@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pursuant.diagnostics import RuleError
-from pursuant.files import cache_path, replacing
+from pursuant.files.disk import cache_path, replacing
 
 END = "$END"
 _STARTS = ["statement", "expression"]

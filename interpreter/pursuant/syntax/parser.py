@@ -12,7 +12,7 @@ from pursuant.diagnostics import Citation, Diagnostic, RuleError, Source, Span, 
 from pursuant.syntax import nodes
 from pursuant.syntax.automaton import END, automaton
 from pursuant.syntax.builder import BUILDERS
-from pursuant.syntax.complaints import complaint
+from pursuant.syntax.errors import complaint
 from pursuant.syntax.lexer import RESERVED, Lexeme, Lexer, normalised
 
 _STATEMENT_START = re.compile(r"^[^\s#]", re.M)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from attrs import field, frozen
 
 from pursuant.diagnostics import Span
-from pursuant.values.registry import simplified
 from pursuant.values.timeline import Grain
+from pursuant.values.unit_registry import simplified
 from pursuant.values.units import NUMBER, Unit
 
 

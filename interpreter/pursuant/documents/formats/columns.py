@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from attrs import frozen
 
 from pursuant.documents.draft import LONGEST_UNBROKEN
-from pursuant.documents.measure import text_width
+from pursuant.documents.text_width import text_width
 
 SHORT_TABLE = 12
 """A table with no more rows than this stays on one page."""

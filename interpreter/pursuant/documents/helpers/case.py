@@ -9,17 +9,17 @@ from pathlib import PurePath
 
 from attrs import frozen
 
-from pursuant.audit.record_inputs import fingerprint
-from pursuant.audit.trace import CellStep
-from pursuant.check import tree
-from pursuant.check.program import Definition, Origin
-from pursuant.check.read_plan import ReadPlan
 from pursuant.diagnostics import Citation
 from pursuant.documents.draft import Markdown
 from pursuant.documents.paper import Paper
-from pursuant.evaluate.figures import Cell
-from pursuant.evaluate.requests import Target, work_out
-from pursuant.evaluate.showing import Summary
+from pursuant.program import tree
+from pursuant.program.program import Definition, Origin
+from pursuant.program.read_plan import ReadPlan
+from pursuant.record.manifest import fingerprint
+from pursuant.results.display_value import Summary
+from pursuant.results.figure import Cell
+from pursuant.results.request import Target, work_out
+from pursuant.trace.steps import CellStep
 from pursuant.values.timeline import to_date
 
 _MONTHS = "January February March April May June July August September October November December"

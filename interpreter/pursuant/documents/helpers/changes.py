@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from pursuant.audit.diff import Difference, Printed, between
+from pursuant.comparison.attribution import Difference, Printed, between
 from pursuant.diagnostics import fault
-from pursuant.documents import waterfall as drawing
+from pursuant.documents.charts import waterfall as drawing
 from pursuant.documents.draft import Markdown, joined
 from pursuant.documents.helpers import tables
 from pursuant.documents.paper import Paper, figure_text, unit_text
 from pursuant.documents.selection import Selection
-from pursuant.evaluate.figures import Cell
+from pursuant.results.figure import Cell
 
 _ENDS = ("Before", "After")
 

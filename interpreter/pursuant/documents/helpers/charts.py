@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pursuant.diagnostics import fault, listing
-from pursuant.documents import drawings
+from pursuant.documents.charts import kinds
+from pursuant.documents.charts.kinds import Series
 from pursuant.documents.draft import Markdown
-from pursuant.documents.drawings import Series
 from pursuant.documents.paper import Paper, figure_text, unit_text
 from pursuant.documents.selection import Grid, Only, Selection
-from pursuant.evaluate.figures import Cell
-from pursuant.evaluate.showing import Summary
+from pursuant.results.display_value import Summary
+from pursuant.results.figure import Cell
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 from pursuant.values.types import Label, Quantity
@@ -86,7 +86,7 @@ def distribution_chart(
     ]
     title = titled(whole.title, unit)
     words = cited_caption(paper, caption or whole.title, [found])
-    return paper.chart(lambda axes: drawings.histogram(axes, samples, title, lines), words)
+    return paper.chart(lambda axes: kinds.histogram(axes, samples, title, lines), words)
 
 
 def _families(
@@ -158,9 +158,9 @@ def line_chart(
         ]
 
     def draw(axes: Axes) -> None:
-        drawings.lines(axes, xs, series, (x_title, titled(titles[0] * (len(titles) == 1), unit)))
+        kinds.lines(axes, xs, series, (x_title, titled(titles[0] * (len(titles) == 1), unit)))
         if measure is None:
-            drawings.name_ticks(axes, places, members)
+            kinds.name_ticks(axes, places, members)
 
     return paper.chart(draw, cited_caption(paper, caption or listing(titles), cells, grid))
 
@@ -189,10 +189,10 @@ def bar_chart(
         series = [Series("", np.array([_height_of(cell) for cell in cells]))]
     title = titled(titles[0] * (len(titles) == 1), unit)
     height = 2.8
-    if drawings.lies_down(members):
+    if kinds.lies_down(members):
         rows = len(members) * (1 if stacked else max(1, len(series) * 0.6))
         height = min(7.5, 0.9 + 0.3 * rows)
     words = cited_caption(paper, caption or listing(titles), cells, grid)
     return paper.chart(
-        lambda axes: drawings.bars(axes, members, series, title, stacked), words, height
+        lambda axes: kinds.bars(axes, members, series, title, stacked), words, height
     )

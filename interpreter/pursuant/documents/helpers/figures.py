@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from pursuant.audit.trace import CellStep
-from pursuant.check.program import Index
 from pursuant.diagnostics import Citation, RuleError, did_you_mean, fault
 from pursuant.documents.draft import Markdown
-from pursuant.documents.helpers.guards import Amount, Printed, as_member
+from pursuant.documents.helpers.template_values import Amount, Printed, as_member
 from pursuant.documents.paper import Paper, citations_behind, figure_text, unit_text
-from pursuant.documents.reliance import programs_of
 from pursuant.documents.selection import Selection, members_of
-from pursuant.evaluate.figures import Cell
-from pursuant.evaluate.requests import Target, work_out
-from pursuant.evaluate.showing import Shown, Summary
-from pursuant.syntax.cells import split_cell
+from pursuant.program.program import Index
+from pursuant.results.display_value import Shown, Summary
+from pursuant.results.figure import Cell
+from pursuant.results.request import Target, work_out
+from pursuant.trace.assumptions import programs_of
+from pursuant.trace.steps import CellStep
+from pursuant.values.cell_names import split_cell
 from pursuant.values.members import folded
 
 

@@ -8,20 +8,20 @@ from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 
-from pursuant.audit.clauses import citations_of, find_clause
-from pursuant.audit.verdicts import Verdict, applicable, verdicts
-from pursuant.check import tree
-from pursuant.check.program import Program, Symbol, citation_of
 from pursuant.diagnostics import Citation, RuleError, counted, listing
 from pursuant.documents.draft import Markdown, joined
-from pursuant.documents.equations import is_written_value
 from pursuant.documents.helpers.figures import error_of, selected
+from pursuant.documents.maths.equations import is_written_value
 from pursuant.documents.maths.typeset import full_name
 from pursuant.documents.paper import Paper, figure_text
-from pursuant.documents.reliance import programs_of
 from pursuant.documents.selection import Selection
-from pursuant.evaluate.figures import Cell
+from pursuant.program import tree
+from pursuant.program.program import Program, Symbol, citation_of
+from pursuant.results.figure import Cell
+from pursuant.results.verdicts import Verdict, applicable, verdicts
 from pursuant.syntax import nodes
+from pursuant.trace.assumptions import programs_of
+from pursuant.trace.clauses import citations_of, find_clause
 
 _MOST_NAMED = 6
 _MOST_SAMPLED = 12

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 
-from pursuant.check.program import Definition, Origin, Program, Provision, citation_of
 from pursuant.diagnostics import fault
-from pursuant.documents import equations
 from pursuant.documents.draft import Markdown, joined
 from pursuant.documents.helpers.figures import citations_for, selected
+from pursuant.documents.maths import equations
 from pursuant.documents.maths.typeset import full_name
 from pursuant.documents.paper import Paper, citations_behind, figure_text, unit_text
 from pursuant.documents.selection import Selection
+from pursuant.program.program import Definition, Origin, Program, Provision, citation_of
 from pursuant.syntax import nodes
 
 _MOST_PROVISIONS = 8

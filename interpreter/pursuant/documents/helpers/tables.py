@@ -14,7 +14,7 @@ from pursuant.documents.draft import Markdown, joined
 from pursuant.documents.helpers.figures import is_missing_input
 from pursuant.documents.paper import Paper, figure_text, unit_text
 from pursuant.documents.selection import Grid, Only, Selection, axis_among
-from pursuant.evaluate.figures import Cell
+from pursuant.results.figure import Cell
 
 _MOST_ALIGNED_DECIMALS = 4
 _FEW_MEMBERS = 4

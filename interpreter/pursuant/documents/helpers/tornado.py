@@ -8,20 +8,20 @@ from typing import TYPE_CHECKING
 from attrs import evolve
 
 from pursuant.diagnostics import RuleError, counted, fault
-from pursuant.documents import drawings
+from pursuant.documents.charts import kinds
+from pursuant.documents.charts.canvas import COLOURS, INK, wrapped
 from pursuant.documents.draft import Markdown
 from pursuant.documents.helpers.charts import cited_caption, shared_unit, titled
 from pursuant.documents.paper import Paper, figure_text
-from pursuant.documents.pictures import COLOURS, INK, wrapped
 from pursuant.documents.selection import Selection
-from pursuant.evaluate.showing import Summary
-from pursuant.syntax.cells import split_cell
+from pursuant.results.display_value import Summary
+from pursuant.values.cell_names import split_cell
 from pursuant.values.display import gap_in_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from pursuant.audit.sweep_tornado import Bar
+    from pursuant.sweep.tornado import Bar
 
 _MOST_BARS = 24
 
@@ -34,7 +34,7 @@ def tornado_chart(
     most: int = 10,
     caption: str | None = None,
 ) -> Markdown:
-    from pursuant.audit.sweep_tornado import tornado_in_document
+    from pursuant.sweep.tornado import tornado_in_document
 
     if type(most) is not int or not 1 <= most <= _MOST_BARS:
         raise fault(f"most takes a whole number from 1 to {_MOST_BARS}", None)
@@ -93,11 +93,11 @@ def _draw(
                 va="center",
                 fontsize=7,
             )
-    drawings.legend(axes, [axes.axvline(centre, color=INK, linewidth=0.8)], [caption])
+    kinds.legend(axes, [axes.axvline(centre, color=INK, linewidth=0.8)], [caption])
     axes.set_yticks(range(len(bars)), [wrapped(label) for label in labels])
     axes.yaxis.set_tick_params(length=0)
     axes.set_ylim(len(bars) - 0.4, -0.6)
     axes.use_sticky_edges = False
     axes.margins(x=0.42)
-    drawings.number_axis(axes.xaxis, title)
+    kinds.number_axis(axes.xaxis, title)
     axes.grid(axis="x")

@@ -9,7 +9,7 @@ from html import escape
 
 from attrs import frozen
 
-from pursuant.documents.measure import text_width, visible
+from pursuant.documents.text_width import text_width, visible
 
 _SCRIPT = 0.75
 """The size of a subscript, as a share of the text's."""

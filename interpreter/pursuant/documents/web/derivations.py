@@ -14,17 +14,17 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
-from pursuant.audit.trace import CellStep, Step, TermStep, Total
-from pursuant.check.program import Origin
 from pursuant.diagnostics import counted
-from pursuant.documents import equations
 from pursuant.documents.draft import equation_html
 from pursuant.documents.formats.body import to_html
 from pursuant.documents.helpers import steps
 from pursuant.documents.helpers.figures import error_of
+from pursuant.documents.maths import equations
 from pursuant.documents.paper import Paper, figure_text
-from pursuant.evaluate.figures import Cell
-from pursuant.evaluate.showing import Summary
+from pursuant.program.program import Origin
+from pursuant.results.display_value import Summary
+from pursuant.results.figure import Cell
+from pursuant.trace.steps import CellStep, Step, TermStep, Total
 from pursuant.values.display import gap_in_words
 
 MOST_STEPS = 4000

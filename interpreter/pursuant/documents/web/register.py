@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from functools import partial
 from html import escape
 
-from pursuant.audit.clauses import resting_on
-from pursuant.check.program import Definition, Origin
 from pursuant.diagnostics import Citation
 from pursuant.documents.formats.body import to_html
 from pursuant.documents.helpers import steps
 from pursuant.documents.paper import Paper, citations_behind, entry_id, figure_text
-from pursuant.evaluate.figures import Cell
+from pursuant.program.program import Definition, Origin
+from pursuant.results.figure import Cell
+from pursuant.trace.clauses import resting_on
 
 _MOST_CELLS = 6
 _MOST_PLACES = 4

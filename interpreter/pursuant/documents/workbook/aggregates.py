@@ -8,13 +8,9 @@ from fractions import Fraction
 import numpy as np
 from attrs import evolve, frozen
 
-from pursuant.check import tree
 from pursuant.documents.workbook import formulas
 from pursuant.documents.workbook.blocks import Block, Stretch
-from pursuant.documents.workbook.narrowing import Narrowing, narrowed
-from pursuant.documents.workbook.rows import Rows
-from pursuant.documents.workbook.simplifying import all_of, substituted
-from pursuant.documents.workbook.text import (
+from pursuant.documents.workbook.formula_text import (
     NO_VALUE,
     NotLive,
     Rank,
@@ -25,7 +21,11 @@ from pursuant.documents.workbook.text import (
     filled,
     joined,
 )
+from pursuant.documents.workbook.lowering import all_of, substituted
+from pursuant.documents.workbook.ranges import Narrowing, narrowed
+from pursuant.documents.workbook.rows import Rows
 from pursuant.functions import builtin
+from pursuant.program import tree
 from pursuant.values.types import PLAIN
 
 _WRITTEN_OUT = 6

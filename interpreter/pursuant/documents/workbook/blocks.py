@@ -12,11 +12,11 @@ import numpy as np
 from attrs import define, field
 from xlsxwriter.utility import xl_col_to_name
 
-from pursuant.audit.tables import Cells
-from pursuant.check.program import Definition
 from pursuant.diagnostics import Span
-from pursuant.documents.workbook.text import NO_VALUE, Text, either, joined, picked
+from pursuant.documents.workbook.formula_text import NO_VALUE, Text, either, joined, picked
 from pursuant.evaluate.run import Run
+from pursuant.program.program import Definition
+from pursuant.results.table import Cells
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array
 from pursuant.values.types import Type

@@ -8,9 +8,6 @@ from pathlib import Path
 
 import xlsxwriter
 
-from pursuant.audit.record_inputs import fingerprint
-from pursuant.audit.tables import work_out_case
-from pursuant.check.checker import strict_faults
 from pursuant.diagnostics import RuleError
 from pursuant.documents.draft import Draft
 from pursuant.documents.helpers.case import CaseFacts
@@ -20,9 +17,12 @@ from pursuant.documents.workbook.checks import add_checks
 from pursuant.documents.workbook.model import Model
 from pursuant.documents.workbook.sheets import Sheets, height
 from pursuant.documents.workbook.writing import put
-from pursuant.evaluate.exporting import kind_of_output
 from pursuant.evaluate.run import Run
-from pursuant.files import replacing
+from pursuant.files.disk import replacing
+from pursuant.program.program import strict_faults
+from pursuant.record.manifest import fingerprint
+from pursuant.results.export import kind_of_output
+from pursuant.results.table import work_out_case
 
 _WIDTHS = 26, 110
 _KINDS = {

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pursuant.diagnostics import fault
-from pursuant.documents.workbook.text import NotLive
+from pursuant.documents.workbook.formula_text import NotLive
 from pursuant.evaluate.run import Run
 from pursuant.values import numbers, timeline
 from pursuant.values.numbers import Array

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 from attrs import evolve
 
-from pursuant.audit.tables import Cells
-from pursuant.check import tree
-from pursuant.check.program import names_in
 from pursuant.documents.workbook.blocks import ISSUED_COLUMN, Block, Kind
+from pursuant.documents.workbook.formula_text import filled
+from pursuant.documents.workbook.lowering import simplified
 from pursuant.documents.workbook.model import Model
-from pursuant.documents.workbook.simplifying import simplified
-from pursuant.documents.workbook.text import filled
+from pursuant.program import tree
+from pursuant.program.program import names_in
+from pursuant.results.table import Cells
 from pursuant.values.types import BOOLEAN
 
 # A spreadsheet's own arithmetic may differ in the last digits. Text is compared as it stands.

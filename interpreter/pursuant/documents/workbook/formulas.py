@@ -9,12 +9,9 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from pursuant.check import tree
 from pursuant.documents.workbook import aggregates, lookups, times
 from pursuant.documents.workbook.cell_values import NONE, literal, unit_text
-from pursuant.documents.workbook.rows import Rows
-from pursuant.documents.workbook.simplifying import all_of
-from pursuant.documents.workbook.text import (
+from pursuant.documents.workbook.formula_text import (
     NO_VALUE,
     NotLive,
     Rank,
@@ -25,6 +22,9 @@ from pursuant.documents.workbook.text import (
     joined,
     picked,
 )
+from pursuant.documents.workbook.lowering import all_of
+from pursuant.documents.workbook.rows import Rows
+from pursuant.program import tree
 from pursuant.values.timeline import Grain
 from pursuant.values.types import BOOLEAN, Label, Quantity, Time, Type
 

@@ -17,7 +17,7 @@ from pursuant.documents.workbook.blocks import (
     Names,
     Sheet,
 )
-from pursuant.syntax.cells import cell_name
+from pursuant.values.cell_names import cell_name
 from pursuant.values.members import Members
 from pursuant.values.units import Unit
 

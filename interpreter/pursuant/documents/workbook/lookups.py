@@ -6,11 +6,9 @@ import math
 
 import numpy as np
 
-from pursuant.check import tree
 from pursuant.documents.workbook import formulas, times
 from pursuant.documents.workbook.blocks import LIST_TOP, Block
-from pursuant.documents.workbook.rows import Rows
-from pursuant.documents.workbook.text import (
+from pursuant.documents.workbook.formula_text import (
     NO_VALUE,
     NotLive,
     Piece,
@@ -21,7 +19,9 @@ from pursuant.documents.workbook.text import (
     filled,
     joined,
 )
+from pursuant.documents.workbook.rows import Rows
 from pursuant.evaluate.run import Run
+from pursuant.program import tree
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array
 from pursuant.values.types import Label, Quantity

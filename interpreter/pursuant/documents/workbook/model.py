@@ -10,24 +10,31 @@ from functools import cached_property
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
-from pursuant.audit.likeness import Digest
-from pursuant.audit.tables import Cells, whole_table
-from pursuant.audit.trace import one_line
-from pursuant.check import tree
-from pursuant.check.order import parts_of
-from pursuant.check.program import Definition, Index, Origin, Provision, Symbol, names_in
 from pursuant.diagnostics import RuleError
-from pursuant.documents.reliance import programs_of
 from pursuant.documents.workbook import formulas
 from pursuant.documents.workbook.blocks import Block, Kind, Sheet, Stretch
+from pursuant.documents.workbook.formula_text import NotLive, Text, joined
 from pursuant.documents.workbook.layout import Layout
+from pursuant.documents.workbook.lowering import Knowledge, all_of, simplified
 from pursuant.documents.workbook.rows import Rows
-from pursuant.documents.workbook.simplifying import Knowledge, all_of, simplified
-from pursuant.documents.workbook.text import NotLive, Text, joined
 from pursuant.evaluate import definitions
 from pursuant.evaluate.formulas import evaluate
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.run import Run
+from pursuant.program import tree
+from pursuant.program.digest import Digest
+from pursuant.program.program import (
+    Definition,
+    Index,
+    Origin,
+    Provision,
+    Symbol,
+    names_in,
+    parts_of,
+)
+from pursuant.results.table import Cells, whole_table
+from pursuant.trace.assumptions import programs_of
+from pursuant.trace.steps import one_line
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array
 from pursuant.values.timeline import Grain, format_time

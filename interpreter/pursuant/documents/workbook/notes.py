@@ -7,14 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import frozen
 
-from pursuant.audit.trace import one_line
-from pursuant.check.program import Definition, Provision
 from pursuant.diagnostics import Citation
 from pursuant.documents.draft import Draft
 from pursuant.documents.paper import Paper, citations_behind
 from pursuant.documents.workbook.blocks import Block, Kind
 from pursuant.documents.workbook.model import Model
-from pursuant.evaluate.figures import Cell
+from pursuant.program.program import Definition, Provision
+from pursuant.results.figure import Cell
+from pursuant.trace.steps import one_line
 from pursuant.values.display import gap_in_words
 
 _MOST_PROVISIONS = 4

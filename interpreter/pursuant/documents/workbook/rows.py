@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import evolve, field, frozen
 
-from pursuant.check import tree
 from pursuant.diagnostics import RuleError
 from pursuant.documents.workbook.blocks import Block, Sheet
-from pursuant.documents.workbook.simplifying import Facts
-from pursuant.documents.workbook.text import Text
+from pursuant.documents.workbook.formula_text import Text
+from pursuant.documents.workbook.lowering import Facts
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.run import Run
+from pursuant.program import tree
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array
 

@@ -22,7 +22,7 @@ from pursuant.documents.workbook.layout import cell_names
 from pursuant.documents.workbook.model import Model
 from pursuant.documents.workbook.notes import Note, Notes
 from pursuant.documents.workbook.writing import Columns, PlainWorksheet, Styles, put
-from pursuant.syntax.cells import join_members
+from pursuant.values.cell_names import join_members
 from pursuant.values.members import Members
 from pursuant.values.timeline import SECONDS_A_DAY, Grain
 from pursuant.values.types import Time

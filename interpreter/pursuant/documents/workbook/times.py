@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pursuant.documents.workbook.text import Text, filled
+from pursuant.documents.workbook.formula_text import Text, filled
 from pursuant.values.timeline import Grain
 from pursuant.values.types import Time, Type
 

@@ -10,7 +10,7 @@ import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 from xlsxwriter.worksheet import Worksheet
 
-from pursuant.documents.pictures import COLOURS, INK
+from pursuant.documents.charts.canvas import COLOURS, INK
 from pursuant.documents.workbook.blocks import Block, Kind
 from pursuant.documents.workbook.cell_values import NONE, in_cells, number_format, writable
 

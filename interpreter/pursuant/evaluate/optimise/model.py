@@ -9,10 +9,10 @@ import numpy as np
 from attrs import frozen
 
 from pursuant.check.optimisation import price_name
-from pursuant.check.program import OBJECTIVE, Problem
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame, check_size
 from pursuant.evaluate.linear import Entries, Triplets, numbered
+from pursuant.program.program import OBJECTIVE, Problem
 from pursuant.values.numbers import Array
 
 if TYPE_CHECKING:

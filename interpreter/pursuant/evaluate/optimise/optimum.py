@@ -10,16 +10,17 @@ import numpy as np
 from attrs import evolve, frozen
 from scipy.sparse import coo_array
 
+from pursuant import parallel
 from pursuant.check.optimisation import no_objective, price_name
-from pursuant.check.program import OBJECTIVE, Definition, Origin, Problem
 from pursuant.diagnostics import Diagnostic, Mark, RuleError, fault, listing
-from pursuant.evaluate import formulas, workers
+from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.linear import CONSTANT
 from pursuant.evaluate.optimise import parts
 from pursuant.evaluate.optimise.model import UNUSED, Model, build
 from pursuant.evaluate.optimise.solver import Answer, Effort, solve
 from pursuant.evaluate.store import Store
+from pursuant.program.program import OBJECTIVE, Definition, Origin, Problem
 from pursuant.values.display import gap_in_words
 from pursuant.values.numbers import Array
 
@@ -118,14 +119,14 @@ def _effort(run: Run, problem: Problem) -> Effort:
 
 
 def _answers(run: Run, model: Model, effort: Effort) -> Iterator[tuple[parts.Placed, Answer]]:
-    with workers.progress("Solving", model.samples) as advance:
+    with parallel.progress("Solving", model.samples) as advance:
         for samples in parts.sample_ranges(model):
             # Samples that draw the same outages are the same problem, and are solved once.
             alike: dict[bytes, list[parts.Placed]] = {}
             for placed in parts.cut(model, samples):
                 alike.setdefault(placed.part.digest(), []).append(placed)
             tasks = [(group[0].part, effort) for group in alike.values()]
-            answers = workers.in_parallel(solve, tasks, run.scheduler)
+            answers = parallel.in_parallel(solve, tasks, run.scheduler)
             for group, answer in zip(alike.values(), answers, strict=True):
                 yield from ((placed, answer) for placed in group)
                 advance(len(samples) / len(tasks))

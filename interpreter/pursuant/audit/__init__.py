@@ -1,1 +1,0 @@
-"""Figures to traces, verdicts and records."""

@@ -1,0 +1,146 @@
+"""What rests on what: the order of evaluation, recurrences, and true cycles."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from pursuant.check import graph
+from pursuant.check.scope import Scope
+from pursuant.diagnostics import Mark
+from pursuant.program import tree
+from pursuant.program.program import (
+    Definition,
+    Index,
+    Origin,
+    Program,
+    Recurrence,
+    Symbol,
+    is_fitted,
+    names_in,
+    parts_of,
+)
+
+
+def needs_of(program: Program, symbol: Symbol) -> list[str]:
+    names = names_in(*parts_of(symbol, with_problem=False))
+    if isinstance(symbol, Definition):
+        if symbol.fit and is_fitted(symbol):
+            names = [name for name in names if name not in symbol.fit.names]
+        if problem := symbol.problem:
+            names = [name for name in (*names, *problem.names) if name not in problem.varying]
+            for name in (*problem.choices, *problem.constraints, *problem.through):
+                names += getattr(program.symbols[name], "indexes", ())
+        ranged = (
+            s for p in symbol.provisions for s in p.subscripts if isinstance(s, tree.Variable)
+        )
+        names += [*symbol.indexes, *(variable.index or "" for variable in ranged)]
+        for correlation in program.correlations:
+            if symbol.name in (correlation.first.name, correlation.second.name):
+                members = (*correlation.first.subscripts, *correlation.second.subscripts)
+                names += names_in(correlation.value, *members)
+    return [name for name in dict.fromkeys(names) if name in program.symbols]
+
+
+def arrange(scope: Scope) -> list[list[str]]:
+    """Fills in `needs`, `rank` and `recurrences`, and gives the groups in order."""
+    program = scope.program
+    for symbol in program.symbols.values():
+        symbol.needs = needs_of(program, symbol)
+    needs = {name: symbol.needs for name, symbol in program.symbols.items()}
+    groups = graph.components(needs)
+    for group in groups:
+        if graph.is_loop(group, needs):
+            _examine_loop(scope, group)
+        for name in group:
+            program.rank[name] = len(program.rank)
+    return groups
+
+
+def _examine_loop(scope: Scope, group: Sequence[str]) -> None:
+    program, inside = scope.program, set(group)
+    same_cell: dict[str, list[str]] = {}
+    stepped: set[str] = set()
+    for name in group:
+        symbol = program.symbols[name]
+        if isinstance(symbol, Index) or is_fitted(symbol) or getattr(symbol, "role", None):
+            needs = {name: program.symbols[name].needs for name in group}
+            _report_cycle(scope, graph.shortest_loop(name, group, needs))
+            return
+        assert isinstance(symbol, Definition)
+        same_cell[name] = []
+        for target, shifted in _references(program, symbol, inside):
+            stepped.update(shifted)
+            if not shifted:
+                same_cell[name].append(target)
+    ordered = graph.components(same_cell)
+    written = {name: position for position, name in enumerate(program.symbols)}
+    loops = [part for part in ordered if graph.is_loop(part, same_cell)]
+    for loop in loops:
+        _report_cycle(
+            scope, graph.shortest_loop(min(loop, key=written.__getitem__), loop, same_cell)
+        )
+    if not loops and not stepped:
+        needs = {name: program.symbols[name].needs for name in group}
+        _report_cycle(scope, graph.shortest_loop(group[0], group, needs))
+    elif not loops:
+        recurrence = Recurrence(tuple(part[0] for part in ordered), frozenset(stepped))
+        program.recurrences.update(dict.fromkeys(group, recurrence))
+
+
+def _references(
+    program: Program, definition: Definition, inside: set[str]
+) -> Iterator[tuple[str, set[str]]]:
+    """Each reference within the loop, with the indexes along which it may reach other cells.
+
+    Whether it really does is found out when the recurrence is run.
+    """
+    for provision in definition.provisions:
+        own = {part for part in provision.subscripts if isinstance(part, tree.Variable)}
+        fixed = {
+            index
+            for index, part in zip(definition.indexes, provision.subscripts, strict=True)
+            if not isinstance(part, tree.Variable) or part.index != index
+        }
+        parts = list(tree.walk(*provision.formulas))
+        for ranging in (part for part in parts if isinstance(part, tree.Ranging)):
+            if all(
+                _takes_in(condition, ranging, own) for condition in tree.conjuncts(ranging.where)
+            ):
+                own.update(ranging.variables)
+        for part in parts:
+            if isinstance(part, tree.Reference) and not part.cases and part.name in inside:
+                pairs = zip(program.definition(part.name).indexes, part.subscripts, strict=True)
+                shifted = {
+                    index
+                    for index, subscript in pairs
+                    if not (isinstance(subscript, tree.Local) and subscript.variable in own)
+                }
+                yield part.name, shifted | fixed
+
+
+def _takes_in(condition: tree.Formula, ranging: tree.Ranging, own: set[tree.Variable]) -> bool:
+    """Whether a condition such as `z <= y` plainly lets a sum reach its own cell."""
+    if not isinstance(condition, tree.Compare) or condition.operator not in ("<=", ">=", "=="):
+        return False
+    sides = [s.variable for s in (condition.left, condition.right) if isinstance(s, tree.Local)]
+    return (
+        len(sides) == 2
+        and sides[0].index == sides[1].index
+        and {side in own for side in sides} == {True, False}
+        and any(side in ranging.variables for side in sides)
+    )
+
+
+def _report_cycle(scope: Scope, loop: Sequence[str]) -> None:
+    symbols = [scope.program.symbols[name] for name in loop]
+    marks = []
+    for symbol, target in list(zip(symbols, (*loop[1:], loop[0]), strict=True))[:8]:
+        mentions = (p for p in tree.walk(*parts_of(symbol)) if isinstance(p, tree.Reference))
+        marks.append(Mark(next((p.span for p in mentions if p.name == target), symbol.span)))
+    names = [s.name for s in symbols if not (isinstance(s, Definition) and s.original_of)]
+    shown = names if len(names) <= 12 else [*names[:10], f"({len(names) - 10:,} more)"]
+    help = "a figure may rest only on other members of itself, as in x[y - 1]"
+    if any(p.origin is Origin.AMEND for p in symbols[0].provisions) and len(loop) == 1:
+        help = "write `original` for the value under the replaced formula"
+    message = f"{names[0]} depends on itself: {' → '.join([*shown, names[0]])}"
+    scope.report(message, marks[0].span, help, *marks)

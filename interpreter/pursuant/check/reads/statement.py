@@ -1,0 +1,203 @@
+"""`read`: all that can be checked without opening a file."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from attrs import evolve
+
+from pursuant.check.declarations import statements
+from pursuant.check.reads.options import check_options
+from pursuant.check.scope import Place, Scope
+from pursuant.check.tables.statement import find_input, key_axes, known_units
+from pursuant.diagnostics import CallError, Diagnostic, Mark, Span, listing
+from pursuant.program import tree
+from pursuant.program.column_units import ColumnUnit
+from pursuant.program.program import Definition, Index, Origin, Program, Provision, RuleFile
+from pursuant.program.read_plan import Fill, Key, ReadPlan, Wanted
+from pursuant.syntax import nodes
+from pursuant.values.parse_cells import SpellingError
+from pursuant.values.timeline import Grain
+from pursuant.values.types import Faulty, Label, Quantity, Time, describe
+from pursuant.values.units import NUMBER
+
+_INSTANT = Time(Grain.INSTANT)
+
+
+def keys_a_read(program: Program, index: Index) -> bool:
+    return any(
+        _named_by(line) == index.name
+        for statement, _ in statements(program, nodes.Read)
+        for line in statement.lines
+    )
+
+
+def _named_by(line: nodes.ReadColumn | nodes.ReadOption) -> str | None:
+    if isinstance(line, nodes.ReadColumn):
+        return line.name.text
+    return nodes.plain_name(line.value) if line.name.text == "across" else None
+
+
+def check_read(scope: Scope, statement: nodes.Read, file: RuleFile) -> None:
+    program, path = scope.program, file.source.path
+    plan = ReadPlan(statement, statement.path.text, path.parent if path else Path.cwd())
+    for other, other_file in statements(program, nodes.Read):
+        if other is statement:
+            break
+        if other.name == statement.name and not file.beats(other_file):
+            scope.defined_twice(statement.name, other.name.span)
+    program.reads.append(plan)
+    options = check_options(plan, Place(scope, file))
+    lines = [line for line in statement.lines if isinstance(line, nodes.ReadColumn)]
+    doubtful = any(line.name.text not in program.symbols for line in lines)
+    for line in lines:
+        if isinstance(index := program.symbols.get(line.name.text), Index):
+            plan.keys.append(_key(scope, index, line))
+    if "across" in options and isinstance(name := options["across"].value, nodes.Name):
+        if index := scope.index(name.name):
+            key = _key(scope, index, nodes.ReadColumn(name.span, name.name, (), None))
+            plan.across = evolve(key, columns=(Wanted((), name.span),))
+            plan.keys.append(plan.across)
+        doubtful |= index is None
+    _check_fitting_options(scope, plan, options)
+    inputs = [line for line in lines if not isinstance(program.symbols.get(line.name.text), Index)]
+    for line in inputs:
+        _check_fill(scope, plan, line, file, doubtful)
+    if not inputs and (plan.across or not any(key.from_data for key in plan.keys)):
+        scope.report("this `read` fills no input", plan.span, 'add a line such as: price = "Price"')
+
+
+def _wanted(headings: tuple[nodes.Text, ...]) -> Wanted:
+    return Wanted(tuple(text.text for text in headings), headings[0].span.to(headings[-1].span))
+
+
+def _key(scope: Scope, index: Index, line: nodes.ReadColumn) -> Key:
+    most = 2 if index.type in (_INSTANT, Faulty()) else 1
+    if len(line.columns) > most:
+        what = "a date and a period or time, at most" if most == 2 else "one column"
+        help = 'for a heading that differs between files, write "A" or "B"'
+        scope.report(f"{index.name} is read from {what}", line.span, help)
+    if line.unit:
+        scope.report(f"{index.name} is an index, and has no unit", line.unit.span)
+    step = index.step
+    for provision in index.provisions[:1]:
+        if isinstance(provision.body, tree.Range) and index.type == _INSTANT:
+            step = tree.constant(provision.body.step)
+    columns = tuple(map(_wanted, line.columns))
+    from_data = index.is_input and not index.provisions
+    seconds = int(step) if step and step > 0 else None
+    return Key(index.name, index.type, line.span, columns, seconds, index.members, from_data)
+
+
+def _check_fitting_options(
+    scope: Scope, plan: ReadPlan, options: Mapping[str, nodes.ReadOption]
+) -> None:
+    has_intervals = any(key.type in (_INSTANT, Faulty()) for key in plan.keys)
+    for name in ("stamps", "day_starts"):
+        if name in options and not has_intervals:
+            message = f"`{name}` applies to intervals, and no key here is an index of intervals"
+            scope.report(message, options[name].span, "take this line out")
+
+
+def _check_fill(
+    scope: Scope, plan: ReadPlan, line: nodes.ReadColumn, file: RuleFile, doubtful: bool
+) -> None:
+    name, symbols = line.name.text, scope.program.symbols
+    if (definition := find_input(scope, line.name)) is None:
+        return
+    for other in plan.fills:
+        if other.name == name:
+            marks = Mark(line.span), Mark(other.column.span)
+            scope.report(f"{name} is read twice", line.span, "keep one line", *marks)
+            return
+    if len(line.columns) > 1:
+        help = 'for a heading that differs between files, write "A" or "B"'
+        scope.report(f"{name} is read from one column", line.span, help)
+    keys = [key.index for key in plan.keys]
+    axes = key_axes(definition, keys)
+    if axes is None:
+        if not doubtful and all(index in symbols for index in definition.indexes):
+            scope.report(*_wrong_keys(definition, keys, line))
+        return
+    column = _wanted(line.columns[0])
+    unit = _unit(scope, plan, definition, line, file)
+    plan.fills.append(Fill(name, definition.type, definition.member_of, column, unit, axes))
+    if isinstance(definition.type, Label):
+        definition.type = evolve(definition.type, closed=False)
+    reading = plan.statement.reading.text if plan.statement.reading else None
+    definition.provisions.append(
+        Provision(
+            Origin.READ, file, line.span, definition.variables, None, None, reading, read=plan
+        )
+    )
+
+
+def _wrong_keys(
+    definition: Definition, keys: list[str], line: nodes.ReadColumn
+) -> tuple[str, Span, str]:
+    indexes = definition.indexes
+    has = f"a value for each {listing(indexes)}" if indexes else "one value"
+    keyed = f"is keyed by {listing(keys)}" if keys else "has no key"
+    absent = [index for index in indexes if index not in keys]
+    help = f'add a line: {absent[0]} = "Heading"' if absent else "give it a `read` of its own"
+    return f"{definition.name} has {has}, but this `read` {keyed}", line.name.span, help
+
+
+def _unit(
+    scope: Scope, plan: ReadPlan, definition: Definition, line: nodes.ReadColumn, file: RuleFile
+) -> ColumnUnit | None:
+    if not isinstance(definition.type, Quantity):
+        if line.unit and not isinstance(definition.type, Faulty):
+            message = f"{definition.name} is {describe(definition.type)}, and has no unit"
+            scope.report(message, line.unit.span)
+        return None
+    unit = ColumnUnit(definition.name, definition.type.unit, known_units(scope, file))
+    if line.unit:
+        written = NUMBER if line.unit.text == "number" else scope.unit(line.unit, file)
+        if written is None:
+            return None
+        try:
+            unit.require_fit(written, f"this column is read in {line.unit.text}")
+        except SpellingError as error:
+            scope.report(error.message, line.unit.span, error.help)
+            return None
+        unit = evolve(unit, written=written)
+    for heading in line.columns[0]:
+        try:
+            unit.under(heading.text)
+        except SpellingError as error:
+            message = f"in {plan.pattern}, {error.message}"
+            scope.report(message, heading.span, error.help)
+    return unit
+
+
+def drop_replaced(definition: Definition) -> None:
+    """A `read` answers for all of an input's cells: a default never fills a gap in a file."""
+    given = definition.provisions
+    reads = [provision for provision in given if provision.read]
+    definition.provisions = [p for p in given if not any(read.beats(p) for read in reads)]
+
+
+def settle_reads(program: Program) -> None:
+    """Tell each input index which reads give its members, once replaced provisions are gone."""
+    live = {p.read for symbol in program.symbols.values() for p in symbol.provisions}
+    for index in program.symbols.values():
+        if isinstance(index, Index) and not index.provisions:
+            keyed = [p for p in program.reads if any(key.index == index.name for key in p.keys)]
+            # Last year's file, once replaced, has no say in this year's members.
+            index.keyed_by = [plan for plan in keyed if plan in live or not plan.fills] or keyed
+
+
+def redirect(program: Program, reads: Mapping[str, object]) -> None:
+    """Point statements at other files, named from the current folder, or at Arrow tables."""
+    plans = {plan.name: plan for plan in program.reads}
+    for name, source in reads.items():
+        if name not in plans:
+            help = f"this case reads {listing(plans)}" if plans else "this case reads no files"
+            raise CallError(Diagnostic(f"there is no `read` called {name}", help=help))
+        if isinstance(source, str | os.PathLike):
+            plans[name].pattern, plans[name].folder = os.path.expanduser(source), Path.cwd()
+        else:
+            plans[name].table = source

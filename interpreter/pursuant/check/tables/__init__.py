@@ -1,0 +1,1 @@
+"""Checking `table` statements."""

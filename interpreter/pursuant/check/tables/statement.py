@@ -1,0 +1,177 @@
+"""`table`: rows of cells that set inputs. Each cell becomes a provision of its own."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
+
+from attrs import evolve
+
+from pursuant.check.coercion import require_type
+from pursuant.check.provisions import find_target
+from pursuant.check.scope import Scope, Unresolved
+from pursuant.check.tables.cells import InputColumn, cell_text
+from pursuant.check.tables.keys import date_order, key_literal, parse_member
+from pursuant.diagnostics import counted, did_you_mean, listing
+from pursuant.program import tree
+from pursuant.program.column_units import ColumnUnit, split_heading
+from pursuant.program.program import Definition, Index, Origin, Provision, RuleFile
+from pursuant.syntax import nodes
+from pursuant.values.members import Member, Members, folded
+from pursuant.values.parse_cells import SpellingError
+from pursuant.values.types import Faulty, Label, Quantity, Time
+from pursuant.values.unit_registry import UnitTextError, builtin_units
+from pursuant.values.units import Unit
+
+
+def known_units(scope: Scope, file: RuleFile) -> dict[str, Unit]:
+    """Every unit that a heading or a cell may name."""
+    units = dict(builtin_units())
+    for name in scope.units.by_name:
+        with suppress(Unresolved, UnitTextError):
+            units[name] = scope.named_unit(name, file)
+    return units
+
+
+def key_axes(definition: Definition, keys: Sequence[str]) -> tuple[int, ...] | None:
+    """Which key each of an input's indexes is. None unless it is over exactly those keys."""
+    if sorted(keys) != sorted(definition.indexes):
+        return None
+    places = {name: iter([at for at, key in enumerate(keys) if key == name]) for name in keys}
+    return tuple(next(places[name]) for name in definition.indexes)
+
+
+def find_input(scope: Scope, name: nodes.Word) -> Definition | None:
+    """The input that a `table` or `read` names."""
+    symbols = scope.program.symbols
+    if name.text not in symbols and not scope.is_excused(name.text):
+        names = (s.name for s in symbols.values() if s.is_input or isinstance(s, Index))
+        help = did_you_mean(name.text, names) or scope.use_advice()
+        scope.report(f"there is no index or input called {name.text}", name.span, help)
+        return None
+    definition = find_target(scope, name, is_input=True)
+    return definition if isinstance(definition, Definition) else None
+
+
+def _body(table: nodes.Table) -> list[nodes.Row]:
+    """The rows under the heading, without a Markdown rule such as |---|---|."""
+    return [
+        row for row in table.rows[1:]
+        if not all(re.fullmatch(r":?-{3,}:?|", cell.text) for cell in row.cells)
+    ]  # fmt: skip
+
+
+def _texts(rows: Sequence[nodes.Row], position: int) -> list[str]:
+    return [cell_text(row.cells[position]) for row in rows if position < len(row.cells)]
+
+
+def _keys(scope: Scope, table: nodes.Table) -> dict[int, Index]:
+    found = (scope.program.symbols.get(split_heading(c.text)[0]) for c in table.rows[0].cells)
+    return {at: symbol for at, symbol in enumerate(found) if isinstance(symbol, Index)}
+
+
+def members_from_tables(
+    scope: Scope, index: Index, tables: list[nodes.Table]
+) -> list[Member] | None:
+    """The members that tables give an input index, in the order written; None if none has it."""
+    members: dict[Member, Member] | None = None
+    for table in tables:
+        for position in (at for at, key in _keys(scope, table).items() if key is index):
+            members, texts = members or {}, _texts(_body(table), position)
+            order = date_order(texts) if isinstance(index.type, Time) else None
+            for text in texts:
+                with suppress(SpellingError):
+                    member = parse_member(index.type, text, order)
+                    members.setdefault(
+                        folded(member) if isinstance(member, str) else member, member
+                    )
+    return None if members is None else list(members.values())
+
+
+def gathered(index: Index, members: list[Member], scope: Scope) -> Members:
+    """Labels as written; numbers sorted; times from the first to the last."""
+    if isinstance(index.type, Label) or not members:
+        return Members.listed(index.name, index.type, members, scope.labels)
+    rising = sorted(Fraction(member) for member in members)
+    if not isinstance(index.type, Time):
+        return Members.listed(index.name, index.type, rising, scope.labels)
+    step = index.step or Fraction(1)
+    return Members.ranged(index.name, index.type, rising[0], rising[-1], step, index.span)
+
+
+def check_table(scope: Scope, table: nodes.Table, file: RuleFile) -> None:
+    heading, keys, body = table.rows[0].cells, _keys(scope, table), _body(table)
+    columns = _columns(scope, table, keys, file)
+    timed = (at for at, index in keys.items() if isinstance(index.type, Time))
+    orders = {at: date_order(_texts(body, at)) for at in timed}
+    reading = table.reading.text if table.reading else None
+    for row in body:
+        cells = row.cells
+        if len(cells) != len(heading):
+            has = counted(len(cells), "cell")
+            message = f"this row has {has}, and the heading has {len(heading)}"
+            scope.report(message, row.span, "give every column a cell, even an empty one")
+            continue
+        members = [
+            key_literal(scope, index, cell_text(cells[at]), cells[at].span, orders.get(at))
+            for at, index in keys.items()
+        ]
+        for at, column, axes in columns:
+            if cells[at].text:
+                subscripts = tuple(members[axis] for axis in axes)
+                value = column.value(scope, cells[at])
+                column.definition.provisions.append(
+                    Provision(Origin.TABLE, file, cells[at].span, subscripts, value, None, reading)
+                )
+
+
+def _columns(
+    scope: Scope, table: nodes.Table, keys: dict[int, Index], file: RuleFile
+) -> list[tuple[int, InputColumn, tuple[int, ...]]]:
+    symbols, names = scope.program.symbols, [index.name for index in keys.values()]
+    headings = {at: cell for at, cell in enumerate(table.rows[0].cells) if at not in keys}
+    # A misspelt key would otherwise be reported again for each input.
+    doubtful = any(split_heading(cell.text)[0] not in symbols for cell in headings.values())
+    columns = []
+    for at, cell in headings.items():
+        name, bracket = split_heading(cell.text)
+        if not name:
+            scope.report("this column has no heading", cell.span, "name an index or an input")
+            continue
+        if (definition := find_input(scope, nodes.Word(cell.span, name))) is None:
+            continue
+        if (axes := key_axes(definition, names)) is None:
+            if not doubtful and all(index in symbols for index in definition.indexes):
+                indexes = listing(definition.indexes)
+                has = f"a value for each {indexes}" if indexes else "one value"
+                message = f"{name} has {has}, but this table's keys are {listing(names) or 'none'}"
+                scope.report(message, cell.span, "give it a table of its own, or use `set`")
+            continue
+        with suppress(Unresolved):
+            unit = _unit(scope, definition, nodes.Word(cell.span, bracket or ""), file)
+            columns.append((at, InputColumn(definition, _texts(_body(table), at), unit), axes))
+    return columns
+
+
+def _unit(
+    scope: Scope, definition: Definition, bracket: nodes.Word, file: RuleFile
+) -> ColumnUnit | None:
+    """Raises Unresolved once a fault is reported."""
+    type, units = definition.type, known_units(scope, file)
+    if file.currency in units:
+        units["$"] = units[file.currency]
+    unit = ColumnUnit(definition.name, type.unit if isinstance(type, Quantity) else Unit(), units)
+    if bracket.text:
+        try:
+            headed: Unit | None = unit.parse(bracket.text)
+        except UnitTextError:
+            headed = scope.unit(bracket, file)
+        if headed is None:
+            raise Unresolved
+        sample = tree.Literal(bracket.span, Quantity(headed), None)
+        if isinstance(require_type(scope, sample, type, definition.name).type, Faulty):
+            raise Unresolved
+        unit = evolve(unit, headed=headed)
+    return evolve(unit, in_table=True) if isinstance(type, Quantity) else None

@@ -1,0 +1,185 @@
+"""What flows from one definition into the next: uncertainty, sampling error and dates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from pursuant.check.scope import Scope
+from pursuant.diagnostics import Diagnostic, Mark
+from pursuant.program import tree
+from pursuant.program.program import Definition, Index, Origin, Program, Symbol, parts_of
+from pursuant.values.types import Boolean, Faulty, Quantity, describe
+
+_STATISTICS = "take mean(…), percentile(…, 80%) or probability(…) of it"
+
+
+def uncertain_part(
+    program: Program, part: tree.Part, parameters: frozenset[tree.Variable] = frozenset()
+) -> tree.Formula | None:
+    """The first thing that gives a formula a value for each sample, if anything does."""
+    match part:
+        case tree.Statistic():
+            return None
+        case tree.Draw():
+            return part
+        case tree.Local(variable=variable):
+            return part if variable in parameters else None
+        case tree.Reference(cases=()) if program.symbols[part.name].uncertain:
+            return part
+        case tree.Call():
+            passed = {
+                parameter: found
+                for parameter, argument in zip(part.parameters, part.arguments, strict=True)
+                if (found := uncertain_part(program, argument, parameters))
+            }
+            inner = uncertain_part(program, part.body, frozenset(passed))
+            return passed.get(inner.variable) if isinstance(inner, tree.Local) else inner
+    for child in tree.children(part):
+        if found := uncertain_part(program, child, parameters):
+            return found
+    return None
+
+
+def trace_flow(scope: Scope, groups: Sequence[Sequence[str]]) -> None:
+    program = scope.program
+    for group in groups:
+        symbols = [program.symbols[name] for name in group]
+        states = None
+        while states != (
+            states := [(s.uncertain, s.sampled, s.optimised, s.changes) for s in symbols]
+        ):
+            for symbol in symbols:
+                _update(program, symbol)
+            if group[0] not in program.recurrences:
+                break
+    for symbol in program.symbols.values():
+        _check_symbol(scope, symbol)
+    for requirement in program.requirements:
+        _refuse_uncertain(scope, requirement.parts, "a requirement")
+    for expectation in program.expectations:
+        _refuse_uncertain(scope, expectation.parts, "an `expect`")
+    if problem := program.problem:
+        conditions = [c.where for c in problem.constraints.values() if c.where]
+        _refuse_uncertain(scope, conditions, "a constraint's `where`")
+        _refuse_uncertain(scope, list(problem.options.values()), "an option")
+    for correlation in program.correlations:
+        members = (*correlation.first.subscripts, *correlation.second.subscripts)
+        _refuse_uncertain(scope, [correlation.value, *members], "a correlation")
+        for side in (correlation.first, correlation.second):
+            _check_drawn(scope, side)
+
+
+def _update(program: Program, symbol: Symbol) -> None:
+    parts = parts_of(symbol, with_problem=False)
+    if isinstance(symbol, Definition) and symbol.problem:
+        parts += symbol.problem.origins
+    if isinstance(symbol, Definition) and any(
+        p.origin is not Origin.FIT for p in symbol.provisions
+    ):
+        bodies = (provision.body for provision in symbol.provisions if provision.body)
+        stated = symbol.problem.parts if symbol.problem else ()
+        symbol.uncertain = any(uncertain_part(program, body) for body in (*bodies, *stated))
+    needed = [program.symbols[name] for name in symbol.needs]
+    sampled = symbol.uncertain or any(other.sampled for other in needed)
+    symbol.optimised = bool(getattr(symbol, "role", None)) or any(s.optimised for s in needed)
+    changes = set().union(*(other.changes for other in needed))
+    for part in tree.walk(*parts):
+        if isinstance(part, tree.Version):
+            changes.update([part.first] if part.last is None else [part.first, part.last + 1])
+        elif isinstance(part, tree.Reference) and part.cases:
+            theirs = program.case(part.cases).symbols[part.name]
+            sampled |= theirs.sampled
+            symbol.optimised |= theirs.optimised
+        sampled |= isinstance(part, tree.Draw)
+    symbol.sampled, symbol.changes = sampled, frozenset(changes)
+
+
+def _check_symbol(scope: Scope, symbol: Symbol) -> None:
+    program, parts = scope.program, parts_of(symbol)
+    if isinstance(symbol, Index):
+        _refuse_uncertain(scope, parts, "an index")
+        return
+    assert isinstance(symbol, Definition)
+    if symbol.original_of or symbol.role:
+        return
+    if symbol.fit and symbol.name == symbol.fit.names[0]:
+        _refuse_uncertain(scope, [symbol.fit.over, symbol.fit.left, symbol.fit.right], "a fit")
+    if symbol.uncertain and not isinstance(symbol.type, Quantity | Boolean | Faulty):
+        message = f"{symbol.name} would be uncertain, but is {describe(symbol.type)}"
+        scope.report(message, symbol.span, "only numbers and conditions can be uncertain")
+    for provision in symbol.provisions:
+        members = [part for part in provision.subscripts if isinstance(part, tree.Formula)]
+        _refuse_uncertain(scope, members, "the choice of a cell")
+    for part in tree.walk(*parts):
+        if isinstance(part, tree.Statistic) and part.level:
+            _refuse_uncertain(scope, [part.level], "the level of a percentile")
+        elif isinstance(part, tree.Empirical):
+            _refuse_uncertain(scope, [part.term, part.over], "an empirical distribution")
+        elif isinstance(part, tree.At):
+            dated = program.symbols[part.value.name]
+            # A case may replace an input's dated default by one value for all days.
+            if not dated.changes and not any(s.is_input for s in program.closure([dated.name])):
+                help = "leave out `at`, or give it versions: from 2013-07-01 = …"
+                scope.report(f"{dated.name} has no dated versions", part.value.span, help)
+            elif program.recurrences.get(dated.name, 0) is program.recurrences.get(symbol.name):
+                scope.report(
+                    f"{dated.name} cannot be taken `at` a date within its own recurrence", part.span
+                )
+
+
+def _refuse_uncertain(scope: Scope, parts: Sequence[tree.Part], what: str) -> None:
+    for part in parts:
+        if found := uncertain_part(scope.program, part):
+            message = f"{what} needs a definite figure, but this is uncertain"
+            scope.report(message, found.span, _STATISTICS)
+            return
+
+
+def is_drawn(formula: tree.Formula | None) -> bool:
+    """Whether a formula is a distribution as it stands, with no arithmetic done on the draw."""
+    match formula and tree.unwrapped(formula):
+        case tree.Draw():
+            return True
+        case tree.If(then=then, otherwise=otherwise):
+            return _all_drawn([then, otherwise])
+        case tree.Dated(versions=versions):
+            return _all_drawn([version.formula for version in versions])
+    return False
+
+
+def _all_drawn(branches: Sequence[tree.Formula]) -> bool:
+    drawing = [b for b in branches if any(isinstance(part, tree.Draw) for part in tree.walk(b))]
+    return bool(drawing) and all(map(is_drawn, drawing))
+
+
+def _check_drawn(scope: Scope, side: tree.Reference) -> None:
+    program = scope.program
+    definition = program.definition(side.name)
+    # An amendment such as min(original, cap) leaves the correlation with the original's draw.
+    twins = (program.definition(name) for name, _ in scope.originals)
+    layers = [definition, *(twin for twin in twins if twin.original_of == side.name)]
+    bodies = [p.body for layer in layers for p in layer.provisions if p.body]
+    # A case may pin an input to one value, and its correlations then have nothing to act on.
+    is_pinned = not definition.uncertain and (
+        definition.is_input or any(p.origin is Origin.AMEND for p in definition.provisions)
+    )
+    is_faulty = any(isinstance(body.type, Faulty) for body in bodies)
+    if not (is_pinned or is_faulty or _all_drawn(bodies)):
+        help = "correlate names that stand before ~ and a distribution, with no arithmetic on it"
+        marks = Mark(side.span), Mark(definition.span, "defined here")
+        scope.report(f"{side.name} is not drawn from a distribution", side.span, help, *marks)
+    elif source := _other_uncertainty(program, bodies):
+        message = f"{side.name} also varies with {source.span.text}, which `correlate` leaves alone"
+        help = "only its own draw is correlated, so the two figures will show another correlation"
+        marks = Mark(side.span), Mark(source.span, "uncertain")
+        program.warnings.append(Diagnostic(message, side.span, help, marks, severity="note"))
+
+
+def _other_uncertainty(program: Program, bodies: Sequence[tree.Formula]) -> tree.Formula | None:
+    """An uncertain parameter of a distribution, or an uncertain choice between two."""
+    deciding = (
+        part.distribution if isinstance(part, tree.Draw) else part.condition
+        for part in tree.walk(*filter(is_drawn, bodies))
+        if isinstance(part, tree.Draw | tree.If)
+    )
+    return next((found for part in deciding if (found := uncertain_part(program, part))), None)

@@ -1,0 +1,57 @@
+"""The terminal's side of `render --watch`."""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+import webbrowser
+from contextlib import suppress
+from typing import Any
+
+import click
+
+from pursuant.api import Case, run_of
+from pursuant.cli.output import report
+from pursuant.diagnostics import counted
+from pursuant.evaluate.run import Run
+from pursuant.files.disk import find_case
+from pursuant.preview.loop import Watch, keep_watching
+
+
+def watch_case(
+    file: str,
+    output: str | None,
+    template: str | None,
+    reference_doc: str | None,
+    port: int,
+    given: Any,
+) -> None:
+    if reference_doc and output is None:
+        raise click.UsageError("--reference-doc applies only with -o FILE.docx")
+
+    def write(run: Run) -> None:
+        case = Case(run)
+        if output is not None:
+            case.render(output, template=template, reference_doc=reference_doc)
+        report(case.warnings)
+
+    path = find_case(file)
+    watch = Watch(lambda files: run_of(path, files, given), template, write)
+    with suppress(KeyboardInterrupt):
+        keep_watching(watch, port, _started, _refreshed)
+
+
+def _started(url: str) -> None:
+    click.echo(f"watching at {url} (Ctrl+C stops)", err=True)
+    # Without a desktop, a text browser would take over the terminal.
+    has_desktop = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
+    if has_desktop and sys.stderr.isatty():
+        webbrowser.open(url)
+
+
+def _refreshed(watch: Watch) -> None:
+    report(watch.errors)
+    moved = "" if watch.moved is None else f": {counted(len(watch.moved), 'figure')} moved"
+    outcome = "waiting for that to be mended" if watch.errors else f"up to date{moved}"
+    click.echo(f"{time.strftime('%H:%M:%S')} {outcome}", err=True)

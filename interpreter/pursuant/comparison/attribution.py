@@ -1,0 +1,300 @@
+"""`diff`: the change in a figure between two cases, shared out among the things that differ."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+from attrs import field, frozen
+
+from pursuant.comparison.changes import Changes, Group
+from pursuant.comparison.describe import Account, account_of
+from pursuant.comparison.hybrid import Hybrid, Mixer
+from pursuant.comparison.items import Side, are_alike, factor
+from pursuant.diagnostics import Citation, Diagnostic, RuleError, fault, listing
+from pursuant.evaluate.run import Run
+from pursuant.results.display_value import Shown, Summary
+from pursuant.results.figure import Cell, one_cell
+from pursuant.values import numbers
+from pursuant.values.cell_names import cell_name
+from pursuant.values.display import format_amount, format_number
+from pursuant.values.types import Quantity, describe, describe_pair
+
+_NOISE = Fraction(1, 10**12)
+_MOST_DECIMALS = 12
+_MOST_NAMED = 4
+
+
+def _plain(number: Fraction) -> int | float:
+    return int(number) if number.denominator == 1 and abs(number) < 2**53 else float(number)
+
+
+@frozen
+class Change:
+    """One step from the old figure towards the new."""
+
+    name: str
+    names: tuple[str, ...]
+    """All that is changed in this step."""
+    kind: str
+    label: str | None
+    detail: str
+    at: str | None
+    citation: Citation | None = field(repr=False)
+    exact: Fraction = field(repr=False)
+    """The change. Those of all the steps add up to the whole with nothing left over."""
+
+    @property
+    def change(self) -> int | float:
+        return _plain(self.exact)
+
+    @property
+    def clause(self) -> str | None:
+        return str(self.citation) if self.citation and self.citation.key else None
+
+    def to_json(self) -> dict[str, Any]:
+        keys = "name", "clause", "change", "kind", "label", "detail", "at"
+        return {key: getattr(self, key) for key in keys} | {"names": list(self.names)}
+
+
+@frozen
+class Difference:
+    """A figure in two cases, and the steps between. An uncertain value stands as its mean."""
+
+    name: str
+    label: str | None
+    unit: str
+    steps: tuple[Change, ...]
+    added: tuple[str, ...]
+    removed: tuple[str, ...]
+    unrelated: tuple[str, ...]
+    """What differs too, though the figure does not rest on it."""
+    is_mean: bool
+    optimality_gap: float | None
+    """The widest, if any of the figures rests on a solution that is not proven optimal."""
+    _start: Fraction = field(repr=False)
+    _currency: str | None = field(repr=False)
+
+    @property
+    def old(self) -> int | float:
+        return _plain(self._start)
+
+    @property
+    def new(self) -> int | float:
+        return _plain(self._running()[-1])
+
+    def _running(self) -> list[Fraction]:
+        values = [self._start]
+        for step in self.steps:
+            values.append(values[-1] + step.exact)
+        return values
+
+    def to_json(self) -> dict[str, Any]:
+        found: dict[str, Any] = {
+            "name": self.name,
+            "from": self.old,
+            "to": self.new,
+            "unit": self.unit,
+        }
+        if self.is_mean:
+            found["statistic"] = "mean"
+        if self.optimality_gap:
+            found["optimality_gap"] = self.optimality_gap
+        found["steps"] = [step.to_json() for step in self.steps]
+        return found | {key: list(getattr(self, key)) for key in ("added", "removed", "unrelated")}
+
+
+@frozen
+class Printed:
+    """A difference at one number of decimals. Its changes add up as they are printed."""
+
+    values: list[Fraction]
+    """The old figure, then the figure after each step."""
+    decimals: int
+    unit: str
+    currency: str | None
+
+    @classmethod
+    def of(cls, difference: Difference, decimals: int | None = None) -> Printed:
+        values = difference._running()
+        if decimals is None:
+            sizes = [abs(step.exact) for step in difference.steps if step.exact] or [abs(values[0])]
+            # Enough for the smallest change to show, unless it is nothing beside the largest.
+            least = max(min(sizes), max(sizes) / 1000) or 1
+            wanted = next(
+                (n for n in range(2, _MOST_DECIMALS) if least * 10**n >= 10), _MOST_DECIMALS
+            )
+            exact = (n for n in (0, 2) if all((v * 10**n).denominator == 1 for v in values))
+            decimals = next(exact, wanted)
+        scale = Fraction(10) ** decimals
+        rounded = [numbers.half_away(value * scale) / scale for value in values]
+        return cls(rounded, decimals, difference.unit, difference._currency)
+
+    def amount(self, number: Fraction) -> str:
+        return format_amount(number, self.unit, self.currency, self.decimals)
+
+    def signed(self, number: Fraction) -> str:
+        return "+" * (number > 0) + format_number(number, self.decimals)
+
+    @property
+    def changes(self) -> list[Fraction]:
+        return [after - before for before, after in zip(self.values, self.values[1:], strict=False)]
+
+
+def diff(old: Run, new: Run, name: str, order: Sequence[str] = ()) -> Difference:
+    if old.labels is not new.labels:
+        # A label is held as a number, which must be the same in both.
+        old, notes = Run(old.program, old.files, new.labels, old.scheduler), old.notes
+        old.notes = notes
+    return between(_cell(old, name, "old"), _cell(new, name, "new"), order)
+
+
+def _cell(run: Run, name: str, which: str) -> Cell:
+    try:
+        return one_cell(run, name)
+    except RuleError as error:
+        note = Diagnostic(
+            f"that is in the {which} case, {run.program.root.source.name}", severity="note"
+        )
+        raise RuleError(*error.diagnostics, note) from None
+
+
+def between(old: Cell, new: Cell, order: Sequence[str] = ()) -> Difference:
+    """Two cells of one name, from runs that share their labels."""
+    name, wanted = cell_name(new.definition.name, new.members), new.definition.type
+    for cell in (old, new):
+        if not isinstance(cell.definition.type, Quantity):
+            help = "name a number that it rests on; `explain` shows them"
+            raise fault(
+                f"{name} is {describe(cell.definition.type)}, so it has no change to share out",
+                None,
+                help,
+            )
+    if not are_alike(old.definition.type, wanted):
+        was, now = describe_pair(old.definition.type, wanted)
+        raise fault(f"{name} is {was} in the old case, but {now} in the new", new.definition.span)
+    start, end = _amount(old, new), _amount(new, new)
+    if start is None or end is None:
+        which = "old" if start is None else "new"
+        raise fault(
+            f"{name} does not apply in the {which} case, so it has no change to share out", None
+        )
+    changes = Changes(Side(old.run), Side(new.run), new.definition.name)
+    walk = _Walk(changes, new)
+    steps, value = [], start
+    for title, group, after in walk.steps(changes.ordered(order), start, end):
+        steps.append(_change(title, group, changes, after - value))
+        value = after
+    gap = max(walk.gap, old.optimality_gap or 0.0, new.optimality_gap or 0.0)
+    return Difference(
+        name,
+        new.definition.label,
+        new.definition.unit,
+        tuple(steps),
+        tuple(changes.added),
+        tuple(changes.removed),
+        tuple(changes.unrelated),
+        any(isinstance(cell.shown.content, Summary) for cell in (old, new)),
+        gap or None,
+        start,
+        new.run.program.currency,
+    )
+
+
+def _amount(cell: Cell, like: Cell) -> Fraction | None:
+    shown: Shown = cell.shown
+    content = shown.content.mean if isinstance(shown.content, Summary) else shown.content
+    own, wanted = cell.definition.type, like.definition.type
+    if not (
+        isinstance(content, Fraction | float)
+        and isinstance(own, Quantity)
+        and isinstance(wanted, Quantity)
+    ):
+        return None
+    scale = factor(own, wanted) * wanted.unit.display_factor / own.unit.display_factor
+    return numbers.as_read(content) * scale
+
+
+def _change(title: str | None, group: Group, changes: Changes, amount: Fraction) -> Change:
+    named = [name for name in group if name in changes.differing] or list(group)
+    accounts = [account_of(name, changes) for name in named]
+    first = (
+        accounts[0]
+        if accounts
+        else Account(
+            "rule" if amount else "input", "" if amount else "no difference that bears on it"
+        )
+    )
+    detail, label = first.detail, first.label
+    if accounts[1:]:
+        details = [f"{name}: {each.detail}" for name, each in zip(named, accounts, strict=True)]
+        detail, label = listing(details, most=_MOST_NAMED), None
+    name = title or "+".join(named[:_MOST_NAMED]) + "+…" * (len(named) > _MOST_NAMED)
+    return Change(
+        name,
+        tuple(named),
+        first.kind,
+        None if title else label,
+        detail,
+        first.at,
+        first.citation,
+        amount,
+    )
+
+
+Planned = tuple[str | None, Group]
+
+
+class _Walk:
+    """From the old case to the new, one change at a time, each on top of those before it."""
+
+    def __init__(self, changes: Changes, target: Cell) -> None:
+        self._mixer, self._target = Mixer(changes, target.definition.name), target
+        self._switched: set[str] = set()
+        self._latest: Hybrid | None = None
+        self.gap = 0.0
+
+    def _after(self, group: Group) -> Fraction | None:
+        """The figure once these are changed too. If it cannot be had, they are not changed."""
+        switched, target = self._switched | set(group), self._target
+        try:
+            hybrid = self._mixer.hybrid(switched, self._latest)
+            cell = one_cell(hybrid, cell_name(target.definition.name, target.members))
+        except RuleError:
+            return None
+        if (amount := _amount(cell, target)) is not None:
+            self._switched, self._latest = switched, hybrid
+            self.gap = max(self.gap, cell.optimality_gap or 0.0)
+        return amount
+
+    def steps(
+        self, planned: list[Planned], start: Fraction, end: Fraction
+    ) -> Iterator[tuple[str | None, Group, Fraction]]:
+        value, stuck = start, list[Planned]()
+        # With nothing changed yet, the figure must be the old one. If it is not, that is shown.
+        unchanged = self._after(()) if any(group for _, group in planned) else end
+        if unchanged is not None and abs(unchanged - start) > _NOISE * max(abs(start), abs(end)):
+            yield "other differences", (), (value := unchanged)
+        while planned:
+            (title, group), planned = planned[0], planned[1:]
+            is_last = not stuck and not any(later for _, later in planned)
+            after = end if is_last else self._after(group) if group else value
+            # A change may make sense only with another: a new formula, and the input that it needs.
+            for other in [*stuck, *planned] if after is None else ():
+                if other[1] and (after := self._after(group + other[1])) is not None:
+                    (stuck if other in stuck else planned).remove(other)
+                    title, group = None, group + other[1]
+                    break
+            if after is None:
+                stuck.append((title, group))
+            else:
+                if not stuck and not any(later for _, later in planned):
+                    after = end
+                elif abs(after - value) <= _NOISE * abs(value) / 100:
+                    after = value
+                yield title, group, (value := after)
+        if stuck:
+            yield None, tuple(name for _, group in stuck for name in group), end
+        elif value != end:
+            yield "other differences", (), end

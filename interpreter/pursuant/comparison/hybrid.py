@@ -1,0 +1,336 @@
+"""A case between two others: some things as the new one has them, and the rest as the old."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+
+import numpy as np
+from attrs import evolve
+
+from pursuant.check import dependencies, optimisation, uncertainty
+from pursuant.check.scope import Scope
+from pursuant.comparison.changes import Changes
+from pursuant.comparison.items import Side, aligned, factor
+from pursuant.diagnostics import RuleError, fault
+from pursuant.evaluate.run import Run
+from pursuant.evaluate.store import UNSET, Store
+from pursuant.program import tree
+from pursuant.program.digest import rewritten
+from pursuant.program.program import (
+    OBJECTIVE,
+    Constraint,
+    Definition,
+    Index,
+    Origin,
+    Problem,
+    Program,
+    Provision,
+    Symbol,
+    names_in,
+)
+from pursuant.values import numbers
+from pursuant.values.members import Members
+from pursuant.values.timeline import day_code
+from pursuant.values.types import Quantity, Type
+
+if TYPE_CHECKING:
+    from pursuant.evaluate.inputs.reads import Given, Reads
+
+_Part = TypeVar("_Part", bound=tree.Part)
+_OWN_DAY = day_code(datetime.date.min)
+"""The date of a hybrid. On it, each dated rule has the version that its own case has in force."""
+
+
+class Restated:
+    """One case's symbols, in the units that a hybrid holds them in. Those are the new case's."""
+
+    def __init__(self, side: Side, changes: Changes) -> None:
+        self.side, self._changes = side, changes
+        self._symbols: dict[str, Symbol] = {}
+        self._parts: dict[object, Any] = {}
+
+    def held(self, name: str) -> Type:
+        changes, own = self._changes, self.side.program.symbols[name]
+        if isinstance(own, Definition) and own.role is Origin.PRICE:
+            constraints = self.side.program.problem.constraints if self.side.program.problem else ()
+            constraint = next(each for each in constraints if optimisation.price_name(each) == name)
+            cost, amount = self.held(OBJECTIVE), self.held(constraint)
+            assert isinstance(cost, Quantity) and isinstance(amount, Quantity)
+            return Quantity(cost.unit / amount.unit)
+        is_own = name in changes.estranged or getattr(own, "original_of", None)
+        return own.type if is_own else (changes.new.symbol(name) or own).type
+
+    def part(self, part: _Part) -> _Part:
+        def change(inner: tree.Part) -> tree.Part:
+            if isinstance(inner, tree.Reference) and not inner.cases:
+                return _converted(evolve(inner, type=self.held(inner.name)), inner.type)
+            if isinstance(inner, tree.At) and isinstance(
+                scaled := cast(object, inner.value), tree.Convert
+            ):
+                assert isinstance(scaled.operand, tree.Reference)
+                return evolve(
+                    scaled, operand=evolve(inner, value=scaled.operand, type=scaled.operand.type)
+                )
+            if isinstance(inner, tree.Dated) and (due := self.side.in_force(inner)):
+                return evolve(
+                    inner, versions=(tree.Version(_OWN_DAY, _OWN_DAY, due), *inner.versions)
+                )
+            return inner
+
+        return rewritten(part, change)
+
+    def symbol(self, name: str) -> Symbol:
+        """A copy that the checker can work on afresh."""
+        if name not in self._symbols:
+            self._symbols[name] = self._restated(self.side.program.symbols[name])
+        return evolve(
+            self._symbols[name],
+            uncertain=False,
+            sampled=False,
+            optimised=False,
+            changes=frozenset(),
+        )
+
+    def _restated(self, symbol: Symbol) -> Symbol:
+        type = self.held(symbol.name)
+        provisions = [self._provision(each, symbol.type, type) for each in symbol.provisions]
+        if isinstance(symbol, Index):
+            return evolve(symbol, provisions=provisions, members=None)
+        assert isinstance(symbol, Definition)
+        if (fit := symbol.fit) and fit not in self._parts:
+            self._parts[fit] = evolve(
+                fit, over=self.part(fit.over), left=self.part(fit.left), right=self.part(fit.right)
+            )
+        unit = str(type.unit) if isinstance(type, Quantity) and type != symbol.type else symbol.unit
+        return evolve(
+            symbol,
+            type=type,
+            unit=unit,
+            provisions=provisions,
+            fit=self._parts.get(fit),
+            problem=None,
+        )
+
+    def _provision(self, provision: Provision, given: Type, wanted: Type) -> Provision:
+        subscripts = tuple(
+            self.part(s) if isinstance(s, tree.Formula) else s for s in provision.subscripts
+        )
+        body = provision.body and self.part(provision.body)
+        if body and factor(given, wanted) != 1:
+            body = _converted(evolve(body, type=given), wanted)
+        return evolve(provision, subscripts=subscripts, body=body)
+
+    def constraint(self, name: str) -> Constraint:
+        problem = self.side.program.problem
+        assert problem is not None
+        own = problem.constraints[name]
+        given = self.side.program.symbols[name].type
+        left, right = (
+            _converted(evolve(self.part(s), type=given), self.held(name)) for s in own.sides
+        )
+        return Constraint(left, own.operator, right, own.where and self.part(own.where))
+
+
+def _converted(formula: tree.Formula, wanted: Type) -> tree.Formula:
+    scale = factor(formula.type, wanted)
+    return formula if scale == 1 else tree.Convert(formula.span, wanted, formula, scale)
+
+
+class Mixer:
+    def __init__(self, changes: Changes, target: str) -> None:
+        self.changes, self._target = changes, target
+        self.old, self.new = Restated(changes.old, changes), Restated(changes.new, changes)
+        self._changing = {name for group in changes.groups for name in group}
+
+    def hybrid(self, switched: set[str], before: Hybrid | None) -> Hybrid:
+        """Raises RuleError if the two do not fit together so."""
+        sources = self._sources(switched)
+        program = self._program(sources, switched)
+        scope = Scope(program, [])
+        if program.problem:
+            optimisation.assemble(scope)
+        if not scope.faults:
+            uncertainty.trace_flow(scope, dependencies.arrange(scope))
+        if scope.faults:
+            raise RuleError(*scope.faults)
+        return Hybrid(program, self, sources, switched, before)
+
+    def _source(self, name: str, switched: set[str]) -> Restated:
+        return self.old if name in self._changing and name not in switched else self.new
+
+    def _sources(self, switched: set[str]) -> dict[str, Restated]:
+        """For each thing that the figure now rests on, the case that supplies it."""
+        sources: dict[str, Restated] = {}
+        pending = [self._target]
+        correlating = self._source("correlate", switched)
+        while pending:
+            name = pending.pop()
+            source = self._source(name, switched)
+            if not source.side.has(name):
+                source = self.old if source is self.new else self.new
+            if name in sources:
+                continue
+            sources[name] = source
+            pending += [
+                each for each in source.side.uses(name) if not self.changes.is_constraint(each)
+            ]
+            if getattr(source.side.symbol(name), "role", None):
+                constraints = filter(self.changes.is_constraint, self.changes.names)
+                pending += [
+                    each for each in constraints if self._source(each, switched).side.has(each)
+                ]
+            for link in correlating.side.program.correlations:
+                if name in (link.first.name, link.second.name):
+                    pending += names_in(link.first, link.second, link.value)
+        return sources
+
+    def _program(self, sources: dict[str, Restated], switched: set[str]) -> Program:
+        new, problem = self.new.side.program, Problem()
+        program = Program(new.root, new.files, new.overrides, date=_OWN_DAY, currency=new.currency)
+        for setting in ("samples", "seed"):
+            setattr(
+                program, setting, getattr(self._source(setting, switched).side.program, setting)
+            )
+        for name in (name for name in self.changes.names if name in sources):
+            source, own = sources[name], sources[name].side.program
+            if name in own.cases:
+                program.cases[name] = own.cases[name]
+                continue
+            program.symbols |= {
+                s.name: source.symbol(s.name) for s in source.side.with_originals(name)
+            }
+            if own.problem and name in own.problem.constraints:
+                problem.constraints[name] = source.constraint(name)
+            elif own.problem and name in own.problem.choices:
+                problem.choices[name] = own.problem.choices[name]
+            elif own.problem and name == OBJECTIVE:
+                problem.options = {key: source.part(f) for key, f in own.problem.options.items()}
+        program.problem = problem if problem.choices else None
+        for name in program.symbols:
+            constraint = name.removeprefix("shadow_price(").removesuffix(")")
+            if constraint != name and constraint not in problem.constraints:
+                raise fault(f"{constraint} is gone, but its shadow price is still read", None)
+        correlating = self._source("correlate", switched)
+        program.correlations = [
+            evolve(link, value=correlating.part(link.value))
+            for link in correlating.side.program.correlations
+            if link.first.name in sources
+        ]
+        return program
+
+
+class Hybrid(Run):
+    def __init__(
+        self,
+        program: Program,
+        mixer: Mixer,
+        sources: dict[str, Restated],
+        switched: set[str],
+        before: Hybrid | None,
+    ) -> None:
+        new = mixer.new.side.run
+        super().__init__(program, new.files, new.labels, new.scheduler)
+        self._mixer, self._sources, self._switched = mixer, sources, switched
+        self.reads = cast("Reads", _EitherReads(self, sources))
+        if before is not None:
+            self._inherit(before)
+
+    def _inherit(self, before: Hybrid) -> None:
+        """Keep all that the latest change cannot have touched."""
+        changed = self._switched - before._switched
+        resampled = not changed.isdisjoint(("correlate", "samples", "seed"))
+        for symbol in self.program.closure(self.program.symbols):
+            name = getattr(symbol, "original_of", None) or symbol.name
+            loop = self.program.recurrences.get(symbol.name)
+            fellows = loop.names if loop else [symbol.name]
+            owners = [
+                getattr(self.program.symbols[each], "original_of", None) or each for each in fellows
+            ]
+            used = [n for each in fellows for n in self.program.symbols[each].needs]
+            used += [n for owner in owners for n in (owner, *self._sources[owner].side.uses(owner))]
+            store = before._stores.get(symbol.name)
+            if (
+                symbol.optimised
+                or (resampled and symbol.sampled)
+                or not changed.isdisjoint(used)
+                or name not in before._sources
+            ):
+                changed.add(symbol.name)
+            elif store and not loop and store.failure is None and store.done is None:
+                self._stores[symbol.name] = store
+
+    def case(self, aliases: Sequence[str]) -> Run:
+        return self._sources[aliases[0]].side.run.case(aliases) if aliases else self
+
+    def members(self, name: str) -> Members:
+        side = self._sources[name].side
+        return super().members(name) if side.program.symbols[name].needs else side.run.members(name)
+
+    def prepare(self, names: Iterable[str]) -> None:
+        wanted = [name for name in names if name not in self._stores]
+        for symbol in self.program.closure(wanted, without=self._stores):
+            if (
+                symbol.name in self._sources
+                and symbol.name not in self._stores
+                and self._is_tabled(symbol)
+            ):
+                self._stores[symbol.name] = self._given(self.program.definition(symbol.name))
+        super().prepare(wanted)
+
+    def _is_tabled(self, symbol: Symbol) -> bool:
+        """Values that are tied to their own case's members."""
+        is_tied = any(
+            provision.read or any(isinstance(s, tree.Formula) for s in provision.subscripts)
+            for provision in symbol.provisions
+        )
+        return is_tied and self._sources[symbol.name].side.is_given(symbol.name)
+
+    def _given(self, definition: Definition) -> Store:
+        """A member that only the other case has brings that case's values with it."""
+        name, mixer = definition.name, self._mixer
+        own = self._sources[name]
+        other = mixer.old if own is mixer.new else mixer.new
+        shape = (*self.shape_of(name), 1)
+        data, absent, lacking = None, np.zeros(shape, dtype=bool), np.ones(shape, dtype=bool)
+        for side in (
+            each.side for each in ([own] if name in mixer.changes.estranged else [own, other])
+        ):
+            if (
+                (data is None or lacking.any())
+                and side.is_given(name)
+                and (found := side.cells(name))
+            ):
+                cells = aligned(found, side.run, self, definition.indexes)
+                more = cells.data[..., None]
+                if (scale := factor(side.program.symbols[name].type, definition.type)) != 1:
+                    more = numbers.scaled(more, scale)
+                data = more if data is None else np.where(lacking, *numbers.alike(more, data))
+                absent = np.where(lacking, cells.absent[..., None], absent)
+                lacking = lacking & cells.lacking[..., None]
+        if data is None:
+            raise fault(f"{name} has no values", definition.span)
+        absent &= ~lacking
+        givers = np.where(lacking, UNSET, 0)
+        return Store(
+            shape[:-1], data, absent if absent.any() else None, givers, has_gaps=bool(lacking.any())
+        )
+
+
+class _EitherReads:
+    """For an input that a file gives in part, and formulas in part."""
+
+    def __init__(self, hybrid: Run, sources: dict[str, Restated]) -> None:
+        self._hybrid, self._sources = hybrid, sources
+
+    def given(self, definition: Definition, provision: Provision) -> Given:
+        side = self._sources[definition.name].side
+        if any(side.members(i) != self._hybrid.members(i).texts for i in definition.indexes):
+            raise fault(f"the file that gives {definition.name} has other members", provision.span)
+        given = side.run.reads.given(definition, provision)
+        scale = factor(side.program.symbols[definition.name].type, definition.type)
+        return given if scale == 1 else evolve(given, data=numbers.scaled(given.data, scale))
+
+    def gap(self, definition: Definition, *given: Any) -> RuleError:
+        return self._sources[definition.name].side.run.reads.gap(definition, *given)

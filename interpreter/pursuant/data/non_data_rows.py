@@ -1,0 +1,193 @@
+"""Rows that are not data: blank rows, a row of units, repeated headers, totals and footers.
+
+Only blank rows go unmentioned. A row that could be data is kept, to be read or refused.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+
+import numpy as np
+
+from pursuant.data.columns import Block, Column, data_note, rows_are
+from pursuant.data.keys import looks_like_member
+from pursuant.diagnostics import Diagnostic
+from pursuant.program.read_plan import Key, ReadPlan
+from pursuant.values.numbers import Array
+from pursuant.values.parse_cells import (
+    DecimalMark,
+    heading_key,
+    is_missing,
+    is_total,
+    quoted,
+    tidy,
+    written_number,
+)
+from pursuant.values.types import Label, Quantity
+
+_MOST_ROWS = 200
+_REMARK = re.compile(r"[#*†©(\[]|```|-{3}|(?:foot)?notes?\b|end of\b|copyright\b|.*:(?: |$)", re.I)
+_CREDIT = re.compile(r"(?:data )?(?:sources?|(?:foot)?notes?) ?:|©|# ", re.I)
+_SUMMARY = re.compile(r"(?:average|avg|mean|median|m(?:in|ax)(?:imum)?|count|total)\b", re.I)
+_MAY_BE_TOTAL = re.compile(r"\b(?:(?:sub)?totals?|sum|all|overall|average|mean)\b", re.I)
+_UNIT_ROW = ("unit", "units", "uom")
+
+
+def trim(block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Block:
+    block = _without_blanks_and_headers(block, plan, notes)
+    for text, place in block.passed_over:
+        notes.append(data_note(f"the column {quoted(text)} is skipped: it names no member", place))
+    if plan.key_columns:
+        block = _without_footer(_without_subheader(block, plan, notes), plan, notes)
+    return block
+
+
+def _without_blanks_and_headers(block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Block:
+    """One key column shows which rows may be blank or a header, so the rest need not be scanned."""
+    others = [column for column in block.columns.values() if column.wanted.headings]
+    if not plan.keys or not others or (plan.across and not plan.key_columns):
+        return block if plan.keys else block.where(~_all_say(others, np.arange(len(block)), False))
+    first = others[0] if not plan.key_columns else block.columns[plan.key_columns[0]]
+    texts, codes = first.distinct
+    keep = np.ones(len(block), bool)
+    for is_heading in (False, True):
+        said = heading_key(first.heading) if is_heading else ""
+        if is_heading and (not said or plan.across):
+            continue
+        hits = np.array([_says(text, said) for text in texts], bool)
+        if hits.any():
+            suspects = np.flatnonzero(hits[codes])
+            dropped = suspects[_all_say(others, suspects, is_heading)]
+            keep[dropped] = False
+            if is_heading and len(dropped):
+                message = f"{rows_are(len(dropped))} skipped as a repeat of the header"
+                notes.append(data_note(message, block.place(dropped[0])))
+    return block.where(keep)
+
+
+def _says(text: str, key: str) -> bool:
+    # There may be a million labels, and the last character rules out nearly all.
+    if text.isascii() and text[-1:].isalnum() and text[-1].lower() != key[-1:]:
+        return False
+    return heading_key(text) == key
+
+
+def _all_say(columns: list[Column], positions: Array, heading: bool) -> Array:
+    """Which of these rows have in each column its heading, or else nothing."""
+    agree = np.ones(len(positions), bool)
+    for column in columns:
+        texts, codes = column.take(positions).distinct
+        said = heading_key(column.heading) if heading else ""
+        agree &= np.array([_says(text, said) for text in texts], bool)[codes]
+    return agree
+
+
+def _keys(plan: ReadPlan) -> list[Key]:
+    return [key for key in plan.keys if key is not plan.across]
+
+
+def _numbers(block: Block, plan: ReadPlan) -> list[Column]:
+    wanted = (fill.column for fill in plan.fills if isinstance(fill.type, Quantity))
+    return [block.columns[column] for column in wanted if column in block.columns]
+
+
+def _has_figure(block: Block, plan: ReadPlan, position: int) -> bool:
+    """Whether the row holds what could be a value of one of the inputs."""
+    for fill in (fill for fill in plan.fills if fill.column in block.columns):
+        text = block.columns[fill.column].text(position)
+        if written_number(text) if isinstance(fill.type, Quantity) else _is_word(text):
+            return True
+    return False
+
+
+def _is_word(text: str) -> bool:
+    return not is_missing(text) and text.strip()[0] not in "(["
+
+
+def _without_subheader(block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Block:
+    """Rows under the headings that describe the columns: their units, sources or codes."""
+    count = 0
+    for position in range(0 if plan.across else min(len(block), _MOST_ROWS)):
+        if not all(_describes(key, block, position) for key in _keys(plan)):
+            break
+        if not _has_figure(block, plan, position):
+            count = position + 1
+        elif not count:
+            break
+    if not count:
+        return block
+    first_key = block.columns[plan.key_columns[0]]
+    units = [at for at in range(count) if heading_key(first_key.text(at)) in _UNIT_ROW] or [0]
+    for column in _numbers(block, plan):
+        if not is_missing(text := column.text(units[0])):
+            block.unit_cells[column.wanted] = tidy(text), column.place(units[0])
+    notes.append(data_note(f"{rows_are(count)} taken as part of the header", block.place(0)))
+    return block.take(slice(count, None))
+
+
+def _describes(key: Key, block: Block, position: int) -> bool:
+    text = tidy(block.columns[key.columns[0]].text(position))
+    if isinstance(key.type, Label):
+        is_word = not text or text[0] in "([" or text == "-" or text.casefold() in _UNIT_ROW
+        return is_word and not (key.members and key.members.find(text) is not None)
+    return not any(map(str.isdigit, text))
+
+
+def _without_footer(block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Block:
+    end, lowest = len(block), max(0, len(block) - _MOST_ROWS * (50 if plan.across else 1))
+    while end > lowest and _is_footer(block, plan, end - 1):
+        end -= 1
+    if end == len(block) or (end == 0 and _has_figure(block, plan, 0)):
+        return block
+    count = len(set(block.rows[end:]))
+    notes.append(data_note(f"{rows_are(count)} skipped as a footer", block.place(end)))
+    return block.take(slice(end))
+
+
+def _is_footer(block: Block, plan: ReadPlan, position: int) -> bool:
+    keys = _keys(plan)
+    texts = [tidy(block.columns[key.columns[0]].text(position)) for key in keys]
+    # Any text could be a label of an index whose members are not listed, so that proves nothing.
+    verdicts = [
+        looks_like_member(key, text)
+        for key, text in zip(keys, texts, strict=True)
+        if not isinstance(key.type, Label) or key.members is not None
+    ]
+    if verdicts and all(verdicts) and len(verdicts) == len(keys):
+        return False
+    is_keyless = bool(verdicts) and not any(verdicts)
+    if any(_CREDIT.match(text) for text in texts) and not any(verdicts):
+        return True
+    if _has_figure(block, plan, position):
+        if any(is_total(text) or _SUMMARY.match(text) for text in texts) and not all(verdicts):
+            return True
+        is_sum = not any(texts) or any(_MAY_BE_TOTAL.search(text) for text in texts)
+        return is_sum and _sums_up(block, plan, position)
+    if verdicts:
+        return is_keyless and not any(text and not any(map(str.isalpha, text)) for text in texts)
+    if any(column.text(position).strip() for column in _numbers(block, plan)):
+        return not any(texts)
+    apart = position > 0 and block.rows[position] - block.rows[position - 1] > 1
+    is_prose = texts[0].count(" ") >= (1 if apart else 4) and bool(plan.fills)
+    return is_prose or bool(_REMARK.match(texts[0])) or not all(texts)
+
+
+def _sums_up(block: Block, plan: ReadPlan, position: int) -> bool:
+    """Whether a row is the sum or mean of those above, in some column, as rounding allows."""
+    for column in _numbers(block, plan):
+        above = np.arange(position + 1)
+        if not isinstance(column.number, int):
+            above = above[column.number[: position + 1] == column.number[position]]
+        texts, codes = column.take(above).distinct
+        numbers = [written_number(text) for text in texts]
+        for mark in DecimalMark if numbers[codes[-1]] and len(above) > 1 else ():
+            digits = [(number.digits(mark) if number else None) or "nan" for number in numbers]
+            *values, last = np.array(digits, float)[codes]
+            rounding = 10.0 ** -len(digits[codes[-1]].partition(".")[2]) / 2
+            with np.errstate(all="ignore"):
+                total = np.nansum(values)
+                slack = rounding * math.sqrt(len(values)) + abs(last) * 1e-9
+                if last and min(abs(total - last), abs(total / len(values) - last)) <= slack:
+                    return True
+    return False

@@ -1,0 +1,86 @@
+"""A drawing on matplotlib's axes, in the paper's style, as a picture that a format can hold.
+
+A new kind of chart is a function that draws on the axes, handed to `Paper.chart`.
+"""
+
+from __future__ import annotations
+
+import base64
+import io
+import re
+import textwrap
+import warnings
+from collections.abc import Callable
+from html import escape
+from typing import TYPE_CHECKING
+
+from pursuant.documents.draft import Draft, Markdown, Piece, markdown_text
+from pursuant.documents.text_width import visible
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Drawing = Callable[["Axes"], None]
+
+COLOURS = ("#1f4e79", "#c55a11", "#548235", "#7b5aa6", "#bf9000", "#2e9ca6", "#a33b52", "#6b7280")
+PALE = "#b4c7dc"
+INK = "#1c2430"
+_WIDTH = 6.2
+"""In inches: the width of the text on A4."""
+_STYLE = {
+    "font.size": 8, "text.parse_math": False, "text.color": INK, "svg.fonttype": "none",
+    "axes.spines.top": False, "axes.spines.right": False, "axes.edgecolor": "#6b7280",
+    "axes.linewidth": 0.6, "axes.axisbelow": True, "axes.labelcolor": INK,
+    "axes.formatter.useoffset": False, "grid.color": "#e3e6ea", "grid.linewidth": 0.6,
+    "xtick.major.width": 0.6, "ytick.major.width": 0.6, "xtick.color": INK, "ytick.color": INK,
+    "legend.frameon": False, "lines.linewidth": 1.4, "lines.markersize": 3.5,
+}  # fmt: skip
+
+
+def wrapped(label: str, letters: int = 40) -> str:
+    """A label for a chart, on up to three lines."""
+    return textwrap.fill(visible(label), letters, max_lines=3, placeholder="…")
+
+
+def picture(draft: Draft, drawing: Drawing, caption: str, height: float) -> Markdown:
+    """`caption` is a title such as "Figure 2. Costs", and `height` is in inches."""
+    caption = visible(caption)
+    kind = "png" if draft.format == "docx" else "svg"
+    name = f"chart-{len(draft.attachments) + 1}.{kind}"
+    image = draft.attachments[name] = _drawn(drawing, height, kind, name)
+    words = escape(caption)
+    if draft.format == "html":
+        svg = _inline(image.decode(), words)
+        html = f"<figure>{svg}<figcaption>{words}</figcaption></figure>"
+        return draft.put(Piece(html, "", is_block=True))
+    html = (
+        f'<div class="chart"><p><img src="{name}" alt="{words}" width="100%"></p></div>'
+        f'<div class="chart-caption"><p>{words}</p></div>'
+    )
+    address = f"data:image/svg+xml;base64,{base64.b64encode(image).decode()}"
+    title = markdown_text(caption)
+    return draft.put(Piece(html, f"![{title}]({address})\n\n{title}", is_block=True))
+
+
+def _drawn(drawing: Drawing, height: float, kind: str, salt: str) -> bytes:
+    import matplotlib.style
+    from matplotlib.figure import Figure
+
+    # Starting from "default" shuts out the user's own matplotlib settings.
+    style = matplotlib.style.context(["default", {**_STYLE, "svg.hashsalt": salt}])
+    with style, warnings.catch_warnings():
+        # A letter that matplotlib's font lacks is still in the SVG, for the reader's fonts.
+        warnings.simplefilter("ignore", UserWarning)
+        figure = Figure(figsize=(_WIDTH, height), layout="constrained")
+        drawing(figure.subplots())
+        blank = ("Date", "Creator", "Format", "Type") if kind == "svg" else ("Software",)
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format=kind, dpi=220, metadata=dict.fromkeys(blank))
+    return buffer.getvalue()
+
+
+def _inline(svg: str, description: str) -> str:
+    """Without what would clash with the page, or with another chart on it."""
+    svg = re.sub(r"<style.*?</style>", "", svg[svg.index("<svg") :], count=1, flags=re.S)
+    svg = re.sub(r'<g id="[^"]*"', "<g", svg)
+    return svg.replace("<svg", f'<svg role="img" aria-label="{description}"', 1)

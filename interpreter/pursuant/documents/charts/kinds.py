@@ -1,0 +1,130 @@
+"""The kinds of chart, each drawn from plain numbers that the evaluator has already computed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from attrs import frozen
+
+from pursuant.documents.charts.canvas import COLOURS, PALE, wrapped
+from pursuant.documents.text_width import visible
+from pursuant.values.display import format_number
+from pursuant.values.numbers import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+
+_BINS = 60
+_TAIL = 0.1
+"""The percentage left off each end of a histogram, so that one far sample cannot flatten it."""
+_MOST_MARKERS = 30
+_MOST_TICKS = 7
+_MOST_UPRIGHT_LETTERS = 78
+"""Of all the labels beneath upright bars. With more, the bars lie on their sides."""
+
+
+@frozen
+class Series:
+    label: str
+    values: Array
+    """NaN where the figure is none."""
+
+
+def number_axis(axis: Axis, title: str) -> None:
+    from matplotlib.ticker import FuncFormatter
+
+    axis.set_major_formatter(FuncFormatter(lambda tick, _: format_number(float(f"{tick:.9g}"))))
+    axis.set_label_text(wrapped(title, 90 if axis.axis_name == "x" else 44))  # type: ignore[attr-defined]
+
+
+def legend(axes: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    """Above the chart. The labels are handed over, or one that starts with _ would be left out."""
+    longest = max(map(len, labels))
+    columns = max(1, min(len(labels), 96 // (min(longest, 48) + 7)))
+    texts = [wrapped(label, 96 // columns - 7) for label in labels]
+    axes.figure.legend(handles, texts, loc="outside upper left", ncols=columns)
+
+
+def histogram(axes: Axes, samples: Array, title: str, marks: Sequence[tuple[str, float]]) -> None:
+    low, high = np.percentile(samples, [_TAIL, 100 - _TAIL])
+    ends = [low, high, *(position for _, position in marks)]
+    counts, edges = np.histogram(samples, _BINS, (min(ends), max(ends)))
+    shares = 100 * counts / len(samples)
+    axes.bar(edges[:-1], shares, np.diff(edges) * 0.9, align="edge", color=PALE)
+    lines = [
+        axes.axvline(position, color=colour, linestyle=dashes)
+        for (_, position), colour, dashes in zip(marks, cycle(COLOURS), cycle(("--", "-", ":")))
+    ]
+    if marks:
+        legend(axes, lines, [label for label, _ in marks])
+    number_axis(axes.xaxis, title)
+    number_axis(axes.yaxis, "Share of samples (%)")
+    axes.grid(axis="y")
+
+
+def lines(
+    axes: Axes, along: Sequence[Array], series: Sequence[Series], titles: tuple[str, str]
+) -> None:
+    """`along` holds the x of each series' points."""
+    handles = []
+    for position, (x, each) in enumerate(zip(along, series, strict=True)):
+        few = len(x) <= _MOST_MARKERS
+        handles += axes.plot(
+            x,
+            each.values,
+            color=COLOURS[position % len(COLOURS)],
+            linestyle=("-", "--", ":")[position // len(COLOURS) % 3],
+            marker="osD^v"[position % 5] if few else "",
+            linewidth=1.4 if len(x) < 400 else 0.5,
+        )
+    if len(series) > 1:
+        legend(axes, handles, [each.label for each in series])
+    number_axis(axes.xaxis, titles[0])
+    number_axis(axes.yaxis, titles[1])
+    axes.grid(axis="y")
+
+
+def name_ticks(axes: Axes, positions: Array, names: Sequence[str]) -> None:
+    """Evenly chosen members along the foot, in place of numbers."""
+    most = _MOST_TICKS if len(names[0]) > 4 else 2 * _MOST_TICKS
+    least = -(-len(names) // most)
+    # Steps that land on the same month, quarter or time of day.
+    step = next((each for each in (1, 2, 4, 6, 12, 24) if each >= least), -(-least // 48) * 48)
+    axes.set_xticks(positions[::step], [wrapped(name, 11) for name in names[::step]])
+
+
+def lies_down(names: Sequence[str]) -> bool:
+    return len(names) * (max(map(len, names)) + 1) > _MOST_UPRIGHT_LETTERS
+
+
+def bars(
+    axes: Axes, names: Sequence[str], series: Sequence[Series], title: str, stacked: bool
+) -> None:
+    sideways = lies_down(names)
+    places = np.arange(len(names), dtype=float)
+    thickness = 0.72 if stacked else 0.72 / len(series)
+    above, below = np.zeros(len(names)), np.zeros(len(names))
+    handles = []
+    for position, (each, colour) in enumerate(zip(series, cycle(COLOURS))):
+        sizes = np.nan_to_num(each.values)
+        start = np.where(sizes < 0, below, above)
+        centres = places
+        if stacked:
+            above, below = above + np.maximum(sizes, 0), below + np.minimum(sizes, 0)
+        else:
+            centres = places + (position - (len(series) - 1) / 2) * thickness
+        draw = axes.barh if sideways else axes.bar
+        handles.append(draw(centres, sizes, thickness, start, color=colour))
+    across, along = (axes.yaxis, axes.xaxis) if sideways else (axes.xaxis, axes.yaxis)
+    across.set_ticks(places, [wrapped(name) if sideways else visible(name) for name in names])
+    across.set_tick_params(length=0)
+    if sideways:
+        axes.invert_yaxis()
+    number_axis(along, title)
+    along.grid()
+    if len(series) > 1:
+        legend(axes, handles, [each.label for each in series])

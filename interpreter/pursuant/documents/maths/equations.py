@@ -1,0 +1,125 @@
+"""The equations of a definition, a function or one step of a trace."""
+
+from __future__ import annotations
+
+from pursuant.diagnostics import Span
+from pursuant.documents.maths import boxes
+from pursuant.documents.maths.boxes import Box
+from pursuant.documents.maths.lines import Equation, Line
+from pursuant.documents.maths.typeset import Typesetter
+from pursuant.documents.paper import Paper, figure_text
+from pursuant.program import tree
+from pursuant.program.program import OBJECTIVE, Definition, Origin, Provision
+from pursuant.syntax import nodes
+from pursuant.trace.steps import CellStep, Step
+
+WIDTHS = {"html": 42.0, "md": 42.0, "pdf": 45.0, "docx": 39.0}
+"""Of a line, in the generous ems of `measure`. LibreOffice sets Word's equations a size larger."""
+_ARITHMETIC = ("+", "-", "*", "/")
+
+
+def is_written_value(formula: nodes.Expression | None) -> bool:
+    if isinstance(formula, nodes.Unary) and formula.operator == "-":
+        formula = formula.operand
+    return isinstance(formula, nodes.Number | nodes.Text | nodes.Constant | nodes.TimeLiteral)
+
+
+def _joint(formula: nodes.Expression) -> str:
+    """`a = b = c` would mislead where `b = c` is a test."""
+    if isinstance(formula, nodes.Sampled):
+        return "~"
+    is_test = isinstance(formula, nodes.Chain) and formula.operators[0].text not in _ARITHMETIC
+    return "iff" if is_test else "="
+
+
+def _started(paper: Paper, values: dict[Span, Box] | None = None) -> Equation:
+    return Equation(Typesetter(values, frozenset(paper.functions)), WIDTHS[paper.draft.format])
+
+
+def provision_lines(paper: Paper, definition: Definition, provision: Provision) -> list[Line]:
+    """Nothing for a value that is read, or stands in a table."""
+    equation = _started(paper)
+    if provision.origin is Origin.FIT and definition.fit:
+        equation.add("", definition.fit.statement.left)
+        equation.add("about", definition.fit.statement.right)
+    elif provision.origin is Origin.CONSTRAINT:
+        statement = next(s for s in provision.file.tree.statements if s.span == provision.span)
+        assert isinstance(statement, nodes.Constraint)
+        equation.add("", statement.condition)
+        for position, binding in enumerate(statement.head.subscripts):
+            equation.add("and" if position else "for each", binding)
+        if statement.where:
+            equation.add("where", statement.where)
+    elif definition.name == OBJECTIVE and provision.syntax is not None:
+        equation.add("minimise", provision.syntax)
+    elif provision.syntax is not None and provision.origin is not Origin.TABLE:
+        subscripts = [
+            boxes.symbol(part.name)
+            if isinstance(part, tree.Variable)
+            else boxes.text(part.span.text.strip('"“”'))
+            for part in provision.subscripts
+        ]
+        equation.start(definition.original_of or definition.name, subscripts)
+        equation.add(_joint(provision.syntax), provision.syntax)
+    return equation.lines
+
+
+def formula_lines(paper: Paper, formula: nodes.Expression) -> list[Line]:
+    equation = _started(paper)
+    equation.add("", formula)
+    return equation.lines
+
+
+def function_lines(paper: Paper, function: nodes.Function) -> list[Line]:
+    equation = _started(paper)
+    parameters = [boxes.symbol(parameter.name.text) for parameter in function.parameters]
+    equation.start(function.head.name.text, parameters, call=True)
+    equation.add(_joint(function.body), function.body)
+    return equation.lines
+
+
+def values_put_in(step: Step) -> dict[Span, str]:
+    """The outermost parts of a step's formula that have values, as they read within it."""
+    found: dict[Span, str] = {}
+    if step.syntax is None:
+        return found
+    reached = -1
+    for node in nodes.walk(step.syntax):
+        span = node.span
+        if isinstance(node, nodes.Expression) and span in step.values and span.start >= reached:
+            text, reached = step.values[span], span.end
+            found[span] = f"({text})" if text.startswith("-") else text
+    return found
+
+
+def is_worth_working(step: Step, values: dict[Span, str]) -> bool:
+    """Not if the formula with its values put in would be just the result."""
+    return bool(values) and step.syntax is not None and step.syntax.span not in values
+
+
+def worked_lines(paper: Paper, step: CellStep, values: dict[Span, str]) -> list[Line]:
+    """The cell, its formula with the values put in, and its result."""
+    assert step.syntax is not None
+    equation = _started(paper, {span: boxes.text(text) for span, text in values.items()})
+    cell = step.cell
+    if step.origin is Origin.CONSTRAINT:
+        equation.add("", step.syntax)
+        return equation.lines
+    equation.start(cell.prefix + cell.definition.name, [boxes.text(m) for m in cell.members])
+    joint = _joint(step.syntax)
+    if is_worth_working(step, values):
+        equation.add(joint, step.syntax)
+    equation.finish(
+        "so" if joint != "=" else "=", boxes.text(figure_text(step.shown) + paper.mark(cell))
+    )
+    return equation.lines
+
+
+def slotted_lines(paper: Paper, step: Step, values: dict[Span, str]) -> list[Line]:
+    """The formula with a numbered slot for each value, which the web page's script fills."""
+    assert step.syntax is not None
+    slots = {span: boxes.slot(number, text) for number, (span, text) in enumerate(values.items())}
+    equation = _started(paper, slots)
+    is_constraint = isinstance(step, CellStep) and step.origin is Origin.CONSTRAINT
+    equation.add("" if is_constraint else _joint(step.syntax), step.syntax)
+    return equation.lines

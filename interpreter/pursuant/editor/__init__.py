@@ -1,1 +1,0 @@
-"""Starting, tidying and editing rule files: `new`, `fmt`, `lsp` and `render --watch`."""

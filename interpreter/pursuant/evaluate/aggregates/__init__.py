@@ -1,0 +1,1 @@
+"""Evaluating sums, means and the other aggregates."""

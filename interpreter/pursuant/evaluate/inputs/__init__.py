@@ -1,0 +1,1 @@
+"""Filling inputs from data files, and reporting those that are missing."""

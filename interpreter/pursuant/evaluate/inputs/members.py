@@ -1,0 +1,112 @@
+"""The members that data files give an input index."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from pursuant import limits
+from pursuant.data.columns import Coded, Column, data_fault
+from pursuant.data.reader import Batch
+from pursuant.diagnostics import RuleError
+from pursuant.program.program import Index
+from pursuant.program.read_plan import Key, ReadPlan
+from pursuant.values import numbers
+from pursuant.values.members import Labels, Members, folded
+from pursuant.values.numbers import Array
+from pursuant.values.parse_cells import quoted
+from pursuant.values.timeline import format_time
+from pursuant.values.types import Label, Time
+
+_HOUR = 3600
+
+Keyed = tuple[ReadPlan, Key, Column, Coded]
+
+
+def members_from_data(
+    index: Index, loaded: Sequence[tuple[ReadPlan, Sequence[Batch]]], labels: Labels
+) -> Members:
+    keyed = [
+        (plan, key, batch.block.columns[key.columns[-1]], coded)
+        for plan, batches in loaded
+        for batch in batches
+        for key, coded in zip(plan.keys, batch.keys, strict=True)
+        if key.index == index.name and len(batch.block)
+    ]
+    if not keyed and not index.tabled:
+        plan, batches = loaded[0]
+        sheet = batches[0].block.sheet
+        message = f"{sheet.file} has no rows under its header, so {index.name} has no members"
+        raise data_fault(message, plan.span, "save or export it again", sheet.place(None))
+    if isinstance(index.type, Label):
+        return Members.listed(index.name, index.type, _labels(index, keyed), labels)
+    kind = np.int64 if isinstance(index.type, Time) else np.float64
+    values = np.concatenate([np.array(index.tabled, kind), *(coded.values for *_, coded in keyed)])
+    if not isinstance(index.type, Time):
+        return Members(index.name, index.type, np.unique(numbers.snapped(values)), labels)
+    step, first, last = int(index.step or 1), int(values.min()), int(values.max())
+    if index.step:
+        _require_grid(index, keyed, values, step)
+    if keyed and (last - first) // step >= limits.INDEX_MEMBERS:
+        raise _too_long(index, index.type, keyed, first, last)
+    return Members.ranged(
+        index.name, index.type, Fraction(first), Fraction(last), Fraction(step), index.span
+    )
+
+
+def _labels(index: Index, keyed: Sequence[Keyed]) -> list[str]:
+    """Those of tables as written, then the rest sorted, each in its most common spelling."""
+    counts: dict[str, int] = {}
+    for *_, coded in keyed:
+        uses = np.bincount(coded.codes, minlength=len(coded.values)).tolist()
+        for text, count in zip(coded.values.tolist(), uses, strict=True):
+            counts[text] = counts.get(text, 0) + count
+    spellings: dict[str, str] = {}
+    for text, count in counts.items():
+        other = spellings.setdefault(key := folded(text), text)
+        if other is not text and (-count, text) < (-counts[other], other):
+            spellings[key] = text
+    tabled = [str(member) for member in index.tabled]
+    for text in tabled:
+        spellings.pop(folded(text), None)
+    return [*tabled, *sorted(spellings.values())]
+
+
+def _require_grid(index: Index, keyed: Sequence[Keyed], values: Array, step: int) -> None:
+    """Intervals that fit into an hour count from the start of the day. Others need only agree."""
+    offsets, counts = np.unique(values % step, return_counts=True)
+    usual = int(offsets[counts.argmax()])
+    for plan, key, column, coded in keyed:
+        anchor = plan.day_starts if _HOUR % step == 0 else usual
+        off = (coded.values - anchor) % step != 0
+        if off.any():
+            at = coded.first_where(off)
+            start = int(coded.values[coded.codes[at]])
+            raise off_grid(plan, key, column, at, start - (start - anchor) % step)
+
+
+def off_grid(plan: ReadPlan, key: Key, column: Column, at: int, before: int) -> RuleError:
+    assert isinstance(key.type, Time)
+    edge = "end" if plan.stamps_end else "start"
+    message = f"{quoted(column.text(at))} is not the {edge} of an interval of {key.index}"
+    help = (
+        f"the nearest one before it starts at {format_time(key.type.grain, before)}; "
+        "mend the time, or check the length of the index's intervals"
+    )
+    return column.fault(at, message, help)
+
+
+def _too_long(index: Index, type: Time, keyed: Sequence[Keyed], first: int, last: int) -> RuleError:
+    places = [
+        column.place(coded.first_where(coded.values == end))
+        for end in (first, last)
+        for _, _, column, coded in keyed
+        if (coded.values == end).any()
+    ]
+    message = (
+        f"{index.name} would run from {format_time(type.grain, first)} to "
+        f"{format_time(type.grain, last)}, over the limit of {limits.INDEX_MEMBERS:,} members"
+    )
+    return data_fault(message, keyed[0][1].span, "look for a mistyped year", *places[:4])

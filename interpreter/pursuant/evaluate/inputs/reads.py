@@ -1,0 +1,209 @@
+"""The cells that `read` statements give. Each file is opened once, when it is first needed.
+
+This module and those that it imports load pyarrow, so it is imported only by a case that reads.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+from attrs import frozen
+
+from pursuant.data.columns import Block, Coded, data_fault
+from pursuant.data.reader import Batch, load, read_values
+from pursuant.diagnostics import Diagnostic, Place, RuleError, counted, listing
+from pursuant.evaluate.inputs.members import members_from_data
+from pursuant.evaluate.inputs.rows_to_cells import NO_ROW, Placement, label_positions, place_rows
+from pursuant.program.program import Definition, Index, Provision
+from pursuant.program.read_plan import Fill, Missing, ReadPlan
+from pursuant.values.members import Members
+from pursuant.values.numbers import Array
+from pursuant.values.parse_cells import SpellingError, quoted
+from pursuant.values.timeline import Grain, format_time
+from pursuant.values.types import Quantity
+
+if TYPE_CHECKING:
+    from pursuant.evaluate.run import Run
+
+_Kept = TypeVar("_Kept")
+_SAY_MISSING = "add the line missing: 0, or missing: none"
+
+
+@frozen(eq=False)
+class Given:
+    """An input's cells, with an axis for each of its indexes."""
+
+    data: Array
+    absent: Array | None
+    lacking: Array | None
+    """The cells for which the files have no value, and the statement no `missing`."""
+
+
+class Reads:
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._kept: dict[Hashable, Any] = {}
+
+    def _once(self, key: Hashable, work_out: Callable[[], _Kept]) -> _Kept:
+        if key not in self._kept:
+            try:
+                self._kept[key] = work_out()
+            except RuleError as error:
+                self._kept[key] = error
+        if isinstance(self._kept[key], RuleError):
+            raise self._kept[key].with_traceback(None)
+        kept: _Kept = self._kept[key]
+        return kept
+
+    def _batches(self, plan: ReadPlan) -> list[Batch]:
+        def work_out() -> list[Batch]:
+            notes: list[Diagnostic] = []
+            batches = load(plan, self._run.files, notes)
+            self._note(notes)
+            return batches
+
+        return self._once(plan, work_out)
+
+    def _note(self, notes: list[Diagnostic]) -> None:
+        self._run.notes[:] = dict.fromkeys([*self._run.notes, *notes])
+
+    def members(self, index: Index) -> Members:
+        loaded = [(plan, self._batches(plan)) for plan in index.keyed_by]
+        return members_from_data(index, loaded, self._run.labels)
+
+    def first_mention(self, index: Index, label: str) -> Place | None:
+        """The row that makes a label a member of an index that data files fill."""
+        for plan in index.keyed_by:
+            for batch in self._batches(plan):
+                for key, coded in zip(plan.keys, batch.keys, strict=True):
+                    if key.index == index.name and (same := coded.values == label).any():
+                        return batch.block.columns[key.columns[-1]].place(coded.first_where(same))
+        return None
+
+    def _placement(self, plan: ReadPlan, fill: Fill) -> Placement:
+        def work_out() -> Placement:
+            batches = [b for b in self._batches(plan) if fill.column in b.block.columns]
+            indexes = [self._run.members(key.index) for key in plan.keys]
+            notes: list[Diagnostic] = []
+            placement = place_rows(plan, batches, indexes, notes)
+            self._note(notes)
+            return placement
+
+        # In a wide table each input has rows of its own.
+        return self._once((plan, fill if plan.across else None), work_out)
+
+    def given(self, definition: Definition, provision: Provision) -> Given:
+        plan, fill = _fill_of(definition, provision)
+        return self._once(fill, lambda: self._given(plan, fill))
+
+    def _given(self, plan: ReadPlan, fill: Fill) -> Given:
+        placement = self._placement(plan, fill)
+        parts = [self._values(plan, fill, block) for block in placement.blocks]
+        values, empty = (
+            arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+            for arrays in zip(*parts, strict=True)
+        )
+        rows = placement.rows.transpose(fill.axes)
+        if placement.complete and not empty.any():
+            return Given(np.asarray(values[rows], order="C"), None, None)
+        # NO_ROW picks the last entry, so one is added for it.
+        values = np.append(np.where(empty, values.dtype.type(0), values), values.dtype.type(0))
+        data, lacking = (
+            np.asarray(values[rows], order="C"),
+            np.asarray(np.append(empty, True)[rows]),
+        )
+        if plan.missing is Missing.NONE:
+            return Given(data, lacking, None)
+        if plan.missing is Missing.ZERO and isinstance(fill.type, Quantity) and not fill.member_of:
+            return Given(data, None, None)
+        return Given(data, None, lacking)
+
+    def _values(self, plan: ReadPlan, fill: Fill, block: Block) -> tuple[Array, Array]:
+        values, empty = read_values(fill, block, plan, self._run.notes)
+        if fill.member_of is None:
+            if isinstance(values, Coded):
+                return self._run.labels.codes(values.values)[values.codes], empty
+            return values, empty
+        index = self._run.members(fill.member_of)
+        if isinstance(values, Coded):
+            positions = label_positions(values.values.tolist(), index)[values.codes]
+        else:
+            positions = index.positions(np.where(empty, 0, values))
+            positions[empty] = -1
+        strangers = (positions < 0) & ~empty
+        if strangers.any():
+            column, at = block.columns[fill.column], int(strangers.argmax())
+            message = f"{quoted(column.text(at))} is not a member of {index.name}"
+            raise column.misspelt(at, SpellingError(message, index.advice(column.text(at))))
+        return np.append(index.keys, 0)[positions], positions < 0
+
+    def place(
+        self, definition: Definition, provision: Provision, cell: Sequence[int]
+    ) -> Place | None:
+        """Where a cell stands in its file. None if it has no row, and `missing` gave its value."""
+        plan, fill = _fill_of(definition, provision)
+        placement = self._placement(plan, fill)
+        row = int(placement.rows.transpose(fill.axes)[tuple(cell)])
+        if row == NO_ROW:
+            return None
+        block, at = placement.find(row)
+        column = block.columns[fill.column]
+        return column.place(at, column.text(at))
+
+    def gap(self, definition: Definition, provision: Provision, lacking: Array) -> RuleError:
+        """The error for cells that have no value."""
+        plan, fill = _fill_of(definition, provision)
+        placement = self._placement(plan, fill)
+        lacking = lacking.transpose(np.argsort(fill.axes))
+        help = _SAY_MISSING
+        if plan.missing is Missing.ZERO:
+            help = f"say missing: none, since 0 is not a value that {fill.name} can have"
+        empty = placement.rows[lacking & (placement.rows != NO_ROW)]
+        if not empty.size:
+            return _no_row(placement, lacking, help)
+        block, at = placement.find(int(empty.min()))
+        column = block.columns[fill.column]
+        text = column.text(at).strip()
+        message = f"{quoted(text)} marks a missing value" if text else "this cell is empty"
+        if empty.size > 1:
+            message += f" ({fill.name} lacks {counted(empty.size, 'value')} in all)"
+        return column.misspelt(at, SpellingError(message, f"fill it in, or {help}"))
+
+
+def _fill_of(definition: Definition, provision: Provision) -> tuple[ReadPlan, Fill]:
+    plan = provision.read
+    assert plan is not None
+    return plan, next(fill for fill in plan.fills if fill.name == definition.name)
+
+
+def _no_row(placement: Placement, lacking: Array, help: str) -> RuleError:
+    plan, flat = placement.plan, np.flatnonzero(lacking)
+    cells = [np.unravel_index(position, lacking.shape) for position in flat[:3]]
+    keys = listing([*map(placement.key_text, cells), *[""] * (len(flat) > 3)], "or", most=4)
+    if len(flat) > 3:
+        keys = f"{keys}{len(flat) - 3:,} more"
+    files = list(dict.fromkeys(block.sheet.file for block in placement.blocks))
+    where = f"{files[0]} has" if len(files) == 1 else f"the files {plan.pattern} have"
+    noun = "value" if plan.across else "row"
+    message = f"{where} no {noun} for {keys}" if plan.keys else f"{where} no row under its header"
+    help = f"supply what is missing, or {help}"
+    for key, index, at in zip(plan.keys, placement.indexes, cells[0], strict=True):
+        if index.are_intervals and plan.stamps_end and len(key.columns) == 1 and key.step:
+            stamp = format_time(Grain.INSTANT, int(index.keys[at]) + key.step)
+            help = f"an interval is named by its start, so its row would say {stamp}\n{help}"
+        elif index.are_intervals and at == 0 and placement.overran and not plan.stamps_end:
+            why = 'if times mark the ends of intervals, add stamps: "end"'
+            help = f"{why}; if a day starts after midnight, add day_starts\n{help}"
+    return data_fault(message, plan.span, help, _beside(placement, int(flat[0])))
+
+
+def _beside(placement: Placement, gap: int) -> Place:
+    """The row before a gap, or else the one after it."""
+    rows = placement.rows.ravel()
+    filled = np.flatnonzero(rows != NO_ROW)
+    if not filled.size:
+        return placement.blocks[0].sheet.place(None)
+    block, at = placement.find(int(rows[filled[max(0, int(np.searchsorted(filled, gap)) - 1)]]))
+    return block.place(at)

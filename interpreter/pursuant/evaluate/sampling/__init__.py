@@ -1,0 +1,1 @@
+"""Random draws, their correlations, and statistics of the samples."""

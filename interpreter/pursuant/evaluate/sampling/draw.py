@@ -1,0 +1,123 @@
+"""Drawing from a distribution, through its inverse CDF."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from pursuant.evaluate import formulas
+from pursuant.evaluate.aggregates import join
+from pursuant.evaluate.frame import Frame, Value, check_size
+from pursuant.evaluate.sampling import correlation
+from pursuant.functions.distributions import composite
+from pursuant.functions.distributions.families import Law
+from pursuant.program import tree
+from pursuant.values import numbers
+from pursuant.values.display import plain_number
+from pursuant.values.numbers import Array
+
+
+def draw(formula: tree.Draw, frame: Frame) -> Value:
+    with np.errstate(all="ignore"):
+        law = _law(formula.distribution, frame)
+        values = law.quantile(_uniforms(formula, law, frame))
+    if not np.isfinite(values).all():
+        unbounded = ~np.isfinite(values)
+        frame.refuse(unbounded, "a draw is too large to hold", formula.span)
+        values = np.where(unbounded, 0.0, values)
+    return Value(values)
+
+
+def _uniforms(formula: tree.Draw, law: Law, frame: Frame) -> Array:
+    run, definition = frame.run, frame.owner
+    assert definition is not None
+    name = definition.original_of or definition.name
+    counting = frame.counting().any(axis=-1, keepdims=True)
+    *positions, counting = np.broadcast_arrays(
+        *(frame.positions[v] for v in definition.variables), counting
+    )
+    shape = (*counting.shape[:-1], run.samples)
+    check_size(shape, formula.span, definition)
+    members = [run.members(index) for index in definition.indexes]
+    uniforms, correlated = np.empty(shape), []
+    uniforms[~counting[..., 0]] = 0.5
+    for spot in map(tuple, np.argwhere(counting)):
+        cell = tuple(m.text(int(p[spot])) for m, p in zip(members, positions, strict=True))
+        own = run.uniforms(name, cell, formula.ordinal)
+        scores = correlation.scores(run, name, cell) if formula.ordinal == 0 else None
+        if scores is not None:
+            correlated.append((spot[:-1], scores))
+        elif math.prod(shape[:-1]) == 1:
+            return own.reshape(shape)
+        uniforms[spot[:-1]] = own
+    # A mixture does not rise with its draw, so it is the values that are put in rank order.
+    has_fixed_shape = correlated and law.quantile(np.array([0.5])).shape[-1] == 1
+    ranked_by = law.quantile(uniforms) if has_fixed_shape else uniforms
+    for spot, scores in correlated:
+        rising = uniforms[spot][np.argsort(ranked_by[spot], kind="stable")]
+        uniforms[spot][np.argsort(scores, kind="stable")] = rising
+    return uniforms
+
+
+def _floats(formula: tree.Formula, frame: Frame) -> Array:
+    return numbers.floats(formulas.present(formula, frame))
+
+
+def _law(distribution: tree.Distribution, frame: Frame) -> Law:
+    match distribution:
+        case tree.Family(span=span, form=form, parameters=parameters):
+            values = [_floats(parameter, frame) for parameter in parameters]
+            frame.refuse(~form.valid(*values), f"{form.family} needs {form.condition}", span)
+            return form.law(*values)
+        case tree.Point(value=value):
+            return composite.Point(_floats(value, frame))
+        case tree.Mixture():
+            return _mixture(distribution, frame)
+        case tree.Empirical():
+            return _empirical(distribution, frame)
+    assert isinstance(distribution, tree.Limited)
+    return _limited(distribution, frame)
+
+
+def _mixture(mixture: tree.Mixture, frame: Frame) -> Law:
+    weights = tuple(_floats(weight, frame) for weight in mixture.weights)
+    for weight, written in zip(weights, mixture.weights, strict=True):
+        frame.refuse(weight < 0, "a weight of this mixture is negative", written.span)
+    total = np.asarray(sum(weights))
+    if pick := frame.first_cell(np.abs(total - 1) > 1e-12):
+        message = (
+            f"the weights of this mixture add up to {plain_number(pick(total)[0] * 100)}%, not 100%"
+        )
+        raise frame.fault(message, mixture.span, None, pick)
+    return composite.Mixture(weights, tuple(_law(part, frame) for part in mixture.parts))
+
+
+def _empirical(empirical: tree.Empirical, frame: Frame) -> Law:
+    over = empirical.over
+    inner = frame.over(over.variables, over.span)
+    found = join.filtered(inner, tree.conjuncts(over.where), len(over.variables), None)
+    values = _floats(empirical.term, found.frame)
+    values = values if found.mask is None else np.where(found.mask, values, np.inf)
+    lead = inner.shape[: found.lead]
+    values = np.broadcast_to(
+        values, np.broadcast_shapes(values.shape, (*lead, *[1] * (len(frame.shape) + 1)))
+    )
+    ranked = np.sort(values.reshape(math.prod(lead), *values.shape[found.lead :]), axis=0)
+    counts = np.isfinite(ranked).sum(axis=0)
+    frame.refuse(counts == 0, "there are no terms to draw from", empirical.span)
+    return composite.Empirical(ranked, np.maximum(counts, 1))
+
+
+def _limited(limited: tree.Limited, frame: Frame) -> Law:
+    inner, ends = _law(limited.inner, frame), []
+    for end, unlimited in ((limited.low, -np.inf), (limited.high, np.inf)):
+        value = formulas.evaluate(end, frame)
+        data = numbers.floats(value.data)
+        ends.append(data if value.absent is None else np.where(value.absent, unlimited, data))
+    low, high = ends
+    frame.refuse(low > high, "the lower limit is above the upper", limited.span)
+    if limited.heaped:
+        return composite.Clipped(inner, low, high)
+    frame.refuse(~(inner.mass(low, high) > 0), "nothing is left between these limits", limited.span)
+    return composite.Truncated(inner, low, high)

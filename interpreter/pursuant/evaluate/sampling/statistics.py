@@ -1,0 +1,71 @@
+"""An uncertain value to a figure, with its standard error.
+
+The errors are those of independent samples. Latin hypercube draws do at least about as well.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from attrs import evolve
+
+from pursuant.evaluate import arithmetic, formulas
+from pursuant.evaluate.frame import Frame, Value, filler
+from pursuant.program import tree
+from pursuant.values import numbers
+from pursuant.values.numbers import Array
+
+
+def statistic(formula: tree.Statistic, frame: Frame) -> Value:
+    # A statistic takes in every sample, even inside a branch that only some samples take.
+    counting = np.asarray(frame.counting().any(axis=-1, keepdims=True))
+    frame = evolve(frame, guards=(counting,) if frame.guards else ())
+    samples, name = formulas.present(formula.operand, frame), formula.function
+    level = np.array([0.5])
+    if formula.level:
+        level = numbers.floats(formulas.present(formula.level, frame))
+        message = "the level of a percentile is not from 0% to 100%"
+        frame.refuse((level < 0) | (level > 1), message, formula.level.span)
+    if samples.shape[-1] == 1:
+        if name == "probability":
+            return Value(numbers.exact(samples.astype(np.int64)))
+        return Value(filler(formula.type) if name == "sd" else samples)
+    samples = numbers.floats(samples)
+    if name in ("percentile", "median"):
+        figure, error = _percentile(samples, np.clip(level, 0, 1))
+        return Value(figure, error=error)
+    return _moment(formula, samples, frame)
+
+
+def _moment(formula: tree.Statistic, samples: Array, frame: Frame) -> Value:
+    count = samples.shape[-1]
+    mean = arithmetic.finite(lambda: samples.mean(axis=-1, keepdims=True), frame, formula.span)
+    sd = arithmetic.finite(lambda: spread(samples), frame, formula.span)
+    if formula.function != "sd":
+        return Value(np.where(sd == 0, samples[..., :1], mean), error=sd / np.sqrt(count))
+    squares = np.square((samples - mean) / np.where(sd == 0, 1, sd))
+    kurtosis = np.square(squares, out=squares).mean(axis=-1, keepdims=True)
+    return Value(sd, error=sd * np.sqrt(np.maximum(kurtosis - 1, 0) / count) / 2)
+
+
+def spread(samples: Array) -> Array:
+    """Measured from the first sample, so that samples that are all the same give exactly 0."""
+    return np.asarray((samples - samples[..., :1]).std(axis=-1, ddof=1, keepdims=True))
+
+
+def _percentile(samples: Array, level: Array) -> tuple[Array, Array]:
+    """The error is half the gap between the levels one binomial standard deviation each way."""
+    count = samples.shape[-1]
+    ranked = np.sort(samples, axis=-1)
+    cells = np.broadcast_shapes(ranked.shape[:-1], level.shape[:-1])
+    ranked = np.broadcast_to(ranked, (*cells, count))
+
+    def at(levels: Array) -> Array:
+        rank = np.broadcast_to(np.clip(levels, 0, 1) * (count - 1), (*cells, 1))
+        below = np.minimum(rank.astype(np.int64), count - 2)
+        low, high = (np.take_along_axis(ranked, below + step, axis=-1) for step in (0, 1))
+        return np.where(rank - below == 1, high, low + (high - low) * (rank - below))
+
+    # A wider window is steadier, and is scaled back.
+    reach = 3 * np.sqrt(np.maximum(level * (1 - level), 1 / count) / count)
+    window = np.minimum(level + reach, 1) - np.maximum(level - reach, 0)
+    return at(level), (at(level + reach) - at(level - reach)) / window * reach / 3

@@ -1,0 +1,165 @@
+"""Every touch of the file system: reading, decoding, bundled folders, the cache and safe writes."""
+
+from __future__ import annotations
+
+import codecs
+import glob
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Literal
+
+from pursuant import limits
+from pursuant.diagnostics import CallError, Diagnostic, RuleError, Span, display_path, fault
+
+BundledFolder = Literal["rules", "stdlib", "reports"]
+
+
+def bundled(folder: BundledFolder) -> Path:
+    """The folder that ships with Pursuant, in a checkout or installed."""
+    package = Path(__file__).resolve().parents[1]
+    checkout = package.parents[1]
+    in_checkout = package.parent.name == "interpreter" and (checkout / "pyproject.toml").is_file()
+    return (checkout if in_checkout else package / "bundled") / folder
+
+
+class Files:
+    """Where rules, data and templates come from. An editor or an archive stands in for the disk."""
+
+    def bundled(self, folder: BundledFolder) -> Path:
+        return bundled(folder)
+
+    def locate(self, written: str, folder: Path) -> Path:
+        """The one path that a name written in `folder` stands for."""
+        return Path(os.path.realpath(folder / written.replace("\\", "/").replace("\0", "")))
+
+    def match(self, pattern: str, folder: Path) -> list[Path]:
+        """The files that a name or pattern written in `folder` stands for, sorted."""
+        plain = self.locate(pattern, folder)
+        if self.exists(plain):
+            return [plain]
+        found = glob.glob(pattern.replace("\\", "/").replace("\0", ""), root_dir=folder)
+        return sorted(path for name in found if self.exists(path := self.locate(name, folder)))
+
+    def exists(self, path: Path) -> bool:
+        return os.path.isfile(path)
+
+    def name(self, path: Path) -> str:
+        """How messages and traces refer to a file."""
+        root = self.bundled("rules").parent
+        if path.is_relative_to(root) and not Path.cwd().is_relative_to(root):
+            return path.relative_to(root).as_posix()
+        return display_path(path)
+
+    def read(self, path: Path, limit: int, wanted_at: Span | None = None) -> bytes:
+        try:
+            size = path.stat().st_size
+            if size > limit:
+                what = f"bytes in {self.name(path)}"
+                raise limits.exceeded(what, size, limit, wanted_at, "split it into several files")
+            return path.read_bytes()
+        except OSError as error:
+            reason = (error.strerror or "it cannot be opened").lower()
+            raise fault(f"cannot read {self.name(path)}: {reason}", wanted_at) from None
+
+
+def decode(content: bytes) -> str:
+    """Text with "\\n" line endings. Guessers misread short files, so the order is fixed."""
+    return _decoded(content).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decoded(content: bytes) -> str:
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return content.decode("utf-32", "replace")
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", "replace")
+    head = content[:400]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[0::2], "utf-16-be")):
+        if zeros.count(0) * 2 > len(zeros):
+            return content.decode(encoding, "replace")
+    content = content.removeprefix(codecs.BOM_UTF8)
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        return "".join(map(_decoded_line, content.splitlines(keepends=True)))
+
+
+def _decoded_line(line: bytes) -> str:
+    """One line saved from Windows must not garble the UTF-8 of the others."""
+    try:
+        return line.decode("utf-8")
+    except UnicodeDecodeError:
+        return line.decode("cp1252", "replace")
+
+
+def cache_path(name: str) -> Path | None:
+    """A file in this user's cache, or None if there is nowhere to keep one."""
+    try:
+        home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+        folder = Path(home or Path.home() / ".cache") / "pursuant"
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except (OSError, RuntimeError):
+        return None
+    return folder / name if os.access(folder, os.W_OK) else None
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch path that takes the place of `path` only once it is wholly written."""
+    target = Path(os.path.realpath(path))
+    scratch = target.with_name(f".{target.stem[:80]}.{os.urandom(4).hex()}{target.suffix}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield scratch
+        with suppress(OSError):
+            os.chmod(scratch, target.stat().st_mode)
+        os.replace(scratch, target)
+    except OSError as error:
+        reason = (error.strerror or str(error)).lower()
+        help = "if it is open in another program, close it" if target.is_file() else None
+        raise RuleError(Diagnostic(f"cannot write {path}: {reason}", help=help)) from None
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def find_case(name: str | os.PathLike[str]) -> Path:
+    """A rule file by its path, or a bundled one by its name, such as wem/price_limits/x."""
+    written = os.fspath(name)
+    for folder in (Path(), bundled("rules")):
+        for candidate in (folder / written, folder / f"{written}.rules"):
+            if os.path.isfile(candidate):
+                return candidate.resolve()
+    raise _not_found(written)
+
+
+def find_rule_files(name: str | os.PathLike[str]) -> list[Path]:
+    """One rule file, or all those under a folder."""
+    for folder in (Path(name), bundled("rules") / name):
+        if os.path.isdir(folder):
+            found = sorted(
+                path.resolve()
+                for path in folder.rglob("*.rules")
+                if path.is_file()
+                and not any(part.startswith(".") for part in path.relative_to(folder).parts)
+            )
+            if not found:
+                raise CallError(Diagnostic(f"there are no .rules files in {os.fspath(name)}"))
+            return found
+    return [find_case(name)]
+
+
+def _not_found(written: str) -> CallError:
+    from pursuant.diagnostics import did_you_mean, listing
+
+    root = bundled("rules")
+    for folder in (Path(written), root / written):
+        if os.path.isdir(folder):
+            inside = listing((path.stem for path in sorted(folder.glob("*.rules"))), "or", most=20)
+            help = f"name a file in it: {inside}" if inside else None
+            return CallError(Diagnostic(f"{written} is a folder, not a rule file", help=help))
+    names = [path.relative_to(root).with_suffix("").as_posix() for path in root.rglob("*.rules")]
+    names += glob.glob(os.path.join(glob.escape(os.path.dirname(written)), "*.rules"))
+    message = f"there is no rule file or bundled case called {written}"
+    return CallError(Diagnostic(message, help=did_you_mean(written, names)))

@@ -1,0 +1,1 @@
+"""Probability distributions, each with its inverse CDF."""

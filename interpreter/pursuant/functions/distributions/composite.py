@@ -1,0 +1,113 @@
+"""Distributions built from others or from values: mixtures, limits, points and data."""
+
+from __future__ import annotations
+
+import numpy as np
+from attrs import frozen
+
+from pursuant.functions.distributions.families import Law
+from pursuant.values.numbers import Array
+
+_INSIDE = (2.0**-60, 1 - 2.0**-53)
+_LOWEST, _HIGHEST = np.array([-np.inf]), np.array([np.inf])
+
+
+@frozen
+class Point(Law):
+    value: Array
+
+    def quantile(self, u: Array) -> Array:
+        return self.value + np.zeros_like(u)
+
+    def cdf(self, x: Array) -> Array:
+        return (x >= self.value).astype(np.float64)
+
+
+@frozen
+class Empirical(Law):
+    ranked: Array
+    """The terms in rising order along the first axis, and then infinities."""
+    counts: Array
+
+    def quantile(self, u: Array) -> Array:
+        rank = np.minimum((u * self.counts).astype(np.int64), self.counts - 1)
+        extra = (1,) * (rank.ndim + 1 - self.ranked.ndim)
+        ranked = self.ranked.reshape(len(self.ranked), *extra, *self.ranked.shape[1:])
+        rank = rank.reshape((1,) * (ranked.ndim - rank.ndim) + rank.shape)
+        return np.asarray(np.take_along_axis(ranked, rank, axis=0)[0])
+
+    def cdf(self, x: Array) -> Array:
+        below = sum((term <= x) & np.isfinite(term) for term in self.ranked)
+        return np.asarray(below / self.counts)
+
+
+@frozen
+class Mixture(Law):
+    """The draw picks the part, and is stretched within it."""
+
+    weights: tuple[Array, ...]
+    parts: tuple[Law, ...]
+
+    def quantile(self, u: Array) -> Array:
+        return self._pick(u, self.weights, None)
+
+    def _shares(self, low: Array, high: Array) -> list[Array]:
+        return [w * part.mass(low, high) for w, part in zip(self.weights, self.parts, strict=True)]
+
+    def mass(self, low: Array, high: Array) -> Array:
+        return np.asarray(sum(self._shares(low, high)))
+
+    def within(self, u: Array, low: Array, high: Array) -> Array:
+        total = self.mass(low, high)
+        return self._pick(u, tuple(share / total for share in self._shares(low, high)), (low, high))
+
+    def _pick(
+        self, u: Array, weights: tuple[Array, ...], ends: tuple[Array, Array] | None
+    ) -> Array:
+        result, start = np.zeros(1), np.zeros(1)
+        for weight, part in zip(weights, self.parts, strict=True):
+            stretched = np.clip((u - start) / np.where(weight > 0, weight, 1), *_INSIDE)
+            value = part.within(stretched, *ends) if ends else part.quantile(stretched)
+            result = np.where((u >= start) & (weight > 0), value, result)
+            start = start + weight
+        return result
+
+
+@frozen
+class Truncated(Law):
+    inner: Law
+    low: Array
+    high: Array
+
+    def quantile(self, u: Array) -> Array:
+        return self.inner.within(u, self.low, self.high)
+
+    def mass(self, low: Array, high: Array) -> Array:
+        low, high = np.maximum(low, self.low), np.minimum(high, self.high)
+        share = self.inner.mass(low, high) / self.inner.mass(self.low, self.high)
+        return np.where(low <= high, share, 0.0)
+
+    def within(self, u: Array, low: Array, high: Array) -> Array:
+        return self.inner.within(u, np.maximum(low, self.low), np.minimum(high, self.high))
+
+
+@frozen
+class Clipped(Law):
+    inner: Law
+    low: Array
+    high: Array
+
+    def quantile(self, u: Array) -> Array:
+        return np.clip(self.inner.quantile(u), self.low, self.high)
+
+    def _widened(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """A limit that takes in a heap takes in all that was heaped on it."""
+        return np.where(low <= self.low, _LOWEST, low), np.where(high >= self.high, _HIGHEST, high)
+
+    def mass(self, low: Array, high: Array) -> Array:
+        share = self.inner.mass(*self._widened(low, high))
+        return np.where((low <= self.high) & (high >= self.low), share, 0.0)
+
+    def within(self, u: Array, low: Array, high: Array) -> Array:
+        values = self.inner.within(u, *self._widened(low, high))
+        return np.clip(values, self.low, self.high)

@@ -1,0 +1,1 @@
+"""`pursuant lsp`: the language server."""

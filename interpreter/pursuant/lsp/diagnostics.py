@@ -1,0 +1,85 @@
+"""The errors and warnings of one open file, as an editor underlines them."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+
+from lsprotocol import types as lsp
+
+from pursuant.check.loader import Library, Loader
+from pursuant.diagnostics import Diagnostic, RuleError, Span, counted
+from pursuant.lsp.navigation import used_file
+from pursuant.lsp.positions import Positions
+from pursuant.lsp.workspace import Workspace
+from pursuant.syntax import nodes
+
+_MOST_SHOWN = 200
+_SEVERITIES = {
+    "error": lsp.DiagnosticSeverity.Error,
+    "warning": lsp.DiagnosticSeverity.Warning,
+    "note": lsp.DiagnosticSeverity.Information,
+}
+
+
+def problems_of(path: Path, workspace: Workspace, positions: Positions) -> list[lsp.Diagnostic]:
+    """An error in a file that this one uses is shown at the `use` line that leads to it."""
+    shown: list[lsp.Diagnostic] = []
+    elsewhere: dict[Path, list[Diagnostic]] = {}
+    for problem in workspace.analysis(path).problems[:_MOST_SHOWN]:
+        spans = [*([problem.span] if problem.span else []), *(m.span for m in problem.marks)]
+        here = next((span for span in spans if span.source.path == path), None)
+        other = spans[0].source.path if spans else None
+        if here or other is None:
+            shown.append(_underlined(problem, here, positions))
+        elif problem.severity == "error":
+            elsewhere.setdefault(other, []).append(problem)
+    library = workspace.library()
+    for other, (first, *more) in elsewhere.items():
+        message = f"{other.name}:{first.line}: {first.message}"
+        message += f" (and {counted(len(more), 'more error')} there)" if more else ""
+        related = [
+            lsp.DiagnosticRelatedInformation(positions.location(each.span), each.message)
+            for each in (first, *more)
+            if each.span
+        ]
+        at = _use_that_reaches(other, path, library)
+        shown.append(_underlined(Diagnostic(message), at, positions))
+        shown[-1].related_information = related
+    return shown
+
+
+def _underlined(problem: Diagnostic, span: Span | None, positions: Positions) -> lsp.Diagnostic:
+    labelled = [mark for mark in problem.marks if mark.label or mark.span != span]
+    related = [
+        lsp.DiagnosticRelatedInformation(
+            positions.location(mark.span), mark.label or problem.message
+        )
+        for mark in labelled
+    ]
+    return lsp.Diagnostic(
+        range=positions.range(span) if span else lsp.Range(lsp.Position(0, 0), lsp.Position(1, 0)),
+        message=problem.message + (f"\nhelp: {problem.help}" if problem.help else ""),
+        severity=_SEVERITIES[problem.severity],
+        source="pursuant",
+        related_information=related or None,
+    )
+
+
+def _use_that_reaches(wanted: Path, path: Path, library: Library) -> Span | None:
+    seen = {path}
+    for use in library.tree(path).statements:
+        if not isinstance(use, nodes.Use):
+            continue
+        pending = [used_file(use, library)]
+        while pending:
+            if (reached := pending.pop()) is None or reached in seen:
+                continue
+            seen.add(reached)
+            loader = Loader(library)
+            with suppress(RuleError):
+                loader.load(reached, ())
+            if any(file.source.path == wanted for file in loader.files):
+                return use.span
+            pending += (case for _, case, _ in loader.cases)
+    return None

@@ -1,0 +1,97 @@
+"""What an editor says of the name under the pointer. Its value comes apart, from valuer.py."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from pursuant.diagnostics import Citation
+from pursuant.functions import BUILTINS
+from pursuant.lsp.mentions import Mention
+from pursuant.lsp.navigation import Declaration
+from pursuant.program.program import Definition, Index, Program, Symbol, type_text
+from pursuant.syntax import nodes
+from pursuant.values.cell_names import cell_name
+from pursuant.values.types import Quantity, describe
+from pursuant.values.unit_registry import builtin_units
+
+_MARKUP = re.compile(r"[\\`*\[\]<>|~]|(?<![^\W_])_|_(?![^\W_])|&(?=#?\w+;)|^[#+-]")
+
+
+def escaped(text: str) -> str:
+    """Users' text, as Markdown that shows it as it is."""
+    return _MARKUP.sub(lambda match: "\\" + match[0], text)
+
+
+def fenced(text: str, language: str = "text") -> str:
+    fence = "`" * max(3, 1 + max(map(len, re.findall("`+", text)), default=0))
+    return f"{fence}{language}\n{text}\n{fence}"
+
+
+def symbol_of(mention: Mention, program: Program | None) -> Symbol | None:
+    for alias in mention.cases:
+        program = program.cases.get(alias) if program else None
+    if program is None or mention.space not in ("symbol", "type"):
+        return None
+    symbol = program.symbols.get(mention.name)
+    return symbol if mention.space == "symbol" or isinstance(symbol, Index) else None
+
+
+def figure_name(mention: Mention, symbol: Symbol) -> str:
+    """As the command line would name it: one cell, if the subscripts are written out."""
+    members = [
+        part.text if isinstance(part, nodes.Text) else part.span.text
+        for part in mention.subscripts
+        if isinstance(part, nodes.Text | nodes.Number | nodes.TimeLiteral)
+    ]
+    is_cell = isinstance(symbol, Definition) and len(members) == len(symbol.indexes)
+    return cell_name(".".join([*mention.cases, mention.name]), members if is_cell else ())
+
+
+def signature(symbol: Symbol) -> str:
+    opening = "input " if symbol.is_input else ""
+    if not isinstance(symbol, Definition):
+        return f"{opening}index {symbol.name}"
+    ranges = ", ".join(f"{each.name} in {each.index}" for each in symbol.variables)
+    return f"{opening}{symbol.name}{f'[{ranges}]' if ranges else ''} : {type_text(symbol)}"
+
+
+def about_symbol(symbol: Symbol) -> Iterator[str]:
+    """Paragraphs of Markdown."""
+    if symbol.label:
+        yield f"**{escaped(symbol.label.strip())}**"
+    yield fenced(signature(symbol), "pursuant")
+    if own := symbol.span.citation:
+        yield _cited(own)
+        yield from map(escaped, filter(None, own.prose.split("\n\n")))
+    if symbol.reading:
+        yield f"Reading: {escaped(symbol.reading)}"
+    changes = {p.span.citation: p for p in symbol.provisions if not p.is_base}
+    for citation, provision in list(changes.items())[:3]:
+        verb = "Given" if symbol.is_input else "Amended"
+        path = provision.span.source.path
+        where = escaped(f"{path.name if path else ''}:{provision.span.line}")
+        yield f"{verb} at {where}" + (f". {_cited(citation)}" if citation else "")
+
+
+def about_other(mention: Mention, declaration: Declaration | None) -> Iterator[str]:
+    """A function, unit, source, case, subscript or parameter."""
+    if declaration and mention.bound_at:
+        bindings = (n for n in nodes.walk(declaration.statement) if isinstance(n, nodes.Binding))
+        binding = next((each for each in bindings if each.variable.span == mention.bound_at), None)
+        yield fenced(binding.span.text, "pursuant") if binding else "A parameter of this function."
+    elif declaration:
+        yield fenced(declaration.statement.span.text, "pursuant")
+        if mention.space != "source" and (citation := declaration.span.citation):
+            yield _cited(citation)
+            yield from map(escaped, filter(None, citation.prose.split("\n\n")))
+    elif mention.space == "function":
+        for entry in (entry for entry in BUILTINS if entry.name == mention.name):
+            yield from (fenced(entry.usage, "pursuant"), escaped(entry.help))
+    elif mention.space in ("unit", "type") and (unit := builtin_units().get(mention.name)):
+        yield escaped(f"{mention.name}: {describe(Quantity(unit))}")
+
+
+def _cited(citation: Citation) -> str:
+    opening = "Assumption" if citation.is_assumption else f"Clause {citation}"
+    return escaped(opening + (f": {citation.heading}" if citation.heading else ""))

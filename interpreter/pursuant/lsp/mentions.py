@@ -1,0 +1,140 @@
+"""Every name in a statement, with the name space that it belongs to."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Literal
+
+from attrs import fields, frozen
+
+from pursuant.diagnostics import Span
+from pursuant.program.column_units import split_heading
+from pursuant.syntax import nodes
+
+Space = Literal["symbol", "function", "unit", "type", "source", "case", "local"]
+"""A `type` is a name after a colon, which may be an index or a unit."""
+
+_UNIT_NAME = re.compile(r"[^\W\d]\w*")
+_Locals = Mapping[str, Span]
+
+
+@frozen
+class Mention:
+    space: Space
+    name: str
+    span: Span
+    declares: bool = False
+    cases: tuple[str, ...] = ()
+    """The aliases before it, as in last_year.limit."""
+    bound_at: Span | None = None
+    """For a subscript or a parameter."""
+    subscripts: tuple[nodes.Node, ...] = ()
+
+
+def statement_at(tree: nodes.File, offset: int) -> nodes.Statement | None:
+    """The last that starts at or before an offset."""
+    return next((each for each in reversed(tree.statements) if each.span.start <= offset), None)
+
+
+def mention_at(tree: nodes.File, offset: int) -> Mention | None:
+    statement = statement_at(tree, offset)
+    found = mentions_in(statement) if statement else ()
+    return next((each for each in found if each.span.start <= offset <= each.span.end), None)
+
+
+def declared_by(statement: nodes.Statement) -> list[tuple[Space, nodes.Word]]:
+    match statement:
+        case nodes.Define() | nodes.Input() | nodes.Choose() | nodes.Constraint():
+            return [("symbol", statement.head.name)]
+        case nodes.Fit(names=heads):
+            return [("symbol", head.name) for head in heads]
+        case nodes.Index(name=name) | nodes.InputIndex(name=name):
+            return [("symbol", name)]
+        case nodes.Function(head=head):
+            return [("function", head.name)]
+        case nodes.UnitDeclaration(name=name):
+            return [("unit", name)]
+        case nodes.SourceDocument(key=key):
+            return [("source", key)]
+        case nodes.Use(alias=nodes.Word() as alias):
+            return [("case", alias)]
+    return []
+
+
+def mentions_in(statement: nodes.Statement) -> Iterator[Mention]:
+    for space, word in declared_by(statement):
+        yield Mention(space, word.text, word.span, declares=True)
+    bound: dict[str, Span] = {}
+    match statement:
+        case nodes.Set(head=head) | nodes.Amend(head=head):
+            yield Mention("symbol", head.name.text, head.name.span, subscripts=head.subscripts)
+        case nodes.Clause(key=key):
+            yield Mention("source", key.text, key.span)
+        case nodes.Currency(code=code):
+            yield Mention("unit", code.text, code.span)
+        case nodes.Function(parameters=parameters):
+            bound = {each.name.text: each.name.span for each in parameters}
+            yield from (Mention("local", name, at, True, bound_at=at) for name, at in bound.items())
+        case nodes.Table(rows=rows):
+            for cell in rows[0].cells:
+                name = split_heading(cell.text)[0]
+                end = min(cell.span.start + len(name), cell.span.end)
+                yield Mention("symbol", name, Span(cell.span.source, cell.span.start, end))
+                yield from _units("unit", Span(cell.span.source, end, cell.span.end))
+    yield from _inside(statement, bound)
+
+
+def _inside(node: nodes.Node, bound: _Locals) -> Iterator[Mention]:
+    parts = list(_children(node))
+    # What a head or a `for` binds holds throughout the statement or the sum that it belongs to.
+    holders = [part for part in parts if isinstance(part, nodes.Head | nodes.Ranging)]
+    bindings = [b for holder in holders for b in _children(holder) if isinstance(b, nodes.Binding)]
+    if bindings:
+        bound = {**bound, **{each.variable.text: each.variable.span for each in reversed(bindings)}}
+    match node:
+        case nodes.Name():
+            yield from _named(node, bound)
+        case nodes.Binding(_, variable, index):
+            yield Mention("local", variable.text, variable.span, True, (), bound[variable.text])
+            yield Mention("symbol", index.text, index.span)
+        case nodes.Call(_, function, arguments):
+            yield Mention("function", function.text, function.span)
+            # The `mu` of `mu: 2` names nothing, but a weight in a mixture may.
+            if function.text != "mixture":
+                parts = [argument.value for argument in arguments]
+        case nodes.Aggregate(_, function):
+            yield Mention("function", function.text, function.span)
+        case nodes.Minimise(_, objective, options):
+            parts = [objective, *(option.value for option in options)]
+        case nodes.Head(type=nodes.Word() as written):
+            yield from _units("type", written.span)
+        case nodes.Number(unit=nodes.Word() as unit):
+            yield from _units("unit", unit.span)
+        case nodes.ReadColumn(_, name, _, column_unit):
+            yield Mention("symbol", name.text, name.span)
+            yield from _units("unit", column_unit.span) if column_unit else ()
+    for part in parts:
+        yield from _inside(part, bound)
+
+
+def _named(node: nodes.Name, bound: _Locals) -> Iterator[Mention]:
+    name, cases = node.name, tuple(case.text for case in node.cases)
+    for count, case in enumerate(node.cases):
+        yield Mention("case", case.text, case.span, cases=cases[:count])
+    if name.text in bound and not cases and not node.subscripts:
+        yield Mention("local", name.text, name.span, bound_at=bound[name.text])
+    else:
+        yield Mention("symbol", name.text, name.span, cases=cases, subscripts=node.subscripts)
+
+
+def _units(space: Space, span: Span) -> Iterator[Mention]:
+    for match in _UNIT_NAME.finditer(span.source.text, span.start, span.end):
+        yield Mention(space, match[0], Span(span.source, *match.span()))
+
+
+def _children(node: nodes.Node) -> Iterator[nodes.Node]:
+    for part in fields(type(node)):
+        value = getattr(node, part.name)
+        items = value if isinstance(value, tuple) else (value,)
+        yield from (item for item in items if isinstance(item, nodes.Node))

@@ -1,0 +1,1 @@
+"""`pursuant render --watch`: a paper in the browser that follows each save."""

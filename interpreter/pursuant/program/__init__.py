@@ -1,0 +1,1 @@
+"""The checked form of a case, which every later layer reads."""

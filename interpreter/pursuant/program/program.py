@@ -1,0 +1,385 @@
+"""A checked case: everything that the evaluator, the trace and the documents need to know."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable, Mapping
+from enum import Enum
+from fractions import Fraction
+from functools import cached_property
+
+from attrs import define, evolve, field, frozen
+
+from pursuant.diagnostics import Citation, Diagnostic, Source, Span
+from pursuant.program import tree
+from pursuant.program.read_plan import ReadPlan
+from pursuant.syntax import nodes
+from pursuant.values.members import Member, Members
+from pursuant.values.timeline import Grain
+from pursuant.values.types import FAULTY, Boolean, Quantity, Time, Type, describe
+
+
+@frozen
+class Overrides:
+    """What the command line says about a case."""
+
+    settings: tuple[str, ...] = ()
+    """Each as `--set` takes it: name=formula."""
+    reads: Mapping[str, object] = field(factory=dict)
+    """For `read` statements by name: a path or pattern, or an Arrow table."""
+    date: int | None = None
+    samples: int | None = None
+    seed: int | None = None
+
+
+@define(eq=False)
+class RuleFile:
+    tree: nodes.File
+    is_library: bool = False
+    currency: str | None = None
+    uses: list[RuleFile] = field(factory=list, repr=False)
+    reach: set[RuleFile] = field(factory=set, repr=False)
+    """Itself, and the files that it uses, directly or not."""
+
+    @property
+    def source(self) -> Source:
+        return self.tree.source
+
+    def beats(self, other: RuleFile) -> bool:
+        return other in self.reach and self not in other.reach
+
+
+class Origin(Enum):
+    """How a provision gives its value."""
+
+    FORMULA = "formula"
+    DEFAULT = "default"
+    SET = "set"
+    TABLE = "table"
+    READ = "read"
+    AMEND = "amend"
+    FIT = "fit"
+    CHOICE = "choose"
+    CONSTRAINT = "subject to"
+    PRICE = "shadow price"
+
+
+OBJECTIVE = "minimise"
+"""The name of the definition that is minimised. It is reserved, so no user's name can clash."""
+
+
+@define(eq=False)
+class Provision:
+    """One statement's say on a definition's cells. Each cell of a `table` is one too."""
+
+    origin: Origin
+    file: RuleFile = field(repr=False)
+    span: Span
+    subscripts: tuple[tree.Variable | tree.Formula, ...]
+    """For each of the definition's indexes, a variable that ranges, or one member."""
+    body: tree.Formula | None
+    """Held in the definition's unit. None for a value that is read or fitted."""
+    syntax: nodes.Expression | None = None
+    reading: str | None = None
+    amends: list[Provision] = field(factory=list, repr=False)
+    """The provisions that an amendment replaces, the latest first."""
+    read: ReadPlan | None = field(default=None, repr=False)
+
+    @property
+    def is_base(self) -> bool:
+        return self.origin not in (Origin.SET, Origin.TABLE, Origin.READ, Origin.AMEND)
+
+    def beats(self, other: Provision) -> bool:
+        return not self.is_base and (other.is_base or self.file.beats(other.file))
+
+    @property
+    def formulas(self) -> list[tree.Formula]:
+        return [part for part in (*self.subscripts, self.body) if isinstance(part, tree.Formula)]
+
+
+@define(eq=False)
+class Symbol:
+    """A definition or an index. They share one name space."""
+
+    name: str
+    span: Span
+    """Of the name, where it is declared."""
+    file: RuleFile = field(repr=False)
+    is_input: bool = False
+    label: str | None = None
+    reading: str | None = None
+    type: Type = FAULTY
+    provisions: list[Provision] = field(factory=list, repr=False)
+    """Those in force, the strongest first."""
+    needs: list[str] = field(factory=list)
+    """The symbols of this program that it rests on directly."""
+    uncertain: bool = False
+    """It has a value for each sample."""
+    sampled: bool = False
+    """It is uncertain, or rests on a statistic of something that is."""
+    optimised: bool = False
+    """It rests on what is chosen, in this case or another."""
+    changes: frozenset[int] = frozenset()
+    """The days on which a dated version that it rests on starts, or has just ended."""
+
+
+@define(eq=False)
+class Index(Symbol):
+    step: Fraction | None = None
+    """In seconds, for an input index of intervals."""
+    members: Members | None = None
+    """If they are plain from the text alone."""
+    keyed_by: list[ReadPlan] = field(factory=list, repr=False)
+    """For an input index that is not set: the reads that give its members."""
+    tabled: list[Member] = field(factory=list, repr=False)
+    """The members that tables add to those of the reads."""
+
+
+@define(eq=False)
+class Definition(Symbol):
+    variables: tuple[tree.Variable, ...] = ()
+    indexes: tuple[str, ...] = ()
+    unit: str = ""
+    """As it is shown: "AUD/MWh", "%", or "" for a plain number and what is not a number."""
+    member_of: str | None = None
+    """The index that is its declared type."""
+    original_of: str | None = None
+    """Set on the unlisted definition that stands for `original` in an amendment."""
+    fit: Fit | None = field(default=None, repr=False)
+    role: Origin | None = None
+    """CHOICE, CONSTRAINT or PRICE, for what the solver gives."""
+    problem: Problem | None = field(default=None, repr=False)
+    """Set on those with a role."""
+    scale: Fraction | None = None
+    """What a tornado multiplies each of an input's values by, wherever they come from."""
+
+    @property
+    def is_listed(self) -> bool:
+        return not self.original_of and self.role in (None, Origin.CHOICE)
+
+
+@frozen(eq=False)
+class Constraint:
+    left: tree.Formula
+    operator: str
+    right: tree.Formula
+    where: tree.Formula | None
+
+    @property
+    def sides(self) -> tuple[tree.Formula, tree.Formula]:
+        return self.left, self.right
+
+
+@define(eq=False)
+class Problem:
+    """What a case chooses, and under which constraints."""
+
+    choices: dict[str, bool] = field(factory=dict)
+    """Whether each is binary."""
+    constraints: dict[str, Constraint] = field(factory=dict)
+    options: dict[str, tree.Formula] = field(factory=dict)
+    through: tuple[str, ...] = ()
+    """The objective, and the definitions by which it and the constraints reach the choices."""
+    carried: tuple[str, ...] = ()
+    """Those of them that are recurrences."""
+    varying: frozenset[str] = frozenset()
+    """Every symbol that rests on a choice."""
+    parts: tuple[tree.Formula, ...] = ()
+    """All the formulas that state it."""
+
+    # Every choice, constraint and price rests on all the parts, so they are walked only once.
+    @cached_property
+    def names(self) -> list[str]:
+        return names_in(*self.parts)
+
+    @cached_property
+    def origins(self) -> list[tree.Part]:
+        """Where dates, draws and other cases' figures come in."""
+        return [
+            part
+            for part in tree.walk(*self.parts)
+            if isinstance(part, tree.Version | tree.Draw)
+            or (isinstance(part, tree.Reference) and part.cases)
+        ]
+
+
+@frozen(eq=False)
+class Fit:
+    statement: nodes.Fit
+    names: tuple[str, ...]
+    over: tree.Ranging
+    """The subscripts of the fitted names, then those after `for`."""
+    left: tree.Formula
+    right: tree.Formula
+
+
+@frozen(eq=False)
+class Requirement:
+    statement: nodes.Require
+    file: RuleFile
+    condition: tree.Formula
+    over: tree.Ranging | None
+
+    @property
+    def parts(self) -> list[tree.Part]:
+        return [self.condition, *([self.over] if self.over else [])]
+
+
+@frozen(eq=False)
+class Expectation:
+    """`actual`, `published`, `step` and `tolerance` are all held in one unit."""
+
+    statement: nodes.Expect
+    file: RuleFile
+    actual: tree.Formula
+    published: tree.Formula
+    unit: str
+    step: Fraction | None
+    """The last digit written."""
+    tolerance: tree.Formula | None
+    relative: bool
+    """The tolerance is a share of the published value."""
+
+    @property
+    def parts(self) -> list[tree.Part]:
+        return [self.actual, self.published, *([self.tolerance] if self.tolerance else [])]
+
+
+@frozen(eq=False)
+class Correlation:
+    """References without subscripts to definitions that have some pair off cell by cell."""
+
+    statement: nodes.Correlate
+    first: tree.Reference
+    second: tree.Reference
+    value: tree.Formula
+
+
+@frozen(eq=False)
+class Recurrence:
+    """Definitions that refer to each other's other cells, in the order of same-cell references."""
+
+    names: tuple[str, ...]
+    stepped: frozenset[str]
+    """The indexes along which they do so."""
+
+
+@define(eq=False)
+class Program:
+    root: RuleFile
+    files: list[RuleFile]
+    """Each after those that it uses. The command line's settings come last."""
+    overrides: Overrides = field(repr=False)
+    symbols: dict[str, Symbol] = field(factory=dict)
+    """In the order written."""
+    cases: dict[str, Program] = field(factory=dict)
+    documents: dict[str, str] = field(factory=dict)
+    """The title of each `source`, by its key."""
+    requirements: list[Requirement] = field(factory=list)
+    expectations: list[Expectation] = field(factory=list)
+    correlations: list[Correlation] = field(factory=list)
+    problem: Problem | None = None
+    reads: list[ReadPlan] = field(factory=list)
+    rank: dict[str, int] = field(factory=dict)
+    """An order of the symbols in which each follows those that it needs."""
+    recurrences: dict[str, Recurrence] = field(factory=dict)
+    settings: dict[str, nodes.Setting] = field(factory=dict)
+    """The `title`, `report`, `date`, `samples` and `seed` statements in force."""
+    title: str | None = None
+    report: str | None = None
+    date: int | None = None
+    samples: int = 100_000
+    seed: int = 0
+    currency: str | None = None
+    """What `$` means when a figure is shown."""
+    warnings: list[Diagnostic] = field(factory=list)
+
+    def definition(self, name: str) -> Definition:
+        symbol = self.symbols[name]
+        assert isinstance(symbol, Definition)
+        return symbol
+
+    def index(self, name: str) -> Index:
+        symbol = self.symbols[name]
+        assert isinstance(symbol, Index)
+        return symbol
+
+    @property
+    def definitions(self) -> list[Definition]:
+        """Those that users named, in the order written."""
+        return [s for s in self.symbols.values() if isinstance(s, Definition) and s.is_listed]
+
+    def case(self, aliases: Iterable[str]) -> Program:
+        program = self
+        for alias in aliases:
+            program = program.cases[alias]
+        return program
+
+    def needs_of_group(self, symbol: Symbol) -> list[str]:
+        """A recurrence is worked out all at once, so it needs what any of its definitions needs."""
+        recurrence = self.recurrences.get(symbol.name)
+        names = recurrence.names if recurrence else (symbol.name,)
+        return [needed for name in names for needed in self.symbols[name].needs]
+
+    def closure(self, names: Iterable[str], without: Container[str] = ()) -> list[Symbol]:
+        """The symbols named and all that they rest on, each after those that it needs."""
+        found = set(names)
+        pending = list(found)
+        while pending:
+            needs = self.symbols[pending.pop()].needs
+            fresh = [name for name in needs if name not in found and name not in without]
+            found.update(fresh)
+            pending.extend(fresh)
+        return [self.symbols[name] for name in sorted(found, key=self.rank.__getitem__)]
+
+
+def citation_of(symbol: Symbol, provision: Provision | None) -> Citation | None:
+    """What a value rests on: the clause over the statement that gave it, or else its own."""
+    return (provision.span.citation if provision else None) or symbol.span.citation
+
+
+def names_in(*parts: tree.Part) -> list[str]:
+    """The symbols of their own program that formulas mention."""
+    names: dict[str | None, None] = {}
+    for part in tree.walk(*parts):
+        if isinstance(part, tree.Reference) and not part.cases:
+            names[part.name] = None
+        elif isinstance(part, tree.Ranging):
+            names.update((variable.index, None) for variable in part.variables)
+        elif isinstance(part, tree.Member | tree.End):
+            names[part.index] = None
+        elif isinstance(part, tree.Compare):
+            names[part.order] = None
+    return [name for name in names if name]
+
+
+def type_text(symbol: Symbol) -> str:
+    """As it would be written after the colon."""
+    if isinstance(symbol, Definition) and (written := symbol.unit or symbol.member_of):
+        return written
+    match symbol.type:
+        case Quantity():
+            return "number"
+        case Boolean():
+            return "boolean"
+        case Time(grain=Grain.DAY):
+            return "date"
+    return describe(symbol.type)
+
+
+def parts_of(symbol: Symbol, with_problem: bool = True) -> list[tree.Part]:
+    """Every formula that has a say in a symbol."""
+    parts: list[tree.Part] = [f for provision in symbol.provisions for f in provision.formulas]
+    if isinstance(symbol, Definition) and symbol.fit and is_fitted(symbol):
+        parts += [symbol.fit.over, symbol.fit.left, symbol.fit.right]
+    if with_problem and isinstance(symbol, Definition) and symbol.problem:
+        parts += symbol.problem.parts
+    return parts
+
+
+def is_fitted(symbol: Symbol) -> bool:
+    return any(provision.origin is Origin.FIT for provision in symbol.provisions)
+
+
+def strict_faults(program: Program) -> list[Diagnostic]:
+    """The warnings, as the errors that they are for `check --strict`, `render` and `seal`."""
+    return [evolve(w, severity="error") for w in program.warnings if w.severity == "warning"]

@@ -1,0 +1,190 @@
+"""Each `expect`: the published figure beside the computed one."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any, Literal
+
+from attrs import field, frozen
+
+from pursuant.diagnostics import Diagnostic, RuleError, Span
+from pursuant.evaluate import formulas
+from pursuant.evaluate.frame import Frame
+from pursuant.evaluate.run import Run
+from pursuant.program import tree
+from pursuant.program.program import Expectation, Origin, Program, RuleFile, names_in
+from pursuant.results.display_value import Plain, Shown, shown
+from pursuant.results.request import gathering, work_out
+from pursuant.values import numbers
+from pursuant.values.types import Quantity
+
+Outcome = Literal["holds", "differs", "fails"]
+
+
+@frozen
+class Verdict:
+    """The outcome of one `expect`. One that `differs`, as it says it does, has passed."""
+
+    figure: str
+    clause: str | None
+    at: str
+    published: str
+    computed: str
+    outcome: Outcome
+    reason: str | None
+    """What `differs` says, or why the expectation fails although it could not be compared."""
+    derived: bool
+    """False if the figure was merely typed in, so that the test shows little."""
+    unit: str
+    published_value: Plain
+    computed_value: Plain
+    faults: tuple[Diagnostic, ...] = field(default=(), repr=False)
+
+    @property
+    def passed(self) -> bool:
+        return self.outcome != "fails"
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "figure": self.figure,
+            "clause": self.clause,
+            "at": self.at,
+            "published": self.published_value,
+            "computed": self.computed_value,
+            "unit": self.unit,
+            "verdict": self.outcome,
+            "reason": self.reason,
+            "derived": self.derived,
+        }
+
+
+def applicable(program: Program) -> list[Expectation]:
+    """The case's own, and those of the files it uses for which it has changed nothing."""
+    return [
+        e for e in program.expectations if e.file is program.root or _is_undisturbed(program, e)
+    ]
+
+
+def _is_undisturbed(program: Program, expectation: Expectation) -> bool:
+    symbols = program.closure(names_in(*expectation.parts))
+    # The command line leaves a case's expectations in place: it asks whether they still hold.
+    theirs = expectation.file.reach | {f for f in program.files if f.source.path is None}
+
+    def from_elsewhere(*settings: str) -> bool:
+        sources = {file.source for file in theirs}
+        given = (program.settings.get(name) for name in settings)
+        return any(setting and setting.span.source not in sources for setting in given)
+
+    files: set[RuleFile] = {provision.file for symbol in symbols for provision in symbol.provisions}
+    return (
+        files <= theirs
+        and not (any(symbol.changes for symbol in symbols) and from_elsewhere("date"))
+        and not (any(symbol.sampled for symbol in symbols) and from_elsewhere("seed", "samples"))
+    )
+
+
+def verdicts(run: Run, expectations: list[Expectation] | None = None) -> list[Verdict]:
+    expectations = applicable(run.program) if expectations is None else expectations
+    if expectations:
+        work_out(run, [])
+    return [judge(run, expectation) for expectation in expectations]
+
+
+def _one_line(span: Span) -> str:
+    return " ".join(span.text.split())
+
+
+def judge(run: Run, expectation: Expectation) -> Verdict:
+    statement, unit = expectation.statement, expectation.unit
+    reason = statement.differs.text if statement.differs else None
+    faults: tuple[Diagnostic, ...] = ()
+    try:
+        with gathering(run, [], expectation.parts):
+            published, computed = (
+                _value(run, expectation, f) for f in (expectation.published, expectation.actual)
+            )
+            agrees = _agrees(run, expectation, published, computed)
+        outcome: Outcome = (
+            "fails" if agrees == bool(statement.differs) else "holds" if agrees else "differs"
+        )
+        if agrees and statement.differs:
+            reason = "It is recorded as differing, but it agrees."
+    except RuleError as error:
+        published = computed = Shown(None, unit)
+        outcome, reason, faults = "fails", error.diagnostics[0].message, error.diagnostics
+    places = None if expectation.step is None else _decimals(expectation)
+    within = f" within {_one_line(statement.within.span)}" if statement.within else ""
+    citation = statement.span.citation
+    return Verdict(
+        _one_line(statement.actual.span),
+        str(citation) if citation and citation.key else None,
+        statement.span.at,
+        _one_line(statement.published.span) if faults else published.text(places) + within,
+        "error" if faults else _computed_text(computed, places),
+        outcome,
+        reason,
+        _is_derived(run, expectation.actual),
+        unit,
+        published.plain,
+        computed.plain,
+        faults,
+    )
+
+
+def _decimals(expectation: Expectation) -> int:
+    assert expectation.step is not None
+    step = expectation.step * (100 if expectation.unit.startswith("%") else 1)
+    return len(str(step.denominator)) - 1
+
+
+def _computed_text(computed: Shown, places: int | None) -> str:
+    """With two digits more than were published, if it has them."""
+    content = computed.content
+    if places is None or not isinstance(content, Fraction | float):
+        return computed.text()
+    is_round = (numbers.as_read(content) * 10**places).denominator == 1
+    return computed.text(places if is_round else places + 2)
+
+
+def _value(run: Run, expectation: Expectation, formula: tree.Formula) -> Shown:
+    value, type = formulas.evaluate(formula, Frame(run)), formula.type
+    data = value.data
+    if isinstance(type, Quantity):
+        type = Quantity(type.unit.without_percent)
+        data = data * 100 if expectation.unit.startswith("%") else data
+    return shown(run, type, expectation.unit, data.ravel(), value.absent)
+
+
+def _agrees(run: Run, expectation: Expectation, published: Shown, computed: Shown) -> bool:
+    wanted, found = published.content, computed.content
+    if not (isinstance(wanted, Fraction | float) and isinstance(found, Fraction | float)):
+        return wanted == found
+    scale = 100 if expectation.unit.startswith("%") else 1
+    if isinstance(wanted, float) or isinstance(found, float):
+        wanted, found = float(wanted), float(found)
+    wanted, found = numbers.as_read(wanted), numbers.as_read(found)
+    if expectation.tolerance is not None:
+        margin = numbers.as_read(formulas.present(expectation.tolerance, Frame(run)).item())
+        return abs(found - wanted) <= margin * (abs(wanted) if expectation.relative else scale)
+    if expectation.step is None:
+        return wanted == found
+    step = expectation.step * scale
+    return numbers.half_away(found / step) * step == wanted
+
+
+def _is_derived(run: Run, formula: tree.Formula) -> bool:
+    """Whether any calculation stands between the figure and what was typed in."""
+    formula = tree.unwrapped(formula)
+    if isinstance(formula, tree.Negate):
+        return _is_derived(run, formula.operand)
+    if isinstance(formula, tree.Dated):
+        return any(_is_derived(run, version.formula) for version in formula.versions)
+    if not isinstance(formula, tree.Reference):
+        return not isinstance(formula, tree.Literal)
+    run = run.case(formula.cases)
+    if formula.name in run.program.recurrences:
+        return True
+    return any(
+        _is_derived(run, provision.body) if provision.body else provision.origin is not Origin.READ
+        for provision in run.program.definition(formula.name).provisions
+    )

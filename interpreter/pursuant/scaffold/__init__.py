@@ -1,0 +1,1 @@
+"""`pursuant new`: starting files for a rulebook or a case."""

@@ -1,0 +1,128 @@
+"""A case that lists a rulebook's inputs, and gives none of them a value."""
+
+from __future__ import annotations
+
+import os
+import textwrap
+from collections.abc import Iterator, Sequence
+from itertools import groupby, product
+from math import prod
+from pathlib import Path
+
+from pursuant.check.checker import check_case
+from pursuant.diagnostics import Source
+from pursuant.files.disk import bundled, find_case
+from pursuant.program.program import Definition, Index, Origin, Program, Symbol, type_text
+from pursuant.syntax.formatter.layout import formatted
+from pursuant.syntax.formatter.wrap import LINE_WIDTH
+from pursuant.values.cell_names import quoted
+from pursuant.values.timeline import Grain
+from pursuant.values.types import Label, Quantity, Time
+
+_MOST_ROWS = 40
+_HOW = """\
+# Fill in the empty cells. On a line that you need, take away the # and put a value for each ?.
+# An input that is left blank is never taken as zero: `pursuant run` lists those still missing."""
+_WHY = """\
+# Put the figures under their source: declare it as source KEY "Full title", then cite it as
+# clause KEY Table 1. Whatever stays under the assumption is marked as one in the determination.
+assumption "The source of these figures is not yet cited."
+"""
+
+
+def find_rulebook(name: str) -> Path:
+    """A rule file, or a folder that holds one of its own name or one called rulebook.rules."""
+    for folder in (Path(name), bundled("rules") / name):
+        for stem in (folder.resolve().name, "rulebook"):
+            if os.path.isfile(path := folder / f"{stem}.rules"):
+                return path.resolve()
+    # A copy made with --from keeps the name of the rulebook, whatever its folder is called.
+    stems = (folder.name for folder in bundled("rules").glob("*/*/"))
+    copied = [path for stem in stems if os.path.isfile(path := Path(name, f"{stem}.rules"))]
+    return copied[0].resolve() if len(copied) == 1 else find_case(name)
+
+
+def blank_case(rulebook: Path, destination: Path) -> str:
+    program = check_case(rulebook)
+    lines = [_HOW, f"use {quoted(_path_to(rulebook, destination.resolve().parent))}"]
+    if program.currency:
+        lines.append(f"currency {program.currency}")
+    if any(symbol.changes for symbol in program.symbols.values()):
+        lines += ["", "# The day whose versions of the rules apply.", "# date ?"]
+    lines += ["", _WHY]
+    inputs = [symbol for symbol in program.symbols.values() if symbol.is_input]
+    for index in (symbol for symbol in inputs if isinstance(symbol, Index)):
+        members = '"?", "?"' if isinstance(index.type, Label) else "? to ?"
+        lines += [*_described(index), f"# set {index.name} = {members}", ""]
+    definitions = (symbol for symbol in inputs if isinstance(symbol, Definition))
+    for _, together in groupby(definitions, lambda each: (each.span.citation, each.indexes)):
+        lines += [*_blanks(list(together), program), ""]
+    return formatted(Source(destination.name, "\n".join(lines)))
+
+
+def _path_to(rulebook: Path, folder: Path) -> str:
+    if rulebook.is_relative_to(bundled("rules")) and not folder.is_relative_to(bundled("rules")):
+        return rulebook.relative_to(bundled("rules")).with_suffix("").as_posix()
+    try:
+        return Path(os.path.relpath(rulebook, folder)).as_posix()
+    except ValueError:  # It is on another drive.
+        return rulebook.as_posix()
+
+
+def _described(symbol: Symbol) -> list[str]:
+    citation = symbol.span.citation
+    kind = type_text(symbol) if isinstance(symbol, Definition) else "an index"
+    parts = [f"{symbol.label} ({kind})" if symbol.label else kind, str(citation or "no clause")]
+    text = f"{symbol.name}: {', '.join(parts)}."
+    if symbol.provisions:
+        first = symbol.provisions[0]
+        given = first.syntax and " ".join(first.syntax.span.text.split())
+        if first.origin is Origin.DEFAULT and given and len(given) < 60:
+            text += f" Optional: if left blank, {given}."
+        else:
+            path = first.span.source.path
+            text += f" Optional: if left blank, as in {path.name if path else ''}."
+    elif isinstance(symbol, Index):
+        text += " If left blank, its members come from the tables and data files."
+    return textwrap.wrap(
+        text, LINE_WIDTH, initial_indent="# ", subsequent_indent="#   ", break_on_hyphens=False
+    )
+
+
+def _blanks(inputs: Sequence[Definition], program: Program) -> Iterator[str]:
+    """Inputs of one clause, over the same indexes."""
+    indexes = [program.index(name) for name in inputs[0].indexes]
+    if not indexes:
+        for each in inputs:
+            yield from (*_described(each), f"# set {each.name} = ?{_unit(each, ' {}')}")
+        return
+    for each in inputs:
+        yield from _described(each)
+    headings = [*inputs[0].indexes, *(each.name + _unit(each, " ({})") for each in inputs)]
+    # The rows of an input index are the user's to choose, and an empty table would give it none.
+    fixed = [i.members for i in indexes if i.members is not None and not i.is_input]
+    if len(fixed) == len(indexes) and prod(map(len, fixed)) <= _MOST_ROWS:
+        yield from ("table", _row(headings))
+        for keys in product(*(members.texts for members in fixed)):
+            yield _row([*map(_cell, keys), *[""] * len(inputs)])
+    elif any(index.type == Time(Grain.INSTANT) for index in indexes):
+        names = [*inputs[0].indexes, *(each.name for each in inputs)]
+        yield f'# read {inputs[0].name}_file from "?.csv"'
+        yield from (f'#   {name.ljust(max(map(len, names)))} = "?"' for name in names)
+    else:
+        blanks = ["?".ljust(len(heading)) for heading in headings]
+        yield from ("# table", f"# {_row(headings)}", f"# {_row(blanks)}")
+
+
+def _unit(definition: Definition, form: str) -> str:
+    is_amount = isinstance(definition.type, Quantity) and definition.unit
+    return form.format(definition.unit).replace(" %", "%") if is_amount else ""
+
+
+def _cell(member: str) -> str:
+    is_plain = member == member.strip() and not {*member} & {*'|"“'} and member[:3] != "---"
+    return member if is_plain and member else quoted(member)
+
+
+def _row(cells: Sequence[str]) -> str:
+    return f"  | {' | '.join(cells)} |"

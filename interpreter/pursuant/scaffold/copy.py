@@ -1,0 +1,115 @@
+"""What `pursuant new` writes: the starter, or a copy of a bundled rulebook. Nothing is replaced."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from pursuant.check.loader import Library, Loader
+from pursuant.diagnostics import CallError, Diagnostic, Source, did_you_mean, fault, listing
+from pursuant.documents.templates import find_template
+from pursuant.files.disk import bundled
+from pursuant.syntax import nodes
+from pursuant.syntax.formatter.layout import formatted
+from pursuant.values.cell_names import quoted
+
+Contents = Mapping[Path, bytes]
+"""By their paths within the new folder."""
+
+
+def starter() -> Contents:
+    folder = Path(__file__).with_name("starter")
+    return {Path(path.name): path.read_bytes() for path in _files_under(folder)}
+
+
+def bundled_rulebook(name: str) -> Path:
+    root = bundled("rules")
+    folders = {path.relative_to(root).as_posix(): path for path in sorted(root.glob("*/*/"))}
+    written = name.replace("\\", "/").strip("/")
+    if written in folders:
+        return folders[written]
+    holder = next((each for each in folders if written.startswith(f"{each}/")), None)
+    guess = f"a copy takes the whole rulebook: {holder}" if holder else None
+    if Path(name).exists():
+        guess = guess or f"to start a case of your own rulebook, write --case {name}"
+    help = guess or did_you_mean(written, folders) or f"there are {listing(folders)}"
+    raise CallError(Diagnostic(f"there is no bundled rulebook called {name}", help=help))
+
+
+def copy_of(rulebook: Path) -> Contents:
+    """With its template, and all that it uses of other rulebooks, each in a folder of its own."""
+    library = Library()
+
+    def place(path: Path) -> Path:
+        if path.is_relative_to(rulebook):
+            return path.relative_to(rulebook)
+        if path.is_relative_to(bundled("rules")):
+            return Path(*path.relative_to(bundled("rules")).parts[1:])
+        return Path(path.name)
+
+    contents: dict[Path, bytes] = {}
+    pending = _files_under(rulebook)
+    while pending:
+        path = pending.pop()
+        if place(path) in contents:
+            continue
+        if path.suffix != ".rules":
+            contents[place(path)] = path.read_bytes()
+            continue
+        tree = library.tree(path)
+        text = tree.source.text
+        for written, target, files in reversed(list(_links(tree, path.parent, library))):
+            pending += files
+            relative = Path(os.path.relpath(place(target), place(path).parent)).as_posix()
+            text = text[: written.span.start] + quoted(relative) + text[written.span.end :]
+        contents[place(path)] = formatted(Source(tree.source.name, text, path)).encode()
+    return dict(sorted(contents.items()))
+
+
+def _links(
+    tree: nodes.File, folder: Path, library: Library
+) -> Iterator[tuple[nodes.Text, Path, list[Path]]]:
+    """Each path or pattern as it is written, in full, and as the files that it stands for."""
+    files = library.files
+    for statement in tree.statements:
+        match statement:
+            case nodes.Use(target=nodes.Text() as written):
+                used = Loader(library).find(written, folder)
+                yield written, used, [used]
+            case nodes.Read(path=written):
+                yield written, files.locate(written.text, folder), files.match(written.text, folder)
+            case nodes.Setting(name="report", value=nodes.Text() as written):
+                template = find_template(written.text, folder, files, written.span)
+                yield written, template, [template]
+
+
+def _files_under(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.rglob("[!.]*") if path.is_file())
+
+
+def create(folder: Path, contents: Contents) -> None:
+    """All of the files, or none of them."""
+    paths = {folder / name: content for name, content in contents.items()}
+    if taken := [path.as_posix() for path in paths if os.path.lexists(path)]:
+        verb = "exists" if len(taken) == 1 else "exist"
+        message = f"{listing(taken, most=3)} already {verb}, so nothing was written"
+        raise CallError(Diagnostic(message, help="choose another name"))
+    made: list[Path] = []
+    try:
+        for path, content in paths.items():
+            for parent in reversed(path.parents):
+                if not parent.is_dir():
+                    parent.mkdir()
+                    made.append(parent)
+            with path.open("xb") as file:
+                made.append(path)
+                file.write(content)
+    except OSError as error:
+        for each in reversed(made):
+            with suppress(OSError):
+                each.rmdir() if each.is_dir() else each.unlink()
+        is_file = isinstance(error, FileExistsError)
+        reason = "a file of that name exists" if is_file else (error.strerror or "").lower()
+        raise fault(f"cannot make {error.filename or folder}: {reason}", None) from None

@@ -1,0 +1,1 @@
+"""`pursuant sweep`: one case under many scenarios, and tornado charts."""

@@ -1,0 +1,217 @@
+"""One scenario worked out, here or on a worker. Rule files travel with it; data files do not."""
+
+from __future__ import annotations
+
+import gc
+import hashlib
+import re
+import time
+from collections.abc import Callable, Hashable, Sequence
+from fractions import Fraction
+from functools import cache, lru_cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, TypeVar
+
+from attrs import evolve, field, frozen
+
+from pursuant.check.checker import check_case
+from pursuant.check.loader import Library
+from pursuant.diagnostics import Diagnostic, RuleError, Span, fault
+from pursuant.evaluate.run import Run
+from pursuant.files.disk import BundledFolder, Files, bundled
+from pursuant.program.program import Overrides, Program
+from pursuant.sweep.rows import packed, rows_of
+from pursuant.sweep.scenario import Change, Scenario, normal_target
+from pursuant.values.timeline import parse_time
+
+_Answer = TypeVar("_Answer")
+_SET_TARGET = re.compile(r"\s*[\w.]*\s*(?:\[.*?\])?", re.S)
+_WORTH_COLLECTING = 0.25
+"""In seconds. A quicker scenario cannot have left much memory behind."""
+
+
+def digest(content: bytes | str) -> str:
+    return hashlib.sha256(content if isinstance(content, bytes) else content.encode()).hexdigest()
+
+
+@cache
+def release() -> str:
+    """What a worker must have in common with the caller."""
+    units = (bundled("stdlib") / "units.txt").read_text(encoding="utf-8")
+    return f"{version('pursuant')} (units {digest(units)[:8]})"
+
+
+class _Rules(Files):
+    """The rule files as they were when the case was loaded, wherever and whenever it is asked."""
+
+    def __init__(self, program: Program, origin: Files) -> None:
+        self.texts: dict[Path, str] = {}
+        pending = [program]
+        while pending:
+            each = pending.pop()
+            self.texts |= {f.source.path: f.source.text for f in each.files if f.source.path}
+            pending += each.cases.values()
+        self.origin: Files | None = origin
+        self._answers: dict[Hashable, Any] = {}
+
+    def _asked(self, question: Callable[[Files], _Answer], *key: Hashable) -> _Answer:
+        if key not in self._answers:
+            self._answers[key] = question(self.origin or Files())
+        answer: _Answer = self._answers[key]
+        return answer
+
+    def bundled(self, folder: BundledFolder) -> Path:
+        return self._asked(lambda files: files.bundled(folder), "bundled", folder)
+
+    def locate(self, written: str, folder: Path) -> Path:
+        return self._asked(lambda files: files.locate(written, folder), "locate", written, folder)
+
+    def name(self, path: Path) -> str:
+        return self._asked(lambda files: files.name(path), "name", path)
+
+    def exists(self, path: Path) -> bool:
+        return path in self.texts
+
+    def read(self, path: Path, limit: int, wanted_at: Span | None = None) -> bytes:
+        return self.texts[path].encode()
+
+
+class _Watched(Files):
+    """Notes what a scenario finds and reads, which is all that its result depends on."""
+
+    def __init__(self, files: Files, folder: Path) -> None:
+        self._files, self._folder = files, folder
+        self.matched: list[tuple[str, str, list[str]]] = []
+        self.digests: dict[str, str] = {}
+
+    def match(self, pattern: str, folder: Path) -> list[Path]:
+        paths = self._files.match(pattern, folder)
+        self.matched.append((pattern, str(folder), list(map(str, paths))))
+        return paths
+
+    def name(self, path: Path) -> str:
+        if path.is_relative_to(self._folder):
+            return path.relative_to(self._folder).as_posix()
+        return self._files.name(path)
+
+    def read(self, path: Path, limit: int, wanted_at: Span | None = None) -> bytes:
+        content = self._files.read(path, limit, wanted_at)
+        if self.digests.setdefault(str(path), found := digest(content)) != found:
+            raise fault(f"{self.name(path)} changed while it was being read", wanted_at)
+        return content
+
+
+@frozen
+class Outcome:
+    rows: bytes = b""
+    """As `packed` gives them."""
+    errors: tuple[Diagnostic, ...] = ()
+    notes: tuple[Diagnostic, ...] = ()
+    matched: Sequence[tuple[str, str, list[str]]] = ()
+    digests: dict[str, str] = field(factory=dict)
+
+    @classmethod
+    def failed(cls, error: Exception) -> Outcome:
+        if isinstance(error, RuleError):
+            return cls(errors=error.diagnostics)
+        if isinstance(error, MemoryError) or type(error).__name__ == "KilledWorker":
+            message = "this ran out of memory, or each worker that took it stopped"
+            help = "use smaller files or fewer samples, or fewer threads on each machine"
+            return cls(errors=(Diagnostic(message, help=help),))
+        message = f"this could not be run: {type(error).__name__}: {str(error)[:300]}"
+        help = "on a cluster, the scheduler and each worker need Pursuant installed"
+        return cls(errors=(Diagnostic(message, help=help),))
+
+
+@frozen
+class Job:
+    """What all the scenarios of a sweep have in common. Two jobs with one key are the same."""
+
+    key: str
+    path: Path = field(eq=False)
+    rules: _Rules = field(eq=False)
+    overrides: Overrides = field(eq=False)
+    reads: dict[str, tuple[str, Path, object]] = field(eq=False)
+    """For each `read`: its pattern, the folder that this starts from, and any table instead."""
+    names: tuple[str, ...] = field(eq=False)
+    folder: Path = field(eq=False)
+    release: str = field(eq=False)
+    standard_errors: bool = field(eq=False)
+
+    @classmethod
+    def of(cls, run: Run, names: Sequence[str], standard_errors: bool = True) -> Job:
+        program, path = run.program, run.program.root.source.path
+        assert path is not None
+        rules, overrides = _Rules(program, run.files), evolve(program.overrides, reads={})
+        # Checking once more has it ask, and keep, every question that a worker will ask.
+        check_case(path, overrides, Library(rules))
+        rules.origin = None
+        reads = {plan.name: (plan.pattern, plan.folder, plan.table) for plan in program.reads}
+        sources = [(name, pattern, folder) for name, (pattern, folder, _) in reads.items()]
+        rest = tuple(names), Path.cwd(), release(), standard_errors
+        key = digest(repr((path, sorted(rules.texts.items()), overrides, sources, rest)))
+        return cls(key, path, rules, overrides, reads, *rest)
+
+    @property
+    def reads_only_files(self) -> bool:
+        return all(table is None for _, _, table in self.reads.values())
+
+    def check(self, changes: Sequence[Change], source: str = "this scenario") -> Program:
+        """A change replaces any `--set` of the same input. `source` names it in faults."""
+        own = {change.target: change.setting for change in changes if change.kind == "set"}
+        kept = [text for text in self.overrides.settings if _target_of(text) not in own]
+        options: dict[str, Any] = {c.target: _code(c) for c in changes if c.kind == "option"}
+        overrides = evolve(self.overrides, settings=(*kept, *own.values()), **options)
+        try:
+            program = check_case(self.path, overrides, _library(self))
+        except RuleError as error:
+            for problem in error.diagnostics:
+                if problem.span and problem.span.source.path is None:
+                    problem.span.source.name = source
+            raise
+        reads = self.reads | {
+            c.target: (c.text, self.folder, None) for c in changes if c.kind == "read"
+        }
+        for name, plan in {plan.name: plan for plan in program.reads}.items():
+            plan.pattern, plan.folder, plan.table = reads[name]
+        for change in changes:
+            if change.kind == "scale":
+                program.definition(change.target).scale = Fraction(change.text)
+        return program
+
+    def work_out(self, scenario: Scenario, files: Files | None = None) -> Outcome:
+        started = time.monotonic()
+        try:
+            return self._outcome(scenario, _Watched(files or Files(), self.folder))
+        except Exception as error:
+            return Outcome.failed(error)
+        finally:
+            # A run refers to itself, so its arrays would wait for the collector, and pile up.
+            if time.monotonic() - started > _WORTH_COLLECTING:
+                gc.collect()
+
+    def _outcome(self, scenario: Scenario, files: _Watched) -> Outcome:
+        if release() != self.release:
+            message = f"a worker has Pursuant {release()}, and this sweep needs {self.release}"
+            raise fault(message, None, "install the same version on every worker")
+        run = Run(self.check(scenario), files)
+        rows = packed(rows_of(run, self.names, self.standard_errors))
+        notes = tuple(evolve(note, span=None, marks=()) for note in run.notes)
+        return Outcome(rows, (), notes, files.matched, files.digests)
+
+
+def _target_of(setting: str) -> str:
+    match = _SET_TARGET.match(setting)
+    return normal_target(match[0] if match else setting)
+
+
+def _code(change: Change) -> int:
+    day = parse_time(change.text) if change.target == "date" else None
+    return day[1] if day else int(change.text)
+
+
+@lru_cache(maxsize=4)
+def _library(job: Job) -> Library:
+    """Each process parses a job's rule files once, however often the job is sent to it."""
+    return Library(job.rules)

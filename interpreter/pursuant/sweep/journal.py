@@ -1,0 +1,109 @@
+"""Finished scenarios, kept in the user's cache until their sweep is whole.
+
+A result's file is named for everything that is known before it is worked out: the interpreter, the
+rules, the options and the scenario. It lists the data that it read, which is compared by content.
+"""
+
+from __future__ import annotations
+
+import json
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from attrs import astuple
+
+from pursuant import limits
+from pursuant.diagnostics import Diagnostic, Place, RuleError
+from pursuant.files.disk import Files, cache_path, replacing
+from pursuant.sweep.job import Job, Outcome, digest
+from pursuant.sweep.scenario import Scenario
+
+_KEPT_SECONDS = 30 * 24 * 3600
+_BEARING_ON_FIGURES = ("highspy", "holidays", "numpy", "pyarrow", "python-calamine", "scipy")
+
+
+@cache
+def _interpreter() -> str:
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    versions = [version(name) for name in _BEARING_ON_FIGURES]
+    return digest(repr((versions, [digest(path.read_bytes()) for path in sources])))
+
+
+class Journal:
+    def __init__(self, job: Job) -> None:
+        # A table in memory cannot be compared with what it was on an earlier day.
+        self._folder = cache_path("sweeps") if job.reads_only_files else None
+        self._key = job.key + _interpreter()
+        self._digests: dict[str, str | None] = {}
+        self._matches: dict[tuple[str, str], list[str]] = {}
+        self.is_sound = True
+        """False once a result could not be kept."""
+        for path in self._folder.glob("*") if self._folder else ():
+            with suppress(OSError):
+                if time.time() - path.stat().st_mtime > _KEPT_SECONDS:
+                    path.unlink()
+
+    def _path(self, scenario: Scenario) -> Path | None:
+        changes = [(c.kind, c.target, c.text) for c in scenario]
+        return self._folder and self._folder / digest(repr((self._key, changes)))
+
+    def keep(self, scenario: Scenario, outcome: Outcome) -> None:
+        if (path := self._path(scenario)) is None:
+            return
+        notes = [
+            (n.message, n.help, n.severity, list(map(astuple, n.places))) for n in outcome.notes
+        ]
+        head = json.dumps([outcome.matched, outcome.digests, notes])
+        content = head.encode() + b"\n" + outcome.rows
+        try:
+            with replacing(path) as scratch:
+                scratch.write_bytes(digest(content).encode() + b"\n" + content)
+        except RuleError:
+            self.is_sound = False
+
+    def find(self, scenario: Scenario) -> Outcome | None:
+        """An earlier result, if it is whole and its data is still the same."""
+        try:
+            path = self._path(scenario)
+            check, _, content = (path.read_bytes() if path else b"").partition(b"\n")
+        except OSError:
+            return None
+        if check != digest(content).encode():
+            return None
+        head, _, rows = content.partition(b"\n")
+        matched, digests, notes = json.loads(head)
+        if any(self._matched(pattern, folder) != paths for pattern, folder, paths in matched):
+            return None
+        if any(self._digest(file) != then for file, then in digests.items()):
+            return None
+        notes = tuple(
+            Diagnostic(message, help=help, severity=kind, places=tuple(Place(*p) for p in places))
+            for message, help, kind, places in notes
+        )
+        return Outcome(rows, (), notes, matched, digests)
+
+    def forget(self, scenarios: Iterable[Scenario]) -> None:
+        for path in filter(None, map(self._path, scenarios)):
+            with suppress(OSError):
+                path.unlink()
+
+    def _matched(self, pattern: str, folder: str) -> list[str]:
+        if (pattern, folder) not in self._matches:
+            self._matches[pattern, folder] = list(map(str, Files().match(pattern, Path(folder))))
+        return self._matches[pattern, folder]
+
+    def _digest(self, file: str) -> str | None:
+        if file not in self._digests:
+            self._digests[file] = digest_of_file(file)
+        return self._digests[file]
+
+
+def digest_of_file(file: str) -> str | None:
+    try:
+        return digest(Files().read(Path(file), limits.DATA_FILE_BYTES))
+    except RuleError:
+        return None

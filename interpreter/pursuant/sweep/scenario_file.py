@@ -1,0 +1,294 @@
+"""A scenario file: a row for each scenario, and a column for each input that it changes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+from attrs import evolve, frozen
+
+from pursuant import limits
+from pursuant.data import reader
+from pursuant.data.columns import Block, Coded, Column, Sheet, data_fault, data_note, rows_are
+from pursuant.data.headings import HEADER_ROWS, Record
+from pursuant.data.keys import read_key
+from pursuant.data.numbers import read_numbers
+from pursuant.diagnostics import CallError, Diagnostic, Place, RuleError, Source, Span
+from pursuant.files.disk import Files
+from pursuant.program.column_units import ColumnUnit, split_heading
+from pursuant.program.program import Definition, Program
+from pursuant.program.read_plan import Fill, Key, ReadPlan, Wanted
+from pursuant.sweep.scenario import (
+    Change,
+    Scenario,
+    input_named,
+    normal_target,
+    number_change,
+    require_few,
+    wrong_call,
+)
+from pursuant.sweep.vary import option_change
+from pursuant.syntax import nodes
+from pursuant.values import cell_names
+from pursuant.values.numbers import as_read
+from pursuant.values.parse_cells import SpellingError, plain, quoted, tidy, written_number
+from pursuant.values.timeline import Grain, format_time
+from pursuant.values.types import BOOLEAN, PLAIN, Label, Quantity, Time, Type
+from pursuant.values.unit_registry import builtin_units
+from pursuant.values.units import Unit, unit_of
+
+_NAMES = ("scenario", "scenario_name", "name", "case")
+_REMARKS = ("note", "notes", "comment", "comments", "description")
+_OPTIONS: dict[str, Type] = {"date": Time(Grain.DAY), "samples": PLAIN, "seed": PLAIN}
+_FOOTNOTE = re.compile(r"[#*©]|```|(?:sources?|notes?) ?:|end of\b", re.I)
+_NOWHERE = Span(Source("--scenarios", ""), 0, 0)
+_OWN_HELP = {
+    "`in %`": "head the column with (%), and write 25 for 25%",
+    "decimals:": "write it so that it can be read one way only, as 1234 or 1.2340",
+    "dates:": "write the dates as 2013-07-01",
+    "sheet:": "keep the scenarios on one sheet",
+    "set scenario": "take the row out, or give the scenario another name",
+    "read it into": "give the column a unit of the input's kind",
+    "`in": "give the unit in the heading, in brackets, as a rule file would write it",
+}
+"""In place of advice on the options of a `read`, which a scenario file does not have."""
+
+
+@frozen
+class _Heading:
+    text: str
+    target: str
+    """An input or a cell, an option, or "scenario" for the column of names."""
+    definition: Definition | None = None
+    unit: str | None = None
+
+
+def read_scenarios(path: Path, program: Program, notes: list[Diagnostic]) -> list[Scenario]:
+    if not path.is_file():
+        raise wrong_call(f"there is no scenario file called {path}")
+    try:
+        return _read(path, program, notes)
+    except RuleError as error:
+        raise RuleError(*map(_unattached, error.diagnostics)) from None
+
+
+def _unattached(problem: Diagnostic) -> Diagnostic:
+    help = next((own for hint, own in _OWN_HELP.items() if hint in (problem.help or "")), None)
+    return evolve(problem, span=None, help=help or problem.help)
+
+
+def _read(path: Path, program: Program, notes: list[Diagnostic]) -> list[Scenario]:
+    files, word = Files(), nodes.Word(_NOWHERE, "scenarios")
+    statement = nodes.Read(_NOWHERE, word, nodes.Text(_NOWHERE, str(path)), (), None)
+    plan, name = ReadPlan(statement, str(path), Path.cwd()), files.name(path.resolve())
+    content = files.read(path, limits.DATA_FILE_BYTES)
+    headings = _header(reader.first_rows(content, name, plan), program, name)
+    for heading in headings:
+        type = heading.definition.type if heading.definition else _OPTIONS.get(heading.target)
+        column = Wanted((heading.text,), _NOWHERE)
+        plan.fills.append(Fill(heading.target, type or Label(), None, column, None, ()))
+    block = _without_footnotes(reader.load(plan, files, notes)[0].block, notes)
+    if not len(block):
+        help = "give each scenario a row under the headings"
+        raise data_fault(f"{name} has no scenarios", None, help, Place(name))
+    require_few(len(block))
+    names, columns = [f"row {row}" for row in block.rows], []
+    for heading, fill in zip(headings, plan.fills, strict=True):
+        if heading.definition or heading.target in _OPTIONS:
+            values = _values(heading, fill, block, plan, _known_units(program), notes)
+            columns.append(_changes(heading, fill.type, block.columns[fill.column], values))
+        else:
+            names = _names(fill, block, plan, names, notes)
+    return [
+        (
+            Change("name", "scenario", name, name),
+            *(evolve(change, column=at) for at, change in enumerate(row, 1) if change),
+        )
+        for name, *row in zip(names, *columns, strict=True)
+    ]
+
+
+def _understood(text: str, program: Program, inputs: dict[str, Definition]) -> _Heading | None:
+    """`inputs` are by name, and by looser spellings too."""
+    name = plain(text).lstrip("# ").partition("[")[0]
+    definition = inputs.get(name) or inputs.get(_loose(name))
+    # The square brackets after an input with subscripts hold members, and not a unit.
+    if definition and definition.indexes and plain(text).count("[") == 1 and text.endswith("]"):
+        written, unit = plain(text), None
+    else:
+        written, unit = split_heading(text)
+    name, inside = cell_names.split_cell(written.lstrip("# "))
+    if definition := inputs.get(name) or inputs.get(_loose(name)):
+        target = definition.name + ("" if inside is None else f"[{inside}]")
+        return _Heading(text, normal_target(target), definition, unit)
+    if (key := _loose(name)) in (*_OPTIONS, *_NAMES, *_REMARKS) and name not in program.symbols:
+        return _Heading(text, "scenario" if key in _NAMES else key)
+    return None
+
+
+def _loose(name: str) -> str:
+    return "_".join(name.casefold().split())
+
+
+def _inputs(program: Program) -> dict[str, Definition]:
+    """A name in another case, or with spaces for underscores, serves if it can mean only one."""
+    exact = {each.name: each for each in program.definitions if each.is_input}
+    alike: dict[str, list[str]] = {}
+    for name in program.symbols:
+        alike.setdefault(_loose(name), []).append(name)
+    return {key: exact[n[0]] for key, n in alike.items() if len(n) == 1 and n[0] in exact} | exact
+
+
+def _header(
+    candidates: Sequence[tuple[Sheet, Sequence[Record]]], program: Program, name: str
+) -> list[_Heading]:
+    """The row with the most headings that are understood. All of its headings must be."""
+    inputs, best = _inputs(program), None
+    for sheet, records in candidates:
+        for position, (_, texts) in enumerate(records[:HEADER_ROWS]):
+            found = [_understood(text.strip()[:1000], program, inputs) for text in texts]
+            score = sum(map(bool, found)), -position if any(map(str.strip, texts)) else -HEADER_ROWS
+            if best is None or score > best[0]:
+                best = score, sheet, records[position : position + HEADER_ROWS], found
+    if best is None or not any(map(str.strip, best[2][0][1])):
+        raise data_fault(f"{name} is empty", None, "save or export it again", Place(name))
+    _, sheet, ((row, texts), *below), found = best
+    headings: dict[str, _Heading] = {}
+    for at, (text, heading) in enumerate(zip(texts, found, strict=True)):
+        place = sheet.place(row, at + 1)
+        if heading is None and tidy(text):
+            raise _stranger(text, program, place)
+        if heading is None and any(tidy("".join(rest[at : at + 1])) for _, rest in below):
+            if at > 0:
+                raise data_fault("this column has no heading", None, "name an input", place)
+            if not any(each and each.target == "scenario" for each in found):
+                heading = _Heading("", "scenario")
+        if heading is None or (heading.target in _REMARKS and not heading.definition):
+            continue
+        if headings.setdefault(heading.target, heading) is not heading:
+            raise data_fault(f"{heading.target} has two columns", None, "keep one", place)
+        _require_cell(heading, place)
+    if set(headings) <= {"scenario"}:
+        help = "head a column with the name of an input"
+        raise data_fault(f"{name} changes nothing", None, help, sheet.place(row))
+    return list(headings.values())
+
+
+def _stranger(text: str, program: Program, place: Place) -> RuleError:
+    problem = Diagnostic(f"the heading {quoted(text)} is not understood")
+    try:
+        input_named(program, split_heading(text[:200])[0])
+    except CallError as error:
+        problem = error.diagnostics[0]
+    help = problem.help or "a column is headed scenario, notes, or the name of an input"
+    return data_fault(problem.message, None, help, place)
+
+
+def _require_cell(heading: _Heading, place: Place) -> None:
+    definition, inside = heading.definition, cell_names.split_cell(heading.target)[1]
+    count = 0 if inside is None else len(cell_names.split_members(inside))
+    if definition and count != len(definition.indexes):
+        example = cell_names.cell_name(definition.name, definition.indexes)
+        help = f"the input is {example}; give each cell that changes a column of its own"
+        raise data_fault(f"{quoted(heading.text)} does not name a cell", None, help, place)
+
+
+def _without_footnotes(block: Block, notes: list[Diagnostic]) -> Block:
+    """A row with a name and nothing else is a scenario too: the case as it is."""
+    keep = np.ones(len(block), bool)
+    for at in reversed(range(len(block))):
+        texts = [text for column in block.columns.values() if (text := tidy(column.text(at)))]
+        if len(texts) > 1 or not _FOOTNOTE.match("".join(texts)):
+            break
+        keep[at] = False
+    if count := int((~keep).sum()):
+        first = block.place(len(block) - count)
+        notes.append(data_note(f"{rows_are(count)} skipped as a footer", first))
+    return block.where(keep)
+
+
+def _names(
+    fill: Fill, block: Block, plan: ReadPlan, otherwise: Sequence[str], notes: list[Diagnostic]
+) -> list[str]:
+    column = block.columns[fill.column]
+    # As for any key, a row of totals is refused and garbled text is warned of.
+    key = Key("scenario", fill.type, _NOWHERE, (fill.column,), None, None, from_data=True)
+    is_named = np.array([bool(tidy(column.text(at))) for at in range(len(block))])
+    read_key(key, block.where(is_named), plan, notes)
+    rows: dict[str, int] = {}
+    for at, fallback in enumerate(otherwise):
+        name = tidy(column.text(at)) or fallback
+        if rows.setdefault(name, at) != at:
+            message = f"there are two scenarios called {quoted(name)}"
+            raise column.fault(rows[name], message, "give each a name of its own", at)
+    return list(rows)
+
+
+def _known_units(program: Program) -> dict[str, Unit]:
+    types = (definition.type for definition in program.definitions)
+    own = (named for type in types if isinstance(type, Quantity) for named, _ in type.unit.factors)
+    return dict(builtin_units()) | {named.name: unit_of(named) for named in own}
+
+
+def _values(
+    heading: _Heading, fill: Fill, block: Block, plan: ReadPlan, units: dict[str, Unit],
+    notes: list[Diagnostic],
+) -> list[Fraction | str | None]:  # fmt: skip
+    """Numbers and times as they are held, the rest as text, and None where there is no value."""
+    column = block.columns[fill.column]
+    if isinstance(fill.type, Quantity):
+        unit = ColumnUnit(fill.name, fill.type.unit, units, in_table=True)
+        recorded = block.unit_cells.get(fill.column, (None,))[0]
+        try:
+            for text in filter(None, (heading.unit, recorded)):
+                unit = unit.labelled(text, f"the heading {quoted(heading.text)}")
+        except SpellingError as error:
+            place = Place(block.sheet.file)
+            raise data_fault(error.message, None, error.help, place) from None
+        if unit.held.display_factor == 100 and not unit.stated:
+            _require_percent_signs(column)
+        return [None if np.isnan(n) else as_read(n) for n in read_numbers(column, unit, plan)]
+    values, empty = reader.read_values(fill, block, plan, notes)
+    held = (values.each() if isinstance(values, Coded) else values).tolist()
+    convert = Fraction if isinstance(fill.type, Time) else str
+    return [None if absent else convert(each) for each, absent in zip(held, empty, strict=True)]
+
+
+def _require_percent_signs(column: Column) -> None:
+    """0.8 is 80% in a formula and 0.8% in a table, so nothing says which is meant here."""
+    for at in range(len(column)):
+        number = written_number(text := column.text(at))
+        if number and not number.unit and float(number.with_point or number.with_comma or 0):
+            message = f"{quoted(text)} could be a share or a percentage"
+            raise column.misspelt(at, SpellingError(message, _OWN_HELP["`in %`"]))
+
+
+def _changes(
+    heading: _Heading, type: Type, column: Column, values: Sequence[Fraction | str | None]
+) -> list[Change | None]:
+    target, changes = heading.target, list[Change | None]()
+    for at, value in enumerate(values):
+        if not tidy(column.text(at)):
+            changes.append(None)
+        elif heading.definition is None:
+            with suppress(CallError):
+                changes.append(option_change(target, Fraction(value if value is not None else -1)))
+            if value is None or len(changes) == at:
+                error = SpellingError(f"{quoted(column.text(at))} cannot be the {target}")
+                raise column.misspelt(at, error)
+        elif value is None:
+            changes.append(Change("set", target, "none", "N/A"))
+        elif isinstance(value, str) and type == BOOLEAN:
+            changes.append(Change("set", target, value.lower(), value == "True"))
+        elif isinstance(value, str):
+            changes.append(Change("set", target, cell_names.quoted(value), value))
+        elif isinstance(type, Time):
+            time = format_time(type.grain, int(value))
+            changes.append(Change("set", target, time, time))
+        else:
+            changes.append(number_change(target, heading.definition, value))
+    return changes

@@ -1,0 +1,1 @@
+"""`pursuant fmt`: the standard layout of a rule file."""

@@ -1,0 +1,85 @@
+"""Lining up neighbours: the cells of a table, and the `:`, label and `=` of one-line statements."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby, zip_longest
+
+from attrs import define
+
+from pursuant.syntax import nodes
+from pursuant.syntax.formatter.tokens import width
+from pursuant.syntax.formatter.wrap import INDENT, LINE_WIDTH
+
+_MOST_PADDING = 24
+"""Beyond this, the eye loses the line between a name and its value."""
+
+
+@define
+class Line:
+    cells: Sequence[str]
+    family: object = None
+    """Neighbours of one family are lined up."""
+    comment: str = ""
+    is_aside: bool = False
+    """It stands between neighbours without parting them, as a `differs` line does."""
+
+
+def table_rows(rows: Sequence[nodes.Row]) -> list[str]:
+    texts = [[cell.text for cell in row.cells] for row in rows]
+    widths = [max(map(width, column)) for column in zip_longest(*texts, fillvalue="")]
+    return [
+        " " * INDENT + "|" + "".join(f" {cell} |" for cell in map(_padded, row, widths))
+        for row in texts
+    ]
+
+
+def lined_up(lines: Sequence[Line]) -> list[str]:
+    for family, neighbours in groupby((x for x in lines if not x.is_aside), lambda x: x.family):
+        for run in _runs(list(neighbours)) if family is not None else ():
+            widths = _widths(run)
+            for line in run:
+                line.cells = [_row(line.cells, widths)]
+    written = []
+    for has_comment, together in groupby(lines, lambda line: bool(line.comment)):
+        block = [(" ".join(line.cells), line.comment) for line in together]
+        column = max(width(code) for code, _ in block)
+        if any(column + 2 + width(comment) > LINE_WIDTH for _, comment in block):
+            column = 0
+        for code, comment in block:
+            written.append(f"{_padded(code, column)}  {comment}" if has_comment else code)
+    return written
+
+
+def _runs(lines: list[Line]) -> Iterator[list[Line]]:
+    """As many at a time as can be lined up within the width."""
+    run: list[Line] = []
+    widths: list[int] = []
+    for line in lines:
+        own = [width(cell) for cell in line.cells[:-1]]
+        wider = [max(pair) for pair in zip_longest(widths, own, fillvalue=0)]
+        affected = [line] if wider == widths else [*run, line]
+        if run and not all(_has_room(each.cells, wider) for each in affected):
+            yield run
+            run, wider = [], own
+        run.append(line)
+        widths = wider
+    yield run
+
+
+def _has_room(cells: Sequence[str], widths: list[int]) -> bool:
+    gaps = (wide - width(cell) for cell, wide in zip(cells[:-1], widths, strict=False))
+    return width(_row(cells, widths)) <= LINE_WIDTH and max(gaps, default=0) <= _MOST_PADDING
+
+
+def _widths(run: list[Line]) -> list[int]:
+    columns = zip_longest(*(line.cells[:-1] for line in run), fillvalue="")
+    return [max(map(width, column)) for column in columns]
+
+
+def _row(cells: Sequence[str], widths: list[int]) -> str:
+    return " ".join([*map(_padded, cells[:-1], widths), cells[-1]])
+
+
+def _padded(text: str, columns: int) -> str:
+    return text + " " * (columns - width(text))

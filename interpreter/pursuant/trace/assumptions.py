@@ -1,0 +1,157 @@
+"""Which figures rest on an assumption, cell by cell."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Literal, TypeVar, cast
+
+from pursuant.diagnostics import Citation
+from pursuant.program import tree
+from pursuant.program.program import Definition, Index, Program, citation_of, names_in
+from pursuant.results.figure import Cell
+from pursuant.trace.clauses import citations_of, resting_on
+from pursuant.trace.steps import CellStep, Step
+
+_Step = TypeVar("_Step", bound=Step)
+
+_WIDEST_READING = 400
+_MOST_STEPS = 20_000
+"""Past either limit a figure is marked if any cell of what it reads might be. None is missed."""
+
+
+def programs_of(program: Program) -> list[Program]:
+    """A case, and those that it uses under names of their own."""
+    inner = (each for case in program.cases.values() for each in programs_of(case))
+    return list(dict.fromkeys([program, *inner]))
+
+
+def _always_read(part: tree.Part | None) -> Iterator[tree.Reference]:
+    """The references that count in every cell: not those that a branch or a `where` may skip."""
+    if isinstance(part, tree.Reference):
+        yield part
+    if isinstance(part, tree.If):
+        yield from _always_read(part.condition)
+    elif part and not isinstance(
+        part, tree.Logic | tree.Aggregate | tree.Dated | tree.Call | tree.Draw
+    ):
+        for child in tree.children(part):
+            yield from _always_read(child)
+
+
+class Reliance:
+    def __init__(self, program: Program) -> None:
+        programs = programs_of(program)
+        # The standard library's functions are textbook formulas, and not the author's judgement.
+        self._assumptions = {
+            citation
+            for each in programs
+            for file in each.files
+            for _, citation in file.source.citations
+            if citation.is_assumption and not file.is_library
+        }
+        self._correlated = {
+            (each, side.name)
+            for each in programs
+            for link in each.correlations
+            for side in (link.first, link.second)
+            if link.statement.span.citation in self._assumptions
+        }
+        declared = {each.symbols[name].span.citation for each, name in self._correlated}
+        suspect = self._assumptions | {citation for citation in declared if citation}
+        self._possible = {each: resting_on(each, suspect) for each in programs}
+        self._known: dict[str, bool] = {}
+        self._steps = 0
+        self._pool: dict[str, Step] = {}
+        self._certain: set[Definition] = set()
+        for each in reversed(programs):
+            for symbol in each.closure(each.symbols):
+                if isinstance(symbol, Definition) and self._is_certain(each, symbol):
+                    self._certain.add(symbol)
+
+    def _is_certain(self, program: Program, definition: Definition) -> bool:
+        """Whether the text alone shows that every cell rests on one, which saves tracing them."""
+        return bool(definition.provisions) and all(
+            self.is_assumption(citation_of(definition, provision))
+            or any(
+                program.case(read.cases).definition(read.name) in self._certain
+                for read in _always_read(provision.body)
+            )
+            for provision in definition.provisions
+        )
+
+    def pooled(self, step: _Step) -> _Step:
+        """One step for each cell, so that its formula is watched only once."""
+        return cast(_Step, self._pool.setdefault(step.name, step))
+
+    def is_assumption(self, citation: Citation | None) -> bool:
+        return citation in self._assumptions
+
+    def is_assumed(self, root: Step) -> bool:
+        if root.name not in self._known:
+            self._search(root)
+        return self._known[root.name]
+
+    def any_assumed(self, cells: Sequence[Cell]) -> bool:
+        if len(cells) > _WIDEST_READING:
+            return any(self._may_rest(cell.run.program, cell.definition.name) for cell in cells)
+        return any(self.is_assumed(CellStep(cell)) for cell in cells)
+
+    def _search(self, root: Step) -> None:
+        seen = {root.name}
+        path = [(root, self._grounds(root))]
+        while path:
+            ground = next(path[-1][1], None)
+            if ground is None:
+                self._known[path.pop()[0].name] = False
+            elif ground is True or self._known.get(ground.name):
+                self._known.update((step.name, True) for step, _ in path)
+                return
+            elif ground.name not in self._known and ground.name not in seen:
+                seen.add(ground.name)
+                path.append((ground, self._grounds(ground)))
+
+    def _may_rest(self, program: Program, name: str) -> bool:
+        definition = program.definition(name)
+        if definition.problem:
+            return any(choice in self._possible[program] for choice in definition.problem.choices)
+        return (definition.original_of or name) in self._possible[program]
+
+    def _grounds(self, step: Step) -> Iterator[Step | Literal[True]]:
+        """True for an assumption, and each cell that may lead to one."""
+        if self.is_assumption(step.citation):
+            yield True
+        if isinstance(step, CellStep):
+            program, name = step.cell.run.program, step.cell.definition.name
+            if not self._may_rest(program, name):
+                return
+            # What a solver gives rests on the whole problem, and not just on what binds.
+            if step.cell.definition in self._certain or step.cell.definition.role:
+                yield True
+            if (program, name) in self._correlated or self._ranges_over_assumption(step):
+                yield True
+        self._steps += 1
+        if self._steps > _MOST_STEPS:
+            yield True
+        step = self.pooled(step)
+        if any(self.is_assumption(function.span.citation) for function in step.functions):
+            yield True
+        readings = [*step.watcher.direct, *step.watcher.within]
+        if any(each.run.program.definition(each.name) in self._certain for each in readings):
+            yield True
+        for reading in sorted(readings, key=lambda reading: len(reading.positions)):
+            if self._may_rest(reading.run.program, reading.name):
+                if len(reading.positions) > _WIDEST_READING:
+                    yield True
+                yield from (CellStep(reading.cell(row)) for row in range(len(reading.positions)))
+
+    def _ranges_over_assumption(self, step: CellStep) -> bool:
+        """Which members there are matters to a sum, though not to a subscript."""
+        program, fit = step.cell.run.program, step.cell.definition.fit
+        parts = tree.walk(*step.cell.provision.formulas, *([fit.over] if fit else []))
+        indexes = names_in(*(part for part in parts if isinstance(part, tree.Ranging | tree.End)))
+        return any(
+            self._assumptions.intersection(citations_of(symbol))
+            for symbol in program.closure(
+                n for n in indexes if isinstance(program.symbols[n], Index)
+            )
+        )

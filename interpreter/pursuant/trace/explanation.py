@@ -1,0 +1,225 @@
+"""A derivation laid out for a terminal, and as JSON."""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+from attrs import frozen
+
+from pursuant.diagnostics import Citation, counted, fault, printable
+from pursuant.program.program import Origin
+from pursuant.syntax import nodes
+from pursuant.trace.steps import CellStep, Step, TermStep, Total, one_line
+from pursuant.values.cell_names import join_members, split_members
+from pursuant.values.types import Time
+
+_DEEPEST_INDENT = 40
+_MOST_STEPS = 400
+"""A derivation with more steps than this is abridged, unless a depth is given."""
+_MOST_ALIKE = 12
+_HOW = {
+    Origin.DEFAULT: "the default, at",
+    Origin.SET: "set at",
+    Origin.TABLE: "set in the table at",
+    Origin.READ: "read from",
+}
+_SOLVED = {
+    Origin.CHOICE: "chosen to minimise the objective, within the constraints that bind it",
+    Origin.CONSTRAINT: "a constraint, whose value is its slack: at 0 it binds",
+    Origin.PRICE: "the rise in the objective for one more unit on the constraint's right side",
+}
+
+
+def term_of(step: Step, text: str) -> Step:
+    """The term of one of a step's aggregates that has these members. `2: …` picks the second."""
+    number, colon, rest = text.partition(": ")
+    is_numbered = bool(colon) and number.isdigit()
+    totals = [t for t in step.totals if not is_numbered or str(t.number) == number]
+    for total in totals:
+        texts = split_members(
+            rest if is_numbered else text, len(total.terms.formula.over.variables)
+        )
+        if (row := total.terms.find(texts)) is not None:
+            return TermStep(total, row)
+    example = next((join_members(t.terms.members(0)) for t in step.totals if len(t.terms)), None)
+    help = (
+        f"name its members, as --term '{example}'" if example else "its formula has no sum of terms"
+    )
+    raise fault(f"{step.name} has no term for {text}", None, help)
+
+
+@frozen(slots=False)
+class Explanation:
+    """How a figure comes about. `str` gives the tree, and `to_json` its nodes."""
+
+    _root: Step
+    _depth: int | None = None
+
+    @cached_property
+    def _steps(self) -> dict[str, tuple[Step, bool]]:
+        """Each step that is shown, nearest first, with whether it is opened further."""
+        whole = _reached(self._root, self._depth, is_abridged=False)
+        if self._depth is not None:
+            return dict(whole)
+        few = dict(islice(whole, _MOST_STEPS + 1))
+        return (
+            few if len(few) <= _MOST_STEPS else dict(_reached(self._root, None, is_abridged=True))
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        nodes = {name: _fields(step, is_open) for name, (step, is_open) in self._steps.items()}
+        return {"format": 1, "root": self._root.name, "nodes": nodes}
+
+    def __str__(self) -> str:
+        return printable("\n".join(self._lines()))
+
+    def _lines(self) -> Iterator[str]:
+        shown: set[str] = set()
+        quoted: set[Citation] = set()
+        pending = [(self._root.name, "", "")]
+        while pending:
+            name, branch, margin = pending.pop()
+            step, is_open = self._steps[name]
+            if name in shown:
+                yield f"{branch}{name} = {step.shown.text()}  (see above)"
+                continue
+            shown.add(name)
+            if not is_open and self._depth is None:
+                yield f"{branch}{name} = {step.shown.text()}  …"
+                continue
+            uses = step.uses if is_open else []
+            yield branch + _headline(step)
+            for line in _details(step, quoted):
+                yield margin + ("│ " if uses else "  ") + line
+            if step.uses and not is_open:
+                yield f"{margin}  … rests on {counted(len(step.uses), 'more figure')}"
+            margin = margin[: 3 * _DEEPEST_INDENT]
+            for used in reversed(uses):
+                fork, stem = ("└─ ", "   ") if used is uses[-1] else ("├─ ", "│  ")
+                pending.append((used.name, margin + fork, margin + stem))
+        if self._depth is None and not all(is_open for _, is_open in self._steps.values()):
+            yield "\nEach rule is opened once. A figure marked … can be explained by its own name."
+
+
+def _reached(
+    root: Step, depth: int | None, is_abridged: bool
+) -> Iterator[tuple[str, tuple[Step, bool]]]:
+    """Abridged, a rule that holds for many times or terms is opened for the first one met."""
+    seen, opened = {root.name}, Counter[object]()
+    pending = deque([(root, 0)])
+    while pending:
+        step, level = pending.popleft()
+        is_open = depth is None or level < depth
+        if is_abridged and step.syntax is not None and not _is_just_a_value(step):
+            opened[step.span] += 1
+            is_open = opened[step.span] <= (_MOST_ALIKE if _is_timeless(step) else 1)
+        yield step.name, (step, is_open)
+        for used in step.uses if is_open else ():
+            if used.name not in seen:
+                seen.add(used.name)
+                pending.append((used, level + 1))
+
+
+def _is_timeless(step: Step) -> bool:
+    if not isinstance(step, CellStep):
+        return False
+    return not any(isinstance(variable.type, Time) for variable in step.cell.definition.variables)
+
+
+def cited(citation: Citation | None) -> str:
+    if citation is None:
+        return "no clause"
+    if citation.is_assumption:
+        return f"assumption: {citation.heading}"
+    return f"clause {citation}" + (f" ({citation.heading})" if citation.heading else "")
+
+
+def _headline(step: Step) -> str:
+    return f"{step.name} = {step.figure.with_error()}" + (f"  {step.label}" if step.label else "")
+
+
+def _details(step: Step, quoted: set[Citation]) -> Iterator[str]:
+    if isinstance(step, CellStep):
+        how = _HOW.get(step.origin, "at")
+        if step.origin is Origin.READ and step.cell.place is None:
+            how = "in no row, so taken as `missing` says for"
+        where = "" if step.span.source.path is None else f"; {how} {step.at}"
+        yield cited(step.citation).rstrip("." if where else "") + where
+        is_first = step.citation not in quoted and not step.cell.definition.is_input
+        if step.citation and step.citation.prose and is_first:
+            quoted.add(step.citation)
+            yield "> " + " ".join(step.citation.prose.split())
+        yield from (f"amends {cited(p.span.citation)}; at {p.span.at}" for p in step.amends)
+        if step.origin in _SOLVED:
+            yield _SOLVED[step.origin]
+        if step.version:
+            period = step.version.first.span.to((step.version.last or step.version.first).span)
+            yield f"the version from {one_line(period.text)}"
+    if step.formula and not _is_just_a_value(step):
+        is_constraint = isinstance(step, CellStep) and step.origin is Origin.CONSTRAINT
+        sign = "" if is_constraint or isinstance(step.syntax, nodes.Sampled | None) else "= "
+        yield sign + step.formula
+        if step.substituted not in (None, step.formula, step.shown.brief()):
+            yield f"{sign}{step.substituted}"
+    for function in step.functions:
+        head = f"{function.head.name.text}({', '.join(p.name.text for p in function.parameters)})"
+        yield f"where {head} = {one_line(function.body.span.text)}  [{function.span.at}]"
+    yield from map(_total_line, step.totals)
+    if step.omitted:
+        yield f"… and {counted(step.omitted, 'more cell')}, which can be explained by name"
+    if step.reading:
+        yield f"reading: {step.reading}"
+
+
+def _is_just_a_value(step: Step) -> bool:
+    return isinstance(
+        step.syntax, nodes.Number | nodes.Text | nodes.Constant | nodes.TimeLiteral
+    ) and (
+        not isinstance(step.syntax, nodes.Number)
+        or step.syntax.unit is None
+        or step.syntax.unit.text.replace("$", step.shown.currency or "$") == step.shown.unit
+    )
+
+
+def _total_line(total: Total) -> str:
+    function = total.terms.formula.function
+    line = f"{function} of {counted(len(total.terms), 'term')} = {total.shown.text()}"
+    if total.is_long:
+        which = {"min": "least", "count": "first", "any": "telling", "all": "telling"}.get(
+            function, "largest"
+        )
+        line += f"; the {which} are below, and --term opens any other"
+    return line
+
+
+def _fields(step: Step, is_open: bool) -> dict[str, Any]:
+    fields = step.figure.to_json()
+    if not is_open and step.uses:
+        return fields | {"at": step.at, "formula": step.formula, "uses": [], "cut": True}
+    fields |= {"at": step.at, "formula": step.formula, "uses": [used.name for used in step.uses]}
+    amends: Sequence[Any] = step.amends if isinstance(step, CellStep) else ()
+    optional = {
+        "label": step.label,
+        "substituted": step.substituted,
+        "reading": step.reading,
+        "amends": [
+            {"clause": str(c) if (c := p.span.citation) and c.key else None, "at": p.span.at}
+            for p in amends
+        ],
+        "aggregates": [
+            {
+                "formula": total.formula,
+                "count": len(total.terms),
+                "value": total.shown.plain,
+                "unit": total.shown.unit,
+                "largest": [term.name for term in total.listed] if total.is_long else [],
+            }
+            for total in step.totals
+        ],
+        "omitted": step.omitted,
+    }
+    return fields | {key: value for key, value in optional.items() if value}

@@ -1,0 +1,168 @@
+"""Watching one cell's formula being evaluated, to learn what it read and what each part gave."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from attrs import define, evolve, field, frozen
+
+from pursuant.diagnostics import Span
+from pursuant.evaluate import formulas, lookup
+from pursuant.evaluate.aggregates import join
+from pursuant.evaluate.frame import Frame, Value
+from pursuant.evaluate.run import Run
+from pursuant.program import tree
+from pursuant.results.display_value import shown_part
+from pursuant.results.figure import Cell
+from pursuant.syntax import nodes
+from pursuant.values import numbers
+from pursuant.values.numbers import Array
+from pursuant.values.timeline import Grain, format_time
+from pursuant.values.types import Quantity
+
+_REPLACED = (tree.Reference, tree.Local, tree.At, tree.Aggregate, tree.End)
+
+
+@frozen(eq=False)
+class Reading:
+    """The cells of one definition that a formula read: a row of positions for each."""
+
+    run: Run
+    name: str
+    prefix: str
+    suffix: str
+    positions: Array
+
+    def cell(self, row: int) -> Cell:
+        position = tuple(map(int, self.positions[row]))
+        return Cell(
+            self.run, self.run.program.definition(self.name), position, self.prefix, self.suffix
+        )
+
+
+@define(eq=False)
+class Watcher:
+    prefix: str = ""
+    suffix: str = ""
+    depth: int = 0
+    """How many axes the watched frame has. One with more is inside an aggregate."""
+    calls: int = 0
+    values: dict[Span, str] = field(factory=dict)
+    """The text of the value of each name and aggregate, by its span in the formula."""
+    direct: list[Reading] = field(factory=list)
+    within: list[Reading] = field(factory=list)
+    """What was read inside aggregates."""
+    aggregates: list[tuple[tree.Aggregate, Frame, Value]] = field(factory=list)
+    functions: dict[str, nodes.Function] = field(factory=dict)
+
+    def watch(self, formula: tree.Formula, frame: Frame) -> Value:
+        self.depth, self.calls = len(frame.shape), len(frame.calls)
+        return formulas.evaluate(formula, evolve(frame, observer=self))
+
+    def __call__(self, formula: tree.Formula, frame: Frame, value: Value) -> None:
+        quiet, is_outermost = evolve(frame, observer=None), len(frame.shape) == self.depth
+        if isinstance(formula, tree.Reference):
+            self._note(formula, quiet, frame.run, self.suffix, is_outermost)
+        elif isinstance(formula, tree.At):
+            for day, cells in lookup.periods_at(formula, quiet):
+                suffix = f" at {format_time(Grain.DAY, day)}"
+                self._note(
+                    formula.value, quiet.guarded(cells), frame.run.on(day), suffix, is_outermost
+                )
+        elif isinstance(formula, tree.Call):
+            self.functions[formula.statement.head.name.text] = formula.statement
+        if not is_outermost:
+            return
+        if isinstance(formula, tree.Aggregate):
+            self.aggregates.append((formula, quiet, value))
+        if isinstance(formula, _REPLACED) and len(frame.calls) == self.calls:
+            absent = None if value.absent is None else value.absent.ravel()
+            part = formula.value if isinstance(formula, tree.At) else formula
+            self.values[formula.span] = shown_part(
+                frame.run, part, value.data.ravel(), absent
+            ).brief()
+
+    def _note(
+        self, reference: tree.Reference, frame: Frame, run: Run, suffix: str, is_outermost: bool
+    ) -> None:
+        if not frame.counting().any():
+            return
+        run = run.case(reference.cases)
+        *positions, counting = np.broadcast_arrays(
+            *lookup.subscript_positions(reference, frame), frame.counting()
+        )
+        rows = np.zeros((1, 0), dtype=np.int64)
+        if positions:
+            shape = run.shape_of(reference.name)
+            flat = np.unique(np.ravel_multi_index([p[counting] for p in positions], shape))
+            rows = np.stack(np.unravel_index(flat, shape), axis=1)
+        prefix = self.prefix + "".join(f"{alias}." for alias in reference.cases)
+        is_dated = bool(run.program.symbols[reference.name].changes) and not reference.cases
+        reading = Reading(
+            run.holder(reference.name), reference.name, prefix, suffix if is_dated else "", rows
+        )
+        (self.direct if is_outermost else self.within).append(reading)
+
+
+@frozen(eq=False)
+class TermList:
+    """The terms of one aggregate in one cell."""
+
+    formula: tree.Aggregate
+    frame: Frame
+    positions: Array
+    """A row for each term, with its place in each index."""
+    sizes: Array
+    """By which the largest are chosen."""
+
+    @classmethod
+    def of(cls, formula: tree.Aggregate, frame: Frame) -> TermList:
+        inner = join.expand(formula.over, frame).frame
+        shape = (*inner.shape, 1)
+        counting = np.broadcast_to(inner.counting().any(axis=-1, keepdims=True), shape)
+        columns = [
+            np.broadcast_to(inner.positions[v], shape)[counting] for v in formula.over.variables
+        ]
+        sizes = np.zeros(len(columns[0]))
+        if formula.body is not None and len(sizes):
+            held = numbers.floats(formulas.present(formula.body, inner)).mean(
+                axis=-1, keepdims=True
+            )
+            sizes = np.broadcast_to(held, shape)[counting]
+            if formula.function in ("min", "all"):
+                sizes = -sizes
+            elif formula.function != "max" and isinstance(formula.body.type, Quantity):
+                sizes = np.abs(sizes)
+        order = np.lexsort(columns[::-1])
+        return cls(formula, frame, np.stack(columns, axis=1)[order], sizes[order])
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def leading(self, count: int) -> list[int]:
+        """The largest terms; the least, for `min`."""
+        return [int(row) for row in np.argsort(-self.sizes, kind="stable")[:count]]
+
+    def members(self, row: int) -> list[str]:
+        pairs = zip(self.formula.over.variables, self.positions[row], strict=True)
+        return [
+            self.frame.run.members(variable.index or "").text(place) for variable, place in pairs
+        ]
+
+    def find(self, texts: list[str]) -> int | None:
+        indexes = [self.frame.run.members(v.index or "") for v in self.formula.over.variables]
+        if len(texts) != len(indexes):
+            return None
+        places = [members.find(text) for members, text in zip(indexes, texts, strict=True)]
+        rows = np.flatnonzero((self.positions == places).all(axis=1))
+        return int(rows[0]) if len(rows) else None
+
+    def frame_of(self, row: int) -> Frame:
+        frame, variables = self.frame, self.formula.over.variables
+        assert math.prod(frame.shape) == 1
+        own = {v: np.array([p]) for v, p in zip(variables, self.positions[row], strict=True)}
+        by_interval = any(frame.run.members(v.index or "").are_intervals for v in variables)
+        return evolve(
+            frame, positions={**frame.positions, **own}, inexact=frame.inexact or by_interval
+        )
