@@ -96,9 +96,24 @@ def test_a_files_own_unit_wins_there_and_nowhere_else(write, values):
     assert values(text) == {"theirs": 1000, "ours": 1016}
 
 
-def test_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda content: content.replace(b'"1000"', b'"1001"'),
+        lambda content: content[: len(content) // 2],
+        lambda content: b"",
+    ],
+    ids=["one digit changed", "cut short", "emptied"],
+)
+def test_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch, damage):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     assert unit_registry._installed_units.__wrapped__() == UNITS
     [cached] = (tmp_path / "pursuant").iterdir()
-    cached.write_text("[[1")
+    sound = cached.read_bytes()
+    assert damage(sound) != sound
+    cached.write_bytes(damage(sound))
+    assert unit_registry._installed_units.__wrapped__() == UNITS
+    assert cached.read_bytes() == sound
+
+    monkeypatch.setattr(unit_registry, "_ask_pint", lambda text: pytest.fail("not cached"))
     assert unit_registry._installed_units.__wrapped__() == UNITS

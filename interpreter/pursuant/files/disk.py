@@ -1,4 +1,4 @@
-"""Every touch of the file system: reading, decoding, bundled folders, the cache and safe writes."""
+"""The file system: reading, decoding, bundled folders and safe writes."""
 
 from __future__ import annotations
 
@@ -91,17 +91,6 @@ def _decoded_line(line: bytes) -> str:
         return line.decode("utf-8")
     except UnicodeDecodeError:
         return line.decode("cp1252", "replace")
-
-
-def cache_path(name: str) -> Path | None:
-    """A file in this user's cache, or None if there is nowhere to keep one."""
-    try:
-        home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-        folder = Path(home or Path.home() / ".cache") / "pursuant"
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    except (OSError, RuntimeError):
-        return None
-    return folder / name if os.access(folder, os.W_OK) else None
 
 
 @contextmanager

@@ -18,7 +18,8 @@ from attrs import astuple
 
 from pursuant import limits
 from pursuant.diagnostics import Diagnostic, Place, RuleError
-from pursuant.files.disk import Files, cache_path, replacing
+from pursuant.files.cache import cache_path, read_checksummed, write_checksummed
+from pursuant.files.disk import Files
 from pursuant.sweep.job import Job, Outcome, digest
 from pursuant.sweep.scenario import Scenario
 
@@ -58,21 +59,15 @@ class Journal:
             (n.message, n.help, n.severity, list(map(astuple, n.places))) for n in outcome.notes
         ]
         head = json.dumps([outcome.matched, outcome.digests, notes])
-        content = head.encode() + b"\n" + outcome.rows
         try:
-            with replacing(path) as scratch:
-                scratch.write_bytes(digest(content).encode() + b"\n" + content)
+            write_checksummed(path, head.encode() + b"\n" + outcome.rows)
         except RuleError:
             self.is_sound = False
 
     def find(self, scenario: Scenario) -> Outcome | None:
         """An earlier result, if it is whole and its data is still the same."""
-        try:
-            path = self._path(scenario)
-            check, _, content = (path.read_bytes() if path else b"").partition(b"\n")
-        except OSError:
-            return None
-        if check != digest(content).encode():
+        path = self._path(scenario)
+        if path is None or (content := read_checksummed(path)) is None:
             return None
         head, _, rows = content.partition(b"\n")
         matched, digests, notes = json.loads(head)

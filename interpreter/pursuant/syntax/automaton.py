@@ -14,7 +14,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pursuant.diagnostics import RuleError
-from pursuant.files.disk import cache_path, replacing
+from pursuant.files.cache import cache_path
+from pursuant.files.disk import replacing
 
 END = "$END"
 _STARTS = ["statement", "expression"]

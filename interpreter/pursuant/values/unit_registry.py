@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import json
 import re
-import zlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
 from pursuant import limits
-from pursuant.diagnostics import RuleError, closest, did_you_mean
-from pursuant.files.disk import bundled, cache_path, replacing
+from pursuant.diagnostics import closest, did_you_mean
+from pursuant.files.cache import cached_json
+from pursuant.files.disk import bundled
 from pursuant.values.units import NUMBER, PERCENT, NamedUnit, Unit, unit_of
 
 _PIECE = re.compile(r"[^\W\d]\w*|\^-?[0-9]{1,9}|[0-9]+|\S")
@@ -62,16 +61,8 @@ def units_in_force(rows: list[Any]) -> Iterator[None]:
 @cache
 def _installed_units() -> dict[str, Unit]:
     text = (bundled("stdlib") / "units.txt").read_text(encoding="utf-8")
-    # Importing pint costs more than most runs do, so its answers are kept.
-    path = cache_path(f"units-{zlib.crc32(text.encode()):08x}-{len(text)}.json")
-    if path is not None:
-        with suppress(OSError, ValueError, TypeError):
-            return _units_from(json.loads(path.read_bytes()))
-    rows = _ask_pint(text)
-    if path is not None:
-        with suppress(RuleError), replacing(path) as scratch:
-            scratch.write_text(json.dumps(rows), encoding="utf-8")
-    return _units_from(rows)
+    # Importing pint takes longer than most runs do, so its answers are cached.
+    return _units_from(cached_json("units", text, _ask_pint))
 
 
 def _ask_pint(text: str) -> list[Any]:
