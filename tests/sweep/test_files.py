@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 import xlsxwriter
-from audit.test_sweep import RULES, column
+from sweep.test_vary import RULES, column
 
 import pursuant
 from pursuant import RuleError
