@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pursuant.check import graph
 from pursuant.check.scope import Scope
 from pursuant.diagnostics import Mark
-from pursuant.program import tree
+from pursuant.program import traverse, tree
 from pursuant.program.program import (
     Definition,
     Index,
@@ -16,9 +16,9 @@ from pursuant.program.program import (
     Recurrence,
     Symbol,
     is_fitted,
-    names_in,
     parts_of,
 )
+from pursuant.program.traverse import names_in
 
 
 def needs_of(program: Program, symbol: Symbol) -> list[str]:
@@ -101,7 +101,7 @@ def _references(
             for index, part in zip(definition.indexes, provision.subscripts, strict=True)
             if not isinstance(part, tree.Variable) or part.index != index
         }
-        parts = list(tree.walk(*provision.formulas))
+        parts = list(traverse.walk(*provision.formulas))
         for ranging in (part for part in parts if isinstance(part, tree.Ranging)):
             if all(
                 _takes_in(condition, ranging, own) for condition in tree.conjuncts(ranging.where)
@@ -135,7 +135,7 @@ def _report_cycle(scope: Scope, loop: Sequence[str]) -> None:
     symbols = [scope.program.symbols[name] for name in loop]
     marks = []
     for symbol, target in list(zip(symbols, (*loop[1:], loop[0]), strict=True))[:8]:
-        mentions = (p for p in tree.walk(*parts_of(symbol)) if isinstance(p, tree.Reference))
+        mentions = (p for p in traverse.walk(*parts_of(symbol)) if isinstance(p, tree.Reference))
         marks.append(Mark(next((p.span for p in mentions if p.name == target), symbol.span)))
     names = [s.name for s in symbols if not (isinstance(s, Definition) and s.original_of)]
     shown = names if len(names) <= 12 else [*names[:10], f"({len(names) - 10:,} more)"]

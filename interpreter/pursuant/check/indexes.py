@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import pairwise
 
 from pursuant.check.coercion import is_faulty, require_type, written_member
 from pursuant.check.formulas import check_formula
 from pursuant.check.operators import step_count
-from pursuant.check.scope import Place, Scope, faulty
-from pursuant.diagnostics import Span, fault
+from pursuant.check.scope import Place, Scope
 from pursuant.program import tree
+from pursuant.program.member_lists import build_members
 from pursuant.program.program import Index
 from pursuant.syntax import nodes
-from pursuant.values.members import Labels, Member, Members, folded, member_text
+from pursuant.values.members import Labels, Members
 from pursuant.values.timeline import Grain
 from pursuant.values.types import FAULTY, PLAIN, Label, Quantity, Time, Type, describe
 
@@ -42,8 +41,8 @@ def declare_input_index(index: Index, of: nodes.Expression | None, place: Place)
             place.scope.report("an index cannot be of this", of.span, help)
 
 
-def check_members(index: Index, node: nodes.Expression, place: Place) -> tree.Formula:
-    """Gives a Range or a Listed. An index that is not an input takes its type from them."""
+def check_members(index: Index, node: nodes.Expression, place: Place) -> tree.MemberList | None:
+    """None after a fault. An index that is not an input takes its type from its members."""
     scope = place.scope
     if isinstance(node, nodes.Range):
         written: Sequence[nodes.Expression] = (node.first, node.last)
@@ -53,21 +52,22 @@ def check_members(index: Index, node: nodes.Expression, place: Place) -> tree.Fo
     if not index.is_input:
         index.type = _type_from(items[0], index, scope)
     if index.type is FAULTY:
-        return faulty(node.span)
+        return None
     wanted = Label() if isinstance(index.type, Label) else index.type
     for position, item in enumerate(items):
         items[position] = require_type(scope, item, wanted, f"each member of {index.name}")
         if is_faulty(items[position]):
-            return faulty(node.span)
+            return None
     if not isinstance(node, nodes.Range):
         return tree.Listed(node.span, index.type, tuple(items))
     if isinstance(index.type, Label):
         help = "list them with commas" + (
             f"; or declare it `input index {index.name} of numbers`" if index.is_input else ""
         )
-        return scope.report("labels do not make a range", node.span, help)
+        scope.report("labels do not make a range", node.span, help)
+        return None
     step = _step(index, node, place)
-    return step if is_faulty(step) else tree.Range(node.span, index.type, items[0], items[1], step)
+    return None if is_faulty(step) else tree.Range(node.span, index.type, items[0], items[1], step)
 
 
 def _type_from(first: tree.Formula, index: Index, scope: Scope) -> Type:
@@ -104,39 +104,9 @@ def _step(index: Index, node: nodes.Range, place: Place) -> tree.Formula:
     return step
 
 
-def written_members(index: Index, formula: tree.Formula, labels: Labels) -> Members | None:
+def written_members(index: Index, formula: tree.MemberList, labels: Labels) -> Members | None:
     """The members, if no formula has to be run for them."""
-    parts = [part for part in tree.children(formula) if isinstance(part, tree.Formula)]
-    values = [value for part in parts if (value := written_member(part)) is not None]
-    if not parts or len(values) < len(parts):
+    values = [value for item in formula.items if (value := written_member(item)) is not None]
+    if len(values) < len(formula.items):
         return None
     return build_members(index, formula, values, labels)
-
-
-def build_members(
-    index: Index, formula: tree.Formula, values: Sequence[Member], labels: Labels
-) -> Members:
-    """From the values of a Range's ends and step, or of a Listed's items."""
-    if isinstance(formula, tree.Range):
-        first, last, step = (Fraction(value) for value in values)
-        return Members.ranged(index.name, index.type, first, last, step, formula.span)
-    assert isinstance(formula, tree.Listed)
-    _check_listed(index, values, [item.span for item in formula.items])
-    return Members.listed(index.name, index.type, values, labels)
-
-
-def _check_listed(index: Index, values: Sequence[Member], spans: Sequence[Span]) -> None:
-    seen: set[Member] = set()
-    for value, span in zip(values, spans, strict=True):
-        if value in seen:
-            raise fault(f"{member_text(index.type, value)} is in {index.name} twice", span)
-        if isinstance(value, str) and not folded(value):
-            raise fault("a label cannot be blank", span)
-        seen.add(value)
-    if isinstance(index.type, Label):
-        return
-    for (before, after), span in zip(pairwise(Fraction(v) for v in values), spans[1:], strict=True):
-        if after < before:
-            raise fault(f"the members of {index.name} must be listed in rising order", span)
-        if index.step and (after - before) % index.step:
-            raise fault(f"this time is not a whole number of {index.name}'s steps on", span)

@@ -8,11 +8,11 @@ from attrs import frozen
 
 from pursuant.check.scope import Scope
 from pursuant.diagnostics import Mark, fault
-from pursuant.program import tree
+from pursuant.program import traverse, tree
 
 
 def check_linear(
-    scope: Scope, parts: Iterable[tree.Part], unknowns: Collection[str], in_words: str
+    scope: Scope, parts: Iterable[tree.Node], unknowns: Collection[str], in_words: str
 ) -> None:
     for part in parts:
         with scope.catching():
@@ -24,7 +24,7 @@ class Linearity:
     unknowns: Collection[str]
     in_words: str
 
-    def varies(self, part: tree.Part, parameters: frozenset[tree.Variable]) -> bool:
+    def varies(self, part: tree.Node, parameters: frozenset[tree.Variable]) -> bool:
         """Whether a part holds an unknown. `parameters` are those that were passed one."""
         if isinstance(part, tree.Local):
             return part.variable in parameters
@@ -32,7 +32,7 @@ class Linearity:
             pairs = zip(part.parameters, part.arguments, strict=True)
             passed = frozenset(p for p, argument in pairs if self.varies(argument, parameters))
             return self.varies(part.body, passed)
-        varying = [child for child in tree.children(part) if self.varies(child, parameters)]
+        varying = [child for child in traverse.children(part) if self.varies(child, parameters)]
         if not varying:
             return (
                 isinstance(part, tree.Reference) and not part.cases and part.name in self.unknowns
@@ -45,7 +45,8 @@ class Linearity:
         return True
 
 
-def _keeps_linear(part: tree.Part, varying: list[tree.Part]) -> bool:
+def _keeps_linear(part: tree.Node, varying: list[tree.Node]) -> bool:
+    """Whether a node is linear in these of its children. `evaluate/linear.py` lowers each such."""
     match part:
         case tree.Convert() | tree.Negate() | tree.Dated() | tree.Version():
             return True

@@ -16,7 +16,7 @@ from pursuant.check.linearity import check_linear
 from pursuant.check.operators import as_number
 from pursuant.check.scope import Place, Scope, faulty
 from pursuant.diagnostics import Diagnostic, Span, did_you_mean
-from pursuant.program import tree
+from pursuant.program import traverse, tree
 from pursuant.program.program import OBJECTIVE, Constraint, Definition, Origin, Problem, Provision
 from pursuant.syntax import nodes
 from pursuant.values.types import FAULTY, PLAIN, Faulty, Quantity, Type
@@ -204,7 +204,7 @@ def _is_complete(scope: Scope, problem: Problem) -> bool:
 
 
 def _mentioned(parts: list[tree.Formula]) -> list[str]:
-    return [p.name for p in tree.walk(*parts) if isinstance(p, tree.Reference) and not p.cases]
+    return [p.name for p in traverse.walk(*parts) if isinstance(p, tree.Reference) and not p.cases]
 
 
 def _reached(start: list[str], needs: graph.Graph, varying: set[str]) -> dict[str, None]:
@@ -223,7 +223,7 @@ def _refuse_what_must_be_known(
     scope: Scope, problem: Problem, conditions: list[tree.Formula]
 ) -> None:
     program = scope.program
-    for part in tree.walk(*conditions):
+    for part in traverse.walk(*conditions):
         if isinstance(part, tree.Reference) and not part.cases and part.name in problem.varying:
             message = f"{part.name} rests on what is chosen, so it is not known in time for this"
             scope.report(message, part.span)
@@ -231,5 +231,5 @@ def _refuse_what_must_be_known(
         symbol = program.symbols[name]
         if not isinstance(symbol, Definition) or symbol.role or symbol.fit:
             message = f"{name} is known only once the problem is solved, so cannot be part of it"
-            mentions = (p for p in tree.walk(*problem.parts) if isinstance(p, tree.Reference))
+            mentions = (p for p in traverse.walk(*problem.parts) if isinstance(p, tree.Reference))
             scope.report(message, next((p.span for p in mentions if p.name == name), symbol.span))

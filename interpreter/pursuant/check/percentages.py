@@ -38,7 +38,9 @@ def _amounts(part: tree.Formula | tree.Distribution) -> Iterator[tree.Formula]:
             inner = [part.value]
         case tree.Limited():
             inner = [part.inner, part.low, part.high]
-        case tree.Formula():
+        case tree.Empirical():
+            pass
+        case _:
             yield part
     for each in inner:
         yield from _amounts(each)

@@ -14,7 +14,7 @@ from pursuant.check.percentages import as_percentage
 from pursuant.check.scope import Place, Scope
 from pursuant.check.tables.keys import key_literal
 from pursuant.diagnostics import Diagnostic, Mark, Span, did_you_mean
-from pursuant.program import tree
+from pursuant.program import traverse, tree
 from pursuant.program.program import Definition, Index, Origin, Provision, RuleFile, Symbol
 from pursuant.syntax import nodes
 from pursuant.values.cell_names import cell_name
@@ -77,7 +77,9 @@ def check_set_index(scope: Scope, statement: nodes.Set, file: RuleFile) -> None:
     members = check_members(index, statement.body, Place(scope, file))
     reading = statement.reading.text if statement.reading else None
     index.provisions.append(
-        Provision(Origin.SET, file, statement.span, (), members, statement.body, reading)
+        Provision(
+            Origin.SET, file, statement.span, (), None, statement.body, reading, members=members
+        )
     )
 
 
@@ -109,7 +111,7 @@ def check_change(scope: Scope, statement: nodes.Set | nodes.Amend, file: RuleFil
 def _streams_below(definition: Definition, amendment: Provision) -> int:
     """A draw beside `original` is a fresh one. Files are checked after those that they use."""
     bodies = (p.body for p in definition.provisions if p.body and amendment.beats(p))
-    draws = (part for part in tree.walk(*bodies) if isinstance(part, tree.Draw))
+    draws = (part for part in traverse.walk(*bodies) if isinstance(part, tree.Draw))
     return max((draw.ordinal + 1 for draw in draws), default=0)
 
 

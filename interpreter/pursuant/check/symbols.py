@@ -103,7 +103,9 @@ def _check_index(index: Index, statement: Declaring, place: Place) -> None:
         members = check_members(index, statement.members, place)
         origin = Origin.DEFAULT if index.is_input else Origin.FORMULA
         span, syntax = statement.span, statement.members
-        index.provisions = [Provision(origin, index.file, span, (), members, syntax, index.reading)]
+        index.provisions = [
+            Provision(origin, index.file, span, (), None, syntax, index.reading, members=members)
+        ]
 
 
 def check_indexes(scope: Scope, declaring: Declarations) -> None:
@@ -114,10 +116,9 @@ def check_indexes(scope: Scope, declaring: Declarations) -> None:
 
 
 def settle_members(scope: Scope, index: Index) -> None:
-    for provision in index.provisions[:1]:
+    if index.provisions and (members := index.provisions[0].members):
         with scope.catching():
-            assert provision.body is not None
-            index.members = written_members(index, provision.body, scope.labels)
+            index.members = written_members(index, members, scope.labels)
 
 
 def _with_subscripts(head: nodes.Head, place: Place) -> tuple[tuple[tree.Variable, ...], Place]:

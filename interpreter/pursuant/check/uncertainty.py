@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from pursuant.check.scope import Scope
 from pursuant.diagnostics import Diagnostic, Mark
-from pursuant.program import tree
+from pursuant.program import traverse, tree
 from pursuant.program.program import Definition, Index, Origin, Program, Symbol, parts_of
 from pursuant.values.types import Boolean, Faulty, Quantity, describe
 
@@ -14,7 +14,7 @@ _STATISTICS = "take mean(…), percentile(…, 80%) or probability(…) of it"
 
 
 def uncertain_part(
-    program: Program, part: tree.Part, parameters: frozenset[tree.Variable] = frozenset()
+    program: Program, part: tree.Node, parameters: frozenset[tree.Variable] = frozenset()
 ) -> tree.Formula | None:
     """The first thing that gives a formula a value for each sample, if anything does."""
     match part:
@@ -34,7 +34,7 @@ def uncertain_part(
             }
             inner = uncertain_part(program, part.body, frozenset(passed))
             return passed.get(inner.variable) if isinstance(inner, tree.Local) else inner
-    for child in tree.children(part):
+    for child in traverse.children(part):
         if found := uncertain_part(program, child, parameters):
             return found
     return None
@@ -83,7 +83,7 @@ def _update(program: Program, symbol: Symbol) -> None:
     sampled = symbol.uncertain or any(other.sampled for other in needed)
     symbol.optimised = bool(getattr(symbol, "role", None)) or any(s.optimised for s in needed)
     changes = set().union(*(other.changes for other in needed))
-    for part in tree.walk(*parts):
+    for part in traverse.walk(*parts):
         if isinstance(part, tree.Version):
             changes.update([part.first] if part.last is None else [part.first, part.last + 1])
         elif isinstance(part, tree.Reference) and part.cases:
@@ -110,7 +110,7 @@ def _check_symbol(scope: Scope, symbol: Symbol) -> None:
     for provision in symbol.provisions:
         members = [part for part in provision.subscripts if isinstance(part, tree.Formula)]
         _refuse_uncertain(scope, members, "the choice of a cell")
-    for part in tree.walk(*parts):
+    for part in traverse.walk(*parts):
         if isinstance(part, tree.Statistic) and part.level:
             _refuse_uncertain(scope, [part.level], "the level of a percentile")
         elif isinstance(part, tree.Empirical):
@@ -127,7 +127,7 @@ def _check_symbol(scope: Scope, symbol: Symbol) -> None:
                 )
 
 
-def _refuse_uncertain(scope: Scope, parts: Sequence[tree.Part], what: str) -> None:
+def _refuse_uncertain(scope: Scope, parts: Sequence[tree.Node], what: str) -> None:
     for part in parts:
         if found := uncertain_part(scope.program, part):
             message = f"{what} needs a definite figure, but this is uncertain"
@@ -148,7 +148,7 @@ def is_drawn(formula: tree.Formula | None) -> bool:
 
 
 def _all_drawn(branches: Sequence[tree.Formula]) -> bool:
-    drawing = [b for b in branches if any(isinstance(part, tree.Draw) for part in tree.walk(b))]
+    drawing = [b for b in branches if any(isinstance(part, tree.Draw) for part in traverse.walk(b))]
     return bool(drawing) and all(map(is_drawn, drawing))
 
 
@@ -179,7 +179,7 @@ def _other_uncertainty(program: Program, bodies: Sequence[tree.Formula]) -> tree
     """An uncertain parameter of a distribution, or an uncertain choice between two."""
     deciding = (
         part.distribution if isinstance(part, tree.Draw) else part.condition
-        for part in tree.walk(*filter(is_drawn, bodies))
+        for part in traverse.walk(*filter(is_drawn, bodies))
         if isinstance(part, tree.Draw | tree.If)
     )
     return next((found for part in deciding if (found := uncertain_part(program, part))), None)

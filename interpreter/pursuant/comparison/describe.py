@@ -8,7 +8,7 @@ from attrs import frozen
 from pursuant.comparison.changes import Changes
 from pursuant.comparison.items import SETTINGS, Kind, Side, unlike_cells
 from pursuant.diagnostics import Citation, counted, listing
-from pursuant.program import tree
+from pursuant.program import traverse, tree
 from pursuant.program.program import Definition, Index, Symbol, citation_of, parts_of
 from pursuant.results.figure import Cell
 from pursuant.trace.steps import one_line
@@ -112,7 +112,7 @@ def _formulas(old: Side, new: Side, name: str) -> str:
     if any(provision.amends for provision in provisions[:1]):
         return "it is amended"
     if _syntax(old, name) == _syntax(new, name):
-        parts = list(tree.walk(*parts_of(new.program.symbols[name])))
+        parts = list(traverse.walk(*parts_of(new.program.symbols[name])))
         is_dated = any(isinstance(part, tree.Dated) for part in parts)
         if is_dated and old.program.date != new.program.date:
             return "another version is in force"

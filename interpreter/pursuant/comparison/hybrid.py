@@ -16,8 +16,7 @@ from pursuant.comparison.items import Side, aligned, factor
 from pursuant.diagnostics import RuleError, fault
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.store import UNSET, Store
-from pursuant.program import tree
-from pursuant.program.digest import rewritten
+from pursuant.program import traverse, tree
 from pursuant.program.program import (
     OBJECTIVE,
     Constraint,
@@ -28,8 +27,8 @@ from pursuant.program.program import (
     Program,
     Provision,
     Symbol,
-    names_in,
 )
+from pursuant.program.traverse import names_in
 from pursuant.values import numbers
 from pursuant.values.members import Members
 from pursuant.values.timeline import day_code
@@ -38,7 +37,7 @@ from pursuant.values.types import Quantity, Type
 if TYPE_CHECKING:
     from pursuant.evaluate.inputs.reads import Given, Reads
 
-_Part = TypeVar("_Part", bound=tree.Part)
+_Part = TypeVar("_Part", bound=tree.Node)
 _OWN_DAY = day_code(datetime.date.min)
 """The date of a hybrid. On it, each dated rule has the version that its own case has in force."""
 
@@ -63,7 +62,7 @@ class Restated:
         return own.type if is_own else (changes.new.symbol(name) or own).type
 
     def part(self, part: _Part) -> _Part:
-        def change(inner: tree.Part) -> tree.Part:
+        def change(inner: tree.Node) -> tree.Node:
             if isinstance(inner, tree.Reference) and not inner.cases:
                 return _converted(evolve(inner, type=self.held(inner.name)), inner.type)
             if isinstance(inner, tree.At) and isinstance(
@@ -79,7 +78,7 @@ class Restated:
                 )
             return inner
 
-        return rewritten(part, change)
+        return traverse.rewrite(part, change)
 
     def symbol(self, name: str) -> Symbol:
         """A copy that the checker can work on afresh."""
@@ -120,7 +119,8 @@ class Restated:
         body = provision.body and self.part(provision.body)
         if body and factor(given, wanted) != 1:
             body = _converted(evolve(body, type=given), wanted)
-        return evolve(provision, subscripts=subscripts, body=body)
+        members = provision.members and self.part(provision.members)
+        return evolve(provision, subscripts=subscripts, body=body, members=members)
 
     def constraint(self, name: str) -> Constraint:
         problem = self.side.program.problem

@@ -12,18 +12,10 @@ from attrs import frozen
 
 from pursuant.diagnostics import RuleError
 from pursuant.evaluate.run import Run
-from pursuant.program import tree
-from pursuant.program.digest import Digest, in_force
-from pursuant.program.program import (
-    OBJECTIVE,
-    Definition,
-    Index,
-    Origin,
-    Program,
-    Symbol,
-    names_in,
-    parts_of,
-)
+from pursuant.program import traverse, tree
+from pursuant.program.digest import Digest
+from pursuant.program.program import OBJECTIVE, Definition, Index, Origin, Program, Symbol, parts_of
+from pursuant.program.traverse import names_in
 from pursuant.results.table import Cells, whole_table
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
@@ -62,7 +54,7 @@ class Side:
         )
         return [self.program.symbols[name], *twins]
 
-    def stated(self, symbol: Symbol) -> list[tree.Part]:
+    def stated(self, symbol: Symbol) -> list[tree.Node]:
         """The formulas that are its own, and not those of the whole problem that it is part of."""
         problem = self.program.problem
         if problem and symbol.name in problem.constraints:
@@ -98,9 +90,9 @@ class Side:
         symbol = self.symbol(name)
         if not isinstance(symbol, Definition) or not symbol.provisions:
             return False
-        moving = tree.Reference | tree.Local | tree.Dated | tree.Draw | tree.Aggregate | tree.End
-        return all(provision.read or provision.body for provision in symbol.provisions) and not any(
-            isinstance(part, moving) for part in tree.walk(*parts_of(symbol))
+        fixed = tree.Literal | tree.Operation | tree.If | tree.Logic | tree.Call | tree.Statistic
+        return all(provision.read or provision.body for provision in symbol.provisions) and all(
+            isinstance(part, fixed) for part in traverse.walk(*parts_of(symbol))
         )
 
     def cells(self, name: str) -> Cells | None:
@@ -116,19 +108,22 @@ class Side:
 
     @cached_property
     def _read_on_other_days(self) -> set[str]:
-        parts = tree.walk(*(part for s in self.program.symbols.values() for part in parts_of(s)))
+        parts = traverse.walk(
+            *(part for s in self.program.symbols.values() for part in parts_of(s))
+        )
         names = (
             part.value.name for part in parts if isinstance(part, tree.At) and not part.value.cases
         )
         return {symbol.name for symbol in self.program.closure(names)}
 
     def in_force(self, dated: tree.Dated) -> tree.Formula | None:
-        return in_force(dated, self.program.date)
+        version = dated.version_on(self.program.date)
+        return version.formula if version else None
 
     def digest(self, symbol: Symbol) -> str:
         """Of what it says: not of its place, label or clause, or of the units that it is in."""
 
-        def special(part: tree.Part) -> object:
+        def special(part: tree.Node) -> object:
             if isinstance(part, tree.Dated):
                 others = symbol.name in self._read_on_other_days
                 return (
@@ -143,9 +138,11 @@ class Side:
         for provision in symbol.provisions:
             variables = [s for s in provision.subscripts if isinstance(s, tree.Variable)]
             fit = getattr(symbol, "fit", None) if provision.origin is Origin.FIT else None
-            content = [fit.over, fit.left, fit.right] if fit else provision.body
+            content = (
+                [fit.over, fit.left, fit.right] if fit else provision.body or provision.members
+            )
             digest = Digest([*variables, *(fit.over.variables if fit else ())], True, special)
-            said.append(digest([provision.subscripts, content, provision.read is not None]))
+            said.append(digest.of([provision.subscripts, content, provision.read is not None]))
         if problem := self.program.problem:
             constraint = problem.constraints.get(symbol.name)
             own = (
@@ -155,7 +152,9 @@ class Side:
             )
             options = sorted(problem.options.items()) if symbol.name == OBJECTIVE else ()
             if own is not None or options:
-                said.append(Digest(getattr(symbol, "variables", ()), True, special)([own, options]))
+                said.append(
+                    Digest(getattr(symbol, "variables", ()), True, special).of([own, options])
+                )
         return repr(said)
 
     def setting(self, name: str, among: set[str]) -> object:
@@ -163,7 +162,9 @@ class Side:
             return getattr(self.program, name)
         digest = Digest([], True)
         links = (c for c in self.program.correlations if among & {c.first.name, c.second.name})
-        return sorted((sorted(map(digest, (c.first, c.second))), digest(c.value)) for c in links)
+        return sorted(
+            (sorted(map(digest.of, (c.first, c.second))), digest.of(c.value)) for c in links
+        )
 
     def read_from(self, alias: str, among: set[str]) -> set[tuple[tuple[str, ...], str]]:
         symbols = (
@@ -173,8 +174,10 @@ class Side:
         return {(each.cases, each.name) for each in references if each.cases[0] == alias}
 
 
-def _of_other_cases(*parts: tree.Part) -> Iterator[tree.Reference]:
-    return (part for part in tree.walk(*parts) if isinstance(part, tree.Reference) and part.cases)
+def _of_other_cases(*parts: tree.Node) -> Iterator[tree.Reference]:
+    return (
+        part for part in traverse.walk(*parts) if isinstance(part, tree.Reference) and part.cases
+    )
 
 
 def are_alike(first: Type, second: Type) -> bool:

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import assert_never
 
 import numpy as np
 from attrs import evolve
@@ -25,7 +24,55 @@ _ALWAYS = np.ones((1,), dtype=bool)
 
 
 def evaluate(formula: tree.Formula, frame: Frame) -> Value:
-    value = _BY_KIND[type(formula)](formula, frame)
+    match formula:
+        case tree.Reference():
+            value = lookup.reference(formula, frame)
+        case tree.Literal():
+            value = _literal(formula, frame)
+        case tree.Local():
+            value = _local(formula, frame)
+        case tree.Arithmetic():
+            value = _arithmetic(formula, frame)
+        case tree.Compare():
+            value = _compare(formula, frame)
+        case tree.If():
+            value = _if(formula, frame)
+        case tree.Convert():
+            value = _convert(formula, frame)
+        case tree.Apply():
+            value = _apply(formula, frame)
+        case tree.Logic():
+            value = _logic(formula, frame)
+        case tree.Aggregate():
+            value = fold.aggregate(formula, frame)
+        case tree.Call():
+            value = _call(formula, frame)
+        case tree.Member():
+            value = _member(formula, frame)
+        case tree.Negate():
+            value = Value(0 - present(formula.operand, frame))
+        case tree.Not():
+            value = Value(~present(formula.operand, frame))
+        case tree.Power():
+            value = _power(formula, frame)
+        case tree.Shift():
+            value = _shift(formula, frame)
+        case tree.Elapsed():
+            value = _elapsed(formula, frame)
+        case tree.Known():
+            value = _known(formula, frame)
+        case tree.End():
+            value = _end(formula, frame)
+        case tree.Dated():
+            value = evaluate(version_in_force(formula, frame).formula, frame)
+        case tree.At():
+            value = lookup.at(formula, frame)
+        case tree.Statistic():
+            value = statistics.statistic(formula, frame)
+        case tree.Draw():
+            value = draw.draw(formula, frame)
+        case _:
+            assert_never(formula)
     if frame.observer:
         frame.observer(formula, frame, value)
     return value
@@ -211,9 +258,8 @@ def version_in_force(formula: tree.Dated, frame: Frame) -> tree.Version:
     if date is None:
         help = "add a line such as `date 2013-07-01`, or give --date"
         raise fault(f"{name} has dated versions, and the case has no date", formula.span, help)
-    for version in formula.versions:
-        if version.first <= date and (version.last is None or date <= version.last):
-            return version
+    if version := formula.version_on(date):
+        return version
     periods = (
         f"from {format_time(Grain.DAY, version.first)}"
         + ("" if version.last is None else f" to {format_time(Grain.DAY, version.last)}")
@@ -221,30 +267,3 @@ def version_in_force(formula: tree.Dated, frame: Frame) -> tree.Version:
     )
     message = f"no version of {name} is in force on {format_time(Grain.DAY, date)}"
     raise fault(message, formula.span, f"its versions run {listing(periods)}")
-
-
-_BY_KIND: dict[type[tree.Formula], Callable[[Any, Frame], Value]] = {
-    tree.Literal: _literal,
-    tree.Local: _local,
-    tree.Reference: lambda formula, frame: lookup.reference(formula, frame),
-    tree.Convert: _convert,
-    tree.Member: _member,
-    tree.Negate: lambda formula, frame: Value(0 - present(formula.operand, frame)),
-    tree.Not: lambda formula, frame: Value(~present(formula.operand, frame)),
-    tree.Arithmetic: _arithmetic,
-    tree.Power: _power,
-    tree.Shift: _shift,
-    tree.Elapsed: _elapsed,
-    tree.Compare: _compare,
-    tree.Logic: _logic,
-    tree.If: _if,
-    tree.Known: _known,
-    tree.End: _end,
-    tree.Apply: _apply,
-    tree.Call: _call,
-    tree.Dated: lambda formula, frame: evaluate(version_in_force(formula, frame).formula, frame),
-    tree.At: lambda formula, frame: lookup.at(formula, frame),
-    tree.Aggregate: lambda formula, frame: fold.aggregate(formula, frame),
-    tree.Statistic: lambda formula, frame: statistics.statistic(formula, frame),
-    tree.Draw: lambda formula, frame: draw.draw(formula, frame),
-}

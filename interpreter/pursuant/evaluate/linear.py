@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping
+from typing import assert_never
 
 import numpy as np
 from attrs import define, evolve, field
@@ -17,7 +18,7 @@ from pursuant.evaluate import arithmetic, definitions, formulas, lookup
 from pursuant.evaluate.aggregates import fold, join
 from pursuant.evaluate.frame import Frame, Value, check_size
 from pursuant.evaluate.inputs.missing import MissingInput
-from pursuant.program import tree
+from pursuant.program import traverse, tree
 from pursuant.program.program import Definition
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
@@ -140,7 +141,8 @@ class Entries:
                 holds = formulas.present(condition, frame)
                 self._collect(then, frame.guarded(holds))
                 self._collect(otherwise, frame.guarded(~holds))
-            case tree.Aggregate(function=function, body=tree.Formula() as body, over=over):
+            case tree.Aggregate(function=function, body=body, over=over):
+                assert body is not None
                 if function == "mean":
                     count = fold.aggregate(evolve(formula, function="count", body=None), frame)
                     frame = _scaled(frame, "/", count.data, formula.span)
@@ -149,6 +151,13 @@ class Entries:
                 self._call(formula, frame)
             case tree.Dated():
                 self._collect(formulas.version_in_force(formula, frame).formula, frame)
+            case (
+                tree.Operation() | tree.Literal() | tree.End() | tree.Logic() | tree.At()
+                | tree.Statistic() | tree.Draw()
+            ):  # fmt: skip
+                raise AssertionError(f"the checker took {formula.span.text} for linear")
+            case _:
+                assert_never(formula)
 
     def _arithmetic(self, formula: tree.Arithmetic, frame: Frame) -> None:
         is_sum = formula.operators[0] in "+-"
@@ -179,7 +188,7 @@ class Entries:
         inner = formulas.inside_call(
             formula, frame, {fresh[p]: value for p, value in known.items()}
         )
-        self._collect(tree.renamed(formula.body, fresh), inner)
+        self._collect(traverse.substitute(formula.body, fresh), inner)
 
 
 def _scaled(frame: Frame, operator: str, factor: Array, span: Span) -> Frame:

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pursuant import limits
-from pursuant.check.indexes import build_members
 from pursuant.diagnostics import Diagnostic, RuleError, fault
 from pursuant.evaluate import definitions, formulas, least_squares, recurrences
 from pursuant.evaluate.aggregates.join import Plan, Rows
@@ -20,6 +19,7 @@ from pursuant.evaluate.sampling.correlation import Links
 from pursuant.evaluate.store import UNSET, Store
 from pursuant.files.disk import Files
 from pursuant.program import tree
+from pursuant.program.member_lists import build_members
 from pursuant.program.program import Definition, Fit, Index, Program, Recurrence, Symbol
 from pursuant.values import numbers
 from pursuant.values.cell_names import cell_name
@@ -183,10 +183,11 @@ class Run:
             return index.members
         if index.keyed_by:
             return self.reads.members(index)
-        if not index.provisions or (formula := index.provisions[0].body) is None:
+        if not index.provisions or (formula := index.provisions[0].members) is None:
             raise MissingInput.of(index)
-        parts = (part for part in tree.children(formula) if isinstance(part, tree.Formula))
-        values = [self.member(p.type, formulas.present(p, Frame(self)).item()) for p in parts]
+        values = [
+            self.member(p.type, formulas.present(p, Frame(self)).item()) for p in formula.items
+        ]
         return build_members(index, formula, values, self.labels)
 
     def member(self, type: Type, held: Any) -> Member:

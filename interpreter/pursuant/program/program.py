@@ -10,8 +10,9 @@ from functools import cached_property
 from attrs import define, evolve, field, frozen
 
 from pursuant.diagnostics import Citation, Diagnostic, Source, Span
-from pursuant.program import tree
+from pursuant.program import traverse, tree
 from pursuant.program.read_plan import ReadPlan
+from pursuant.program.traverse import names_in
 from pursuant.syntax import nodes
 from pursuant.values.members import Member, Members
 from pursuant.values.timeline import Grain
@@ -83,6 +84,8 @@ class Provision:
     amends: list[Provision] = field(factory=list, repr=False)
     """The provisions that an amendment replaces, the latest first."""
     read: ReadPlan | None = field(default=None, repr=False)
+    members: tree.MemberList | None = None
+    """For an index, in place of `body`. None if the list is at fault."""
 
     @property
     def is_base(self) -> bool:
@@ -93,7 +96,8 @@ class Provision:
 
     @property
     def formulas(self) -> list[tree.Formula]:
-        return [part for part in (*self.subscripts, self.body) if isinstance(part, tree.Formula)]
+        parts = (*self.subscripts, self.body, *(self.members.items if self.members else ()))
+        return [part for part in parts if part and not isinstance(part, tree.Variable)]
 
 
 @define(eq=False)
@@ -192,11 +196,11 @@ class Problem:
         return names_in(*self.parts)
 
     @cached_property
-    def origins(self) -> list[tree.Part]:
+    def origins(self) -> list[tree.Node]:
         """Where dates, draws and other cases' figures come in."""
         return [
             part
-            for part in tree.walk(*self.parts)
+            for part in traverse.walk(*self.parts)
             if isinstance(part, tree.Version | tree.Draw)
             or (isinstance(part, tree.Reference) and part.cases)
         ]
@@ -220,7 +224,7 @@ class Requirement:
     over: tree.Ranging | None
 
     @property
-    def parts(self) -> list[tree.Part]:
+    def parts(self) -> list[tree.Node]:
         return [self.condition, *([self.over] if self.over else [])]
 
 
@@ -240,7 +244,7 @@ class Expectation:
     """The tolerance is a share of the published value."""
 
     @property
-    def parts(self) -> list[tree.Part]:
+    def parts(self) -> list[tree.Node]:
         return [self.actual, self.published, *([self.tolerance] if self.tolerance else [])]
 
 
@@ -337,21 +341,6 @@ def citation_of(symbol: Symbol, provision: Provision | None) -> Citation | None:
     return (provision.span.citation if provision else None) or symbol.span.citation
 
 
-def names_in(*parts: tree.Part) -> list[str]:
-    """The symbols of their own program that formulas mention."""
-    names: dict[str | None, None] = {}
-    for part in tree.walk(*parts):
-        if isinstance(part, tree.Reference) and not part.cases:
-            names[part.name] = None
-        elif isinstance(part, tree.Ranging):
-            names.update((variable.index, None) for variable in part.variables)
-        elif isinstance(part, tree.Member | tree.End):
-            names[part.index] = None
-        elif isinstance(part, tree.Compare):
-            names[part.order] = None
-    return [name for name in names if name]
-
-
 def type_text(symbol: Symbol) -> str:
     """As it would be written after the colon."""
     if isinstance(symbol, Definition) and (written := symbol.unit or symbol.member_of):
@@ -366,9 +355,9 @@ def type_text(symbol: Symbol) -> str:
     return describe(symbol.type)
 
 
-def parts_of(symbol: Symbol, with_problem: bool = True) -> list[tree.Part]:
+def parts_of(symbol: Symbol, with_problem: bool = True) -> list[tree.Node]:
     """Every formula that has a say in a symbol."""
-    parts: list[tree.Part] = [f for provision in symbol.provisions for f in provision.formulas]
+    parts: list[tree.Node] = [f for provision in symbol.provisions for f in provision.formulas]
     if isinstance(symbol, Definition) and symbol.fit and is_fitted(symbol):
         parts += [symbol.fit.over, symbol.fit.left, symbol.fit.right]
     if with_problem and isinstance(symbol, Definition) and symbol.problem:

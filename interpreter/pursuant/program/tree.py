@@ -1,18 +1,20 @@
-"""The checked tree: names resolved, every node typed, and units reduced to plain factors."""
+"""The checked tree: names resolved, every node typed, and units reduced to plain factors.
+
+`Formula` and `Distribution` are closed unions. A walker that must treat each kind in its own way
+ends its `match` with `assert_never`, so that mypy names it when a kind is added.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from typing import TypeVar
 
-from attrs import evolve, fields, frozen
+from attrs import frozen
 
 from pursuant.diagnostics import Span
 from pursuant.functions.distributions.families import Form
 from pursuant.functions.entry import Builtin
 from pursuant.syntax import nodes
-from pursuant.values.types import Type
+from pursuant.values.types import BOOLEAN, Type
 
 
 @frozen(eq=False)
@@ -23,65 +25,72 @@ class Variable:
     type: Type
     index: str | None = None
     constant: Fraction | None = None
-    """The number written for a parameter, so that it can be the power of a unit."""
+    """The number passed for a parameter, if it is written out. It can then be a unit's power."""
 
 
 @frozen(eq=False)
-class Part:
-    """Anything that holds formulas."""
+class BaseNode:
+    """Anything that holds formulas. Nodes are equal only if they are the same object."""
 
 
 @frozen(eq=False)
-class Formula(Part):
+class _Typed(BaseNode):
     span: Span
-    """That of the syntax node that it comes from."""
+    """The place of the syntax node that it comes from."""
     type: Type
 
 
 @frozen(eq=False)
-class Literal(Formula):
-    value: Fraction | bool | str | int | None
-    """A number in its type's unit, a truth, a label, a time's code, or none."""
+class Operation(_Typed):
+    """A formula that always evaluates all its operands, and combines them cell by cell."""
 
 
 @frozen(eq=False)
-class Local(Formula):
+class Literal(_Typed):
+    value: Fraction | bool | str | int | None
+    """A number in its type's unit, a boolean, a label, the code of a time, or none."""
+
+
+@frozen(eq=False)
+class Local(_Typed):
+    """A use of a subscript or a parameter."""
+
     variable: Variable
 
 
 @frozen(eq=False)
-class Reference(Formula):
+class Reference(_Typed):
     name: str
     subscripts: tuple[Formula, ...]
     cases: tuple[str, ...] = ()
 
 
 @frozen(eq=False)
-class Convert(Formula):
+class Convert(Operation):
     operand: Formula
     factor: Fraction
 
 
 @frozen(eq=False)
-class Member(Formula):
-    """Its operand, which must be a member of the index."""
+class Member(Operation):
+    """A check that its operand is a member of the index."""
 
     operand: Formula
     index: str
 
 
 @frozen(eq=False)
-class Negate(Formula):
+class Negate(Operation):
     operand: Formula
 
 
 @frozen(eq=False)
-class Not(Formula):
+class Not(Operation):
     operand: Formula
 
 
 @frozen(eq=False)
-class Arithmetic(Formula):
+class Arithmetic(Operation):
     """Numbers joined by `+ -`, or by `* /`. There is one operator fewer than operands."""
 
     operands: tuple[Formula, ...]
@@ -89,13 +98,13 @@ class Arithmetic(Formula):
 
 
 @frozen(eq=False)
-class Power(Formula):
+class Power(Operation):
     base: Formula
     exponent: Formula
 
 
 @frozen(eq=False)
-class Shift(Formula):
+class Shift(Operation):
     """A time moved by a count of its grain: seconds, days, months or quarters."""
 
     time: Formula
@@ -103,7 +112,7 @@ class Shift(Formula):
 
 
 @frozen(eq=False)
-class Elapsed(Formula):
+class Elapsed(Operation):
     """One time less another, as a count of their grain."""
 
     later: Formula
@@ -111,7 +120,7 @@ class Elapsed(Formula):
 
 
 @frozen(eq=False)
-class Compare(Formula):
+class Compare(Operation):
     operator: str
     left: Formula
     right: Formula
@@ -120,25 +129,25 @@ class Compare(Formula):
 
 
 @frozen(eq=False)
-class Logic(Formula):
+class Logic(_Typed):
     operator: str
     operands: tuple[Formula, ...]
 
 
 @frozen(eq=False)
-class If(Formula):
+class If(_Typed):
     condition: Formula
     then: Formula
     otherwise: Formula
 
 
 @frozen(eq=False)
-class Known(Formula):
+class Known(Operation):
     operand: Formula
 
 
 @frozen(eq=False)
-class End(Formula):
+class End(_Typed):
     """`first(I)` or `last(I)`."""
 
     index: str
@@ -146,13 +155,13 @@ class End(Formula):
 
 
 @frozen(eq=False)
-class Apply(Formula):
+class Apply(Operation):
     function: Builtin
     arguments: tuple[Formula, ...]
 
 
 @frozen(eq=False)
-class Call(Formula):
+class Call(_Typed):
     """A function written in the language. Calls with the same types share one `body`."""
 
     arguments: tuple[Formula, ...]
@@ -162,28 +171,30 @@ class Call(Formula):
 
 
 @frozen(eq=False)
-class Ranging(Part):
+class Ranging(BaseNode):
+    """The `for i in I, j in J where …` of an aggregate, a fit or a requirement."""
+
     span: Span
     variables: tuple[Variable, ...]
     where: Formula | None
 
 
 @frozen(eq=False)
-class Aggregate(Formula):
+class Aggregate(_Typed):
     function: str
     body: Formula | None
     over: Ranging
 
 
 @frozen(eq=False)
-class Statistic(Formula):
+class Statistic(_Typed):
     function: str
     operand: Formula
     level: Formula | None = None
 
 
 @frozen(eq=False)
-class Version(Part):
+class Version(BaseNode):
     first: int
     last: int | None
     """Day codes, both included. None runs on for ever."""
@@ -191,141 +202,101 @@ class Version(Part):
 
 
 @frozen(eq=False)
-class Dated(Formula):
+class Dated(_Typed):
     versions: tuple[Version, ...]
+
+    def version_on(self, day: int | None) -> Version | None:
+        for version in self.versions:
+            if (
+                day is not None
+                and version.first <= day
+                and (version.last is None or day <= version.last)
+            ):
+                return version
+        return None
 
 
 @frozen(eq=False)
-class At(Formula):
+class At(_Typed):
     value: Reference
     day: Formula
 
 
 @frozen(eq=False)
-class Distribution(Part):
+class Family(BaseNode):
     span: Span
-
-
-@frozen(eq=False)
-class Family(Distribution):
     form: Form
     parameters: tuple[Formula, ...]
 
 
 @frozen(eq=False)
-class Point(Distribution):
+class Point(BaseNode):
     """A plain value among the parts of a mixture."""
 
+    span: Span
     value: Formula
 
 
 @frozen(eq=False)
-class Mixture(Distribution):
+class Mixture(BaseNode):
+    span: Span
     weights: tuple[Formula, ...]
     parts: tuple[Distribution, ...]
 
 
 @frozen(eq=False)
-class Empirical(Distribution):
+class Empirical(BaseNode):
+    span: Span
     term: Formula
     over: Ranging
 
 
 @frozen(eq=False)
-class Limited(Distribution):
-    """`truncate`, or with `heaped`, `clip`."""
+class Limited(BaseNode):
+    """`truncate` or `clip`."""
 
+    span: Span
     inner: Distribution
     low: Formula
     high: Formula
-    heaped: bool
+    is_clip: bool
 
 
 @frozen(eq=False)
-class Draw(Formula):
+class Draw(_Typed):
     distribution: Distribution
     ordinal: int
-    """Which of its definition's streams it uses: 0 unless a formula holds several draws."""
+    """Which of its definition's random streams it uses: 0 unless there are several draws."""
 
 
 @frozen(eq=False)
-class Range(Formula):
+class Range(_Typed):
     """An index's members. For times, `step` is a count of their grain."""
 
     first: Formula
     last: Formula
     step: Formula
 
+    @property
+    def items(self) -> tuple[Formula, ...]:
+        return self.first, self.last, self.step
+
 
 @frozen(eq=False)
-class Listed(Formula):
+class Listed(_Typed):
+    """An index's members, one by one."""
+
     items: tuple[Formula, ...]
 
 
-_Part = TypeVar("_Part", bound=Part)
-
-
-_FIELD_NAMES: dict[type, tuple[str, ...]] = {}
-
-
-def _field_names(part: Part) -> tuple[str, ...]:
-    kind = type(part)
-    if kind not in _FIELD_NAMES:
-        _FIELD_NAMES[kind] = tuple(f.name for f in fields(kind) if f.name not in ("span", "type"))
-    return _FIELD_NAMES[kind]
-
-
-def children(part: Part) -> list[Part]:
-    found: list[Part] = []
-    for name in _FIELD_NAMES.get(type(part)) or _field_names(part):
-        value = getattr(part, name)
-        if isinstance(value, Part):
-            found.append(value)
-        elif type(value) is tuple and value:
-            found += [item for item in value if isinstance(item, Part)]
-    return found
-
-
-def walk(*roots: Part) -> Iterator[Part]:
-    """Each part once, in the order written, function bodies included."""
-    seen: set[Part] = set()
-    pending = list(reversed(roots))
-    while pending:
-        part = pending.pop()
-        if part not in seen:
-            seen.add(part)
-            yield part
-            pending.extend(reversed(children(part)))
-
-
-def free_variables(root: Part) -> set[Variable]:
-    """The subscripts and parameters that a formula takes from around it."""
-    used: set[Variable] = set()
-    bound: set[Variable] = set()
-    for part in walk(root):
-        if isinstance(part, Local):
-            used.add(part.variable)
-        elif isinstance(part, Ranging):
-            bound.update(part.variables)
-        elif isinstance(part, Call):
-            bound.update(part.parameters)
-    return used - bound
-
-
-def renamed(part: _Part, variables: Mapping[Variable, Variable]) -> _Part:
-    """A copy in which some variables stand in for others."""
-    if isinstance(part, Local):
-        return evolve(part, variable=variables.get(part.variable, part.variable))
-    changes: dict[str, object] = {}
-    for name in _field_names(part):
-        value = getattr(part, name)
-        if isinstance(value, tuple):
-            changes[name] = tuple(
-                renamed(v, variables) if isinstance(v, Part) else v for v in value
-            )
-        elif isinstance(value, Part):
-            changes[name] = renamed(value, variables)
-    return evolve(part, **changes)
+Formula = (
+    Literal | Local | Reference | End | At | Call | Dated | If | Logic | Aggregate | Statistic
+    | Draw | Convert | Member | Negate | Not | Arithmetic | Power | Shift | Elapsed | Compare
+    | Known | Apply
+)  # fmt: skip
+Distribution = Family | Point | Mixture | Empirical | Limited
+MemberList = Range | Listed
+Node = Formula | Distribution | MemberList | Ranging | Version
 
 
 def conjuncts(condition: Formula | None) -> list[Formula]:
@@ -335,15 +306,21 @@ def conjuncts(condition: Formula | None) -> list[Formula]:
     return [] if condition is None else [condition]
 
 
+def all_of(conditions: list[Formula]) -> Formula:
+    """The conditions joined by `and`."""
+    first = conditions[0]
+    return Logic(first.span, BOOLEAN, "and", tuple(conditions)) if conditions[1:] else first
+
+
 def unwrapped(formula: Formula) -> Formula:
-    """A formula without the conversions and checks that the checker put round it."""
+    """A formula without the unit conversions and member checks that the checker added."""
     while isinstance(formula, Convert | Member):
         formula = formula.operand
     return formula
 
 
 def constant(formula: Formula) -> Fraction | None:
-    """The number, if it is plain from the text alone."""
+    """The formula's value, if it is a number that can be worked out without running the case."""
     match formula:
         case Literal(value=Fraction() as number):
             return number

@@ -83,7 +83,7 @@ def find(run: Run, text: str) -> Target:
 
 
 @contextmanager
-def gathering(run: Run, names: Iterable[str], parts: Iterable[tree.Part] = ()) -> Iterator[None]:
+def gathering(run: Run, names: Iterable[str], parts: Iterable[tree.Node] = ()) -> Iterator[None]:
     """Turns the first missing input into the list of them all."""
     try:
         yield
@@ -92,7 +92,7 @@ def gathering(run: Run, names: Iterable[str], parts: Iterable[tree.Part] = ()) -
 
 
 def _with_all_missing(
-    run: Run, errors: Sequence[RuleError], names: Iterable[str], parts: Iterable[tree.Part]
+    run: Run, errors: Sequence[RuleError], names: Iterable[str], parts: Iterable[tree.Node]
 ) -> list[Diagnostic]:
     missing = {e.symbol: e.diagnostics[0] for e in errors if isinstance(e, MissingInput)}
     if missing:

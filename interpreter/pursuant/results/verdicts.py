@@ -12,7 +12,8 @@ from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.run import Run
 from pursuant.program import tree
-from pursuant.program.program import Expectation, Origin, Program, RuleFile, names_in
+from pursuant.program.program import Expectation, Origin, Program, RuleFile
+from pursuant.program.traverse import names_in
 from pursuant.results.display_value import Plain, Shown, shown
 from pursuant.results.request import gathering, work_out
 from pursuant.values import numbers

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from typing import Literal, TypeVar, cast
 
 from pursuant.diagnostics import Citation
-from pursuant.program import tree
-from pursuant.program.program import Definition, Index, Program, citation_of, names_in
+from pursuant.program import traverse, tree
+from pursuant.program.program import Definition, Index, Program, citation_of
+from pursuant.program.traverse import names_in
 from pursuant.results.figure import Cell
 from pursuant.trace.clauses import citations_of, resting_on
 from pursuant.trace.steps import CellStep, Step
@@ -25,17 +26,17 @@ def programs_of(program: Program) -> list[Program]:
     return list(dict.fromkeys([program, *inner]))
 
 
-def _always_read(part: tree.Part | None) -> Iterator[tree.Reference]:
-    """The references that count in every cell: not those that a branch or a `where` may skip."""
-    if isinstance(part, tree.Reference):
-        yield part
-    if isinstance(part, tree.If):
-        yield from _always_read(part.condition)
-    elif part and not isinstance(
-        part, tree.Logic | tree.Aggregate | tree.Dated | tree.Call | tree.Draw
-    ):
-        for child in tree.children(part):
-            yield from _always_read(child)
+def _always_read(root: tree.Formula | None) -> Iterator[tree.Reference]:
+    """The references that every cell reads: not those that a branch or a `where` may skip."""
+    pending: list[tree.Node] = [root] if root else []
+    while pending:
+        node = pending.pop()
+        if isinstance(node, tree.Reference):
+            yield node
+        if isinstance(node, tree.If):
+            pending.append(node.condition)
+        elif isinstance(node, tree.Operation | tree.Reference | tree.At | tree.Statistic):
+            pending += traverse.children(node)
 
 
 class Reliance:
@@ -147,7 +148,7 @@ class Reliance:
     def _ranges_over_assumption(self, step: CellStep) -> bool:
         """Which members there are matters to a sum, though not to a subscript."""
         program, fit = step.cell.run.program, step.cell.definition.fit
-        parts = tree.walk(*step.cell.provision.formulas, *([fit.over] if fit else []))
+        parts = traverse.walk(*step.cell.provision.formulas, *([fit.over] if fit else []))
         indexes = names_in(*(part for part in parts if isinstance(part, tree.Ranging | tree.End)))
         return any(
             self._assumptions.intersection(citations_of(symbol))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pursuant.diagnostics import Citation, did_you_mean, fault
-from pursuant.program import tree
+from pursuant.program import traverse, tree
 from pursuant.program.program import Definition, Origin, Program, Symbol
 from pursuant.values.members import folded
 
@@ -36,7 +36,7 @@ def citations_of(symbol: Symbol) -> list[Citation]:
     if isinstance(symbol, Definition) and symbol.problem and symbol.role is not Origin.CONSTRAINT:
         spans += [part.span for part in symbol.problem.parts]
     for provision in symbol.provisions:
-        calls = (p for p in tree.walk(*provision.formulas) if isinstance(p, tree.Call))
+        calls = (p for p in traverse.walk(*provision.formulas) if isinstance(p, tree.Call))
         spans += [provision.span, *(amended.span for amended in provision.amends)]
         spans += [call.statement.span for call in calls]
     return list(dict.fromkeys(span.citation for span in spans if span.citation))
@@ -51,7 +51,9 @@ def resting_on(program: Program, cited: set[Citation]) -> dict[str, bool]:
     for name, symbol in program.symbols.items():
         for needed in symbol.needs:
             users.setdefault(needed, []).append(name)
-        for part in tree.walk(*(f for provision in symbol.provisions for f in provision.formulas)):
+        for part in traverse.walk(
+            *(f for provision in symbol.provisions for f in provision.formulas)
+        ):
             if isinstance(part, tree.Reference) and part.cases:
                 theirs = (
                     others[part.cases[0]]

@@ -83,8 +83,8 @@ def _key(scope: Scope, index: Index, line: nodes.ReadColumn) -> Key:
         scope.report(f"{index.name} is an index, and has no unit", line.unit.span)
     step = index.step
     for provision in index.provisions[:1]:
-        if isinstance(provision.body, tree.Range) and index.type == _INSTANT:
-            step = tree.constant(provision.body.step)
+        if isinstance(provision.members, tree.Range) and index.type == _INSTANT:
+            step = tree.constant(provision.members.step)
     columns = tuple(map(_wanted, line.columns))
     from_data = index.is_input and not index.provisions
     seconds = int(step) if step and step > 0 else None

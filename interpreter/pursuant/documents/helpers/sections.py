@@ -15,7 +15,7 @@ from pursuant.documents.maths.equations import is_written_value
 from pursuant.documents.maths.typeset import full_name
 from pursuant.documents.paper import Paper, figure_text
 from pursuant.documents.selection import Selection
-from pursuant.program import tree
+from pursuant.program import traverse, tree
 from pursuant.program.program import Program, Symbol, citation_of
 from pursuant.results.figure import Cell
 from pursuant.results.verdicts import Verdict, applicable, verdicts
@@ -50,7 +50,7 @@ def _symbols_behind(program: Program) -> Iterator[Symbol]:
     while pending:
         owner, symbol = pending.pop()
         yield symbol
-        for part in tree.walk(*(f for each in symbol.provisions for f in each.formulas)):
+        for part in traverse.walk(*(f for each in symbol.provisions for f in each.formulas)):
             if isinstance(part, tree.Reference) and part.cases:
                 other = owner.case(part.cases)
                 fresh = [each for each in other.closure([part.name]) if each not in seen]

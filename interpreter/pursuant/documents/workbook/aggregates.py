@@ -21,11 +21,10 @@ from pursuant.documents.workbook.formula_text import (
     filled,
     joined,
 )
-from pursuant.documents.workbook.lowering import all_of, substituted
 from pursuant.documents.workbook.ranges import Narrowing, narrowed
 from pursuant.documents.workbook.rows import Rows
 from pursuant.functions import builtin
-from pursuant.program import tree
+from pursuant.program import traverse, tree
 from pursuant.values.types import PLAIN
 
 _WRITTEN_OUT = 6
@@ -77,7 +76,7 @@ def _term(
     body = body or tree.Literal(formula.span, PLAIN, Fraction(1))
     otherwise = tree.Literal(formula.span, body.type, _OF_NO_TERMS.get(formula.function))
     span = formula.body.span if formula.body and not where else formula.span
-    return tree.If(span, body.type, all_of(where), body, otherwise) if where else body
+    return tree.If(span, body.type, tree.all_of(where), body, otherwise) if where else body
 
 
 def _written_out(formula: tree.Aggregate, sizes: list[int], rows: Rows) -> Text:
@@ -115,8 +114,8 @@ class _Terms:
         self._inner.sort(key=lambda variable: variable is not narrowing.variable)
         equated = narrowing.equated(self._rows)
         others = (each for each in self._conditions if each not in narrowing.conditions)
-        self._conditions = [substituted(condition, equated) for condition in others]
-        self._body = self._body and substituted(self._body, equated)
+        self._conditions = [traverse.substitute(condition, equated) for condition in others]
+        self._body = self._body and traverse.substitute(self._body, equated)
 
     def _outer(self, *parts: tree.Formula) -> list[tree.Variable]:
         return [variable for variable in self._rows.outer(*parts) if variable not in self._inner]

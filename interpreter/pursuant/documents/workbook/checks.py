@@ -10,7 +10,7 @@ from pursuant.documents.workbook.formula_text import filled
 from pursuant.documents.workbook.lowering import simplified
 from pursuant.documents.workbook.model import Model
 from pursuant.program import tree
-from pursuant.program.program import names_in
+from pursuant.program.traverse import names_in
 from pursuant.results.table import Cells
 from pursuant.values.types import BOOLEAN
 

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import assert_never
 
 import numpy as np
 from attrs import evolve
@@ -22,9 +21,8 @@ from pursuant.documents.workbook.formula_text import (
     joined,
     picked,
 )
-from pursuant.documents.workbook.lowering import all_of
 from pursuant.documents.workbook.rows import Rows
-from pursuant.program import tree
+from pursuant.program import traverse, tree
 from pursuant.values.timeline import Grain
 from pursuant.values.types import BOOLEAN, Label, Quantity, Time, Type
 
@@ -53,7 +51,7 @@ def written(formula: tree.Formula, rows: Rows) -> Text:
     if formula in model.set_apart and not is_root:
         return model.apart(formula, rows, None)
     try:
-        text = _BY_KIND.get(type(formula), _unknown)(formula, rows)
+        text = _compile(formula, rows)
     except NotLive as reason:
         if is_root:
             raise
@@ -64,8 +62,54 @@ def written(formula: tree.Formula, rows: Rows) -> Text:
     return text
 
 
-def _unknown(_formula: tree.Formula, _rows: Rows) -> Text:
-    raise NotLive("a spreadsheet has no formula for it")
+def _compile(formula: tree.Formula, rows: Rows) -> Text:
+    match formula:
+        case tree.Literal():
+            return joined(literal(formula.type, formula.value))
+        case tree.Local():
+            return _local(formula, rows)
+        case tree.End():
+            return _end(formula, rows)
+        case tree.Reference():
+            return lookups.reference(formula, rows, rows.run)
+        case tree.At(day=tree.Literal(value=int(day))):
+            return lookups.reference(formula.value, rows, rows.run.on(day))
+        case tree.Convert():
+            return _convert(formula, rows)
+        case tree.Member():
+            return written(formula.operand, rows)
+        case tree.Negate():
+            return _negate(formula, rows)
+        case tree.Not():
+            return call("NOT", written(formula.operand, rows))
+        case tree.Arithmetic():
+            return _arithmetic(formula, rows)
+        case tree.Power():
+            return _power(formula, rows)
+        case tree.Shift(time=time, count=count):
+            return times.shifted(formula.type, written(time, rows), written(count, rows))
+        case tree.Elapsed(later=later, earlier=earlier):
+            return times.elapsed(later.type, written(later, rows), written(earlier, rows))
+        case tree.Compare():
+            return _compare(formula, rows)
+        case tree.Logic():
+            return _logic(formula, rows)
+        case tree.If():
+            return _if(formula, rows)
+        case tree.Known():
+            return _known(formula, rows)
+        case tree.Apply():
+            return _apply(formula, rows)
+        case tree.Aggregate():
+            return aggregates.aggregate(formula, rows)
+        case tree.Statistic():
+            return _statistic(formula, rows)
+        case tree.Dated():
+            # Lowering leaves one only if no version is in force.
+            return NO_VALUE
+        case tree.Draw() | tree.Call() | tree.At():
+            raise NotLive("a spreadsheet has no formula for it")
+    assert_never(formula)
 
 
 def _local(formula: tree.Local, rows: Rows) -> Text:
@@ -148,7 +192,7 @@ def _logic(formula: tree.Logic, rows: Rows) -> Text:
 
 
 def _cannot_fail(formula: tree.Formula, rows: Rows) -> bool:
-    for part in tree.walk(formula):
+    for part in traverse.walk(formula):
         if isinstance(part, tree.Reference):
             block = rows.model.block(rows.run.case(part.cases), part.name)
             if block is None or block.may_be_none or block.cells.lacking.any():
@@ -179,7 +223,7 @@ def _if(formula: tree.If, rows: Rows) -> Text:
         return either(holds, then, NO_VALUE if holds.all() else written(formula.otherwise, passed))
     conditions = tree.conjuncts(condition)
     if rows.reads_loop(formula) and conditions[1:] and rows.facts(conditions[0]).is_structural:
-        inner = evolve(formula, condition=all_of(conditions[1:]))
+        inner = evolve(formula, condition=tree.all_of(conditions[1:]))
         return _if(evolve(formula, condition=conditions[0], then=inner), rows)
     branches = written(formula.then, taken), written(formula.otherwise, passed)
     return call("IF", written(condition, rows), *branches)
@@ -220,32 +264,3 @@ def _statistic(formula: tree.Statistic, rows: Rows) -> Text:
     forms = {"sd": "(0*(#1))", "probability": "IF(#1,1,0)"}
     operand = written(formula.operand, rows)
     return filled(forms[formula.function], operand) if formula.function in forms else operand
-
-
-_BY_KIND: dict[type[tree.Formula], Callable[[Any, Rows], Text]] = {
-    tree.Literal: lambda formula, _: joined(literal(formula.type, formula.value)),
-    tree.Local: _local,
-    tree.End: _end,
-    tree.Reference: lambda formula, rows: lookups.reference(formula, rows, rows.run),
-    tree.At: lambda at, rows: lookups.reference(at.value, rows, rows.run.on(at.day.value)),
-    tree.Convert: _convert,
-    tree.Member: lambda formula, rows: written(formula.operand, rows),
-    tree.Negate: _negate,
-    tree.Not: lambda formula, rows: call("NOT", written(formula.operand, rows)),
-    tree.Arithmetic: _arithmetic,
-    tree.Power: _power,
-    tree.Shift: lambda f, rows: times.shifted(
-        f.type, written(f.time, rows), written(f.count, rows)
-    ),
-    tree.Elapsed: lambda f, rows: times.elapsed(
-        f.later.type, written(f.later, rows), written(f.earlier, rows)
-    ),
-    tree.Compare: _compare,
-    tree.Logic: _logic,
-    tree.If: _if,
-    tree.Known: _known,
-    tree.Apply: _apply,
-    tree.Dated: lambda _formula, _rows: NO_VALUE,
-    tree.Aggregate: lambda formula, rows: aggregates.aggregate(formula, rows),
-    tree.Statistic: _statistic,
-}

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from fractions import Fraction
 
 from attrs import evolve, frozen
 
 from pursuant.evaluate.run import Run
-from pursuant.program import tree
-from pursuant.program.digest import in_force, rewritten
+from pursuant.program import traverse, tree
 from pursuant.program.program import Program
 from pursuant.values.timeline import Grain
 from pursuant.values.types import BOOLEAN, PLAIN, Time
@@ -20,34 +18,22 @@ _DAY = Time(Grain.DAY)
 def simplified(formula: tree.Formula, run: Run) -> tree.Formula:
     """Functions are written out, the case's dated version is taken, and `at` names its days."""
 
-    def change(part: tree.Part) -> tree.Part:
+    def change(part: tree.Node) -> tree.Node:
         match part:
             case tree.Call():
-                return substituted(
+                return traverse.substitute(
                     part.body, dict(zip(part.parameters, part.arguments, strict=True))
                 )
             case tree.Dated():
-                return in_force(part, run.date) or part
+                version = part.version_on(run.date)
+                return version.formula if version else part
             case tree.At():
                 return _by_period(part, run)
-            case tree.Aggregate(function="any" | "all", body=tree.Formula() as body):
+            case tree.Aggregate(function="any" | "all", body=body) if body:
                 return _by_counting(part, body)
         return part
 
-    return rewritten(formula, change)
-
-
-def substituted(
-    formula: tree.Formula, values: Mapping[tree.Variable, tree.Formula]
-) -> tree.Formula:
-    return rewritten(
-        formula, lambda p: values.get(p.variable, p) if isinstance(p, tree.Local) else p
-    )
-
-
-def all_of(conditions: list[tree.Formula]) -> tree.Formula:
-    first = conditions[0]
-    return tree.Logic(first.span, BOOLEAN, "and", tuple(conditions)) if conditions[1:] else first
+    return traverse.rewrite(formula, change)
 
 
 def _by_period(at: tree.At, run: Run) -> tree.Formula:
@@ -71,7 +57,9 @@ def _by_period(at: tree.At, run: Run) -> tree.Formula:
 def _by_counting(aggregate: tree.Aggregate, body: tree.Formula) -> tree.Formula:
     span, is_any = aggregate.span, aggregate.function == "any"
     telling = body if is_any else tree.Not(span, BOOLEAN, body)
-    over = evolve(aggregate.over, where=all_of([*tree.conjuncts(aggregate.over.where), telling]))
+    over = evolve(
+        aggregate.over, where=tree.all_of([*tree.conjuncts(aggregate.over.where), telling])
+    )
     count = tree.Aggregate(span, PLAIN, "count", None, over)
     return tree.Compare(
         span, BOOLEAN, ">" if is_any else "==", count, tree.Literal(span, PLAIN, Fraction(0))
@@ -97,15 +85,15 @@ class Facts:
 
 class Knowledge:
     def __init__(self) -> None:
-        self._known: dict[tree.Part, Facts] = {}
+        self._known: dict[tree.Node, Facts] = {}
 
-    def of(self, part: tree.Part, program: Program) -> Facts:
-        if part not in self._known:
-            self._known[part] = self._worked_out(part, program)
+    def of(self, part: tree.Node, program: Program) -> Facts:
+        for node in traverse.bottom_up(part, self._known):
+            self._known[node] = self._worked_out(node, program)
         return self._known[part]
 
-    def _worked_out(self, part: tree.Part, program: Program) -> Facts:
-        inner = [self.of(child, program) for child in tree.children(part)]
+    def _worked_out(self, part: tree.Node, program: Program) -> Facts:
+        inner = [self._known[child] for child in traverse.children(part)]
         variables = frozenset().union(*(each.variables for each in inner))
         names = frozenset().union(*(each.names for each in inner))
         is_uncertain = isinstance(part, tree.Draw) or any(each.is_uncertain for each in inner)

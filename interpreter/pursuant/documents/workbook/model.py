@@ -15,23 +15,16 @@ from pursuant.documents.workbook import formulas
 from pursuant.documents.workbook.blocks import Block, Kind, Sheet, Stretch
 from pursuant.documents.workbook.formula_text import NotLive, Text, joined
 from pursuant.documents.workbook.layout import Layout
-from pursuant.documents.workbook.lowering import Knowledge, all_of, simplified
+from pursuant.documents.workbook.lowering import Knowledge, simplified
 from pursuant.documents.workbook.rows import Rows
 from pursuant.evaluate import definitions
 from pursuant.evaluate.formulas import evaluate
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.run import Run
-from pursuant.program import tree
+from pursuant.program import traverse, tree
 from pursuant.program.digest import Digest
-from pursuant.program.program import (
-    Definition,
-    Index,
-    Origin,
-    Provision,
-    Symbol,
-    names_in,
-    parts_of,
-)
+from pursuant.program.program import Definition, Index, Origin, Provision, Symbol, parts_of
+from pursuant.program.traverse import names_in
 from pursuant.results.table import Cells, whole_table
 from pursuant.trace.assumptions import programs_of
 from pursuant.trace.steps import one_line
@@ -79,7 +72,7 @@ class Model:
     def labels_are_delicate(self) -> bool:
         """Whether a spreadsheet's own way of matching text would confuse any of them."""
         symbols = (s for each in programs_of(self.run.program) for s in each.symbols.values())
-        parts = tree.walk(*(part for symbol in symbols for part in parts_of(symbol)))
+        parts = traverse.walk(*(part for symbol in symbols for part in parts_of(symbol)))
         texts = {p.value for p in parts if isinstance(p, tree.Literal) and isinstance(p.value, str)}
         texts.update(self.run.labels.texts)
         has_wildcard = any(sign in text for text in texts for sign in "*?~")
@@ -113,7 +106,7 @@ class Model:
         block = Block(run, name, label, definition.type, axes, cells, definition.span, definition)
         bodies = (provision.body for provision in definition.provisions if provision.body)
         block.may_be_none = bool(cells.absent.any()) or any(
-            isinstance(part, tree.Literal) and part.value is None for part in tree.walk(*bodies)
+            isinstance(part, tree.Literal) and part.value is None for part in traverse.walk(*bodies)
         )
         layout = self.layout
         own = layout.inputs if definition.is_input else layout.figures
@@ -249,10 +242,17 @@ class Model:
         attempts = [formula]
         if guards := [g for g in rows.guards if rows.facts(g).variables.issubset(variables)]:
             nothing = tree.Literal(formula.span, formula.type, None)
-            attempts.append(tree.If(formula.span, formula.type, all_of(guards), formula, nothing))
+            attempts.append(
+                tree.If(formula.span, formula.type, tree.all_of(guards), formula, nothing)
+            )
         only = needed[1].tobytes() if needed and not needed[1].all() else None
         for attempt in attempts:
-            key = rows.run, Digest(variables)([attempt, variables]), only, rows.reads_loop(attempt)
+            key = (
+                rows.run,
+                Digest(variables).of([attempt, variables]),
+                only,
+                rows.reads_loop(attempt),
+            )
             if key not in self._workings:
                 label = f"For {rows.block.name}: {one_line(formula.span.text)}"
                 block = self._workings[key] = self.computed(rows.run, attempt, variables, needed)
@@ -319,7 +319,7 @@ class Model:
 
 
 def _behind(run: Run, symbol: Symbol) -> list[tuple[Run, str]]:
-    parts = tree.walk(*parts_of(symbol))
+    parts = traverse.walk(*parts_of(symbol))
     others = (part for part in parts if isinstance(part, tree.Reference) and part.cases)
     return [*((run, name) for name in symbol.needs), *((run.case(p.cases), p.name) for p in others)]
 

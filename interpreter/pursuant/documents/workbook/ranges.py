@@ -10,7 +10,6 @@ from attrs import frozen
 
 from pursuant.diagnostics import RuleError
 from pursuant.documents.workbook.blocks import Stretch
-from pursuant.documents.workbook.lowering import all_of
 from pursuant.documents.workbook.rows import Rows
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame
@@ -66,9 +65,9 @@ def narrowed(over: tree.Ranging, rows: Rows) -> Narrowing | None:
         alone = [[c] for c in own if len(own) > 1 and (_equates(c) or not rows.outer(c))]
         for conditions in [own, *alone] if own else []:
             outer = [each for each in rows.outer(*conditions) if each not in over.variables]
-            key = rows.run, Digest([*outer, variable])([conditions, outer, variable])
+            key = rows.run, Digest([*outer, variable]).of([conditions, outer, variable])
             if key not in rows.model.stretches:
-                rows.model.stretches[key] = _ends(variable, all_of(conditions), outer, rows)
+                rows.model.stretches[key] = _ends(variable, tree.all_of(conditions), outer, rows)
             if ends := rows.model.stretches[key]:
                 return Narrowing(variable, conditions, outer, ends)
     return None

@@ -46,18 +46,18 @@ class Rows:
     def home(self) -> Sheet:
         return self.block.sheet
 
-    def facts(self, part: tree.Part) -> Facts:
+    def facts(self, part: tree.Node) -> Facts:
         return self.model.knowledge.of(part, self.run.program)
 
     def members(self, variable: tree.Variable) -> Members:
         return self.run.members(variable.index or "")
 
-    def outer(self, *parts: tree.Part) -> list[tree.Variable]:
+    def outer(self, *parts: tree.Node) -> list[tree.Variable]:
         """Those of its subscripts that the parts use, in order."""
         used = frozenset().union(*(self.facts(part).variables for part in parts))
         return [variable for variable in self.positions if variable in used]
 
-    def reads_loop(self, part: tree.Part) -> bool:
+    def reads_loop(self, part: tree.Node) -> bool:
         return any(name in self.loop and not cases for cases, name in self.facts(part).names)
 
     def guarded(self, condition: tree.Formula) -> Rows:

@@ -28,11 +28,13 @@ _FIRST_AND_LAST_DAYS = {
 }
 
 
-def shifted(type: Time, time: Text, count: Text) -> Text:
+def shifted(type: Type, time: Text, count: Text) -> Text:
+    assert isinstance(type, Time)
     return filled(_SHIFTED[type.grain], time, count)
 
 
-def elapsed(type: Time, later: Text, earlier: Text) -> Text:
+def elapsed(type: Type, later: Text, earlier: Text) -> Text:
+    assert isinstance(type, Time)
     return filled(_ELAPSED[type.grain], later, earlier)
 
 

@@ -11,7 +11,7 @@ from attrs import evolve, frozen
 from pursuant.diagnostics import RuleError
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame, check_size
-from pursuant.program import tree
+from pursuant.program import traverse, tree
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 
@@ -156,7 +156,7 @@ def _plan(over: tree.Ranging) -> Plan | None:
                 (condition.left, condition.operator, condition.right),
                 (condition.right, _MIRRORED[condition.operator], condition.left),
             ):
-                inside, outside = tree.free_variables(inner), tree.free_variables(outer)
+                inside, outside = traverse.free_variables(inner), traverse.free_variables(outer)
                 if inside and inside <= own and outside and not outside & own:
                     found.append(_Match(condition, inner, operator, outer))
     matches = [match for match in found if match.operator == "=="]
@@ -166,13 +166,13 @@ def _plan(over: tree.Ranging) -> Plan | None:
         matches = [
             m
             for m in windows
-            if tree.free_variables(m.inner) == tree.free_variables(windows[0].inner)
+            if traverse.free_variables(m.inner) == traverse.free_variables(windows[0].inner)
         ]
     if not matches:
         return None
-    keyed = set().union(*(tree.free_variables(match.inner) for match in matches))
+    keyed = set().union(*(traverse.free_variables(match.inner) for match in matches))
     before = conditions[: conditions.index(matches[-1].condition)]
-    filters = tuple(c for c in before if tree.free_variables(c) <= keyed)
+    filters = tuple(c for c in before if traverse.free_variables(c) <= keyed)
     return Plan(tuple(matches), tuple(v for v in over.variables if v in keyed), filters)
 
 

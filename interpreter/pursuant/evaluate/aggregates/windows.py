@@ -12,7 +12,7 @@ from pursuant.diagnostics import RuleError
 from pursuant.evaluate import arithmetic, formulas
 from pursuant.evaluate.aggregates import join
 from pursuant.evaluate.frame import Frame, filler
-from pursuant.program import tree
+from pursuant.program import traverse, tree
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 
@@ -39,7 +39,7 @@ def over_windows(formula: tree.Aggregate, frame: Frame) -> tuple[Array, Array] |
 def _frame_of_rows(formula: tree.Aggregate, windows: join.Windows, frame: Frame) -> Frame | None:
     """Each row once, for all the windows. None if a term differs from one window to the next."""
     parts = (*windows.conditions, *([formula.body] if formula.body else []))
-    used = set().union(*map(tree.free_variables, parts))
+    used = set().union(*map(traverse.free_variables, parts))
     positions = {v: array for v, array in frame.positions.items() if v in used}
     parameters = {v: value for v, value in frame.parameters.items() if v in used}
     held = (a for value in parameters.values() for a in (value.data, value.absent) if a is not None)

@@ -11,8 +11,9 @@ from attrs import evolve
 from pursuant.check.coercion import written_member
 from pursuant.diagnostics import Diagnostic, RuleError, did_you_mean, listing
 from pursuant.evaluate.store import UNSET
-from pursuant.program import tree
-from pursuant.program.program import Definition, Index, Symbol, names_in, parts_of
+from pursuant.program import traverse, tree
+from pursuant.program.program import Definition, Index, Symbol, parts_of
+from pursuant.program.traverse import names_in
 from pursuant.values.types import Label, Time
 
 if TYPE_CHECKING:
@@ -44,14 +45,14 @@ def _diagnostic(symbol: Symbol, cells: list[str]) -> Diagnostic:
 
 
 def all_missing(
-    run: Run, names: Iterable[str], parts: Iterable[tree.Part]
+    run: Run, names: Iterable[str], parts: Iterable[tree.Node]
 ) -> Iterator[tuple[Symbol, Diagnostic]]:
     """Every input with a gap that the figures asked for, or these formulas, may read."""
     asked, roots = set(names), list(parts)
     symbols = run.program.closure([*asked, *names_in(*roots)])
     mentions: dict[str, list[tree.Reference]] = {}
     elsewhere: dict[tuple[str, ...], list[str]] = {}
-    for part in tree.walk(*roots, *(part for symbol in symbols for part in parts_of(symbol))):
+    for part in traverse.walk(*roots, *(part for symbol in symbols for part in parts_of(symbol))):
         if isinstance(part, tree.Reference) and part.cases:
             elsewhere.setdefault(part.cases, []).append(part.name)
         elif isinstance(part, tree.Reference):

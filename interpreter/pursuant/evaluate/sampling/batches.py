@@ -18,7 +18,7 @@ from pursuant.check.uncertainty import uncertain_part
 from pursuant.evaluate.frame import check_size
 from pursuant.evaluate.sampling import streams
 from pursuant.evaluate.store import Store
-from pursuant.program import tree
+from pursuant.program import traverse, tree
 from pursuant.program.program import Definition, Program, Symbol, parts_of
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
@@ -42,11 +42,11 @@ def goes_by_sample(program: Program, symbol: Symbol) -> bool:
         return False
     if (symbol.original_of or symbol.name) in correlated:
         return False
-    for part in tree.walk(*parts_of(symbol)):
+    for part in traverse.walk(*parts_of(symbol)):
         if isinstance(part, tree.At):
             return False
         if isinstance(part, tree.Statistic):
-            parameters = frozenset(v for v in tree.free_variables(part) if v.index is None)
+            parameters = frozenset(v for v in traverse.free_variables(part) if v.index is None)
             if uncertain_part(program, part.operand, parameters):
                 return False
     return True
@@ -92,7 +92,7 @@ def work_out(
 
     shapes = {definition.name: run.shape_of(definition.name) for definition in stage}
     drawn = [
-        d for d in stage if any(isinstance(part, tree.Draw) for part in tree.walk(*parts_of(d)))
+        d for d in stage if any(isinstance(part, tree.Draw) for part in traverse.walk(*parts_of(d)))
     ]
     for definition in stage:
         if definition.name in kept or definition in drawn:

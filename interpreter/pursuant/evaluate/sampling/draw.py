@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import assert_never
 
 import numpy as np
 
@@ -76,8 +77,9 @@ def _law(distribution: tree.Distribution, frame: Frame) -> Law:
             return _mixture(distribution, frame)
         case tree.Empirical():
             return _empirical(distribution, frame)
-    assert isinstance(distribution, tree.Limited)
-    return _limited(distribution, frame)
+        case tree.Limited():
+            return _limited(distribution, frame)
+    assert_never(distribution)
 
 
 def _mixture(mixture: tree.Mixture, frame: Frame) -> Law:
@@ -117,7 +119,7 @@ def _limited(limited: tree.Limited, frame: Frame) -> Law:
         ends.append(data if value.absent is None else np.where(value.absent, unlimited, data))
     low, high = ends
     frame.refuse(low > high, "the lower limit is above the upper", limited.span)
-    if limited.heaped:
+    if limited.is_clip:
         return composite.Clipped(inner, low, high)
     frame.refuse(~(inner.mass(low, high) > 0), "nothing is left between these limits", limited.span)
     return composite.Truncated(inner, low, high)

@@ -1,0 +1,41 @@
+"""An index's members, from the values of its range or list."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+from pursuant.diagnostics import Span, fault
+from pursuant.program import tree
+from pursuant.program.program import Index
+from pursuant.values.members import Labels, Member, Members, folded, member_text
+from pursuant.values.types import Label
+
+
+def build_members(
+    index: Index, formula: tree.MemberList, values: Sequence[Member], labels: Labels
+) -> Members:
+    """`values` are those of the formula's `items`."""
+    if isinstance(formula, tree.Range):
+        first, last, step = (Fraction(value) for value in values)
+        return Members.ranged(index.name, index.type, first, last, step, formula.span)
+    _check_listed(index, values, [item.span for item in formula.items])
+    return Members.listed(index.name, index.type, values, labels)
+
+
+def _check_listed(index: Index, values: Sequence[Member], spans: Sequence[Span]) -> None:
+    seen: set[Member] = set()
+    for value, span in zip(values, spans, strict=True):
+        if value in seen:
+            raise fault(f"{member_text(index.type, value)} is in {index.name} twice", span)
+        if isinstance(value, str) and not folded(value):
+            raise fault("a label cannot be blank", span)
+        seen.add(value)
+    if isinstance(index.type, Label):
+        return
+    for (before, after), span in zip(pairwise(Fraction(v) for v in values), spans[1:], strict=True):
+        if after < before:
+            raise fault(f"the members of {index.name} must be listed in rising order", span)
+        if index.step and (after - before) % index.step:
+            raise fault(f"this time is not a whole number of {index.name}'s steps on", span)
