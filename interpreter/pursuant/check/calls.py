@@ -11,6 +11,7 @@ from pursuant.check.scope import Place, faulty
 from pursuant.diagnostics import Diagnostic, counted, did_you_mean
 from pursuant.files.disk import bundled
 from pursuant.functions import BUILTINS, builtin
+from pursuant.functions.aggregates import Aggregate
 from pursuant.functions.entry import Builtin, Unsuitable
 from pursuant.program import tree
 from pursuant.program.program import Definition
@@ -159,24 +160,24 @@ def _statistic(node: nodes.Call, arguments: Sequence[tree.Formula], place: Place
 def _aggregate(node: nodes.Aggregate, place: Place) -> tree.Formula:
     scope, name = place.scope, node.function.text
     entry = builtin(name, "aggregate")
-    if entry is None:
+    if not isinstance(entry, Aggregate):
         return _not_an_aggregate(node, place)
     over, inner = formulas.check_ranging(node.over, place)
-    if (node.body is None) != (name == "count"):
+    if (node.body is None) != (entry.terms == "none"):
         return scope.report(f"this is not how {name} is written", node.span, f"write {entry.usage}")
     if node.body is None:
-        return tree.Aggregate(node.span, PLAIN, name, None, over)
+        return tree.Aggregate(node.span, PLAIN, entry, None, over)
     body = formulas.check_formula(node.body, inner)
-    if name in ("any", "all"):
+    if entry.terms == "conditions":
         body = require_type(scope, body, BOOLEAN, f"each term of {name}")
-    elif name == "product":
-        body = require_type(scope, body, PLAIN, "each term of a product")
-    elif name in ("min", "max") and isinstance(body.type, Label):
+    elif entry.terms == "plain numbers":
+        body = require_type(scope, body, PLAIN, f"each term of a {name}")
+    elif entry.terms == "numbers or times" and isinstance(body.type, Label):
         body = scope.report(f"{name} needs numbers or times, not labels", body.span)
-    elif not (name in ("min", "max") and isinstance(body.type, Time)):
+    elif not (entry.terms == "numbers or times" and isinstance(body.type, Time)):
         body = as_number(scope, body)
     type = Quantity(body.type.unit) if isinstance(body.type, Quantity) else body.type
-    return tree.Aggregate(node.span, type, name, body, over)
+    return tree.Aggregate(node.span, type, entry, body, over)
 
 
 def _not_an_aggregate(node: nodes.Aggregate, place: Place) -> tree.Formula:

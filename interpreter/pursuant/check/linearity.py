@@ -58,5 +58,5 @@ def _keeps_linear(part: tree.Node, varying: list[tree.Node]) -> bool:
         case tree.If(condition=condition):
             return condition not in varying
         case tree.Aggregate(function=function):
-            return function in ("sum", "mean")
+            return function.linear is not None
     return False

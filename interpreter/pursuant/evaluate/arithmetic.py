@@ -26,7 +26,13 @@ _USE_FLOATS = "write a high power as exp(n * ln(x)), or round along the way"
 
 
 def finite(compute: Callable[[], Array], frame: Frame, span: Span) -> Array:
-    """Overflow is caught by the processor's flags, so that sound arithmetic pays nothing."""
+    """The result of `compute`. It is an error if an active cell is too large or too long."""
+    result = without_overflow(compute, frame, span)
+    return _bounded(result, frame, span) if numbers.is_exact(result) else result
+
+
+def without_overflow(compute: Callable[[], Array], frame: Frame, span: Span) -> Array:
+    """Overflow is detected by the processor's flags, so the usual case costs nothing extra."""
     try:
         with np.errstate(all="raise", under="ignore"):
             result = compute()
@@ -39,7 +45,7 @@ def finite(compute: Callable[[], Array], frame: Frame, span: Span) -> Array:
             return np.where(unbounded, 0.0, result)
     except OverflowError:
         raise frame.fault(_OVERFLOW, span, None, _first) from None
-    return _bounded(result, frame, span) if numbers.is_exact(result) else result
+    return result
 
 
 def _excess(number: Fraction) -> int:
@@ -56,11 +62,11 @@ def _bounded(result: Array, frame: Frame, span: Span) -> Array:
     return np.where(excess == 0, result, numbers.ZERO)
 
 
-def exact_fold(operator: str, frame: Frame, span: Span) -> np.ufunc:
+def exact_fold(ufunc: np.ufunc, frame: Frame, span: Span) -> np.ufunc:
     """For a sum or product of fractions, which is stopped as soon as it grows too long."""
 
     def step(so_far: Fraction, term: Fraction) -> Fraction:
-        result = so_far + term if operator == "+" else so_far * term
+        result = so_far + term if ufunc is np.add else so_far * term
         if excess := _excess(result):
             message, help = (_OVERFLOW, None) if excess == 1 else (_TOO_LONG, _USE_FLOATS)
             raise frame.fault(message, span, help, _first)

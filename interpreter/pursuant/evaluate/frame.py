@@ -7,7 +7,7 @@ certain. A sum puts its own axes on the left, so whatever was computed outside i
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -78,6 +78,9 @@ class Frame:
             positions[variable] = np.arange(shape[number]).reshape(-1, *[1] * (len(shape) - number))
         inexact = self.inexact or any(members.are_intervals for members in indexes)
         return evolve(self, shape=shape, positions=positions, axes=axes, inexact=inexact)
+
+    def has_intervals(self, variables: Iterable[tree.Variable]) -> bool:
+        return any(self.run.members(variable.index or "").are_intervals for variable in variables)
 
     def guarded(self, condition: Array) -> Frame:
         return evolve(self, guards=(*self.guards, condition))

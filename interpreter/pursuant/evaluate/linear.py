@@ -18,6 +18,7 @@ from pursuant.evaluate import arithmetic, definitions, formulas, lookup
 from pursuant.evaluate.aggregates import fold, join
 from pursuant.evaluate.frame import Frame, Value, check_size
 from pursuant.evaluate.inputs.missing import MissingInput
+from pursuant.functions.aggregates import COUNT
 from pursuant.program import traverse, tree
 from pursuant.program.program import Definition
 from pursuant.values import numbers
@@ -143,8 +144,8 @@ class Entries:
                 self._collect(otherwise, frame.guarded(~holds))
             case tree.Aggregate(function=function, body=body, over=over):
                 assert body is not None
-                if function == "mean":
-                    count = fold.aggregate(evolve(formula, function="count", body=None), frame)
+                if function.linear == "average":
+                    count = fold.aggregate(evolve(formula, function=COUNT, body=None), frame)
                     frame = _scaled(frame, "/", count.data, formula.span)
                 self._collect(body, join.expand(over, frame).frame)
             case tree.Call():

@@ -1,9 +1,10 @@
 """The one table of built-in functions. The checker, the documents and the manual all read it."""
 
+from pursuant.functions.aggregates import AGGREGATES
 from pursuant.functions.arithmetic import ARITHMETIC
 from pursuant.functions.calendar import CALENDAR
 from pursuant.functions.entry import Builtin, Group
-from pursuant.functions.special_forms import AGGREGATES, DISTRIBUTIONS, OTHERS, STATISTICS
+from pursuant.functions.special_forms import DISTRIBUTIONS, OTHERS, STATISTICS
 
 BUILTINS = (*ARITHMETIC, *CALENDAR, *AGGREGATES, *STATISTICS, *DISTRIBUTIONS, *OTHERS)
 

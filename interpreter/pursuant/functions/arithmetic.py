@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
@@ -107,71 +107,71 @@ def _sqrt(call: Arguments) -> Array:
     return np.sqrt(np.abs(value))
 
 
+_arithmetic = partial(Builtin, group="arithmetic")
+
 ARITHMETIC = (
-    Builtin(
-        "round", "arithmetic", "round(x, step)",
-        "The nearest whole number of steps, halves away from zero. A plain number needs no step.",
-        "expect round(8.165 AUD, 0.01 AUD) = 8.170 AUD",
-        (1, 2), _stepped, _rounding(numbers.half_away, np.rint),
+    _arithmetic(
+        usage="round(x, step)",
+        help="The nearest whole number of steps, halves away from zero. "
+        "A plain number needs no step.",
+        example="expect round(8.165 AUD, 0.01 AUD) = 8.170 AUD", arity=(1, 2), rule=_stepped,
+        compute=_rounding(numbers.half_away, np.rint),
         spreadsheet="(ROUND(ROUND((#1)/(#2),9),0)*(#2))",
     ),
-    Builtin(
-        "round_even", "arithmetic", "round_even(x, step)",
-        "As round, but halves go to an even number of steps.",
-        "expect round_even(2.5) = 2.0",
-        (1, 2), _stepped, _rounding(round, np.rint),
+    _arithmetic(
+        usage="round_even(x, step)", help="As round, but halves go to an even number of steps.",
+        example="expect round_even(2.5) = 2.0", arity=(1, 2), rule=_stepped,
+        compute=_rounding(round, np.rint),
         spreadsheet="(IF(MOD(ROUND(ABS((#1)/(#2)),9),2)=0.5,TRUNC((#1)/(#2)),"
         "ROUND(ROUND((#1)/(#2),9),0))*(#2))",
     ),
-    Builtin(
-        "floor", "arithmetic", "floor(x, step)", "The whole number of steps at or below x.",
-        "expect floor(-2.5) = -3.0",
-        (1, 2), _stepped, _rounding(math.floor, np.floor),
-        spreadsheet="(INT(ROUND((#1)/(#2),9))*(#2))",
+    _arithmetic(
+        usage="floor(x, step)", help="The whole number of steps at or below x.",
+        example="expect floor(-2.5) = -3.0", arity=(1, 2), rule=_stepped,
+        compute=_rounding(math.floor, np.floor), spreadsheet="(INT(ROUND((#1)/(#2),9))*(#2))",
     ),
-    Builtin(
-        "ceiling", "arithmetic", "ceiling(x, step)", "The whole number of steps at or above x.",
-        "expect ceiling(41 MW, 5 MW) = 45 MW",
-        (1, 2), _stepped, _rounding(math.ceil, np.ceil),
-        spreadsheet="(-INT(-ROUND((#1)/(#2),9))*(#2))",
+    _arithmetic(
+        usage="ceiling(x, step)", help="The whole number of steps at or above x.",
+        example="expect ceiling(41 MW, 5 MW) = 45 MW", arity=(1, 2), rule=_stepped,
+        compute=_rounding(math.ceil, np.ceil), spreadsheet="(-INT(-ROUND((#1)/(#2),9))*(#2))",
     ),
-    Builtin(
-        "min", "arithmetic", "min(a, b, …)", "The least of several amounts, or the earliest time.",
-        "expect min(2 MW, 1500 kW) = 1.5 MW",
-        (2, None), _ordered, lambda call: reduce(np.minimum, numbers.alike(*call.arrays)),
-        r"\min\left(#*\right)", "MIN(#*)",
+    _arithmetic(
+        usage="min(a, b, …)", help="The least of several amounts, or the earliest time.",
+        example="expect min(2 MW, 1500 kW) = 1.5 MW", arity=(2, None), rule=_ordered,
+        compute=lambda call: reduce(np.minimum, numbers.alike(*call.arrays)),
+        typeset=r"\min\left(#*\right)", spreadsheet="MIN(#*)",
     ),
-    Builtin(
-        "max", "arithmetic", "max(a, b, …)", "The greatest of several amounts, or the latest time.",
-        "expect max(0, -12 AUD/MWh) = 0 AUD/MWh",
-        (2, None), _ordered, lambda call: reduce(np.maximum, numbers.alike(*call.arrays)),
-        r"\max\left(#*\right)", "MAX(#*)",
+    _arithmetic(
+        usage="max(a, b, …)", help="The greatest of several amounts, or the latest time.",
+        example="expect max(0, -12 AUD/MWh) = 0 AUD/MWh", arity=(2, None), rule=_ordered,
+        compute=lambda call: reduce(np.maximum, numbers.alike(*call.arrays)),
+        typeset=r"\max\left(#*\right)", spreadsheet="MAX(#*)",
     ),
-    Builtin(
-        "abs", "arithmetic", "abs(x)", "The size of x, without its sign.",
-        "expect abs(-3 MW) = 3 MW",
-        (1, 1), _same_unit, lambda call: np.abs(call.arrays[0]), r"\left|#1\right|", "ABS(#1)",
+    _arithmetic(
+        usage="abs(x)", help="The size of x, without its sign.",
+        example="expect abs(-3 MW) = 3 MW", rule=_same_unit,
+        compute=lambda call: np.abs(call.arrays[0]), typeset=r"\left|#1\right|",
+        spreadsheet="ABS(#1)",
     ),
-    Builtin(
-        "clip", "arithmetic", "clip(x, low, high)",
-        "x, held between two limits. Either limit may be none.",
-        "expect clip(30 AUD/GJ, 2 AUD/GJ, 24 AUD/GJ) = 24 AUD/GJ",
-        (3, 3), _ordered, _clip, spreadsheet="MIN(MAX(#1,#2),#3)", may_be_none=(1, 2),
+    _arithmetic(
+        usage="clip(x, low, high)", help="x, held between two limits. Either limit may be none.",
+        example="expect clip(30 AUD/GJ, 2 AUD/GJ, 24 AUD/GJ) = 24 AUD/GJ", arity=(3, 3),
+        rule=_ordered, compute=_clip, spreadsheet="MIN(MAX(#1,#2),#3)", may_be_none=(1, 2),
     ),
-    Builtin(
-        "ln", "arithmetic", "ln(x)", "The natural logarithm of a plain number.",
-        "expect ln(2) = 0.693147",
-        (1, 1), _plain, _ln, r"\ln\left(#1\right)", "LN(#1)",
+    _arithmetic(
+        usage="ln(x)", help="The natural logarithm of a plain number.",
+        example="expect ln(2) = 0.693147", rule=_plain, compute=_ln, typeset=r"\ln\left(#1\right)",
+        spreadsheet="LN(#1)",
     ),
-    Builtin(
-        "exp", "arithmetic", "exp(x)", "e to the power of a plain number.",
-        "expect exp(1) = 2.718282",
-        (1, 1), _plain, lambda call: np.exp(numbers.floats(call.arrays[0])),
-        r"\exp\left(#1\right)", "EXP(#1)",
+    _arithmetic(
+        usage="exp(x)", help="e to the power of a plain number.",
+        example="expect exp(1) = 2.718282", rule=_plain,
+        compute=lambda call: np.exp(numbers.floats(call.arrays[0])), typeset=r"\exp\left(#1\right)",
+        spreadsheet="EXP(#1)",
     ),
-    Builtin(
-        "sqrt", "arithmetic", "sqrt(x)", "The square root, of the unit too.",
-        "expect sqrt((3 MW)^2 + (4 MW)^2) = 5.000 MW",
-        (1, 1), _square_root_unit, _sqrt, r"\sqrt{#1}", "SQRT(#1)",
+    _arithmetic(
+        usage="sqrt(x)", help="The square root, of the unit too.",
+        example="expect sqrt((3 MW)^2 + (4 MW)^2) = 5.000 MW", rule=_square_root_unit,
+        compute=_sqrt, typeset=r"\sqrt{#1}", spreadsheet="SQRT(#1)",
     ),
 )  # fmt: skip

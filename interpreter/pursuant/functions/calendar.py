@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -105,81 +105,77 @@ def _is_holiday(call: Arguments) -> Array:
     return result
 
 
+_calendar = partial(Builtin, group="calendar")
+
 CALENDAR = (
-    Builtin(
-        "day", "calendar", "day(t)", "The day in which a time falls.",
-        "expect day(2017-08-01 07:30 - 8 h) = 2017-07-31",
+    _calendar(
+        usage="day(t)", help="The day in which a time falls.",
+        example="expect day(2017-08-01 07:30 - 8 h) = 2017-07-31",
         rule=_within(Grain.DAY, Time(Grain.DAY)), compute=lambda call: _in(call, Grain.DAY),
         spreadsheet="INT(#1)",
     ),
-    Builtin(
-        "month", "calendar", "month(t)", "The month in which a time or day falls.",
-        "expect month(2017-07-31) = 2017-07",
-        rule=_within(Grain.MONTH, Time(Grain.MONTH)), compute=lambda call: _in(call, Grain.MONTH),
-        spreadsheet="DATE(YEAR(#1),MONTH(#1),1)",
+    _calendar(
+        usage="month(t)", help="The month in which a time or day falls.",
+        example="expect month(2017-07-31) = 2017-07", rule=_within(Grain.MONTH, Time(Grain.MONTH)),
+        compute=lambda call: _in(call, Grain.MONTH), spreadsheet="DATE(YEAR(#1),MONTH(#1),1)",
     ),
-    Builtin(
-        "quarter", "calendar", "quarter(t)", "The calendar quarter in which a time falls.",
-        "expect quarter(2019-08) = 2019-Q3",
+    _calendar(
+        usage="quarter(t)", help="The calendar quarter in which a time falls.",
+        example="expect quarter(2019-08) = 2019-Q3",
         rule=_within(Grain.QUARTER, Time(Grain.QUARTER)),
         compute=lambda call: _in(call, Grain.QUARTER),
         spreadsheet="DATE(YEAR(#1),MONTH(#1)-MOD(MONTH(#1)-1,3),1)",
     ),
-    Builtin(
-        "year", "calendar", "year(t)", "The calendar year, as a plain number.",
-        "expect year(2019-Q3) = 2019",
-        rule=_within(Grain.QUARTER, PLAIN),
+    _calendar(
+        usage="year(t)", help="The calendar year, as a plain number.",
+        example="expect year(2019-Q3) = 2019", rule=_within(Grain.QUARTER, PLAIN),
         compute=lambda call: _counted(call, _in(call, Grain.QUARTER) // 4 + 1970),
         spreadsheet="YEAR(#1)",
     ),
-    Builtin(
-        "month_of_year", "calendar", "month_of_year(t)", "1 for January, to 12 for December.",
-        "expect month_of_year(2019-08-15) = 8",
-        rule=_within(Grain.MONTH, PLAIN),
+    _calendar(
+        usage="month_of_year(t)", help="1 for January, to 12 for December.",
+        example="expect month_of_year(2019-08-15) = 8", rule=_within(Grain.MONTH, PLAIN),
         compute=lambda call: _counted(call, _in(call, Grain.MONTH) % 12 + 1),
         spreadsheet="MONTH(#1)",
     ),
-    Builtin(
-        "quarter_of_year", "calendar", "quarter_of_year(t)", "1 for January to March, up to 4.",
-        "expect quarter_of_year(2019-08-15) = 3",
-        rule=_within(Grain.QUARTER, PLAIN),
+    _calendar(
+        usage="quarter_of_year(t)", help="1 for January to March, up to 4.",
+        example="expect quarter_of_year(2019-08-15) = 3", rule=_within(Grain.QUARTER, PLAIN),
         compute=lambda call: _counted(call, _in(call, Grain.QUARTER) % 4 + 1),
         spreadsheet="INT((MONTH(#1)+2)/3)",
     ),
-    Builtin(
-        "weekday", "calendar", "weekday(t)", "1 for Monday, to 7 for Sunday.",
-        "expect weekday(2019-05-20) = 1",
-        rule=_within(Grain.DAY, PLAIN),
+    _calendar(
+        usage="weekday(t)", help="1 for Monday, to 7 for Sunday.",
+        example="expect weekday(2019-05-20) = 1", rule=_within(Grain.DAY, PLAIN),
         compute=lambda call: _counted(call, (_in(call, Grain.DAY) + 3) % 7 + 1),
         spreadsheet="WEEKDAY(#1,2)",
     ),
-    Builtin(
-        "time_of_day", "calendar", "time_of_day(t)", "The time since midnight, as a duration.",
-        "expect time_of_day(2019-05-20 08:30) = 8.5 h",
-        rule=_clock_rule, compute=lambda call: call.arrays[0] % SECONDS_A_DAY / 3600,
+    _calendar(
+        usage="time_of_day(t)", help="The time since midnight, as a duration.",
+        example="expect time_of_day(2019-05-20 08:30) = 8.5 h", rule=_clock_rule,
+        compute=lambda call: call.arrays[0] % SECONDS_A_DAY / 3600,
         spreadsheet="(MOD(ROUND((#1)*86400,0),86400)/3600)",
     ),
-    Builtin(
-        "days", "calendar", "days(p)", "How many days a month, quarter or year has.",
-        "expect days(2024-02) = 29",
-        rule=_period(PLAIN),
+    _calendar(
+        usage="days(p)", help="How many days a month, quarter or year has.",
+        example="expect days(2024-02) = 29", rule=_period(PLAIN),
         compute=lambda call: numbers.exact(_period_start(call, 1) - _period_start(call, 0)),
     ),
-    Builtin(
-        "first_day", "calendar", "first_day(p)", "The first day of a month, quarter or year.",
-        "expect first_day(2019-Q3) = 2019-07-01",
-        rule=_period(Time(Grain.DAY)), compute=lambda call: _period_start(call, 0),
+    _calendar(
+        usage="first_day(p)", help="The first day of a month, quarter or year.",
+        example="expect first_day(2019-Q3) = 2019-07-01", rule=_period(Time(Grain.DAY)),
+        compute=lambda call: _period_start(call, 0),
     ),
-    Builtin(
-        "last_day", "calendar", "last_day(p)", "The last day of a month, quarter or year.",
-        "expect last_day(2020) = 2020-12-31",
-        rule=_period(Time(Grain.DAY)), compute=lambda call: _period_start(call, 1) - 1,
+    _calendar(
+        usage="last_day(p)", help="The last day of a month, quarter or year.",
+        example="expect last_day(2020) = 2020-12-31", rule=_period(Time(Grain.DAY)),
+        compute=lambda call: _period_start(call, 1) - 1,
     ),
-    Builtin(
-        "is_holiday", "calendar", 'is_holiday(d, "SG")',
-        'Whether a day is a public holiday, or is observed as one, in a country ("SG") or a '
+    _calendar(
+        usage='is_holiday(d, "SG")',
+        help='Whether a day is a public holiday, or is observed as one, in a country ("SG") or a '
         'region ("AU-WA").',
-        'expect is_holiday(2019-05-20, "SG") = true',
-        (2, 2), _holiday_rule, _is_holiday,
+        example='expect is_holiday(2019-05-20, "SG") = true', arity=(2, 2), rule=_holiday_rule,
+        compute=_is_holiday,
     ),
 )  # fmt: skip

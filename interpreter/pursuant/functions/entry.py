@@ -28,10 +28,12 @@ class Unsuitable(Exception):
 
 @frozen
 class Arguments:
+    """The values with which a function is called, over all cells at once."""
+
     arrays: tuple[Array, ...]
     types: tuple[Type, ...]
     refuse: Callable[[Array, str], None]
-    """Stops the run with the message if a cell that counts is marked. Others may hold anything."""
+    """Raises the message if any active cell is marked. Inactive cells may hold anything."""
     label_texts: Sequence[str] = ()
     absent: tuple[Array | None, ...] = ()
     """Where each argument is none."""
@@ -40,21 +42,27 @@ class Arguments:
 Group = Literal["arithmetic", "calendar", "aggregate", "statistic", "distribution", "other"]
 
 
-@frozen(eq=False)
+@frozen(eq=False, kw_only=True)
 class Builtin:
-    name: str
+    """One entry of the table. The checker, the evaluator, the documents and the manual read it."""
+
     group: Group
     usage: str
+    """How it is called, as `round(x, step)`."""
     help: str
     example: str
     """Statements that end in an `expect`."""
     arity: tuple[int, int | None] = (1, 1)
     rule: Callable[[Sequence[Type]], Signature] | None = None
     compute: Callable[[Arguments], Array] | None = None
-    """With `rule`, for functions that work cell by cell. The rest are forms of their own."""
+    """A function that works cell by cell has a unit `rule` and a `compute`. Others have neither."""
     typeset: str | None = None
     """LaTeX, with #1, #2… for arguments and #* for all. Otherwise the name, upright."""
     spreadsheet: str | None = None
-    """A formula, with the same marks. For an aggregate, the function that takes its terms."""
+    """A spreadsheet formula, with the same marks. Otherwise a workbook holds a fixed value."""
     may_be_none: tuple[int, ...] = ()
-    """The places of the arguments that need not have a value."""
+    """The positions of the arguments that may be none."""
+
+    @property
+    def name(self) -> str:
+        return self.usage.partition("(")[0]

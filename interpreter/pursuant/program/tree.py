@@ -11,6 +11,7 @@ from fractions import Fraction
 from attrs import frozen
 
 from pursuant.diagnostics import Span
+from pursuant.functions import aggregates
 from pursuant.functions.distributions.families import Form
 from pursuant.functions.entry import Builtin
 from pursuant.syntax import nodes
@@ -181,8 +182,9 @@ class Ranging(BaseNode):
 
 @frozen(eq=False)
 class Aggregate(_Typed):
-    function: str
+    function: aggregates.Aggregate
     body: Formula | None
+    """None for `count`."""
     over: Ranging
 
 

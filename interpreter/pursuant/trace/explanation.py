@@ -186,13 +186,9 @@ def _is_just_a_value(step: Step) -> bool:
 
 
 def _total_line(total: Total) -> str:
-    function = total.terms.formula.function
-    line = f"{function} of {counted(len(total.terms), 'term')} = {total.shown.text()}"
+    line = f"{total.function.name} of {counted(len(total.terms), 'term')} = {total.shown.text()}"
     if total.is_long:
-        which = {"min": "least", "count": "first", "any": "telling", "all": "telling"}.get(
-            function, "largest"
-        )
-        line += f"; the {which} are below, and --term opens any other"
+        line += f"; the {total.function.leading.word} are below, and --term opens any other"
     return line
 
 

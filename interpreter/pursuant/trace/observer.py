@@ -19,7 +19,6 @@ from pursuant.syntax import nodes
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 from pursuant.values.timeline import Grain, format_time
-from pursuant.values.types import Quantity
 
 _REPLACED = (tree.Reference, tree.Local, tree.At, tree.Aggregate, tree.End)
 
@@ -129,11 +128,7 @@ class TermList:
             held = numbers.floats(formulas.present(formula.body, inner)).mean(
                 axis=-1, keepdims=True
             )
-            sizes = np.broadcast_to(held, shape)[counting]
-            if formula.function in ("min", "all"):
-                sizes = -sizes
-            elif formula.function != "max" and isinstance(formula.body.type, Quantity):
-                sizes = np.abs(sizes)
+            sizes = formula.function.leading.rank(np.broadcast_to(held, shape)[counting])
         order = np.lexsort(columns[::-1])
         return cls(formula, frame, np.stack(columns, axis=1)[order], sizes[order])
 
@@ -162,7 +157,8 @@ class TermList:
         frame, variables = self.frame, self.formula.over.variables
         assert math.prod(frame.shape) == 1
         own = {v: np.array([p]) for v, p in zip(variables, self.positions[row], strict=True)}
-        by_interval = any(frame.run.members(v.index or "").are_intervals for v in variables)
         return evolve(
-            frame, positions={**frame.positions, **own}, inexact=frame.inexact or by_interval
+            frame,
+            positions={**frame.positions, **own},
+            inexact=frame.inexact or frame.has_intervals(variables),
         )

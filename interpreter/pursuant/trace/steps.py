@@ -15,6 +15,7 @@ from pursuant.check.optimisation import price_name
 from pursuant.diagnostics import Citation, Span
 from pursuant.evaluate import definitions, formulas, least_squares
 from pursuant.evaluate.frame import Frame, Value
+from pursuant.functions.aggregates import Aggregate
 from pursuant.program import tree
 from pursuant.program.program import Origin, Provision
 from pursuant.results.display_value import Shown, shown_part
@@ -46,6 +47,10 @@ class Total:
     @property
     def formula(self) -> str:
         return one_line(self.terms.formula.span.text)
+
+    @property
+    def function(self) -> Aggregate:
+        return self.terms.formula.function
 
     @property
     def is_long(self) -> bool:

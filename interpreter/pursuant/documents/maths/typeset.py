@@ -9,6 +9,7 @@ from pursuant.diagnostics import Span
 from pursuant.documents.maths import boxes
 from pursuant.documents.maths.boxes import Box, row
 from pursuant.functions import builtin
+from pursuant.functions.aggregates import SUM
 from pursuant.syntax import nodes
 from pursuant.values.timeline import format_time
 
@@ -143,7 +144,7 @@ class Typesetter:
         where = node.over.where
         if where is not None and not self.condition_fits(node):
             body = row(body, boxes.keyword("where"), self.box(where, small))
-        elif node.function.text == "sum" and isinstance(node.body, nodes.Name) and not small:
+        elif node.function.text == SUM.name and isinstance(node.body, nodes.Name) and not small:
             return self.aggregate_sign(node, body)
         return self.aggregate_sign(node, boxes.bracketed(body) if body.mathml else body)
 

@@ -38,7 +38,6 @@ _HOW = {
     Origin.TABLE: "Set in the table at",
     Origin.AMEND: "Amended at",
 }
-_LISTED = {"min": "least", "count": "first", "any": "most telling", "all": "most telling"}
 
 
 class Derivations:
@@ -193,10 +192,10 @@ def _is_given(step: Step) -> bool:
 
 
 def _total_note(total: Total) -> str:
-    function = total.terms.formula.function
+    function = total.function.name
     note = f"The {function} of {counted(len(total.terms), 'term')} is {figure_text(total.shown)}."
     if total.is_long:
-        note += f" The {_LISTED.get(function, 'largest')} are listed."
+        note += f" The {total.function.leading.word} are listed."
     return note
 
 

@@ -23,12 +23,11 @@ from pursuant.documents.workbook.formula_text import (
 )
 from pursuant.documents.workbook.ranges import Narrowing, narrowed
 from pursuant.documents.workbook.rows import Rows
-from pursuant.functions import builtin
+from pursuant.functions.aggregates import Aggregate, OverRange
 from pursuant.program import traverse, tree
 from pursuant.values.types import PLAIN
 
 _WRITTEN_OUT = 6
-_OF_NO_TERMS = {"sum": Fraction(0), "count": Fraction(0), "product": Fraction(1)}
 _MIRRORED = {"<": ">", ">": "<", "<=": ">=", ">=": "<="}
 _NO_RANGE = "its terms cannot be laid out in cells"
 
@@ -43,11 +42,13 @@ class _Match:
 
 
 def aggregate(formula: tree.Aggregate, rows: Rows) -> Text:
+    if formula.function.workbook is None:
+        raise NotLive(f"a spreadsheet has no {formula.function.name}()")
     sizes = [len(rows.model.members(rows.run, v.index or "")) for v in formula.over.variables]
     if 0 in sizes:
         return _of_no_terms(formula.function)
     terms = _Terms(formula, rows)
-    can_be_listed = formula.over.where is None or formula.function in _OF_NO_TERMS
+    can_be_listed = formula.over.where is None or formula.function.of_no_terms is not None
     if math.prod(sizes) <= _WRITTEN_OUT and can_be_listed and not terms.are_cells():
         return _written_out(formula, sizes, rows)
     if not rows.reads_loop(formula):
@@ -59,14 +60,8 @@ def aggregate(formula: tree.Aggregate, rows: Rows) -> Text:
     return terms.folded(with_matches=False)
 
 
-def _of_no_terms(function: str) -> Text:
-    return joined(str(_OF_NO_TERMS[function])) if function in _OF_NO_TERMS else NO_VALUE
-
-
-def _spreadsheet_name(function: str) -> str:
-    entry = builtin("sum" if function == "count" else function, "aggregate")
-    assert entry and entry.spreadsheet
-    return entry.spreadsheet
+def _of_no_terms(function: Aggregate) -> Text:
+    return NO_VALUE if function.of_no_terms is None else joined(str(function.of_no_terms))
 
 
 def _term(
@@ -74,7 +69,7 @@ def _term(
 ) -> tree.Formula:
     """Where the conditions fail it is what changes nothing, or else none, which a range skips."""
     body = body or tree.Literal(formula.span, PLAIN, Fraction(1))
-    otherwise = tree.Literal(formula.span, body.type, _OF_NO_TERMS.get(formula.function))
+    otherwise = tree.Literal(formula.span, body.type, formula.function.of_no_terms)
     span = formula.body.span if formula.body and not where else formula.span
     return tree.If(span, body.type, tree.all_of(where), body, otherwise) if where else body
 
@@ -85,8 +80,8 @@ def _written_out(formula: tree.Aggregate, sizes: list[int], rows: Rows) -> Text:
         formulas.written(term, rows.at(dict(zip(formula.over.variables, cell, strict=True))))
         for cell in np.ndindex(*sizes)
     ]
-    if formula.function not in ("sum", "count"):
-        return call(_spreadsheet_name(formula.function), *terms)
+    if isinstance(formula.function.workbook, OverRange):
+        return filled(formula.function.workbook.form, *terms)
     kept = [term.at_least(Rank.SUM) for term in terms if not term.is_just("0")]
     if len(kept) < 2:
         return kept[0] if kept else joined("0")
@@ -240,17 +235,18 @@ class _Terms:
         return block.stretch(stretches, rows.home)
 
 
-def _fold(function: str, tests: list[Text], terms: list[Text], is_filtered: bool) -> Text:
-    name = _spreadsheet_name(function)
+def _fold(function: Aggregate, tests: list[Text], terms: list[Text], is_filtered: bool) -> Text:
+    style = function.workbook
     if tests:
         # Not SUMIFS, which would take a label such as ">5 MW" or "A*" for a pattern.
         factors = [test.at_least(Rank.WHOLE) for test in tests]
         holds = joined(*between("*", factors)) if factors[1:] else joined("--", factors[0])
-        if function in ("sum", "count"):
+        if not isinstance(style, OverRange):
             return call("SUMPRODUCT", holds, *terms)
-        otherwise = "1" if function == "product" else '""'
+        otherwise = '""' if function.of_no_terms is None else str(function.of_no_terms)
         terms = [evolve(call("IF", holds, *terms, otherwise), is_array=True)]
-    if function in ("min", "max") and (tests or is_filtered):
-        # A spreadsheet gives 0 for the least of no terms.
-        return filled(f"IF(COUNT(#1)=0,NA(),{name}(#1))", *terms)
-    return call(name, *terms)
+    if not isinstance(style, OverRange):
+        return call("SUM", *terms)
+    if function.of_no_terms is None and not style.fails_if_empty and (tests or is_filtered):
+        return filled(f"IF(COUNT(#1)=0,NA(),{style.form})", *terms)
+    return filled(style.form, *terms)

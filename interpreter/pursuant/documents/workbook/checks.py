@@ -9,6 +9,7 @@ from pursuant.documents.workbook.blocks import ISSUED_COLUMN, Block, Kind
 from pursuant.documents.workbook.formula_text import filled
 from pursuant.documents.workbook.lowering import simplified
 from pursuant.documents.workbook.model import Model
+from pursuant.functions.aggregates import ALL
 from pursuant.program import tree
 from pursuant.program.traverse import names_in
 from pursuant.results.table import Cells
@@ -47,7 +48,7 @@ def _add_requirements(model: Model) -> None:
     for requirement in model.run.program.requirements:
         condition, span = requirement.condition, requirement.statement.span
         if requirement.over:
-            condition = tree.Aggregate(condition.span, BOOLEAN, "all", condition, requirement.over)
+            condition = tree.Aggregate(condition.span, BOOLEAN, ALL, condition, requirement.over)
         model.rely_on_indexes(model.run, names_in(condition))
         condition = simplified(condition, model.run)
         if block := model.computed(model.run, condition, []):

@@ -7,6 +7,7 @@ from fractions import Fraction
 from attrs import evolve, frozen
 
 from pursuant.evaluate.run import Run
+from pursuant.functions.aggregates import COUNT, Aggregate, Counted
 from pursuant.program import traverse, tree
 from pursuant.program.program import Program
 from pursuant.values.timeline import Grain
@@ -29,8 +30,8 @@ def simplified(formula: tree.Formula, run: Run) -> tree.Formula:
                 return version.formula if version else part
             case tree.At():
                 return _by_period(part, run)
-            case tree.Aggregate(function="any" | "all", body=body) if body:
-                return _by_counting(part, body)
+            case tree.Aggregate(function=Aggregate(workbook=Counted() as style), body=body) if body:
+                return _by_counting(part, body, style)
         return part
 
     return traverse.rewrite(formula, change)
@@ -54,15 +55,15 @@ def _by_period(at: tree.At, run: Run) -> tree.Formula:
     return result
 
 
-def _by_counting(aggregate: tree.Aggregate, body: tree.Formula) -> tree.Formula:
-    span, is_any = aggregate.span, aggregate.function == "any"
-    telling = body if is_any else tree.Not(span, BOOLEAN, body)
+def _by_counting(aggregate: tree.Aggregate, body: tree.Formula, style: Counted) -> tree.Formula:
+    span = aggregate.span
+    telling = body if style.equal_to else tree.Not(span, BOOLEAN, body)
     over = evolve(
         aggregate.over, where=tree.all_of([*tree.conjuncts(aggregate.over.where), telling])
     )
-    count = tree.Aggregate(span, PLAIN, "count", None, over)
+    count = tree.Aggregate(span, PLAIN, COUNT, None, over)
     return tree.Compare(
-        span, BOOLEAN, ">" if is_any else "==", count, tree.Literal(span, PLAIN, Fraction(0))
+        span, BOOLEAN, style.comparison, count, tree.Literal(span, PLAIN, Fraction(0))
     )
 
 

@@ -13,6 +13,7 @@ from pursuant.documents.workbook.blocks import Stretch
 from pursuant.documents.workbook.rows import Rows
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame
+from pursuant.functions.aggregates import COUNT, MAX, MIN
 from pursuant.program import tree
 from pursuant.program.digest import Digest
 from pursuant.values import numbers
@@ -86,13 +87,11 @@ def _ends(
     try:
         frame = Frame(rows.run).over(tuple(outer), span)
         counts = numbers.floats(
-            formulas.present(tree.Aggregate(span, PLAIN, "count", None, over), frame)
+            formulas.present(tree.Aggregate(span, PLAIN, COUNT, None, over), frame)
         )
         first, last = (
             members.positions(formulas.present(end, frame.guarded(counts > 0)))
-            for end in (
-                tree.Aggregate(span, variable.type, f, member, over) for f in ("min", "max")
-            )
+            for end in (tree.Aggregate(span, variable.type, f, member, over) for f in (MIN, MAX))
         )
     except RuleError:
         return None

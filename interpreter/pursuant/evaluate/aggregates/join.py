@@ -39,7 +39,7 @@ class Groups:
 
 
 @frozen(eq=False)
-class Terms:
+class Joined:
     frame: Frame
     """That of the terms, guarded by `where`."""
     mask: Array | None
@@ -47,6 +47,12 @@ class Terms:
     """How many axes on the left run through whole indexes."""
     groups: Groups | None = None
     """If set, the axis after those is that of its pairs."""
+
+    @property
+    def reduced_axes(self) -> Array:
+        """A dummy array with the shape of the axes that the aggregate reduces."""
+        depth, shape = self.lead + (self.groups is not None), self.frame.shape
+        return np.broadcast_to(np.True_, (*shape[:depth], *[1] * (len(shape) - depth + 1)))
 
 
 @frozen(eq=False)
@@ -112,7 +118,7 @@ def windows_of(over: tree.Ranging, frame: Frame) -> Windows | None:
     return Windows(rows.cells, start.reshape(shape), end.reshape(shape), rest)
 
 
-def expand(over: tree.Ranging, frame: Frame) -> Terms:
+def expand(over: tree.Ranging, frame: Frame) -> Joined:
     plan = _plan_in(frame, over)
     if plan and 0 not in frame.shape:
         try:
@@ -132,7 +138,7 @@ def expand(over: tree.Ranging, frame: Frame) -> Terms:
 
 def filtered(
     frame: Frame, conditions: Sequence[tree.Formula], lead: int, groups: Groups | None
-) -> Terms:
+) -> Joined:
     mask, inner = None, frame
     for condition in conditions:
         holds = formulas.present(condition, inner)
@@ -140,7 +146,7 @@ def filtered(
         inner = frame.guarded(mask)
         if not mask.any():
             break
-    return Terms(inner, mask, lead, groups)
+    return Joined(inner, mask, lead, groups)
 
 
 def _plan(over: tree.Ranging) -> Plan | None:
@@ -264,7 +270,6 @@ def _joined(over: tree.Ranging, plan: Plan, frame: Frame) -> tuple[Frame, Groups
     positions = {variable: paired(array) for variable, array in frame.positions.items()}
     for variable, place in zip(plan.keyed, np.unravel_index(row, rows.shape), strict=True):
         positions[variable] = place.reshape(-1, *[1] * len(shape))
-    by_interval = any(frame.run.members(v.index or "").are_intervals for v in plan.keyed)
     inner = evolve(
         frame,
         shape=shape,
@@ -272,6 +277,6 @@ def _joined(over: tree.Ranging, plan: Plan, frame: Frame) -> tuple[Frame, Groups
         axes={v: a for v, a in frame.axes.items() if a not in axes and v not in plan.keyed},
         parameters={variable: value.map(paired) for variable, value in frame.parameters.items()},
         guards=tuple(map(paired, frame.guards)),
-        inexact=frame.inexact or by_interval,
+        inexact=frame.inexact or frame.has_intervals(plan.keyed),
     )
     return inner, Groups(counts, axes, sizes)

@@ -5,25 +5,50 @@ A year of half-hours would otherwise make 150 million pairs of a window and a ro
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
-from attrs import evolve
+from attrs import evolve, frozen
 
 from pursuant.diagnostics import RuleError
 from pursuant.evaluate import arithmetic, formulas
 from pursuant.evaluate.aggregates import join
 from pursuant.evaluate.frame import Frame, filler
+from pursuant.functions.aggregates import ADD, Fold
 from pursuant.program import traverse, tree
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
+from pursuant.values.types import Quantity
 
 LEAST_PAIRS = 200_000
 """With fewer, the pairs are as quick."""
 
 
-def over_windows(formula: tree.Aggregate, frame: Frame) -> tuple[Array, Array] | None:
-    """Each window's sum and its count of terms. None if the terms must be taken pair by pair."""
+class NeedsEachTerm(Exception):
+    """The aggregate asks for more than sums and counts."""
+
+
+@frozen(eq=False)
+class RunningTotals:
+    sums: Array
+    counts: Array
+
+    def count(self) -> Array:
+        return self.counts
+
+    def fold(self, fold: Fold) -> Array:
+        if fold is not ADD:
+            raise NeedsEachTerm
+        return self.sums
+
+    def summarise_sorted(self, summarise: Callable[[Array, Array], Array]) -> Array:
+        raise NeedsEachTerm
+
+
+def running_totals(formula: tree.Aggregate, frame: Frame) -> RunningTotals | None:
+    """None if the terms must be taken pair by pair."""
     is_stepped = frame.owner is not None and frame.owner.name in frame.run.program.recurrences
-    if formula.function not in ("sum", "mean", "count") or frame.observer or is_stepped:
+    if not isinstance(formula.type, Quantity) or frame.observer or is_stepped:
         return None
     try:
         windows = join.windows_of(formula.over, frame)
@@ -57,11 +82,11 @@ def _frame_of_rows(formula: tree.Aggregate, windows: join.Windows, frame: Frame)
         axes={v: axis for v, axis in frame.axes.items() if v in positions},
         parameters=parameters,
         guards=(),
-        inexact=frame.inexact or frame.run.members(variable.index or "").are_intervals,
+        inexact=frame.inexact or frame.has_intervals([variable]),
     )
 
 
-def _totals(formula: tree.Aggregate, windows: join.Windows, frame: Frame) -> tuple[Array, Array]:
+def _totals(formula: tree.Aggregate, windows: join.Windows, frame: Frame) -> RunningTotals:
     found = join.filtered(frame, windows.conditions, 1, None)
     mask = np.ones((1,), dtype=bool) if found.mask is None else found.mask
     column = (len(windows.rows), *[1] * len(frame.shape))
@@ -90,4 +115,4 @@ def _totals(formula: tree.Aggregate, windows: join.Windows, frame: Frame) -> tup
         evolve(frame, shape=(), positions={}),
         formula.span,
     )
-    return sums, counts
+    return RunningTotals(sums, counts)

@@ -12,7 +12,7 @@ from pursuant.evaluate.aggregates import join
 from pursuant.evaluate.frame import Frame, Value, check_size
 from pursuant.evaluate.sampling import correlation
 from pursuant.functions.distributions import composite
-from pursuant.functions.distributions.families import Law
+from pursuant.functions.distributions.families import Distribution
 from pursuant.program import tree
 from pursuant.values import numbers
 from pursuant.values.display import plain_number
@@ -30,7 +30,7 @@ def draw(formula: tree.Draw, frame: Frame) -> Value:
     return Value(values)
 
 
-def _uniforms(formula: tree.Draw, law: Law, frame: Frame) -> Array:
+def _uniforms(formula: tree.Draw, law: Distribution, frame: Frame) -> Array:
     run, definition = frame.run, frame.owner
     assert definition is not None
     name = definition.original_of or definition.name
@@ -65,12 +65,12 @@ def _floats(formula: tree.Formula, frame: Frame) -> Array:
     return numbers.floats(formulas.present(formula, frame))
 
 
-def _law(distribution: tree.Distribution, frame: Frame) -> Law:
+def _law(distribution: tree.Distribution, frame: Frame) -> Distribution:
     match distribution:
         case tree.Family(span=span, form=form, parameters=parameters):
             values = [_floats(parameter, frame) for parameter in parameters]
             frame.refuse(~form.valid(*values), f"{form.family} needs {form.condition}", span)
-            return form.law(*values)
+            return form.build(*values)
         case tree.Point(value=value):
             return composite.Point(_floats(value, frame))
         case tree.Mixture():
@@ -82,7 +82,7 @@ def _law(distribution: tree.Distribution, frame: Frame) -> Law:
     assert_never(distribution)
 
 
-def _mixture(mixture: tree.Mixture, frame: Frame) -> Law:
+def _mixture(mixture: tree.Mixture, frame: Frame) -> Distribution:
     weights = tuple(_floats(weight, frame) for weight in mixture.weights)
     for weight, written in zip(weights, mixture.weights, strict=True):
         frame.refuse(weight < 0, "a weight of this mixture is negative", written.span)
@@ -95,7 +95,7 @@ def _mixture(mixture: tree.Mixture, frame: Frame) -> Law:
     return composite.Mixture(weights, tuple(_law(part, frame) for part in mixture.parts))
 
 
-def _empirical(empirical: tree.Empirical, frame: Frame) -> Law:
+def _empirical(empirical: tree.Empirical, frame: Frame) -> Distribution:
     over = empirical.over
     inner = frame.over(over.variables, over.span)
     found = join.filtered(inner, tree.conjuncts(over.where), len(over.variables), None)
@@ -111,7 +111,7 @@ def _empirical(empirical: tree.Empirical, frame: Frame) -> Law:
     return composite.Empirical(ranked, np.maximum(counts, 1))
 
 
-def _limited(limited: tree.Limited, frame: Frame) -> Law:
+def _limited(limited: tree.Limited, frame: Frame) -> Distribution:
     inner, ends = _law(limited.inner, frame), []
     for end, unlimited in ((limited.low, -np.inf), (limited.high, np.inf)):
         value = formulas.evaluate(end, frame)

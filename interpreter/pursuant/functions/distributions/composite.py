@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from attrs import frozen
 
-from pursuant.functions.distributions.families import Law
+from pursuant.functions.distributions.families import Distribution
 from pursuant.values.numbers import Array
 
 _INSIDE = (2.0**-60, 1 - 2.0**-53)
@@ -13,7 +13,7 @@ _LOWEST, _HIGHEST = np.array([-np.inf]), np.array([np.inf])
 
 
 @frozen
-class Point(Law):
+class Point(Distribution):
     value: Array
 
     def quantile(self, u: Array) -> Array:
@@ -24,9 +24,9 @@ class Point(Law):
 
 
 @frozen
-class Empirical(Law):
+class Empirical(Distribution):
     ranked: Array
-    """The terms in rising order along the first axis, and then infinities."""
+    """The terms, sorted along the first axis and padded with infinities."""
     counts: Array
 
     def quantile(self, u: Array) -> Array:
@@ -42,11 +42,11 @@ class Empirical(Law):
 
 
 @frozen
-class Mixture(Law):
-    """The draw picks the part, and is stretched within it."""
+class Mixture(Distribution):
+    """One uniform draw picks a component, and is then rescaled to draw from that component."""
 
     weights: tuple[Array, ...]
-    parts: tuple[Law, ...]
+    parts: tuple[Distribution, ...]
 
     def quantile(self, u: Array) -> Array:
         return self._pick(u, self.weights, None)
@@ -74,8 +74,8 @@ class Mixture(Law):
 
 
 @frozen
-class Truncated(Law):
-    inner: Law
+class Truncated(Distribution):
+    inner: Distribution
     low: Array
     high: Array
 
@@ -92,8 +92,8 @@ class Truncated(Law):
 
 
 @frozen
-class Clipped(Law):
-    inner: Law
+class Clipped(Distribution):
+    inner: Distribution
     low: Array
     high: Array
 
@@ -101,7 +101,7 @@ class Clipped(Law):
         return np.clip(self.inner.quantile(u), self.low, self.high)
 
     def _widened(self, low: Array, high: Array) -> tuple[Array, Array]:
-        """A limit that takes in a heap takes in all that was heaped on it."""
+        """A range that includes a clipping limit includes everything that was clipped to it."""
         return np.where(low <= self.low, _LOWEST, low), np.where(high >= self.high, _HIGHEST, high)
 
     def mass(self, low: Array, high: Array) -> Array:

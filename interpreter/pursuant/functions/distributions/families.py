@@ -20,13 +20,13 @@ def _special() -> Any:
     return special
 
 
-def _over(top: Array, bottom: Array) -> Array:
+def _ratio(top: Array, bottom: Array) -> Array:
     """top / bottom; with no spread, all the probability stands at one point."""
     point = np.where(top >= 0, np.inf, -np.inf)
     return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), point)
 
 
-class Law:
+class Distribution:
     """A distribution with its parameters, which are arrays that broadcast with the draws."""
 
     def quantile(self, u: Array) -> Array:
@@ -40,13 +40,13 @@ class Law:
         return self.cdf(high) - self.cdf(np.nextafter(low, -np.inf))
 
     def within(self, u: Array, low: Array, high: Array) -> Array:
-        """The quantile of what is left when all outside the limits is cut off."""
+        """The quantile function of this distribution, truncated to the limits."""
         start = self.cdf(np.nextafter(low, -np.inf))
         return np.clip(self.quantile(start + u * (self.cdf(high) - start)), low, high)
 
 
 @frozen
-class Normal(Law):
+class Normal(Distribution):
     mean: Array
     sd: Array
 
@@ -55,10 +55,10 @@ class Normal(Law):
 
     def _tail(self, low: Array, high: Array) -> tuple[Array, Array, Array]:
         # Far above the mean the CDF rounds to 1, so work in the mirror image.
-        below = _over(np.nextafter(low, -np.inf) - self.mean, self.sd)
+        below = _ratio(np.nextafter(low, -np.inf) - self.mean, self.sd)
         side = np.where(below > 0, -1.0, 1.0)
         ndtr = _special().ndtr
-        return side, ndtr(side * below), ndtr(side * _over(high - self.mean, self.sd))
+        return side, ndtr(side * below), ndtr(side * _ratio(high - self.mean, self.sd))
 
     def mass(self, low: Array, high: Array) -> Array:
         _, start, end = self._tail(low, high)
@@ -71,7 +71,7 @@ class Normal(Law):
 
 
 @frozen
-class Lognormal(Law):
+class Lognormal(Distribution):
     logarithm: Normal
 
     def quantile(self, u: Array) -> Array:
@@ -86,7 +86,7 @@ class Lognormal(Law):
 
 
 @frozen
-class Uniform(Law):
+class Uniform(Distribution):
     low: Array
     high: Array
 
@@ -94,11 +94,11 @@ class Uniform(Law):
         return np.asarray(self.low + (self.high - self.low) * u)
 
     def cdf(self, x: Array) -> Array:
-        return np.asarray(np.clip(_over(x - self.low, self.high - self.low), 0, 1))
+        return np.asarray(np.clip(_ratio(x - self.low, self.high - self.low), 0, 1))
 
 
 @frozen
-class Triangular(Law):
+class Triangular(Distribution):
     low: Array
     mode: Array
     high: Array
@@ -114,14 +114,14 @@ class Triangular(Law):
         width, rise, fall = self.high - self.low, self.mode - self.low, self.high - self.mode
         inside = np.where(
             x < self.mode,
-            _over((x - self.low) ** 2, width * rise),
-            1 - _over((self.high - x) ** 2, width * fall),
+            _ratio((x - self.low) ** 2, width * rise),
+            1 - _ratio((self.high - x) ** 2, width * fall),
         )
         return np.where(x >= self.high, 1.0, np.where(x <= self.low, 0.0, inside))
 
 
 @frozen
-class Beta(Law):
+class Beta(Distribution):
     a: Array
     b: Array
 
@@ -133,7 +133,7 @@ class Beta(Law):
 
 
 @frozen
-class Bernoulli(Law):
+class Bernoulli(Distribution):
     p: Array
 
     def quantile(self, u: Array) -> Array:
@@ -143,13 +143,13 @@ class Bernoulli(Law):
         return np.where(x >= 1, 1.0, np.where(x >= 0, 1 - self.p, 0.0))
 
 
-@frozen(eq=False)
+@frozen(eq=False, kw_only=True)
 class Form:
-    """One way of writing a family."""
+    """One way of giving a family's parameters, such as normal(p10:, p90:)."""
 
     family: str
     parameters: tuple[str, ...]
-    law: Callable[..., Law]
+    build: Callable[..., Distribution]
     valid: Callable[..., Array]
     condition: str
     """What `valid` asks for, in words."""
@@ -171,48 +171,58 @@ def _by_log_variance(mean: Array, variance: Array) -> Lognormal:
 
 
 FORMS = (
-    Form("normal", ("mean", "sd"), Normal, lambda _, sd: sd >= 0, "an sd of 0 or more", (), True),
-    Form("normal", ("p10", "p90"), _by_percentiles, lambda a, b: a <= b, "p10 at or below p90"),
     Form(
-        "uniform", ("low", "high"), Uniform, lambda low, high: low <= high,
-        "low at or below high", (), True,
+        family="normal", parameters=("mean", "sd"), build=Normal, valid=lambda _, sd: sd >= 0,
+        condition="an sd of 0 or more", by_position=True,
     ),
     Form(
-        "triangular", ("low", "mode", "high"), Triangular,
-        lambda low, mode, high: (low <= mode) & (mode <= high),
-        "low, mode and high in rising order", (), True,
+        family="normal", parameters=("p10", "p90"), build=_by_percentiles,
+        valid=lambda a, b: a <= b, condition="p10 at or below p90",
     ),
     Form(
-        "beta", ("a", "b"), Beta, lambda a, b: (a > 0) & (b > 0), "a and b above 0",
-        ("a", "b"), True,
+        family="uniform", parameters=("low", "high"), build=Uniform,
+        valid=lambda low, high: low <= high, condition="low at or below high", by_position=True,
     ),
     Form(
-        "bernoulli", ("p",), Bernoulli, lambda p: (p >= 0) & (p <= 1), "p from 0 to 100%",
-        ("p",), True,
+        family="triangular", parameters=("low", "mode", "high"), build=Triangular,
+        valid=lambda low, mode, high: (low <= mode) & (mode <= high),
+        condition="low, mode and high in rising order", by_position=True,
     ),
     Form(
-        "lognormal", ("mu", "sigma"), lambda mu, sigma: Lognormal(Normal(mu, sigma)),
-        lambda _, sigma: sigma >= 0, "a sigma of 0 or more", ("mu", "sigma"),
+        family="beta", parameters=("a", "b"), build=Beta, valid=lambda a, b: (a > 0) & (b > 0),
+        condition="a and b above 0", plain=("a", "b"), by_position=True,
     ),
     Form(
-        "lognormal", ("mu", "sigma", "scale"),
-        lambda mu, sigma, scale: Lognormal(Normal(mu + np.log(scale), sigma)),
-        lambda _, sigma, scale: (sigma >= 0) & (scale > 0),
-        "a sigma of 0 or more, and a scale above 0", ("mu", "sigma"),
+        family="bernoulli", parameters=("p",), build=Bernoulli, valid=lambda p: (p >= 0) & (p <= 1),
+        condition="p from 0 to 100%", plain=("p",), by_position=True,
     ),
     Form(
-        "lognormal", ("p10", "p90"),
-        lambda p10, p90: Lognormal(_by_percentiles(np.log(p10), np.log(p90))),
-        lambda p10, p90: (p10 > 0) & (p10 <= p90), "p10 above 0, and at or below p90",
+        family="lognormal", parameters=("mu", "sigma"),
+        build=lambda mu, sigma: Lognormal(Normal(mu, sigma)), valid=lambda _, sigma: sigma >= 0,
+        condition="a sigma of 0 or more", plain=("mu", "sigma"),
     ),
     Form(
-        "lognormal", ("mean", "sd"),
-        lambda mean, sd: _by_log_variance(mean, np.log1p((sd / mean) ** 2)),
-        lambda mean, sd: (mean > 0) & (sd >= 0), "a mean above 0, and an sd of 0 or more",
+        family="lognormal", parameters=("mu", "sigma", "scale"),
+        build=lambda mu, sigma, scale: Lognormal(Normal(mu + np.log(scale), sigma)),
+        valid=lambda _, sigma, scale: (sigma >= 0) & (scale > 0),
+        condition="a sigma of 0 or more, and a scale above 0", plain=("mu", "sigma"),
     ),
     Form(
-        "lognormal", ("mode", "mean"),
-        lambda mode, mean: _by_log_variance(mean, np.log(mean / mode) / 1.5),
-        lambda mode, mean: (mode > 0) & (mode <= mean), "a mode above 0, and at or below the mean",
+        family="lognormal", parameters=("p10", "p90"),
+        build=lambda p10, p90: Lognormal(_by_percentiles(np.log(p10), np.log(p90))),
+        valid=lambda p10, p90: (p10 > 0) & (p10 <= p90),
+        condition="p10 above 0, and at or below p90",
+    ),
+    Form(
+        family="lognormal", parameters=("mean", "sd"),
+        build=lambda mean, sd: _by_log_variance(mean, np.log1p((sd / mean) ** 2)),
+        valid=lambda mean, sd: (mean > 0) & (sd >= 0),
+        condition="a mean above 0, and an sd of 0 or more",
+    ),
+    Form(
+        family="lognormal", parameters=("mode", "mean"),
+        build=lambda mode, mean: _by_log_variance(mean, np.log(mean / mode) / 1.5),
+        valid=lambda mode, mean: (mode > 0) & (mode <= mean),
+        condition="a mode above 0, and at or below the mean",
     ),
 )  # fmt: skip
