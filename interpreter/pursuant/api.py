@@ -14,7 +14,7 @@ from pursuant.check.loader import Library
 from pursuant.diagnostics import CallError, Diagnostic, RuleError, Span, in_order
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files, find_case, find_rule_files
-from pursuant.files.recording import Recorder
+from pursuant.files.recording import Recording
 from pursuant.program.program import Overrides, strict_faults
 from pursuant.results.figure import Figure, available_cells, cells_of, one_cell
 from pursuant.values.timeline import Grain, parse_time
@@ -160,12 +160,11 @@ class Case:
 
 def load(file: PathLike, **options: Unpack[Options]) -> Case:
     """Check a case, given by its path or its bundled name. Raises RuleError with every fault."""
-    return Case(run_of(find_case(file), Files(), options))
+    return Case(run_of(find_case(file), Recording(Files()), options))
 
 
-def run_of(path: Path, files: Files, options: Options) -> Run:
+def run_of(path: Path, files: Recording, options: Options) -> Run:
     """Not public: `render --watch` reads a case through files of its own."""
-    files = Recorder(files)
     program = check_case(path, _overrides(**options), Library(files))
     return Run(program, files, scheduler=options.get("scheduler"))
 

@@ -9,7 +9,7 @@ from pursuant.check.coercion import require_type, unified
 from pursuant.check.operators import as_number
 from pursuant.check.scope import Place, faulty
 from pursuant.diagnostics import Diagnostic, counted, did_you_mean
-from pursuant.files.disk import bundled
+from pursuant.files.disk import bundled, sort_paths
 from pursuant.functions import BUILTINS, builtin
 from pursuant.functions.aggregates import Aggregate
 from pursuant.functions.entry import Builtin, Unsuitable
@@ -207,7 +207,7 @@ def _no_such_function(node: nodes.Call | nodes.Aggregate, place: Place) -> tree.
 
 
 def _library_with(function: str) -> str | None:
-    for path in sorted(bundled("stdlib").glob("*.rules")):
+    for path in sort_paths(bundled("stdlib").glob("*.rules")):
         if f"\nfunction {function}(" in path.read_text(encoding="utf-8"):
             return path.stem
     return None

@@ -9,9 +9,10 @@ import click
 import pyarrow as pa
 
 from pursuant.cli.output import print_table
+from pursuant.data.writing import field_metadata
 from pursuant.diagnostics import printable
 from pursuant.sweep.results import Sweep
-from pursuant.sweep.rows import about, applies, is_shown, plain
+from pursuant.sweep.rows import applies, is_shown, plain
 from pursuant.sweep.tornado import Point, Tornado
 from pursuant.values.display import format_amount, gap_in_words
 
@@ -38,13 +39,15 @@ def _print_sweep(table: pa.Table) -> None:
     """A figure's statistics share its column."""
     fields: dict[str, pa.Field] = {}
     for field in filter(is_shown, table.schema):
-        fields.setdefault(about(field, "figure") or field.name, field)
-    units = {name: about(field, "unit") for name, field in fields.items()}
+        fields.setdefault(field_metadata(field, "figure") or field.name, field)
+    units = {name: field_metadata(field, "unit") for name, field in fields.items()}
     heading = [f"{name} ({unit})" if unit else name for name, unit in units.items()]
     rows = [[_cell(row, name, unit) for name, unit in units.items()] for row in table.to_pylist()]
     numeric = pa.float64(), pa.int64()
     print_table([heading, *rows], [at for at, f in enumerate(fields.values()) if f.type in numeric])
-    clauses = [f"{name}: {text}" for name, f in fields.items() if (text := about(f, "clause"))]
+    clauses = [
+        f"{name}: {text}" for name, f in fields.items() if (text := field_metadata(f, "clause"))
+    ]
     if clauses:
         click.echo("\n" + printable("\n".join(clauses)))
 

@@ -78,12 +78,13 @@ def _is_listing(table: pa.Table) -> bool:
     return bool(table.column_names[:4] == ["name", "value", "text", "unit"])
 
 
-def _about(field: Any, key: str) -> str:
+def field_metadata(field: Any, key: str) -> str:
+    """One entry of an Arrow field's metadata, such as its unit, or "" if there is none."""
     return str((field.metadata or {}).get(key.encode(), b"").decode())
 
 
 def _heading(field: Any) -> str:
-    unit = _about(field, "unit")
+    unit = field_metadata(field, "unit")
     return f"{field.name} ({unit})" if unit else str(field.name)
 
 
@@ -96,7 +97,9 @@ def write_xlsx(tables: Sequence[tuple[str, pa.Table]], path: Path) -> None:
             raise limits.exceeded(f"rows over {name}", len(table), _SHEET_ROWS, None, help)
     fields = [field for _, table in tables for field in table.schema if field.metadata]
     about = {"name": [field.name for field in fields]}
-    about |= {key: [_about(field, key) for field in fields] for key in ("unit", "clause", "label")}
+    about |= {
+        key: [field_metadata(field, key) for field in fields] for key in ("unit", "clause", "label")
+    }
     sheets = [*tables, *([("About the columns", pa.table(about))] if fields else [])]
     with replacing(path) as scratch, scratch.open("wb") as file:
         book = xlsxwriter.Workbook(file, {"constant_memory": True})

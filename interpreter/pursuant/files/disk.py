@@ -5,15 +5,27 @@ from __future__ import annotations
 import codecs
 import glob
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
-from typing import Literal
+from pathlib import Path, PurePath
+from typing import Literal, TypeVar
 
 from pursuant import limits
-from pursuant.diagnostics import CallError, Diagnostic, RuleError, Span, display_path, fault
+from pursuant.diagnostics import (
+    CallError,
+    Diagnostic,
+    RuleError,
+    Span,
+    did_you_mean,
+    display_path,
+    fault,
+    listing,
+)
 
 BundledFolder = Literal["rules", "stdlib", "reports"]
+Stamp = tuple[object, ...]
+"""A value that changes whenever a file does. It is empty if the file does not exist."""
+_AnyPath = TypeVar("_AnyPath", bound=PurePath)
 
 
 def bundled(folder: BundledFolder) -> Path:
@@ -22,6 +34,14 @@ def bundled(folder: BundledFolder) -> Path:
     checkout = package.parents[1]
     in_checkout = package.parent.name == "interpreter" and (checkout / "pyproject.toml").is_file()
     return (checkout if in_checkout else package / "bundled") / folder
+
+
+def sort_paths(paths: Iterable[_AnyPath]) -> list[_AnyPath]:
+    """Sort paths the same way on every system, since their order enters a case's fingerprint.
+
+    Never sort `Path` objects directly: on Windows they compare without regard to case.
+    """
+    return sorted(paths, key=lambda path: path.parts)
 
 
 class Files:
@@ -40,10 +60,17 @@ class Files:
         if self.exists(plain):
             return [plain]
         found = glob.glob(pattern.replace("\\", "/").replace("\0", ""), root_dir=folder)
-        return sorted(path for name in found if self.exists(path := self.locate(name, folder)))
+        return sort_paths(filter(self.exists, (self.locate(name, folder) for name in found)))
 
     def exists(self, path: Path) -> bool:
         return os.path.isfile(path)
+
+    def stamp(self, path: Path) -> Stamp:
+        try:
+            status = path.stat()
+        except (OSError, ValueError):
+            return ()
+        return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
 
     def name(self, path: Path) -> str:
         """How messages and traces refer to a file."""
@@ -127,7 +154,7 @@ def find_rule_files(name: str | os.PathLike[str]) -> list[Path]:
     """One rule file, or all those under a folder."""
     for folder in (Path(name), bundled("rules") / name):
         if os.path.isdir(folder):
-            found = sorted(
+            found = sort_paths(
                 path.resolve()
                 for path in folder.rglob("*.rules")
                 if path.is_file()
@@ -140,12 +167,11 @@ def find_rule_files(name: str | os.PathLike[str]) -> list[Path]:
 
 
 def _not_found(written: str) -> CallError:
-    from pursuant.diagnostics import did_you_mean, listing
-
     root = bundled("rules")
     for folder in (Path(written), root / written):
         if os.path.isdir(folder):
-            inside = listing((path.stem for path in sorted(folder.glob("*.rules"))), "or", most=20)
+            stems = (path.stem for path in sort_paths(folder.glob("*.rules")))
+            inside = listing(stems, "or", most=20)
             help = f"name a file in it: {inside}" if inside else None
             return CallError(Diagnostic(f"{written} is a folder, not a rule file", help=help))
     names = [path.relative_to(root).with_suffix("").as_posix() for path in root.rglob("*.rules")]

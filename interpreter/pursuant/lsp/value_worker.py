@@ -15,8 +15,9 @@ from threading import Thread
 from pursuant.check.checker import check_case
 from pursuant.diagnostics import RuleError
 from pursuant.evaluate.run import Run
+from pursuant.files.recording import Recording
 from pursuant.lsp.hover import escaped, fenced
-from pursuant.lsp.workspace import Buffers, KeptLibrary
+from pursuant.lsp.workspace import KeptLibrary, editor_files
 from pursuant.program.program import Index
 from pursuant.results.figure import Cell
 from pursuant.results.request import find, work_out
@@ -28,7 +29,7 @@ _MOST_RUNS = 3
 
 class Values:
     def __init__(self) -> None:
-        self._runs: dict[Path, tuple[Buffers, Run]] = {}
+        self._runs: dict[Path, tuple[Recording, Run]] = {}
         self._kept: dict[Path, tuple[bytes, nodes.File]] = {}
 
     def answer(self, name: str, cases: Sequence[Path], texts: Mapping[Path, str]) -> str:
@@ -45,11 +46,11 @@ class Values:
         return escaped(reasons[min(1, len(reasons) - 1)].partition("\n")[0])
 
     def _run(self, case: Path, texts: Mapping[Path, str]) -> Run:
-        known = self._runs.pop(case, None)
-        if known is None or known[0].differ_from(texts):
-            buffers = Buffers(texts)
-            program = check_case(case, None, KeptLibrary(buffers, kept=self._kept))
-            known = buffers, Run(program, buffers)
+        known, current = self._runs.pop(case, None), editor_files(texts)
+        if known is None or known[0].have_changed(current):
+            files = Recording(current, keep_bytes=0)
+            program = check_case(case, None, KeptLibrary(files, kept=self._kept))
+            known = files, Run(program, files)
         self._runs = dict([*self._runs.items(), (case, known)][-_MOST_RUNS:])
         return known[1]
 

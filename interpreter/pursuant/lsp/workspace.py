@@ -13,7 +13,9 @@ from pursuant import limits
 from pursuant.check.checker import examine
 from pursuant.check.loader import Library
 from pursuant.diagnostics import Diagnostic, RuleError, Span
-from pursuant.files.watched import WatchedFiles
+from pursuant.files.disk import Files
+from pursuant.files.memory import InMemory
+from pursuant.files.recording import Recording
 from pursuant.program.program import Program
 from pursuant.syntax import nodes
 
@@ -21,32 +23,10 @@ _MOST_FOLDERS = 2000
 """An editor may have been opened on a whole home folder."""
 
 
-class Buffers(WatchedFiles):
-    """Unsaved text stands in for the disk."""
-
-    def __init__(self, texts: Mapping[Path, str]) -> None:
-        super().__init__()
-        self.texts = dict(texts)
-        self.asked: set[Path] = set()
-
-    def exists(self, path: Path) -> bool:
-        self.asked.add(path)
-        return path in self.texts or super().exists(path)
-
-    def read(self, path: Path, limit: int, wanted_at: Span | None = None) -> bytes:
-        self.asked.add(path)
-        if path not in self.texts:
-            return super().read(path, limit, wanted_at)
-        content = self.texts[path].encode("utf-8", "replace")
-        if len(content) > limit:
-            what = f"bytes in {self.name(path)}"
-            raise limits.exceeded(what, len(content), limit, wanted_at, "split it")
-        return content
-
-    def differ_from(self, texts: Mapping[Path, str]) -> bool:
-        """Whether anything that was read has changed since, in the editor or on disk."""
-        edited = any(self.texts.get(path) != texts.get(path) for path in self.asked)
-        return edited or self.have_changed()
+def editor_files(texts: Mapping[Path, str]) -> Files:
+    """The disk, with the text of each open file in place of what is saved."""
+    contents = {path: text.encode("utf-8", "replace") for path, text in texts.items()}
+    return InMemory(contents, fallback=Files())
 
 
 @define
@@ -71,7 +51,7 @@ class Analysis:
     program: Program | None
     """None if the file is not even text."""
     problems: list[Diagnostic]
-    buffers: Buffers
+    files: Recording
 
 
 class Workspace:
@@ -91,20 +71,20 @@ class Workspace:
         self._analyses.pop(path, None)
 
     def library(self) -> Library:
-        return KeptLibrary(Buffers(self.texts), kept=self._kept)
+        return KeptLibrary(editor_files(self.texts), kept=self._kept)
 
     def analysis(self, path: Path) -> Analysis:
-        known = self._analyses.get(path)
-        if known is None or known.buffers.differ_from(self.texts):
-            buffers = Buffers(self.texts)
-            library = KeptLibrary(buffers, kept=self._kept)
+        known, current = self._analyses.get(path), editor_files(self.texts)
+        if known is None or known.files.have_changed(current):
+            files = Recording(current, keep_bytes=0)
+            library = KeptLibrary(files, kept=self._kept)
             cases = known.program.cases.values() if known and known.program else ()
             sound = [case for case in cases if _is_unchanged(case, library)]
             try:
                 program, faults = examine(path, None, library, sound)
-                known = Analysis(program, [*faults, *program.warnings], buffers)
+                known = Analysis(program, [*faults, *program.warnings], files)
             except RuleError as error:
-                known = Analysis(None, list(error.diagnostics), buffers)
+                known = Analysis(None, list(error.diagnostics), files)
             self._analyses[path] = known
         return known
 

@@ -11,7 +11,7 @@ from pursuant.diagnostics import CallError, Diagnostic, RuleError
 from pursuant.documents.render import document
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files
-from pursuant.files.watched import WatchedFiles
+from pursuant.files.recording import Recording
 from pursuant.preview.changed_figures import Move, Snapshot, moves
 from pursuant.preview.page import live_page
 from pursuant.preview.server import PageServer
@@ -25,10 +25,10 @@ class Watch:
     """`load` checks the case through the files given, and `write` saves it if that is wanted."""
 
     def __init__(
-        self, load: Callable[[Files], Run], template: str | None, write: Callable[[Run], None]
+        self, load: Callable[[Recording], Run], template: str | None, write: Callable[[Run], None]
     ) -> None:
         self._load, self._template, self._write = load, template, write
-        self.files = WatchedFiles()
+        self.files = Recording(Files())
         self.errors: Sequence[Diagnostic] = ()
         self.moved: list[Move] | None = None
         self.document: str | None = None
@@ -37,7 +37,7 @@ class Watch:
     def refresh(self) -> None:
         """After an error, the next sound edit is compared with the last sound one."""
         is_first = not self.errors and self.document is None
-        self.files = WatchedFiles()
+        self.files = Recording(Files())
         try:
             run = self._load(self.files)
             if faults := strict_faults(run.program):

@@ -14,7 +14,9 @@ from typing import Any
 from attrs import frozen
 
 from pursuant.evaluate.run import Run
-from pursuant.files.recording import Recorder, joined
+from pursuant.files.disk import sort_paths
+from pursuant.files.memory import join_in_record
+from pursuant.files.recording import Recording
 from pursuant.program.program import Index, Program
 from pursuant.program.read_plan import ReadPlan
 from pursuant.values.timeline import Grain, format_time
@@ -62,7 +64,7 @@ def day_text(day: int | None) -> str | None:
 def inputs_of(run: Run) -> Inputs:
     """Worked out from the program, so it is the same whichever figures have been asked for."""
     files, program = run.files, run.program
-    assert isinstance(files, Recorder) and program.root.source.path
+    assert isinstance(files, Recording) and program.root.source.path
     programs = list(dict.fromkeys(_programs(program)))
     plans = [plan for each in programs for plan in _in_force(each)]
     given = [p for p in plans if p in program.reads and p.name in program.overrides.reads]
@@ -75,12 +77,12 @@ def inputs_of(run: Run) -> Inputs:
     def name(path: Path) -> str:
         return f"{folders[path.parent]}/{path.name}"
 
-    paths = sorted(rules.union(*reads.values()))
+    paths = sort_paths(rules.union(*reads.values()))
     contents = {name(path): files.as_read(path) for path in paths}
     links = {
         (folders[folder], written): [name(path) for path in found]
         for (folder, written), found in (uses | reads).items()
-        if (folder, written) in reads or name(found[0]) != joined(folders[folder], written)
+        if (folder, written) in reads or name(found[0]) != join_in_record(folders[folder], written)
     }
     for plan in given:
         found = [] if plan.table is not None else _matches(plan, files)
@@ -126,7 +128,7 @@ def _in_force(program: Program) -> list[ReadPlan]:
     return [plan for plan in program.reads if plan in live]
 
 
-def _matches(plan: ReadPlan, files: Recorder) -> list[Path]:
+def _matches(plan: ReadPlan, files: Recording) -> list[Path]:
     found = dict.fromkeys(files.match(plan.pattern, plan.folder))
     return [path for path in found if not path.name.startswith("~$")]
 
@@ -137,7 +139,7 @@ def _settings(program: Program) -> Iterator[str]:
             yield from (line.removeprefix("set ") for line in file.source.text.split("\n"))
 
 
-def _given_contents(plan: ReadPlan, paths: list[Path], files: Recorder) -> dict[str, bytes]:
+def _given_contents(plan: ReadPlan, paths: list[Path], files: Recording) -> dict[str, bytes]:
     folder = f"read/{plan.name}"
     if plan.table is not None:
         return {f"{folder}/table.parquet": _as_parquet(plan)}
@@ -160,7 +162,7 @@ def _as_parquet(plan: ReadPlan) -> bytes:
 
 
 def _folder_names(
-    home: Path, links: Mapping[tuple[Path, str], list[Path]], files: Recorder
+    home: Path, links: Mapping[tuple[Path, str], list[Path]], files: Recording
 ) -> dict[Path, str]:
     """Folders that the case reaches by relative paths keep their layout, under case/.
 

@@ -16,7 +16,7 @@ from pursuant.check.loader import Library
 from pursuant.diagnostics import CallError, Diagnostic, RuleError, fault
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import replacing
-from pursuant.files.recording import Sealed
+from pursuant.files.memory import Sealed
 from pursuant.program.program import Overrides, strict_faults
 from pursuant.record.manifest import UNITS, fingerprint_of, inputs_of, read_link, sha256
 from pursuant.record.results import Results, results_of

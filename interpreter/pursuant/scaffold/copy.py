@@ -10,7 +10,7 @@ from pathlib import Path
 from pursuant.check.loader import Library, Loader
 from pursuant.diagnostics import CallError, Diagnostic, Source, did_you_mean, fault, listing
 from pursuant.documents.templates import find_template
-from pursuant.files.disk import bundled
+from pursuant.files.disk import bundled, sort_paths
 from pursuant.syntax import nodes
 from pursuant.syntax.formatter.layout import formatted
 from pursuant.values.cell_names import quoted
@@ -26,7 +26,7 @@ def starter() -> Contents:
 
 def bundled_rulebook(name: str) -> Path:
     root = bundled("rules")
-    folders = {path.relative_to(root).as_posix(): path for path in sorted(root.glob("*/*/"))}
+    folders = {path.relative_to(root).as_posix(): path for path in sort_paths(root.glob("*/*/"))}
     written = name.replace("\\", "/").strip("/")
     if written in folders:
         return folders[written]
@@ -65,7 +65,7 @@ def copy_of(rulebook: Path) -> Contents:
             relative = Path(os.path.relpath(place(target), place(path).parent)).as_posix()
             text = text[: written.span.start] + quoted(relative) + text[written.span.end :]
         contents[place(path)] = formatted(Source(tree.source.name, text, path)).encode()
-    return dict(sorted(contents.items()))
+    return {path: contents[path] for path in sort_paths(contents)}
 
 
 def _links(
@@ -86,7 +86,7 @@ def _links(
 
 
 def _files_under(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.rglob("[!.]*") if path.is_file())
+    return sort_paths(path for path in folder.rglob("[!.]*") if path.is_file())
 
 
 def create(folder: Path, contents: Contents) -> None:

@@ -20,6 +20,8 @@ from pursuant.check.loader import Library
 from pursuant.diagnostics import Diagnostic, RuleError, Span, fault
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import BundledFolder, Files, bundled
+from pursuant.files.memory import InMemory
+from pursuant.files.recording import Recording
 from pursuant.program.program import Overrides, Program
 from pursuant.sweep.rows import packed, rows_of
 from pursuant.sweep.scenario import Change, Scenario, normal_target
@@ -42,61 +44,54 @@ def release() -> str:
     return f"{version('pursuant')} (units {digest(units)[:8]})"
 
 
-class _Rules(Files):
-    """The rule files as they were when the case was loaded, wherever and whenever it is asked."""
+class _RuleSnapshot(InMemory):
+    """A case's rule files as they were loaded, in a form that can be sent to another machine.
+
+    It also caches how `origin` resolved each path, since a worker's disk may be laid out otherwise.
+    """
 
     def __init__(self, program: Program, origin: Files) -> None:
-        self.texts: dict[Path, str] = {}
+        contents: dict[Path, bytes] = {}
         pending = [program]
         while pending:
             each = pending.pop()
-            self.texts |= {f.source.path: f.source.text for f in each.files if f.source.path}
+            contents |= {f.source.path: f.source.text.encode() for f in each.files if f.source.path}
             pending += each.cases.values()
+        super().__init__(contents)
         self.origin: Files | None = origin
         self._answers: dict[Hashable, Any] = {}
 
-    def _asked(self, question: Callable[[Files], _Answer], *key: Hashable) -> _Answer:
+    def _cached(self, question: Callable[[Files], _Answer], *key: Hashable) -> _Answer:
         if key not in self._answers:
             self._answers[key] = question(self.origin or Files())
         answer: _Answer = self._answers[key]
         return answer
 
     def bundled(self, folder: BundledFolder) -> Path:
-        return self._asked(lambda files: files.bundled(folder), "bundled", folder)
+        return self._cached(lambda files: files.bundled(folder), "bundled", folder)
 
     def locate(self, written: str, folder: Path) -> Path:
-        return self._asked(lambda files: files.locate(written, folder), "locate", written, folder)
+        return self._cached(lambda files: files.locate(written, folder), "locate", written, folder)
 
     def name(self, path: Path) -> str:
-        return self._asked(lambda files: files.name(path), "name", path)
-
-    def exists(self, path: Path) -> bool:
-        return path in self.texts
-
-    def read(self, path: Path, limit: int, wanted_at: Span | None = None) -> bytes:
-        return self.texts[path].encode()
+        return self._cached(lambda files: files.name(path), "name", path)
 
 
-class _Watched(Files):
-    """Notes what a scenario finds and reads, which is all that its result depends on."""
+class _ScenarioFiles(Recording):
+    """Also notes a digest of each data file, so that a stale result can be recognised."""
 
     def __init__(self, files: Files, folder: Path) -> None:
-        self._files, self._folder = files, folder
-        self.matched: list[tuple[str, str, list[str]]] = []
+        super().__init__(files, keep_bytes=0)
+        self._folder = folder
         self.digests: dict[str, str] = {}
-
-    def match(self, pattern: str, folder: Path) -> list[Path]:
-        paths = self._files.match(pattern, folder)
-        self.matched.append((pattern, str(folder), list(map(str, paths))))
-        return paths
 
     def name(self, path: Path) -> str:
         if path.is_relative_to(self._folder):
             return path.relative_to(self._folder).as_posix()
-        return self._files.name(path)
+        return super().name(path)
 
     def read(self, path: Path, limit: int, wanted_at: Span | None = None) -> bytes:
-        content = self._files.read(path, limit, wanted_at)
+        content = super().read(path, limit, wanted_at)
         if self.digests.setdefault(str(path), found := digest(content)) != found:
             raise fault(f"{self.name(path)} changed while it was being read", wanted_at)
         return content
@@ -130,7 +125,7 @@ class Job:
 
     key: str
     path: Path = field(eq=False)
-    rules: _Rules = field(eq=False)
+    rules: _RuleSnapshot = field(eq=False)
     overrides: Overrides = field(eq=False)
     reads: dict[str, tuple[str, Path, object]] = field(eq=False)
     """For each `read`: its pattern, the folder that this starts from, and any table instead."""
@@ -143,14 +138,15 @@ class Job:
     def of(cls, run: Run, names: Sequence[str], standard_errors: bool = True) -> Job:
         program, path = run.program, run.program.root.source.path
         assert path is not None
-        rules, overrides = _Rules(program, run.files), evolve(program.overrides, reads={})
+        rules, overrides = _RuleSnapshot(program, run.files), evolve(program.overrides, reads={})
         # Checking once more has it ask, and keep, every question that a worker will ask.
         check_case(path, overrides, Library(rules))
         rules.origin = None
         reads = {plan.name: (plan.pattern, plan.folder, plan.table) for plan in program.reads}
         sources = [(name, pattern, folder) for name, (pattern, folder, _) in reads.items()]
         rest = tuple(names), Path.cwd(), release(), standard_errors
-        key = digest(repr((path, sorted(rules.texts.items()), overrides, sources, rest)))
+        texts = sorted((file.parts, content) for file, content in rules.contents.items())
+        key = digest(repr((path, texts, overrides, sources, rest)))
         return cls(key, path, rules, overrides, reads, *rest)
 
     @property
@@ -183,7 +179,7 @@ class Job:
     def work_out(self, scenario: Scenario, files: Files | None = None) -> Outcome:
         started = time.monotonic()
         try:
-            return self._outcome(scenario, _Watched(files or Files(), self.folder))
+            return self._outcome(scenario, _ScenarioFiles(files or Files(), self.folder))
         except Exception as error:
             return Outcome.failed(error)
         finally:
@@ -191,14 +187,18 @@ class Job:
             if time.monotonic() - started > _WORTH_COLLECTING:
                 gc.collect()
 
-    def _outcome(self, scenario: Scenario, files: _Watched) -> Outcome:
+    def _outcome(self, scenario: Scenario, files: _ScenarioFiles) -> Outcome:
         if release() != self.release:
             message = f"a worker has Pursuant {release()}, and this sweep needs {self.release}"
             raise fault(message, None, "install the same version on every worker")
         run = Run(self.check(scenario), files)
         rows = packed(rows_of(run, self.names, self.standard_errors))
         notes = tuple(evolve(note, span=None, marks=()) for note in run.notes)
-        return Outcome(rows, (), notes, files.matched, files.digests)
+        matched = [
+            (pattern, str(folder), list(map(str, paths)))
+            for (folder, pattern), paths in files.matched.items()
+        ]
+        return Outcome(rows, (), notes, matched, files.digests)
 
 
 def _target_of(setting: str) -> str:

@@ -19,7 +19,7 @@ from attrs import astuple
 from pursuant import limits
 from pursuant.diagnostics import Diagnostic, Place, RuleError
 from pursuant.files.cache import cache_path, read_checksummed, write_checksummed
-from pursuant.files.disk import Files
+from pursuant.files.disk import Files, sort_paths
 from pursuant.sweep.job import Job, Outcome, digest
 from pursuant.sweep.scenario import Scenario
 
@@ -29,7 +29,7 @@ _BEARING_ON_FIGURES = ("highspy", "holidays", "numpy", "pyarrow", "python-calami
 
 @cache
 def _interpreter() -> str:
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    sources = sort_paths(Path(__file__).parents[1].rglob("*.py"))
     versions = [version(name) for name in _BEARING_ON_FIGURES]
     return digest(repr((versions, [digest(path.read_bytes()) for path in sources])))
 

@@ -13,9 +13,10 @@ from typing import Any
 import pyarrow as pa
 
 from pursuant.data import writing
+from pursuant.data.writing import field_metadata
 from pursuant.diagnostics import Diagnostic, RuleError
 from pursuant.sweep.job import Outcome
-from pursuant.sweep.rows import about, figures_in, is_shown, plain, unpacked
+from pursuant.sweep.rows import figures_in, is_shown, plain, unpacked
 from pursuant.sweep.scenario import Change, Scenario, name_of
 
 _PIECE_ROWS = 50_000
@@ -101,8 +102,8 @@ class Sweep:
             for field in schema if with_hidden else filter(is_shown, schema):
                 versions.setdefault(field.name, []).append(field)
         fields = [_merged(each) for each in versions.values()]
-        figures = list(dict.fromkeys(["", *(about(field, "figure") for field in fields)]))
-        return sorted(fields, key=lambda field: figures.index(about(field, "figure")))
+        figures = list(dict.fromkeys(["", *(field_metadata(field, "figure") for field in fields)]))
+        return sorted(fields, key=lambda field: figures.index(field_metadata(field, "figure")))
 
     def _pieces(self, with_hidden: bool = False) -> Iterator[pa.Table]:
         results = self._result_fields(with_hidden)
@@ -143,7 +144,7 @@ def _merged(versions: Sequence[pa.Field]) -> pa.Field:
         field = pa.unify_schemas(schemas, promote_options="permissive")[0]
     except pa.ArrowException:
         field = versions[0].with_type(pa.string())
-    clauses = (clause for each in versions for clause in about(each, "clause").split("; "))
+    clauses = (clause for each in versions for clause in field_metadata(each, "clause").split("; "))
     if cited := "; ".join(filter(None, dict.fromkeys(clauses))):
         return field.with_metadata({**(field.metadata or {}), b"clause": cited.encode()})
     return field

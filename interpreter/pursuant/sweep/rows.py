@@ -16,6 +16,7 @@ import numpy as np
 import pyarrow as pa
 from attrs import evolve
 
+from pursuant.data.writing import field_metadata
 from pursuant.diagnostics import Citation
 from pursuant.evaluate.run import Run
 from pursuant.program.program import citation_of
@@ -135,17 +136,13 @@ def applies(row: Mapping[str, Any], figure: str) -> bool:
     return row.get(_BASIS + figure) is not None
 
 
-def about(field: pa.Field, key: str) -> str:
-    return str((field.metadata or {}).get(key.encode(), b"").decode())
-
-
 def figures_in(table: pa.Table) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each cell's name, with what `run --json` would give for it."""
     members = table[_MEMBERS].to_pylist()
     for field in table.schema:
         if not field.name.startswith(_BASIS):
             continue
-        name, bases = field.name.removeprefix(_BASIS), json.loads(about(field, "bases"))
+        name, bases = field.name.removeprefix(_BASIS), json.loads(field_metadata(field, "bases"))
         headings = {"value": name} | {part: f"{name} {part}" for part in STATISTICS}
         parts = {p: table[h].to_pylist() for p, h in headings.items() if h in table.column_names}
         for row, basis in enumerate(table[field.name].to_pylist()):
