@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,17 +14,28 @@ _FRAME = b"""#import "paper.typ": *
 #show: paper.with(title: [$title$])
 $body$
 """
+_NEEDS_SYSTEM_FONT = re.compile(
+    r"[^\x00-\u017f\u0391-\u03c9\u0400-\u045f\u2010-\u203a\u20ac\u2190-\u22ff]"
+)
+"""A character that the fonts of Typst and Matplotlib may lack."""
 
 
 def to_pdf(html: str, pictures: Mapping[str, bytes], design: str) -> bytes:
     import typst
 
     contents = {**pictures, "paper.typ": design.encode(), "frame.typ": _FRAME}
+    # An installed font replaces Typst's own of the same name, so look there only when necessary.
+    text = html + b"".join(pictures.values()).decode()
+    ignore_system_fonts = not _NEEDS_SYSTEM_FONT.search(text)
     with scratch_folder(contents) as folder:
         convert(folder, html, "--to=typst", "--template=frame.typ", "--wrap=none", "-omain.typ")
         try:
             return typst.compile(
-                folder / "main.typ", root=folder, font_paths=_chart_fonts(), timestamp=EPOCH
+                folder / "main.typ",
+                root=folder,
+                font_paths=_chart_fonts(),
+                ignore_system_fonts=ignore_system_fonts,
+                timestamp=EPOCH,
             )
         except typst.TypstError as error:
             raise RuleError(Diagnostic(f"the PDF cannot be typeset: {error.message}")) from None

@@ -7,6 +7,7 @@ from html import escape
 from pursuant.documents.formats.body import Body
 from pursuant.documents.paper import Paper
 from pursuant.documents.web.derivations import Derivations
+from pursuant.documents.web.fonts import font_rules
 from pursuant.documents.web.register import Register
 
 LARGEST = 4_400_000
@@ -21,7 +22,7 @@ _PAGE = """<!DOCTYPE html>
 <title>{title}</title>
 <link rel="icon" href="data:,">
 <style>
-{style}</style>
+{fonts}{style}</style>
 </head>
 <body>
 <nav aria-label="Contents"><ol>{contents}</ol></nav>
@@ -48,15 +49,18 @@ def to_page(paper: Paper, body: Body, title: str, style: str, script: str) -> st
     figures = register.figures()
     room = max(_LEAST_ROOM, LARGEST - len((body.html + figures + register.clauses()).encode()))
     derivations = Derivations(paper, room).to_json()
+    # Derivations cite clauses too, so the register of clauses is complete only now.
+    clauses = register.clauses()
     return _PAGE.format(
         title=escape(title),
+        fonts=font_rules(title + body.html + figures + clauses + derivations),
         style=style,
         contents="".join(
             f'<li><a href="#{id}">{escape(text)}</a></li>' for id, text in body.sections
         ),
         body=body.html,
         figures=figures,
-        clauses=register.clauses(),
+        clauses=clauses,
         derivations=derivations,
         script=script,
     )
