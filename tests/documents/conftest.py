@@ -1,4 +1,5 @@
 import shutil
+from functools import cache
 
 import pytest
 
@@ -27,6 +28,19 @@ def markdown(render):
     )
 
 
+@pytest.fixture(scope="session")
+def web_page(tmp_path_factory):
+    """web_page(name) gives the path of a bundled case's page, which is rendered only once."""
+
+    @cache
+    def web_page(name):
+        path = tmp_path_factory.mktemp("page") / "page.html"
+        pursuant.load(name, samples=2000).render(path)
+        return path
+
+    return web_page
+
+
 @pytest.fixture(scope="module")
 def browser():
     chromium = shutil.which("chromium")
@@ -42,7 +56,7 @@ def open_page(browser):
     """open_page(path) gives the page, offline. It may raise no error and ask for no other file."""
     contexts, faults = [], []
 
-    def open_page(path, **options):
+    def open_page(path, browser=browser, **options):
         contexts.append(browser.new_context(offline=True, **options))
         page, address = contexts[-1].new_page(), path.as_uri()
         page.on("pageerror", faults.append)

@@ -8,7 +8,6 @@ from collections import deque
 
 import pytest
 
-import pursuant
 from pursuant.documents.web import derivations
 from pursuant.files.disk import bundled
 
@@ -27,15 +26,9 @@ YEAR = """
 """
 
 
-def rendered(name, folders):
-    path = folders.mktemp("page") / "page.html"
-    pursuant.load(name, samples=2000).render(path)
-    return path
-
-
-@pytest.fixture(scope="module")
-def price_limits(tmp_path_factory):
-    return rendered("wem/price_limits/review_2013", tmp_path_factory)
+@pytest.fixture
+def price_limits(web_page):
+    return web_page("wem/price_limits/review_2013")
 
 
 def descend(page, wanted):
@@ -65,8 +58,8 @@ def test_from_the_maximum_stem_price_to_the_carbon_price(price_limits, open_page
     assert "24.15" in (bundled("rules") / file).read_text("utf-8").splitlines()[int(line) - 1]
 
 
-def test_from_a_pns_figure_to_a_row_of_a_file(tmp_path_factory, open_page):
-    path = rendered("singapore/vesting/example_2020", tmp_path_factory)
+def test_from_a_pns_figure_to_a_row_of_a_file(web_page, open_page):
+    path = web_page("singapore/vesting/example_2020")
     assert path.stat().st_size < 5_000_000
     page = open_page(path)
     page.locator('blockquote a[data-cell^="PNS["]').click()
