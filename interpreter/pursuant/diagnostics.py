@@ -1,9 +1,10 @@
-"""Positions in a text, the one error type, and how it is shown."""
+"""Source positions, the error type, how errors are printed, and helpers for wording them."""
 
 from __future__ import annotations
 
 import os
 import re
+import shlex
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -18,7 +19,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 @define(eq=False)
 class Citation:
-    """What a stretch of a rule file rests on: a clause, or else the author's assumption."""
+    """The authority for part of a rule file: a clause, or an assumption if `key` is None."""
 
     key: str | None
     reference: str = ""
@@ -50,7 +51,7 @@ class Source:
         return [0, *(match.end() for match in re.finditer("\n", self.text))]
 
     def position(self, offset: int) -> tuple[int, int]:
-        """The line and column of an offset, both from 1."""
+        """The line and column of an offset, both counted from 1."""
         line = bisect_right(self.line_starts, offset)
         return line, offset - self.line_starts[line - 1] + 1
 
@@ -62,7 +63,7 @@ class Source:
 
 @frozen
 class Span:
-    """A stretch of a source. It knows its clause, so every error and trace line can cite it."""
+    """A range of a source's text. It knows its clause, so errors and traces can cite it."""
 
     source: Source
     start: int
@@ -96,14 +97,14 @@ class Span:
 
 @frozen
 class Mark:
-    """A stretch to underline, with a word or two beneath it."""
+    """A span to underline, with a short label beneath it."""
 
     span: Span
     label: str = ""
 
 
 @frozen
-class Place:
+class DataLocation:
     """A position outside the rule files: a data file's row and column, or a template's line."""
 
     file: str
@@ -117,13 +118,17 @@ class Place:
 
 @frozen
 class Diagnostic:
-    """One fault, warning or note. `marks` replace the plain underline of `span`."""
+    """One error, warning or note.
+
+    `span` points into a rule file, and `places` into data files or templates. If there are
+    `marks`, they are underlined instead of `span`.
+    """
 
     message: str
     span: Span | None = None
     help: str | None = None
     marks: tuple[Mark, ...] = ()
-    places: tuple[Place, ...] = ()
+    places: tuple[DataLocation, ...] = ()
     severity: Literal["error", "warning", "note"] = "error"
 
     @property
@@ -183,21 +188,33 @@ class CallError(RuleError):
 
 
 def fault(message: str, span: Span | None, help: str | None = None, *marks: Mark) -> RuleError:
+    """An error with one diagnostic, for the caller to raise."""
     return RuleError(Diagnostic(message, span, help, marks))
 
 
 def printable(text: str) -> str:
-    """Text that cannot send control sequences to a terminal."""
+    """Replace control characters, so that text cannot send commands to a terminal."""
     return _CONTROL.sub("\ufffd", text)
 
 
 def display_path(path: Path) -> str:
-    """A path as short as it can be written from the current folder."""
+    """A path relative to the current folder, or in full if it is far from there."""
     try:
         relative = os.path.relpath(path)
     except (ValueError, OSError):
         return str(path)
     return Path(relative).as_posix() if relative.count("..") < 3 else str(path)
+
+
+def shell_quote(argument: str) -> str:
+    """Quote an argument so that it can be pasted into sh, cmd.exe or PowerShell.
+
+    cmd.exe takes only double quotes, but the other two expand `$` and the like inside them. An
+    argument with such a character gets single quotes, so it cannot be pasted into cmd.exe.
+    """
+    if re.fullmatch(r"[\w./:-]+", argument):
+        return argument
+    return shlex.quote(argument) if re.search(r'[$`!\\"“”„]', argument) else f'"{argument}"'
 
 
 def closest(word: str, candidates: Iterable[str]) -> str | None:
@@ -214,7 +231,7 @@ def did_you_mean(word: str, candidates: Iterable[str], quote: str = "") -> str |
 
 
 def listing(words: Iterable[str], last: str = "and", most: int = 8) -> str:
-    """Words joined as in a sentence, cut short if there are many."""
+    """Join words as "a, b and c". Those beyond `most` are only counted."""
     items = list(words)
     if len(items) > most:
         return f"{', '.join(items[:most])} {last} {len(items) - most:,} more"
@@ -236,7 +253,7 @@ def _excerpts(main: Span, marks: tuple[Mark, ...]) -> Iterator[str]:
         if source is not previous.source or span.citation is not previous.citation:
             yield _heading(span)
         previous = span
-        yield from _underlined(source, line, sorted(group, key=lambda mark: mark.span.start))
+        yield from _underline(source, line, sorted(group, key=lambda mark: mark.span.start))
 
 
 def _heading(span: Span) -> str:
@@ -247,7 +264,7 @@ def _heading(span: Span) -> str:
     return f"{where}, " + ("under an assumption" if citation.key is None else f"clause {citation}")
 
 
-def _underlined(source: Source, line: int, marks: list[Mark]) -> Iterator[str]:
+def _underline(source: Source, line: int, marks: list[Mark]) -> Iterator[str]:
     text = source.line_text(line).replace("\t", " ")
     skipped = max(0, marks[0].span.column - 40) if len(text) > _WIDEST_EXCERPT else 0
     text = text[skipped : skipped + _WIDEST_EXCERPT].rstrip()
@@ -267,7 +284,7 @@ def _underlined(source: Source, line: int, marks: list[Mark]) -> Iterator[str]:
 
 
 def in_order(faults: Iterable[Diagnostic]) -> list[Diagnostic]:
-    """Each once, by file and line."""
+    """Drop duplicates, and sort the rest by file and line."""
     distinct = {str(problem): problem for problem in faults}.values()
     files = list(dict.fromkeys(problem.file for problem in distinct))
     return sorted(distinct, key=lambda p: (files.index(p.file), p.line or 0, p.column or 0))

@@ -53,7 +53,7 @@ def cluster(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        help = "in Pursuant's folder, run: pip install '.[cluster]'"
+        help = 'in Pursuant\'s folder, run: pip install ".[cluster]"'
         raise CallError(Diagnostic("--scheduler needs the cluster extra", help=help)) from None
     try:
         client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]

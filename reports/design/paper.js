@@ -44,6 +44,11 @@
     return element("table", "", element("thead", "", head), element("tbody", "", ...rows));
   }
 
+  // cmd.exe takes only double quotes, but other shells expand $ and the like inside them.
+  function shellQuote(text) {
+    return /[$`!\\"“”„]/.test(text) ? `'${text.replaceAll("'", `'"'"'`)}'` : `"${text}"`;
+  }
+
   function derivation(step) {
     const shown = [
       element("h3", "", title(step)),
@@ -54,9 +59,9 @@
     if ("unproven" in step) shown.push(note(`‡ It rests on a solution that is ${parts[step.unproven]}.`));
     if (!step.uses) {
       const [cell, ...terms] = step.name.split(/ term ?(?=\d* ?\[)/);
-      const options = terms.map((term) => ` --term '${term.replace(/ ?\[(.*)\]/, (_, members, at) =>
-        (at ? ": " : "") + members)}'`);
-      const command = element("pre", "", `pursuant explain CASE '${cell}'${options.join("")}`);
+      const options = terms.map((term) => ` --term ${shellQuote(term.replace(/ ?\[(.*)\]/, (_, members, at) =>
+        (at ? ": " : "") + members))}`);
+      const command = element("pre", "", `pursuant explain CASE ${shellQuote(cell)}${options.join("")}`);
       return [...shown, note("To keep this file small, its steps stop here. To go on, run:"), command];
     }
     shown.push(markup(step.about));

@@ -124,3 +124,11 @@ def test_a_folder_with_other_files_may_be_used(cli, write):
     write("my notes", "notes.txt")
     passes(cli, "new", ".")
     assert Path("notes.txt").read_text() == "my notes" and Path("rulebook.rules").is_file()
+
+
+def test_the_next_steps_are_quoted_as_every_shell_takes_them(cli):
+    assert passes(cli, "new", "Ann's rules").splitlines()[-3:] == [
+        '''  pursuant run "Ann's rules/case.rules"''',
+        '''  pursuant test "Ann's rules"''',
+        """  pursuant render "Ann's rules/case.rules" --watch""",
+    ]

@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 import xlsxwriter
-from sweep.test_vary import RULES, column
 
 import pursuant
 from pursuant import RuleError
+from sweep.test_vary import RULES, column
 
 SCENARIOS = """\
 scenario,carbon (AUD/tCO2e),margin (%),fuel[gas],burnt,capped,date,notes

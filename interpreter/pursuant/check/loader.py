@@ -129,7 +129,7 @@ def _command_line(settings: tuple[str, ...]) -> nodes.File:
     for setting in settings:
         match = _SETTING.fullmatch(setting)
         if match is None:
-            help = "write it as --set 'carbon_price=25 AUD/tCO2e'"
+            help = 'write it as --set "carbon_price=25 AUD/tCO2e"'
             raise CallError(Diagnostic(f"--set needs name=formula, not {setting}", help=help))
         name, inside, formula = match.groups()
         if inside is not None:

@@ -25,7 +25,7 @@ _FOR_BOTH = ("samples", "seed", "scheduler")
     "--order",
     multiple=True,
     metavar="NAMES",
-    help="Take these steps first, as 'carbon_price, O&M=VHC+SUC'. A + joins names in one step.",
+    help='Take these steps first, as "carbon_price, O&M=VHC+SUC". A + joins names in one step.',
 )
 @click.option("-o", "--output", metavar="OUT", help="Draw the waterfall, as .svg or .png.")
 @options.evaluating
@@ -48,7 +48,7 @@ def command(
     \b
     Examples:
       pursuant diff wem/price_limits/no_carbon_2013 wem/price_limits/review_2013 max_stem_price
-      pursuant diff case.rules case.rules 'limit[gas]' --set loss_factor=1.03 -o waterfall.svg
+      pursuant diff case.rules case.rules "limit[gas]" --set loss_factor=1.03 -o waterfall.svg
     """
     from pursuant.api import diff, load
     from pursuant.diagnostics import in_order

@@ -39,8 +39,8 @@ def command(
     \b
     Examples:
       pursuant explain wem/price_limits/review_2013 max_stem_price --depth 2
-      pursuant explain wem/price_limits/review_2013 --clause '6.20.7(b)'
-      pursuant explain case.rules 'cost[2020-Q1]' --term '2020-01-31 18:00'
+      pursuant explain wem/price_limits/review_2013 --clause "6.20.7(b)"
+      pursuant explain case.rules "cost[2020-Q1]" --term "2020-01-31 18:00"
     """
     if (name is None) == (clause is None):
         raise click.UsageError("give the NAME of a figure, or else --clause REF")

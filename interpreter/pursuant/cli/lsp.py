@@ -17,7 +17,7 @@ def command() -> None:
     the `editor` extra.
     """
     if find_spec("pygls") is None:
-        help = "in Pursuant's folder, run: pip install '.[editor]'"
+        help = 'in Pursuant\'s folder, run: pip install ".[editor]"'
         raise fault("the language server needs the `editor` extra", None, help)
     from pursuant.lsp.server import serve
 

@@ -1,11 +1,10 @@
 from __future__ import annotations
 
-import shlex
 from pathlib import Path
 
 import click
 
-from pursuant.diagnostics import counted, printable
+from pursuant.diagnostics import counted, printable, shell_quote
 
 
 @click.command("new", short_help="Start a rulebook or a case.")
@@ -36,12 +35,12 @@ def command(folder: Path, original: str | None, rulebook: str | None) -> None:
 
     if original is not None and rulebook is not None:
         raise click.UsageError("give --from or --case, not both: copy first, then add a case")
-    case, where = folder / "case.rules", shlex.quote(folder.as_posix())
+    case, where = folder / "case.rules", shell_quote(folder.as_posix())
     if rulebook is not None:
         case = folder if folder.suffix == ".rules" else case
         text = blank_case.blank_case(blank_case.find_rulebook(rulebook), case)
         copy.create(case.parent, {Path(case.name): text.encode()})
-        made, steps = case.as_posix(), [f"run {shlex.quote(case.as_posix())}"]
+        made, steps = case.as_posix(), [f"run {shell_quote(case.as_posix())}"]
     elif original is not None:
         contents = copy.copy_of(copy.bundled_rulebook(original))
         copy.create(folder, contents)
@@ -50,6 +49,6 @@ def command(folder: Path, original: str | None, rulebook: str | None) -> None:
         contents = copy.starter()
         copy.create(folder, contents)
         made, name = ", ".join((folder / name).as_posix() for name in contents), case.as_posix()
-        steps = [f"run {shlex.quote(name)}", f"test {where}", f"render {shlex.quote(name)} --watch"]
+        steps = [f"run {shell_quote(name)}", f"test {where}", f"render {shell_quote(name)} --watch"]
     lead = "Fill it in, then:" if rulebook is not None else "Next:"
     click.echo(printable("\n".join([f"wrote {made}", lead, *(f"  pursuant {s}" for s in steps)])))

@@ -35,7 +35,7 @@ _EVALUATING = (
         "--set",
         multiple=True,
         metavar="NAME=FORMULA",
-        help="Give an input a value, as 'carbon_price=25 AUD/tCO2e'. May be repeated.",
+        help='Give an input a value, as "carbon_price=25 AUD/tCO2e". May be repeated.',
     ),
     click.option(
         "--read",

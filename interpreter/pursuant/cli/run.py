@@ -24,7 +24,7 @@ def command(
     \b
     Examples:
       pursuant run wem/price_limits/review_2013 max_stem_price
-      pursuant run case.rules 'limit[gas]' --set 'loss_factor=1.03'
+      pursuant run case.rules "limit[gas]" --set "loss_factor=1.03"
       pursuant run case.rules cost price -o results.xlsx
     """
     with options.opened(file, given) as case:

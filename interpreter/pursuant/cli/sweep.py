@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     "--vary",
     multiple=True,
     metavar="NAME=VALUES",
-    help="A list, 'x=1, 2, 5 MW', or a range, 'x=0 to 8 every 2 MW'. Several make a grid.",
+    help='A list, "x=1, 2, 5 MW", or a range, "x=0 to 8 every 2 MW". Several make a grid.',
 )
 @click.option("--scenarios", metavar="FILE", help="A table: a row a scenario, a column an input.")
 @click.option(
@@ -56,9 +56,9 @@ def command(
 
     \b
     Examples:
-      pursuant sweep case.rules price --vary 'carbon_price=0 to 50 every 10 AUD/tCO2e'
+      pursuant sweep case.rules price --vary "carbon_price=0 to 50 every 10 AUD/tCO2e"
       pursuant sweep case.rules price cost --scenarios scenarios.xlsx -o results.xlsx
-      pursuant sweep case.rules credit --each 'meters=data/*.parquet' -o credits.parquet
+      pursuant sweep case.rules credit --each "meters=data/*.parquet" -o credits.parquet
       pursuant sweep case.rules price --tornado
     """
     if tornado and (scenarios or each or len(names) > 1):

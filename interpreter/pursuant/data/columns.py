@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 from attrs import define, evolve, field, frozen
 
-from pursuant.diagnostics import Diagnostic, Place, RuleError, Span, counted
+from pursuant.diagnostics import DataLocation, Diagnostic, RuleError, Span, counted
 from pursuant.program.read_plan import Wanted
 from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import DecimalMark, SpellingError, quoted
@@ -31,11 +31,11 @@ class Sheet:
     decimals: DecimalMark | None = None
     """What the numbers in its first rows show the mark to be."""
 
-    def place(self, row: int | None, column: int | None = None, excerpt: str = "") -> Place:
+    def place(self, row: int | None, column: int | None = None, excerpt: str = "") -> DataLocation:
         if self.tab is not None and row:
             cell = f"cell {column_letters(column)}{row}" if column else f"row {row}"
             excerpt = f"sheet {self.tab}, {cell}" + (f": {excerpt}" if excerpt else "")
-        return Place(self.file, row, column, " ".join(excerpt[:200].split()))
+        return DataLocation(self.file, row, column, " ".join(excerpt[:200].split()))
 
 
 def column_letters(number: int) -> str:
@@ -43,11 +43,13 @@ def column_letters(number: int) -> str:
     return (column_letters(rest) if rest else "") + chr(ord("A") + last)
 
 
-def data_fault(message: str, span: Span | None, help: str | None, *places: Place) -> RuleError:
+def data_fault(
+    message: str, span: Span | None, help: str | None, *places: DataLocation
+) -> RuleError:
     return RuleError(Diagnostic(message, span, help, places=places))
 
 
-def data_note(message: str, *places: Place) -> Diagnostic:
+def data_note(message: str, *places: DataLocation) -> Diagnostic:
     return Diagnostic(message, places=places, severity="note")
 
 
@@ -140,7 +142,7 @@ class Column:
         stored = None if self.stored is None else self.stored[positions]
         return evolve(self, cells=cells, rows=rows, number=number, stored=stored)
 
-    def place(self, position: int, excerpt: str = "") -> Place:
+    def place(self, position: int, excerpt: str = "") -> DataLocation:
         number = self.number if isinstance(self.number, int) else int(self.number[position])
         return self.sheet.place(int(self.rows[position]), number, excerpt)
 
@@ -178,9 +180,9 @@ class Block:
     sheet: Sheet
     columns: dict[Wanted, Column]
     rows: Rows
-    unit_cells: dict[Wanted, tuple[str, Place]] = field(factory=dict)
+    unit_cells: dict[Wanted, tuple[str, DataLocation]] = field(factory=dict)
     """What a row or column of units says of each input."""
-    passed_over: list[tuple[str, Place]] = field(factory=list)
+    passed_over: list[tuple[str, DataLocation]] = field(factory=list)
     """The columns of a wide table that are not members."""
 
     def __len__(self) -> int:
@@ -195,7 +197,7 @@ class Block:
     def where(self, keep: Array) -> Block:
         return self if keep.all() else self.take(np.flatnonzero(keep))
 
-    def place(self, position: int) -> Place:
+    def place(self, position: int) -> DataLocation:
         columns = sorted(
             self.columns.values(), key=lambda column: column.place(position).column or 0
         )

@@ -9,7 +9,7 @@ import numpy as np
 from pursuant.data.columns import Block, Column, Sheet, data_fault
 from pursuant.data.headings import HEADER_ROWS, Record, matches, no_header, several_sheets
 from pursuant.data.keys import looks_like_member
-from pursuant.diagnostics import Place, RuleError, did_you_mean, listing
+from pursuant.diagnostics import DataLocation, RuleError, did_you_mean, listing
 from pursuant.program.read_plan import Fill, Key, ReadPlan, Wanted
 from pursuant.values.parse_cells import heading_key, is_total, quoted, tidy, written_number
 from pursuant.values.types import Label
@@ -113,7 +113,7 @@ def _block(
     return block
 
 
-def _take_unit(block: Block, fill: Fill, units: dict[str, Place]) -> None:
+def _take_unit(block: Block, fill: Fill, units: dict[str, DataLocation]) -> None:
     if len(units) > 1:
         message = f"the rows for {fill.name} are in different units"
         raise data_fault(message, fill.column.span, "write them in one", *list(units.values())[:2])

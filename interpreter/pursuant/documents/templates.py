@@ -17,8 +17,8 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 from pursuant import limits
 from pursuant.diagnostics import (
     CallError,
+    DataLocation,
     Diagnostic,
-    Place,
     RuleError,
     Span,
     did_you_mean,
@@ -70,7 +70,7 @@ class _Loader(jinja2.BaseLoader):
                 return self.texts[key], key, None
         raise jinja2.TemplateNotFound(template)
 
-    def place(self, error: BaseException) -> Place:
+    def place(self, error: BaseException) -> DataLocation:
         """The innermost line that the author wrote, and not one of the shared macros."""
         lines = [
             (frame.f_code.co_filename, line)
@@ -79,10 +79,10 @@ class _Loader(jinja2.BaseLoader):
         ]
         own = [entry for entry in lines if self.paths[entry[0]] != self._reports / "macros.md.j2"]
         if not lines:
-            return Place(self._files.name(self._main))
+            return DataLocation(self._files.name(self._main))
         key, line = (own or lines)[-1]
         excerpt = "".join(self.texts[key].split("\n")[line - 1 : line]).strip()
-        return Place(self._files.name(self.paths[key]), line, excerpt=excerpt)
+        return DataLocation(self._files.name(self.paths[key]), line, excerpt=excerpt)
 
 
 def _check_depth() -> None:
@@ -139,7 +139,7 @@ def run_template(path: Path, helpers: Mapping[str, object], draft: Draft, files:
         raise RuleError(Diagnostic(message, help=help, places=(loader.place(error),))) from error
 
 
-def _placed(error: RuleError, place: Place) -> RuleError:
+def _placed(error: RuleError, place: DataLocation) -> RuleError:
     """A fault in the rules keeps its own position. Any other is the template's."""
     if any(each.span or each.places for each in error.diagnostics):
         note = Diagnostic("the template asks for it here", places=(place,), severity="note")

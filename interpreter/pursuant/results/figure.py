@@ -13,7 +13,7 @@ import numpy as np
 from attrs import asdict, evolve, field, frozen
 
 from pursuant.check.uncertainty import uncertain_part
-from pursuant.diagnostics import Citation, Place, RuleError, fault
+from pursuant.diagnostics import Citation, DataLocation, RuleError, fault
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.inputs.missing import MissingInput
 from pursuant.evaluate.run import Run
@@ -151,7 +151,7 @@ class Cell:
         return self.definition.provisions[0 if givers is None else int(givers[self.position][0])]
 
     @property
-    def place(self) -> Place | None:
+    def place(self) -> DataLocation | None:
         """For a cell read from a file: that file, its row and column, and what is written there."""
         if self.provision.read is None:
             return None

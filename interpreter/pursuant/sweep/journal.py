@@ -17,7 +17,7 @@ from pathlib import Path
 from attrs import astuple
 
 from pursuant import limits
-from pursuant.diagnostics import Diagnostic, Place, RuleError
+from pursuant.diagnostics import DataLocation, Diagnostic, RuleError
 from pursuant.files.cache import cache_path, read_checksummed, write_checksummed
 from pursuant.files.disk import Files, sort_paths
 from pursuant.sweep.job import Job, Outcome, digest
@@ -76,7 +76,9 @@ class Journal:
         if any(self._digest(file) != then for file, then in digests.items()):
             return None
         notes = tuple(
-            Diagnostic(message, help=help, severity=kind, places=tuple(Place(*p) for p in places))
+            Diagnostic(
+                message, help=help, severity=kind, places=tuple(DataLocation(*p) for p in places)
+            )
             for message, help, kind, places in notes
         )
         return Outcome(rows, (), notes, matched, digests)

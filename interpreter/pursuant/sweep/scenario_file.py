@@ -17,7 +17,7 @@ from pursuant.data.columns import Block, Coded, Column, Sheet, data_fault, data_
 from pursuant.data.headings import HEADER_ROWS, Record
 from pursuant.data.keys import read_key
 from pursuant.data.numbers import read_numbers
-from pursuant.diagnostics import CallError, Diagnostic, Place, RuleError, Source, Span
+from pursuant.diagnostics import CallError, DataLocation, Diagnostic, RuleError, Source, Span
 from pursuant.files.disk import Files
 from pursuant.program.column_units import ColumnUnit, split_heading
 from pursuant.program.program import Definition, Program
@@ -94,7 +94,7 @@ def _read(path: Path, program: Program, notes: list[Diagnostic]) -> list[Scenari
     block = _without_footnotes(reader.load(plan, files, notes)[0].block, notes)
     if not len(block):
         help = "give each scenario a row under the headings"
-        raise data_fault(f"{name} has no scenarios", None, help, Place(name))
+        raise data_fault(f"{name} has no scenarios", None, help, DataLocation(name))
     require_few(len(block))
     names, columns = [f"row {row}" for row in block.rows], []
     for heading, fill in zip(headings, plan.fills, strict=True):
@@ -155,7 +155,7 @@ def _header(
             if best is None or score > best[0]:
                 best = score, sheet, records[position : position + HEADER_ROWS], found
     if best is None or not any(map(str.strip, best[2][0][1])):
-        raise data_fault(f"{name} is empty", None, "save or export it again", Place(name))
+        raise data_fault(f"{name} is empty", None, "save or export it again", DataLocation(name))
     _, sheet, ((row, texts), *below), found = best
     headings: dict[str, _Heading] = {}
     for at, (text, heading) in enumerate(zip(texts, found, strict=True)):
@@ -178,7 +178,7 @@ def _header(
     return list(headings.values())
 
 
-def _stranger(text: str, program: Program, place: Place) -> RuleError:
+def _stranger(text: str, program: Program, place: DataLocation) -> RuleError:
     problem = Diagnostic(f"the heading {quoted(text)} is not understood")
     try:
         input_named(program, split_heading(text[:200])[0])
@@ -188,7 +188,7 @@ def _stranger(text: str, program: Program, place: Place) -> RuleError:
     return data_fault(problem.message, None, help, place)
 
 
-def _require_cell(heading: _Heading, place: Place) -> None:
+def _require_cell(heading: _Heading, place: DataLocation) -> None:
     definition, inside = heading.definition, cell_names.split_cell(heading.target)[1]
     count = 0 if inside is None else len(cell_names.split_members(inside))
     if definition and count != len(definition.indexes):
@@ -247,7 +247,7 @@ def _values(
             for text in filter(None, (heading.unit, recorded)):
                 unit = unit.labelled(text, f"the heading {quoted(heading.text)}")
         except SpellingError as error:
-            place = Place(block.sheet.file)
+            place = DataLocation(block.sheet.file)
             raise data_fault(error.message, None, error.help, place) from None
         if unit.held.display_factor == 100 and not unit.stated:
             _require_percent_signs(column)

@@ -11,7 +11,7 @@ from typing import Any
 import pyarrow as pa
 from attrs import field, frozen
 
-from pursuant.diagnostics import Diagnostic, RuleError, fault
+from pursuant.diagnostics import Diagnostic, RuleError, fault, shell_quote
 from pursuant.evaluate.run import Run
 from pursuant.program.program import Definition, Program
 from pursuant.results.export import kind_of_output
@@ -177,7 +177,7 @@ def _can_move(program: Program, definition: Definition) -> bool:
 def _moved(name: str, program: Program, share: Fraction) -> list[Change]:
     definition = input_named(program, name)
     if name.strip() != definition.name or not _can_move(program, definition):
-        help = f"give its values, as '{name}=…, …'"
+        help = f"give its values, as {shell_quote(f'{name}=…, …')}"
         raise wrong_call(f"{name} cannot be moved by a percentage", help)
     percent = plain_number(share * 100)
     return [

@@ -30,7 +30,7 @@ _TARGET = re.compile(r"\s*([^\W\d][\w.]*\s*(?:\[.*?\])?)\s*(?:=|(?=~))(.*)", re.
 _TOKEN = re.compile(r'"[^"]*"|“[^”]*”|[(\[]|[)\]]|,|\s(?:to|every)\s')
 _NUMBER = re.compile(r"([-+]?(?:[0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})) ?((?:%|[^\W\d])\S*)?")
 _THOUSANDS = re.compile(r"(?<![\w.-])-?[1-9][0-9]{0,2},[0-9]{3}(?![0-9])")
-_EXAMPLE = "write it as 'price=20, 25, 40 AUD/MWh', or as 'price=20 to 40 every 5 AUD/MWh'"
+_EXAMPLE = 'write it as "price=20, 25, 40 AUD/MWh", or as "price=20 to 40 every 5 AUD/MWh"'
 
 
 def varied(text: str, program: Program, job: Job) -> list[Change]:

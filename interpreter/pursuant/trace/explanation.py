@@ -10,7 +10,7 @@ from typing import Any
 
 from attrs import frozen
 
-from pursuant.diagnostics import Citation, counted, fault, printable
+from pursuant.diagnostics import Citation, counted, fault, printable, shell_quote
 from pursuant.program.program import Origin
 from pursuant.syntax import nodes
 from pursuant.trace.steps import CellStep, Step, TermStep, Total, one_line
@@ -46,9 +46,9 @@ def term_of(step: Step, text: str) -> Step:
         if (row := total.terms.find(texts)) is not None:
             return TermStep(total, row)
     example = next((join_members(t.terms.members(0)) for t in step.totals if len(t.terms)), None)
-    help = (
-        f"name its members, as --term '{example}'" if example else "its formula has no sum of terms"
-    )
+    help = "its formula has no sum of terms"
+    if example:
+        help = f"name its members, as --term {shell_quote(example)}"
     raise fault(f"{step.name} has no term for {text}", None, help)
 
 

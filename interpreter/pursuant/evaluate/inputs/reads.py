@@ -13,7 +13,7 @@ from attrs import frozen
 
 from pursuant.data.columns import Block, Coded, data_fault
 from pursuant.data.reader import Batch, load, read_values
-from pursuant.diagnostics import Diagnostic, Place, RuleError, counted, listing
+from pursuant.diagnostics import DataLocation, Diagnostic, RuleError, counted, listing
 from pursuant.evaluate.inputs.members import members_from_data
 from pursuant.evaluate.inputs.rows_to_cells import NO_ROW, Placement, label_positions, place_rows
 from pursuant.program.program import Definition, Index, Provision
@@ -73,7 +73,7 @@ class Reads:
         loaded = [(plan, self._batches(plan)) for plan in index.keyed_by]
         return members_from_data(index, loaded, self._run.labels)
 
-    def first_mention(self, index: Index, label: str) -> Place | None:
+    def first_mention(self, index: Index, label: str) -> DataLocation | None:
         """The row that makes a label a member of an index that data files fill."""
         for plan in index.keyed_by:
             for batch in self._batches(plan):
@@ -141,7 +141,7 @@ class Reads:
 
     def place(
         self, definition: Definition, provision: Provision, cell: Sequence[int]
-    ) -> Place | None:
+    ) -> DataLocation | None:
         """Where a cell stands in its file. None if it has no row, and `missing` gave its value."""
         plan, fill = _fill_of(definition, provision)
         placement = self._placement(plan, fill)
@@ -199,7 +199,7 @@ def _no_row(placement: Placement, lacking: Array, help: str) -> RuleError:
     return data_fault(message, plan.span, help, _beside(placement, int(flat[0])))
 
 
-def _beside(placement: Placement, gap: int) -> Place:
+def _beside(placement: Placement, gap: int) -> DataLocation:
     """The row before a gap, or else the one after it."""
     rows = placement.rows.ravel()
     filled = np.flatnonzero(rows != NO_ROW)

@@ -10,7 +10,7 @@ from attrs import frozen
 
 from pursuant.data.columns import Block, Coded, data_fault, data_note, rows_are
 from pursuant.data.reader import Batch
-from pursuant.diagnostics import Diagnostic, Place, RuleError, counted, listing
+from pursuant.diagnostics import DataLocation, Diagnostic, RuleError, counted, listing
 from pursuant.evaluate.inputs.members import off_grid
 from pursuant.program.read_plan import Key, ReadPlan
 from pursuant.values.cell_names import join_members
@@ -150,7 +150,7 @@ def _repeated(placement: Placement, flat: Array, count: int) -> RuleError:
     plan = placement.plan
     cell = flat[np.argmax(placement.rows.ravel()[flat] != np.arange(len(flat)))]
     pair = [placement.find(int(row)) for row in np.flatnonzero(flat == cell)[:2]]
-    places: list[Place] = [
+    places: list[DataLocation] = [
         block.columns[plan.across.columns[0]].place(at)
         if plan.across
         and block.rows[at] == pair[0][0].rows[pair[0][1]] == pair[1][0].rows[pair[1][1]]
