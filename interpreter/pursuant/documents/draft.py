@@ -1,8 +1,8 @@
 """A document's Markdown while it is being written.
 
 Text from the rules never enters the Markdown itself. A placeholder stands for it until the
-Markdown has been parsed, so there is no label that could be taken for markup. Figures, formulas
-and charts travel the same way, each already in the form that the format needs.
+Markdown has been parsed, so no label can be mistaken for markup. Figures, formulas and charts
+also get placeholders, and are stored in the form that the output format needs.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from pursuant.documents.maths.boxes import Box, row, space
 from pursuant.documents.maths.lines import Line
 from pursuant.documents.maths.omml import to_omml
 from pursuant.documents.maths.typst import to_typst
-from pursuant.documents.text_width import visible
+from pursuant.documents.text_width import printable
 
 Format = Literal["html", "md", "pdf", "docx"]
 Style = Literal["caption", "note", "step", "subtitle"]
@@ -33,18 +33,20 @@ _LIST_NUMBER = re.compile(r"^( ?\d+)([.)])(?= |$)")
 
 
 class Markdown(str):
-    """Text that is markup already. Whatever a template does to it makes it plain text again."""
+    """Text that is already markup. Any string operation on it gives plain text again."""
 
 
 @frozen
 class Piece:
+    """What a placeholder stands for."""
+
     html: str
     markdown: str
     text: str = ""
     """What a reader sees, for measuring a table's columns."""
     is_block: bool = False
     style: Style | None = None
-    """Of the paragraph that it opens."""
+    """The style of the paragraph that starts with this piece."""
 
 
 def markdown_text(text: str) -> str:
@@ -53,23 +55,26 @@ def markdown_text(text: str) -> str:
 
 
 class Draft:
+    """Makes Markdown with placeholders in it, and keeps the piece that each stands for."""
+
     def __init__(self, format: Format) -> None:
         self.format = format
         self.attachments: dict[str, bytes] = {}
         """Pictures, by the names under which pandoc will look for them."""
         self._pieces: list[Piece] = []
-        self._later: dict[str, Callable[[], str]] = {}
-        # No output holds this number. It keeps a label from passing for a placeholder.
+        self._deferred: dict[str, Callable[[], str]] = {}
+        # The random number stops a label from imitating a placeholder. It is never output.
         self._opening = f"\ufdd0{secrets.randbelow(10**9):09}"
         self._placeholder = re.compile(f"{self._opening}([0-9]+)\ufdd1")
 
     def put(self, piece: Piece) -> Markdown:
+        """Store a piece, and return its placeholder."""
         self._pieces.append(piece)
         placeholder = f"{self._opening}{len(self._pieces) - 1}\ufdd1"
         return Markdown(f"\n\n{placeholder}\n\n" if piece.is_block else placeholder)
 
     def text(self, value: object) -> Markdown:
-        """Any value as Markdown that shows just that."""
+        """Markdown that shows a value literally. Placeholders in it are kept."""
         if isinstance(value, Markdown):
             return value
         parts = self._placeholder.split(str(value))
@@ -83,12 +88,12 @@ class Draft:
     def _literal(self, text: str) -> str:
         if not text or text.isalnum():
             return text
-        text = visible(text)
+        text = printable(text)
         return self.put(Piece(escape(text), markdown_text(text), text))
 
     def link(self, text: str, target: str, attributes: str = "", after: str = "") -> Markdown:
-        """Text that leads elsewhere in a web page. `after` is a raised mark."""
-        text = visible(text)
+        """A link within a web page, and plain text in other formats. `after` is a superscript."""
+        text = printable(text)
         html = escape(text) + (f"<sup>{after}</sup>" if after else "")
         if len(text) <= LONGEST_UNBROKEN and self.format != "docx":
             html = f'<span class="whole">{html}</span>'
@@ -120,23 +125,23 @@ class Draft:
             html = f'<div class="native" data-markup="{escape(native)}"></div>'
         return self.put(Piece(html, f"```math\n{latex}\n```", is_block=True))
 
-    def later(self, write: Callable[[], str]) -> Markdown:
-        """Markdown that depends on the rest of the document, such as a list of its citations."""
+    def defer(self, write: Callable[[], str]) -> Markdown:
+        """Reserve a place for what depends on the whole document, such as its list of citations."""
         placeholder = self.put(Piece("", ""))
-        self._later[placeholder] = write
+        self._deferred[placeholder] = write
         return Markdown(f"\n\n{placeholder}\n\n")
 
-    def completed(self, markdown: str) -> str:
-        def written(match: re.Match[str]) -> str:
-            return self._later[match[0]]() if match[0] in self._later else match[0]
+    def write_deferred(self, markdown: str) -> str:
+        def write(match: re.Match[str]) -> str:
+            return self._deferred[match[0]]() if match[0] in self._deferred else match[0]
 
-        return self._placeholder.sub(written, markdown)
+        return self._placeholder.sub(write, markdown)
 
     def opening_piece(self, markdown: str) -> Piece | None:
         match = self._placeholder.match(markdown)
         return self._pieces[int(match[1])] if match else None
 
-    def filled(self, text: str, part: Literal["html", "markdown", "text"]) -> str:
+    def fill(self, text: str, part: Literal["html", "markdown", "text"]) -> str:
         return self._placeholder.sub(lambda mark: getattr(self._pieces[int(mark[1])], part), text)
 
 

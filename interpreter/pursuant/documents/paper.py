@@ -11,7 +11,7 @@ from html import escape
 from pathlib import Path
 
 from pursuant.diagnostics import Citation, fault
-from pursuant.documents.charts.canvas import Drawing, picture
+from pursuant.documents.charts.canvas import Drawing, add_chart
 from pursuant.documents.draft import Draft, Markdown
 from pursuant.evaluate.run import Run
 from pursuant.program.program import Definition, Provision, citation_of
@@ -145,10 +145,10 @@ class Paper:
 
     def numbered(self, kind: str, caption: object) -> str:
         self._counts[kind] += 1
-        return f"{kind} {self._counts[kind]}. {self.draft.filled(str(caption), 'text')}"
+        return f"{kind} {self._counts[kind]}. {self.draft.fill(str(caption), 'text')}"
 
     def chart(self, drawing: Drawing, caption: object, height: float = 2.8) -> Markdown:
-        return picture(self.draft, drawing, self.numbered("Figure", caption), height)
+        return add_chart(self.draft, drawing, self.numbered("Figure", caption), height)
 
     def place(self, at: str) -> str:
         """`file:line`, with the file named alike on any machine and from any folder."""

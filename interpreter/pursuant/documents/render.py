@@ -1,4 +1,4 @@
-"""A case and its template to a document."""
+"""Rendering a case, through its template, as a document."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from pursuant.documents.draft import Draft, Format
 from pursuant.documents.formats.body import to_body, to_markdown
 from pursuant.documents.formats.pandoc import require_extra
 from pursuant.documents.formats.pdf import to_pdf
-from pursuant.documents.formats.word import house_style, to_word
+from pursuant.documents.formats.word import read_house_style, to_word
 from pursuant.documents.helpers import helpers_for
 from pursuant.documents.helpers.case import CaseFacts
 from pursuant.documents.paper import Paper
@@ -26,7 +26,7 @@ from pursuant.results.request import Target, work_out
 
 
 def render(run: Run, output: Path, template: str | None, reference_doc: Path | None) -> None:
-    """The output is replaced only once the whole document has been made."""
+    """Write the document. An existing file is replaced only once the new one is complete."""
     if output.suffix.lower() == ".xlsx":
         from pursuant.documents.workbook.book import write_workbook
 
@@ -61,39 +61,39 @@ def document(
     run: Run, format: Format, template: str | None = None, reference_doc: Path | None = None
 ) -> bytes:
     require_extra(format)
-    house = house_style(reference_doc) if reference_doc else None
-    path = _template_of(run, template)
+    house = read_house_style(reference_doc) if reference_doc else None
+    path = _choose_template(run, template)
     draft = Draft(format)
     paper = Paper(run, draft)
     derived = [each for each in run.program.definitions if not each.is_input]
-    # The general template shows every figure. Another may do without some inputs.
+    # The general template shows every figure. Other templates may not need every input.
     shows_all = path == run.files.locate("general.md.j2", run.files.bundled("reports"))
     try:
         work_out(run, [Target(run, each, None) for each in derived if shows_all])
-        markdown = draft.completed(run_template(path, helpers_for(paper), draft, run.files))
+        markdown = draft.write_deferred(run_template(path, helpers_for(paper), draft, run.files))
     except RuleError as error:
-        notes = _also_missing(run, error, [each.name for each in derived])
+        notes = _other_missing_inputs(run, error, [each.name for each in derived])
         if not notes:
             raise
         raise RuleError(*error.diagnostics, *notes) from None
-    markdown = _with_legend(markdown, paper)
+    markdown = _add_legend(markdown, paper)
     if format == "md":
         return to_markdown(markdown, draft).encode()
 
-    def design(name: str) -> str:
+    def read_design(name: str) -> str:
         return read_text(run.files.bundled("reports") / "design" / name, run.files)
 
     body = to_body(markdown, draft)
     if format == "pdf":
-        return to_pdf(body.html, draft.attachments, design("paper.typ"))
+        return to_pdf(body.html, draft.attachments, read_design("paper.typ"))
     if format == "docx":
-        return to_word(body.html, draft.attachments, design("word-styles.xml"), house)
+        return to_word(body.html, draft.attachments, read_design("word-styles.xml"), house)
     title = body.title or CaseFacts(paper).title
-    return to_page(paper, body, title, design("paper.css"), design("paper.js")).encode()
+    return to_page(paper, body, title, read_design("paper.css"), read_design("paper.js")).encode()
 
 
-def _also_missing(run: Run, error: RuleError, names: list[str]) -> list[Diagnostic]:
-    """A template stops at the first inputs that it lacks, so the others are named with them."""
+def _other_missing_inputs(run: Run, error: RuleError, names: list[str]) -> list[Diagnostic]:
+    """A template stops at the first missing input, so add a note that names the others."""
     reported = {problem.span for problem in error.diagnostics}
     if not any(each.is_input and each.span in reported for each in run.program.symbols.values()):
         return []
@@ -109,7 +109,7 @@ def _also_missing(run: Run, error: RuleError, names: list[str]) -> list[Diagnost
     return [Diagnostic(message, help=help, severity="note")]
 
 
-def _template_of(run: Run, chosen: str | None) -> Path:
+def _choose_template(run: Run, chosen: str | None) -> Path:
     if chosen is not None:
         return find_template(chosen, Path(), run.files, None)
     setting = run.program.settings.get("report")
@@ -119,8 +119,8 @@ def _template_of(run: Run, chosen: str | None) -> Path:
     return find_template(run.program.report, folder, run.files, setting.value.span)
 
 
-def _with_legend(markdown: str, paper: Paper) -> str:
-    """No template can leave a mark unexplained. It goes before the first section, or last."""
+def _add_legend(markdown: str, paper: Paper) -> str:
+    """Explain the marks † and ‡ before the first section, or at the end if there is none."""
     legend = "".join(
         paper.draft.paragraph(f"{mark} marks a figure that rests on {ground}.", "subtitle")
         for mark, ground in sorted(paper.legend.items())

@@ -1,4 +1,4 @@
-"""How wide text prints, so that formulas and tables can be fitted to a page in any format."""
+"""Estimates of how wide text prints, for fitting formulas and tables to a page in any format."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from functools import lru_cache
 from unicodedata import east_asian_width
 
 _BREAKS = re.compile(r"[^\S\xa0]+")
-# What XML, and so Word and SVG, cannot hold; and the characters that placeholders are made of.
+# The characters that XML (and so Word and SVG) forbids, and those used in placeholders.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")
 _WIDTHS = (
     dict.fromkeys(" \xa0.,:;'|!ijl", 0.3)
@@ -17,14 +17,14 @@ _WIDTHS = (
 )
 
 
-def visible(text: str) -> str:
-    """Text on one line, that every format can hold."""
+def printable(text: str) -> str:
+    """The text on one line, with U+FFFD for each character that some format cannot hold."""
     return _UNPRINTABLE.sub("\ufffd", _BREAKS.sub(" ", text))
 
 
 @lru_cache(maxsize=4096)
 def text_width(text: str) -> float:
-    """In ems of a book face."""
+    """In ems, for a typical serif face."""
     return sum(_WIDTHS.get(character) or _other_width(character) for character in text)
 
 

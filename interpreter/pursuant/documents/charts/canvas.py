@@ -1,4 +1,4 @@
-"""A drawing on matplotlib's axes, in the paper's style, as a picture that a format can hold.
+"""Drawing a chart with Matplotlib, in the paper's style, as an SVG or PNG image.
 
 A new kind of chart is a function that draws on the axes, handed to `Paper.chart`.
 """
@@ -15,7 +15,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from pursuant.documents.draft import Draft, Markdown, Piece, markdown_text
-from pursuant.documents.text_width import visible
+from pursuant.documents.text_width import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,20 +37,20 @@ _STYLE = {
 }  # fmt: skip
 
 
-def wrapped(label: str, letters: int = 40) -> str:
+def wrap_label(label: str, letters: int = 40) -> str:
     """A label for a chart, on up to three lines."""
-    return textwrap.fill(visible(label), letters, max_lines=3, placeholder="…")
+    return textwrap.fill(printable(label), letters, max_lines=3, placeholder="…")
 
 
-def picture(draft: Draft, drawing: Drawing, caption: str, height: float) -> Markdown:
+def add_chart(draft: Draft, drawing: Drawing, caption: str, height: float) -> Markdown:
     """`caption` is a title such as "Figure 2. Costs", and `height` is in inches."""
-    caption = visible(caption)
+    caption = printable(caption)
     kind = "png" if draft.format == "docx" else "svg"
     name = f"chart-{len(draft.attachments) + 1}.{kind}"
-    image = draft.attachments[name] = _drawn(drawing, height, kind, name)
+    image = draft.attachments[name] = draw_image(drawing, height, kind, name)
     words = escape(caption)
     if draft.format == "html":
-        svg = _inline(image.decode(), words)
+        svg = _inline_svg(image.decode(), words)
         html = f"<figure>{svg}<figcaption>{words}</figcaption></figure>"
         return draft.put(Piece(html, "", is_block=True))
     html = (
@@ -62,11 +62,11 @@ def picture(draft: Draft, drawing: Drawing, caption: str, height: float) -> Mark
     return draft.put(Piece(html, f"![{title}]({address})\n\n{title}", is_block=True))
 
 
-def _drawn(drawing: Drawing, height: float, kind: str, salt: str) -> bytes:
+def draw_image(drawing: Drawing, height: float, kind: str, salt: str) -> bytes:
     import matplotlib.style
     from matplotlib.figure import Figure
 
-    # Starting from "default" shuts out the user's own matplotlib settings.
+    # Starting from "default" ignores the user's own matplotlib settings.
     style = matplotlib.style.context(["default", {**_STYLE, "svg.hashsalt": salt}])
     with style, warnings.catch_warnings():
         # A letter that matplotlib's font lacks is still in the SVG, for the reader's fonts.
@@ -79,8 +79,8 @@ def _drawn(drawing: Drawing, height: float, kind: str, salt: str) -> bytes:
     return buffer.getvalue()
 
 
-def _inline(svg: str, description: str) -> str:
-    """Without what would clash with the page, or with another chart on it."""
+def _inline_svg(svg: str, description: str) -> str:
+    """Remove the styles and ids that would clash with the page, or with another chart on it."""
     svg = re.sub(r"<style.*?</style>", "", svg[svg.index("<svg") :], count=1, flags=re.S)
     svg = re.sub(r'<g id="[^"]*"', "<g", svg)
     return svg.replace("<svg", f'<svg role="img" aria-label="{description}"', 1)

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from attrs import frozen
 
-from pursuant.documents.charts.canvas import COLOURS, PALE, wrapped
-from pursuant.documents.text_width import visible
+from pursuant.documents.charts.canvas import COLOURS, PALE, wrap_label
+from pursuant.documents.text_width import printable
 from pursuant.values.display import format_number
 from pursuant.values.numbers import Array
 
@@ -24,7 +24,7 @@ _TAIL = 0.1
 _MOST_MARKERS = 30
 _MOST_TICKS = 7
 _MOST_UPRIGHT_LETTERS = 78
-"""Of all the labels beneath upright bars. With more, the bars lie on their sides."""
+"""The most letters that fit beneath vertical bars. With more, the bars are horizontal."""
 
 
 @frozen
@@ -34,18 +34,18 @@ class Series:
     """NaN where the figure is none."""
 
 
-def number_axis(axis: Axis, title: str) -> None:
+def format_number_axis(axis: Axis, title: str) -> None:
     from matplotlib.ticker import FuncFormatter
 
     axis.set_major_formatter(FuncFormatter(lambda tick, _: format_number(float(f"{tick:.9g}"))))
-    axis.set_label_text(wrapped(title, 90 if axis.axis_name == "x" else 44))  # type: ignore[attr-defined]
+    axis.set_label_text(wrap_label(title, 90 if axis.axis_name == "x" else 44))  # type: ignore[attr-defined]
 
 
-def legend(axes: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
-    """Above the chart. The labels are handed over, or one that starts with _ would be left out."""
+def add_legend(axes: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    """Put it above the chart. Labels are passed explicitly, or Matplotlib would skip `_name`."""
     longest = max(map(len, labels))
     columns = max(1, min(len(labels), 96 // (min(longest, 48) + 7)))
-    texts = [wrapped(label, 96 // columns - 7) for label in labels]
+    texts = [wrap_label(label, 96 // columns - 7) for label in labels]
     axes.figure.legend(handles, texts, loc="outside upper left", ncols=columns)
 
 
@@ -60,9 +60,9 @@ def histogram(axes: Axes, samples: Array, title: str, marks: Sequence[tuple[str,
         for (_, position), colour, dashes in zip(marks, cycle(COLOURS), cycle(("--", "-", ":")))
     ]
     if marks:
-        legend(axes, lines, [label for label, _ in marks])
-    number_axis(axes.xaxis, title)
-    number_axis(axes.yaxis, "Share of samples (%)")
+        add_legend(axes, lines, [label for label, _ in marks])
+    format_number_axis(axes.xaxis, title)
+    format_number_axis(axes.yaxis, "Share of samples (%)")
     axes.grid(axis="y")
 
 
@@ -82,29 +82,29 @@ def lines(
             linewidth=1.4 if len(x) < 400 else 0.5,
         )
     if len(series) > 1:
-        legend(axes, handles, [each.label for each in series])
-    number_axis(axes.xaxis, titles[0])
-    number_axis(axes.yaxis, titles[1])
+        add_legend(axes, handles, [each.label for each in series])
+    format_number_axis(axes.xaxis, titles[0])
+    format_number_axis(axes.yaxis, titles[1])
     axes.grid(axis="y")
 
 
 def name_ticks(axes: Axes, positions: Array, names: Sequence[str]) -> None:
-    """Evenly chosen members along the foot, in place of numbers."""
+    """Label the x axis with evenly spaced members, in place of numbers."""
     most = _MOST_TICKS if len(names[0]) > 4 else 2 * _MOST_TICKS
     least = -(-len(names) // most)
     # Steps that land on the same month, quarter or time of day.
     step = next((each for each in (1, 2, 4, 6, 12, 24) if each >= least), -(-least // 48) * 48)
-    axes.set_xticks(positions[::step], [wrapped(name, 11) for name in names[::step]])
+    axes.set_xticks(positions[::step], [wrap_label(name, 11) for name in names[::step]])
 
 
-def lies_down(names: Sequence[str]) -> bool:
+def needs_horizontal_bars(names: Sequence[str]) -> bool:
     return len(names) * (max(map(len, names)) + 1) > _MOST_UPRIGHT_LETTERS
 
 
 def bars(
     axes: Axes, names: Sequence[str], series: Sequence[Series], title: str, stacked: bool
 ) -> None:
-    sideways = lies_down(names)
+    horizontal = needs_horizontal_bars(names)
     places = np.arange(len(names), dtype=float)
     thickness = 0.72 if stacked else 0.72 / len(series)
     above, below = np.zeros(len(names)), np.zeros(len(names))
@@ -117,14 +117,14 @@ def bars(
             above, below = above + np.maximum(sizes, 0), below + np.minimum(sizes, 0)
         else:
             centres = places + (position - (len(series) - 1) / 2) * thickness
-        draw = axes.barh if sideways else axes.bar
+        draw = axes.barh if horizontal else axes.bar
         handles.append(draw(centres, sizes, thickness, start, color=colour))
-    across, along = (axes.yaxis, axes.xaxis) if sideways else (axes.xaxis, axes.yaxis)
-    across.set_ticks(places, [wrapped(name) if sideways else visible(name) for name in names])
+    across, along = (axes.yaxis, axes.xaxis) if horizontal else (axes.xaxis, axes.yaxis)
+    across.set_ticks(places, list(map(wrap_label if horizontal else printable, names)))
     across.set_tick_params(length=0)
-    if sideways:
+    if horizontal:
         axes.invert_yaxis()
-    number_axis(along, title)
+    format_number_axis(along, title)
     along.grid()
     if len(series) > 1:
-        legend(axes, handles, [each.label for each in series])
+        add_legend(axes, handles, [each.label for each in series])

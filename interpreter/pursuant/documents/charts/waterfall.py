@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from pursuant.comparison.attribution import Difference, Printed
 from pursuant.diagnostics import CallError, Diagnostic
-from pursuant.documents.charts.canvas import COLOURS, INK, _drawn, wrapped
-from pursuant.documents.charts.kinds import number_axis
+from pursuant.documents.charts.canvas import COLOURS, INK, draw_image, wrap_label
+from pursuant.documents.charts.kinds import format_number_axis
 from pursuant.documents.paper import unit_text
 from pursuant.files.disk import replacing
 from pursuant.values.display import format_number, gap_in_words
@@ -37,7 +37,7 @@ def draw(axes: Axes, difference: Difference, ends: tuple[str, str], decimals: in
         names[_MOST_BARS - 1 :] = [f"{len(names) - _MOST_BARS + 1} more steps"]
         values = [*values[:_MOST_BARS], values[-1]]
     last = len(names) + 1
-    # The two figures are marks, not bars, so that the axis need not start at nothing.
+    # The old and new figures are markers, not bars, so that the axis need not start at zero.
     for row, value in (0, values[0]), (last, values[-1]):
         axes.plot(float(value), row, marker="D", markersize=6, color=INK)
         _label(axes, format_number(value, printed.decimals), float(value), row, "bold")
@@ -51,14 +51,14 @@ def draw(axes: Axes, difference: Difference, ends: tuple[str, str], decimals: in
     spread = high - low or abs(high) / 10 or 1.0
     axes.set_xlim(low - 0.06 * spread, high + 0.24 * spread)
     axes.set_ylim(last + 0.6, -0.6)
-    axes.set_yticks(range(last + 1), [wrapped(name, 48) for name in (ends[0], *names, ends[1])])
+    axes.set_yticks(range(last + 1), [wrap_label(name, 48) for name in (ends[0], *names, ends[1])])
     axes.tick_params(axis="y", length=0)
     axes.locator_params(axis="x", nbins=5)
     about = "; ".join(
         filter(None, [unit_text(difference.unit, printed.currency), *provisos(difference)])
     )
     title = difference.label or difference.name
-    number_axis(axes.xaxis, f"{title} ({about})" if about else title)
+    format_number_axis(axes.xaxis, f"{title} ({about})" if about else title)
 
 
 def _label(axes: Axes, text: str, x: float, row: int, weight: str) -> None:
@@ -74,7 +74,7 @@ def picture_kind(output: Path) -> str:
 
 def write_waterfall(difference: Difference, ends: tuple[str, str], output: Path) -> None:
     kind = picture_kind(output)
-    content = _drawn(
+    content = draw_image(
         lambda axes: draw(axes, difference, ends, None), height_of(difference), kind, "waterfall"
     )
     with replacing(output) as scratch:

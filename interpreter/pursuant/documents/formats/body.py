@@ -1,4 +1,4 @@
-"""Markdown to the HTML that the web page, Word and PDF all start from."""
+"""Converting Markdown to the HTML that the web page, Word and PDF all start from."""
 
 from __future__ import annotations
 
@@ -26,12 +26,12 @@ class Body:
 class _Parser(MarkdownIt):
     def __init__(self, draft: Draft) -> None:
         super().__init__("commonmark", {"html": False})
-        # A picture would be fetched from elsewhere, and a document is one file.
+        # An image would have to be fetched, and a document must be one file.
         self.enable("table").disable("image")
         self._draft = draft
 
     def normalizeLink(self, url: str) -> str:
-        return normalizeLink(self._draft.filled(url, "text"))
+        return normalizeLink(self._draft.fill(url, "text"))
 
 
 def to_body(markdown: str, draft: Draft) -> Body:
@@ -42,12 +42,12 @@ def to_body(markdown: str, draft: Draft) -> Body:
 
     def text(inline: Token) -> str:
         words = (child.content for child in inline.children or ())
-        return draft.filled("".join(words), "text")
+        return draft.fill("".join(words), "text")
 
     title: str | None = None
     sections: list[tuple[str, str]] = []
     parts = []
-    for group in _grouped(parser.parse(markdown)):
+    for group in _group_tokens(parser.parse(markdown)):
         first = group[0]
         if first.type == "table_open":
             rows: list[list[Cell]] = []
@@ -70,15 +70,15 @@ def to_body(markdown: str, draft: Draft) -> Body:
                 sections.append((f"section-{len(sections) + 1}", text(group[1])))
                 first.attrs["id"] = sections[-1][0]
             parts.append(html(*group))
-    return Body(draft.filled("".join(parts), "html"), title, sections)
+    return Body(draft.fill("".join(parts), "html"), title, sections)
 
 
 def to_html(markdown: str, draft: Draft) -> str:
     return to_body(markdown, draft).html
 
 
-def _grouped(tokens: list[Token]) -> Iterator[list[Token]]:
-    """Each table, paragraph and heading whole, and other tokens singly."""
+def _group_tokens(tokens: list[Token]) -> Iterator[list[Token]]:
+    """Group the tokens of each table, paragraph and heading. Any other token stands alone."""
     group: list[Token] = []
     for token in tokens:
         for child in token.children or ():
@@ -92,4 +92,4 @@ def _grouped(tokens: list[Token]) -> Iterator[list[Token]]:
 
 
 def to_markdown(markdown: str, draft: Draft) -> str:
-    return re.sub(r"\n\s*\n", "\n\n", draft.filled(markdown, "markdown")).strip() + "\n"
+    return re.sub(r"\n\s*\n", "\n\n", draft.fill(markdown, "markdown")).strip() + "\n"

@@ -20,7 +20,7 @@ _READABLE = 11.0
 """A column of running text is not squeezed below this."""
 _BOLD = 1.1
 _NEVER_SPLIT = 5
-"""So few columns belong side by side, however their text must wrap."""
+"""A table with no more columns than this is never split, however much its text wraps."""
 
 
 @frozen
@@ -33,12 +33,12 @@ class Cell:
 @frozen
 class _Column:
     cells: Sequence[Cell]
-    least: float
-    most: float
-    """With none of its cells on two lines."""
+    min_width: float
+    max_width: float
+    """The width at which no cell wraps."""
 
 
-def _measured(cells: Sequence[Cell], squeezed: bool = False) -> _Column:
+def _measure(cells: Sequence[Cell], squeezed: bool = False) -> _Column:
     heading, *body = cells
     whole = max((text_width(cell.text) for cell in body), default=0)
     words = [text_width(word) * _BOLD for word in heading.text.split(" ")]
@@ -52,65 +52,67 @@ def _measured(cells: Sequence[Cell], squeezed: bool = False) -> _Column:
     return _Column(cells, least + _PADDING, max(least, whole, title * 0.6) + _PADDING)
 
 
-def _fit(columns: list[_Column]) -> bool:
-    return sum(column.least for column in columns) <= _PAGE
+def _fits_page(columns: list[_Column]) -> bool:
+    return sum(column.min_width for column in columns) <= _PAGE
 
 
-def _parts(columns: list[_Column]) -> Iterator[list[_Column]]:
-    """Runs of columns that fit, each after those that say what a row is."""
-    if _fit(columns):
+def _split_table(columns: list[_Column]) -> Iterator[list[_Column]]:
+    """Split a wide table into tables that fit. Each repeats the columns that identify a row."""
+    if _fits_page(columns):
         yield columns
         return
-    squeezed = [_measured(column.cells, squeezed=True) for column in columns]
-    if _fit(squeezed) or len(columns) <= _NEVER_SPLIT:
+    squeezed = [_measure(column.cells, squeezed=True) for column in columns]
+    if _fits_page(squeezed) or len(columns) <= _NEVER_SPLIT:
         yield squeezed
         return
     keys = columns[:1]
     for column in columns[1:-1]:
-        if column.cells[0].align == "right" or sum(c.least for c in (*keys, column)) > _PAGE * 0.6:
+        width = sum(each.min_width for each in (*keys, column))
+        if column.cells[0].align == "right" or width > _PAGE * 0.6:
             break
         keys.append(column)
     rest = columns[len(keys) :]
-    room = _PAGE - sum(column.least for column in keys)
-    count = len(_filled(rest, room))
+    room = _PAGE - sum(column.min_width for column in keys)
+    count = len(_pack(rest, room))
     # The parts are made as even as they can be, so that no column is left on its own.
-    while room > 1 and len(_filled(rest, room - 1)) == count:
+    while room > 1 and len(_pack(rest, room - 1)) == count:
         room -= 1
-    for run in _filled(rest, room):
+    for run in _pack(rest, room):
         yield [*keys, *run]
 
 
-def _filled(columns: list[_Column], room: float) -> list[list[_Column]]:
+def _pack(columns: list[_Column], room: float) -> list[list[_Column]]:
+    """Divide the columns, in order, into as few runs as fit in `room`."""
     runs: list[list[_Column]] = [[]]
     for column in columns:
-        if runs[-1] and sum(other.least for other in (*runs[-1], column)) > room:
+        if runs[-1] and sum(other.min_width for other in (*runs[-1], column)) > room:
             runs.append([])
         runs[-1].append(column)
     return runs
 
 
-def _shares(columns: list[_Column]) -> list[float]:
-    """Of the page's width. What is spare goes to each column by how much more it wants."""
-    spare = max(0, _PAGE - sum(column.least for column in columns))
-    wanted = sum(column.most - column.least for column in columns)
+def _page_shares(columns: list[_Column]) -> list[float]:
+    """Each column's share of the page. Spare width goes to the columns whose text wraps."""
+    spare = max(0, _PAGE - sum(column.min_width for column in columns))
+    wanted = sum(column.max_width - column.min_width for column in columns)
     met = min(1, spare / wanted) if wanted else 0
-    widths = [column.least + met * (column.most - column.least) for column in columns]
+    widths = [column.min_width + met * (column.max_width - column.min_width) for column in columns]
     return [width / sum(widths) for width in widths]
 
 
 def table_html(rows: list[list[Cell]], for_web: bool) -> str:
-    columns = [_measured(cells) for cells in zip(*rows, strict=True)]
-    return "".join(_one_table(part, for_web) for part in _parts(columns))
+    columns = [_measure(cells) for cells in zip(*rows, strict=True)]
+    return "".join(_one_table(part, for_web) for part in _split_table(columns))
 
 
 def _one_table(columns: list[_Column], for_web: bool) -> str:
     def row(cells: Sequence[Cell], tag: str) -> str:
-        inner = "".join(f"<{tag}{_aligned(c.align, for_web)}>{c.html}</{tag}>" for c in cells)
+        inner = "".join(f"<{tag}{_alignment(c.align, for_web)}>{c.html}</{tag}>" for c in cells)
         return f"<tr>{inner}</tr>\n"
 
     heading, *body = zip(*(column.cells for column in columns), strict=True)
-    widths = "".join(f'<col style="width: {share * 99.9:.1f}%">' for share in _shares(columns))
-    least = min(_PAGE, sum(column.least for column in columns))
+    widths = "".join(f'<col style="width: {share * 99.9:.1f}%">' for share in _page_shares(columns))
+    least = min(_PAGE, sum(column.min_width for column in columns))
     table = (
         f'<table style="--least: {least:.0f}em"><colgroup>{widths}</colgroup>\n'
         f"<thead>{row(heading, 'th')}</thead>\n"
@@ -120,7 +122,7 @@ def _one_table(columns: list[_Column], for_web: bool) -> str:
     return f'<div class="{classes}">{table}</div>\n' if for_web else table
 
 
-def _aligned(align: str, for_web: bool) -> str:
+def _alignment(align: str, for_web: bool) -> str:
     if not for_web:
         return f' align="{align}"'
     return "" if align == "left" else f' class="{align}"'

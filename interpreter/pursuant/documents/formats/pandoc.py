@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 from pursuant.diagnostics import Diagnostic, RuleError
 
 EPOCH = 315_532_800
-"""1 January 1980, the first day that a zip file knows. A document holds no other clock time."""
+"""1 January 1980, the earliest date in a zip file. Every timestamp in a document is this."""
 
 
 def require_extra(format: str) -> None:
@@ -38,7 +38,7 @@ def scratch_folder(contents: Mapping[str, bytes]) -> Iterator[Path]:
 def pandoc(folder: Path, *arguments: str, html: str = "") -> bytes:
     import pypandoc
 
-    # The one in the wheel comes before any other on the machine, for the same bytes everywhere.
+    # Prefer the wheel's pandoc to an installed one, so that every machine writes the same bytes.
     own = next(Path(pypandoc.__file__).with_name("files").glob("pandoc*"), None)
     try:
         done = subprocess.run(

@@ -32,11 +32,11 @@ _FOOTER = (
 )
 
 
-def house_style(path: Path) -> Package:
-    """An agency's Word file. It is read before any figure is computed, to fail early."""
+def read_house_style(path: Path) -> Package:
+    """Read an agency's reference document. Call this before evaluating, so as to fail early."""
     name = display_path(path)
     try:
-        package = _unpacked(path.read_bytes())
+        package = _unzip(path.read_bytes())
         if all(package.get(part, b"").decode() for part in (_STYLES, _DOCUMENT, _LINKS, _TYPES)):
             return package
     except OSError as error:
@@ -51,22 +51,23 @@ def house_style(path: Path) -> Package:
 def to_word(html: str, pictures: Mapping[str, bytes], styles: str, house: Package | None) -> bytes:
     with scratch_folder(pictures) as folder:
         if house is None:
-            reference = _unpacked(pandoc(folder, "--print-default-data-file=reference.docx"))
-            reference[_STYLES] = styles.encode()
+            reference = _unzip(pandoc(folder, "--print-default-data-file=reference.docx"))
         else:
-            reference = {**house, _STYLES: _with_missing(house[_STYLES].decode(), styles).encode()}
-        (folder / "style.docx").write_bytes(_packed(reference))
+            reference = dict(house)
+            styles = _add_missing_styles(house[_STYLES].decode(), styles)
+        reference[_STYLES] = styles.encode()
+        (folder / "style.docx").write_bytes(_zip(reference))
         # A house style numbers its headings in its own way, or not at all.
         numbering = ["--number-sections"] if house is None else []
         convert(folder, html, "--reference-doc=style.docx", *numbering, "-opaper.docx")
-        package = _unpacked((folder / "paper.docx").read_bytes())
-    document = re.sub(r"<w:tbl>.*?</w:tbl>", _restyled, package[_DOCUMENT].decode(), flags=re.S)
-    package[_DOCUMENT] = _with_page_numbers(document, package).encode()
-    return _packed(package)
+        package = _unzip((folder / "paper.docx").read_bytes())
+    document = re.sub(r"(?s)<w:tbl>.*?</w:tbl>", _restyle_table, package[_DOCUMENT].decode())
+    package[_DOCUMENT] = _add_page_numbers(document, package).encode()
+    return _zip(package)
 
 
 def _styles_in(styles: str) -> dict[str, tuple[str, str]]:
-    """The id and the XML of each, by its name. Only names are the same in every language."""
+    """Each style's id and XML, by its name. Ids differ with the language of Word; names do not."""
     found = re.finditer(
         r'<w:style [^>]*w:styleId="([^"]*)"[^>]*>\s*<w:name w:val="([^"]*)".*?</w:style>',
         styles,
@@ -75,8 +76,8 @@ def _styles_in(styles: str) -> dict[str, tuple[str, str]]:
     return {style[2].casefold(): (style[1], style[0]) for style in found}
 
 
-def _with_missing(house: str, own: str) -> str:
-    """A house style seldom has one for formulas or notes. Those added take its face and colour."""
+def _add_missing_styles(house: str, own: str) -> str:
+    """Add the styles that a house style lacks, such as Formula, in the house's font and colour."""
     theirs, ours = _styles_in(house), _styles_in(own)
     added = "".join(
         xml for name, (id, xml) in ours.items() if name not in theirs and f'Id="{id}"' not in house
@@ -89,8 +90,8 @@ def _with_missing(house: str, own: str) -> str:
     return house.replace("</w:styles>", f"{added}</w:styles>")
 
 
-def _restyled(table: re.Match[str]) -> str:
-    """pandoc gives cells the style of lists, and lets a table of three rows break over pages."""
+def _restyle_table(table: re.Match[str]) -> str:
+    """Give cells the TableText style, and keep each row and each short table on one page."""
     whole_rows = re.sub(r"<w:tr>(?!\s*<w:trPr)", "<w:tr><w:trPr><w:cantSplit/></w:trPr>", table[0])
     *rows, last, end = whole_rows.split("</w:tr>")
     keep = "<w:keepNext/>" if len(rows) <= SHORT_TABLE else ""
@@ -99,8 +100,8 @@ def _restyled(table: re.Match[str]) -> str:
     return "</w:tr>".join([*rows, re.sub(style, '<w:pStyle w:val="TableText"/>', last), end])
 
 
-def _with_page_numbers(document: str, package: Package) -> str:
-    """The document on A4 and with a footer, unless it has a page size or footer of its own."""
+def _add_page_numbers(document: str, package: Package) -> str:
+    """Set A4 and add a numbered footer, unless the document has its own page size or footer."""
     document = re.sub(r"<w:sectPr ?/>", "<w:sectPr></w:sectPr>", document)
     if "<w:pgSz" not in document and "<w:pgMar" not in document:
         document = document.replace("</w:sectPr>", f"{_A4}</w:sectPr>")
@@ -117,14 +118,14 @@ def _with_page_numbers(document: str, package: Package) -> str:
     return re.sub(r"<w:sectPr(?: [^>]*)?>", lambda section: section[0] + footer, document)
 
 
-def _unpacked(content: bytes) -> Package:
+def _unzip(content: bytes) -> Package:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(part.file_size for part in archive.infolist()) > _LARGEST_REFERENCE:
             raise ValueError("too large")
         return {name: archive.read(name) for name in archive.namelist()}
 
 
-def _packed(package: Package) -> bytes:
+def _zip(package: Package) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, content in package.items():

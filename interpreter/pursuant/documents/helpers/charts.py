@@ -58,7 +58,7 @@ def cited_caption(
     paper: Paper, words: object, cells: Sequence[Cell], grid: Grid | None = None
 ) -> str:
     """With what the picture rests on, as a table has in its note."""
-    basis = paper.draft.filled(paper.cite(*dict.fromkeys(cell.citation for cell in cells)), "text")
+    basis = paper.draft.fill(paper.cite(*dict.fromkeys(cell.citation for cell in cells)), "text")
     facts = [f"{key}: {member}" for key, member in grid.picked.items()] if grid else []
     if grid and any(selection.definition.uncertain for selection in grid.selections):
         facts.append("means of the samples")
@@ -189,7 +189,7 @@ def bar_chart(
         series = [Series("", np.array([_height_of(cell) for cell in cells]))]
     title = titled(titles[0] * (len(titles) == 1), unit)
     height = 2.8
-    if kinds.lies_down(members):
+    if kinds.needs_horizontal_bars(members):
         rows = len(members) * (1 if stacked else max(1, len(series) * 0.6))
         height = min(7.5, 0.9 + 0.3 * rows)
     words = cited_caption(paper, caption or listing(titles), cells, grid)

@@ -188,7 +188,7 @@ def sampling(paper: Paper, *cells: str) -> Markdown:
     named = [selected(paper, cell).cell() for cell in cells]
     if not any(symbol.sampled for symbol in _symbols_behind(paper.program)):
         return Markdown()
-    return paper.draft.later(lambda: _sampling(paper, named))
+    return paper.draft.defer(lambda: _sampling(paper, named))
 
 
 def _sampling(paper: Paper, cells: list[Cell]) -> str:
@@ -220,7 +220,7 @@ def _sampling(paper: Paper, cells: list[Cell]) -> str:
 
 
 def clauses_cited(paper: Paper) -> Markdown:
-    return paper.draft.later(lambda: _clauses_cited(paper))
+    return paper.draft.defer(lambda: _clauses_cited(paper))
 
 
 def _in_reading_order(citation: Citation) -> list[tuple[int, str]]:

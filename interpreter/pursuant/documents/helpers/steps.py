@@ -83,8 +83,8 @@ def _in_force(selection: Selection) -> list[Provision]:
 
 def _worked(paper: Paper, selection: Selection, always: bool = True) -> str:
     trace = paper.note(selection.cell())
-    values = equations.values_put_in(trace)
-    if trace.syntax is None or not (always or equations.is_worth_working(trace, values)):
+    values = equations.substitutions(trace)
+    if trace.syntax is None or not (always or equations.has_working(trace, values)):
         return ""
     return paper.draft.equation(equations.worked_lines(paper, trace, values))
 

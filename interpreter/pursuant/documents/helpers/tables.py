@@ -128,7 +128,7 @@ def _down(
     by_clauses: dict[str, tuple[Markdown, list[str]]] = {}
     for entry, own in zip(entries, cells, strict=True):
         clauses = entry.clauses(own)
-        by_clauses.setdefault(paper.draft.filled(clauses, "text"), (clauses, []))[1].append(
+        by_clauses.setdefault(paper.draft.fill(clauses, "text"), (clauses, []))[1].append(
             entry.title
         )
     for clauses, titles in by_clauses.values():

@@ -9,7 +9,7 @@ from attrs import evolve
 
 from pursuant.diagnostics import RuleError, counted, fault
 from pursuant.documents.charts import kinds
-from pursuant.documents.charts.canvas import COLOURS, INK, wrapped
+from pursuant.documents.charts.canvas import COLOURS, INK, wrap_label
 from pursuant.documents.draft import Markdown
 from pursuant.documents.helpers.charts import cited_caption, shared_unit, titled
 from pursuant.documents.paper import Paper, figure_text
@@ -85,7 +85,7 @@ def _draw(
                 continue
             axes.barh(place, point.value - centre, 0.62, centre, color=colour)
             axes.annotate(
-                wrapped(point.at, 20),
+                wrap_label(point.at, 20),
                 (point.value, place),
                 (3 * side, 0),
                 textcoords="offset points",
@@ -93,11 +93,11 @@ def _draw(
                 va="center",
                 fontsize=7,
             )
-    kinds.legend(axes, [axes.axvline(centre, color=INK, linewidth=0.8)], [caption])
-    axes.set_yticks(range(len(bars)), [wrapped(label) for label in labels])
+    kinds.add_legend(axes, [axes.axvline(centre, color=INK, linewidth=0.8)], [caption])
+    axes.set_yticks(range(len(bars)), [wrap_label(label) for label in labels])
     axes.yaxis.set_tick_params(length=0)
     axes.set_ylim(len(bars) - 0.4, -0.6)
     axes.use_sticky_edges = False
     axes.margins(x=0.42)
-    kinds.number_axis(axes.xaxis, title)
+    kinds.format_number_axis(axes.xaxis, title)
     axes.grid(axis="x")

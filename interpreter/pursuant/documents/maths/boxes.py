@@ -1,4 +1,4 @@
-"""Pieces of mathematics. Each knows its MathML, its LaTeX, and roughly how wide it prints."""
+"""Boxes: pieces of a formula, each with its MathML, its LaTeX and an estimate of its width."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ from html import escape
 
 from attrs import frozen
 
-from pursuant.documents.text_width import text_width, visible
+from pursuant.documents.text_width import printable, text_width
 
-_SCRIPT = 0.75
+_SCRIPT_SCALE = 0.75
 """The size of a subscript, as a share of the text's."""
 
 _OPERATORS = {
@@ -36,15 +36,15 @@ class Box:
     width: float
     """In ems, erring on the wide side."""
     tall: bool = False
-    """Brackets round it must stretch."""
+    """Whether brackets round it must stretch."""
 
 
 EMPTY = Box("", "", 0)
 COMMA = Box('<mo lspace="0" rspace="0.3em">,</mo>', r",\,", 0.6)
 
 
-def _lettered(element: str, command: str, words: str, attributes: str = "") -> Box:
-    words = visible(words)
+def _text_box(element: str, command: str, words: str, attributes: str = "") -> Box:
+    words = printable(words)
     # MathML drops the spaces at the ends of its text.
     shown = escape(words, quote=False).replace(" ", "\xa0")
     latex = rf"\{command}{{{words.translate(_LATEX_TEXT)}}}"
@@ -52,16 +52,16 @@ def _lettered(element: str, command: str, words: str, attributes: str = "") -> B
 
 
 def symbol(name: str) -> Box:
-    return _lettered("mi", "textit", name, ' mathvariant="normal"' if len(name) == 1 else "")
+    return _text_box("mi", "textit", name, ' mathvariant="normal"' if len(name) == 1 else "")
 
 
 def text(words: str) -> Box:
-    """Upright. Browsers take an `mtext` for a space, and close up the operator beside it."""
-    return _lettered("mn", "text", words)
+    """Upright text. It is an `mn`, since browsers drop the space round an operator by `mtext`."""
+    return _text_box("mn", "text", words)
 
 
 def slot(number: int, example: str) -> Box:
-    """Room for a value like the example. Widths are coarse, so that many cells share a layout."""
+    """A gap for a value like the example. Its width is rounded up, so cells can share a layout."""
     return Box(f'<mn data-slot="{number}"></mn>', "", -(-text_width(example) // 2) * 2)
 
 
@@ -86,7 +86,7 @@ def sign(written: str) -> Box:
 
 
 def bracket(character: str, tall: bool = False) -> Box:
-    """One of a pair that may stand on different lines."""
+    """A single bracket, whose partner may be on another line."""
     if tall:
         size = 'stretchy="true" minsize="2.2em" maxsize="2.2em" lspace="0" rspace="0"'
         return Box(f"<mrow><mo {size}>{character}</mo></mrow>", rf"\bigg{character}", 0.8)
@@ -124,17 +124,18 @@ def fraction(above: Box, below: Box) -> Box:
 
 def subscripted(base: Box, below: Box) -> Box:
     mathml = f"<msub>{base.mathml}{below.mathml}</msub>"
-    return Box(mathml, f"{{{base.latex}}}_{{{below.latex}}}", base.width + below.width * _SCRIPT)
+    width = base.width + below.width * _SCRIPT_SCALE
+    return Box(mathml, f"{{{base.latex}}}_{{{below.latex}}}", width)
 
 
 def raised(base: Box, above: Box) -> Box:
     mathml = f"<msup>{base.mathml}{above.mathml}</msup>"
-    width = base.width + above.width * _SCRIPT
+    width = base.width + above.width * _SCRIPT_SCALE
     return Box(mathml, f"{{{base.latex}}}^{{{above.latex}}}", width, base.tall)
 
 
 def ranging(name: str, latex: str | None, limits: Sequence[Box], body: Box) -> Box:
-    """A sum or the like, with what it ranges over beneath it."""
+    """An aggregate, such as a sum, with its indexes and condition beneath its sign."""
     sign = {r"\sum": "∑", r"\prod": "∏"}.get(latex or "")
     below = limits[0]
     if len(limits) > 1:
@@ -148,12 +149,12 @@ def ranging(name: str, latex: str | None, limits: Sequence[Box], body: Box) -> B
         word = text(name)
         head = Box(word.mathml, rf"\underset{{{below.latex}}}{{{word.latex}}}", word.width)
     mathml = f"<mrow><munder>{head.mathml}{below.mathml}</munder>{body.mathml}</mrow>"
-    width = max(head.width, below.width * _SCRIPT) + 0.4 + body.width
+    width = max(head.width, below.width * _SCRIPT_SCALE) + 0.4 + body.width
     return Box(mathml, f"{head.latex}{{{body.latex}}}", width, True)
 
 
 def cases(branches: Sequence[tuple[Box, Box]]) -> Box:
-    """Values, each with the words that say when it applies."""
+    """A brace round several values, each with the condition under which it applies."""
     rows = "".join(
         f"<mtr><mtd>{value.mathml}</mtd><mtd>{when.mathml}</mtd></mtr>" for value, when in branches
     )
@@ -167,15 +168,15 @@ def cases(branches: Sequence[tuple[Box, Box]]) -> Box:
 
 
 def patterned(pattern: str, arguments: Sequence[Box]) -> Box:
-    """A built-in function, by the LaTeX in its entry: #1 is an argument, and #* all of them."""
+    """A call of a built-in, from its LaTeX pattern: #1 is the first argument, and #* is all."""
     parts = {"*": listed(arguments)} | {str(n): box for n, box in enumerate(arguments, 1)}
-    mathml = re.sub("<mtext>§(.)</mtext>", lambda mark: parts[mark[1]].mathml, _converted(pattern))
+    mathml = re.sub("<mtext>§(.)</mtext>", lambda mark: parts[mark[1]].mathml, _to_mathml(pattern))
     latex = re.sub("#(.)", lambda mark: parts[mark[1]].latex, pattern)
     return Box(mathml, latex, parts["*"].width + 3.6, parts["*"].tall)
 
 
 @cache
-def _converted(pattern: str) -> str:
+def _to_mathml(pattern: str) -> str:
     from latex2mathml.converter import convert
 
     mathml = convert(re.sub("#(.)", r"\\text{§\1}", pattern))

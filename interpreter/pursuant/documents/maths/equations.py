@@ -14,7 +14,7 @@ from pursuant.syntax import nodes
 from pursuant.trace.steps import CellStep, Step
 
 WIDTHS = {"html": 42.0, "md": 42.0, "pdf": 45.0, "docx": 39.0}
-"""Of a line, in the generous ems of `measure`. LibreOffice sets Word's equations a size larger."""
+"""The length of a line, in the ems of `text_width`. LibreOffice sets Word's equations larger."""
 _ARITHMETIC = ("+", "-", "*", "/")
 
 
@@ -24,21 +24,21 @@ def is_written_value(formula: nodes.Expression | None) -> bool:
     return isinstance(formula, nodes.Number | nodes.Text | nodes.Constant | nodes.TimeLiteral)
 
 
-def _joint(formula: nodes.Expression) -> str:
-    """`a = b = c` would mislead where `b = c` is a test."""
+def _relation_sign(formula: nodes.Expression) -> str:
+    """The sign between a name and its formula. `a = b = c` would mislead if `b = c` is a test."""
     if isinstance(formula, nodes.Sampled):
         return "~"
     is_test = isinstance(formula, nodes.Chain) and formula.operators[0].text not in _ARITHMETIC
     return "iff" if is_test else "="
 
 
-def _started(paper: Paper, values: dict[Span, Box] | None = None) -> Equation:
+def _new_equation(paper: Paper, values: dict[Span, Box] | None = None) -> Equation:
     return Equation(Typesetter(values, frozenset(paper.functions)), WIDTHS[paper.draft.format])
 
 
 def provision_lines(paper: Paper, definition: Definition, provision: Provision) -> list[Line]:
-    """Nothing for a value that is read, or stands in a table."""
-    equation = _started(paper)
+    """The equation of a provision. A value from a data file or a table has none."""
+    equation = _new_equation(paper)
     if provision.origin is Origin.FIT and definition.fit:
         equation.add("", definition.fit.statement.left)
         equation.add("about", definition.fit.statement.right)
@@ -60,26 +60,26 @@ def provision_lines(paper: Paper, definition: Definition, provision: Provision) 
             for part in provision.subscripts
         ]
         equation.start(definition.original_of or definition.name, subscripts)
-        equation.add(_joint(provision.syntax), provision.syntax)
+        equation.add(_relation_sign(provision.syntax), provision.syntax)
     return equation.lines
 
 
 def formula_lines(paper: Paper, formula: nodes.Expression) -> list[Line]:
-    equation = _started(paper)
+    equation = _new_equation(paper)
     equation.add("", formula)
     return equation.lines
 
 
 def function_lines(paper: Paper, function: nodes.Function) -> list[Line]:
-    equation = _started(paper)
+    equation = _new_equation(paper)
     parameters = [boxes.symbol(parameter.name.text) for parameter in function.parameters]
     equation.start(function.head.name.text, parameters, call=True)
-    equation.add(_joint(function.body), function.body)
+    equation.add(_relation_sign(function.body), function.body)
     return equation.lines
 
 
-def values_put_in(step: Step) -> dict[Span, str]:
-    """The outermost parts of a step's formula that have values, as they read within it."""
+def substitutions(step: Step) -> dict[Span, str]:
+    """The text to substitute for each outermost part of a step's formula that has a value."""
     found: dict[Span, str] = {}
     if step.syntax is None:
         return found
@@ -92,22 +92,22 @@ def values_put_in(step: Step) -> dict[Span, str]:
     return found
 
 
-def is_worth_working(step: Step, values: dict[Span, str]) -> bool:
-    """Not if the formula with its values put in would be just the result."""
+def has_working(step: Step, values: dict[Span, str]) -> bool:
+    """Whether substituting the values shows more than just the result."""
     return bool(values) and step.syntax is not None and step.syntax.span not in values
 
 
 def worked_lines(paper: Paper, step: CellStep, values: dict[Span, str]) -> list[Line]:
-    """The cell, its formula with the values put in, and its result."""
+    """The cell, its formula with the values substituted, and its result."""
     assert step.syntax is not None
-    equation = _started(paper, {span: boxes.text(text) for span, text in values.items()})
+    equation = _new_equation(paper, {span: boxes.text(text) for span, text in values.items()})
     cell = step.cell
     if step.origin is Origin.CONSTRAINT:
         equation.add("", step.syntax)
         return equation.lines
     equation.start(cell.prefix + cell.definition.name, [boxes.text(m) for m in cell.members])
-    joint = _joint(step.syntax)
-    if is_worth_working(step, values):
+    joint = _relation_sign(step.syntax)
+    if has_working(step, values):
         equation.add(joint, step.syntax)
     equation.finish(
         "so" if joint != "=" else "=", boxes.text(figure_text(step.shown) + paper.mark(cell))
@@ -119,7 +119,7 @@ def slotted_lines(paper: Paper, step: Step, values: dict[Span, str]) -> list[Lin
     """The formula with a numbered slot for each value, which the web page's script fills."""
     assert step.syntax is not None
     slots = {span: boxes.slot(number, text) for number, (span, text) in enumerate(values.items())}
-    equation = _started(paper, slots)
+    equation = _new_equation(paper, slots)
     is_constraint = isinstance(step, CellStep) and step.origin is Origin.CONSTRAINT
-    equation.add("" if is_constraint else _joint(step.syntax), step.syntax)
+    equation.add("" if is_constraint else _relation_sign(step.syntax), step.syntax)
     return equation.lines

@@ -1,4 +1,4 @@
-"""Word's own equations. pandoc's way from MathML goes through TeX, which alters labels."""
+"""MathML to OMML, Word's equations. pandoc would convert it through TeX, which alters labels."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Equations for the PDF. pandoc's way from MathML goes through TeX, which alters labels."""
+"""MathML to Typst, for the PDF. pandoc would convert it through TeX, which alters labels."""
 
 from __future__ import annotations
 

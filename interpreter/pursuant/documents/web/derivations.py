@@ -120,8 +120,8 @@ class Derivations:
         if key not in self._made:
             self._made[key] = self._part(to_html("".join(self._about(step)), self._paper.draft))
         more["about"] = self._made[key]
-        values = equations.values_put_in(step)
-        if equations.is_worth_working(step, values):
+        values = equations.substitutions(step)
+        if equations.has_working(step, values):
             shape = step.span, tuple((span, len(text) // 4) for span, text in values.items())
             if shape not in self._made:
                 lines = equations.slotted_lines(self._paper, step, values)

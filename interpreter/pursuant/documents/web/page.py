@@ -11,7 +11,7 @@ from pursuant.documents.web.fonts import font_rules
 from pursuant.documents.web.register import Register
 
 LARGEST = 4_400_000
-"""In bytes. The derivations take what the text leaves, short of 5 MB."""
+"""The bytes for text and derivations together. With the fonts, a page stays under 5 MB."""
 _LEAST_ROOM = 500_000
 
 _PAGE = """<!DOCTYPE html>
