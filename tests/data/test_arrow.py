@@ -4,10 +4,12 @@ import datetime
 from decimal import Decimal
 
 import pyarrow as pa
+import pyarrow.csv
 import pyarrow.parquet
 import pytest
 
 from pursuant import RuleError
+from pursuant.files.disk import Files
 
 STAMPS = [datetime.datetime(2021, 6, 17, 0, 30), datetime.datetime(2021, 6, 17)]
 
@@ -106,3 +108,31 @@ def test_whatever_gives_an_arrow_stream_will_do(read, by):
 def test_a_cut_off_file(read, by):
     with pytest.raises(RuleError, match="d cannot be opened as a Parquet file"):
         read(by(), parquet(pa.table({"K": ["a"], "V": [1]}))[:-9])
+
+
+@pytest.mark.parametrize(
+    ("module", "reader", "content"),
+    [
+        (pyarrow.csv, "read_csv", b"K,V\na,1\n"),
+        (pyarrow.parquet, "ParquetFile", parquet(pa.table({"K": ["a"], "V": [1]}))),
+    ],
+    ids=["csv", "parquet"],
+)
+def test_arrows_threads_hold_none_of_pythons_memory(read, by, monkeypatch, module, reader, content):
+    """If they do, a correct run sometimes aborts as Python exits."""
+    sources, original = [], getattr(module, reader)
+
+    def spy(source, *arguments, **options):
+        sources.append(source)
+        return original(source, *arguments, **options)
+
+    monkeypatch.setattr(module, reader, spy)
+    monkeypatch.setattr(
+        Files, "read", lambda _, path, *more: content if path.name == "d" else path.read_bytes()
+    )
+    assert read(by(), content) == {"a": 1}
+    start = pa.py_buffer(content).address
+    assert sources and all(isinstance(source, pa.BufferReader) for source in sources)
+    for source in sources:
+        source.seek(0)
+        assert source.read_buffer(1).address not in range(start, start + len(content))

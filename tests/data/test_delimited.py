@@ -1,9 +1,12 @@
 """Text files as people save them give what the clean file gives."""
 
+import csv
+
 import pytest
 
 import pursuant
 from pursuant import RuleError
+from pursuant.data import delimited
 
 CLEAN = "K,V\nGT1,1234.5\nCafé,-2.25\n007,10\n"
 CELLS = {"007": 10, "Café": -2.25, "GT1": 1234.5}
@@ -44,9 +47,24 @@ SAME = {
 }
 
 
+@pytest.fixture(params=["whole", "a line at a time"])
+def pieces(request, monkeypatch):
+    """Arrow is given a large file in pieces. This makes a small file go the same way."""
+    if request.param != "whole":
+        monkeypatch.setattr(delimited, "_PIECE_BYTES", 0)
+
+
 @pytest.mark.parametrize("name", SAME)
-def test_saved_forms(read, by, name):
+def test_saved_forms(read, by, name, pieces):
     assert list(read(by(), SAME[name]).items()) == list(CELLS.items())
+
+
+def test_a_line_within_a_cell_is_not_taken_for_a_row(read, by, pieces):
+    assert read(by(), 'K,V,N\na,1,"see\nb,2,below"\nc,3,\n') == {"a": 1, "c": 3}
+
+
+def test_a_cell_may_be_longer_than_the_csv_module_allows(read, by):
+    assert read(by(), f"K,V,N\na,1,{'x' * (csv.field_size_limit() + 1)}\n") == {"a": 1}
 
 
 def test_skipped_rows_are_noted(read, by):
@@ -62,7 +80,7 @@ def test_skipped_rows_are_noted(read, by):
 
 @pytest.mark.parametrize("note", ["x", '"x\ny"'], ids=["regular", "line break"])
 @pytest.mark.parametrize("ending", ["\n", "\r\n"])
-def test_each_cell_knows_its_line(write, by, note, ending):
+def test_each_cell_knows_its_line(write, by, note, ending, pieces):
     rows = [f"{n},{n},{note if n == 5 else ''}" for n in range(1, 201)]
     lines = "\n".join(["Title", "K,V,N", *rows[:100], "", *rows[100:], "Source: made up"])
     path = write(by("of numbers"))

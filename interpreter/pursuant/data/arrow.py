@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from pursuant.data.columns import Block, Column, Sheet, Stored, as_texts, data_fault
+from pursuant.data.columns import Block, Column, Sheet, Stored, arrow_stream, as_texts, data_fault
 from pursuant.data.headings import Record, find_header, no_header
 from pursuant.data.wide import wide_blocks
 from pursuant.diagnostics import CallError, Diagnostic
@@ -20,7 +20,7 @@ def parquet_headings(content: bytes, name: str, plan: ReadPlan) -> list[str]:
     import pyarrow.parquet
 
     with _opening(Sheet(name), plan):
-        return list(pyarrow.parquet.read_schema(pa.BufferReader(content)).names)
+        return list(pyarrow.parquet.read_schema(arrow_stream(content)).names)
 
 
 def read_parquet(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
@@ -28,7 +28,7 @@ def read_parquet(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
 
     sheet = Sheet(name)
     with _opening(sheet, plan):
-        source = pa.BufferReader(content)
+        source = arrow_stream(content)
         described = pyarrow.parquet.ParquetFile(source)
         schema = described.schema_arrow
         texts = [field.name for field in schema if pa.types.is_string(field.type)]

@@ -165,6 +165,18 @@ def row_numbers(rows: Rows, positions: Array) -> Array:
     return positions + rows.start if isinstance(rows, range) else rows[positions]
 
 
+def arrow_stream(content: bytes | memoryview) -> pa.BufferReader:
+    """A copy of `content` in Arrow's own memory, for Arrow's CSV and Parquet readers.
+
+    Their threads may release the input after the read has returned. Releasing Python's memory
+    needs the GIL, and a thread that asks for it while Python exits aborts the process
+    (https://github.com/apache/arrow/issues/34314). So never give them bytes or a Python file.
+    """
+    buffer = pa.allocate_buffer(len(content))
+    memoryview(buffer).cast("B")[:] = content
+    return pa.BufferReader(buffer)
+
+
 def as_texts(cells: Any) -> list[str]:
     if pa.types.is_dictionary(cells.type):
         cells = cells.cast(cells.type.value_type)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import csv
+import importlib.util
 import io
 import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from types import ModuleType
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +15,7 @@ import pyarrow.csv
 from attrs import evolve, field, frozen
 
 from pursuant import limits
-from pursuant.data.columns import Block, Column, Sheet, data_fault
+from pursuant.data.columns import Block, Column, Sheet, arrow_stream, data_fault
 from pursuant.data.grids import block_of, decimals_shown
 from pursuant.data.headings import HEADER_ROWS, Record, find_header, matches, no_header
 from pursuant.data.wide import wide_blocks
@@ -26,6 +27,7 @@ from pursuant.values.parse_cells import is_total
 _SEPARATORS = (",", ";", "\t", "|")
 _FOOTER_LINES = 60
 _BATCH = 50_000
+_PIECE_BYTES = 8_000_000
 _SAMPLE_BYTES = 100_000
 _NOT_A_TABLE = re.compile(rb"(?i)[\x01-\x08]|\A\s*(?:%PDF-|<!doctype|<html|<\?xml|<table)")
 _REMARK = re.compile(r"(?i)\s*(?:# |(?:notes?|sources?)\s*:)")
@@ -34,13 +36,28 @@ _AEMO_START = re.compile(rb'\s*"?C"?,[^\n]*\n(?:"?C"?,[^\n]*\n)*"?I"?,[^,]*,[^,]
 _AEMO_BREAK = re.compile(rb'\n(?="?I"?,)')
 
 
+def _private_csv() -> ModuleType:
+    """Our own instance of the C module behind `csv`, with no limit on the size of a cell.
+
+    The limit belongs to the instance, so raising it here leaves the host program's unchanged.
+    """
+    spec = importlib.util.find_spec("_csv")
+    assert spec and spec.loader
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    module.field_size_limit(limits.DATA_FILE_BYTES)
+    return module
+
+
+_csv = _private_csv()
+
+
 def read_delimited(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
     content = _as_utf8(content)
     if _NOT_A_TABLE.search(content[:2000]):
         message = f"{name} is not a table of text, a workbook or a Parquet file"
         help = "unpack it if it is compressed; or open it, and save it as CSV or xlsx"
         raise data_fault(message, plan.span, help, Sheet(name).place(None))
-    csv.field_size_limit(limits.DATA_FILE_BYTES)
     separators = sorted(_SEPARATORS, key=lambda mark: -content.count(mark.encode(), 0, 20_000))
     if plan.across:
         return _read_wide(content, name, separators, plan)
@@ -70,7 +87,6 @@ def read_delimited(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
 def first_rows(content: bytes, name: str, plan: ReadPlan) -> list[tuple[Sheet, Sequence[Record]]]:
     """As each separator would part them."""
     content, sheets = _as_utf8(content), [Sheet(name, separator=mark) for mark in _SEPARATORS]
-    csv.field_size_limit(limits.DATA_FILE_BYTES)
     return [(sheet, list(islice(_records(content, sheet, plan), HEADER_ROWS))) for sheet in sheets]
 
 
@@ -102,7 +118,7 @@ def _records(
             taken.append(line)
             yield line
 
-    for cells in csv.reader(remembered(), delimiter=separator, skipinitialspace=True):
+    for cells in _csv.reader(remembered(), delimiter=separator, skipinitialspace=True):
         if checked and len(taken) > 1 and not _is_well_quoted(taken, separator):
             message = "a quotation mark in this row is never closed, so it swallows the rows below"
             help = 'close it, or take it out; a quotation mark inside a cell is written ""'
@@ -114,8 +130,8 @@ def _records(
 
 def _is_well_quoted(lines: Sequence[str], separator: str) -> bool:
     try:
-        list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
-    except csv.Error:
+        list(_csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+    except _csv.Error:
         return False
     return True
 
@@ -221,9 +237,21 @@ class _Body:
 
     def _regular(self, end: int, types: dict[int, object]) -> dict[int, list[pa.Array]] | None:
         """The cells, if each line up to `end` is one full row."""
-        content, start = self.content, self.start
-        if start == end:
-            return None
+        cells: dict[int, list[pa.Array]] = {place: [] for place in types}
+        start = self.start
+        # Arrow needs a copy of its input. A piece at a time keeps that copy small.
+        while start < end:
+            stop = self.content.find(b"\n", start + _PIECE_BYTES, end) + 1 or end
+            table = self._parse_with_arrow(start, stop, types)
+            if table is None:
+                return None
+            for place, chunks in cells.items():
+                chunks.extend(table[str(place)].chunks)
+            start = stop
+        return cells
+
+    def _parse_with_arrow(self, start: int, end: int, types: dict[int, object]) -> pa.Table | None:
+        content = self.content
         if content.find(b'"', start, end) >= 0 and (
             content.find(self.separator + b' "', start, end) >= 0
             or content.count(b'"', start, end) % 2
@@ -231,7 +259,7 @@ class _Body:
             return None
         try:
             table = pyarrow.csv.read_csv(
-                pa.BufferReader(pa.py_buffer(content).slice(start, end - start)),
+                arrow_stream(memoryview(content)[start:end]),
                 pyarrow.csv.ReadOptions(column_names=list(map(str, range(self.width)))),
                 pyarrow.csv.ParseOptions(
                     delimiter=self.separator.decode(), ignore_empty_lines=False
@@ -244,9 +272,7 @@ class _Body:
             )
         except pa.ArrowInvalid:
             return None
-        if len(table) != _count_lines(content, start, end):
-            return None
-        return {place: table[str(place)].chunks for place in types}
+        return table if len(table) == _count_lines(content, start, end) else None
 
     def _refuse_overflow(self, records: Sequence[Record]) -> None:
         """Only a separator that ends every row, or a remark, may run on past the header."""
