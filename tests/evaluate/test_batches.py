@@ -1,4 +1,4 @@
-"""Many samples are worked out in blocks. That must change nothing but time and memory."""
+"""Many samples are worked out in batches. That must change nothing but time and memory."""
 
 import tracemalloc
 
@@ -26,7 +26,7 @@ CASE = """
 """
 
 
-def test_blocks_and_threads_change_no_figure(case, monkeypatch):
+def test_batches_and_threads_change_no_figure(case, monkeypatch):
     def results():
         loaded = case(CASE, samples=4097)
         first = loaded.figures("a", "b", "c")
@@ -35,13 +35,13 @@ def test_blocks_and_threads_change_no_figure(case, monkeypatch):
 
     whole = results()
     monkeypatch.setattr("pursuant.evaluate.sampling.batches.LEAST_SAMPLES", 10)
-    monkeypatch.setattr("pursuant.evaluate.sampling.batches._BLOCK_CELLS", 1)
+    monkeypatch.setattr("pursuant.evaluate.sampling.batches._BATCH_CELLS", 1)
     for threads in ("1", "4"):
         monkeypatch.setenv("PURSUANT_THREADS", threads)
         assert results() == whole
 
 
-def test_a_fault_in_a_late_block_is_reported_over_all_the_samples(case):
+def test_a_fault_in_a_late_batch_is_reported_over_all_the_samples(case):
     with pytest.raises(RuleError, match="in y, in 1 of 500,000 samples"):
         case("x ~ uniform(-1, 499_999)\ny = ln(x)\nz = mean(y)", samples=500_000).figure("z")
 

@@ -13,7 +13,7 @@ Z90 = stats.norm.ppf(0.9)
 def draws(case, text, name="x", **options):
     loaded = case(text, samples=SAMPLES, **options)
     loaded.figures(name)
-    return loaded._run.store(name).data
+    return loaded._run.schedule.store(name).data
 
 
 def lognormal(mu, sigma):

@@ -23,7 +23,7 @@ CASE = """
 def test_statistics_are_those_of_the_samples(case):
     loaded = case(CASE)
     figures = {name: figure.value for name, figure in loaded.figures().items()}
-    x = loaded._run.store("x").data
+    x = loaded._run.schedule.store("x").data
     assert [figures[name] for name in ("average", "spread", "middle", "p80", "top", "chance")] == (
         pytest.approx(
             [

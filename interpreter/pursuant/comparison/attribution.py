@@ -145,8 +145,7 @@ class Printed:
 def diff(old: Run, new: Run, name: str, order: Sequence[str] = ()) -> Difference:
     if old.labels is not new.labels:
         # A label is held as a number, which must be the same in both.
-        old, notes = Run(old.program, old.files, new.labels, old.scheduler), old.notes
-        old.notes = notes
+        old = old.sibling(old.program, new.labels)
     return between(_cell(old, name, "old"), _cell(new, name, "new"), order)
 
 
@@ -260,7 +259,7 @@ class _Walk:
         switched, target = self._switched | set(group), self._target
         try:
             hybrid = self._mixer.hybrid(switched, self._latest)
-            cell = one_cell(hybrid, cell_name(target.definition.name, target.members))
+            cell = one_cell(hybrid.run, cell_name(target.definition.name, target.members))
         except RuleError:
             return None
         if (amount := _amount(cell, target)) is not None:

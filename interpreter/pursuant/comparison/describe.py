@@ -128,9 +128,9 @@ def _single_values(old: Side, new: Side, name: str) -> str | None:
 
 def _single_value(side: Side, name: str) -> str | None:
     cells = side.cells(name)
-    if cells is None or cells.data.ndim:
+    if cells is None or cells.values.ndim:
         return None
-    if cells.lacking:
+    if cells.is_missing:
         return "no value"
     return Cell(side.run, side.program.definition(name), ()).shown.brief()
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
@@ -12,10 +11,11 @@ from attrs import evolve
 from pursuant.check import dependencies, optimisation, uncertainty
 from pursuant.check.scope import Scope
 from pursuant.comparison.changes import Changes
-from pursuant.comparison.items import Side, aligned, factor
+from pursuant.comparison.items import Side, aligned, factor, rescaled
 from pursuant.diagnostics import RuleError, fault
+from pursuant.evaluate.inputs.supply import Inputs
 from pursuant.evaluate.run import Run
-from pursuant.evaluate.store import UNSET, Store
+from pursuant.evaluate.table import Table
 from pursuant.program import traverse, tree
 from pursuant.program.program import (
     OBJECTIVE,
@@ -31,11 +31,12 @@ from pursuant.program.program import (
 from pursuant.program.traverse import names_in
 from pursuant.values import numbers
 from pursuant.values.members import Members
+from pursuant.values.numbers import Array
 from pursuant.values.timeline import day_code
 from pursuant.values.types import Quantity, Type
 
 if TYPE_CHECKING:
-    from pursuant.evaluate.inputs.reads import Given, Reads
+    from pursuant.evaluate.inputs.reads import ReadCells
 
 _Part = TypeVar("_Part", bound=tree.Node)
 _OWN_DAY = day_code(datetime.date.min)
@@ -155,7 +156,10 @@ class Mixer:
             uncertainty.trace_flow(scope, dependencies.arrange(scope))
         if scope.faults:
             raise RuleError(*scope.faults)
-        return Hybrid(program, self, sources, switched, before)
+        hybrid = Hybrid(program, self, sources, switched)
+        if before is not None:
+            hybrid.reuse(before)
+        return hybrid
 
     def _source(self, name: str, switched: set[str]) -> Restated:
         return self.old if name in self._changing and name not in switched else self.new
@@ -221,116 +225,98 @@ class Mixer:
         return program
 
 
-class Hybrid(Run):
+class Hybrid:
+    """A run in which the things `switched` come from the new case, and the rest from the old."""
+
     def __init__(
-        self,
-        program: Program,
-        mixer: Mixer,
-        sources: dict[str, Restated],
-        switched: set[str],
-        before: Hybrid | None,
+        self, program: Program, mixer: Mixer, sources: dict[str, Restated], switched: set[str]
     ) -> None:
         new = mixer.new.side.run
-        super().__init__(program, new.files, new.labels, new.scheduler)
-        self._mixer, self._sources, self._switched = mixer, sources, switched
-        self.reads = cast("Reads", _EitherReads(self, sources))
-        if before is not None:
-            self._inherit(before)
+        self.sources, self.switched = sources, switched
+        self.run = Run(
+            program,
+            new.files,
+            new.labels,
+            new.scheduler,
+            lambda run: _MixedInputs(run, mixer, sources),
+        )
 
-    def _inherit(self, before: Hybrid) -> None:
-        """Keep all that the latest change cannot have touched."""
-        changed = self._switched - before._switched
+    def reuse(self, before: Hybrid) -> None:
+        """Take over every definition that the latest switch cannot have touched."""
+        program, changed = self.run.program, self.switched - before.switched
         resampled = not changed.isdisjoint(("correlate", "samples", "seed"))
-        for symbol in self.program.closure(self.program.symbols):
+        for symbol in program.closure(program.symbols):
             name = getattr(symbol, "original_of", None) or symbol.name
-            loop = self.program.recurrences.get(symbol.name)
-            fellows = loop.names if loop else [symbol.name]
-            owners = [
-                getattr(self.program.symbols[each], "original_of", None) or each for each in fellows
-            ]
-            used = [n for each in fellows for n in self.program.symbols[each].needs]
-            used += [n for owner in owners for n in (owner, *self._sources[owner].side.uses(owner))]
-            store = before._stores.get(symbol.name)
+            loop = program.recurrences.get(symbol.name)
+            group = loop.names if loop else [symbol.name]
+            owners = [getattr(program.symbols[each], "original_of", None) or each for each in group]
+            used = program.needs_of_group(symbol)
+            used += [n for owner in owners for n in (owner, *self.sources[owner].side.uses(owner))]
             if (
                 symbol.optimised
                 or (resampled and symbol.sampled)
                 or not changed.isdisjoint(used)
-                or name not in before._sources
+                or name not in before.sources
             ):
                 changed.add(symbol.name)
-            elif store and not loop and store.failure is None and store.done is None:
-                self._stores[symbol.name] = store
+            elif not loop:
+                self.run.reuse(before.run, symbol.name)
 
-    def case(self, aliases: Sequence[str]) -> Run:
-        return self._sources[aliases[0]].side.run.case(aliases) if aliases else self
+
+class _MixedInputs(Inputs):
+    """Takes each index, table, file and used case from whichever of the two cases supplies it."""
+
+    def __init__(self, run: Run, mixer: Mixer, sources: dict[str, Restated]) -> None:
+        super().__init__(run)
+        self._mixer, self._sources = mixer, sources
+
+    def case(self, alias: str) -> Run:
+        return self._sources[alias].side.run.case([alias])
 
     def members(self, name: str) -> Members:
         side = self._sources[name].side
         return super().members(name) if side.program.symbols[name].needs else side.run.members(name)
 
-    def prepare(self, names: Iterable[str]) -> None:
-        wanted = [name for name in names if name not in self._stores]
-        for symbol in self.program.closure(wanted, without=self._stores):
-            if (
-                symbol.name in self._sources
-                and symbol.name not in self._stores
-                and self._is_tabled(symbol)
-            ):
-                self._stores[symbol.name] = self._given(self.program.definition(symbol.name))
-        super().prepare(wanted)
-
-    def _is_tabled(self, symbol: Symbol) -> bool:
-        """Values that are tied to their own case's members."""
-        is_tied = any(
-            provision.read or any(isinstance(s, tree.Formula) for s in provision.subscripts)
-            for provision in symbol.provisions
-        )
-        return is_tied and self._sources[symbol.name].side.is_given(symbol.name)
-
-    def _given(self, definition: Definition) -> Store:
-        """A member that only the other case has brings that case's values with it."""
+    def table(self, definition: Definition) -> Table | None:
+        """Values given member by member. A member that only one case has keeps that case's."""
         name, mixer = definition.name, self._mixer
+        is_by_member = any(
+            provision.read or any(isinstance(s, tree.Formula) for s in provision.subscripts)
+            for provision in definition.provisions
+        )
+        if not (is_by_member and name in self._sources and self._sources[name].side.is_given(name)):
+            return None
         own = self._sources[name]
         other = mixer.old if own is mixer.new else mixer.new
-        shape = (*self.shape_of(name), 1)
-        data, absent, lacking = None, np.zeros(shape, dtype=bool), np.ones(shape, dtype=bool)
-        for side in (
-            each.side for each in ([own] if name in mixer.changes.estranged else [own, other])
-        ):
-            if (
-                (data is None or lacking.any())
-                and side.is_given(name)
-                and (found := side.cells(name))
-            ):
-                cells = aligned(found, side.run, self, definition.indexes)
-                more = cells.data[..., None]
-                if (scale := factor(side.program.symbols[name].type, definition.type)) != 1:
-                    more = numbers.scaled(more, scale)
-                data = more if data is None else np.where(lacking, *numbers.alike(more, data))
-                absent = np.where(lacking, cells.absent[..., None], absent)
-                lacking = lacking & cells.lacking[..., None]
-        if data is None:
+        table = None
+        for each in [own] if name in mixer.changes.estranged else [own, other]:
+            side = each.side
+            if (table and not table.is_missing.any()) or not side.is_given(name):
+                continue
+            if found := side.cells(name):
+                found = aligned(found, side.run, self.run, definition.indexes)
+                found = rescaled(found, factor(side.program.symbols[name].type, definition.type))
+                table = _filled_in(table, found) if table else found
+        if table is None:
             raise fault(f"{name} has no values", definition.span)
-        absent &= ~lacking
-        givers = np.where(lacking, UNSET, 0)
-        return Store(
-            shape[:-1], data, absent if absent.any() else None, givers, has_gaps=bool(lacking.any())
-        )
+        return table
 
-
-class _EitherReads:
-    """For an input that a file gives in part, and formulas in part."""
-
-    def __init__(self, hybrid: Run, sources: dict[str, Restated]) -> None:
-        self._hybrid, self._sources = hybrid, sources
-
-    def given(self, definition: Definition, provision: Provision) -> Given:
+    def read_cells(self, definition: Definition, provision: Provision) -> ReadCells:
+        """For an input that a file gives in part, and formulas in part."""
         side = self._sources[definition.name].side
-        if any(side.members(i) != self._hybrid.members(i).texts for i in definition.indexes):
+        if any(side.members(i) != self.members(i).texts for i in definition.indexes):
             raise fault(f"the file that gives {definition.name} has other members", provision.span)
-        given = side.run.reads.given(definition, provision)
+        cells = side.run.inputs.read_cells(definition, provision)
         scale = factor(side.program.symbols[definition.name].type, definition.type)
-        return given if scale == 1 else evolve(given, data=numbers.scaled(given.data, scale))
+        return cells if scale == 1 else evolve(cells, data=numbers.scaled(cells.data, scale))
 
-    def gap(self, definition: Definition, *given: Any) -> RuleError:
-        return self._sources[definition.name].side.run.reads.gap(definition, *given)
+    def gap_error(self, definition: Definition, provision: Provision, cells: Array) -> RuleError:
+        inputs = self._sources[definition.name].side.run.inputs
+        return inputs.gap_error(definition, provision, cells)
+
+
+def _filled_in(table: Table, other: Table) -> Table:
+    gaps = table.is_missing
+    values = np.where(gaps, *numbers.alike(other.values, table.values))
+    is_none = np.where(gaps, other.is_none, table.is_none)
+    return Table(values, is_none, np.asarray(gaps & other.is_missing), table.provision)

@@ -8,15 +8,15 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from pursuant.diagnostics import RuleError
 from pursuant.evaluate.run import Run
+from pursuant.evaluate.table import Table
 from pursuant.program import traverse, tree
 from pursuant.program.digest import Digest
 from pursuant.program.program import OBJECTIVE, Definition, Index, Origin, Program, Symbol, parts_of
 from pursuant.program.traverse import names_in
-from pursuant.results.table import Cells, whole_table
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 from pursuant.values.types import Label, Quantity, Type
@@ -31,7 +31,7 @@ class Side:
 
     def __init__(self, run: Run) -> None:
         self.run, self.program = run, run.program
-        self._cells: dict[str, Cells | None] = {}
+        self._cells: dict[str, Table | None] = {}
         self._uses: dict[str, list[str]] = {}
 
     @cached_property
@@ -95,9 +95,9 @@ class Side:
             isinstance(part, fixed) for part in traverse.walk(*parts_of(symbol))
         )
 
-    def cells(self, name: str) -> Cells | None:
+    def cells(self, name: str) -> Table | None:
         if name not in self._cells:
-            self._cells[name] = whole_table(self.run, self.program.definition(name))
+            self._cells[name] = self.run.table(name)
         return self._cells[name]
 
     def members(self, index: str) -> list[str] | None:
@@ -205,22 +205,25 @@ def can_stand_in(old: Program, new: Program, name: str) -> bool:
     )
 
 
-def aligned(cells: Cells, run: Run, onto: Run, indexes: tuple[str, ...]) -> Cells:
+def aligned(cells: Table, run: Run, onto: Run, indexes: tuple[str, ...]) -> Table:
     """A table over another run's members. Those that it does not have are lacking."""
     places = [run.members(index).positions(onto.members(index).keys) for index in indexes]
     shape = tuple(map(len, places))
-    if not cells.data.size:
+    if not cells.values.size:
         nothing = np.zeros(shape, dtype=bool)
-        return Cells(np.zeros(shape, dtype=cells.data.dtype), nothing, ~nothing, nothing)
+        return Table(np.zeros(shape, dtype=cells.values.dtype), nothing, ~nothing, nothing)
     grid, outside = np.ix_(*places), np.zeros(shape, dtype=bool)
     for axis in grid:
         outside |= axis < 0
 
     def taken(array: Array) -> Array:
-        return array[grid] if grid else array
+        return np.asarray(array[grid] if grid else array)
 
-    return Cells(
-        taken(cells.data), taken(cells.absent), taken(cells.lacking) | outside, taken(cells.givers)
+    return Table(
+        taken(cells.values),
+        taken(cells.is_none),
+        taken(cells.is_missing) | outside,
+        taken(cells.provision),
     )
 
 
@@ -235,17 +238,24 @@ class Unlike:
 def unlike_cells(old: Side, new: Side, name: str) -> Unlike | None:
     """None if a case cannot give its table at all."""
     was, now = old.cells(name), new.cells(name)
-    if was is None or now is None or any(c.lacking.size and c.lacking.all() for c in (was, now)):
+    if (
+        was is None
+        or now is None
+        or any(c.is_missing.size and c.is_missing.all() for c in (was, now))
+    ):
         return None
     first, second = old.program.definition(name), new.program.definition(name)
     was = aligned(was, old.run, new.run, second.indexes)
-    data = np.atleast_1d(was.data)
-    if (scale := factor(first.type, second.type)) != 1:
-        data = numbers.scaled(data, scale)
-    unequal = numbers.compare("!=", data, np.atleast_1d(now.data)).reshape(now.data.shape)
-    shared = ~(was.lacking | now.lacking)
-    differing = shared & ((was.absent != now.absent) | (unequal & ~now.absent))
-    return Unlike(np.asarray(differing), int(shared.sum()))
+    was = rescaled(was, factor(first.type, second.type))
+    return Unlike(now.differs_from(was), int((~(was.is_missing | now.is_missing)).sum()))
+
+
+def rescaled(table: Table, scale: Fraction) -> Table:
+    return (
+        table
+        if scale == 1
+        else evolve(table, values=np.asarray(numbers.scaled(table.values, scale)))
+    )
 
 
 def differs(old: Side, new: Side, name: str) -> bool:
@@ -271,7 +281,7 @@ def _files_differ(old: Side, new: Side, name: str) -> bool:
         return True
     try:
         was, now = (
-            [side.run.reads.given(definition, p) for p in definition.provisions if p.read]
+            [side.run.inputs.read_cells(definition, p) for p in definition.provisions if p.read]
             for side, definition in ((old, first), (new, second))
         )
     except RuleError:
@@ -279,7 +289,7 @@ def _files_differ(old: Side, new: Side, name: str) -> bool:
     return first.type != second.type or not all(
         np.array_equal(getattr(a, part), getattr(b, part))
         for a, b in zip(was, now, strict=True)
-        for part in ("data", "absent", "lacking")
+        for part in ("data", "is_none", "is_missing")
     )
 
 

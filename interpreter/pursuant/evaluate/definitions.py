@@ -12,7 +12,8 @@ from pursuant.check.provisions import clash
 from pursuant.diagnostics import RuleError
 from pursuant.evaluate import formulas, lookup
 from pursuant.evaluate.frame import Frame, Value, check_size, filler
-from pursuant.evaluate.store import UNSET, Store
+from pursuant.evaluate.store import Store
+from pursuant.evaluate.table import UNSET
 from pursuant.program import tree
 from pursuant.program.program import Definition, Origin, Provision
 from pursuant.values import numbers
@@ -22,21 +23,26 @@ if TYPE_CHECKING:
     from pursuant.evaluate.run import Run
 
 
-def whole(run: Run, definition: Definition) -> Store:
+def evaluate_all(run: Run, definition: Definition) -> Store:
     if definition.role:
         return run.optimum().store(definition)
     frame = Frame(run, owner=definition).over(definition.variables, definition.span)
-    value, givers = _provided(definition, frame)
+    value, provision_of_cell = _provided(definition, frame)
 
     def full(array: Array | None) -> Array | None:
         return None if array is None else np.broadcast_to(array, (*frame.shape, array.shape[-1]))
 
     data = full(value.data)
     assert data is not None
-    absent = value.absent if value.absent is not None and value.absent.any() else None
-    has_gaps = givers is not None and bool((givers == UNSET).any())
+    is_none = value.is_none if value.is_none is not None and value.is_none.any() else None
+    has_gaps = provision_of_cell is not None and bool((provision_of_cell == UNSET).any())
     return Store(
-        frame.shape, data, full(absent), full(givers), full(value.error), has_gaps=has_gaps
+        frame.shape,
+        data,
+        full(is_none),
+        full(provision_of_cell),
+        full(value.error),
+        has_gaps=has_gaps,
     )
 
 
@@ -59,11 +65,13 @@ def frame_at(
     )
 
 
-def fill(run: Run, definition: Definition, store: Store, steps: Array) -> None:
-    places = np.unravel_index(steps, store.step_shape) if store.steps else ()
-    value, givers = _provided(definition, frame_at(run, definition, store.steps, places))
+def evaluate_steps(run: Run, definition: Definition, store: Store, steps: Array) -> None:
+    places = np.unravel_index(steps, store.step_shape) if store.step_axes else ()
+    value, provision_of_cell = _provided(
+        definition, frame_at(run, definition, store.step_axes, places)
+    )
     check_size((*store.shape, value.data.shape[-1]), definition.span, definition)
-    store.write(steps, value, givers)
+    store.write(steps, value, provision_of_cell)
 
 
 def entered(provision: Provision, frame: Frame) -> tuple[Frame, Array]:
@@ -72,8 +80,11 @@ def entered(provision: Provision, frame: Frame) -> tuple[Frame, Array]:
     assert definition is not None
     positions, axes = dict(frame.positions), dict(frame.axes)
     cells = np.ones((1,), dtype=bool)
-    if provision.read and (lacking := run.reads.given(definition, provision).lacking) is not None:
-        cells = ~_in_frame(lacking, frame)
+    if (
+        provision.read
+        and (is_missing := run.inputs.read_cells(definition, provision).is_missing) is not None
+    ):
+        cells = ~_in_frame(is_missing, frame)
     for own, subscript in zip(definition.variables, provision.subscripts, strict=True):
         members = run.members(own.index or "")
         if isinstance(subscript, tree.Formula):
@@ -96,13 +107,13 @@ def _position(run: Run, subscript: tree.Formula, own: tree.Variable) -> int:
         found = members.find(subscript.value)
         if found is not None:
             return found
-    value = formulas.present(subscript, frame)
+    value = formulas.evaluate_required(subscript, frame)
     return int(lookup.positions_of(value, members, frame, subscript.span).item())
 
 
 def given(provision: Provision, frame: Frame) -> Value:
     value, scale = _as_provided(provision, frame), frame.owner.scale if frame.owner else None
-    return value if scale is None else Value(numbers.scaled(value.data, scale), value.absent)
+    return value if scale is None else Value(numbers.scaled(value.data, scale), value.is_none)
 
 
 def _as_provided(provision: Provision, frame: Frame) -> Value:
@@ -117,9 +128,9 @@ def _as_provided(provision: Provision, frame: Frame) -> Value:
 
 
 def _read(definition: Definition, provision: Provision, frame: Frame) -> Value:
-    cells = frame.run.reads.given(definition, provision)
-    absent = None if cells.absent is None else _in_frame(cells.absent, frame)
-    return Value(_in_frame(cells.data, frame), absent)
+    cells = frame.run.inputs.read_cells(definition, provision)
+    is_none = None if cells.is_none is None else _in_frame(cells.is_none, frame)
+    return Value(_in_frame(cells.data, frame), is_none)
 
 
 def _in_frame(cells: Array, frame: Frame) -> Array:
@@ -133,12 +144,12 @@ def _in_frame(cells: Array, frame: Frame) -> Array:
 def _refuse_gaps(definition: Definition, run: Run) -> None:
     """A gap in a file is an error whatever is asked for, unless another statement fills it."""
     for provision in (provision for provision in definition.provisions if provision.read):
-        if (lacking := run.reads.given(definition, provision).lacking) is not None:
+        if (is_missing := run.inputs.read_cells(definition, provision).is_missing) is not None:
             frame = Frame(run, owner=definition).over(definition.variables, definition.span)
             for other in definition.provisions:
-                lacking = lacking & ~entered(other, frame)[1][..., 0]
-            if lacking.any():
-                raise run.reads.gap(definition, provision, np.asarray(lacking))
+                is_missing = is_missing & ~entered(other, frame)[1][..., 0]
+            if is_missing.any():
+                raise run.inputs.gap_error(definition, provision, np.asarray(is_missing))
 
 
 def _is_one_cell(provision: Provision, frame: Frame) -> bool:
@@ -158,8 +169,11 @@ def _provided(definition: Definition, frame: Frame) -> tuple[Value, Array | None
         if cells.all():
             return _settled(given(provisions[0], inner), frame), None
     shape = (*frame.shape, 1)
-    givers = np.full(shape, UNSET, dtype=np.int32)
-    data, absent = _settled(Value(filler(definition.type)), frame).data, np.zeros(shape, dtype=bool)
+    provision_of_cell = np.full(shape, UNSET, dtype=np.int32)
+    data, is_none = (
+        _settled(Value(filler(definition.type)), frame).data,
+        np.zeros(shape, dtype=bool),
+    )
     data = np.broadcast_to(data, shape).copy()
     for number, provision in enumerate(provisions):
         if _is_one_cell(provision, frame):
@@ -167,12 +181,12 @@ def _provided(definition: Definition, frame: Frame) -> tuple[Value, Array | None
             spot = tuple(
                 _position(frame.run, s, own) for s, own in pairs if isinstance(s, tree.Formula)
             )
-            giver = int(givers[spot][0])
+            giver = int(provision_of_cell[spot][0])
             if giver == UNSET:
                 value = given(provision, Frame(frame.run, owner=definition))
-                data[spot], absent[spot], givers[spot] = (
+                data[spot], is_none[spot], provision_of_cell[spot] = (
                     value.data,
-                    value.absent is not None,
+                    value.is_none is not None,
                     number,
                 )
             elif not provisions[giver].beats(provision):
@@ -180,23 +194,29 @@ def _provided(definition: Definition, frame: Frame) -> tuple[Value, Array | None
                 raise RuleError(clash(cell, provisions[giver], provision))
             continue
         inner, cells = entered(provision, frame)
-        cells = _unclaimed(cells, givers, provision, frame)
+        cells = _unclaimed(cells, provision_of_cell, provision, frame)
         if cells.any():
-            value = given(provision, inner.guarded(cells))
-            merged = formulas.choose(cells, value, Value(data, absent), frame, provision.span)
-            assert merged.absent is not None
-            data, absent, givers = merged.data, merged.absent, np.where(cells, number, givers)
-    return Value(data, absent if absent.any() else None), givers
+            value = given(provision, inner.masked(cells))
+            merged = formulas.choose(cells, value, Value(data, is_none), frame, provision.span)
+            assert merged.is_none is not None
+            data, is_none, provision_of_cell = (
+                merged.data,
+                merged.is_none,
+                np.where(cells, number, provision_of_cell),
+            )
+    return Value(data, is_none if is_none.any() else None), provision_of_cell
 
 
-def _unclaimed(cells: Array, givers: Array, provision: Provision, frame: Frame) -> Array:
+def _unclaimed(cells: Array, provision_of_cell: Array, provision: Provision, frame: Frame) -> Array:
     """Those of a provision's cells that no stronger one has given."""
     definition = frame.owner
     assert definition is not None
-    claimed = cells & (givers != UNSET)
-    for number in np.unique(givers[claimed]):
+    claimed = cells & (provision_of_cell != UNSET)
+    for number in np.unique(provision_of_cell[claimed]):
         rival = definition.provisions[number]
-        if not rival.beats(provision) and (pick := frame.first_cell(claimed & (givers == number))):
+        if not rival.beats(provision) and (
+            pick := frame.first_cell(claimed & (provision_of_cell == number))
+        ):
             spot = tuple(int(pick(frame.positions[v])[0]) for v in definition.variables)
             raise RuleError(clash(frame.run.cell_name(definition.name, spot), rival, provision))
     return np.asarray(cells & ~claimed)
@@ -204,5 +224,5 @@ def _unclaimed(cells: Array, givers: Array, provision: Provision, frame: Frame) 
 
 def _settled(value: Value, frame: Frame) -> Value:
     if frame.inexact and numbers.is_exact(value.data):
-        return Value(numbers.floats(value.data), value.absent, value.error)
+        return Value(numbers.floats(value.data), value.is_none, value.error)
     return value

@@ -50,9 +50,9 @@ def evaluate(formula: tree.Formula, frame: Frame) -> Value:
         case tree.Member():
             value = _member(formula, frame)
         case tree.Negate():
-            value = Value(0 - present(formula.operand, frame))
+            value = Value(0 - evaluate_required(formula.operand, frame))
         case tree.Not():
-            value = Value(~present(formula.operand, frame))
+            value = Value(~evaluate_required(formula.operand, frame))
         case tree.Power():
             value = _power(formula, frame)
         case tree.Shift():
@@ -78,16 +78,16 @@ def evaluate(formula: tree.Formula, frame: Frame) -> Value:
     return value
 
 
-def present(formula: tree.Formula, frame: Frame) -> Array:
+def evaluate_required(formula: tree.Formula, frame: Frame) -> Array:
     """A formula's value, which must not be none in any cell that counts."""
     return without_none(evaluate(formula, frame), formula.span, frame)
 
 
 def without_none(value: Value, span: Span, frame: Frame) -> Array:
-    if value.absent is not None:
+    if value.is_none is not None:
         help = "none means 'does not apply': guard it with known(…)"
         subject = span.text if len(span.text) < 40 and "\n" not in span.text else "this"
-        frame.refuse(value.absent, f"a value is needed, but {subject} is none", span, help)
+        frame.refuse(value.is_none, f"a value is needed, but {subject} is none", span, help)
     return value.data
 
 
@@ -113,20 +113,20 @@ def _local(formula: tree.Local, frame: Frame) -> Value:
 def _convert(formula: tree.Convert, frame: Frame) -> Value:
     value, factor = evaluate(formula.operand, frame), formula.factor
     data = arithmetic.finite(lambda: numbers.scaled(value.data, factor), frame, formula.span)
-    return Value(data, value.absent, None if value.error is None else value.error * float(factor))
+    return Value(data, value.is_none, None if value.error is None else value.error * float(factor))
 
 
 def _member(formula: tree.Member, frame: Frame) -> Value:
     value = evaluate(formula.operand, frame)
-    inner = frame if value.absent is None else frame.guarded(~value.absent)
+    inner = frame if value.is_none is None else frame.masked(~value.is_none)
     lookup.positions_of(value.data, frame.run.members(formula.index), inner, formula.span)
     return value
 
 
 def _arithmetic(formula: tree.Arithmetic, frame: Frame) -> Value:
-    total = present(formula.operands[0], frame)
+    total = evaluate_required(formula.operands[0], frame)
     for operator, operand in zip(formula.operators, formula.operands[1:], strict=True):
-        term = present(operand, frame)
+        term = evaluate_required(operand, frame)
         total = arithmetic.combine(operator, total, term, frame, operand.span)
         if operator in "+-" and total.dtype == np.float64 and total.shape[-1] == 1:
             total = arithmetic.on_the_second(total, term, formula.type)
@@ -134,15 +134,18 @@ def _arithmetic(formula: tree.Arithmetic, frame: Frame) -> Value:
 
 
 def _power(formula: tree.Power, frame: Frame) -> Value:
-    base, exponent = present(formula.base, frame), present(formula.exponent, frame)
+    base, exponent = (
+        evaluate_required(formula.base, frame),
+        evaluate_required(formula.exponent, frame),
+    )
     return Value(arithmetic.power(base, exponent, frame, formula.span))
 
 
 def _shift(formula: tree.Shift, frame: Frame) -> Value:
     assert isinstance(formula.type, Time)
     grain = formula.type.grain
-    time = present(formula.time, frame)
-    count, broken = numbers.whole(present(formula.count, frame))
+    time = evaluate_required(formula.time, frame)
+    count, broken = numbers.whole(evaluate_required(formula.count, frame))
     steps = "seconds" if grain is Grain.INSTANT else f"{grain.value}s"
     frame.refuse(broken, f"this is not a whole number of {steps}", formula.count.span)
     frame.check_room(formula.span, time, count)
@@ -154,14 +157,17 @@ def _shift(formula: tree.Shift, frame: Frame) -> Value:
 
 
 def _elapsed(formula: tree.Elapsed, frame: Frame) -> Value:
-    later, earlier = present(formula.later, frame), present(formula.earlier, frame)
+    later, earlier = (
+        evaluate_required(formula.later, frame),
+        evaluate_required(formula.earlier, frame),
+    )
     frame.check_room(formula.span, later, earlier)
     count = later - earlier
     return Value(numbers.floats(count) if frame.inexact else numbers.exact(count))
 
 
 def _compare(formula: tree.Compare, frame: Frame) -> Value:
-    sides = [present(side, frame) for side in (formula.left, formula.right)]
+    sides = [evaluate_required(side, frame) for side in (formula.left, formula.right)]
     if formula.order:
         members = frame.run.members(formula.order)
         sides = [lookup.positions_of(side, members, frame, formula.span) for side in sides]
@@ -172,23 +178,23 @@ def _compare(formula: tree.Compare, frame: Frame) -> Value:
 def _logic(formula: tree.Logic, frame: Frame) -> Value:
     """Each operand counts only in the cells that those before it have left undecided."""
     is_and = formula.operator == "and"
-    result = present(formula.operands[0], frame)
+    result = evaluate_required(formula.operands[0], frame)
     for operand in formula.operands[1:]:
-        undecided = frame.guarded(result if is_and else ~result)
-        if not undecided.counting().any():
+        undecided = frame.masked(result if is_and else ~result)
+        if not undecided.active_mask().any():
             break
-        following = present(operand, undecided)
+        following = evaluate_required(operand, undecided)
         frame.check_room(formula.span, result, following)
         result = result & following if is_and else result | following
     return Value(result)
 
 
 def _if(formula: tree.If, frame: Frame) -> Value:
-    condition = present(formula.condition, frame)
-    taken, passed = frame.guarded(condition), frame.guarded(~condition)
-    if not passed.counting().any():
+    condition = evaluate_required(formula.condition, frame)
+    taken, passed = frame.masked(condition), frame.masked(~condition)
+    if not passed.active_mask().any():
         return evaluate(formula.then, taken)
-    if not taken.counting().any():
+    if not taken.active_mask().any():
         return evaluate(formula.otherwise, passed)
     then, otherwise = evaluate(formula.then, taken), evaluate(formula.otherwise, passed)
     return choose(condition, then, otherwise, frame, formula.span)
@@ -199,16 +205,16 @@ def choose(condition: Array, then: Value, otherwise: Value, frame: Frame, span: 
     if numbers.is_exact(sides[0]) and (frame.inexact or condition.shape[-1] > 1):
         sides = tuple(map(numbers.floats, sides))
     frame.check_room(span, condition, *sides)
-    absent = None
-    if then.absent is not None or otherwise.absent is not None:
-        masks = (~_ALWAYS if side.absent is None else side.absent for side in (then, otherwise))
-        absent = np.where(condition, *masks)
-    return Value(np.where(condition, *sides), absent)
+    is_none = None
+    if then.is_none is not None or otherwise.is_none is not None:
+        masks = (~_ALWAYS if side.is_none is None else side.is_none for side in (then, otherwise))
+        is_none = np.where(condition, *masks)
+    return Value(np.where(condition, *sides), is_none)
 
 
 def _known(formula: tree.Known, frame: Frame) -> Value:
-    absent = evaluate(formula.operand, frame).absent
-    return Value(_ALWAYS if absent is None else ~absent)
+    is_none = evaluate(formula.operand, frame).is_none
+    return Value(_ALWAYS if is_none is None else ~is_none)
 
 
 def _end(formula: tree.End, frame: Frame) -> Value:
@@ -233,7 +239,7 @@ def _apply(formula: tree.Apply, frame: Frame) -> Value:
         tuple(argument.type for argument in formula.arguments),
         lambda cells, message: frame.refuse(cells, message, formula.span),
         frame.run.labels.texts,
-        tuple(value.absent for value in values),
+        tuple(value.is_none for value in values),
     )
     return Value(frame.settled(arithmetic.finite(lambda: compute(call), frame, formula.span)))
 

@@ -30,13 +30,13 @@ if TYPE_CHECKING:
 class Value:
     data: Array
     """Finite everywhere. A cell that is none, or that does not count, holds a harmless filler."""
-    absent: Array | None = None
+    is_none: Array | None = None
     """Where the value is none."""
     error: Array | None = None
     """The standard error of a statistic, as it comes straight from the samples."""
 
     def map(self, change: Callable[[Array], Array]) -> Value:
-        return Value(change(self.data), None if self.absent is None else change(self.absent))
+        return Value(change(self.data), None if self.is_none is None else change(self.is_none))
 
 
 def filler(type: Type, shape: tuple[int, ...] = (1,)) -> Array:
@@ -58,7 +58,7 @@ class Frame:
     axes: Mapping[tree.Variable, int] = field(factory=dict)
     """The subscripts that run through their whole index along one axis, counted from the right."""
     parameters: Mapping[tree.Variable, Value] = field(factory=dict)
-    guards: tuple[Array, ...] = ()
+    masks: tuple[Array, ...] = ()
     """A cell counts only where all of these hold: the branches taken, and each `where`."""
     inexact: bool = False
     """An index of intervals is in play, so arrays are floats."""
@@ -82,15 +82,15 @@ class Frame:
     def has_intervals(self, variables: Iterable[tree.Variable]) -> bool:
         return any(self.run.members(variable.index or "").are_intervals for variable in variables)
 
-    def guarded(self, condition: Array) -> Frame:
-        return evolve(self, guards=(*self.guards, condition))
+    def masked(self, condition: Array) -> Frame:
+        return evolve(self, masks=(*self.masks, condition))
 
-    def counting(self, cells: Array | None = None) -> Array:
+    def active_mask(self, cells: Array | None = None) -> Array:
         """Those of the marked cells that count."""
         marked = np.ones((1,), dtype=bool) if cells is None else cells
         if 0 in self.shape:
             return np.zeros((*self.shape, 1), dtype=bool)
-        for guard in self.guards:
+        for guard in self.masks:
             marked = marked & guard
         return marked
 
@@ -108,7 +108,7 @@ class Frame:
 
     def first_cell(self, cells: Array) -> Callable[[Array], Array] | None:
         """If a marked cell counts: a function that picks the first such cell out of any array."""
-        if not cells.any() or not (cells := self.counting(cells)).any():
+        if not cells.any() or not (cells := self.active_mask(cells)).any():
             return None
         where = np.unravel_index(int(cells.argmax()), cells.shape)
 
@@ -124,7 +124,7 @@ class Frame:
     def refuse(self, cells: Array, message: str, span: Span, help: str | None = None) -> None:
         """Stop the run if a marked cell counts."""
         if pick := self.first_cell(cells):
-            raise self.fault(message, span, help, pick, self.counting(cells))
+            raise self.fault(message, span, help, pick, self.active_mask(cells))
 
     def fault(
         self,

@@ -55,7 +55,7 @@ def solve(fit: Fit, run: Run) -> Solution:
         matrix = np.zeros((len(used_rows), len(used_columns)))
         np.add.at(matrix, (row, column), weights[part])
         solution[used_columns], unsettled[used_columns] = _least_squares(matrix, targets[used_rows])
-    seen = int(np.broadcast_to(frame.counting(), numbered.shape).sum())
+    seen = int(np.broadcast_to(frame.active_mask(), numbered.shape).sum())
     if unsettled.any():
         cells = (
             run.cell_name(name, tuple(cell))

@@ -76,14 +76,14 @@ class Entries:
     def _emit(self, columns: Array, frame: Frame, span: Span) -> None:
         if columns.shape[-1] > 1:
             raise fault("an uncertain subscript cannot pick what is chosen", span)
-        shape, counting, weights = (
+        shape, active, weights = (
             (*frame.shape, 1),
-            frame.counting(),
+            frame.active_mask(),
             frame.parameters[_WEIGHT].data,
         )
-        if counting.shape[-1] > 1:
-            weights = np.where(counting, weights, 0.0)
-        kept = np.broadcast_to((counting & (weights != 0)).any(axis=-1, keepdims=True), shape)
+        if active.shape[-1] > 1:
+            weights = np.where(active, weights, 0.0)
+        kept = np.broadcast_to((active & (weights != 0)).any(axis=-1, keepdims=True), shape)
         self._size += int(kept.sum()) * weights.shape[-1]
         check_size((self._size,), span, frame.owner)
         rows, columns = (
@@ -99,10 +99,10 @@ class Entries:
         unclaimed = np.ones((1,), dtype=bool)
         for provision in definition.provisions:
             inner, cells = definitions.entered(provision, frame)
-            inner, unclaimed = inner.guarded(cells & unclaimed), unclaimed & ~cells
+            inner, unclaimed = inner.masked(cells & unclaimed), unclaimed & ~cells
             if provision.body is not None:
                 self._collect(provision.body, inner)
-            elif inner.counting().any():
+            elif inner.active_mask().any():
                 self._known(definitions.given(provision, inner), inner, provision.span)
         if frame.first_cell(unclaimed):
             raise MissingInput.of(definition)
@@ -123,7 +123,7 @@ class Entries:
         self._provisions(definition, inner)
 
     def _collect(self, formula: tree.Formula, frame: Frame) -> None:
-        if not frame.counting().any():
+        if not frame.active_mask().any():
             return
         if not self._varies(formula):
             self._known(formulas.evaluate(formula, frame), frame, formula.span)
@@ -139,9 +139,9 @@ class Entries:
             case tree.Arithmetic():
                 self._arithmetic(formula, frame)
             case tree.If(condition=condition, then=then, otherwise=otherwise):
-                holds = formulas.present(condition, frame)
-                self._collect(then, frame.guarded(holds))
-                self._collect(otherwise, frame.guarded(~holds))
+                holds = formulas.evaluate_required(condition, frame)
+                self._collect(then, frame.masked(holds))
+                self._collect(otherwise, frame.masked(~holds))
             case tree.Aggregate(function=function, body=body, over=over):
                 assert body is not None
                 if function.linear == "average":
@@ -171,7 +171,9 @@ class Entries:
             elif self._varies(operand):
                 unknown.append(operand)
             else:
-                frame = _scaled(frame, operator, formulas.present(operand, frame), operand.span)
+                frame = _scaled(
+                    frame, operator, formulas.evaluate_required(operand, frame), operand.span
+                )
         for operand in unknown:
             self._collect(operand, frame)
 

@@ -47,7 +47,7 @@ def subscript_positions(formula: tree.Reference, frame: Frame) -> list[Array]:
         if variable:
             positions.append(frame.positions[variable])
         else:
-            values = formulas.present(subscript, frame)
+            values = formulas.evaluate_required(subscript, frame)
             positions.append(positions_of(values, run.members(index), frame, subscript.span))
     return positions
 
@@ -66,7 +66,7 @@ def _read(formula: tree.Reference, positions: list[Array], frame: Frame, holder:
     run = holder.run.case(formula.cases)
     if 0 in frame.shape:
         return Value(filler(formula.type))
-    store = run.store_for(formula.name, positions, frame)
+    store = run.owner_of(formula.name).schedule.store_with(formula.name, positions, frame)
     value = store.value(as_floats=frame.inexact and bool(positions))
     if not positions:
         return value
@@ -79,7 +79,7 @@ def _read(formula: tree.Reference, positions: list[Array], frame: Frame, holder:
         return value.map(lambda array: _lined_up(array, [axis or 0 for axis in axes]))
     frame.check_room(formula.span, *positions, np.empty(value.data.shape[-1], dtype=bool))
     value = value.map(lambda array: _gathered(array, positions))
-    return Value(frame.settled(value.data), value.absent)
+    return Value(frame.settled(value.data), value.is_none)
 
 
 def _lined_up(array: Array, axes: Sequence[int]) -> Array:
@@ -101,7 +101,7 @@ def _gathered(array: Array, positions: Sequence[Array]) -> Array:
 
 def periods_at(formula: tree.At, frame: Frame) -> list[tuple[int, Array]]:
     """For each stretch in which no version changes: its first day that counts, and its cells."""
-    days = formulas.present(formula.day, frame)
+    days = formulas.evaluate_required(formula.day, frame)
     changes = sorted(frame.run.program.symbols[formula.value.name].changes)
     stretches = np.searchsorted(changes, days, side="right")
     periods = []
@@ -116,7 +116,7 @@ def at(formula: tree.At, frame: Frame) -> Value:
     positions = subscript_positions(formula.value, frame)
     result = None
     for day, cells in periods_at(formula, frame):
-        inner = frame.guarded(cells)
+        inner = frame.masked(cells)
         value = _read(formula.value, positions, inner, evolve(frame, run=frame.run.on(day)))
         result = (
             value if result is None else formulas.choose(cells, value, result, frame, formula.span)

@@ -27,7 +27,7 @@ _IDLE = -1
 _MOST_SINGLE_CELLS = 20_000
 
 
-class NotYetDone(Exception):
+class StepsNeeded(Exception):
     def __init__(self, name: str, steps: Array) -> None:
         super().__init__(name)
         self.name, self.steps = name, steps
@@ -39,11 +39,11 @@ class _Task:
     steps: Array
 
 
-class StepsLoop(RuleError):
+class StepCycle(RuleError):
     """Steps need each other. Where a step holds many cells, those cells may yet not."""
 
 
-def can_go_by_cell(stores: dict[str, Store]) -> bool:
+def can_step_by_cell(stores: dict[str, Store]) -> bool:
     cells = sum(math.prod(store.shape) for store in stores.values())
     steps = sum(math.prod(store.step_shape) for store in stores.values())
     return steps < cells <= _MOST_SINGLE_CELLS
@@ -63,7 +63,7 @@ def empty_stores(run: Run, recurrence: Recurrence, by_cell: bool = False) -> dic
     return stores
 
 
-def solve(run: Run, stores: dict[str, Store]) -> None:
+def fill_all(run: Run, stores: dict[str, Store]) -> None:
     """Fills all the steps, but for those of an `original` that no amendment asks for."""
     sizes = {name: store.done.size for name, store in stores.items() if store.done is not None}
     waiting_at = {name: np.full(size, _IDLE) for name, size in sizes.items()}
@@ -74,7 +74,7 @@ def solve(run: Run, stores: dict[str, Store]) -> None:
         stores[name].done = None
 
 
-def work_out(run: Run, name: str, steps: Array, stores: dict[str, Store]) -> None:
+def fill_steps(run: Run, name: str, steps: Array, stores: dict[str, Store]) -> None:
     """Just these steps and what they need, for a recurrence that is at fault elsewhere."""
     sizes = {name: store.done.size for name, store in stores.items() if store.done is not None}
     _finish(
@@ -101,8 +101,8 @@ def _finish(run: Run, first: _Task, stores: dict[str, Store], waiting_at: dict[s
         steps = task.steps[~store.done[task.steps]]
         try:
             if len(steps):
-                definitions.fill(run, run.program.definition(task.name), store, steps)
-        except NotYetDone as need:
+                definitions.evaluate_steps(run, run.program.definition(task.name), store, steps)
+        except StepsNeeded as need:
             if need.name not in stores:
                 raise
             waiting_at[task.name][steps] = len(stack) - 1
@@ -140,7 +140,7 @@ def _cycle(run: Run, loop: list[_Task], stores: dict[str, Store]) -> RuleError:
     for task in loop:
         definition, store = run.program.definition(task.name), stores[task.name]
         places = dict(
-            zip(store.steps, np.unravel_index(task.steps[0], store.step_shape), strict=True)
+            zip(store.step_axes, np.unravel_index(task.steps[0], store.step_shape), strict=True)
         )
         members = [
             run.members(variable.index or "").text(int(places[axis]))
@@ -153,4 +153,4 @@ def _cycle(run: Run, loop: list[_Task], stores: dict[str, Store]) -> RuleError:
     shown = cells if len(cells) <= 12 else [*cells[:10], f"({len(cells) - 10:,} more)"]
     message = f"{cells[0]} depends on itself: {' → '.join([*shown, cells[0]])}"
     help = "a figure may rest only on other members of itself, as in x[y - 1]"
-    return StepsLoop(Diagnostic(message, run.program.definition(loop[0].name).span, help))
+    return StepCycle(Diagnostic(message, run.program.definition(loop[0].name).span, help))

@@ -13,7 +13,7 @@ from attrs import evolve, frozen
 
 from pursuant.diagnostics import RuleError
 from pursuant.evaluate.run import Run
-from pursuant.evaluate.store import UNSET
+from pursuant.evaluate.table import UNSET
 from pursuant.program.program import Definition
 from pursuant.results.display_value import Shown, Summary
 from pursuant.results.figure import LONG_TABLE, Cell
@@ -51,8 +51,8 @@ class Snapshot:
         for definition in run.program.definitions:
             with suppress(RuleError):
                 # An input may be given for only some of its cells.
-                store = run.store(definition.name)
-                if not (definition.is_input and store.has_gaps and store.failure is None):
+                name = definition.name
+                if not (definition.is_input and run.has_gaps(name) and not run.failure(name)):
                     work_out(run, [Target(run, definition, None)])
                 available[definition.name] = definition
         return cls(run, available)
@@ -61,10 +61,7 @@ class Snapshot:
         return [self.run.members(index).texts for index in self.definitions[name].indexes]
 
     def shown(self, name: str, position: _Position | None) -> Shown | None:
-        if position is None:
-            return None
-        store = self.run.store(name)
-        if store.has_gaps and store.givers is not None and store.givers[position][0] == UNSET:
+        if position is None or self.run.cell(name, position).provision == UNSET:
             return None
         return Cell(self.run, self.definitions[name], position).shown
 
@@ -79,14 +76,12 @@ class Snapshot:
 
     def values(self, name: str) -> Array:
         """One for each cell, to be compared with another run's."""
-        store, type = self.run.store(name), self.definitions[name].type
-        if isinstance(type, Label):
-            values = np.array(self.run.labels.texts, dtype=object)[store.data[..., 0]]
-        else:
-            values = numbers.floats(store.data).mean(axis=-1)
-        if store.absent is not None:
-            values = np.where(store.absent.all(axis=-1), np.inf, values)
-        return np.broadcast_to(values, store.shape)
+        table, type = self.run.table(name), self.definitions[name].type
+        assert table is not None
+        is_label = isinstance(type, Label)
+        texts = np.array(self.run.labels.texts, dtype=object)
+        values = texts[table.values] if is_label else numbers.floats(table.values)
+        return np.where(table.is_none, np.inf, values)
 
 
 def moves(old: Snapshot, new: Snapshot) -> list[Move]:

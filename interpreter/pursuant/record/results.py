@@ -9,10 +9,11 @@ import numpy as np
 from attrs import asdict, define, field
 
 from pursuant.evaluate.run import Run
+from pursuant.evaluate.table import Table
 from pursuant.program.program import Definition
 from pursuant.results.display_value import Summary
 from pursuant.results.figure import Cell
-from pursuant.results.table import Cells, whole_table, work_out_case
+from pursuant.results.request import work_out_case
 from pursuant.values import numbers
 from pursuant.values.cell_names import cell_name
 from pursuant.values.members import member_text
@@ -42,13 +43,13 @@ class Results:
 def results_of(run: Run) -> Results:
     work_out_case(run)
     results = Results()
-    wholes = {each.name: whole_table(run, each) for each in run.program.definitions}
+    wholes = {each.name: run.table(each.name) for each in run.program.definitions}
     for definition in run.program.definitions:
         cells = wholes[definition.name]
-        if cells is None or cells.lacking.all():
+        if cells is None or cells.is_missing.all():
             continue
-        if cells.data.size <= _LONG:
-            positions = (p for p in np.ndindex(cells.data.shape) if not cells.lacking[p])
+        if cells.values.size <= _LONG:
+            positions = (p for p in np.ndindex(cells.values.shape) if not cells.is_missing[p])
             found = {(cell := Cell(run, definition, p)).name: _figure(cell) for p in positions}
             results.figures |= found
         elif all(provision.read for provision in definition.provisions):
@@ -61,7 +62,7 @@ def results_of(run: Run) -> Results:
         if definition.optimised and run.gap:
             for entry in found.values():
                 entry[GAP] = float(f"{run.gap:.3g}")
-        if cells.data.dtype == np.float64:
+        if cells.values.dtype == np.float64:
             results.slack |= dict.fromkeys(found, _slack(run, definition, wholes))
     return results
 
@@ -73,8 +74,8 @@ def _figure(cell: Cell) -> dict[str, Any]:
     return {"value": shown.plain, "unit": shown.unit}
 
 
-def _table(run: Run, definition: Definition, cells: Cells) -> dict[str, Any]:
-    type, data = definition.type, cells.data.ravel()
+def _table(run: Run, definition: Definition, cells: Table) -> dict[str, Any]:
+    type, data = definition.type, cells.values.ravel()
     if isinstance(type, Quantity):
         data = numbers.floats(data) * float(type.unit.display_factor) + 0.0
     elif isinstance(type, Label | Time):
@@ -82,11 +83,11 @@ def _table(run: Run, definition: Definition, cells: Cells) -> dict[str, Any]:
         texts = [member_text(type, run.member(type, held)) for held in distinct]
         data = np.array(texts, dtype=object)[where]
     values = data.astype(object)
-    values[(cells.absent | cells.lacking).ravel()] = None
+    values[(cells.is_none | cells.is_missing).ravel()] = None
     return {"unit": definition.unit, "indexes": list(definition.indexes), "values": values.tolist()}
 
 
-def _slack(run: Run, definition: Definition, wholes: dict[str, Cells | None]) -> float:
+def _slack(run: Run, definition: Definition, wholes: dict[str, Table | None]) -> float:
     """A small difference of large amounts is only as sure as their last digits are."""
     own, largest = definition.type, 0.0
     for name in (definition.name, *definition.needs):
@@ -95,7 +96,7 @@ def _slack(run: Run, definition: Definition, wholes: dict[str, Cells | None]) ->
             continue
         if type.unit.fits(own.unit):
             factor = type.unit.factor_to(own.unit) * own.unit.display_factor
-            size = np.abs(numbers.floats(cells.data)).max(initial=0)
+            size = np.abs(numbers.floats(cells.values)).max(initial=0)
             largest = max(largest, float(size) * float(factor))
     return largest * _OF_OPERANDS
 

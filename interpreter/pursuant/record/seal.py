@@ -20,7 +20,7 @@ from pursuant.files.memory import Sealed
 from pursuant.program.program import Overrides, strict_faults
 from pursuant.record.manifest import UNITS, fingerprint_of, inputs_of, read_link, sha256
 from pursuant.record.results import Results, results_of
-from pursuant.results.table import work_out_case
+from pursuant.results.request import work_out_case
 from pursuant.values.timeline import parse_time
 from pursuant.values.unit_registry import units_in_force
 

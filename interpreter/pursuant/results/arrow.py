@@ -118,12 +118,12 @@ def _columns(target: Target) -> dict[str, pa.Array]:
             for name in ("value", *_STATISTICS)
             if any(name in entry for entry in fields)
         }
-    store = target.run.holder(definition.name).store(definition.name)
-    held = store.data[..., 0].ravel()
-    absent = None if store.absent is None else store.absent[..., 0].ravel()
+    table = target.run.table(definition.name)
+    assert table is not None
+    held, is_none = table.values.ravel(), table.is_none.ravel() if table.is_none.any() else None
     if isinstance(type, Quantity):
         held = _as_read(numbers.floats(held) * float(type.unit.display_factor))
-    return {"": _array(target.run, type, held, absent)}
+    return {"": _array(target.run, type, held, is_none)}
 
 
 def _as_read(values: Array) -> Array:
@@ -136,19 +136,19 @@ def _as_read(values: Array) -> Array:
     return np.asarray(np.where(within, np.rint(values * scale) / scale, values) + 0.0)
 
 
-def _array(run: Run, type: Type, held: Array, absent: Array | None = None) -> Any:
+def _array(run: Run, type: Type, held: Array, is_none: Array | None = None) -> Any:
     match type:
         case Quantity() | Boolean():
-            return pa.array(held, mask=absent)
+            return pa.array(held, mask=is_none)
         case Time(Grain.INSTANT):
-            return pa.array(held, pa.timestamp("s"), mask=absent)
+            return pa.array(held, pa.timestamp("s"), mask=is_none)
         case Time(Grain.DAY):
-            return pa.array(held.astype(np.int32), pa.date32(), mask=absent)
+            return pa.array(held.astype(np.int32), pa.date32(), mask=is_none)
         case Time() | Label():
             codes, where = np.unique(held, return_inverse=True)
             texts = [
                 format_time(type.grain, code) if isinstance(type, Time) else run.labels.texts[code]
                 for code in codes.tolist()
             ]
-            return pa.array(texts, pa.string()).take(pa.array(where, mask=absent))
+            return pa.array(texts, pa.string()).take(pa.array(where, mask=is_none))
     return pa.nulls(len(held), pa.float64())

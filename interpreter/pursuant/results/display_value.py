@@ -82,12 +82,12 @@ class Shown:
         )
 
 
-def shown(run: Run, type: Type, unit: str, samples: Array, absent: Array | None = None) -> Shown:
+def shown(run: Run, type: Type, unit: str, samples: Array, is_none: Array | None = None) -> Shown:
     """One cell, held in the type's own unit. `samples` has one entry unless it is uncertain."""
     currency = run.program.currency
-    if absent is not None and absent.any():
-        samples = np.broadcast_to(samples, np.broadcast_shapes(samples.shape, absent.shape))
-        samples = samples[~np.broadcast_to(absent, samples.shape)]
+    if is_none is not None and is_none.any():
+        samples = np.broadcast_to(samples, np.broadcast_shapes(samples.shape, is_none.shape))
+        samples = samples[~np.broadcast_to(is_none, samples.shape)]
     if len(samples) == 0:
         return Shown(None, unit, currency)
     factor = type.unit.display_factor if isinstance(type, Quantity) else Fraction(1)
@@ -110,13 +110,13 @@ def shown(run: Run, type: Type, unit: str, samples: Array, absent: Array | None 
 
 
 def shown_part(
-    run: Run, formula: tree.Formula, samples: Array, absent: Array | None = None
+    run: Run, formula: tree.Formula, samples: Array, is_none: Array | None = None
 ) -> Shown:
     """The value of part of a formula, in the unit that a reader would look for."""
     type = formula.type
     if isinstance(formula, tree.Reference):
         definition = run.program.case(formula.cases).definition(formula.name)
-        return shown(run, definition.type, definition.unit, samples, absent)
+        return shown(run, definition.type, definition.unit, samples, is_none)
     if isinstance(type, Quantity):
         unit = (
             PERCENT
@@ -124,8 +124,8 @@ def shown_part(
             else simplified(type.unit)
         )
         samples = numbers.scaled(samples, type.unit.factor_to(unit))
-        return shown(run, Quantity(unit), str(unit), samples, absent)
-    return shown(run, type, "", samples, absent)
+        return shown(run, Quantity(unit), str(unit), samples, is_none)
+    return shown(run, type, "", samples, is_none)
 
 
 def show(run: Run, formula: tree.Formula, samples: Array) -> str:

@@ -14,9 +14,9 @@ from attrs import asdict, evolve, field, frozen
 
 from pursuant.check.uncertainty import uncertain_part
 from pursuant.diagnostics import Citation, DataLocation, RuleError, fault
-from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.inputs.missing import MissingInput
 from pursuant.evaluate.run import Run
+from pursuant.evaluate.table import CellValue
 from pursuant.program.program import Definition, Provision, citation_of
 from pursuant.results.display_value import Plain, Shown, Summary, shown
 from pursuant.results.request import Target, find, work_out
@@ -127,35 +127,39 @@ class Cell:
         return self.prefix + cell_name(name, self.members) + self.suffix
 
     @property
+    def value(self) -> CellValue:
+        return self.run.cell(self.definition.name, self.position)
+
+    @property
     def samples(self) -> Array:
-        """As held, with one entry unless the value is uncertain."""
-        return np.asarray(
-            self.run.holder(self.definition.name).store(self.definition.name).data[self.position]
-        )
+        """The samples in which it is not none. There is one, unless the value is uncertain."""
+        value = self.value
+        if value.is_none is None:
+            return value.samples
+        samples, is_none = np.broadcast_arrays(value.samples, value.is_none)
+        return np.asarray(samples[~is_none])
 
     @property
     def shown(self) -> Shown:
-        definition = self.definition
-        absent = self.run.holder(definition.name).store(definition.name).absent
-        absent = None if absent is None else absent[self.position]
-        samples, body = self.samples, self.provision.body
+        definition, value = self.definition, self.value
+        samples, is_none = value.samples, value.is_none
+        body = definition.provisions[value.provision].body
         # One uncertain cell gives the whole array its samples, and its neighbours repeat a value.
         is_given = len(samples) > 1 and not definition.role
         if is_given and not (body and uncertain_part(self.run.program, body)):
-            samples, absent = samples[:1], None if absent is None else absent[:1]
-        return shown(self.run, definition.type, definition.unit, samples, absent)
+            samples, is_none = samples[:1], None if is_none is None else is_none[:1]
+        return shown(self.run, definition.type, definition.unit, samples, is_none)
 
     @property
     def provision(self) -> Provision:
-        givers = self.run.holder(self.definition.name).store(self.definition.name).givers
-        return self.definition.provisions[0 if givers is None else int(givers[self.position][0])]
+        return self.definition.provisions[self.value.provision]
 
     @property
     def place(self) -> DataLocation | None:
         """For a cell read from a file: that file, its row and column, and what is written there."""
         if self.provision.read is None:
             return None
-        return self.run.reads.place(self.definition, self.provision, self.position)
+        return self.run.inputs.reads.place(self.definition, self.provision, self.position)
 
     @property
     def citation(self) -> Citation | None:
@@ -177,22 +181,22 @@ class Cell:
             return None
         if not isinstance(self.shown.content, float | Fraction):
             return None
-        direct = self.run.holder(definition.name).store(definition.name).error
-        error = self._replicated_error() if direct is None else float(direct[self.position][0])
+        error = self._replicated_error() if self.value.error is None else self.value.error
         return None if error is None else float(f"{error * float(type.unit.display_factor):.3g}")
 
     def _replicated_error(self) -> float | None:
         """How much the figure varies between small independent runs, scaled to the real one."""
         name, values = self.definition.name, []
         size = min(self.run.samples, _REPLICATE_SAMPLES)
-        positions = [np.array([position]) for position in self.position]
-        for other in self.run.replicates(_REPLICATES, size):
+        for number in range(_REPLICATES):
+            other = self.run.replicate(number, size)
             try:
-                store = other.store_for(name, positions, Frame(other))
+                other.require(name, self.position)
             except RuleError:
                 continue
-            if store.absent is None or not store.absent[self.position].any():
-                values.append(float(store.data[self.position][0]))
+            value = other.cell(name, self.position)
+            if value.is_none is None or not value.is_none.any():
+                values.append(float(value.samples[0]))
         if len(values) < 2:
             return None
         return float(np.std(np.array(values) - values[0], ddof=1)) * math.sqrt(
@@ -224,15 +228,15 @@ def is_listed(run: Run, definition: Definition) -> bool:
             return False
     except RuleError as error:
         return not (definition.is_input and isinstance(error, MissingInput))
-    return not definition.is_input or not run.store(definition.name).has_gaps
+    return not definition.is_input or not run.has_gaps(definition.name)
 
 
 def available_cells(run: Run, names: Iterable[str]) -> Iterator[Cell]:
     """The cells of those definitions whose inputs the case supplies; of a long table, the first."""
     work_out(run, [])
     for name in names:
-        definition, store = run.program.definition(name), run.store(name)
-        if isinstance(store.failure, MissingInput) or store.has_gaps:
+        definition = run.program.definition(name)
+        if isinstance(run.failure(name), MissingInput) or run.has_gaps(name):
             continue
         target = Target(run, definition, None)
         work_out(run, [target])

@@ -116,7 +116,7 @@ def work_out(run: Run, targets: Sequence[Target]) -> None:
         run.prepare(target.definition.name for target in targets if target.run is run)
         for target in targets:
             try:
-                _work_out(target)
+                target.run.require(target.definition.name, target.cell)
             except RuleError as error:
                 errors.append(error)
     if errors:
@@ -124,16 +124,6 @@ def work_out(run: Run, targets: Sequence[Target]) -> None:
         parts = [part for requirement in run.program.requirements for part in requirement.parts]
         parts += (target.reference for target in targets if target.run is not run)
         raise RuleError(*_with_all_missing(run, errors, names, parts))
-
-
-def _work_out(target: Target) -> None:
-    definition, frame = target.definition, Frame(target.run)
-    if target.cell is None:
-        frame = frame.over(definition.variables, definition.span)
-        positions = [frame.positions[variable] for variable in definition.variables]
-    else:
-        positions = [np.array([position]) for position in target.cell]
-    target.run.store_for(definition.name, positions, frame)
 
 
 def _requirements(run: Run) -> Iterator[tuple[Run, Requirement]]:
@@ -147,16 +137,16 @@ def _check(run: Run, requirement: Requirement) -> None:
     frame, over = Frame(run), requirement.over
     if over:
         frame = join.expand(over, frame).frame
-    if not frame.counting().any():
+    if not frame.active_mask().any():
         return
-    failing = ~formulas.present(requirement.condition, frame)
+    failing = ~formulas.evaluate_required(requirement.condition, frame)
     pick = frame.first_cell(failing)
     if pick is None:
         return
     message = f"a requirement is not met: {requirement.statement.message.text}"
     help = None
     if over:
-        cells = np.argwhere(np.broadcast_to(frame.counting(failing), (*frame.shape, 1)))
+        cells = np.argwhere(np.broadcast_to(frame.active_mask(failing), (*frame.shape, 1)))
         indexes = [run.members(variable.index or "") for variable in over.variables]
         shown = [
             join_members([i.text(p) for i, p in zip(indexes, c, strict=False)]) for c in cells[:8]
@@ -172,3 +162,16 @@ def _check(run: Run, requirement: Requirement) -> None:
                 Mark(side.span, "" if isinstance(side, tree.Literal) else show(run, side, held))
             )
     raise fault(message, requirement.condition.span, help, *marks)
+
+
+def work_out_case(run: Run) -> None:
+    """Check the requirements, and evaluate the final figures: those that no other reads."""
+    program, loops = run.program, run.program.recurrences
+    used = {
+        name
+        for symbol in program.symbols.values()
+        for name in symbol.needs
+        if name not in loops or loops[name] is not loops.get(symbol.name)
+    }
+    final = (each for each in program.definitions if not each.is_input and each.name not in used)
+    work_out(run, [Target(run, definition, None) for definition in final])

@@ -153,7 +153,7 @@ def _value(run: Run, expectation: Expectation, formula: tree.Formula) -> Shown:
     if isinstance(type, Quantity):
         type = Quantity(type.unit.without_percent)
         data = data * 100 if expectation.unit.startswith("%") else data
-    return shown(run, type, expectation.unit, data.ravel(), value.absent)
+    return shown(run, type, expectation.unit, data.ravel(), value.is_none)
 
 
 def _agrees(run: Run, expectation: Expectation, published: Shown, computed: Shown) -> bool:
@@ -165,7 +165,9 @@ def _agrees(run: Run, expectation: Expectation, published: Shown, computed: Show
         wanted, found = float(wanted), float(found)
     wanted, found = numbers.as_read(wanted), numbers.as_read(found)
     if expectation.tolerance is not None:
-        margin = numbers.as_read(formulas.present(expectation.tolerance, Frame(run)).item())
+        margin = numbers.as_read(
+            formulas.evaluate_required(expectation.tolerance, Frame(run)).item()
+        )
         return abs(found - wanted) <= margin * (abs(wanted) if expectation.relative else scale)
     if expectation.step is None:
         return wanted == found

@@ -75,11 +75,9 @@ def _keyed(run: Run, targets: dict[str, Target]) -> pa.Table:
     fields = [pa.field(_MEMBERS, pa.string()), *(k.with_name(first.prefix + k.name) for k in keys)]
     for name, target in targets.items():
         definition = target.definition
-        givers = target.run.holder(definition.name).store(definition.name).givers
-        used, codes = np.unique(
-            np.zeros(len(table), int) if givers is None else givers[..., 0].ravel(),
-            return_inverse=True,
-        )
+        cells = target.run.table(definition.name)
+        assert cells is not None
+        used, codes = np.unique(cells.provision.ravel(), return_inverse=True)
         citations = [citation_of(definition, definition.provisions[at]) for at in used]
         for heading in (name, *(f"{name} {part}" for part in STATISTICS)):
             if heading in table.column_names:

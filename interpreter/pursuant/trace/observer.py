@@ -67,7 +67,7 @@ class Watcher:
             for day, cells in lookup.periods_at(formula, quiet):
                 suffix = f" at {format_time(Grain.DAY, day)}"
                 self._note(
-                    formula.value, quiet.guarded(cells), frame.run.on(day), suffix, is_outermost
+                    formula.value, quiet.masked(cells), frame.run.on(day), suffix, is_outermost
                 )
         elif isinstance(formula, tree.Call):
             self.functions[formula.statement.head.name.text] = formula.statement
@@ -76,30 +76,30 @@ class Watcher:
         if isinstance(formula, tree.Aggregate):
             self.aggregates.append((formula, quiet, value))
         if isinstance(formula, _REPLACED) and len(frame.calls) == self.calls:
-            absent = None if value.absent is None else value.absent.ravel()
+            is_none = None if value.is_none is None else value.is_none.ravel()
             part = formula.value if isinstance(formula, tree.At) else formula
             self.values[formula.span] = shown_part(
-                frame.run, part, value.data.ravel(), absent
+                frame.run, part, value.data.ravel(), is_none
             ).brief()
 
     def _note(
         self, reference: tree.Reference, frame: Frame, run: Run, suffix: str, is_outermost: bool
     ) -> None:
-        if not frame.counting().any():
+        if not frame.active_mask().any():
             return
         run = run.case(reference.cases)
-        *positions, counting = np.broadcast_arrays(
-            *lookup.subscript_positions(reference, frame), frame.counting()
+        *positions, active = np.broadcast_arrays(
+            *lookup.subscript_positions(reference, frame), frame.active_mask()
         )
         rows = np.zeros((1, 0), dtype=np.int64)
         if positions:
             shape = run.shape_of(reference.name)
-            flat = np.unique(np.ravel_multi_index([p[counting] for p in positions], shape))
+            flat = np.unique(np.ravel_multi_index([p[active] for p in positions], shape))
             rows = np.stack(np.unravel_index(flat, shape), axis=1)
         prefix = self.prefix + "".join(f"{alias}." for alias in reference.cases)
         is_dated = bool(run.program.symbols[reference.name].changes) and not reference.cases
         reading = Reading(
-            run.holder(reference.name), reference.name, prefix, suffix if is_dated else "", rows
+            run.owner_of(reference.name), reference.name, prefix, suffix if is_dated else "", rows
         )
         (self.direct if is_outermost else self.within).append(reading)
 
@@ -119,16 +119,16 @@ class TermList:
     def of(cls, formula: tree.Aggregate, frame: Frame) -> TermList:
         inner = join.expand(formula.over, frame).frame
         shape = (*inner.shape, 1)
-        counting = np.broadcast_to(inner.counting().any(axis=-1, keepdims=True), shape)
+        active = np.broadcast_to(inner.active_mask().any(axis=-1, keepdims=True), shape)
         columns = [
-            np.broadcast_to(inner.positions[v], shape)[counting] for v in formula.over.variables
+            np.broadcast_to(inner.positions[v], shape)[active] for v in formula.over.variables
         ]
         sizes = np.zeros(len(columns[0]))
         if formula.body is not None and len(sizes):
-            held = numbers.floats(formulas.present(formula.body, inner)).mean(
+            held = numbers.floats(formulas.evaluate_required(formula.body, inner)).mean(
                 axis=-1, keepdims=True
             )
-            sizes = formula.function.leading.rank(np.broadcast_to(held, shape)[counting])
+            sizes = formula.function.leading.rank(np.broadcast_to(held, shape)[active])
         order = np.lexsort(columns[::-1])
         return cls(formula, frame, np.stack(columns, axis=1)[order], sizes[order])
 

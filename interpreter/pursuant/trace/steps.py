@@ -273,7 +273,7 @@ class CellStep(Step):
         fitted = [cell.run.program.definition(name).variables for name in fit.names]
         for variable in fit.over.variables:
             if all(any(v.name == variable.name for v in variables) for variables in fitted):
-                frame = frame.guarded(frame.positions[variable] == own[variable.name])
+                frame = frame.masked(frame.positions[variable] == own[variable.name])
         watcher.depth = -1
         for side in (fit.left, fit.right):
             formulas.evaluate(side, evolve(frame, observer=watcher))

@@ -76,9 +76,6 @@ def distribution_chart(
         help = f'test for that with {{% if uncertain("{whole.definition.name}") %}}'
         raise fault(f"{found.name} is not uncertain, so it has no distribution", None, help)
     samples = numbers.floats(found.samples) * float(type.unit.display_factor)
-    absent = found.run.store(found.definition.name).absent
-    if absent is not None:
-        samples = samples[~np.broadcast_to(absent[found.position], samples.shape)]
     lines = [
         (f"{each.title}: {figure_text(at.shown)}{paper.mark(at)}", _height_of(at))
         for each in marked

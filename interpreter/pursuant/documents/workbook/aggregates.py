@@ -212,7 +212,7 @@ class _Terms:
             return None
         block = rows.model.block(rows.run.case(column.cases), column.name)
         # Beside a match, an error in a cell that is no term would spoil the whole.
-        if block is None or (upright and block.cells.lacking.any()):
+        if block is None or (upright and block.cells.is_missing.any()):
             return None
         stretches, ranging = [], []
         for axis, (subscript, members) in enumerate(

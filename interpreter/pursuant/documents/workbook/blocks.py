@@ -15,8 +15,8 @@ from xlsxwriter.utility import xl_col_to_name
 from pursuant.diagnostics import Span
 from pursuant.documents.workbook.formula_text import NO_VALUE, Text, either, joined, picked
 from pursuant.evaluate.run import Run
+from pursuant.evaluate.table import Table
 from pursuant.program.program import Definition
-from pursuant.results.table import Cells
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array
 from pursuant.values.types import Type
@@ -64,7 +64,7 @@ class Block:
     label: str
     type: Type
     axes: tuple[Members, ...]
-    cells: Cells
+    cells: Table
     span: Span
     definition: Definition | None = None
     sheet: Sheet = field(init=False)
@@ -129,7 +129,7 @@ class Block:
         inside = np.ones(1, dtype=bool)
         for position in positions:
             inside = inside & (position >= 0)
-        if not inside.any() or not self.cells.data.size:
+        if not inside.any() or not self.cells.values.size:
             return NO_VALUE
         positions = [np.maximum(position, 0) for position in positions]
         if self.cell_names:

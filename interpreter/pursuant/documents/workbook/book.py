@@ -22,7 +22,7 @@ from pursuant.files.disk import replacing
 from pursuant.program.program import strict_faults
 from pursuant.record.manifest import fingerprint
 from pursuant.results.export import kind_of_output
-from pursuant.results.table import work_out_case
+from pursuant.results.request import work_out_case
 
 _WIDTHS = 26, 110
 _KINDS = {

@@ -9,10 +9,10 @@ from pursuant.documents.workbook.blocks import ISSUED_COLUMN, Block, Kind
 from pursuant.documents.workbook.formula_text import filled
 from pursuant.documents.workbook.lowering import simplified
 from pursuant.documents.workbook.model import Model
+from pursuant.evaluate.table import Table
 from pursuant.functions.aggregates import ALL
 from pursuant.program import tree
 from pursuant.program.traverse import names_in
-from pursuant.results.table import Cells
 from pursuant.values.types import BOOLEAN
 
 # A spreadsheet's own arithmetic may differ in the last digits. Text is compared as it stands.
@@ -40,7 +40,7 @@ def add_checks(model: Model) -> None:
             return
         watched.update(fresh)
         for block in fresh:
-            if block.cells.data.size:
+            if block.cells.values.size:
                 _watch(model, block)
 
 
@@ -78,7 +78,7 @@ def _watch(model: Model, block: Block) -> None:
         copy.reasons["it is a copy"] = None
         issued = copy.whole(home)
     label = "It is as issued. Fixed values, or the rows of a table, were worked out from it."
-    cells = Cells(np.array(True), np.array(False), np.array(False), np.array(0))
+    cells = Table(np.array(True), np.array(False), np.array(False), np.array(0))
     check = Block(block.run, block.name, label, BOOLEAN, (), cells, block.span)
     layout.place(check, home)
     check.kinds[:] = Kind.FORMULA

@@ -195,7 +195,7 @@ def _cannot_fail(formula: tree.Formula, rows: Rows) -> bool:
     for part in traverse.walk(formula):
         if isinstance(part, tree.Reference):
             block = rows.model.block(rows.run.case(part.cases), part.name)
-            if block is None or block.may_be_none or block.cells.lacking.any():
+            if block is None or block.may_be_none or block.cells.is_missing.any():
                 return False
             for subscript, members in zip(part.subscripts, block.axes, strict=True):
                 place = rows.place_in(subscript, members)

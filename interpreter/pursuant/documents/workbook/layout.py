@@ -48,7 +48,7 @@ class Layout:
         self._cells = 0
 
     def place(self, block: Block, listed_on: Sheet) -> None:
-        size = block.cells.data.size
+        size = block.cells.values.size
         self._cells += size
         if self._cells > MOST_CELLS:
             raise limits.exceeded("cells in a workbook", None, MOST_CELLS, block.span, _INSTEAD)
@@ -63,7 +63,7 @@ class Layout:
             self._name(block)
 
     def _in_table(self, block: Block) -> None:
-        size = block.cells.data.size
+        size = block.cells.values.size
         longest = max(block.down, key=lambda axis: len(block.axes[axis]))
         length = len(block.axes[longest])
         if size > _ROWS or (length > _LONG_INDEX and size // length <= _WIDEST_BY_CHOICE):

@@ -31,7 +31,7 @@ _MOST_CHOICES = 254
 
 def reference(formula: tree.Reference, rows: Rows, run: Run) -> Text:
     block = rows.model.block(run.case(formula.cases), formula.name)
-    if block is None or not block.cells.data.size:
+    if block is None or not block.cells.values.size:
         return NO_VALUE
     pairs = list(zip(formula.subscripts, block.axes, strict=True))
     places = [rows.place_in(subscript, members) for subscript, members in pairs]

@@ -21,11 +21,11 @@ from pursuant.evaluate import definitions
 from pursuant.evaluate.formulas import evaluate
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.run import Run
+from pursuant.evaluate.table import Table
 from pursuant.program import traverse, tree
 from pursuant.program.digest import Digest
 from pursuant.program.program import Definition, Index, Origin, Provision, Symbol, parts_of
 from pursuant.program.traverse import names_in
-from pursuant.results.table import Cells, whole_table
 from pursuant.trace.assumptions import programs_of
 from pursuant.trace.steps import one_line
 from pursuant.values.members import Members
@@ -88,13 +88,13 @@ class Model:
 
     def block(self, run: Run, name: str) -> Block | None:
         """None for a definition over an index that the case does not give."""
-        run = run.holder(name)
+        run = run.owner_of(name)
         if (run, name) not in self.blocks:
             self.blocks[run, name] = self._placed(run, run.program.definition(name))
         return self.blocks[run, name]
 
     def _placed(self, run: Run, definition: Definition) -> Block | None:
-        if (cells := whole_table(run, definition)) is None:
+        if (cells := run.table(definition.name)) is None:
             return None
         name = self._prefixes[run.program] + (definition.original_of or definition.name)
         if definition.original_of:
@@ -105,7 +105,7 @@ class Model:
         label = definition.label or ""
         block = Block(run, name, label, definition.type, axes, cells, definition.span, definition)
         bodies = (provision.body for provision in definition.provisions if provision.body)
-        block.may_be_none = bool(cells.absent.any()) or any(
+        block.may_be_none = bool(cells.is_none.any()) or any(
             isinstance(part, tree.Literal) and part.value is None for part in traverse.walk(*bodies)
         )
         layout = self.layout
@@ -154,7 +154,7 @@ class Model:
         )
         self.rely_on(run, names_in(*chosen))
         self.rely_on_indexes(run, definition.needs)
-        givers = block.laid_out(block.cells.givers)
+        givers = block.laid_out(block.cells.provision)
         block.kinds[givers < 0] = Kind.LACKING
         for number in np.unique(givers[givers >= 0]):
             provision, cells = definition.provisions[number], givers == number
@@ -282,14 +282,14 @@ class Model:
         frame = Frame(run).over(tuple(variables), formula.span)
         wanted = needed[1][frame.positions[needed[0]]] if needed else np.ones(1, dtype=bool)
         try:
-            value = evaluate(formula, frame.guarded(wanted))
+            value = evaluate(formula, frame.masked(wanted))
         except RuleError:
             return None
 
         def whole(array: Array | None) -> Array:
             return np.broadcast_to(False if array is None else array, (*frame.shape, 1))[..., 0]
 
-        cells = Cells(whole(value.data), whole(value.absent), whole(~wanted), whole(None))
+        cells = Table(whole(value.data), whole(value.is_none), whole(~wanted), whole(None))
         return Block(run, "", "", formula.type, axes, cells, formula.span)
 
     def complete(
@@ -303,7 +303,7 @@ class Model:
     ) -> None:
         """Give a computed block its place, and its formulas if it can have any."""
         self.layout.place(block, sheet)
-        wanted = ~block.laid_out(block.cells.lacking)
+        wanted = ~block.laid_out(block.cells.is_missing)
         block.kinds[~wanted] = Kind.UNUSED
         subscripts = {
             v: (axis, np.arange(len(block.axes[axis]))) for axis, v in enumerate(variables)

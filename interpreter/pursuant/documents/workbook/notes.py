@@ -52,7 +52,7 @@ class Notes:
             kind += f"; {gap_in_words(block.run.gap)}"
         if Kind.TYPED in kinds and (block.run.program, definition.name) in self._relied_on:
             kind += "; it feeds a fixed value"
-        givers = np.unique(block.laid_out(block.cells.givers)[rows])
+        givers = np.unique(block.laid_out(block.cells.provision)[rows])
         provisions = [definition.provisions[number] for number in givers if number >= 0]
         citations = citations_behind(definition, provisions)
         if provisions:
@@ -61,7 +61,7 @@ class Notes:
             row is not None
             and provisions
             and provisions[0].read
-            and not block.cells.lacking.flat[row]
+            and not block.cells.is_missing.flat[row]
         ):
             cell = tuple(int(position[0]) for position in block.positions(np.array([row]), 0))
             if place := Cell(block.run, definition, cell).place:

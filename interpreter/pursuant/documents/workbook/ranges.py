@@ -87,10 +87,10 @@ def _ends(
     try:
         frame = Frame(rows.run).over(tuple(outer), span)
         counts = numbers.floats(
-            formulas.present(tree.Aggregate(span, PLAIN, COUNT, None, over), frame)
+            formulas.evaluate_required(tree.Aggregate(span, PLAIN, COUNT, None, over), frame)
         )
         first, last = (
-            members.positions(formulas.present(end, frame.guarded(counts > 0)))
+            members.positions(formulas.evaluate_required(end, frame.masked(counts > 0)))
             for end in (tree.Aggregate(span, variable.type, f, member, over) for f in (MIN, MAX))
         )
     except RuleError:

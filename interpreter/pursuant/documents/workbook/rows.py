@@ -81,7 +81,7 @@ class Rows:
             inexact=any(self.members(variable).are_intervals for variable in used),
         )
         try:
-            return formulas.present(formula, frame).ravel()
+            return formulas.evaluate_required(formula, frame).ravel()
         except RuleError:
             return None
 

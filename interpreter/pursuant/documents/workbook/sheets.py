@@ -89,7 +89,7 @@ class Sheets:
                 corner = xl_rowcol_to_cell(block.top, block.left)
                 link, words = (
                     f"internal:'{block.sheet.title}'!{corner}",
-                    f"{block.cells.data.size:,} cells",
+                    f"{block.cells.values.size:,} cells",
                 )
                 sheet.write_url(row, VALUE_COLUMN, link, self.styles("link"), words)
                 row += 1

@@ -121,8 +121,11 @@ class Columns:
 
     def __init__(self, block: Block, styles: Styles) -> None:
         self._block, cells = block, block.cells
-        self._absent, self._lacking = block.laid_out(cells.absent), block.laid_out(cells.lacking)
-        self._values = in_cells(block.run, block.type, block.laid_out(cells.data))
+        self._absent, self._lacking = (
+            block.laid_out(cells.is_none),
+            block.laid_out(cells.is_missing),
+        )
+        self._values = in_cells(block.run, block.type, block.laid_out(cells.values))
         present = self._values[~(self._absent | self._lacking)]
         self.numbers = number_format(block.type, present, bool((block.kinds == Kind.TYPED).all()))
         self._formats = np.array([styles(kind.name, self.numbers) for kind in Kind], dtype=object)

@@ -58,8 +58,8 @@ class _JoinedTerms:
         inner, data = joined.frame, filler(formula.type)
         mask = np.ones((1,), dtype=bool) if joined.mask is None else joined.mask
         if formula.body is not None:
-            if inner.counting().any():
-                data = formulas.present(formula.body, inner)
+            if inner.active_mask().any():
+                data = formulas.evaluate_required(formula.body, inner)
             if numbers.is_exact(data) and (inner.inexact or mask.shape[-1] > 1):
                 data = numbers.floats(data)
             inner.check_room(formula.span, data, mask, joined.reduced_axes)

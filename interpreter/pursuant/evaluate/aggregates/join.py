@@ -6,16 +6,15 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import define, evolve, field, frozen
 
 from pursuant.diagnostics import RuleError
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame, check_size
 from pursuant.program import traverse, tree
+from pursuant.program.conditions import Comparison, split_comparison
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
-
-_MIRRORED = {"==": "==", "<": ">", ">": "<", "<=": ">=", ">=": "<="}
 
 
 @frozen(eq=False)
@@ -56,18 +55,8 @@ class Joined:
 
 
 @frozen(eq=False)
-class _Match:
-    """A condition with only inner subscripts on one side, and none of them on the other."""
-
-    condition: tree.Formula
-    inner: tree.Formula
-    operator: str
-    outer: tree.Formula
-
-
-@frozen(eq=False)
 class Plan:
-    matches: tuple[_Match, ...]
+    matches: tuple[Comparison, ...]
     keyed: tuple[tree.Variable, ...]
     """The inner subscripts that the matches speak of."""
     filters: tuple[tree.Formula, ...]
@@ -97,8 +86,16 @@ class Windows:
     """The rest of the `where`."""
 
 
+@define
+class JoinCache:
+    """A run keeps these, since a recurrence evaluates the same aggregate at every step."""
+
+    plans: dict[tree.Ranging, Plan | None] = field(factory=dict)
+    rows: dict[tree.Ranging, Rows] = field(factory=dict)
+
+
 def _plan_in(frame: Frame, over: tree.Ranging) -> Plan | None:
-    plans = frame.run.plans
+    plans = frame.run.joins.plans
     if over not in plans:
         plans[over] = _plan(over)
     return plans[over]
@@ -141,9 +138,9 @@ def filtered(
 ) -> Joined:
     mask, inner = None, frame
     for condition in conditions:
-        holds = formulas.present(condition, inner)
+        holds = formulas.evaluate_required(condition, inner)
         mask = holds if mask is None else mask & holds
-        inner = frame.guarded(mask)
+        inner = frame.masked(mask)
         if not mask.any():
             break
     return Joined(inner, mask, lead, groups)
@@ -151,20 +148,18 @@ def filtered(
 
 def _plan(over: tree.Ranging) -> Plan | None:
     own, conditions = set(over.variables), tree.conjuncts(over.where)
-    found = []
-    for condition in conditions:
-        if (
-            isinstance(condition, tree.Compare)
-            and condition.operator != "!="
-            and not condition.order
-        ):
-            for inner, operator, outer in (
-                (condition.left, condition.operator, condition.right),
-                (condition.right, _MIRRORED[condition.operator], condition.left),
-            ):
-                inside, outside = traverse.free_variables(inner), traverse.free_variables(outer)
-                if inside and inside <= own and outside and not outside & own:
-                    found.append(_Match(condition, inner, operator, outer))
+    split = (
+        split_comparison(c, lambda side: bool(traverse.free_variables(side) & own))
+        for c in conditions
+    )
+    found = [
+        match
+        for match in split
+        if match
+        and match.operator != "!="
+        and traverse.free_variables(match.inner) <= own
+        and traverse.free_variables(match.outer)
+    ]
     matches = [match for match in found if match.operator == "=="]
     if not matches:
         # A window such as `s > t - 24 h and s <= t` is a stretch of the sorted index.
@@ -184,15 +179,14 @@ def _plan(over: tree.Ranging) -> Plan | None:
 
 def _key(formula: tree.Formula, frame: Frame) -> Array | None:
     """A side's values in a form that sorts; None if they differ from sample to sample."""
-    values = formulas.present(formula, frame)
+    values = formulas.evaluate_required(formula, frame)
     if values.shape[-1] > 1:
         return None
     return numbers.snapped(values) if values.dtype in (object, np.float64) else values
 
 
 def _rows(over: tree.Ranging, plan: Plan, outer: Frame) -> Rows | None:
-    """Kept for the run, since a recurrence asks again at every step."""
-    kept = outer.run.rows
+    kept = outer.run.joins.rows
     if over in kept:
         return kept[over]
     whole = Frame(outer.run, owner=outer.owner).over(plan.keyed, over.span)
@@ -201,7 +195,7 @@ def _rows(over: tree.Ranging, plan: Plan, outer: Frame) -> Rows | None:
     if any(side is None for side in sides) or (terms.mask is not None and terms.mask.shape[-1] > 1):
         return None
     shape = (*whole.shape, 1)
-    cells = np.flatnonzero(np.broadcast_to(terms.frame.counting(), shape))
+    cells = np.flatnonzero(np.broadcast_to(terms.frame.active_mask(), shape))
     columns = [np.broadcast_to(side, shape).ravel()[cells] for side in sides if side is not None]
     keys, levels = columns[0], []
     if plan.matches[0].operator == "==":
@@ -276,7 +270,7 @@ def _joined(over: tree.Ranging, plan: Plan, frame: Frame) -> tuple[Frame, Groups
         positions=positions,
         axes={v: a for v, a in frame.axes.items() if a not in axes and v not in plan.keyed},
         parameters={variable: value.map(paired) for variable, value in frame.parameters.items()},
-        guards=tuple(map(paired, frame.guards)),
+        masks=tuple(map(paired, frame.masks)),
         inexact=frame.inexact or frame.has_intervals(plan.keyed),
     )
     return inner, Groups(counts, axes, sizes)

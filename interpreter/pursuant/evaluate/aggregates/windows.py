@@ -67,7 +67,9 @@ def _frame_of_rows(formula: tree.Aggregate, windows: join.Windows, frame: Frame)
     used = set().union(*map(traverse.free_variables, parts))
     positions = {v: array for v, array in frame.positions.items() if v in used}
     parameters = {v: value for v, value in frame.parameters.items() if v in used}
-    held = (a for value in parameters.values() for a in (value.data, value.absent) if a is not None)
+    held = (
+        a for value in parameters.values() for a in (value.data, value.is_none) if a is not None
+    )
     along = [axis for axis in range(-windows.start.ndim, -1) if windows.start.shape[axis] > 1]
     for array in (*positions.values(), *held):
         if any(array.shape[axis] > 1 for axis in along if -axis <= array.ndim):
@@ -81,7 +83,7 @@ def _frame_of_rows(formula: tree.Aggregate, windows: join.Windows, frame: Frame)
         positions={**positions, variable: windows.rows.reshape(-1, *[1] * len(shape))},
         axes={v: axis for v, axis in frame.axes.items() if v in positions},
         parameters=parameters,
-        guards=(),
+        masks=(),
         inexact=frame.inexact or frame.has_intervals([variable]),
     )
 
@@ -105,7 +107,11 @@ def _totals(formula: tree.Aggregate, windows: join.Windows, frame: Frame) -> Run
     if formula.body is None:
         data = numbers.ZERO + 1
     else:
-        data = formulas.present(formula.body, found.frame) if mask.any() else filler(formula.type)
+        data = (
+            formulas.evaluate_required(formula.body, found.frame)
+            if mask.any()
+            else filler(formula.type)
+        )
     if frame.inexact or mask.shape[-1] > 1:
         data = numbers.floats(data)
     frame.check_room(formula.span, data, mask, np.empty(column, dtype=bool))

@@ -10,7 +10,7 @@ from attrs import evolve
 
 from pursuant.check.coercion import written_member
 from pursuant.diagnostics import Diagnostic, RuleError, did_you_mean, listing
-from pursuant.evaluate.store import UNSET
+from pursuant.evaluate.table import UNSET
 from pursuant.program import traverse, tree
 from pursuant.program.program import Definition, Index, Symbol, parts_of
 from pursuant.program.traverse import names_in
@@ -87,15 +87,17 @@ def _unintended_members(run: Run, name: str, cell: list[int]) -> Iterator[str]:
         if isinstance(index.type, Time):
             ends = f"{members.text(0)} to {members.text(len(members) - 1)}"
             yield f"{key} runs from {ends}, the earliest and latest in its tables and files"
-        elif isinstance(index.type, Label) and (place := run.reads.first_mention(index, text)):
+        elif isinstance(index.type, Label) and (
+            place := run.inputs.reads.first_mention(index, text)
+        ):
             others = (other for other in members.texts[:5000] if other != text)
             guess = did_you_mean(text, others, '"')
             yield f'"{text}" comes from {place}' + (f"; {guess}" if guess else "")
 
 
 def _gaps(run: Run, name: str, mentions: list[tree.Reference] | None) -> list[list[int]]:
-    store = run.store(name)
-    if not store.has_gaps or store.givers is None:
+    store = run.schedule.store(name)
+    if not store.has_gaps or store.provision_of_cell is None:
         return []
     read = np.full(store.shape, mentions is None)
     indexes = [run.members(index) for index in run.program.definition(name).indexes]
@@ -105,5 +107,5 @@ def _gaps(run: Run, name: str, mentions: list[tree.Reference] | None) -> list[li
             None if m is None else i.position(m) for m, i in zip(members, indexes, strict=True)
         )
         read[tuple(slice(None) if place is None else place for place in places)] = True
-    gaps: list[list[int]] = np.argwhere(read & (store.givers[..., 0] == UNSET)).tolist()
+    gaps: list[list[int]] = np.argwhere(read & (store.provision_of_cell[..., 0] == UNSET)).tolist()
     return gaps

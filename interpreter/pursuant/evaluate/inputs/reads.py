@@ -5,8 +5,8 @@ This module and those that it imports load pyarrow, so it is imported only by a 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import frozen
@@ -14,6 +14,8 @@ from attrs import frozen
 from pursuant.data.columns import Block, Coded, data_fault
 from pursuant.data.reader import Batch, load, read_values
 from pursuant.diagnostics import DataLocation, Diagnostic, RuleError, counted, listing
+from pursuant.evaluate.cache import Cache
+from pursuant.evaluate.component import Component
 from pursuant.evaluate.inputs.members import members_from_data
 from pursuant.evaluate.inputs.rows_to_cells import NO_ROW, Placement, label_positions, place_rows
 from pursuant.program.program import Definition, Index, Provision
@@ -27,51 +29,43 @@ from pursuant.values.types import Quantity
 if TYPE_CHECKING:
     from pursuant.evaluate.run import Run
 
-_Kept = TypeVar("_Kept")
 _SAY_MISSING = "add the line missing: 0, or missing: none"
 
 
 @frozen(eq=False)
-class Given:
+class ReadCells:
     """An input's cells, with an axis for each of its indexes."""
 
     data: Array
-    absent: Array | None
-    lacking: Array | None
+    is_none: Array | None
+    is_missing: Array | None
     """The cells for which the files have no value, and the statement no `missing`."""
 
 
-class Reads:
-    def __init__(self, run: Run) -> None:
-        self._run = run
-        self._kept: dict[Hashable, Any] = {}
+class Reads(Component):
+    """Loads the files of a run's `read` statements, and lays their rows out as cells."""
 
-    def _once(self, key: Hashable, work_out: Callable[[], _Kept]) -> _Kept:
-        if key not in self._kept:
-            try:
-                self._kept[key] = work_out()
-            except RuleError as error:
-                self._kept[key] = error
-        if isinstance(self._kept[key], RuleError):
-            raise self._kept[key].with_traceback(None)
-        kept: _Kept = self._kept[key]
-        return kept
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self._loaded: Cache[ReadPlan, list[Batch]] = Cache()
+        self._placements: Cache[tuple[ReadPlan, Fill | None], Placement] = Cache()
+        self._cells: Cache[Fill, ReadCells] = Cache()
 
     def _batches(self, plan: ReadPlan) -> list[Batch]:
-        def work_out() -> list[Batch]:
-            notes: list[Diagnostic] = []
-            batches = load(plan, self._run.files, notes)
-            self._note(notes)
-            return batches
+        return self._loaded.get(plan, self._load, plan)
 
-        return self._once(plan, work_out)
+    def _load(self, plan: ReadPlan) -> list[Batch]:
+        notes: list[Diagnostic] = []
+        batches = load(plan, self.run.files, notes)
+        self._note(notes)
+        return batches
 
     def _note(self, notes: list[Diagnostic]) -> None:
-        self._run.notes[:] = dict.fromkeys([*self._run.notes, *notes])
+        self.run.notes[:] = dict.fromkeys([*self.run.notes, *notes])
 
     def members(self, index: Index) -> Members:
         loaded = [(plan, self._batches(plan)) for plan in index.keyed_by]
-        return members_from_data(index, loaded, self._run.labels)
+        return members_from_data(index, loaded, self.run.labels)
 
     def first_mention(self, index: Index, label: str) -> DataLocation | None:
         """The row that makes a label a member of an index that data files fill."""
@@ -83,22 +77,22 @@ class Reads:
         return None
 
     def _placement(self, plan: ReadPlan, fill: Fill) -> Placement:
-        def work_out() -> Placement:
+        def place() -> Placement:
             batches = [b for b in self._batches(plan) if fill.column in b.block.columns]
-            indexes = [self._run.members(key.index) for key in plan.keys]
+            indexes = [self.run.members(key.index) for key in plan.keys]
             notes: list[Diagnostic] = []
             placement = place_rows(plan, batches, indexes, notes)
             self._note(notes)
             return placement
 
         # In a wide table each input has rows of its own.
-        return self._once((plan, fill if plan.across else None), work_out)
+        return self._placements.get((plan, fill if plan.across else None), place)
 
-    def given(self, definition: Definition, provision: Provision) -> Given:
+    def cells(self, definition: Definition, provision: Provision) -> ReadCells:
         plan, fill = _fill_of(definition, provision)
-        return self._once(fill, lambda: self._given(plan, fill))
+        return self._cells.get(fill, self._read_cells, plan, fill)
 
-    def _given(self, plan: ReadPlan, fill: Fill) -> Given:
+    def _read_cells(self, plan: ReadPlan, fill: Fill) -> ReadCells:
         placement = self._placement(plan, fill)
         parts = [self._values(plan, fill, block) for block in placement.blocks]
         values, empty = (
@@ -107,26 +101,26 @@ class Reads:
         )
         rows = placement.rows.transpose(fill.axes)
         if placement.complete and not empty.any():
-            return Given(np.asarray(values[rows], order="C"), None, None)
+            return ReadCells(np.asarray(values[rows], order="C"), None, None)
         # NO_ROW picks the last entry, so one is added for it.
         values = np.append(np.where(empty, values.dtype.type(0), values), values.dtype.type(0))
-        data, lacking = (
+        data, is_missing = (
             np.asarray(values[rows], order="C"),
             np.asarray(np.append(empty, True)[rows]),
         )
         if plan.missing is Missing.NONE:
-            return Given(data, lacking, None)
+            return ReadCells(data, is_missing, None)
         if plan.missing is Missing.ZERO and isinstance(fill.type, Quantity) and not fill.member_of:
-            return Given(data, None, None)
-        return Given(data, None, lacking)
+            return ReadCells(data, None, None)
+        return ReadCells(data, None, is_missing)
 
     def _values(self, plan: ReadPlan, fill: Fill, block: Block) -> tuple[Array, Array]:
-        values, empty = read_values(fill, block, plan, self._run.notes)
+        values, empty = read_values(fill, block, plan, self.run.notes)
         if fill.member_of is None:
             if isinstance(values, Coded):
-                return self._run.labels.codes(values.values)[values.codes], empty
+                return self.run.labels.codes(values.values)[values.codes], empty
             return values, empty
-        index = self._run.members(fill.member_of)
+        index = self.run.members(fill.member_of)
         if isinstance(values, Coded):
             positions = label_positions(values.values.tolist(), index)[values.codes]
         else:
@@ -152,17 +146,19 @@ class Reads:
         column = block.columns[fill.column]
         return column.place(at, column.text(at))
 
-    def gap(self, definition: Definition, provision: Provision, lacking: Array) -> RuleError:
+    def gap_error(
+        self, definition: Definition, provision: Provision, is_missing: Array
+    ) -> RuleError:
         """The error for cells that have no value."""
         plan, fill = _fill_of(definition, provision)
         placement = self._placement(plan, fill)
-        lacking = lacking.transpose(np.argsort(fill.axes))
+        is_missing = is_missing.transpose(np.argsort(fill.axes))
         help = _SAY_MISSING
         if plan.missing is Missing.ZERO:
             help = f"say missing: none, since 0 is not a value that {fill.name} can have"
-        empty = placement.rows[lacking & (placement.rows != NO_ROW)]
+        empty = placement.rows[is_missing & (placement.rows != NO_ROW)]
         if not empty.size:
-            return _no_row(placement, lacking, help)
+            return _no_row(placement, is_missing, help)
         block, at = placement.find(int(empty.min()))
         column = block.columns[fill.column]
         text = column.text(at).strip()
@@ -178,9 +174,9 @@ def _fill_of(definition: Definition, provision: Provision) -> tuple[ReadPlan, Fi
     return plan, next(fill for fill in plan.fills if fill.name == definition.name)
 
 
-def _no_row(placement: Placement, lacking: Array, help: str) -> RuleError:
-    plan, flat = placement.plan, np.flatnonzero(lacking)
-    cells = [np.unravel_index(position, lacking.shape) for position in flat[:3]]
+def _no_row(placement: Placement, is_missing: Array, help: str) -> RuleError:
+    plan, flat = placement.plan, np.flatnonzero(is_missing)
+    cells = [np.unravel_index(position, is_missing.shape) for position in flat[:3]]
     keys = listing([*map(placement.key_text, cells), *[""] * (len(flat) > 3)], "or", most=4)
     if len(flat) > 3:
         keys = f"{keys}{len(flat) - 3:,} more"

@@ -60,8 +60,8 @@ def build(run: Run, problem: Problem) -> Model:
             entries.add_columns(rows.ravel(), columns_of[name].ravel(), -1.0)
             continue
         if constraint.where is not None:
-            frame = frame.guarded(formulas.present(constraint.where, frame))
-        applies = np.broadcast_to(frame.counting(), (*frame.shape, 1))[..., 0]
+            frame = frame.masked(formulas.evaluate_required(constraint.where, frame))
+        applies = np.broadcast_to(frame.active_mask(), (*frame.shape, 1))[..., 0]
         senses[rows] = np.where(applies, _SENSES[constraint.operator], UNUSED)
         priced[rows] = applies & (price_name(name) in program.symbols)
         entries.add(constraint.left, frame, rows[..., None], 1.0)

@@ -110,7 +110,7 @@ def optimise(run: Run, problem: Problem) -> Optimum:
 def _effort(run: Run, problem: Problem) -> Effort:
     given = {"gap": 0.0, "time_limit": _DEFAULT_SECONDS}
     for name, formula in problem.options.items():
-        given[name] = float(formulas.present(formula, Frame(run)).item())
+        given[name] = float(formulas.evaluate_required(formula, Frame(run)).item())
     if not 0 <= given["gap"] < 1:
         raise fault("the gap is from 0% to below 100%", problem.options["gap"].span)
     if given["time_limit"] <= 0:

@@ -1,6 +1,6 @@
-"""Millions of samples, a block at a time on several threads, keeping only what is needed later.
+"""Millions of samples, a batch at a time on several threads, keeping only what is needed later.
 
-A sample's value does not depend on its block, so the count of threads changes no result.
+A sample's value does not depend on its batch, so the count of threads changes no result.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from threading import Lock
 from typing import TYPE_CHECKING
 
 import numpy as np
-from attrs import evolve
+from attrs import evolve, frozen
 
 from pursuant import parallel
 from pursuant.check.uncertainty import uncertain_part
@@ -30,10 +30,10 @@ if TYPE_CHECKING:
 
 LEAST_SAMPLES = 400_000
 """With fewer, whole arrays are as quick, and are all kept for traces and charts."""
-_BLOCK_CELLS = 2**17
+_BATCH_CELLS = 2**17
 
 
-def goes_by_sample(program: Program, symbol: Symbol) -> bool:
+def can_batch(program: Program, symbol: Symbol) -> bool:
     """Whether each sample of a definition can be had without looking at the others."""
     if not isinstance(symbol, Definition) or not symbol.uncertain:
         return False
@@ -52,24 +52,42 @@ def goes_by_sample(program: Program, symbol: Symbol) -> bool:
     return True
 
 
-class Block:
-    """A stretch of the samples, and the strata that all the blocks share."""
+@frozen(eq=False)
+class SampleBatch:
+    """The draws of a slice of the samples."""
 
-    def __init__(self, samples: slice, strata: _Strata) -> None:
-        self.samples, self._strata = samples, strata
+    samples: slice
+    strata: _Strata
+
+    @property
+    def count(self) -> int:
+        return int(self.samples.stop - self.samples.start)
 
     def uniforms(self, key: streams.Key) -> Array:
-        return streams.within_strata(key, self._strata.of(key), self.samples)
+        return streams.within_strata(key, self.strata.of(key), self.samples)
 
-    def of(self, store: Store) -> Store:
+    def cut(self, store: Store) -> Store:
         def cut(array: Array) -> Array:
             return array if array.shape[-1] == 1 else array[..., self.samples]
 
-        absent = None if store.absent is None else cut(store.absent)
-        return evolve(store, data=cut(store.data), absent=absent, floats=None)
+        is_none = None if store.is_none is None else cut(store.is_none)
+        return evolve(store, data=cut(store.data), is_none=is_none, floats=None)
+
+
+def _batch_run(run: Run, batch: SampleBatch, stage: Collection[str]) -> Run:
+    """A variant with the batch's samples, in which only the stage is left to evaluate."""
+    other = run.vary(lambda symbol: symbol.uncertain, batch)
+    other.joins = run.joins
+    for name, store in run.schedule.stores.items():
+        if name not in stage:
+            is_cut = run.program.symbols[name].uncertain
+            other.schedule.stores[name] = batch.cut(store) if is_cut else store
+    return other
 
 
 class _Strata:
+    """The shuffled strata of each stream, computed once for all the batches."""
+
     def __init__(self, count: int, pool: ThreadPoolExecutor) -> None:
         self._count, self._pool, self._lock = count, pool, Lock()
         self._shuffled: dict[streams.Key, Future[Array]] = {}
@@ -84,10 +102,10 @@ class _Strata:
         return self.begin(key).result()
 
 
-def work_out(
+def evaluate(
     run: Run, stage: Sequence[Definition], kept: Collection[str]
 ) -> dict[str, Store] | None:
-    """The stores of those kept. None if anything is at fault, which whole arrays then report."""
+    """The stores of the definitions `kept`. None if one fails, so that whole arrays report it."""
     from concurrent.futures import ThreadPoolExecutor
 
     shapes = {definition.name: run.shape_of(definition.name) for definition in stage}
@@ -97,39 +115,41 @@ def work_out(
     for definition in stage:
         if definition.name in kept or definition in drawn:
             check_size((*shapes[definition.name], run.samples), definition.span, definition)
-    size = max(1024, _BLOCK_CELLS // max(1, *map(math.prod, shapes.values())))
+    size = max(1024, _BATCH_CELLS // max(1, *map(math.prod, shapes.values())))
     stores: dict[str, Store] = {}
     lock = Lock()
 
-    def evaluate(start: int) -> bool:
-        # A last block of one sample would pass for a definite value.
+    def evaluate_batch(start: int) -> bool:
+        # A last batch of one sample would pass for a definite value.
         samples = slice(min(start, run.samples - 2), min(start + size, run.samples))
-        block = run.block(Block(samples, strata), shapes)
-        block.prepare(shapes)
-        if any(block.store(name).failure for name in shapes):
+        batch = _batch_run(run, SampleBatch(samples, strata), shapes)
+        batch.prepare(shapes)
+        if any(batch.failure(name) for name in shapes):
             return False
         for name in kept:
-            part = block.store(name)
+            part = batch.schedule.store(name)
             with lock:
                 whole = stores.setdefault(name, _room_for(part, run.samples))
-                if part.absent is not None and whole.absent is None:
-                    whole.absent = np.zeros(whole.data.shape, dtype=bool)
+                if part.is_none is not None and whole.is_none is None:
+                    whole.is_none = np.zeros(whole.data.shape, dtype=bool)
             whole.data[..., samples] = part.data
-            if part.absent is not None and whole.absent is not None:
-                whole.absent[..., samples] = part.absent
+            if part.is_none is not None and whole.is_none is not None:
+                whole.is_none[..., samples] = part.is_none
         return True
 
     with ThreadPoolExecutor(parallel.thread_count()) as pool:
         strata = _Strata(run.samples, pool)
         for definition in drawn:
             if not definition.indexes:
-                strata.begin(run.stream(definition.original_of or definition.name, (), 0))
+                strata.begin((run.program.seed, definition.original_of or definition.name, (), 0))
         starts = range(0, run.samples, size)
         # The first goes alone: it fills the run's caches, and finds most faults.
-        is_sound = evaluate(0) and all(parallel.in_parallel(evaluate, starts[1:]))
+        is_sound = evaluate_batch(0) and all(parallel.in_parallel(evaluate_batch, starts[1:]))
     return stores if is_sound else None
 
 
 def _room_for(part: Store, samples: int) -> Store:
     kind = np.float64 if numbers.is_exact(part.data) else part.data.dtype
-    return evolve(part, data=np.empty((*part.shape, samples), dtype=kind), absent=None, floats=None)
+    return evolve(
+        part, data=np.empty((*part.shape, samples), dtype=kind), is_none=None, floats=None
+    )

@@ -40,7 +40,8 @@ def scores(run: Run, name: str, members: tuple[str, ...]) -> Array | None:
     # By name, so that the order of the statements has no say.
     cells = sorted(group)
     weights = _cholesky(cells, links)[cells.index(own)]
-    terms = (w * ndtri(run.uniforms(*cell, 0)) for w, cell in zip(weights, cells, strict=True) if w)
+    keys = ((run.program.seed, *cell, 0) for cell in cells)
+    terms = (w * ndtri(run.draws.uniforms(key)) for w, key in zip(weights, keys, strict=True) if w)
     return np.asarray(sum(terms))
 
 
@@ -53,8 +54,8 @@ def _cells(run: Run, side: tree.Reference) -> list[Cell]:
 
 
 def _links(run: Run, name: str) -> Links:
-    if name in run.links:
-        return run.links[name]
+    if name in run.correlations:
+        return run.correlations[name]
     links: Links = {}
     names, waiting = {name}, list(run.program.correlations)
     while joined := [c for c in waiting if names & {c.first.name, c.second.name}]:
@@ -62,13 +63,13 @@ def _links(run: Run, name: str) -> Links:
             waiting.remove(correlation)
             names |= {correlation.first.name, correlation.second.name}
             _link(run, correlation, links)
-    run.links.update(dict.fromkeys(names, links))
+    run.correlations.update(dict.fromkeys(names, links))
     return links
 
 
 def _link(run: Run, correlation: Correlation, links: Links) -> None:
     span = correlation.statement.span
-    rank = float(formulas.present(correlation.value, Frame(run)).item())
+    rank = float(formulas.evaluate_required(correlation.value, Frame(run)).item())
     if abs(rank) > 1:
         raise fault("a correlation is from -1 to 1", correlation.value.span)
     for first, second in zip(

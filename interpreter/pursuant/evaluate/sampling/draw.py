@@ -34,18 +34,18 @@ def _uniforms(formula: tree.Draw, law: Distribution, frame: Frame) -> Array:
     run, definition = frame.run, frame.owner
     assert definition is not None
     name = definition.original_of or definition.name
-    counting = frame.counting().any(axis=-1, keepdims=True)
-    *positions, counting = np.broadcast_arrays(
-        *(frame.positions[v] for v in definition.variables), counting
+    active = frame.active_mask().any(axis=-1, keepdims=True)
+    *positions, active = np.broadcast_arrays(
+        *(frame.positions[v] for v in definition.variables), active
     )
-    shape = (*counting.shape[:-1], run.samples)
+    shape = (*active.shape[:-1], run.samples)
     check_size(shape, formula.span, definition)
     members = [run.members(index) for index in definition.indexes]
     uniforms, correlated = np.empty(shape), []
-    uniforms[~counting[..., 0]] = 0.5
-    for spot in map(tuple, np.argwhere(counting)):
+    uniforms[~active[..., 0]] = 0.5
+    for spot in map(tuple, np.argwhere(active)):
         cell = tuple(m.text(int(p[spot])) for m, p in zip(members, positions, strict=True))
-        own = run.uniforms(name, cell, formula.ordinal)
+        own = run.draws.uniforms((run.program.seed, name, cell, formula.ordinal))
         scores = correlation.scores(run, name, cell) if formula.ordinal == 0 else None
         if scores is not None:
             correlated.append((spot[:-1], scores))
@@ -62,7 +62,7 @@ def _uniforms(formula: tree.Draw, law: Distribution, frame: Frame) -> Array:
 
 
 def _floats(formula: tree.Formula, frame: Frame) -> Array:
-    return numbers.floats(formulas.present(formula, frame))
+    return numbers.floats(formulas.evaluate_required(formula, frame))
 
 
 def _law(distribution: tree.Distribution, frame: Frame) -> Distribution:
@@ -116,7 +116,7 @@ def _limited(limited: tree.Limited, frame: Frame) -> Distribution:
     for end, unlimited in ((limited.low, -np.inf), (limited.high, np.inf)):
         value = formulas.evaluate(end, frame)
         data = numbers.floats(value.data)
-        ends.append(data if value.absent is None else np.where(value.absent, unlimited, data))
+        ends.append(data if value.is_none is None else np.where(value.is_none, unlimited, data))
     low, high = ends
     frame.refuse(low > high, "the lower limit is above the upper", limited.span)
     if limited.is_clip:

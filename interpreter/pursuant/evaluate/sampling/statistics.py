@@ -17,12 +17,12 @@ from pursuant.values.numbers import Array
 
 def statistic(formula: tree.Statistic, frame: Frame) -> Value:
     # A statistic takes in every sample, even inside a branch that only some samples take.
-    counting = np.asarray(frame.counting().any(axis=-1, keepdims=True))
-    frame = evolve(frame, guards=(counting,) if frame.guards else ())
-    samples, name = formulas.present(formula.operand, frame), formula.function
+    active = np.asarray(frame.active_mask().any(axis=-1, keepdims=True))
+    frame = evolve(frame, masks=(active,) if frame.masks else ())
+    samples, name = formulas.evaluate_required(formula.operand, frame), formula.function
     level = np.array([0.5])
     if formula.level:
-        level = numbers.floats(formulas.present(formula.level, frame))
+        level = numbers.floats(formulas.evaluate_required(formula.level, frame))
         message = "the level of a percentile is not from 0% to 100%"
         frame.refuse((level < 0) | (level > 1), message, formula.level.span)
     if samples.shape[-1] == 1:

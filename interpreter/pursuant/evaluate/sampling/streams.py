@@ -14,6 +14,7 @@ import numpy as np
 from pursuant.values.numbers import Array
 
 Key = tuple[object, ...]
+"""The seed, a definition's name, a cell's members, and the draw's ordinal in its formula."""
 
 _CHUNK = 2**16
 _BELOW_ONE = 1 - 2.0**-53
