@@ -127,6 +127,17 @@ def test_a_sum_by_group_reads_only_its_own_rows(workbook):
     assert formulas(path, "Figures")["C5"] == f"SUM('T'!B{january + 1}:B{february})"
 
 
+def test_an_array_formula_that_gives_true_holds_a_boolean(workbook):
+    # The fit is a fixed value, so an array formula checks that x is unchanged.
+    path = workbook(
+        "index N = 1 to 30\ninput x[n in N] = 2\nfit a : number to x[n] = a * n for n in N"
+    )
+    with zipfile.ZipFile(path) as archive:
+        xml = "".join(archive.read(part).decode() for part in archive.namelist())
+    cells = re.findall(r'<c ([^>]*)><f t="array"[^>]*>[^<]*</f><v>([^<]*)</v>', xml)
+    assert {('t="b"' in attributes, value) for attributes, value in cells} == {(True, "1")}
+
+
 def test_every_name_is_one_that_a_spreadsheet_takes(workbook):
     names = ["a0", "R", "c", "R1C1", "XFD1", "True", "x", "X", "größe", "_"]
     path = workbook(
