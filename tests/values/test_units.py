@@ -115,5 +115,5 @@ def test_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch, damage):
     assert unit_registry._installed_units.__wrapped__() == UNITS
     assert cached.read_bytes() == sound
 
-    monkeypatch.setattr(unit_registry, "_ask_pint", lambda text: pytest.fail("not cached"))
+    monkeypatch.setattr(unit_registry, "_resolve_with_pint", lambda text: pytest.fail("not cached"))
     assert unit_registry._installed_units.__wrapped__() == UNITS

@@ -1,1 +1,1 @@
-"""Files to tables whose cells know their file and row."""
+"""Reading and writing data files. Every cell that is read remembers its file and row."""

@@ -19,7 +19,7 @@ from pursuant.values.parse_cells import quoted
 def parquet_headings(content: bytes, name: str, plan: ReadPlan) -> list[str]:
     import pyarrow.parquet
 
-    with _opening(Sheet(name), plan):
+    with _reporting_damage(Sheet(name), plan):
         return list(pyarrow.parquet.read_schema(arrow_stream(content)).names)
 
 
@@ -27,7 +27,7 @@ def read_parquet(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
     import pyarrow.parquet
 
     sheet = Sheet(name)
-    with _opening(sheet, plan):
+    with _reporting_damage(sheet, plan):
         source = arrow_stream(content)
         described = pyarrow.parquet.ParquetFile(source)
         schema = described.schema_arrow
@@ -39,7 +39,7 @@ def read_parquet(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
 
 
 @contextmanager
-def _opening(sheet: Sheet, plan: ReadPlan) -> Iterator[None]:
+def _reporting_damage(sheet: Sheet, plan: ReadPlan) -> Iterator[None]:
     try:
         yield
     except (pa.ArrowException, OSError, ValueError, KeyError) as error:
@@ -62,24 +62,26 @@ def read_table(plan: ReadPlan) -> list[Block]:
 def _blocks(
     sheet: Sheet, names: Sequence[str], load: Callable[[list[str]], Any], plan: ReadPlan
 ) -> list[Block]:
-    """The headings are in no row, so the first record is row 1."""
+    """Pick out the columns that the plan wants. There is no header row, so data starts at 1."""
     head: list[Record] = [(0, names)]
     if plan.across:
-        columns = [_texts(_usable(cells, "", sheet, plan)) for cells in load(list(names)).columns]
+        columns = [
+            _cell_texts(_validated(cells, "", sheet, plan)) for cells in load(list(names)).columns
+        ]
         return wide_blocks([(sheet, head + list(enumerate(zip(*columns, strict=True), 1)))], plan)
     wanted = list(plan.headed())
     header = find_header(head, wanted, sheet)
     if header is None:
         raise no_header([(sheet, head)], wanted)
-    table = load(list({names[place]: None for place, _ in header.found.values()}))
+    table = load(list({names[at]: None for at, _ in header.found.values()}))
     rows = range(1, len(table) + 1)
     found = {
         column: Column(
-            sheet, column, heading, _usable(table[names[at]], heading, sheet, plan), rows, at + 1
+            sheet, column, heading, _validated(table[names[at]], heading, sheet, plan), rows, at + 1
         )
         for column, (at, heading) in header.found.items()
     }
-    # `run -o` records each column's unit, and it is not to be passed over.
+    # `run -o` stores each column's unit in its metadata, which must not be ignored.
     units = {
         column: (unit.decode("utf-8", "replace"), sheet.place(None, at + 1))
         for column, (at, _) in header.found.items()
@@ -88,14 +90,14 @@ def _blocks(
     return [Block(sheet, found, rows, units)]
 
 
-def _texts(cells: Any) -> list[str]:
+def _cell_texts(cells: Any) -> list[str]:
     is_number = pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type)
     return [Stored(text) if is_number else text for text in as_texts(cells)]
 
 
-def _usable(cells: Any, heading: str, sheet: Sheet, plan: ReadPlan) -> Any:
+def _validated(cells: Any, heading: str, sheet: Sheet, plan: ReadPlan) -> Any:
     try:
-        usable = _simplified(cells)
+        usable = _normalise_type(cells)
         usable.validate(full=True)
         as_texts(usable[:1])
     except pa.ArrowException:
@@ -105,14 +107,14 @@ def _usable(cells: Any, heading: str, sheet: Sheet, plan: ReadPlan) -> Any:
     return usable
 
 
-def _simplified(cells: Any) -> Any:
-    """The cells in one of the few types that the readers of keys and values know."""
+def _normalise_type(cells: Any) -> Any:
+    """Cast the cells to one of the few Arrow types that the rest of this package handles."""
     type, kinds = cells.type, pa.types
     if kinds.is_dictionary(type):
         if kinds.is_string(type.value_type) or kinds.is_large_string(type.value_type):
             return cells.cast(pa.dictionary(pa.int32(), pa.string()))
         if not kinds.is_string_view(type.value_type):
-            return _simplified(cells.cast(type.value_type))
+            return _normalise_type(cells.cast(type.value_type))
         parts = [part.dictionary.cast(pa.string()).take(part.indices) for part in cells.chunks]
         return pa.chunked_array(parts, pa.string())
     if kinds.is_float32(type) or kinds.is_decimal(type):

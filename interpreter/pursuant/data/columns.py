@@ -1,4 +1,4 @@
-"""Columns of cells as they stand in a file, each of which knows its row."""
+"""Unparsed cells from a data file, in columns that remember where each cell came from."""
 
 from __future__ import annotations
 
@@ -27,9 +27,9 @@ class Sheet:
     tab: str | None = None
     separator: str | None = None
     formats_hidden: bool = False
-    """It is a workbook in which a cell shown as 25% cannot be told from one shown as 0.25."""
+    """True for a workbook whose number formats we cannot read, so that 25% looks like 0.25."""
     decimals: DecimalMark | None = None
-    """What the numbers in its first rows show the mark to be."""
+    """The decimal mark, if the numbers in the first rows settle it."""
 
     def place(self, row: int | None, column: int | None = None, excerpt: str = "") -> DataLocation:
         if self.tab is not None and row:
@@ -59,7 +59,7 @@ def rows_are(count: int, noun: str = "row") -> str:
 
 @frozen(eq=False)
 class Coded:
-    """A column's values: each distinct one once, and which of them each cell has."""
+    """A dictionary-encoded column: the distinct values, and each cell's position among them."""
 
     values: Array
     codes: Array
@@ -68,18 +68,20 @@ class Coded:
         return np.asarray(self.values[self.codes])
 
     def first_where(self, chosen: Array) -> int:
-        """The first cell whose value is among the chosen distinct ones."""
+        """The first cell whose value is selected by `chosen`, a mask over the distinct values."""
         return int(np.argmax(chosen[self.codes]))
 
 
 class Stored(str):
-    """The text of a cell that a workbook holds as a number, so that its point is a point."""
+    """The text of a cell that is stored as a number. A "." in it is always a decimal point."""
 
     __slots__ = ()
 
 
 @define(eq=False, slots=False)
 class Column:
+    """One column's unparsed cells, with what is needed to report an error at any of them."""
+
     sheet: Sheet
     wanted: Wanted
     heading: str
@@ -87,9 +89,9 @@ class Column:
     """An Arrow chunked array: text, unless the file has types of its own."""
     rows: Rows = field(repr=False)
     number: int | Array
-    """From 1. In a wide table, one for each cell."""
+    """The column's number in the file, from 1. In a wide table, each cell has its own."""
     stored: Array | None = None
-    """In a workbook, which cells are numbers."""
+    """For a workbook, a mask of the cells that are stored as numbers."""
 
     @classmethod
     def of_texts(
@@ -107,7 +109,7 @@ class Column:
 
     @cached_property
     def distinct(self) -> tuple[list[str], Array]:
-        """Each text once, and which of them each cell holds, so that each is parsed only once."""
+        """The distinct texts and each cell's position among them, so that each is parsed once."""
         cells = self.cells
         if len(cells) == 0:
             return [], np.zeros(0, np.int32)
@@ -193,9 +195,9 @@ class Block:
     columns: dict[Wanted, Column]
     rows: Rows
     unit_cells: dict[Wanted, tuple[str, DataLocation]] = field(factory=dict)
-    """What a row or column of units says of each input."""
+    """Each input's unit and where it is written, if the file has a row or column of units."""
     passed_over: list[tuple[str, DataLocation]] = field(factory=list)
-    """The columns of a wide table that are not members."""
+    """The headings in a wide table that name no member, and whose columns are skipped."""
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -1,4 +1,8 @@
-"""CSV and its kin. Arrow reads a regular file; Python's slower reader takes any other."""
+"""Reading CSV and other delimited text.
+
+Arrow reads a regular file, in which each line is one full row. Python's slower `csv` reader takes
+the header, the footer, and any file that is not regular.
+"""
 
 from __future__ import annotations
 
@@ -16,8 +20,8 @@ from attrs import evolve, field, frozen
 
 from pursuant import limits
 from pursuant.data.columns import Block, Column, Sheet, arrow_stream, data_fault
-from pursuant.data.grids import block_of, decimals_shown
-from pursuant.data.headings import HEADER_ROWS, Record, find_header, matches, no_header
+from pursuant.data.grids import block_of, infer_decimal_mark
+from pursuant.data.headings import HEADER_ROWS, Record, find_header, match_headings, no_header
 from pursuant.data.wide import wide_blocks
 from pursuant.diagnostics import RuleError, counted
 from pursuant.files.disk import decode
@@ -26,7 +30,7 @@ from pursuant.values.parse_cells import is_total
 
 _SEPARATORS = (",", ";", "\t", "|")
 _FOOTER_LINES = 60
-_BATCH = 50_000
+_BATCH_ROWS = 50_000
 _PIECE_BYTES = 8_000_000
 _SAMPLE_BYTES = 100_000
 _NOT_A_TABLE = re.compile(rb"(?i)[\x01-\x08]|\A\s*(?:%PDF-|<!doctype|<html|<\?xml|<table)")
@@ -61,7 +65,7 @@ def read_delimited(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
     separators = sorted(_SEPARATORS, key=lambda mark: -content.count(mark.encode(), 0, 20_000))
     if plan.across:
         return _read_wide(content, name, separators, plan)
-    if _AEMO_START.match(content[:20_000]) and (blocks := _read_sections(content, name, plan)):
+    if _AEMO_START.match(content[:20_000]) and (blocks := _read_aemo_sections(content, name, plan)):
         return blocks
     wanted, tried = list(plan.headed()), []
     # With one heading, only a separator in the header itself shows that there are other columns.
@@ -74,7 +78,7 @@ def read_delimited(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
             continue
         below = head[header.position + 1 :]
         if separator != ",":
-            sheet = evolve(sheet, decimals=decimals_shown(below))
+            sheet = evolve(sheet, decimals=infer_decimal_mark(below))
         if not below:
             return [block_of(sheet, header.found, [])]
         width = len(head[header.position][1])
@@ -85,13 +89,13 @@ def read_delimited(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
 
 
 def first_rows(content: bytes, name: str, plan: ReadPlan) -> list[tuple[Sheet, Sequence[Record]]]:
-    """As each separator would part them."""
+    """The file's first rows, split in turn by each possible separator."""
     content, sheets = _as_utf8(content), [Sheet(name, separator=mark) for mark in _SEPARATORS]
     return [(sheet, list(islice(_records(content, sheet, plan), HEADER_ROWS))) for sheet in sheets]
 
 
 def _as_utf8(content: bytes) -> bytes:
-    """With every line ending in "\\n", after a "\\r" or not."""
+    """Convert to UTF-8 in which every line ends in "\\n" or "\\r\\n"."""
     if not content.isascii() or b"\0" in content[:400]:
         return decode(content).encode("utf-8", "replace")
     if b"\r" in content and content.count(b"\r") != content.count(b"\r\n"):
@@ -113,12 +117,12 @@ def _records(
     taken: list[str] = []
     separator = sheet.separator or ","
 
-    def remembered() -> Iterator[str]:
+    def recorded_lines() -> Iterator[str]:
         for line in lines:
             taken.append(line)
             yield line
 
-    for cells in _csv.reader(remembered(), delimiter=separator, skipinitialspace=True):
+    for cells in _csv.reader(recorded_lines(), delimiter=separator, skipinitialspace=True):
         if checked and len(taken) > 1 and not _is_well_quoted(taken, separator):
             message = "a quotation mark in this row is never closed, so it swallows the rows below"
             help = 'close it, or take it out; a quotation mark inside a cell is written ""'
@@ -141,14 +145,14 @@ def _read_wide(content: bytes, name: str, separators: list[str], plan: ReadPlan)
     for separator in (mark for mark in separators if mark == "," or mark.encode() in content):
         sheet = Sheet(name, separator=separator)
         records = list(_records(content, sheet, plan))
-        candidates.append((evolve(sheet, decimals=decimals_shown(records)), records))
+        candidates.append((evolve(sheet, decimals=infer_decimal_mark(records)), records))
     blocks = wide_blocks(candidates, plan)
     for _ in _records(content, blocks[0].sheet, plan, checked=True):
         pass
     return blocks
 
 
-def _read_sections(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
+def _read_aemo_sections(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
     """AEMO's layout: each I row heads a table of D rows, and C rows are comments."""
     sheet, wanted = Sheet(name, separator=","), list(plan.headed())
     starts = [match.end() for match in _AEMO_BREAK.finditer(content)]
@@ -161,7 +165,7 @@ def _read_sections(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
         # The first cells name the table, and head no column.
         _, cells = next(_records(content[start:below], sheet, plan, line))
         headers.append((line, ["", "", "", "", *cells[4:]][: len(cells)]))
-        if len(matches(headers[-1][1], wanted)) < len(wanted):
+        if len(match_headings(headers[-1][1], wanted)) < len(wanted):
             continue
         header = find_header(headers[-1:], wanted, sheet)
         assert header is not None
@@ -177,7 +181,7 @@ def _read_sections(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
 
 @frozen
 class _Body:
-    """The lines under a header: content[start:end]."""
+    """Reads the lines under a header, content[start:end], the first of which is `line`."""
 
     content: bytes = field(repr=False)
     start: int
@@ -195,23 +199,23 @@ class _Body:
     def read(self, found: dict[Wanted, tuple[int, str]]) -> Block:
         values = {found[fill.column][0] for fill in self.plan.fills}
         coded = pa.dictionary(pa.int32(), pa.string())
-        types = {place: pa.string() if place in values else coded for place, _ in found.values()}
+        types = {offset: pa.string() if offset in values else coded for offset, _ in found.values()}
         footer = self._footer_start()
-        cells = self._regular(footer, types)
+        cells = self._read_regular(footer, types)
         if cells is None:
-            cells, footer = {place: [] for place in types}, self.start
+            cells, footer = {offset: [] for offset in types}, self.start
         count = sum(map(len, next(iter(cells.values()))))
         rest = _records(
             self.content[footer : self.end], self.sheet, self.plan, self.line + count, True
         )
         numbers: list[int] = []
-        while batch := list(islice(rest, _BATCH)):
-            self._refuse_overflow(batch)
-            self._refuse_shortfall(batch, max(types))
+        while batch := list(islice(rest, _BATCH_ROWS)):
+            self._refuse_long_rows(batch)
+            self._refuse_short_rows(batch, max(types))
             numbers.extend(row for row, _ in batch)
-            for place, type in types.items():
-                texts = [row[place] if place < len(row) else "" for _, row in batch]
-                cells[place].append(pa.array(texts, type))
+            for offset, type in types.items():
+                texts = [row[offset] if offset < len(row) else "" for _, row in batch]
+                cells[offset].append(pa.array(texts, type))
         rows: range | np.ndarray = range(self.line, self.line + count + len(numbers))
         if numbers and numbers[-1] != rows[-1]:
             rows = np.concatenate([np.arange(self.line, self.line + count), numbers])
@@ -224,7 +228,7 @@ class _Body:
         return Block(self.sheet, columns, rows)
 
     def _footer_start(self) -> int:
-        """Where the last few lines stop having a cell for each heading."""
+        """Where the footer starts: the first of the last few lines that has the wrong width."""
         footer = end = self.end
         for _ in range(_FOOTER_LINES):
             if end <= self.start:
@@ -235,9 +239,9 @@ class _Body:
             end = start
         return footer
 
-    def _regular(self, end: int, types: dict[int, object]) -> dict[int, list[pa.Array]] | None:
-        """The cells, if each line up to `end` is one full row."""
-        cells: dict[int, list[pa.Array]] = {place: [] for place in types}
+    def _read_regular(self, end: int, types: dict[int, object]) -> dict[int, list[pa.Array]] | None:
+        """Each column's chunks, or None unless each line up to `end` is one full row."""
+        cells: dict[int, list[pa.Array]] = {offset: [] for offset in types}
         start = self.start
         # Arrow needs a copy of its input. A piece at a time keeps that copy small.
         while start < end:
@@ -245,8 +249,8 @@ class _Body:
             table = self._parse_with_arrow(start, stop, types)
             if table is None:
                 return None
-            for place, chunks in cells.items():
-                chunks.extend(table[str(place)].chunks)
+            for offset, chunks in cells.items():
+                chunks.extend(table[str(offset)].chunks)
             start = stop
         return cells
 
@@ -265,7 +269,7 @@ class _Body:
                     delimiter=self.separator.decode(), ignore_empty_lines=False
                 ),
                 pyarrow.csv.ConvertOptions(
-                    column_types={str(place): type for place, type in types.items()},
+                    column_types={str(offset): type for offset, type in types.items()},
                     include_columns=list(map(str, types)),
                     check_utf8=False,
                 ),
@@ -274,8 +278,8 @@ class _Body:
             return None
         return table if len(table) == _count_lines(content, start, end) else None
 
-    def _refuse_overflow(self, records: Sequence[Record]) -> None:
-        """Only a separator that ends every row, or a remark, may run on past the header."""
+    def _refuse_long_rows(self, records: Sequence[Record]) -> None:
+        """A row may be longer than the header only by a trailing separator, or as a remark."""
         longer = [record for record in records if len(record[1]) > self.width]
         full = sum(len(cells) >= self.width for _, cells in records)
         for row, cells in longer:
@@ -283,12 +287,12 @@ class _Body:
                 continue
             is_split = len(longer) < full and _SPLIT_NUMBER.search("\0".join(cells))
             if is_split or any(map(str.strip, cells[self.width :])):
-                raise self._overflow(row, cells)
+                raise self._long_row_error(row, cells)
 
-    def _refuse_shortfall(self, records: Sequence[Record], last_wanted: int) -> None:
-        """A lost cell moves those after it, and a row cut off may end in half a number.
+    def _refuse_short_rows(self, records: Sequence[Record], last_wanted: int) -> None:
+        """Refuse a row that has lost a cell or was cut off, since its values may be wrong.
 
-        Some programs leave out empty cells at the end, so a short row is at fault only in a file
+        Some programs leave out empty cells at the end, so a short row is refused only in a file
         whose other rows all fill the last column.
         """
         short = [
@@ -305,14 +309,14 @@ class _Body:
         full = [cells for cells in rows if len(cells) >= self.width]
         if 2 * len(full) > len(rows) and all(cells[self.width - 1].strip() for cells in full):
             help = "is a cell lost, or the file cut off? An empty cell needs its separator"
-            raise self._uneven(*short[0], help)
+            raise self._wrong_width_error(*short[0], help)
 
-    def _overflow(self, row: int, cells: Sequence[str]) -> RuleError:
+    def _long_row_error(self, row: int, cells: Sequence[str]) -> RuleError:
         mark = self.separator.decode()
         help = f'put quotation marks round a cell that holds the separator, as in "1{mark}234"'
-        return self._uneven(row, cells, help)
+        return self._wrong_width_error(row, cells, help)
 
-    def _uneven(self, row: int, cells: Sequence[str], help: str) -> RuleError:
+    def _wrong_width_error(self, row: int, cells: Sequence[str], help: str) -> RuleError:
         message = f"this row has {counted(len(cells), 'cell')}, and the header has {self.width}"
         column = min(len(cells), self.width) + 1
         place = self.sheet.place(row, column, self.separator.decode().join(cells))

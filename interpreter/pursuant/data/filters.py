@@ -21,7 +21,7 @@ def apply_filters(blocks: list[Block], plan: ReadPlan, notes: list[Diagnostic]) 
     for only in plan.filters:
         kept = []
         for block in blocks:
-            kept.append(block.where(_matching(only, block.columns[only.column], plan)))
+            kept.append(block.where(_match_mask(only, block.columns[only.column], plan)))
         if any(map(len, blocks)) and not any(map(len, kept)):
             column = next(block for block in blocks if len(block)).columns[only.column]
             texts = [tidy(text) for text in column.distinct[0][:2000]]
@@ -35,7 +35,7 @@ def apply_filters(blocks: list[Block], plan: ReadPlan, notes: list[Diagnostic]) 
     return blocks
 
 
-def _matching(only: Filter, column: Column, plan: ReadPlan) -> Array:
+def _match_mask(only: Filter, column: Column, plan: ReadPlan) -> Array:
     texts, codes = column.distinct
     value = only.value
     if isinstance(value, nodes.TimeLiteral):

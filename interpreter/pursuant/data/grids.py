@@ -1,4 +1,4 @@
-"""Rows of text to the columns that a `read` asks for, whatever file they came from."""
+"""Turning rows of text into columns, for delimited files and workbooks alike."""
 
 from __future__ import annotations
 
@@ -19,14 +19,14 @@ def block_of(
 ) -> Block:
     rows = np.array([row for row, _ in records], dtype=np.int64)
     columns = {}
-    for wanted, (place, heading) in found.items():
-        texts = [cells[place] if place < len(cells) else "" for _, cells in records]
-        columns[wanted] = Column.of_texts(sheet, wanted, heading, texts, rows, place + 1)
+    for wanted, (offset, heading) in found.items():
+        texts = [cells[offset] if offset < len(cells) else "" for _, cells in records]
+        columns[wanted] = Column.of_texts(sheet, wanted, heading, texts, rows, offset + 1)
     return Block(sheet, columns, rows)
 
 
-def decimals_shown(records: Sequence[Record]) -> DecimalMark | None:
-    """The decimal mark that the first rows prove, if they agree."""
+def infer_decimal_mark(records: Sequence[Record]) -> DecimalMark | None:
+    """The decimal mark that the numbers in the first rows use, if they agree on one."""
     cells = [cell for _, row in records[:200] for cell in row[:50]][:_SAMPLED_CELLS]
     marks = {
         number.proves

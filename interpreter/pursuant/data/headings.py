@@ -22,63 +22,66 @@ Record = tuple[int, Sequence[str]]
 @frozen
 class Header:
     position: int
-    """Of its last row, among the records."""
+    """The position of the header's last row among the records."""
     found: dict[Wanted, tuple[int, str]]
-    """Each column's place from 0, and its heading as the rule spells it."""
+    """Each column's offset from 0, and its heading as the rule spells it."""
 
 
 def find_header(records: Sequence[Record], wanted: Sequence[Wanted], sheet: Sheet) -> Header | None:
-    """The first row with every heading, or else the first few adjoining rows that share them."""
+    """Find the first row with every heading, or else adjacent rows that together have them."""
     hits = []
     for position, (_, cells) in enumerate(records[:HEADER_ROWS]):
-        hits.append(matches(cells, wanted))
+        hits.append(match_headings(cells, wanted))
         if len(hits[-1]) == len(wanted) and any(map(str.strip, cells)):
-            return Header(position, _settled(hits[-1], records[position], sheet))
+            return Header(position, _require_unique(hits[-1], records[position], sheet))
     for last in (position for position, found in enumerate(hits) if found):
         stacked: dict[Wanted, tuple[int, str]] = {}
         for position in range(last, max(-1, last - _TALLEST_HEADER), -1):
             if not any(map(str.strip, records[position][1])):
                 break
             fresh = {column: at for column, at in hits[position].items() if column not in stacked}
-            if all(len(places) == 1 for places in fresh.values()):
-                stacked |= _settled(fresh, records[position], sheet)
-        places = {place for place, _ in stacked.values()}
-        if len(places) == len(wanted) and _is_stacked(records, last, stacked, hits):
+            if all(len(offsets) == 1 for offsets in fresh.values()):
+                stacked |= _require_unique(fresh, records[position], sheet)
+        offsets = {offset for offset, _ in stacked.values()}
+        if len(offsets) == len(wanted) and _is_one_header(records, last, stacked, hits):
             return Header(last, stacked)
     return None
 
 
-def _is_stacked(
+def _is_one_header(
     records: Sequence[Record],
     last: int,
     stacked: dict[Wanted, tuple[int, str]],
     hits: Sequence[dict[Wanted, list[tuple[int, str]]]],
 ) -> bool:
-    """Whether the headings are in rows of one header, and none is a title that happens to match."""
-    rightmost = max(place for place, _ in stacked.values())
+    """Whether the headings are in rows of one header, and none is a title that happens to fit."""
+    rightmost = max(offset for offset, _ in stacked.values())
     for position in range(max(0, last - _TALLEST_HEADER + 1), last + 1):
         cells = records[position][1]
         if hits[position] and not any(map(str.strip, cells[rightmost:])) and position < last:
             # A heading merged down over two rows leaves the cell beneath it empty.
             beneath = records[last][1]
-            places = (found[0][0] for found in hits[position].values())
-            if any(place < len(beneath) and beneath[place].strip() for place in places):
+            offsets = (found[0][0] for found in hits[position].values())
+            if any(offset < len(beneath) and beneath[offset].strip() for offset in offsets):
                 return False
     return len(records[last][1]) > rightmost
 
 
-def matches(cells: Sequence[str], wanted: Sequence[Wanted]) -> dict[Wanted, list[tuple[int, str]]]:
-    places: dict[str, list[int]] = {}
-    for place, cell in enumerate(cells):
-        places.setdefault(heading_key(cell[:1000]), []).append(place)
-    if "" in places:
-        del places[""][1:]
+def match_headings(
+    cells: Sequence[str], wanted: Sequence[Wanted]
+) -> dict[Wanted, list[tuple[int, str]]]:
+    """For each wanted column that this row names: the offset and heading of every match."""
+    offsets: dict[str, list[int]] = {}
+    for offset, cell in enumerate(cells):
+        offsets.setdefault(heading_key(cell[:1000]), []).append(offset)
+    if "" in offsets:
+        del offsets[""][1:]
     if cells and cells[0].startswith("#"):
-        places.setdefault(heading_key(cells[0][1:]), [0])
+        offsets.setdefault(heading_key(cells[0][1:]), [0])
     found = {}
     for column in wanted:
         spellings = {heading_key(heading): heading for heading in reversed(column.headings)}
-        hits = [(at, heading) for key, heading in spellings.items() for at in places.get(key, ())]
+        hits = [(at, heading) for key, heading in spellings.items() for at in offsets.get(key, ())]
         # Of "x" and "X", the one spelt as in the rule is meant.
         exact = [(at, heading) for at, heading in hits if cells[at].strip() == heading]
         if len(exact) == 1 and len({heading for _, heading in hits}) == 1:
@@ -88,23 +91,23 @@ def matches(cells: Sequence[str], wanted: Sequence[Wanted]) -> dict[Wanted, list
     return found
 
 
-def _settled(
+def _require_unique(
     hits: dict[Wanted, list[tuple[int, str]]], record: Record, sheet: Sheet
 ) -> dict[Wanted, tuple[int, str]]:
-    for column, places in hits.items():
-        if len(places) > 1:
-            names = listing(dict.fromkeys(quoted(heading) for _, heading in places))
+    for column, offsets in hits.items():
+        if len(offsets) > 1:
+            names = listing(dict.fromkeys(quoted(heading) for _, heading in offsets))
             message = f"{sheet.file} has more than one column headed {names}"
-            where = (sheet.place(record[0], place + 1) for place, _ in places[:4])
+            where = (sheet.place(record[0], offset + 1) for offset, _ in offsets[:4])
             help = "name just one of them, or give them different headings in the file"
             raise data_fault(message, column.span, help, *where)
-    return {column: places[0] for column, places in hits.items()}
+    return {column: offsets[0] for column, offsets in hits.items()}
 
 
 def no_header(
     candidates: Sequence[tuple[Sheet, Sequence[Record]]], wanted: Sequence[Wanted]
 ) -> RuleError:
-    """Says what is lacking from the row that is most like the header."""
+    """The error for a missing header: it says what the most similar row lacks."""
     ranked = list(_likely_headers(candidates, wanted))
     if not ranked:
         sheet = candidates[0][0]
@@ -113,12 +116,12 @@ def no_header(
             f"{sheet.file} is empty", span, "save or export it again", sheet.place(None)
         )
     _, sheet, (row, cells) = max(ranked, key=lambda entry: entry[0])
-    found = matches(cells, wanted)
+    found = match_headings(cells, wanted)
     absent = [column for column in wanted if column not in found] or wanted
     names = listing((" or ".join(map(quoted, column.headings)) for column in absent), "or")
-    taken = {place for hits in found.values() for place, _ in hits}
+    taken = {offset for hits in found.values() for offset, _ in hits}
     others = [
-        cell.strip() for place, cell in enumerate(cells) if place not in taken and cell.strip()
+        cell.strip() for offset, cell in enumerate(cells) if offset not in taken and cell.strip()
     ]
     heading = absent[0].headings[0]
     longer = [cell for cell in others if heading_key(cell).startswith(heading_key(heading) + "(")]
@@ -136,7 +139,7 @@ def _likely_headers(
         for record in records[:100]:
             words = sum(any(map(str.isalpha, cell[:20])) for cell in record[1])
             if any(map(str.strip, record[1])):
-                yield (len(matches(record[1], wanted)), words), sheet, record
+                yield (len(match_headings(record[1], wanted)), words), sheet, record
 
 
 def several_sheets(sheets: Sequence[Sheet], plan: ReadPlan) -> RuleError:

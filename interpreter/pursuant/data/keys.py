@@ -1,4 +1,4 @@
-"""The member that each row is for."""
+"""Reading key columns, which say which member of an index each row is for."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def looks_like_member(key: Key, text: str) -> bool:
 
 
 def read_key(key: Key, block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Coded:
-    """Labels as text, times as their codes, numbers as floats."""
+    """Parse a key column: labels as text, times as their codes, and numbers as floats."""
     columns = [block.columns[wanted] for wanted in key.columns]
     if isinstance(key.type, Time):
         if key.type.grain is Grain.INSTANT:
@@ -40,7 +40,7 @@ def read_key(key: Key, block: Block, plan: ReadPlan, notes: list[Diagnostic]) ->
         coded = read_labels(columns[0])
         empty = coded.values == ""
         if key.from_data:
-            _examine_new_labels(key, columns[0], coded, notes)
+            _check_new_labels(key, columns[0], coded, notes)
     else:
         coded = Coded(*np.unique(read_numbers(columns[0], None, plan), return_inverse=True))
         empty = np.isnan(coded.values)
@@ -49,8 +49,8 @@ def read_key(key: Key, block: Block, plan: ReadPlan, notes: list[Diagnostic]) ->
     return coded
 
 
-def _examine_new_labels(key: Key, column: Column, labels: Coded, notes: list[Diagnostic]) -> None:
-    """Any label becomes a member, so nothing later would catch one that is not meant as such."""
+def _check_new_labels(key: Key, column: Column, labels: Coded, notes: list[Diagnostic]) -> None:
+    """Catch totals and garbled text now, since any label here would become a member."""
     garbled = None
     for code, text in enumerate(labels.values.tolist()):
         if text[:1] in "TtSsGg" and is_total(text):

@@ -1,6 +1,6 @@
-"""Rows that are not data: blank rows, a row of units, repeated headers, totals and footers.
+"""Dropping what is not data: blank rows, a row of units, repeated headers, totals and footers.
 
-Only blank rows go unmentioned. A row that could be data is kept, to be read or refused.
+Each drop gets a note, except for blank rows. A row that could be data is kept.
 """
 
 from __future__ import annotations
@@ -47,18 +47,20 @@ def _without_blanks_and_headers(block: Block, plan: ReadPlan, notes: list[Diagno
     """One key column shows which rows may be blank or a header, so the rest need not be scanned."""
     others = [column for column in block.columns.values() if column.wanted.headings]
     if not plan.keys or not others or (plan.across and not plan.key_columns):
-        return block if plan.keys else block.where(~_all_say(others, np.arange(len(block)), False))
+        return (
+            block if plan.keys else block.where(~_rows_match(others, np.arange(len(block)), False))
+        )
     first = others[0] if not plan.key_columns else block.columns[plan.key_columns[0]]
     texts, codes = first.distinct
     keep = np.ones(len(block), bool)
     for is_heading in (False, True):
-        said = heading_key(first.heading) if is_heading else ""
-        if is_heading and (not said or plan.across):
+        expected = heading_key(first.heading) if is_heading else ""
+        if is_heading and (not expected or plan.across):
             continue
-        hits = np.array([_says(text, said) for text in texts], bool)
+        hits = np.array([_text_matches(text, expected) for text in texts], bool)
         if hits.any():
             suspects = np.flatnonzero(hits[codes])
-            dropped = suspects[_all_say(others, suspects, is_heading)]
+            dropped = suspects[_rows_match(others, suspects, is_heading)]
             keep[dropped] = False
             if is_heading and len(dropped):
                 message = f"{rows_are(len(dropped))} skipped as a repeat of the header"
@@ -66,33 +68,33 @@ def _without_blanks_and_headers(block: Block, plan: ReadPlan, notes: list[Diagno
     return block.where(keep)
 
 
-def _says(text: str, key: str) -> bool:
+def _text_matches(text: str, key: str) -> bool:
     # There may be a million labels, and the last character rules out nearly all.
     if text.isascii() and text[-1:].isalnum() and text[-1].lower() != key[-1:]:
         return False
     return heading_key(text) == key
 
 
-def _all_say(columns: list[Column], positions: Array, heading: bool) -> Array:
-    """Which of these rows have in each column its heading, or else nothing."""
+def _rows_match(columns: list[Column], positions: Array, heading: bool) -> Array:
+    """A mask of the rows in which every cell is its heading (if `heading`) or is empty."""
     agree = np.ones(len(positions), bool)
     for column in columns:
         texts, codes = column.take(positions).distinct
-        said = heading_key(column.heading) if heading else ""
-        agree &= np.array([_says(text, said) for text in texts], bool)[codes]
+        expected = heading_key(column.heading) if heading else ""
+        agree &= np.array([_text_matches(text, expected) for text in texts], bool)[codes]
     return agree
 
 
-def _keys(plan: ReadPlan) -> list[Key]:
+def _row_keys(plan: ReadPlan) -> list[Key]:
     return [key for key in plan.keys if key is not plan.across]
 
 
-def _numbers(block: Block, plan: ReadPlan) -> list[Column]:
+def _number_columns(block: Block, plan: ReadPlan) -> list[Column]:
     wanted = (fill.column for fill in plan.fills if isinstance(fill.type, Quantity))
     return [block.columns[column] for column in wanted if column in block.columns]
 
 
-def _has_figure(block: Block, plan: ReadPlan, position: int) -> bool:
+def _has_value(block: Block, plan: ReadPlan, position: int) -> bool:
     """Whether the row holds what could be a value of one of the inputs."""
     for fill in (fill for fill in plan.fills if fill.column in block.columns):
         text = block.columns[fill.column].text(position)
@@ -106,12 +108,12 @@ def _is_word(text: str) -> bool:
 
 
 def _without_subheader(block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Block:
-    """Rows under the headings that describe the columns: their units, sources or codes."""
+    """Drop rows under the header that give units, sources or codes, and keep the units."""
     count = 0
     for position in range(0 if plan.across else min(len(block), _MOST_ROWS)):
-        if not all(_describes(key, block, position) for key in _keys(plan)):
+        if not all(_is_subheader_cell(key, block, position) for key in _row_keys(plan)):
             break
-        if not _has_figure(block, plan, position):
+        if not _has_value(block, plan, position):
             count = position + 1
         elif not count:
             break
@@ -119,14 +121,14 @@ def _without_subheader(block: Block, plan: ReadPlan, notes: list[Diagnostic]) ->
         return block
     first_key = block.columns[plan.key_columns[0]]
     units = [at for at in range(count) if heading_key(first_key.text(at)) in _UNIT_ROW] or [0]
-    for column in _numbers(block, plan):
+    for column in _number_columns(block, plan):
         if not is_missing(text := column.text(units[0])):
             block.unit_cells[column.wanted] = tidy(text), column.place(units[0])
     notes.append(data_note(f"{rows_are(count)} taken as part of the header", block.place(0)))
     return block.take(slice(count, None))
 
 
-def _describes(key: Key, block: Block, position: int) -> bool:
+def _is_subheader_cell(key: Key, block: Block, position: int) -> bool:
     text = tidy(block.columns[key.columns[0]].text(position))
     if isinstance(key.type, Label):
         is_word = not text or text[0] in "([" or text == "-" or text.casefold() in _UNIT_ROW
@@ -138,7 +140,7 @@ def _without_footer(block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Bl
     end, lowest = len(block), max(0, len(block) - _MOST_ROWS * (50 if plan.across else 1))
     while end > lowest and _is_footer(block, plan, end - 1):
         end -= 1
-    if end == len(block) or (end == 0 and _has_figure(block, plan, 0)):
+    if end == len(block) or (end == 0 and _has_value(block, plan, 0)):
         return block
     count = len(set(block.rows[end:]))
     notes.append(data_note(f"{rows_are(count)} skipped as a footer", block.place(end)))
@@ -146,36 +148,36 @@ def _without_footer(block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Bl
 
 
 def _is_footer(block: Block, plan: ReadPlan, position: int) -> bool:
-    keys = _keys(plan)
+    keys = _row_keys(plan)
     texts = [tidy(block.columns[key.columns[0]].text(position)) for key in keys]
     # Any text could be a label of an index whose members are not listed, so that proves nothing.
-    verdicts = [
+    are_members = [
         looks_like_member(key, text)
         for key, text in zip(keys, texts, strict=True)
         if not isinstance(key.type, Label) or key.members is not None
     ]
-    if verdicts and all(verdicts) and len(verdicts) == len(keys):
+    if are_members and all(are_members) and len(are_members) == len(keys):
         return False
-    is_keyless = bool(verdicts) and not any(verdicts)
-    if any(_CREDIT.match(text) for text in texts) and not any(verdicts):
+    is_keyless = bool(are_members) and not any(are_members)
+    if any(_CREDIT.match(text) for text in texts) and not any(are_members):
         return True
-    if _has_figure(block, plan, position):
-        if any(is_total(text) or _SUMMARY.match(text) for text in texts) and not all(verdicts):
+    if _has_value(block, plan, position):
+        if any(is_total(text) or _SUMMARY.match(text) for text in texts) and not all(are_members):
             return True
         is_sum = not any(texts) or any(_MAY_BE_TOTAL.search(text) for text in texts)
-        return is_sum and _sums_up(block, plan, position)
-    if verdicts:
+        return is_sum and _is_sum_or_mean(block, plan, position)
+    if are_members:
         return is_keyless and not any(text and not any(map(str.isalpha, text)) for text in texts)
-    if any(column.text(position).strip() for column in _numbers(block, plan)):
+    if any(column.text(position).strip() for column in _number_columns(block, plan)):
         return not any(texts)
     apart = position > 0 and block.rows[position] - block.rows[position - 1] > 1
     is_prose = texts[0].count(" ") >= (1 if apart else 4) and bool(plan.fills)
     return is_prose or bool(_REMARK.match(texts[0])) or not all(texts)
 
 
-def _sums_up(block: Block, plan: ReadPlan, position: int) -> bool:
-    """Whether a row is the sum or mean of those above, in some column, as rounding allows."""
-    for column in _numbers(block, plan):
+def _is_sum_or_mean(block: Block, plan: ReadPlan, position: int) -> bool:
+    """Whether, in some column, a row is the sum or mean of those above, to within rounding."""
+    for column in _number_columns(block, plan):
         above = np.arange(position + 1)
         if not isinstance(column.number, int):
             above = above[column.number[: position + 1] == column.number[position]]

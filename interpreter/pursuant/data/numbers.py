@@ -1,4 +1,4 @@
-"""A column of numbers, however they are written, as floats in the input's unit."""
+"""Parsing a column of numbers, however they are written, into floats in the input's unit."""
 
 from __future__ import annotations
 
@@ -30,14 +30,14 @@ _WHOLE = r"^[-+]?[0-9]+$"
 
 def read_numbers(column: Column, unit: ColumnUnit | None, plan: ReadPlan) -> Array:
     """NaN stands for an empty cell, or a mark such as N/A."""
-    numbers = _typed(column)
+    numbers = _read_typed(column)
     if numbers is None:
-        numbers = _all_plain(column, plan)
+        numbers = _read_plain(column, plan)
     if numbers is None:
-        numbers = _spelt(column, unit, plan)
+        numbers = _read_formatted(column, unit, plan)
     elif unit:
         _require_percent_known(column, unit, ~np.isnan(numbers))
-        numbers = _converted(numbers, unit.factor("", ""))
+        numbers = _convert(numbers, unit.factor("", ""))
     if np.isinf(numbers).any():
         at = int(np.argmax(np.isinf(numbers)))
         error = SpellingError(f"{quoted(column.text(at))} is too large to be a number", "mend it")
@@ -45,12 +45,12 @@ def read_numbers(column: Column, unit: ColumnUnit | None, plan: ReadPlan) -> Arr
     return numbers
 
 
-def _converted(numbers: Array, factor: Fraction) -> Array:
+def _convert(numbers: Array, factor: Fraction) -> Array:
     with np.errstate(over="ignore"):
         return numbers if factor == 1 else scaled(numbers, factor)
 
 
-def _floats(cells: pa.ChunkedArray) -> Array:
+def _to_floats(cells: pa.ChunkedArray) -> Array:
     """Cast a piece at a time, so that there is never a second copy of the whole."""
     numbers, start = np.empty(len(cells)), 0
     for piece in cells.chunks:
@@ -60,35 +60,35 @@ def _floats(cells: pa.ChunkedArray) -> Array:
     return numbers
 
 
-def _typed(column: Column) -> Array | None:
+def _read_typed(column: Column) -> Array | None:
     type = column.cells.type
     is_number = pa.types.is_integer(type) or pa.types.is_floating(type)
-    return _floats(column.cells) if is_number else None
+    return _to_floats(column.cells) if is_number else None
 
 
-def _presumed(column: Column, plan: ReadPlan) -> DecimalMark | None:
-    """The mark to go by when no cell of the column proves one."""
+def _default_mark(column: Column, plan: ReadPlan) -> DecimalMark | None:
+    """The decimal mark to assume when no cell of the column settles it."""
     sheet = column.sheet
     return plan.decimals or (DecimalMark.POINT if sheet.separator == "," else sheet.decimals)
 
 
-def _all_plain(column: Column, plan: ReadPlan) -> Array | None:
-    """The quick way, for a column in which every cell is as a program would write it."""
+def _read_plain(column: Column, plan: ReadPlan) -> Array | None:
+    """The fast path, for a column of bare numbers. Gives None for any other."""
     if plan.decimals is DecimalMark.COMMA or pa.types.is_dictionary(column.cells.type):
         return None
     try:
-        numbers = _floats(column.cells)
+        numbers = _to_floats(column.cells)
     except pa.ArrowException:
         return None
-    presumed = _presumed(column, plan)
+    presumed = _default_mark(column, plan)
     if presumed is DecimalMark.POINT or (presumed is None and column.sheet.separator != ";"):
         return numbers
     either = pc.match_substring_regex(column.cells, f"{_MAY_BE_THOUSANDS}|{_WHOLE}")
     return None if pc.all(either).as_py() else numbers
 
 
-def _spelt(column: Column, unit: ColumnUnit | None, plan: ReadPlan) -> Array:
-    """Arrow takes the cells that need no thought, and each distinct other one is parsed here."""
+def _read_formatted(column: Column, unit: ColumnUnit | None, plan: ReadPlan) -> Array:
+    """The general path: Arrow casts the bare numbers, and Python parses each distinct other."""
     cells = column.cells.cast(pa.large_string()).fill_null("")
     is_plain = pc.match_substring_regex(cells, _PLAIN).to_numpy()
     stored = np.zeros(len(column), bool) if column.stored is None else column.stored
@@ -102,17 +102,17 @@ def _spelt(column: Column, unit: ColumnUnit | None, plan: ReadPlan) -> Array:
         except SpellingError as error:
             raise column.misspelt(at, error) from None
     pairs = zip(firsts.tolist(), written, strict=True)
-    witnesses = [(at, number) for at, number in pairs if number and not stored[at]]
+    examples = [(at, number) for at, number in pairs if number and not stored[at]]
     doubtful, mark = np.zeros(len(column), bool), DecimalMark.POINT
-    if witnesses or _presumed(column, plan) is not mark:
-        # One plain cell of each sort speaks for the rest in settling the decimal mark.
+    if examples or _default_mark(column, plan) is not mark:
+        # To settle the decimal mark, one bare number of each sort is enough.
         doubtful = pc.match_substring_regex(cells, _MAY_BE_THOUSANDS).to_numpy() & ~stored
         pointed = pc.match_substring(cells, ".").to_numpy() & is_plain & ~doubtful & ~stored
         for at in (int(sort.argmax()) for sort in (doubtful, pointed) if sort.any()):
-            witnesses.append((at, parse_number(column.text(at))))
-        mark = _decimal_mark(column, sorted(witnesses, key=lambda pair: pair[0]), plan)
+            examples.append((at, parse_number(column.text(at))))
+        mark = _settle_decimal_mark(column, sorted(examples, key=lambda pair: pair[0]), plan)
     numbers = np.empty(len(column))
-    numbers[is_plain] = _floats(cells.filter(is_plain))
+    numbers[is_plain] = _to_floats(cells.filter(is_plain))
     if mark is DecimalMark.COMMA and doubtful.any():
         numbers[doubtful] = np.rint(numbers[doubtful] * 1000)
     digits = [
@@ -125,9 +125,7 @@ def _spelt(column: Column, unit: ColumnUnit | None, plan: ReadPlan) -> Array:
     for text in dict.fromkeys(filter(None, beside)):
         positions = odd[(beside == text)[codes]]
         bare[positions] = False
-        numbers[positions] = _converted(
-            numbers[positions], _factor(column, unit, text, positions[0])
-        )
+        numbers[positions] = _convert(numbers[positions], _factor(column, unit, text, positions[0]))
     if unit:
         _require_percent_known(column, unit, bare)
         _require_one_unit(
@@ -136,7 +134,7 @@ def _spelt(column: Column, unit: ColumnUnit | None, plan: ReadPlan) -> Array:
             bare & (numbers != 0),
             {t: int(firsts[i]) for i, t in enumerate(beside) if t},
         )
-        numbers[bare] = _converted(numbers[bare], unit.factor("", ""))
+        numbers[bare] = _convert(numbers[bare], unit.factor("", ""))
     return numbers
 
 
@@ -149,11 +147,12 @@ def _factor(column: Column, unit: ColumnUnit | None, beside: str, at: int) -> Fr
         raise column.misspelt(at, error) from None
 
 
-def _decimal_mark(
-    column: Column, witnesses: Sequence[tuple[int, WrittenNumber]], plan: ReadPlan
+def _settle_decimal_mark(
+    column: Column, examples: Sequence[tuple[int, WrittenNumber]], plan: ReadPlan
 ) -> DecimalMark:
+    """The column's decimal mark. Raises if its cells conflict, or leave a number ambiguous."""
     proofs: dict[DecimalMark, int] = {}
-    for at, number in witnesses:
+    for at, number in examples:
         if number.proves:
             proofs.setdefault(number.proves, at)
     if plan.decimals:
@@ -171,14 +170,14 @@ def _decimal_mark(
             f"and {quoted(column.text(point))} a decimal point"
         )
         raise column.fault(comma, message, "write the whole column one way", point)
-    settled = next(iter(proofs), None) or _presumed(column, plan)
+    settled = next(iter(proofs), None) or _default_mark(column, plan)
     if settled is DecimalMark.COMMA and not plan.decimals and column.sheet.separator == ",":
-        # Among 1,234 and the like, a lone 1,23 is as likely a slip as a proof.
-        proving = [at for at, number in witnesses if number.proves]
+        # Among 1,234 and the like, a single 1,23 may well be a typing error.
+        proving = [at for at, number in examples if number.proves]
         settled = None if len(proving) == 1 and "." not in column.text(proving[0]) else settled
-    for at, number in () if settled else witnesses:
+    for at, number in () if settled else examples:
         text = column.text(at)
-        # Only where semicolons part the cells is a point likely to stand between thousands.
+        # A point is likely to separate thousands only in a file separated by semicolons.
         is_open = "," in text or column.sheet.separator == ";" or bool(proofs)
         if is_open and not number.proves and number.with_point != number.with_comma:
             message = f"{quoted(text)} could be {number.with_point} or {number.with_comma}"
@@ -207,6 +206,7 @@ def _require_one_unit(
 
 
 def _require_percent_known(column: Column, unit: ColumnUnit, bare: Array) -> None:
+    """In a workbook, a stored 0.25 with no known format could mean 0.25% or 25%."""
     if column.stored is None or unit.written or unit.unit != PERCENT:
         return
     doubtful = bare & column.stored & (pc.not_equal(column.cells, "0").to_numpy())

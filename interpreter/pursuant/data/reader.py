@@ -1,4 +1,4 @@
-"""A `read` statement's files, as rows whose keys are known. Values are read when needed."""
+"""Loading a `read` statement's files. Keys are parsed at once, and values only when needed."""
 
 from __future__ import annotations
 
@@ -27,6 +27,8 @@ from pursuant.values.types import Boolean, Quantity, Time
 
 @frozen(eq=False)
 class Batch:
+    """Rows of one sheet, with their keys parsed."""
+
     block: Block
     keys: list[Coded]
     """One for each of the plan's keys."""
@@ -45,7 +47,7 @@ def load(plan: ReadPlan, files: Files, notes: list[Diagnostic]) -> list[Batch]:
         blocks = read_table(plan)
     else:
         blocks = []
-        for path in _paths(plan, files):
+        for path in _find_files(plan, files):
             content = files.read(path, limits.DATA_FILE_BYTES, plan.statement.path.span)
             blocks += _blocks(content, files.name(path), plan)
             del content
@@ -55,7 +57,7 @@ def load(plan: ReadPlan, files: Files, notes: list[Diagnostic]) -> list[Batch]:
     ]
 
 
-def _paths(plan: ReadPlan, files: Files) -> list[Path]:
+def _find_files(plan: ReadPlan, files: Files) -> list[Path]:
     # Excel keeps a lock file, ~$name.xlsx, beside each workbook that is open.
     paths = [p for p in files.match(plan.pattern, plan.folder) if not p.name.startswith("~$")]
     if paths:
@@ -73,7 +75,7 @@ def _paths(plan: ReadPlan, files: Files) -> list[Path]:
 
 
 def _is_parquet(content: bytes) -> bool:
-    """A file's kind is told by its first bytes, since names lie: many an .xls is text."""
+    """Go by the first bytes, since a name can mislead: many .xls files are really text."""
     return content.startswith(b"PAR1") and b"\0" in content
 
 
@@ -82,7 +84,7 @@ def _is_workbook(content: bytes) -> bool:
 
 
 def first_rows(content: bytes, name: str, plan: ReadPlan) -> list[tuple[Sheet, Sequence[Record]]]:
-    """Each way in which a file may begin, for a caller that has yet to learn its headings."""
+    """The first rows of each sheet or under each separator, for a caller to find headings in."""
     from pursuant.data import arrow, delimited, workbooks
 
     if _is_parquet(content):
@@ -108,7 +110,7 @@ def _blocks(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
 def read_values(
     fill: Fill, block: Block, plan: ReadPlan, notes: list[Diagnostic]
 ) -> tuple[Array | Coded, Array]:
-    """The input's value in each row, and which rows have none. Labels come coded."""
+    """The input's value in each row, and a mask of the empty rows. Labels come as `Coded`."""
     column = block.columns[fill.column]
     if isinstance(fill.type, Quantity):
         numbers = read_numbers(column, _unit(fill, block, column), plan)

@@ -1,4 +1,4 @@
-"""A column of times, and the interval that a date with a period number or a clock time names."""
+"""Parsing columns of times, and intervals given as a date with a period number or a clock time."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _ISO = re.compile(r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}(?::[0-9]
 
 def read_times(column: Column, grain: Grain, plan: ReadPlan, notes: list[Diagnostic]) -> Coded:
     texts, codes = column.distinct
-    if grain is Grain.INSTANT and (stamps := _iso_stamps(texts)) is not None:
+    if grain is Grain.INSTANT and (stamps := _read_iso_stamps(texts)) is not None:
         return Coded(stamps, codes)
     written: list[WrittenTime | None] = []
     for code, text in enumerate(texts):
@@ -41,13 +41,13 @@ def read_times(column: Column, grain: Grain, plan: ReadPlan, notes: list[Diagnos
                 raise column.misspelt(column.first_with(code), error) from None
             written.append(None)
     _check_zones(column, written, notes)
-    order = _date_order(column, written, plan)
+    order = _settle_date_order(column, written, plan)
     values = [NO_TIME if time is None else time.code(order) for time in written]
     return Coded(np.array(values, np.int64), codes)
 
 
-def _iso_stamps(texts: Sequence[str]) -> Array | None:
-    """The quick way, for timestamps as programs write them."""
+def _read_iso_stamps(texts: Sequence[str]) -> Array | None:
+    """The fast path, for a column of ISO timestamps. Gives None for any other."""
     if not all(map(_ISO.fullmatch, texts)):
         return None
     try:
@@ -57,7 +57,9 @@ def _iso_stamps(texts: Sequence[str]) -> Array | None:
     return np.asarray(stamps.cast(pa.int64()).to_numpy())
 
 
-def _date_order(column: Column, written: Sequence[WrittenTime | None], plan: ReadPlan) -> DateOrder:
+def _settle_date_order(
+    column: Column, written: Sequence[WrittenTime | None], plan: ReadPlan
+) -> DateOrder:
     texts = column.distinct[0]
     proofs: dict[DateOrder, int] = {}
     doubtful = None
@@ -94,7 +96,7 @@ def _date_order(column: Column, written: Sequence[WrittenTime | None], plan: Rea
 def _check_zones(
     column: Column, written: Sequence[WrittenTime | None], notes: list[Diagnostic]
 ) -> None:
-    """One local offset throughout is taken for market time. UTC, or a changing offset, is not."""
+    """Accept one local offset throughout as market time. Refuse UTC, or a changing offset."""
     zones: dict[int, int] = {}
     for code, time in enumerate(written):
         if time and time.zone is not None:
@@ -120,7 +122,9 @@ def read_intervals(
         starts = _from_date_and_time(key, columns[0], columns[1], plan, notes)
     else:
         _require_clock(key, columns[0])
-        stamps = _present(key, columns[0], read_times(columns[0], Grain.INSTANT, plan, notes))
+        stamps = _require_filled(
+            key, columns[0], read_times(columns[0], Grain.INSTANT, plan, notes)
+        )
         starts = stamps
         if plan.stamps_end:
             _refuse_early_midnight(key, columns[0], stamps)
@@ -135,10 +139,10 @@ def read_intervals(
 def read_calendar(
     key: Key, column: Column, grain: Grain, plan: ReadPlan, notes: list[Diagnostic]
 ) -> Coded:
-    return _present(key, column, read_times(column, grain, plan, notes))
+    return _require_filled(key, column, read_times(column, grain, plan, notes))
 
 
-def _present(key: Key, column: Column, times: Coded) -> Coded:
+def _require_filled(key: Key, column: Column, times: Coded) -> Coded:
     if (times.values == NO_TIME).any():
         raise column.no_key(times.first_where(times.values == NO_TIME), key.index)
     return times
@@ -152,7 +156,7 @@ def _step(key: Key, column: Column) -> int:
 
 
 def _require_clock(key: Key, column: Column) -> None:
-    """A spreadsheet drops 00:00 from a midnight, but a column with no time at all is of dates."""
+    """Refuse a column of dates only. Some are fine, as spreadsheets drop a midnight's 00:00."""
     texts = column.distinct[0]
     dates = (time is not None and time.grain is Grain.DAY for time in map(written_time, texts))
     is_short = (key.step or 0) < SECONDS_A_DAY
@@ -167,10 +171,10 @@ def _from_date_and_time(
 ) -> Coded:
     days = read_calendar(key, dates, Grain.DAY, plan, notes)
     texts, codes = times.distinct
-    spelt = [plain(text) for text in texts]
-    fractions = any(re.fullmatch(r"0[.,][0-9]*[1-9][0-9]*", text) for text in spelt)
+    cleaned = [plain(text) for text in texts]
+    fractions = any(re.fullmatch(r"0[.,][0-9]*[1-9][0-9]*", text) for text in cleaned)
     offsets, are_periods = [], set()
-    for code, text in enumerate(spelt):
+    for code, text in enumerate(cleaned):
         try:
             if is_missing(text):
                 raise times.no_key(times.first_with(code), key.index)
@@ -182,7 +186,7 @@ def _from_date_and_time(
             are_periods.add(bool(period))
             if len(are_periods) > 1:
                 message = (
-                    f"{quoted(text)} and {quoted(spelt[0])} are not both periods, or both times"
+                    f"{quoted(text)} and {quoted(cleaned[0])} are not both periods, or both times"
                 )
                 raise SpellingError(message, "write the whole column one way")
         except SpellingError as error:

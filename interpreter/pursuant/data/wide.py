@@ -1,4 +1,4 @@
-"""A wide table: an index's members run across the header, and each input names its row."""
+"""Reading a wide table: an index's members run across the header, and each input has a row."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pursuant.data.columns import Block, Column, Sheet, data_fault
-from pursuant.data.headings import HEADER_ROWS, Record, matches, no_header, several_sheets
+from pursuant.data.headings import HEADER_ROWS, Record, match_headings, no_header, several_sheets
 from pursuant.data.keys import looks_like_member
 from pursuant.diagnostics import DataLocation, RuleError, did_you_mean, listing
 from pursuant.program.read_plan import Fill, Key, ReadPlan, Wanted
@@ -16,14 +16,14 @@ from pursuant.values.types import Label
 
 _UNIT_HEADINGS = ("unit", "units", "uom", "unitofmeasure", "unitofmeasurement")
 
-_Named = list[tuple[int, int, str]]
-"""The rows with an input's name: the record's position, the name's place in it, and the name."""
+_NamedRows = list[tuple[int, int, str]]
+"""The rows with an input's name: the record's position, the name's offset in it, and the name."""
 
 
 def wide_blocks(
     candidates: Sequence[tuple[Sheet, Sequence[Record]]], plan: ReadPlan
 ) -> list[Block]:
-    """A block for each input, with a row for each cell. Candidates are sheets, or separators."""
+    """Unpivot each input's rows. The candidates are the sheets, or the separators, to try."""
     if not any(any(cells) for _, records in candidates for _, cells in records):
         raise no_header(candidates, [fill.column for fill in plan.fills])
     found: list[list[Block]] = []
@@ -41,56 +41,58 @@ def wide_blocks(
     return found[0]
 
 
-def _rows_named(wanted: Wanted, records: Sequence[Record]) -> _Named:
+def _rows_named(wanted: Wanted, records: Sequence[Record]) -> _NamedRows:
     names = {heading_key(heading): heading for heading in wanted.headings}
     named = []
     for position, (_, cells) in enumerate(records):
         # Names stand in the first few columns, or else in the last.
-        for place, cell in (*enumerate(cells[:12]), *list(enumerate(cells))[12:][-1:]):
+        for offset, cell in (*enumerate(cells[:12]), *list(enumerate(cells))[12:][-1:]):
             # A title may repeat the name, but has nothing beside it.
             name = names.get(heading_key(cell[:1000])) if cell else None
-            if name and any(map(str.strip, (*cells[:place], *cells[place + 1 :]))):
-                named.append((position, place, name))
+            if name and any(map(str.strip, (*cells[:offset], *cells[offset + 1 :]))):
+                named.append((position, offset, name))
                 break
     return named
 
 
 def _block(
-    sheet: Sheet, records: Sequence[Record], fill: Fill, named: _Named, plan: ReadPlan
+    sheet: Sheet, records: Sequence[Record], fill: Fill, named: _NamedRows, plan: ReadPlan
 ) -> Block:
     key = plan.across
     assert key is not None
     every_row = fill.column.headings == ("",)
     if not named and not every_row:
-        raise _no_row(sheet, records, fill)
+        raise _no_row_error(sheet, records, fill)
     last = len(records) if every_row else named[-1][0]
     name_at = named[-1][1] if named else -1
     position = _header_position(sheet, records[:last], name_at, key, plan)
     header_row, header = records[position]
-    found = {column: hits[0] for column, hits in matches(header, list(plan.headed())).items()}
+    found = {
+        column: hits[0] for column, hits in match_headings(header, list(plan.headed())).items()
+    }
     if every_row:
         named = [(below, -1, "") for below in range(position + 1, len(records))]
     named = [entry for entry in named if entry[0] > position]
-    taken = {name_at, *(place for place, _ in found.values())}
+    taken = {name_at, *(offset for offset, _ in found.values())}
     unit_at = next(
         (at for at, cell in enumerate(header) if heading_key(cell) in _UNIT_HEADINGS), -1
     )
-    places = _member_places(header, name_at, taken | {unit_at}, key)
+    offsets = _member_offsets(header, name_at, taken | {unit_at}, key)
     body = [records[at] for at, _, _ in named if any(map(str.strip, records[at][1]))]
-    _refuse_other_headers(sheet, records[position + 1 : last], header, places, key)
+    _refuse_other_headers(sheet, records[position + 1 : last], header, offsets, key)
     for row, cells in body:
         if sheet.separator and any(map(str.strip, cells[len(header) :])):
             message = f"this row has {len(cells)} cells, and the header has {len(header)}"
             help = "put quotation marks round a cell that holds the separator"
             raise data_fault(message, fill.column.span, help, sheet.place(row, len(header) + 1))
 
-    def cell(cells: Sequence[str], place: int) -> str:
-        return cells[place] if place < len(cells) else ""
+    def cell(cells: Sequence[str], offset: int) -> str:
+        return cells[offset] if offset < len(cells) else ""
 
-    rows = np.repeat(np.array([row for row, _ in body], np.int64), len(places))
-    numbers = np.tile(np.array(places, np.int64) + 1, len(body))
-    members, values = key.columns[0], [cell(cells, at) for _, cells in body for at in places]
-    across = [header[at] for at in places] * len(body)
+    rows = np.repeat(np.array([row for row, _ in body], np.int64), len(offsets))
+    numbers = np.tile(np.array(offsets, np.int64) + 1, len(body))
+    members, values = key.columns[0], [cell(cells, at) for _, cells in body for at in offsets]
+    across = [header[at] for at in offsets] * len(body)
     name = named[0][2] if named else ""
     columns = {
         members: Column.of_texts(
@@ -99,21 +101,21 @@ def _block(
         fill.column: Column.of_texts(sheet, fill.column, name, values, rows, numbers),
     }
     for wanted, (at, heading) in found.items():
-        texts = [cell(cells, at) for _, cells in body for _ in places]
+        texts = [cell(cells, at) for _, cells in body for _ in offsets]
         columns[wanted] = Column.of_texts(sheet, wanted, heading, texts, rows, at + 1)
     block = Block(sheet, columns, rows)
     if unit_at >= 0 and unit_at not in taken:
         units = {cell(cells, unit_at).strip(): sheet.place(row, unit_at + 1) for row, cells in body}
-        _take_unit(block, fill, units)
+        _store_unit(block, fill, units)
     block.passed_over = [
         (text, sheet.place(header_row, at + 1))
         for at, text in enumerate(header)
-        if text.strip() and at > min(places, default=0) and at not in (*taken, *places, unit_at)
+        if text.strip() and at > min(offsets, default=0) and at not in (*taken, *offsets, unit_at)
     ]
     return block
 
 
-def _take_unit(block: Block, fill: Fill, units: dict[str, DataLocation]) -> None:
+def _store_unit(block: Block, fill: Fill, units: dict[str, DataLocation]) -> None:
     if len(units) > 1:
         message = f"the rows for {fill.name} are in different units"
         raise data_fault(message, fill.column.span, "write them in one", *list(units.values())[:2])
@@ -125,12 +127,12 @@ def _take_unit(block: Block, fill: Fill, units: dict[str, DataLocation]) -> None
 def _header_position(
     sheet: Sheet, records: Sequence[Record], name_at: int, key: Key, plan: ReadPlan
 ) -> int:
-    """The first row that has about as many headings as any, since figures can look like members."""
+    """The first row with about as many members as any. Later rows of values can look alike."""
     wanted = list(plan.headed())
     counts = {
-        position: sum(_may_head(key, cell) for at, cell in enumerate(cells) if at != name_at)
+        position: sum(_may_be_heading(key, cell) for at, cell in enumerate(cells) if at != name_at)
         for position, (_, cells) in enumerate(records[:HEADER_ROWS])
-        if not wanted or len(matches(cells, wanted)) == len(wanted)
+        if not wanted or len(match_headings(cells, wanted)) == len(wanted)
     }
     if wanted and not counts:
         raise no_header([(sheet, records)], wanted)
@@ -146,14 +148,14 @@ def _header_position(
     raise data_fault(message, key.span, help, sheet.place(None))
 
 
-def _may_head(key: Key, cell: str) -> bool:
+def _may_be_heading(key: Key, cell: str) -> bool:
     if isinstance(key.type, Label):
         return looks_like_member(key, cell)
     return len(cell) < 40 and any(map(str.isdigit, cell))
 
 
 def _are_in_order(key: Key, members: Sequence[str]) -> bool:
-    """Nothing else tells a header of numbers from a row of figures."""
+    """Only their order distinguishes a header of numbers from a row of values."""
     numbers = [float(n.with_point or 0) for n in map(written_number, members) if n]
     return (
         not key.from_data
@@ -162,20 +164,20 @@ def _are_in_order(key: Key, members: Sequence[str]) -> bool:
     )
 
 
-def _member_places(header: Sequence[str], name_at: int, taken: set[int], key: Key) -> list[int]:
-    """A heading with a digit in it is meant as a time or number, and is an error if it is none."""
-    places = [at for at, cell in enumerate(header) if at not in taken and cell.strip()]
-    # Before the names stand codes and descriptions, unless the names come last.
-    start = name_at if any(at > name_at for at in places) else -1
+def _member_offsets(header: Sequence[str], name_at: int, taken: set[int], key: Key) -> list[int]:
+    """The columns headed by members. Any heading with a digit counts, so a typo is an error."""
+    offsets = [at for at, cell in enumerate(header) if at not in taken and cell.strip()]
+    # Columns left of the names hold codes and descriptions, unless the names come last.
+    start = name_at if any(at > name_at for at in offsets) else -1
     if isinstance(key.type, Label):
         return [
             at
-            for at in places
+            for at in offsets
             if _is_listed(key, header[at]) or (at > start and not is_total(header[at]))
         ]
     return [
         at
-        for at in places
+        for at in offsets
         if looks_like_member(key, header[at]) or (at > start and any(map(str.isdigit, header[at])))
     ]
 
@@ -185,14 +187,14 @@ def _is_listed(key: Key, text: str) -> bool:
 
 
 def _refuse_other_headers(
-    sheet: Sheet, between: Sequence[Record], header: Sequence[str], places: list[int], key: Key
+    sheet: Sheet, between: Sequence[Record], header: Sequence[str], offsets: list[int], key: Key
 ) -> None:
-    """A second table on the sheet has a header of its own, which the first must not stand for."""
+    """Refuse a second table on the sheet, whose rows would be read under the first's header."""
     for row, cells in between:
-        others = [(at, cells[at]) for at in places[:3] if at < len(cells)]
+        others = [(at, cells[at]) for at in offsets[:3] if at < len(cells)]
         if (
-            len(others) == len(places[:3])
-            and all(_only_a_member(key, text) for _, text in others)
+            len(others) == len(offsets[:3])
+            and all(_is_surely_member(key, text) for _, text in others)
             and any(heading_key(text) != heading_key(header[at]) for at, text in others)
         ):
             message = f"{sheet.file} has more than one header with members of {key.index}"
@@ -200,13 +202,13 @@ def _refuse_other_headers(
             raise data_fault(message, key.span, help, sheet.place(row))
 
 
-def _only_a_member(key: Key, text: str) -> bool:
+def _is_surely_member(key: Key, text: str) -> bool:
     if isinstance(key.type, Label):
         return _is_listed(key, text)
     return looks_like_member(key, text) and written_number(text) is None
 
 
-def _no_row(sheet: Sheet, records: Sequence[Record], fill: Fill) -> RuleError:
+def _no_row_error(sheet: Sheet, records: Sequence[Record], fill: Fill) -> RuleError:
     firsts = (tidy(cells[0][:200]) for _, cells in records[:2000] if any(cells[1:]))
     names = list(dict.fromkeys(filter(None, firsts)))
     help = did_you_mean(fill.column.headings[0], names, '"') or (

@@ -1,4 +1,4 @@
-"""Workbooks: xlsx, xls and their kin, as calamine reads them."""
+"""Reading xlsx, xls and other workbooks, with the calamine library."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from pursuant import limits
 from pursuant.data.columns import Block, Sheet, Stored, data_fault
-from pursuant.data.grids import block_of, decimals_shown
+from pursuant.data.grids import block_of, infer_decimal_mark
 from pursuant.data.headings import Record, find_header, no_header, several_sheets
 from pursuant.data.wide import wide_blocks
 from pursuant.data.xlsx_cells import XlsxCells
@@ -24,11 +24,13 @@ _LAST_CLOCK_DAY = datetime.date(1900, 1, 1)
 
 
 def sheets_of(content: bytes, name: str, plan: ReadPlan) -> list[tuple[Sheet, Sequence[Record]]]:
-    with _reading(name, plan):
+    with _reporting_damage(name, plan):
         details = XlsxCells.open(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         tabs = [tab.name for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
-        return [_load(book, details, name, tab, plan) for tab in _chosen(tabs, name, plan)]
+        return [
+            _load_sheet(book, details, name, tab, plan) for tab in _choose_tabs(tabs, name, plan)
+        ]
 
 
 def read_workbook(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
@@ -49,7 +51,7 @@ def read_workbook(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
 
 
 @contextmanager
-def _reading(name: str, plan: ReadPlan) -> Iterator[None]:
+def _reporting_damage(name: str, plan: ReadPlan) -> Iterator[None]:
     try:
         yield
     except (RuleError, KeyboardInterrupt, SystemExit, MemoryError):
@@ -63,7 +65,7 @@ def _reading(name: str, plan: ReadPlan) -> Iterator[None]:
         raise data_fault(message, plan.span, help, Sheet(name).place(None)) from None
 
 
-def _chosen(tabs: list[str], name: str, plan: ReadPlan) -> list[str]:
+def _choose_tabs(tabs: list[str], name: str, plan: ReadPlan) -> list[str]:
     if plan.sheet is None:
         return tabs
     chosen = [tab for tab in tabs if heading_key(tab) == heading_key(plan.sheet)]
@@ -74,17 +76,17 @@ def _chosen(tabs: list[str], name: str, plan: ReadPlan) -> list[str]:
     return [plan.sheet] if plan.sheet in chosen else chosen
 
 
-def _load(
+def _load_sheet(
     book: CalamineWorkbook, details: XlsxCells | None, name: str, tab: str, plan: ReadPlan
 ) -> tuple[Sheet, Sequence[Record]]:
-    marked = details.marked(tab) if details else None
+    marked = details.scan(tab) if details else None
     if marked and marked.area > limits.SHEET_CELLS:
         help = "delete the stray cells far from the table, or save the table as CSV"
         what = f"cells in sheet {tab} of {name}"
         raise limits.exceeded(what, marked.area, limits.SHEET_CELLS, plan.span, help)
     source = book.get_sheet_by_name(tab)
     values = source.to_python(skip_empty_area=False)
-    rows = [[cell if type(cell) is str else _text(cell) for cell in row] for row in values]
+    rows = [[cell if type(cell) is str else _cell_text(cell) for cell in row] for row in values]
     for (row, column), mark in marked.cells.items() if marked else ():
         rows.extend([] for _ in range(row + 1 - len(rows)))
         cells = rows[row]
@@ -94,25 +96,25 @@ def _load(
         elif isinstance(cells[column], Stored):
             cells[column] = Stored(f"{float(cells[column]) * 100:.15g}%")
     for (top, left), (bottom, right) in source.merged_cell_ranges or ():
-        # A label or date merged down a column is that of each row. An amount may be their sum.
+        # Repeat a merged label or date in each row. Not an amount, which may be the rows' total.
         if left == right and top < len(rows) and left < len(rows[top]):
             text = rows[top][left]
             for cells in rows[top + 1 : bottom + 1] if written_number(text) is None else ():
                 cells[left : left + 1] = [text] * (left < len(cells))
     records = list(enumerate(rows, 1))
     sheet = Sheet(name, tab, formats_hidden=marked is None)
-    return evolve(sheet, decimals=decimals_shown(records)), records
+    return evolve(sheet, decimals=infer_decimal_mark(records)), records
 
 
-def _text(value: object) -> str:
+def _cell_text(value: object) -> str:
     match value:
         case bool():
             return "true" if value else "false"
         case int() | float():
             return Stored(repr(value).removesuffix(".0"))
         case datetime.datetime() if value.date() <= _LAST_CLOCK_DAY:
-            # A time of 24:00 is held as the first day of the calendar.
-            return _text(value - datetime.datetime(1899, 12, 31))
+            # A time of 24:00 is stored as the first day of the spreadsheet's calendar.
+            return _cell_text(value - datetime.datetime(1899, 12, 31))
         case datetime.date() if value == _LAST_CLOCK_DAY:
             return "24:00:00"
         case datetime.timedelta():

@@ -1,4 +1,4 @@
-"""Arrow tables to CSV, Parquet and xlsx. Text is always written so that it stays text."""
+"""Writing Arrow tables as CSV, Parquet and xlsx. Text is never allowed to become a formula."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ def write_csv(table: pa.Table | Pieces, path: Path) -> None:
 
     pieces: Pieces = table if callable(table) else lambda: [table]
     with replacing(path) as scratch, scratch.open("wb") as file:
-        # Without the mark, Excel takes UTF-8 for a Windows code page.
+        # Without a byte order mark, Excel takes UTF-8 for a Windows code page.
         file.write(b"" if all(map(_is_ascii, pieces())) else codecs.BOM_UTF8)
         for number, piece in enumerate(pieces()):
             options = pyarrow.csv.WriteOptions(include_header=number == 0)
@@ -56,7 +56,7 @@ def _is_ascii(table: pa.Table) -> bool:
 
 def _as_csv(table: pa.Table) -> pa.Table:
     columns = {
-        _heading(field): _for_csv(column)
+        _heading(field): _csv_column(column)
         for field, column in zip(table.schema, table.columns, strict=True)
     }
     if _is_listing(table):
@@ -66,7 +66,7 @@ def _as_csv(table: pa.Table) -> pa.Table:
     return pa.table(columns)
 
 
-def _for_csv(column: Any) -> Any:
+def _csv_column(column: Any) -> Any:
     if pa.types.is_string(column.type):
         return pc.replace_substring_regex(column, _FORMULA_START, r"'\1")
     if pa.types.is_timestamp(column.type) and not pc.max(pc.second(column)).as_py():
@@ -75,6 +75,7 @@ def _for_csv(column: Any) -> Any:
 
 
 def _is_listing(table: pa.Table) -> bool:
+    """Whether the table has a row for each figure, and not a column for each."""
     return bool(table.column_names[:4] == ["name", "value", "text", "unit"])
 
 
@@ -103,15 +104,17 @@ def write_xlsx(tables: Sequence[tuple[str, pa.Table]], path: Path) -> None:
     sheets = [*tables, *([("About the columns", pa.table(about))] if fields else [])]
     with replacing(path) as scratch, scratch.open("wb") as file:
         book = xlsxwriter.Workbook(file, {"constant_memory": True})
-        for title, (_, table) in zip(_titles([name for name, _ in sheets]), sheets, strict=True):
-            _fill(book, book.add_worksheet(title), table)
+        for title, (_, table) in zip(
+            _sheet_titles([name for name, _ in sheets]), sheets, strict=True
+        ):
+            _fill_sheet(book, book.add_worksheet(title), table)
         try:
             book.close()
         except xlsxwriter.exceptions.FileCreateError as error:
             raise error.args[0] from None
 
 
-def _titles(names: Sequence[str]) -> Iterator[str]:
+def _sheet_titles(names: Sequence[str]) -> Iterator[str]:
     """A sheet's name has at most 31 characters, and differs from the others in more than case."""
     taken = {"history"}
     for number, name in enumerate(names, 1):
@@ -122,7 +125,7 @@ def _titles(names: Sequence[str]) -> Iterator[str]:
         yield title
 
 
-def _fill(book: Any, sheet: Any, table: pa.Table) -> None:
+def _fill_sheet(book: Any, sheet: Any, table: pa.Table) -> None:
     columns = {
         _heading(field): column.to_pylist()
         for field, column in zip(table.schema, table.columns, strict=True)
@@ -133,31 +136,31 @@ def _fill(book: Any, sheet: Any, table: pa.Table) -> None:
     bold = book.add_format({"bold": True, "bottom": 1})
     day = book.add_format({"num_format": "yyyy-mm-dd"})
     instant = book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
-    for place, (heading, values) in enumerate(columns.items()):
+    for offset, (heading, values) in enumerate(columns.items()):
         widest = max(len(str(value)) for value in (heading, *values[:200]))
-        sheet.set_column(place, place, min(60, max(10, widest + 2)))
-        sheet.write_string(0, place, heading, bold)
+        sheet.set_column(offset, offset, min(60, max(10, widest + 2)))
+        sheet.write_string(0, offset, heading, bold)
     sheet.freeze_panes(1, 0)
     for row, values in enumerate(zip(*columns.values(), strict=True), 1):
-        for place, value in enumerate(values):
+        for offset, value in enumerate(values):
             if isinstance(value, bool):
-                sheet.write_boolean(row, place, value)
+                sheet.write_boolean(row, offset, value)
             elif isinstance(value, int | float):
-                sheet.write_number(row, place, value)
+                sheet.write_number(row, offset, value)
             elif (
                 isinstance(value, datetime.date)
                 and value.toordinal() >= _FIRST_SHEET_DAY.toordinal()
             ):
                 sheet.write_datetime(
-                    row, place, value, day if type(value) is datetime.date else instant
+                    row, offset, value, day if type(value) is datetime.date else instant
                 )
             elif value:
-                _write_text(sheet, row, place, str(value))
+                _write_text(sheet, row, offset, str(value))
 
 
-def _write_text(sheet: Any, row: int, place: int, text: str) -> None:
+def _write_text(sheet: Any, row: int, offset: int, text: str) -> None:
     # XlsxWriter passes on text of this shape as markup; written in two runs, it is escaped.
     if text.startswith("<r>") and text.endswith("</r>"):
-        sheet.write_rich_string(row, place, text[:1], text[1:2], text[2:])
+        sheet.write_rich_string(row, offset, text[:1], text[1:2], text[2:])
     else:
-        sheet.write_string(row, place, text)
+        sheet.write_string(row, offset, text)

@@ -1,6 +1,6 @@
-"""What calamine does not tell of an xlsx sheet: which cells are percentages, and which are errors.
+"""Finding the percentage cells and error cells of an xlsx sheet, which calamine does not report.
 
-It gives #DIV/0! as an empty cell, which `missing: 0` would turn into a number.
+Calamine gives #DIV/0! as an empty cell, which `missing: 0` would turn into a number.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 
 
 @define
-class Marked:
+class SheetMarks:
     cells: dict[tuple[int, int], str] = field(factory=dict)
     """By row and column from 0: "%", or an error such as "#REF!"."""
     area: int = 0
@@ -29,13 +29,15 @@ class Marked:
 
 
 class XlsxCells:
+    """An xlsx file opened as a zip of XML parts, whose sheets can be scanned for such cells."""
+
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
-        relations = self._parsed("xl/_rels/workbook.xml.rels")
+        relations = self._parse_part("xl/_rels/workbook.xml.rels")
         targets = {link.get("Id"): link.get("Target", "") for link in relations}
         self._parts = {
             tab.get("name"): posixpath.normpath(posixpath.join("/xl", targets[value]))[1:]
-            for tab in self._parsed("xl/workbook.xml").iterfind("{*}sheets/{*}sheet")
+            for tab in self._parse_part("xl/workbook.xml").iterfind("{*}sheets/{*}sheet")
             for attribute, value in tab.items()
             if attribute.endswith("}id") and value in targets
         }
@@ -51,19 +53,19 @@ class XlsxCells:
             raise ValueError(f"unpacked, it is over the limit of {limits.DATA_FILE_BYTES:,} bytes")
         return cls(archive) if "xl/workbook.xml" in archive.namelist() else None
 
-    def marked(self, tab: str) -> Marked:
+    def scan(self, tab: str) -> SheetMarks:
         scan = _Scan(self._percent_styles)
         with self._archive.open(self._parts[tab]) as part:
             scan.parser.ParseFile(part)
-        return Marked(scan.cells, scan.height * scan.width)
+        return SheetMarks(scan.cells, scan.height * scan.width)
 
-    def _parsed(self, name: str) -> ElementTree.Element:
+    def _parse_part(self, name: str) -> ElementTree.Element:
         return ElementTree.fromstring(self._archive.read(name))
 
     def _find_percent_styles(self) -> set[str]:
         if "xl/styles.xml" not in self._archive.namelist():
             return set()
-        styles = self._parsed("xl/styles.xml")
+        styles = self._parse_part("xl/styles.xml")
         is_percent: dict[str | None, bool] = dict.fromkeys(_BUILT_IN_PERCENT, True)
         for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
             code = _LITERAL.sub("", custom.get("formatCode", ""))
@@ -76,7 +78,7 @@ class XlsxCells:
 
 
 class _Scan:
-    """One pass over a sheet's XML."""
+    """One streaming pass over a sheet's XML. Handlers are set only while needed, for speed."""
 
     def __init__(self, percent_styles: set[str]) -> None:
         self.percent_styles = percent_styles

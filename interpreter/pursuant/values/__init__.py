@@ -1,1 +1,1 @@
-"""What a value is: its type and unit, and how it is counted, spelt and shown."""
+"""Values: their types and units, their arithmetic, and how they are parsed and displayed."""

@@ -26,7 +26,7 @@ def cell_name(name: str, members: Sequence[str]) -> str:
 
 
 def split_members(text: str, count: int | None = None) -> list[str]:
-    """With a `count` of 1, a comma is part of the label."""
+    """The reverse of `join_members`. With a `count` of 1, a comma is part of the label."""
     members, position = [], 0
     while match := _MEMBER.match(text, position):
         members.append(match[2].strip() if match[1] is None else match[1].replace('""', '"'))
@@ -37,6 +37,6 @@ def split_members(text: str, count: int | None = None) -> list[str]:
 
 
 def split_cell(text: str) -> tuple[str, str | None]:
-    """The name, and what stands between its brackets."""
+    """Split "limit[gas]" into the name and the text between the brackets, if there is any."""
     name, bracket, rest = text.strip().partition("[")
     return (name.strip(), rest[:-1]) if bracket and rest.endswith("]") else (text.strip(), None)

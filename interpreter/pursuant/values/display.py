@@ -1,4 +1,4 @@
-"""Numbers as people write them: $305.37/MWh, 22.1%, 6,916 Btu/kWh."""
+"""Formatting numbers for people: $305.37/MWh, 22.1%, 6,916 Btu/kWh."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ def _decimal(number: Fraction, digits: int) -> Decimal:
 
 
 def plain_number(number: Fraction | float) -> str:
-    """A number as a rule file would have it, to 15 digits."""
+    """A number without separators or exponent, to 15 significant digits."""
     return f"{_decimal(as_read(number), 15):f}"
 
 
@@ -64,5 +64,5 @@ def format_amount(
 
 
 def gap_in_words(gap: float) -> str:
-    """What is said wherever a figure rests on a solution that may not be the best."""
+    """The caveat on a figure that depends on a solver's result that may not be optimal."""
     return f"not proven optimal (gap {format_number(float(f'{gap * 100:.2g}'))}%)"

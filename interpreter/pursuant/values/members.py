@@ -26,13 +26,13 @@ _ADDING_LABEL = Lock()
 
 
 def folded(label: str) -> str:
-    """A label or heading without its case and stray spaces."""
+    """Normalise case and spaces, so that labels or headings can be compared."""
     text = " ".join(label.split()).casefold()
     return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
 class Labels:
-    """A number for each label in a run, so that arrays of labels are arrays of integers."""
+    """Interns a run's labels as integer codes, so that arrays of labels are integer arrays."""
 
     def __init__(self) -> None:
         self.texts = [""]
@@ -57,12 +57,15 @@ def member_text(type: Type, member: Member) -> str:
 
 
 class Members:
-    """Labels in the order given; numbers and times in ascending order."""
+    """The members of one index, with lookup by value or by text.
+
+    Labels stay in the order given. Numbers and times are in ascending order.
+    """
 
     def __init__(self, name: str, type: Type, keys: Array, labels: Labels) -> None:
         self.name, self.type, self.labels = name, type, labels
         self.keys = keys
-        """Label numbers, time codes, or numbers as floats."""
+        """Label codes, time codes, or numbers as floats."""
         self._texts: dict[int, str] = {}
         self._positions: dict[Member, int] = {}
 
@@ -119,7 +122,7 @@ class Members:
         return self.keys[self._order] if isinstance(self.type, Label) else self.keys
 
     @cached_property
-    def _by_folded(self) -> dict[str, list[int]]:
+    def _positions_by_folded(self) -> dict[str, list[int]]:
         positions: dict[str, list[int]] = {}
         for position, text in enumerate(self.texts):
             positions.setdefault(folded(text), []).append(position)
@@ -130,7 +133,7 @@ class Members:
         return self.type == Time(Grain.INSTANT)
 
     def positions(self, values: Array) -> Array:
-        """Where each value stands, or -1."""
+        """Each value's position among the members, or -1."""
         if len(self) == 0:
             return np.full(values.shape, -1)
         wanted = values
@@ -148,9 +151,9 @@ class Members:
         return None if position < 0 else position
 
     def find(self, text: str) -> int | None:
-        """The member that a person means by this text, whatever its case and spacing."""
+        """The position of the member that this text names, ignoring case and spacing."""
         if isinstance(self.type, Label):
-            near = self._by_folded.get(folded(text), [])
+            near = self._positions_by_folded.get(folded(text), [])
             return near[0] if len(near) == 1 else self.position(text)
         if isinstance(self.type, Time):
             time = parse_time(text.upper())

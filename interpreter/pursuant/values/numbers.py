@@ -1,4 +1,7 @@
-"""Arrays of exact fractions and of floats, and the 15 digits at which a float is read."""
+"""Arithmetic on arrays of exact fractions (dtype object) and of floats.
+
+As in a spreadsheet, a float is compared and rounded as if it had 15 significant digits.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +34,7 @@ def is_exact(array: Array) -> bool:
 
 
 def each(function: Callable[..., Any], *arrays: Array) -> Array:
-    """A function of single values, applied cell by cell into an object array."""
+    """Apply a function of single values elementwise, giving an object array."""
     return np.asarray(np.frompyfunc(function, len(arrays), 1)(*arrays), dtype=object)
 
 
@@ -48,7 +51,7 @@ def floats(array: Array) -> Array:
 
 
 def alike(*arrays: Array) -> tuple[Array, ...]:
-    """The arrays as floats if any of them is."""
+    """Convert all the arrays to floats if any of them is of floats."""
     if any(array.dtype == np.float64 for array in arrays):
         return tuple(floats(array) for array in arrays)
     return arrays
@@ -64,7 +67,7 @@ def scaled(array: Array, factor: Fraction) -> Array:
 
 
 def summed(terms: Array, add_up: Callable[[Array], Array], most_terms: int) -> Array:
-    """Floats added up with no drift, so that 1,488 tenths read as 148.8 at 15 digits.
+    """Add floats without accumulating error, so that 1,488 tenths make 148.8 to 15 digits.
 
     Each term is split at one binary place. The leading parts add up exactly in any order, and
     the rest are too small for their rounding to show.
@@ -78,12 +81,12 @@ def summed(terms: Array, add_up: Callable[[Array], Array], most_terms: int) -> A
 
 
 def as_read(number: float | Fraction) -> Fraction:
-    """The number that a spreadsheet would take this one for."""
+    """A float rounded to 15 significant digits, as an exact fraction."""
     return number if isinstance(number, Fraction) else Fraction(f"{number:.15g}")
 
 
 def snapped(array: Array) -> Array:
-    """Floats at 15 significant digits, so that those that read the same are equal."""
+    """Round to 15 significant digits, so that floats that print alike are equal."""
     array = floats(array)
     if (np.abs(array) < 1e15).all() and (array == np.rint(array)).all():
         return array
@@ -112,13 +115,14 @@ def compare(symbol: str, left: Array, right: Array) -> Array:
 
 
 def whole(array: Array) -> tuple[Array, Array]:
-    """The nearest int64s, and where the numbers are not whole."""
+    """The nearest int64s, and a mask of the numbers that are not whole."""
     numbers = floats(array)
     nearest = np.rint(np.clip(numbers, -(2.0**60), 2.0**60))
     return nearest.astype(np.int64), compare("!=", numbers, nearest)
 
 
 def half_away(ratio: Fraction) -> int:
+    """Round to the nearest integer, with halves away from zero."""
     size = math.floor(abs(ratio) + Fraction(1, 2))
     return size if ratio >= 0 else -size
 
@@ -126,7 +130,10 @@ def half_away(ratio: Fraction) -> int:
 def to_step(
     numbers: Array, steps: Array, rule: Rounding, float_rule: Callable[[Array], Array]
 ) -> Array:
-    """Round to whole steps. `float_rule` need be right only away from halves and wholes."""
+    """Round to a multiple of the step.
+
+    `float_rule` is the fast form of `rule`. A ratio near a half or a whole is redone with `rule`.
+    """
     if is_exact(numbers) and is_exact(steps):
         return each(lambda number, step: rule(number / step) * step, numbers, steps)
     numbers, steps = floats(numbers), floats(steps)

@@ -1,4 +1,4 @@
-"""Numbers, labels and truths as people write them in a cell, of a data file or of a `table`."""
+"""Parsing numbers, labels and booleans as people write them, in a data file or a `table`."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ _COMMA_DIGITS = str.maketrans(",", ".", ". '")
 
 
 class SpellingError(Exception):
-    """A cell that cannot be read. Whoever knows where it stands makes a located error of it."""
+    """A cell that cannot be parsed. The caller catches it, and adds the cell's location."""
 
     def __init__(self, message: str, help: str | None = None) -> None:
         super().__init__(message)
@@ -54,15 +54,16 @@ class DecimalMark(Enum):
 
 @frozen
 class WrittenNumber:
-    """A number in plain digits under each decimal mark, or None where that mark cannot be meant."""
+    """A number's digits as read with each decimal mark, or None where that mark is impossible."""
 
     with_point: str | None
     with_comma: str | None
     unit: str
-    """What stands beside the digits: "%", "$", "$/MWh", "kWh", or nothing."""
+    """The text beside the digits: "%", "$", "$/MWh", "kWh", or nothing."""
 
     @property
     def proves(self) -> DecimalMark | None:
+        """The decimal mark, if only one is possible."""
         if self.with_point is None:
             return DecimalMark.COMMA
         return DecimalMark.POINT if self.with_comma is None else None
@@ -72,7 +73,7 @@ class WrittenNumber:
 
 
 def tidy(text: str) -> str:
-    """A label without stray spaces, and without what keeps a spreadsheet from converting it."""
+    """Strip stray spaces, invisible characters, and spreadsheet escapes such as ="007"."""
     if text.isascii() and text.isalnum():
         return text
     if not (text.isascii() and text.isprintable()):
@@ -84,22 +85,22 @@ def tidy(text: str) -> str:
 
 
 def plain(text: str) -> str:
-    """A number or date with its digits and signs as a keyboard has them."""
+    """Tidy a number or date, and convert its Unicode digits and signs to ASCII."""
     text = tidy(text)
     if text.isascii():
         return text
-    # A raised digit is a power or a footnote's mark, and must not join the number before it.
+    # A superscript digit is a power or a footnote's mark, and must not join the number before it.
     text = re.sub("[⁰¹²³⁴-⁹]+", r"^\g<0>", text)
     return unicodedata.normalize("NFKC", text).translate(_SIGNS)
 
 
 def heading_key(text: str) -> str:
-    """What two spellings of one heading have in common."""
+    """A key for comparing headings, which ignores case and spaces."""
     return plain(text).replace(" ", "").casefold()
 
 
 def quoted(text: str) -> str:
-    """A cell as a message shows it."""
+    """A cell quoted for a message, and shortened if it is long."""
     text = " ".join(text.split())
     return f'"{text[:57]}…"' if len(text) > 60 else f'"{text}"'
 

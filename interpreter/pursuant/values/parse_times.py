@@ -1,4 +1,4 @@
-"""Dates, times, months and quarters as people write them in a cell."""
+"""Parsing dates, times, months and quarters as people write them in a cell."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ class DateOrder(Enum):
 
 
 class WrittenTime(NamedTuple):
-    """A time's code under each order of day and month, or None where that order cannot be meant."""
+    """A time's code read day first and month first, or None where that order is impossible."""
 
     grain: Grain
     day_first: int | None
@@ -59,6 +59,7 @@ class WrittenTime(NamedTuple):
 
     @property
     def proves(self) -> DateOrder | None:
+        """The order of day and month, if only one is possible."""
         if self.day_first is None:
             return DateOrder.MONTH_FIRST
         return DateOrder.DAY_FIRST if self.month_first is None else None
@@ -68,20 +69,20 @@ class WrittenTime(NamedTuple):
 
 
 def written_time(text: str) -> WrittenTime | None:
-    """Whatever time the text spells, at the grain to which it is written."""
+    """Parse a time of any grain, or give None if the text is not one."""
     if len(text) > _LONGEST:
         return None
     text = plain(text).casefold()
     stamp = _STAMP.fullmatch(text) if ":" in text or text.endswith("m") or " " in text else None
-    day = _calendar(stamp[1]) if stamp else None
+    day = _parse_date(stamp[1]) if stamp else None
     if stamp is None or day is None or day.grain is not Grain.DAY:
-        return _calendar(text)
+        return _parse_date(text)
     clock = clock_seconds(stamp[2])
-    return None if clock is None else _at(day, clock, _zone(stamp[3]))
+    return None if clock is None else _with_clock(day, clock, _zone_minutes(stamp[3]))
 
 
 def parse_time_cell(text: str, grain: Grain) -> WrittenTime:
-    """A time of this grain. A month or quarter may be given by a day in it."""
+    """Parse a time of this grain, or raise. A month or quarter may be given by a day in it."""
     written = written_time(text)
     noun, example = _EXAMPLES[grain]
     if written is None:
@@ -89,7 +90,7 @@ def parse_time_cell(text: str, grain: Grain) -> WrittenTime:
     if written.grain is grain:
         return written
     if written.grain is Grain.DAY and grain is Grain.INSTANT:
-        return _at(written, 0, None)
+        return _with_clock(written, 0, None)
     has_clock = written.grain is Grain.INSTANT and any(
         code % SECONDS_A_DAY for code in (written.day_first, written.month_first) if code
     )
@@ -120,7 +121,7 @@ def clock_seconds(text: str) -> int | None:
 
 
 def serial_seconds(text: str) -> int:
-    """A spreadsheet's count of days, in seconds: on the minute if its digits allow that."""
+    """Convert a spreadsheet's serial days to seconds, on the minute if its digits allow that."""
     text = text.replace(",", ".")
     seconds = float(text) * SECONDS_A_DAY
     decimals = len(text.partition(".")[2])
@@ -129,14 +130,14 @@ def serial_seconds(text: str) -> int:
     return minute if abs(seconds - minute) < slack else round(seconds)
 
 
-def _zone(text: str | None) -> int | None:
+def _zone_minutes(text: str | None) -> int | None:
     if text is None or text in _ZONES:
         return _ZONES.get(text or "")
     digits = text[1:].replace(":", "")
     return (int(digits[:2]) * 60 + int(digits[2:] or 0)) * (-1 if text[0] == "-" else 1)
 
 
-def _at(day: WrittenTime, clock: int, zone: int | None) -> WrittenTime:
+def _with_clock(day: WrittenTime, clock: int, zone: int | None) -> WrittenTime:
     _, first, second, _ = day
     return WrittenTime(
         Grain.INSTANT,
@@ -156,22 +157,22 @@ def _coarser(code: int, grain: Grain, to: Grain) -> int:
 
 
 @lru_cache(maxsize=4096)
-def _calendar(text: str) -> WrittenTime | None:
+def _parse_date(text: str) -> WrittenTime | None:
     if _SERIAL.fullmatch(text):
         code = serial_seconds(text) + _SERIAL_ZERO * SECONDS_A_DAY
         if text.isdigit():
-            return _certain(Grain.DAY, code // SECONDS_A_DAY)
-        return _certain(Grain.INSTANT, code)
+            return _unambiguous(Grain.DAY, code // SECONDS_A_DAY)
+        return _unambiguous(Grain.INSTANT, code)
     if compact := _COMPACT.fullmatch(text):
-        return _compact(*compact.groups())
+        return _parse_compact(*compact.groups())
     parts = _PARTS.findall(_ORDINAL.sub("", _WEEKDAY.sub("", text)))
     shape = "".join(map(_shape, parts))
     if shape in ("Ynn", "YMn"):
-        return _certain(Grain.DAY, _day(*parts))
+        return _unambiguous(Grain.DAY, _day(*parts))
     if shape in ("nMY", "nMn"):
-        return _certain(Grain.DAY, _day(parts[2], parts[1], parts[0]))
+        return _unambiguous(Grain.DAY, _day(parts[2], parts[1], parts[0]))
     if shape in ("MnY", "Mnn"):
-        return _certain(Grain.DAY, _day(parts[2], parts[0], parts[1]))
+        return _unambiguous(Grain.DAY, _day(parts[2], parts[0], parts[1]))
     if shape in ("nnY", "nnn"):
         first, second = _day(parts[2], parts[1], parts[0]), _day(parts[2], parts[0], parts[1])
         return None if first is None and second is None else WrittenTime(Grain.DAY, first, second)
@@ -190,6 +191,7 @@ def _calendar(text: str) -> WrittenTime | None:
 
 
 def _shape(part: str) -> str:
+    """Y: four digits. n: one or two. M: a month's name. q, m: a quarter or month marker."""
     if part.isascii() and part.isdigit():
         return "Y" if len(part) == 4 else "n" if len(part) <= 2 else "?"
     if part in ("q", "qtr", "quarter", "m"):
@@ -197,17 +199,19 @@ def _shape(part: str) -> str:
     return "M" if part in _MONTHS else "?"
 
 
-def _compact(year: str, month: str, day: str | None, *clock: str | None) -> WrittenTime | None:
+def _parse_compact(
+    year: str, month: str, day: str | None, *clock: str | None
+) -> WrittenTime | None:
     if day is None:
         return None if clock[0] else _within_year(Grain.MONTH, year, month)
-    date = _certain(Grain.DAY, _day(year, month, day))
+    date = _unambiguous(Grain.DAY, _day(year, month, day))
     if date is None or clock[0] is None:
         return date
     seconds = clock_seconds(":".join(filter(None, clock)))
-    return None if seconds is None else _at(date, seconds, None)
+    return None if seconds is None else _with_clock(date, seconds, None)
 
 
-def _certain(grain: Grain, code: int | None) -> WrittenTime | None:
+def _unambiguous(grain: Grain, code: int | None) -> WrittenTime | None:
     return None if code is None else WrittenTime(grain, code, code)
 
 
@@ -230,4 +234,4 @@ def _within_year(grain: Grain, year: str, part: str) -> WrittenTime | None:
     count = 12 if grain is Grain.MONTH else 4
     if full is None or not 1 <= number <= count:
         return None
-    return _certain(grain, (full - 1970) * count + number - 1)
+    return _unambiguous(grain, (full - 1970) * count + number - 1)

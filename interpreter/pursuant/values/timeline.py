@@ -1,4 +1,4 @@
-"""Market time as whole numbers: seconds, days, months or quarters since the start of 1970."""
+"""Market time as integer codes: seconds, days, months or quarters since the start of 1970."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _TIME = re.compile(
 
 
 class Grain(Enum):
-    """Finest first. An instant names the interval that starts at it."""
+    """A time's resolution, finest first. An instant names the interval that starts at it."""
 
     INSTANT = "time"
     DAY = "day"

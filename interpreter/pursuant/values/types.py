@@ -1,4 +1,4 @@
-"""The static types of values, and how messages speak of them."""
+"""The static types of values, and how messages describe them."""
 
 from __future__ import annotations
 
@@ -26,13 +26,13 @@ class Boolean:
 
 @frozen
 class Label:
-    """Text, held as its number in the run's `Labels`."""
+    """Text, held as its code in the run's `Labels`."""
 
     index: str | None = None
     written: tuple[tuple[str, Span], ...] = field(default=(), eq=False)
     """The quoted labels that the value can be, so that they can be checked against an index."""
     closed: bool = field(default=False, eq=False)
-    """It can be no label but those."""
+    """True if the value can only be one of `written`."""
 
 
 @frozen
@@ -49,7 +49,7 @@ class Nothing:
 
 @frozen
 class Faulty:
-    """The type of what is already reported as wrong. It fits any type, so no error follows on."""
+    """The type of a formula with a reported error. It fits any type, to avoid further errors."""
 
 
 Type = Quantity | Boolean | Label | Time | Nothing | Faulty

@@ -1,4 +1,4 @@
-"""The built-in units, worked out by pint from stdlib/units.txt, and unit text such as AUD/MWh."""
+"""The built-in units, which pint resolves from stdlib/units.txt, and parsing of unit text."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _OTHER_SPELLINGS = {
 
 
 class UnitTextError(Exception):
-    """Text that is not a unit. `name` is the unknown part, when that is the trouble."""
+    """Text that is not a unit. `name` is the unknown part, if that is the cause."""
 
     def __init__(self, message: str, help: str | None = None, name: str | None = None) -> None:
         super().__init__(message)
@@ -41,7 +41,7 @@ def builtin_units() -> dict[str, Unit]:
 
 
 def unit_rows() -> list[Any]:
-    """Each installed unit's name, size and kinds, as JSON has them."""
+    """Each installed unit's name, size and dimension, as JSON data."""
     return [
         [name, str(unit.size), [list(kind) for kind in unit.dimension]]
         for name, unit in _installed_units().items()
@@ -50,7 +50,7 @@ def unit_rows() -> list[Any]:
 
 @contextmanager
 def units_in_force(rows: list[Any]) -> Iterator[None]:
-    """A sealed record is worked out with the units that it was sealed with."""
+    """Use these units for the built-in ones, to verify a record with those it was sealed with."""
     token = _IN_FORCE.set(_units_from(rows))
     try:
         yield
@@ -62,10 +62,10 @@ def units_in_force(rows: list[Any]) -> Iterator[None]:
 def _installed_units() -> dict[str, Unit]:
     text = (bundled("stdlib") / "units.txt").read_text(encoding="utf-8")
     # Importing pint takes longer than most runs do, so its answers are cached.
-    return _units_from(cached_json("units", text, _ask_pint))
+    return _units_from(cached_json("units", text, _resolve_with_pint))
 
 
-def _ask_pint(text: str) -> list[Any]:
+def _resolve_with_pint(text: str) -> list[Any]:
     import pint
 
     registry: Any = pint.UnitRegistry(None, non_int_type=Fraction)
@@ -148,7 +148,7 @@ def unknown_unit(name: str, known: Iterable[str]) -> UnitTextError:
 
 
 def simplified(unit: Unit) -> Unit:
-    """The same kind of unit as people write it: Btu/kWh * SGD/GJ is SGD/kWh, MW * h is MWh."""
+    """The usual unit of this dimension: Btu/kWh * SGD/GJ is SGD/kWh, MW * h is MWh."""
     if not unit.dimension:
         return NUMBER
     if len(unit.factors) == 1:

@@ -1,4 +1,4 @@
-"""Units as the checker carries them: named factors, each with an exact size and its kinds."""
+"""Units as products of named units, each with an exact size and a dimension."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _Key = TypeVar("_Key")
 _ONE = Fraction(1)
 
 Dimension = tuple[tuple[str, int], ...]
-"""Kinds with their powers, sorted: a price of electricity has a currency, power and clock time."""
+"""Base dimensions ("kinds") with their exponents, sorted. MWh has power and clock time."""
 
 
 @frozen(cache_hash=True)
@@ -30,6 +30,8 @@ _PERCENT = NamedUnit("%", Fraction(1), ())
 
 @frozen(slots=False)
 class Unit:
+    """A product of named units raised to powers, kept as written: AUD/MWh is AUD * MWh^-1."""
+
     factors: tuple[tuple[NamedUnit, int], ...] = ()
 
     @cached_property
@@ -50,7 +52,7 @@ class Unit:
 
     @cached_property
     def display_factor(self) -> Fraction:
-        """What a held number is multiplied by to be shown: 100 for a percentage."""
+        """The factor from a stored number to a displayed one: 100 for a percentage."""
         return Fraction(100) ** dict(self.factors).get(_PERCENT, 0)
 
     @property
@@ -63,7 +65,7 @@ class Unit:
         return self is other or self.dimension == other.dimension
 
     def factor_to(self, other: Unit) -> Fraction:
-        """What a number held in this unit is multiplied by to be held in the other."""
+        """The factor that converts a number in this unit to the other unit."""
         return _ONE if self is other else self.size / other.size
 
     def __mul__(self, other: Unit) -> Unit:

@@ -51,6 +51,11 @@ Entry = tuple[str | None, Any, Any]
 
 
 class PlainWorksheet(Worksheet):  # type: ignore[misc]
+    """A worksheet that can write whole rows of XML at once.
+
+    It uses XlsxWriter's private methods, so pyproject.toml caps that library's version.
+    """
+
     def _prepare_formula(self, formula: str, expand_future_functions: bool = False) -> str:
         """No newer function is used, and searching for them would be most of the time taken."""
         return formula[2:-1] if formula[0] == "{" else formula[1:]
