@@ -23,7 +23,7 @@ from pursuant.files.disk import Files, decode
 from pursuant.program.program import RuleFile
 from pursuant.syntax import nodes
 from pursuant.syntax.parser import parse_file
-from pursuant.values.cell_names import quoted, split_members
+from pursuant.values.cell_names import quote_text, split_members
 
 _SETTING = re.compile(r"\s*([^\W\d][\w.]*)\s*(?:\[(.*?)\])?\s*([=~].*)", re.S)
 
@@ -134,7 +134,7 @@ def _command_line(settings: tuple[str, ...]) -> nodes.File:
         name, inside, formula = match.groups()
         if inside is not None:
             ranging = re.compile(r"\w+ in \w+")
-            members = (m if ranging.fullmatch(m) else quoted(m) for m in split_members(inside))
+            members = (m if ranging.fullmatch(m) else quote_text(m) for m in split_members(inside))
             name += f"[{', '.join(members)}]"
         lines.append(f"set {name} {formula[0]} {' '.join(formula[1:].strip().splitlines())}")
     tree = parse_file(Source("--set", "\n".join(lines)))

@@ -212,7 +212,7 @@ def _amount(cell: Cell, like: Cell) -> Fraction | None:
     ):
         return None
     scale = factor(own, wanted) * wanted.unit.display_factor / own.unit.display_factor
-    return numbers.as_read(content) * scale
+    return numbers.as_fraction(content) * scale
 
 
 def _change(title: str | None, group: Group, changes: Changes, amount: Fraction) -> Change:

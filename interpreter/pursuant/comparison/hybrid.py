@@ -317,6 +317,6 @@ class _MixedInputs(Inputs):
 
 def _filled_in(table: Table, other: Table) -> Table:
     gaps = table.is_missing
-    values = np.where(gaps, *numbers.alike(other.values, table.values))
+    values = np.where(gaps, *numbers.promote(other.values, table.values))
     is_none = np.where(gaps, other.is_none, table.is_none)
     return Table(values, is_none, np.asarray(gaps & other.is_missing), table.provision)

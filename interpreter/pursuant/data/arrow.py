@@ -8,9 +8,17 @@ from typing import Any
 
 import pyarrow as pa
 
-from pursuant.data.columns import Block, Column, Sheet, Stored, arrow_stream, as_texts, data_fault
+from pursuant.data.columns import (
+    Column,
+    NumericText,
+    RowGroup,
+    Sheet,
+    arrow_stream,
+    as_texts,
+    data_fault,
+)
 from pursuant.data.headings import Record, find_header, no_header
-from pursuant.data.wide import wide_blocks
+from pursuant.data.wide import read_wide_table
 from pursuant.diagnostics import CallError, Diagnostic
 from pursuant.program.read_plan import ReadPlan
 from pursuant.values.parse_cells import quoted
@@ -23,7 +31,7 @@ def parquet_headings(content: bytes, name: str, plan: ReadPlan) -> list[str]:
         return list(pyarrow.parquet.read_schema(arrow_stream(content)).names)
 
 
-def read_parquet(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
+def read_parquet(content: bytes, name: str, plan: ReadPlan) -> list[RowGroup]:
     import pyarrow.parquet
 
     sheet = Sheet(name)
@@ -35,7 +43,7 @@ def read_parquet(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
         parquet = pyarrow.parquet.ParquetFile(
             source, metadata=described.metadata, read_dictionary=texts
         )
-        return _blocks(sheet, schema.names, lambda names: parquet.read(names), plan)
+        return _row_groups(sheet, schema.names, lambda names: parquet.read(names), plan)
 
 
 @contextmanager
@@ -48,7 +56,7 @@ def _reporting_damage(sheet: Sheet, plan: ReadPlan) -> Iterator[None]:
         raise data_fault(message, plan.span, "export it again", sheet.place(None)) from None
 
 
-def read_table(plan: ReadPlan) -> list[Block]:
+def read_table(plan: ReadPlan) -> list[RowGroup]:
     source = plan.table
     try:
         table = pa.table(dict(source) if isinstance(source, Mapping) else source)
@@ -56,19 +64,21 @@ def read_table(plan: ReadPlan) -> list[Block]:
         message = f"what was given for `read {plan.name}` is neither a path nor a table: {error}"
         help = "give an Arrow table, a pandas or polars data frame, or a dict of columns"
         raise CallError(Diagnostic(message, help=help)) from None
-    return _blocks(Sheet(f"<{plan.name}>"), table.column_names, table.select, plan)
+    return _row_groups(Sheet(f"<{plan.name}>"), table.column_names, table.select, plan)
 
 
-def _blocks(
+def _row_groups(
     sheet: Sheet, names: Sequence[str], load: Callable[[list[str]], Any], plan: ReadPlan
-) -> list[Block]:
+) -> list[RowGroup]:
     """Pick out the columns that the plan wants. There is no header row, so data starts at 1."""
     head: list[Record] = [(0, names)]
     if plan.across:
         columns = [
             _cell_texts(_validated(cells, "", sheet, plan)) for cells in load(list(names)).columns
         ]
-        return wide_blocks([(sheet, head + list(enumerate(zip(*columns, strict=True), 1)))], plan)
+        return read_wide_table(
+            [(sheet, head + list(enumerate(zip(*columns, strict=True), 1)))], plan
+        )
     wanted = list(plan.headed())
     header = find_header(head, wanted, sheet)
     if header is None:
@@ -87,12 +97,12 @@ def _blocks(
         for column, (at, _) in header.found.items()
         if (unit := (table.schema.field(names[at]).metadata or {}).get(b"unit"))
     }
-    return [Block(sheet, found, rows, units)]
+    return [RowGroup(sheet, found, rows, units)]
 
 
 def _cell_texts(cells: Any) -> list[str]:
     is_number = pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type)
-    return [Stored(text) if is_number else text for text in as_texts(cells)]
+    return [NumericText(text) if is_number else text for text in as_texts(cells)]
 
 
 def _validated(cells: Any, heading: str, sheet: Sheet, plan: ReadPlan) -> Any:

@@ -72,7 +72,7 @@ class Coded:
         return int(np.argmax(chosen[self.codes]))
 
 
-class Stored(str):
+class NumericText(str):
     """The text of a cell that is stored as a number. A "." in it is always a decimal point."""
 
     __slots__ = ()
@@ -101,7 +101,7 @@ class Column:
         cells = pa.chunked_array([pa.array(texts, pa.string())])
         stored = None
         if sheet.tab is not None:
-            stored = np.array([isinstance(text, Stored) for text in texts], dtype=bool)
+            stored = np.array([isinstance(text, NumericText) for text in texts], dtype=bool)
         return cls(sheet, wanted, heading, cells, rows, number, stored)
 
     def __len__(self) -> int:
@@ -188,7 +188,7 @@ def as_texts(cells: Any) -> list[str]:
 
 
 @define(eq=False)
-class Block:
+class RowGroup:
     """Rows of one sheet, with the columns that a `read` asks for."""
 
     sheet: Sheet
@@ -202,13 +202,13 @@ class Block:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def take(self, positions: Array | slice) -> Block:
+    def take(self, positions: Array | slice) -> RowGroup:
         columns = {wanted: column.take(positions) for wanted, column in self.columns.items()}
         if isinstance(positions, slice):
             return evolve(self, columns=columns, rows=self.rows[positions])
         return evolve(self, columns=columns, rows=row_numbers(self.rows, positions))
 
-    def where(self, keep: Array) -> Block:
+    def where(self, keep: Array) -> RowGroup:
         return self if keep.all() else self.take(np.flatnonzero(keep))
 
     def place(self, position: int) -> DataLocation:

@@ -19,10 +19,10 @@ import pyarrow.csv
 from attrs import evolve, field, frozen
 
 from pursuant import limits
-from pursuant.data.columns import Block, Column, Sheet, arrow_stream, data_fault
-from pursuant.data.grids import block_of, infer_decimal_mark
+from pursuant.data.columns import Column, RowGroup, Sheet, arrow_stream, data_fault
+from pursuant.data.grids import infer_decimal_mark, to_row_group
 from pursuant.data.headings import HEADER_ROWS, Record, find_header, match_headings, no_header
-from pursuant.data.wide import wide_blocks
+from pursuant.data.wide import read_wide_table
 from pursuant.diagnostics import RuleError, counted
 from pursuant.files.disk import decode
 from pursuant.program.read_plan import ReadPlan, Wanted
@@ -56,7 +56,7 @@ def _private_csv() -> ModuleType:
 _csv = _private_csv()
 
 
-def read_delimited(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
+def read_delimited(content: bytes, name: str, plan: ReadPlan) -> list[RowGroup]:
     content = _as_utf8(content)
     if _NOT_A_TABLE.search(content[:2000]):
         message = f"{name} is not a table of text, a workbook or a Parquet file"
@@ -65,8 +65,8 @@ def read_delimited(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
     separators = sorted(_SEPARATORS, key=lambda mark: -content.count(mark.encode(), 0, 20_000))
     if plan.across:
         return _read_wide(content, name, separators, plan)
-    if _AEMO_START.match(content[:20_000]) and (blocks := _read_aemo_sections(content, name, plan)):
-        return blocks
+    if _AEMO_START.match(content[:20_000]) and (groups := _read_aemo_sections(content, name, plan)):
+        return groups
     wanted, tried = list(plan.headed()), []
     # With one heading, only a separator in the header itself shows that there are other columns.
     for separator in separators if len(wanted) > 1 else (*separators, ","):
@@ -80,7 +80,7 @@ def read_delimited(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
         if separator != ",":
             sheet = evolve(sheet, decimals=infer_decimal_mark(below))
         if not below:
-            return [block_of(sheet, header.found, [])]
+            return [to_row_group(sheet, header.found, [])]
         width = len(head[header.position][1])
         start = _line_start(content, below[0][0])
         body = _Body(content, start, len(content), below[0][0], width, sheet, plan)
@@ -140,23 +140,23 @@ def _is_well_quoted(lines: Sequence[str], separator: str) -> bool:
     return True
 
 
-def _read_wide(content: bytes, name: str, separators: list[str], plan: ReadPlan) -> list[Block]:
+def _read_wide(content: bytes, name: str, separators: list[str], plan: ReadPlan) -> list[RowGroup]:
     candidates = []
     for separator in (mark for mark in separators if mark == "," or mark.encode() in content):
         sheet = Sheet(name, separator=separator)
         records = list(_records(content, sheet, plan))
         candidates.append((evolve(sheet, decimals=infer_decimal_mark(records)), records))
-    blocks = wide_blocks(candidates, plan)
-    for _ in _records(content, blocks[0].sheet, plan, checked=True):
+    groups = read_wide_table(candidates, plan)
+    for _ in _records(content, groups[0].sheet, plan, checked=True):
         pass
-    return blocks
+    return groups
 
 
-def _read_aemo_sections(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
+def _read_aemo_sections(content: bytes, name: str, plan: ReadPlan) -> list[RowGroup]:
     """AEMO's layout: each I row heads a table of D rows, and C rows are comments."""
     sheet, wanted = Sheet(name, separator=","), list(plan.headed())
     starts = [match.end() for match in _AEMO_BREAK.finditer(content)]
-    blocks: list[Block] = []
+    groups: list[RowGroup] = []
     headers: list[Record] = []
     line, counted_to = 1, 0
     for start, end in zip(starts, [*starts[1:], len(content)], strict=True):
@@ -171,12 +171,12 @@ def _read_aemo_sections(content: bytes, name: str, plan: ReadPlan) -> list[Block
         assert header is not None
         kind = Wanted(("I",), plan.span)
         body = _Body(content, below, end, line + 1, len(headers[-1][1]), sheet, plan, True)
-        block = body.read({**header.found, kind: (0, "I")})
-        texts, codes = block.columns.pop(kind).distinct
-        blocks.append(block.where(np.array([text != "C" for text in texts], bool)[codes]))
-    if not blocks:
+        group = body.read({**header.found, kind: (0, "I")})
+        texts, codes = group.columns.pop(kind).distinct
+        groups.append(group.where(np.array([text != "C" for text in texts], bool)[codes]))
+    if not groups:
         raise no_header([(sheet, headers)], wanted)
-    return blocks
+    return groups
 
 
 @frozen
@@ -196,7 +196,7 @@ class _Body:
     def separator(self) -> bytes:
         return (self.sheet.separator or ",").encode()
 
-    def read(self, found: dict[Wanted, tuple[int, str]]) -> Block:
+    def read(self, found: dict[Wanted, tuple[int, str]]) -> RowGroup:
         values = {found[fill.column][0] for fill in self.plan.fills}
         coded = pa.dictionary(pa.int32(), pa.string())
         types = {offset: pa.string() if offset in values else coded for offset, _ in found.values()}
@@ -225,7 +225,7 @@ class _Body:
             )
             for wanted, (at, heading) in found.items()
         }
-        return Block(self.sheet, columns, rows)
+        return RowGroup(self.sheet, columns, rows)
 
     def _footer_start(self) -> int:
         """Where the footer starts: the first of the last few lines that has the wrong width."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pursuant.data.columns import Block, Column, data_fault, data_note, rows_are
+from pursuant.data.columns import Column, RowGroup, data_fault, data_note, rows_are
 from pursuant.data.numbers import read_numbers
 from pursuant.data.times import read_times
 from pursuant.diagnostics import Diagnostic, did_you_mean, listing
@@ -15,24 +15,26 @@ from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import plain, quoted, tidy
 
 
-def apply_filters(blocks: list[Block], plan: ReadPlan, notes: list[Diagnostic]) -> list[Block]:
+def apply_filters(
+    groups: list[RowGroup], plan: ReadPlan, notes: list[Diagnostic]
+) -> list[RowGroup]:
     """Keep the rows that each `only` line asks for."""
-    before = sum(map(len, blocks))
+    before = sum(map(len, groups))
     for only in plan.filters:
         kept = []
-        for block in blocks:
-            kept.append(block.where(_match_mask(only, block.columns[only.column], plan)))
-        if any(map(len, blocks)) and not any(map(len, kept)):
-            column = next(block for block in blocks if len(block)).columns[only.column]
+        for group in groups:
+            kept.append(group.where(_match_mask(only, group.columns[only.column], plan)))
+        if any(map(len, groups)) and not any(map(len, kept)):
+            column = next(group for group in groups if len(group)).columns[only.column]
             texts = [tidy(text) for text in column.distinct[0][:2000]]
             asked = only.value.span.text
             help = did_you_mean(asked, texts, '"') or f"it has {listing(map(quoted, texts))}"
             message = f"no row has {asked} under {quoted(column.heading)}"
             raise data_fault(message, only.value.span, help, column.place(0))
-        blocks = kept
-    if (skipped := before - sum(map(len, blocks))) and not plan.across:
+        groups = kept
+    if (skipped := before - sum(map(len, groups))) and not plan.across:
         notes.append(data_note(f"`read {plan.name}`: {rows_are(skipped)} left out by `only`"))
-    return blocks
+    return groups
 
 
 def _match_mask(only: Filter, column: Column, plan: ReadPlan) -> Array:

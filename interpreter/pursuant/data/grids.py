@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pursuant.data.columns import Block, Column, Sheet, Stored
+from pursuant.data.columns import Column, NumericText, RowGroup, Sheet
 from pursuant.data.headings import Record
 from pursuant.program.read_plan import Wanted
 from pursuant.values.parse_cells import DecimalMark, written_number
@@ -14,15 +14,15 @@ from pursuant.values.parse_cells import DecimalMark, written_number
 _SAMPLED_CELLS = 2000
 
 
-def block_of(
+def to_row_group(
     sheet: Sheet, found: dict[Wanted, tuple[int, str]], records: Sequence[Record]
-) -> Block:
+) -> RowGroup:
     rows = np.array([row for row, _ in records], dtype=np.int64)
     columns = {}
     for wanted, (offset, heading) in found.items():
         texts = [cells[offset] if offset < len(cells) else "" for _, cells in records]
         columns[wanted] = Column.of_texts(sheet, wanted, heading, texts, rows, offset + 1)
-    return Block(sheet, columns, rows)
+    return RowGroup(sheet, columns, rows)
 
 
 def infer_decimal_mark(records: Sequence[Record]) -> DecimalMark | None:
@@ -32,7 +32,7 @@ def infer_decimal_mark(records: Sequence[Record]) -> DecimalMark | None:
         number.proves
         for cell in cells
         if ("." in cell or "," in cell)
-        and not isinstance(cell, Stored)
+        and not isinstance(cell, NumericText)
         and (number := written_number(cell))
     } - {None}
     return marks.pop() if len(marks) == 1 else None

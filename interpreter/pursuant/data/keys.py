@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from pursuant.data.columns import Block, Coded, Column
+from pursuant.data.columns import Coded, Column, RowGroup
 from pursuant.data.numbers import read_numbers
 from pursuant.data.times import read_calendar, read_intervals
 from pursuant.diagnostics import Diagnostic
@@ -29,9 +29,9 @@ def looks_like_member(key: Key, text: str) -> bool:
     return number is not None and not number.unit
 
 
-def read_key(key: Key, block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Coded:
+def read_key(key: Key, group: RowGroup, plan: ReadPlan, notes: list[Diagnostic]) -> Coded:
     """Parse a key column: labels as text, times as their codes, and numbers as floats."""
-    columns = [block.columns[wanted] for wanted in key.columns]
+    columns = [group.columns[wanted] for wanted in key.columns]
     if isinstance(key.type, Time):
         if key.type.grain is Grain.INSTANT:
             return read_intervals(key, columns, plan, notes)

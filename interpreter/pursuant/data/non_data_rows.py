@@ -10,7 +10,7 @@ import re
 
 import numpy as np
 
-from pursuant.data.columns import Block, Column, data_note, rows_are
+from pursuant.data.columns import Column, RowGroup, data_note, rows_are
 from pursuant.data.keys import looks_like_member
 from pursuant.diagnostics import Diagnostic
 from pursuant.program.read_plan import Key, ReadPlan
@@ -34,25 +34,27 @@ _MAY_BE_TOTAL = re.compile(r"\b(?:(?:sub)?totals?|sum|all|overall|average|mean)\
 _UNIT_ROW = ("unit", "units", "uom")
 
 
-def trim(block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Block:
-    block = _without_blanks_and_headers(block, plan, notes)
-    for text, place in block.passed_over:
+def trim(group: RowGroup, plan: ReadPlan, notes: list[Diagnostic]) -> RowGroup:
+    group = _without_blanks_and_headers(group, plan, notes)
+    for text, place in group.passed_over:
         notes.append(data_note(f"the column {quoted(text)} is skipped: it names no member", place))
     if plan.key_columns:
-        block = _without_footer(_without_subheader(block, plan, notes), plan, notes)
-    return block
+        group = _without_footer(_without_subheader(group, plan, notes), plan, notes)
+    return group
 
 
-def _without_blanks_and_headers(block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Block:
+def _without_blanks_and_headers(
+    group: RowGroup, plan: ReadPlan, notes: list[Diagnostic]
+) -> RowGroup:
     """One key column shows which rows may be blank or a header, so the rest need not be scanned."""
-    others = [column for column in block.columns.values() if column.wanted.headings]
+    others = [column for column in group.columns.values() if column.wanted.headings]
     if not plan.keys or not others or (plan.across and not plan.key_columns):
         return (
-            block if plan.keys else block.where(~_rows_match(others, np.arange(len(block)), False))
+            group if plan.keys else group.where(~_rows_match(others, np.arange(len(group)), False))
         )
-    first = others[0] if not plan.key_columns else block.columns[plan.key_columns[0]]
+    first = others[0] if not plan.key_columns else group.columns[plan.key_columns[0]]
     texts, codes = first.distinct
-    keep = np.ones(len(block), bool)
+    keep = np.ones(len(group), bool)
     for is_heading in (False, True):
         expected = heading_key(first.heading) if is_heading else ""
         if is_heading and (not expected or plan.across):
@@ -64,8 +66,8 @@ def _without_blanks_and_headers(block: Block, plan: ReadPlan, notes: list[Diagno
             keep[dropped] = False
             if is_heading and len(dropped):
                 message = f"{rows_are(len(dropped))} skipped as a repeat of the header"
-                notes.append(data_note(message, block.place(dropped[0])))
-    return block.where(keep)
+                notes.append(data_note(message, group.place(dropped[0])))
+    return group.where(keep)
 
 
 def _text_matches(text: str, key: str) -> bool:
@@ -89,15 +91,15 @@ def _row_keys(plan: ReadPlan) -> list[Key]:
     return [key for key in plan.keys if key is not plan.across]
 
 
-def _number_columns(block: Block, plan: ReadPlan) -> list[Column]:
+def _number_columns(group: RowGroup, plan: ReadPlan) -> list[Column]:
     wanted = (fill.column for fill in plan.fills if isinstance(fill.type, Quantity))
-    return [block.columns[column] for column in wanted if column in block.columns]
+    return [group.columns[column] for column in wanted if column in group.columns]
 
 
-def _has_value(block: Block, plan: ReadPlan, position: int) -> bool:
+def _has_value(group: RowGroup, plan: ReadPlan, position: int) -> bool:
     """Whether the row holds what could be a value of one of the inputs."""
-    for fill in (fill for fill in plan.fills if fill.column in block.columns):
-        text = block.columns[fill.column].text(position)
+    for fill in (fill for fill in plan.fills if fill.column in group.columns):
+        text = group.columns[fill.column].text(position)
         if written_number(text) if isinstance(fill.type, Quantity) else _is_word(text):
             return True
     return False
@@ -107,49 +109,49 @@ def _is_word(text: str) -> bool:
     return not is_missing(text) and text.strip()[0] not in "(["
 
 
-def _without_subheader(block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Block:
+def _without_subheader(group: RowGroup, plan: ReadPlan, notes: list[Diagnostic]) -> RowGroup:
     """Drop rows under the header that give units, sources or codes, and keep the units."""
     count = 0
-    for position in range(0 if plan.across else min(len(block), _MOST_ROWS)):
-        if not all(_is_subheader_cell(key, block, position) for key in _row_keys(plan)):
+    for position in range(0 if plan.across else min(len(group), _MOST_ROWS)):
+        if not all(_is_subheader_cell(key, group, position) for key in _row_keys(plan)):
             break
-        if not _has_value(block, plan, position):
+        if not _has_value(group, plan, position):
             count = position + 1
         elif not count:
             break
     if not count:
-        return block
-    first_key = block.columns[plan.key_columns[0]]
+        return group
+    first_key = group.columns[plan.key_columns[0]]
     units = [at for at in range(count) if heading_key(first_key.text(at)) in _UNIT_ROW] or [0]
-    for column in _number_columns(block, plan):
+    for column in _number_columns(group, plan):
         if not is_missing(text := column.text(units[0])):
-            block.unit_cells[column.wanted] = tidy(text), column.place(units[0])
-    notes.append(data_note(f"{rows_are(count)} taken as part of the header", block.place(0)))
-    return block.take(slice(count, None))
+            group.unit_cells[column.wanted] = tidy(text), column.place(units[0])
+    notes.append(data_note(f"{rows_are(count)} taken as part of the header", group.place(0)))
+    return group.take(slice(count, None))
 
 
-def _is_subheader_cell(key: Key, block: Block, position: int) -> bool:
-    text = tidy(block.columns[key.columns[0]].text(position))
+def _is_subheader_cell(key: Key, group: RowGroup, position: int) -> bool:
+    text = tidy(group.columns[key.columns[0]].text(position))
     if isinstance(key.type, Label):
         is_word = not text or text[0] in "([" or text == "-" or text.casefold() in _UNIT_ROW
         return is_word and not (key.members and key.members.find(text) is not None)
     return not any(map(str.isdigit, text))
 
 
-def _without_footer(block: Block, plan: ReadPlan, notes: list[Diagnostic]) -> Block:
-    end, lowest = len(block), max(0, len(block) - _MOST_ROWS * (50 if plan.across else 1))
-    while end > lowest and _is_footer(block, plan, end - 1):
+def _without_footer(group: RowGroup, plan: ReadPlan, notes: list[Diagnostic]) -> RowGroup:
+    end, lowest = len(group), max(0, len(group) - _MOST_ROWS * (50 if plan.across else 1))
+    while end > lowest and _is_footer(group, plan, end - 1):
         end -= 1
-    if end == len(block) or (end == 0 and _has_value(block, plan, 0)):
-        return block
-    count = len(set(block.rows[end:]))
-    notes.append(data_note(f"{rows_are(count)} skipped as a footer", block.place(end)))
-    return block.take(slice(end))
+    if end == len(group) or (end == 0 and _has_value(group, plan, 0)):
+        return group
+    count = len(set(group.rows[end:]))
+    notes.append(data_note(f"{rows_are(count)} skipped as a footer", group.place(end)))
+    return group.take(slice(end))
 
 
-def _is_footer(block: Block, plan: ReadPlan, position: int) -> bool:
+def _is_footer(group: RowGroup, plan: ReadPlan, position: int) -> bool:
     keys = _row_keys(plan)
-    texts = [tidy(block.columns[key.columns[0]].text(position)) for key in keys]
+    texts = [tidy(group.columns[key.columns[0]].text(position)) for key in keys]
     # Any text could be a label of an index whose members are not listed, so that proves nothing.
     are_members = [
         looks_like_member(key, text)
@@ -161,23 +163,23 @@ def _is_footer(block: Block, plan: ReadPlan, position: int) -> bool:
     is_keyless = bool(are_members) and not any(are_members)
     if any(_CREDIT.match(text) for text in texts) and not any(are_members):
         return True
-    if _has_value(block, plan, position):
+    if _has_value(group, plan, position):
         if any(is_total(text) or _SUMMARY.match(text) for text in texts) and not all(are_members):
             return True
         is_sum = not any(texts) or any(_MAY_BE_TOTAL.search(text) for text in texts)
-        return is_sum and _is_sum_or_mean(block, plan, position)
+        return is_sum and _is_sum_or_mean(group, plan, position)
     if are_members:
         return is_keyless and not any(text and not any(map(str.isalpha, text)) for text in texts)
-    if any(column.text(position).strip() for column in _number_columns(block, plan)):
+    if any(column.text(position).strip() for column in _number_columns(group, plan)):
         return not any(texts)
-    apart = position > 0 and block.rows[position] - block.rows[position - 1] > 1
+    apart = position > 0 and group.rows[position] - group.rows[position - 1] > 1
     is_prose = texts[0].count(" ") >= (1 if apart else 4) and bool(plan.fills)
     return is_prose or bool(_REMARK.match(texts[0])) or not all(texts)
 
 
-def _is_sum_or_mean(block: Block, plan: ReadPlan, position: int) -> bool:
+def _is_sum_or_mean(group: RowGroup, plan: ReadPlan, position: int) -> bool:
     """Whether, in some column, a row is the sum or mean of those above, to within rounding."""
-    for column in _number_columns(block, plan):
+    for column in _number_columns(group, plan):
         above = np.arange(position + 1)
         if not isinstance(column.number, int):
             above = above[column.number[: position + 1] == column.number[position]]

@@ -9,7 +9,7 @@ import numpy as np
 from attrs import frozen
 
 from pursuant import limits
-from pursuant.data.columns import Block, Coded, Column, Sheet, data_fault
+from pursuant.data.columns import Coded, Column, RowGroup, Sheet, data_fault
 from pursuant.data.filters import apply_filters
 from pursuant.data.headings import Record
 from pursuant.data.keys import read_key, read_labels
@@ -29,7 +29,7 @@ from pursuant.values.types import Boolean, Quantity, Time
 class Batch:
     """Rows of one sheet, with their keys parsed."""
 
-    block: Block
+    group: RowGroup
     keys: list[Coded]
     """One for each of the plan's keys."""
 
@@ -37,23 +37,23 @@ class Batch:
         if keep.all():
             return self
         keys = [Coded(key.values, key.codes[keep]) for key in self.keys]
-        return Batch(self.block.where(keep), keys)
+        return Batch(self.group.where(keep), keys)
 
 
 def load(plan: ReadPlan, files: Files, notes: list[Diagnostic]) -> list[Batch]:
     if plan.table is not None:
         from pursuant.data.arrow import read_table
 
-        blocks = read_table(plan)
+        groups = read_table(plan)
     else:
-        blocks = []
+        groups = []
         for path in _find_files(plan, files):
             content = files.read(path, limits.DATA_FILE_BYTES, plan.statement.path.span)
-            blocks += _blocks(content, files.name(path), plan)
+            groups += _row_groups(content, files.name(path), plan)
             del content
-    blocks = apply_filters([trim(block, plan, notes) for block in blocks], plan, notes)
+    groups = apply_filters([trim(group, plan, notes) for group in groups], plan, notes)
     return [
-        Batch(block, [read_key(key, block, plan, notes) for key in plan.keys]) for block in blocks
+        Batch(group, [read_key(key, group, plan, notes) for key in plan.keys]) for group in groups
     ]
 
 
@@ -93,7 +93,7 @@ def first_rows(content: bytes, name: str, plan: ReadPlan) -> list[tuple[Sheet, S
     return read(content, name, plan)
 
 
-def _blocks(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
+def _row_groups(content: bytes, name: str, plan: ReadPlan) -> list[RowGroup]:
     if _is_parquet(content):
         from pursuant.data.arrow import read_parquet
 
@@ -108,12 +108,12 @@ def _blocks(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
 
 
 def read_values(
-    fill: Fill, block: Block, plan: ReadPlan, notes: list[Diagnostic]
+    fill: Fill, group: RowGroup, plan: ReadPlan, notes: list[Diagnostic]
 ) -> tuple[Array | Coded, Array]:
     """The input's value in each row, and a mask of the empty rows. Labels come as `Coded`."""
-    column = block.columns[fill.column]
+    column = group.columns[fill.column]
     if isinstance(fill.type, Quantity):
-        numbers = read_numbers(column, _unit(fill, block, column), plan)
+        numbers = read_numbers(column, _unit(fill, group, column), plan)
         return numbers, np.isnan(numbers)
     if isinstance(fill.type, Time):
         times = read_times(column, fill.type.grain, plan, notes).each()
@@ -131,12 +131,12 @@ def read_values(
     return truths[codes], empty[codes]
 
 
-def _unit(fill: Fill, block: Block, column: Column) -> ColumnUnit:
+def _unit(fill: Fill, group: RowGroup, column: Column) -> ColumnUnit:
     assert fill.unit is not None
     unit = fill.unit.under(column.heading)
-    if fill.column not in block.unit_cells:
+    if fill.column not in group.unit_cells:
         return unit
-    text, place = block.unit_cells[fill.column]
+    text, place = group.unit_cells[fill.column]
     if text[0] + text[-1] in ("()", "[]"):
         text = text[1:-1]
     try:

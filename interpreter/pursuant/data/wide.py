@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pursuant.data.columns import Block, Column, Sheet, data_fault
+from pursuant.data.columns import Column, RowGroup, Sheet, data_fault
 from pursuant.data.headings import HEADER_ROWS, Record, match_headings, no_header, several_sheets
 from pursuant.data.keys import looks_like_member
 from pursuant.diagnostics import DataLocation, RuleError, did_you_mean, listing
@@ -20,24 +20,26 @@ _NamedRows = list[tuple[int, int, str]]
 """The rows with an input's name: the record's position, the name's offset in it, and the name."""
 
 
-def wide_blocks(
+def read_wide_table(
     candidates: Sequence[tuple[Sheet, Sequence[Record]]], plan: ReadPlan
-) -> list[Block]:
+) -> list[RowGroup]:
     """Unpivot each input's rows. The candidates are the sheets, or the separators, to try."""
     if not any(any(cells) for _, records in candidates for _, cells in records):
         raise no_header(candidates, [fill.column for fill in plan.fills])
-    found: list[list[Block]] = []
+    found: list[list[RowGroup]] = []
     faults: list[tuple[int, RuleError]] = []
     for sheet, records in candidates:
         named = {fill: _rows_named(fill.column, records) for fill in plan.fills}
         try:
-            found.append([_block(sheet, records, fill, named[fill], plan) for fill in plan.fills])
+            found.append(
+                [_row_group(sheet, records, fill, named[fill], plan) for fill in plan.fills]
+            )
         except RuleError as error:
             faults.append((sum(map(bool, named.values())), error))
     if not found:
         raise max(faults, key=lambda entry: entry[0])[1]
     if len(found) > 1 and found[0][0].sheet.tab is not None:
-        raise several_sheets([blocks[0].sheet for blocks in found], plan)
+        raise several_sheets([groups[0].sheet for groups in found], plan)
     return found[0]
 
 
@@ -55,9 +57,9 @@ def _rows_named(wanted: Wanted, records: Sequence[Record]) -> _NamedRows:
     return named
 
 
-def _block(
+def _row_group(
     sheet: Sheet, records: Sequence[Record], fill: Fill, named: _NamedRows, plan: ReadPlan
-) -> Block:
+) -> RowGroup:
     key = plan.across
     assert key is not None
     every_row = fill.column.headings == ("",)
@@ -103,25 +105,25 @@ def _block(
     for wanted, (at, heading) in found.items():
         texts = [cell(cells, at) for _, cells in body for _ in offsets]
         columns[wanted] = Column.of_texts(sheet, wanted, heading, texts, rows, at + 1)
-    block = Block(sheet, columns, rows)
+    group = RowGroup(sheet, columns, rows)
     if unit_at >= 0 and unit_at not in taken:
         units = {cell(cells, unit_at).strip(): sheet.place(row, unit_at + 1) for row, cells in body}
-        _store_unit(block, fill, units)
-    block.passed_over = [
+        _store_unit(group, fill, units)
+    group.passed_over = [
         (text, sheet.place(header_row, at + 1))
         for at, text in enumerate(header)
         if text.strip() and at > min(offsets, default=0) and at not in (*taken, *offsets, unit_at)
     ]
-    return block
+    return group
 
 
-def _store_unit(block: Block, fill: Fill, units: dict[str, DataLocation]) -> None:
+def _store_unit(group: RowGroup, fill: Fill, units: dict[str, DataLocation]) -> None:
     if len(units) > 1:
         message = f"the rows for {fill.name} are in different units"
         raise data_fault(message, fill.column.span, "write them in one", *list(units.values())[:2])
     for text, place in units.items():
         if text:
-            block.unit_cells[fill.column] = text, place
+            group.unit_cells[fill.column] = text, place
 
 
 def _header_position(

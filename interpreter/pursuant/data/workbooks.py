@@ -11,10 +11,10 @@ from attrs import evolve
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from pursuant import limits
-from pursuant.data.columns import Block, Sheet, Stored, data_fault
-from pursuant.data.grids import block_of, infer_decimal_mark
+from pursuant.data.columns import NumericText, RowGroup, Sheet, data_fault
+from pursuant.data.grids import infer_decimal_mark, to_row_group
 from pursuant.data.headings import Record, find_header, no_header, several_sheets
-from pursuant.data.wide import wide_blocks
+from pursuant.data.wide import read_wide_table
 from pursuant.data.xlsx_cells import XlsxCells
 from pursuant.diagnostics import RuleError, did_you_mean, listing
 from pursuant.program.read_plan import ReadPlan
@@ -33,20 +33,20 @@ def sheets_of(content: bytes, name: str, plan: ReadPlan) -> list[tuple[Sheet, Se
         ]
 
 
-def read_workbook(content: bytes, name: str, plan: ReadPlan) -> list[Block]:
+def read_workbook(content: bytes, name: str, plan: ReadPlan) -> list[RowGroup]:
     sheets = sheets_of(content, name, plan)
     if plan.across:
-        return wide_blocks(sheets or [(Sheet(name), [])], plan)
+        return read_wide_table(sheets or [(Sheet(name), [])], plan)
     wanted = list(plan.headed())
     headed = [
-        block_of(sheet, header.found, records[header.position + 1 :])
+        to_row_group(sheet, header.found, records[header.position + 1 :])
         for sheet, records in sheets
         if (header := find_header(records, wanted, sheet))
     ]
     if not headed:
         raise no_header(sheets or [(Sheet(name), [])], wanted)
     if len(headed) > 1:
-        raise several_sheets([block.sheet for block in headed], plan)
+        raise several_sheets([group.sheet for group in headed], plan)
     return headed
 
 
@@ -93,8 +93,8 @@ def _load_sheet(
         cells.extend([""] * (column + 1 - len(cells)))
         if mark != "%":
             cells[column] = mark
-        elif isinstance(cells[column], Stored):
-            cells[column] = Stored(f"{float(cells[column]) * 100:.15g}%")
+        elif isinstance(cells[column], NumericText):
+            cells[column] = NumericText(f"{float(cells[column]) * 100:.15g}%")
     for (top, left), (bottom, right) in source.merged_cell_ranges or ():
         # Repeat a merged label or date in each row. Not an amount, which may be the rows' total.
         if left == right and top < len(rows) and left < len(rows[top]):
@@ -111,7 +111,7 @@ def _cell_text(value: object) -> str:
         case bool():
             return "true" if value else "false"
         case int() | float():
-            return Stored(repr(value).removesuffix(".0"))
+            return NumericText(repr(value).removesuffix(".0"))
         case datetime.datetime() if value.date() <= _LAST_CLOCK_DAY:
             # A time of 24:00 is stored as the first day of the spreadsheet's calendar.
             return _cell_text(value - datetime.datetime(1899, 12, 31))

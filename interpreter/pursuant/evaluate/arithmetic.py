@@ -56,7 +56,7 @@ def _excess(number: Fraction) -> int:
 def _bounded(result: Array, frame: Frame, span: Span) -> Array:
     if not any(map(_excess, result.flat)):
         return result
-    excess = numbers.each(_excess, result)
+    excess = numbers.elementwise(_excess, result)
     frame.refuse(excess == 1, _OVERFLOW, span)
     frame.refuse(excess == 2, _TOO_LONG, span, _USE_FLOATS)
     return np.where(excess == 0, result, numbers.ZERO)
@@ -82,7 +82,7 @@ def _first(array: Array) -> Array:
 def combine(operator: str, left: Array, right: Array, frame: Frame, span: Span) -> Array:
     """`span` is that of the right operand."""
     frame.check_room(span, left, right)
-    left, right = numbers.alike(left, right)
+    left, right = numbers.promote(left, right)
     if operator == "/" and not right.all():
         zero = right == 0
         frame.refuse(zero, "division by zero", span, "guard it: if … > 0 then … else none")
@@ -109,7 +109,7 @@ def on_the_second(total: Array, term: Array, type: Type) -> Array:
 def power(base: Array, exponent: Array, frame: Frame, span: Span) -> Array:
     frame.check_room(span, base, exponent)
     is_exact = numbers.is_exact(base) and numbers.is_exact(exponent)
-    whole, broken = numbers.whole(exponent)
+    whole, broken = numbers.nearest_integers(exponent)
     undefined = np.zeros((1,), dtype=bool)
     for cells, message in (
         ((exponent < 0, base == 0), "division by zero"),
@@ -123,7 +123,7 @@ def power(base: Array, exponent: Array, frame: Frame, span: Span) -> Array:
     if not is_exact or broken.any():
         powers = np.where(broken, numbers.floats(exponent), np.rint(numbers.floats(exponent)))
         return finite(lambda: np.power(numbers.floats(base), powers), frame, span)
-    bits = numbers.each(lambda x: math.log2(max(abs(x.numerator), x.denominator)), base)
+    bits = numbers.elementwise(lambda x: math.log2(max(abs(x.numerator), x.denominator)), base)
     too_long = numbers.floats(bits) * np.abs(whole) > _MOST_BITS
     frame.refuse(too_long, _TOO_LONG, span, _USE_FLOATS)
     counts = np.where(too_long, 0, whole).astype(object)

@@ -145,7 +145,7 @@ def _shift(formula: tree.Shift, frame: Frame) -> Value:
     assert isinstance(formula.type, Time)
     grain = formula.type.grain
     time = evaluate_required(formula.time, frame)
-    count, broken = numbers.whole(evaluate_required(formula.count, frame))
+    count, broken = numbers.nearest_integers(evaluate_required(formula.count, frame))
     steps = "seconds" if grain is Grain.INSTANT else f"{grain.value}s"
     frame.refuse(broken, f"this is not a whole number of {steps}", formula.count.span)
     frame.check_room(formula.span, time, count)
@@ -201,7 +201,7 @@ def _if(formula: tree.If, frame: Frame) -> Value:
 
 
 def choose(condition: Array, then: Value, otherwise: Value, frame: Frame, span: Span) -> Value:
-    sides = numbers.alike(then.data, otherwise.data)
+    sides = numbers.promote(then.data, otherwise.data)
     if numbers.is_exact(sides[0]) and (frame.inexact or condition.shape[-1] > 1):
         sides = tuple(map(numbers.floats, sides))
     frame.check_room(span, condition, *sides)

@@ -29,7 +29,7 @@ def positions_of(values: Array, members: Members, frame: Frame, span: Span) -> A
         else:
             is_number = isinstance(members.type, Quantity)
             shown = text = member_text(
-                members.type, numbers.as_read(key) if is_number else int(key)
+                members.type, numbers.as_fraction(key) if is_number else int(key)
             )
         raise frame.fault(
             f"{shown} is not a member of {members.name}", span, members.advice(text), pick

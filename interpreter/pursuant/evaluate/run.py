@@ -157,7 +157,7 @@ class Run:
         """The member that an array's entry stands for."""
         if isinstance(type, Label):
             return self.labels.texts[int(held)]
-        return numbers.as_read(held) if isinstance(type, Quantity) else int(held)
+        return numbers.as_fraction(held) if isinstance(type, Quantity) else int(held)
 
     def shape_of(self, name: str) -> tuple[int, ...]:
         return tuple(len(self.members(index)) for index in self.program.definition(name).indexes)

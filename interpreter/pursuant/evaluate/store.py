@@ -120,7 +120,7 @@ class Store:
     def write(self, steps: Array, value: Value, provision_of_cell: Array | None) -> None:
         """`value` has an axis for the steps, then the other indexes, then the samples."""
         assert self.done is not None and self.provision_of_cell is not None
-        self.data, data = numbers.alike(self.data, value.data)
+        self.data, data = numbers.promote(self.data, value.data)
         if not self.data.flags.writeable:
             self.data = self.data.copy()
         self.data = self._put(self.data, steps, data)

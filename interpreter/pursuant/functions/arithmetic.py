@@ -86,7 +86,7 @@ def _rounding(
 
 
 def _clip(call: Arguments) -> Array:
-    value, low, high = numbers.alike(*call.arrays)
+    value, low, high = numbers.promote(*call.arrays)
     no_low, no_high = (np.False_ if cells is None else cells for cells in call.absent[1:])
     if no_low.any() or no_high.any():
         low = np.where(no_low, np.where(no_high, value, np.minimum(value, high)), low)
@@ -138,13 +138,13 @@ ARITHMETIC = (
     _arithmetic(
         usage="min(a, b, …)", help="The least of several amounts, or the earliest time.",
         example="expect min(2 MW, 1500 kW) = 1.5 MW", arity=(2, None), rule=_ordered,
-        compute=lambda call: reduce(np.minimum, numbers.alike(*call.arrays)),
+        compute=lambda call: reduce(np.minimum, numbers.promote(*call.arrays)),
         typeset=r"\min\left(#*\right)", spreadsheet="MIN(#*)",
     ),
     _arithmetic(
         usage="max(a, b, …)", help="The greatest of several amounts, or the latest time.",
         example="expect max(0, -12 AUD/MWh) = 0 AUD/MWh", arity=(2, None), rule=_ordered,
-        compute=lambda call: reduce(np.maximum, numbers.alike(*call.arrays)),
+        compute=lambda call: reduce(np.maximum, numbers.promote(*call.arrays)),
         typeset=r"\max\left(#*\right)", spreadsheet="MAX(#*)",
     ),
     _arithmetic(

@@ -66,7 +66,7 @@ def _period_start(call: Arguments, later: int) -> Array:
     given = call.types[0]
     if isinstance(given, Time):
         return timeline.first_day(call.arrays[0] + later, given.grain)
-    years, broken = numbers.whole(call.arrays[0])
+    years, broken = numbers.nearest_integers(call.arrays[0])
     call.refuse(broken | (years < 1) | (years > 9999), "a year must be whole, from 1 to 9999")
     return timeline.first_day((np.clip(years, 1, 9999) + later - 1970) * 12, Grain.MONTH)
 

@@ -17,7 +17,7 @@ from pursuant.program.column_units import split_heading
 from pursuant.program.program import Definition, Index, Program, Symbol
 from pursuant.syntax import nodes
 from pursuant.syntax.lexer import FORMULA_WORDS, STATEMENT_WORDS
-from pursuant.values.cell_names import quoted
+from pursuant.values.cell_names import quote_text
 from pursuant.values.types import Label, Quantity, describe
 from pursuant.values.unit_registry import builtin_units
 
@@ -104,7 +104,7 @@ def _words(program: Program, before: str, whole: str, files: Files) -> Iterator[
 
 def _in_formula(program: Program, before: str, whole: str) -> Iterator[Suggestion]:
     if index := _subscripted(program, before):
-        yield from (label._replace(text=quoted(label.text)) for label in _labels([index]))
+        yield from (label._replace(text=quote_text(label.text)) for label in _labels([index]))
     for variable, over in re.findall(rf"\b({_WORD})\s+in\s+({_WORD})", whole):
         yield Suggestion(variable, Kind.Variable, f"{variable} in {over}")
     if parameters := re.match(r"function\s+\w+\s*\(([^=]*)", whole):
@@ -176,7 +176,7 @@ def _symbols(symbols: Iterable[Symbol]) -> Iterator[Suggestion]:
         if isinstance(symbol, Definition) and not (symbol.is_listed and symbol.name.isidentifier()):
             continue
         kind = Kind.Enum if isinstance(symbol, Index) else Kind.Variable
-        label = f" {quoted(symbol.label)}" if symbol.label else ""
+        label = f" {quote_text(symbol.label)}" if symbol.label else ""
         yield Suggestion(symbol.name, kind, signature(symbol) + label)
 
 
@@ -195,4 +195,4 @@ def _labels(indexes: Iterable[Index]) -> Iterator[Suggestion]:
 
 
 def _escaped_labels(indexes: Iterable[Index]) -> Iterator[Suggestion]:
-    return (label._replace(text=quoted(label.text)[1:-1]) for label in _labels(indexes))
+    return (label._replace(text=quote_text(label.text)[1:-1]) for label in _labels(indexes))

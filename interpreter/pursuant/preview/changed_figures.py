@@ -145,7 +145,7 @@ def _move(
     (first, old), (second, new) = _briefly(was), _briefly(now)
     change = ""
     if was and now and first is not None and second is not None and was.unit == now.unit:
-        difference = numbers.as_read(second) - numbers.as_read(first)
+        difference = numbers.as_fraction(second) - numbers.as_fraction(first)
         if difference and isinstance(definition.type, Quantity):
             size = evolve(now, content=abs(difference)).text(with_unit=now.unit != "%")
             change = f"{'+' if difference > 0 else '−'}{size}{' points' if now.unit == '%' else ''}"

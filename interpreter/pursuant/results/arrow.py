@@ -84,8 +84,8 @@ def _keyed(targets: Sequence[Target]) -> pa.Table:
     for axis, name in enumerate(indexes):
         members = run.members(name)
         keys = members.keys
-        if isinstance(members.type, Quantity) and not numbers.whole(keys)[1].any():
-            keys = numbers.whole(keys)[0]
+        if isinstance(members.type, Quantity) and not numbers.nearest_integers(keys)[1].any():
+            keys = numbers.nearest_integers(keys)[0]
         inner = np.repeat(np.arange(len(members), dtype=np.int32), math.prod(shape[axis + 1 :]))
         columns.append(
             _array(run, members.type, keys).take(np.tile(inner, math.prod(shape[:axis])))

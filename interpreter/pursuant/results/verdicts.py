@@ -143,7 +143,7 @@ def _computed_text(computed: Shown, places: int | None) -> str:
     content = computed.content
     if places is None or not isinstance(content, Fraction | float):
         return computed.text()
-    is_round = (numbers.as_read(content) * 10**places).denominator == 1
+    is_round = (numbers.as_fraction(content) * 10**places).denominator == 1
     return computed.text(places if is_round else places + 2)
 
 
@@ -163,9 +163,9 @@ def _agrees(run: Run, expectation: Expectation, published: Shown, computed: Show
     scale = 100 if expectation.unit.startswith("%") else 1
     if isinstance(wanted, float) or isinstance(found, float):
         wanted, found = float(wanted), float(found)
-    wanted, found = numbers.as_read(wanted), numbers.as_read(found)
+    wanted, found = numbers.as_fraction(wanted), numbers.as_fraction(found)
     if expectation.tolerance is not None:
-        margin = numbers.as_read(
+        margin = numbers.as_fraction(
             formulas.evaluate_required(expectation.tolerance, Frame(run)).item()
         )
         return abs(found - wanted) <= margin * (abs(wanted) if expectation.relative else scale)

@@ -15,7 +15,7 @@ from pursuant.files.disk import bundled, find_case
 from pursuant.program.program import Definition, Index, Origin, Program, Symbol, type_text
 from pursuant.syntax.formatter.layout import formatted
 from pursuant.syntax.formatter.wrap import LINE_WIDTH
-from pursuant.values.cell_names import quoted
+from pursuant.values.cell_names import quote_text
 from pursuant.values.timeline import Grain
 from pursuant.values.types import Label, Quantity, Time
 
@@ -44,7 +44,7 @@ def find_rulebook(name: str) -> Path:
 
 def blank_case(rulebook: Path, destination: Path) -> str:
     program = check_case(rulebook)
-    lines = [_HOW, f"use {quoted(_path_to(rulebook, destination.resolve().parent))}"]
+    lines = [_HOW, f"use {quote_text(_path_to(rulebook, destination.resolve().parent))}"]
     if program.currency:
         lines.append(f"currency {program.currency}")
     if any(symbol.changes for symbol in program.symbols.values()):
@@ -121,7 +121,7 @@ def _unit(definition: Definition, form: str) -> str:
 
 def _cell(member: str) -> str:
     is_plain = member == member.strip() and not {*member} & {*'|"“'} and member[:3] != "---"
-    return member if is_plain and member else quoted(member)
+    return member if is_plain and member else quote_text(member)
 
 
 def _row(cells: Sequence[str]) -> str:

@@ -13,7 +13,7 @@ from pursuant.documents.templates import find_template
 from pursuant.files.disk import bundled, sort_paths
 from pursuant.syntax import nodes
 from pursuant.syntax.formatter.layout import formatted
-from pursuant.values.cell_names import quoted
+from pursuant.values.cell_names import quote_text
 
 Contents = Mapping[Path, bytes]
 """By their paths within the new folder."""
@@ -63,7 +63,7 @@ def copy_of(rulebook: Path) -> Contents:
         for written, target, files in reversed(list(_links(tree, path.parent, library))):
             pending += files
             relative = Path(os.path.relpath(place(target), place(path).parent)).as_posix()
-            text = text[: written.span.start] + quoted(relative) + text[written.span.end :]
+            text = text[: written.span.start] + quote_text(relative) + text[written.span.end :]
         contents[place(path)] = formatted(Source(tree.source.name, text, path)).encode()
     return {path: contents[path] for path in sort_paths(contents)}
 

@@ -13,7 +13,7 @@ from attrs import evolve, frozen
 
 from pursuant import limits
 from pursuant.data import reader
-from pursuant.data.columns import Block, Coded, Column, Sheet, data_fault, data_note, rows_are
+from pursuant.data.columns import Coded, Column, RowGroup, Sheet, data_fault, data_note, rows_are
 from pursuant.data.headings import HEADER_ROWS, Record
 from pursuant.data.keys import read_key
 from pursuant.data.numbers import read_numbers
@@ -34,7 +34,7 @@ from pursuant.sweep.scenario import (
 from pursuant.sweep.vary import option_change
 from pursuant.syntax import nodes
 from pursuant.values import cell_names
-from pursuant.values.numbers import as_read
+from pursuant.values.numbers import as_fraction
 from pursuant.values.parse_cells import SpellingError, plain, quoted, tidy, written_number
 from pursuant.values.timeline import Grain, format_time
 from pursuant.values.types import BOOLEAN, PLAIN, Label, Quantity, Time, Type
@@ -91,18 +91,18 @@ def _read(path: Path, program: Program, notes: list[Diagnostic]) -> list[Scenari
         type = heading.definition.type if heading.definition else _OPTIONS.get(heading.target)
         column = Wanted((heading.text,), _NOWHERE)
         plan.fills.append(Fill(heading.target, type or Label(), None, column, None, ()))
-    block = _without_footnotes(reader.load(plan, files, notes)[0].block, notes)
-    if not len(block):
+    group = _without_footnotes(reader.load(plan, files, notes)[0].group, notes)
+    if not len(group):
         help = "give each scenario a row under the headings"
         raise data_fault(f"{name} has no scenarios", None, help, DataLocation(name))
-    require_few(len(block))
-    names, columns = [f"row {row}" for row in block.rows], []
+    require_few(len(group))
+    names, columns = [f"row {row}" for row in group.rows], []
     for heading, fill in zip(headings, plan.fills, strict=True):
         if heading.definition or heading.target in _OPTIONS:
-            values = _values(heading, fill, block, plan, _known_units(program), notes)
-            columns.append(_changes(heading, fill.type, block.columns[fill.column], values))
+            values = _values(heading, fill, group, plan, _known_units(program), notes)
+            columns.append(_changes(heading, fill.type, group.columns[fill.column], values))
         else:
-            names = _names(fill, block, plan, names, notes)
+            names = _names(fill, group, plan, names, notes)
     return [
         (
             Change("name", "scenario", name, name),
@@ -197,28 +197,28 @@ def _require_cell(heading: _Heading, place: DataLocation) -> None:
         raise data_fault(f"{quoted(heading.text)} does not name a cell", None, help, place)
 
 
-def _without_footnotes(block: Block, notes: list[Diagnostic]) -> Block:
+def _without_footnotes(group: RowGroup, notes: list[Diagnostic]) -> RowGroup:
     """A row with a name and nothing else is a scenario too: the case as it is."""
-    keep = np.ones(len(block), bool)
-    for at in reversed(range(len(block))):
-        texts = [text for column in block.columns.values() if (text := tidy(column.text(at)))]
+    keep = np.ones(len(group), bool)
+    for at in reversed(range(len(group))):
+        texts = [text for column in group.columns.values() if (text := tidy(column.text(at)))]
         if len(texts) > 1 or not _FOOTNOTE.match("".join(texts)):
             break
         keep[at] = False
     if count := int((~keep).sum()):
-        first = block.place(len(block) - count)
+        first = group.place(len(group) - count)
         notes.append(data_note(f"{rows_are(count)} skipped as a footer", first))
-    return block.where(keep)
+    return group.where(keep)
 
 
 def _names(
-    fill: Fill, block: Block, plan: ReadPlan, otherwise: Sequence[str], notes: list[Diagnostic]
+    fill: Fill, group: RowGroup, plan: ReadPlan, otherwise: Sequence[str], notes: list[Diagnostic]
 ) -> list[str]:
-    column = block.columns[fill.column]
+    column = group.columns[fill.column]
     # As for any key, a row of totals is refused and garbled text is warned of.
     key = Key("scenario", fill.type, _NOWHERE, (fill.column,), None, None, from_data=True)
-    is_named = np.array([bool(tidy(column.text(at))) for at in range(len(block))])
-    read_key(key, block.where(is_named), plan, notes)
+    is_named = np.array([bool(tidy(column.text(at))) for at in range(len(group))])
+    read_key(key, group.where(is_named), plan, notes)
     rows: dict[str, int] = {}
     for at, fallback in enumerate(otherwise):
         name = tidy(column.text(at)) or fallback
@@ -235,24 +235,24 @@ def _known_units(program: Program) -> dict[str, Unit]:
 
 
 def _values(
-    heading: _Heading, fill: Fill, block: Block, plan: ReadPlan, units: dict[str, Unit],
+    heading: _Heading, fill: Fill, group: RowGroup, plan: ReadPlan, units: dict[str, Unit],
     notes: list[Diagnostic],
 ) -> list[Fraction | str | None]:  # fmt: skip
     """Numbers and times as they are held, the rest as text, and None where there is no value."""
-    column = block.columns[fill.column]
+    column = group.columns[fill.column]
     if isinstance(fill.type, Quantity):
         unit = ColumnUnit(fill.name, fill.type.unit, units, in_table=True)
-        recorded = block.unit_cells.get(fill.column, (None,))[0]
+        recorded = group.unit_cells.get(fill.column, (None,))[0]
         try:
             for text in filter(None, (heading.unit, recorded)):
                 unit = unit.labelled(text, f"the heading {quoted(heading.text)}")
         except SpellingError as error:
-            place = DataLocation(block.sheet.file)
+            place = DataLocation(group.sheet.file)
             raise data_fault(error.message, None, error.help, place) from None
         if unit.held.display_factor == 100 and not unit.stated:
             _require_percent_signs(column)
-        return [None if np.isnan(n) else as_read(n) for n in read_numbers(column, unit, plan)]
-    values, empty = reader.read_values(fill, block, plan, notes)
+        return [None if np.isnan(n) else as_fraction(n) for n in read_numbers(column, unit, plan)]
+    values, empty = reader.read_values(fill, group, plan, notes)
     held = (values.each() if isinstance(values, Coded) else values).tolist()
     convert = Fraction if isinstance(fill.type, Time) else str
     return [None if absent else convert(each) for each, absent in zip(held, empty, strict=True)]
@@ -285,7 +285,7 @@ def _changes(
         elif isinstance(value, str) and type == BOOLEAN:
             changes.append(Change("set", target, value.lower(), value == "True"))
         elif isinstance(value, str):
-            changes.append(Change("set", target, cell_names.quoted(value), value))
+            changes.append(Change("set", target, cell_names.quote_text(value), value))
         elif isinstance(type, Time):
             time = format_time(type.grain, int(value))
             changes.append(Change("set", target, time, time))

@@ -24,7 +24,7 @@ from pursuant.sweep.scenario import Change, Scenario, input_named, name_of, requ
 from pursuant.sweep.vary import varied
 from pursuant.values.cell_names import cell_name, split_cell
 from pursuant.values.display import plain_number
-from pursuant.values.numbers import as_read
+from pursuant.values.numbers import as_fraction
 from pursuant.values.types import Quantity
 
 AS_IT_IS = "as it is"
@@ -56,7 +56,7 @@ class Bar:
 
     @property
     def swing(self) -> float:
-        return float(as_read(self.highest.value) - as_read(self.lowest.value))
+        return float(as_fraction(self.highest.value) - as_fraction(self.lowest.value))
 
 
 @frozen

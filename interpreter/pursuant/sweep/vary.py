@@ -21,7 +21,7 @@ from pursuant.sweep.scenario import (
     wrong_call,
 )
 from pursuant.syntax.lexer import normalised
-from pursuant.values.cell_names import quoted
+from pursuant.values.cell_names import quote_text
 from pursuant.values.display import plain_number
 from pursuant.values.timeline import Grain, format_time, parse_time
 from pursuant.values.types import Boolean, Label, Quantity
@@ -124,7 +124,7 @@ class _Values:
         type, shown = self.definition.type, text
         is_word = not re.search(r'["“(\[]', text) and text != "none"
         if isinstance(type, Label) and is_word and text not in self.program.symbols:
-            text = quoted(text)
+            text = quote_text(text)
         elif isinstance(type, Label) and re.fullmatch(r'"[^"]*"', text):
             shown = text[1:-1]
         if (number := self.number(text)) is not None:

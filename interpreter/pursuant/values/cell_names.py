@@ -8,7 +8,7 @@ from collections.abc import Sequence
 _MEMBER = re.compile(r'\s*(?:"((?:[^"]|"")*)"\s*|([^,]*))(,|\Z)')
 
 
-def quoted(text: str) -> str:
+def quote_text(text: str) -> str:
     return '"' + text.replace('"', '""') + '"'
 
 
@@ -16,7 +16,7 @@ def join_members(members: Sequence[str]) -> str:
     """A label is quoted only where it could not be read back otherwise."""
     several = len(members) > 1
     return ", ".join(
-        quoted(text) if text.startswith('"') or (several and "," in text) else text
+        quote_text(text) if text.startswith('"') or (several and "," in text) else text
         for text in members
     )
 

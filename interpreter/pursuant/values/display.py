@@ -5,7 +5,7 @@ from __future__ import annotations
 from decimal import Context, Decimal
 from fractions import Fraction
 
-from pursuant.values.numbers import as_read, half_away
+from pursuant.values.numbers import as_fraction, half_away
 
 _SIGNIFICANT = 5
 _SHOWN_IN_FULL = 8
@@ -20,13 +20,13 @@ def _decimal(number: Fraction, digits: int) -> Decimal:
 
 def plain_number(number: Fraction | float) -> str:
     """A number without separators or exponent, to 15 significant digits."""
-    return f"{_decimal(as_read(number), 15):f}"
+    return f"{_decimal(as_fraction(number), 15):f}"
 
 
 def format_number(
     number: Fraction | float, decimals: int | None = None, money: bool = False
 ) -> str:
-    value = as_read(number)
+    value = as_fraction(number)
     if decimals is None:
         close = _decimal(value, 15)
         if value and not -9 <= close.adjusted() < 18:

@@ -110,8 +110,12 @@ class Members:
         """The members as a formula sees them."""
         if not isinstance(self.type, Quantity):
             return self.keys
-        integers, broken = numbers.whole(self.keys)
-        return numbers.each(numbers.as_read, self.keys) if broken.any() else numbers.exact(integers)
+        integers, broken = numbers.nearest_integers(self.keys)
+        return (
+            numbers.elementwise(numbers.as_fraction, self.keys)
+            if broken.any()
+            else numbers.exact(integers)
+        )
 
     @cached_property
     def _order(self) -> Array:
@@ -168,7 +172,7 @@ class Members:
         key = self.keys[position]
         if isinstance(self.type, Label):
             return self.labels.texts[int(key)]
-        return int(key) if isinstance(self.type, Time) else numbers.as_read(float(key))
+        return int(key) if isinstance(self.type, Time) else numbers.as_fraction(float(key))
 
     def text(self, position: int) -> str:
         if position not in self._texts:

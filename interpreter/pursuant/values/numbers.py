@@ -33,13 +33,13 @@ def is_exact(array: Array) -> bool:
     return bool(array.dtype == object)
 
 
-def each(function: Callable[..., Any], *arrays: Array) -> Array:
+def elementwise(function: Callable[..., Any], *arrays: Array) -> Array:
     """Apply a function of single values elementwise, giving an object array."""
     return np.asarray(np.frompyfunc(function, len(arrays), 1)(*arrays), dtype=object)
 
 
 def exact(integers: Array) -> Array:
-    return each(Fraction, integers.astype(object))
+    return elementwise(Fraction, integers.astype(object))
 
 
 def floats(array: Array) -> Array:
@@ -50,7 +50,7 @@ def floats(array: Array) -> Array:
     return np.broadcast_to(stored.astype(np.float64), array.shape)
 
 
-def alike(*arrays: Array) -> tuple[Array, ...]:
+def promote(*arrays: Array) -> tuple[Array, ...]:
     """Convert all the arrays to floats if any of them is of floats."""
     if any(array.dtype == np.float64 for array in arrays):
         return tuple(floats(array) for array in arrays)
@@ -80,7 +80,7 @@ def summed(terms: Array, add_up: Callable[[Array], Array], most_terms: int) -> A
     return np.asarray(add_up(leading) + add_up(terms - leading))
 
 
-def as_read(number: float | Fraction) -> Fraction:
+def as_fraction(number: float | Fraction) -> Fraction:
     """A float rounded to 15 significant digits, as an exact fraction."""
     return number if isinstance(number, Fraction) else Fraction(f"{number:.15g}")
 
@@ -95,7 +95,7 @@ def snapped(array: Array) -> Array:
 
 
 def compare(symbol: str, left: Array, right: Array) -> Array:
-    left, right = alike(left, right)
+    left, right = promote(left, right)
     test = COMPARISONS[symbol]
     result: Array = test(left, right)
     if left.dtype != np.float64:
@@ -114,7 +114,7 @@ def compare(symbol: str, left: Array, right: Array) -> Array:
     return result
 
 
-def whole(array: Array) -> tuple[Array, Array]:
+def nearest_integers(array: Array) -> tuple[Array, Array]:
     """The nearest int64s, and a mask of the numbers that are not whole."""
     numbers = floats(array)
     nearest = np.rint(np.clip(numbers, -(2.0**60), 2.0**60))
@@ -135,7 +135,7 @@ def to_step(
     `float_rule` is the fast form of `rule`. A ratio near a half or a whole is redone with `rule`.
     """
     if is_exact(numbers) and is_exact(steps):
-        return each(lambda number, step: rule(number / step) * step, numbers, steps)
+        return elementwise(lambda number, step: rule(number / step) * step, numbers, steps)
     numbers, steps = floats(numbers), floats(steps)
     ratio = numbers / steps
     counts = float_rule(ratio)
@@ -148,6 +148,6 @@ def to_step(
     if doubtful.any():
         pairs = np.broadcast_to(numbers + 1j * steps, ratio.shape)[doubtful]
         distinct, where = np.unique(pairs, return_inverse=True)
-        read = [(as_read(pair.real), as_read(pair.imag)) for pair in distinct]
+        read = [(as_fraction(pair.real), as_fraction(pair.imag)) for pair in distinct]
         result[doubtful] = np.array([float(rule(x / step) * step) for x, step in read])[where]
     return result

@@ -163,7 +163,7 @@ def _power(formula: tree.Power, rows: Rows) -> Text:
 
 
 def compared(operator: str, left: Text, right: Text, type: Type, rows: Rows) -> Text:
-    if isinstance(type, Label) and rows.model.labels_are_delicate:
+    if isinstance(type, Label) and rows.model.needs_exact_match:
         return filled("EXACT(#1,#2)" if operator == "==" else "NOT(EXACT(#1,#2))", left, right)
     if type == Time(Grain.INSTANT):
         left, right = times.in_seconds(left), times.in_seconds(right)

@@ -82,7 +82,7 @@ def _ordinal(
 def matched(member: Text, members: Members, rows: Rows) -> Text:
     """Where a member stands in its index, from 1."""
     listed = rows.model.layout.members(members)
-    if isinstance(members.type, Label) and rows.model.labels_are_delicate:
+    if isinstance(members.type, Label) and rows.model.needs_exact_match:
         # MATCH ignores case and takes * for any text. Dividing makes no match an error.
         found = f"SUMPRODUCT(EXACT({listed},#1)*(ROW({listed})-{LIST_TOP}))"
         return filled(f"ROUND(1/(1/{found}),0)", member)

@@ -69,7 +69,7 @@ class Model:
             self._fill(self._unfilled.popleft())
 
     @cached_property
-    def labels_are_delicate(self) -> bool:
+    def needs_exact_match(self) -> bool:
         """Whether a spreadsheet's own way of matching text would confuse any of them."""
         symbols = (s for each in programs_of(self.run.program) for s in each.symbols.values())
         parts = traverse.walk(*(part for symbol in symbols for part in parts_of(symbol)))

@@ -29,15 +29,15 @@ def members_from_data(
     index: Index, loaded: Sequence[tuple[ReadPlan, Sequence[Batch]]], labels: Labels
 ) -> Members:
     keyed = [
-        (plan, key, batch.block.columns[key.columns[-1]], coded)
+        (plan, key, batch.group.columns[key.columns[-1]], coded)
         for plan, batches in loaded
         for batch in batches
         for key, coded in zip(plan.keys, batch.keys, strict=True)
-        if key.index == index.name and len(batch.block)
+        if key.index == index.name and len(batch.group)
     ]
     if not keyed and not index.tabled:
         plan, batches = loaded[0]
-        sheet = batches[0].block.sheet
+        sheet = batches[0].group.sheet
         message = f"{sheet.file} has no rows under its header, so {index.name} has no members"
         raise data_fault(message, plan.span, "save or export it again", sheet.place(None))
     if isinstance(index.type, Label):

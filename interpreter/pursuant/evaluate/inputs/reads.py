@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import frozen
 
-from pursuant.data.columns import Block, Coded, data_fault
+from pursuant.data.columns import Coded, RowGroup, data_fault
 from pursuant.data.reader import Batch, load, read_values
 from pursuant.diagnostics import DataLocation, Diagnostic, RuleError, counted, listing
 from pursuant.evaluate.cache import Cache
@@ -73,12 +73,12 @@ class Reads(Component):
             for batch in self._batches(plan):
                 for key, coded in zip(plan.keys, batch.keys, strict=True):
                     if key.index == index.name and (same := coded.values == label).any():
-                        return batch.block.columns[key.columns[-1]].place(coded.first_where(same))
+                        return batch.group.columns[key.columns[-1]].place(coded.first_where(same))
         return None
 
     def _placement(self, plan: ReadPlan, fill: Fill) -> Placement:
         def place() -> Placement:
-            batches = [b for b in self._batches(plan) if fill.column in b.block.columns]
+            batches = [b for b in self._batches(plan) if fill.column in b.group.columns]
             indexes = [self.run.members(key.index) for key in plan.keys]
             notes: list[Diagnostic] = []
             placement = place_rows(plan, batches, indexes, notes)
@@ -94,7 +94,7 @@ class Reads(Component):
 
     def _read_cells(self, plan: ReadPlan, fill: Fill) -> ReadCells:
         placement = self._placement(plan, fill)
-        parts = [self._values(plan, fill, block) for block in placement.blocks]
+        parts = [self._values(plan, fill, group) for group in placement.groups]
         values, empty = (
             arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
             for arrays in zip(*parts, strict=True)
@@ -114,8 +114,8 @@ class Reads(Component):
             return ReadCells(data, None, None)
         return ReadCells(data, None, is_missing)
 
-    def _values(self, plan: ReadPlan, fill: Fill, block: Block) -> tuple[Array, Array]:
-        values, empty = read_values(fill, block, plan, self.run.notes)
+    def _values(self, plan: ReadPlan, fill: Fill, group: RowGroup) -> tuple[Array, Array]:
+        values, empty = read_values(fill, group, plan, self.run.notes)
         if fill.member_of is None:
             if isinstance(values, Coded):
                 return self.run.labels.codes(values.values)[values.codes], empty
@@ -128,7 +128,7 @@ class Reads(Component):
             positions[empty] = -1
         strangers = (positions < 0) & ~empty
         if strangers.any():
-            column, at = block.columns[fill.column], int(strangers.argmax())
+            column, at = group.columns[fill.column], int(strangers.argmax())
             message = f"{quoted(column.text(at))} is not a member of {index.name}"
             raise column.misspelt(at, SpellingError(message, index.advice(column.text(at))))
         return np.append(index.keys, 0)[positions], positions < 0
@@ -142,8 +142,8 @@ class Reads(Component):
         row = int(placement.rows.transpose(fill.axes)[tuple(cell)])
         if row == NO_ROW:
             return None
-        block, at = placement.find(row)
-        column = block.columns[fill.column]
+        group, at = placement.find(row)
+        column = group.columns[fill.column]
         return column.place(at, column.text(at))
 
     def gap_error(
@@ -159,8 +159,8 @@ class Reads(Component):
         empty = placement.rows[is_missing & (placement.rows != NO_ROW)]
         if not empty.size:
             return _no_row(placement, is_missing, help)
-        block, at = placement.find(int(empty.min()))
-        column = block.columns[fill.column]
+        group, at = placement.find(int(empty.min()))
+        column = group.columns[fill.column]
         text = column.text(at).strip()
         message = f"{quoted(text)} marks a missing value" if text else "this cell is empty"
         if empty.size > 1:
@@ -180,7 +180,7 @@ def _no_row(placement: Placement, is_missing: Array, help: str) -> RuleError:
     keys = listing([*map(placement.key_text, cells), *[""] * (len(flat) > 3)], "or", most=4)
     if len(flat) > 3:
         keys = f"{keys}{len(flat) - 3:,} more"
-    files = list(dict.fromkeys(block.sheet.file for block in placement.blocks))
+    files = list(dict.fromkeys(group.sheet.file for group in placement.groups))
     where = f"{files[0]} has" if len(files) == 1 else f"the files {plan.pattern} have"
     noun = "value" if plan.across else "row"
     message = f"{where} no {noun} for {keys}" if plan.keys else f"{where} no row under its header"
@@ -200,6 +200,6 @@ def _beside(placement: Placement, gap: int) -> DataLocation:
     rows = placement.rows.ravel()
     filled = np.flatnonzero(rows != NO_ROW)
     if not filled.size:
-        return placement.blocks[0].sheet.place(None)
-    block, at = placement.find(int(rows[filled[max(0, int(np.searchsorted(filled, gap)) - 1)]]))
-    return block.place(at)
+        return placement.groups[0].sheet.place(None)
+    group, at = placement.find(int(rows[filled[max(0, int(np.searchsorted(filled, gap)) - 1)]]))
+    return group.place(at)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import frozen
 
-from pursuant.data.columns import Block, Coded, data_fault, data_note, rows_are
+from pursuant.data.columns import Coded, RowGroup, data_fault, data_note, rows_are
 from pursuant.data.reader import Batch
 from pursuant.diagnostics import DataLocation, Diagnostic, RuleError, counted, listing
 from pursuant.evaluate.inputs.members import off_grid
@@ -26,19 +26,19 @@ NO_ROW = -1
 class Placement:
     plan: ReadPlan
     indexes: Sequence[Members]
-    blocks: list[Block]
+    groups: list[RowGroup]
     """The rows that are kept."""
     rows: Array
-    """With an axis for each key: each cell's row, counted through the blocks, or NO_ROW."""
+    """With an axis for each key: each cell's row, counted through the groups, or NO_ROW."""
     complete: bool
     overran: bool
     """Some rows come after the end of an index of intervals."""
 
-    def find(self, row: int) -> tuple[Block, int]:
-        for block in self.blocks:
-            if row < len(block):
-                return block, row
-            row -= len(block)
+    def find(self, row: int) -> tuple[RowGroup, int]:
+        for group in self.groups:
+            if row < len(group):
+                return group, row
+            row -= len(group)
         raise IndexError(row)
 
     def key_text(self, cell: Sequence[int]) -> str:
@@ -51,24 +51,24 @@ def place_rows(
 ) -> Placement:
     shape = tuple(map(len, indexes))
     skipped = _Skipped()
-    blocks, cells = [], []
+    groups, cells = [], []
     for batch in batches:
         found = [_positions(coded, index) for coded, index in zip(batch.keys, indexes, strict=True)]
         batch = skipped.without(batch, plan, indexes, found)
-        flat = np.zeros(len(batch.block), np.int32)
+        flat = np.zeros(len(batch.group), np.int32)
         for key, coded, index, positions in zip(plan.keys, batch.keys, indexes, found, strict=True):
             if (positions < 0).any() and (positions < 0)[coded.codes].any():
-                raise _stranger(plan, key, batch.block, coded, index, positions)
+                raise _stranger(plan, key, batch.group, coded, index, positions)
             flat *= len(index)
             flat += positions.astype(np.int32)[coded.codes]
-        blocks.append(batch.block)
+        groups.append(batch.group)
         cells.append(flat)
     flat = cells[0] if len(cells) == 1 else np.concatenate(cells)
     rows = np.full(math.prod(shape), NO_ROW, np.int32)
     rows[flat] = np.arange(len(flat), dtype=np.int32)
     filled = int(np.count_nonzero(rows != NO_ROW))
     placement = Placement(
-        plan, indexes, blocks, rows.reshape(shape), filled == rows.size, skipped.overran
+        plan, indexes, groups, rows.reshape(shape), filled == rows.size, skipped.overran
     )
     if filled < len(flat):
         raise _repeated(placement, flat, len(flat) - filled)
@@ -135,9 +135,9 @@ class _Skipped:
 
 
 def _stranger(
-    plan: ReadPlan, key: Key, block: Block, coded: Coded, index: Members, positions: Array
+    plan: ReadPlan, key: Key, group: RowGroup, coded: Coded, index: Members, positions: Array
 ) -> RuleError:
-    at, column = coded.first_where(positions < 0), block.columns[key.columns[-1]]
+    at, column = coded.first_where(positions < 0), group.columns[key.columns[-1]]
     if index.are_intervals and len(index):
         before = index.keys[np.searchsorted(index.keys, coded.values[coded.codes[at]]) - 1]
         return off_grid(plan, key, column, at, int(before))
@@ -151,11 +151,11 @@ def _repeated(placement: Placement, flat: Array, count: int) -> RuleError:
     cell = flat[np.argmax(placement.rows.ravel()[flat] != np.arange(len(flat)))]
     pair = [placement.find(int(row)) for row in np.flatnonzero(flat == cell)[:2]]
     places: list[DataLocation] = [
-        block.columns[plan.across.columns[0]].place(at)
+        group.columns[plan.across.columns[0]].place(at)
         if plan.across
-        and block.rows[at] == pair[0][0].rows[pair[0][1]] == pair[1][0].rows[pair[1][1]]
-        else block.place(at)
-        for block, at in pair
+        and group.rows[at] == pair[0][0].rows[pair[0][1]] == pair[1][0].rows[pair[1][1]]
+        else group.place(at)
+        for group, at in pair
     ]
     if not plan.keys:
         message = f"this `read` has no key, so it takes one row, and there are {len(flat):,}"

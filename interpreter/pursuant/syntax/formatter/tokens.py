@@ -12,7 +12,7 @@ from pursuant.diagnostics import Source
 from pursuant.syntax import nodes
 from pursuant.syntax.lexer import Lexeme
 from pursuant.syntax.parser import lexemes_of
-from pursuant.values.cell_names import quoted
+from pursuant.values.cell_names import quote_text
 
 OPENING = ("_LPAR", "_LSQB")
 CLOSING = ("_RPAR", "_RSQB")
@@ -93,7 +93,7 @@ def _text(node: nodes.Node, plain: str) -> str:
         case nodes.Word(_, text):
             return text
         case nodes.Text(_, text):
-            return quoted(text)
+            return quote_text(text)
         case nodes.Number(unit=nodes.Word() as unit) if unit.span.start > span.start:
             digits = plain[span.start : unit.span.start].rstrip()
             return digits + ("" if unit.text.startswith("%") else " ") + unit.text
