@@ -16,7 +16,8 @@ from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files, find_case, find_rule_files
 from pursuant.files.recording import Recording
 from pursuant.program.program import Overrides, strict_faults
-from pursuant.results.figure import Figure, available_cells, cells_of, one_cell
+from pursuant.results.figure import Figure
+from pursuant.results.request import evaluate_available, evaluate_cell, evaluate_cells
 from pursuant.values.timeline import Grain, parse_time
 
 if TYPE_CHECKING:
@@ -60,17 +61,17 @@ class Case:
 
     def figure(self, name: str) -> Figure:
         """One figure, named as on the command line: "limit[gas]"."""
-        return one_cell(self._run, name).figure
+        return evaluate_cell(self._run, name).figure
 
     def figures(self, *names: str) -> dict[str, Figure]:
         """Every cell of the names given. With no name, all but the long tables."""
-        return {cell.name: cell.figure for cell in cells_of(self._run, names)}
+        return {cell.name: cell.figure for cell in evaluate_cells(self._run, names)}
 
     def table(self, *names: str) -> ArrowTable:
         """The figures as a pyarrow Table, keyed by their indexes if they share them."""
-        from pursuant.results.arrow import one_table
+        from pursuant.results.arrow import build_table
 
-        return one_table(self._run, names)
+        return build_table(self._run, names)
 
     def export(self, path: PathLike, *names: str) -> None:
         """Write the figures as .csv, .parquet or .xlsx, as `run -o` does."""
@@ -82,12 +83,12 @@ class Case:
         self, name: str, *, depth: int | None = None, terms: Iterable[str] = ()
     ) -> Explanation:
         """A figure's derivation. Each of `terms` goes down into one term of a sum."""
-        from pursuant.trace.explanation import Explanation, term_of
+        from pursuant.trace.explanation import Explanation, find_term
         from pursuant.trace.steps import CellStep, Step
 
-        step: Step = CellStep(one_cell(self._run, name))
+        step: Step = CellStep(evaluate_cell(self._run, name))
         for term in terms:
-            step = term_of(step, term)
+            step = find_term(step, term)
         return Explanation(step, depth)
 
     def resting_on(self, clause: str) -> dict[str, Figure]:
@@ -95,7 +96,7 @@ class Case:
         from pursuant.trace.clauses import find_clause, resting_on
 
         names = resting_on(self._run.program, find_clause(self._run.program, clause))
-        return {cell.name: cell.figure for cell in available_cells(self._run, names)}
+        return {cell.name: cell.figure for cell in evaluate_available(self._run, names)}
 
     def render(
         self,
@@ -153,9 +154,9 @@ class Case:
 
     def test(self) -> list[Verdict]:
         """The verdict on each `expect` that applies to this case."""
-        from pursuant.results.verdicts import verdicts
+        from pursuant.results.verdicts import judge_all
 
-        return verdicts(self._run)
+        return judge_all(self._run)
 
 
 def load(file: PathLike, **options: Unpack[Options]) -> Case:
@@ -240,7 +241,7 @@ def check_rules(*paths: PathLike, strict: bool = False) -> list[Diagnostic]:
 
 def reconcile(*paths: PathLike, **options: Unpack[Options]) -> list[Verdict]:
     """The verdict on every `expect` in these files and folders, each once."""
-    from pursuant.results.verdicts import applicable, verdicts
+    from pursuant.results.verdicts import applicable, judge_all
 
     files, library = rule_files(paths), Library()
     found: list[Verdict] = []
@@ -257,7 +258,7 @@ def reconcile(*paths: PathLike, **options: Unpack[Options]) -> list[Verdict]:
                 and (expectation.file is program.root or expectation.file.source.path not in files)
             ]
             seen.update(expectation.statement.span for expectation in due)
-            found += verdicts(Run(program, library.files, scheduler=options.get("scheduler")), due)
+            found += judge_all(Run(program, library.files, scheduler=options.get("scheduler")), due)
         except CallError:
             raise
         except RuleError as error:

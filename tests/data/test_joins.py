@@ -7,7 +7,7 @@ from pursuant import RuleError
 from pursuant.check.checker import check_case
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files
-from pursuant.results.figure import one_cell
+from pursuant.results.request import evaluate_cell
 
 TWO_KEYS = """
 input index U
@@ -119,4 +119,4 @@ def test_every_byte_comes_through_files(write, by):
         def read(self, path, limit, wanted_at=None):
             return b"K,V\na,3\n"
 
-    assert one_cell(Run(check_case(write(by())), Elsewhere()), "x[a]").figure.value == 3
+    assert evaluate_cell(Run(check_case(write(by())), Elsewhere()), "x[a]").figure.value == 3

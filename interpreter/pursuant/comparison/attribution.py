@@ -15,7 +15,8 @@ from pursuant.comparison.items import Side, are_alike, factor
 from pursuant.diagnostics import Citation, Diagnostic, RuleError, fault, listing
 from pursuant.evaluate.run import Run
 from pursuant.results.display_value import Shown, Summary
-from pursuant.results.figure import Cell, one_cell
+from pursuant.results.figure import Cell
+from pursuant.results.request import evaluate_cell
 from pursuant.values import numbers
 from pursuant.values.cell_names import cell_name
 from pursuant.values.display import format_amount, format_number
@@ -151,7 +152,7 @@ def diff(old: Run, new: Run, name: str, order: Sequence[str] = ()) -> Difference
 
 def _cell(run: Run, name: str, which: str) -> Cell:
     try:
-        return one_cell(run, name)
+        return evaluate_cell(run, name)
     except RuleError as error:
         note = Diagnostic(
             f"that is in the {which} case, {run.program.root.source.name}", severity="note"
@@ -259,7 +260,7 @@ class _Walk:
         switched, target = self._switched | set(group), self._target
         try:
             hybrid = self._mixer.hybrid(switched, self._latest)
-            cell = one_cell(hybrid.run, cell_name(target.definition.name, target.members))
+            cell = evaluate_cell(hybrid.run, cell_name(target.definition.name, target.members))
         except RuleError:
             return None
         if (amount := _amount(cell, target)) is not None:

@@ -17,8 +17,9 @@ from pursuant.evaluate.run import Run
 from pursuant.program.program import Definition, Provision, citation_of
 from pursuant.results.display_value import Shown, Summary
 from pursuant.results.figure import Cell
+from pursuant.results.request import programs_of
 from pursuant.syntax import nodes
-from pursuant.trace.assumptions import Reliance, programs_of
+from pursuant.trace.assumptions import AssumptionFinder
 from pursuant.trace.steps import CellStep
 from pursuant.values.display import format_amount, format_number, gap_in_words
 
@@ -72,8 +73,8 @@ class Paper:
         self._file_names: dict[str, str] = {}
 
     @cached_property
-    def reliance(self) -> Reliance:
-        return Reliance(self.program)
+    def reliance(self) -> AssumptionFinder:
+        return AssumptionFinder(self.program)
 
     @cached_property
     def citations(self) -> list[Citation]:
@@ -106,7 +107,7 @@ class Paper:
 
     def note(self, cell: Cell) -> CellStep:
         if cell.name not in self.shown:
-            self.shown[cell.name] = self.reliance.pooled(CellStep(cell))
+            self.shown[cell.name] = self.reliance.intern(CellStep(cell))
         return self.shown[cell.name]
 
     def mark(self, cell: Cell) -> str:

@@ -22,7 +22,7 @@ from pursuant.evaluate.inputs.missing import all_missing
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import replacing
 from pursuant.program.program import strict_faults
-from pursuant.results.request import Target, work_out
+from pursuant.results.request import Target, evaluate_targets
 
 
 def render(run: Run, output: Path, template: str | None, reference_doc: Path | None) -> None:
@@ -69,7 +69,7 @@ def document(
     # The general template shows every figure. Other templates may not need every input.
     shows_all = path == run.files.locate("general.md.j2", run.files.bundled("reports"))
     try:
-        work_out(run, [Target(run, each, None) for each in derived if shows_all])
+        evaluate_targets(run, [Target(run, each, None) for each in derived if shows_all])
         markdown = draft.write_deferred(run_template(path, helpers_for(paper), draft, run.files))
     except RuleError as error:
         notes = _other_missing_inputs(run, error, [each.name for each in derived])

@@ -12,7 +12,7 @@ from pursuant.diagnostics import RuleError, did_you_mean, fault, listing
 from pursuant.evaluate.run import Run
 from pursuant.program.program import OBJECTIVE, Definition
 from pursuant.results.figure import Cell
-from pursuant.results.request import Target, find, gathering, work_out
+from pursuant.results.request import Target, evaluate_targets, find_target, report_all_missing
 from pursuant.values.cell_names import cell_name, split_cell, split_members
 from pursuant.values.members import Members
 
@@ -30,7 +30,7 @@ def position_in(members: Members, member: object) -> int:
 
 
 def members_of(run: Run, index: str) -> Members:
-    with gathering(run, [index]):
+    with report_all_missing(run, [index]):
         return run.members(index)
 
 
@@ -44,7 +44,7 @@ class Selection:
     @classmethod
     def of(cls, run: Run, name: object, members: Sequence[object] = ()) -> Selection:
         path, inside = split_cell(str(name))
-        target = find(run, path)
+        target = find_target(run, path)
         indexes = target.definition.indexes
         if inside is None and not members:
             return cls(run, target, (None,) * len(indexes))
@@ -95,7 +95,7 @@ class Selection:
     def _is_whole(self) -> bool:
         """A cell that the document does not show may lack an input, and that is no fault."""
         try:
-            work_out(self.case, [self.target])
+            evaluate_targets(self.case, [self.target])
         except RuleError:
             return False
         return True
@@ -113,7 +113,7 @@ class Selection:
         )
         run, prefix = self.target.run, self.target.prefix
         if not (self.axes and self._is_whole):
-            work_out(self.case, [Target(run, self.definition, position, prefix)])
+            evaluate_targets(self.case, [Target(run, self.definition, position, prefix)])
         return Cell(run, self.definition, position, prefix)
 
 

@@ -19,8 +19,7 @@ from pursuant.files.recording import Recording
 from pursuant.lsp.hover import escaped, fenced
 from pursuant.lsp.workspace import KeptLibrary, editor_files
 from pursuant.program.program import Index
-from pursuant.results.figure import Cell
-from pursuant.results.request import find, work_out
+from pursuant.results.request import evaluate_targets, find_target
 from pursuant.syntax import nodes
 
 _MOST_CELLS = 8
@@ -62,11 +61,10 @@ def _lines(run: Run, name: str) -> list[str]:
         count = len(members)
         lines = [members.text(position) for position in range(min(count, _MOST_CELLS))]
     else:
-        target = find(run, name)
-        work_out(run, [target])
+        target = find_target(run, name)
+        evaluate_targets(run, [target])
         count = 1 if target.cell is not None else math.prod(target.run.shape_of(last))
-        positions = islice(target.cells(), _MOST_CELLS)
-        cells = (Cell(target.run, target.definition, at, target.prefix) for at in positions)
+        cells = islice(target.cells(), _MOST_CELLS)
         lines = [f"{cell.name} = {cell.figure.with_error()}" for cell in cells]
     return lines + ([f"… and {count - len(lines):,} more"] if count > len(lines) else [])
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from fractions import Fraction
 from itertools import islice
 
 import numpy as np
@@ -15,13 +14,13 @@ from pursuant.diagnostics import RuleError
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import UNSET
 from pursuant.program.program import Definition
-from pursuant.results.display_value import Shown, Summary
-from pursuant.results.figure import LONG_TABLE, Cell
-from pursuant.results.request import Target, work_out
+from pursuant.results.display_value import Shown, Summary, show_array
+from pursuant.results.figure import Cell
+from pursuant.results.request import LONG_TABLE, Target, evaluate_targets
 from pursuant.values import numbers
 from pursuant.values.cell_names import cell_name
 from pursuant.values.numbers import Array
-from pursuant.values.types import Label, Quantity
+from pursuant.values.types import Quantity
 
 _FIRST_OF_LONG = 3
 _Position = tuple[int, ...]
@@ -29,6 +28,8 @@ _Position = tuple[int, ...]
 
 @frozen
 class Move:
+    """One changed figure, as the preview page lists it."""
+
     name: str
     label: str
     old: str
@@ -40,7 +41,7 @@ class Move:
 
 @frozen
 class Snapshot:
-    """Worked out at once, since the data files will have changed by the time it is compared."""
+    """A run evaluated eagerly, since its data files will have changed when it is compared."""
 
     run: Run
     definitions: dict[str, Definition]
@@ -53,7 +54,7 @@ class Snapshot:
                 # An input may be given for only some of its cells.
                 name = definition.name
                 if not (definition.is_input and run.has_gaps(name) and not run.failure(name)):
-                    work_out(run, [Target(run, definition, None)])
+                    evaluate_targets(run, [Target(run, definition)])
                 available[definition.name] = definition
         return cls(run, available)
 
@@ -75,51 +76,42 @@ class Snapshot:
         return math.prod(self.run.shape_of(name)) if name in self.definitions else 0
 
     def values(self, name: str) -> Array:
-        """One for each cell, to be compared with another run's."""
+        """Each cell in a form that compares with another run's. None is given as infinity."""
         table, type = self.run.table(name), self.definitions[name].type
         assert table is not None
-        is_label = isinstance(type, Label)
-        texts = np.array(self.run.labels.texts, dtype=object)
-        values = texts[table.values] if is_label else numbers.floats(table.values)
-        return np.where(table.is_none, np.inf, values)
+        return np.where(table.is_none, np.inf, show_array(self.run, type, table.values))
 
 
-def moves(old: Snapshot, new: Snapshot) -> list[Move]:
-    """In the order in which the rules define them."""
+def find_moves(old: Snapshot, new: Snapshot) -> list[Move]:
+    """The figures that changed, in the order in which the rules define them."""
     found: list[Move] = []
     for name, definition in {**old.definitions, **new.definitions}.items():
         is_long = max(old.size(name), new.size(name)) > LONG_TABLE
-        found += (_in_long_table if is_long else _by_cell)(old, new, definition)
+        found += (_compare_long_table if is_long else _compare_cells)(old, new, definition)
     return found
 
 
-def _by_cell(old: Snapshot, new: Snapshot, definition: Definition) -> Iterator[Move]:
+def _compare_cells(old: Snapshot, new: Snapshot, definition: Definition) -> Iterator[Move]:
     name = definition.name
     before, after = old.cells(name), new.cells(name)
     for members in after | before:
         was, now = old.shown(name, before.get(members)), new.shown(name, after.get(members))
-        if _as_read(was) != _as_read(now):
-            yield _move(definition, members, was, now)
+        if _comparable(was) != _comparable(now):
+            yield _describe_move(definition, members, was, now)
 
 
-def _in_long_table(old: Snapshot, new: Snapshot, definition: Definition) -> Iterator[Move]:
+def _compare_long_table(old: Snapshot, new: Snapshot, definition: Definition) -> Iterator[Move]:
     name, label = definition.name, definition.label or ""
     if not old.size(name) or not new.size(name) or old.members(name) != new.members(name):
         was, now = (f"{each.size(name):,} cells" if each.size(name) else "" for each in (old, new))
-        yield Move(
-            name,
-            label,
-            was,
-            now,
-            "its members changed" if was and now else "",
-            _is_given(definition),
-        )
+        change = "its members changed" if was and now else ""
+        yield Move(name, label, was, now, change, _is_given(definition))
         return
     differ = old.values(name) != new.values(name)
     places = np.argwhere(differ | (old.definitions[name].unit != definition.unit))
     for count, place in enumerate(islice(places, _FIRST_OF_LONG), 1):
         at = tuple(map(int, place))
-        move = _move(
+        move = _describe_move(
             definition, new.run.member_texts(name, at), *(s.shown(name, at) for s in (old, new))
         )
         if count == _FIRST_OF_LONG < len(places):
@@ -128,24 +120,23 @@ def _in_long_table(old: Snapshot, new: Snapshot, definition: Definition) -> Iter
 
 
 def _is_given(definition: Definition) -> bool:
-    """An input left to a default that is a formula moves as any other figure does."""
+    """Whether to list it as an input. One left to a default formula counts as derived."""
     is_left = all(provision.is_base for provision in definition.provisions)
     return definition.is_input and not (is_left and {*definition.needs} - {*definition.indexes})
 
 
-def _as_read(shown: Shown | None) -> object:
-    """A float and a fraction that read alike have not moved."""
+def _comparable(shown: Shown | None) -> object:
+    """A float and a fraction with the same first 15 digits count as equal."""
     return shown and (shown.plain if shown.plain is not None else shown.content, shown.unit)
 
 
-def _move(
+def _describe_move(
     definition: Definition, members: Sequence[str], was: Shown | None, now: Shown | None
 ) -> Move:
     name, label = cell_name(definition.name, members), definition.label or ""
-    (first, old), (second, new) = _briefly(was), _briefly(now)
-    change = ""
-    if was and now and first is not None and second is not None and was.unit == now.unit:
-        difference = numbers.as_fraction(second) - numbers.as_fraction(first)
+    old, new, change = _brief_text(was), _brief_text(now), ""
+    if was and now and was.number is not None and now.number is not None and was.unit == now.unit:
+        difference = numbers.as_fraction(now.number) - numbers.as_fraction(was.number)
         if difference and isinstance(definition.type, Quantity):
             size = evolve(now, content=abs(difference)).text(with_unit=now.unit != "%")
             change = f"{'+' if difference > 0 else '−'}{size}{' points' if now.unit == '%' else ''}"
@@ -154,10 +145,7 @@ def _move(
     return Move(name, label, old, new, change, _is_given(definition))
 
 
-def _briefly(shown: Shown | None) -> tuple[Fraction | float | None, str]:
-    """Its number if it has one, and its text. An uncertain value stands as its mean."""
-    if shown is None:
-        return None, ""
-    if isinstance(shown.content, Summary):
-        return shown.content.mean, f"{evolve(shown, content=shown.content.mean).text()} (mean)"
-    return shown.content if isinstance(shown.content, Fraction | float) else None, shown.text()
+def _brief_text(shown: Shown | None) -> str:
+    if shown and isinstance(shown.content, Summary):
+        return f"{evolve(shown, content=shown.content.mean).text()} (mean)"
+    return shown.text() if shown else ""

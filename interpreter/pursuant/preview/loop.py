@@ -12,7 +12,7 @@ from pursuant.documents.render import document
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files
 from pursuant.files.recording import Recording
-from pursuant.preview.changed_figures import Move, Snapshot, moves
+from pursuant.preview.changed_figures import Move, Snapshot, find_moves
 from pursuant.preview.page import live_page
 from pursuant.preview.server import PageServer
 from pursuant.program.program import strict_faults
@@ -45,7 +45,7 @@ class Watch:
             page = document(run, "html", self._template).decode()
             self._write(run)
             now = Snapshot.of(run)
-            self.moved = moves(self._last, now) if self._last else None
+            self.moved = find_moves(self._last, now) if self._last else None
             self.document, self._last, self.errors = page, now, ()
         except RuleError as error:
             if is_first and isinstance(error, CallError):

@@ -11,13 +11,12 @@ from attrs import asdict, define, field
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import Table
 from pursuant.program.program import Definition
-from pursuant.results.display_value import Summary
+from pursuant.results.display_value import Summary, show_array
 from pursuant.results.figure import Cell
-from pursuant.results.request import work_out_case
+from pursuant.results.request import evaluate_case
 from pursuant.values import numbers
 from pursuant.values.cell_names import cell_name
-from pursuant.values.members import member_text
-from pursuant.values.types import Label, Quantity, Time
+from pursuant.values.types import Quantity
 
 GAP = "optimality_gap"
 _LONG = 100
@@ -41,7 +40,7 @@ class Results:
 
 
 def results_of(run: Run) -> Results:
-    work_out_case(run)
+    evaluate_case(run)
     results = Results()
     wholes = {each.name: run.table(each.name) for each in run.program.definitions}
     for definition in run.program.definitions:
@@ -75,14 +74,7 @@ def _figure(cell: Cell) -> dict[str, Any]:
 
 
 def _table(run: Run, definition: Definition, cells: Table) -> dict[str, Any]:
-    type, data = definition.type, cells.values.ravel()
-    if isinstance(type, Quantity):
-        data = numbers.floats(data) * float(type.unit.display_factor) + 0.0
-    elif isinstance(type, Label | Time):
-        distinct, where = np.unique(data, return_inverse=True)
-        texts = [member_text(type, run.member(type, held)) for held in distinct]
-        data = np.array(texts, dtype=object)[where]
-    values = data.astype(object)
+    values = show_array(run, definition.type, cells.values.ravel()).astype(object)
     values[(cells.is_none | cells.is_missing).ravel()] = None
     return {"unit": definition.unit, "indexes": list(definition.indexes), "values": values.tolist()}
 

@@ -20,7 +20,7 @@ from pursuant.files.memory import Sealed
 from pursuant.program.program import Overrides, strict_faults
 from pursuant.record.manifest import UNITS, fingerprint_of, inputs_of, read_link, sha256
 from pursuant.record.results import Results, results_of
-from pursuant.results.request import work_out_case
+from pursuant.results.request import evaluate_case
 from pursuant.values.timeline import parse_time
 from pursuant.values.unit_registry import units_in_force
 
@@ -49,7 +49,7 @@ def seal(run: Run, output: Path) -> str:
         replayed, results = replay(inputs.manifest, inputs.contents, run.scheduler)
     except RuleError:
         # The same fault, told with the names of files that the user knows.
-        work_out_case(run)
+        evaluate_case(run)
         raise
     said = {note.message for note in run.notes}
     run.notes.extend(note for note in replayed.notes if note.message not in said)

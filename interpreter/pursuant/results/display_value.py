@@ -1,4 +1,7 @@
-"""A held value as a figure: in its unit, and as people write it."""
+"""Converting the evaluator's values to display units and texts.
+
+The evaluator holds 22.1% as 0.221, and a label or a time as an integer code.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +29,7 @@ Plain = int | float | bool | str | None
 
 @frozen
 class Summary:
-    """An uncertain value, in its unit."""
+    """The statistics of an uncertain value, in its display unit."""
 
     mean: float
     sd: float
@@ -37,7 +40,7 @@ class Summary:
 
 @frozen
 class Shown:
-    """One value in the unit that it is shown in."""
+    """One value in its display unit, ready to be written as text or JSON."""
 
     content: Fraction | float | bool | str | Summary | None
     unit: str = ""
@@ -45,7 +48,7 @@ class Shown:
 
     @property
     def plain(self) -> Plain:
-        """As JSON has it. A float is given as it is read, at 15 significant digits."""
+        """The value for JSON. A float is rounded to 15 significant digits."""
         content = self.content
         if isinstance(content, Summary):
             return None
@@ -56,8 +59,14 @@ class Shown:
             return int(read) if read.is_integer() and abs(read) < 2**53 else read
         return int(content) if content.denominator == 1 and abs(content) < 2**53 else float(content)
 
+    @property
+    def number(self) -> Fraction | float | None:
+        """The value if it is a number, or the mean if it is uncertain."""
+        content = self.content.mean if isinstance(self.content, Summary) else self.content
+        return content if isinstance(content, Fraction | float) else None
+
     def brief(self) -> str:
-        """As it is put into a formula. An uncertain value stands as its mean, marked with ~."""
+        """The text to substitute into a formula. An uncertain value is its mean, marked with ~."""
         if isinstance(self.content, Summary):
             return "~" + format_amount(self.content.mean, self.unit, self.currency)
         return self.text()
@@ -75,15 +84,19 @@ class Shown:
         if isinstance(content, Summary):
             mean, low, high = map(amount, (content.mean, content.p10, content.p90))
             return f"mean {mean} (p10 {low}, p90 {high})"
-        if isinstance(content, bool):
-            return str(content).lower()
-        return (
-            "N/A" if content is None else content if isinstance(content, str) else amount(content)
-        )
+        return plain_text(content) if isinstance(content, bool | str | None) else amount(content)
 
 
-def shown(run: Run, type: Type, unit: str, samples: Array, is_none: Array | None = None) -> Shown:
-    """One cell, held in the type's own unit. `samples` has one entry unless it is uncertain."""
+def plain_text(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "N/A" if value is None else str(value)
+
+
+def show_cell(
+    run: Run, type: Type, unit: str, samples: Array, is_none: Array | None = None
+) -> Shown:
+    """Convert one cell. `samples` has one entry unless the cell is uncertain."""
     currency = run.program.currency
     if is_none is not None and is_none.any():
         samples = np.broadcast_to(samples, np.broadcast_shapes(samples.shape, is_none.shape))
@@ -109,14 +122,14 @@ def shown(run: Run, type: Type, unit: str, samples: Array, is_none: Array | None
     )
 
 
-def shown_part(
+def show_part(
     run: Run, formula: tree.Formula, samples: Array, is_none: Array | None = None
 ) -> Shown:
-    """The value of part of a formula, in the unit that a reader would look for."""
+    """Convert the value of part of a formula, choosing the unit that a reader would expect."""
     type = formula.type
     if isinstance(formula, tree.Reference):
         definition = run.program.case(formula.cases).definition(formula.name)
-        return shown(run, definition.type, definition.unit, samples, is_none)
+        return show_cell(run, definition.type, definition.unit, samples, is_none)
     if isinstance(type, Quantity):
         unit = (
             PERCENT
@@ -124,9 +137,16 @@ def shown_part(
             else simplified(type.unit)
         )
         samples = numbers.scaled(samples, type.unit.factor_to(unit))
-        return shown(run, Quantity(unit), str(unit), samples, is_none)
-    return shown(run, type, "", samples, is_none)
+        return show_cell(run, Quantity(unit), str(unit), samples, is_none)
+    return show_cell(run, type, "", samples, is_none)
 
 
-def show(run: Run, formula: tree.Formula, samples: Array) -> str:
-    return shown_part(run, formula, samples).text()
+def show_array(run: Run, type: Type, values: Array) -> Array:
+    """Convert many cells at once: numbers to unrounded floats, and labels and times to texts."""
+    if isinstance(type, Quantity):
+        return np.asarray(numbers.floats(values) * float(type.unit.display_factor) + 0.0)
+    if isinstance(type, Label | Time):
+        codes, where = np.unique(values, return_inverse=True)
+        texts = [member_text(type, run.member(type, code)) for code in codes]
+        return np.asarray(np.array(texts, dtype=object)[where]).reshape(values.shape)
+    return values

@@ -1,44 +1,46 @@
-"""`run -o`: figures to a file, whose kind is told by its name."""
+"""Writing figures to a .csv, .parquet or .xlsx file, as `run -o` and `sweep -o` do."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
+
+import pyarrow as pa
 
 from pursuant.data import writing
 from pursuant.diagnostics import CallError, Diagnostic
 from pursuant.evaluate.run import Run
-from pursuant.files.disk import Files
-from pursuant.program.program import Program
-from pursuant.results.arrow import one_table, sheets
+from pursuant.results.arrow import build_sheets, build_table
+from pursuant.results.request import programs_of
 
 
-def kind_of_output(run: Run, path: Path, also_read: Iterable[Path] = ()) -> str:
-    """The ending of a file that figures may be written to."""
-    kind, read = path.suffix.lower(), chain(also_read, _data_files(run.program, run.files))
-    if kind not in (".csv", ".parquet", ".xlsx"):
+def check_output_path(run: Run, path: Path, also_read: Iterable[Path] = ()) -> None:
+    """Refuse an unknown format, and a file that the case reads."""
+    if path.suffix.lower() not in (".csv", ".parquet", ".xlsx"):
         help = "end its name in .csv, .parquet or .xlsx; `render` writes documents"
         raise CallError(Diagnostic(f"figures cannot be written to {path}", help=help))
-    if path.is_file() and any(os.path.samefile(path, p) for p in read):
+    plans = (plan for program in programs_of(run.program) for plan in program.reads)
+    matches = (file for plan in plans for file in run.files.match(plan.pattern, plan.folder))
+    read = chain(also_read, filter(Path.is_file, matches))
+    if path.is_file() and any(os.path.samefile(path, file) for file in read):
         message = f"this case reads {path}, so its figures are not written over it"
         raise CallError(Diagnostic(message, help="choose another name"))
-    return kind
 
 
 def export(run: Run, path: Path, names: Sequence[str]) -> None:
-    kind = kind_of_output(run, path)
-    if kind == ".xlsx":
-        writing.write_xlsx(sheets(run, names), path)
-    elif kind == ".csv":
-        writing.write_csv(one_table(run, names), path)
+    check_output_path(run, path)
+    if path.suffix.lower() == ".xlsx":
+        writing.write_xlsx(build_sheets(run, names), path)
     else:
-        writing.write_parquet(one_table(run, names), path)
+        write_table(build_table(run, names), "Figures", path)
 
 
-def _data_files(program: Program, files: Files) -> Iterator[Path]:
-    for plan in program.reads:
-        yield from filter(Path.is_file, files.match(plan.pattern, plan.folder))
-    for case in program.cases.values():
-        yield from _data_files(case, files)
+def write_table(table: pa.Table | writing.Pieces, title: str, path: Path) -> None:
+    """Write one table in the format that the path names. In a workbook, `title` names its sheet."""
+    suffix = path.suffix.lower()
+    if suffix == ".xlsx":
+        writing.write_xlsx([(title, pa.concat_tables(table()) if callable(table) else table)], path)
+    else:
+        (writing.write_csv if suffix == ".csv" else writing.write_parquet)(table, path)

@@ -3,30 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
-from itertools import islice
 from typing import Any
 
 import numpy as np
 from attrs import asdict, evolve, field, frozen
 
 from pursuant.check.uncertainty import uncertain_part
-from pursuant.diagnostics import Citation, DataLocation, RuleError, fault
-from pursuant.evaluate.inputs.missing import MissingInput
+from pursuant.diagnostics import Citation, DataLocation, RuleError
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import CellValue
-from pursuant.program.program import Definition, Provision, citation_of
-from pursuant.results.display_value import Plain, Shown, Summary, shown
-from pursuant.results.request import Target, find, work_out
+from pursuant.program.program import Definition, Program, Provision, citation_of
+from pursuant.results.display_value import Plain, Shown, Summary, show_cell
 from pursuant.values.cell_names import cell_name
 from pursuant.values.display import gap_in_words
 from pursuant.values.numbers import Array
 from pursuant.values.types import Quantity
 
-LONG_TABLE = 100
-"""A definition with more cells than this is left out unless it is asked for by name."""
 _REPLICATES = 24
 _REPLICATE_SAMPLES = 4000
 
@@ -60,7 +55,7 @@ class Figure:
 
     @property
     def clause(self) -> str | None:
-        return str(self._citation) if self._citation and self._citation.key else None
+        return clause_of(self._citation)
 
     @property
     def assumption(self) -> str | None:
@@ -74,9 +69,7 @@ class Figure:
 
     def to_json(self) -> dict[str, Any]:
         fields: dict[str, Any] = asdict(self.summary) if self.summary else {"value": self.value}
-        fields |= {"unit": self.unit, "clause": self.clause}
-        if self.assumption is not None:
-            fields["assumption"] = self.assumption
+        fields |= {"unit": self.unit, **citation_json(self._citation)}
         if self.standard_error is not None:
             fields["standard_error"] = self.standard_error
         if self.optimality_gap is not None:
@@ -99,15 +92,15 @@ class Figure:
 
 @frozen
 class Cell:
-    """A worked-out cell, with all that is known of it. `Figure` is its public face."""
+    """An evaluated cell, with its value and its origin. The public API gives its `figure`."""
 
     run: Run
     definition: Definition
     position: tuple[int, ...]
     prefix: str = ""
-    """As in `last_year.`, for a cell of another case."""
+    """Put before the name of a cell of another case: `last_year.`."""
     suffix: str = ""
-    """As in ` at 2019-01-01`, for a dated value on another day than the case's."""
+    """Put after the name of a dated value that is read on another day: ` at 2019-01-01`."""
 
     @property
     def members(self) -> tuple[str, ...]:
@@ -115,15 +108,10 @@ class Cell:
 
     @property
     def name(self) -> str:
-        original = self.definition.original_of
         name = self.definition.name
-        if original:
-            twins = [
-                s
-                for s in self.run.program.symbols.values()
-                if isinstance(s, Definition) and s.original_of == original
-            ]
-            name = "original " * (len(twins) - twins.index(self.definition)) + original
+        if amended := self.definition.original_of:
+            originals = originals_of(self.run.program, amended)
+            name = "original " * (len(originals) - originals.index(self.definition)) + amended
         return self.prefix + cell_name(name, self.members) + self.suffix
 
     @property
@@ -143,12 +131,12 @@ class Cell:
     def shown(self) -> Shown:
         definition, value = self.definition, self.value
         samples, is_none = value.samples, value.is_none
-        body = definition.provisions[value.provision].body
-        # One uncertain cell gives the whole array its samples, and its neighbours repeat a value.
-        is_given = len(samples) > 1 and not definition.role
-        if is_given and not (body and uncertain_part(self.run.program, body)):
+        body = self.provision.body
+        # If any cell of a definition is uncertain, the certain ones repeat their value per sample.
+        may_repeat = len(samples) > 1 and not definition.role
+        if may_repeat and not (body and uncertain_part(self.run.program, body)):
             samples, is_none = samples[:1], None if is_none is None else is_none[:1]
-        return shown(self.run, definition.type, definition.unit, samples, is_none)
+        return show_cell(self.run, definition.type, definition.unit, samples, is_none)
 
     @property
     def provision(self) -> Provision:
@@ -156,7 +144,7 @@ class Cell:
 
     @property
     def place(self) -> DataLocation | None:
-        """For a cell read from a file: that file, its row and column, and what is written there."""
+        """Where the cell was read from, if a data file gives it."""
         if self.provision.read is None:
             return None
         return self.run.inputs.reads.place(self.definition, self.provision, self.position)
@@ -172,8 +160,7 @@ class Cell:
 
     @property
     def optimality_gap(self) -> float | None:
-        gap = self.run.gap if self.definition.optimised else 0
-        return float(f"{gap:.3g}") if gap else None
+        return optimality_gap(self.run, self.definition)
 
     def standard_error(self) -> float | None:
         definition, type = self.definition, self.definition.type
@@ -185,7 +172,7 @@ class Cell:
         return None if error is None else float(f"{error * float(type.unit.display_factor):.3g}")
 
     def _replicated_error(self) -> float | None:
-        """How much the figure varies between small independent runs, scaled to the real one."""
+        """The spread of the figure across small replicates, scaled to the real sample size."""
         name, values = self.definition.name, []
         size = min(self.run.samples, _REPLICATE_SAMPLES)
         for number in range(_REPLICATES):
@@ -204,55 +191,21 @@ class Cell:
         )
 
 
-def targets_of(run: Run, names: Sequence[str]) -> list[Target]:
-    """The definitions and cells named, worked out. With no name: all but the long tables."""
-    if names:
-        targets = [find(run, name) for name in names]
-    else:
-        targets = [Target(run, d, None) for d in run.program.definitions if is_listed(run, d)]
-    work_out(run, targets)
-    return targets
+def clause_of(citation: Citation | None) -> str | None:
+    return str(citation) if citation and not citation.is_assumption else None
 
 
-def cells_of(run: Run, names: Sequence[str]) -> Iterator[Cell]:
-    for target in targets_of(run, names):
-        yield from (
-            Cell(target.run, target.definition, cell, target.prefix) for cell in target.cells()
-        )
+def citation_json(citation: Citation | None) -> dict[str, Any]:
+    reason = {"assumption": citation.heading} if citation and citation.is_assumption else {}
+    return {"clause": clause_of(citation), **reason}
 
 
-def is_listed(run: Run, definition: Definition) -> bool:
-    """Whether a run with no names shows it. An input with gaps is shown only through its uses."""
-    try:
-        if math.prod(run.shape_of(definition.name)) > LONG_TABLE:
-            return False
-    except RuleError as error:
-        return not (definition.is_input and isinstance(error, MissingInput))
-    return not definition.is_input or not run.has_gaps(definition.name)
+def originals_of(program: Program, name: str) -> list[Definition]:
+    """The unlisted definitions that `original` refers to in a definition's amendments."""
+    symbols = program.symbols.values()
+    return [s for s in symbols if isinstance(s, Definition) and s.original_of == name]
 
 
-def available_cells(run: Run, names: Iterable[str]) -> Iterator[Cell]:
-    """The cells of those definitions whose inputs the case supplies; of a long table, the first."""
-    work_out(run, [])
-    for name in names:
-        definition = run.program.definition(name)
-        if isinstance(run.failure(name), MissingInput) or run.has_gaps(name):
-            continue
-        target = Target(run, definition, None)
-        work_out(run, [target])
-        cells = islice(target.cells(), None if is_listed(run, definition) else 1)
-        yield from (Cell(run, definition, cell) for cell in cells)
-
-
-def one_cell(run: Run, name: str) -> Cell:
-    target = find(run, name)
-    if target.cell is None:
-        definition = target.definition
-        work_out(run, [target])
-        example = next(
-            (Cell(target.run, definition, cell, target.prefix).name for cell in target.cells()),
-            None,
-        )
-        message = f"{name} has a value for each {' and '.join(definition.indexes)}"
-        raise fault(message, None, example and f"name one cell, as {example}")
-    return next(cells_of(run, [name]))
+def optimality_gap(run: Run, definition: Definition) -> float | None:
+    """The gap to report, if the definition rests on a solution that is not proven optimal."""
+    return float(f"{run.gap:.3g}") if definition.optimised and run.gap else None

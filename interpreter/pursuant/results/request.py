@@ -1,9 +1,14 @@
-"""Asking a run for cells: the requirements come first, and all independent faults are reported."""
+"""Finding and evaluating the cells that a user asks for by name.
+
+Requirements are checked first, and all independent faults are reported together.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 
 import numpy as np
 from attrs import frozen
@@ -15,9 +20,13 @@ from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.inputs.missing import MissingInput, all_missing
 from pursuant.evaluate.run import Run
 from pursuant.program import tree
-from pursuant.program.program import Definition, Requirement
-from pursuant.results.display_value import show
+from pursuant.program.program import Definition, Program, Requirement
+from pursuant.results.display_value import show_part
+from pursuant.results.figure import Cell
 from pursuant.values.cell_names import join_members, split_cell, split_members
+
+LONG_TABLE = 100
+"""A definition with more cells than this is left out unless it is asked for by name."""
 
 
 @frozen
@@ -26,9 +35,9 @@ class Target:
 
     run: Run
     definition: Definition
-    cell: tuple[int, ...] | None
+    cell: tuple[int, ...] | None = None
     prefix: str = ""
-    """As in `last_year.`, for a figure of another case."""
+    """Put before the name of a figure of another case: `last_year.`."""
 
     @property
     def reference(self) -> tree.Reference:
@@ -36,16 +45,14 @@ class Target:
         definition, aliases = self.definition, tuple(self.prefix.split(".")[:-1])
         return tree.Reference(definition.span, definition.type, definition.name, (), aliases)
 
-    def cells(self) -> Iterator[tuple[int, ...]]:
-        return (
-            iter([self.cell])
-            if self.cell is not None
-            else np.ndindex(self.run.shape_of(self.definition.name))
-        )
+    def cells(self) -> Iterator[Cell]:
+        run, cell = self.run, self.cell
+        positions = np.ndindex(run.shape_of(self.definition.name)) if cell is None else [cell]
+        return (Cell(run, self.definition, position, self.prefix) for position in positions)
 
 
-def find(run: Run, text: str) -> Target:
-    """A name as the command line writes it: limit, limit[gas] or last_year.limit[gas]."""
+def find_target(run: Run, text: str) -> Target:
+    """Look up a name as the command line writes it: limit, limit[gas] or last_year.limit[gas]."""
     path, inside = split_cell(text)
     *aliases, name = path.split(".")
     for alias in aliases:
@@ -71,7 +78,7 @@ def find(run: Run, text: str) -> Target:
         wanted = f"{name}[{', '.join(definition.indexes)}]" if definition.indexes else name
         raise fault(f"{text} does not name a cell", None, f"the figure is {wanted}")
     cell = []
-    with gathering(run, [name]):
+    with report_all_missing(run, [name]):
         for index, member in zip(definition.indexes, texts, strict=True):
             members = run.members(index)
             if (position := members.find(member)) is None:
@@ -83,8 +90,10 @@ def find(run: Run, text: str) -> Target:
 
 
 @contextmanager
-def gathering(run: Run, names: Iterable[str], parts: Iterable[tree.Node] = ()) -> Iterator[None]:
-    """Turns the first missing input into the list of them all."""
+def report_all_missing(
+    run: Run, names: Iterable[str], parts: Iterable[tree.Node] = ()
+) -> Iterator[None]:
+    """If the block meets a missing input, report every one that `names` and `parts` need."""
     try:
         yield
     except MissingInput as error:
@@ -101,13 +110,13 @@ def _with_all_missing(
     return in_order([*missing.values(), *others])
 
 
-def work_out(run: Run, targets: Sequence[Target]) -> None:
-    """Check the requirements, and give each target's cells their values."""
+def evaluate_targets(run: Run, targets: Sequence[Target]) -> None:
+    """Check the requirements, and then evaluate the targets."""
     errors: list[RuleError] = []
     if not run.requirements_met:
         for case, requirement in _requirements(run):
             try:
-                _check(case, requirement)
+                _check_requirement(case, requirement)
             except RuleError as error:
                 errors.append(error)
         run.requirements_met = not errors
@@ -133,7 +142,7 @@ def _requirements(run: Run) -> Iterator[tuple[Run, Requirement]]:
         yield run, requirement
 
 
-def _check(run: Run, requirement: Requirement) -> None:
+def _check_requirement(run: Run, requirement: Requirement) -> None:
     frame, over = Frame(run), requirement.over
     if over:
         frame = join.expand(over, frame).frame
@@ -157,14 +166,12 @@ def _check(run: Run, requirement: Requirement) -> None:
     marks = []
     if isinstance(condition := requirement.condition, tree.Compare):
         for side in map(tree.unwrapped, (condition.left, condition.right)):
-            held = pick(formulas.evaluate(side, frame).data)
-            marks.append(
-                Mark(side.span, "" if isinstance(side, tree.Literal) else show(run, side, held))
-            )
+            value = show_part(run, side, pick(formulas.evaluate(side, frame).data))
+            marks.append(Mark(side.span, "" if isinstance(side, tree.Literal) else value.text()))
     raise fault(message, requirement.condition.span, help, *marks)
 
 
-def work_out_case(run: Run) -> None:
+def evaluate_case(run: Run) -> None:
     """Check the requirements, and evaluate the final figures: those that no other reads."""
     program, loops = run.program, run.program.recurrences
     used = {
@@ -174,4 +181,53 @@ def work_out_case(run: Run) -> None:
         if name not in loops or loops[name] is not loops.get(symbol.name)
     }
     final = (each for each in program.definitions if not each.is_input and each.name not in used)
-    work_out(run, [Target(run, definition, None) for definition in final])
+    evaluate_targets(run, [Target(run, definition) for definition in final])
+
+
+def evaluate_names(run: Run, names: Sequence[str]) -> list[Target]:
+    """Evaluate the definitions and cells named. With no name, take all but the long tables."""
+    if names:
+        targets = [find_target(run, name) for name in names]
+    else:
+        targets = [Target(run, d) for d in run.program.definitions if _is_listed(run, d)]
+    evaluate_targets(run, targets)
+    return targets
+
+
+def evaluate_cells(run: Run, names: Sequence[str]) -> Iterator[Cell]:
+    return (cell for target in evaluate_names(run, names) for cell in target.cells())
+
+
+def evaluate_cell(run: Run, name: str) -> Cell:
+    [target] = evaluate_names(run, [name])
+    first = next(target.cells(), None)
+    if target.cell is None or first is None:
+        message = f"{name} has a value for each {' and '.join(target.definition.indexes)}"
+        raise fault(message, None, f"name one cell, as {first.name}" if first else None)
+    return first
+
+
+def evaluate_available(run: Run, names: Iterable[str]) -> Iterator[Cell]:
+    """Skip definitions whose inputs are missing, and give only the first cell of a long table."""
+    evaluate_targets(run, [])
+    for name in names:
+        if not (isinstance(run.failure(name), MissingInput) or run.has_gaps(name)):
+            target = Target(run, run.program.definition(name))
+            evaluate_targets(run, [target])
+            yield from islice(target.cells(), None if _is_listed(run, target.definition) else 1)
+
+
+def _is_listed(run: Run, definition: Definition) -> bool:
+    """Whether `run` prints a definition when no names are given. It skips an input with gaps."""
+    try:
+        if math.prod(run.shape_of(definition.name)) > LONG_TABLE:
+            return False
+    except RuleError as error:
+        return not (definition.is_input and isinstance(error, MissingInput))
+    return not definition.is_input or not run.has_gaps(definition.name)
+
+
+def programs_of(program: Program) -> list[Program]:
+    """A case, and every case that it brings in with `use … as`, directly or not."""
+    inner = (each for case in program.cases.values() for each in programs_of(case))
+    return list(dict.fromkeys([program, *inner]))

@@ -1,4 +1,4 @@
-"""Each `expect`: the published figure beside the computed one."""
+"""Testing each `expect`, by comparing the published figure with the computed one."""
 
 from __future__ import annotations
 
@@ -14,8 +14,9 @@ from pursuant.evaluate.run import Run
 from pursuant.program import tree
 from pursuant.program.program import Expectation, Origin, Program, RuleFile
 from pursuant.program.traverse import names_in
-from pursuant.results.display_value import Plain, Shown, shown
-from pursuant.results.request import gathering, work_out
+from pursuant.results.display_value import Plain, Shown, show_cell
+from pursuant.results.figure import clause_of
+from pursuant.results.request import evaluate_targets, report_all_missing
 from pursuant.values import numbers
 from pursuant.values.types import Quantity
 
@@ -60,18 +61,19 @@ class Verdict:
 
 
 def applicable(program: Program) -> list[Expectation]:
-    """The case's own, and those of the files it uses for which it has changed nothing."""
+    """The case's own expectations, and those of the files it uses that it leaves undisturbed."""
     return [
         e for e in program.expectations if e.file is program.root or _is_undisturbed(program, e)
     ]
 
 
 def _is_undisturbed(program: Program, expectation: Expectation) -> bool:
+    """Whether the expectation's own file, with those that it uses, gives all that it rests on."""
     symbols = program.closure(names_in(*expectation.parts))
     # The command line leaves a case's expectations in place: it asks whether they still hold.
     theirs = expectation.file.reach | {f for f in program.files if f.source.path is None}
 
-    def from_elsewhere(*settings: str) -> bool:
+    def is_set_elsewhere(*settings: str) -> bool:
         sources = {file.source for file in theirs}
         given = (program.settings.get(name) for name in settings)
         return any(setting and setting.span.source not in sources for setting in given)
@@ -79,30 +81,30 @@ def _is_undisturbed(program: Program, expectation: Expectation) -> bool:
     files: set[RuleFile] = {provision.file for symbol in symbols for provision in symbol.provisions}
     return (
         files <= theirs
-        and not (any(symbol.changes for symbol in symbols) and from_elsewhere("date"))
-        and not (any(symbol.sampled for symbol in symbols) and from_elsewhere("seed", "samples"))
+        and not (any(symbol.changes for symbol in symbols) and is_set_elsewhere("date"))
+        and not (any(symbol.sampled for symbol in symbols) and is_set_elsewhere("seed", "samples"))
     )
 
 
-def verdicts(run: Run, expectations: list[Expectation] | None = None) -> list[Verdict]:
+def judge_all(run: Run, expectations: list[Expectation] | None = None) -> list[Verdict]:
     expectations = applicable(run.program) if expectations is None else expectations
     if expectations:
-        work_out(run, [])
-    return [judge(run, expectation) for expectation in expectations]
+        evaluate_targets(run, [])
+    return [_judge(run, expectation) for expectation in expectations]
 
 
 def _one_line(span: Span) -> str:
     return " ".join(span.text.split())
 
 
-def judge(run: Run, expectation: Expectation) -> Verdict:
+def _judge(run: Run, expectation: Expectation) -> Verdict:
     statement, unit = expectation.statement, expectation.unit
     reason = statement.differs.text if statement.differs else None
     faults: tuple[Diagnostic, ...] = ()
     try:
-        with gathering(run, [], expectation.parts):
+        with report_all_missing(run, [], expectation.parts):
             published, computed = (
-                _value(run, expectation, f) for f in (expectation.published, expectation.actual)
+                _evaluate(run, expectation, f) for f in (expectation.published, expectation.actual)
             )
             agrees = _agrees(run, expectation, published, computed)
         outcome: Outcome = (
@@ -115,10 +117,9 @@ def judge(run: Run, expectation: Expectation) -> Verdict:
         outcome, reason, faults = "fails", error.diagnostics[0].message, error.diagnostics
     places = None if expectation.step is None else _decimals(expectation)
     within = f" within {_one_line(statement.within.span)}" if statement.within else ""
-    citation = statement.span.citation
     return Verdict(
         _one_line(statement.actual.span),
-        str(citation) if citation and citation.key else None,
+        clause_of(statement.span.citation),
         statement.span.at,
         _one_line(statement.published.span) if faults else published.text(places) + within,
         "error" if faults else _computed_text(computed, places),
@@ -139,7 +140,7 @@ def _decimals(expectation: Expectation) -> int:
 
 
 def _computed_text(computed: Shown, places: int | None) -> str:
-    """With two digits more than were published, if it has them."""
+    """The computed value, with two decimals more than were published unless it is round."""
     content = computed.content
     if places is None or not isinstance(content, Fraction | float):
         return computed.text()
@@ -147,13 +148,13 @@ def _computed_text(computed: Shown, places: int | None) -> str:
     return computed.text(places if is_round else places + 2)
 
 
-def _value(run: Run, expectation: Expectation, formula: tree.Formula) -> Shown:
+def _evaluate(run: Run, expectation: Expectation, formula: tree.Formula) -> Shown:
     value, type = formulas.evaluate(formula, Frame(run)), formula.type
     data = value.data
     if isinstance(type, Quantity):
         type = Quantity(type.unit.without_percent)
         data = data * 100 if expectation.unit.startswith("%") else data
-    return shown(run, type, expectation.unit, data.ravel(), value.is_none)
+    return show_cell(run, type, expectation.unit, data.ravel(), value.is_none)
 
 
 def _agrees(run: Run, expectation: Expectation, published: Shown, computed: Shown) -> bool:

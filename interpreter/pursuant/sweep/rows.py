@@ -20,10 +20,10 @@ from pursuant.data.writing import field_metadata
 from pursuant.diagnostics import Citation
 from pursuant.evaluate.run import Run
 from pursuant.program.program import citation_of
-from pursuant.results.arrow import one_table
+from pursuant.results.arrow import build_table
 from pursuant.results.display_value import Plain
-from pursuant.results.figure import Cell, targets_of
-from pursuant.results.request import Target
+from pursuant.results.figure import Cell
+from pursuant.results.request import Target, evaluate_names
 from pursuant.values.cell_names import join_members
 
 STATISTICS = ("mean", "sd", "p10", "p50", "p90", "standard_error", "optimality_gap")
@@ -32,7 +32,7 @@ _MEMBERS, _BASIS = " members", " basis "
 
 def rows_of(run: Run, names: Sequence[str], standard_errors: bool) -> pa.Table:
     groups: dict[tuple[str, ...], dict[str, Target]] = {}
-    for target in targets_of(run, names):
+    for target in evaluate_names(run, names):
         if target.cell is None:
             name = target.prefix + target.definition.name
             indexes = tuple(target.prefix + index for index in target.definition.indexes)
@@ -67,7 +67,7 @@ def _single(targets: dict[str, Target], standard_errors: bool) -> pa.Table:
 
 
 def _keyed(run: Run, targets: dict[str, Target]) -> pa.Table:
-    table, first = one_table(run, list(targets)), next(iter(targets.values()))
+    table, first = build_table(run, list(targets)), next(iter(targets.values()))
     indexes = first.definition.indexes
     members = product(*(first.run.members(index).texts for index in indexes))
     columns = [pa.array(map(join_members, members), pa.string()), *table.columns[: len(indexes)]]

@@ -13,8 +13,8 @@ from pursuant import parallel
 from pursuant.diagnostics import Diagnostic, display_path
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files
-from pursuant.results.export import kind_of_output
-from pursuant.results.request import find
+from pursuant.results.export import check_output_path
+from pursuant.results.request import find_target
 from pursuant.sweep.each import each_file
 from pursuant.sweep.job import Job, Outcome
 from pursuant.sweep.journal import Journal, digest_of_file
@@ -44,7 +44,7 @@ def sweep(
     scenarios = crossed([*lists, files] if files else lists)
     if output is not None:
         read = [Path(change.text) for scenario in files for change in scenario]
-        kind_of_output(run, output, [*read, *filter(None, [scenario_file])])
+        check_output_path(run, output, [*read, *filter(None, [scenario_file])])
 
     def deliver(results: Sweep) -> Sweep:
         if output is not None:
@@ -59,7 +59,7 @@ def job_for(run: Run, names: Sequence[str], standard_errors: bool = True) -> Job
         raise wrong_call("name at least one figure")
     for name in names:
         # Its members may come from a scenario's own files, so only the name can be checked now.
-        find(run, split_cell(name)[0])
+        find_target(run, split_cell(name)[0])
     return Job.of(run, names, standard_errors)
 
 

@@ -14,8 +14,8 @@ from attrs import field, frozen
 from pursuant.diagnostics import Diagnostic, RuleError, fault, shell_quote
 from pursuant.evaluate.run import Run
 from pursuant.program.program import Definition, Program
-from pursuant.results.export import kind_of_output
-from pursuant.results.request import find
+from pursuant.results.export import check_output_path
+from pursuant.results.request import find_target
 from pursuant.sweep.job import Job
 from pursuant.sweep.results import Sweep, export
 from pursuant.sweep.rows import figures_in
@@ -113,7 +113,7 @@ def tornado(run: Run, name: str, vary: Sequence[str], by: str, output: Path | No
     job = job_for(run, [name])
     scenarios = _scenarios(run, job, vary, by)
     if output is not None:
-        kind_of_output(run, output)
+        check_output_path(run, output)
 
     def deliver(results: Sweep) -> Tornado:
         ranked = _ranked(results, scenarios)
@@ -133,7 +133,7 @@ def tornado_in_document(run: Run, name: str, vary: Sequence[str], by: str) -> To
 def _scenarios(run: Run, job: Job, vary: Sequence[str], by: str) -> list[Scenario]:
     """The case as it is comes first."""
     program, (path, inside) = run.program, split_cell(job.names[0])
-    target = find(run, path)
+    target = find_target(run, path)
     definition = target.definition
     if not isinstance(definition.type, Quantity):
         raise wrong_call(f"{path} is not a number, so it has no tornado")

@@ -10,20 +10,15 @@ from pursuant.program import traverse, tree
 from pursuant.program.program import Definition, Index, Program, citation_of
 from pursuant.program.traverse import names_in
 from pursuant.results.figure import Cell
+from pursuant.results.request import programs_of
 from pursuant.trace.clauses import citations_of, resting_on
 from pursuant.trace.steps import CellStep, Step
 
 _Step = TypeVar("_Step", bound=Step)
 
-_WIDEST_READING = 400
+_MOST_CELLS_READ = 400
 _MOST_STEPS = 20_000
-"""Past either limit a figure is marked if any cell of what it reads might be. None is missed."""
-
-
-def programs_of(program: Program) -> list[Program]:
-    """A case, and those that it uses under names of their own."""
-    inner = (each for case in program.cases.values() for each in programs_of(case))
-    return list(dict.fromkeys([program, *inner]))
+"""Past either limit, a figure that might rest on an assumption is taken to, so none is missed."""
 
 
 def _always_read(root: tree.Formula | None) -> Iterator[tree.Reference]:
@@ -39,7 +34,13 @@ def _always_read(root: tree.Formula | None) -> Iterator[tree.Reference]:
             pending += traverse.children(node)
 
 
-class Reliance:
+class AssumptionFinder:
+    """Decides which cells a document marks as resting on an assumption.
+
+    The program's text shows which definitions possibly do, and which certainly do. For a cell in
+    between, the answer comes from a depth-first search of its trace.
+    """
+
     def __init__(self, program: Program) -> None:
         programs = programs_of(program)
         # The standard library's functions are textbook formulas, and not the author's judgement.
@@ -62,7 +63,7 @@ class Reliance:
         self._possible = {each: resting_on(each, suspect) for each in programs}
         self._known: dict[str, bool] = {}
         self._steps = 0
-        self._pool: dict[str, Step] = {}
+        self._interned: dict[str, Step] = {}
         self._certain: set[Definition] = set()
         for each in reversed(programs):
             for symbol in each.closure(each.symbols):
@@ -80,9 +81,9 @@ class Reliance:
             for provision in definition.provisions
         )
 
-    def pooled(self, step: _Step) -> _Step:
-        """One step for each cell, so that its formula is watched only once."""
-        return cast(_Step, self._pool.setdefault(step.name, step))
+    def intern(self, step: _Step) -> _Step:
+        """Return the first step seen for this cell, so that its formula is observed only once."""
+        return cast(_Step, self._interned.setdefault(step.name, step))
 
     def is_assumption(self, citation: Citation | None) -> bool:
         return citation in self._assumptions
@@ -93,23 +94,23 @@ class Reliance:
         return self._known[root.name]
 
     def any_assumed(self, cells: Sequence[Cell]) -> bool:
-        if len(cells) > _WIDEST_READING:
+        if len(cells) > _MOST_CELLS_READ:
             return any(self._may_rest(cell.run.program, cell.definition.name) for cell in cells)
         return any(self.is_assumed(CellStep(cell)) for cell in cells)
 
     def _search(self, root: Step) -> None:
         seen = {root.name}
-        path = [(root, self._grounds(root))]
+        path = [(root, self._leads(root))]
         while path:
-            ground = next(path[-1][1], None)
-            if ground is None:
+            lead = next(path[-1][1], None)
+            if lead is None:
                 self._known[path.pop()[0].name] = False
-            elif ground is True or self._known.get(ground.name):
+            elif lead is True or self._known.get(lead.name):
                 self._known.update((step.name, True) for step, _ in path)
                 return
-            elif ground.name not in self._known and ground.name not in seen:
-                seen.add(ground.name)
-                path.append((ground, self._grounds(ground)))
+            elif lead.name not in self._known and lead.name not in seen:
+                seen.add(lead.name)
+                path.append((lead, self._leads(lead)))
 
     def _may_rest(self, program: Program, name: str) -> bool:
         definition = program.definition(name)
@@ -117,8 +118,8 @@ class Reliance:
             return any(choice in self._possible[program] for choice in definition.problem.choices)
         return (definition.original_of or name) in self._possible[program]
 
-    def _grounds(self, step: Step) -> Iterator[Step | Literal[True]]:
-        """True for an assumption, and each cell that may lead to one."""
+    def _leads(self, step: Step) -> Iterator[Step | Literal[True]]:
+        """Yield True on meeting an assumption, and otherwise each cell that may lead to one."""
         if self.is_assumption(step.citation):
             yield True
         if isinstance(step, CellStep):
@@ -133,17 +134,17 @@ class Reliance:
         self._steps += 1
         if self._steps > _MOST_STEPS:
             yield True
-        step = self.pooled(step)
+        step = self.intern(step)
         if any(self.is_assumption(function.span.citation) for function in step.functions):
             yield True
-        readings = [*step.watcher.direct, *step.watcher.within]
-        if any(each.run.program.definition(each.name) in self._certain for each in readings):
+        reads = [*step.observer.direct, *step.observer.in_aggregates]
+        if any(each.run.program.definition(each.name) in self._certain for each in reads):
             yield True
-        for reading in sorted(readings, key=lambda reading: len(reading.positions)):
-            if self._may_rest(reading.run.program, reading.name):
-                if len(reading.positions) > _WIDEST_READING:
+        for read in sorted(reads, key=lambda read: len(read.positions)):
+            if self._may_rest(read.run.program, read.name):
+                if len(read.positions) > _MOST_CELLS_READ:
                     yield True
-                yield from (CellStep(reading.cell(row)) for row in range(len(reading.positions)))
+                yield from map(CellStep, read.cells())
 
     def _ranges_over_assumption(self, step: CellStep) -> bool:
         """Which members there are matters to a sum, though not to a subscript."""

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+
 from pursuant.diagnostics import Citation, did_you_mean, fault
 from pursuant.program import traverse, tree
 from pursuant.program.program import Definition, Origin, Program, Symbol
+from pursuant.results.request import programs_of
 from pursuant.values.members import folded
 
 
-def all_citations(program: Program) -> list[Citation]:
-    own = [citation for file in program.files for _, citation in file.source.citations]
-    return list(
-        dict.fromkeys([*own, *(c for p in program.cases.values() for c in all_citations(p))])
-    )
-
-
 def find_clause(program: Program, text: str) -> set[Citation]:
-    """A clause with its sub-clauses, named with or without its source: 6.20.7 finds 6.20.7(b)."""
-    wanted, clauses = folded(text), [c for c in all_citations(program) if c.key]
+    """Find a clause and its sub-clauses, with or without its source: 6.20.7 finds 6.20.7(b)."""
+    files = (file for each in programs_of(program) for file in each.files)
+    wanted, clauses = folded(text), [c for file in files for _, c in file.source.citations if c.key]
 
     def matches(name: str) -> bool:
         rest = name.removeprefix(wanted)
@@ -44,27 +43,30 @@ def citations_of(symbol: Symbol) -> list[Citation]:
 
 def resting_on(program: Program, cited: set[Citation]) -> dict[str, bool]:
     """The definitions that rest on any of these, each with whether it does so directly."""
-    others = {alias: resting_on(case, cited) for alias, case in program.cases.items()}
+    resting_in = cache(lambda aliases: resting_on(program.case(aliases), cited))
     direct = {name for name, s in program.symbols.items() if cited.intersection(citations_of(s))}
     resting = set(direct)
-    users: dict[str, list[str]] = {}
+    users: dict[str, list[str]] = defaultdict(list)
     for name, symbol in program.symbols.items():
         for needed in symbol.needs:
-            users.setdefault(needed, []).append(name)
-        for part in traverse.walk(
-            *(f for provision in symbol.provisions for f in provision.formulas)
-        ):
-            if isinstance(part, tree.Reference) and part.cases:
-                theirs = (
-                    others[part.cases[0]]
-                    if len(part.cases) == 1
-                    else resting_on(program.case(part.cases), cited)
-                )
-                if part.name in theirs:
-                    resting.add(name)
-    pending = list(resting)
-    while pending:
-        fresh = [user for user in users.get(pending.pop(), []) if user not in resting]
-        resting.update(fresh)
-        pending.extend(fresh)
+            users[needed].append(name)
+        formulas = (formula for provision in symbol.provisions for formula in provision.formulas)
+        if any(read.name in resting_in(read.cases) for read in other_case_references(*formulas)):
+            resting.add(name)
+    resting = reachable(resting, users.__getitem__)
     return {d.name: d.name in direct for d in program.definitions if d.name in resting}
+
+
+def other_case_references(*parts: tree.Node) -> Iterator[tree.Reference]:
+    return (p for p in traverse.walk(*parts) if isinstance(p, tree.Reference) and p.cases)
+
+
+def reachable(starts: Iterable[str], neighbours: Callable[[str], Iterable[str]]) -> set[str]:
+    """The starting names, and all that can be reached from them."""
+    found = set(starts)
+    pending = list(found)
+    while pending:
+        fresh = set(neighbours(pending.pop())) - found
+        found |= fresh
+        pending += fresh
+    return found

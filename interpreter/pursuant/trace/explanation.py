@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -12,8 +12,9 @@ from attrs import frozen
 
 from pursuant.diagnostics import Citation, counted, fault, printable, shell_quote
 from pursuant.program.program import Origin
+from pursuant.results.figure import clause_of
 from pursuant.syntax import nodes
-from pursuant.trace.steps import CellStep, Step, TermStep, Total, one_line
+from pursuant.trace.steps import CellStep, Step, TermStep, one_line
 from pursuant.values.cell_names import join_members, split_members
 from pursuant.values.types import Time
 
@@ -21,12 +22,7 @@ _DEEPEST_INDENT = 40
 _MOST_STEPS = 400
 """A derivation with more steps than this is abridged, unless a depth is given."""
 _MOST_ALIKE = 12
-_HOW = {
-    Origin.DEFAULT: "the default, at",
-    Origin.SET: "set at",
-    Origin.TABLE: "set in the table at",
-    Origin.READ: "read from",
-}
+"""When abridging, how many cells of one formula are opened, if it is not indexed by time."""
 _SOLVED = {
     Origin.CHOICE: "chosen to minimise the objective, within the constraints that bind it",
     Origin.CONSTRAINT: "a constraint, whose value is its slack: at 0 it binds",
@@ -34,20 +30,20 @@ _SOLVED = {
 }
 
 
-def term_of(step: Step, text: str) -> Step:
-    """The term of one of a step's aggregates that has these members. `2: …` picks the second."""
+def find_term(step: Step, text: str) -> Step:
+    """Find the term of a step's aggregate that has these members. `2: …` picks the second."""
     number, colon, rest = text.partition(": ")
     is_numbered = bool(colon) and number.isdigit()
-    totals = [t for t in step.totals if not is_numbered or str(t.number) == number]
-    for total in totals:
+    aggregates = [a for a in step.aggregates if not is_numbered or str(a.number) == number]
+    for aggregate in aggregates:
         texts = split_members(
-            rest if is_numbered else text, len(total.terms.formula.over.variables)
+            rest if is_numbered else text, len(aggregate.terms.formula.over.variables)
         )
-        if (row := total.terms.find(texts)) is not None:
-            return TermStep(total, row)
-    example = next((join_members(t.terms.members(0)) for t in step.totals if len(t.terms)), None)
+        if (row := aggregate.terms.find(texts)) is not None:
+            return TermStep(aggregate, row)
+    examples = (join_members(a.terms.members(0)) for a in step.aggregates if len(a.terms))
     help = "its formula has no sum of terms"
-    if example:
+    if example := next(examples, None):
         help = f"name its members, as --term {shell_quote(example)}"
     raise fault(f"{step.name} has no term for {text}", None, help)
 
@@ -62,16 +58,14 @@ class Explanation:
     @cached_property
     def _steps(self) -> dict[str, tuple[Step, bool]]:
         """Each step that is shown, nearest first, with whether it is opened further."""
-        whole = _reached(self._root, self._depth, is_abridged=False)
+        whole = _walk(self._root, self._depth, is_abridged=False)
         if self._depth is not None:
             return dict(whole)
         few = dict(islice(whole, _MOST_STEPS + 1))
-        return (
-            few if len(few) <= _MOST_STEPS else dict(_reached(self._root, None, is_abridged=True))
-        )
+        return few if len(few) <= _MOST_STEPS else dict(_walk(self._root, None, is_abridged=True))
 
     def to_json(self) -> dict[str, Any]:
-        nodes = {name: _fields(step, is_open) for name, (step, is_open) in self._steps.items()}
+        nodes = {name: _step_json(step, is_open) for name, (step, is_open) in self._steps.items()}
         return {"format": 1, "root": self._root.name, "nodes": nodes}
 
     def __str__(self) -> str:
@@ -105,10 +99,10 @@ class Explanation:
             yield "\nEach rule is opened once. A figure marked … can be explained by its own name."
 
 
-def _reached(
+def _walk(
     root: Step, depth: int | None, is_abridged: bool
 ) -> Iterator[tuple[str, tuple[Step, bool]]]:
-    """Abridged, a rule that holds for many times or terms is opened for the first one met."""
+    """Walk breadth first. When abridging, open a formula for only its first time or term."""
     seen, opened = {root.name}, Counter[object]()
     pending = deque([(root, 0)])
     while pending:
@@ -125,12 +119,11 @@ def _reached(
 
 
 def _is_timeless(step: Step) -> bool:
-    if not isinstance(step, CellStep):
-        return False
-    return not any(isinstance(variable.type, Time) for variable in step.cell.definition.variables)
+    variables = step.cell.definition.variables
+    return isinstance(step, CellStep) and not any(isinstance(v.type, Time) for v in variables)
 
 
-def cited(citation: Citation | None) -> str:
+def _describe_citation(citation: Citation | None) -> str:
     if citation is None:
         return "no clause"
     if citation.is_assumption:
@@ -144,23 +137,24 @@ def _headline(step: Step) -> str:
 
 def _details(step: Step, quoted: set[Citation]) -> Iterator[str]:
     if isinstance(step, CellStep):
-        how = _HOW.get(step.origin, "at")
+        how = "at" if step.origin is Origin.AMEND else step.how_given or "at"
         if step.origin is Origin.READ and step.cell.place is None:
             how = "in no row, so taken as `missing` says for"
         where = "" if step.span.source.path is None else f"; {how} {step.at}"
-        yield cited(step.citation).rstrip("." if where else "") + where
+        yield _describe_citation(step.citation).rstrip("." if where else "") + where
         is_first = step.citation not in quoted and not step.cell.definition.is_input
         if step.citation and step.citation.prose and is_first:
             quoted.add(step.citation)
             yield "> " + " ".join(step.citation.prose.split())
-        yield from (f"amends {cited(p.span.citation)}; at {p.span.at}" for p in step.amends)
+        for amended in step.amends:
+            yield f"amends {_describe_citation(amended.span.citation)}; at {amended.span.at}"
         if step.origin in _SOLVED:
             yield _SOLVED[step.origin]
         if step.version:
             period = step.version.first.span.to((step.version.last or step.version.first).span)
             yield f"the version from {one_line(period.text)}"
     if step.formula and not _is_just_a_value(step):
-        is_constraint = isinstance(step, CellStep) and step.origin is Origin.CONSTRAINT
+        is_constraint = step.origin is Origin.CONSTRAINT
         sign = "" if is_constraint or isinstance(step.syntax, nodes.Sampled | None) else "= "
         yield sign + step.formula
         if step.substituted not in (None, step.formula, step.shown.brief()):
@@ -168,7 +162,10 @@ def _details(step: Step, quoted: set[Citation]) -> Iterator[str]:
     for function in step.functions:
         head = f"{function.head.name.text}({', '.join(p.name.text for p in function.parameters)})"
         yield f"where {head} = {one_line(function.body.span.text)}  [{function.span.at}]"
-    yield from map(_total_line, step.totals)
+    for aggregate in step.aggregates:
+        hint = f"; the {aggregate.leading_word} are below, and --term opens any other"
+        line = f"{aggregate.description} = {aggregate.shown.text()}"
+        yield line + hint if aggregate.is_long else line
     if step.omitted:
         yield f"… and {counted(step.omitted, 'more cell')}, which can be explained by name"
     if step.reading:
@@ -176,45 +173,31 @@ def _details(step: Step, quoted: set[Citation]) -> Iterator[str]:
 
 
 def _is_just_a_value(step: Step) -> bool:
-    return isinstance(
-        step.syntax, nodes.Number | nodes.Text | nodes.Constant | nodes.TimeLiteral
-    ) and (
-        not isinstance(step.syntax, nodes.Number)
-        or step.syntax.unit is None
-        or step.syntax.unit.text.replace("$", step.shown.currency or "$") == step.shown.unit
-    )
+    """Whether the formula would only repeat the value. A number in another unit does not."""
+    if isinstance(step.syntax, nodes.Number) and (unit := step.syntax.unit):
+        return unit.text.replace("$", step.shown.currency or "$") == step.shown.unit
+    return isinstance(step.syntax, nodes.Number | nodes.Text | nodes.Constant | nodes.TimeLiteral)
 
 
-def _total_line(total: Total) -> str:
-    line = f"{total.function.name} of {counted(len(total.terms), 'term')} = {total.shown.text()}"
-    if total.is_long:
-        line += f"; the {total.function.leading.word} are below, and --term opens any other"
-    return line
-
-
-def _fields(step: Step, is_open: bool) -> dict[str, Any]:
-    fields = step.figure.to_json()
+def _step_json(step: Step, is_open: bool) -> dict[str, Any]:
+    fields = step.figure.to_json() | {"at": step.at, "formula": step.formula}
     if not is_open and step.uses:
-        return fields | {"at": step.at, "formula": step.formula, "uses": [], "cut": True}
-    fields |= {"at": step.at, "formula": step.formula, "uses": [used.name for used in step.uses]}
-    amends: Sequence[Any] = step.amends if isinstance(step, CellStep) else ()
+        return fields | {"uses": [], "cut": True}
+    fields["uses"] = [used.name for used in step.uses]
     optional = {
         "label": step.label,
         "substituted": step.substituted,
         "reading": step.reading,
-        "amends": [
-            {"clause": str(c) if (c := p.span.citation) and c.key else None, "at": p.span.at}
-            for p in amends
-        ],
+        "amends": [{"clause": clause_of(p.span.citation), "at": p.span.at} for p in step.amends],
         "aggregates": [
             {
-                "formula": total.formula,
-                "count": len(total.terms),
-                "value": total.shown.plain,
-                "unit": total.shown.unit,
-                "largest": [term.name for term in total.listed] if total.is_long else [],
+                "formula": one_line(aggregate.terms.formula.span.text),
+                "count": len(aggregate.terms),
+                "value": aggregate.shown.plain,
+                "unit": aggregate.shown.unit,
+                "largest": [term.name for term in aggregate.listed] if aggregate.is_long else [],
             }
-            for total in step.totals
+            for aggregate in step.aggregates
         ],
         "omitted": step.omitted,
     }

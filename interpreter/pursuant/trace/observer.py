@@ -1,8 +1,9 @@
-"""Watching one cell's formula being evaluated, to learn what it read and what each part gave."""
+"""Evaluating one cell's formula again, to learn what it reads and what each part gives."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from attrs import define, evolve, field, frozen
@@ -13,19 +14,19 @@ from pursuant.evaluate.aggregates import join
 from pursuant.evaluate.frame import Frame, Value
 from pursuant.evaluate.run import Run
 from pursuant.program import tree
-from pursuant.results.display_value import shown_part
+from pursuant.results.display_value import show_part
 from pursuant.results.figure import Cell
 from pursuant.syntax import nodes
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 from pursuant.values.timeline import Grain, format_time
 
-_REPLACED = (tree.Reference, tree.Local, tree.At, tree.Aggregate, tree.End)
+_SUBSTITUTED = (tree.Reference, tree.Local, tree.At, tree.Aggregate, tree.End)
 
 
 @frozen(eq=False)
-class Reading:
-    """The cells of one definition that a formula read: a row of positions for each."""
+class CellsRead:
+    """The cells of one definition that a formula read. `positions` has a row for each."""
 
     run: Run
     name: str
@@ -33,56 +34,61 @@ class Reading:
     suffix: str
     positions: Array
 
-    def cell(self, row: int) -> Cell:
-        position = tuple(map(int, self.positions[row]))
-        return Cell(
-            self.run, self.run.program.definition(self.name), position, self.prefix, self.suffix
-        )
+    def cells(self) -> Iterator[Cell]:
+        definition = self.run.program.definition(self.name)
+        for row in self.positions:
+            yield Cell(self.run, definition, tuple(map(int, row)), self.prefix, self.suffix)
 
 
 @define(eq=False)
-class Watcher:
+class Observer:
+    """Set as a frame's `observer`, it is called with the value of each part of a formula.
+
+    The evaluator visits only the branches that apply, so only what was really read is recorded.
+    """
+
     prefix: str = ""
     suffix: str = ""
+    """Added to the names of the cells that are read, as in `Cell`."""
     depth: int = 0
-    """How many axes the watched frame has. One with more is inside an aggregate."""
+    """How many axes the observed frame has. A frame with more is inside an aggregate."""
     calls: int = 0
+    """How many calls deep the observed frame is. A deeper one is inside a user's function."""
     values: dict[Span, str] = field(factory=dict)
     """The text of the value of each name and aggregate, by its span in the formula."""
-    direct: list[Reading] = field(factory=list)
-    within: list[Reading] = field(factory=list)
-    """What was read inside aggregates."""
+    direct: list[CellsRead] = field(factory=list)
+    in_aggregates: list[CellsRead] = field(factory=list)
     aggregates: list[tuple[tree.Aggregate, Frame, Value]] = field(factory=list)
     functions: dict[str, nodes.Function] = field(factory=dict)
 
-    def watch(self, formula: tree.Formula, frame: Frame) -> Value:
+    def evaluate(self, formula: tree.Formula, frame: Frame) -> Value:
         self.depth, self.calls = len(frame.shape), len(frame.calls)
         return formulas.evaluate(formula, evolve(frame, observer=self))
 
     def __call__(self, formula: tree.Formula, frame: Frame, value: Value) -> None:
-        quiet, is_outermost = evolve(frame, observer=None), len(frame.shape) == self.depth
+        unobserved, is_outermost = evolve(frame, observer=None), len(frame.shape) == self.depth
         if isinstance(formula, tree.Reference):
-            self._note(formula, quiet, frame.run, self.suffix, is_outermost)
+            self._record_read(formula, unobserved, frame.run, self.suffix, is_outermost)
         elif isinstance(formula, tree.At):
-            for day, cells in lookup.periods_at(formula, quiet):
+            for day, cells in lookup.periods_at(formula, unobserved):
                 suffix = f" at {format_time(Grain.DAY, day)}"
-                self._note(
-                    formula.value, quiet.masked(cells), frame.run.on(day), suffix, is_outermost
+                self._record_read(
+                    formula.value, unobserved.masked(cells), frame.run.on(day), suffix, is_outermost
                 )
         elif isinstance(formula, tree.Call):
             self.functions[formula.statement.head.name.text] = formula.statement
         if not is_outermost:
             return
         if isinstance(formula, tree.Aggregate):
-            self.aggregates.append((formula, quiet, value))
-        if isinstance(formula, _REPLACED) and len(frame.calls) == self.calls:
+            self.aggregates.append((formula, unobserved, value))
+        if isinstance(formula, _SUBSTITUTED) and len(frame.calls) == self.calls:
             is_none = None if value.is_none is None else value.is_none.ravel()
             part = formula.value if isinstance(formula, tree.At) else formula
-            self.values[formula.span] = shown_part(
+            self.values[formula.span] = show_part(
                 frame.run, part, value.data.ravel(), is_none
             ).brief()
 
-    def _note(
+    def _record_read(
         self, reference: tree.Reference, frame: Frame, run: Run, suffix: str, is_outermost: bool
     ) -> None:
         if not frame.active_mask().any():
@@ -98,10 +104,10 @@ class Watcher:
             rows = np.stack(np.unravel_index(flat, shape), axis=1)
         prefix = self.prefix + "".join(f"{alias}." for alias in reference.cases)
         is_dated = bool(run.program.symbols[reference.name].changes) and not reference.cases
-        reading = Reading(
+        reading = CellsRead(
             run.owner_of(reference.name), reference.name, prefix, suffix if is_dated else "", rows
         )
-        (self.direct if is_outermost else self.within).append(reading)
+        (self.direct if is_outermost else self.in_aggregates).append(reading)
 
 
 @frozen(eq=False)
@@ -113,7 +119,7 @@ class TermList:
     positions: Array
     """A row for each term, with its place in each index."""
     sizes: Array
-    """By which the largest are chosen."""
+    """The rank of each term. Those with the highest are the leading terms."""
 
     @classmethod
     def of(cls, formula: tree.Aggregate, frame: Frame) -> TermList:
@@ -136,7 +142,7 @@ class TermList:
         return len(self.sizes)
 
     def leading(self, count: int) -> list[int]:
-        """The largest terms; the least, for `min`."""
+        """The rows of the largest terms, or of the smallest for `min`."""
         return [int(row) for row in np.argsort(-self.sizes, kind="stable")[:count]]
 
     def members(self, row: int) -> list[str]:
@@ -154,6 +160,7 @@ class TermList:
         return int(rows[0]) if len(rows) else None
 
     def frame_of(self, row: int) -> Frame:
+        """The frame in which to evaluate just one term."""
         frame, variables = self.frame, self.formula.over.variables
         assert math.prod(frame.shape) == 1
         own = {v: np.array([p]) for v, p in zip(variables, self.positions[row], strict=True)}

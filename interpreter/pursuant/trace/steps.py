@@ -1,10 +1,15 @@
-"""The derivation of a cell. Each step is built only when it is asked for."""
+"""A trace: the graph of steps by which a cell's value comes about.
+
+A run records nothing while it evaluates. To trace a cell, a `CellStep` evaluates its formula again
+under an `Observer`, and makes a step of each cell that was read. A long aggregate leads to a
+`TermStep` for each leading term instead. Steps are lazy, so only those that are opened cost time.
+"""
 
 from __future__ import annotations
 
 import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import islice
 
@@ -12,21 +17,29 @@ import numpy as np
 from attrs import evolve, frozen
 
 from pursuant.check.optimisation import price_name
-from pursuant.diagnostics import Citation, Span
+from pursuant.diagnostics import Citation, Span, counted
 from pursuant.evaluate import definitions, formulas, least_squares
 from pursuant.evaluate.frame import Frame, Value
-from pursuant.functions.aggregates import Aggregate
 from pursuant.program import tree
 from pursuant.program.program import Origin, Provision
-from pursuant.results.display_value import Shown, shown_part
+from pursuant.results.display_value import Shown, show_part
 from pursuant.results.figure import Cell, Figure
 from pursuant.syntax import nodes
-from pursuant.trace.observer import Reading, TermList, Watcher
+from pursuant.trace.observer import Observer, TermList
 from pursuant.values.cell_names import join_members
 
-SHORT_SUM = 12
-"""A sum with more terms than this is shown by its largest."""
-LEADING_TERMS = 5
+_MOST_TERMS = 12
+"""An aggregate with more terms than this is long, and only its leading terms are listed."""
+_LEADING_TERMS = 5
+_MOST_CELLS = 48
+"""How many of the cells that one reference reads are listed."""
+_HOW_GIVEN = {
+    Origin.DEFAULT: "the default, at",
+    Origin.SET: "set at",
+    Origin.TABLE: "set in the table at",
+    Origin.READ: "read from",
+    Origin.AMEND: "amended at",
+}
 _COMMENT = re.compile(r'("[^"]*")|#.*')
 
 
@@ -36,8 +49,8 @@ def one_line(text: str) -> str:
 
 
 @frozen(eq=False)
-class Total:
-    """An aggregate within a step."""
+class AggregateStep:
+    """An aggregate in a step's formula. `number` counts those of one step, from 1."""
 
     step: Step
     number: int
@@ -45,21 +58,22 @@ class Total:
     shown: Shown
 
     @property
-    def formula(self) -> str:
-        return one_line(self.terms.formula.span.text)
+    def description(self) -> str:
+        return f"{self.terms.formula.function.name} of {counted(len(self.terms), 'term')}"
 
     @property
-    def function(self) -> Aggregate:
-        return self.terms.formula.function
+    def leading_word(self) -> str:
+        """What the listed terms of a long aggregate are called, such as "largest"."""
+        return self.terms.formula.function.leading.word
 
     @property
     def is_long(self) -> bool:
-        return len(self.terms) > SHORT_SUM
+        return len(self.terms) > _MOST_TERMS
 
     @property
     def listed(self) -> list[TermStep]:
-        """All the terms of a short one, and the leading terms of a long one."""
-        rows = self.terms.leading(LEADING_TERMS) if self.is_long else range(len(self.terms))
+        """All the terms of a short aggregate, or the leading terms of a long one."""
+        rows = self.terms.leading(_LEADING_TERMS) if self.is_long else range(len(self.terms))
         return [TermStep(self, row) for row in rows]
 
 
@@ -72,10 +86,24 @@ class Step:
     citation: Citation | None
     span: Span
     """Where its value is given."""
+    cell: Cell
+    """For a term, the cell whose formula it is part of."""
+    observer: Observer
     label: str | None = None
-    provision: Provision | None = None
+    origin: Origin | None = None
+    reading: str | None = None
+    """The author's note on how the clause is read."""
+    amends: Sequence[Provision] = ()
+    """The provisions that an amendment replaced, the latest first."""
+    version: nodes.Version | None = None
+    """The dated version in force."""
     syntax: nodes.Expression | None = None
     """Its formula, for typesetting with `values`."""
+
+    @property
+    def how_given(self) -> str | None:
+        """The words that go before `at`, unless an ordinary formula gives the value."""
+        return self.origin and _HOW_GIVEN.get(self.origin)
 
     @property
     def at(self) -> str:
@@ -86,17 +114,9 @@ class Step:
         return one_line(self.syntax.span.text) if self.syntax else None
 
     @property
-    def reading(self) -> str | None:
-        return None
-
-    @property
-    def watcher(self) -> Watcher:
-        raise NotImplementedError
-
-    @property
     def values(self) -> dict[Span, str]:
         """The text of the value of each name and aggregate in `syntax`, by its span."""
-        return self.watcher.values
+        return self.observer.values
 
     @property
     def substituted(self) -> str | None:
@@ -117,62 +137,59 @@ class Step:
         return "".join(piece + value for piece, value in zip(pieces, [*values, ""], strict=True))
 
     @cached_property
-    def totals(self) -> list[Total]:
+    def aggregates(self) -> list[AggregateStep]:
         found = []
-        for number, (formula, frame, value) in enumerate(self.watcher.aggregates, 1):
-            shown = shown_part(frame.run, formula, value.data.ravel())
-            found.append(Total(self, number, TermList.of(formula, frame), shown))
+        for number, (formula, frame, value) in enumerate(self.observer.aggregates, 1):
+            shown = show_part(frame.run, formula, value.data.ravel())
+            found.append(AggregateStep(self, number, TermList.of(formula, frame), shown))
         return found
 
     @cached_property
     def uses(self) -> list[Step]:
-        return self._read()
+        """The steps that it rests on directly."""
+        return self._operands()
 
-    def _read(self) -> list[Step]:
-        """The cells that it read, but for those within long aggregates, which `totals` lead to."""
-        readings = list(self.watcher.direct)
-        if not any(total.is_long for total in self.totals):
-            readings += self.watcher.within
-        steps = [step for reading in readings for step in _steps(reading)]
-        for total in self.totals:
-            if total.is_long:
-                steps += total.listed
-            elif any(other.is_long for other in self.totals):
-                steps += [step for term in total.listed for step in term.uses]
+    def _operands(self) -> list[Step]:
+        """The cells that the formula read. A long aggregate gives its leading terms instead."""
+        reads = list(self.observer.direct)
+        if not any(aggregate.is_long for aggregate in self.aggregates):
+            reads += self.observer.in_aggregates
+        cells = (cell for read in reads for cell in islice(read.cells(), _MOST_CELLS))
+        steps: list[Step] = list(map(CellStep, cells))
+        for aggregate in self.aggregates:
+            if aggregate.is_long:
+                steps += aggregate.listed
+            elif any(other.is_long for other in self.aggregates):
+                steps += [step for term in aggregate.listed for step in term.uses]
         return list({step.name: step for step in steps}.values())
 
     @property
     def omitted(self) -> int:
         """How many cells a fit or an empirical distribution read beyond those in `uses`."""
-        readings = [*self.watcher.direct, *([] if self.totals else self.watcher.within)]
-        return sum(max(0, len(reading.positions) - _MOST_CELLS) for reading in readings)
+        reads = [*self.observer.direct, *([] if self.aggregates else self.observer.in_aggregates)]
+        return sum(max(0, len(read.positions) - _MOST_CELLS) for read in reads)
 
     @property
     def functions(self) -> list[nodes.Function]:
         """The functions written in the language that it called."""
-        return list(self.watcher.functions.values())
-
-
-_MOST_CELLS = 48
-
-
-def _steps(reading: Reading) -> Iterator[Step]:
-    return (CellStep(reading.cell(row)) for row in range(min(len(reading.positions), _MOST_CELLS)))
+        return list(self.observer.functions.values())
 
 
 class CellStep(Step):
+    """A step for one cell of a definition, however its value is given."""
+
     def __init__(self, cell: Cell) -> None:
+        provision, self.citation = cell.provision, cell.citation
         self.cell, self.name, self.label = cell, cell.name, cell.definition.label
-        self.provision, self.citation = cell.provision, cell.citation
-        self.span, self.syntax = cell.provision.span, cell.provision.syntax
-        body = cell.provision.body and tree.unwrapped(cell.provision.body)
+        self.span, self.syntax = provision.span, provision.syntax
+        self.origin, self.amends = provision.origin, provision.amends
+        notes = dict.fromkeys((provision.reading, cell.definition.reading))
+        self.reading = " ".join(filter(None, notes)) or None
+        body = provision.body and tree.unwrapped(provision.body)
         if isinstance(body, tree.Dated) and isinstance(self.syntax, nodes.Dated):
             first = formulas.version_in_force(body, Frame(cell.run)).first
             self.version = next(v for v in self.syntax.versions if v.first.code == first)
             self.span, self.syntax = self.version.span, self.version.formula
-
-    version: nodes.Version | None = None
-    """The dated version in force."""
 
     @cached_property
     def shown(self) -> Shown:  # type: ignore[override]
@@ -188,15 +205,6 @@ class CellStep(Step):
         return f"{place.file}:{place.line}" if place else self.span.at
 
     @property
-    def origin(self) -> Origin:
-        return self.cell.provision.origin
-
-    @property
-    def reading(self) -> str | None:
-        notes = dict.fromkeys((self.cell.provision.reading, self.cell.definition.reading))
-        return " ".join(note for note in notes if note) or None
-
-    @property
     def formula(self) -> str | None:
         fit = self.cell.definition.fit
         if fit and self.origin is Origin.FIT:
@@ -204,24 +212,19 @@ class CellStep(Step):
             return "fit to " + one_line(fit.statement.left.span.to(last.span).text)
         return super().formula
 
-    @property
-    def amends(self) -> list[Provision]:
-        """What an amendment replaced, the latest first."""
-        return self.cell.provision.amends
-
     @cached_property
-    def watcher(self) -> Watcher:
+    def observer(self) -> Observer:  # type: ignore[override]
         cell, provision = self.cell, self.cell.provision
-        watcher, fit = Watcher(cell.prefix, cell.suffix), cell.definition.fit
+        observer, fit = Observer(cell.prefix, cell.suffix), cell.definition.fit
         if provision.body is not None:
-            watcher.watch(provision.body, definitions.entered(provision, self._frame())[0])
+            observer.evaluate(provision.body, definitions.entered(provision, self._frame())[0])
         elif fit and provision.origin is Origin.FIT:
-            self._watch_fit(watcher)
+            self._observe_fit(observer)
         elif provision.origin is Origin.CONSTRAINT and cell.shown.content is not None:
             assert cell.definition.problem is not None
             for side in cell.definition.problem.constraints[cell.definition.name].sides:
-                watcher.watch(side, self._frame())
-        return watcher
+                observer.evaluate(side, self._frame())
+        return observer
 
     def _frame(self) -> Frame:
         places = [np.array([position]) for position in self.cell.position]
@@ -229,12 +232,14 @@ class CellStep(Step):
 
     @cached_property
     def uses(self) -> list[Step]:
-        if self.cell.definition.role:
-            return self._solved_from()
-        return self._read()
+        return self._solved_from() if self.cell.definition.role else self._operands()
 
     def _solved_from(self) -> list[Step]:
-        """A choice rests on the constraints that bind it, and those on their known amounts."""
+        """What a cell that the solver gives rests on.
+
+        A choice rests on the constraints that bind it, and a shadow price on its constraint. A
+        constraint rests on the nearest cells that do not depend on any choice.
+        """
         cell, program = self.cell, self.cell.run.program
         if self.origin is Origin.CHOICE:
             binding = cell.run.optimum().binding(cell.definition.name, cell.position)
@@ -248,7 +253,7 @@ class CellStep(Step):
             own = next(name for name in names if price_name(name) == cell.definition.name)
             return [CellStep(evolve(cell, definition=program.definition(own)))]
         known: dict[str, Step] = {}
-        pending = deque(self._read())
+        pending = deque(self._operands())
         for _ in range(10 * _MOST_CELLS):
             if not pending or len(known) == _MOST_CELLS:
                 break
@@ -264,7 +269,7 @@ class CellStep(Step):
                 pending.extend(step.uses)
         return list(known.values())
 
-    def _watch_fit(self, watcher: Watcher) -> None:
+    def _observe_fit(self, observer: Observer) -> None:
         cell, fit = self.cell, self.cell.definition.fit
         assert fit is not None
         frame = least_squares.observations(fit, Frame(cell.run))
@@ -274,51 +279,54 @@ class CellStep(Step):
         for variable in fit.over.variables:
             if all(any(v.name == variable.name for v in variables) for variables in fitted):
                 frame = frame.masked(frame.positions[variable] == own[variable.name])
-        watcher.depth = -1
+        # No frame has this depth, so every read counts as one inside an aggregate.
+        observer.depth = -1
         for side in (fit.left, fit.right):
-            formulas.evaluate(side, evolve(frame, observer=watcher))
-        watcher.within = [reading for reading in watcher.within if reading.name not in fit.names]
+            formulas.evaluate(side, evolve(frame, observer=observer))
+        observer.in_aggregates = [r for r in observer.in_aggregates if r.name not in fit.names]
 
 
 class TermStep(Step):
-    def __init__(self, total: Total, row: int) -> None:
-        self.total, self.row, parent = total, row, total.step
-        self.members = total.terms.members(row)
-        which = f" {total.number}" if len(parent.watcher.aggregates) > 1 else ""
+    """A step for one term of an aggregate."""
+
+    def __init__(self, aggregate: AggregateStep, row: int) -> None:
+        self.aggregate, self.row, parent = aggregate, row, aggregate.step
+        self.cell, self.members = parent.cell, aggregate.terms.members(row)
+        which = f" {aggregate.number}" if len(parent.observer.aggregates) > 1 else ""
         self.name = f"{parent.name} term{which} [{join_members(self.members)}]"
-        aggregate = total.terms.formula
-        self.span = (aggregate.body or aggregate).span
+        formula = aggregate.terms.formula
+        self.span = (formula.body or formula).span
         self.citation = self.span.citation or parent.citation
+        # The checked tree has no syntax, so find the aggregate as written by its span.
         roots = [parent.syntax, *(function.body for function in parent.functions)]
         if isinstance(parent, TermStep):
             roots.append(parent.written)
-        written = (
-            n for root in roots if root for n in nodes.walk(root) if n.span == aggregate.span
-        )
+        written = (n for root in roots if root for n in nodes.walk(root) if n.span == formula.span)
         self.written = next((n for n in written if isinstance(n, nodes.Aggregate)), None)
         self.syntax = self.written and (self.written.body or self.written.over.where)
 
     written: nodes.Aggregate | None
 
     @cached_property
-    def _watched(self) -> tuple[Watcher, Value | None]:
-        outer, aggregate = self.total.step.watcher, self.total.terms.formula
-        watcher, frame = Watcher(outer.prefix, outer.suffix), self.total.terms.frame_of(self.row)
-        value = watcher.watch(aggregate.body, frame) if aggregate.body else None
-        if aggregate.over.where:
-            watcher.watch(aggregate.over.where, frame)
-        return watcher, value
+    def _observed(self) -> tuple[Observer, Value | None]:
+        outer, formula = self.aggregate.step.observer, self.aggregate.terms.formula
+        observer = Observer(outer.prefix, outer.suffix)
+        frame = self.aggregate.terms.frame_of(self.row)
+        value = observer.evaluate(formula.body, frame) if formula.body else None
+        if formula.over.where:
+            observer.evaluate(formula.over.where, frame)
+        return observer, value
 
     @property
-    def watcher(self) -> Watcher:
-        return self._watched[0]
+    def observer(self) -> Observer:  # type: ignore[override]
+        return self._observed[0]
 
     @cached_property
     def shown(self) -> Shown:  # type: ignore[override]
-        body, value = self.total.terms.formula.body, self._watched[1]
+        body, value = self.aggregate.terms.formula.body, self._observed[1]
         if body is None or value is None:
             return Shown(True)
-        return shown_part(self.total.terms.frame.run, body, value.data.ravel())
+        return show_part(self.aggregate.terms.frame.run, body, value.data.ravel())
 
     @cached_property
     def figure(self) -> Figure:  # type: ignore[override]

@@ -17,8 +17,7 @@ from pursuant.program.program import Definition, Origin
 from pursuant.program.read_plan import ReadPlan
 from pursuant.record.manifest import fingerprint
 from pursuant.results.display_value import Summary
-from pursuant.results.figure import Cell
-from pursuant.results.request import Target, work_out
+from pursuant.results.request import Target, evaluate_targets
 from pursuant.trace.steps import CellStep
 from pursuant.values.timeline import to_date
 
@@ -99,7 +98,7 @@ class CaseFacts:
     def _derived(self) -> list[Definition]:
         derived = [each for each in self._program.definitions if not each.is_input]
         # All at once, so that every missing input is reported together.
-        work_out(self._paper.run, [Target(self._paper.run, each, None) for each in derived])
+        evaluate_targets(self._paper.run, [Target(self._paper.run, each, None) for each in derived])
         return derived
 
     @property
@@ -171,8 +170,8 @@ class CaseFacts:
         found: dict[str, list[str]] = {}
         run = self._paper.run
         for definition in filter(_is_location, self._derived):
-            for position in islice(Target(run, definition, None).cells(), _MOST_DISTRIBUTIONS):
-                step = CellStep(Cell(run, definition, position))
+            for cell in islice(Target(run, definition).cells(), _MOST_DISTRIBUTIONS):
+                step = CellStep(cell)
                 for used in step.uses:
                     is_alike = isinstance(used, CellStep) and used.shown.unit == definition.unit
                     if is_alike and isinstance(used.shown.content, Summary):

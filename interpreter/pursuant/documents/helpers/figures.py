@@ -10,8 +10,7 @@ from pursuant.documents.selection import Selection, members_of
 from pursuant.program.program import Index
 from pursuant.results.display_value import Shown, Summary
 from pursuant.results.figure import Cell
-from pursuant.results.request import Target, work_out
-from pursuant.trace.assumptions import programs_of
+from pursuant.results.request import Target, evaluate_targets, programs_of
 from pursuant.trace.steps import CellStep
 from pursuant.values.cell_names import split_cell
 from pursuant.values.members import folded
@@ -97,7 +96,7 @@ def has(paper: Paper, name: str, *members: object) -> bool:
         selection = selected(paper, name, members)
         target = selection.target
         cell = None if selection.axes else tuple(at for at in selection.fixed if at is not None)
-        work_out(paper.run, [Target(target.run, target.definition, cell, target.prefix)])
+        evaluate_targets(paper.run, [Target(target.run, target.definition, cell, target.prefix)])
     except RuleError as error:
         is_unknown = not any(problem.span or problem.places for problem in error.diagnostics)
         if is_unknown or is_missing_input(paper, error):

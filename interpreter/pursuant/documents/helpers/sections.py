@@ -18,9 +18,9 @@ from pursuant.documents.selection import Selection
 from pursuant.program import traverse, tree
 from pursuant.program.program import Program, Symbol, citation_of
 from pursuant.results.figure import Cell
-from pursuant.results.verdicts import Verdict, applicable, verdicts
+from pursuant.results.request import programs_of
+from pursuant.results.verdicts import Verdict, applicable, judge_all
 from pursuant.syntax import nodes
-from pursuant.trace.assumptions import programs_of
 from pursuant.trace.clauses import citations_of, find_clause
 
 _MOST_NAMED = 6
@@ -122,7 +122,7 @@ def published(paper: Paper, *clauses: str, differing: bool = False) -> Markdown:
         expectations = [each for each in expectations if each.statement.span.citation in wanted]
     if not expectations:
         return Markdown()
-    found = verdicts(paper.run, expectations)
+    found = judge_all(paper.run, expectations)
     rows: list[list[str]] = [["Figure", "Source", "Published", "Computed", "Verdict"]]
     reasons: dict[str, int] = {}
     for expectation, verdict in zip(expectations, found, strict=True):

@@ -23,8 +23,7 @@ from pursuant.documents.maths import equations
 from pursuant.documents.paper import Paper, figure_text
 from pursuant.program.program import Origin
 from pursuant.results.display_value import Summary
-from pursuant.results.figure import Cell
-from pursuant.trace.steps import CellStep, Step, TermStep, Total
+from pursuant.trace.steps import CellStep, Step, TermStep
 from pursuant.values.display import gap_in_words
 
 MOST_STEPS = 4000
@@ -32,31 +31,25 @@ MOST_STEPS = 4000
 _DEPTH_COST = 0.1
 _LATE_FIGURE_COST = 0.5
 """For each doubling of a figure's place in the document, which starts with its decision."""
-_HOW = {
-    Origin.DEFAULT: "The default, at",
-    Origin.SET: "Set at",
-    Origin.TABLE: "Set in the table at",
-    Origin.AMEND: "Amended at",
-}
 
 
 class Derivations:
+    """Collects the steps behind a paper's figures as JSON nodes, until `room` bytes are used."""
+
     def __init__(self, paper: Paper, room: int) -> None:
-        """`room` is in bytes."""
         self._paper, self._room = paper, room
         self._numbers: dict[str, int] = {}
         self._nodes: list[dict[str, Any]] = []
         self._parts: dict[str, int] = {}
-        """Texts and HTML that many steps share."""
-        self._made: dict[object, int] = {}
-        self._gather()
+        self._html_cache: dict[object, int] = {}
+        self._collect()
 
     def to_json(self) -> str:
         """Safe within a script element, whatever the labels hold."""
         return _json({"steps": self._nodes, "parts": list(self._parts)})
 
-    def _gather(self) -> None:
-        """The figures shown, and then the cheapest step each time.
+    def _collect(self) -> None:
+        """Add the figures shown, and then repeatedly open the cheapest step.
 
         The first cell or term of each operand costs little, the second 1, the third 2, and so on.
         So whole paths down to the inputs come before the other terms of a sum.
@@ -76,57 +69,60 @@ class Derivations:
                 siblings[family] += 1
 
         for step in shown:
-            self._number(step)
+            self._add(step)
         for place, step in enumerate(shown, 1):
             visit(step, _LATE_FIGURE_COST * math.log2(place))
         traced = 0
         while queue and self._room > 0 and traced < MOST_STEPS:
             cost, _, cheapest = heapq.heappop(queue)
-            traced += "uses" not in self._nodes[self._number(cheapest)]
+            traced += "uses" not in self._nodes[self._add(cheapest)]
             visit(cheapest, cost)
 
-    def _part(self, text: str) -> int:
+    def _share(self, text: str) -> int:
+        """Store a text once, and return its number."""
         if text not in self._parts:
             self._parts[text] = len(self._parts)
             self._room -= len(_json(text))
         return self._parts[text]
 
-    def _number(self, step: Step) -> int:
+    def _add(self, step: Step) -> int:
+        """Give a step a node with its name and value, if it has none, and return its number."""
         if step.name not in self._numbers:
             self._numbers[step.name] = len(self._nodes)
             node: dict[str, Any] = {"name": step.name, "value": figure_text(step.shown)}
             if isinstance(step, TermStep):
-                node["label"] = self._part(f"Term for {', '.join(step.members)}")
+                node["label"] = self._share(f"Term for {', '.join(step.members)}")
             elif step.label:
-                node["label"] = self._part(step.label)
+                node["label"] = self._share(step.label)
             if self._paper.reliance.is_assumed(step):
                 node["assumed"] = 1
-            if gap := _cell_of(step).optimality_gap:
-                node["unproven"] = self._part(gap_in_words(gap))
+            if gap := step.cell.optimality_gap:
+                node["unproven"] = self._share(gap_in_words(gap))
             self._nodes.append(node)
             self._room -= len(_json(node))
         return self._numbers[step.name]
 
     def _open(self, step: Step) -> list[Step]:
-        """Its operands, unless it is open already or the page is full."""
-        node = self._nodes[self._number(step)]
+        """Add a step's details and return its operands, unless it is open or the page is full."""
+        node = self._nodes[self._add(step)]
         if "uses" in node or self._room <= 0:
             return []
-        step = self._paper.reliance.pooled(step)
-        more: dict[str, Any] = {"uses": [self._number(used) for used in step.uses]}
+        step = self._paper.reliance.intern(step)
+        more: dict[str, Any] = {"uses": [self._add(used) for used in step.uses]}
         # The cells of one table differ only in their place, which is among the notes.
         owner = step.cell.definition if isinstance(step, CellStep) else None
         key = owner, step.citation, step.reading, None if _is_given(step) else step.span
-        if key not in self._made:
-            self._made[key] = self._part(to_html("".join(self._about(step)), self._paper.draft))
-        more["about"] = self._made[key]
+        if key not in self._html_cache:
+            about = to_html("".join(self._about(step)), self._paper.draft)
+            self._html_cache[key] = self._share(about)
+        more["about"] = self._html_cache[key]
         values = equations.substitutions(step)
         if equations.has_working(step, values):
             shape = step.span, tuple((span, len(text) // 4) for span, text in values.items())
-            if shape not in self._made:
+            if shape not in self._html_cache:
                 lines = equations.slotted_lines(self._paper, step, values)
-                self._made[shape] = self._part(equation_html(lines))
-            more |= {"worked": self._made[shape], "values": list(values.values())}
+                self._html_cache[shape] = self._share(equation_html(lines))
+            more |= {"worked": self._html_cache[shape], "values": list(values.values())}
         more["notes"] = list(self._notes(step))
         self._room -= len(_json(more))
         node |= more
@@ -157,18 +153,19 @@ class Derivations:
             yield "A value marked ~ is the mean of its samples. The formula runs on each sample."
         if isinstance(step, CellStep) and (error := error_of(step.cell)).content:
             yield f"Sampling standard error: {error.text()}."
-        yield from map(_total_note, step.totals)
+        for aggregate in step.aggregates:
+            hint = f" The {aggregate.leading_word} are listed." if aggregate.is_long else ""
+            yield f"The {aggregate.description} is {figure_text(aggregate.shown)}.{hint}"
         if step.omitted:
             yield f"It also reads {counted(step.omitted, 'cell')} not listed here."
         if step.span.source.path is None:
             yield "Set on the command line."
-        elif isinstance(step, CellStep) and step.origin is Origin.READ:
+        elif step.origin is Origin.READ:
             yield self._source_row(step)
         else:
-            how = _HOW.get(step.origin) if isinstance(step, CellStep) else None
-            yield f"{how or 'Written at'} {self._paper.place(step.at)}"
+            yield f"{(step.how_given or 'written at').capitalize()} {self._paper.place(step.at)}"
 
-    def _source_row(self, step: CellStep) -> str:
+    def _source_row(self, step: Step) -> str:
         place = step.cell.place
         if place is None:
             return f"Its file has no row for it, so `missing` applies: {self._paper.place(step.at)}"
@@ -177,26 +174,11 @@ class Derivations:
         return f"Read from {file}, row {place.line}{column}"
 
 
-def _cell_of(step: Step) -> Cell:
-    """Its own, or that of the formula in which it is a term."""
-    while isinstance(step, TermStep):
-        step = step.total.step
-    assert isinstance(step, CellStep)
-    return step.cell
-
-
 def _is_given(step: Step) -> bool:
+    """Whether the value is written in a rule file or read from data, so that it has no working."""
     if not isinstance(step, CellStep) or step.version:
         return False
     return step.origin in (Origin.READ, Origin.TABLE) or equations.is_written_value(step.syntax)
-
-
-def _total_note(total: Total) -> str:
-    function = total.function.name
-    note = f"The {function} of {counted(len(total.terms), 'term')} is {figure_text(total.shown)}."
-    if total.is_long:
-        note += f" The {total.function.leading.word} are listed."
-    return note
 
 
 def _json(value: object) -> str:

@@ -21,8 +21,8 @@ from pursuant.evaluate.run import Run
 from pursuant.files.disk import replacing
 from pursuant.program.program import strict_faults
 from pursuant.record.manifest import fingerprint
-from pursuant.results.export import kind_of_output
-from pursuant.results.request import work_out_case
+from pursuant.results.export import check_output_path
+from pursuant.results.request import evaluate_case
 
 _WIDTHS = 26, 110
 _KINDS = {
@@ -56,10 +56,10 @@ _SHEETS = {
 
 
 def write_workbook(run: Run, output: Path) -> None:
-    kind_of_output(run, output)  # It refuses a file that the case reads.
+    check_output_path(run, output)  # It refuses a file that the case reads.
     if faults := strict_faults(run.program):
         raise RuleError(*faults)
-    work_out_case(run)
+    evaluate_case(run)
     model = Model(run)
     add_checks(model)
     layout = model.layout

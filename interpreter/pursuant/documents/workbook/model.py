@@ -26,7 +26,7 @@ from pursuant.program import traverse, tree
 from pursuant.program.digest import Digest
 from pursuant.program.program import Definition, Index, Origin, Provision, Symbol, parts_of
 from pursuant.program.traverse import names_in
-from pursuant.trace.assumptions import programs_of
+from pursuant.results.request import programs_of
 from pursuant.trace.steps import one_line
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array
