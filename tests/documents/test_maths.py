@@ -11,11 +11,11 @@ from pursuant.diagnostics import Source
 from pursuant.documents.maths.lines import Equation
 from pursuant.documents.maths.omml import to_omml
 from pursuant.documents.maths.typeset import Typesetter
-from pursuant.syntax.parser import parse_formula
+from pursuant.syntax.parser import parse_file
 
 
 def parsed(text):
-    return parse_formula(Source("formula", text))
+    return parse_file(Source("formula", f"x = {text}")).statements[0].body
 
 
 @pytest.mark.parametrize(

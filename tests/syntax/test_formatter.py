@@ -8,15 +8,15 @@ from hypothesis import strategies as st
 from pursuant.diagnostics import RuleError, Source
 from pursuant.files.disk import bundled
 from pursuant.syntax import nodes
-from pursuant.syntax.formatter.layout import formatted
-from pursuant.syntax.lexer import normalised
+from pursuant.syntax.formatter.layout import format_source
+from pursuant.syntax.lexer import normalise
 from pursuant.syntax.parser import lexemes_of, parse_file
 
 BUNDLED = sorted([*bundled("rules").rglob("*.rules"), *bundled("stdlib").glob("*.rules")])
 
 
 def tidy(text):
-    return formatted(Source("x.rules", text))
+    return format_source(Source("x.rules", text))
 
 
 def tree(text):
@@ -117,20 +117,20 @@ def test_spaces_that_carry_meaning_are_kept(text):
 
 
 def test_a_layout_that_would_change_the_tree_is_refused(monkeypatch):
-    monkeypatch.setattr("pursuant.syntax.formatter.layout.lined_up", lambda _: ["x = 5 m^2"])
+    monkeypatch.setattr("pursuant.syntax.formatter.layout.align_lines", lambda _: ["x = 5 m^2"])
     with pytest.raises(RuleError, match="would change what it says"):
         tidy("x = 5 m ^ 2")
 
 
 def test_a_layout_that_would_lose_a_comment_is_refused(monkeypatch):
-    monkeypatch.setattr("pursuant.syntax.formatter.layout.lined_up", lambda _: ["x = 5"])
+    monkeypatch.setattr("pursuant.syntax.formatter.layout.align_lines", lambda _: ["x = 5"])
     with pytest.raises(RuleError, match="would change what it says"):
         tidy("x = 5 # why")
 
 
 def scrambled(text, chance, comments):
     """The same tokens, with other spaces and line breaks, and numbered comments, between them."""
-    plain, pieces, made = normalised(text), [], []
+    plain, pieces, made = normalise(text), [], []
 
     def comment():
         made.append(f"# note {len(made)}")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import assert_never
 
 from pursuant.check import (
     declarations,
@@ -15,7 +16,7 @@ from pursuant.check import (
     symbols,
     uncertainty,
 )
-from pursuant.check.declarations import statements as all_of
+from pursuant.check.declarations import all_statements, statements_of
 from pursuant.check.loader import Library, Loader
 from pursuant.check.reads import statement as reads
 from pursuant.check.scope import Place, Scope, Unresolved
@@ -105,28 +106,9 @@ def _check(scope: Scope, declaring: symbols.Declarations) -> None:
     symbols.check_heads(scope, declaring)
     _check_unused(scope)
     symbols.check_own_formulas(scope, declaring)
-    for statement, file in all_of(program, nodes.Statement):
-        place = Place(scope, file)
+    for statement, file in all_statements(program):
         scope.calls = 0
-        match statement:
-            case nodes.Set() if _is_index(program, statement):
-                pass
-            case nodes.Set() | nodes.Amend():
-                provisions.check_change(scope, statement, file)
-            case nodes.Table():
-                tables.check_table(scope, statement, file)
-            case nodes.Fit():
-                statements.check_fit(statement, place)
-            case nodes.Require():
-                statements.check_require(statement, place)
-            case nodes.Correlate():
-                statements.check_correlate(statement, place)
-            case nodes.Expect() if not file.is_library or file is program.root:
-                statements.check_expect(statement, place)
-            case nodes.Read():
-                reads.check_read(scope, statement, file)
-            case nodes.Choose() | nodes.Constraint() | nodes.Minimise():
-                optimisation.check_statement(statement, place)
+        _check_statement(statement, Place(scope, file))
     for name, amendment in scope.originals:
         twin = program.definition(name)
         amended = program.definition(twin.original_of or name)
@@ -147,6 +129,39 @@ def _check(scope: Scope, declaring: symbols.Declarations) -> None:
                 break
 
 
+def _check_statement(statement: nodes.Statement, place: Place) -> None:
+    scope, file = place.scope, place.file
+    match statement:
+        case nodes.Set() if _is_index(scope.program, statement):
+            pass  # Done by _check_indexes.
+        case nodes.Set() | nodes.Amend():
+            provisions.check_change(scope, statement, file)
+        case nodes.Table():
+            tables.check_table(scope, statement, file)
+        case nodes.Fit():
+            statements.check_fit(statement, place)
+        case nodes.Require():
+            statements.check_require(statement, place)
+        case nodes.Correlate():
+            statements.check_correlate(statement, place)
+        case nodes.Expect():
+            if not file.is_library or file is scope.program.root:
+                statements.check_expect(statement, place)
+        case nodes.Read():
+            reads.check_read(scope, statement, file)
+        case nodes.Choose() | nodes.Constraint() | nodes.Minimise():
+            optimisation.check_statement(statement, place)
+        case (
+            nodes.Define() | nodes.Input() | nodes.Function() | nodes.Index() | nodes.InputIndex()
+            | nodes.SourceDocument() | nodes.Clause() | nodes.Assumption() | nodes.Prose()
+            | nodes.Setting() | nodes.Currency() | nodes.UnitDeclaration() | nodes.Use()
+            | nodes.Unreadable()
+        ):  # fmt: skip
+            pass  # Done by the earlier passes.
+        case _:
+            assert_never(statement)
+
+
 def _is_index(program: Program, statement: nodes.Set) -> bool:
     return isinstance(program.symbols.get(statement.head.name.text), Index)
 
@@ -154,10 +169,10 @@ def _is_index(program: Program, statement: nodes.Set) -> bool:
 def _check_indexes(scope: Scope, declaring: symbols.Declarations) -> None:
     program = scope.program
     symbols.check_indexes(scope, declaring)
-    for statement, file in all_of(program, nodes.Set):
+    for statement, file in statements_of(program, nodes.Set):
         if _is_index(program, statement):
             provisions.check_set_index(scope, statement, file)
-    all_tables = [table for table, _ in all_of(program, nodes.Table)]
+    all_tables = [table for table, _ in statements_of(program, nodes.Table)]
     for index in program.symbols.values():
         if not isinstance(index, Index):
             continue

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import TypeVar
+from typing import TypeVar, assert_never
 
 from pursuant import limits
 from pursuant.check.formulas import check_formula
@@ -26,11 +26,12 @@ Declaring = _Defining | nodes.Index | nodes.InputIndex
 _ROLES = {nodes.Choose: Origin.CHOICE, nodes.Constraint: Origin.CONSTRAINT}
 
 
-def statements(program: Program, *kinds: type[_Kind]) -> Iterator[tuple[_Kind, RuleFile]]:
-    for file in program.files:
-        for statement in file.tree.statements:
-            if isinstance(statement, kinds):
-                yield statement, file
+def all_statements(program: Program) -> Iterator[tuple[nodes.Statement, RuleFile]]:
+    return ((statement, file) for file in program.files for statement in file.tree.statements)
+
+
+def statements_of(program: Program, kind: type[_Kind]) -> Iterator[tuple[_Kind, RuleFile]]:
+    return ((each, file) for each, file in all_statements(program) if isinstance(each, kind))
 
 
 def text_of(text: nodes.Text | None) -> str | None:
@@ -40,9 +41,12 @@ def text_of(text: nodes.Text | None) -> str | None:
 def declare(scope: Scope) -> dict[str, tuple[Declaring, nodes.Head | None]]:
     """Fills the name spaces, and gives each symbol's statement."""
     declaring: dict[str, tuple[Declaring, nodes.Head | None]] = {}
-    for statement, file in statements(scope.program, nodes.Statement):
+    for statement, file in all_statements(scope.program):
         match statement:
-            case _ if isinstance(statement, _Defining):
+            case (
+                nodes.Define() | nodes.Input() | nodes.Fit() | nodes.Choose() | nodes.Constraint()
+                | nodes.Minimise()
+            ):  # fmt: skip
                 for head in _heads(statement):
                     if _add(scope, _definition(head, statement, file), head.name):
                         declaring[head.name.text] = statement, head
@@ -61,6 +65,15 @@ def declare(scope: Scope) -> dict[str, tuple[Declaring, nodes.Head | None]]:
                 scope.unreadable.add(keyword)
                 if keyword not in ("set", "amend", "expect", "require", "table", "clause"):
                     scope.broken.update(names)
+            case (
+                nodes.Set() | nodes.Amend() | nodes.Table() | nodes.Read() | nodes.Require()
+                | nodes.Expect() | nodes.Correlate() | nodes.SourceDocument() | nodes.Clause()
+                | nodes.Assumption() | nodes.Prose() | nodes.Setting() | nodes.Currency()
+                | nodes.Use()
+            ):  # fmt: skip
+                pass
+            case _:
+                assert_never(statement)
     return declaring
 
 
@@ -137,7 +150,7 @@ def _lazy_unit(statement: nodes.UnitDeclaration, place: Place) -> Callable[[], U
 def check_currencies(scope: Scope) -> None:
     program = scope.program
     first: dict[RuleFile, nodes.Word] = {}
-    for statement, file in statements(program, nodes.Currency):
+    for statement, file in statements_of(program, nodes.Currency):
         code = statement.code
         currencies = [name for name, unit in builtin_units().items() if currency_of(unit) == name]
         if file in first:
@@ -151,7 +164,7 @@ def check_currencies(scope: Scope) -> None:
             )
             scope.report(f"there is no currency called {code.text}", code.span, help)
             scope.broken.add(code.text)
-    for unreadable, file in statements(program, nodes.Unreadable):
+    for unreadable, file in statements_of(program, nodes.Unreadable):
         if unreadable.keyword == "currency":
             file.currency = "?"
             scope.broken.add("?")
@@ -164,14 +177,14 @@ def check_currencies(scope: Scope) -> None:
 def check_citations(scope: Scope) -> None:
     program = scope.program
     first: dict[str, nodes.SourceDocument] = {}
-    for document, _ in statements(program, nodes.SourceDocument):
+    for document, _ in statements_of(program, nodes.SourceDocument):
         other = first.setdefault(document.key.text, document)
         if other.title != document.title:
             help = "give each document a key of its own"
             scope.defined_twice(document.key, other.key.span, help)
     program.documents = {key: document.title.text for key, document in first.items()}
     reported = set()
-    for clause, _ in statements(program, nodes.Clause):
+    for clause, _ in statements_of(program, nodes.Clause):
         key = clause.key.text
         if key not in first and key not in reported and not scope.is_excused(key):
             reported.add(key)
@@ -187,29 +200,29 @@ def _warn_of_uncited(program: Program, file: RuleFile) -> None:
         if statement.span.citation is not None:
             break
         match statement:
-            case nodes.Input(body=None):
-                pass
-            case (
-                nodes.Define(head=head)
-                | nodes.Input(head=head)
-                | nodes.Set(head=head)
-                | nodes.Amend(head=head)
-            ):
-                if not isinstance(program.symbols.get(head.name.text), Index):
-                    uncited.append(head.name)
+            case nodes.Define() | nodes.Input() | nodes.Set() | nodes.Amend():
+                name = statement.head.name
+                if statement.body and not isinstance(program.symbols.get(name.text), Index):
+                    uncited.append(name)
             case nodes.Fit(names=heads):
                 uncited.extend(head.name for head in heads)
             case (
-                nodes.Table()
-                | nodes.Read()
-                | nodes.Correlate()
-                | nodes.Constraint()
+                nodes.Table() | nodes.Read() | nodes.Correlate() | nodes.Constraint()
                 | nodes.Minimise()
-            ):
+            ):  # fmt: skip
                 keyword = statement.span.text.split()[0]
                 span = statement.span
                 opening = Span(span.source, span.start, span.start + len(keyword))
                 uncited.append(nodes.Word(opening, f"this `{keyword}`"))
+            case (
+                nodes.Function() | nodes.Index() | nodes.InputIndex() | nodes.Choose()
+                | nodes.Require() | nodes.Expect() | nodes.SourceDocument() | nodes.Clause()
+                | nodes.Assumption() | nodes.Prose() | nodes.Setting() | nodes.Currency()
+                | nodes.UnitDeclaration() | nodes.Use() | nodes.Unreadable()
+            ):  # fmt: skip
+                pass  # These need no citation.
+            case _:
+                assert_never(statement)
     if uncited:
         names = list(dict.fromkeys(word.text for word in uncited))
         message = f"{listing(names, most=4)} {'rests' if len(names) == 1 else 'rest'} on no clause"
@@ -220,7 +233,7 @@ def _warn_of_uncited(program: Program, file: RuleFile) -> None:
 def check_settings(scope: Scope) -> None:
     program = scope.program
     by_name: dict[str, list[tuple[nodes.Setting, RuleFile]]] = {}
-    for setting, file in statements(program, nodes.Setting):
+    for setting, file in statements_of(program, nodes.Setting):
         if _is_valid(scope, setting):
             by_name.setdefault(setting.name, []).append((setting, file))
     for name, given in by_name.items():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from itertools import pairwise
+from typing import assert_never
 
 from attrs import evolve
 
@@ -59,8 +60,11 @@ def check_formula(node: nodes.Expression, place: Place) -> tree.Formula:
             return place.original(span)
         case nodes.Original():
             return scope.report("`original` has a meaning only in an `amend`", span)
-    help = "give each cell its value with a `table`, or with set x[…] ="
-    return scope.report("only an index takes a list or range of members", span, help)
+        case nodes.Range() | nodes.Listed():
+            help = "give each cell its value with a `table`, or with set x[…] ="
+            return scope.report("only an index takes a list or range of members", span, help)
+        case _:
+            assert_never(node)
 
 
 def check_condition(node: nodes.Expression, place: Place) -> tree.Formula:

@@ -76,7 +76,7 @@ def pursuant() -> None:
 def main() -> None:
     # Small matrices gain nothing from BLAS threads, and starting them slows every command.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Start-up makes many objects and next to no garbage, so looking for it less often is quicker.
+    # Start-up makes many objects and next to no garbage, so collect less often.
     gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):
         # Windows would otherwise write a pipe or a file in a code page that lacks most labels.

@@ -21,13 +21,13 @@ def command(paths: tuple[str, ...], check: bool) -> None:
       pursuant fmt --check rules stdlib
     """
     from pursuant.files.disk import find_rule_files
-    from pursuant.syntax.formatter.rewrite_file import tidy
+    from pursuant.syntax.formatter.rewrite_file import format_file
 
     files = list(dict.fromkeys(file for path in paths for file in find_rule_files(path)))
     changed = failed = 0
     for file in files:
         try:
-            if tidy(file, write=not check):
+            if format_file(file, write=not check):
                 changed += 1
                 verb = "would reformat" if check else "reformatted"
                 click.echo(f"{verb} {printable(display_path(file))}")

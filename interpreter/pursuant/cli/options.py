@@ -19,6 +19,7 @@ _Command = TypeVar("_Command", bound=Callable[..., Any])
 def pairs(
     _context: click.Context, _option: click.Parameter, given: tuple[str, ...]
 ) -> dict[str, str]:
+    """Parse a repeated NAME=PATH option."""
     paths: dict[str, str] = {}
     for text in given:
         name, _, path = (part.strip() for part in text.partition("="))
@@ -54,7 +55,7 @@ _EVALUATING = (
 
 
 def evaluating(command: _Command) -> _Command:
-    """The command gets these as keywords, which are those of `pursuant.load`."""
+    """Add the options of `pursuant.load` to a command, which gets them as keyword arguments."""
     for option in reversed(_EVALUATING):
         command = option(command)
     return command
@@ -65,7 +66,7 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 @contextmanager
 def opened(file: str, options: dict[str, Any]) -> Iterator[Case]:
-    """A case, whose warnings and notes are printed when the command is done with it."""
+    """Load a case, and print its warnings and notes once the command has finished with it."""
     from pursuant.api import load
 
     case = load(file, **options)

@@ -1,4 +1,4 @@
-"""Results to standard output, and errors to standard error. Values are never taken for markup."""
+"""Prints results to standard output and errors to standard error, always as plain text."""
 
 from __future__ import annotations
 
@@ -10,18 +10,18 @@ import click
 
 from pursuant.diagnostics import Diagnostic, counted, printable
 
-_MOST_SHOWN = 50
-_WIDEST_COLUMN = 56
+_MAX_SHOWN = 50
+_MAX_COLUMN_WIDTH = 56
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
 
 
 def report(diagnostics: Sequence[Diagnostic]) -> None:
     blocks = []
-    for problem in diagnostics[:_MOST_SHOWN]:
+    for problem in diagnostics[:_MAX_SHOWN]:
         rest = str(problem).removeprefix(problem.severity)
         blocks.append(click.style(problem.severity, _COLOURS[problem.severity], bold=True) + rest)
-    if len(diagnostics) > _MOST_SHOWN:
-        blocks.append(f"… and {counted(len(diagnostics) - _MOST_SHOWN, 'more message')}")
+    if len(diagnostics) > _MAX_SHOWN:
+        blocks.append(f"… and {counted(len(diagnostics) - _MAX_SHOWN, 'more message')}")
     if blocks:
         click.echo("\n\n".join(blocks), err=True)
 
@@ -31,10 +31,10 @@ def print_json(content: Mapping[str, Any]) -> None:
 
 
 def print_table(rows: Sequence[Sequence[str]], right: Container[int] = ()) -> None:
-    """Plain columns. An over-long cell pushes its own row along, and is never cut."""
+    """Print aligned columns. A very long cell shifts the rest of its row, and is never cut."""
     rows = [[printable(cell) for cell in row] for row in rows]
     widths = [
-        max((len(cell) for cell in column if len(cell) <= _WIDEST_COLUMN), default=0)
+        max((len(cell) for cell in column if len(cell) <= _MAX_COLUMN_WIDTH), default=0)
         for column in zip(*rows, strict=True)
     ]
     lines = (

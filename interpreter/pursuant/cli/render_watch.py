@@ -1,4 +1,4 @@
-"""The terminal's side of `render --watch`."""
+"""Starts `render --watch`, and prints its progress in the terminal."""
 
 from __future__ import annotations
 
@@ -39,10 +39,10 @@ def watch_case(
     path = find_case(file)
     watch = Watch(lambda files: run_of(path, files, given), template, write)
     with suppress(KeyboardInterrupt):
-        keep_watching(watch, port, _started, _refreshed)
+        keep_watching(watch, port, _on_started, _on_refreshed)
 
 
-def _started(url: str) -> None:
+def _on_started(url: str) -> None:
     click.echo(f"watching at {url} (Ctrl+C stops)", err=True)
     # Without a desktop, a text browser would take over the terminal.
     has_desktop = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
@@ -50,7 +50,7 @@ def _started(url: str) -> None:
         webbrowser.open(url)
 
 
-def _refreshed(watch: Watch) -> None:
+def _on_refreshed(watch: Watch) -> None:
     report(watch.errors)
     moved = "" if watch.moved is None else f": {counted(len(watch.moved), 'figure')} moved"
     outcome = "waiting for that to be mended" if watch.errors else f"up to date{moved}"

@@ -25,7 +25,7 @@ def command(record: str, fingerprint: str | None, as_json: bool) -> None:
     from pursuant.api import verify
 
     found = verify(record, fingerprint=fingerprint)
-    said = list(found.diagnostics)
+    diagnostics = list(found.diagnostics)
     if as_json:
         print_json(found.to_json())
     elif found.passed:
@@ -40,7 +40,7 @@ def command(record: str, fingerprint: str | None, as_json: bool) -> None:
         print_table([("figure", *entry) for entry in found.figures.items()])
     if found.files or found.figures:
         tally = f"{counted(len(found.files), 'file')} and {counted(len(found.figures), 'figure')}"
-        said.append(Diagnostic(f"{record} does not verify: {tally} differ"))
-    report(said)
+        diagnostics.append(Diagnostic(f"{record} does not verify: {tally} differ"))
+    report(diagnostics)
     if not found.passed:
         raise SystemExit(1)

@@ -45,17 +45,17 @@ def sort_paths(paths: Iterable[_AnyPath]) -> list[_AnyPath]:
 
 
 class Files:
-    """Where rules, data and templates come from. An editor or an archive stands in for the disk."""
+    """Reads rules, data and templates from the disk. Subclasses read them from elsewhere."""
 
     def bundled(self, folder: BundledFolder) -> Path:
         return bundled(folder)
 
     def locate(self, written: str, folder: Path) -> Path:
-        """The one path that a name written in `folder` stands for."""
+        """Resolve a path, as written in a file in `folder`, to an absolute one."""
         return Path(os.path.realpath(folder / written.replace("\\", "/").replace("\0", "")))
 
     def match(self, pattern: str, folder: Path) -> list[Path]:
-        """The files that a name or pattern written in `folder` stands for, sorted."""
+        """The existing files that a path or glob pattern written in `folder` names, sorted."""
         plain = self.locate(pattern, folder)
         if self.exists(plain):
             return [plain]
@@ -92,11 +92,14 @@ class Files:
 
 
 def decode(content: bytes) -> str:
-    """Text with "\\n" line endings. Guessers misread short files, so the order is fixed."""
-    return _decoded(content).replace("\r\n", "\n").replace("\r", "\n")
+    """Decode text, with "\\n" line endings.
+
+    Encodings are tried in a fixed order, because detection libraries misread short files.
+    """
+    return _decode_bytes(content).replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decoded(content: bytes) -> str:
+def _decode_bytes(content: bytes) -> str:
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return content.decode("utf-32", "replace")
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -109,11 +112,11 @@ def _decoded(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        return "".join(map(_decoded_line, content.splitlines(keepends=True)))
+        return "".join(map(_decode_line, content.splitlines(keepends=True)))
 
 
-def _decoded_line(line: bytes) -> str:
-    """One line saved from Windows must not garble the UTF-8 of the others."""
+def _decode_line(line: bytes) -> str:
+    """Fall back to Windows-1252 for this line only, so that the UTF-8 of the others survives."""
     try:
         return line.decode("utf-8")
     except UnicodeDecodeError:
@@ -122,7 +125,7 @@ def _decoded_line(line: bytes) -> str:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch path that takes the place of `path` only once it is wholly written."""
+    """Write atomically: yield a temporary path, which replaces `path` if the block succeeds."""
     target = Path(os.path.realpath(path))
     scratch = target.with_name(f".{target.stem[:80]}.{os.urandom(4).hex()}{target.suffix}")
     try:

@@ -1,4 +1,4 @@
-"""What may be typed next. A half-written line cannot be parsed, so its text is looked at."""
+"""Suggests what to type next. A half-written line does not parse, so this works on its text."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from lsprotocol.types import CompletionItemKind as Kind
 
-from pursuant.check.declarations import statements
+from pursuant.check.declarations import statements_of
 from pursuant.files.disk import Files
 from pursuant.functions import BUILTINS
 from pursuant.lsp.hover import signature
@@ -21,7 +21,7 @@ from pursuant.values.cell_names import quote_text
 from pursuant.values.types import Label, Quantity, describe
 from pursuant.values.unit_registry import builtin_units
 
-_MOST_LABELS = 500
+_MAX_LABELS = 500
 _LOOK_BACK = 2000
 _WORD = r"[^\W\d]\w*"
 _TEXT_OR_COMMENT = re.compile(r'"[^"]*"?|#.*')
@@ -38,7 +38,7 @@ class Suggestion(NamedTuple):
 
 
 def suggestions_at(program: Program, offset: int, files: Files) -> tuple[int, list[Suggestion]]:
-    """They replace the text from the offset that is returned up to the cursor."""
+    """An offset, and suggestions that replace the text from there up to the cursor."""
     tree = program.root.tree
     text, statement = tree.source.text, statement_at(tree, offset)
     line_start = text.rfind("\n", 0, offset) + 1
@@ -49,26 +49,29 @@ def suggestions_at(program: Program, offset: int, files: Files) -> tuple[int, li
     if line.startswith(">"):
         return offset, []
     if line.lstrip().startswith("|") and before.startswith("table"):
-        return _in_table(program, before, offset)
+        return _suggest_in_table(program, before, offset)
     last = next(reversed(list(_TEXT_OR_COMMENT.finditer(before))), None)
     if last and last.end() == len(before):
         if last[0].startswith("#") or last[0].count('"') == 2:
             return offset, []
-        opened = _in_quotes(program, _bare(before[: last.start()]), files)
+        opened = _suggest_in_quotes(program, _strip_text(before[: last.start()]), files)
         return start + last.start() + 1, list(opened)
     word = re.search(rf"(?:{_WORD})?$", line[-200:])
     typed = len(word[0]) if word else 0
     whole = statement.span.text if statement and statement.span.start == start else before
-    found = _words(program, _bare(before[: len(before) - typed]), _bare(whole), files)
+    found = _suggest_words(
+        program, _strip_text(before[: len(before) - typed]), _strip_text(whole), files
+    )
     return offset - typed, list({(each.text, each.kind): each for each in found}.values())
 
 
-def _bare(text: str) -> str:
-    """Without what stands in quotes and comments."""
+def _strip_text(text: str) -> str:
+    """Remove comments, and empty each quoted text."""
     return _TEXT_OR_COMMENT.sub(lambda m: "" if m[0][0] == "#" else '""', text[: _LOOK_BACK * 50])
 
 
-def _words(program: Program, before: str, whole: str, files: Files) -> Iterator[Suggestion]:
+def _suggest_words(program: Program, before: str, whole: str, files: Files) -> Iterator[Suggestion]:
+    """`whole` is the statement, and `before` is its text up to the word being typed."""
     symbols, tail = list(program.symbols.values()), before[-_LOOK_BACK:]
     indexes = [symbol for symbol in symbols if isinstance(symbol, Index)]
     opening = before.split()
@@ -87,7 +90,7 @@ def _words(program: Program, before: str, whole: str, files: Files) -> Iterator[
     elif re.search(r"\bin\s+$", tail):
         yield from _symbols(indexes)
     elif aliases := re.search(rf"(?<!\w)((?:{_WORD}\.)+)$", tail):
-        if case := _case(program, aliases[1]):
+        if case := _find_case(program, aliases[1]):
             yield from _symbols(case.definitions)
             yield from (Suggestion(alias, Kind.Module) for alias in case.cases)
     elif _AFTER_NUMBER.search(tail[-100:]):
@@ -99,11 +102,11 @@ def _words(program: Program, before: str, whole: str, files: Files) -> Iterator[
         yield from (Suggestion(word, Kind.Keyword) for word in ("number", "boolean", "date"))
         yield from _symbols(indexes)
     else:
-        yield from _in_formula(program, tail, whole)
+        yield from _suggest_in_formula(program, tail, whole)
 
 
-def _in_formula(program: Program, before: str, whole: str) -> Iterator[Suggestion]:
-    if index := _subscripted(program, before):
+def _suggest_in_formula(program: Program, before: str, whole: str) -> Iterator[Suggestion]:
+    if index := _subscript_index(program, before):
         yield from (label._replace(text=quote_text(label.text)) for label in _labels([index]))
     for variable, over in re.findall(rf"\b({_WORD})\s+in\s+({_WORD})", whole):
         yield Suggestion(variable, Kind.Variable, f"{variable} in {over}")
@@ -113,26 +116,26 @@ def _in_formula(program: Program, before: str, whole: str) -> Iterator[Suggestio
     yield from _symbols(program.symbols.values())
     yield from (Suggestion(alias, Kind.Module, "case") for alias in program.cases)
     yield from (Suggestion(e.name, Kind.Function, f"{e.usage}: {e.help}") for e in BUILTINS)
-    for function, _ in statements(program, nodes.Function):
+    for function, _ in statements_of(program, nodes.Function):
         usage = f"{function.head.name.text}({', '.join(p.name.text for p in function.parameters)})"
         yield Suggestion(function.head.name.text, Kind.Function, usage)
     words = (*FORMULA_WORDS, "reading", "differs", "within")
     yield from (Suggestion(word, Kind.Keyword) for word in words)
 
 
-def _in_quotes(program: Program, before: str, files: Files) -> Iterator[Suggestion]:
+def _suggest_in_quotes(program: Program, before: str, files: Files) -> Iterator[Suggestion]:
     own = program.root.source.path
     if before.split() == ["use"] and own:
         for path in (*files.match("*.rules", own.parent), *files.match("*/*.rules", own.parent)):
             if path != own and path.is_relative_to(own.parent):
                 yield Suggestion(path.relative_to(own.parent).as_posix(), Kind.File)
-    elif index := _subscripted(program, before[-_LOOK_BACK:]):
+    elif index := _subscript_index(program, before[-_LOOK_BACK:]):
         yield from _escaped_labels([index])
     elif re.search(r"(?:[=<>]|\bthen|\belse)\s*$", before[-_LOOK_BACK:]) and before[:5] != "read ":
         yield from _escaped_labels(s for s in program.symbols.values() if isinstance(s, Index))
 
 
-def _in_table(program: Program, before: str, offset: int) -> tuple[int, list[Suggestion]]:
+def _suggest_in_table(program: Program, before: str, offset: int) -> tuple[int, list[Suggestion]]:
     rows = [line.strip(" \t") for line in before.split("\n") if line.lstrip().startswith("|")]
     typed = before.rpartition("|")[2].lstrip()
     if len(rows) == 1 and "(" in typed:
@@ -148,7 +151,7 @@ def _in_table(program: Program, before: str, offset: int) -> tuple[int, list[Sug
     return offset - len(typed), list(_labels([symbol] if isinstance(symbol, Index) else []))
 
 
-def _case(program: Program, aliases: str) -> Program | None:
+def _find_case(program: Program, aliases: str) -> Program | None:
     for alias in filter(None, aliases.split(".")):
         if alias not in program.cases:
             return None
@@ -156,13 +159,13 @@ def _case(program: Program, aliases: str) -> Program | None:
     return program
 
 
-def _subscripted(program: Program, before: str) -> Index | None:
+def _subscript_index(program: Program, before: str) -> Index | None:
     """The index whose member is wanted, if the cursor starts a subscript."""
     count = 1
     while count:
         before, count = re.subn(r"\[[^][()]*\]|\([^][()]*\)", "_", before)
     match = re.search(rf"(?<!\w)((?:{_WORD}\.)*)({_WORD})\s*\[((?:[^][(),]*,)*)\s*$", before)
-    if match is None or (case := _case(program, match[1])) is None:
+    if match is None or (case := _find_case(program, match[1])) is None:
         return None
     definition, position = case.symbols.get(match[2]), match[3].count(",")
     if not isinstance(definition, Definition) or position >= len(definition.indexes):
@@ -183,14 +186,14 @@ def _symbols(symbols: Iterable[Symbol]) -> Iterator[Suggestion]:
 def _units(program: Program) -> Iterator[Suggestion]:
     for name, unit in builtin_units().items():
         yield Suggestion(name, Kind.Unit, describe(Quantity(unit)))
-    for declared, _ in statements(program, nodes.UnitDeclaration):
+    for declared, _ in statements_of(program, nodes.UnitDeclaration):
         yield Suggestion(declared.name.text, Kind.Unit, declared.span.text)
 
 
 def _labels(indexes: Iterable[Index]) -> Iterator[Suggestion]:
     for index in indexes:
         if index.members is not None and isinstance(index.type, Label):
-            for text in index.members.texts[:_MOST_LABELS]:
+            for text in index.members.texts[:_MAX_LABELS]:
                 yield Suggestion(text, Kind.EnumMember, index.name)
 
 

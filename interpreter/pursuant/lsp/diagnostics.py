@@ -1,4 +1,4 @@
-"""The errors and warnings of one open file, as an editor underlines them."""
+"""Converts the errors and warnings of one open file to the protocol's diagnostics."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from pursuant.lsp.positions import Positions
 from pursuant.lsp.workspace import Workspace
 from pursuant.syntax import nodes
 
-_MOST_SHOWN = 200
+_MAX_SHOWN = 200
 _SEVERITIES = {
     "error": lsp.DiagnosticSeverity.Error,
     "warning": lsp.DiagnosticSeverity.Warning,
@@ -26,12 +26,12 @@ def problems_of(path: Path, workspace: Workspace, positions: Positions) -> list[
     """An error in a file that this one uses is shown at the `use` line that leads to it."""
     shown: list[lsp.Diagnostic] = []
     elsewhere: dict[Path, list[Diagnostic]] = {}
-    for problem in workspace.analysis(path).problems[:_MOST_SHOWN]:
+    for problem in workspace.check(path).problems[:_MAX_SHOWN]:
         spans = [*([problem.span] if problem.span else []), *(m.span for m in problem.marks)]
         here = next((span for span in spans if span.source.path == path), None)
         other = spans[0].source.path if spans else None
         if here or other is None:
-            shown.append(_underlined(problem, here, positions))
+            shown.append(_to_protocol(problem, here, positions))
         elif problem.severity == "error":
             elsewhere.setdefault(other, []).append(problem)
     library = workspace.library()
@@ -44,12 +44,12 @@ def problems_of(path: Path, workspace: Workspace, positions: Positions) -> list[
             if each.span
         ]
         at = _use_that_reaches(other, path, library)
-        shown.append(_underlined(Diagnostic(message), at, positions))
+        shown.append(_to_protocol(Diagnostic(message), at, positions))
         shown[-1].related_information = related
     return shown
 
 
-def _underlined(problem: Diagnostic, span: Span | None, positions: Positions) -> lsp.Diagnostic:
+def _to_protocol(problem: Diagnostic, span: Span | None, positions: Positions) -> lsp.Diagnostic:
     labelled = [mark for mark in problem.marks if mark.label or mark.span != span]
     related = [
         lsp.DiagnosticRelatedInformation(
@@ -67,6 +67,7 @@ def _underlined(problem: Diagnostic, span: Span | None, positions: Positions) ->
 
 
 def _use_that_reaches(wanted: Path, path: Path, library: Library) -> Span | None:
+    """The first `use` in the file at `path` that leads to `wanted`, directly or not."""
     seen = {path}
     for use in library.tree(path).statements:
         if not isinstance(use, nodes.Use):

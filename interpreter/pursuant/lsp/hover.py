@@ -1,4 +1,4 @@
-"""What an editor says of the name under the pointer. Its value comes apart, from valuer.py."""
+"""The Markdown shown for the name under the pointer. Its value comes from value_client.py."""
 
 from __future__ import annotations
 
@@ -18,12 +18,12 @@ from pursuant.values.unit_registry import builtin_units
 _MARKUP = re.compile(r"[\\`*\[\]<>|~]|(?<![^\W_])_|_(?![^\W_])|&(?=#?\w+;)|^[#+-]")
 
 
-def escaped(text: str) -> str:
-    """Users' text, as Markdown that shows it as it is."""
+def escape(text: str) -> str:
+    """Escape a user's text, so that Markdown shows it literally."""
     return _MARKUP.sub(lambda match: "\\" + match[0], text)
 
 
-def fenced(text: str, language: str = "text") -> str:
+def code_block(text: str, language: str = "text") -> str:
     fence = "`" * max(3, 1 + max(map(len, re.findall("`+", text)), default=0))
     return f"{fence}{language}\n{text}\n{fence}"
 
@@ -38,7 +38,7 @@ def symbol_of(mention: Mention, program: Program | None) -> Symbol | None:
 
 
 def figure_name(mention: Mention, symbol: Symbol) -> str:
-    """As the command line would name it: one cell, if the subscripts are written out."""
+    """The name that the command line would use: of one cell, if every subscript is a literal."""
     members = [
         part.text if isinstance(part, nodes.Text) else part.span.text
         for part in mention.subscripts
@@ -56,42 +56,46 @@ def signature(symbol: Symbol) -> str:
     return f"{opening}{symbol.name}{f'[{ranges}]' if ranges else ''} : {type_text(symbol)}"
 
 
-def about_symbol(symbol: Symbol) -> Iterator[str]:
-    """Paragraphs of Markdown."""
+def describe_symbol(symbol: Symbol) -> Iterator[str]:
+    """Paragraphs of Markdown on a definition or an index."""
     if symbol.label:
-        yield f"**{escaped(symbol.label.strip())}**"
-    yield fenced(signature(symbol), "pursuant")
+        yield f"**{escape(symbol.label.strip())}**"
+    yield code_block(signature(symbol), "pursuant")
     if own := symbol.span.citation:
-        yield _cited(own)
-        yield from map(escaped, filter(None, own.prose.split("\n\n")))
+        yield _describe_citation(own)
+        yield from map(escape, filter(None, own.prose.split("\n\n")))
     if symbol.reading:
-        yield f"Reading: {escaped(symbol.reading)}"
+        yield f"Reading: {escape(symbol.reading)}"
     changes = {p.span.citation: p for p in symbol.provisions if not p.is_base}
     for citation, provision in list(changes.items())[:3]:
         verb = "Given" if symbol.is_input else "Amended"
         path = provision.span.source.path
-        where = escaped(f"{path.name if path else ''}:{provision.span.line}")
-        yield f"{verb} at {where}" + (f". {_cited(citation)}" if citation else "")
+        where = escape(f"{path.name if path else ''}:{provision.span.line}")
+        yield f"{verb} at {where}" + (f". {_describe_citation(citation)}" if citation else "")
 
 
-def about_other(mention: Mention, declaration: Declaration | None) -> Iterator[str]:
-    """A function, unit, source, case, subscript or parameter."""
+def describe_other(mention: Mention, declaration: Declaration | None) -> Iterator[str]:
+    """Paragraphs of Markdown on a function, unit, source, case, subscript or parameter."""
     if declaration and mention.bound_at:
         bindings = (n for n in nodes.walk(declaration.statement) if isinstance(n, nodes.Binding))
         binding = next((each for each in bindings if each.variable.span == mention.bound_at), None)
-        yield fenced(binding.span.text, "pursuant") if binding else "A parameter of this function."
+        yield (
+            code_block(binding.span.text, "pursuant")
+            if binding
+            else "A parameter of this function."
+        )
     elif declaration:
-        yield fenced(declaration.statement.span.text, "pursuant")
+        yield code_block(declaration.statement.span.text, "pursuant")
         if mention.space != "source" and (citation := declaration.span.citation):
-            yield _cited(citation)
-            yield from map(escaped, filter(None, citation.prose.split("\n\n")))
+            yield _describe_citation(citation)
+            yield from map(escape, filter(None, citation.prose.split("\n\n")))
     elif mention.space == "function":
         for entry in (entry for entry in BUILTINS if entry.name == mention.name):
-            yield from (fenced(entry.usage, "pursuant"), escaped(entry.help))
+            yield from (code_block(entry.usage, "pursuant"), escape(entry.help))
     elif mention.space in ("unit", "type") and (unit := builtin_units().get(mention.name)):
-        yield escaped(f"{mention.name}: {describe(Quantity(unit))}")
+        yield escape(f"{mention.name}: {describe(Quantity(unit))}")
 
 
-def _cited(citation: Citation) -> str:
+def _describe_citation(citation: Citation) -> str:
     opening = "Assumption" if citation.is_assumption else f"Clause {citation}"
-    return escaped(opening + (f": {citation.heading}" if citation.heading else ""))
+    return escape(opening + (f": {citation.heading}" if citation.heading else ""))

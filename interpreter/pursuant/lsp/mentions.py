@@ -1,12 +1,12 @@
-"""Every name in a statement, with the name space that it belongs to."""
+"""Finds every name in a statement, and the namespace that it belongs to."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
-from typing import Literal
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal, assert_never
 
-from attrs import fields, frozen
+from attrs import frozen
 
 from pursuant.diagnostics import Span
 from pursuant.program.column_units import split_heading
@@ -21,6 +21,8 @@ _Locals = Mapping[str, Span]
 
 @frozen
 class Mention:
+    """One occurrence of a name in a file."""
+
     space: Space
     name: str
     span: Span
@@ -28,12 +30,12 @@ class Mention:
     cases: tuple[str, ...] = ()
     """The aliases before it, as in last_year.limit."""
     bound_at: Span | None = None
-    """For a subscript or a parameter."""
+    """Where it is bound, if it is a subscript variable or a parameter."""
     subscripts: tuple[nodes.Node, ...] = ()
 
 
 def statement_at(tree: nodes.File, offset: int) -> nodes.Statement | None:
-    """The last that starts at or before an offset."""
+    """The last statement that starts at or before an offset."""
     return next((each for each in reversed(tree.statements) if each.span.start <= offset), None)
 
 
@@ -57,15 +59,24 @@ def declared_by(statement: nodes.Statement) -> list[tuple[Space, nodes.Word]]:
             return [("unit", name)]
         case nodes.SourceDocument(key=key):
             return [("source", key)]
-        case nodes.Use(alias=nodes.Word() as alias):
-            return [("case", alias)]
-    return []
+        case nodes.Use(alias=alias):
+            return [("case", alias)] if alias else []
+        case (
+            nodes.Set() | nodes.Amend() | nodes.Clause() | nodes.Assumption() | nodes.Prose()
+            | nodes.Setting() | nodes.Currency() | nodes.Require() | nodes.Expect() | nodes.Table()
+            | nodes.Correlate() | nodes.Read() | nodes.Minimise() | nodes.Unreadable()
+        ):  # fmt: skip
+            return []
+        case _:
+            assert_never(statement)
 
 
 def mentions_in(statement: nodes.Statement) -> Iterator[Mention]:
+    """Every name that a statement declares or uses."""
     for space, word in declared_by(statement):
         yield Mention(space, word.text, word.span, declares=True)
     bound: dict[str, Span] = {}
+    parts = nodes.children(statement)
     match statement:
         case nodes.Set(head=head) | nodes.Amend(head=head):
             yield Mention("symbol", head.name.text, head.name.span, subscripts=head.subscripts)
@@ -82,19 +93,27 @@ def mentions_in(statement: nodes.Statement) -> Iterator[Mention]:
                 end = min(cell.span.start + len(name), cell.span.end)
                 yield Mention("symbol", name, Span(cell.span.source, cell.span.start, end))
                 yield from _units("unit", Span(cell.span.source, end, cell.span.end))
-    yield from _inside(statement, bound)
+        case nodes.Minimise(_, objective, options):
+            parts = [objective, *(option.value for option in options)]
+    yield from _mentions_among(parts, bound)
 
 
-def _inside(node: nodes.Node, bound: _Locals) -> Iterator[Mention]:
-    parts = list(_children(node))
-    # What a head or a `for` binds holds throughout the statement or the sum that it belongs to.
-    holders = [part for part in parts if isinstance(part, nodes.Head | nodes.Ranging)]
-    bindings = [b for holder in holders for b in _children(holder) if isinstance(b, nodes.Binding)]
+def _mentions_among(siblings: Sequence[nodes.Node], bound: _Locals) -> Iterator[Mention]:
+    """The mentions in the children of one node. A variable that one binds is visible in all."""
+    binders = [part for part in siblings if isinstance(part, nodes.Head | nodes.Ranging)]
+    bindings = [b for part in binders for b in nodes.children(part) if isinstance(b, nodes.Binding)]
     if bindings:
         bound = {**bound, **{each.variable.text: each.variable.span for each in reversed(bindings)}}
+    for node in siblings:
+        assert not isinstance(node, nodes.Statement)
+        yield from _mentions_of(node, bound)
+
+
+def _mentions_of(node: nodes.Expression | nodes.Fragment, bound: _Locals) -> Iterator[Mention]:
+    parts = nodes.children(node)
     match node:
         case nodes.Name():
-            yield from _named(node, bound)
+            yield from _name_mentions(node, bound)
         case nodes.Binding(_, variable, index):
             yield Mention("local", variable.text, variable.span, True, (), bound[variable.text])
             yield Mention("symbol", index.text, index.span)
@@ -105,20 +124,27 @@ def _inside(node: nodes.Node, bound: _Locals) -> Iterator[Mention]:
                 parts = [argument.value for argument in arguments]
         case nodes.Aggregate(_, function):
             yield Mention("function", function.text, function.span)
-        case nodes.Minimise(_, objective, options):
-            parts = [objective, *(option.value for option in options)]
-        case nodes.Head(type=nodes.Word() as written):
-            yield from _units("type", written.span)
-        case nodes.Number(unit=nodes.Word() as unit):
-            yield from _units("unit", unit.span)
-        case nodes.ReadColumn(_, name, _, column_unit):
+        case nodes.Head(type=written):
+            yield from _units("type", written.span) if written else ()
+        case nodes.Number(unit=unit):
+            yield from _units("unit", unit.span) if unit else ()
+        case nodes.ReadColumn(_, name, _, unit):
             yield Mention("symbol", name.text, name.span)
-            yield from _units("unit", column_unit.span) if column_unit else ()
-    for part in parts:
-        yield from _inside(part, bound)
+            yield from _units("unit", unit.span) if unit else ()
+        case (
+            nodes.Text() | nodes.TimeLiteral() | nodes.Constant() | nodes.Original()
+            | nodes.Brackets() | nodes.Unary() | nodes.Chain() | nodes.Power() | nodes.At()
+            | nodes.If() | nodes.Range() | nodes.Listed() | nodes.Dated() | nodes.Sampled()
+            | nodes.Word() | nodes.Ranging() | nodes.Argument() | nodes.Version() | nodes.Row()
+            | nodes.ReadOption()
+        ):  # fmt: skip
+            pass  # Any names are in its children.
+        case _:
+            assert_never(node)
+    yield from _mentions_among(parts, bound)
 
 
-def _named(node: nodes.Name, bound: _Locals) -> Iterator[Mention]:
+def _name_mentions(node: nodes.Name, bound: _Locals) -> Iterator[Mention]:
     name, cases = node.name, tuple(case.text for case in node.cases)
     for count, case in enumerate(node.cases):
         yield Mention("case", case.text, case.span, cases=cases[:count])
@@ -131,10 +157,3 @@ def _named(node: nodes.Name, bound: _Locals) -> Iterator[Mention]:
 def _units(space: Space, span: Span) -> Iterator[Mention]:
     for match in _UNIT_NAME.finditer(span.source.text, span.start, span.end):
         yield Mention(space, match[0], Span(span.source, *match.span()))
-
-
-def _children(node: nodes.Node) -> Iterator[nodes.Node]:
-    for part in fields(type(node)):
-        value = getattr(node, part.name)
-        items = value if isinstance(value, tuple) else (value,)
-        yield from (item for item in items if isinstance(item, nodes.Node))

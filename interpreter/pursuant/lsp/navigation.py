@@ -1,4 +1,4 @@
-"""Where a name is declared, and where it is used. Only syntax is needed, so errors do no harm."""
+"""Finds a name's declaration and its uses. It needs only syntax, so it works despite errors."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from pursuant.syntax import nodes
 @frozen
 class Declaration:
     span: Span
-    """Of the name."""
+    """The span of the declared name."""
     statement: nodes.Statement
 
 
@@ -31,7 +31,7 @@ def used_file(use: nodes.Use, library: Library) -> Path | None:
 
 
 def declaration_of(mention: Mention, library: Library) -> Declaration | None:
-    """None for a built-in, and for a name that nothing declares."""
+    """Where a name is declared. None for a built-in, and for a name that nothing declares."""
     path = mention.span.source.path
     assert path is not None
     if mention.bound_at or mention.declares:
@@ -58,7 +58,7 @@ def declaration_of(mention: Mention, library: Library) -> Declaration | None:
 
 
 def definition_at(path: Path, offset: int, library: Library) -> Span | None:
-    """On a `use` line, the top of the file used."""
+    """Where "go to definition" leads. From a `use` line, that is the top of the used file."""
     tree = library.tree(path)
     statement = statement_at(tree, offset)
     if isinstance(statement, nodes.Use) and offset <= statement.target.span.end:
@@ -70,7 +70,7 @@ def definition_at(path: Path, offset: int, library: Library) -> Span | None:
 
 
 def references_to(mention: Mention, paths: Iterable[Path], library: Library) -> Iterator[Mention]:
-    """In these files, and in those that the mention's own file uses."""
+    """Every mention of the same thing, in `paths` and in the files that its own file uses."""
     declaration, path = declaration_of(mention, library), mention.span.source.path
     if declaration is None or path is None:
         return
@@ -88,7 +88,7 @@ def references_to(mention: Mention, paths: Iterable[Path], library: Library) -> 
 
 
 def _references_in(tree: nodes.File, wanted: Declaration, library: Library) -> Iterator[Mention]:
-    """Another rulebook may give the same name to something else."""
+    """The mentions that resolve to `wanted`. Another rulebook may reuse the name."""
     name = wanted.span.text
     found: dict[object, Declaration | None] = {}
     for statement in (each for each in tree.statements if name in each.span.text):

@@ -3,26 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import assert_never
 
 from lsprotocol import types as lsp
+from lsprotocol.types import SymbolKind as Kind
 
 from pursuant.diagnostics import Span
-from pursuant.lsp.mentions import declared_by, mentions_in
+from pursuant.lsp.mentions import mentions_in
 from pursuant.lsp.positions import Positions
 from pursuant.syntax import nodes
 
-_KINDS = {
-    nodes.Input: lsp.SymbolKind.Field,
-    nodes.Index: lsp.SymbolKind.Enum,
-    nodes.InputIndex: lsp.SymbolKind.Enum,
-    nodes.Function: lsp.SymbolKind.Function,
-    nodes.UnitDeclaration: lsp.SymbolKind.TypeParameter,
-    nodes.SourceDocument: lsp.SymbolKind.File,
-    nodes.Use: lsp.SymbolKind.Module,
-    nodes.Set: lsp.SymbolKind.Constant,
-    nodes.Table: lsp.SymbolKind.Array,
-    nodes.Read: lsp.SymbolKind.File,
-}
+_Entry = tuple[str, Kind, Span, str]
+"""A name, its icon, the span to select, and a detail to show beside it."""
 
 
 def outline_of(tree: nodes.File, positions: Positions) -> list[lsp.DocumentSymbol]:
@@ -32,35 +24,55 @@ def outline_of(tree: nodes.File, positions: Positions) -> list[lsp.DocumentSymbo
         whole, citation = positions.range(statement.span), statement.span.citation
         if isinstance(statement, nodes.Clause | nodes.Assumption) and citation:
             under, first = [], positions.range(statement.span)
-            kind = lsp.SymbolKind.Namespace
             section = lsp.DocumentSymbol(
-                str(citation), kind, whole, first, citation.heading, children=under
+                str(citation), Kind.Namespace, whole, first, citation.heading, children=under
             )
             top.append(section)
         elif section:
             section.range = lsp.Range(section.range.start, whole.end)
-        for name, span, detail in _entries(statement):
-            kind = _KINDS.get(type(statement), lsp.SymbolKind.Variable)
+        for name, kind, span, detail in _entries(statement):
             under.append(lsp.DocumentSymbol(name, kind, whole, positions.range(span), detail))
     return top
 
 
-def _entries(statement: nodes.Statement) -> Iterator[tuple[str, Span, str]]:
+def _entries(statement: nodes.Statement) -> Iterator[_Entry]:
     match statement:
-        case nodes.Set(head=head) | nodes.Amend(head=head):
-            verb = "set" if isinstance(statement, nodes.Set) else "amend"
-            yield f"{verb} {' '.join(head.span.text.split())}", head.span, ""
+        case nodes.Define(head=head) | nodes.Choose(head=head) | nodes.Constraint(head=head):
+            yield _entry(Kind.Variable, head.name, head.label)
+        case nodes.Input(head=head):
+            yield _entry(Kind.Field, head.name, head.label)
+        case nodes.Function(head=head):
+            yield _entry(Kind.Function, head.name, head.label)
+        case nodes.Fit(names=heads):
+            yield from (_entry(Kind.Variable, head.name, head.label) for head in heads)
+        case nodes.Index() | nodes.InputIndex():
+            yield _entry(Kind.Enum, statement.name, statement.label)
+        case nodes.UnitDeclaration(name=name):
+            yield _entry(Kind.TypeParameter, name)
+        case nodes.SourceDocument(key=key):
+            yield _entry(Kind.File, key)
+        case nodes.Use(alias=alias):
+            if alias:
+                yield _entry(Kind.Module, alias)
+        case nodes.Set(head=head):
+            yield f"set {' '.join(head.span.text.split())}", Kind.Constant, head.span, ""
+        case nodes.Amend(head=head):
+            yield f"amend {' '.join(head.span.text.split())}", Kind.Variable, head.span, ""
         case nodes.Table(rows=rows):
             names = (each.name for each in mentions_in(statement) if each.space == "symbol")
-            yield "table", rows[0].span, ", ".join(names)
+            yield "table", Kind.Array, rows[0].span, ", ".join(names)
         case nodes.Read(name=name, path=path):
-            yield f"read {name.text}", name.span, path.text
+            yield f"read {name.text}", Kind.File, name.span, path.text
         case nodes.Minimise(objective=objective):
-            yield "minimise", objective.span, ""
-        case nodes.Fit(names=heads):
-            for head in heads:
-                yield head.name.text, head.name.span, head.label.text if head.label else ""
+            yield "minimise", Kind.Variable, objective.span, ""
+        case (
+            nodes.Clause() | nodes.Assumption() | nodes.Prose() | nodes.Setting() | nodes.Currency()
+            | nodes.Require() | nodes.Expect() | nodes.Correlate() | nodes.Unreadable()
+        ):  # fmt: skip
+            pass
         case _:
-            label = getattr(getattr(statement, "head", statement), "label", None)
-            for _, word in declared_by(statement):
-                yield word.text, word.span, label.text if label else ""
+            assert_never(statement)
+
+
+def _entry(kind: Kind, name: nodes.Word, label: nodes.Text | None = None) -> _Entry:
+    return name.text, kind, name.span, label.text if label else ""

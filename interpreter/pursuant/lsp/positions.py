@@ -1,4 +1,4 @@
-"""Offsets in a source, and the protocol's positions, which count UTF-16 units by default."""
+"""Converts paths and offsets to and from the protocol's URIs and positions."""
 
 from __future__ import annotations
 
@@ -16,9 +16,9 @@ from pursuant.diagnostics import Source, Span
 @define
 class Positions:
     encoding: str = "utf-16"
-    """Unless the editor asks for another."""
+    """The code units in which the editor counts columns."""
     _uris: dict[Path, str] = field(factory=dict)
-    """As the editor spells them, which may be through a link."""
+    """Each file's URI as the editor spells it, which may go through a symbolic link."""
 
     def path(self, uri: str) -> Path:
         # A file that has never been saved is taken to be in the current folder.
@@ -35,7 +35,7 @@ class Positions:
             return len(source.text)
         offset, left = source.line_starts[position.line], position.character
         for character in source.line_text(position.line + 1):
-            left -= self._units(character)
+            left -= self._code_units(character)
             if left < 0:
                 break
             offset += 1
@@ -43,7 +43,7 @@ class Positions:
 
     def position(self, source: Source, offset: int) -> lsp.Position:
         line, column = source.position(offset)
-        return lsp.Position(line - 1, self._units(source.text[offset - column + 1 : offset]))
+        return lsp.Position(line - 1, self._code_units(source.text[offset - column + 1 : offset]))
 
     def range(self, span: Span) -> lsp.Range:
         return lsp.Range(*(self.position(span.source, end) for end in (span.start, span.end)))
@@ -52,7 +52,7 @@ class Positions:
         assert span.source.path is not None
         return lsp.Location(self.uri(span.source.path), self.range(span))
 
-    def _units(self, text: str) -> int:
+    def _code_units(self, text: str) -> int:
         if text.isascii() or self.encoding == "utf-32":
             return len(text)
         if self.encoding == "utf-8":

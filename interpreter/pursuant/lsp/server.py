@@ -1,4 +1,4 @@
-"""The language server: the protocol's requests, each handed to the module that answers it."""
+"""Routes each request of the Language Server Protocol to the module that answers it."""
 
 from __future__ import annotations
 
@@ -20,33 +20,36 @@ from pursuant.lsp.mentions import mention_at
 from pursuant.lsp.navigation import declaration_of, definition_at, references_to
 from pursuant.lsp.outline import outline_of
 from pursuant.lsp.positions import Positions
-from pursuant.lsp.value_client import Valuer
+from pursuant.lsp.value_client import ValueClient
 from pursuant.lsp.workspace import Workspace
 from pursuant.syntax import nodes
-from pursuant.syntax.formatter.layout import formatted
+from pursuant.syntax.formatter.layout import format_source
+from pursuant.values.unit_registry import builtin_units
 
-_SETTLING = 0.005
+_DEBOUNCE = 0.005
 """In seconds: long enough for edits that are already waiting to be read first."""
-_QUIET = 0.1
+_TYPING_PAUSE = 0.1
 """In seconds: other open files are checked once the typing has paused for this long."""
 
 
 class Server(LanguageServer):
+    """Tracks the open files, and publishes their errors after each edit."""
+
     def __init__(self) -> None:
         whole_texts = lsp.TextDocumentSyncKind.Full
         super().__init__("pursuant", version("pursuant"), text_document_sync_kind=whole_texts)
-        self.rules, self.positions, self.valuer = Workspace(), Positions(), Valuer()
+        self.rules, self.positions, self.values = Workspace(), Positions(), ValueClient()
         self.versions: dict[Path, int] = {}
         self._published: dict[Path, tuple[int, list[lsp.Diagnostic]]] = {}
         self._checking: asyncio.Task[None] | None = None
 
-    def edited(self, uri: str, text: str, number: int) -> None:
+    def edit_file(self, uri: str, text: str, number: int) -> None:
         path = self.positions.path(uri)
         self.rules.edit(path, text)
         self.versions[path] = number
         self.check_soon()
 
-    def closed(self, uri: str) -> None:
+    def close_file(self, uri: str) -> None:
         path = self.positions.path(uri)
         self.rules.close(path)
         self._published.pop(path, None)
@@ -54,19 +57,19 @@ class Server(LanguageServer):
         self.check_soon()
 
     def check_soon(self) -> None:
-        self.valuer.edited()
+        self.values.cancel()
         if self._checking:
             self._checking.cancel()
         self._checking = asyncio.ensure_future(self._check())
 
     async def _check(self) -> None:
-        """The file being edited comes first, and a further edit cuts the round short."""
+        """Check every open file, the one being edited first. Another edit cancels this task."""
         for count, path in enumerate(reversed(list(self.rules.texts))):
-            await asyncio.sleep(_QUIET if count == 1 else _SETTLING)
+            await asyncio.sleep(_TYPING_PAUSE if count == 1 else _DEBOUNCE)
             try:
                 number, found = self.versions[path], problems_of(path, self.rules, self.positions)
             except Exception as error:
-                # In a task of its own it would pass unseen, and the file would look sound.
+                # An exception in a task is otherwise lost, and the file would look correct.
                 self.report_server_error(error, FeatureNotificationError)
                 continue
             if self._published.get(path) != (number, found):
@@ -81,48 +84,53 @@ class Server(LanguageServer):
         return nodes.File(Source(path.name, "", path), (), ())
 
 
-def _initialized(ls: Server, _: lsp.InitializedParams) -> None:
+def _on_initialized(ls: Server, _: lsp.InitializedParams) -> None:
     encoding = ls.workspace.position_encoding or ls.positions.encoding
     ls.positions.encoding = getattr(encoding, "value", encoding)
     roots = [*ls.workspace.folders, *filter(None, [ls.workspace.root_uri])]
     ls.rules.folders = list(dict.fromkeys(map(ls.positions.path, roots)))
-    ls.valuer.start()
+    ls.values.start()
 
 
-def _opened(ls: Server, params: lsp.DidOpenTextDocumentParams) -> None:
+def _on_opened(ls: Server, params: lsp.DidOpenTextDocumentParams) -> None:
     document = params.text_document
-    ls.edited(document.uri, document.text, document.version)
+    ls.edit_file(document.uri, document.text, document.version)
 
 
-def _changed(ls: Server, params: lsp.DidChangeTextDocumentParams) -> None:
+def _on_changed(ls: Server, params: lsp.DidChangeTextDocumentParams) -> None:
     document = params.text_document
-    ls.edited(document.uri, ls.workspace.get_text_document(document.uri).source, document.version)
+    ls.edit_file(
+        document.uri, ls.workspace.get_text_document(document.uri).source, document.version
+    )
 
 
-def _closed(ls: Server, params: lsp.DidCloseTextDocumentParams) -> None:
-    ls.closed(params.text_document.uri)
+def _on_closed(ls: Server, params: lsp.DidCloseTextDocumentParams) -> None:
+    ls.close_file(params.text_document.uri)
 
 
-def _saved(ls: Server, _: object) -> None:
+def _on_saved(ls: Server, _: object) -> None:
     ls.check_soon()
 
 
-async def _hover(ls: Server, params: lsp.HoverParams) -> lsp.Hover | None:
+async def _on_hover(ls: Server, params: lsp.HoverParams) -> lsp.Hover | None:
     tree, path = ls.tree(params.text_document), ls.positions.path(params.text_document.uri)
     mention = mention_at(tree, ls.positions.offset(tree.source, params.position))
     if mention is None:
         return None
-    if symbol := hover.symbol_of(mention, ls.rules.analysis(path).program):
+    if symbol := hover.symbol_of(mention, ls.rules.check(path).program):
         name, cases = hover.figure_name(mention, symbol), ls.rules.cases_for(path)
-        about = list(hover.about_symbol(symbol))
-        about.insert(2 if symbol.label else 1, await ls.valuer.value(name, cases, ls.rules.texts))
+        paragraphs = list(hover.describe_symbol(symbol))
+        value = await ls.values.value(name, cases, ls.rules.texts)
+        paragraphs.insert(2 if symbol.label else 1, value)
     else:
-        about = list(hover.about_other(mention, declaration_of(mention, ls.rules.library())))
-    content = lsp.MarkupContent(lsp.MarkupKind.Markdown, "\n\n".join(about))
-    return lsp.Hover(content, ls.positions.range(mention.span)) if about else None
+        paragraphs = list(
+            hover.describe_other(mention, declaration_of(mention, ls.rules.library()))
+        )
+    content = lsp.MarkupContent(lsp.MarkupKind.Markdown, "\n\n".join(paragraphs))
+    return lsp.Hover(content, ls.positions.range(mention.span)) if paragraphs else None
 
 
-def _definition(ls: Server, params: lsp.DefinitionParams) -> lsp.Location | None:
+def _on_definition(ls: Server, params: lsp.DefinitionParams) -> lsp.Location | None:
     source = ls.tree(params.text_document).source
     path, offset = source.path, ls.positions.offset(source, params.position)
     with suppress(RuleError):
@@ -131,7 +139,7 @@ def _definition(ls: Server, params: lsp.DefinitionParams) -> lsp.Location | None
     return None
 
 
-def _references(ls: Server, params: lsp.ReferenceParams) -> list[lsp.Location]:
+def _on_references(ls: Server, params: lsp.ReferenceParams) -> list[lsp.Location]:
     tree, path = ls.tree(params.text_document), ls.positions.path(params.text_document.uri)
     mention = mention_at(tree, ls.positions.offset(tree.source, params.position))
     if mention is None:
@@ -143,13 +151,13 @@ def _references(ls: Server, params: lsp.ReferenceParams) -> list[lsp.Location]:
     ]
 
 
-def _completion(ls: Server, params: lsp.CompletionParams) -> list[lsp.CompletionItem]:
-    analysis = ls.rules.analysis(ls.positions.path(params.text_document.uri))
-    if analysis.program is None:
+def _on_completion(ls: Server, params: lsp.CompletionParams) -> list[lsp.CompletionItem]:
+    checked = ls.rules.check(ls.positions.path(params.text_document.uri))
+    if checked.program is None:
         return []
-    source = analysis.program.root.source
+    source = checked.program.root.source
     offset = ls.positions.offset(source, params.position)
-    start, found = suggestions_at(analysis.program, offset, ls.rules.library().files)
+    start, found = suggestions_at(checked.program, offset, ls.rules.library().files)
     typed = ls.positions.range(Span(source, start, offset))
     return [
         lsp.CompletionItem(
@@ -159,17 +167,17 @@ def _completion(ls: Server, params: lsp.CompletionParams) -> list[lsp.Completion
     ]
 
 
-def _outline(ls: Server, params: lsp.DocumentSymbolParams) -> list[lsp.DocumentSymbol]:
+def _on_outline(ls: Server, params: lsp.DocumentSymbolParams) -> list[lsp.DocumentSymbol]:
     return outline_of(ls.tree(params.text_document), ls.positions)
 
 
-def _formatting(ls: Server, params: lsp.DocumentFormattingParams) -> list[lsp.TextEdit] | None:
+def _on_formatting(ls: Server, params: lsp.DocumentFormattingParams) -> list[lsp.TextEdit] | None:
     tree = ls.tree(params.text_document)
     old = tree.source
     if tree.faults:
         return None
     try:
-        text = formatted(Source(old.name, old.text, old.path))
+        text = format_source(Source(old.name, old.text, old.path))
     except RuleError as error:
         message = error.diagnostics[0].message
         ls.window_show_message(lsp.ShowMessageParams(lsp.MessageType.Warning, message))
@@ -182,25 +190,28 @@ def _formatting(ls: Server, params: lsp.DocumentFormattingParams) -> list[lsp.Te
 
 
 def serve() -> None:
-    """On standard input and output, until the editor says to stop."""
+    """Serve on standard input and output, until the editor says to stop."""
     server = Server()
-    server.feature(lsp.INITIALIZED)(_initialized)
-    server.feature(lsp.TEXT_DOCUMENT_DID_OPEN)(_opened)
-    server.feature(lsp.TEXT_DOCUMENT_DID_CHANGE)(_changed)
-    server.feature(lsp.TEXT_DOCUMENT_DID_CLOSE)(_closed)
-    server.feature(lsp.TEXT_DOCUMENT_DID_SAVE)(_saved)
-    server.feature(lsp.WORKSPACE_DID_CHANGE_WATCHED_FILES)(_saved)
-    server.feature(lsp.TEXT_DOCUMENT_HOVER)(_hover)
-    server.feature(lsp.TEXT_DOCUMENT_DEFINITION)(_definition)
-    server.feature(lsp.TEXT_DOCUMENT_REFERENCES)(_references)
+    server.feature(lsp.INITIALIZED)(_on_initialized)
+    server.feature(lsp.TEXT_DOCUMENT_DID_OPEN)(_on_opened)
+    server.feature(lsp.TEXT_DOCUMENT_DID_CHANGE)(_on_changed)
+    server.feature(lsp.TEXT_DOCUMENT_DID_CLOSE)(_on_closed)
+    server.feature(lsp.TEXT_DOCUMENT_DID_SAVE)(_on_saved)
+    server.feature(lsp.WORKSPACE_DID_CHANGE_WATCHED_FILES)(_on_saved)
+    server.feature(lsp.TEXT_DOCUMENT_HOVER)(_on_hover)
+    server.feature(lsp.TEXT_DOCUMENT_DEFINITION)(_on_definition)
+    server.feature(lsp.TEXT_DOCUMENT_REFERENCES)(_on_references)
     triggers = lsp.CompletionOptions(trigger_characters=['"', "[", "."])
-    server.feature(lsp.TEXT_DOCUMENT_COMPLETION, triggers)(_completion)
-    server.feature(lsp.TEXT_DOCUMENT_DOCUMENT_SYMBOL)(_outline)
-    server.feature(lsp.TEXT_DOCUMENT_FORMATTING)(_formatting)
-    # Sweeping all that has been imported, in the middle of a check, would double its time.
+    server.feature(lsp.TEXT_DOCUMENT_COMPLETION, triggers)(_on_completion)
+    server.feature(lsp.TEXT_DOCUMENT_DOCUMENT_SYMBOL)(_on_outline)
+    server.feature(lsp.TEXT_DOCUMENT_FORMATTING)(_on_formatting)
+    # This may import Pint, and with it SciPy. That must not happen once a thread is blocked on
+    # standard input: see value_worker.serve.
+    builtin_units()
+    # Collecting garbage over all the imported modules would double the time of a check.
     gc.freeze()
     gc.set_threshold(50_000)
     try:
         server.start_io()
     finally:
-        server.valuer.stop()
+        server.values.stop()

@@ -1,4 +1,4 @@
-"""Values for hovers, worked out in another process, which can be stopped and holds nothing up."""
+"""Gets values for hovers from a worker process, which never blocks the server and can be killed."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
-_PATIENCE = 4.0
+_TIMEOUT = 4.0
 """In seconds. After that the hover is shown without its value, and the work goes on."""
 _BUSY = "The value is still being worked out. Point here again in a moment."
 _STOPPED = "The value was not worked out."
 
 
 class _Worker:
-    """Answers one line of JSON with another, in turn."""
+    """The worker process. It answers each line of JSON with another, one at a time."""
 
     def __init__(self) -> None:
         # With -P, a Python file beside the rules cannot stand in for a module.
@@ -54,15 +54,17 @@ class _Worker:
 
     def stop(self) -> None:
         self._process.kill()
-        self._thread.submit(self._clear_up)
+        self._thread.submit(self._close_pipes)
         self._thread.shutdown(wait=False)
 
-    def _clear_up(self) -> None:
+    def _close_pipes(self) -> None:
         with suppress(OSError), self._process:
             pass
 
 
-class Valuer:
+class ValueClient:
+    """Starts a worker when one is needed, and replaces it once it has been stopped."""
+
     def __init__(self) -> None:
         self._worker: _Worker | None = None
 
@@ -73,17 +75,17 @@ class Valuer:
         return self._worker
 
     async def value(self, name: str, cases: Sequence[Path], texts: Mapping[Path, str]) -> str:
-        """In Markdown, from the first of the cases that has the inputs for it."""
+        """A figure's value as Markdown, from the first of `cases` that has the inputs for it."""
         unsaved = {str(path): text for path, text in texts.items()}
         question = json.dumps({"name": name, "cases": list(map(str, cases)), "texts": unsaved})
         answer = asyncio.wrap_future(self.start().ask(question))
         try:
-            return await asyncio.wait_for(asyncio.shield(answer), _PATIENCE)
+            return await asyncio.wait_for(asyncio.shield(answer), _TIMEOUT)
         except TimeoutError:
             return _BUSY
 
-    def edited(self) -> None:
-        """Work on text that has since changed is of no use."""
+    def cancel(self) -> None:
+        """Stop any evaluation in progress, because its text has been edited."""
         if self._worker and self._worker.is_busy:
             self.stop()
 

@@ -1,4 +1,4 @@
-"""The files open in an editor, over those on disk, and what the checker makes of them."""
+"""The files that are open in an editor, and the result of checking each."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from pursuant.files.recording import Recording
 from pursuant.program.program import Program
 from pursuant.syntax import nodes
 
-_MOST_FOLDERS = 2000
+_MAX_FOLDERS = 2000
 """An editor may have been opened on a whole home folder."""
 
 
@@ -30,23 +30,23 @@ def editor_files(texts: Mapping[Path, str]) -> Files:
 
 
 @define
-class KeptLibrary(Library):
-    """Parses a file again only if its text has changed."""
+class CachingLibrary(Library):
+    """A library that shares `cache` with earlier ones, and parses only files that have changed."""
 
-    kept: dict[Path, tuple[bytes, nodes.File]] = field(factory=dict)
+    cache: dict[Path, tuple[bytes, nodes.File]] = field(factory=dict)
 
     def tree(self, path: Path, wanted_at: Span | None = None) -> nodes.File:
         if path not in self._trees:
             content = self.files.read(path, limits.RULE_FILE_BYTES, wanted_at)
-            if path not in self.kept or self.kept[path][0] != content:
-                self.kept[path] = content, Library.tree(self, path, wanted_at)
-            self._trees[path] = self.kept[path][1]
+            if path not in self.cache or self.cache[path][0] != content:
+                self.cache[path] = content, Library.tree(self, path, wanted_at)
+            self._trees[path] = self.cache[path][1]
         return self._trees[path]
 
 
 @frozen
-class Analysis:
-    """One file, checked as `pursuant check` would check it."""
+class CheckedFile:
+    """The result of checking one file as `pursuant check` would, and the files that this read."""
 
     program: Program | None
     """None if the file is not even text."""
@@ -55,12 +55,14 @@ class Analysis:
 
 
 class Workspace:
+    """The open files. Each is checked again only when it, or a file that it uses, has changed."""
+
     def __init__(self) -> None:
         self.texts: dict[Path, str] = {}
-        """Of the open files, with the one last edited at the end."""
+        """The text of each open file. The one edited last is at the end."""
         self.folders: list[Path] = []
-        self._kept: dict[Path, tuple[bytes, nodes.File]] = {}
-        self._analyses: dict[Path, Analysis] = {}
+        self._parsed: dict[Path, tuple[bytes, nodes.File]] = {}
+        self._checked: dict[Path, CheckedFile] = {}
 
     def edit(self, path: Path, text: str) -> None:
         self.texts.pop(path, None)
@@ -68,51 +70,51 @@ class Workspace:
 
     def close(self, path: Path) -> None:
         self.texts.pop(path, None)
-        self._analyses.pop(path, None)
+        self._checked.pop(path, None)
 
     def library(self) -> Library:
-        return KeptLibrary(editor_files(self.texts), kept=self._kept)
+        return CachingLibrary(editor_files(self.texts), cache=self._parsed)
 
-    def analysis(self, path: Path) -> Analysis:
-        known, current = self._analyses.get(path), editor_files(self.texts)
+    def check(self, path: Path) -> CheckedFile:
+        known, current = self._checked.get(path), editor_files(self.texts)
         if known is None or known.files.have_changed(current):
             files = Recording(current, keep_bytes=0)
-            library = KeptLibrary(files, kept=self._kept)
+            library = CachingLibrary(files, cache=self._parsed)
             cases = known.program.cases.values() if known and known.program else ()
-            sound = [case for case in cases if _is_unchanged(case, library)]
+            unchanged = [case for case in cases if _is_unchanged(case, library)]
             try:
-                program, faults = examine(path, None, library, sound)
-                known = Analysis(program, [*faults, *program.warnings], files)
+                program, faults = examine(path, None, library, unchanged)
+                known = CheckedFile(program, [*faults, *program.warnings], files)
             except RuleError as error:
-                known = Analysis(None, list(error.diagnostics), files)
-            self._analyses[path] = known
+                known = CheckedFile(None, list(error.diagnostics), files)
+            self._checked[path] = known
         return known
 
     def cases_for(self, path: Path) -> list[Path]:
-        """Where its figures may have values: itself, then the open files that use it."""
+        """The cases that may give its figures values: the file, then open files that use it."""
         users = (
             other
             for other in reversed(self.texts)
             if other != path
-            and (known := self._analyses.get(other))
+            and (known := self._checked.get(other))
             and known.program
             and any(file.source.path == path for file in known.program.files)
         )
         return [path, *users]
 
     def rule_files(self, near: Path) -> Iterator[Path]:
-        """Those open, and those in the editor's folders or else beside this one."""
+        """The open files, then the rule files in the editor's folders, or else beside `near`."""
         yield from self.texts
         inside = any(near.is_relative_to(folder) for folder in self.folders)
         for top in self.folders if inside else [near.parent]:
-            for folder, folders, names in islice(os.walk(top), _MOST_FOLDERS):
+            for folder, folders, names in islice(os.walk(top), _MAX_FOLDERS):
                 folders[:] = sorted(name for name in folders if not name.startswith("."))
                 found = (Path(folder, name) for name in sorted(names) if name.endswith(".rules"))
                 yield from (path.resolve() for path in found)
 
 
 def _is_unchanged(case: Program, library: Library) -> bool:
-    """Last year's case is often the larger part of this year's, and need not be checked again."""
+    """Whether a case brought in by `use … as` can be reused without checking it again."""
     try:
         same = all(f.source.path and library.tree(f.source.path) is f.tree for f in case.files)
     except RuleError:

@@ -1,4 +1,4 @@
-"""`render --watch`: the determination is made afresh whenever a file that it rests on is saved."""
+"""Renders the determination again whenever a file that it depends on is saved."""
 
 from __future__ import annotations
 
@@ -17,12 +17,15 @@ from pursuant.preview.page import live_page
 from pursuant.preview.server import PageServer
 from pursuant.program.program import strict_faults
 
-_PAUSE = 0.2
-"""In seconds, between looks at the files, and for a save to finish once it is seen."""
+_POLL_SECONDS = 0.2
+"""Seconds between polls of the files, and also the wait for a save to finish."""
 
 
 class Watch:
-    """`load` checks the case through the files given, and `write` saves it if that is wanted."""
+    """The preview's state: the last good document, the current errors, and what the edit changed.
+
+    `load` checks the case through the files that it is given. `write` saves any output file.
+    """
 
     def __init__(
         self, load: Callable[[Recording], Run], template: str | None, write: Callable[[Run], None]
@@ -35,7 +38,7 @@ class Watch:
         self._last: Snapshot | None = None
 
     def refresh(self) -> None:
-        """After an error, the next sound edit is compared with the last sound one."""
+        """Render again. Figures are compared with those of the last render that had no error."""
         is_first = not self.errors and self.document is None
         self.files = Recording(Files())
         try:
@@ -63,7 +66,7 @@ class Watch:
 def keep_watching(
     watch: Watch, port: int, started: Callable[[str], None], refreshed: Callable[[Watch], None]
 ) -> None:
-    """Until it is interrupted. `started` is given the page's address."""
+    """Serve and refresh the page until interrupted. `started` is given the page's address."""
     with PageServer(port) as server:
         watch.refresh()
         watch.show_on(server)
@@ -73,9 +76,9 @@ def keep_watching(
             while True:
                 refreshed(watch)
                 while not watch.files.have_changed():
-                    time.sleep(_PAUSE)
+                    time.sleep(_POLL_SECONDS)
                 server.working = True
-                time.sleep(_PAUSE)
+                time.sleep(_POLL_SECONDS)
                 watch.refresh()
                 watch.show_on(server)
         finally:

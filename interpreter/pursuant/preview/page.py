@@ -1,4 +1,4 @@
-"""The determination as `render --watch` shows it: under a panel of errors, or of what moved."""
+"""Adds a panel to the determination's page, with the errors or else the figures that changed."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ from pathlib import Path
 from pursuant.diagnostics import Diagnostic, counted
 from pursuant.preview.changed_figures import Move
 
-_MOST_ERRORS = 20
-_MOST_MOVES = 300
+_MAX_ERRORS = 20
+_MAX_MOVES = 300
 _BLANK = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><title>Pursuant</title>
 <link rel="icon" href="data:,"></head><body></body></html>
@@ -21,8 +21,12 @@ _BLANK = """<!DOCTYPE html>
 def live_page(
     document: str | None, errors: Sequence[Diagnostic], moved: Sequence[Move] | None, edition: str
 ) -> bytes:
-    """`document` is the last that could be made. `moved` is None until there have been two."""
-    parts = _errors(errors, document is not None) if errors else _moves(moved, document or "")
+    """`document` is the last good render. `moved` is None until there have been two to compare."""
+    parts = (
+        _errors_panel(errors, document is not None)
+        if errors
+        else _changes_panel(moved, document or "")
+    )
     style, script = (
         Path(__file__).with_name(f"watch.{ending}").read_text(encoding="utf-8")
         for ending in ("css", "js")
@@ -35,37 +39,37 @@ def live_page(
     return (before + body + panel + after).encode()
 
 
-def _errors(errors: Sequence[Diagnostic], has_document: bool) -> Iterator[str]:
+def _errors_panel(errors: Sequence[Diagnostic], has_document: bool) -> Iterator[str]:
     count = counted(sum(each.severity == "error" for each in errors), "error")
     stale = ". The document above is out of date." if has_document else ""
     yield f"<summary>{count}{stale}</summary><div>"
-    yield from (f"<pre>{escape(str(each))}</pre>" for each in errors[:_MOST_ERRORS])
-    if len(errors) > _MOST_ERRORS:
-        yield f"<p>… and {len(errors) - _MOST_ERRORS:,} more</p>"
+    yield from (f"<pre>{escape(str(each))}</pre>" for each in errors[:_MAX_ERRORS])
+    if len(errors) > _MAX_ERRORS:
+        yield f"<p>… and {len(errors) - _MAX_ERRORS:,} more</p>"
     yield "</div>"
 
 
-def _moves(moved: Sequence[Move] | None, document: str) -> Iterator[str]:
+def _changes_panel(moved: Sequence[Move] | None, document: str) -> Iterator[str]:
     if not moved:
         waiting = "Save a rule, data or template file, and what moved is listed here."
         yield f"<summary>{waiting if moved is None else 'The last edit moved no figure.'}</summary>"
         return
     yield f"<summary>The last edit moved {counted(len(moved), 'figure')}</summary><div><table>"
     yield "<tr><th>Figure</th><th>Old</th><th>New</th><th>Change</th></tr>"
-    for move in _in_reading_order(moved, document)[:_MOST_MOVES]:
+    for move in _in_reading_order(moved, document)[:_MAX_MOVES]:
         about = " ".join(filter(None, (move.label, "(input)" if move.is_input else "")))
         name = f"<code>{escape(move.name)}</code> {escape(about)}"
         values = (escape(text) for text in (move.old or "no value", move.new or "no value"))
         cells = "".join(f"<td>{cell}</td>" for cell in (name, *values, escape(move.change)))
         yield f"<tr>{cells}</tr>"
     yield "</table>"
-    if len(moved) > _MOST_MOVES:
-        yield f"<p>… and {len(moved) - _MOST_MOVES:,} more</p>"
+    if len(moved) > _MAX_MOVES:
+        yield f"<p>… and {len(moved) - _MAX_MOVES:,} more</p>"
     yield "</div>"
 
 
 def _in_reading_order(moved: Sequence[Move], document: str) -> list[Move]:
-    """The inputs, then the figures as the document gives them, so that its decision leads."""
+    """Sort inputs first, then figures in the document's order, so that its decision leads."""
     shown = re.findall(r'data-cell="([^"]*)"', document.partition("</main>")[0])
     order = {name: at for at, name in enumerate(dict.fromkeys(map(unescape, shown)))}
     return sorted(moved, key=lambda move: (not move.is_input, order.get(move.name, len(order))))

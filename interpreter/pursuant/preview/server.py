@@ -1,4 +1,4 @@
-"""Serves one page to this machine alone."""
+"""Serves the preview page, to this machine only."""
 
 from __future__ import annotations
 
@@ -15,6 +15,8 @@ _LOOPBACK = "127.0.0.1"
 
 
 class PageServer(ThreadingTCPServer):
+    """Serves `page` at /. The page polls /edition, and reloads when `edition` has changed."""
+
     daemon_threads = True
     # On Windows this would let two servers share a port.
     allow_reuse_address = os.name != "nt"
@@ -36,7 +38,7 @@ class _Handler(BaseHTTPRequestHandler):
     server: PageServer
 
     def do_GET(self) -> None:
-        # Another site could point a name of its own at this machine, and so read a draft.
+        # Check the host, or another site could read a draft by DNS rebinding.
         names = (_LOOPBACK, "localhost")
         own = [f"{name}:{self.server.port}" for name in names]
         path = self.path.partition("?")[0]
@@ -65,4 +67,4 @@ class _Handler(BaseHTTPRequestHandler):
             super().handle()
 
     def log_message(self, format: str, *args: object) -> None:
-        """The terminal is kept for errors in the rules."""
+        """Log nothing, so that the terminal shows only errors in the rules."""

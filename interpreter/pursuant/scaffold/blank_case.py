@@ -1,4 +1,4 @@
-"""A case that lists a rulebook's inputs, and gives none of them a value."""
+"""Writes a case that lists a rulebook's inputs, for the user to fill in."""
 
 from __future__ import annotations
 
@@ -13,17 +13,17 @@ from pursuant.check.checker import check_case
 from pursuant.diagnostics import Source
 from pursuant.files.disk import bundled, find_case
 from pursuant.program.program import Definition, Index, Origin, Program, Symbol, type_text
-from pursuant.syntax.formatter.layout import formatted
+from pursuant.syntax.formatter.layout import format_source
 from pursuant.syntax.formatter.wrap import LINE_WIDTH
 from pursuant.values.cell_names import quote_text
 from pursuant.values.timeline import Grain
 from pursuant.values.types import Label, Quantity, Time
 
-_MOST_ROWS = 40
-_HOW = """\
+_MAX_ROWS = 40
+_INSTRUCTIONS = """\
 # Fill in the empty cells. On a line that you need, take away the # and put a value for each ?.
 # An input that is left blank is never taken as zero: `pursuant run` lists those still missing."""
-_WHY = """\
+_CITATION_STUB = """\
 # Put the figures under their source: declare it as source KEY "Full title", then cite it as
 # clause KEY Table 1. Whatever stays under the assumption is marked as one in the determination.
 assumption "The source of these figures is not yet cited."
@@ -31,7 +31,7 @@ assumption "The source of these figures is not yet cited."
 
 
 def find_rulebook(name: str) -> Path:
-    """A rule file, or a folder that holds one of its own name or one called rulebook.rules."""
+    """Find a rule file. Given a folder, look in it for FOLDER.rules or rulebook.rules."""
     for folder in (Path(name), bundled("rules") / name):
         for stem in (folder.resolve().name, "rulebook"):
             if os.path.isfile(path := folder / f"{stem}.rules"):
@@ -44,23 +44,23 @@ def find_rulebook(name: str) -> Path:
 
 def blank_case(rulebook: Path, destination: Path) -> str:
     program = check_case(rulebook)
-    lines = [_HOW, f"use {quote_text(_path_to(rulebook, destination.resolve().parent))}"]
+    lines = [_INSTRUCTIONS, f"use {quote_text(_use_path(rulebook, destination.resolve().parent))}"]
     if program.currency:
         lines.append(f"currency {program.currency}")
     if any(symbol.changes for symbol in program.symbols.values()):
         lines += ["", "# The day whose versions of the rules apply.", "# date ?"]
-    lines += ["", _WHY]
+    lines += ["", _CITATION_STUB]
     inputs = [symbol for symbol in program.symbols.values() if symbol.is_input]
     for index in (symbol for symbol in inputs if isinstance(symbol, Index)):
         members = '"?", "?"' if isinstance(index.type, Label) else "? to ?"
-        lines += [*_described(index), f"# set {index.name} = {members}", ""]
+        lines += [*_describe_input(index), f"# set {index.name} = {members}", ""]
     definitions = (symbol for symbol in inputs if isinstance(symbol, Definition))
     for _, together in groupby(definitions, lambda each: (each.span.citation, each.indexes)):
-        lines += [*_blanks(list(together), program), ""]
-    return formatted(Source(destination.name, "\n".join(lines)))
+        lines += [*_blank_lines(list(together), program), ""]
+    return format_source(Source(destination.name, "\n".join(lines)))
 
 
-def _path_to(rulebook: Path, folder: Path) -> str:
+def _use_path(rulebook: Path, folder: Path) -> str:
     if rulebook.is_relative_to(bundled("rules")) and not folder.is_relative_to(bundled("rules")):
         return rulebook.relative_to(bundled("rules")).with_suffix("").as_posix()
     try:
@@ -69,7 +69,8 @@ def _path_to(rulebook: Path, folder: Path) -> str:
         return rulebook.as_posix()
 
 
-def _described(symbol: Symbol) -> list[str]:
+def _describe_input(symbol: Symbol) -> list[str]:
+    """Comment lines with an input's label, type, clause and default."""
     citation = symbol.span.citation
     kind = type_text(symbol) if isinstance(symbol, Definition) else "an index"
     parts = [f"{symbol.label} ({kind})" if symbol.label else kind, str(citation or "no clause")]
@@ -89,19 +90,19 @@ def _described(symbol: Symbol) -> list[str]:
     )
 
 
-def _blanks(inputs: Sequence[Definition], program: Program) -> Iterator[str]:
-    """Inputs of one clause, over the same indexes."""
+def _blank_lines(inputs: Sequence[Definition], program: Program) -> Iterator[str]:
+    """The lines to fill in for inputs that share a clause and indexes: sets, a table or a read."""
     indexes = [program.index(name) for name in inputs[0].indexes]
     if not indexes:
         for each in inputs:
-            yield from (*_described(each), f"# set {each.name} = ?{_unit(each, ' {}')}")
+            yield from (*_describe_input(each), f"# set {each.name} = ?{_unit(each, ' {}')}")
         return
     for each in inputs:
-        yield from _described(each)
+        yield from _describe_input(each)
     headings = [*inputs[0].indexes, *(each.name + _unit(each, " ({})") for each in inputs)]
     # The rows of an input index are the user's to choose, and an empty table would give it none.
     fixed = [i.members for i in indexes if i.members is not None and not i.is_input]
-    if len(fixed) == len(indexes) and prod(map(len, fixed)) <= _MOST_ROWS:
+    if len(fixed) == len(indexes) and prod(map(len, fixed)) <= _MAX_ROWS:
         yield from ("table", _row(headings))
         for keys in product(*(members.texts for members in fixed)):
             yield _row([*map(_cell, keys), *[""] * len(inputs)])

@@ -1,4 +1,4 @@
-"""What `pursuant new` writes: the starter, or a copy of a bundled rulebook. Nothing is replaced."""
+"""Copies the starter or a bundled rulebook into a new folder, and never overwrites a file."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ from pursuant.diagnostics import CallError, Diagnostic, Source, did_you_mean, fa
 from pursuant.documents.templates import find_template
 from pursuant.files.disk import bundled, sort_paths
 from pursuant.syntax import nodes
-from pursuant.syntax.formatter.layout import formatted
+from pursuant.syntax.formatter.layout import format_source
 from pursuant.values.cell_names import quote_text
 
 Contents = Mapping[Path, bytes]
-"""By their paths within the new folder."""
+"""The files to write, by their paths within the new folder."""
 
 
 def starter() -> Contents:
@@ -39,10 +39,10 @@ def bundled_rulebook(name: str) -> Path:
 
 
 def copy_of(rulebook: Path) -> Contents:
-    """With its template, and all that it uses of other rulebooks, each in a folder of its own."""
+    """A rulebook's files, its template, and what it uses of other rulebooks, with paths updated."""
     library = Library()
 
-    def place(path: Path) -> Path:
+    def copied(path: Path) -> Path:
         if path.is_relative_to(rulebook):
             return path.relative_to(rulebook)
         if path.is_relative_to(bundled("rules")):
@@ -53,25 +53,25 @@ def copy_of(rulebook: Path) -> Contents:
     pending = _files_under(rulebook)
     while pending:
         path = pending.pop()
-        if place(path) in contents:
+        if copied(path) in contents:
             continue
         if path.suffix != ".rules":
-            contents[place(path)] = path.read_bytes()
+            contents[copied(path)] = path.read_bytes()
             continue
         tree = library.tree(path)
         text = tree.source.text
         for written, target, files in reversed(list(_links(tree, path.parent, library))):
             pending += files
-            relative = Path(os.path.relpath(place(target), place(path).parent)).as_posix()
+            relative = Path(os.path.relpath(copied(target), copied(path).parent)).as_posix()
             text = text[: written.span.start] + quote_text(relative) + text[written.span.end :]
-        contents[place(path)] = formatted(Source(tree.source.name, text, path)).encode()
+        contents[copied(path)] = format_source(Source(tree.source.name, text, path)).encode()
     return {path: contents[path] for path in sort_paths(contents)}
 
 
 def _links(
     tree: nodes.File, folder: Path, library: Library
 ) -> Iterator[tuple[nodes.Text, Path, list[Path]]]:
-    """Each path or pattern as it is written, in full, and as the files that it stands for."""
+    """For each path or pattern in a file: its node, its full path, and the files that it names."""
     files = library.files
     for statement in tree.statements:
         match statement:
@@ -90,7 +90,7 @@ def _files_under(folder: Path) -> list[Path]:
 
 
 def create(folder: Path, contents: Contents) -> None:
-    """All of the files, or none of them."""
+    """Write all of the files, or none of them if one cannot be written."""
     paths = {folder / name: content for name, content in contents.items()}
     if taken := [path.as_posix() for path in paths if os.path.lexists(path)]:
         verb = "exists" if len(taken) == 1 else "exist"

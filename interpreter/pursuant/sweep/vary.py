@@ -20,7 +20,7 @@ from pursuant.sweep.scenario import (
     require_few,
     wrong_call,
 )
-from pursuant.syntax.lexer import normalised
+from pursuant.syntax.lexer import normalise
 from pursuant.values.cell_names import quote_text
 from pursuant.values.display import plain_number
 from pursuant.values.timeline import Grain, format_time, parse_time
@@ -78,7 +78,7 @@ def _split(text: str) -> tuple[list[str], list[str]]:
 
 def _sharing_unit(pieces: list[str], definition: Definition) -> list[str]:
     """A unit that is written once, as in 20, 25, 40 AUD/MWh, goes for the bare numbers too."""
-    numbers = [_NUMBER.fullmatch(normalised(piece)) for piece in pieces]
+    numbers = [_NUMBER.fullmatch(normalise(piece)) for piece in pieces]
     units = {n[2] for n in numbers if n and n[2] and not re.fullmatch(r"[eE][-+]?\d+", n[2])}
     if len(units) != 1 or not definition.unit:
         return pieces

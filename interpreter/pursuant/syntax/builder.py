@@ -1,15 +1,55 @@
-"""What the parser builds for each rule of the grammar."""
+"""Builds a syntax node for each rule of the grammar, as the parser reduces it."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from typing import Any
 
+import lark
+
+from pursuant import limits
 from pursuant.diagnostics import Span
 from pursuant.syntax import nodes
 
-Build = Callable[..., Any]
-"""Takes the span that the rule covers, then its parts."""
+
+def to_lark_token(kind: str, node: nodes.Node) -> lark.Token:
+    token = lark.Token(kind, "")
+    token.value = node
+    return token
+
+
+class NodeBuilder(lark.Transformer[lark.Token, Any]):
+    """Lark calls this for each rule that it reduces, so no parse tree is made in between.
+
+    A child is None for an absent optional part, a token from `to_lark_token`, or the result of an
+    earlier call: what was built, its span, and how many levels of nesting it has.
+    """
+
+    def __default__(self, rule: str, children: list[Any], meta: object) -> Any:
+        if rule.startswith("_"):
+            # A repetition. Lark splices its children into the enclosing rule.
+            return lark.Tree(rule, children)
+        parts: list[Any] = []
+        spans: list[Span] = []
+        depth = 0
+        for child in children:
+            if child is None:
+                parts.append(None)
+            elif isinstance(child, lark.Token):
+                spans.append(child.value.span)
+                if not child.type.startswith("_"):
+                    parts.append(child.value)
+            else:
+                parts.append(child[0])
+                spans.append(child[1])
+                depth = max(depth, child[2])
+        span = spans[0].to(spans[-1])
+        if rule == "optional":
+            return parts[0], span, depth
+        if depth > limits.NESTING:
+            help = "give parts of the formula names of their own"
+            raise limits.exceeded("levels of nesting", None, limits.NESTING, span, help)
+        return BUILDERS[rule](span, *parts), span, depth + 1
 
 
 def _chain(span: Span, *parts: Any) -> nodes.Chain:
@@ -37,7 +77,8 @@ def _argument(span: Span, first: Any, second: Any) -> nodes.Argument:
     return nodes.Argument(span, first, second) if second else nodes.Argument(span, None, first)
 
 
-BUILDERS: dict[str, Build] = {
+# Each takes the span that the rule covers, and then the rule's parts.
+BUILDERS: dict[str, Callable[..., Any]] = {
     "define": nodes.Define,
     "input": nodes.Input,
     "set": nodes.Set,

@@ -35,7 +35,7 @@ _EXAMPLES = {
     "subject": "subject to at_most : output <= capacity",
     "minimise": "minimise total_cost",
 }
-_WANTED = {
+_TOKEN_WORDS = {
     "NUMBER": "a value",
     "UNIT_TEXT": "a unit or type",
     "REFERENCE": "the clause's number",
@@ -55,7 +55,7 @@ _WANTED = {
     "_COMMA": "a comma",
     "TEXT": "text in double quotes",
 }
-_STRAYS = {
+_STRAY_HELP = {
     "'": 'labels and other text go in double quotes, as "gas"',
     "’": 'labels and other text go in double quotes, as "gas"',
     "”": "this closes a quotation that was never opened",
@@ -72,19 +72,24 @@ _STRAYS = {
 }
 _VALUE_ENDS = ("NUMBER", "NAME", "TEXT", "TIME", "CONSTANT", "_RPAR", "_RSQB")
 _SENTENCE = re.compile(r"(?:[^\W\d]+,? ){4}[^=~:[]*$")
-_READ_LINES = 'under `read`, each column has an indented line, as price = "Heading"'
+_READ_HELP = 'under `read`, each column has an indented line, as price = "Heading"'
 _FORMULA_STARTS = ("_EQUALS", "_TILDE", "_REQUIRE", "_EXPECT", "_MINIMISE", "_SUBJECT", "_IF")
 
 
-def complaint(
+def syntax_error(
     lexer: Lexer, seen: list[Lexeme], found: Lexeme | None, expected: Collection[str]
 ) -> RuleError:
+    """The error for a token that the parser refused.
+
+    `seen` are the tokens before it, `found` is None at the end of the statement, and `expected` are
+    the kinds of token that could have come next.
+    """
     if found is None:
         return _unfinished(lexer, seen, expected)
     span = found.node.span
     if found.kind == "STRAY":
         shown = span.text if span.text.isprintable() else f"the character U+{ord(span.text):04X}"
-        return fault(f"{shown} has no meaning here", span, _STRAYS.get(span.text))
+        return fault(f"{shown} has no meaning here", span, _STRAY_HELP.get(span.text))
     if reserved := _reserved_as_name(lexer, seen, found, expected):
         word = reserved.text
         help = f"choose another name, such as {word}_value"
@@ -93,14 +98,14 @@ def complaint(
         help = "a statement starts with a name, or with a word such as input, set or clause"
         return fault("a statement cannot start like this", span, help)
     return (
-        _slip_of_form(seen, found)
-        or _likely_slip(seen, found, expected)
+        _statement_mistake(seen, found)
+        or _common_mistake(seen, found, expected)
         or fault(f"{_quoted(span)} is not expected here", span, _advice(seen, expected))
     )
 
 
-def _slip_of_form(seen: list[Lexeme], found: Lexeme) -> RuleError | None:
-    """A statement written as it would be in a paper or a spreadsheet."""
+def _statement_mistake(seen: list[Lexeme], found: Lexeme) -> RuleError | None:
+    """Recognise a statement written as it would be in a paper or a spreadsheet."""
     span, first, last = found.node.span, seen[0], seen[-1].node.span
     kinds = [lexeme.kind for lexeme in seen]
     if kinds in (["_INPUT", "NAME"], ["_SET", "NAME"], ["_INPUT", "_INDEX", "NAME"]):
@@ -115,7 +120,7 @@ def _slip_of_form(seen: list[Lexeme], found: Lexeme) -> RuleError | None:
             help = "put | before and after each cell, as | gas | 12.02 |; or `read` it from a file"
             return fault("a row of a table starts with |", span, help)
     elif first.kind == "_READ" and found.kind == "TEXT" and span.line > last.line:
-        return fault("the name comes first, and then the heading", span, _READ_LINES)
+        return fault("the name comes first, and then the heading", span, _READ_HELP)
     elif kinds[:2] in (["DATE", "NUMBER"], ["DATE", "NAME"]):
         return fault("a date is written year first", seen[1].node.span, "write it as 2013-07-01")
     return None
@@ -135,7 +140,10 @@ def _reserved_as_name(
     return None
 
 
-def _likely_slip(seen: list[Lexeme], found: Lexeme, expected: Collection[str]) -> RuleError | None:
+def _common_mistake(
+    seen: list[Lexeme], found: Lexeme, expected: Collection[str]
+) -> RuleError | None:
+    """Recognise a frequent mistake from the last two tokens, such as `**` for `^`."""
     span, last = found.node.span, seen[-1]
     before = last.node.span
     pair, both = before.text + span.text, before.to(span)
@@ -220,7 +228,7 @@ def _unfinished(lexer: Lexer, seen: list[Lexeme], expected: Collection[str]) -> 
         help = "say what holds otherwise; `else none` means that it does not apply"
         return fault("this `if` has no `else`", last, help)
     if seen[0].kind == "_READ" and len(seen) == 4:
-        return fault("this `read` names no columns", last, _READ_LINES)
+        return fault("this `read` names no columns", last, _READ_HELP)
     if seen[0].kind == "NAME" and "_EQUALS" in expected:
         name = seen[0].node.span
         word = closest(name.text, STATEMENT_WORDS) if len(seen) < 3 else None
@@ -230,7 +238,7 @@ def _unfinished(lexer: Lexer, seen: list[Lexeme], expected: Collection[str]) -> 
 
 
 def _advice(seen: list[Lexeme], expected: Collection[str]) -> str | None:
-    wanted = [words for kind, words in _WANTED.items() if kind in expected]
+    wanted = [words for kind, words in _TOKEN_WORDS.items() if kind in expected]
     if "NUMBER" in expected:
         wanted = wanted[:1]
     elif "PLUS" in expected:

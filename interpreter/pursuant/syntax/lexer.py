@@ -1,4 +1,4 @@
-"""Text to tokens, one statement at a time."""
+"""Splits a statement into tokens. It is told what may come next, to tell a unit from a name."""
 
 from __future__ import annotations
 
@@ -23,9 +23,10 @@ STATEMENT_WORDS = (
 )  # fmt: skip
 RESERVED = frozenset(FORMULA_WORDS + STATEMENT_WORDS)
 SOFT_WORDS = frozenset(("of", "as", "within", "differs"))
-"""Words that are names everywhere but in their one place."""
+"""Keywords only where the grammar expects them, and ordinary names elsewhere."""
 
 _NEVER_UNITS = RESERVED | {"within", "differs"}
+# The builder needs to see these, so their token kinds have no leading underscore.
 _KEPT_WORDS = {"and", "or", "not", "title", "report", "date", "samples", "seed"}
 _CONSTANTS = {"true": True, "false": False, "none": None}
 _SYMBOLS = {
@@ -34,10 +35,10 @@ _SYMBOLS = {
     "*": "TIMES", "/": "TIMES", "<": "COMPARE", ">": "COMPARE", "<=": "COMPARE", ">=": "COMPARE",
     "==": "COMPARE", "!=": "COMPARE",
 }  # fmt: skip
-_WORD_SYMBOLS = {"≤": "<=", "≥": ">=", "≠": "!="}
-# One character for one, so that positions hold.
-_FROM_WORD = dict(zip("×÷−–‑\u200b\ufeff", "*/---  ", strict=True))
-_PASTED = re.compile(f"[{''.join(_FROM_WORD)}]")
+_UNICODE_COMPARISONS = {"≤": "<=", "≥": ">=", "≠": "!="}
+# Each character maps to exactly one, so that offsets do not change.
+_PASTED_TO_ASCII = dict(zip("×÷−–‑\u200b\ufeff", "*/---  ", strict=True))
+_PASTED = re.compile(f"[{''.join(_PASTED_TO_ASCII)}]")
 
 _BLANK = re.compile(r"(?:\s+|#[^\n]*)*")
 _NAME = re.compile(r"[^\W\d]\w*")
@@ -60,26 +61,32 @@ _UNIT_ATOM = re.compile(r"[^\W\d]\w*|[$%]")
 _UNIT_POWER = re.compile(r"\^-?[0-9]+(?![\w.])")
 _REFERENCE = re.compile(r'(?:[^\s"“”#]|[^\S\n]+(?=[^\s"“”#])|(?<=\S)#)+')
 _CELL = re.compile(r'([^\S\n]*(?:"(?:[^"\n]|"")*"[^\S\n]*(?=\||$)|[^|\n]*))(\|?)', re.M)
-_MOST_DIGITS = 1000
+_MAX_DIGITS = 1000
 
 
 class Lexeme(NamedTuple):
+    """A token: its terminal's name in the grammar, and the node that it stands for."""
+
     kind: str
     node: nodes.Node
 
 
-def normalised(text: str) -> str:
-    """Text pasted from Word, with its symbols as the language spells them."""
-    return _PASTED.sub(lambda match: _FROM_WORD[match[0]], text)
+def normalise(text: str) -> str:
+    """Replace symbols pasted from Word, such as × and −, with the language's own."""
+    return _PASTED.sub(lambda match: _PASTED_TO_ASCII[match[0]], text)
 
 
-def unquoted(text: str) -> str:
-    """What stands between quotes, with a run-on line joined to the one before."""
+def unquote(text: str) -> str:
+    """Strip the quotes from a text literal, and turn each line break in it into a space."""
     return re.sub(r"\s*\n\s*", " ", text[1:-1].replace('""', '"'))
 
 
 class Lexer:
-    """Reads source[start:end]. `plain` is the source's normalised text."""
+    """Reads the tokens of source[start:end]. `plain` is the source's normalised text.
+
+    Methods that return a `Lexeme` consume it. Those that return an offset only look ahead: they
+    give the end of what they match, or None if it is not there.
+    """
 
     def __init__(self, source: Source, plain: str, start: int, end: int) -> None:
         self.source, self.plain, self.position, self.end = source, plain, start, end
@@ -103,7 +110,7 @@ class Lexer:
         if first in "$0123456789" or (first == "." and self._end_of(_DIGITS, start)):
             return self._number()
         if end := self._end_of(_SYMBOL, start):
-            symbol = _WORD_SYMBOLS.get(first, self.plain[start:end])
+            symbol = _UNICODE_COMPARISONS.get(first, self.plain[start:end])
             return self._word(_SYMBOLS[symbol], end, symbol)
         return self._word("STRAY", start + 1)
 
@@ -135,7 +142,7 @@ class Lexer:
         if end is None:
             raise self._fault("this quotation mark is never closed", self.position + 1, None)
         span = self._take(end)
-        return Lexeme("TEXT", nodes.Text(span, unquoted(span.text)))
+        return Lexeme("TEXT", nodes.Text(span, unquote(span.text)))
 
     def _row(self) -> Lexeme:
         end, cells = self.position + 1, []
@@ -169,7 +176,7 @@ class Lexer:
             raise self._fault("$ needs an amount", start, help)
         digits = self.plain[start:end].replace("_", "")
         exponent = digits.lower().partition("e")[2]
-        is_long = len(digits) > _MOST_DIGITS or abs(int(exponent or 0)) > 308
+        is_long = len(digits) > _MAX_DIGITS or abs(int(exponent or 0)) > 308
         if is_long or math.isinf(float(digits)):
             raise self._fault("this number is too long, too large or too small to hold", end, None)
         unit = self._dollar_unit(end) if dollar else self._unit_after(end)
@@ -188,7 +195,7 @@ class Lexer:
         return Lexeme("TIME", nodes.TimeLiteral(self._take(end), *time))
 
     def _refuse_lookalikes(self, start: int) -> None:
-        """Forms that would otherwise be read, in silence, as something else."""
+        """Refuse 1,000 and 1/7/2013 and 8:00, which would silently parse as something else."""
         if end := self._end_of(_THOUSANDS, start):
             text = self.plain[start:end]
             help = (
@@ -246,7 +253,7 @@ class Lexer:
             end = end + 1 if end and self.plain.startswith(")", end) else None
         else:
             end = self._end_of(_UNIT_ATOM, start)
-        # In 2 MW*x[i] or 2 MW*f(x), what follows the sign is plainly no unit.
+        # In 2 MW*x[i] or 2 MW*f(x), what follows the operator is not a unit.
         if end is None or self.plain[end : min(end + 1, self.end)] in ("[", "(", "."):
             return None
         return self._end_of(_UNIT_POWER, end) or end

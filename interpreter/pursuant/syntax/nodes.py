@@ -1,9 +1,15 @@
-"""The syntax tree. Positions take no part in equality, so equal trees mean the same rules."""
+"""The syntax tree. Spans are ignored when nodes are compared, so equal trees mean the same rules.
+
+The tree is closed: `Expression`, `Statement` and `Fragment` list every kind of node. Add a new kind
+to its union, and mypy names each `match` that ends in `assert_never` and does not handle it yet.
+Code that only needs to reach the nodes inside another uses `children` or `walk`.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import Any
 
 from attrs import field, fields, frozen
 
@@ -12,24 +18,19 @@ from pursuant.values.timeline import Grain
 
 
 @frozen
-class Node:
+class _Located:
     span: Span = field(eq=False, repr=False)
 
 
 @frozen
-class Word(Node):
+class Word(_Located):
     """A name, operator, unit or cell that is not itself a formula."""
 
     text: str
 
 
 @frozen
-class Expression(Node):
-    pass
-
-
-@frozen
-class Number(Expression):
+class Number(_Located):
     value: Fraction
     """As written: 8.62 for 8.62%."""
     digits: str
@@ -39,30 +40,30 @@ class Number(Expression):
 
 
 @frozen
-class Text(Expression):
+class Text(_Located):
     text: str
 
 
 @frozen
-class TimeLiteral(Expression):
+class TimeLiteral(_Located):
     grain: Grain
     code: int
 
 
 @frozen
-class Constant(Expression):
+class Constant(_Located):
     """`true`, `false` or `none`."""
 
     value: bool | None
 
 
 @frozen
-class Original(Expression):
-    pass
+class Original(_Located):
+    """`original`: in an `amend`, the value that is being amended."""
 
 
 @frozen
-class Name(Expression):
+class Name(_Located):
     """`x`, `x[i]` or `last_year.x[i]`."""
 
     name: Word
@@ -71,12 +72,12 @@ class Name(Expression):
 
 
 @frozen
-class Brackets(Expression):
+class Brackets(_Located):
     inner: Expression
 
 
 @frozen
-class Unary(Expression):
+class Unary(_Located):
     """`-`, `+` or `not`."""
 
     operator: str
@@ -84,8 +85,8 @@ class Unary(Expression):
 
 
 @frozen
-class Chain(Expression):
-    """Operands joined by operators of one strength: `+ -`, `* /`, `and`, `or`, or comparisons.
+class Chain(_Located):
+    """Operands joined by operators of one precedence: `+ -`, `* /`, `and`, `or`, or comparisons.
 
     A chain is flat, so that a sum of thousands of terms is no deeper than a sum of two.
     """
@@ -95,26 +96,28 @@ class Chain(Expression):
 
 
 @frozen
-class Power(Expression):
+class Power(_Located):
     base: Expression
     exponent: Expression
 
 
 @frozen
-class At(Expression):
+class At(_Located):
+    """`value at when`."""
+
     value: Expression
     when: Expression
 
 
 @frozen
-class If(Expression):
+class If(_Located):
     condition: Expression
     then: Expression
     otherwise: Expression
 
 
 @frozen
-class Binding(Node):
+class Binding(_Located):
     """`t in Interval`."""
 
     variable: Word
@@ -122,7 +125,7 @@ class Binding(Node):
 
 
 @frozen
-class Ranging(Node):
+class Ranging(_Located):
     """`c in Contract, t in Interval where …`."""
 
     bindings: tuple[Binding, ...]
@@ -130,7 +133,7 @@ class Ranging(Node):
 
 
 @frozen
-class Argument(Node):
+class Argument(_Located):
     """`key` is the name in `mu: 2`, or the weight in `91%: …`."""
 
     key: Expression | None
@@ -138,13 +141,13 @@ class Argument(Node):
 
 
 @frozen
-class Call(Expression):
+class Call(_Located):
     function: Word
     arguments: tuple[Argument, ...]
 
 
 @frozen
-class Aggregate(Expression):
+class Aggregate(_Located):
     """`sum(x[i] for i in I)`. `count(i in I)` has no body."""
 
     function: Word
@@ -153,40 +156,46 @@ class Aggregate(Expression):
 
 
 @frozen
-class Range(Expression):
+class Range(_Located):
+    """An index's members, as `first to last every step`."""
+
     first: Expression
     last: Expression
     step: Expression | None
 
 
 @frozen
-class Listed(Expression):
+class Listed(_Located):
     """An index's members, written out with commas."""
 
     items: tuple[Expression, ...]
 
 
 @frozen
-class Version(Node):
+class Version(_Located):
+    """`from first to last = formula`."""
+
     first: TimeLiteral
     last: TimeLiteral | None
     formula: Expression
 
 
 @frozen
-class Dated(Expression):
+class Dated(_Located):
+    """A body that has a version for each period."""
+
     versions: tuple[Version, ...]
 
 
 @frozen
-class Sampled(Expression):
-    """What stands to the right of `~`."""
+class Sampled(_Located):
+    """The right-hand side of `~`."""
 
     formula: Expression
 
 
 @frozen
-class Head(Node):
+class Head(_Located):
     """`name[subscripts] : type "Label"`."""
 
     name: Word
@@ -196,40 +205,35 @@ class Head(Node):
 
 
 @frozen
-class Statement(Node):
-    pass
-
-
-@frozen
-class Define(Statement):
+class Define(_Located):
     head: Head
     body: Expression
     reading: Text | None
 
 
 @frozen
-class Input(Statement):
+class Input(_Located):
     head: Head
     body: Expression | None
     reading: Text | None
 
 
 @frozen
-class Set(Statement):
+class Set(_Located):
     head: Head
     body: Expression
     reading: Text | None
 
 
 @frozen
-class Amend(Statement):
+class Amend(_Located):
     head: Head
     body: Expression
     reading: Text | None
 
 
 @frozen
-class Function(Statement):
+class Function(_Located):
     head: Head
     parameters: tuple[Head, ...]
     body: Expression
@@ -237,7 +241,7 @@ class Function(Statement):
 
 
 @frozen
-class Index(Statement):
+class Index(_Located):
     name: Word
     label: Text | None
     members: Expression
@@ -245,7 +249,7 @@ class Index(Statement):
 
 
 @frozen
-class InputIndex(Statement):
+class InputIndex(_Located):
     name: Word
     of: Expression | None
     label: Text | None
@@ -254,30 +258,32 @@ class InputIndex(Statement):
 
 
 @frozen
-class SourceDocument(Statement):
+class SourceDocument(_Located):
     key: Word
     title: Text
 
 
 @frozen
-class Clause(Statement):
+class Clause(_Located):
     key: Word
     reference: Word
     heading: Text | None
 
 
 @frozen
-class Assumption(Statement):
+class Assumption(_Located):
     reason: Text
 
 
 @frozen
-class Prose(Statement):
+class Prose(_Located):
+    """A line that starts with `>`."""
+
     text: str
 
 
 @frozen
-class Setting(Statement):
+class Setting(_Located):
     """`title`, `report`, `date`, `samples` or `seed`."""
 
     name: str
@@ -285,24 +291,24 @@ class Setting(Statement):
 
 
 @frozen
-class Currency(Statement):
+class Currency(_Located):
     code: Word
 
 
 @frozen
-class UnitDeclaration(Statement):
+class UnitDeclaration(_Located):
     name: Word
     size: Expression | None
 
 
 @frozen
-class Use(Statement):
+class Use(_Located):
     target: Text | Word
     alias: Word | None
 
 
 @frozen
-class Require(Statement):
+class Require(_Located):
     condition: Expression
     over: Ranging | None
     message: Text
@@ -310,7 +316,9 @@ class Require(Statement):
 
 
 @frozen
-class Expect(Statement):
+class Expect(_Located):
+    """`expect actual = published`."""
+
     actual: Expression
     published: Expression
     within: Expression | None
@@ -319,18 +327,18 @@ class Expect(Statement):
 
 
 @frozen
-class Row(Node):
+class Row(_Located):
     cells: tuple[Word, ...]
 
 
 @frozen
-class Table(Statement):
+class Table(_Located):
     rows: tuple[Row, ...]
     reading: Text | None
 
 
 @frozen
-class Fit(Statement):
+class Fit(_Located):
     names: tuple[Head, ...]
     left: Expression
     right: Expression
@@ -339,7 +347,7 @@ class Fit(Statement):
 
 
 @frozen
-class Correlate(Statement):
+class Correlate(_Located):
     first: Name
     second: Name
     value: Expression
@@ -347,7 +355,7 @@ class Correlate(Statement):
 
 
 @frozen
-class ReadColumn(Node):
+class ReadColumn(_Located):
     """`name = "A" or "B", "C" in MW`: one tuple of alternative headings for each column."""
 
     name: Word
@@ -356,7 +364,7 @@ class ReadColumn(Node):
 
 
 @frozen
-class ReadOption(Node):
+class ReadOption(_Located):
     """`name: value`, or `only: "heading" = "equals"`."""
 
     name: Word
@@ -365,7 +373,7 @@ class ReadOption(Node):
 
 
 @frozen
-class Read(Statement):
+class Read(_Located):
     name: Word
     path: Text
     lines: tuple[ReadColumn | ReadOption, ...]
@@ -373,13 +381,15 @@ class Read(Statement):
 
 
 @frozen
-class Choose(Statement):
+class Choose(_Located):
     head: Head
     reading: Text | None
 
 
 @frozen
-class Constraint(Statement):
+class Constraint(_Located):
+    """`subject to name : condition`."""
+
     head: Head
     condition: Expression
     where: Expression | None
@@ -387,7 +397,7 @@ class Constraint(Statement):
 
 
 @frozen
-class Minimise(Statement):
+class Minimise(_Located):
     objective: Expression
     options: tuple[Argument, ...]
     """Lines such as `gap: 1%`."""
@@ -395,11 +405,25 @@ class Minimise(Statement):
 
 
 @frozen
-class Unreadable(Statement):
-    """A statement with a syntax error. `names` are those that it seems to be about."""
+class Unreadable(_Located):
+    """A statement with a syntax error. `names` are those that it appears to declare."""
 
     keyword: str
     names: tuple[str, ...]
+
+
+Expression = (
+    Number | Text | TimeLiteral | Constant | Original | Name | Brackets | Unary | Chain | Power | At
+    | If | Call | Aggregate | Range | Listed | Dated | Sampled
+)  # fmt: skip
+Statement = (
+    Define | Input | Set | Amend | Function | Index | InputIndex | SourceDocument | Clause
+    | Assumption | Prose | Setting | Currency | UnitDeclaration | Use | Require | Expect | Table
+    | Fit | Correlate | Read | Choose | Constraint | Minimise | Unreadable
+)  # fmt: skip
+Fragment = Word | Binding | Ranging | Argument | Version | Head | Row | ReadColumn | ReadOption
+"""A piece of an expression or a statement that cannot stand alone."""
+Node = Expression | Statement | Fragment
 
 
 @frozen
@@ -409,16 +433,25 @@ class File:
     faults: tuple[Diagnostic, ...] = field(eq=False)
 
 
-def walk(root: Node) -> Iterator[Node]:
-    """A node and all those inside it, in the order written."""
-    pending: list[object] = [root]
+def children(node: Node) -> list[Node]:
+    """The nodes directly inside a node, in the order of its fields."""
+    found: list[Any] = []
+    pending = [getattr(node, attribute.name) for attribute in reversed(fields(type(node)))]
     while pending:
         item = pending.pop()
-        if isinstance(item, Node):
-            yield item
-            pending.extend(getattr(item, part.name) for part in fields(type(item))[:0:-1])
+        if isinstance(item, _Located):
+            found.append(item)
         elif isinstance(item, tuple):
             pending.extend(reversed(item))
+    return found
+
+
+def walk(root: Node) -> Iterator[Node]:
+    """Yield a node and everything inside it, parents first, in the order written."""
+    pending = [root]
+    while pending:
+        yield (node := pending.pop())
+        pending.extend(reversed(children(node)))
 
 
 def unbracketed(expression: Expression) -> Expression:

@@ -1,31 +1,33 @@
-"""A rule file to its syntax tree, with a fault for each statement that cannot be read."""
+"""Parses a rule file one statement at a time, so that one syntax error does not hide another."""
 
 from __future__ import annotations
 
+import io
 import re
 import sys
+from base64 import b64decode, b64encode
 from collections.abc import Iterator
-from typing import Any
+from functools import cache
+from pathlib import Path
 
-from pursuant import limits
+import lark
+
 from pursuant.diagnostics import Citation, Diagnostic, RuleError, Source, Span, fault
+from pursuant.files.cache import cached_json
 from pursuant.syntax import nodes
-from pursuant.syntax.automaton import END, automaton
-from pursuant.syntax.builder import BUILDERS
-from pursuant.syntax.errors import complaint
-from pursuant.syntax.lexer import RESERVED, Lexeme, Lexer, normalised
+from pursuant.syntax.builder import NodeBuilder, to_lark_token
+from pursuant.syntax.errors import syntax_error
+from pursuant.syntax.lexer import RESERVED, Lexeme, Lexer, normalise
 
 _STATEMENT_START = re.compile(r"^[^\s#]", re.M)
 _LEADING_BLANK = re.compile(r"(?:\s+|#[^\n]*)*")
-_CANNOT_OPEN = re.compile(
+_CONTINUATION = re.compile(
     r"[-+*/^=~|)\],<]|(?:then|else|from|to|for|where|and|or|reading)\b(?!\s*=)"
 )
 _INDENTED_HEAD = re.compile(
     r"\n[^\S\n]+(?:(?:input|index|function|unit|choose)[^\S\n]+)+([^\W\d]\w*)"
     r"|\n[^\S\n]+([^\W\d]\w*)(?:\[[^\]\n]*\])?[^\S\n]*(?:=(?!=)|[:~])"
 )
-_Entry = tuple[Any, int, int, int]
-"""What a symbol stands for, where it starts and ends, and how many levels deep it is."""
 
 # Checking and evaluation recurse once or more for each level of a formula. Python 3.11 keeps
 # such calls off the C stack, so its default depth is the only obstacle.
@@ -33,55 +35,49 @@ sys.setrecursionlimit(max(sys.getrecursionlimit(), 40_000))
 
 
 def parse_file(source: Source) -> nodes.File:
-    plain = normalised(source.text)
+    """Parse a file, and fill in `source.citations`. Syntax errors go in the result's `faults`."""
+    plain = normalise(source.text)
     statements: list[nodes.Statement] = []
     faults: list[Diagnostic] = []
     source.citations.clear()
-    for start, end in _extents(plain):
+    for start, end in _split_statements(plain):
         try:
-            statement = _statement(source, plain, start, end)
+            statement = _parse_statement(source, plain, start, end)
         except RuleError as error:
             faults.extend(error.diagnostics)
             statement = _unreadable(Span(source, start, end))
-        _cite(statement, source)
+        _record_citation(statement, source)
         statements.append(statement)
     return nodes.File(source, tuple(statements), tuple(faults))
 
 
-def parse_formula(source: Source) -> nodes.Expression:
-    """A source that is one formula, such as a value on the command line."""
-    lexer = Lexer(source, normalised(source.text), 0, len(source.text))
-    formula: nodes.Expression = _parse(lexer, "expression", [])
-    return formula
-
-
 def lexemes_of(statement: nodes.Statement, plain: str) -> list[Lexeme]:
-    """The tokens of a statement that was read. `plain` is its source's normalised text."""
+    """The tokens of a statement that parsed. `plain` is its source's normalised text."""
     span, seen = statement.span, list[Lexeme]()
-    _parse(Lexer(span.source, plain, span.start, span.end), "statement", seen)
+    _parse(Lexer(span.source, plain, span.start, span.end), seen)
     return seen
 
 
-def _extents(plain: str) -> Iterator[tuple[int, int]]:
-    """Where each statement starts and ends. A line that cannot open one joins the one above."""
+def _split_statements(plain: str) -> Iterator[tuple[int, int]]:
+    """Yield each statement's start and end. A line that cannot start one joins the one above."""
     blank = _LEADING_BLANK.match(plain)
     first = blank.end() if blank else 0
     if first == len(plain):
         return
     starts = [first]
     for match in _STATEMENT_START.finditer(plain, first + 1):
-        if plain[starts[-1]] == ">" or not _CANNOT_OPEN.match(plain, match.start()):
+        if plain[starts[-1]] == ">" or not _CONTINUATION.match(plain, match.start()):
             starts.append(match.start())
     yield from zip(starts, [*starts[1:], len(plain)], strict=True)
 
 
-def _statement(source: Source, plain: str, start: int, end: int) -> nodes.Statement:
+def _parse_statement(source: Source, plain: str, start: int, end: int) -> nodes.Statement:
     if source.position(start)[1] > 1:
         help = "an indented line continues the statement above it, and there is none"
         raise fault("a statement must start in column 1", Span(source, start, start + 1), help)
     if plain[start] == ">":
-        return _prose(source, plain, start, end)
-    statement: nodes.Statement = _parse(Lexer(source, plain, start, end), "statement", [])
+        return _parse_prose(source, plain, start, end)
+    statement = _parse(Lexer(source, plain, start, end), [])
     # A line left in column 1 may belong to the statement above, or may be a stray.
     for match in _STATEMENT_START.finditer(plain, start + 1, statement.span.end):
         help = "indent it if it continues the statement above"
@@ -90,7 +86,7 @@ def _statement(source: Source, plain: str, start: int, end: int) -> nodes.Statem
     return statement
 
 
-def _prose(source: Source, plain: str, start: int, end: int) -> nodes.Prose:
+def _parse_prose(source: Source, plain: str, start: int, end: int) -> nodes.Prose:
     line = source.line_text(source.position(start)[0])
     blank = _LEADING_BLANK.match(plain, start + len(line), end)
     if blank and blank.end() < end:
@@ -99,61 +95,49 @@ def _prose(source: Source, plain: str, start: int, end: int) -> nodes.Prose:
     return nodes.Prose(Span(source, start, start + len(line)), line[1:].strip())
 
 
-def _parse(lexer: Lexer, start: str, seen: list[Lexeme]) -> Any:
-    """Nodes are built as their rules are reduced, with no tree of Lark's in between."""
-    table = automaton()
-    actions, reductions, last = table.actions, table.reductions, table.ends[start]
-    states = [table.starts[start]]
-    stack: list[_Entry] = []
-    while True:
-        lexeme = lexer.next(actions[states[-1]])
-        kind = lexeme.kind if lexeme else END
-        while (action := actions[states[-1]].get(kind)) is not None and action < 0:
-            symbol, size, builder, parts, passes_on = reductions[~action]
-            if not passes_on:
-                stack[-size:] = [_reduced(stack[-size:], builder, parts, lexer.source)]
-            del states[-size:]
-            states.append(actions[states[-1]][symbol])
-            if lexeme is None and states[-1] == last:
-                return stack[-1][0]
-        if action is None or lexeme is None:
-            raise complaint(lexer, seen, lexeme, table.accepts(states, start))
-        span = lexeme.node.span
-        states.append(action)
-        stack.append((lexeme.node, span.start, span.end, 0))
-        seen.append(lexeme)
+def _parse(lexer: Lexer, seen: list[Lexeme]) -> nodes.Statement:
+    """Parse one statement, and append its tokens to `seen`."""
+    parser = _lark().parse_interactive()
+    lexeme = None
+    try:
+        while lexeme := lexer.next(parser.choices()):  # type: ignore[no-untyped-call]
+            parser.feed_token(to_lark_token(*lexeme))
+            seen.append(lexeme)
+        statement: nodes.Statement = parser.feed_token(lark.Token("$END", ""))[0]
+    except lark.UnexpectedToken:
+        expected = parser.accepts()  # type: ignore[no-untyped-call]
+        raise syntax_error(lexer, seen, lexeme, expected) from None
+    return statement
 
 
-def _reduced(
-    entries: list[_Entry], builder: str | None, parts: list[int | None], source: Source
-) -> _Entry:
-    values: list[Any] = []
-    height = 0
-    for position in parts:
-        if position is None:
-            values.append(None)
-            continue
-        value, _, _, below = entries[position]
-        if type(value) is not list:
-            values.append(value)
-        elif values:
-            values += value
-        else:
-            # A repetition grows in place, or a long one would be copied again for each part.
-            values = value
-        if below > height:
-            height = below
-    start, end = entries[0][1], entries[-1][2]
-    if builder is None:
-        return values, start, end, height
-    span = Span(source, start, end)
-    if height > limits.NESTING:
-        help = "give parts of the formula names of their own"
-        raise limits.exceeded("levels of nesting", None, limits.NESTING, span, help)
-    return BUILDERS[builder](span, *values), start, end, height + 1
+@cache
+def _lark() -> lark.Lark:
+    """Lark's parser for the grammar. Building it is slow, so it is kept in the user's cache.
+
+    Lark's own cache is not used, because it has no checksum and is not written atomically.
+    """
+    grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
+    # The saved parser refers to the builder by name.
+    name = f"lark-{lark.__version__}-{NodeBuilder.__module__}.{NodeBuilder.__name__}"
+    return lark.Lark.load(io.BytesIO(b64decode(cached_json(name, grammar, _compile_grammar))))
+
+
+def _compile_grammar(grammar: str) -> str:
+    # Keywords and brackets are kept, since a node's span includes them.
+    parser = lark.Lark(
+        grammar,
+        start="statement",
+        parser="lalr",
+        lexer="basic",
+        keep_all_tokens=True,
+        transformer=NodeBuilder(),
+    )
+    parser.save(saved := io.BytesIO())
+    return b64encode(saved.getvalue()).decode()
 
 
 def _unreadable(span: Span) -> nodes.Unreadable:
+    """Guess which names a broken statement declares, so that their uses are not reported too."""
     words = re.findall(r"[^\W\d]\w*", re.sub(r'"[^"\n]*"|#.*', "", span.text)) or [""]
     keyword = words[0] if words[0] in RESERVED else ""
     names = [word for word in words if word not in RESERVED]
@@ -166,7 +150,8 @@ def _unreadable(span: Span) -> nodes.Unreadable:
     return nodes.Unreadable(span, keyword, (*names[: 2 if misspelt else 1], *indented))
 
 
-def _cite(statement: nodes.Statement, source: Source) -> None:
+def _record_citation(statement: nodes.Statement, source: Source) -> None:
+    """Start a citation at a clause or an assumption, or add prose to the current one."""
     span = statement.span
     match statement:
         case nodes.Clause(_, key, reference, heading):
@@ -179,8 +164,8 @@ def _cite(statement: nodes.Statement, source: Source) -> None:
             citation = Citation(None, span=span)
         case nodes.Prose(_, text) if source.citations:
             above = source.citations[-1][1]
-            joint = "" if not above.prose or above.prose.endswith("\n") else " "
-            above.prose += joint + text if text else "\n\n"
+            separator = "" if not above.prose or above.prose.endswith("\n") else " "
+            above.prose += separator + text if text else "\n\n"
             return
         case _:
             return

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from attrs import evolve
 
-from pursuant.check.declarations import statements
+from pursuant.check.declarations import statements_of
 from pursuant.check.reads.options import check_options
 from pursuant.check.scope import Place, Scope
 from pursuant.check.tables.statement import find_input, key_axes, known_units
@@ -29,7 +29,7 @@ _INSTANT = Time(Grain.INSTANT)
 def keys_a_read(program: Program, index: Index) -> bool:
     return any(
         _named_by(line) == index.name
-        for statement, _ in statements(program, nodes.Read)
+        for statement, _ in statements_of(program, nodes.Read)
         for line in statement.lines
     )
 
@@ -43,7 +43,7 @@ def _named_by(line: nodes.ReadColumn | nodes.ReadOption) -> str | None:
 def check_read(scope: Scope, statement: nodes.Read, file: RuleFile) -> None:
     program, path = scope.program, file.source.path
     plan = ReadPlan(statement, statement.path.text, path.parent if path else Path.cwd())
-    for other, other_file in statements(program, nodes.Read):
+    for other, other_file in statements_of(program, nodes.Read):
         if other is statement:
             break
         if other.name == statement.name and not file.beats(other_file):

@@ -14,7 +14,7 @@ from pursuant.program import tree
 from pursuant.program.column_units import ColumnUnit
 from pursuant.program.program import Definition
 from pursuant.syntax import nodes
-from pursuant.syntax.lexer import unquoted
+from pursuant.syntax.lexer import unquote
 from pursuant.values.parse_cells import (
     DecimalMark,
     SpellingError,
@@ -32,7 +32,7 @@ _LARGEST = 10**308
 
 def cell_text(cell: nodes.Word) -> str:
     is_quoted = len(cell.text) > 1 and cell.text[0] in '"“' and cell.text[-1] in '"”'
-    return unquoted(cell.text) if is_quoted else cell.text
+    return unquote(cell.text) if is_quoted else cell.text
 
 
 @frozen(slots=False)

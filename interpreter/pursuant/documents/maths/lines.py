@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
+from typing import assert_never
 
 from attrs import frozen
 
 from pursuant.documents.maths import boxes
 from pursuant.documents.maths.boxes import EMPTY, Box, row
 from pursuant.documents.maths.typeset import (
+    Printable,
     Typesetter,
     branches,
     full_name,
@@ -64,7 +66,7 @@ class Equation:
         if subscripts:
             self._add_box(boxes.bracket(")" if call else "]"), _INDENT)
 
-    def add(self, joint: str, formula: nodes.Node) -> None:
+    def add(self, joint: str, formula: Printable) -> None:
         """Add a formula after a sign such as `=`, a word, or nothing."""
         self._add_node(formula, _INDENT, boxes.operator(joint) if joint else EMPTY)
 
@@ -87,7 +89,7 @@ class Equation:
         """A comma or closing bracket may reach a little into the margin."""
         self._add_box(box, indent, slack=1.5)
 
-    def _add_node(self, node: nodes.Node, indent: float, lead: Box) -> None:
+    def _add_node(self, node: Printable, indent: float, lead: Box) -> None:
         """`lead` is the sign that must stay on the same line as the start of the node."""
         whole = self.typesetter.box(node)
         room = max(self._width - self._used, self._width - min(indent, _MAX_INDENT))
@@ -100,7 +102,7 @@ class Equation:
             self._new_line(indent)
         self._split(node, indent, lead)
 
-    def _split(self, node: nodes.Node, indent: float, lead: Box) -> None:
+    def _split(self, node: Printable, indent: float, lead: Box) -> None:
         """Add a node that is too wide for one line, part by part."""
         deeper = indent + _INDENT
         match node:
@@ -144,10 +146,15 @@ class Equation:
                 self._split(formula, indent, lead)
             case nodes.Text(text=label):
                 self._add_words(f"“{label}”", indent, lead, upright=True)
-            case _:
+            case (
+                nodes.Number() | nodes.TimeLiteral() | nodes.Constant() | nodes.Original()
+                | nodes.Binding()
+            ):  # fmt: skip
                 self._add_words(node.span.text, indent, lead, upright=True)
+            case _:
+                assert_never(node)
 
-    def _add_group(self, lead: Box, pair: str, parts: Sequence[nodes.Node], indent: float) -> None:
+    def _add_group(self, lead: Box, pair: str, parts: Sequence[Printable], indent: float) -> None:
         tall = any(self.typesetter.box(part).tall for part in parts)
         self._add_punctuation(row(lead, boxes.bracket(pair[0], tall)), indent)
         for position, part in enumerate(parts):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from typing import assert_never
 
 from pursuant.diagnostics import Span
 from pursuant.documents.maths import boxes
@@ -16,6 +17,8 @@ from pursuant.values.timeline import format_time
 _WIDEST_CONDITION = 20
 """A `where` wider than this, in ems, stands after its sum and not beneath it."""
 
+Printable = nodes.Expression | nodes.Binding | nodes.Argument
+"""The nodes that have a box of their own."""
 Branch = tuple[nodes.Expression | None, nodes.Expression]
 """A condition, or None for "otherwise", and the value."""
 
@@ -29,7 +32,7 @@ class Typesetter:
         self.values, self._own = values or {}, own
         self._done: dict[tuple[int, bool], Box] = {}
 
-    def box(self, node: nodes.Node, small: bool = False) -> Box:
+    def box(self, node: Printable, small: bool = False) -> Box:
         """`small` is for subscripts and powers, where a fraction would be too small to read."""
         if self.is_replaced(node):
             return self.values[node.span]
@@ -38,11 +41,11 @@ class Typesetter:
             self._done[key] = self._typeset(node, small)
         return self._done[key]
 
-    def is_replaced(self, node: nodes.Node) -> bool:
+    def is_replaced(self, node: Printable) -> bool:
         return isinstance(node, nodes.Expression) and node.span in self.values
 
-    def _typeset(self, node: nodes.Node, small: bool) -> Box:
-        def box(part: nodes.Node) -> Box:
+    def _typeset(self, node: Printable, small: bool) -> Box:
+        def box(part: Printable) -> Box:
             return self.box(part, small)
 
         match node:
@@ -82,9 +85,12 @@ class Typesetter:
                 return boxes.cases([(box(each.formula), in_force(each)) for each in versions])
             case nodes.Sampled(formula=formula):
                 return box(formula)
-        return boxes.text(node.span.text)
+            case nodes.Constant():
+                return boxes.text(node.span.text)
+            case _:
+                assert_never(node)
 
-    def named(self, name: str, subscripts: Sequence[nodes.Node]) -> Box:
+    def named(self, name: str, subscripts: Sequence[Printable]) -> Box:
         if not subscripts:
             return boxes.symbol(name)
         parts = [
@@ -123,7 +129,7 @@ class Typesetter:
             return self.box(nodes.unbracketed(factors[0]))
         return _multiplied([self.box(factor) for factor in factors])
 
-    def _cases(self, choice: nodes.If, box: Callable[[nodes.Node], Box]) -> Box:
+    def _cases(self, choice: nodes.If, box: Callable[[Printable], Box]) -> Box:
         rows = []
         for condition, value in branches(choice):
             when = boxes.text("otherwise")

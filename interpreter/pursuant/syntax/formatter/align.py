@@ -1,4 +1,4 @@
-"""Lining up neighbours: the cells of a table, and the `:`, label and `=` of one-line statements."""
+"""Aligns columns: the cells of a table, and the `:`, label and `=` of one-line statements."""
 
 from __future__ import annotations
 
@@ -11,35 +11,38 @@ from pursuant.syntax import nodes
 from pursuant.syntax.formatter.tokens import width
 from pursuant.syntax.formatter.wrap import INDENT, LINE_WIDTH
 
-_MOST_PADDING = 24
+_MAX_PADDING = 24
 """Beyond this, the eye loses the line between a name and its value."""
 
 
 @define
 class Line:
+    """A line of output, split into the cells that may be aligned."""
+
     cells: Sequence[str]
     family: object = None
-    """Neighbours of one family are lined up."""
+    """Consecutive lines of the same family are aligned with each other. None is never aligned."""
     comment: str = ""
     is_aside: bool = False
-    """It stands between neighbours without parting them, as a `differs` line does."""
+    """It does not interrupt the alignment of the lines around it, like a `differs` line."""
 
 
-def table_rows(rows: Sequence[nodes.Row]) -> list[str]:
+def align_table(rows: Sequence[nodes.Row]) -> list[str]:
     texts = [[cell.text for cell in row.cells] for row in rows]
     widths = [max(map(width, column)) for column in zip_longest(*texts, fillvalue="")]
     return [
-        " " * INDENT + "|" + "".join(f" {cell} |" for cell in map(_padded, row, widths))
+        " " * INDENT + "|" + "".join(f" {cell} |" for cell in map(_pad, row, widths))
         for row in texts
     ]
 
 
-def lined_up(lines: Sequence[Line]) -> list[str]:
+def align_lines(lines: Sequence[Line]) -> list[str]:
+    """Align the cells and then the trailing comments, and return the text of each line."""
     for family, neighbours in groupby((x for x in lines if not x.is_aside), lambda x: x.family):
         for run in _runs(list(neighbours)) if family is not None else ():
             widths = _widths(run)
             for line in run:
-                line.cells = [_row(line.cells, widths)]
+                line.cells = [_join_cells(line.cells, widths)]
     written = []
     for has_comment, together in groupby(lines, lambda line: bool(line.comment)):
         block = [(" ".join(line.cells), line.comment) for line in together]
@@ -47,12 +50,12 @@ def lined_up(lines: Sequence[Line]) -> list[str]:
         if any(column + 2 + width(comment) > LINE_WIDTH for _, comment in block):
             column = 0
         for code, comment in block:
-            written.append(f"{_padded(code, column)}  {comment}" if has_comment else code)
+            written.append(f"{_pad(code, column)}  {comment}" if has_comment else code)
     return written
 
 
 def _runs(lines: list[Line]) -> Iterator[list[Line]]:
-    """As many at a time as can be lined up within the width."""
+    """Split lines into the longest runs that can be aligned within the line width."""
     run: list[Line] = []
     widths: list[int] = []
     for line in lines:
@@ -69,7 +72,7 @@ def _runs(lines: list[Line]) -> Iterator[list[Line]]:
 
 def _has_room(cells: Sequence[str], widths: list[int]) -> bool:
     gaps = (wide - width(cell) for cell, wide in zip(cells[:-1], widths, strict=False))
-    return width(_row(cells, widths)) <= LINE_WIDTH and max(gaps, default=0) <= _MOST_PADDING
+    return width(_join_cells(cells, widths)) <= LINE_WIDTH and max(gaps, default=0) <= _MAX_PADDING
 
 
 def _widths(run: list[Line]) -> list[int]:
@@ -77,9 +80,9 @@ def _widths(run: list[Line]) -> list[int]:
     return [max(map(width, column)) for column in columns]
 
 
-def _row(cells: Sequence[str], widths: list[int]) -> str:
-    return " ".join([*map(_padded, cells[:-1], widths), cells[-1]])
+def _join_cells(cells: Sequence[str], widths: list[int]) -> str:
+    return " ".join([*map(_pad, cells[:-1], widths), cells[-1]])
 
 
-def _padded(text: str, columns: int) -> str:
+def _pad(text: str, columns: int) -> str:
     return text + " " * (columns - width(text))

@@ -1,36 +1,37 @@
-"""The one layout of a rule file. Only spacing, line breaks and pasted symbols change."""
+"""Formats a whole rule file. Only spacing, line breaks and pasted symbols change."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import assert_never
 
 from pursuant.diagnostics import Diagnostic, RuleError, Source
 from pursuant.syntax import nodes
-from pursuant.syntax.formatter.align import Line, lined_up, table_rows
+from pursuant.syntax.formatter.align import Line, align_lines, align_table
 from pursuant.syntax.formatter.tokens import Token, gap_lines, tokens_of
-from pursuant.syntax.formatter.wrap import INDENT, broken, joined
-from pursuant.syntax.lexer import normalised
+from pursuant.syntax.formatter.wrap import INDENT, join_tokens, wrap_tokens
+from pursuant.syntax.lexer import normalise
 from pursuant.syntax.parser import lexemes_of, parse_file
 
 _LINE_OPENERS = ("_READING", "_DIFFERS", "ROW")
 _COLUMNS = ("_COLON", "CAPTION", "_EQUALS", "_TILDE")
-_NEVER_LINED_UP = (nodes.Clause, nodes.Require, nodes.Fit, nodes.Function, nodes.Minimise)
+_NEVER_ALIGNED = (nodes.Clause, nodes.Require, nodes.Fit, nodes.Function, nodes.Minimise)
 
 
-def formatted(source: Source) -> str:
-    """Raises RuleError if the text cannot be read, or would not read the same afterwards."""
+def format_source(source: Source) -> str:
+    """The formatted text. Raises RuleError if it does not parse, or would parse differently."""
     tree = parse_file(source)
     if tree.faults:
         raise RuleError(*tree.faults)
-    text = "".join(f"{line}\n" for line in lined_up(_file_lines(tree)))
+    text = "".join(f"{line}\n" for line in align_lines(_file_lines(tree)))
     if text != source.text:
-        _refuse_change(tree, parse_file(Source(source.name, text, source.path)))
+        _require_same_meaning(tree, parse_file(Source(source.name, text, source.path)))
     return text
 
 
 def comments_in(tree: nodes.File) -> list[str]:
-    source, plain = tree.source, normalised(tree.source.text)
+    source, plain = tree.source, normalise(tree.source.text)
     edges = [0]
     for statement in tree.statements:
         is_prose = isinstance(statement, nodes.Prose)
@@ -40,7 +41,7 @@ def comments_in(tree: nodes.File) -> list[str]:
     return [comment for gap in gaps for _, comment in gap_lines(source, plain, *gap) if comment]
 
 
-def _refuse_change(old: nodes.File, new: nodes.File) -> None:
+def _require_same_meaning(old: nodes.File, new: nodes.File) -> None:
     if not new.faults and new == old and comments_in(new) == comments_in(old):
         return
     changed = (a.span for a, b in zip(old.statements, new.statements, strict=False) if a != b)
@@ -50,7 +51,7 @@ def _refuse_change(old: nodes.File, new: nodes.File) -> None:
 
 
 def _file_lines(tree: nodes.File) -> list[Line]:
-    source, plain = tree.source, normalised(tree.source.text)
+    source, plain = tree.source, normalise(tree.source.text)
     lines: list[Line] = []
     end = 0
     for statement in (*tree.statements, None):
@@ -58,9 +59,9 @@ def _file_lines(tree: nodes.File) -> list[Line]:
         if lines:
             lines[-1].comment = gap.pop(0)[1]
         # The last line of a gap is the one on which the next statement starts.
-        between = _between(gap[:-1] if statement else gap, follows_statement=bool(lines))
+        between = _gap_texts(gap[:-1] if statement else gap, follows_statement=bool(lines))
         if lines and isinstance(statement, nodes.Clause | nodes.Assumption):
-            between = _set_apart(between)
+            between = _separate_clause(between)
         lines += (Line([text], is_aside=bool(text)) for text in between)
         if statement:
             lines += _statement_lines(statement, plain)
@@ -70,8 +71,11 @@ def _file_lines(tree: nodes.File) -> list[Line]:
     return lines
 
 
-def _between(gap: list[tuple[bool, str]], follows_statement: bool) -> list[str]:
-    """Comments, with at most one blank line at a time. One indented under a statement stays so."""
+def _gap_texts(gap: list[tuple[bool, str]], follows_statement: bool) -> list[str]:
+    """The lines between two statements: comments, and at most one blank line in a row.
+
+    A comment that is indented under the statement above stays indented.
+    """
     texts: list[str] = []
     is_attached = follows_statement
     for is_indented, comment in gap:
@@ -83,8 +87,8 @@ def _between(gap: list[tuple[bool, str]], follows_statement: bool) -> list[str]:
     return texts
 
 
-def _set_apart(between: list[str]) -> list[str]:
-    """Two blank lines before a clause, and before the comments that lead up to it."""
+def _separate_clause(between: list[str]) -> list[str]:
+    """Put two blank lines before a clause, or before the comments that lead up to it."""
     at = next((at for at, text in enumerate(between) if not text.startswith(" ")), len(between))
     closing = at
     while closing < len(between) and between[closing]:
@@ -98,29 +102,44 @@ def _statement_lines(statement: nodes.Statement, plain: str) -> Iterator[Line]:
     if isinstance(statement, nodes.Prose):
         yield Line([f"> {statement.text}".rstrip()])
         return
-    rows = iter(table_rows(statement.rows) if isinstance(statement, nodes.Table) else ())
+    rows = iter(align_table(statement.rows) if isinstance(statement, nodes.Table) else ())
     for number, part in enumerate(_parts(statement, tokens_of(statement, plain))):
         indent, kind = INDENT if number else 0, part[0].kind
         is_constraint = isinstance(statement, nodes.Constraint)
-        texts = [next(rows)] if kind == "ROW" else broken(part, indent, is_constraint)
+        texts = [next(rows)] if kind == "ROW" else wrap_tokens(part, indent, is_constraint)
         is_aside = kind in ("_READING", "_DIFFERS")
         lines = [Line([text], is_aside=is_aside) for text in texts]
         if len(texts) == 1 and kind not in _LINE_OPENERS:
-            lines = [_in_columns(statement, part, indent) or lines[0]]
+            lines = [_split_into_cells(statement, part, indent) or lines[0]]
         lines[-1].comment = part[-1].comments.beside
         yield from lines
         yield from (Line([" " * INDENT + text], is_aside=True) for text in part[-1].comments.below)
 
 
-def _parts(statement: nodes.Statement, tokens: list[Token]) -> Iterator[list[Token]]:
-    """A statement's first line, and those that always stand on their own below it."""
-    own_lines: Sequence[nodes.Node] = ()
+def _own_lines(statement: nodes.Statement) -> Sequence[nodes.Node]:
+    """The nodes of a statement that each start a line, besides those in `_LINE_OPENERS`."""
     match statement:
-        case nodes.Read(lines=own_lines) | nodes.Minimise(options=own_lines):
-            pass
-        case _ if isinstance(body := getattr(statement, "body", None), nodes.Dated):
-            own_lines = body.versions
-    offsets = {node.span.start for node in own_lines}
+        case nodes.Read():
+            return statement.lines
+        case nodes.Minimise():
+            return statement.options
+        case nodes.Define() | nodes.Input() | nodes.Set() | nodes.Amend():
+            return statement.body.versions if isinstance(statement.body, nodes.Dated) else ()
+        case (
+            nodes.Function() | nodes.Index() | nodes.InputIndex() | nodes.SourceDocument()
+            | nodes.Clause() | nodes.Assumption() | nodes.Prose() | nodes.Setting()
+            | nodes.Currency() | nodes.UnitDeclaration() | nodes.Use() | nodes.Require()
+            | nodes.Expect() | nodes.Table() | nodes.Fit() | nodes.Correlate() | nodes.Choose()
+            | nodes.Constraint() | nodes.Unreadable()
+        ):  # fmt: skip
+            return ()
+        case _:
+            assert_never(statement)
+
+
+def _parts(statement: nodes.Statement, tokens: list[Token]) -> Iterator[list[Token]]:
+    """Split a statement's tokens wherever a new line must start."""
+    offsets = {node.span.start for node in _own_lines(statement)}
     openers = (*_LINE_OPENERS, "_TO") if isinstance(statement, nodes.Fit) else _LINE_OPENERS
     starts = [
         at
@@ -130,8 +149,9 @@ def _parts(statement: nodes.Statement, tokens: list[Token]) -> Iterator[list[Tok
     return (tokens[start:end] for start, end in pairwise([*starts, len(tokens)]))
 
 
-def _in_columns(statement: nodes.Statement, part: list[Token], indent: int) -> Line | None:
-    if isinstance(statement, _NEVER_LINED_UP):
+def _split_into_cells(statement: nodes.Statement, part: list[Token], indent: int) -> Line | None:
+    """Split a one-line statement at its `:`, label and `=`. None if it is not to be aligned."""
+    if isinstance(statement, _NEVER_ALIGNED):
         return None
     starts = [0]
     for at, token in enumerate(part):
@@ -139,7 +159,7 @@ def _in_columns(statement: nodes.Statement, part: list[Token], indent: int) -> L
             if not token.spaced:
                 return None
             starts.append(at)
-    cells = [joined(part[start:end]) for start, end in pairwise([*starts, len(part)])]
+    cells = [join_tokens(part[start:end]) for start, end in pairwise([*starts, len(part)])]
     cells[0] = " " * indent + cells[0]
     shape = [part[at].kind for at in starts[1:] if part[at].kind in ("_COLON", "CAPTION")]
     return Line(cells, (type(statement), indent, shape) if len(cells) > 1 else None)

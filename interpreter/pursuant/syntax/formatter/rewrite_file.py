@@ -1,4 +1,4 @@
-"""A rule file on disk, laid out by the formatter."""
+"""Formats a rule file on disk."""
 
 from __future__ import annotations
 
@@ -9,17 +9,17 @@ from pathlib import Path
 from pursuant import limits
 from pursuant.diagnostics import Source, Span, fault
 from pursuant.files.disk import Files, decode, replacing
-from pursuant.syntax.formatter.layout import formatted
+from pursuant.syntax.formatter.layout import format_source
 
 
-def tidy(path: Path, write: bool) -> bool:
-    """Whether the file's layout differs from the standard one. It keeps its line endings."""
+def format_file(path: Path, write: bool) -> bool:
+    """Return whether formatting changes the file, and rewrite it if `write`. Line endings stay."""
     files = Files()
     content = files.read(path, limits.RULE_FILE_BYTES)
     source = Source(files.name(path), decode(content), path)
     if "\0" in source.text:
         raise fault(f"{source.name} is not a text file", None)
-    text = formatted(source)
+    text = format_source(source)
     if text == source.text:
         return False
     if "\ufffd" in source.text and "\ufffd".encode() not in content:

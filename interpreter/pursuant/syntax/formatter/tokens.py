@@ -34,18 +34,18 @@ class Comments:
 @frozen
 class Token:
     kind: str
-    """The lexer's, or SIGN for a unary + or -, or CAPTION for a label, heading or message."""
+    """The lexer's kind, or SIGN for a unary + or -, or CAPTION for a label, heading or message."""
     text: str
     node: nodes.Node
     spaced: bool
-    """A space stands before it, unless it starts a line."""
+    """Whether it has a space before it, when it does not start a line."""
     depth: int
-    """How many brackets, or conditions and `then` branches, it stands in."""
+    """How many brackets, `if` conditions and `then` branches enclose it."""
     comments: Comments
 
 
 def width(text: str) -> int:
-    """In columns of a fixed-width font."""
+    """The number of columns that a text takes in a fixed-width font."""
     if text.isascii():
         return len(text)
     spacing = (character for character in text if not unicodedata.combining(character))
@@ -109,7 +109,7 @@ def _is_spaced(lexemes: list[Lexeme], at: int, before: Token | None, depth: int)
     if kind in (*CLOSING, "_COMMA", "_DOT") or (kind in OPENING and before.kind == "NAME"):
         return False
     if kind == "_CARET":
-        # Closed up, the power in `5 m ^ 2` would become part of the unit.
+        # Without spaces, the power in `5 m ^ 2` would become part of the unit.
         return isinstance(before.node, nodes.Number) and before.node.unit is not None
     if before.kind == "_CARET":
         return before.spaced
