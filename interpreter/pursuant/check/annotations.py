@@ -1,8 +1,8 @@
-"""The type written after a colon."""
+"""Checks the type or unit that is written after a colon."""
 
 from __future__ import annotations
 
-from pursuant.check.scope import Place
+from pursuant.check.scope import Context
 from pursuant.diagnostics import did_you_mean
 from pursuant.program.program import Index
 from pursuant.syntax import nodes
@@ -11,10 +11,10 @@ from pursuant.values.types import BOOLEAN, Faulty, Quantity, Time, Type
 from pursuant.values.unit_registry import builtin_units
 
 
-def declared_type(written: nodes.Word, place: Place) -> tuple[Type, str, str | None]:
-    """A written type, the unit that it is shown in, and the index if it names one."""
+def declared_type(written: nodes.Word, context: Context) -> tuple[Type, str, str | None]:
+    """Return the type, the unit to show it in, and the index's name if the type is an index."""
     simple: dict[str, Type] = {"number": Quantity(), "boolean": BOOLEAN, "date": Time(Grain.DAY)}
-    scope, text = place.scope, written.text
+    scope, text = context.scope, written.text
     symbol = scope.program.symbols.get(text)
     is_unit = text in builtin_units() or text in scope.units.by_name
     if isinstance(symbol, Index):
@@ -24,11 +24,11 @@ def declared_type(written: nodes.Word, place: Place) -> tuple[Type, str, str | N
     if text in simple and text not in scope.units.by_name:
         return simple[text], "", None
     indexes = (s.name for s in scope.program.symbols.values() if isinstance(s, Index))
-    is_unknown = text.isidentifier() and not is_unit and not scope.is_excused(text)
+    is_unknown = text.isidentifier() and not is_unit and not scope.is_already_reported(text)
     if is_unknown and (help := did_you_mean(text, (*simple, *indexes))):
         scope.report(f"there is no unit or type called {text}", written.span, help)
         return Faulty(), "", None
-    unit = scope.unit(written, place.file)
+    unit = scope.parse_unit(written, context.file)
     if unit is None:
         return Faulty(), "", None
-    return Quantity(unit), text.replace("$", place.file.currency or "$"), None
+    return Quantity(unit), text.replace("$", context.file.currency or "$"), None

@@ -1,13 +1,16 @@
-"""Calls of built-in functions, aggregates and statistics."""
+"""Checks a call: finds the function that it names, and handles the built-in ones."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
-from pursuant.check import distributions, formulas, optimisation, user_functions
-from pursuant.check.coercion import require_type, unified
+from attrs import evolve
+
+from pursuant.check import distributions, formulas, user_functions
+from pursuant.check.coercion import require_type, unify
 from pursuant.check.operators import as_number
-from pursuant.check.scope import Place, faulty
+from pursuant.check.scope import Context, faulty
+from pursuant.check.shadow_prices import declare_price
 from pursuant.diagnostics import Diagnostic, counted, did_you_mean
 from pursuant.files.disk import bundled, sort_paths
 from pursuant.functions import BUILTINS, builtin
@@ -26,69 +29,70 @@ _SPREADSHEET_NAMES = {
 }  # fmt: skip
 
 
-def _over_its_indexes(node: nodes.Call, place: Place) -> str | None:
+def _missing_range_help(node: nodes.Call, context: Context) -> str | None:
     """Help for sum(x), which a spreadsheet would take for the sum of a whole column."""
     name = node.function.text
     if len(node.arguments) != 1 or not builtin(name, "aggregate"):
         return None
     figure = node.arguments[0].span.text.partition("[")[0]
-    symbol = place.scope.program.symbols.get(figure)
+    symbol = context.scope.program.symbols.get(figure)
     if not isinstance(symbol, Definition):
         return None
-    bound = {variable.index: variable.name for variable in place.variables.values()}
+    bound = {variable.index: variable.name for variable in context.variables.values()}
     letters = ", ".join(bound.get(v.index, v.name) for v in symbol.variables)
     free = ", ".join(f"{v.name} in {v.index}" for v in symbol.variables if v.index not in bound)
     return f"say what it ranges over: {name}({figure}[{letters}] for {free})" if free else None
 
 
-def check_call(node: nodes.Call | nodes.Aggregate, place: Place) -> tree.Formula:
-    scope, name = place.scope, node.function.text
-    if own := scope.functions.find(name, place.file, name in _BUILTIN_NAMES):
+def check_call(node: nodes.Call | nodes.Aggregate, context: Context) -> tree.Formula:
+    scope, name = context.scope, node.function.text
+    if own := scope.functions.find(name, context.file, name in _BUILTIN_NAMES):
         if isinstance(node, nodes.Aggregate):
-            return _not_an_aggregate(node, place)
-        return user_functions.check_call(own, node, place)
-    if distributions.is_distribution(node, place):
-        return distributions.check_draw(node, place)
+            return _report_not_an_aggregate(node, context)
+        return user_functions.check_call(own, node, context)
+    if distributions.is_distribution(node, context):
+        return distributions.check_draw(node, context)
     if name not in _BUILTIN_NAMES:
-        return _no_such_function(node, place)
+        return _report_unknown_function(node, context)
     if isinstance(node, nodes.Aggregate):
-        return _aggregate(node, place)
+        return _check_aggregate(node, context)
     entry = builtin(name, "arithmetic", "calendar", "statistic", "other")
-    if entry is None or not _takes(entry, len(node.arguments)):
+    if entry is None or not _accepts_count(entry, len(node.arguments)):
         usages = " or ".join(entry.usage for entry in BUILTINS if entry.name == name)
         message = f"{name} cannot take {counted(len(node.arguments), 'value')} like this"
         help = f"write {usages}" + ("; values are added with +" if name == "sum" else "")
-        return scope.report(message, node.span, _over_its_indexes(node, place) or help)
+        return scope.report(message, node.span, _missing_range_help(node, context) or help)
     if named := next((argument.key for argument in node.arguments if argument.key), None):
         return scope.report(
             f"{name} takes its values in order, unnamed", named.span, f"write {entry.usage}"
         )
     if name == "shadow_price":
-        return optimisation.check_shadow_price(node, place)
+        return _check_shadow_price(node, context)
     if name in ("first", "last"):
-        return _end(node, place)
-    arguments = [formulas.check_formula(argument.value, place) for argument in node.arguments]
+        return _check_first_or_last(node, context)
+    arguments = [formulas.check_formula(argument.value, context) for argument in node.arguments]
     if name == "known":
         return tree.Known(node.span, BOOLEAN, arguments[0])
     if entry.group == "statistic":
-        return _statistic(node, arguments, place)
-    return _apply(entry, node, arguments, place)
+        return _check_statistic(node, arguments, context)
+    return _check_builtin(entry, node, arguments, context)
 
 
-def _takes(entry: Builtin, count: int) -> bool:
+def _accepts_count(entry: Builtin, count: int) -> bool:
     least, most = entry.arity
     return least <= count <= (count if most is None else most)
 
 
-def _apply(
-    entry: Builtin, node: nodes.Call, arguments: Sequence[tree.Formula], place: Place
+def _check_builtin(
+    entry: Builtin, node: nodes.Call, arguments: Sequence[tree.Formula], context: Context
 ) -> tree.Formula:
-    scope = place.scope
+    """Apply an entry's type rule, and convert each argument to the type that the rule asks for."""
+    scope = context.scope
     if entry.name == "clip" and any(isinstance(limit.type, Nothing) for limit in arguments[1:]):
-        return _one_sided_clip(node, arguments, place)
+        return _lower_one_sided_clip(node, arguments, context)
     if entry.name in ("min", "max", "clip"):
-        complaints = [entry.name + " cannot compare {0} with {1}"] * len(arguments)
-        shared, arguments = unified(scope, arguments, complaints)
+        mismatches = [entry.name + " cannot compare {0} with {1}"] * len(arguments)
+        shared, arguments = unify(scope, arguments, mismatches)
         types: list[Type] = [shared] * len(arguments)
     else:
         types = [argument.type for argument in arguments]
@@ -101,7 +105,7 @@ def _apply(
         span = node.span if problem.position is None else arguments[problem.position].span
         return scope.report(f"{entry.name} {problem.message}", span, problem.help)
     if entry.name == "round" and len(arguments) == 2 and signature.result == PLAIN:
-        _note_decimals(arguments[-1], place)
+        _note_decimals(arguments[-1], context)
     fitted = (
         require_type(scope, argument, wanted, f"this value in {entry.usage}")
         for argument, wanted in zip(arguments, signature.parameters, strict=True)
@@ -109,31 +113,32 @@ def _apply(
     return tree.Apply(node.span, signature.result, entry, tuple(fitted))
 
 
-def _note_decimals(step: tree.Formula, place: Place) -> None:
+def _note_decimals(step: tree.Formula, context: Context) -> None:
     """A spreadsheet's ROUND(x, 2) keeps two decimals. Here it would give an even number."""
     if step.span.text in ("2", "3", "4", "6"):
         count = int(step.span.text)
         message = f"this rounds to a multiple of {count}, not to {count} decimals"
         help = f"write {10**-count:.{count}f} for decimals, or {count}.0 if a multiple is meant"
-        place.scope.program.warnings.append(Diagnostic(message, step.span, help, severity="note"))
+        context.scope.program.warnings.append(Diagnostic(message, step.span, help, severity="note"))
 
 
-def _one_sided_clip(
-    node: nodes.Call, arguments: Sequence[tree.Formula], place: Place
+def _lower_one_sided_clip(
+    node: nodes.Call, arguments: Sequence[tree.Formula], context: Context
 ) -> tree.Formula:
+    """Rewrite `clip` with a limit of none as `max` or `min`."""
     result = arguments[0]
     for name, limit in zip(("max", "min"), arguments[1:], strict=True):
         entry = builtin(name, "arithmetic")
         if entry and not isinstance(limit.type, Nothing):
-            result = _apply(entry, node, (result, limit), place)
+            result = _check_builtin(entry, node, (result, limit), context)
     return result
 
 
-def _end(node: nodes.Call, place: Place) -> tree.Formula:
+def _check_first_or_last(node: nodes.Call, context: Context) -> tree.Formula:
     argument, function = node.arguments[0].value, node.function.text
     if not isinstance(argument, nodes.Name) or nodes.plain_name(argument) is None:
-        return place.scope.report(f"{function} needs the name of an index", argument.span)
-    index = place.scope.index(argument.name)
+        return context.scope.report(f"{function} needs the name of an index", argument.span)
+    index = context.scope.find_index(argument.name)
     return (
         tree.End(node.span, index.type, index.name, function == "last")
         if index
@@ -141,8 +146,20 @@ def _end(node: nodes.Call, place: Place) -> tree.Formula:
     )
 
 
-def _statistic(node: nodes.Call, arguments: Sequence[tree.Formula], place: Place) -> tree.Formula:
-    scope, name = place.scope, node.function.text
+def _check_shadow_price(node: nodes.Call, context: Context) -> tree.Formula:
+    argument = node.arguments[0].value
+    if not isinstance(argument, nodes.Name) or argument.cases:
+        return context.scope.report("shadow_price needs a constraint of this case", argument.span)
+    reference = formulas.check_formula(argument, evolve(context, constraint_argument=argument))
+    if not isinstance(reference, tree.Reference):
+        return faulty(node.span)
+    return declare_price(context.scope, node.span, reference)
+
+
+def _check_statistic(
+    node: nodes.Call, arguments: Sequence[tree.Formula], context: Context
+) -> tree.Formula:
+    scope, name = context.scope, node.function.text
     if name == "probability":
         condition = require_type(scope, arguments[0], BOOLEAN, "what probability is asked of")
         return tree.Statistic(node.span, PLAIN, name, condition)
@@ -157,12 +174,12 @@ def _statistic(node: nodes.Call, arguments: Sequence[tree.Formula], place: Place
     return tree.Statistic(node.span, value.type, name, value, level)
 
 
-def _aggregate(node: nodes.Aggregate, place: Place) -> tree.Formula:
-    scope, name = place.scope, node.function.text
+def _check_aggregate(node: nodes.Aggregate, context: Context) -> tree.Formula:
+    scope, name = context.scope, node.function.text
     entry = builtin(name, "aggregate")
     if not isinstance(entry, Aggregate):
-        return _not_an_aggregate(node, place)
-    over, inner = formulas.check_ranging(node.over, place)
+        return _report_not_an_aggregate(node, context)
+    over, inner = formulas.check_ranging(node.over, context)
     if (node.body is None) != (entry.terms == "none"):
         return scope.report(f"this is not how {name} is written", node.span, f"write {entry.usage}")
     if node.body is None:
@@ -180,17 +197,17 @@ def _aggregate(node: nodes.Aggregate, place: Place) -> tree.Formula:
     return tree.Aggregate(node.span, type, entry, body, over)
 
 
-def _not_an_aggregate(node: nodes.Aggregate, place: Place) -> tree.Formula:
+def _report_not_an_aggregate(node: nodes.Aggregate, context: Context) -> tree.Formula:
     names = ", ".join(entry.name for entry in BUILTINS if entry.group == "aggregate")
     message = f"{node.function.text} does not range over an index"
-    return place.scope.report(message, node.function.span, f"those that do are {names}")
+    return context.scope.report(message, node.function.span, f"those that do are {names}")
 
 
-def _no_such_function(node: nodes.Call | nodes.Aggregate, place: Place) -> tree.Formula:
-    scope, name = place.scope, node.function.text
+def _report_unknown_function(node: nodes.Call | nodes.Aggregate, context: Context) -> tree.Formula:
+    scope, name = context.scope, node.function.text
     if isinstance(node, nodes.Call) and name.lower() == "if":
         help: str | None = "write: if condition then a else b"
-    elif scope.is_excused(name):
+    elif scope.is_already_reported(name):
         return faulty(node.span)
     elif isinstance(symbol := scope.program.symbols.get(name), Definition):
         help = (
@@ -198,7 +215,7 @@ def _no_such_function(node: nodes.Call | nodes.Aggregate, place: Place) -> tree.
             if symbol.indexes
             else f"write {name} * (…)"
         )
-    elif module := _library_with(name):
+    elif module := _stdlib_module_with(name):
         help = f"it is in the standard library: add the line `use {module}`"
     else:
         meant = _SPREADSHEET_NAMES.get(name.lower(), name)
@@ -206,7 +223,7 @@ def _no_such_function(node: nodes.Call | nodes.Aggregate, place: Place) -> tree.
     return scope.report(f"there is no function called {name}", node.function.span, help)
 
 
-def _library_with(function: str) -> str | None:
+def _stdlib_module_with(function: str) -> str | None:
     for path in sort_paths(bundled("stdlib").glob("*.rules")):
         if f"\nfunction {function}(" in path.read_text(encoding="utf-8"):
             return path.stem

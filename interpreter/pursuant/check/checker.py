@@ -1,4 +1,4 @@
-"""A case's files to a Program, or to all of their independent faults at once."""
+"""Runs the checker's passes over a case, and collects all of its independent faults."""
 
 from __future__ import annotations
 
@@ -19,9 +19,9 @@ from pursuant.check import (
 from pursuant.check.declarations import all_statements, statements_of
 from pursuant.check.loader import Library, Loader
 from pursuant.check.reads import statement as reads
-from pursuant.check.scope import Place, Scope, Unresolved
+from pursuant.check.scope import AlreadyReported, Context, Scope
 from pursuant.check.tables import statement as tables
-from pursuant.check.user_functions import is_sound
+from pursuant.check.user_functions import check_function
 from pursuant.diagnostics import Diagnostic, RuleError, in_order
 from pursuant.program.program import Definition, Index, Overrides, Program
 from pursuant.syntax import nodes
@@ -31,6 +31,7 @@ from pursuant.values.types import FAULTY
 def check_case(
     path: Path, overrides: Overrides | None = None, library: Library | None = None
 ) -> Program:
+    """Check a case. Raises RuleError with every fault."""
     program, faults = examine(path, overrides, library)
     if faults:
         raise RuleError(*faults)
@@ -41,51 +42,56 @@ def examine(
     path: Path,
     overrides: Overrides | None = None,
     library: Library | None = None,
-    sound: Iterable[Program] = (),
+    reusable: Iterable[Program] = (),
 ) -> tuple[Program, list[Diagnostic]]:
-    """The faults, with as much of the program as could be made out, for an editor.
+    """Check a case, and return its faults with as much of the program as could be built.
 
-    `sound` are cases already checked, which `use … as` takes as they are.
+    `reusable` are cases that were checked earlier without a fault. `use … as` does not check them
+    again.
     """
-    done: dict[Path, _Examined] = {
-        case.root.source.path: (case, []) for case in sound if case.root.source.path
+    checked: dict[Path, _Result] = {
+        case.root.source.path: (case, []) for case in reusable if case.root.source.path
     }
-    return _examine(path, overrides or Overrides(), library or Library(), (), done)
+    return _examine(path, overrides or Overrides(), library or Library(), (), checked)
 
 
-_Examined = tuple[Program, list[Diagnostic]]
+_Result = tuple[Program, list[Diagnostic]]
 
 
 def _examine(
     path: Path,
     overrides: Overrides,
     library: Library,
-    within: tuple[Path, ...],
-    done: dict[Path, _Examined],
-) -> _Examined:
+    enclosing: tuple[Path, ...],
+    checked: dict[Path, _Result],
+) -> _Result:
+    """Check one case, after those that it brings in with `use … as`.
+
+    `enclosing` are the cases that led to this one, and `checked` caches the results by path.
+    """
     loader = Loader(library)
     program = Program(loader.load(path, overrides.settings), loader.files, overrides)
-    scope = Scope(program, loader.faults, loader.complete)
-    declaring = declarations.declare(scope)
+    scope = Scope(program, loader.faults, loader.all_files_found)
+    declared = declarations.declare(scope)
     shared = Overrides(samples=overrides.samples, seed=overrides.seed)
     aliases: dict[str, nodes.Word] = {}
     for alias, case, _ in loader.cases:
         first = program.symbols.get(alias.text) or aliases.setdefault(alias.text, alias)
         if first is not alias:
-            scope.defined_twice(alias, first.span)
-        elif case in (*within, path):
+            scope.report_duplicate(alias, first.span)
+        elif case in (*enclosing, path):
             scope.report(f"the case {alias.text} would need its own figures", alias.span)
         elif case:
-            if case not in done:
-                done[case] = _examine(case, shared, library, (*within, path), done)
-            other, faults = done[case]
+            if case not in checked:
+                checked[case] = _examine(case, shared, library, (*enclosing, path), checked)
+            other, faults = checked[case]
             scope.faults.extend(faults)
             program.warnings.extend(other.warnings)
             if not faults:
                 program.cases[alias.text] = other
         if alias.text not in program.cases:
-            scope.broken.add(alias.text)
-    _check(scope, declaring)
+            scope.broken_names.add(alias.text)
+    _run_passes(scope, declared)
     if not scope.faults:
         reads.redirect(program, overrides.reads)
     for name in ("date", "samples", "seed"):
@@ -93,23 +99,23 @@ def _examine(
             setattr(program, name, value)
             program.settings.pop(name, None)
     program.warnings = in_order(program.warnings)
-    return program, in_order([*scope.faults, *scope.lasting])
+    return program, in_order([*scope.faults, *scope.sticky_faults])
 
 
-def _check(scope: Scope, declaring: symbols.Declarations) -> None:
+def _run_passes(scope: Scope, declared: symbols.Declarations) -> None:
     program = scope.program
     declarations.check_currencies(scope)
     declarations.check_citations(scope)
     declarations.check_settings(scope)
-    symbols.infer_types(scope, declaring)
-    _check_indexes(scope, declaring)
-    symbols.check_heads(scope, declaring)
+    symbols.infer_types(scope, declared)
+    _check_indexes(scope, declared)
+    symbols.check_heads(scope, declared)
     _check_unused(scope)
-    symbols.check_own_formulas(scope, declaring)
+    symbols.check_own_formulas(scope, declared)
     for statement, file in all_statements(program):
-        scope.calls = 0
-        _check_statement(statement, Place(scope, file))
-    for name, amendment in scope.originals:
+        scope.call_count = 0
+        _check_statement(statement, Context(scope, file))
+    for name, amendment in scope.original_twins:
         twin = program.definition(name)
         amended = program.definition(twin.original_of or name)
         twin.provisions = [p for p in amended.provisions if amendment.beats(p)]
@@ -117,11 +123,11 @@ def _check(scope: Scope, declaring: symbols.Declarations) -> None:
     for symbol in program.symbols.values():
         if isinstance(symbol, Definition):
             reads.drop_replaced(symbol)
-            provisions.settle(scope, symbol)
-    reads.settle_reads(program)
-    optimisation.assemble(scope)
-    uncertainty.trace_flow(scope, dependencies.arrange(scope))
-    if not scope.faults and not scope.lasting:
+            provisions.resolve_precedence(scope, symbol)
+    reads.link_indexes_to_reads(program)
+    optimisation.assemble_problem(scope)
+    uncertainty.propagate(scope, dependencies.order_symbols(scope))
+    if not scope.faults and not scope.sticky_faults:
         for symbol in program.symbols.values():
             if symbol.type == FAULTY:
                 help = f"declare its unit or type, as in {symbol.name} : number = …"
@@ -129,28 +135,28 @@ def _check(scope: Scope, declaring: symbols.Declarations) -> None:
                 break
 
 
-def _check_statement(statement: nodes.Statement, place: Place) -> None:
-    scope, file = place.scope, place.file
+def _check_statement(statement: nodes.Statement, context: Context) -> None:
+    scope, file = context.scope, context.file
     match statement:
-        case nodes.Set() if _is_index(scope.program, statement):
+        case nodes.Set() if _sets_an_index(scope.program, statement):
             pass  # Done by _check_indexes.
         case nodes.Set() | nodes.Amend():
-            provisions.check_change(scope, statement, file)
+            provisions.check_set_or_amend(scope, statement, file)
         case nodes.Table():
             tables.check_table(scope, statement, file)
         case nodes.Fit():
-            statements.check_fit(statement, place)
+            statements.check_fit(statement, context)
         case nodes.Require():
-            statements.check_require(statement, place)
+            statements.check_require(statement, context)
         case nodes.Correlate():
-            statements.check_correlate(statement, place)
+            statements.check_correlate(statement, context)
         case nodes.Expect():
             if not file.is_library or file is scope.program.root:
-                statements.check_expect(statement, place)
+                statements.check_expect(statement, context)
         case nodes.Read():
             reads.check_read(scope, statement, file)
         case nodes.Choose() | nodes.Constraint() | nodes.Minimise():
-            optimisation.check_statement(statement, place)
+            optimisation.check_statement(statement, context)
         case (
             nodes.Define() | nodes.Input() | nodes.Function() | nodes.Index() | nodes.InputIndex()
             | nodes.SourceDocument() | nodes.Clause() | nodes.Assumption() | nodes.Prose()
@@ -162,39 +168,40 @@ def _check_statement(statement: nodes.Statement, place: Place) -> None:
             assert_never(statement)
 
 
-def _is_index(program: Program, statement: nodes.Set) -> bool:
+def _sets_an_index(program: Program, statement: nodes.Set) -> bool:
     return isinstance(program.symbols.get(statement.head.name.text), Index)
 
 
-def _check_indexes(scope: Scope, declaring: symbols.Declarations) -> None:
+def _check_indexes(scope: Scope, declared: symbols.Declarations) -> None:
+    """Give each index its members, from its declaration, a `set` or the tables."""
     program = scope.program
-    symbols.check_indexes(scope, declaring)
+    symbols.check_indexes(scope, declared)
     for statement, file in statements_of(program, nodes.Set):
-        if _is_index(program, statement):
+        if _sets_an_index(program, statement):
             provisions.check_set_index(scope, statement, file)
     all_tables = [table for table, _ in statements_of(program, nodes.Table)]
     for index in program.symbols.values():
         if not isinstance(index, Index):
             continue
-        provisions.settle(scope, index)
-        symbols.settle_members(scope, index)
+        provisions.resolve_precedence(scope, index)
+        symbols.resolve_members(scope, index)
         written = None if index.provisions else tables.members_from_tables(scope, index, all_tables)
-        if reads.keys_a_read(program, index):
+        if reads.is_key_of_a_read(program, index):
             index.tabled = written or []
         elif written is not None and index.is_input:
-            with scope.catching():
-                index.members = tables.gathered(index, written, scope)
+            with scope.reporting_errors():
+                index.members = tables.members_in_order(index, written, scope)
 
 
 def _check_unused(scope: Scope) -> None:
-    """A unit or function is at fault even if nothing uses it yet."""
+    """Check every unit and function, so that faults show even in those that nothing uses."""
     for units in scope.units.by_name.values():
         for _, _, unit in units:
-            with suppress(Unresolved):
+            with suppress(AlreadyReported):
                 unit()
     for functions in scope.functions.by_name.values():
         for file, _, function in functions:
             if not file.is_library or file is scope.program.root:
-                if function.sound:
-                    function.sound = None
-                is_sound(function, scope)
+                if function.is_valid:
+                    function.is_valid = None
+                check_function(function, scope)

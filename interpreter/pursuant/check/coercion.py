@@ -1,4 +1,4 @@
-"""Making a formula fit a type: the conversions, and the errors when there is none."""
+"""Converts a formula to a required type, and words the fault when it cannot be converted."""
 
 from __future__ import annotations
 
@@ -32,11 +32,12 @@ def is_faulty(*formulas: tree.Formula) -> bool:
 
 
 def mark(formula: tree.Formula) -> Mark:
+    """Underline a formula, with its type as the label."""
     return Mark(formula.span, short_name(formula.type))
 
 
-def converted(formula: tree.Formula, wanted: Type) -> tree.Formula | None:
-    """The formula as a value of the wanted type, or None if it cannot be one."""
+def convert(formula: tree.Formula, wanted: Type) -> tree.Formula | None:
+    """Convert a formula to the wanted type and unit. None if that is impossible."""
     match formula.type, wanted:
         case (Faulty(), _) | (_, Faulty()):
             return formula
@@ -55,29 +56,29 @@ def converted(formula: tree.Formula, wanted: Type) -> tree.Formula | None:
 def require_type(
     scope: Scope, formula: tree.Formula, wanted: Type, role: str, declared_at: Span | None = None
 ) -> tree.Formula:
-    """`role` names what the formula is for, as in "a condition"."""
-    if (result := converted(formula, wanted)) is not None:
+    """Convert a formula, or report a fault. `role` says what it is for, as in "a condition"."""
+    if (result := convert(formula, wanted)) is not None:
         return result
     needed, given = describe_pair(wanted, formula.type)
     marks = [mark(formula)]
     if declared_at:
         marks.append(Mark(declared_at, short_name(wanted)))
-    help = advice(scope, formula, wanted, "it")
+    help = conversion_help(scope, formula, wanted, "it")
     return scope.report(f"{role} must be {needed}, but this is {given}", formula.span, help, *marks)
 
 
 def shared_type(formulas: Sequence[tree.Formula]) -> Type:
-    """The type that several values take together: that of the first that says."""
+    """The type to convert several values to: the first that is not faulty, none or a bare 0."""
     types = [formula.type for formula in formulas]
     for vague in ((Faulty, Nothing, "zero"), (Nothing, "zero"), (Nothing,)):
         for type in types:
             is_zero = isinstance(type, Quantity) and type.any_unit
             if ("zero" if is_zero else type.__class__) not in vague:
-                return _all_labels(types) if isinstance(type, Label) else type
+                return _merge_labels(types) if isinstance(type, Label) else type
     return types[0]
 
 
-def _all_labels(types: Sequence[Type]) -> Label:
+def _merge_labels(types: Sequence[Type]) -> Label:
     labels = [type for type in types if isinstance(type, Label)]
     indexes = {label.index for label in labels}
     written = {text: span for label in labels for text, span in label.written}
@@ -85,27 +86,34 @@ def _all_labels(types: Sequence[Type]) -> Label:
     return Label(indexes.pop() if len(indexes) == 1 else None, tuple(written.items()), closed)
 
 
-def unified(
-    scope: Scope, formulas: Sequence[tree.Formula], complaints: Sequence[str]
+def unify(
+    scope: Scope, formulas: Sequence[tree.Formula], mismatches: Sequence[str]
 ) -> tuple[Type, list[tree.Formula]]:
-    """Values brought to one type. In each one's complaint, {0} is the rest and {1} itself."""
+    """Convert formulas to their shared type.
+
+    `mismatches` has a message for each formula, used if it does not fit. In it, {0} is the shared
+    type and {1} is the formula's own.
+    """
     shared = shared_type(formulas)
-    leader = next((f for f in formulas if f.type == shared), formulas[0])
+    first = next((f for f in formulas if f.type == shared), formulas[0])
     results = []
-    for formula, complaint in zip(formulas, complaints, strict=True):
-        result = converted(formula, shared)
+    for formula, mismatch in zip(formulas, mismatches, strict=True):
+        result = convert(formula, shared)
         if result is None:
-            message = complaint.format(*describe_pair(shared, formula.type))
-            side = "the right side" if formula.span.start > leader.span.start else "the left side"
-            help = advice(scope, formula, shared, side if len(formulas) == 2 else "the odd one")
-            span = leader.span if len(formulas) == 2 else formula.span
-            scope.report(message, span, help, mark(leader), mark(formula))
+            message = mismatch.format(*describe_pair(shared, formula.type))
+            side = "the right side" if formula.span.start > first.span.start else "the left side"
+            help = conversion_help(
+                scope, formula, shared, side if len(formulas) == 2 else "the odd one"
+            )
+            span = first.span if len(formulas) == 2 else formula.span
+            scope.report(message, span, help, mark(first), mark(formula))
             return Faulty(), [faulty(formula.span) for formula in formulas]
         results.append(result)
     return shared, results
 
 
-def advice(scope: Scope, formula: tree.Formula, wanted: Type, subject: str) -> str | None:
+def conversion_help(scope: Scope, formula: tree.Formula, wanted: Type, subject: str) -> str | None:
+    """Suggest how to make a formula fit a type. `subject` is how the help refers to it."""
     given = formula.type
     match given, wanted:
         case Quantity(unit), Quantity(target):
@@ -113,7 +121,7 @@ def advice(scope: Scope, formula: tree.Formula, wanted: Type, subject: str) -> s
                 return f"give the number its unit: {formula.span.text} {short_name(wanted)}"
             if isinstance(formula, tree.Draw) and "mu:" in formula.span.text and not unit.factors:
                 return f"give lognormal its unit: scale: 1 {short_name(wanted)}"
-            return _missing_factor(scope, simplified(target / unit), subject)
+            return _missing_factor_help(scope, simplified(target / unit), subject)
         case Quantity(), Boolean():
             return "compare it with something, as in x > 0"
         case Boolean(), Quantity():
@@ -129,7 +137,8 @@ def advice(scope: Scope, formula: tree.Formula, wanted: Type, subject: str) -> s
     return None
 
 
-def _missing_factor(scope: Scope, factor: Unit, subject: str) -> str:
+def _missing_factor_help(scope: Scope, factor: Unit, subject: str) -> str:
+    """Say which factor would make the units agree, and name a figure that has its unit."""
     units = builtin_units()
     if all(power < 0 for _, power in factor.factors):
         needs = f"{subject} needs dividing by an amount in {factor**-1}"
@@ -143,12 +152,12 @@ def _missing_factor(scope: Scope, factor: Unit, subject: str) -> str:
                 is_money = all(kind.startswith("currency_") for kind, _ in unit.dimension)
                 if isinstance(symbol, Definition) and (len(unit.factors) > 1 or not is_money):
                     return needs + how.format(symbol.name)
-    for crossing, why in (
+    for ratio, why in (
         (units["h"] / units["year"], "a year has no fixed length, so write one, as 8760 h/year"),
         (units["GJ"] / units["GJ_LHV"], "cite the ratio of higher to lower heating value"),
         (units["GJ"] / units["MWh"], "fuel and electricity are joined by a heat rate"),
     ):
-        if factor.fits(crossing) or factor.fits(crossing**-1):
+        if factor.fits(ratio) or factor.fits(ratio**-1):
             return f"{needs}: {why}"
     if currency_of(factor) and currency_of(factor**-1):
         return f"{needs}: cite an exchange rate"
@@ -156,7 +165,7 @@ def _missing_factor(scope: Scope, factor: Unit, subject: str) -> str:
 
 
 def written_member(formula: tree.Variable | tree.Formula) -> Member | None:
-    """The member, if it is plain from the text alone."""
+    """The member that a formula stands for, if that is known without evaluating it."""
     if isinstance(formula, tree.Variable):
         return None
     inner = tree.unwrapped(formula)
@@ -166,20 +175,21 @@ def written_member(formula: tree.Variable | tree.Formula) -> Member | None:
 
 
 def as_member(scope: Scope, formula: tree.Formula, index: Index, role: str) -> tree.Formula:
-    """A formula that yields a member of the index, as far as can be told before it is run."""
-    result = converted(formula, index.type)
+    """Convert a formula to a member of an index, checking what can be known before evaluation."""
+    result = convert(formula, index.type)
     if result is None:
-        help = advice(scope, formula, index.type, "it")
+        help = conversion_help(scope, formula, index.type, "it")
         message = f"{role} must be a member of {index.name}, but this is {describe(formula.type)}"
         return scope.report(message, formula.span, help, mark(formula))
     return (
         result
-        if is_faulty(result) or _could_be_in(scope, result, index, role)
+        if is_faulty(result) or _check_membership(scope, result, index, role)
         else faulty(formula.span)
     )
 
 
-def _could_be_in(scope: Scope, formula: tree.Formula, index: Index, role: str) -> bool:
+def _check_membership(scope: Scope, formula: tree.Formula, index: Index, role: str) -> bool:
+    """Report values that are certainly not members. Return False if there was one."""
     members, type = index.members, formula.type
     if members is None:
         return True

@@ -1,4 +1,4 @@
-"""The first pass: every name that the files declare, and the case's settings and citations."""
+"""The first pass: collects the declared names, and checks the settings and citations."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import TypeVar, assert_never
 
 from pursuant import limits
 from pursuant.check.formulas import check_formula
-from pursuant.check.scope import Function, Place, Scope, Unresolved
+from pursuant.check.scope import AlreadyReported, Context, Scope, UserFunction
 from pursuant.diagnostics import Diagnostic, Mark, Span, did_you_mean, listing
 from pursuant.program import tree
 from pursuant.program.program import OBJECTIVE, Definition, Index, Origin, Program, RuleFile, Symbol
@@ -22,7 +22,7 @@ _Kind = TypeVar("_Kind", bound=nodes.Statement)
 _Defining = (
     nodes.Define | nodes.Input | nodes.Fit | nodes.Choose | nodes.Constraint | nodes.Minimise
 )
-Declaring = _Defining | nodes.Index | nodes.InputIndex
+Declaration = _Defining | nodes.Index | nodes.InputIndex
 _ROLES = {nodes.Choose: Origin.CHOICE, nodes.Constraint: Origin.CONSTRAINT}
 
 
@@ -38,9 +38,9 @@ def text_of(text: nodes.Text | None) -> str | None:
     return text.text if text else None
 
 
-def declare(scope: Scope) -> dict[str, tuple[Declaring, nodes.Head | None]]:
-    """Fills the name spaces, and gives each symbol's statement."""
-    declaring: dict[str, tuple[Declaring, nodes.Head | None]] = {}
+def declare(scope: Scope) -> dict[str, tuple[Declaration, nodes.Head | None]]:
+    """Fill the namespaces. Return the statement and head that declare each symbol."""
+    declared: dict[str, tuple[Declaration, nodes.Head | None]] = {}
     for statement, file in all_statements(scope.program):
         match statement:
             case (
@@ -48,23 +48,23 @@ def declare(scope: Scope) -> dict[str, tuple[Declaring, nodes.Head | None]]:
                 | nodes.Minimise()
             ):  # fmt: skip
                 for head in _heads(statement):
-                    if _add(scope, _definition(head, statement, file), head.name):
-                        declaring[head.name.text] = statement, head
+                    if _add_symbol(scope, _new_definition(head, statement, file), head.name):
+                        declared[head.name.text] = statement, head
             case nodes.Index() | nodes.InputIndex():
                 name, is_input = statement.name, isinstance(statement, nodes.InputIndex)
                 notes = text_of(statement.label), text_of(statement.reading)
-                if _add(scope, Index(name.text, name.span, file, is_input, *notes), name):
-                    declaring[name.text] = statement, None
+                if _add_symbol(scope, Index(name.text, name.span, file, is_input, *notes), name):
+                    declared[name.text] = statement, None
             case nodes.Function():
-                scope.functions.add(scope, file, statement.head.name, Function(statement, file))
+                scope.functions.add(scope, file, statement.head.name, UserFunction(statement, file))
             case nodes.UnitDeclaration():
                 scope.units.add(
-                    scope, file, statement.name, _lazy_unit(statement, Place(scope, file))
+                    scope, file, statement.name, _lazy_unit(statement, Context(scope, file))
                 )
             case nodes.Unreadable(keyword=keyword, names=names):
-                scope.unreadable.add(keyword)
+                scope.unreadable_keywords.add(keyword)
                 if keyword not in ("set", "amend", "expect", "require", "table", "clause"):
-                    scope.broken.update(names)
+                    scope.broken_names.update(names)
             case (
                 nodes.Set() | nodes.Amend() | nodes.Table() | nodes.Read() | nodes.Require()
                 | nodes.Expect() | nodes.Correlate() | nodes.SourceDocument() | nodes.Clause()
@@ -74,10 +74,11 @@ def declare(scope: Scope) -> dict[str, tuple[Declaring, nodes.Head | None]]:
                 pass
             case _:
                 assert_never(statement)
-    return declaring
+    return declared
 
 
 def _heads(statement: _Defining) -> tuple[nodes.Head, ...]:
+    """The heads of the definitions that a statement declares. `minimise` is given one."""
     if isinstance(statement, nodes.Minimise):
         span = Span(
             statement.span.source, statement.span.start, statement.span.start + len(OBJECTIVE)
@@ -86,7 +87,7 @@ def _heads(statement: _Defining) -> tuple[nodes.Head, ...]:
     return statement.names if isinstance(statement, nodes.Fit) else (statement.head,)
 
 
-def _definition(head: nodes.Head, statement: _Defining, file: RuleFile) -> Definition:
+def _new_definition(head: nodes.Head, statement: _Defining, file: RuleFile) -> Definition:
     name, is_input = head.name, isinstance(statement, nodes.Input)
     definition = Definition(
         name.text, name.span, file, is_input, text_of(head.label), text_of(statement.reading)
@@ -101,28 +102,29 @@ def _definition(head: nodes.Head, statement: _Defining, file: RuleFile) -> Defin
     return definition
 
 
-def _add(scope: Scope, symbol: Symbol, name: nodes.Word) -> bool:
+def _add_symbol(scope: Scope, symbol: Symbol, name: nodes.Word) -> bool:
+    """Add a symbol and return True, or report that its name is taken."""
     first = scope.program.symbols.setdefault(symbol.name, symbol)
     if first is not symbol and symbol.name == OBJECTIVE:
-        scope.defined_twice(name, first.span, "a case has one objective: add the two together")
+        scope.report_duplicate(name, first.span, "a case has one objective: add the two together")
     elif first is not symbol:
         verb = "set" if first.is_input else "amend"
-        scope.defined_twice(
+        scope.report_duplicate(
             name, first.span, f"to change it, write `{verb} {name.text} = …`; or rename one"
         )
     return first is symbol
 
 
-def _lazy_unit(statement: nodes.UnitDeclaration, place: Place) -> Callable[[], Unit]:
-    """Units may be declared in any order, so each is worked out when it is first asked for."""
-    name, scope = statement.name.text, place.scope
+def _lazy_unit(statement: nodes.UnitDeclaration, context: Context) -> Callable[[], Unit]:
+    """Units may be declared in any order, so each is resolved when it is first used."""
+    name, scope = statement.name.text, context.scope
     known: list[Unit | None] = []
     started = False
 
-    def work_out() -> Unit | None:
+    def resolve() -> Unit | None:
         if statement.size is None:
             return unit_of(NamedUnit(name, Fraction(1), ((f"own_{name}", 1),)))
-        size = check_formula(statement.size, place)
+        size = check_formula(statement.size, context)
         number = tree.constant(size)
         if isinstance(size.type, Quantity) and number is not None and number > 0:
             return unit_of(NamedUnit(name, number * size.type.unit.size, size.type.unit.dimension))
@@ -137,17 +139,18 @@ def _lazy_unit(statement: nodes.UnitDeclaration, place: Place) -> Callable[[], U
             scope.report(f"the unit {name} is defined in terms of itself", statement.name.span)
         elif not known:
             started = True
-            with scope.apart() as found:
-                known.append(work_out())
-            scope.lasting.extend(found)
+            with scope.capture_faults() as found:
+                known.append(resolve())
+            scope.sticky_faults.extend(found)
         if not known or known[0] is None:
-            raise Unresolved
+            raise AlreadyReported
         return known[0]
 
     return unit
 
 
 def check_currencies(scope: Scope) -> None:
+    """Find out which currency `$` means in each file, and in the case's output."""
     program = scope.program
     first: dict[RuleFile, nodes.Word] = {}
     for statement, file in statements_of(program, nodes.Currency):
@@ -163,11 +166,11 @@ def check_currencies(scope: Scope) -> None:
                 f"the currencies are {listing(currencies)}; declare another with: unit {code.text}"
             )
             scope.report(f"there is no currency called {code.text}", code.span, help)
-            scope.broken.add(code.text)
+            scope.broken_names.add(code.text)
     for unreadable, file in statements_of(program, nodes.Unreadable):
         if unreadable.keyword == "currency":
             file.currency = "?"
-            scope.broken.add("?")
+            scope.broken_names.add("?")
     named = {file.currency for file in program.files if file.currency}
     program.currency = program.root.currency or (named.pop() if len(named) == 1 else None)
     if program.files[-1].source.path is None:
@@ -175,18 +178,19 @@ def check_currencies(scope: Scope) -> None:
 
 
 def check_citations(scope: Scope) -> None:
+    """Check that each clause names a declared source, and warn of values under no clause."""
     program = scope.program
     first: dict[str, nodes.SourceDocument] = {}
     for document, _ in statements_of(program, nodes.SourceDocument):
         other = first.setdefault(document.key.text, document)
         if other.title != document.title:
             help = "give each document a key of its own"
-            scope.defined_twice(document.key, other.key.span, help)
+            scope.report_duplicate(document.key, other.key.span, help)
     program.documents = {key: document.title.text for key, document in first.items()}
     reported = set()
     for clause, _ in statements_of(program, nodes.Clause):
         key = clause.key.text
-        if key not in first and key not in reported and not scope.is_excused(key):
+        if key not in first and key not in reported and not scope.is_already_reported(key):
             reported.add(key)
             help = did_you_mean(key, first) or f'declare it: source {key} "Full title"'
             scope.report(f"there is no source called {key}", clause.key.span, help)
@@ -195,6 +199,7 @@ def check_citations(scope: Scope) -> None:
 
 
 def _warn_of_uncited(program: Program, file: RuleFile) -> None:
+    """Warn of the values that a file gives before its first clause or assumption."""
     uncited: list[nodes.Word] = []
     for statement in file.tree.statements:
         if statement.span.citation is not None:
@@ -231,10 +236,11 @@ def _warn_of_uncited(program: Program, file: RuleFile) -> None:
 
 
 def check_settings(scope: Scope) -> None:
+    """Apply `title`, `date` and the other settings. A file overrides those that it uses."""
     program = scope.program
     by_name: dict[str, list[tuple[nodes.Setting, RuleFile]]] = {}
     for setting, file in statements_of(program, nodes.Setting):
-        if _is_valid(scope, setting):
+        if _check_setting(scope, setting):
             by_name.setdefault(setting.name, []).append((setting, file))
     for name, given in by_name.items():
         winner, top = given[-1]
@@ -256,7 +262,8 @@ def check_settings(scope: Scope) -> None:
                 setattr(program, name, int(value))
 
 
-def _is_valid(scope: Scope, setting: nodes.Setting) -> bool:
+def _check_setting(scope: Scope, setting: nodes.Setting) -> bool:
+    """Report a setting whose value is wrong, and return whether it is valid."""
     value = setting.value
     if setting.name == "date":
         if isinstance(value, nodes.TimeLiteral) and value.grain is Grain.DAY:

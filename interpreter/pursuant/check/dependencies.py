@@ -1,4 +1,4 @@
-"""What rests on what: the order of evaluation, recurrences, and true cycles."""
+"""Orders the symbols by dependency, and tells a recurrence from a cycle, which is a fault."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ from pursuant.program.traverse import names_in
 
 
 def needs_of(program: Program, symbol: Symbol) -> list[str]:
+    """The names of the symbols that must be evaluated before this one."""
     names = names_in(*parts_of(symbol, with_problem=False))
     if isinstance(symbol, Definition):
         if symbol.fit and is_fitted(symbol):
@@ -41,8 +42,8 @@ def needs_of(program: Program, symbol: Symbol) -> list[str]:
     return [name for name in dict.fromkeys(names) if name in program.symbols]
 
 
-def arrange(scope: Scope) -> list[list[str]]:
-    """Fills in `needs`, `rank` and `recurrences`, and gives the groups in order."""
+def order_symbols(scope: Scope) -> list[list[str]]:
+    """Fill in `needs`, `rank` and `recurrences`. Return the graph's components, in order."""
     program = scope.program
     for symbol in program.symbols.values():
         symbol.needs = needs_of(program, symbol)
@@ -50,13 +51,14 @@ def arrange(scope: Scope) -> list[list[str]]:
     groups = graph.components(needs)
     for group in groups:
         if graph.is_loop(group, needs):
-            _examine_loop(scope, group)
+            _classify_loop(scope, group)
         for name in group:
             program.rank[name] = len(program.rank)
     return groups
 
 
-def _examine_loop(scope: Scope, group: Sequence[str]) -> None:
+def _classify_loop(scope: Scope, group: Sequence[str]) -> None:
+    """Record a loop as a recurrence if no cell plainly needs itself, and otherwise report it."""
     program, inside = scope.program, set(group)
     same_cell: dict[str, list[str]] = {}
     stepped: set[str] = set()
@@ -90,9 +92,9 @@ def _examine_loop(scope: Scope, group: Sequence[str]) -> None:
 def _references(
     program: Program, definition: Definition, inside: set[str]
 ) -> Iterator[tuple[str, set[str]]]:
-    """Each reference within the loop, with the indexes along which it may reach other cells.
+    """Yield each reference within the loop, with the indexes along which it may reach other cells.
 
-    Whether it really does is found out when the recurrence is run.
+    Whether it really does is found out when the recurrence is evaluated.
     """
     for provision in definition.provisions:
         own = {part for part in provision.subscripts if isinstance(part, tree.Variable)}
@@ -104,7 +106,8 @@ def _references(
         parts = list(traverse.walk(*provision.formulas))
         for ranging in (part for part in parts if isinstance(part, tree.Ranging)):
             if all(
-                _takes_in(condition, ranging, own) for condition in tree.conjuncts(ranging.where)
+                _admits_own_cell(condition, ranging, own)
+                for condition in tree.conjuncts(ranging.where)
             ):
                 own.update(ranging.variables)
         for part in parts:
@@ -118,8 +121,10 @@ def _references(
                 yield part.name, shifted | fixed
 
 
-def _takes_in(condition: tree.Formula, ranging: tree.Ranging, own: set[tree.Variable]) -> bool:
-    """Whether a condition such as `z <= y` plainly lets a sum reach its own cell."""
+def _admits_own_cell(
+    condition: tree.Formula, ranging: tree.Ranging, own: set[tree.Variable]
+) -> bool:
+    """Whether a condition such as `z <= y` makes a sum include the cell being defined."""
     if not isinstance(condition, tree.Compare) or condition.operator not in ("<=", ">=", "=="):
         return False
     sides = [s.variable for s in (condition.left, condition.right) if isinstance(s, tree.Local)]

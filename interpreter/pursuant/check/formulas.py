@@ -1,4 +1,4 @@
-"""A formula's syntax to its checked tree."""
+"""Turns an expression's syntax into a typed node of the checked tree."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from typing import assert_never
 from attrs import evolve
 
 from pursuant.check import calls, operators
-from pursuant.check.coercion import as_member, is_faulty, require_type, unified
-from pursuant.check.scope import Place, faulty, part_of
+from pursuant.check.coercion import as_member, is_faulty, require_type, unify
+from pursuant.check.scope import Context, DrawCounter, faulty, span_within
 from pursuant.diagnostics import Mark, counted, did_you_mean
 from pursuant.functions import BUILTINS
 from pursuant.program import tree
@@ -21,17 +21,18 @@ from pursuant.values.types import BOOLEAN, FAULTY, Label, Nothing, Quantity, Tim
 from pursuant.values.unit_registry import builtin_units
 
 
-def check_formula(node: nodes.Expression, place: Place) -> tree.Formula:
-    scope, span = place.scope, node.span
+def check_formula(node: nodes.Expression, context: Context) -> tree.Formula:
+    """Resolve an expression's names and units. Faults go to the scope, and are not raised."""
+    scope, span = context.scope, node.span
     match node:
         case nodes.Number():
-            return _number(node, place)
+            return _check_number(node, context)
         case nodes.Name():
-            return _name(node, place)
+            return _check_name(node, context)
         case nodes.Chain():
-            return _chain(node, place)
+            return _check_chain(node, context)
         case nodes.Brackets(_, inner):
-            return check_formula(inner, place)
+            return check_formula(inner, context)
         case nodes.Text(_, text):
             return tree.Literal(span, Label(None, ((text, span),), closed=True), text)
         case nodes.TimeLiteral(_, grain, code):
@@ -39,25 +40,25 @@ def check_formula(node: nodes.Expression, place: Place) -> tree.Formula:
         case nodes.Constant(_, value):
             return tree.Literal(span, Nothing() if value is None else BOOLEAN, value)
         case nodes.Unary(_, "not", operand):
-            return tree.Not(span, BOOLEAN, check_condition(operand, place))
+            return tree.Not(span, BOOLEAN, check_condition(operand, context))
         case nodes.Unary(_, sign, operand):
-            number = operators.as_number(scope, check_formula(operand, place))
+            number = operators.as_number(scope, check_formula(operand, context))
             return tree.Negate(span, number.type, number) if sign == "-" else number
         case nodes.Power(_, base, exponent):
-            parts = check_formula(base, place), check_formula(exponent, place)
-            return operators.raised(scope, span, *parts)
+            parts = check_formula(base, context), check_formula(exponent, context)
+            return operators.check_power(scope, span, *parts)
         case nodes.If():
-            return _conditional(node, place)
+            return _check_if(node, context)
         case nodes.Call() | nodes.Aggregate():
-            return calls.check_call(node, place)
+            return calls.check_call(node, context)
         case nodes.Sampled(_, formula):
-            return check_formula(formula, evolve(place, draws=[place.first_stream]))
+            return check_formula(formula, evolve(context, draws=DrawCounter(context.first_stream)))
         case nodes.Dated():
-            return _dated(node, place)
+            return _check_dated(node, context)
         case nodes.At():
-            return _at(node, place)
-        case nodes.Original() if place.original:
-            return place.original(span)
+            return _check_at(node, context)
+        case nodes.Original() if context.original:
+            return context.original(span)
         case nodes.Original():
             return scope.report("`original` has a meaning only in an `amend`", span)
         case nodes.Range() | nodes.Listed():
@@ -67,82 +68,84 @@ def check_formula(node: nodes.Expression, place: Place) -> tree.Formula:
             assert_never(node)
 
 
-def check_condition(node: nodes.Expression, place: Place) -> tree.Formula:
-    return require_type(place.scope, check_formula(node, place), BOOLEAN, "a condition")
+def check_condition(node: nodes.Expression, context: Context) -> tree.Formula:
+    return require_type(context.scope, check_formula(node, context), BOOLEAN, "a condition")
 
 
-def bind(binding: nodes.Binding, place: Place) -> tree.Variable:
+def check_binding(binding: nodes.Binding, context: Context) -> tree.Variable:
+    """Check `t in Index`, and return the variable that it binds."""
     name = binding.variable
-    outer = place.variables.get(name.text)
+    outer = context.variables.get(name.text)
     if outer is not None:
         message = f"the name {name.text} is already in use here"
-        place.scope.report(message, name.span, "give this subscript another letter")
-    index = place.scope.index(binding.index)
+        context.scope.report(message, name.span, "give this subscript another letter")
+    index = context.scope.find_index(binding.index)
     if index is None:
         return tree.Variable(name.text, FAULTY)
     return tree.Variable(name.text, index.type, index.name)
 
 
-def check_ranging(node: nodes.Ranging, place: Place) -> tuple[tree.Ranging, Place]:
-    """The subscripts that range, and the place in which they can be used."""
-    place, variables = evolve(place, draws=None), []
+def check_ranging(node: nodes.Ranging, context: Context) -> tuple[tree.Ranging, Context]:
+    """Check `i in I, j in J where …`. Also return a context in which its variables are bound."""
+    context, variables = evolve(context, draws=None), []
     for binding in node.bindings:
-        variables.append(bind(binding, place))
-        place = place.with_variables(variables[-1])
-    where = check_condition(node.where, place) if node.where else None
-    return tree.Ranging(node.span, tuple(variables), where), place
+        variables.append(check_binding(binding, context))
+        context = context.with_variables(variables[-1])
+    where = check_condition(node.where, context) if node.where else None
+    return tree.Ranging(node.span, tuple(variables), where), context
 
 
-def _is_number(name: str, place: Place) -> bool:
-    holder = place.variables.get(name) or place.scope.program.symbols.get(name)
+def _names_a_number(name: str, context: Context) -> bool:
+    holder = context.variables.get(name) or context.scope.program.symbols.get(name)
     if isinstance(holder, Definition) and holder.indexes:
         return False
     return not (holder is None or isinstance(holder, Index)) and isinstance(holder.type, Quantity)
 
 
-def _number(node: nodes.Number, place: Place) -> tree.Formula:
-    scope, written = place.scope, node.unit
+def _check_number(node: nodes.Number, context: Context) -> tree.Formula:
+    scope, written = context.scope, node.unit
     if written is None:
         return tree.Literal(node.span, Quantity(any_unit=not node.value), node.value)
+    # In `2 MW*x`, the lexer takes x as part of the unit. Refuse that if x also names a value.
     for match in re.finditer(r"([*/]?)\(*([^\W\d]\w*)", written.text):
         sign, name = match.groups()
         is_unit = name in builtin_units() or name in scope.units.by_name
-        is_value = name in place.variables or name in scope.program.symbols
-        if sign and is_unit and _is_number(name, place):
+        is_value = name in context.variables or name in scope.program.symbols
+        if sign and is_unit and _names_a_number(name, context):
             help = f"use spaces: … {sign} {name} for the number, or … {sign} 1 {name} for the unit"
             message = f"{name} could be the unit or the number of that name"
-            return scope.report(message, part_of(written, name), help)
+            return scope.report(message, span_within(written, name), help)
         if is_value and not is_unit:
             help = f"put spaces around the {sign}" if sign else f"to multiply, write … * {name}"
             message = f"{name} is read as a unit here, since it follows a number"
-            return scope.report(message, part_of(written, name), help)
-    unit = scope.unit(written, place.file)
+            return scope.report(message, span_within(written, name), help)
+    unit = scope.parse_unit(written, context.file)
     if unit is None:
         return faulty(node.span)
     return tree.Literal(node.span, Quantity(unit.without_percent), node.value / unit.display_factor)
 
 
-def _name(node: nodes.Name, place: Place) -> tree.Formula:
-    scope, name = place.scope, node.name.text
-    subscripts = [check_formula(subscript, place) for subscript in node.subscripts]
-    if not node.cases and (variable := place.variables.get(name)):
+def _check_name(node: nodes.Name, context: Context) -> tree.Formula:
+    scope, name = context.scope, node.name.text
+    subscripts = [check_formula(subscript, context) for subscript in node.subscripts]
+    if not node.cases and (variable := context.variables.get(name)):
         if subscripts:
             return scope.report(f"{name} is a single value, and takes no subscript", node.span)
         return tree.Local(node.span, variable.type, variable)
-    program = _case_of(node, place)
+    program = _find_case(node, context)
     if program is None:
         return faulty(node.span)
     symbol = program.symbols.get(name)
     if not isinstance(symbol, Definition):
-        return _no_such_figure(node, place, program)
-    if symbol.role is Origin.CONSTRAINT and node is not place.names_constraint:
+        return _report_unknown_name(node, context, program)
+    if symbol.role is Origin.CONSTRAINT and node is not context.constraint_argument:
         help = f"for its price, write shadow_price({node.span.text})"
         return scope.report(f"{name} is a constraint, not a value", node.span, help)
     if node.cases and symbol.uncertain:
         help = "give its mean or a percentile a name in that case, and read that"
         return scope.report(f"{name} is uncertain, so another case cannot read it", node.span, help)
     if len(subscripts) != len(symbol.indexes):
-        return wrong_subscripts(place, node, symbol, len(subscripts))
+        return report_wrong_subscripts(context, node, symbol, len(subscripts))
     members = []
     for subscript, index_name in zip(subscripts, symbol.indexes, strict=True):
         index = program.symbols.get(index_name)
@@ -156,14 +159,15 @@ def _name(node: nodes.Name, place: Place) -> tree.Formula:
     return tree.Reference(node.span, type, name, tuple(members), cases)
 
 
-def wrong_subscripts(
-    place: Place, node: nodes.Node, symbol: Definition, given: int
+def report_wrong_subscripts(
+    context: Context, node: nodes.Node, symbol: Definition, given: int
 ) -> tree.Formula:
+    """Report that a definition is given the wrong number of subscripts."""
     if not symbol.indexes:
-        return place.scope.report(
+        return context.scope.report(
             f"{symbol.name} is a single value, and takes no subscript", node.span
         )
-    by_index = {variable.index: variable.name for variable in place.variables.values()}
+    by_index = {variable.index: variable.name for variable in context.variables.values()}
     bindings = [f"{v.name} in {v.index}" for v in symbol.variables]
     if isinstance(node, nodes.Head):
         help = f"name one cell, or write {symbol.name}[{', '.join(bindings)}] for them all"
@@ -178,24 +182,26 @@ def wrong_subscripts(
         f"{symbol.name} needs {counted(len(symbol.indexes), 'subscript')} "
         f"({', '.join(symbol.indexes)}), and has {given or 'none'} here"
     )
-    return place.scope.report(message, node.span, help)
+    return context.scope.report(message, node.span, help)
 
 
-def _case_of(node: nodes.Name, place: Place) -> Program | None:
-    program = place.scope.program
+def _find_case(node: nodes.Name, context: Context) -> Program | None:
+    """The program that a name such as last_year.x is looked up in. None after a fault."""
+    program = context.scope.program
     for alias in node.cases:
         if alias.text not in program.cases:
-            if not place.scope.is_excused(alias.text):
+            if not context.scope.is_already_reported(alias.text):
                 help = did_you_mean(alias.text, program.cases)
                 help = help or f'bring one in with: use "….rules" as {alias.text}'
-                place.scope.report(f"there is no case called {alias.text}", alias.span, help)
+                context.scope.report(f"there is no case called {alias.text}", alias.span, help)
             return None
         program = program.cases[alias.text]
     return program
 
 
-def _no_such_figure(node: nodes.Name, place: Place, program: Program) -> tree.Formula:
-    scope, name, span = place.scope, node.name.text, node.name.span
+def _report_unknown_name(node: nodes.Name, context: Context, program: Program) -> tree.Formula:
+    """Report a name that is not a definition, with a guess at what was meant."""
+    scope, name, span = context.scope, node.name.text, node.name.span
     if name in program.symbols:
         help: str | None = (
             f"range over it, as in sum(… for i in {name}), or take first({name}) or last({name})"
@@ -203,11 +209,11 @@ def _no_such_figure(node: nodes.Name, place: Place, program: Program) -> tree.Fo
         return scope.report(f"{name} is an index, not a value", span, help)
     if name in program.cases:
         return scope.report(f"{name} is a case, not a value", span, f"name a figure: {name}.…")
-    if scope.is_excused(name):
+    if scope.is_already_reported(name):
         return faulty(span)
     indexes = [s for s in program.symbols.values() if isinstance(s, Index)]
     has_label = (i for i in indexes if isinstance(i.type, Label) and i.members)
-    help = did_you_mean(name, (*place.variables, *(d.name for d in program.definitions)))
+    help = did_you_mean(name, (*context.variables, *(d.name for d in program.definitions)))
     if any(i.members and i.members.find(name) is not None for i in has_label):
         help = f'a label goes in double quotes: "{name}"'
     elif name in builtin_units() and span.source.text[: span.start].rstrip().endswith(("/", "*")):
@@ -228,42 +234,43 @@ def _no_such_figure(node: nodes.Name, place: Place, program: Program) -> tree.Fo
     return scope.report(f"nothing{where} is called {name}", span, help)
 
 
-def _chain(node: nodes.Chain, place: Place) -> tree.Formula:
-    scope, signs = place.scope, [operator.text for operator in node.operators]
+def _check_chain(node: nodes.Chain, context: Context) -> tree.Formula:
+    scope, signs = context.scope, [operator.text for operator in node.operators]
     if signs[0] in ("and", "or"):
-        conditions = tuple(check_condition(operand, place) for operand in node.operands)
+        conditions = tuple(check_condition(operand, context) for operand in node.operands)
         return tree.Logic(node.span, BOOLEAN, signs[0], conditions)
-    operands = [check_formula(operand, place) for operand in node.operands]
+    operands = [check_formula(operand, context) for operand in node.operands]
     if signs[0] in ("+", "-"):
-        return operators.added(scope, node.span, operands, signs)
+        return operators.check_sum(scope, node.span, operands, signs)
     if signs[0] in ("*", "/"):
-        return operators.multiplied(scope, node.span, operands, signs)
+        return operators.check_product(scope, node.span, operands, signs)
     if len(signs) > 1:
         help = "join two comparisons with `and`: a < b and b < c"
         return scope.report("a comparison has only two sides", node.span, help)
-    return operators.compared(scope, node.span, operands[0], signs[0], operands[1])
+    return operators.check_comparison(scope, node.span, operands[0], signs[0], operands[1])
 
 
-def _conditional(node: nodes.If, place: Place) -> tree.Formula:
-    condition = check_condition(node.condition, place)
-    # A cell takes one branch only, so the branches share their streams of draws.
-    apart = evolve(place, draws=place.draws and list(place.draws))
-    branches = check_formula(node.then, apart), check_formula(node.otherwise, place)
-    if place.draws and apart.draws:
-        place.draws[0] = max(place.draws[0], apart.draws[0])
-    complaint = "one branch of this `if` is {0}, and the other is {1}"
-    shared, (then, otherwise) = unified(place.scope, branches, [complaint] * 2)
+def _check_if(node: nodes.If, context: Context) -> tree.Formula:
+    condition = check_condition(node.condition, context)
+    # A cell takes only one branch, so both branches number their draws from the same start.
+    then_context = evolve(context, draws=context.draws and DrawCounter(context.draws.next))
+    branches = check_formula(node.then, then_context), check_formula(node.otherwise, context)
+    if context.draws and then_context.draws:
+        context.draws.next = max(context.draws.next, then_context.draws.next)
+    mismatch = "one branch of this `if` is {0}, and the other is {1}"
+    shared, (then, otherwise) = unify(context.scope, branches, [mismatch] * 2)
     return tree.If(node.span, shared, condition, then, otherwise)
 
 
-def _dated(node: nodes.Dated, place: Place) -> tree.Formula:
-    scope = place.scope
+def _check_dated(node: nodes.Dated, context: Context) -> tree.Formula:
+    """Check dated versions. One with no end lasts until the next one starts."""
+    scope = context.scope
     versions = sorted(node.versions, key=lambda version: version.first.code)
-    formulas = [check_formula(version.formula, place) for version in versions]
+    formulas = [check_formula(version.formula, context) for version in versions]
     ends = [end for version in versions for end in (version.first, version.last) if end]
-    if strays := [end for end in ends if end.grain is not Grain.DAY]:
+    if not_days := [end for end in ends if end.grain is not Grain.DAY]:
         return scope.report(
-            "a version starts and ends on a day", strays[0].span, "write 2013-07-01"
+            "a version starts and ends on a day", not_days[0].span, "write 2013-07-01"
         )
     for version in versions:
         if version.last and version.last.code < version.first.code:
@@ -275,8 +282,8 @@ def _dated(node: nodes.Dated, place: Place) -> tree.Formula:
             message = f"two versions are in force on {format_time(Grain.DAY, later.first.code)}"
             marks = Mark((earlier.last or earlier.first).span), Mark(later.first.span)
             return scope.report(message, later.first.span, "`to` includes its own day", *marks)
-    complaints = ["one version is {0}, and another is {1}"] * len(formulas)
-    shared, formulas = unified(scope, formulas, complaints)
+    mismatches = ["one version is {0}, and another is {1}"] * len(formulas)
+    shared, formulas = unify(scope, formulas, mismatches)
     before_next = [*(version.first.code - 1 for version in versions[1:]), None]
     checked = (
         tree.Version(version.first.code, version.last.code if version.last else last, formula)
@@ -285,17 +292,17 @@ def _dated(node: nodes.Dated, place: Place) -> tree.Formula:
     return tree.Dated(node.span, shared, tuple(checked))
 
 
-def _at(node: nodes.At, place: Place) -> tree.Formula:
-    value, when = check_formula(node.value, place), check_formula(node.when, place)
+def _check_at(node: nodes.At, context: Context) -> tree.Formula:
+    value, when = check_formula(node.value, context), check_formula(node.when, context)
     if is_faulty(value, when):
         return faulty(node.span)
     if not isinstance(value, tree.Reference) or value.cases:
         help = "write `at` straight after the name of a dated value of this case"
-        return place.scope.report("this has no dated versions to choose from", value.span, help)
+        return context.scope.report("this has no dated versions to choose from", value.span, help)
     if when.type == Time(Grain.INSTANT):
-        when = operators.coarser(when, Grain.DAY)
+        when = operators.to_coarser_grain(when, Grain.DAY)
     elif isinstance(when.type, Time) and when.type.grain is not Grain.DAY:
         message = f"a version may change within a {when.type.grain.value}"
-        return place.scope.report(message, when.span, "say which day: at first_day(…)")
-    day = require_type(place.scope, when, Time(Grain.DAY), "what follows `at`")
+        return context.scope.report(message, when.span, "say which day: at first_day(…)")
+    day = require_type(context.scope, when, Time(Grain.DAY), "what follows `at`")
     return tree.At(node.span, value.type, value, day)

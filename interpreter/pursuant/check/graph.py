@@ -10,35 +10,35 @@ Graph = Mapping[str, Sequence[str]]
 
 def components(graph: Graph) -> list[list[str]]:
     """Tarjan's algorithm. Each component comes after those that it points to."""
-    number: dict[str, int] = {}
-    lowest: dict[str, int] = {}
-    waiting: list[str] = []
+    order: dict[str, int] = {}
+    low_link: dict[str, int] = {}
+    stack: list[str] = []
     found: list[list[str]] = []
     for root in graph:
-        if root in number:
+        if root in order:
             continue
-        number[root] = lowest[root] = len(number)
-        path = [(root, iter(graph[root]), len(waiting))]
-        waiting.append(root)
+        order[root] = low_link[root] = len(order)
+        path = [(root, iter(graph[root]), len(stack))]
+        stack.append(root)
         while path:
             name, targets, depth = path[-1]
             for target in targets:
-                if target in graph and target not in number:
-                    number[target] = lowest[target] = len(number)
-                    path.append((target, iter(graph[target]), len(waiting)))
-                    waiting.append(target)
+                if target in graph and target not in order:
+                    order[target] = low_link[target] = len(order)
+                    path.append((target, iter(graph[target]), len(stack)))
+                    stack.append(target)
                     break
-                if target in lowest:
-                    lowest[name] = min(lowest[name], lowest[target])
+                if target in low_link:
+                    low_link[name] = min(low_link[name], low_link[target])
             else:
                 path.pop()
-                if lowest[name] < number[name]:
-                    lowest[path[-1][0]] = min(lowest[path[-1][0]], lowest[name])
+                if low_link[name] < order[name]:
+                    low_link[path[-1][0]] = min(low_link[path[-1][0]], low_link[name])
                     continue
-                found.append(waiting[depth:])
-                del waiting[depth:]
+                found.append(stack[depth:])
+                del stack[depth:]
                 for done in found[-1]:
-                    del lowest[done]
+                    del low_link[done]
     return found
 
 
@@ -47,7 +47,7 @@ def is_loop(component: Sequence[str], graph: Graph) -> bool:
 
 
 def shortest_loop(start: str, within: Iterable[str], graph: Graph) -> list[str]:
-    """The names on the way from `start` back to itself, without the return."""
+    """The names on the shortest path from `start` back to itself, with `start` only once."""
     allowed = set(within)
     came_from: dict[str, str] = {}
     pending = deque([start])

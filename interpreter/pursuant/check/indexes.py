@@ -1,4 +1,4 @@
-"""An index's type and members."""
+"""Checks the type and the members of an index."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from fractions import Fraction
 from pursuant.check.coercion import is_faulty, require_type, written_member
 from pursuant.check.formulas import check_formula
 from pursuant.check.operators import step_count
-from pursuant.check.scope import Place, Scope
+from pursuant.check.scope import Context, Scope
 from pursuant.program import tree
 from pursuant.program.member_lists import build_members
 from pursuant.program.program import Index
@@ -25,32 +25,36 @@ _KINDS: dict[str | None, Type] = {
 }
 
 
-def declare_input_index(index: Index, of: nodes.Expression | None, place: Place) -> None:
+def declare_input_index(index: Index, of: nodes.Expression | None, context: Context) -> None:
+    """Give an `input index` the type that its `of` names. Without one, it holds labels."""
     if of is None:
         index.type = Label(index.name)
     elif nodes.plain_name(of) in _KINDS:
         index.type = _KINDS[nodes.plain_name(of)]
     else:
-        amount = check_formula(of, place) if isinstance(of, nodes.Number) else None
+        amount = check_formula(of, context) if isinstance(of, nodes.Number) else None
         seconds = step_count(amount, Grain.INSTANT) if amount else None
         step = tree.constant(seconds) if seconds else None
         if step and step.denominator == 1:
             index.type, index.step = Time(Grain.INSTANT), step
         elif amount is None or not is_faulty(amount):
             help = "write a duration such as 30 min, or days, months, quarters or numbers"
-            place.scope.report("an index cannot be of this", of.span, help)
+            context.scope.report("an index cannot be of this", of.span, help)
 
 
-def check_members(index: Index, node: nodes.Expression, place: Place) -> tree.MemberList | None:
-    """None after a fault. An index that is not an input takes its type from its members."""
-    scope = place.scope
+def check_members(index: Index, node: nodes.Expression, context: Context) -> tree.MemberList | None:
+    """Check a list or range of members, and return None after a fault.
+
+    An index that is not an input takes its type from its first member.
+    """
+    scope = context.scope
     if isinstance(node, nodes.Range):
         written: Sequence[nodes.Expression] = (node.first, node.last)
     else:
         written = node.items if isinstance(node, nodes.Listed) else (node,)
-    items = [check_formula(item, place) for item in written]
+    items = [check_formula(item, context) for item in written]
     if not index.is_input:
-        index.type = _type_from(items[0], index, scope)
+        index.type = _index_type(items[0], index, scope)
     if index.type is FAULTY:
         return None
     wanted = Label() if isinstance(index.type, Label) else index.type
@@ -66,11 +70,11 @@ def check_members(index: Index, node: nodes.Expression, place: Place) -> tree.Me
         )
         scope.report("labels do not make a range", node.span, help)
         return None
-    step = _step(index, node, place)
+    step = _check_step(index, node, context)
     return None if is_faulty(step) else tree.Range(node.span, index.type, items[0], items[1], step)
 
 
-def _type_from(first: tree.Formula, index: Index, scope: Scope) -> Type:
+def _index_type(first: tree.Formula, index: Index, scope: Scope) -> Type:
     match first.type:
         case Label():
             return Label(index.name)
@@ -85,13 +89,13 @@ def _type_from(first: tree.Formula, index: Index, scope: Scope) -> Type:
     return FAULTY
 
 
-def _step(index: Index, node: nodes.Range, place: Place) -> tree.Formula:
-    scope = place.scope
+def _check_step(index: Index, node: nodes.Range, context: Context) -> tree.Formula:
+    scope = context.scope
     if node.step is None:
         if index.type == Time(Grain.INSTANT) and index.step is None:
             return scope.report("a range of times needs a step", node.span, "add: every 30 min")
         return tree.Literal(node.span, PLAIN, index.step or Fraction(1))
-    written = check_formula(node.step, place)
+    written = check_formula(node.step, context)
     if not isinstance(index.type, Time):
         return require_type(scope, written, PLAIN, "the step")
     step = step_count(written, index.type.grain)
@@ -105,7 +109,7 @@ def _step(index: Index, node: nodes.Range, place: Place) -> tree.Formula:
 
 
 def written_members(index: Index, formula: tree.MemberList, labels: Labels) -> Members | None:
-    """The members, if no formula has to be run for them."""
+    """The members, if they are known without evaluating anything."""
     values = [value for item in formula.items if (value := written_member(item)) is not None]
     if len(values) < len(formula.items):
         return None

@@ -1,4 +1,4 @@
-"""Whether formulas are linear in some unknowns, as those of a `fit` must be."""
+"""Checks that formulas are linear in their unknowns, as a `fit` and an optimisation need."""
 
 from __future__ import annotations
 
@@ -15,17 +15,22 @@ def check_linear(
     scope: Scope, parts: Iterable[tree.Node], unknowns: Collection[str], in_words: str
 ) -> None:
     for part in parts:
-        with scope.catching():
+        with scope.reporting_errors():
             Linearity(unknowns, in_words).varies(part, frozenset())
 
 
 @frozen
 class Linearity:
+    """A test of linearity in `unknowns`. `in_words` is how a message refers to them."""
+
     unknowns: Collection[str]
     in_words: str
 
     def varies(self, part: tree.Node, parameters: frozenset[tree.Variable]) -> bool:
-        """Whether a part holds an unknown. `parameters` are those that were passed one."""
+        """Whether a node depends on an unknown. Raises RuleError if it does so non-linearly.
+
+        `parameters` are the function parameters whose arguments depend on an unknown.
+        """
         if isinstance(part, tree.Local):
             return part.variable in parameters
         if isinstance(part, tree.Call):

@@ -1,4 +1,4 @@
-"""A case's rule files, followed through `use`, with the command line as one more file on top."""
+"""Loads a case's rule files by following `use`. The `--set` options become one more file."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _SETTING = re.compile(r"\s*([^\W\d][\w.]*)\s*(?:\[(.*?)\])?\s*([=~].*)", re.S)
 
 @define
 class Library:
-    """Parses each file once, however many cases use it."""
+    """A cache of parsed files, so that each is parsed once however many cases use it."""
 
     files: Files = field(factory=Files)
     _trees: dict[Path, nodes.File] = field(factory=dict)
@@ -48,20 +48,23 @@ class Library:
 
 @define
 class Loader:
+    """Collects the files of one case, and the faults met in finding and parsing them."""
+
     library: Library
     files: list[RuleFile] = field(factory=list)
-    """Each after those that it uses."""
+    """Each file comes after those that it uses."""
     cases: list[tuple[nodes.Word, Path | None, RuleFile]] = field(factory=list)
-    """Each `use … as`: the alias, the case if it was found, and the file that says so."""
+    """Each `use … as`: the alias, the path if it was found, and the file that has the line."""
     faults: list[Diagnostic] = field(factory=list)
-    complete: bool = True
-    """False if a used file is missing, so that nobody is told of the names that it held."""
+    all_files_found: bool = True
+    """False if a used file is missing. Unknown names are then not reported: it may hold them."""
     _by_path: dict[Path, RuleFile] = field(factory=dict)
 
     def load(self, path: Path, settings: tuple[str, ...]) -> RuleFile:
-        root = self._visit(path, None, 0)
+        """Load the file at `path` and all that it uses, and return that root file."""
+        root = self._load_file(path, None, 0)
         if settings:
-            self.files.append(RuleFile(_command_line(settings), uses=[root]))
+            self.files.append(RuleFile(_parse_settings(settings), uses=[root]))
             self.faults.extend(self.files[-1].tree.faults)
         for file in self.files:
             pending = [file]
@@ -71,7 +74,7 @@ class Loader:
                     pending.extend(reached.uses)
         return root
 
-    def _visit(self, path: Path, wanted_at: Span | None, depth: int) -> RuleFile:
+    def _load_file(self, path: Path, wanted_at: Span | None, depth: int) -> RuleFile:
         if path in self._by_path:
             return self._by_path[path]
         if depth > limits.FILE_NESTING:
@@ -82,28 +85,29 @@ class Loader:
         self.faults.extend(file.tree.faults)
         for statement in file.tree.statements:
             if isinstance(statement, nodes.Use):
-                self._follow(statement, file, path.parent, depth)
+                self._follow_use(statement, file, path.parent, depth)
             elif isinstance(statement, nodes.Unreadable) and statement.keyword == "use":
-                self.complete = False
+                self.all_files_found = False
         self.files.append(file)
         return file
 
-    def _follow(self, use: nodes.Use, file: RuleFile, folder: Path, depth: int) -> None:
+    def _follow_use(self, use: nodes.Use, file: RuleFile, folder: Path, depth: int) -> None:
         try:
             path = self.find(use.target, folder)
             if use.alias:
                 self.library.tree(path, use.target.span)
                 self.cases.append((use.alias, path, file))
             else:
-                file.uses.append(self._visit(path, use.target.span, depth + 1))
+                file.uses.append(self._load_file(path, use.target.span, depth + 1))
         except RuleError as error:
             self.faults.extend(error.diagnostics)
             if use.alias:
                 self.cases.append((use.alias, None, file))
             else:
-                self.complete = False
+                self.all_files_found = False
 
     def find(self, target: nodes.Text | nodes.Word, folder: Path) -> Path:
+        """The path of the file that a `use` in `folder` names. Raises RuleError."""
         files = self.library.files
         if isinstance(target, nodes.Word):
             path = files.locate(f"{target.text}.rules", files.bundled("stdlib"))
@@ -114,7 +118,7 @@ class Loader:
                 f'it has {listing(modules)}; your own file goes in quotes: "{target.text}.rules"'
             )
             raise fault(f"the standard library has no module {target.text}", target.span, help)
-        # Failing a file of that name, a bundled rulebook may be named as on the command line.
+        # If there is no file of that name, a bundled rulebook may be named as on the command line.
         bundled = target.text.removesuffix(".rules") + ".rules", files.bundled("rules")
         for written, base in ((target.text, folder), bundled):
             if files.exists(path := files.locate(written, base)):
@@ -124,7 +128,8 @@ class Loader:
         raise fault(f"there is no file called {target.text}", target.span, help)
 
 
-def _command_line(settings: tuple[str, ...]) -> nodes.File:
+def _parse_settings(settings: tuple[str, ...]) -> nodes.File:
+    """Turn `--set` options into a file of `set` statements."""
     lines = []
     for setting in settings:
         match = _SETTING.fullmatch(setting)

@@ -1,4 +1,4 @@
-"""The types and units of sums, products, powers and comparisons."""
+"""Type and unit rules for sums, products, powers and comparisons of checked operands."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from pursuant import limits
-from pursuant.check.coercion import as_member, converted, is_faulty, mark, require_type, unified
+from pursuant.check.coercion import as_member, convert, is_faulty, mark, require_type, unify
 from pursuant.check.scope import Scope, faulty
 from pursuant.diagnostics import Span, did_you_mean
 from pursuant.functions import builtin
@@ -31,6 +31,7 @@ _MIRRORED = {"<": ">", ">": "<", "<=": ">=", ">=": "<=", "==": "==", "!=": "!="}
 
 
 def as_number(scope: Scope, formula: tree.Formula) -> tree.Formula:
+    """Return the formula if it is a number, and otherwise report it."""
     if isinstance(formula.type, Quantity) or is_faulty(formula):
         return formula
     help = {
@@ -41,29 +42,30 @@ def as_number(scope: Scope, formula: tree.Formula) -> tree.Formula:
     return scope.report(f"cannot do arithmetic on {describe(formula.type)}", formula.span, help)
 
 
-def added(
+def check_sum(
     scope: Scope, span: Span, operands: Sequence[tree.Formula], operators: Sequence[str]
 ) -> tree.Formula:
     if any(isinstance(operand.type, Time) for operand in operands):
         result = operands[0]
         for operator, operand in zip(operators, operands[1:], strict=True):
             so_far = span if operand is operands[-1] else span.to(operand.span)
-            result = _with_time(scope, so_far, result, operator, operand)
+            result = _check_time_arithmetic(scope, so_far, result, operator, operand)
         return result
-    complaints = [
+    mismatches = [
         "cannot add {0} to {1}" if operator == "+" else "cannot subtract {1} from {0}"
         for operator in ("+", *operators)
     ]
-    shared, terms = unified(scope, [as_number(scope, term) for term in operands], complaints)
-    # What is unknown might be a time, and the sum would then be one too.
-    if is_faulty(*terms) and not scope.guessing:
+    shared, terms = unify(scope, [as_number(scope, term) for term in operands], mismatches)
+    # A term of unknown type might be a time, and the sum would then be a time too.
+    if is_faulty(*terms) and not scope.inferring_recurrence:
         shared = FAULTY
     return tree.Arithmetic(span, shared, tuple(terms), tuple(operators))
 
 
-def _with_time(
+def _check_time_arithmetic(
     scope: Scope, span: Span, left: tree.Formula, operator: str, right: tree.Formula
 ) -> tree.Formula:
+    """Check `time + amount`, `time - amount` or `time - time`."""
     if is_faulty(left, right):
         return faulty(span)
     if isinstance(right.type, Time) and not isinstance(left.type, Time) and operator == "+":
@@ -71,7 +73,7 @@ def _with_time(
     if not isinstance(left.type, Time):
         if isinstance(right.type, Time):
             return scope.report(f"cannot subtract {describe(right.type)} from a number", span)
-        return added(scope, span, (left, right), (operator,))
+        return check_sum(scope, span, (left, right), (operator,))
     grain, units = left.type.grain, builtin_units()
     if right.type == left.type and operator == "-":
         if grain is not Grain.INSTANT:
@@ -90,15 +92,15 @@ def _with_time(
 
 
 def step_count(amount: tree.Formula, grain: Grain) -> tree.Formula | None:
-    """An amount as a count of the grain: seconds for an instant, and otherwise a plain number."""
+    """Convert an amount to a count of steps: seconds for instants, or days, months or quarters."""
     if isinstance(amount.type, Nothing):
         return None
     if grain is Grain.INSTANT:
-        return converted(amount, Quantity(builtin_units()["s"]))
-    return converted(amount, PLAIN) or converted(amount, Quantity(builtin_units()[grain.value]))
+        return convert(amount, Quantity(builtin_units()["s"]))
+    return convert(amount, PLAIN) or convert(amount, Quantity(builtin_units()[grain.value]))
 
 
-def multiplied(
+def check_product(
     scope: Scope, span: Span, operands: Sequence[tree.Formula], operators: Sequence[str]
 ) -> tree.Formula:
     factors = [as_number(scope, operand) for operand in operands]
@@ -108,11 +110,13 @@ def multiplied(
             return faulty(span)
         unit = unit * factor.type.unit if operator == "*" else unit / factor.type.unit
     if any(abs(power) > limits.UNIT_POWER for _, power in unit.factors):
-        return _power_too_high(scope, span)
+        return _report_high_power(scope, span)
     return tree.Arithmetic(span, Quantity(unit), tuple(factors), tuple(operators))
 
 
-def raised(scope: Scope, span: Span, base: tree.Formula, exponent: tree.Formula) -> tree.Formula:
+def check_power(
+    scope: Scope, span: Span, base: tree.Formula, exponent: tree.Formula
+) -> tree.Formula:
     base = as_number(scope, base)
     exponent = require_type(scope, as_number(scope, exponent), PLAIN, "a power")
     if not isinstance(base.type, Quantity) or is_faulty(exponent):
@@ -127,56 +131,66 @@ def raised(scope: Scope, span: Span, base: tree.Formula, exponent: tree.Formula)
     for unit in (base.type.unit, simplified(base.type.unit)):
         if (root := unit.root(power.denominator)) is not None:
             if any(abs(own * power.numerator) > limits.UNIT_POWER for _, own in root.factors):
-                return _power_too_high(scope, span)
+                return _report_high_power(scope, span)
             base = require_type(scope, base, Quantity(unit), "a base")
             return tree.Power(span, Quantity(root**power.numerator), base, exponent)
     message = f"{describe(base.type)} to the power {Fraction(power)} has no unit"
     return scope.report(message, span, "divide it by an amount of the same kind first", mark(base))
 
 
-def _power_too_high(scope: Scope, span: Span) -> tree.Formula:
+def _report_high_power(scope: Scope, span: Span) -> tree.Formula:
     return scope.report(f"a unit's power here is over the limit of {limits.UNIT_POWER}", span)
 
 
-def compared(
+def check_comparison(
     scope: Scope, span: Span, left: tree.Formula, operator: str, right: tree.Formula
 ) -> tree.Formula:
     if isinstance(left.type, Nothing) or isinstance(right.type, Nothing):
         return scope.report(
             "nothing can be compared with none", span, "write known(x), or not known(x)"
         )
-    left, right = _coarsened(left, operator, right), _coarsened(right, _MIRRORED[operator], left)
-    shared, (left, right) = unified(scope, (left, right), ["cannot compare {0} with {1}"] * 2)
-    is_ranking = operator not in ("==", "!=")
-    if isinstance(shared, Boolean) and is_ranking:
+    left, right = (
+        _match_grain(left, operator, right),
+        _match_grain(right, _MIRRORED[operator], left),
+    )
+    shared, (left, right) = unify(scope, (left, right), ["cannot compare {0} with {1}"] * 2)
+    needs_order = operator not in ("==", "!=")
+    if isinstance(shared, Boolean) and needs_order:
         return scope.report("true and false have no order", span, "use == or !=")
     order = None
     if isinstance(left.type, Label) and isinstance(right.type, Label):
         order = left.type.index or right.type.index
-        if is_ranking and order is None:
+        if needs_order and order is None:
             help = "declare the index as its type, since labels are ordered by their index"
             return scope.report("neither label has an index to give it an order", span, help)
-        left, right = _vetted(scope, left, right), _vetted(scope, right, left)
-    return tree.Compare(span, BOOLEAN, operator, left, right, order if is_ranking else None)
+        left, right = (
+            _check_compared_label(scope, left, right),
+            _check_compared_label(scope, right, left),
+        )
+    return tree.Compare(span, BOOLEAN, operator, left, right, order if needs_order else None)
 
 
-def _coarsened(time: tree.Formula, operator: str, period: tree.Formula) -> tree.Formula:
-    """`t >= 2019-01-01` has one meaning. `t <= 2019-01-01` has two, and is left to be refused."""
+def _match_grain(time: tree.Formula, operator: str, period: tree.Formula) -> tree.Formula:
+    """Coarsen a time to the grain of the period that it is compared with, if that is unambiguous.
+
+    `t >= 2019-01-01` has one meaning. `t <= 2019-01-01` could mean the start of that day or its
+    end, so it is left as it is, and then refused.
+    """
     if not (isinstance(time.type, Time) and isinstance(period.type, Time)):
         return time
     if operator not in (">=", "<") or not time.type.grain.finer_than(period.type.grain):
         return time
-    return coarser(time, period.type.grain)
+    return to_coarser_grain(time, period.type.grain)
 
 
-def coarser(time: tree.Formula, grain: Grain) -> tree.Formula:
+def to_coarser_grain(time: tree.Formula, grain: Grain) -> tree.Formula:
     function = builtin(grain.value, "calendar")
     assert function is not None
     return tree.Apply(time.span, Time(grain), function, (time,))
 
 
-def _vetted(scope: Scope, label: tree.Formula, other: tree.Formula) -> tree.Formula:
-    """A misspelt label would make a comparison false for ever, in silence."""
+def _check_compared_label(scope: Scope, label: tree.Formula, other: tree.Formula) -> tree.Formula:
+    """Check that a label can equal the other side. If misspelt, it would silently never match."""
     if not (isinstance(label.type, Label) and isinstance(other.type, Label)):
         return label
     index = scope.program.symbols.get(other.type.index or "")

@@ -1,53 +1,43 @@
-"""`choose`, `subject to`, `minimise` and `shadow_price`.
+"""Checks `choose`, `subject to` and `minimise`, and assembles them into a `Problem`.
 
-Each is a definition with no formula of its own, so that it is ordered, stored and traced like any
-other. A constraint's value is its slack. The objective is an ordinary definition.
+A choice or a constraint is a definition with no formula, so that it is ordered, stored and traced
+like any other. A constraint's value is its slack. The objective is an ordinary definition.
 """
 
 from __future__ import annotations
 
-from attrs import evolve
-
-from pursuant.check import formulas, graph
+from pursuant.check import graph
 from pursuant.check.annotations import declared_type
-from pursuant.check.coercion import is_faulty, require_type, unified
+from pursuant.check.coercion import is_faulty, require_type, unify
 from pursuant.check.dependencies import needs_of
+from pursuant.check.formulas import check_condition, check_formula
 from pursuant.check.linearity import check_linear
 from pursuant.check.operators import as_number
-from pursuant.check.scope import Place, Scope, faulty
-from pursuant.diagnostics import Diagnostic, Span, did_you_mean
+from pursuant.check.scope import Context, Scope
+from pursuant.diagnostics import did_you_mean
 from pursuant.program import traverse, tree
 from pursuant.program.program import OBJECTIVE, Constraint, Definition, Origin, Problem, Provision
 from pursuant.syntax import nodes
 from pursuant.values.types import FAULTY, PLAIN, Faulty, Quantity, Type
 from pursuant.values.unit_registry import builtin_units, simplified
 
-Optimising = nodes.Choose | nodes.Constraint | nodes.Minimise
+ProblemStatement = nodes.Choose | nodes.Constraint | nodes.Minimise
 
 
-def price_name(constraint: str) -> str:
-    return f"shadow_price({constraint})"
-
-
-def no_objective(span: Span) -> Diagnostic:
-    help = "add: minimise …, with the cost that is to be least"
-    return Diagnostic("nothing says what to minimise", span, help)
-
-
-def infer_type(definition: Definition, statement: Optimising, place: Place) -> None:
-    """`place` has the definition's subscripts."""
+def infer_type(definition: Definition, statement: ProblemStatement, context: Context) -> None:
+    """Give a choice, a constraint or the objective its type. `context` binds its subscripts."""
     if isinstance(statement, nodes.Choose):
-        definition.type, definition.unit = _chosen_type(statement.head, place)
+        definition.type, definition.unit = _chosen_type(statement.head, context)
         return
     if isinstance(statement, nodes.Constraint):
-        sides = _sides(statement, place)
+        sides = _check_sides(statement, context)
         found = sides[0].type if sides else FAULTY
     else:
-        found = as_number(place.scope, formulas.check_formula(statement.objective, place)).type
-    _give_type(definition, found)
+        found = as_number(context.scope, check_formula(statement.objective, context)).type
+    _set_type(definition, found)
 
 
-def _give_type(definition: Definition, type: Type) -> None:
+def _set_type(definition: Definition, type: Type) -> None:
     definition.type = Quantity(simplified(type.unit)) if isinstance(type, Quantity) else type
     definition.unit = str(definition.type.unit) if isinstance(definition.type, Quantity) else ""
 
@@ -56,19 +46,20 @@ def _is_binary(head: nodes.Head) -> bool:
     return head.type is not None and head.type.text == "binary"
 
 
-def _chosen_type(head: nodes.Head, place: Place) -> tuple[Type, str]:
+def _chosen_type(head: nodes.Head, context: Context) -> tuple[Type, str]:
     if _is_binary(head):
         return PLAIN, ""
-    type, unit, index = declared_type(head.type, place) if head.type else (None, "", None)
+    type, unit, index = declared_type(head.type, context) if head.type else (None, "", None)
     if isinstance(type, Quantity | Faulty) and index is None:
         return type, unit
     help = f"write: choose {head.name.text} : MW, or number, or binary for 0 or 1"
-    place.scope.report("what is chosen needs a unit", (head.type or head).span, help)
+    context.scope.report("what is chosen needs a unit", (head.type or head).span, help)
     return FAULTY, ""
 
 
-def _sides(statement: nodes.Constraint, place: Place) -> list[tree.Formula] | None:
-    scope, condition = place.scope, nodes.unbracketed(statement.condition)
+def _check_sides(statement: nodes.Constraint, context: Context) -> list[tree.Formula] | None:
+    """The two sides of a constraint, in one unit. None if it is not a single comparison."""
+    scope, condition = context.scope, nodes.unbracketed(statement.condition)
     signs = (
         [sign.text for sign in condition.operators] if isinstance(condition, nodes.Chain) else []
     )
@@ -76,12 +67,12 @@ def _sides(statement: nodes.Constraint, place: Place) -> list[tree.Formula] | No
         help = "give each limit a `subject to` of its own; `where` says when it applies"
         scope.report("a constraint is two amounts joined by <=, >= or ==", condition.span, help)
         return None
-    sides = [as_number(scope, formulas.check_formula(side, place)) for side in condition.operands]
-    return unified(scope, sides, ["cannot compare {0} with {1}"] * 2)[1]
+    sides = [as_number(scope, check_formula(side, context)) for side in condition.operands]
+    return unify(scope, sides, ["cannot compare {0} with {1}"] * 2)[1]
 
 
-def check_statement(statement: Optimising, place: Place) -> None:
-    scope, program = place.scope, place.scope.program
+def check_statement(statement: ProblemStatement, context: Context) -> None:
+    scope, program = context.scope, context.scope.program
     name = OBJECTIVE if isinstance(statement, nodes.Minimise) else statement.head.name.text
     definition = program.symbols[name]
     own, whole = definition.span, statement.span
@@ -89,39 +80,39 @@ def check_statement(statement: Optimising, place: Place) -> None:
     if not is_own or not isinstance(definition, Definition):
         return  # It is defined twice, and that has been reported.
     problem = program.problem = program.problem or Problem()
-    place = place.with_variables(*definition.variables)
+    context = context.with_variables(*definition.variables)
     provision = Provision(
-        definition.role or Origin.FORMULA, place.file, statement.span, definition.variables, None
+        definition.role or Origin.FORMULA, context.file, statement.span, definition.variables, None
     )
     provision.reading = definition.reading
     if isinstance(statement, nodes.Choose):
-        _chosen_type(statement.head, place)
+        _chosen_type(statement.head, context)
         problem.choices[name] = _is_binary(statement.head)
     elif isinstance(statement, nodes.Constraint):
         provision.syntax = statement.condition
-        _check_constraint(definition, statement, place, problem)
+        _check_constraint(definition, statement, context, problem)
     else:
-        objective = as_number(scope, formulas.check_formula(statement.objective, place))
+        objective = as_number(scope, check_formula(statement.objective, context))
         provision.body = require_type(scope, objective, definition.type, "the objective")
         provision.syntax = statement.objective
-        _check_options(statement, place, problem)
+        _check_options(statement, context, problem)
     definition.provisions.append(provision)
 
 
 def _check_constraint(
-    definition: Definition, statement: nodes.Constraint, place: Place, problem: Problem
+    definition: Definition, statement: nodes.Constraint, context: Context, problem: Problem
 ) -> None:
-    sides = _sides(statement, place)
-    where = formulas.check_condition(statement.where, place) if statement.where else None
+    sides = _check_sides(statement, context)
+    where = check_condition(statement.where, context) if statement.where else None
     condition = nodes.unbracketed(statement.condition)
     if sides and isinstance(condition, nodes.Chain) and not is_faulty(*sides):
-        left, right = (require_type(place.scope, s, definition.type, "a side") for s in sides)
+        left, right = (require_type(context.scope, s, definition.type, "a side") for s in sides)
         operator = condition.operators[0].text
         problem.constraints[definition.name] = Constraint(left, operator, right, where)
 
 
-def _check_options(statement: nodes.Minimise, place: Place, problem: Problem) -> None:
-    scope = place.scope
+def _check_options(statement: nodes.Minimise, context: Context, problem: Problem) -> None:
+    scope = context.scope
     wanted = {"gap": PLAIN, "time_limit": Quantity(builtin_units()["s"])}
     for option in statement.options:
         name, span = nodes.plain_name(option.key) or "", (option.key or option).span
@@ -131,41 +122,14 @@ def _check_options(statement: nodes.Minimise, place: Place, problem: Problem) ->
         elif name in problem.options:
             scope.report(f"the option {name} is given twice", span)
         else:
-            value = formulas.check_formula(option.value, place)
+            value = check_formula(option.value, context)
             problem.options[name] = require_type(scope, value, wanted[name], name)
 
 
-def check_shadow_price(node: nodes.Call, place: Place) -> tree.Formula:
-    scope, argument = place.scope, node.arguments[0].value
-    program = scope.program
-    if not isinstance(argument, nodes.Name) or argument.cases:
-        return scope.report("shadow_price needs a constraint of this case", argument.span)
-    reference = formulas.check_formula(argument, evolve(place, names_constraint=argument))
-    if not isinstance(reference, tree.Reference):
-        return faulty(node.span)
-    constraint, objective = program.definition(reference.name), program.symbols.get(OBJECTIVE)
-    if constraint.role is not Origin.CONSTRAINT:
-        help = "name one that follows `subject to`"
-        return scope.report(f"{constraint.name} is not a constraint", argument.span, help)
-    if objective is None:
-        if scope.complete and "minimise" not in scope.unreadable:
-            scope.faults.append(no_objective(node.span))
-        return faulty(node.span)
-    if not (isinstance(objective.type, Quantity) and isinstance(constraint.type, Quantity)):
-        return faulty(node.span)
-    name = price_name(constraint.name)
-    price = program.symbols[name] = evolve(constraint, name=name, role=Origin.PRICE)
-    price.label = f"Shadow price of {constraint.label or constraint.name}"
-    price.provisions = [Provision(Origin.PRICE, price.file, price.span, price.variables, None)]
-    price.type = Quantity(objective.type.unit / constraint.type.unit)
-    price.unit = str(price.type.unit)
-    return tree.Reference(node.span, price.type, name, reference.subscripts)
-
-
-def assemble(scope: Scope) -> None:
-    """Finds the definitions through which the problem is written, and checks that it is linear."""
+def assemble_problem(scope: Scope) -> None:
+    """Find the definitions that link the problem to its choices, and check that it is linear."""
     program, problem = scope.program, scope.program.problem
-    if problem is None or not _is_complete(scope, problem):
+    if problem is None or not _require_choices(scope, problem):
         program.problem = None
         return
     needs = {name: needs_of(program, symbol) for name, symbol in program.symbols.items()}
@@ -178,7 +142,7 @@ def assemble(scope: Scope) -> None:
     stated = [part for constraint in problem.constraints.values() for part in constraint.sides]
     conditions = [c.where for c in problem.constraints.values() if c.where]
     conditions += problem.options.values()
-    reached = _reached(_mentioned(stated), needs, varying)
+    reached = _names_through(_referenced_names(stated), needs, varying)
     problem.through = tuple(name for name in reached if name not in problem.choices)
     problem.carried = tuple(
         name for group in groups if graph.is_loop(group, needs) for name in group if name in reached
@@ -191,24 +155,27 @@ def assemble(scope: Scope) -> None:
     for definition in solved:
         definition.problem = problem
     check_linear(scope, [*stated, *written], varying, "what is chosen")
-    _refuse_what_must_be_known(scope, problem, conditions)
+    _check_known_before_solving(scope, problem, conditions)
 
 
-def _is_complete(scope: Scope, problem: Problem) -> bool:
-    """A part of a rulebook may leave the objective to its case, as it does its inputs."""
-    if not problem.choices and scope.complete and "choose" not in scope.unreadable:
+def _require_choices(scope: Scope, problem: Problem) -> bool:
+    """Return whether anything is chosen, and report it if not.
+
+    An objective is not required here, because a rulebook may leave that to its case.
+    """
+    if not problem.choices and scope.all_files_found and "choose" not in scope.unreadable_keywords:
         symbols = scope.program.symbols.values()
         first = next(s for s in symbols if s.name == OBJECTIVE or getattr(s, "role", None))
         scope.report("nothing is chosen", first.span, "add a line such as: choose output : MW")
     return bool(problem.choices)
 
 
-def _mentioned(parts: list[tree.Formula]) -> list[str]:
+def _referenced_names(parts: list[tree.Formula]) -> list[str]:
     return [p.name for p in traverse.walk(*parts) if isinstance(p, tree.Reference) and not p.cases]
 
 
-def _reached(start: list[str], needs: graph.Graph, varying: set[str]) -> dict[str, None]:
-    """The objective, and the figures that rest on a choice, as far down as the choices."""
+def _names_through(start: list[str], needs: graph.Graph, varying: set[str]) -> dict[str, None]:
+    """The objective, and each name that it or `start` needs and that depends on a choice."""
     reached: dict[str, None] = {OBJECTIVE: None} if OBJECTIVE in needs else {}
     pending = [*start, *needs.get(OBJECTIVE, ())]
     while pending:
@@ -219,9 +186,10 @@ def _reached(start: list[str], needs: graph.Graph, varying: set[str]) -> dict[st
     return reached
 
 
-def _refuse_what_must_be_known(
+def _check_known_before_solving(
     scope: Scope, problem: Problem, conditions: list[tree.Formula]
 ) -> None:
+    """Report parts of the problem that could be known only after it has been solved."""
     program = scope.program
     for part in traverse.walk(*conditions):
         if isinstance(part, tree.Reference) and not part.cases and part.name in problem.varying:

@@ -1,4 +1,4 @@
-"""A percentage written without its sign, which would be a hundred times too large."""
+"""Catches a percentage written without its % sign, which would be a hundred times too large."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ from pursuant.program import tree
 
 
 def as_percentage(scope: Scope, value: tree.Formula, role: str) -> tree.Formula:
-    for amount in _amounts(value):
+    """Return the value, or report a bare number above 1 in it."""
+    for amount in _values_of(value):
         bare = amount.operand if isinstance(amount, tree.Negate) else amount
         is_bare = isinstance(bare, tree.Literal) and bare.span.text[-1:].isdigit()
         if is_bare and (tree.constant(bare) or 0) > 1:
@@ -19,8 +20,8 @@ def as_percentage(scope: Scope, value: tree.Formula, role: str) -> tree.Formula:
     return value
 
 
-def _amounts(part: tree.Formula | tree.Distribution) -> Iterator[tree.Formula]:
-    """The formulas that are themselves in the unit of the whole: branches, versions, limits."""
+def _values_of(part: tree.Formula | tree.Distribution) -> Iterator[tree.Formula]:
+    """Yield the parts that are in the same unit as the whole: branches, versions and limits."""
     inner: list[tree.Formula | tree.Distribution] = []
     match part:
         case tree.If():
@@ -43,4 +44,4 @@ def _amounts(part: tree.Formula | tree.Distribution) -> Iterator[tree.Formula]:
         case _:
             yield part
     for each in inner:
-        yield from _amounts(each)
+        yield from _values_of(each)

@@ -1,4 +1,4 @@
-"""The three name spaces of a case being checked, and the faults found so far."""
+"""The checker's state: `Scope` for a whole case, and `Context` for one formula."""
 
 from __future__ import annotations
 
@@ -17,26 +17,30 @@ from pursuant.values.types import FAULTY
 from pursuant.values.unit_registry import UnitTextError, builtin_units, parse_unit, unknown_unit
 from pursuant.values.units import Unit
 
-_Thing = TypeVar("_Thing")
+_Item = TypeVar("_Item")
 
 
 @define
-class Declared(Generic[_Thing]):
-    """Functions, or units. One that a file can see beats a built-in one, so that a built-in or
-    library function added in a later release never changes what a file means."""
+class Namespace(Generic[_Item]):
+    """The declared functions, or the declared units, by name.
 
-    by_name: dict[str, list[tuple[RuleFile, nodes.Word, _Thing]]] = field(factory=dict)
+    A user's declaration hides the standard library's, and both hide a built-in of the same name. So
+    a name that a later release adds never changes what a file means.
+    """
 
-    def add(self, scope: Scope, file: RuleFile, name: nodes.Word, thing: _Thing) -> None:
+    by_name: dict[str, list[tuple[RuleFile, nodes.Word, _Item]]] = field(factory=dict)
+
+    def add(self, scope: Scope, file: RuleFile, name: nodes.Word, item: _Item) -> None:
         entries = self.by_name.setdefault(name.text, [])
         for other_file, other, _ in entries:
             if other_file.is_library == file.is_library:
-                scope.defined_twice(name, other.span)
+                scope.report_duplicate(name, other.span)
                 return
-        entries.append((file, name, thing))
+        entries.append((file, name, item))
         entries.sort(key=lambda entry: entry[0].is_library)
 
-    def find(self, name: str, file: RuleFile, is_builtin: bool) -> _Thing | None:
+    def find(self, name: str, file: RuleFile, is_builtin: bool) -> _Item | None:
+        """The declaration that `file` sees. Only a file that it uses can hide a built-in."""
         entries = self.by_name.get(name, [])
         seen = [entry for entry in entries if entry[0] in file.reach]
         if not seen and not is_builtin:
@@ -45,65 +49,75 @@ class Declared(Generic[_Thing]):
 
 
 @define(eq=False)
-class Function:
+class UserFunction:
+    """A function that a rule file declares."""
+
     statement: nodes.Function
     file: RuleFile
-    sound: bool | None = None
-    """Whether its body makes sense whatever the arguments. None until that is looked at."""
+    is_valid: bool | None = None
+    """Whether its body is free of faults that any arguments would give. None until checked."""
     bodies: dict[object, tuple[tuple[tree.Variable, ...], tree.Formula, int]] = field(factory=dict)
-    """For each set of argument types: the parameters, the body, and the calls that it makes."""
+    """A cache, by argument types, of the parameters, the checked body and its count of calls."""
 
 
-class Unresolved(Exception):
-    """A name whose own statement is at fault. That has been reported, so this is not."""
+class AlreadyReported(Exception):
+    """Abandons a check because of a fault that has been reported already."""
 
 
 @define
 class Scope:
+    """What is known while one case is checked: its names, and the faults found so far.
+
+    There are three namespaces: symbols (definitions and indexes, in `program.symbols`), `units` and
+    `functions`. All the files of a case share them. The passes fill in `program` as they go.
+    """
+
     program: Program
     faults: list[Diagnostic]
-    complete: bool = True
-    units: Declared[Callable[[], Unit]] = field(factory=Declared)
-    functions: Declared[Function] = field(factory=Declared)
-    broken: set[str] = field(factory=set)
-    """Names whose statements could not be read."""
-    unreadable: set[str] = field(factory=set)
-    """The words that open those statements."""
+    all_files_found: bool = True
+    units: Namespace[Callable[[], Unit]] = field(factory=Namespace)
+    functions: Namespace[UserFunction] = field(factory=Namespace)
+    broken_names: set[str] = field(factory=set)
+    """Names whose declarations have a fault that is already reported."""
+    unreadable_keywords: set[str] = field(factory=set)
+    """The first word of each statement that has a syntax error."""
     labels: Labels = field(factory=Labels)
-    calling: list[Function] = field(factory=list)
-    calls: int = 0
-    guessing: bool = False
-    """Set while the type of a recurrence is sought from the terms that do not loop."""
-    originals: list[tuple[str, Provision]] = field(factory=list)
-    """The twin that stands for `original` in each amendment."""
-    lasting: list[Diagnostic] = field(factory=list)
-    """Faults that are found only once, so are kept even while others are set `apart`."""
+    call_stack: list[UserFunction] = field(factory=list)
+    """The user functions whose bodies are being checked, outermost first."""
+    call_count: int = 0
+    """How many calls of user functions the current formula makes, counting nested ones."""
+    inferring_recurrence: bool = False
+    """While set, a sum takes its type from its known terms, though others are still unknown."""
+    original_twins: list[tuple[str, Provision]] = field(factory=list)
+    """For each amendment that reads `original`: the name of the definition generated for it."""
+    sticky_faults: list[Diagnostic] = field(factory=list)
+    """Faults from cached checks. They are found only once, so `capture_faults` leaves them."""
     _written_units: dict[tuple[str, RuleFile], Unit] = field(factory=dict)
 
     def report(
         self, message: str, span: Span, help: str | None = None, *marks: Mark
     ) -> tree.Formula:
-        """Record a fault, and give a formula that causes no further ones."""
+        """Record a fault, and return a placeholder formula that causes no further faults."""
         self.faults.append(Diagnostic(message, span, help, marks))
         return faulty(span)
 
-    def defined_twice(self, name: nodes.Word, first: Span, help: str | None = None) -> None:
+    def report_duplicate(self, name: nodes.Word, first: Span, help: str | None = None) -> None:
         marks = Mark(name.span, "again here"), Mark(first, "first here")
         self.report(f"{name.text} is defined twice", name.span, help or "rename one", *marks)
 
-    def use_advice(self) -> str | None:
-        """Help for a case that gives values, and has no rulebook to give them to."""
+    def missing_rulebook_help(self) -> str | None:
+        """Help for a case that sets values, but uses no rulebook that has inputs."""
         if any(symbol.is_input for symbol in self.program.symbols.values()):
             return None
         return 'declare it with `input`, or name the rulebook that does: use "rulebook.rules"'
 
-    def is_excused(self, name: str) -> bool:
-        """Whether an unknown name may be the result of a fault already reported."""
-        return name in self.broken or not self.complete
+    def is_already_reported(self, name: str) -> bool:
+        """Whether an earlier fault may be the reason why this name is unknown."""
+        return name in self.broken_names or not self.all_files_found
 
     @contextmanager
-    def apart(self) -> Iterator[list[Diagnostic]]:
-        """Gather faults without reporting them."""
+    def capture_faults(self) -> Iterator[list[Diagnostic]]:
+        """Collect the block's faults in a list of their own, and keep them out of `faults`."""
         kept, self.faults = self.faults, []
         try:
             yield self.faults
@@ -111,28 +125,30 @@ class Scope:
             self.faults = kept
 
     @contextmanager
-    def catching(self) -> Iterator[None]:
+    def reporting_errors(self) -> Iterator[None]:
+        """Turn an error that the block raises into recorded faults, and carry on."""
         try:
             yield
         except RuleError as error:
             self.faults.extend(error.diagnostics)
-        except Unresolved:
+        except AlreadyReported:
             pass
 
-    def index(self, name: nodes.Word) -> Index | None:
+    def find_index(self, name: nodes.Word) -> Index | None:
+        """The index of this name. If there is none, report it and return None."""
         symbol = self.program.symbols.get(name.text)
         if isinstance(symbol, Index):
             return symbol
         if symbol is not None:
             self.report(f"{name.text} is a figure, not an index", name.span)
-        elif not self.is_excused(name.text):
+        elif not self.is_already_reported(name.text):
             indexes = (s.name for s in self.program.symbols.values() if isinstance(s, Index))
             help = did_you_mean(name.text, indexes) or f'declare it: index {name.text} = "a", "b"'
             self.report(f"there is no index called {name.text}", name.span, help)
         return None
 
-    def named_unit(self, name: str, file: RuleFile) -> Unit:
-        """Raises UnitTextError, or Unresolved."""
+    def unit_named(self, name: str, file: RuleFile) -> Unit:
+        """Look up one unit's name. Raises UnitTextError or AlreadyReported."""
         if name == "$":
             if file.currency is None:
                 help = "add a line such as: currency AUD"
@@ -143,47 +159,59 @@ class Scope:
             return declared()
         if builtin is not None:
             return builtin
-        if self.is_excused(name):
-            raise Unresolved
+        if self.is_already_reported(name):
+            raise AlreadyReported
         raise unknown_unit(name, (*builtin_units(), *self.units.by_name))
 
-    def unit(self, written: nodes.Word, file: RuleFile) -> Unit | None:
+    def parse_unit(self, written: nodes.Word, file: RuleFile) -> Unit | None:
+        """Parse a unit such as AUD/MWh. If it is wrong, report it and return None."""
         if (known := self._written_units.get((written.text, file))) is not None:
             return known
         try:
-            unit = parse_unit(written.text, lambda name: self.named_unit(name, file))
+            unit = parse_unit(written.text, lambda name: self.unit_named(name, file))
             return self._written_units.setdefault((written.text, file), unit)
         except UnitTextError as error:
-            self.report(error.message, part_of(written, error.name), error.help)
-        except Unresolved:
+            self.report(error.message, span_within(written, error.name), error.help)
+        except AlreadyReported:
             pass
         return None
 
 
+@define
+class DrawCounter:
+    """Numbers the draws of one formula. Each number selects a stream of random numbers."""
+
+    next: int
+
+
 @frozen
-class Place:
-    """Where a formula stands, which decides what it may say."""
+class Context:
+    """Where a formula is written, which decides what it may contain."""
 
     scope: Scope
     file: RuleFile
     variables: dict[str, tree.Variable] = field(factory=dict)
+    """The subscript variables and parameters that are bound here."""
     original: Callable[[Span], tree.Formula] | None = None
-    names_constraint: nodes.Name | None = None
-    """The argument of `shadow_price`, which alone may name a constraint."""
-    draws: list[int] | None = None
-    """To the right of `~`: holds the count of streams used so far."""
+    """In an `amend`: makes the formula that `original` stands for."""
+    constraint_argument: nodes.Name | None = None
+    """The argument of `shadow_price`: the only name that may refer to a constraint."""
+    draws: DrawCounter | None = None
+    """None where a distribution is not allowed, which is everywhere but to the right of `~`."""
     first_stream: int = 0
-    """In an amendment that reads `original`: the streams before this one are the original's."""
+    """The first draw's number. In an amendment, it comes after those that `original` uses."""
 
-    def with_variables(self, *variables: tree.Variable) -> Place:
+    def with_variables(self, *variables: tree.Variable) -> Context:
         return evolve(self, variables=self.variables | {v.name: v for v in variables})
 
 
 def faulty(span: Span) -> tree.Formula:
+    """A placeholder for a formula whose fault has been reported."""
     return tree.Literal(span, FAULTY, None)
 
 
-def part_of(word: nodes.Word, part: str | None) -> Span:
+def span_within(word: nodes.Word, part: str | None) -> Span:
+    """The span of the last `part` in a word, or else of the whole word."""
     span = word.span
     offset = span.text.rfind(part) if part else -1
     if not part or offset < 0:

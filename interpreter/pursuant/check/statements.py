@@ -1,14 +1,14 @@
-"""`require`, `expect`, `correlate` and `fit`."""
+"""Checks `require`, `expect`, `correlate` and `fit`."""
 
 from __future__ import annotations
 
 from fractions import Fraction
 
-from pursuant.check.coercion import is_faulty, require_type, unified
+from pursuant.check.coercion import is_faulty, require_type, unify
 from pursuant.check.formulas import check_condition, check_formula, check_ranging
 from pursuant.check.linearity import check_linear
 from pursuant.check.operators import as_number
-from pursuant.check.scope import Place
+from pursuant.check.scope import Context
 from pursuant.program import tree
 from pursuant.program.program import (
     Correlation,
@@ -24,10 +24,10 @@ from pursuant.values.types import PLAIN, Nothing, Quantity
 from pursuant.values.unit_registry import simplified
 
 
-def check_require(statement: nodes.Require, place: Place) -> None:
-    over, inner = check_ranging(statement.over, place) if statement.over else (None, place)
+def check_require(statement: nodes.Require, context: Context) -> None:
+    over, inner = check_ranging(statement.over, context) if statement.over else (None, context)
     condition = check_condition(statement.condition, inner)
-    place.scope.program.requirements.append(Requirement(statement, place.file, condition, over))
+    context.scope.program.requirements.append(Requirement(statement, context.file, condition, over))
 
 
 def _written_number(node: nodes.Expression | None) -> nodes.Number | None:
@@ -36,38 +36,40 @@ def _written_number(node: nodes.Expression | None) -> nodes.Number | None:
     return node if isinstance(node, nodes.Number) else None
 
 
-def _last_digit(digits: str) -> Fraction:
+def _last_digit_value(digits: str) -> Fraction:
+    """The place value of a number's last digit: 0.01 for 3.25."""
     mantissa, _, exponent = digits.lower().partition("e")
     return Fraction(10) ** (int(exponent or 0) - len(mantissa.partition(".")[2]))
 
 
-def check_expect(statement: nodes.Expect, place: Place) -> None:
-    scope = place.scope
-    actual = check_formula(statement.actual, place)
-    published = check_formula(statement.published, place)
+def check_expect(statement: nodes.Expect, context: Context) -> None:
+    scope = context.scope
+    actual = check_formula(statement.actual, context)
+    published = check_formula(statement.published, context)
     number = _written_number(statement.published)
-    unit, step = _unit_shown(actual, place), None
+    unit, step = _unit_shown(actual, context), None
     if isinstance(actual.type, Quantity):
         declared = (
             scope.program.symbols.get(actual.name) if isinstance(actual, tree.Reference) else None
         )
-        held = declared.type if declared else Quantity(simplified(actual.type.unit))
-        actual = require_type(scope, actual, held, "a figure")
+        own_type = declared.type if declared else Quantity(simplified(actual.type.unit))
+        actual = require_type(scope, actual, own_type, "a figure")
     if number:
-        step = _last_digit(number.digits)
+        step = _last_digit_value(number.digits)
         if number.unit or number.value:
             written = number.unit.text if number.unit else ""
-            unit = written.replace("$", place.file.currency or "$")
+            unit = written.replace("$", context.file.currency or "$")
         step /= 100 if unit.startswith("%") else 1
+    # Compare in the unit of a published number, since its digits set the precision.
     sides = [published, actual] if number else [actual, published]
-    complaint = "cannot compare {1} with {0}" if number else "cannot compare {0} with {1}"
-    shared, sides = unified(scope, sides, [complaint] * 2)
+    mismatch = "cannot compare {1} with {0}" if number else "cannot compare {0} with {1}"
+    shared, sides = unify(scope, sides, [mismatch] * 2)
     published, actual = sides if number else sides[::-1]
     tolerance, relative = None, False
     if statement.within:
         margin = _written_number(statement.within)
         relative = bool(margin and margin.unit and margin.unit.text == "%")
-        tolerance = check_formula(statement.within, place)
+        tolerance = check_formula(statement.within, context)
         if isinstance(shared, Quantity):
             tolerance = require_type(scope, tolerance, PLAIN if relative else shared, "the margin")
         elif not is_faulty(actual, published):
@@ -75,50 +77,53 @@ def check_expect(statement: nodes.Expect, place: Place) -> None:
     if isinstance(shared, Nothing):
         step = None
     scope.program.expectations.append(
-        Expectation(statement, place.file, actual, published, unit, step, tolerance, relative)
+        Expectation(statement, context.file, actual, published, unit, step, tolerance, relative)
     )
 
 
-def _unit_shown(formula: tree.Formula, place: Place) -> str:
+def _unit_shown(formula: tree.Formula, context: Context) -> str:
     if isinstance(formula, tree.Reference) and not formula.cases:
-        return place.scope.program.definition(formula.name).unit
+        return context.scope.program.definition(formula.name).unit
     return str(simplified(formula.type.unit)) if isinstance(formula.type, Quantity) else ""
 
 
-def check_correlate(statement: nodes.Correlate, place: Place) -> None:
-    scope = place.scope
-    first, second = (_drawn(name, place) for name in (statement.first, statement.second))
-    value = require_type(scope, check_formula(statement.value, place), PLAIN, "a correlation")
+def check_correlate(statement: nodes.Correlate, context: Context) -> None:
+    scope = context.scope
+    first, second = (
+        _check_correlated_name(name, context) for name in (statement.first, statement.second)
+    )
+    value = require_type(scope, check_formula(statement.value, context), PLAIN, "a correlation")
     if not -1 <= (tree.constant(value) or 0) <= 1:
         scope.report("a correlation is from -1 to 1", value.span)
     if first is None or second is None:
         return
-    spans = [
+    indexes = [
         () if side.subscripts else scope.program.definition(side.name).indexes
         for side in (first, second)
     ]
-    if spans[0] != spans[1]:
+    if indexes[0] != indexes[1]:
         help = 'name one cell of each, as in correlate a["x"], b = 0.6'
         scope.report("these two do not pair off cell by cell", first.span.to(second.span), help)
     scope.program.correlations.append(Correlation(statement, first, second, value))
 
 
-def _drawn(name: nodes.Name, place: Place) -> tree.Reference | None:
-    symbol = place.scope.program.symbols.get(name.name.text)
+def _check_correlated_name(name: nodes.Name, context: Context) -> tree.Reference | None:
+    """One side of a `correlate`. Unlike in a formula, it may leave out all of its subscripts."""
+    symbol = context.scope.program.symbols.get(name.name.text)
     if isinstance(symbol, Definition) and nodes.plain_name(name):
         return tree.Reference(name.span, symbol.type, symbol.name, ())
     if name.cases:
-        place.scope.report("another case's draws cannot be correlated here", name.span)
+        context.scope.report("another case's draws cannot be correlated here", name.span)
         return None
-    reference = check_formula(name, place)
+    reference = check_formula(name, context)
     return reference if isinstance(reference, tree.Reference) else None
 
 
-def check_fit(statement: nodes.Fit, place: Place) -> None:
-    scope = place.scope
+def check_fit(statement: nodes.Fit, context: Context) -> None:
+    scope = context.scope
     heads = [h for h in statement.names if scope.program.symbols[h.name.text].span is h.name.span]
     if len(heads) < len(statement.names):
-        return
+        return  # A name is defined twice, and that has been reported.
     fitted = [scope.program.definition(head.name.text) for head in heads]
     written = [
         part for head in heads for part in head.subscripts if isinstance(part, nodes.Binding)
@@ -126,15 +131,16 @@ def check_fit(statement: nodes.Fit, place: Place) -> None:
     written += statement.over.bindings if statement.over else ()
     where = statement.over.where if statement.over else None
     ranging = nodes.Ranging(statement.span, tuple(dict.fromkeys(written)), where)
+    # A fault in a head's subscripts was reported with the heads, so do not repeat it.
     known = set(scope.faults)
-    with scope.apart() as found:
-        over, inner = check_ranging(ranging, place)
+    with scope.capture_faults() as found:
+        over, inner = check_ranging(ranging, context)
     scope.faults.extend(problem for problem in found if problem not in known)
     sides = [
         as_number(scope, check_formula(side, inner)) for side in (statement.left, statement.right)
     ]
-    complaint = "one side of this fit is {0}, and the other is {1}"
-    _, (left, right) = unified(scope, sides, [complaint] * 2)
+    mismatch = "one side of this fit is {0}, and the other is {1}"
+    _, (left, right) = unify(scope, sides, [mismatch] * 2)
     names = tuple(definition.name for definition in fitted)
     fit = Fit(statement, names, over, left, right)
     check_linear(scope, [over, left, right], names, "the names that it fits")
@@ -148,15 +154,10 @@ def check_fit(statement: nodes.Fit, place: Place) -> None:
         definition.fit = fit
         definition.provisions.append(
             Provision(
-                Origin.FIT,
-                place.file,
-                statement.span,
-                definition.variables,
-                None,
-                None,
-                definition.reading,
+                Origin.FIT, context.file, statement.span, definition.variables, None,
+                reading=definition.reading,
             )
-        )
+        )  # fmt: skip
         if definition.name not in mentioned:
             help = "name it in the equation itself, not through another definition"
             scope.report(

@@ -1,4 +1,4 @@
-"""The type of every symbol, and the formula that its own statement gives it."""
+"""Infers the type of every symbol, and checks the formula in its own statement."""
 
 from __future__ import annotations
 
@@ -9,57 +9,62 @@ from attrs import evolve
 from pursuant import limits
 from pursuant.check import graph, optimisation
 from pursuant.check.annotations import declared_type
-from pursuant.check.coercion import converted
-from pursuant.check.declarations import Declaring
-from pursuant.check.formulas import bind, check_formula
+from pursuant.check.coercion import convert
+from pursuant.check.declarations import Declaration
+from pursuant.check.formulas import check_binding, check_formula
 from pursuant.check.indexes import check_members, declare_input_index, written_members
-from pursuant.check.provisions import as_value_of
-from pursuant.check.scope import Place, Scope
+from pursuant.check.provisions import fit_to_definition
+from pursuant.check.scope import Context, Scope
 from pursuant.program import tree
 from pursuant.program.program import OBJECTIVE, Definition, Index, Origin, Provision, Symbol
 from pursuant.syntax import nodes
 from pursuant.values.types import FAULTY, PLAIN, Quantity
 from pursuant.values.unit_registry import simplified
 
-Declarations = Mapping[str, tuple[Declaring, nodes.Head | None]]
+Declarations = Mapping[str, tuple[Declaration, nodes.Head | None]]
 
 
-def infer_types(scope: Scope, declaring: Declarations) -> None:
-    """Types only. Faults in formulas wait until every index has its members."""
+def infer_types(scope: Scope, declared: Declarations) -> None:
+    """Give each symbol its type, in dependency order.
+
+    Faults are discarded here. Formulas are checked again once every index has its members.
+    """
     symbols = scope.program.symbols
-    order = sorted(declaring, key=lambda name: not isinstance(symbols[name], Index))
-    needs = {name: list(_type_needs(scope, *declaring[name])) for name in order}
+    order = sorted(declared, key=lambda name: not isinstance(symbols[name], Index))
+    needs = {name: list(_type_dependencies(scope, *declared[name])) for name in order}
     for component in graph.components(needs):
         group = [symbols[name] for name in component]
-        _infer_round(group, declaring, scope)
+        _infer_round(group, declared, scope)
         if graph.is_loop(component, needs):
-            # In a recurrence, each round may settle a type from the branches that do not loop.
-            for scope.guessing in (False, True):
-                while unsettled := [symbol for symbol in group if symbol.type == FAULTY]:
-                    _forget_bodies(scope)
-                    _infer_round(unsettled, declaring, scope)
-                    if all(symbol.type == FAULTY for symbol in unsettled):
+            # In a recurrence, each round may find a type from the branches that do not loop.
+            for scope.inferring_recurrence in (False, True):
+                while unknown := [symbol for symbol in group if symbol.type == FAULTY]:
+                    _clear_function_caches(scope)
+                    _infer_round(unknown, declared, scope)
+                    if all(symbol.type == FAULTY for symbol in unknown):
                         break
-            scope.guessing = False
-            _forget_bodies(scope)
-    _forget_bodies(scope)
+            scope.inferring_recurrence = False
+            _clear_function_caches(scope)
+    _clear_function_caches(scope)
 
 
-def _infer_round(group: list[Symbol], declaring: Declarations, scope: Scope) -> None:
-    with scope.apart():
+def _infer_round(group: list[Symbol], declared: Declarations, scope: Scope) -> None:
+    with scope.capture_faults():
         for symbol in reversed(group):
-            _infer(symbol, *declaring[symbol.name], scope)
+            _infer_type(symbol, *declared[symbol.name], scope)
 
 
-def _forget_bodies(scope: Scope) -> None:
-    """They were checked while some types or members were still unknown."""
+def _clear_function_caches(scope: Scope) -> None:
+    """Drop function bodies that were checked while some types or members were unknown."""
     for entries in scope.functions.by_name.values():
         for _, _, function in entries:
             function.bodies.clear()
 
 
-def _type_needs(scope: Scope, statement: Declaring, head: nodes.Head | None) -> Iterator[str]:
-    """Every name that could have a say in the type. Too many does no harm."""
+def _type_dependencies(
+    scope: Scope, statement: Declaration, head: nodes.Head | None
+) -> Iterator[str]:
+    """Every name that could affect a symbol's type. It does no harm to yield too many."""
     pending: list[nodes.Node] = [head.type if head and head.type else statement]
     seen: set[str] = set()
     while pending:
@@ -76,31 +81,33 @@ def _type_needs(scope: Scope, statement: Declaring, head: nodes.Head | None) -> 
                 )
 
 
-def _infer(symbol: Symbol, statement: Declaring, head: nodes.Head | None, scope: Scope) -> None:
-    place = Place(scope, symbol.file)
+def _infer_type(
+    symbol: Symbol, statement: Declaration, head: nodes.Head | None, scope: Scope
+) -> None:
+    context = Context(scope, symbol.file)
     if isinstance(symbol, Index):
-        _check_index(symbol, statement, place)
+        _check_index(symbol, statement, context)
         return
     assert isinstance(symbol, Definition) and head is not None
-    if isinstance(statement, optimisation.Optimising):
-        optimisation.infer_type(symbol, statement, _with_subscripts(head, place)[1])
+    if isinstance(statement, optimisation.ProblemStatement):
+        optimisation.infer_type(symbol, statement, _bind_subscripts(head, context)[1])
     elif head.type:
-        symbol.type, symbol.unit, symbol.member_of = declared_type(head.type, place)
+        symbol.type, symbol.unit, symbol.member_of = declared_type(head.type, context)
     elif isinstance(statement, nodes.Fit):
         symbol.type = PLAIN
     elif isinstance(statement, nodes.Define | nodes.Input) and statement.body:
-        found = check_formula(statement.body, _with_subscripts(head, place)[1]).type
+        found = check_formula(statement.body, _bind_subscripts(head, context)[1]).type
         symbol.type = Quantity(simplified(found.unit)) if isinstance(found, Quantity) else found
         symbol.unit = str(symbol.type.unit) if isinstance(symbol.type, Quantity) else ""
 
 
-def _check_index(index: Index, statement: Declaring, place: Place) -> None:
+def _check_index(index: Index, statement: Declaration, context: Context) -> None:
     assert isinstance(statement, nodes.Index | nodes.InputIndex)
     if isinstance(statement, nodes.InputIndex):
-        declare_input_index(index, statement.of, place)
+        declare_input_index(index, statement.of, context)
     index.provisions = []
     if statement.members:
-        members = check_members(index, statement.members, place)
+        members = check_members(index, statement.members, context)
         origin = Origin.DEFAULT if index.is_input else Origin.FORMULA
         span, syntax = statement.span, statement.members
         index.provisions = [
@@ -108,35 +115,39 @@ def _check_index(index: Index, statement: Declaring, place: Place) -> None:
         ]
 
 
-def check_indexes(scope: Scope, declaring: Declarations) -> None:
-    for name, (statement, _) in declaring.items():
+def check_indexes(scope: Scope, declared: Declarations) -> None:
+    for name, (statement, _) in declared.items():
         symbol = scope.program.symbols[name]
         if isinstance(symbol, Index):
-            _check_index(symbol, statement, Place(scope, symbol.file))
+            _check_index(symbol, statement, Context(scope, symbol.file))
 
 
-def settle_members(scope: Scope, index: Index) -> None:
+def resolve_members(scope: Scope, index: Index) -> None:
+    """Fill in an index's members, if they are known without evaluating anything."""
     if index.provisions and (members := index.provisions[0].members):
-        with scope.catching():
+        with scope.reporting_errors():
             index.members = written_members(index, members, scope.labels)
 
 
-def _with_subscripts(head: nodes.Head, place: Place) -> tuple[tuple[tree.Variable, ...], Place]:
+def _bind_subscripts(
+    head: nodes.Head, context: Context
+) -> tuple[tuple[tree.Variable, ...], Context]:
     variables = []
     for subscript in head.subscripts:
         if isinstance(subscript, nodes.Binding):
-            variables.append(bind(subscript, place))
-            place = place.with_variables(variables[-1])
-    return tuple(variables), place
+            variables.append(check_binding(subscript, context))
+            context = context.with_variables(variables[-1])
+    return tuple(variables), context
 
 
-def check_heads(scope: Scope, declaring: Declarations) -> None:
-    for name, (statement, head) in declaring.items():
+def check_heads(scope: Scope, declared: Declarations) -> None:
+    """Check the subscripts and the declared type of each definition."""
+    for name, (statement, head) in declared.items():
         definition = scope.program.symbols[name]
         if head is None or not isinstance(definition, Definition):
             continue
-        place = Place(scope, definition.file)
-        variables, _ = _with_subscripts(head, place)
+        context = Context(scope, definition.file)
+        variables, _ = _bind_subscripts(head, context)
         definition.variables = tuple(
             evolve(variable, index=index)
             for variable, index in zip(variables, definition.indexes, strict=True)
@@ -144,7 +155,7 @@ def check_heads(scope: Scope, declaring: Declarations) -> None:
         if len(variables) > limits.SUBSCRIPTS:
             scope.report(f"a definition has at most {limits.SUBSCRIPTS} subscripts", head.span)
         if head.type and not isinstance(statement, nodes.Choose):
-            declared_type(head.type, place)
+            declared_type(head.type, context)
         elif isinstance(statement, nodes.Input) and statement.body is None:
             help = f"add its unit or type: input {name} : MW, or number, %, boolean or date"
             scope.report(f"the input {name} does not say what it holds", head.span, help)
@@ -153,22 +164,23 @@ def check_heads(scope: Scope, declaring: Declarations) -> None:
                 letter = nodes.plain_name(subscript) or "i"
                 help = f"write {name}[{letter} in Index]; one cell is changed with `set` or `amend`"
                 scope.report("a subscript here must say what it ranges over", subscript.span, help)
-                scope.broken.add(name)
+                scope.broken_names.add(name)
 
 
-def check_own_formulas(scope: Scope, declaring: Declarations) -> None:
-    for name, (statement, head) in declaring.items():
+def check_own_formulas(scope: Scope, declared: Declarations) -> None:
+    """Check the formula in each definition's own statement, and add it as the base provision."""
+    for name, (statement, head) in declared.items():
         if not isinstance(statement, nodes.Define | nodes.Input) or statement.body is None:
             continue
         definition = scope.program.definition(name)
-        if name in scope.broken and len(statement.head.subscripts) != len(definition.indexes):
+        if name in scope.broken_names and len(statement.head.subscripts) != len(definition.indexes):
             continue
-        place = Place(scope, definition.file).with_variables(*definition.variables)
-        scope.calls = 0
-        body = check_formula(statement.body, place)
+        context = Context(scope, definition.file).with_variables(*definition.variables)
+        scope.call_count = 0
+        body = check_formula(statement.body, context)
         if head and head.type:
-            body = as_value_of(definition, body, scope, head.type.span)
-        elif (fitted := converted(body, definition.type)) is not None:
+            body = fit_to_definition(definition, body, scope, head.type.span)
+        elif (fitted := convert(body, definition.type)) is not None:
             body = fitted
         else:
             help = f"declare its unit, as in {name} : MW = …"

@@ -1,4 +1,9 @@
-"""What flows from one definition into the next: uncertainty, sampling error and dates."""
+"""Propagates flags from each symbol to those that use it, and checks what may be uncertain.
+
+A symbol is `uncertain` if it has a value for each sample, `sampled` if it depends on any draw (as a
+mean does), and `optimised` if it depends on a solution. Its `changes` are the days on which a dated
+version that it depends on starts or ends.
+"""
 
 from __future__ import annotations
 
@@ -10,13 +15,13 @@ from pursuant.program import traverse, tree
 from pursuant.program.program import Definition, Index, Origin, Program, Symbol, parts_of
 from pursuant.values.types import Boolean, Faulty, Quantity, describe
 
-_STATISTICS = "take mean(…), percentile(…, 80%) or probability(…) of it"
+_STATISTICS_HELP = "take mean(…), percentile(…, 80%) or probability(…) of it"
 
 
 def uncertain_part(
     program: Program, part: tree.Node, parameters: frozenset[tree.Variable] = frozenset()
 ) -> tree.Formula | None:
-    """The first thing that gives a formula a value for each sample, if anything does."""
+    """The first node that gives a formula a value for each sample, or None if it is definite."""
     match part:
         case tree.Statistic():
             return None
@@ -40,7 +45,11 @@ def uncertain_part(
     return None
 
 
-def trace_flow(scope: Scope, groups: Sequence[Sequence[str]]) -> None:
+def propagate(scope: Scope, groups: Sequence[Sequence[str]]) -> None:
+    """Set the flags, and then report misuses. `groups` are the symbols in dependency order.
+
+    The members of a recurrence depend on each other, so they are updated until nothing changes.
+    """
     program = scope.program
     for group in groups:
         symbols = [program.symbols[name] for name in group]
@@ -49,7 +58,7 @@ def trace_flow(scope: Scope, groups: Sequence[Sequence[str]]) -> None:
             states := [(s.uncertain, s.sampled, s.optimised, s.changes) for s in symbols]
         ):
             for symbol in symbols:
-                _update(program, symbol)
+                _update_flags(program, symbol)
             if group[0] not in program.recurrences:
                 break
     for symbol in program.symbols.values():
@@ -66,10 +75,10 @@ def trace_flow(scope: Scope, groups: Sequence[Sequence[str]]) -> None:
         members = (*correlation.first.subscripts, *correlation.second.subscripts)
         _refuse_uncertain(scope, [correlation.value, *members], "a correlation")
         for side in (correlation.first, correlation.second):
-            _check_drawn(scope, side)
+            _check_correlated_draw(scope, side)
 
 
-def _update(program: Program, symbol: Symbol) -> None:
+def _update_flags(program: Program, symbol: Symbol) -> None:
     parts = parts_of(symbol, with_problem=False)
     if isinstance(symbol, Definition) and symbol.problem:
         parts += symbol.problem.origins
@@ -95,6 +104,7 @@ def _update(program: Program, symbol: Symbol) -> None:
 
 
 def _check_symbol(scope: Scope, symbol: Symbol) -> None:
+    """Report uncertain values where a definite one is needed, and misuses of `at`."""
     program, parts = scope.program, parts_of(symbol)
     if isinstance(symbol, Index):
         _refuse_uncertain(scope, parts, "an index")
@@ -131,12 +141,12 @@ def _refuse_uncertain(scope: Scope, parts: Sequence[tree.Node], what: str) -> No
     for part in parts:
         if found := uncertain_part(scope.program, part):
             message = f"{what} needs a definite figure, but this is uncertain"
-            scope.report(message, found.span, _STATISTICS)
+            scope.report(message, found.span, _STATISTICS_HELP)
             return
 
 
 def is_drawn(formula: tree.Formula | None) -> bool:
-    """Whether a formula is a distribution as it stands, with no arithmetic done on the draw."""
+    """Whether a formula is a draw from a distribution, with no arithmetic done on it."""
     match formula and tree.unwrapped(formula):
         case tree.Draw():
             return True
@@ -152,11 +162,12 @@ def _all_drawn(branches: Sequence[tree.Formula]) -> bool:
     return bool(drawing) and all(map(is_drawn, drawing))
 
 
-def _check_drawn(scope: Scope, side: tree.Reference) -> None:
+def _check_correlated_draw(scope: Scope, side: tree.Reference) -> None:
+    """Check that one side of a `correlate` is drawn directly from a distribution."""
     program = scope.program
     definition = program.definition(side.name)
     # An amendment such as min(original, cap) leaves the correlation with the original's draw.
-    twins = (program.definition(name) for name, _ in scope.originals)
+    twins = (program.definition(name) for name, _ in scope.original_twins)
     layers = [definition, *(twin for twin in twins if twin.original_of == side.name)]
     bodies = [p.body for layer in layers for p in layer.provisions if p.body]
     # A case may pin an input to one value, and its correlations then have nothing to act on.
@@ -176,7 +187,7 @@ def _check_drawn(scope: Scope, side: tree.Reference) -> None:
 
 
 def _other_uncertainty(program: Program, bodies: Sequence[tree.Formula]) -> tree.Formula | None:
-    """An uncertain parameter of a distribution, or an uncertain choice between two."""
+    """Find an uncertain parameter of a distribution, or an uncertain choice between two."""
     deciding = (
         part.distribution if isinstance(part, tree.Draw) else part.condition
         for part in traverse.walk(*filter(is_drawn, bodies))

@@ -1,4 +1,4 @@
-"""Functions written in the language. Each call is checked with its own arguments' units."""
+"""Checks functions that rule files declare. A body is checked for each set of argument types."""
 
 from __future__ import annotations
 
@@ -11,55 +11,61 @@ from pursuant.check import formulas
 from pursuant.check.annotations import declared_type
 from pursuant.check.coercion import as_member, is_faulty, mark, require_type
 from pursuant.check.percentages import as_percentage
-from pursuant.check.scope import Function, Place, Scope, faulty
+from pursuant.check.scope import Context, Scope, UserFunction, faulty
 from pursuant.diagnostics import Mark, counted
 from pursuant.program import tree
 from pursuant.syntax import nodes
 from pursuant.values.types import FAULTY, Label
 
 
-def is_sound(function: Function, scope: Scope) -> bool:
-    """Reports, once, the faults that the body has whatever it is called with."""
-    if function.sound is not None:
-        return function.sound
-    statement, place = function.statement, Place(scope, function.file)
+def check_function(function: UserFunction, scope: Scope) -> bool:
+    """Report, once, the faults that a body has with any arguments. Return True if it has none."""
+    if function.is_valid is not None:
+        return function.is_valid
+    statement, context = function.statement, Context(scope, function.file)
     parameters: dict[str, nodes.Head] = {}
-    with scope.apart() as found:
+    with scope.capture_faults() as found:
         for head in statement.parameters:
             if first := parameters.get(head.name.text):
-                scope.defined_twice(head.name, first.name.span)
+                scope.report_duplicate(head.name, first.name.span)
             parameters[head.name.text] = head
         variables = [
-            tree.Variable(name, declared_type(head.type, place)[0] if head.type else FAULTY)
+            tree.Variable(name, declared_type(head.type, context)[0] if head.type else FAULTY)
             for name, head in parameters.items()
         ]
-        _body(function, variables, scope)
-    function.sound = not found
-    scope.lasting.extend(found)
-    return function.sound
+        _check_body(function, variables, scope)
+    function.is_valid = not found
+    scope.sticky_faults.extend(found)
+    return function.is_valid
 
 
-def check_call(function: Function, node: nodes.Call, place: Place) -> tree.Formula:
-    scope, name = place.scope, node.function.text
-    if function in scope.calling:
-        loop = [f.statement.head.name.text for f in scope.calling[scope.calling.index(function) :]]
+def check_call(function: UserFunction, node: nodes.Call, context: Context) -> tree.Formula:
+    """Check a call. A fault that its arguments cause inside the body is reported at the call."""
+    scope, name = context.scope, node.function.text
+    if function in scope.call_stack:
+        loop = [
+            f.statement.head.name.text for f in scope.call_stack[scope.call_stack.index(function) :]
+        ]
         message = f"a function cannot call itself: {' → '.join([*loop, name])}"
         return scope.report(
             message, node.span, "write a definition that refers to its earlier members"
         )
-    if len(scope.calling) > limits.NESTING:
+    if len(scope.call_stack) > limits.NESTING:
         help = "give some of the steps names of their own"
         error = limits.exceeded("functions within functions", None, limits.NESTING, node.span, help)
         scope.faults.extend(error.diagnostics)
         return faulty(node.span)
-    arguments = _in_order(function.statement, node, place)
-    if not is_sound(function, scope) or arguments is None:
+    arguments = _check_arguments(function.statement, node, context)
+    if not check_function(function, scope) or arguments is None:
         return faulty(node.span)
     heads = function.statement.parameters
     arguments = [
-        _as_declared(argument, head, f"{head.name.text} in {name}", Place(scope, function.file))
+        _fit_to_declared_type(
+            argument, head, f"{head.name.text} in {name}", Context(scope, function.file)
+        )
         for argument, head in zip(arguments, heads, strict=True)
     ]
+    # A constant is part of the key because it can decide a unit, as the n of x ^ n does.
     key = tuple(
         (
             a.type,
@@ -73,9 +79,9 @@ def check_call(function: Function, node: nodes.Call, place: Place) -> tree.Formu
             tree.Variable(head.name.text, argument.type, constant=tree.constant(argument))
             for head, argument in zip(heads, arguments, strict=True)
         )
-        before = scope.calls
-        with scope.apart() as found:
-            body = _body(function, variables, scope)
+        before = scope.call_count
+        with scope.capture_faults() as found:
+            body = _check_body(function, variables, scope)
         for inner in found:
             outer = [mark(a) for a in arguments if not is_faulty(a)] or [Mark(node.span)]
             marks = (*outer, *(inner.marks or [Mark(inner.span or node.span)]))
@@ -85,35 +91,41 @@ def check_call(function: Function, node: nodes.Call, place: Place) -> tree.Formu
             scope.faults.append(evolve(inner, message=message, span=node.span, marks=marks))
         if found:
             return faulty(node.span)
-        function.bodies[key] = variables, body, scope.calls - before
-        scope.calls = before
+        function.bodies[key] = variables, body, scope.call_count - before
+        scope.call_count = before
     variables, body, inner_calls = function.bodies[key]
-    scope.calls += 1 + inner_calls
+    scope.call_count += 1 + inner_calls
     if inner_calls > limits.FUNCTION_CALLS or len(function.bodies) > limits.FUNCTION_CALLS // 50:
         help = "give the repeated part a name of its own"
         error = limits.exceeded(
             "calls within one call", None, limits.FUNCTION_CALLS, node.span, help
         )
-        scope.lasting.extend(error.diagnostics)
-        function.sound = False
+        scope.sticky_faults.extend(error.diagnostics)
+        function.is_valid = False
         return faulty(node.span)
     return tree.Call(node.span, body.type, tuple(arguments), variables, body, function.statement)
 
 
-def _body(function: Function, variables: Sequence[tree.Variable], scope: Scope) -> tree.Formula:
+def _check_body(
+    function: UserFunction, variables: Sequence[tree.Variable], scope: Scope
+) -> tree.Formula:
     statement = function.statement
-    place = Place(scope, function.file).with_variables(*variables)
-    scope.calling.append(function)
-    body = formulas.check_formula(statement.body, place)
-    scope.calling.pop()
-    return _as_declared(body, statement.head, f"the result of {statement.head.name.text}", place)
+    context = Context(scope, function.file).with_variables(*variables)
+    scope.call_stack.append(function)
+    body = formulas.check_formula(statement.body, context)
+    scope.call_stack.pop()
+    return _fit_to_declared_type(
+        body, statement.head, f"the result of {statement.head.name.text}", context
+    )
 
 
-def _as_declared(value: tree.Formula, head: nodes.Head, role: str, place: Place) -> tree.Formula:
+def _fit_to_declared_type(
+    value: tree.Formula, head: nodes.Head, role: str, context: Context
+) -> tree.Formula:
     if head.type is None:
         return value
-    scope = place.scope
-    type, unit, index = declared_type(head.type, place)
+    scope = context.scope
+    type, unit, index = declared_type(head.type, context)
     if unit == "%":
         value = as_percentage(scope, value, role)
     if index is None:
@@ -123,24 +135,24 @@ def _as_declared(value: tree.Formula, head: nodes.Head, role: str, place: Place)
     )
 
 
-def _in_order(
-    statement: nodes.Function, node: nodes.Call, place: Place
+def _check_arguments(
+    statement: nodes.Function, node: nodes.Call, context: Context
 ) -> list[tree.Formula] | None:
-    """The arguments in the order of the parameters. They may be named, as rate: 5%."""
+    """Check the arguments, which may be named, and return them in the parameters' order."""
     names = [head.name.text for head in statement.parameters]
-    values = [formulas.check_formula(argument.value, place) for argument in node.arguments]
+    values = [formulas.check_formula(argument.value, context) for argument in node.arguments]
     function = node.function.text
     usage = f"write {function}({', '.join(names)})"
     if len(values) != len(names):
         message = f"{function} takes {counted(len(names), 'value')}, and is given {len(values)}"
-        place.scope.report(message, node.span, usage)
+        context.scope.report(message, node.span, usage)
         return None
     by_name: dict[str, tree.Formula] = {}
-    for in_turn, argument, value in zip(names, node.arguments, values, strict=True):
-        name = nodes.plain_name(argument.key) if argument.key else in_turn
+    for positional, argument, value in zip(names, node.arguments, values, strict=True):
+        name = nodes.plain_name(argument.key) if argument.key else positional
         if name is None or name not in names or name in by_name:
             message = f"this is not a value that {function} still needs"
-            place.scope.report(message, (argument.key or argument).span, usage)
+            context.scope.report(message, (argument.key or argument).span, usage)
             return None
         by_name[name] = value
     return [by_name[name] for name in names]

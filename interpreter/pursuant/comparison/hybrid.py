@@ -10,6 +10,7 @@ from attrs import evolve
 
 from pursuant.check import dependencies, optimisation, uncertainty
 from pursuant.check.scope import Scope
+from pursuant.check.shadow_prices import price_name
 from pursuant.comparison.changes import Changes
 from pursuant.comparison.items import Side, aligned, factor, rescaled
 from pursuant.diagnostics import RuleError, fault
@@ -55,7 +56,7 @@ class Restated:
         changes, own = self._changes, self.side.program.symbols[name]
         if isinstance(own, Definition) and own.role is Origin.PRICE:
             constraints = self.side.program.problem.constraints if self.side.program.problem else ()
-            constraint = next(each for each in constraints if optimisation.price_name(each) == name)
+            constraint = next(each for each in constraints if price_name(each) == name)
             cost, amount = self.held(OBJECTIVE), self.held(constraint)
             assert isinstance(cost, Quantity) and isinstance(amount, Quantity)
             return Quantity(cost.unit / amount.unit)
@@ -151,9 +152,9 @@ class Mixer:
         program = self._program(sources, switched)
         scope = Scope(program, [])
         if program.problem:
-            optimisation.assemble(scope)
+            optimisation.assemble_problem(scope)
         if not scope.faults:
-            uncertainty.trace_flow(scope, dependencies.arrange(scope))
+            uncertainty.propagate(scope, dependencies.order_symbols(scope))
         if scope.faults:
             raise RuleError(*scope.faults)
         hybrid = Hybrid(program, self, sources, switched)

@@ -16,7 +16,7 @@ from itertools import islice
 import numpy as np
 from attrs import evolve, frozen
 
-from pursuant.check.optimisation import price_name
+from pursuant.check.shadow_prices import price_name
 from pursuant.diagnostics import Citation, Span, counted
 from pursuant.evaluate import definitions, formulas, least_squares
 from pursuant.evaluate.frame import Frame, Value

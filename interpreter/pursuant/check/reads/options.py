@@ -1,11 +1,11 @@
-"""The option lines of a `read` statement, such as `stamps: "end"`."""
+"""Checks the option lines of a `read` statement, such as `stamps: "end"`."""
 
 from __future__ import annotations
 
 from pursuant.check.coercion import is_faulty
 from pursuant.check.formulas import check_formula
 from pursuant.check.operators import step_count
-from pursuant.check.scope import Place
+from pursuant.check.scope import Context
 from pursuant.diagnostics import Mark, did_you_mean, listing
 from pursuant.program import tree
 from pursuant.program.read_plan import Filter, Missing, ReadPlan, Wanted
@@ -15,7 +15,7 @@ from pursuant.values.parse_cells import DecimalMark, heading_key
 from pursuant.values.parse_times import DateOrder
 from pursuant.values.timeline import SECONDS_A_DAY, Grain
 
-_FORMS = {
+_USAGE = {
     "dates": 'dates: "day first", or dates: "month first"',
     "decimals": 'decimals: "point", or decimals: "comma"',
     "stamps": 'stamps: "end", or stamps: "start"',
@@ -28,22 +28,22 @@ _FORMS = {
 }
 
 
-def check_options(plan: ReadPlan, place: Place) -> dict[str, nodes.ReadOption]:
-    """Fills in the plan, and gives the sound options by name."""
-    scope = place.scope
+def check_options(plan: ReadPlan, context: Context) -> dict[str, nodes.ReadOption]:
+    """Apply the options to the plan, and return the valid ones by name."""
+    scope = context.scope
     given: dict[str, nodes.ReadOption] = {}
     for option in plan.statement.lines:
         if not isinstance(option, nodes.ReadOption):
             continue
         name = option.name.text
-        if name not in _FORMS:
-            help = did_you_mean(name, _FORMS) or f"the options are {listing(_FORMS, most=20)}"
+        if name not in _USAGE:
+            help = did_you_mean(name, _USAGE) or f"the options are {listing(_USAGE, most=20)}"
             if name in scope.program.symbols:
                 help = f'a column is named with an equals sign: {name} = "Heading"'
             scope.report(f"`read` has no option called {name}", option.name.span, help)
-        elif not _apply(option, plan, place):
+        elif not _apply_option(option, plan, context):
             scope.report(
-                f"`{name}` cannot be written like this", option.span, f"write {_FORMS[name]}"
+                f"`{name}` cannot be written like this", option.span, f"write {_USAGE[name]}"
             )
         else:
             is_filter = name == "only" and isinstance(option.value, nodes.Text)
@@ -58,7 +58,8 @@ def check_options(plan: ReadPlan, place: Place) -> dict[str, nodes.ReadOption]:
     return given
 
 
-def _apply(option: nodes.ReadOption, plan: ReadPlan, place: Place) -> bool:
+def _apply_option(option: nodes.ReadOption, plan: ReadPlan, context: Context) -> bool:
+    """Apply one option to the plan. Return False if it is not written in a valid form."""
     value, equals = option.value, option.equals
     word = folded(value.text if isinstance(value, nodes.Text) else nodes.plain_name(value) or "")
     match option.name.text, value:
@@ -84,7 +85,7 @@ def _apply(option: nodes.ReadOption, plan: ReadPlan, place: Place) -> bool:
         case "missing", nodes.Number(value=0):
             plan.missing = Missing.ZERO
         case "day_starts", nodes.Number() | nodes.Unary():
-            amount = check_formula(value, place)
+            amount = check_formula(value, context)
             count = step_count(amount, Grain.INSTANT)
             seconds = tree.constant(count) if count else None
             if seconds is None or seconds.denominator != 1 or abs(seconds) >= SECONDS_A_DAY:

@@ -1,4 +1,4 @@
-"""`read`: all that can be checked without opening a file."""
+"""Turns a `read` statement into a `ReadPlan`, checking all that needs no data file."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from attrs import evolve
 
 from pursuant.check.declarations import statements_of
 from pursuant.check.reads.options import check_options
-from pursuant.check.scope import Place, Scope
+from pursuant.check.scope import Context, Scope
 from pursuant.check.tables.statement import find_input, key_axes, known_units
 from pursuant.diagnostics import CallError, Diagnostic, Mark, Span, listing
 from pursuant.program import tree
@@ -26,7 +26,7 @@ from pursuant.values.units import NUMBER
 _INSTANT = Time(Grain.INSTANT)
 
 
-def keys_a_read(program: Program, index: Index) -> bool:
+def is_key_of_a_read(program: Program, index: Index) -> bool:
     return any(
         _named_by(line) == index.name
         for statement, _ in statements_of(program, nodes.Read)
@@ -47,24 +47,24 @@ def check_read(scope: Scope, statement: nodes.Read, file: RuleFile) -> None:
         if other is statement:
             break
         if other.name == statement.name and not file.beats(other_file):
-            scope.defined_twice(statement.name, other.name.span)
+            scope.report_duplicate(statement.name, other.name.span)
     program.reads.append(plan)
-    options = check_options(plan, Place(scope, file))
+    options = check_options(plan, Context(scope, file))
     lines = [line for line in statement.lines if isinstance(line, nodes.ReadColumn)]
-    doubtful = any(line.name.text not in program.symbols for line in lines)
+    has_unknown_name = any(line.name.text not in program.symbols for line in lines)
     for line in lines:
         if isinstance(index := program.symbols.get(line.name.text), Index):
-            plan.keys.append(_key(scope, index, line))
+            plan.keys.append(_check_key(scope, index, line))
     if "across" in options and isinstance(name := options["across"].value, nodes.Name):
-        if index := scope.index(name.name):
-            key = _key(scope, index, nodes.ReadColumn(name.span, name.name, (), None))
+        if index := scope.find_index(name.name):
+            key = _check_key(scope, index, nodes.ReadColumn(name.span, name.name, (), None))
             plan.across = evolve(key, columns=(Wanted((), name.span),))
             plan.keys.append(plan.across)
-        doubtful |= index is None
-    _check_fitting_options(scope, plan, options)
+        has_unknown_name |= index is None
+    _check_interval_options(scope, plan, options)
     inputs = [line for line in lines if not isinstance(program.symbols.get(line.name.text), Index)]
     for line in inputs:
-        _check_fill(scope, plan, line, file, doubtful)
+        _check_fill(scope, plan, line, file, has_unknown_name)
     if not inputs and (plan.across or not any(key.from_data for key in plan.keys)):
         scope.report("this `read` fills no input", plan.span, 'add a line such as: price = "Price"')
 
@@ -73,7 +73,8 @@ def _wanted(headings: tuple[nodes.Text, ...]) -> Wanted:
     return Wanted(tuple(text.text for text in headings), headings[0].span.to(headings[-1].span))
 
 
-def _key(scope: Scope, index: Index, line: nodes.ReadColumn) -> Key:
+def _check_key(scope: Scope, index: Index, line: nodes.ReadColumn) -> Key:
+    """Check a line that names an index, whose column says which cell each row belongs to."""
     most = 2 if index.type in (_INSTANT, Faulty()) else 1
     if len(line.columns) > most:
         what = "a date and a period or time, at most" if most == 2 else "one column"
@@ -91,7 +92,7 @@ def _key(scope: Scope, index: Index, line: nodes.ReadColumn) -> Key:
     return Key(index.name, index.type, line.span, columns, seconds, index.members, from_data)
 
 
-def _check_fitting_options(
+def _check_interval_options(
     scope: Scope, plan: ReadPlan, options: Mapping[str, nodes.ReadOption]
 ) -> None:
     has_intervals = any(key.type in (_INSTANT, Faulty()) for key in plan.keys)
@@ -102,8 +103,13 @@ def _check_fitting_options(
 
 
 def _check_fill(
-    scope: Scope, plan: ReadPlan, line: nodes.ReadColumn, file: RuleFile, doubtful: bool
+    scope: Scope, plan: ReadPlan, line: nodes.ReadColumn, file: RuleFile, has_unknown_name: bool
 ) -> None:
+    """Check a line that names an input, and add the read to that input's provisions.
+
+    If the statement has an unknown name, that may be a misspelt key, so wrong keys are not
+    reported.
+    """
     name, symbols = line.name.text, scope.program.symbols
     if (definition := find_input(scope, line.name)) is None:
         return
@@ -118,11 +124,11 @@ def _check_fill(
     keys = [key.index for key in plan.keys]
     axes = key_axes(definition, keys)
     if axes is None:
-        if not doubtful and all(index in symbols for index in definition.indexes):
-            scope.report(*_wrong_keys(definition, keys, line))
+        if not has_unknown_name and all(index in symbols for index in definition.indexes):
+            scope.report(*_wrong_keys_fault(definition, keys, line))
         return
     column = _wanted(line.columns[0])
-    unit = _unit(scope, plan, definition, line, file)
+    unit = _check_column_unit(scope, plan, definition, line, file)
     plan.fills.append(Fill(name, definition.type, definition.member_of, column, unit, axes))
     if isinstance(definition.type, Label):
         definition.type = evolve(definition.type, closed=False)
@@ -134,7 +140,7 @@ def _check_fill(
     )
 
 
-def _wrong_keys(
+def _wrong_keys_fault(
     definition: Definition, keys: list[str], line: nodes.ReadColumn
 ) -> tuple[str, Span, str]:
     indexes = definition.indexes
@@ -145,7 +151,7 @@ def _wrong_keys(
     return f"{definition.name} has {has}, but this `read` {keyed}", line.name.span, help
 
 
-def _unit(
+def _check_column_unit(
     scope: Scope, plan: ReadPlan, definition: Definition, line: nodes.ReadColumn, file: RuleFile
 ) -> ColumnUnit | None:
     if not isinstance(definition.type, Quantity):
@@ -155,7 +161,7 @@ def _unit(
         return None
     unit = ColumnUnit(definition.name, definition.type.unit, known_units(scope, file))
     if line.unit:
-        written = NUMBER if line.unit.text == "number" else scope.unit(line.unit, file)
+        written = NUMBER if line.unit.text == "number" else scope.parse_unit(line.unit, file)
         if written is None:
             return None
         try:
@@ -174,24 +180,24 @@ def _unit(
 
 
 def drop_replaced(definition: Definition) -> None:
-    """A `read` answers for all of an input's cells: a default never fills a gap in a file."""
+    """Drop the provisions that a `read` beats, so that a default never fills a gap in a file."""
     given = definition.provisions
     reads = [provision for provision in given if provision.read]
     definition.provisions = [p for p in given if not any(read.beats(p) for read in reads)]
 
 
-def settle_reads(program: Program) -> None:
-    """Tell each input index which reads give its members, once replaced provisions are gone."""
+def link_indexes_to_reads(program: Program) -> None:
+    """Tell each input index which reads give its members. Replaced provisions must be gone."""
     live = {p.read for symbol in program.symbols.values() for p in symbol.provisions}
     for index in program.symbols.values():
         if isinstance(index, Index) and not index.provisions:
             keyed = [p for p in program.reads if any(key.index == index.name for key in p.keys)]
-            # Last year's file, once replaced, has no say in this year's members.
+            # A read that has been replaced, such as last year's, adds no members.
             index.keyed_by = [plan for plan in keyed if plan in live or not plan.fills] or keyed
 
 
 def redirect(program: Program, reads: Mapping[str, object]) -> None:
-    """Point statements at other files, named from the current folder, or at Arrow tables."""
+    """Apply `--read`: point statements at other files, or at Arrow tables."""
     plans = {plan.name: plan for plan in program.reads}
     for name, source in reads.items():
         if name not in plans:

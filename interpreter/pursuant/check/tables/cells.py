@@ -1,4 +1,4 @@
-"""One column of a `table`, read as a data file's is, but exactly."""
+"""Parses the cells of a `table` by the same rules as a data file's, but to exact fractions."""
 
 from __future__ import annotations
 
@@ -37,24 +37,26 @@ def cell_text(cell: nodes.Word) -> str:
 
 @frozen(slots=False)
 class InputColumn:
+    """A column that fills an input. All of its `texts` decide how dates and numbers are read."""
+
     definition: Definition
     texts: Sequence[str]
     unit: ColumnUnit | None
 
     @cached_property
-    def _order(self) -> DateOrder | None:
+    def _date_order(self) -> DateOrder | None:
         return date_order(self.texts) if isinstance(self.definition.type, Time) else None
 
     @cached_property
-    def _mark(self) -> DecimalMark:
-        """A point, since 1,00 is likely a slip; unless a cell such as 1.234,5 says otherwise."""
+    def _decimal_mark(self) -> DecimalMark:
+        """A point, since 1,00 is likely a typo, unless a cell such as 1.234,5 proves a comma."""
         numbers = ((text, written_number(text)) for text in self.texts if "." in text)
         proven = any(n and n.proves is DecimalMark.COMMA and "," in text for text, n in numbers)
         return DecimalMark.COMMA if proven else DecimalMark.POINT
 
     @cached_property
-    def _marked(self) -> str | None:
-        """A cell whose own unit leaves it in doubt what a bare number in this column means."""
+    def _cell_with_unit(self) -> str | None:
+        """A cell whose own unit makes the bare numbers in this column ambiguous, if any."""
         for text in self.texts if self.unit and not self.unit.stated else ():
             number = written_number(text)
             if self.unit and number and self.unit.casts_doubt(number.unit):
@@ -70,27 +72,27 @@ class InputColumn:
         if is_missing(cell.text) and not (index and index.members and index.members.has(text)):
             return tree.Literal(span, type, None)
         if index:
-            member = key_literal(scope, index, text, span, self._order)
+            member = key_literal(scope, index, text, span, self._date_order)
             return tree.Member(span, type, member, index.name)
         try:
             if self.unit:
-                return tree.Literal(span, type, self._number(text, self.unit))
+                return tree.Literal(span, type, self._parse_number(text, self.unit))
             if isinstance(type, Boolean):
                 return tree.Literal(span, type, parse_truth(text))
-            return tree.Literal(span, type, parse_member(type, text, self._order))
+            return tree.Literal(span, type, parse_member(type, text, self._date_order))
         except SpellingError as error:
             return scope.report(f"for {definition.name}, {error.message}", span, error.help)
 
-    def _number(self, text: str, unit: ColumnUnit) -> Fraction:
+    def _parse_number(self, text: str, unit: ColumnUnit) -> Fraction:
         number = parse_number(text)
-        digits = number.digits(self._mark)
+        digits = number.digits(self._decimal_mark)
         if digits is None:
             message = f"the commas and points in {quoted(text)} are not where they should be"
             raise SpellingError(message, "write the whole column with decimal points, as 1,234.5")
         value = Fraction(digits)
         if abs(value) > _LARGEST:
             raise SpellingError(f"{quoted(text)} is too large to be a number", "mend it")
-        if value and not number.unit and self._marked:
-            message = f"{quoted(text)} has no unit but {quoted(self._marked)} has one"
+        if value and not number.unit and self._cell_with_unit:
+            message = f"{quoted(text)} has no unit but {quoted(self._cell_with_unit)} has one"
             raise SpellingError(message, "write the whole column one way, or head it with a unit")
         return value * unit.factor(number.unit, text)

@@ -1,4 +1,4 @@
-"""A member written as plain text, in a table's cell or on the command line."""
+"""Parses a member that is written as plain text, in a table's cell or on the command line."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ def date_order(texts: Iterable[str]) -> DateOrder | None:
 
 
 def parse_member(type: Type, text: str, order: DateOrder | None = None) -> Member:
-    """Raises SpellingError."""
+    """Parse a label, a time or a plain number. Raises SpellingError."""
     if not tidy(text):
         raise SpellingError("this cell is empty", "every row needs its key")
     if isinstance(type, Label):
@@ -45,6 +45,7 @@ def parse_member(type: Type, text: str, order: DateOrder | None = None) -> Membe
 def key_literal(
     scope: Scope, index: Index, text: str, span: Span, order: DateOrder | None = None
 ) -> tree.Formula:
+    """Parse a member of an index as a literal, or report a fault."""
     if isinstance(index.type, Faulty):
         return faulty(span)
     try:

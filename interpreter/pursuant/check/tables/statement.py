@@ -1,4 +1,4 @@
-"""`table`: rows of cells that set inputs. Each cell becomes a provision of its own."""
+"""Checks a `table` statement. Each of its cells becomes a provision of an input."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from attrs import evolve
 
 from pursuant.check.coercion import require_type
 from pursuant.check.provisions import find_target
-from pursuant.check.scope import Scope, Unresolved
+from pursuant.check.scope import AlreadyReported, Scope
 from pursuant.check.tables.cells import InputColumn, cell_text
 from pursuant.check.tables.keys import date_order, key_literal, parse_member
 from pursuant.diagnostics import counted, did_you_mean, listing
@@ -30,32 +30,32 @@ def known_units(scope: Scope, file: RuleFile) -> dict[str, Unit]:
     """Every unit that a heading or a cell may name."""
     units = dict(builtin_units())
     for name in scope.units.by_name:
-        with suppress(Unresolved, UnitTextError):
-            units[name] = scope.named_unit(name, file)
+        with suppress(AlreadyReported, UnitTextError):
+            units[name] = scope.unit_named(name, file)
     return units
 
 
 def key_axes(definition: Definition, keys: Sequence[str]) -> tuple[int, ...] | None:
-    """Which key each of an input's indexes is. None unless it is over exactly those keys."""
+    """For each of an input's indexes, its position in `keys`. None if the two sets differ."""
     if sorted(keys) != sorted(definition.indexes):
         return None
-    places = {name: iter([at for at, key in enumerate(keys) if key == name]) for name in keys}
-    return tuple(next(places[name]) for name in definition.indexes)
+    positions = {name: iter([at for at, key in enumerate(keys) if key == name]) for name in keys}
+    return tuple(next(positions[name]) for name in definition.indexes)
 
 
 def find_input(scope: Scope, name: nodes.Word) -> Definition | None:
     """The input that a `table` or `read` names."""
     symbols = scope.program.symbols
-    if name.text not in symbols and not scope.is_excused(name.text):
+    if name.text not in symbols and not scope.is_already_reported(name.text):
         names = (s.name for s in symbols.values() if s.is_input or isinstance(s, Index))
-        help = did_you_mean(name.text, names) or scope.use_advice()
+        help = did_you_mean(name.text, names) or scope.missing_rulebook_help()
         scope.report(f"there is no index or input called {name.text}", name.span, help)
         return None
     definition = find_target(scope, name, is_input=True)
     return definition if isinstance(definition, Definition) else None
 
 
-def _body(table: nodes.Table) -> list[nodes.Row]:
+def _data_rows(table: nodes.Table) -> list[nodes.Row]:
     """The rows under the heading, without a Markdown rule such as |---|---|."""
     return [
         row for row in table.rows[1:]
@@ -63,11 +63,12 @@ def _body(table: nodes.Table) -> list[nodes.Row]:
     ]  # fmt: skip
 
 
-def _texts(rows: Sequence[nodes.Row], position: int) -> list[str]:
+def _column_texts(rows: Sequence[nodes.Row], position: int) -> list[str]:
     return [cell_text(row.cells[position]) for row in rows if position < len(row.cells)]
 
 
-def _keys(scope: Scope, table: nodes.Table) -> dict[int, Index]:
+def _key_columns(scope: Scope, table: nodes.Table) -> dict[int, Index]:
+    """The columns that are headed by an index, by position."""
     found = (scope.program.symbols.get(split_heading(c.text)[0]) for c in table.rows[0].cells)
     return {at: symbol for at, symbol in enumerate(found) if isinstance(symbol, Index)}
 
@@ -78,8 +79,8 @@ def members_from_tables(
     """The members that tables give an input index, in the order written; None if none has it."""
     members: dict[Member, Member] | None = None
     for table in tables:
-        for position in (at for at, key in _keys(scope, table).items() if key is index):
-            members, texts = members or {}, _texts(_body(table), position)
+        for position in (at for at, key in _key_columns(scope, table).items() if key is index):
+            members, texts = members or {}, _column_texts(_data_rows(table), position)
             order = date_order(texts) if isinstance(index.type, Time) else None
             for text in texts:
                 with suppress(SpellingError):
@@ -90,8 +91,8 @@ def members_from_tables(
     return None if members is None else list(members.values())
 
 
-def gathered(index: Index, members: list[Member], scope: Scope) -> Members:
-    """Labels as written; numbers sorted; times from the first to the last."""
+def members_in_order(index: Index, members: list[Member], scope: Scope) -> Members:
+    """Labels stay in the order written, numbers are sorted, and times become a whole range."""
     if isinstance(index.type, Label) or not members:
         return Members.listed(index.name, index.type, members, scope.labels)
     rising = sorted(Fraction(member) for member in members)
@@ -102,10 +103,10 @@ def gathered(index: Index, members: list[Member], scope: Scope) -> Members:
 
 
 def check_table(scope: Scope, table: nodes.Table, file: RuleFile) -> None:
-    heading, keys, body = table.rows[0].cells, _keys(scope, table), _body(table)
-    columns = _columns(scope, table, keys, file)
+    heading, keys, body = table.rows[0].cells, _key_columns(scope, table), _data_rows(table)
+    columns = _check_input_columns(scope, table, keys, file)
     timed = (at for at, index in keys.items() if isinstance(index.type, Time))
-    orders = {at: date_order(_texts(body, at)) for at in timed}
+    orders = {at: date_order(_column_texts(body, at)) for at in timed}
     reading = table.reading.text if table.reading else None
     for row in body:
         cells = row.cells
@@ -127,13 +128,14 @@ def check_table(scope: Scope, table: nodes.Table, file: RuleFile) -> None:
                 )
 
 
-def _columns(
+def _check_input_columns(
     scope: Scope, table: nodes.Table, keys: dict[int, Index], file: RuleFile
 ) -> list[tuple[int, InputColumn, tuple[int, ...]]]:
+    """Each valid input column, with its position and its `key_axes`."""
     symbols, names = scope.program.symbols, [index.name for index in keys.values()]
     headings = {at: cell for at, cell in enumerate(table.rows[0].cells) if at not in keys}
     # A misspelt key would otherwise be reported again for each input.
-    doubtful = any(split_heading(cell.text)[0] not in symbols for cell in headings.values())
+    has_unknown_name = any(split_heading(cell.text)[0] not in symbols for cell in headings.values())
     columns = []
     for at, cell in headings.items():
         name, bracket = split_heading(cell.text)
@@ -143,22 +145,24 @@ def _columns(
         if (definition := find_input(scope, nodes.Word(cell.span, name))) is None:
             continue
         if (axes := key_axes(definition, names)) is None:
-            if not doubtful and all(index in symbols for index in definition.indexes):
+            if not has_unknown_name and all(index in symbols for index in definition.indexes):
                 indexes = listing(definition.indexes)
                 has = f"a value for each {indexes}" if indexes else "one value"
                 message = f"{name} has {has}, but this table's keys are {listing(names) or 'none'}"
                 scope.report(message, cell.span, "give it a table of its own, or use `set`")
             continue
-        with suppress(Unresolved):
-            unit = _unit(scope, definition, nodes.Word(cell.span, bracket or ""), file)
-            columns.append((at, InputColumn(definition, _texts(_body(table), at), unit), axes))
+        with suppress(AlreadyReported):
+            unit = _check_column_unit(scope, definition, nodes.Word(cell.span, bracket or ""), file)
+            columns.append(
+                (at, InputColumn(definition, _column_texts(_data_rows(table), at), unit), axes)
+            )
     return columns
 
 
-def _unit(
+def _check_column_unit(
     scope: Scope, definition: Definition, bracket: nodes.Word, file: RuleFile
 ) -> ColumnUnit | None:
-    """Raises Unresolved once a fault is reported."""
+    """Check the unit in a heading's brackets. Raises AlreadyReported after a fault."""
     type, units = definition.type, known_units(scope, file)
     if file.currency in units:
         units["$"] = units[file.currency]
@@ -167,11 +171,11 @@ def _unit(
         try:
             headed: Unit | None = unit.parse(bracket.text)
         except UnitTextError:
-            headed = scope.unit(bracket, file)
+            headed = scope.parse_unit(bracket, file)
         if headed is None:
-            raise Unresolved
+            raise AlreadyReported
         sample = tree.Literal(bracket.span, Quantity(headed), None)
         if isinstance(require_type(scope, sample, type, definition.name).type, Faulty):
-            raise Unresolved
+            raise AlreadyReported
         unit = evolve(unit, headed=headed)
     return evolve(unit, in_table=True) if isinstance(type, Quantity) else None

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import frozen
 
-from pursuant.check.optimisation import price_name
+from pursuant.check.shadow_prices import price_name
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame, check_size
 from pursuant.evaluate.linear import Entries, Triplets, numbered

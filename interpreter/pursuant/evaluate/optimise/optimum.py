@@ -11,7 +11,7 @@ from attrs import evolve, frozen
 from scipy.sparse import coo_array
 
 from pursuant import parallel
-from pursuant.check.optimisation import no_objective, price_name
+from pursuant.check.shadow_prices import no_objective, price_name
 from pursuant.diagnostics import Diagnostic, Mark, RuleError, fault, listing
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame
