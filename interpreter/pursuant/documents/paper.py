@@ -1,4 +1,4 @@
-"""One document in the making: its case, its draft, and what it has shown and cited so far."""
+"""The state of a document while its template runs."""
 
 from __future__ import annotations
 
@@ -42,23 +42,25 @@ def figure_text(shown: Shown, decimals: int | None = None, unit: bool = True) ->
 
 
 def unit_text(unit: str, currency: str | None) -> str:
-    """As it is written after a number, or round it: $/MWh, %, /year."""
+    """A unit as the document writes it: $/MWh, %, /year."""
     return format_amount(Fraction(7), unit, currency).replace("7", "", 1).strip()
 
 
 def entry_id(name: str) -> str:
-    """Where a definition stands in the web page's register."""
+    """The HTML id of a definition's entry in the web page's register."""
     return f"figure-{name}"
 
 
 def citations_behind(
     definition: Definition, provisions: Sequence[Provision]
 ) -> list[Citation | None]:
-    """An input that has no value still has the clause that declares it."""
+    """The citations of these provisions, or else that of the definition's declaration."""
     return [citation_of(definition, each) for each in provisions] or [definition.span.citation]
 
 
 class Paper:
+    """A case and its draft, with the figures shown and clauses cited, for the appendices."""
+
     def __init__(self, run: Run, draft: Draft) -> None:
         self.run, self.program, self.draft = run, run.program, draft
         self.shown: dict[str, CellStep] = {}
@@ -66,7 +68,7 @@ class Paper:
         self.cited: dict[str, Citation] = {}
         """By their anchors."""
         self.legend: dict[str, str] = {}
-        """What a figure with each mark rests on."""
+        """The meaning of each mark († or ‡) that has been used."""
         self.explained: set[str] = set()
         """The functions whose formulas it has given."""
         self._counts: Counter[str] = Counter()
@@ -105,13 +107,13 @@ class Paper:
             if isinstance(statement, nodes.Function)
         }
 
-    def note(self, cell: Cell) -> CellStep:
+    def record(self, cell: Cell) -> CellStep:
         if cell.name not in self.shown:
             self.shown[cell.name] = self.reliance.intern(CellStep(cell))
         return self.shown[cell.name]
 
     def mark(self, cell: Cell) -> str:
-        return self.marks_of([self.note(cell).cell])
+        return self.marks_of([self.record(cell).cell])
 
     def marks_of(self, cells: Sequence[Cell]) -> str:
         """The marks that these cells need between them. The legend explains each one used."""
@@ -123,8 +125,9 @@ class Paper:
         self.legend.update(marks)
         return "".join(marks)
 
-    def figure(self, cell: Cell, text: str) -> Markdown:
-        """Text that opens the cell's derivation."""
+    def figure(self, cell: Cell, text: str | None = None) -> Markdown:
+        """A link to the cell's derivation. It shows the cell's value, unless given other text."""
+        text = figure_text(cell.shown) if text is None else text
         attributes = f'class="figure" data-cell="{escape(cell.name)}"'
         target = entry_id(cell.prefix + cell.definition.name)
         return self.draft.link(text, target, attributes, self.mark(cell))
@@ -140,25 +143,36 @@ class Paper:
     def same_clause(self, citation: Citation) -> list[Citation]:
         return [c for c in self.citations if self.anchors[c] == self.anchors[citation]]
 
+    def subject_of(self, citation: Citation) -> str:
+        """The headings that the rule files give a clause."""
+        return "; ".join(dict.fromkeys(c.heading for c in self.same_clause(citation) if c.heading))
+
+    def note(self, markdown: str) -> Markdown:
+        """A paragraph of small print, or nothing if there is no text."""
+        return self.draft.paragraph(markdown, "note") if markdown else Markdown()
+
     def paragraphs(self, citations: Iterable[Citation]) -> Markdown:
         texts = (text for citation in citations for text in citation.prose.split("\n\n"))
         return Markdown("\n\n".join(self.draft.text(t) for t in dict.fromkeys(texts) if t.strip()))
 
-    def numbered(self, kind: str, caption: object) -> str:
+    def _number_caption(self, kind: str, caption: object) -> str:
         self._counts[kind] += 1
         return f"{kind} {self._counts[kind]}. {self.draft.fill(str(caption), 'text')}"
 
-    def chart(self, drawing: Drawing, caption: object, height: float = 2.8) -> Markdown:
-        return add_chart(self.draft, drawing, self.numbered("Figure", caption), height)
+    def table_caption(self, text: object) -> Markdown:
+        return self.draft.paragraph(self.draft.text(self._number_caption("Table", text)), "caption")
 
-    def place(self, at: str) -> str:
+    def chart(self, drawing: Drawing, caption: object, height: float = 2.8) -> Markdown:
+        return add_chart(self.draft, drawing, self._number_caption("Figure", caption), height)
+
+    def location(self, at: str) -> str:
         """`file:line`, with the file named alike on any machine and from any folder."""
         name, colon, line = at.rpartition(":")
         if name not in self._file_names:
-            self._file_names[name] = self._portable(name)
+            self._file_names[name] = self._portable_name(name)
         return self._file_names[name] + colon + line
 
-    def _portable(self, name: str) -> str:
+    def _portable_name(self, name: str) -> str:
         files, case = self.run.files, self.program.root.source.path
         bundled = files.bundled("rules").parent
         for base in (Path(), bundled):

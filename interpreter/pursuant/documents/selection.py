@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import TypeVar
+from itertools import product
 
 from attrs import frozen
 
 from pursuant.diagnostics import RuleError, did_you_mean, fault, listing
+from pursuant.documents.paper import unit_text
 from pursuant.evaluate.run import Run
 from pursuant.program.program import OBJECTIVE, Definition
 from pursuant.results.figure import Cell
@@ -16,7 +17,6 @@ from pursuant.results.request import Target, evaluate_targets, find_target, repo
 from pursuant.values.cell_names import cell_name, split_cell, split_members
 from pursuant.values.members import Members
 
-_Item = TypeVar("_Item")
 Only = Mapping[str, object]
 """For some indexes, the one member or the list of members that a table or chart keeps."""
 
@@ -36,8 +36,10 @@ def members_of(run: Run, index: str) -> Members:
 
 @frozen(slots=False)
 class Selection:
+    """A definition, with a position for each subscript that is fixed and None for the rest."""
+
     case: Run
-    """The one being rendered. `target` may be of another that it uses."""
+    """The case being rendered. `target` may belong to another case that it uses."""
     target: Target
     fixed: tuple[int | None, ...]
 
@@ -50,10 +52,8 @@ class Selection:
             return cls(run, target, (None,) * len(indexes))
         texts = [*([] if inside is None else split_members(inside, len(indexes))), *members]
         if len(texts) != len(indexes):
-            written = cell_name(path, list(map(str, texts)))
-            raise fault(
-                f"{written} names no cell", None, f"the figure is {cell_name(path, indexes)}"
-            )
+            help = f"the figure is {cell_name(path, indexes)}"
+            raise fault(f"{cell_name(path, list(map(str, texts)))} names no cell", None, help)
         fixed = []
         for index, text in zip(indexes, texts, strict=True):
             known = members_of(target.run, index)
@@ -65,6 +65,10 @@ class Selection:
     def definition(self) -> Definition:
         return self.target.definition
 
+    @property
+    def unit(self) -> str:
+        return unit_text(self.definition.unit, self.target.run.program.currency)
+
     @cached_property
     def _keys(self) -> list[str]:
         """Its indexes, with a prime on any that comes twice."""
@@ -74,13 +78,8 @@ class Selection:
     @cached_property
     def axes(self) -> dict[str, Members]:
         """The free subscripts."""
-        return {
-            key: members_of(self.target.run, index)
-            for key, index, fixed in zip(
-                self._keys, self.definition.indexes, self.fixed, strict=True
-            )
-            if fixed is None
-        }
+        axes = zip(self._keys, self.definition.indexes, self.fixed, strict=True)
+        return {key: members_of(self.target.run, index) for key, index, at in axes if at is None}
 
     @property
     def title(self) -> str:
@@ -93,7 +92,7 @@ class Selection:
 
     @cached_property
     def _is_whole(self) -> bool:
-        """A cell that the document does not show may lack an input, and that is no fault."""
+        """Whether every cell can be evaluated. One that is not shown may lack an input."""
         try:
             evaluate_targets(self.case, [self.target])
         except RuleError:
@@ -101,7 +100,7 @@ class Selection:
         return True
 
     def cell(self, members: Mapping[str, str] | None = None) -> Cell:
-        """The worked-out cell with these members along its free axes."""
+        """Evaluate the cell that has these members along the free axes."""
         if members is None and self.axes:
             name = self.target.prefix + self.definition.name
             message = f"{name} has a value for each {' and '.join(self.axes)}"
@@ -136,7 +135,7 @@ class Grid:
             members = members | selection.axes | members
         picked, axes = {}, {}
         for key, wanted in (only or {}).items():
-            known = members[axis_among(key, members)]
+            known = members[require_axis(key, members)]
             if isinstance(wanted, Iterable) and not isinstance(wanted, str):
                 axes[key] = [known.text(position_in(known, member)) for member in wanted]
             else:
@@ -144,8 +143,13 @@ class Grid:
         free = {k: axes.get(k, m.texts) for k, m in members.items() if k not in picked}
         return cls(selections, free, picked)
 
-    def axes_of(self, selection: Selection) -> list[str]:
-        return [key for key in self.axes if key in selection.axes]
+    def axes_of(self, selection: Selection, other_than: str) -> list[str]:
+        return [key for key in self.axes if key in selection.axes and key != other_than]
+
+    def combinations(self, axes: Sequence[str]) -> Iterator[dict[str, str]]:
+        """Each way to choose one member along each of these axes."""
+        for members in product(*(self.axes[axis] for axis in axes)):
+            yield dict(zip(axes, members, strict=True))
 
     def axis_title(self, key: str) -> str:
         owner = next(each for each in self.selections if key in each.axes)
@@ -155,15 +159,15 @@ class Grid:
     def titles(self, headings: Sequence[object]) -> list[str]:
         if not headings:
             return [selection.title for selection in self.selections]
-        return [str(heading) for heading in self.one_each(headings, "headings")]
+        self.require_one_each(headings, "headings")
+        return [str(heading) for heading in headings]
 
-    def one_each(self, items: Sequence[_Item], what: str) -> Sequence[_Item]:
+    def require_one_each(self, items: Sequence[object], what: str) -> None:
         if isinstance(items, str) or len(items) != len(self.selections):
             raise fault(f"{what} needs a list of {len(self.selections)}, one for each figure", None)
-        return items
 
 
-def axis_among(key: str, axes: Iterable[str]) -> str:
+def require_axis(key: str, axes: Iterable[str]) -> str:
     if key not in axes:
         help = did_you_mean(str(key), axes, '"') or f"they have {listing(axes) or 'none'}"
         raise fault(f"{key} is not a free subscript of these figures", None, help)

@@ -1,4 +1,4 @@
-"""Finding a template and running it in Jinja's sandbox, with each fault placed at its line."""
+"""Finding a template, running it in Jinja's sandbox, and reporting each error at its line."""
 
 from __future__ import annotations
 
@@ -70,16 +70,16 @@ class _Loader(jinja2.BaseLoader):
                 return self.texts[key], key, None
         raise jinja2.TemplateNotFound(template)
 
-    def place(self, error: BaseException) -> DataLocation:
+    def locate(self, error: BaseException) -> DataLocation:
         """The innermost line that the author wrote, and not one of the shared macros."""
         lines = [
             (frame.f_code.co_filename, line)
             for frame, line in traceback.walk_tb(error.__traceback__)
             if frame.f_code.co_filename in self.paths
         ]
-        own = [entry for entry in lines if self.paths[entry[0]] != self._reports / "macros.md.j2"]
         if not lines:
             return DataLocation(self._files.name(self._main))
+        own = [entry for entry in lines if self.paths[entry[0]] != self._reports / "macros.md.j2"]
         key, line = (own or lines)[-1]
         excerpt = "".join(self.texts[key].split("\n")[line - 1 : line]).strip()
         return DataLocation(self._files.name(self.paths[key]), line, excerpt=excerpt)
@@ -111,9 +111,9 @@ class _Sandbox(ImmutableSandboxedEnvironment):
 
 
 def run_template(path: Path, helpers: Mapping[str, object], draft: Draft, files: Files) -> str:
-    # Jinja would call a plain function as it compiles, and would write its result into the code.
+    # Without pass_context, Jinja would call this while compiling, and keep the result in the code.
     @jinja2.pass_context
-    def printed(_: object, value: object) -> str:
+    def finalize(_: object, value: object) -> str:
         if value is None or (callable(value) and not isinstance(value, jinja2.Undefined)):
             what = "none" if value is None else "a helper that is not called"
             raise fault(f"this prints {what}", None, 'to show a figure, write figure("name")')
@@ -123,33 +123,32 @@ def run_template(path: Path, helpers: Mapping[str, object], draft: Draft, files:
     sandbox = _Sandbox(
         loader=loader,
         undefined=jinja2.StrictUndefined,
-        finalize=printed,
+        finalize=finalize,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    # These two would give other bytes each time.
+    # These two are random, and the same inputs must give the same document.
     del sandbox.globals["lipsum"], sandbox.filters["random"]
     sandbox.globals.update(helpers)
     try:
         return sandbox.get_template(path.name).render()
     except RuleError as error:
-        raise _placed(error, loader.place(error)) from None
+        raise _with_location(error, loader.locate(error)) from None
     except Exception as error:
-        message, help = _in_words(error, helpers)
-        raise RuleError(Diagnostic(message, help=help, places=(loader.place(error),))) from error
+        message, help = _describe(error, helpers)
+        raise RuleError(Diagnostic(message, help=help, places=(loader.locate(error),))) from error
 
 
-def _placed(error: RuleError, place: DataLocation) -> RuleError:
-    """A fault in the rules keeps its own position. Any other is the template's."""
+def _with_location(error: RuleError, place: DataLocation) -> RuleError:
+    """An error in the rules keeps its own position. Any other is located in the template."""
     if any(each.span or each.places for each in error.diagnostics):
         note = Diagnostic("the template asks for it here", places=(place,), severity="note")
         return RuleError(*error.diagnostics, note)
-    return RuleError(
-        *(Diagnostic(each.message, help=each.help, places=(place,)) for each in error.diagnostics)
-    )
+    located = (Diagnostic(d.message, help=d.help, places=(place,)) for d in error.diagnostics)
+    return RuleError(*located)
 
 
-def _in_words(error: Exception, helpers: Iterable[str]) -> tuple[str, str | None]:
+def _describe(error: Exception, helpers: Iterable[str]) -> tuple[str, str | None]:
     match error:
         case jinja2.TemplateSyntaxError():
             return f"the template cannot be read: {error.message}", None

@@ -23,11 +23,11 @@ HELPERS: tuple[Callable[..., object], ...] = (
 
 
 def helpers_for(paper: Paper) -> dict[str, object]:
-    return {"case": CaseFacts(paper), **{each.__name__: _bound(each, paper) for each in HELPERS}}
+    return {"case": CaseFacts(paper), **{each.__name__: _bind(each, paper) for each in HELPERS}}
 
 
-def _bound(helper: Callable[..., object], paper: Paper) -> Callable[..., object]:
-    """A closure, since a template could reach the paper through a partial's attributes."""
+def _bind(helper: Callable[..., object], paper: Paper) -> Callable[..., object]:
+    """Supply the paper in a closure. A template could read a `partial`'s attributes."""
     signature = inspect.signature(helper)
     parameters = list(signature.parameters.values())[1:]
     options = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]

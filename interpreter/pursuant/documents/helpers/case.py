@@ -27,7 +27,7 @@ _SHORT_TABLE = 24
 
 
 @frozen
-class Part:
+class ClauseSection:
     """The definitions under one clause or assumption."""
 
     heading: str
@@ -44,6 +44,8 @@ class Distribution:
 
 
 class CaseFacts:
+    """The template's `case`. Every public attribute is documented in docs/templates.md."""
+
     def __init__(self, paper: Paper) -> None:
         self._paper, self._program = paper, paper.program
 
@@ -103,13 +105,12 @@ class CaseFacts:
 
     @property
     def inputs(self) -> list[str]:
-        return [
-            each.name for each in self._program.definitions if each.is_input and each.provisions
-        ]
+        definitions = self._program.definitions
+        return [each.name for each in definitions if each.is_input and each.provisions]
 
     @property
     def results(self) -> list[str]:
-        """What is chosen, and the figures that no other outside their recurrence uses."""
+        """The values chosen by optimisation, and the figures that no other figure uses."""
         recurrences = self._program.recurrences
         used = {
             name
@@ -117,22 +118,18 @@ class CaseFacts:
             for name in symbol.needs
             if name not in recurrences or recurrences[name] is not recurrences.get(symbol.name)
         }
-        return [
-            each.name
-            for each in self._derived
-            if each.name not in used or each.role is Origin.CHOICE
-        ]
+        return [d.name for d in self._derived if d.name not in used or d.role is Origin.CHOICE]
 
     @property
     def findings(self) -> list[str]:
-        """What each clause arrives at, and what a result is worked out from directly.
+        """The outcome of each clause, and the figures that a result uses directly.
 
         The figure that matters is often one of these: a cap, say, from which a share is then taken.
         Results, long tables and uncertain values are left out.
         """
         results, derived = set(self.results), {each.name: each for each in self._derived}
         direct = {name for result in results for name in derived[result].needs}
-        working = {
+        intermediate = {
             name
             for user in derived.values()
             for name in user.needs
@@ -142,12 +139,12 @@ class CaseFacts:
         return [
             name
             for name, each in derived.items()
-            if name not in results and (name in direct or name not in working)
+            if name not in results and (name in direct or name not in intermediate)
             if not each.uncertain and math.prod(self._paper.run.shape_of(name)) <= _SHORT_TABLE
         ]
 
     @property
-    def outline(self) -> list[Part]:
+    def outline(self) -> list[ClauseSection]:
         paper = self._paper
         groups: dict[Citation | None, list[Definition]] = {}
         derived = set(self._derived)
@@ -155,7 +152,7 @@ class CaseFacts:
             if isinstance(each, Definition) and (each in derived or each.role is Origin.CONSTRAINT):
                 groups.setdefault(each.span.citation, []).append(each)
         return [
-            Part(
+            ClauseSection(
                 _heading(citation),
                 paper.paragraphs([citation] if citation else []),
                 [each.name for each in group],
@@ -169,7 +166,7 @@ class CaseFacts:
         """A few uncertain cells that have a mean or percentile taken, with those figures."""
         found: dict[str, list[str]] = {}
         run = self._paper.run
-        for definition in filter(_is_location, self._derived):
+        for definition in filter(_is_chart_mark, self._derived):
             for cell in islice(Target(run, definition).cells(), _MOST_DISTRIBUTIONS):
                 step = CellStep(cell)
                 for used in step.uses:
@@ -180,11 +177,8 @@ class CaseFacts:
 
 
 def _is_as_written(plan: ReadPlan) -> bool:
-    path = plan.statement.span.source.path
-    return path is not None and (plan.pattern, plan.folder) == (
-        plan.statement.path.text,
-        path.parent,
-    )
+    rule_file, pattern = plan.statement.span.source.path, plan.statement.path.text
+    return rule_file is not None and (plan.pattern, plan.folder) == (pattern, rule_file.parent)
 
 
 def _heading(citation: Citation | None) -> str:
@@ -193,7 +187,7 @@ def _heading(citation: Citation | None) -> str:
     return f"{citation.heading} ({citation})" if citation.heading else str(citation)
 
 
-def _is_location(definition: Definition) -> bool:
+def _is_chart_mark(definition: Definition) -> bool:
     """Whether it is a mean or percentile of another figure, and so has a place on its chart."""
     bodies = [each.body and tree.unwrapped(each.body) for each in definition.provisions]
     return all(

@@ -8,7 +8,7 @@ from pursuant.comparison.attribution import Difference, Printed, between
 from pursuant.diagnostics import fault
 from pursuant.documents.charts import waterfall as drawing
 from pursuant.documents.draft import Markdown, joined
-from pursuant.documents.helpers import tables
+from pursuant.documents.helpers.charts import with_unit
 from pursuant.documents.paper import Paper, figure_text, unit_text
 from pursuant.documents.selection import Selection
 from pursuant.results.figure import Cell
@@ -16,7 +16,7 @@ from pursuant.results.figure import Cell
 _ENDS = ("Before", "After")
 
 
-def _difference(
+def _compare(
     paper: Paper,
     old: str,
     new: str,
@@ -49,7 +49,7 @@ def waterfall(
     decimals: int | None = None,
     caption: str | None = None,
 ) -> Markdown:
-    difference, *cells = _difference(paper, old, new, order, headings, decimals)
+    difference, *cells = _compare(paper, old, new, order, headings, decimals)
     ends = str(headings[0]), str(headings[1])
     return paper.chart(
         lambda axes: drawing.draw(axes, difference, ends, decimals),
@@ -68,31 +68,20 @@ def change_table(
     decimals: int | None = None,
     caption: str | None = None,
 ) -> Markdown:
-    difference, first, second = _difference(paper, old, new, order, headings, decimals)
+    difference, first, second = _compare(paper, old, new, order, headings, decimals)
     printed = Printed.of(difference, decimals)
     unit = unit_text(difference.unit, printed.currency)
+    amounts = [printed.amount(value) for value in printed.values]
     rows: list[list[object]] = [
-        ["Step", "What differs", "Clause", f"Change ({unit})" if unit else "Change", "Figure"]
+        ["Step", "What differs", "Clause", with_unit("Change", unit), "Figure"],
+        [headings[0], "", "", "", paper.figure(first, amounts[0])],
     ]
-    rows.append([headings[0], "", "", "", paper.figure(first, printed.amount(printed.values[0]))])
-    for step, change, value in zip(
-        difference.steps, printed.changes, printed.values[1:], strict=True
-    ):
+    for step, change, amount in zip(difference.steps, printed.changes, amounts[1:], strict=True):
         clause = paper.cite(step.citation)
-        rows.append(
-            [
-                step.label or step.name,
-                step.detail,
-                clause,
-                printed.signed(change),
-                printed.amount(value),
-            ]
-        )
-    whole = printed.signed(printed.values[-1] - printed.values[0])
-    rows.append(
-        [headings[1], "", "", whole, paper.figure(second, printed.amount(printed.values[-1]))]
-    )
+        rows.append([step.label or step.name, step.detail, clause, printed.signed(change), amount])
+    total = printed.signed(printed.values[-1] - printed.values[0])
+    rows.append([headings[1], "", "", total, paper.figure(second, amounts[-1])])
     words = _caption(paper, caption, difference, [first, second])
     if provisos := drawing.provisos(difference):
         words += f" ({'; '.join(provisos)})"
-    return joined([tables.caption(paper, words), paper.draft.table(rows, right=(3, 4))])
+    return joined([paper.table_caption(words), paper.draft.table(rows, right=(3, 4))])

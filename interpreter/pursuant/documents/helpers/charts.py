@@ -1,11 +1,10 @@
-"""Charts of figures. Each picks its numbers here, and is drawn in `drawings`."""
+"""Charts of figures. These choose the numbers, and `documents.charts.kinds` draws them."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,7 +13,7 @@ from pursuant.diagnostics import fault, listing
 from pursuant.documents.charts import kinds
 from pursuant.documents.charts.kinds import Series
 from pursuant.documents.draft import Markdown
-from pursuant.documents.paper import Paper, figure_text, unit_text
+from pursuant.documents.paper import Paper, figure_text
 from pursuant.documents.selection import Grid, Only, Selection
 from pursuant.results.display_value import Summary
 from pursuant.results.figure import Cell
@@ -31,33 +30,36 @@ _MOST_BARS = 60
 
 
 def shared_unit(selections: Sequence[Selection]) -> str:
-    for selection in selections:
-        if not isinstance(selection.definition.type, Quantity):
-            raise fault(
-                f"{selection.definition.name} is not a number, so it cannot be charted", None
-            )
-    units = dict.fromkeys(selection.definition.unit for selection in selections)
+    definitions = [selection.definition for selection in selections]
+    for definition in definitions:
+        if not isinstance(definition.type, Quantity):
+            raise fault(f"{definition.name} is not a number, so it cannot be charted", None)
+    units = dict.fromkeys(definition.unit for definition in definitions)
     if len(units) > 1:
         named = listing(unit or "plain numbers" for unit in units)
         raise fault(f"a chart has one unit, and these are in {named}", None, "draw one for each")
-    return unit_text(next(iter(units)), selections[0].target.run.program.currency)
+    return selections[0].unit
 
 
-def titled(title: str, unit: str) -> str:
+def with_unit(title: str, unit: str) -> str:
     return f"{title} ({unit})" if title and unit else title or unit
 
 
-def _height_of(cell: Cell) -> float:
+def _plotted_value(cell: Cell) -> float:
     content = cell.shown.content
     if isinstance(content, Summary):
         return content.mean
     return float(content) if isinstance(content, Fraction | float) else math.nan
 
 
-def cited_caption(
+def _plotted_values(cells: Iterable[Cell]) -> Array:
+    return np.array([_plotted_value(cell) for cell in cells])
+
+
+def caption_with_basis(
     paper: Paper, words: object, cells: Sequence[Cell], grid: Grid | None = None
 ) -> str:
-    """With what the picture rests on, as a table has in its note."""
+    """A chart's caption, followed by its marks, its fixed members and its clauses."""
     basis = paper.draft.fill(paper.cite(*dict.fromkeys(cell.citation for cell in cells)), "text")
     facts = [f"{key}: {member}" for key, member in grid.picked.items()] if grid else []
     if grid and any(selection.definition.uncertain for selection in grid.selections):
@@ -77,40 +79,31 @@ def distribution_chart(
         raise fault(f"{found.name} is not uncertain, so it has no distribution", None, help)
     samples = numbers.floats(found.samples) * float(type.unit.display_factor)
     lines = [
-        (f"{each.title}: {figure_text(at.shown)}{paper.mark(at)}", _height_of(at))
+        (f"{each.title}: {figure_text(at.shown)}{paper.mark(at)}", _plotted_value(at))
         for each in marked
         if (at := each.cell()).shown.content is not None
     ]
-    title = titled(whole.title, unit)
-    words = cited_caption(paper, caption or whole.title, [found])
+    title = with_unit(whole.title, unit)
+    words = caption_with_basis(paper, caption or whole.title, [found])
     return paper.chart(lambda axes: kinds.histogram(axes, samples, title, lines), words)
-
-
-def _families(
-    grid: Grid, along: str, titles: list[str]
-) -> Iterator[tuple[str, Selection, dict[str, str]]]:
-    """Each line or colour of bar: its name, its figure, and its members off the main axis."""
-    for selection, title in zip(grid.selections, titles, strict=True):
-        others = [axis for axis in grid.axes_of(selection) if axis != along]
-        for members in product(*(grid.axes[axis] for axis in others)):
-            parts = [title] * (len(titles) > 1 or not members) + list(members)
-            yield ", ".join(parts), selection, grid.picked | dict(zip(others, members, strict=True))
 
 
 def _series(
     grid: Grid, along: str, titles: list[str], most: int
 ) -> tuple[list[Series], list[Cell], list[dict[str, str]]]:
+    """The lines or sets of bars, all their cells, and each one's members on the other axes."""
     series: list[Series] = []
     cells, keys = [], []
-    for name, selection, key in _families(grid, along, titles):
-        if len(series) == most:
-            raise fault(
-                f"a chart of this kind shows up to {most} series", None, "pick some with only="
-            )
-        own = [selection.cell(key | {along: member}) for member in grid.axes[along]]
-        series.append(Series(name, np.array([_height_of(cell) for cell in own])))
-        cells += own
-        keys.append(key)
+    for selection, title in zip(grid.selections, titles, strict=True):
+        for key in grid.combinations(grid.axes_of(selection, other_than=along)):
+            if len(series) == most:
+                message = f"a chart of this kind shows up to {most} series"
+                raise fault(message, None, "pick some with only=")
+            name = ", ".join([title] * (len(titles) > 1 or not key) + list(key.values()))
+            keys.append(grid.picked | key)
+            own = [selection.cell(keys[-1] | {along: member}) for member in grid.axes[along]]
+            series.append(Series(name, _plotted_values(own)))
+            cells += own
     if not cells:
         raise fault("there is nothing to chart, since an index has no members", None)
     return series, cells, keys
@@ -127,14 +120,12 @@ def line_chart(
     grid = Grid.of(paper.run, names, only)
     unit, titles = shared_unit(grid.selections), grid.titles(headings)
     indexes = {key: each for selection in grid.selections for key, each in selection.axes.items()}
-    measure = None if along is None else Selection.of(paper.run, along)
+    x_figure = None if along is None else Selection.of(paper.run, along)
     ordered = [key for key in grid.axes if not isinstance(indexes[key].type, Label)]
-    if measure:
-        ordered = [key for key in ordered or grid.axes if key in measure.axes]
+    if x_figure:
+        ordered = [key for key in ordered or grid.axes if key in x_figure.axes]
     if not ordered:
-        help = (
-            "use bar_chart() for labels" if measure is None else f"{along} must share one with them"
-        )
+        help = f"{along} must share one with them" if x_figure else "use bar_chart() for labels"
         raise fault("a line needs an index of numbers or times to run along", None, help)
     axis = max(reversed(ordered), key=lambda key: len(grid.axes[key]))
     members, index = grid.axes[axis], indexes[axis]
@@ -142,24 +133,20 @@ def line_chart(
     places = np.array([index.keys[index.find(member)] for member in members], dtype=float)
     xs: list[Array] = [places] * len(series)
     x_title = grid.axis_title(axis)
-    if measure:
-        if missing := [
-            key for key in measure.axes if key != axis and any(key not in k for k in keys)
-        ]:
-            raise fault(
-                f"{along} has a value for each {listing(missing)}, and the lines do not", None
-            )
-        x_title = titled(measure.title, shared_unit([measure]))
-        xs = [
-            np.array([_height_of(measure.cell(key | {axis: m})) for m in members]) for key in keys
-        ]
+    if x_figure:
+        missing = [key for key in x_figure.axes if key != axis and any(key not in k for k in keys)]
+        if missing:
+            message = f"{along} has a value for each {listing(missing)}, and the lines do not"
+            raise fault(message, None)
+        x_title = with_unit(x_figure.title, shared_unit([x_figure]))
+        xs = [_plotted_values(x_figure.cell(key | {axis: m}) for m in members) for key in keys]
 
     def draw(axes: Axes) -> None:
-        kinds.lines(axes, xs, series, (x_title, titled(titles[0] * (len(titles) == 1), unit)))
-        if measure is None:
+        kinds.lines(axes, xs, series, (x_title, with_unit(titles[0] * (len(titles) == 1), unit)))
+        if x_figure is None:
             kinds.name_ticks(axes, places, members)
 
-    return paper.chart(draw, cited_caption(paper, caption or listing(titles), cells, grid))
+    return paper.chart(draw, caption_with_basis(paper, caption or listing(titles), cells, grid))
 
 
 def bar_chart(
@@ -183,13 +170,13 @@ def bar_chart(
         series, cells, _ = _series(grid, axis, titles, _MOST_SERIES_OF_BARS)
     else:
         members, cells = titles, [selection.cell(grid.picked) for selection in grid.selections]
-        series = [Series("", np.array([_height_of(cell) for cell in cells]))]
-    title = titled(titles[0] * (len(titles) == 1), unit)
+        series = [Series("", _plotted_values(cells))]
+    title = with_unit(titles[0] * (len(titles) == 1), unit)
     height = 2.8
     if kinds.needs_horizontal_bars(members):
         rows = len(members) * (1 if stacked else max(1, len(series) * 0.6))
         height = min(7.5, 0.9 + 0.3 * rows)
-    words = cited_caption(paper, caption or listing(titles), cells, grid)
+    words = caption_with_basis(paper, caption or listing(titles), cells, grid)
     return paper.chart(
         lambda axes: kinds.bars(axes, members, series, title, stacked), words, height
     )

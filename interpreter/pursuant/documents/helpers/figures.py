@@ -5,7 +5,7 @@ from __future__ import annotations
 from pursuant.diagnostics import Citation, RuleError, did_you_mean, fault
 from pursuant.documents.draft import Markdown
 from pursuant.documents.helpers.template_values import Amount, Printed, as_member
-from pursuant.documents.paper import Paper, citations_behind, figure_text, unit_text
+from pursuant.documents.paper import Paper, citations_behind, figure_text
 from pursuant.documents.selection import Selection, members_of
 from pursuant.program.program import Index
 from pursuant.results.display_value import Shown, Summary
@@ -16,19 +16,19 @@ from pursuant.values.cell_names import split_cell
 from pursuant.values.members import folded
 
 
-def selected(paper: Paper, name: object, members: tuple[object, ...] = ()) -> Selection:
+def select(paper: Paper, name: object, members: tuple[object, ...] = ()) -> Selection:
     return Selection.of(paper.run, name, [as_member(member) for member in members])
 
 
 def figure(
     paper: Paper, cell: str, *members: object, decimals: int | None = None, unit: bool = True
 ) -> Printed:
-    found = selected(paper, cell, members).cell()
+    found = select(paper, cell, members).cell()
     return Printed(paper.figure(found, figure_text(found.shown, decimals, unit)))
 
 
-def error_of(cell: Cell) -> Shown:
-    """To two digits: it is itself an estimate."""
+def standard_error_of(cell: Cell) -> Shown:
+    """A cell's sampling error, to two digits, since it is itself an estimate."""
     error = cell.standard_error()
     return Shown(error and float(f"{error:.2g}"), cell.shown.unit, cell.shown.currency)
 
@@ -36,22 +36,21 @@ def error_of(cell: Cell) -> Shown:
 def standard_error(
     paper: Paper, cell: str, *members: object, decimals: int | None = None, unit: bool = True
 ) -> Printed:
-    found = selected(paper, cell, members).cell()
-    return Printed(paper.figure(found, figure_text(error_of(found), decimals, unit)))
+    found = select(paper, cell, members).cell()
+    return Printed(paper.figure(found, figure_text(standard_error_of(found), decimals, unit)))
 
 
 def label(paper: Paper, name: str) -> str:
-    symbol = paper.program.symbols.get(str(name)) or selected(paper, name).definition
+    symbol = paper.program.symbols.get(str(name)) or select(paper, name).definition
     return symbol.label or symbol.name
 
 
 def unit(paper: Paper, name: str) -> str:
-    selection = selected(paper, name)
-    return unit_text(selection.definition.unit, selection.target.run.program.currency)
+    return select(paper, name).unit
 
 
 def citations_for(paper: Paper, name: object, members: tuple[object, ...] = ()) -> list[Citation]:
-    """Those of a cell, of a definition's formulas, or of a clause named by its reference."""
+    """The citations of a cell, a definition, an index, a function or a clause's reference."""
     text = str(name)
     if clauses := [c for c in paper.citations if c.key and folded(str(c)) == folded(text)]:
         return clauses
@@ -63,7 +62,7 @@ def citations_for(paper: Paper, name: object, members: tuple[object, ...] = ()) 
         found = [paper.functions[text].span.citation]
     elif isinstance(symbol, Index):
         found = [symbol.span.citation]
-    elif (selection := selected(paper, name, members)).axes:
+    elif (selection := select(paper, name, members)).axes:
         definition = selection.definition
         found = citations_behind(definition, definition.provisions)
     else:
@@ -76,7 +75,7 @@ def cite(paper: Paper, name: str, *members: object) -> Markdown:
 
 
 def value(paper: Paper, cell: str, *members: object) -> Amount | bool | str | None:
-    found = selected(paper, cell, members).cell()
+    found = select(paper, cell, members).cell()
     shown = found.shown
     if isinstance(shown.content, Summary):
         help = "define its mean or a percentile in the rules, and test that"
@@ -88,12 +87,12 @@ def value(paper: Paper, cell: str, *members: object) -> Amount | bool | str | No
 
 
 def has(paper: Paper, name: str, *members: object) -> bool:
-    """A missing input makes it false. Any other fault is still a fault."""
+    """False for an unknown name or a missing input. Any other error is raised."""
     try:
         if isinstance(paper.program.symbols.get(str(name)), Index):
             members_of(paper.run, str(name))
             return True
-        selection = selected(paper, name, members)
+        selection = select(paper, name, members)
         target = selection.target
         cell = None if selection.axes else tuple(at for at in selection.fixed if at is not None)
         evaluate_targets(paper.run, [Target(target.run, target.definition, cell, target.prefix)])
@@ -106,14 +105,14 @@ def has(paper: Paper, name: str, *members: object) -> bool:
 
 
 def is_missing_input(paper: Paper, error: RuleError) -> bool:
-    """The evaluator places each such fault at the name of the input."""
+    """Whether the error is only about missing inputs. Those are located at the input's name."""
     symbols = (s for each in programs_of(paper.program) for s in each.symbols.values())
     inputs = {symbol.span for symbol in symbols if symbol.is_input}
     return all(problem.span in inputs for problem in error.diagnostics)
 
 
 def uncertain(paper: Paper, name: str) -> bool:
-    selection = selected(paper, name)
+    selection = select(paper, name)
     if selection.axes or not selection.definition.uncertain:
         return selection.definition.uncertain
     samples = selection.cell().samples
@@ -121,7 +120,7 @@ def uncertain(paper: Paper, name: str) -> bool:
 
 
 def assumed(paper: Paper, cell: str, *members: object) -> bool:
-    return paper.reliance.is_assumed(CellStep(selected(paper, cell, members).cell()))
+    return paper.reliance.is_assumed(CellStep(select(paper, cell, members).cell()))
 
 
 def members(paper: Paper, index: str) -> list[str]:

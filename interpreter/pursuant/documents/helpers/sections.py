@@ -1,4 +1,4 @@
-"""The bodies of the sections that a determination ends with. Each is empty if it has nothing."""
+"""The appendices of a determination, without headings. One with nothing to list is empty."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from pursuant.diagnostics import Citation, RuleError, counted, listing
 from pursuant.documents.draft import Markdown, joined
-from pursuant.documents.helpers.figures import error_of, selected
+from pursuant.documents.helpers.figures import select, standard_error_of
 from pursuant.documents.maths.equations import is_written_value
 from pursuant.documents.maths.typeset import full_name
 from pursuant.documents.paper import Paper, figure_text
@@ -42,10 +42,8 @@ def _name_of(symbol: Symbol) -> str:
 
 
 def _symbols_behind(program: Program) -> Iterator[Symbol]:
-    """The case's own, and those of other cases that it reads."""
-    pending: list[tuple[Program, Symbol]] = [
-        (program, s) for s in reversed(program.symbols.values())
-    ]
+    """The case's own symbols, and those that it reads from other cases."""
+    pending = [(program, symbol) for symbol in reversed(program.symbols.values())]
     seen = {symbol for _, symbol in pending}
     while pending:
         owner, symbol = pending.pop()
@@ -71,9 +69,8 @@ def assumptions(paper: Paper) -> Markdown:
                 covered.setdefault(citation.heading, {})[_name_of(symbol)] = None
     for link in paper.program.correlations:
         if (cited := link.statement.span.citation) and cited.is_assumption:
-            pair = (
-                _name_of(paper.program.symbols[side.name]) for side in (link.first, link.second)
-            )
+            sides = link.first.name, link.second.name
+            pair = (_name_of(paper.program.symbols[name]) for name in sides)
             covered.setdefault(cited.heading, {})[f"the correlation of {listing(pair)}"] = None
     items = []
     for number, (reason, names) in enumerate(covered.items(), 1):
@@ -131,36 +128,32 @@ def published(paper: Paper, *clauses: str, differing: bool = False) -> Markdown:
         outcome = {"holds": "agrees", "differs": "differs", "fails": "**fails**"}[verdict.outcome]
         if verdict.reason:
             outcome += f" (note {reasons.setdefault(verdict.reason, len(reasons) + 1)})"
-        title, computed = _compared(paper, expectation.statement.actual, verdict)
+        title, computed = _describe_actual(paper, expectation.statement.actual, verdict)
         source = paper.cite(expectation.statement.span.citation)
         rows.append([title, source, verdict.published, computed, Markdown(outcome)])
     notes = (f"Note {number}. {paper.draft.text(reason)}" for reason, number in reasons.items())
-    return joined(
-        [
-            paper.draft.paragraph(_tally(Counter(verdict.outcome for verdict in found), differing)),
-            paper.draft.table(rows, [2, 3]) if rows[1:] else "",
-            *(paper.draft.paragraph(note, "note") for note in notes),
-        ]
-    )
+    tally = paper.draft.paragraph(_tally(Counter(each.outcome for each in found), differing))
+    table = paper.draft.table(rows, [2, 3]) if rows[1:] else ""
+    return joined([tally, table, *map(paper.note, notes)])
 
 
-def _named(paper: Paper, formula: nodes.Expression) -> Selection | None:
+def _select_literal(paper: Paper, formula: nodes.Expression) -> Selection | None:
     """The cell, if the formula is a name whose subscripts are all written out."""
     if isinstance(formula, nodes.Name) and all(map(is_written_value, formula.subscripts)):
         members = (p.text if isinstance(p, nodes.Text) else p.span.text for p in formula.subscripts)
         with suppress(RuleError):
-            return selected(paper, full_name(formula), tuple(members))
+            return select(paper, full_name(formula), tuple(members))
     return None
 
 
-def _compared(paper: Paper, actual: nodes.Expression, verdict: Verdict) -> tuple[str, str]:
+def _describe_actual(paper: Paper, actual: nodes.Expression, verdict: Verdict) -> tuple[str, str]:
     """What is compared, in words if it can be; and its value, linked if it is one cell."""
-    if not verdict.faults and (selection := _named(paper, actual)):
+    if not verdict.faults and (selection := _select_literal(paper, actual)):
         return selection.title, paper.figure(selection.cell(), verdict.computed)
     if isinstance(actual, nodes.Call) and actual.arguments:
         name, (first, *rest) = actual.function.text, actual.arguments
         is_statistic = name in _STATISTICS and name not in paper.functions
-        if is_statistic and (selection := _named(paper, first.value)):
+        if is_statistic and (selection := _select_literal(paper, first.value)):
             words = " ".join([_STATISTICS[name], *(level.span.text for level in rest)])
             return f"{selection.title}: {words}", verdict.computed
     return verdict.figure, verdict.computed
@@ -185,25 +178,20 @@ def _tally(outcomes: Counter[str], differing: bool) -> str:
 
 
 def sampling(paper: Paper, *cells: str) -> Markdown:
-    named = [selected(paper, cell).cell() for cell in cells]
+    named = [select(paper, cell).cell() for cell in cells]
     if not any(symbol.sampled for symbol in _symbols_behind(paper.program)):
         return Markdown()
     return paper.draft.defer(lambda: _sampling(paper, named))
 
 
 def _sampling(paper: Paper, cells: list[Cell]) -> str:
-    cells = (
-        cells
-        or [
-            step.cell
-            for step in paper.shown.values()
-            if step.cell.definition.sampled and isinstance(step.shown.content, Fraction | float)
-        ][:_MOST_SAMPLED]
-    )
+    if not cells:
+        shown = (step.cell for step in paper.shown.values() if step.cell.definition.sampled)
+        cells = [c for c in shown if isinstance(c.shown.content, Fraction | float)][:_MOST_SAMPLED]
     rows: list[list[str]] = [["Figure", "Value", "Standard error", "Clause"]]
     for cell in cells:
-        texts = (paper.figure(cell, figure_text(shown)) for shown in (cell.shown, error_of(cell)))
-        title = selected(paper, cell.name).title
+        texts = paper.figure(cell), paper.figure(cell, figure_text(standard_error_of(cell)))
+        title = select(paper, cell.name).title
         rows.append([title, *texts, paper.cite(cell.citation)])
     program = paper.program
     text = (
@@ -223,24 +211,20 @@ def clauses_cited(paper: Paper) -> Markdown:
     return paper.draft.defer(lambda: _clauses_cited(paper))
 
 
-def _in_reading_order(citation: Citation) -> list[tuple[int, str]]:
+def _sort_key(citation: Citation) -> list[tuple[int, str]]:
     """Clause 2.10 follows 2.9, and tables follow clauses."""
     parts = re.findall(r"\d{1,9}|\D+", citation.reference)
     return [(int(part), "") if part.isdecimal() else (10**9, part) for part in parts]
 
 
 def _clauses_cited(paper: Paper) -> str:
-    """Those that the document names, and those of the figures that it shows."""
+    """Tables of the clauses that the document names, and of those behind its figures."""
     paper.cite(*(step.citation for step in paper.shown.values()))
-    clauses = sorted((c for c in paper.cited.values() if c.key), key=_in_reading_order)
+    clauses = sorted((c for c in paper.cited.values() if c.key), key=_sort_key)
     parts = []
     for key, title in paper.sources.items():
         rows: list[list[str]] = [["Reference", "Subject"]]
-        for clause in (clause for clause in clauses if clause.key == key):
-            headings = dict.fromkeys(
-                each.heading for each in paper.same_clause(clause) if each.heading
-            )
-            rows.append([paper.cite(clause), "; ".join(headings)])
+        rows += [[paper.cite(c), paper.subject_of(c)] for c in clauses if c.key == key]
         if not any(subject for _, subject in rows[1:]):
             rows = [row[:1] for row in rows]
         if rows[1:]:

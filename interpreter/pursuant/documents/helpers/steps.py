@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Iterator
 
 from pursuant.diagnostics import fault
 from pursuant.documents.draft import Markdown, joined
-from pursuant.documents.helpers.figures import citations_for, selected
+from pursuant.documents.helpers.figures import citations_for, select
 from pursuant.documents.maths import equations
 from pursuant.documents.maths.typeset import full_name
-from pursuant.documents.paper import Paper, citations_behind, figure_text, unit_text
+from pursuant.documents.paper import Paper, citations_behind, unit_text
 from pursuant.documents.selection import Selection
 from pursuant.program.program import Definition, Origin, Program, Provision, citation_of
 from pursuant.syntax import nodes
@@ -33,11 +33,11 @@ def _is_function(paper: Paper, name: str) -> bool:
 def formula(paper: Paper, name: str, *members: object, values: bool = False) -> Markdown:
     if _is_function(paper, name):
         return paper.draft.equation(equations.function_lines(paper, paper.functions[name]))
-    selection = selected(paper, name, members)
-    general = formulas(paper, selection.definition, _in_force(selection))
+    selection = select(paper, name, members)
+    general = formulas(paper, selection.definition, _provisions_of(selection))
     if not general:
         raise fault(f"{name} has no formula", None, "show its value with figure() or table()")
-    return joined([general, _worked(paper, selection) if values else ""])
+    return joined([general, _worked_example(paper, selection) if values else ""])
 
 
 def step(paper: Paper, *names: str) -> Markdown:
@@ -49,23 +49,21 @@ def _step(paper: Paper, name: str) -> Iterator[str]:
     if _is_function(paper, name):
         function = paper.functions[name]
         title = function.head.label.text if function.head.label else name
-        yield draft.paragraph(
-            f"**{draft.text(title)}** ({paper.cite(function.span.citation)})", "step"
-        )
+        clause = paper.cite(function.span.citation)
+        yield draft.paragraph(f"**{draft.text(title)}** ({clause})", "step")
         yield function_text(paper, function)
         return
-    selection = selected(paper, name)
-    definition, provisions = selection.definition, _in_force(selection)
+    selection = select(paper, name)
+    definition, provisions = selection.definition, _provisions_of(selection)
     clauses = paper.cite(*citations_behind(definition, provisions))
     title = f"**{draft.text(selection.title)}**"
     if not selection.axes:
-        cell = selection.cell()
-        title += f": {paper.figure(cell, figure_text(cell.shown))}"
+        title += f": {paper.figure(selection.cell())}"
     yield draft.paragraph(f"{title} ({clauses})", "step")
     yield formulas(paper, definition, provisions)
     if not selection.axes:
-        yield _worked(paper, selection, always=False)
-    written = formulas_of(definition, provisions)
+        yield _worked_example(paper, selection, always=False)
+    written = expressions_of(definition, provisions)
     yield symbols_note(paper, selection.target.run.program, written)
     yield readings_note(paper, definition, provisions)
     yield amendments(paper, definition, provisions)
@@ -74,15 +72,15 @@ def _step(paper: Paper, name: str) -> Iterator[str]:
             yield function_text(paper, function, introduced=True)
 
 
-def _in_force(selection: Selection) -> list[Provision]:
+def _provisions_of(selection: Selection) -> list[Provision]:
     """The general formula first, then its exceptions."""
     if not selection.axes:
         return [selection.cell().provision]
     return selection.definition.provisions[::-1]
 
 
-def _worked(paper: Paper, selection: Selection, always: bool = True) -> str:
-    trace = paper.note(selection.cell())
+def _worked_example(paper: Paper, selection: Selection, always: bool = True) -> str:
+    trace = paper.record(selection.cell())
     values = equations.substitutions(trace)
     if trace.syntax is None or not (always or equations.has_working(trace, values)):
         return ""
@@ -94,22 +92,22 @@ def formulas(paper: Paper, definition: Definition, provisions: list[Provision]) 
     written = [lines for lines in found if lines]
     parts = [paper.draft.equation(lines) for lines in written[:_MOST_PROVISIONS]]
     if more := written[_MOST_PROVISIONS:]:
-        parts.append(
-            paper.draft.paragraph(f"{len(more):,} more formulas give single cells.", "note")
-        )
+        parts.append(paper.note(f"{len(more):,} more formulas give single cells."))
     if definition.role:
         is_binary = definition.problem and definition.problem.choices.get(definition.name)
         note = _SOLVED[definition.role] + (" It is 0 or 1." if is_binary else "")
-        parts.append(paper.draft.paragraph(note, "note"))
+        parts.append(paper.note(note))
     if definition.fit and any(each.origin is Origin.FIT for each in provisions):
         names = " and ".join(map(paper.draft.symbol, definition.fit.names))
         over = definition.fit.statement.over
         where = paper.draft.text(f", for {' '.join(over.span.text.split())}" if over else "")
-        parts.append(paper.draft.paragraph(f"Least squares gives {names}{where}.", "note"))
+        parts.append(paper.note(f"Least squares gives {names}{where}."))
     return joined(parts)
 
 
-def formulas_of(definition: Definition, provisions: Iterable[Provision]) -> list[nodes.Expression]:
+def expressions_of(
+    definition: Definition, provisions: Iterable[Provision]
+) -> list[nodes.Expression]:
     found = []
     for provision in provisions:
         if provision.origin is Origin.FIT and definition.fit:
@@ -119,7 +117,7 @@ def formulas_of(definition: Definition, provisions: Iterable[Provision]) -> list
     return found
 
 
-def named_in(program: Program, written: Iterable[nodes.Expression]) -> dict[str, Definition]:
+def _definitions_in(program: Program, written: Iterable[nodes.Expression]) -> dict[str, Definition]:
     """The definitions that formulas mention, by their names as written."""
     found = {}
     for node in (node for each in written for node in nodes.walk(each)):
@@ -137,34 +135,31 @@ def symbols_note(
     link: Callable[[str], str] | None = None,
 ) -> str:
     meanings = []
-    for name, definition in named_in(program, written).items():
+    for name, definition in _definitions_in(program, written).items():
         unit = unit_text(definition.unit, program.case(name.split(".")[:-1]).currency)
         meaning = " ".join(filter(None, (definition.label, unit and f"({unit})")))
         if link or definition.label:
             symbol = (link or paper.draft.symbol)(name)
             meanings.append(f"{symbol}: {paper.draft.text(meaning)}" if meaning else symbol)
-    return paper.draft.paragraph("; ".join(meanings) + ".", "note") if meanings else ""
+    return paper.note("; ".join(meanings) + ".") if meanings else ""
 
 
 def readings_note(paper: Paper, definition: Definition, provisions: Iterable[Provision]) -> str:
     texts = dict.fromkeys([definition.reading, *(each.reading for each in provisions)])
-    return "".join(_reading(paper, text) for text in texts if text)
+    return "".join(_reading_note(paper, text) for text in texts if text)
 
 
-def _reading(paper: Paper, text: str) -> Markdown:
-    return paper.draft.paragraph(f"**Reading.** {paper.draft.text(text)}", "note")
+def _reading_note(paper: Paper, text: str) -> str:
+    return paper.note(f"**Reading.** {paper.draft.text(text)}")
 
 
 def amendments(paper: Paper, definition: Definition, provisions: list[Provision]) -> str:
-    """What the amendments among these replace, unless that is shown beside them."""
+    """The formulas that these provisions amend, unless they are among those shown."""
     parts = []
     for replaced in dict.fromkeys(old for each in provisions for old in each.amends):
         if replaced not in provisions and (earlier := formulas(paper, definition, [replaced])):
             clause = paper.cite(citation_of(definition, replaced))
-            parts += [
-                paper.draft.paragraph(f"This amends the formula of {clause}:", "note"),
-                earlier,
-            ]
+            parts += [paper.note(f"This amends the formula of {clause}:"), earlier]
     return "".join(parts)
 
 
@@ -185,12 +180,7 @@ def function_text(paper: Paper, function: nodes.Function, introduced: bool = Fal
     citation = function.span.citation
     is_cited = citation and (citation.key or paper.reliance.is_assumption(citation))
     origin = paper.cite(citation) if is_cited else "the standard library"
-    return "".join(
-        [
-            paper.draft.paragraph(f"With this function, from {origin}:", "note")
-            if introduced
-            else "",
-            paper.draft.equation(equations.function_lines(paper, function)),
-            _reading(paper, function.reading.text) if function.reading else "",
-        ]
-    )
+    opening = paper.note(f"With this function, from {origin}:") if introduced else ""
+    equation = paper.draft.equation(equations.function_lines(paper, function))
+    reading = _reading_note(paper, function.reading.text) if function.reading else ""
+    return opening + equation + reading

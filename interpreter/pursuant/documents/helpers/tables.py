@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from itertools import islice, product
+from itertools import islice
 
 from attrs import frozen
 
 from pursuant.diagnostics import RuleError, fault
 from pursuant.documents.draft import Markdown, joined
 from pursuant.documents.helpers.figures import is_missing_input
-from pursuant.documents.paper import Paper, figure_text, unit_text
-from pursuant.documents.selection import Grid, Only, Selection, axis_among
+from pursuant.documents.paper import Paper, figure_text
+from pursuant.documents.selection import Grid, Only, Selection, require_axis
 from pursuant.results.figure import Cell
 
 _MOST_ALIGNED_DECIMALS = 4
@@ -23,11 +23,7 @@ _NOT_GIVEN = "–"
 
 
 def caption(paper: Paper, text: str) -> Markdown:
-    return paper.draft.paragraph(paper.draft.text(paper.numbered("Table", text)), "caption")
-
-
-def _title(paper: Paper, text: str | None) -> str:
-    return "" if text is None else caption(paper, text)
+    return paper.table_caption(text)
 
 
 @frozen
@@ -40,15 +36,11 @@ class _Entry:
     decimals: int | None
 
     @property
-    def unit(self) -> str:
-        return unit_text(self.selection.definition.unit, self.selection.target.run.program.currency)
-
-    @property
     def heading(self) -> str:
-        return f"{self.title} ({self.unit})" if self.unit else self.title
+        return f"{self.title} ({self.selection.unit})" if self.selection.unit else self.title
 
     def cell(self, members: Mapping[str, str]) -> Cell | None:
-        """An input need not have every cell, so long as no formula reads the others."""
+        """None for a cell that an input does not give. That is allowed if no formula reads it."""
         try:
             return self.selection.cell(members)
         except RuleError as error:
@@ -59,7 +51,7 @@ class _Entry:
             raise
 
     def texts(self, cells: Sequence[Cell | None], unit: bool = False) -> list[str]:
-        """To the same decimal place, where that does not make any of them long."""
+        """The cells' figures, aligned to the same decimal place unless that makes them long."""
         decimals = self.decimals
         shown = [cell.shown for cell in cells if cell]
         numbers = [s.text(None, False) for s in shown if isinstance(s.content, Fraction | float)]
@@ -89,57 +81,49 @@ def table(
         raise fault("most takes a whole number of rows", None)
     grid = Grid.of(paper.run, names, only)
     places = decimals if isinstance(decimals, Sequence) else [decimals] * len(names)
-    columns = grid.selections, grid.titles(headings), grid.one_each(places, "decimals")
+    columns = grid.selections, grid.titles(headings), places
+    grid.require_one_each(places, "decimals")
     entries = [_Entry(paper, *parts) for parts in zip(*columns, strict=True)]
-    title = _title(paper, caption)
-    notes = [
-        paper.draft.text(f"{grid.axis_title(key)}: {member}.")
-        for key, member in grid.picked.items()
-    ]
+    title = "" if caption is None else paper.table_caption(caption)
+    notes = [paper.draft.text(f"{grid.axis_title(a)}: {m}.") for a, m in grid.picked.items()]
     if across is not None:
-        body = _across(paper, grid, entries, axis_among(across, grid.axes), most, notes)
+        body = _table_across(paper, grid, entries, require_axis(across, grid.axes), most, notes)
     elif grid.axes:
-        body = _down(paper, grid, entries, most, notes)
+        body = _table_down(paper, grid, entries, most, notes)
     else:
         rows: list[list[str]] = [["Figure", "Value", "Clause"]]
         for entry in entries:
             cells = [entry.cell(grid.picked)]
             rows.append([entry.title, *entry.texts(cells, unit=True), entry.clauses(cells)])
         body = paper.draft.table(rows, [1])
-    return joined([title, body, paper.draft.paragraph(" ".join(notes), "note") if notes else ""])
+    return joined([title, body, paper.note(" ".join(notes))])
 
 
-def _keys(grid: Grid, axes: Sequence[str], most: int) -> Iterator[dict[str, str]]:
-    for members in islice(product(*(grid.axes[axis] for axis in axes)), most):
-        yield dict(zip(axes, members, strict=True))
-
-
-def _cut(shown: int, count: int, what: str) -> list[Markdown]:
+def _cut_note(shown: int, count: int, what: str) -> list[Markdown]:
     return [Markdown(f"The first {shown:,} of {count:,} {what} are shown.")] * (shown < count)
 
 
-def _down(
+def _table_down(
     paper: Paper, grid: Grid, entries: list[_Entry], most: int, notes: list[Markdown]
 ) -> Markdown:
-    keys = list(_keys(grid, list(grid.axes), most))
+    keys = list(islice(grid.combinations(list(grid.axes)), most))
     cells = [[entry.cell(grid.picked | key) for key in keys] for entry in entries]
     columns = [entry.texts(own) for entry, own in zip(entries, cells, strict=True)]
     rows = [[*key.values(), *texts] for key, *texts in zip(keys, *columns, strict=True)]
     by_clauses: dict[str, tuple[Markdown, list[str]]] = {}
     for entry, own in zip(entries, cells, strict=True):
         clauses = entry.clauses(own)
-        by_clauses.setdefault(paper.draft.fill(clauses, "text"), (clauses, []))[1].append(
-            entry.title
-        )
+        text = paper.draft.fill(clauses, "text")
+        by_clauses.setdefault(text, (clauses, []))[1].append(entry.title)
     for clauses, titles in by_clauses.values():
         subject = paper.draft.text(", ".join(titles)) if len(by_clauses) > 1 else "Basis"
         notes += [Markdown(f"{subject}: {clauses}.")] if clauses else []
-    notes += _cut(len(keys), math.prod(map(len, grid.axes.values())), "rows")
+    notes += _cut_note(len(keys), math.prod(map(len, grid.axes.values())), "rows")
     heading = [*map(grid.axis_title, grid.axes), *(entry.heading for entry in entries)]
     return paper.draft.table([heading, *rows], range(len(grid.axes), len(heading)))
 
 
-def _across(
+def _table_across(
     paper: Paper, grid: Grid, entries: list[_Entry], across: str, most: int, notes: list[Markdown]
 ) -> Markdown:
     members = grid.axes[across][:most]
@@ -147,18 +131,17 @@ def _across(
     rows: list[list[str]] = []
     count, cited = 0, []
     for entry in entries:
-        axes = [axis for axis in grid.axes_of(entry.selection) if axis != across]
+        axes = grid.axes_of(entry.selection, other_than=across)
         count += math.prod(len(grid.axes[axis]) for axis in axes)
-        keys = list(_keys(grid, axes, most - len(rows)))
+        keys = list(islice(grid.combinations(axes), most - len(rows)))
         cells = [entry.cell(grid.picked | key | {across: m}) for key in keys for m in members]
         texts = entry.texts(cells)
         cited += cells
         for number, key in enumerate(keys):
             own = slice(number * len(members), (number + 1) * len(members))
             subscripts = [key.get(axis, "") for axis in others]
-            rows.append(
-                [entry.title, *subscripts, entry.unit, *texts[own], entry.clauses(cells[own])]
-            )
+            clauses = entry.clauses(cells[own])
+            rows.append([entry.title, *subscripts, entry.selection.unit, *texts[own], clauses])
     rows.insert(0, ["Figure", *map(grid.axis_title, others), "Unit", *members, "Clause"])
     first = len(others) + 2
     # One figure's label, unit and clause are said once, not on every row.
@@ -167,17 +150,16 @@ def _across(
         first -= 2
         heading = paper.draft.text(f"{entries[0].heading}, by {grid.axis_title(across)}")
         notes.append(Markdown(f"{heading}. Basis: {entries[0].clauses(cited)}."))
-    elif not any(entry.unit for entry in entries):
+    elif not any(entry.selection.unit for entry in entries):
         first -= 1
         rows = [[*row[:first], *row[first + 1 :]] for row in rows]
-    notes += _cut(len(rows) - 1, count, "rows") + _cut(
-        len(members), len(grid.axes[across]), "columns"
-    )
+    notes += _cut_note(len(rows) - 1, count, "rows")
+    notes += _cut_note(len(members), len(grid.axes[across]), "columns")
     return paper.draft.table(rows, range(first, first + len(members)))
 
 
 def tables(paper: Paper, *names: str, most: int = 24) -> Markdown:
-    """Any figures: a table for those with the same subscripts, in the shape that suits them."""
+    """One table for each group of figures with the same subscripts, in a shape that suits it."""
     groups: dict[tuple[tuple[str, int], ...], list[str]] = {}
     for name in names:
         axes = Selection.of(paper.run, name).axes
@@ -191,6 +173,6 @@ def tables(paper: Paper, *names: str, most: int = 24) -> Markdown:
             parts.append(table(paper, *group, across=axis, most=most))
         else:
             width = _MOST_FIGURES_ACROSS if shape else len(group)
-            runs = (group[start : start + width] for start in range(0, len(group), width))
-            parts += [table(paper, *run, most=most) for run in runs]
+            batches = (group[start : start + width] for start in range(0, len(group), width))
+            parts += [table(paper, *batch, most=most) for batch in batches]
     return joined(parts)

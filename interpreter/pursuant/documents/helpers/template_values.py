@@ -23,7 +23,7 @@ class _Uncomputable:
 
 @frozen(eq=False, repr=False)
 class Printed(_Uncomputable):
-    """As plain text it would be true in every test, even where it reads "no"."""
+    """What `figure` returns. A plain string would be true in any test, even if it read "no"."""
 
     _placeholder: str
 
@@ -55,6 +55,8 @@ def _comparison(test: Callable[[float, float], bool]) -> Callable[[Amount, objec
 
 @frozen(eq=False, repr=False)
 class Amount(_Uncomputable):
+    """The number that `value` returns. It can be compared, but not printed."""
+
     _name: str
     _number: float
     _unit: str

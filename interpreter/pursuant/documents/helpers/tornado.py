@@ -11,7 +11,7 @@ from pursuant.diagnostics import RuleError, counted, fault
 from pursuant.documents.charts import kinds
 from pursuant.documents.charts.canvas import COLOURS, INK, wrap_label
 from pursuant.documents.draft import Markdown
-from pursuant.documents.helpers.charts import cited_caption, shared_unit, titled
+from pursuant.documents.helpers.charts import caption_with_basis, shared_unit, with_unit
 from pursuant.documents.paper import Paper, figure_text
 from pursuant.documents.selection import Selection
 from pursuant.results.display_value import Summary
@@ -34,7 +34,7 @@ def tornado_chart(
     most: int = 10,
     caption: str | None = None,
 ) -> Markdown:
-    from pursuant.sweep.tornado import tornado_in_document
+    from pursuant.sweep.tornado import tornado_in_document  # Slow to import, and seldom used.
 
     if type(most) is not int or not 1 <= most <= _MOST_BARS:
         raise fault(f"most takes a whole number from 1 to {_MOST_BARS}", None)
@@ -43,7 +43,7 @@ def tornado_chart(
     try:
         tornado = tornado_in_document(paper.run, found.name, list(map(str, inputs)), str(by))
     except RuleError as error:
-        # Whatever the command line would call a wrong call is here a fault in the template.
+        # A CallError would blame the command line, but here the mistake is in the template.
         raise RuleError(*error.diagnostics) from None
     for name, (problem, *_) in tornado.failures.items():
         help = "list the inputs that the chart is to show, or give this one values of its own"
@@ -55,23 +55,20 @@ def tornado_chart(
     points = [tornado.base, *(point for bar in bars for point in (bar.lowest, bar.highest))]
     if gap := max(point.optimality_gap or 0 for point in points):
         words += f", {gap_in_words(gap)}"
-    title = titled(selection.title + ", mean" * isinstance(found.shown.content, Summary), unit)
+    title = with_unit(selection.title + ", mean" * isinstance(found.shown.content, Summary), unit)
     base = f"This case: {figure_text(found.shown)}{paper.mark(found)}", tornado.base.value
-    labels = _labels(paper, bars)
+    labels = [_label(paper, bar) for bar in bars]
     return paper.chart(
         lambda axes: _draw(axes, bars, labels, base, title),
-        cited_caption(paper, words, [found]),
+        caption_with_basis(paper, words, [found]),
         1.1 + 0.32 * len(bars),
     )
 
 
-def _labels(paper: Paper, bars: Sequence[Bar]) -> list[str]:
-    labels = []
-    for bar in bars:
-        name, inside = split_cell(bar.input)
-        symbol = paper.program.symbols.get(name)
-        labels.append(((symbol and symbol.label) or name) + (f" ({inside})" if inside else ""))
-    return labels
+def _label(paper: Paper, bar: Bar) -> str:
+    name, members = split_cell(bar.input)
+    symbol = paper.program.symbols.get(name)
+    return ((symbol and symbol.label) or name) + (f" ({members})" if members else "")
 
 
 def _draw(

@@ -18,7 +18,7 @@ from pursuant.diagnostics import counted
 from pursuant.documents.draft import equation_html
 from pursuant.documents.formats.body import to_html
 from pursuant.documents.helpers import steps
-from pursuant.documents.helpers.figures import error_of
+from pursuant.documents.helpers.figures import standard_error_of
 from pursuant.documents.maths import equations
 from pursuant.documents.paper import Paper, figure_text
 from pursuant.program.program import Origin
@@ -140,7 +140,7 @@ class Derivations:
         definition, provisions = step.cell.definition, [step.cell.provision]
         if step.version or not equations.is_written_value(step.syntax):
             yield steps.formulas(paper, definition, provisions)
-        for function in steps.functions_called(paper, steps.formulas_of(definition, provisions)):
+        for function in steps.functions_called(paper, steps.expressions_of(definition, provisions)):
             yield steps.function_text(paper, function, introduced=True)
         yield steps.readings_note(paper, definition, provisions)
         yield steps.amendments(paper, definition, provisions)
@@ -151,7 +151,7 @@ class Derivations:
             yield f"Uncertain: {shown.text()}."
         if any(text.startswith("~") for text in step.values.values()):
             yield "A value marked ~ is the mean of its samples. The formula runs on each sample."
-        if isinstance(step, CellStep) and (error := error_of(step.cell)).content:
+        if isinstance(step, CellStep) and (error := standard_error_of(step.cell)).content:
             yield f"Sampling standard error: {error.text()}."
         for aggregate in step.aggregates:
             hint = f" The {aggregate.leading_word} are listed." if aggregate.is_long else ""
@@ -163,13 +163,13 @@ class Derivations:
         elif step.origin is Origin.READ:
             yield self._source_row(step)
         else:
-            yield f"{(step.how_given or 'written at').capitalize()} {self._paper.place(step.at)}"
+            yield f"{(step.how_given or 'written at').capitalize()} {self._paper.location(step.at)}"
 
     def _source_row(self, step: Step) -> str:
-        place = step.cell.place
+        place, statement = step.cell.place, self._paper.location(step.at)
         if place is None:
-            return f"Its file has no row for it, so `missing` applies: {self._paper.place(step.at)}"
-        file = self._paper.place(step.at).rpartition(":")[0]
+            return f"Its file has no row for it, so `missing` applies: {statement}"
+        file = statement.rpartition(":")[0]
         column = f", column {place.column}" if place.column else ""
         return f"Read from {file}, row {place.line}{column}"
 

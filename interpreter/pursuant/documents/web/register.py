@@ -1,4 +1,4 @@
-"""The register at the foot of the web page, where figures and clauses lead without a script."""
+"""The register at the foot of the web page."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from html import escape
 from pursuant.diagnostics import Citation
 from pursuant.documents.formats.body import to_html
 from pursuant.documents.helpers import steps
-from pursuant.documents.paper import Paper, citations_behind, entry_id, figure_text
+from pursuant.documents.paper import Paper, citations_behind, entry_id
 from pursuant.program.program import Definition, Origin
 from pursuant.results.figure import Cell
 from pursuant.trace.clauses import resting_on
@@ -20,10 +20,12 @@ _GIVEN = {Origin.TABLE: "In the table at", Origin.READ: "Read as stated at"}
 
 
 class Register:
+    """An entry for each definition and clause, so that links work without JavaScript."""
+
     def __init__(self, paper: Paper) -> None:
         self._paper = paper
         self._cells: dict[str, list[Cell]] = {}
-        """Those that the document shows, by the name of their definition."""
+        """The cells that the document shows, by the name of their definition."""
         self._definitions: dict[str, Definition] = {}
         self._clauses: dict[str, str] = {}
         for step in paper.shown.values():
@@ -32,17 +34,19 @@ class Register:
             self._definitions[name] = step.cell.definition
 
     def figures(self) -> str:
-        """Every definition behind the figures shown. Writing one entry finds those that it uses."""
+        """Entries for every definition behind the figures shown. Each entry may add more."""
         entries: dict[str, str] = {}
         while pending := [name for name in self._definitions if name not in entries]:
-            entries |= {name: self._section(entry_id(name), self._figure(name)) for name in pending}
+            entries |= {
+                name: self._section(entry_id(name), self._figure_entry(name)) for name in pending
+            }
         return "".join(entries.values())
 
     def clauses(self) -> str:
-        """Those cited so far."""
+        """Entries for the clauses cited so far."""
         for anchor, citation in list(self._paper.cited.items()):
             if anchor not in self._clauses:
-                self._clauses[anchor] = self._section(anchor, self._clause(citation))
+                self._clauses[anchor] = self._section(anchor, self._clause_entry(citation))
         return "".join(self._clauses.values())
 
     def _section(self, anchor: str, parts: Iterator[str]) -> str:
@@ -51,22 +55,21 @@ class Register:
 
     def _link(self, prefix: str, name: str) -> str:
         *aliases, last = (prefix + name).split(".")
-        self._definitions.setdefault(
-            prefix + name, self._paper.program.case(aliases).definition(last)
-        )
+        definition = self._paper.program.case(aliases).definition(last)
+        self._definitions.setdefault(prefix + name, definition)
         return self._paper.draft.link(name, entry_id(prefix + name))
 
     def _values(self, name: str) -> str:
         paper, cells = self._paper, self._cells.get(name, [])
         texts = [
-            paper.figure(cell, figure_text(cell.shown))
+            paper.figure(cell)
             + (paper.draft.text(f" ({', '.join(cell.members)})") if cell.members else "")
             for cell in cells[:_MOST_CELLS]
         ]
         more = cells[_MOST_CELLS:]
         return "; ".join([*texts, f"and {len(more):,} more"] if more else texts)
 
-    def _figure(self, name: str) -> Iterator[str]:
+    def _figure_entry(self, name: str) -> Iterator[str]:
         paper, definition = self._paper, self._definitions[name]
         draft, provisions = paper.draft, definition.provisions[::-1]
         prefix = name.removesuffix(definition.name)
@@ -76,20 +79,19 @@ class Register:
         yield draft.paragraph(f"{draft.symbol(name)} ({clauses}){values}")
         yield steps.formulas(paper, definition, provisions)
         program = paper.program.case(name.split(".")[:-1])
-        written = steps.formulas_of(definition, provisions)
+        written = steps.expressions_of(definition, provisions)
         yield steps.symbols_note(paper, program, written, partial(self._link, prefix))
         yield steps.readings_note(paper, definition, provisions)
         places = dict.fromkeys((each.origin, each.span.at) for each in provisions)
         notes = [
-            f"{_GIVEN.get(origin, 'Written at')} {paper.place(at)}."
+            f"{_GIVEN.get(origin, 'Written at')} {paper.location(at)}."
             for origin, at in list(places)[:_MOST_PLACES]
         ]
         yield draft.paragraph(draft.text(" ".join(notes)), "note")
 
-    def _clause(self, citation: Citation) -> Iterator[str]:
+    def _clause_entry(self, citation: Citation) -> Iterator[str]:
         paper, draft = self._paper, self._paper.draft
-        same = paper.same_clause(citation)
-        headings = "; ".join(dict.fromkeys(each.heading for each in same if each.heading))
+        same, headings = paper.same_clause(citation), paper.subject_of(citation)
         if citation.key is None:
             yield draft.paragraph("### Assumption") + draft.paragraph(draft.text(headings))
         else:

@@ -1,246 +1,218 @@
-"""Sums and their kin: a few terms are written out, and many stand in a range of cells."""
+"""Compiling aggregates: a few terms are written out, and many are reduced over a range."""
 
 from __future__ import annotations
 
 import math
+from collections import Counter
 from fractions import Fraction
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 
 from pursuant.documents.workbook import formulas
-from pursuant.documents.workbook.blocks import Block, Stretch
+from pursuant.documents.workbook.bounds import TermBounds, find_bounds
+from pursuant.documents.workbook.cell_range import Bounds, CellRange
 from pursuant.documents.workbook.formula_text import (
     NO_VALUE,
-    NotLive,
-    Rank,
+    NoFormula,
+    Precedence,
     Text,
-    between,
     call,
-    either,
-    filled,
-    joined,
+    concat,
+    fill,
+    infix,
+    select,
 )
-from pursuant.documents.workbook.ranges import Narrowing, narrowed
-from pursuant.documents.workbook.rows import Rows
+from pursuant.documents.workbook.rows import NO_WORKING, Rows
 from pursuant.functions.aggregates import Aggregate, OverRange
 from pursuant.program import traverse, tree
+from pursuant.program.conditions import Comparison, split_comparison
 from pursuant.values.types import PLAIN
 
-_WRITTEN_OUT = 6
-_MIRRORED = {"<": ">", ">": "<", "<=": ">=", ">=": "<="}
-_NO_RANGE = "its terms cannot be laid out in cells"
+_MOST_UNROLLED = 6
 
 
-@frozen
-class _Match:
-    """A condition that holds something of each term against something of the outer cell."""
-
-    inner: tree.Formula
-    operator: str
-    outer: tree.Formula
-
-
-def aggregate(formula: tree.Aggregate, rows: Rows) -> Text:
+def compile_aggregate(formula: tree.Aggregate, rows: Rows) -> Text:
     if formula.function.workbook is None:
-        raise NotLive(f"a spreadsheet has no {formula.function.name}()")
+        raise NoFormula(f"a spreadsheet has no {formula.function.name}()")
     sizes = [len(rows.model.members(rows.run, v.index or "")) for v in formula.over.variables]
     if 0 in sizes:
         return _of_no_terms(formula.function)
     terms = _Terms(formula, rows)
-    can_be_listed = formula.over.where is None or formula.function.of_no_terms is not None
-    if math.prod(sizes) <= _WRITTEN_OUT and can_be_listed and not terms.are_cells():
-        return _written_out(formula, sizes, rows)
-    if not rows.reads_loop(formula):
+    can_unroll = formula.over.where is None or formula.function.of_no_terms is not None
+    if math.prod(sizes) <= _MOST_UNROLLED and can_unroll and not terms.have_range():
+        return _unroll(formula, sizes, rows)
+    if not rows.reads_recurrence(formula):
         try:
-            return terms.folded(with_matches=True)
-        except NotLive:
-            # A term may be at fault where only a match rules it out.
+            return terms.reduce(with_joins=True)
+        except NoFormula:
+            # A term may fail in a cell that only a join would have excluded.
             pass
-    return terms.folded(with_matches=False)
+    return terms.reduce(with_joins=False)
 
 
 def _of_no_terms(function: Aggregate) -> Text:
-    return NO_VALUE if function.of_no_terms is None else joined(str(function.of_no_terms))
+    return NO_VALUE if function.of_no_terms is None else concat(str(function.of_no_terms))
 
 
 def _term(
     formula: tree.Aggregate, body: tree.Formula | None, where: list[tree.Formula]
 ) -> tree.Formula:
-    """Where the conditions fail it is what changes nothing, or else none, which a range skips."""
+    """The body where the conditions hold. Elsewhere the identity, or none, which a range skips."""
     body = body or tree.Literal(formula.span, PLAIN, Fraction(1))
     otherwise = tree.Literal(formula.span, body.type, formula.function.of_no_terms)
     span = formula.body.span if formula.body and not where else formula.span
     return tree.If(span, body.type, tree.all_of(where), body, otherwise) if where else body
 
 
-def _written_out(formula: tree.Aggregate, sizes: list[int], rows: Rows) -> Text:
+def _unroll(formula: tree.Aggregate, sizes: list[int], rows: Rows) -> Text:
     term = _term(formula, formula.body, tree.conjuncts(formula.over.where))
     terms = [
-        formulas.written(term, rows.at(dict(zip(formula.over.variables, cell, strict=True))))
+        formulas.compile_formula(
+            term, rows.at_term(dict(zip(formula.over.variables, cell, strict=True)))
+        )
         for cell in np.ndindex(*sizes)
     ]
     if isinstance(formula.function.workbook, OverRange):
-        return filled(formula.function.workbook.form, *terms)
-    kept = [term.at_least(Rank.SUM) for term in terms if not term.is_just("0")]
+        return fill(formula.function.workbook.form, *terms)
+    kept = [term for term in terms if not term.equals("0")]
     if len(kept) < 2:
-        return kept[0] if kept else joined("0")
-    return joined(*between("+", kept), rank=Rank.SUM)
+        return kept[0].as_operand(Precedence.SUM) if kept else concat("0")
+    return infix("+", kept, Precedence.SUM, Precedence.SUM)
 
 
 class _Terms:
+    """An aggregate's terms, as ranges of cells that a spreadsheet function can reduce.
+
+    Each `where` condition is applied in one of three ways. Bounds shorten the range. A join
+    compares a range of keys with a value of the outer cell. A filter becomes part of the term.
+    """
+
     def __init__(self, formula: tree.Aggregate, rows: Rows) -> None:
         self._formula, self._rows, self._body = formula, rows, formula.body
         self._conditions = tree.conjuncts(formula.over.where)
         self._inner = list(formula.over.variables)
-        self._stretches: dict[tree.Variable, Stretch] = {
+        self._bounds: dict[tree.Variable, Bounds] = {
             v: (np.zeros(1, dtype=np.int64), np.array([len(rows.members(v)) - 1]))
             for v in self._inner
         }
         self._has_terms = np.ones(1, dtype=bool)
-        self._narrowing = narrowed(formula.over, rows)
-        if self._narrowing:
-            self._narrow(self._narrowing)
+        self._narrowed = find_bounds(formula.over, rows)
+        if self._narrowed:
+            self._apply_bounds(self._narrowed)
 
-    def _narrow(self, narrowing: Narrowing) -> None:
-        first, last = narrowing.stretch(self._rows)
+    def _apply_bounds(self, bounds: TermBounds) -> None:
+        first, last = bounds.for_rows(self._rows)
         self._has_terms = first <= last
-        self._stretches[narrowing.variable] = first, np.maximum(first, last)
-        self._inner.sort(key=lambda variable: variable is not narrowing.variable)
-        equated = narrowing.equated(self._rows)
-        others = (each for each in self._conditions if each not in narrowing.conditions)
-        self._conditions = [traverse.substitute(condition, equated) for condition in others]
-        self._body = self._body and traverse.substitute(self._body, equated)
+        self._bounds[bounds.variable] = first, np.maximum(first, last)
+        self._inner.sort(key=lambda variable: variable is not bounds.variable)
+        substitutions = bounds.substitutions(self._rows)
+        others = (each for each in self._conditions if each not in bounds.conditions)
+        self._conditions = [traverse.substitute(condition, substitutions) for condition in others]
+        self._body = self._body and traverse.substitute(self._body, substitutions)
 
     def _outer(self, *parts: tree.Formula) -> list[tree.Variable]:
-        return [variable for variable in self._rows.outer(*parts) if variable not in self._inner]
+        return [each for each in self._rows.variables_in(*parts) if each not in self._inner]
 
-    def are_cells(self) -> bool:
-        """Whether they stand in a range already."""
+    def _depends_on_term(self, part: tree.Formula) -> bool:
+        return not self._rows.info(part).variables.isdisjoint(self._inner)
+
+    def have_range(self) -> bool:
+        """Whether the terms are already a range of some definition's cells."""
         return bool(self._body and not self._conditions and self._existing(self._body, False))
 
-    def folded(self, with_matches: bool) -> Text:
-        function = self._formula.function
+    def reduce(self, with_joins: bool) -> Text:
+        function, rows = self._formula.function, self._rows
         if not self._has_terms.any():
             return _of_no_terms(function)
-        matches, filters = self._sorted() if with_matches else ([], self._conditions)
-        term = _term(self._formula, self._body, filters)
-        if self._body is None and not filters and not matches:
-            counts = math.prod(last - first + 1 for first, last in self._stretches.values())
-            return joined(np.asarray(counts * self._has_terms))
-        columns = [match.inner for match in matches]
+        joins, filters = self._split_conditions() if with_joins else ([], self._conditions)
+        columns = [join.inner for join in joins]
         if self._body is not None or filters:
-            columns.append(term)
-        ranges = self._ranges(columns)
-        tests = [
-            formulas.compared(
-                m.operator, keys, formulas.written(m.outer, self._rows), m.inner.type, self._rows
-            )
-            for m, keys in zip(matches, ranges, strict=False)
-        ]
-        result = _fold(function, tests, ranges[len(matches) :], bool(filters))
-        return either(self._has_terms, result, _of_no_terms(function))
+            columns.append(_term(self._formula, self._body, filters))
+        if not columns:
+            counts = math.prod(last - first + 1 for first, last in self._bounds.values())
+            return concat(np.asarray(counts * self._has_terms))
+        ranges, tests = self._ranges(columns), []
+        for join, keys in zip(joins, ranges, strict=False):
+            outer = formulas.compile_formula(join.outer, rows)
+            tests.append(formulas.compare(join.operator, keys, outer, join.inner.type, rows))
+        result = _reduce(function, tests, ranges[len(joins) :], bool(filters))
+        return select(self._has_terms, result, _of_no_terms(function))
 
-    def _sorted(self) -> tuple[list[_Match], list[tree.Formula]]:
-        """A condition is a match if that keeps an outer subscript out of the table of terms."""
-        found = {condition: self._as_match(condition) for condition in self._conditions}
-        needed = set(self._outer(*([self._body] if self._body else [])))
-        for condition, match in found.items():
-            needed.update(self._outer(match.inner if match else condition))
-        matches = {
-            c: m for c, m in found.items() if m and not needed.issuperset(self._outer(m.outer))
-        }
-        return list(matches.values()), [each for each in self._conditions if each not in matches]
-
-    def _as_match(self, condition: tree.Formula) -> _Match | None:
-        if not isinstance(condition, tree.Compare) or condition.order:
-            return None
-        left, right = (
-            self._rows.facts(side).variables.isdisjoint(self._inner)
-            for side in (condition.left, condition.right)
-        )
-        if left == right:
-            return None
-        if right:
-            return _Match(condition.left, condition.operator, condition.right)
-        return _Match(
-            condition.right, _MIRRORED.get(condition.operator, condition.operator), condition.left
-        )
+    def _split_conditions(self) -> tuple[list[Comparison], list[tree.Formula]]:
+        """Joins and filters. A comparison is a join if that spares the working an outer index."""
+        found = {each: split_comparison(each, self._depends_on_term) for each in self._conditions}
+        needed = set(self._outer(self._body) if self._body else ())
+        for condition, join in found.items():
+            needed.update(self._outer(join.inner if join else condition))
+        joins = {c: j for c, j in found.items() if j and not needed >= set(self._outer(j.outer))}
+        return list(joins.values()), [each for each in self._conditions if each not in joins]
 
     def _ranges(self, columns: list[tree.Formula]) -> list[Text]:
         """For each formula, its cells for these terms. All the ranges have the same shape."""
         if len(columns) == 1:
-            return [self._existing(columns[0], False) or self._worked(columns[0], columns)[1]]
+            return [self._existing(columns[0], False) or self._working(columns[0], columns)[1]]
         if len(self._inner) == 1:
-            found = [self._existing(each, True) or self._upright(each) for each in columns]
+            found = [self._existing(each, True) or self._vertical_working(each) for each in columns]
             if all(found):
                 return [each for each in found if each]
-        return [self._worked(each, columns)[1] for each in columns]
+        return [self._working(each, columns)[1] for each in columns]
 
-    def _upright(self, column: tree.Formula) -> Text | None:
-        block, text = self._worked(column, [column])
-        return text if len(block.axes) - 1 in block.down else None
+    def _vertical_working(self, column: tree.Formula) -> Text | None:
+        cells, text = self._working(column, [column])
+        return text if len(cells.axes) - 1 in cells.down else None
 
-    def _worked(self, column: tree.Formula, fellows: list[tree.Formula]) -> tuple[Block, Text]:
-        rows, outer, narrowing = self._rows, self._outer(*fellows), self._narrowing
+    def _working(self, column: tree.Formula, columns: list[tree.Formula]) -> tuple[CellRange, Text]:
+        """A working for one of the columns, over the indexes of them all, and its terms' range."""
+        rows, outer, bounds = self._rows, self._outer(*columns), self._narrowed
         variables, needed = [*outer, *self._inner], None
-        if (
-            narrowing
-            and narrowing.outer
-            and set(narrowing.outer) <= set(outer)
-            and self._is_term(column)
-        ):
-            column = _term(self._formula, column, narrowing.conditions)
-        elif narrowing:
-            needed = narrowing.variable, narrowing.covered(len(rows.members(narrowing.variable)))
-        guards = tuple(guard for guard in rows.guards if rows.facts(guard).variables <= set(outer))
-        block = rows.model.working(column, variables, evolve(rows, guards=guards), needed)
-        stretches = [self._stretches.get(v) or (rows.positions[v],) * 2 for v in variables]
-        if (text := block.stretch(stretches, rows.home)) is None:
-            raise NotLive(_NO_RANGE)
-        return block, text
+        is_filtered = isinstance(column, tree.If) and column.span is self._formula.span
+        is_term = is_filtered or column is self._body
+        if bounds and bounds.outer and set(bounds.outer) <= set(outer) and is_term:
+            column = _term(self._formula, column, bounds.conditions)
+        elif bounds:
+            needed = bounds.variable, bounds.mask(len(rows.members(bounds.variable)))
+        guards = tuple(guard for guard in rows.guards if rows.info(guard).variables <= set(outer))
+        cells = rows.model.working(column, variables, evolve(rows, guards=guards), needed)
+        ends = [self._bounds.get(v) or (rows.positions[v],) * 2 for v in variables]
+        if (text := cells.subrange(ends, rows.sheet)) is None:
+            raise NoFormula(NO_WORKING)
+        return cells, text
 
-    def _is_term(self, column: tree.Formula) -> bool:
-        return column is self._body or (
-            isinstance(column, tree.If) and column.span is self._formula.span
-        )
-
-    def _existing(self, column: tree.Formula, upright: bool) -> Text | None:
-        """The range of a definition's own cells, if they are the terms just as they stand."""
-        rows = self._rows
+    def _existing(self, column: tree.Formula, for_join: bool) -> Text | None:
+        """The range of a definition's own cells, if they are the terms. A join's must run down."""
         if not isinstance(column, tree.Reference):
             return None
-        block = rows.model.block(rows.run.case(column.cases), column.name)
-        # Beside a match, an error in a cell that is no term would spoil the whole.
-        if block is None or (upright and block.cells.is_missing.any()):
+        rows = self._rows
+        cells = rows.model.range_read_by(column, rows.run)
+        # In a join, an error in any cell spoils the result, even if that cell is not a term.
+        if cells is None or (for_join and cells.results.is_missing.any()):
             return None
-        stretches, ranging = [], []
-        for axis, (subscript, members) in enumerate(
-            zip(column.subscripts, block.axes, strict=True)
-        ):
-            if rows.facts(subscript).variables.isdisjoint(self._inner):
-                place = rows.place_in(subscript, members)
-                if place is None or (place < 0).any():
+        ends, ranging = [], []
+        for axis, subscript in enumerate(column.subscripts):
+            members = cells.axes[axis]
+            if not self._depends_on_term(subscript):
+                position = rows.static_position(subscript, members)
+                if position is None or (position < 0).any():
                     return None
-                stretches.append((place, place))
+                ends.append((position, position))
             elif isinstance(subscript, tree.Local) and rows.members(subscript.variable) is members:
-                if upright and axis not in block.down:
+                if for_join and axis not in cells.down:
                     return None
-                stretches.append(self._stretches[subscript.variable])
+                ends.append(self._bounds[subscript.variable])
                 ranging.append(subscript.variable)
             else:
                 return None
-        if len(ranging) != len(self._inner) or set(ranging) != set(self._inner):
-            return None
-        return block.stretch(stretches, rows.home)
+        uses_each_once = Counter(ranging) == Counter(self._inner)
+        return cells.subrange(ends, rows.sheet) if uses_each_once else None
 
 
-def _fold(function: Aggregate, tests: list[Text], terms: list[Text], is_filtered: bool) -> Text:
+def _reduce(function: Aggregate, tests: list[Text], terms: list[Text], is_filtered: bool) -> Text:
     style = function.workbook
     if tests:
         # Not SUMIFS, which would take a label such as ">5 MW" or "A*" for a pattern.
-        factors = [test.at_least(Rank.WHOLE) for test in tests]
-        holds = joined(*between("*", factors)) if factors[1:] else joined("--", factors[0])
+        product = infix("*", tests, Precedence.PRODUCT, Precedence.ATOM)
+        holds = product if tests[1:] else concat("--", product)
         if not isinstance(style, OverRange):
             return call("SUMPRODUCT", holds, *terms)
         otherwise = '""' if function.of_no_terms is None else str(function.of_no_terms)
@@ -248,5 +220,5 @@ def _fold(function: Aggregate, tests: list[Text], terms: list[Text], is_filtered
     if not isinstance(style, OverRange):
         return call("SUM", *terms)
     if function.of_no_terms is None and not style.fails_if_empty and (tests or is_filtered):
-        return filled(f"IF(COUNT(#1)=0,NA(),{style.form})", *terms)
-    return filled(style.form, *terms)
+        return fill(f"IF(COUNT(#1)=0,NA(),{style.form})", *terms)
+    return fill(style.form, *terms)

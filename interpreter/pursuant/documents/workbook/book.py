@@ -12,11 +12,10 @@ from pursuant.diagnostics import RuleError
 from pursuant.documents.draft import Draft
 from pursuant.documents.helpers.case import CaseFacts
 from pursuant.documents.paper import Paper
-from pursuant.documents.workbook.blocks import LIST_TOP, Kind
+from pursuant.documents.workbook.cell_range import Kind
 from pursuant.documents.workbook.checks import add_checks
 from pursuant.documents.workbook.model import Model
-from pursuant.documents.workbook.sheets import Sheets, height
-from pursuant.documents.workbook.writing import put
+from pursuant.documents.workbook.sheets import Sheets
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import replacing
 from pursuant.program.program import strict_faults
@@ -24,9 +23,8 @@ from pursuant.record.manifest import fingerprint
 from pursuant.results.export import check_output_path
 from pursuant.results.request import evaluate_case
 
-_WIDTHS = 26, 110
 _KINDS = {
-    Kind.TYPED: ("Input or constant", "Change it, and the formulas that rest on it follow."),
+    Kind.ENTERED: ("Input or constant", "Change it, and the formulas that rest on it follow."),
     Kind.FORMULA: ("Formula", "Live. Its rule stands beside it, as the rule file has it."),
     Kind.FIXED: (
         "Fixed value",
@@ -63,35 +61,34 @@ def write_workbook(run: Run, output: Path) -> None:
     model = Model(run)
     add_checks(model)
     layout = model.layout
-    lists = layout.inputs, layout.figures, layout.checks, layout.workings, layout.others
-    titles = [sheet.title for sheet in lists if sheet.blocks]
+    sheet_order = layout.inputs, layout.figures, layout.checks, layout.workings, layout.others
+    lists = [sheet for sheet in sheet_order if sheet.ranges]
+    titles = [sheet.title for sheet in lists]
     titles += ["Units"] * bool(layout.conversions) + ["Indexes"] * bool(layout.indexes)
     with replacing(output) as scratch, tempfile.TemporaryDirectory() as folder:
-        book = xlsxwriter.Workbook(
-            scratch, {"constant_memory": True, "tmpdir": folder, "use_zip64": True}
-        )
-        # With no date of its own, the same case gives the same bytes.
+        options = {"constant_memory": True, "tmpdir": folder, "use_zip64": True}
+        book = xlsxwriter.Workbook(scratch, options)
+        # A fixed date makes the same case give the same bytes.
         book.set_properties({"created": datetime.datetime(1980, 1, 1)})
         sheets = Sheets(book, model)
-        _about(sheets, run, titles)
+        _write_about(sheets, run, titles)
         for sheet in lists:
-            if sheet.blocks:
-                sheets.listing(sheet)
+            sheets.write_list(sheet)
         for table in layout.tables:
-            sheets.table(table)
+            sheets.write_table(table)
         if layout.conversions:
-            sheets.units()
+            sheets.write_units()
         if layout.indexes:
-            sheets.indexes()
-        for name, cells in layout.names.ranges.items():
-            book.define_name(name, cells)
+            sheets.write_indexes()
+        for name, address in layout.names.addresses.items():
+            book.define_name(name, address)
         try:
             book.close()
         except xlsxwriter.exceptions.FileCreateError as error:
             raise error.args[0] from None
 
 
-def _about(sheets: Sheets, run: Run, titles: list[str]) -> None:
+def _write_about(sheets: Sheets, run: Run, titles: list[str]) -> None:
     case = CaseFacts(Paper(run, Draft("md")))
     facts = [("Rules in force on", case.date)] if case.date else []
     facts += [*case.sources.items(), *(("Changed when issued", text) for text in case.changes)]
@@ -106,14 +103,4 @@ def _about(sheets: Sheets, run: Run, titles: list[str]) -> None:
         ],
         "The sheets": [(title, _SHEETS[title], "text") for title in titles],
     }
-    sheet, row = sheets.opened("About", case.title, _WIDTHS), LIST_TOP - 1
-    sheet.hide_gridlines(2)
-    for heading, lines in sections.items():
-        for column, text in enumerate((heading, "")):
-            put(sheet, row, column, None, text, sheets.styles("heading"))
-        for subject, text, style in lines:
-            row += 1
-            sheet.set_row(row, height((subject, text), _WIDTHS))
-            put(sheet, row, 0, None, subject, sheets.styles(style))
-            put(sheet, row, 1, None, text, sheets.styles("text"))
-        row += 2
+    sheets.write_about(case.title, sections)

@@ -1,4 +1,4 @@
-"""Values as a spreadsheet holds them, writes them in a formula and shows them."""
+"""Converting values for a spreadsheet: to cell values, formula literals and number formats."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pursuant.diagnostics import fault
-from pursuant.documents.workbook.formula_text import NotLive
+from pursuant.documents.workbook.formula_text import NoFormula
 from pursuant.evaluate.run import Run
 from pursuant.values import numbers, timeline
 from pursuant.values.numbers import Array
@@ -33,22 +33,21 @@ _TIME_UNITS = {
 }
 
 
-def writable(text: str) -> str:
+def sanitise(text: str) -> str:
     return _UNWRITABLE.sub("\ufffd", text)
 
 
-def in_cells(run: Run, type: Type, held: Array) -> Array:
+def to_cell_values(run: Run, type: Type, held: Array) -> Array:
     """A percentage stays a share of 1, and a month or a quarter is its first day."""
     if isinstance(type, Label):
-        return np.array([writable(text) for text in run.labels.texts], dtype=object)[held]
+        return np.array([sanitise(text) for text in run.labels.texts], dtype=object)[held]
     if not isinstance(type, Time):
         return held if held.dtype == bool else numbers.floats(held)
     days = timeline.first_day(held, type.grain)
     if (days < _FIRST_DAY).any():
         early = timeline.format_time(Grain.DAY, int(days.min()))
-        raise fault(
-            f"a workbook cannot hold {early}: a spreadsheet's dates start in March 1900", None
-        )
+        message = f"a workbook cannot hold {early}: a spreadsheet's dates start in March 1900"
+        raise fault(message, None)
     if type.grain is Grain.INSTANT:
         return np.asarray((held + _SERIAL_OF_1970 * SECONDS_A_DAY) / SECONDS_A_DAY)
     return np.asarray(days + _SERIAL_OF_1970, dtype=float)
@@ -65,15 +64,15 @@ def literal(type: Type, value: Any) -> str:
         return str(value).upper()
     if isinstance(value, str):
         if len(value) > _LONGEST_QUOTED:
-            raise NotLive("its text is too long for a formula")
+            raise NoFormula("its text is too long for a formula")
         # XlsxWriter would take FILTER( for a function, even within quotes.
-        quoted = '"' + writable(value).replace('"', '""') + '"'
-        parted = re.sub(r"(?<=[A-Z])\(", '"&"(', quoted)
-        return quoted if parted == quoted else f"({parted})"
+        quoted = '"' + sanitise(value).replace('"', '""') + '"'
+        split = re.sub(r"(?<=[A-Z])\(", '"&"(', quoted)
+        return quoted if split == quoted else f"({split})"
     if isinstance(type, Time):
         day = timeline.to_date(int(timeline.first_day(np.array([value]), type.grain)[0]))
         if timeline.day_code(day) < _FIRST_DAY:
-            raise NotLive("a spreadsheet has no dates so early")
+            raise NoFormula("a spreadsheet has no dates so early")
         date, seconds = f"DATE({day.year},{day.month},{day.day})", value % SECONDS_A_DAY
         if type.grain is not Grain.INSTANT or not seconds:
             return date
@@ -92,15 +91,15 @@ def unit_text(type: Type) -> str:
     return _TIME_UNITS[type.grain] if isinstance(type, Time) else ""
 
 
-def number_format(type: Type, values: Array, is_typed: bool) -> str:
-    """What is typed in is shown in full. What is worked out has the decimals that it needs."""
+def number_format(type: Type, values: Array, is_entered: bool) -> str:
+    """Entered values are shown in full. Calculated ones get the decimals that they need."""
     if isinstance(type, Time):
         return _TIME_FORMATS.get(type.grain, "yyyy-mm-dd")
     if is_percentage(type) or (isinstance(type, Boolean) and values.dtype != bool):
         return "0.0###%"
     if isinstance(type, Boolean):
         return '"TRUE";"TRUE";"FALSE"'  # LibreOffice would show an array formula's as 1 or 0.
-    if not isinstance(type, Quantity) or is_typed:
+    if not isinstance(type, Quantity) or is_entered:
         return "General"
     largest = float(np.abs(values).max(initial=0))
     if 0 < largest < 0.01 or (largest < 10_000 and (values == np.rint(values)).all()):

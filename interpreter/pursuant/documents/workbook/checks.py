@@ -1,13 +1,14 @@
-"""What tells an auditor that a change has gone beyond what the workbook can follow."""
+"""The checks that fail when a reader changes something that the workbook cannot follow."""
 
 from __future__ import annotations
 
 import numpy as np
 from attrs import evolve
 
-from pursuant.documents.workbook.blocks import ISSUED_COLUMN, Block, Kind
-from pursuant.documents.workbook.formula_text import filled
-from pursuant.documents.workbook.lowering import simplified
+from pursuant.documents.workbook.cell_range import CellRange, Kind
+from pursuant.documents.workbook.formula_text import fill
+from pursuant.documents.workbook.layout import ISSUED_COLUMN
+from pursuant.documents.workbook.lowering import lower
 from pursuant.documents.workbook.model import Model
 from pursuant.evaluate.table import Table
 from pursuant.functions.aggregates import ALL
@@ -23,64 +24,53 @@ _UNCHANGED = (
 
 
 def add_checks(model: Model) -> None:
+    """Check each requirement and watched definition. Compiling one may add more to watch."""
     _add_requirements(model)
-    watched: set[Block] = set()
+    checked: set[CellRange] = set()
     while True:
-        model.finish()
-        for run, name in list(model.relied_on):
-            model.block(run, name)
-        model.finish()
-        relied_on = {(run.program, name) for run, name in model.relied_on}
+        model.compile_pending()
+        for run, name in list(model.watched):
+            model.range_of(run, name)
+        model.compile_pending()
+        watched = {(run.program, name) for run, name in model.watched}
         fresh = [
-            block
-            for (run, name), block in model.blocks.items()
-            if block and block not in watched and (run.program, name) in relied_on
+            cells
+            for (run, name), cells in model.ranges.items()
+            if cells and cells not in checked and (run.program, name) in watched
         ]
         if not fresh:
             return
-        watched.update(fresh)
-        for block in fresh:
-            if block.cells.values.size:
-                _watch(model, block)
+        checked.update(fresh)
+        for cells in fresh:
+            if cells.size:
+                _add_unchanged_check(model, cells)
 
 
 def _add_requirements(model: Model) -> None:
     for requirement in model.run.program.requirements:
-        condition, span = requirement.condition, requirement.statement.span
+        condition, statement = requirement.condition, requirement.statement
         if requirement.over:
             condition = tree.Aggregate(condition.span, BOOLEAN, ALL, condition, requirement.over)
-        model.rely_on_indexes(model.run, names_in(condition))
-        condition = simplified(condition, model.run)
-        if block := model.computed(model.run, condition, []):
-            block.name, block.label, block.span = (
-                "require",
-                requirement.statement.message.text,
-                span,
-            )
-            model.complete(block, model.layout.checks, condition)
+        model.watch_indexes(model.run, names_in(condition))
+        condition = lower(condition, model.run)
+        if cells := model.evaluate(model.run, condition, []):
+            cells.name, cells.label, cells.span = "require", statement.message.text, statement.span
+            model.add(cells, model.layout.checks, condition)
 
 
-def _watch(model: Model, block: Block) -> None:
+def _add_unchanged_check(model: Model, cells: CellRange) -> None:
     layout, home = model.layout, model.layout.checks
-    issued = block.whole(home, ISSUED_COLUMN)
-    if block.sheet.keys:
-        label = f"{block.name} as issued, for the checks"
-        copy = Block(
-            block.run,
-            f"issued {block.name}",
-            label,
-            block.type,
-            block.axes,
-            block.cells,
-            block.span,
-        )
+    issued = cells.whole_range(home, ISSUED_COLUMN)
+    if cells.sheet.keys:
+        name, label = f"issued {cells.name}", f"{cells.name} as issued, for the checks"
+        copy = CellRange(cells.run, name, label, cells.type, cells.axes, cells.results, cells.span)
         layout.place(copy, layout.workings)
         copy.reasons["it is a copy"] = None
-        issued = copy.whole(home)
+        issued = copy.whole_range(home)
     label = "It is as issued. Fixed values, or the rows of a table, were worked out from it."
-    cells = Table(np.array(True), np.array(False), np.array(False), np.array(0))
-    check = Block(block.run, block.name, label, BOOLEAN, (), cells, block.span)
+    results = Table(np.array(True), np.array(False), np.array(False), np.array(0))
+    check = CellRange(cells.run, cells.name, label, BOOLEAN, (), results, cells.span)
     layout.place(check, home)
     check.kinds[:] = Kind.FORMULA
-    text = evolve(filled(_UNCHANGED, block.whole(home), issued), is_array=True)
+    text = evolve(fill(_UNCHANGED, cells.whole_range(home), issued), is_array=True)
     check.formulas[0] = [(np.zeros(1, dtype=np.int64), text)]

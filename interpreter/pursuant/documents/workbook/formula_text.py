@@ -12,49 +12,46 @@ from attrs import frozen
 from pursuant.values.numbers import Array
 
 
-class NotLive(Exception):
-    """A spreadsheet cannot work this out. The argument says what stands in its place."""
+class NoFormula(Exception):
+    """No spreadsheet formula can do this. The argument is the reason that the reader is given."""
 
 
-class Rank(IntEnum):
-    """How tightly a formula holds together."""
+class Precedence(IntEnum):
+    """How tightly a formula's outermost operator binds."""
 
     COMPARISON = 0
     SUM = 1
     PRODUCT = 2
     POWER = 3
-    WHOLE = 4
+    ATOM = 4
 
 
 @frozen(eq=False)
 class Text:
+    """One formula for several rows of a column, without its leading `=`."""
+
     parts: tuple[str | Array, ...]
-    """An array has a row's number, or some text, for each cell."""
-    rank: Rank = Rank.WHOLE
+    """A string is the same in every row. An array has a row number, or text, for each row."""
+    precedence: Precedence = Precedence.ATOM
     depth: int = 0
-    """Of functions within functions."""
+    """How deeply its function calls nest."""
     is_array: bool = False
     """It needs to be entered as an array formula."""
 
     @property
     def length(self) -> int:
-        """At the most."""
-        return sum(
-            len(part)
-            if isinstance(part, str)
-            else max(map(len, part))
-            if part.dtype == object
-            else 7
-            for part in self.parts
-        )
+        """An upper bound on the characters in any one row. A row number has at most 7."""
+        texts = [[part] if isinstance(part, str) else part for part in self.parts]
+        return sum(max(map(len, each)) if isinstance(each[0], str) else 7 for each in texts)
 
-    def is_just(self, text: str) -> bool:
+    def equals(self, text: str) -> bool:
         return all(isinstance(part, str) for part in self.parts) and self.parts == (text,)
 
-    def at_least(self, rank: Rank) -> Text:
-        return self if self.rank >= rank else joined("(", self, ")")
+    def as_operand(self, precedence: Precedence) -> Text:
+        """In brackets, if it binds less tightly than this."""
+        return self if self.precedence >= precedence else concat("(", self, ")")
 
-    def strings(self, start: int, stop: int) -> list[str]:
+    def render(self, start: int, stop: int) -> list[str]:
         pattern = "".join(p.replace("%", "%%") if isinstance(p, str) else "%s" for p in self.parts)
         varying = [part[start:stop].tolist() for part in self.parts if not isinstance(part, str)]
         if not varying:
@@ -66,7 +63,7 @@ Piece = Text | str | Array
 NO_VALUE = Text(("NA()",))
 
 
-def joined(*pieces: Piece, rank: Rank = Rank.WHOLE, deeper: int = 0) -> Text:
+def concat(*pieces: Piece, precedence: Precedence = Precedence.ATOM, deeper: int = 0) -> Text:
     parts: list[str | Array] = []
     for piece in pieces:
         for part in piece.parts if isinstance(piece, Text) else (piece,):
@@ -78,40 +75,45 @@ def joined(*pieces: Piece, rank: Rank = Rank.WHOLE, deeper: int = 0) -> Text:
                 parts.append(part)
     texts = [piece for piece in pieces if isinstance(piece, Text)]
     depth = max((text.depth for text in texts), default=0) + deeper
-    return Text(tuple(parts), rank, depth, any(text.is_array for text in texts))
+    return Text(tuple(parts), precedence, depth, any(text.is_array for text in texts))
 
 
-def between(sign: str, pieces: Iterable[Piece]) -> list[Piece]:
+def separate(sign: str, pieces: Iterable[Piece]) -> list[Piece]:
     return [each for piece in pieces for each in (sign, piece)][1:]
 
 
+def infix(sign: str, operands: Iterable[Text], precedence: Precedence, least: Precedence) -> Text:
+    """Join operands with an operator, bracketing any that binds less tightly than `least`."""
+    return concat(*separate(sign, [o.as_operand(least) for o in operands]), precedence=precedence)
+
+
 def call(function: str, *arguments: Piece) -> Text:
-    return joined(function, "(", *between(",", arguments), ")", deeper=1)
+    return concat(function, "(", *separate(",", arguments), ")", deeper=1)
 
 
-def filled(form: str, *arguments: Text) -> Text:
-    """A form with #1, #2… for its arguments and #* for all. Needless brackets round one go."""
+def fill(form: str, *arguments: Text) -> Text:
+    """Substitute for #1, #2… and #* (all) in a form. `(#1)` keeps its brackets only if needed."""
     pieces: list[Piece] = []
     marks = re.split(r"((?<![A-Z])\(#[1-9]\)|#[1-9*])", form)
     for plain, mark in zip(marks[::2], [*marks[1::2], ""], strict=True):
         pieces.append(plain)
         if mark == "#*":
-            pieces += between(",", arguments)
+            pieces += separate(",", arguments)
         elif mark:
             argument = arguments[int(mark.strip("(#)")) - 1]
-            pieces.append(argument.at_least(Rank.WHOLE) if mark[0] == "(" else argument)
-    return joined(*pieces, deeper=len(re.findall(r"[A-Z]\(", form)))
+            pieces.append(argument.as_operand(Precedence.ATOM) if mark[0] == "(" else argument)
+    return concat(*pieces, deeper=len(re.findall(r"[A-Z]\(", form)))
 
 
-def either(first_cells: Array, first: Text, second: Text) -> Text:
-    """One formula in the cells marked, and another in the rest."""
-    if first_cells.all() or not first_cells.any():
-        return first if first_cells.all() else second
-    sides = (np.array(text.strings(0, len(first_cells)), dtype=object) for text in (first, second))
-    both = joined(first, second)
-    rank = min(first.rank, second.rank)
-    return Text((np.where(first_cells, *sides),), rank, both.depth, both.is_array)
+def select(mask: Array, first: Text, second: Text) -> Text:
+    """The first formula in the rows where the mask is true, and the second in the rest."""
+    if mask.all() or not mask.any():
+        return first if mask.all() else second
+    sides = (np.array(text.render(0, len(mask)), dtype=object) for text in (first, second))
+    both = concat(first, second)
+    precedence = min(first.precedence, second.precedence)
+    return Text((np.where(mask, *sides),), precedence, both.depth, both.is_array)
 
 
-def picked(texts: Sequence[str], positions: Array) -> Text:
-    return joined(np.array(texts, dtype=object)[positions])
+def pick(texts: Sequence[str], positions: Array) -> Text:
+    return concat(np.array(texts, dtype=object)[positions])

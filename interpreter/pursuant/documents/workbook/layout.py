@@ -1,26 +1,22 @@
-"""The sheets of a workbook, and the choice of a place on them for each block."""
+"""The sheets of a workbook, and the choice of a place and a name for each range."""
 
 from __future__ import annotations
 
-import math
 import re
 from fractions import Fraction
 
-import numpy as np
+from xlsxwriter.utility import xl_col_to_name
 
 from pursuant import limits
-from pursuant.documents.workbook.blocks import (
-    LIST_TOP,
-    TABLE_TOP,
-    VALUE_COLUMN,
-    Block,
-    Names,
-    Sheet,
-)
-from pursuant.values.cell_names import cell_name
+from pursuant.documents.workbook.cell_range import CellRange, Sheet
 from pursuant.values.members import Members
 from pursuant.values.units import Unit
 
+LIST_TOP = 3
+"""Rows and columns count from 0. A list's rows start here, under its headings."""
+VALUE_COLUMN = 2
+ISSUED_COLUMN = 5
+TABLE_TOP = 8
 MOST_CELLS = 20_000_000
 _ROWS = 1_048_576 - TABLE_TOP
 _COLUMNS = 16_384
@@ -34,7 +30,30 @@ _INSTEAD = (
 )
 
 
+class Names:
+    """A spreadsheet's names ignore case, and must not look like the address of a cell."""
+
+    def __init__(self) -> None:
+        self._taken = {"true", "false"}
+        self.addresses: dict[str, str] = {}
+
+    def define(self, wanted: str, sheet: str, first: tuple[int, int], last: tuple[int, int]) -> str:
+        stem = re.sub(r"[^A-Za-z0-9]+", "_", wanted).strip("_")[:200] or "figure"
+        if re.match(r"(?i)[0-9]|[a-z]{1,3}[0-9]+$|(r|c|rc)([0-9]|$)", stem):
+            stem = f"_{stem}"
+        name, number = stem, 1
+        while name.casefold() in self._taken:
+            number += 1
+            name = f"{stem}_{number}"
+        self._taken.add(name.casefold())
+        corners = dict.fromkeys(f"${xl_col_to_name(c)}${r + 1}" for r, c in (first, last))
+        self.addresses[name] = f"='{sheet}'!{':'.join(corners)}"
+        return name
+
+
 class Layout:
+    """Places ranges: a small one in a list, and a large one in the table for its indexes."""
+
     def __init__(self) -> None:
         titles = "Inputs", "Figures", "Other cases", "Workings", "Checks"
         self.inputs, self.figures, self.others, self.workings, self.checks = map(Sheet, titles)
@@ -45,48 +64,48 @@ class Layout:
         self.indexes: dict[Members, str] = {}
         """The name of each list of members that a formula looks in."""
         self._titles = {t.casefold() for t in (*titles, "About", "Units", "Indexes", "History")}
-        self._cells = 0
+        self._cell_count = 0
 
-    def place(self, block: Block, listed_on: Sheet) -> None:
-        size = block.cells.values.size
-        self._cells += size
-        if self._cells > MOST_CELLS:
-            raise limits.exceeded("cells in a workbook", None, MOST_CELLS, block.span, _INSTEAD)
-        listed_on.blocks.append(block)
-        block.down = tuple(range(len(block.axes)))
-        if size <= _LISTED:
-            block.sheet, block.top, block.left = listed_on, LIST_TOP + listed_on.used, VALUE_COLUMN
+    def place(self, cells: CellRange, listed_on: Sheet) -> None:
+        self._cell_count += cells.size
+        if self._cell_count > MOST_CELLS:
+            raise limits.exceeded("cells in a workbook", None, MOST_CELLS, cells.span, _INSTEAD)
+        listed_on.ranges.append(cells)
+        cells.down = tuple(range(len(cells.axes)))
+        if cells.size <= _LISTED:
+            cells.sheet, cells.top, cells.left = listed_on, LIST_TOP + listed_on.used, VALUE_COLUMN
         else:
-            self._in_table(block)
-        listed_on.used += size if size <= _LISTED else 1
-        if size and listed_on is not self.checks:
-            self._name(block)
+            self._place_in_table(cells)
+        listed_on.used += cells.size if cells.size <= _LISTED else 1
+        if cells.size and listed_on is not self.checks:
+            self._define_names(cells)
 
-    def _in_table(self, block: Block) -> None:
-        size = block.cells.values.size
-        longest = max(block.down, key=lambda axis: len(block.axes[axis]))
-        length = len(block.axes[longest])
-        if size > _ROWS or (length > _LONG_INDEX and size // length <= _WIDEST_BY_CHOICE):
-            block.down = (longest,)
-        if block.width >= _COLUMNS:
+    def _place_in_table(self, cells: CellRange) -> None:
+        longest = max(cells.down, key=lambda axis: len(cells.axes[axis]))
+        length = len(cells.axes[longest])
+        if cells.size > _ROWS or (
+            length > _LONG_INDEX and cells.size // length <= _WIDEST_BY_CHOICE
+        ):
+            cells.down = (longest,)
+        if cells.width >= _COLUMNS:
             # Many short indexes: as many as fit run down the rows.
-            block.down = tuple(range(len(block.axes)))
-            while block.height > _ROWS and len(block.down) > 1:
-                block.down = block.down[:-1]
-        keys = tuple(block.axes[axis] for axis in block.down)
+            cells.down = tuple(range(len(cells.axes)))
+            while cells.height > _ROWS and len(cells.down) > 1:
+                cells.down = cells.down[:-1]
+        keys = tuple(cells.axes[axis] for axis in cells.down)
         for what, count, most in (
-            ("rows", block.height, _ROWS),
-            ("columns", block.width, _COLUMNS - len(keys)),
+            ("rows", cells.height, _ROWS),
+            ("columns", cells.width, _COLUMNS - len(keys)),
         ):
             if count > most:
-                raise limits.exceeded(f"{what} for {block.name}", count, most, block.span, _INSTEAD)
-        fitting = (s for s in self.tables if s.keys == keys and s.used + block.width <= _COLUMNS)
-        sheet = next(fitting, None) or self._table(keys)
-        block.sheet, block.top, block.left = sheet, TABLE_TOP, sheet.used
-        sheet.blocks.append(block)
-        sheet.used += block.width
+                raise limits.exceeded(f"{what} for {cells.name}", count, most, cells.span, _INSTEAD)
+        fitting = (s for s in self.tables if s.keys == keys and s.used + cells.width <= _COLUMNS)
+        sheet = next(fitting, None) or self._add_table(keys)
+        cells.sheet, cells.top, cells.left = sheet, TABLE_TOP, sheet.used
+        sheet.ranges.append(cells)
+        sheet.used += cells.width
 
-    def _table(self, keys: tuple[Members, ...]) -> Sheet:
+    def _add_table(self, keys: tuple[Members, ...]) -> Sheet:
         stem = re.sub(r"[^\w, ]", "", ", ".join(members.name for members in keys))
         title, number = stem[:31].rstrip(", "), 1
         while title.casefold() in self._titles:
@@ -96,17 +115,17 @@ class Layout:
         self.tables.append(Sheet(title, keys, used=len(keys)))
         return self.tables[-1]
 
-    def _name(self, block: Block) -> None:
-        title, first = block.sheet.title, (block.top, block.left)
-        if block.axes:
-            last = block.top + block.height - 1, block.left + block.width - 1
-            block.range_name = self.names.define(block.name, title, first, last)
-        if not block.sheet.keys:
-            for row, name in enumerate(cell_names(block), block.top):
-                corner = row, block.left
-                block.cell_names.append(self.names.define(name, title, corner, corner))
+    def _define_names(self, cells: CellRange) -> None:
+        title, first = cells.sheet.title, (cells.top, cells.left)
+        if cells.axes:
+            last = cells.top + cells.height - 1, cells.left + cells.width - 1
+            cells.range_name = self.names.define(cells.name, title, first, last)
+        if not cells.sheet.keys:
+            for row, name in enumerate(cells.display_names(), cells.top):
+                corner = row, cells.left
+                cells.cell_names.append(self.names.define(name, title, corner, corner))
 
-    def conversion(self, unit: Unit, factor: Fraction, example: str) -> str:
+    def name_factor(self, unit: Unit, factor: Fraction, example: str) -> str:
         """The name of the cell that holds a factor, such as MWh_per_GWh."""
         key = str(unit), factor
         if key not in self.conversions:
@@ -115,20 +134,11 @@ class Layout:
             self.conversions[key] = self.names.define(words, "Units", corner, corner), example
         return self.conversions[key][0]
 
-    def members(self, members: Members) -> str:
+    def list_members(self, members: Members) -> str:
+        """List an index's members on the sheet Indexes, and return the name of that range."""
         if members not in self.indexes:
             column, last = len(self.indexes), LIST_TOP + max(len(members), 1) - 1
             self.indexes[members] = self.names.define(
                 members.name, "Indexes", (LIST_TOP, column), (last, column)
             )
         return self.indexes[members]
-
-
-def cell_names(block: Block) -> list[str]:
-    shape = [len(members) for members in block.axes]
-    return [
-        cell_name(
-            block.name, [members.text(at) for members, at in zip(block.axes, cell, strict=True)]
-        )
-        for cell in (np.ndindex(*shape) if math.prod(shape) else ())
-    ]

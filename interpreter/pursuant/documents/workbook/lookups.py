@@ -1,4 +1,4 @@
-"""References to cells. One whose subscript is itself a figure is looked up, so that it is live."""
+"""Compiling references. A subscript that an input can change is looked up, with MATCH."""
 
 from __future__ import annotations
 
@@ -7,18 +7,18 @@ import math
 import numpy as np
 
 from pursuant.documents.workbook import formulas, times
-from pursuant.documents.workbook.blocks import LIST_TOP, Block
+from pursuant.documents.workbook.cell_range import CellRange
 from pursuant.documents.workbook.formula_text import (
     NO_VALUE,
-    NotLive,
-    Piece,
+    NoFormula,
     Text,
-    between,
     call,
-    either,
-    filled,
-    joined,
+    concat,
+    fill,
+    select,
+    separate,
 )
+from pursuant.documents.workbook.layout import LIST_TOP
 from pursuant.documents.workbook.rows import Rows
 from pursuant.evaluate.run import Run
 from pursuant.program import tree
@@ -29,65 +29,63 @@ from pursuant.values.types import Label, Quantity
 _MOST_CHOICES = 254
 
 
-def reference(formula: tree.Reference, rows: Rows, run: Run) -> Text:
-    block = rows.model.block(run.case(formula.cases), formula.name)
-    if block is None or not block.cells.values.size:
+def compile_reference(formula: tree.Reference, rows: Rows, run: Run) -> Text:
+    cells = rows.model.range_read_by(formula, run)
+    if cells is None or not cells.size:
         return NO_VALUE
-    pairs = list(zip(formula.subscripts, block.axes, strict=True))
-    places = [rows.place_in(subscript, members) for subscript, members in pairs]
-    live = {
-        axis: matched(formulas.written(subscript, rows), members, rows)
+    pairs = list(zip(formula.subscripts, cells.axes, strict=True))
+    places = [rows.static_position(subscript, members) for subscript, members in pairs]
+    dynamic = {
+        axis: match_member(formulas.compile_formula(subscript, rows), members, rows)
         for axis, (subscript, members) in enumerate(pairs)
         if places[axis] is None
     }
     positions = [np.zeros(1, dtype=np.int64) if place is None else place for place in places]
-    if not live or (formula.name in rows.loop and not formula.cases):
-        return _chosen(block, positions, live, rows)
+    if not dynamic or (formula.name in rows.recurrence and not formula.cases):
+        return _choose(cells, positions, dynamic, rows)
     inside = np.all(np.broadcast_arrays(*(position >= 0 for position in positions)), axis=0)
-    ordinals = [
-        _ordinal(block, axes, positions, live) for axes in (block.down, block.across) if axes
-    ]
-    return either(inside, call("INDEX", block.whole(rows.home), *ordinals), NO_VALUE)
+    directions = filter(None, (cells.down, cells.across))
+    ordinals = [_ordinal(cells, axes, positions, dynamic) for axes in directions]
+    return select(inside, call("INDEX", cells.whole_range(rows.sheet), *ordinals), NO_VALUE)
 
 
-def _chosen(block: Block, positions: list[Array], live: dict[int, Text], rows: Rows) -> Text:
-    """Cell by cell, since within a recurrence a range would take in the cell that refers to it."""
-    if not live:
-        return block.cell(positions, rows.home)
-    if math.prod(block.sizes(list(live))) > _MOST_CHOICES:
-        raise NotLive("a spreadsheet would take this recurrence for a circle")
-    (axis, ordinal), *rest = live.items()
-    choices = (
-        _chosen(
-            block, [*positions[:axis], np.array([at]), *positions[axis + 1 :]], dict(rest), rows
-        )
-        for at in range(len(block.axes[axis]))
-    )
+def _choose(cells: CellRange, positions: list[Array], dynamic: dict[int, Text], rows: Rows) -> Text:
+    """CHOOSE among single cells. In a recurrence, INDEX over the range would be circular."""
+    if not dynamic:
+        return cells.refer_to(positions, rows.sheet)
+    if math.prod(cells.sizes(list(dynamic))) > _MOST_CHOICES:
+        raise NoFormula("a spreadsheet would take this recurrence for a circle")
+    (axis, ordinal), *rest = dynamic.items()
+    choices = []
+    for position in range(len(cells.axes[axis])):
+        chosen = [*positions[:axis], np.array([position]), *positions[axis + 1 :]]
+        choices.append(_choose(cells, chosen, dict(rest), rows))
     return call("CHOOSE", ordinal, *choices)
 
 
 def _ordinal(
-    block: Block, axes: tuple[int, ...], positions: list[Array], live: dict[int, Text]
+    cells: CellRange, axes: tuple[int, ...], positions: list[Array], dynamic: dict[int, Text]
 ) -> Text:
-    """The row or the column within a block, from 1."""
-    terms: list[Piece] = []
+    """The row or the column within a range, counted from 1."""
+    terms: list[Text] = []
     for number, axis in enumerate(axes):
-        stride = math.prod(block.sizes(axes[number + 1 :]))
-        if axis in live:
-            terms.append(live[axis] if axis == axes[-1] else filled(f"(#1-1)*{stride}", live[axis]))
-    offset = block.offset(axes, positions) + (axes[-1] not in live)
-    return joined(*between("+", [*terms, offset] if offset.any() else terms))
+        stride = math.prod(cells.sizes(axes[number + 1 :]))
+        if axis in dynamic:
+            own = dynamic[axis]
+            terms.append(own if axis == axes[-1] else fill(f"(#1-1)*{stride}", own))
+    offset = cells.offset(axes, positions) + (axes[-1] not in dynamic)
+    return concat(*separate("+", [*terms, offset] if offset.any() else terms))
 
 
-def matched(member: Text, members: Members, rows: Rows) -> Text:
-    """Where a member stands in its index, from 1."""
-    listed = rows.model.layout.members(members)
+def match_member(member: Text, members: Members, rows: Rows) -> Text:
+    """A formula for a member's position in its index, counted from 1."""
+    listed = rows.model.layout.list_members(members)
     if isinstance(members.type, Label) and rows.model.needs_exact_match:
         # MATCH ignores case and takes * for any text. Dividing makes no match an error.
         found = f"SUMPRODUCT(EXACT({listed},#1)*(ROW({listed})-{LIST_TOP}))"
-        return filled(f"ROUND(1/(1/{found}),0)", member)
+        return fill(f"ROUND(1/(1/{found}),0)", member)
     if members.are_intervals:
-        member = times.in_seconds(member)
+        member = times.to_seconds(member)
     elif isinstance(members.type, Quantity):
         member = call("ROUND", member, "12")
     return call("MATCH", member, listed, "0")

@@ -1,4 +1,4 @@
-"""A checked formula in the few forms that a spreadsheet has, and what is known of each part."""
+"""Lowering a checked formula to the forms that a spreadsheet has, and analysing the result."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ from pursuant.values.types import BOOLEAN, PLAIN, Time
 _DAY = Time(Grain.DAY)
 
 
-def simplified(formula: tree.Formula, run: Run) -> tree.Formula:
-    """Functions are written out, the case's dated version is taken, and `at` names its days."""
+def lower(formula: tree.Formula, run: Run) -> tree.Formula:
+    """Inline functions, choose dated versions, expand `at`, and turn `any` and `all` to counts."""
 
     def change(part: tree.Node) -> tree.Node:
         match part:
@@ -29,15 +29,16 @@ def simplified(formula: tree.Formula, run: Run) -> tree.Formula:
                 version = part.version_on(run.date)
                 return version.formula if version else part
             case tree.At():
-                return _by_period(part, run)
+                return _expand_at(part, run)
             case tree.Aggregate(function=Aggregate(workbook=Counted() as style), body=body) if body:
-                return _by_counting(part, body, style)
+                return _to_count(part, body, style)
         return part
 
     return traverse.rewrite(formula, change)
 
 
-def _by_period(at: tree.At, run: Run) -> tree.Formula:
+def _expand_at(at: tree.At, run: Run) -> tree.Formula:
+    """A chain of `if`s, with a branch for each period in which the definition is unchanged."""
     starts = sorted(run.program.case(at.value.cases).symbols[at.value.name].changes)
     if not starts or at.value.cases:
         return at.value
@@ -55,46 +56,45 @@ def _by_period(at: tree.At, run: Run) -> tree.Formula:
     return result
 
 
-def _by_counting(aggregate: tree.Aggregate, body: tree.Formula, style: Counted) -> tree.Formula:
+def _to_count(aggregate: tree.Aggregate, body: tree.Formula, style: Counted) -> tree.Formula:
     span = aggregate.span
-    telling = body if style.equal_to else tree.Not(span, BOOLEAN, body)
-    over = evolve(
-        aggregate.over, where=tree.all_of([*tree.conjuncts(aggregate.over.where), telling])
-    )
-    count = tree.Aggregate(span, PLAIN, COUNT, None, over)
-    return tree.Compare(
-        span, BOOLEAN, style.comparison, count, tree.Literal(span, PLAIN, Fraction(0))
-    )
+    counted = body if style.equal_to else tree.Not(span, BOOLEAN, body)
+    where = tree.all_of([*tree.conjuncts(aggregate.over.where), counted])
+    count = tree.Aggregate(span, PLAIN, COUNT, None, evolve(aggregate.over, where=where))
+    zero = tree.Literal(span, PLAIN, Fraction(0))
+    return tree.Compare(span, BOOLEAN, style.comparison, count, zero)
 
 
 @frozen
-class Facts:
+class FormulaInfo:
     variables: frozenset[tree.Variable]
-    """The subscripts that it takes from around it."""
+    """Its free variables: the subscripts that it uses but does not bind."""
     names: frozenset[tuple[tuple[str, ...], str]]
     """The definitions that it reads, each with the aliases of its case."""
     is_uncertain: bool
-    is_plain: bool
+    only_compares: bool
     """It only compares subscripts with each other and with written members."""
     size: int
 
     @property
-    def is_structural(self) -> bool:
+    def is_static(self) -> bool:
         """It follows from the members of indexes alone, so no input can change it."""
         return not self.names and not self.is_uncertain
 
 
-class Knowledge:
+class Analysis:
+    """A cache of the FormulaInfo of each node."""
+
     def __init__(self) -> None:
-        self._known: dict[tree.Node, Facts] = {}
+        self._cache: dict[tree.Node, FormulaInfo] = {}
 
-    def of(self, part: tree.Node, program: Program) -> Facts:
-        for node in traverse.bottom_up(part, self._known):
-            self._known[node] = self._worked_out(node, program)
-        return self._known[part]
+    def of(self, part: tree.Node, program: Program) -> FormulaInfo:
+        for node in traverse.bottom_up(part, self._cache):
+            self._cache[node] = self._analyse(node, program)
+        return self._cache[part]
 
-    def _worked_out(self, part: tree.Node, program: Program) -> Facts:
-        inner = [self._known[child] for child in traverse.children(part)]
+    def _analyse(self, part: tree.Node, program: Program) -> FormulaInfo:
+        inner = [self._cache[child] for child in traverse.children(part)]
         variables = frozenset().union(*(each.variables for each in inner))
         names = frozenset().union(*(each.names for each in inner))
         is_uncertain = isinstance(part, tree.Draw) or any(each.is_uncertain for each in inner)
@@ -109,5 +109,7 @@ class Knowledge:
             case tree.Statistic():
                 is_uncertain = False
         comparing = tree.Local | tree.Literal | tree.End | tree.Compare | tree.Logic | tree.Not
-        is_plain = isinstance(part, comparing | tree.Member) and all(e.is_plain for e in inner)
-        return Facts(variables, names, is_uncertain, is_plain, 1 + sum(e.size for e in inner))
+        only_compares = isinstance(part, comparing | tree.Member)
+        only_compares &= all(each.only_compares for each in inner)
+        size = 1 + sum(each.size for each in inner)
+        return FormulaInfo(variables, names, is_uncertain, only_compares, size)

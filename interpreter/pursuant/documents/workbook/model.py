@@ -1,4 +1,4 @@
-"""A case as blocks of cells, each with its formulas and with the interpreter's values."""
+"""A case as ranges of cells, each with its formulas and with the interpreter's values."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ from xlsxwriter.utility import xl_col_to_name
 
 from pursuant.diagnostics import RuleError
 from pursuant.documents.workbook import formulas
-from pursuant.documents.workbook.blocks import Block, Kind, Sheet, Stretch
-from pursuant.documents.workbook.formula_text import NotLive, Text, joined
+from pursuant.documents.workbook.cell_range import Bounds, CellRange, Kind, Sheet
+from pursuant.documents.workbook.formula_text import NoFormula, Text, concat
 from pursuant.documents.workbook.layout import Layout
-from pursuant.documents.workbook.lowering import Knowledge, simplified
-from pursuant.documents.workbook.rows import Rows
+from pursuant.documents.workbook.lowering import Analysis, lower
+from pursuant.documents.workbook.rows import NO_WORKING, Rows
 from pursuant.evaluate import definitions
 from pursuant.evaluate.formulas import evaluate
 from pursuant.evaluate.frame import Frame
@@ -33,28 +33,33 @@ from pursuant.values.numbers import Array
 from pursuant.values.timeline import Grain, format_time
 
 _LARGEST_WORKING = 2_000_000
-_NO_WORKING = "its terms cannot be laid out in cells"
 _WITHOUT_FORMULA = {
     Origin.FIT: "it is fitted by least squares",
     Origin.CONSTRAINT: "it is this constraint's slack in the solver's answer",
 }
 
 Needed = tuple[tree.Variable, Array]
-"""A subscript, and the only members of it for which a working is wanted."""
+"""A subscript, and a mask of the members for which a working is needed."""
 
 
 class Model:
+    """All that a workbook will hold, before any of it is written.
+
+    A definition's range is placed when it is first asked for, and its formulas are compiled later,
+    by `compile_pending`. Compiling may add workings, and the ranges of other cases and dates.
+    """
+
     def __init__(self, run: Run) -> None:
-        self.run, self.layout, self.knowledge = run, Layout(), Knowledge()
-        self.blocks: dict[tuple[Run, str], Block | None] = {}
-        self.relied_on: dict[tuple[Run, str], None] = {}
-        """The definitions from which a fixed value, or the members of an index, were worked out."""
-        self.set_apart: set[tree.Formula] = set()
-        self.stretches: dict[Hashable, Stretch | None] = {}
-        self._workings: dict[Hashable, Block | None] = {}
+        self.run, self.layout, self.analysis = run, Layout(), Analysis()
+        self.ranges: dict[tuple[Run, str], CellRange | None] = {}
+        self.watched: dict[tuple[Run, str], None] = {}
+        """The definitions that feed a fixed value or an index. Each gets a check."""
+        self.oversized: set[tree.Formula] = set()
+        self.bounds_cache: dict[Hashable, Bounds | None] = {}
+        self._workings: dict[Hashable, CellRange | None] = {}
         self._prefixes = {run.program: ""}
         self._visited: set[tuple[Run, str]] = set()
-        self._unfilled: deque[Block] = deque()
+        self._pending: deque[CellRange] = deque()
         pending = [run.program]
         for program in pending:
             for alias, case in program.cases.items():
@@ -62,15 +67,15 @@ class Model:
                 pending.append(case)
         constraints = run.program.problem.constraints if run.program.problem else ()
         for name in (*(definition.name for definition in run.program.definitions), *constraints):
-            self.block(run, name)
+            self.range_of(run, name)
 
-    def finish(self) -> None:
-        while self._unfilled:
-            self._fill(self._unfilled.popleft())
+    def compile_pending(self) -> None:
+        while self._pending:
+            self._compile_definition(self._pending.popleft())
 
     @cached_property
     def needs_exact_match(self) -> bool:
-        """Whether a spreadsheet's own way of matching text would confuse any of them."""
+        """Whether a spreadsheet would confuse any labels: it ignores case and has wildcards."""
         symbols = (s for each in programs_of(self.run.program) for s in each.symbols.values())
         parts = traverse.walk(*(part for symbol in symbols for part in parts_of(symbol)))
         texts = {p.value for p in parts if isinstance(p, tree.Literal) and isinstance(p.value, str)}
@@ -79,22 +84,26 @@ class Model:
         return has_wildcard or len({text.casefold() for text in texts}) < len(texts)
 
     def members(self, run: Run, index: str) -> Members:
+        """An index's members. They are fixed in the workbook, so what gave them is watched."""
         try:
             members = run.members(index)
         except RuleError:
-            raise NotLive(f"{index} has no members") from None
-        self.rely_on(run, [index])
+            raise NoFormula(f"{index} has no members") from None
+        self.watch(run, [index])
         return members
 
-    def block(self, run: Run, name: str) -> Block | None:
+    def range_of(self, run: Run, name: str) -> CellRange | None:
         """None for a definition over an index that the case does not give."""
         run = run.owner_of(name)
-        if (run, name) not in self.blocks:
-            self.blocks[run, name] = self._placed(run, run.program.definition(name))
-        return self.blocks[run, name]
+        if (run, name) not in self.ranges:
+            self.ranges[run, name] = self._place(run, run.program.definition(name))
+        return self.ranges[run, name]
 
-    def _placed(self, run: Run, definition: Definition) -> Block | None:
-        if (cells := run.table(definition.name)) is None:
+    def range_read_by(self, reference: tree.Reference, run: Run) -> CellRange | None:
+        return self.range_of(run.case(reference.cases), reference.name)
+
+    def _place(self, run: Run, definition: Definition) -> CellRange | None:
+        if (results := run.table(definition.name)) is None:
             return None
         name = self._prefixes[run.program] + (definition.original_of or definition.name)
         if definition.original_of:
@@ -102,35 +111,31 @@ class Model:
         if run.date is not None and run.date != run.program.date:
             name += f" at {format_time(Grain.DAY, run.date)}"
         axes = tuple(self.members(run, index) for index in definition.indexes)
-        label = definition.label or ""
-        block = Block(run, name, label, definition.type, axes, cells, definition.span, definition)
+        label, span = definition.label or "", definition.span
+        cells = CellRange(run, name, label, definition.type, axes, results, span, definition)
         bodies = (provision.body for provision in definition.provisions if provision.body)
-        block.may_be_none = bool(cells.is_none.any()) or any(
+        cells.may_be_none = bool(results.is_none.any()) or any(
             isinstance(part, tree.Literal) and part.value is None for part in traverse.walk(*bodies)
         )
         layout = self.layout
         own = layout.inputs if definition.is_input else layout.figures
-        layout.place(block, own if run.program is self.run.program else layout.others)
-        self._unfilled.append(block)
-        return block
+        layout.place(cells, own if run.program is self.run.program else layout.others)
+        self._pending.append(cells)
+        return cells
 
     def may_be_none(self, formula: tree.Formula, run: Run) -> bool:
-        match formula:
-            case tree.Reference():
-                block = self.block(run.case(formula.cases), formula.name)
-                return block is not None and block.may_be_none
-            case tree.If():
-                return any(
-                    self.may_be_none(side, run) for side in (formula.then, formula.otherwise)
-                )
-            case tree.Convert(operand=inner) | tree.Member(operand=inner):
-                return self.may_be_none(inner, run)
-        return isinstance(formula, tree.At) or (
-            isinstance(formula, tree.Literal) and formula.value is None
-        )
+        match tree.unwrapped(formula):
+            case tree.Reference() as reference:
+                cells = self.range_read_by(reference, run)
+                return cells is not None and cells.may_be_none
+            case tree.If(then=then, otherwise=otherwise):
+                return self.may_be_none(then, run) or self.may_be_none(otherwise, run)
+            case tree.At() | tree.Literal(value=None):
+                return True
+        return False
 
-    def rely_on(self, run: Run, names: Iterable[str]) -> None:
-        """Note the nearest cells behind these names that an auditor could change."""
+    def watch(self, run: Run, names: Iterable[str]) -> None:
+        """Watch these names, or else the nearest definitions behind them that are certain."""
         pending = [(run, name) for name in names]
         while pending:
             if (key := pending.pop()) in self._visited:
@@ -138,97 +143,90 @@ class Model:
             self._visited.add(key)
             symbol = key[0].program.symbols[key[1]]
             if isinstance(symbol, Definition) and not symbol.uncertain:
-                self.relied_on[key] = None
+                self.watched[key] = None
             else:
-                pending += _behind(key[0], symbol)
+                pending += _dependencies(key[0], symbol)
 
-    def rely_on_indexes(self, run: Run, names: Iterable[str]) -> None:
-        self.rely_on(run, [name for name in names if isinstance(run.program.symbols[name], Index)])
+    def watch_indexes(self, run: Run, names: Iterable[str]) -> None:
+        self.watch(run, [name for name in names if isinstance(run.program.symbols[name], Index)])
 
-    def _fill(self, block: Block) -> None:
-        definition, run = block.definition, block.run
+    def _compile_definition(self, cells: CellRange) -> None:
+        definition, run = cells.definition, cells.run
         assert definition is not None
-        # Which members there are, and which cell a statement speaks of, are settled here for good.
-        chosen = (
-            s for p in definition.provisions for s in p.subscripts if isinstance(s, tree.Formula)
-        )
-        self.rely_on(run, names_in(*chosen))
-        self.rely_on_indexes(run, definition.needs)
-        givers = block.laid_out(block.cells.provision)
-        block.kinds[givers < 0] = Kind.LACKING
-        for number in np.unique(givers[givers >= 0]):
-            provision, cells = definition.provisions[number], givers == number
-            body = provision.body and simplified(provision.body, run)
+        # The workbook cannot follow a change in the members, or in which cells a provision gives.
+        subscripts = (each for provision in definition.provisions for each in provision.subscripts)
+        self.watch(run, names_in(*(each for each in subscripts if isinstance(each, tree.Formula))))
+        self.watch_indexes(run, definition.needs)
+        numbers = cells.as_grid(cells.results.provision)
+        cells.kinds[numbers < 0] = Kind.MISSING
+        for number in np.unique(numbers[numbers >= 0]):
+            mask = numbers == number
             try:
-                if definition.uncertain:
-                    raise NotLive("it is the mean of the samples")
-                if provision.read or (body and _is_typed(body, definition)):
-                    block.kinds[cells] = Kind.TYPED
-                elif body is None:
-                    raise NotLive(
-                        _WITHOUT_FORMULA.get(provision.origin, "it is found by the solver")
-                    )
-                else:
-                    self._provide(block, provision, body, cells)
-            except NotLive as reason:
-                block.kinds[cells], block.reasons[str(reason)] = Kind.FIXED, None
-                for holder, name in _behind(run, definition):
-                    self.rely_on(holder, [name])
+                self._compile_provision(cells, definition, definition.provisions[number], mask)
+            except NoFormula as reason:
+                cells.kinds[mask], cells.reasons[str(reason)] = Kind.FIXED, None
+                for owner, name in _dependencies(run, definition):
+                    self.watch(owner, [name])
 
-    def _provide(
-        self, block: Block, provision: Provision, body: tree.Formula, cells: Array
+    def _compile_provision(
+        self, cells: CellRange, definition: Definition, provision: Provision, mask: Array
     ) -> None:
-        definition = block.definition
-        assert definition is not None
-        frame = Frame(block.run, owner=definition).over(definition.variables, definition.span)
+        if definition.uncertain:
+            raise NoFormula("it is the mean of the samples")
+        body = provision.body and lower(provision.body, cells.run)
+        if provision.read or (body and _is_entered(body, definition)):
+            cells.kinds[mask] = Kind.ENTERED
+            return
+        if body is None:
+            raise NoFormula(_WITHOUT_FORMULA.get(provision.origin, "it is found by the solver"))
+        frame = Frame(cells.run, owner=definition).over(definition.variables, definition.span)
         try:
             positions = definitions.entered(provision, frame)[0].positions
         except RuleError:
-            raise NotLive("the case does not give all that it needs") from None
+            raise NoFormula("the case does not give all that it needs") from None
         subscripts = {
             subscript: (axis, positions[subscript].ravel())
             for axis, subscript in enumerate(provision.subscripts)
             if isinstance(subscript, tree.Variable)
         }
-        recurrence = block.run.program.recurrences.get(definition.name)
-        self._write(
-            block, body, subscripts, cells, frozenset(recurrence.names if recurrence else ())
-        )
+        recurrence = cells.run.program.recurrences.get(definition.name)
+        names = frozenset(recurrence.names if recurrence else ())
+        self._compile_columns(cells, body, subscripts, mask, names)
 
-    def _write(
+    def _compile_columns(
         self,
-        block: Block,
+        cells: CellRange,
         formula: tree.Formula,
         subscripts: dict[tree.Variable, tuple[int, Array]],
-        cells: Array,
-        loop: frozenset[str],
+        mask: Array,
+        recurrence: frozenset[str],
     ) -> None:
-        """Each subscript has an axis of the block, and its own position for each member of that."""
+        """`subscripts` gives each one's axis, and maps positions on that axis to its own index."""
         found = {}
-        for column in np.flatnonzero(cells.any(axis=0)).tolist():
-            numbers = np.flatnonzero(cells[:, column])
-            places = block.positions(numbers, column)
-            positions = {v: own[places[axis]] for v, (axis, own) in subscripts.items()}
+        for column in np.flatnonzero(mask.any(axis=0)).tolist():
+            numbers = np.flatnonzero(mask[:, column])
+            on_axes = cells.positions(numbers, column)
+            positions = {v: own[on_axes[axis]] for v, (axis, own) in subscripts.items()}
             keys = {
-                v: joined(f"${xl_col_to_name(block.down.index(axis))}", numbers + block.top + 1)
+                v: concat(f"${xl_col_to_name(cells.down.index(axis))}", numbers + cells.top + 1)
                 for v, (axis, _) in subscripts.items()
-                if block.sheet.keys and axis in block.down
+                if cells.sheet.keys and axis in cells.down
             }
-            rows = Rows(self, block, formula, len(numbers), positions, keys, (), loop)
-            found[column] = numbers, formulas.whole_formula(rows)
-        block.kinds[cells] = Kind.FORMULA
+            rows = Rows(self, cells, formula, len(numbers), positions, keys, (), recurrence)
+            found[column] = numbers, formulas.compile_root(rows)
+        cells.kinds[mask] = Kind.FORMULA
         for column, entry in found.items():
-            block.formulas.setdefault(column, []).append(entry)
+            cells.formulas.setdefault(column, []).append(entry)
 
-    def apart(self, formula: tree.Formula, rows: Rows, reason: str | None) -> Text:
-        """Part of a formula, in cells of its own. With a reason, they are values."""
+    def extract(self, formula: tree.Formula, rows: Rows, reason: str | None) -> Text:
+        """Move part of a formula to a working, and refer to it. A reason makes it fixed values."""
         try:
-            variables = rows.outer(formula)
-            block = self.working(formula, variables, rows, reason=reason)
-        except NotLive:
-            variables = rows.outer(formula, *rows.guards)
-            block = self.working(formula, variables, rows, reason=reason)
-        return block.cell([rows.positions[variable] for variable in variables], rows.home)
+            variables = rows.variables_in(formula)
+            cells = self.working(formula, variables, rows, reason=reason)
+        except NoFormula:
+            variables = rows.variables_in(formula, *rows.guards)
+            cells = self.working(formula, variables, rows, reason=reason)
+        return cells.refer_to([rows.positions[variable] for variable in variables], rows.sheet)
 
     def working(
         self,
@@ -237,45 +235,35 @@ class Model:
         rows: Rows,
         needed: Needed | None = None,
         reason: str | None = None,
-    ) -> Block:
-        """A formula over whole indexes. If it is at fault somewhere, it keeps the guards it had."""
-        attempts = [formula]
-        if guards := [g for g in rows.guards if rows.facts(g).variables.issubset(variables)]:
-            nothing = tree.Literal(formula.span, formula.type, None)
-            attempts.append(
-                tree.If(formula.span, formula.type, tree.all_of(guards), formula, nothing)
-            )
+    ) -> CellRange:
+        """The range for a formula over whole indexes. If a cell fails, it retries under guards."""
+        attempts, span, type = [formula], formula.span, formula.type
+        if guards := [g for g in rows.guards if rows.info(g).variables.issubset(variables)]:
+            nothing = tree.Literal(span, type, None)
+            attempts.append(tree.If(span, type, tree.all_of(guards), formula, nothing))
         only = needed[1].tobytes() if needed and not needed[1].all() else None
         for attempt in attempts:
-            key = (
-                rows.run,
-                Digest(variables).of([attempt, variables]),
-                only,
-                rows.reads_loop(attempt),
-            )
+            digest = Digest(variables).of([attempt, variables])
+            key = rows.run, digest, only, rows.reads_recurrence(attempt)
             if key not in self._workings:
-                label = f"For {rows.block.name}: {one_line(formula.span.text)}"
-                block = self._workings[key] = self.computed(rows.run, attempt, variables, needed)
-                if block:
-                    block.name, block.label = (
-                        f"working {sum(map(bool, self._workings.values()))}",
-                        label,
-                    )
-                    self.complete(
-                        block, self.layout.workings, attempt, variables, rows.loop, reason
-                    )
+                cells = self._workings[key] = self.evaluate(rows.run, attempt, variables, needed)
+                if cells:
+                    cells.name = f"working {sum(map(bool, self._workings.values()))}"
+                    cells.label = f"For {rows.cells.name}: {one_line(span.text)}"
+                    sheet = self.layout.workings
+                    self.add(cells, sheet, attempt, variables, rows.recurrence, reason)
             if found := self._workings[key]:
                 return found
-        raise NotLive(reason or _NO_WORKING)
+        raise NoFormula(reason or NO_WORKING)
 
-    def computed(
+    def evaluate(
         self,
         run: Run,
         formula: tree.Formula,
         variables: Sequence[tree.Variable],
         needed: Needed | None = None,
-    ) -> Block | None:
-        """A block with the interpreter's values. None if it is too large, or a cell is at fault."""
+    ) -> CellRange | None:
+        """A range, not yet placed, with a formula's values. None if too large, or if it fails."""
         axes = tuple(self.members(run, variable.index or "") for variable in variables)
         if math.prod(map(len, axes)) > _LARGEST_WORKING:
             return None
@@ -289,43 +277,41 @@ class Model:
         def whole(array: Array | None) -> Array:
             return np.broadcast_to(False if array is None else array, (*frame.shape, 1))[..., 0]
 
-        cells = Table(whole(value.data), whole(value.is_none), whole(~wanted), whole(None))
-        return Block(run, "", "", formula.type, axes, cells, formula.span)
+        results = Table(whole(value.data), whole(value.is_none), whole(~wanted), whole(None))
+        return CellRange(run, "", "", formula.type, axes, results, formula.span)
 
-    def complete(
+    def add(
         self,
-        block: Block,
+        cells: CellRange,
         sheet: Sheet,
         formula: tree.Formula,
         variables: Sequence[tree.Variable] = (),
-        loop: frozenset[str] = frozenset(),
+        recurrence: frozenset[str] = frozenset(),
         reason: str | None = None,
     ) -> None:
-        """Give a computed block its place, and its formulas if it can have any."""
-        self.layout.place(block, sheet)
-        wanted = ~block.laid_out(block.cells.is_missing)
-        block.kinds[~wanted] = Kind.UNUSED
-        subscripts = {
-            v: (axis, np.arange(len(block.axes[axis]))) for axis, v in enumerate(variables)
-        }
+        """Place a range from `evaluate`, and compile its formulas unless `reason` rules it out."""
+        self.layout.place(cells, sheet)
+        wanted = ~cells.as_grid(cells.results.is_missing)
+        cells.kinds[~wanted] = Kind.UNUSED
+        subscripts = {v: (n, np.arange(len(cells.axes[n]))) for n, v in enumerate(variables)}
         try:
             if reason:
-                raise NotLive(reason)
-            self._write(block, formula, subscripts, wanted, loop)
-        except NotLive as error:
-            block.reasons[str(error)] = None
-            for cases, name in sorted(self.knowledge.of(formula, block.run.program).names):
-                self.rely_on(block.run.case(cases), [name])
+                raise NoFormula(reason)
+            self._compile_columns(cells, formula, subscripts, wanted, recurrence)
+        except NoFormula as error:
+            cells.reasons[str(error)] = None
+            for cases, name in sorted(self.analysis.of(formula, cells.run.program).names):
+                self.watch(cells.run.case(cases), [name])
 
 
-def _behind(run: Run, symbol: Symbol) -> list[tuple[Run, str]]:
+def _dependencies(run: Run, symbol: Symbol) -> list[tuple[Run, str]]:
     parts = traverse.walk(*parts_of(symbol))
     others = (part for part in parts if isinstance(part, tree.Reference) and part.cases)
     return [*((run, name) for name in symbol.needs), *((run.case(p.cases), p.name) for p in others)]
 
 
-def _is_typed(body: tree.Formula, definition: Definition) -> bool:
-    """Whether it is just a value. An input's is given in the input's own unit."""
+def _is_entered(body: tree.Formula, definition: Definition) -> bool:
+    """Whether a formula is only a value. An input's may be converted to the input's unit."""
     while isinstance(body, tree.Negate | tree.Member) or (
         isinstance(body, tree.Convert) and definition.is_input
     ):

@@ -1,4 +1,4 @@
-"""The words beside a block's cells: its clause, its kind, and its rule as it is written."""
+"""The words beside a range's cells: its clause, its kind, and its rule as it is written."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from attrs import frozen
 from pursuant.diagnostics import Citation
 from pursuant.documents.draft import Draft
 from pursuant.documents.paper import Paper, citations_behind
-from pursuant.documents.workbook.blocks import Block, Kind
+from pursuant.documents.workbook.cell_range import CellRange, Kind
 from pursuant.documents.workbook.model import Model
 from pursuant.program.program import Definition, Provision
 from pursuant.results.figure import Cell
@@ -30,49 +30,45 @@ class Note:
 
 class Notes:
     def __init__(self, model: Model) -> None:
-        self._place = Paper(model.run, Draft("md")).place
+        self._location = Paper(model.run, Draft("md")).location
         self._checks = model.layout.checks
-        self._relied_on = {
+        self._watched = {
             (run.program, symbol.name)
-            for run in {run for run, _ in model.relied_on}
-            for symbol in run.program.closure(n for r, n in model.relied_on if r is run)
+            for run in {run for run, _ in model.watched}
+            for symbol in run.program.closure(n for r, n in model.watched if r is run)
         }
 
-    def of(self, block: Block, row: int | None = None) -> Note:
-        """For a whole block, or for one row of one that is listed."""
+    def of(self, cells: CellRange, row: int | None = None) -> Note:
+        """The note for a whole range, or for one row of a range in a list."""
         rows = slice(None) if row is None else slice(row, row + 1)
-        kinds = [Kind(kind) for kind in np.unique(block.kinds[rows]) if kind != Kind.UNUSED]
-        kind = "; ".join(self._kind(block, each) for each in kinds)
-        definition, at = block.definition, self._place(block.span.at)
+        kinds = [Kind(kind) for kind in np.unique(cells.kinds[rows]) if kind != Kind.UNUSED]
+        kind = "; ".join(self._kind(cells, each) for each in kinds)
+        definition, at = cells.definition, self._location(cells.span.at)
         if definition is None:
-            is_requirement = block.sheet is self._checks and block.name == "require"
-            rule = one_line(block.span.text) if is_requirement else ""
-            return Note(_clauses([block.span.citation]), kind, rule, at)
-        if definition.optimised and block.run.gap:
-            kind += f"; {gap_in_words(block.run.gap)}"
-        if Kind.TYPED in kinds and (block.run.program, definition.name) in self._relied_on:
+            is_requirement = cells.sheet is self._checks and cells.name == "require"
+            rule = one_line(cells.span.text) if is_requirement else ""
+            return Note(_clauses([cells.span.citation]), kind, rule, at)
+        if definition.optimised and cells.run.gap:
+            kind += f"; {gap_in_words(cells.run.gap)}"
+        if Kind.ENTERED in kinds and (cells.run.program, definition.name) in self._watched:
             kind += "; it feeds a fixed value"
-        givers = np.unique(block.laid_out(block.cells.provision)[rows])
-        provisions = [definition.provisions[number] for number in givers if number >= 0]
+        numbers = np.unique(cells.as_grid(cells.results.provision)[rows])
+        provisions = [definition.provisions[number] for number in numbers if number >= 0]
         citations = citations_behind(definition, provisions)
         if provisions:
-            at = self._place(provisions[0].span.at)
-        if (
-            row is not None
-            and provisions
-            and provisions[0].read
-            and not block.cells.is_missing.flat[row]
-        ):
-            cell = tuple(int(position[0]) for position in block.positions(np.array([row]), 0))
-            if place := Cell(block.run, definition, cell).place:
-                at = self._place(f"{place.file}:{place.line}")
+            at = self._location(provisions[0].span.at)
+        is_read = provisions and provisions[0].read
+        if is_read and row is not None and not cells.results.is_missing.flat[row]:
+            cell = tuple(int(position[0]) for position in cells.positions(np.array([row]), 0))
+            if place := Cell(cells.run, definition, cell).place:
+                at = self._location(f"{place.file}:{place.line}")
         return Note(_clauses(citations), kind, _rule(definition, provisions, citations), at)
 
-    def _kind(self, block: Block, kind: Kind) -> str:
+    def _kind(self, cells: CellRange, kind: Kind) -> str:
         if kind is Kind.FIXED:
-            return f"fixed value: {' or '.join(block.reasons)}"
-        if kind is Kind.TYPED:
-            return "input" if block.definition and block.definition.is_input else "constant"
+            return f"fixed value: {' or '.join(cells.reasons)}"
+        if kind is Kind.ENTERED:
+            return "input" if cells.definition and cells.definition.is_input else "constant"
         return "formula" if kind is Kind.FORMULA else "not given"
 
 

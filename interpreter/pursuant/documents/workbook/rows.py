@@ -1,4 +1,4 @@
-"""The cells for which a formula is being written: some rows of one column of a block."""
+"""The context in which a formula is compiled."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from pursuant.diagnostics import RuleError
-from pursuant.documents.workbook.blocks import Block, Sheet
+from pursuant.documents.workbook.cell_range import CellRange, Sheet
 from pursuant.documents.workbook.formula_text import Text
-from pursuant.documents.workbook.lowering import Facts
+from pursuant.documents.workbook.lowering import FormulaInfo
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.run import Run
@@ -22,74 +22,75 @@ from pursuant.values.numbers import Array
 if TYPE_CHECKING:
     from pursuant.documents.workbook.model import Model
 
+NO_WORKING = "its terms cannot be laid out in cells"
+
 
 @frozen(eq=False)
 class Rows:
+    """Some rows of one column of a range, for all of which `root` is compiled at once."""
+
     model: Model
-    block: Block
+    cells: CellRange
     root: tree.Formula
     count: int
     positions: Mapping[tree.Variable, Array]
-    """Each subscript's place in its index: one for each row, or one for all."""
-    keys: Mapping[tree.Variable, Text] = field(factory=dict)
+    """Each subscript's position in its index: one for each row, or one for all."""
+    key_cells: Mapping[tree.Variable, Text] = field(factory=dict)
     """The cell beside each row that holds a subscript's member."""
     guards: tuple[tree.Formula, ...] = ()
     """The conditions of the branches that lead here."""
-    loop: frozenset[str] = frozenset()
-    """The definitions of the recurrence that it is in. A range of their cells may be circular."""
+    recurrence: frozenset[str] = frozenset()
+    """The names in its recurrence, if any. A reference to a range of theirs may be circular."""
 
     @property
     def run(self) -> Run:
-        return self.block.run
+        return self.cells.run
 
     @property
-    def home(self) -> Sheet:
-        return self.block.sheet
+    def sheet(self) -> Sheet:
+        return self.cells.sheet
 
-    def facts(self, part: tree.Node) -> Facts:
-        return self.model.knowledge.of(part, self.run.program)
+    def info(self, part: tree.Node) -> FormulaInfo:
+        return self.model.analysis.of(part, self.run.program)
 
     def members(self, variable: tree.Variable) -> Members:
         return self.run.members(variable.index or "")
 
-    def outer(self, *parts: tree.Node) -> list[tree.Variable]:
-        """Those of its subscripts that the parts use, in order."""
-        used = frozenset().union(*(self.facts(part).variables for part in parts))
+    def variables_in(self, *parts: tree.Node) -> list[tree.Variable]:
+        """The subscripts in scope that these parts use, in order."""
+        used = frozenset().union(*(self.info(part).variables for part in parts))
         return [variable for variable in self.positions if variable in used]
 
-    def reads_loop(self, part: tree.Node) -> bool:
-        return any(name in self.loop and not cases for cases, name in self.facts(part).names)
+    def reads_recurrence(self, part: tree.Node) -> bool:
+        return any(name in self.recurrence and not cases for cases, name in self.info(part).names)
 
     def guarded(self, condition: tree.Formula) -> Rows:
         return evolve(self, guards=(*self.guards, condition))
 
-    def at(self, positions: Mapping[tree.Variable, int]) -> Rows:
-        """For one term of an aggregate."""
+    def at_term(self, positions: Mapping[tree.Variable, int]) -> Rows:
+        """The same rows, with an aggregate's subscripts bound to one term."""
         own = {variable: np.array([position]) for variable, position in positions.items()}
-        keys = {variable: key for variable, key in self.keys.items() if variable not in own}
-        return evolve(self, positions={**self.positions, **own}, keys=keys)
+        keys = {variable: key for variable, key in self.key_cells.items() if variable not in own}
+        return evolve(self, positions={**self.positions, **own}, key_cells=keys)
 
-    def settled(self, formula: tree.Formula) -> Array | None:
-        """Its value in each row, if no input has a say in it."""
-        if not self.facts(formula).is_structural:
+    def static_value(self, formula: tree.Formula) -> Array | None:
+        """A formula's value in each row. None if an input can change it, or it fails."""
+        if not self.info(formula).is_static:
             return None
-        used = self.outer(formula)
-        frame = Frame(
-            self.run,
-            (self.count,),
-            {variable: self.positions[variable][:, None] for variable in used},
-            inexact=any(self.members(variable).are_intervals for variable in used),
-        )
+        used = self.variables_in(formula)
+        positions = {variable: self.positions[variable][:, None] for variable in used}
+        inexact = any(self.members(variable).are_intervals for variable in used)
+        frame = Frame(self.run, (self.count,), positions, inexact=inexact)
         try:
             return formulas.evaluate_required(formula, frame).ravel()
         except RuleError:
             return None
 
-    def place_in(self, subscript: tree.Formula, members: Members) -> Array | None:
-        """Where a subscript stands in an index, or -1, if no input has a say in it."""
+    def static_position(self, subscript: tree.Formula, members: Members) -> Array | None:
+        """A subscript's position in an index, or -1. None if an input can change it."""
         while isinstance(subscript, tree.Member):
             subscript = subscript.operand
         if isinstance(subscript, tree.Local) and self.members(subscript.variable) is members:
             return self.positions[subscript.variable]
-        values = self.settled(subscript)
+        values = self.static_value(subscript)
         return None if values is None else members.positions(values)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from pursuant.documents.workbook.formula_text import Text, filled
+from pursuant.documents.workbook.formula_text import Text, fill
 from pursuant.values.timeline import Grain
 from pursuant.values.types import Time, Type
 
 _MONTHS_BETWEEN = "(YEAR(#1)-YEAR(#2))*12+MONTH(#1)-MONTH(#2)"
-# A time of day is a fraction that no float holds, so it is always brought back to whole seconds.
+# A float cannot hold a time of day exactly, so each result is rounded to whole seconds.
 _SHIFTED = {
     Grain.INSTANT: "(ROUND((#1)*86400+(#2),0)/86400)",
     Grain.DAY: "((#1)+(#2))",
@@ -28,18 +28,18 @@ _FIRST_AND_LAST_DAYS = {
 }
 
 
-def shifted(type: Type, time: Text, count: Text) -> Text:
+def shift(type: Type, time: Text, count: Text) -> Text:
     assert isinstance(type, Time)
-    return filled(_SHIFTED[type.grain], time, count)
+    return fill(_SHIFTED[type.grain], time, count)
 
 
-def elapsed(type: Type, later: Text, earlier: Text) -> Text:
+def subtract(type: Type, later: Text, earlier: Text) -> Text:
     assert isinstance(type, Time)
-    return filled(_ELAPSED[type.grain], later, earlier)
+    return fill(_ELAPSED[type.grain], later, earlier)
 
 
-def in_seconds(instant: Text) -> Text:
-    return filled("ROUND((#1)*86400,0)", instant)
+def to_seconds(instant: Text) -> Text:
+    return fill("ROUND((#1)*86400,0)", instant)
 
 
 def period_form(function: str, period: Type) -> str | None:

@@ -11,8 +11,8 @@ from xlsxwriter.utility import xl_col_to_name
 from xlsxwriter.worksheet import Worksheet
 
 from pursuant.documents.charts.canvas import COLOURS, INK
-from pursuant.documents.workbook.blocks import Block, Kind
-from pursuant.documents.workbook.cell_values import NONE, in_cells, number_format, writable
+from pursuant.documents.workbook.cell_range import CellRange, Kind
+from pursuant.documents.workbook.cell_values import NONE, number_format, sanitise, to_cell_values
 
 _ERROR = "#N/A"
 _BASE: dict[str, object] = {"valign": "top", "align": "left", "indent": 1, "font_color": INK}
@@ -40,9 +40,9 @@ _STYLES: dict[str, dict[str, object]] = {
     "issued": {"font_color": "#6b7280", "align": "right"},
     "link": {"font_color": COLOURS[0], "underline": 1, "align": "right"},
     Kind.FORMULA.name: {"align": "right"},
-    Kind.TYPED.name: {"font_color": "#0000ff", "bg_color": "#fffbe0", "align": "right"},
+    Kind.ENTERED.name: {"font_color": "#0000ff", "bg_color": "#fffbe0", "align": "right"},
     Kind.FIXED.name: {"italic": True, "bg_color": "#e3e6ea", "align": "right"},
-    Kind.LACKING.name: {"bg_color": "#fffbe0", "align": "right"},
+    Kind.MISSING.name: {"bg_color": "#fffbe0", "align": "right"},
     Kind.UNUSED.name: {},
 }
 
@@ -116,48 +116,44 @@ def put(sheet: Any, row: int, column: int, formula: str | None, value: Any, form
         sheet.write_blank(row, column, None, format)
     elif value.startswith("<r>") and value.endswith("</r>"):
         # XlsxWriter passes on text of this shape as markup; written in runs, it is escaped.
-        sheet.write_rich_string(row, column, value[:1], value[1:2], writable(value[2:]), format)
+        sheet.write_rich_string(row, column, value[:1], value[1:2], sanitise(value[2:]), format)
     else:
-        sheet.write_string(row, column, writable(value), format)
+        sheet.write_string(row, column, sanitise(value), format)
 
 
 class Columns:
-    """A block's cells as they are written, a few rows at a time so that little is held at once."""
+    """A range's cells as entries, made a few rows at a time to save memory."""
 
-    def __init__(self, block: Block, styles: Styles) -> None:
-        self._block, cells = block, block.cells
-        self._absent, self._lacking = (
-            block.laid_out(cells.is_none),
-            block.laid_out(cells.is_missing),
-        )
-        self._values = in_cells(block.run, block.type, block.laid_out(cells.values))
-        present = self._values[~(self._absent | self._lacking)]
-        self.numbers = number_format(block.type, present, bool((block.kinds == Kind.TYPED).all()))
+    def __init__(self, cells: CellRange, styles: Styles) -> None:
+        self._cells, results = cells, cells.results
+        self._is_none = cells.as_grid(results.is_none)
+        self._is_missing = cells.as_grid(results.is_missing)
+        self._values = to_cell_values(cells.run, cells.type, cells.as_grid(results.values))
+        present = self._values[~(self._is_none | self._is_missing)]
+        self.numbers = number_format(cells.type, present, bool((cells.kinds == Kind.ENTERED).all()))
         self._formats = np.array([styles(kind.name, self.numbers) for kind in Kind], dtype=object)
 
     def issued(self, row: int) -> tuple[str | None, Any]:
         """The interpreter's value of a listed cell, as a constant."""
-        if self._lacking[row, 0]:
+        if self._is_missing[row, 0]:
             return "=NA()", _ERROR
-        return None, NONE if self._absent[row, 0] else self._values[row : row + 1, 0].tolist()[0]
+        return None, NONE if self._is_none[row, 0] else self._values[row : row + 1, 0].tolist()[0]
 
     def entries(self, start: int, stop: int) -> Iterator[Iterator[Entry]]:
         """For each column, its cells in these rows."""
-        block, rows = self._block, slice(start, stop)
-        for column in range(block.width):
-            kinds, lacking = block.kinds[rows, column], self._lacking[rows, column]
+        cells, rows = self._cells, slice(start, stop)
+        for column in range(cells.width):
+            kinds, is_missing = cells.kinds[rows, column], self._is_missing[rows, column]
             values = self._values[rows, column].astype(object)
-            values[self._absent[rows, column]] = NONE
-            values[lacking] = _ERROR
+            values[self._is_none[rows, column]] = NONE
+            values[is_missing] = _ERROR
             formulas = np.full(len(values), None, dtype=object)
-            formulas[lacking] = "=NA()"
-            for numbers, text in block.formulas.get(column, ()):
+            formulas[is_missing] = "=NA()"
+            for numbers, text in cells.formulas.get(column, ()):
                 first, last = np.searchsorted(numbers, [start, stop]).tolist()
                 pattern = "{=%s}" if text.is_array else "=%s"
-                formulas[numbers[first:last] - start] = [
-                    pattern % s for s in text.strings(first, last)
-                ]
+                rendered = text.render(first, last)
+                formulas[numbers[first:last] - start] = [pattern % each for each in rendered]
             formulas[kinds == Kind.UNUSED] = values[kinds == Kind.UNUSED] = None
-            yield zip(
-                formulas.tolist(), values.tolist(), self._formats[kinds].tolist(), strict=True
-            )
+            formats = self._formats[kinds]
+            yield zip(formulas.tolist(), values.tolist(), formats.tolist(), strict=True)

@@ -1,42 +1,38 @@
-"""Where cells stand in the workbook, and how a formula refers to them."""
+"""Rectangles of cells on a sheet, and how a formula refers to them."""
 
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Sequence
 from enum import IntEnum
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from attrs import define, field
 from xlsxwriter.utility import xl_col_to_name
 
 from pursuant.diagnostics import Span
-from pursuant.documents.workbook.formula_text import NO_VALUE, Text, either, joined, picked
+from pursuant.documents.workbook.formula_text import NO_VALUE, Text, concat, pick, select
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import Table
 from pursuant.program.program import Definition
+from pursuant.values.cell_names import cell_name
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array
 from pursuant.values.types import Type
 
-LIST_TOP = 3
-"""Rows and columns count from 0. A list's rows start here, under its headings."""
-VALUE_COLUMN = 2
-ISSUED_COLUMN = 5
-TABLE_TOP = 8
-
-Stretch = tuple[Array, Array]
-"""The first and last positions on one axis, for each cell that refers to it."""
+Bounds = tuple[Array, Array]
+"""The first and last positions on one axis, for each row that refers to a range."""
 
 
 class Kind(IntEnum):
     FORMULA = 0
-    TYPED = 1
+    ENTERED = 1
+    """An input or a constant, which the reader may change."""
     FIXED = 2
     """A value that the spreadsheet cannot work out."""
-    LACKING = 3
+    MISSING = 3
     UNUSED = 4
 
 
@@ -46,25 +42,26 @@ class Sheet:
 
     title: str
     keys: tuple[Members, ...] = ()
-    blocks: list[Block] = field(factory=list)
-    """In a list, one that stands in a table has a row that points to it."""
+    ranges: list[CellRange] = field(factory=list)
+    """A list also includes its ranges that are in tables, and has a link to each."""
     used: int = 0
     """Rows of a list, or columns of a table."""
 
-    def seen_from(self, home: Sheet) -> str:
+    def prefix_from(self, home: Sheet) -> str:
         return "" if home is self else f"'{self.title}'!"
 
 
 @define(eq=False, slots=False)
-class Block:
-    """The cells of a definition, or of a working towards one, in one rectangle."""
+class CellRange:
+    """The rectangle of cells that holds one definition, working or check."""
 
     run: Run
     name: str
     label: str
     type: Type
     axes: tuple[Members, ...]
-    cells: Table
+    results: Table
+    """The interpreter's values."""
     span: Span
     definition: Definition | None = None
     sheet: Sheet = field(init=False)
@@ -75,7 +72,7 @@ class Block:
     range_name: str | None = None
     cell_names: list[str] = field(factory=list)
     formulas: dict[int, list[tuple[Array, Text]]] = field(factory=dict)
-    """For each of its columns: some rows, in order, with their formula."""
+    """For each column: groups of row numbers, in order, each with its formula."""
     reasons: dict[str, None] = field(factory=dict)
     """Why cells are fixed."""
     may_be_none: bool = False
@@ -83,6 +80,14 @@ class Block:
     @property
     def across(self) -> tuple[int, ...]:
         return tuple(axis for axis in range(len(self.axes)) if axis not in self.down)
+
+    @property
+    def size(self) -> int:
+        return self.results.values.size
+
+    def display_names(self) -> list[str]:
+        """Each cell's name as the command line writes it: limit[gas]."""
+        return [cell_name(self.name, each) for each in product(*(a.texts for a in self.axes))]
 
     def sizes(self, axes: Sequence[int]) -> list[int]:
         return [len(self.axes[axis]) for axis in axes]
@@ -95,8 +100,8 @@ class Block:
     def width(self) -> int:
         return math.prod(self.sizes(self.across))
 
-    def laid_out(self, array: Array) -> Array:
-        """An array with an axis for each index, as rows and columns."""
+    def as_grid(self, array: Array) -> Array:
+        """Rearrange an array that has an axis for each index into rows and columns."""
         return array.transpose((*self.down, *self.across)).reshape(self.height, self.width)
 
     @cached_property
@@ -104,7 +109,7 @@ class Block:
         return np.full((self.height, self.width), Kind.FIXED, dtype=np.int8)
 
     def positions(self, rows: Array, column: int) -> list[Array]:
-        """On each axis, for some cells of one column."""
+        """The position on each axis of some cells of one column."""
         found: dict[int, Array] = {}
         for axes, flat in ((self.down, rows), (self.across, np.array([column]))):
             if axes:
@@ -121,62 +126,41 @@ class Block:
         rows, columns = self.offset(self.down, positions), self.offset(self.across, positions)
         left = self.left if column is None else column
         distinct, where = np.unique(columns, return_inverse=True)
-        letters = picked([xl_col_to_name(left + int(each)) for each in distinct], where)
-        return joined(letters, rows + self.top + 1)
+        letters = pick([xl_col_to_name(left + int(each)) for each in distinct], where)
+        return concat(letters, rows + self.top + 1)
 
-    def cell(self, positions: Sequence[Array], home: Sheet) -> Text:
-        """A position of -1 is outside the index: a branch that the case does not take."""
+    def refer_to(self, positions: Sequence[Array], home: Sheet) -> Text:
+        """A reference from the sheet `home`. A position of -1 is outside the index, so #N/A."""
         inside = np.ones(1, dtype=bool)
         for position in positions:
             inside = inside & (position >= 0)
-        if not inside.any() or not self.cells.values.size:
+        if not inside.any() or not self.size:
             return NO_VALUE
         positions = [np.maximum(position, 0) for position in positions]
         if self.cell_names:
-            found = picked(self.cell_names, self.offset(self.down, positions))
+            found = pick(self.cell_names, self.offset(self.down, positions))
         else:
-            found = joined(self.sheet.seen_from(home), self._address(positions))
-        return either(inside, found, NO_VALUE)
+            found = concat(self.sheet.prefix_from(home), self._address(positions))
+        return select(inside, found, NO_VALUE)
 
-    def whole(self, home: Sheet, column: int | None = None) -> Text:
+    def whole_range(self, home: Sheet, column: int | None = None) -> Text:
         if self.range_name and column is None:
-            return joined(self.range_name)
+            return concat(self.range_name)
         ends = [np.zeros(1, int) for _ in self.axes], [np.array([len(a) - 1]) for a in self.axes]
         first, last = (self._address(end, column) for end in ends)
-        return joined(self.sheet.seen_from(home), first, ":", last)
+        return concat(self.sheet.prefix_from(home), first, ":", last)
 
-    def stretch(self, stretches: Sequence[Stretch], home: Sheet) -> Text | None:
-        """The range of all the cells between these ends. None if they are not a rectangle."""
+    def subrange(self, bounds: Sequence[Bounds], home: Sheet) -> Text | None:
+        """A reference to the cells within these bounds. None if they are not a rectangle."""
         whole = [
             bool((first == 0).all() and (last == len(members) - 1).all())
-            for (first, last), members in zip(stretches, self.axes, strict=True)
+            for (first, last), members in zip(bounds, self.axes, strict=True)
         ]
         if all(whole):
-            return self.whole(home)
+            return self.whole_range(home)
         for axes in (self.down, self.across):
-            several = [n for n, a in enumerate(axes) if (stretches[a][0] != stretches[a][1]).any()]
+            several = [n for n, a in enumerate(axes) if (bounds[a][0] != bounds[a][1]).any()]
             if several and not all(whole[axis] for axis in axes[several[0] + 1 :]):
                 return None
-        first, last = (self._address(ends) for ends in zip(*stretches, strict=True))
-        return joined(self.sheet.seen_from(home), first, ":", last)
-
-
-class Names:
-    """A spreadsheet's names ignore case, and must not look like the address of a cell."""
-
-    def __init__(self) -> None:
-        self._taken = {"true", "false"}
-        self.ranges: dict[str, str] = {}
-
-    def define(self, wanted: str, sheet: str, first: tuple[int, int], last: tuple[int, int]) -> str:
-        stem = re.sub(r"[^A-Za-z0-9]+", "_", wanted).strip("_")[:200] or "figure"
-        if re.match(r"(?i)[0-9]|[a-z]{1,3}[0-9]+$|(r|c|rc)([0-9]|$)", stem):
-            stem = f"_{stem}"
-        name, number = stem, 1
-        while name.casefold() in self._taken:
-            number += 1
-            name = f"{stem}_{number}"
-        self._taken.add(name.casefold())
-        corners = dict.fromkeys(f"${xl_col_to_name(c)}${r + 1}" for r, c in (first, last))
-        self.ranges[name] = f"='{sheet}'!{':'.join(corners)}"
-        return name
+        first, last = (self._address(ends) for ends in zip(*bounds, strict=True))
+        return concat(self.sheet.prefix_from(home), first, ":", last)
