@@ -8,14 +8,14 @@ import time
 from measuring import HERE, print_table
 
 import pursuant
-from pursuant.evaluate.optimise import model, parts, solver
+from pursuant.evaluate.optimise import decompose, model, solver
 
 
 def _once() -> tuple[float, float]:
     run = pursuant.load(HERE / "cases" / "commitment_day.rules")._run
     assert run.program.problem is not None
     started = time.perf_counter()
-    placed = list(parts.cut(model.build(run, run.program.problem), range(1)))
+    placed = list(decompose.cut(model.build(run, run.program.problem), range(1)))
     built = time.perf_counter()
     for each in placed:
         assert solver.solve((each.part, solver.Effort(gap=0.01, seconds=600))).outcome == "solved"

@@ -5,7 +5,6 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 import pursuant
-import pursuant.api  # It raises the recursion limit, which must not happen within a test.
 from pursuant.cli import pursuant as command
 
 # Seeded, so that a failure in CI can be had again, and untimed, so that a busy machine passes.

@@ -77,6 +77,7 @@ def process_state():
         "pint": (id(registry := pint.get_application_registry().get()), type(registry)),
         "pyarrow": (pa.cpu_count(), pa.io_thread_count(), pa.default_memory_pool().backend_name),
         "random state": (random.getstate(), np.random.get_state()[1].tolist()),
+        "recursion limit": sys.getrecursionlimit(),
         "signals": [signal.getsignal(number) for number in signal.valid_signals()],
         "socket timeout": socket.getdefaulttimeout(),
         "streams": (id(sys.stdin), id(sys.stdout), id(sys.stderr)),

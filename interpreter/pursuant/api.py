@@ -15,6 +15,7 @@ from pursuant.diagnostics import CallError, Diagnostic, RuleError, Span, in_orde
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files, find_case, find_rule_files
 from pursuant.files.recording import Recording
+from pursuant.limits import deep_recursion
 from pursuant.program.program import Overrides, strict_faults
 from pursuant.results.figure import Figure
 from pursuant.results.request import evaluate_available, evaluate_cell, evaluate_cells
@@ -59,26 +60,31 @@ class Case:
         """The checker's warnings, and the notes made on data files so far."""
         return [*self._run.program.warnings, *self._run.notes]
 
+    @deep_recursion()
     def figure(self, name: str) -> Figure:
         """One figure, named as on the command line: "limit[gas]"."""
         return evaluate_cell(self._run, name).figure
 
+    @deep_recursion()
     def figures(self, *names: str) -> dict[str, Figure]:
         """Every cell of the names given. With no name, all but the long tables."""
         return {cell.name: cell.figure for cell in evaluate_cells(self._run, names)}
 
+    @deep_recursion()
     def table(self, *names: str) -> ArrowTable:
         """The figures as a pyarrow Table, keyed by their indexes if they share them."""
         from pursuant.results.arrow import build_table
 
         return build_table(self._run, names)
 
+    @deep_recursion()
     def export(self, path: PathLike, *names: str) -> None:
         """Write the figures as .csv, .parquet or .xlsx, as `run -o` does."""
         from pursuant.results.export import export
 
         export(self._run, Path(path), names)
 
+    @deep_recursion()
     def explain(
         self, name: str, *, depth: int | None = None, terms: Iterable[str] = ()
     ) -> Explanation:
@@ -91,6 +97,7 @@ class Case:
             step = find_term(step, term)
         return Explanation(step, depth)
 
+    @deep_recursion()
     def resting_on(self, clause: str) -> dict[str, Figure]:
         """The figures that rest on a clause, directly or not. A long table gives its first cell."""
         from pursuant.trace.clauses import find_clause, resting_on
@@ -98,6 +105,7 @@ class Case:
         names = resting_on(self._run.program, find_clause(self._run.program, clause))
         return {cell.name: cell.figure for cell in evaluate_available(self._run, names)}
 
+    @deep_recursion()
     def render(
         self,
         output: PathLike,
@@ -111,6 +119,7 @@ class Case:
         chosen = None if template is None else os.fspath(template)
         render(self._run, Path(output), chosen, Path(reference_doc) if reference_doc else None)
 
+    @deep_recursion()
     def sweep(
         self,
         *names: str,
@@ -126,6 +135,7 @@ class Case:
         table, written = (Path(path) if path else None for path in (scenarios, output))
         return sweep(self._run, names, _settings(vary), table, patterns, written)
 
+    @deep_recursion()
     def tornado(
         self,
         name: str,
@@ -140,18 +150,21 @@ class Case:
         return tornado(self._run, name, _settings(vary), by, Path(output) if output else None)
 
     @property
+    @deep_recursion()
     def fingerprint(self) -> str:
         """That of the case's record, which its determination prints."""
         from pursuant.record.manifest import fingerprint
 
         return fingerprint(self._run)
 
+    @deep_recursion()
     def seal(self, output: PathLike) -> str:
         """Write the case's record as a .zip, and give its fingerprint."""
         from pursuant.record.seal import seal
 
         return seal(self._run, Path(output))
 
+    @deep_recursion()
     def test(self) -> list[Verdict]:
         """The verdict on each `expect` that applies to this case."""
         from pursuant.results.verdicts import judge_all
@@ -164,12 +177,14 @@ def load(file: PathLike, **options: Unpack[Options]) -> Case:
     return Case(run_of(find_case(file), Recording(Files()), options))
 
 
+@deep_recursion()
 def run_of(path: Path, files: Recording, options: Options) -> Run:
     """Not public: `render --watch` reads a case through files of its own."""
     program = check_case(path, _overrides(**options), Library(files))
     return Run(program, files, scheduler=options.get("scheduler"))
 
 
+@deep_recursion()
 def diff(old: Case, new: Case, name: str, *, order: Iterable[str] = ()) -> Difference:
     """The change in a figure, step by step. Each of `order` is what `--order` takes."""
     from pursuant.comparison.attribution import diff
@@ -177,6 +192,7 @@ def diff(old: Case, new: Case, name: str, *, order: Iterable[str] = ()) -> Diffe
     return diff(old._run, new._run, name, [order] if isinstance(order, str) else list(order))
 
 
+@deep_recursion()
 def verify(record: PathLike, *, fingerprint: str | None = None) -> Verification:
     """Work a record out again. Raises RuleError only if it cannot be opened as a record."""
     from pursuant.record.verify import verify
@@ -224,6 +240,7 @@ def rule_files(paths: Iterable[PathLike]) -> list[Path]:
     return list(dict.fromkeys(file for path in paths for file in find_rule_files(path)))
 
 
+@deep_recursion()
 def check_rules(*paths: PathLike, strict: bool = False) -> list[Diagnostic]:
     """Every static error and warning in these files and folders. No data file is opened."""
     library = Library()
@@ -239,6 +256,7 @@ def check_rules(*paths: PathLike, strict: bool = False) -> list[Diagnostic]:
     return in_order(found)
 
 
+@deep_recursion()
 def reconcile(*paths: PathLike, **options: Unpack[Options]) -> list[Verdict]:
     """The verdict on every `expect` in these files and folders, each once."""
     from pursuant.results.verdicts import applicable, judge_all

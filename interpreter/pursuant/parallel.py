@@ -66,6 +66,22 @@ def cluster(address: str) -> Iterator[Any]:
         client.close()
 
 
+def on_new_thread(work: Callable[[], _Result]) -> _Result:
+    """Wait for `work` to run on a thread of its own, which does not keep the process alive."""
+    from concurrent.futures import Future
+
+    outcome: Future[_Result] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return outcome.result()
+
+
 def in_parallel(
     work: Callable[[_Task], _Result], tasks: Sequence[_Task], scheduler: str | None = None
 ) -> Iterator[_Result]:
@@ -95,7 +111,7 @@ def as_finished(
 
         pool = ThreadPoolExecutor(thread_count())
         try:
-            yield from _fed(lambda task: pool.submit(work, task), iter(tasks), thread_count)
+            yield from _keep_busy(lambda task: pool.submit(work, task), iter(tasks), thread_count)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
         return
@@ -103,7 +119,7 @@ def as_finished(
         if not client.nthreads():
             print(f"note: waiting for a worker to join {scheduler}", file=sys.stderr)
         try:
-            for task, result in _fed(
+            for task, result in _keep_busy(
                 lambda task: client.submit(work, task, pure=False),
                 iter(tasks),
                 lambda: _threads_of(client),
@@ -130,7 +146,7 @@ def _threads_of(client: Any) -> int:
     raise _Lost
 
 
-def _fed(
+def _keep_busy(
     submit: Callable[[_Task], Any], tasks: Iterator[_Task], threads: Callable[[], int]
 ) -> Iterator[tuple[_Task, Any]]:
     finished: SimpleQueue[Any] = SimpleQueue()

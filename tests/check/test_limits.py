@@ -1,5 +1,7 @@
 """Honest long input works, and absurd input is refused before the memory is taken."""
 
+import subprocess
+import sys
 import tracemalloc
 
 import pytest
@@ -87,3 +89,44 @@ def test_files_within_files_are_limited(write, case):
         write(f'use "{number + 1}.rules"', f"{number}.rules")
     with pytest.raises(RuleError, match="files within files"):
         case('use "0.rules"')
+
+
+DEEP_JOBS = """
+import threading, pursuant
+
+def jobs():
+    old, new = pursuant.load("case.rules"), pursuant.load("case.rules", set={"a": 2})
+    old.render("paper.md")
+    steps = old.explain("y").to_json()["nodes"]
+    print(steps["y"]["value"], old.figure("z").value, pursuant.diff(old, new, "y").new)
+
+threading.stack_size(512 * 1024)
+threading.Thread(target=jobs).start()
+"""
+
+
+def test_functions_within_functions_need_little_of_the_c_stack(write):
+    """Python 3.12 limits that stack, and on 3.11 running out of it is a crash."""
+    branches = "".join(f"if k == {n} then {n} else " for n in range(1, 21))
+    calls = ["{} + 1", "same({}) + 1", "sum({} for i in One) + 1", "(2 * {} + 2) / 2"]
+    functions = "".join(
+        f"function f{n}(x, k) = {branches}{calls[n % 4].format(f'f{n + 1}(x, k)')}\n"
+        for n in range(40)
+    )
+    write(
+        f'assumption "Illustrative"\nindex One = 1 to 1\nfunction same(x) = x\n{functions}'
+        "function f40(x, k) = x\ninput a = 1\ninput k = 0\ny = f0(a, k)\n"
+        "choose z : number\nsubject to enough : f0(z, k) >= 45\nminimise z\n"
+    )
+    done = subprocess.run([sys.executable, "-c", DEEP_JOBS], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("41 5 42\n", "")
+
+
+def test_running_out_of_recursion_is_a_plain_error_and_the_limit_is_restored(case, monkeypatch):
+    before = sys.getrecursionlimit()
+    monkeypatch.setattr(limits, "PYTHON_FRAMES", before)
+    branches = "if x == 0 then 0 else " * 100
+    functions = "".join(f"function f{n}(x) = {branches}f{n + 1}(x)\n" for n in range(before // 100))
+    with pytest.raises(RuleError, match="too many levels of formulas within functions"):
+        case(f"{functions}function f{before // 100}(x) = x\ny = f0(1)")
+    assert sys.getrecursionlimit() == before

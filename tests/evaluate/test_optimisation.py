@@ -1,6 +1,7 @@
 import random
 from itertools import product
 
+import highspy
 import pytest
 
 from pursuant import RuleError
@@ -229,3 +230,16 @@ def test_the_units_in_which_a_problem_is_written_change_nothing(values, units, s
     """.format(*units, size=size)
     wanted = {"first": 90, "second": 40, "price": 25}
     assert values(text, *wanted) == pytest.approx(wanted, rel=1e-9)
+
+
+def test_the_host_may_use_highs_with_other_threads_before_and_after(values):
+    def host_solves():
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", 3)
+        highs.minimize(highs.addVariable(lb=1))
+        return highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+    assert host_solves()
+    assert values("choose x : MW\nsubject to low : x >= 5 MW\nminimise x", "x") == {"x": 5}
+    assert host_solves()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 
-from attrs import frozen
+from attrs import field, frozen
 
 from pursuant.check.scope import Scope
 from pursuant.diagnostics import Mark, fault
@@ -25,17 +25,23 @@ class Linearity:
 
     unknowns: Collection[str]
     in_words: str
+    _cache: dict[tuple[tree.Node, frozenset[tree.Variable]], bool] = field(factory=dict)
 
     def varies(self, part: tree.Node, parameters: frozenset[tree.Variable]) -> bool:
         """Whether a node depends on an unknown. Raises RuleError if it does so non-linearly.
 
         `parameters` are the function parameters whose arguments depend on an unknown.
         """
+        if (part, parameters) not in self._cache:
+            self._cache[part, parameters] = self._varies(part, parameters)
+        return self._cache[part, parameters]
+
+    def _varies(self, part: tree.Node, parameters: frozenset[tree.Variable]) -> bool:
         if isinstance(part, tree.Local):
             return part.variable in parameters
         if isinstance(part, tree.Call):
             pairs = zip(part.parameters, part.arguments, strict=True)
-            passed = frozenset(p for p, argument in pairs if self.varies(argument, parameters))
+            passed = frozenset([p for p, argument in pairs if self.varies(argument, parameters)])
             return self.varies(part.body, passed)
         varying = [child for child in traverse.children(part) if self.varies(child, parameters)]
         if not varying:

@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from pursuant.diagnostics import CallError, RuleError
+from pursuant.limits import deep_recursion
 
 # Each is the `command` of the module of that name, which is imported only when it is called.
 COMMANDS = (
@@ -41,7 +42,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with deep_recursion():
+                return super().invoke(ctx)
         except RuleError as error:
             from pursuant.cli.output import report
 

@@ -86,7 +86,7 @@ class _Loader(jinja2.BaseLoader):
 
 
 def _check_depth() -> None:
-    """The parser lifts Python's own limit, and Jinja would run out of C stack short of it."""
+    """`deep_recursion` lifts Python's own limit, and Jinja would run out of C stack before that."""
     with suppress(ValueError):
         sys._getframe(_DEEPEST_CALL)
         raise RecursionError

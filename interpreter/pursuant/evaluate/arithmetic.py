@@ -1,4 +1,4 @@
-"""Arithmetic on whole arrays, in which a fault counts only in the cells that count."""
+"""Arithmetic on whole arrays, where an error is raised only for an active cell."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _USE_FLOATS = "write a high power as exp(n * ln(x)), or round along the way"
 def finite(compute: Callable[[], Array], frame: Frame, span: Span) -> Array:
     """The result of `compute`. It is an error if an active cell is too large or too long."""
     result = without_overflow(compute, frame, span)
-    return _bounded(result, frame, span) if numbers.is_exact(result) else result
+    return _refuse_too_long(result, frame, span) if numbers.is_exact(result) else result
 
 
 def without_overflow(compute: Callable[[], Array], frame: Frame, span: Span) -> Array:
@@ -53,7 +53,7 @@ def _excess(number: Fraction) -> int:
     return 1 if top - bottom > _FLOAT_BITS else 2 if bottom > _MOST_BITS else 0
 
 
-def _bounded(result: Array, frame: Frame, span: Span) -> Array:
+def _refuse_too_long(result: Array, frame: Frame, span: Span) -> Array:
     if not any(map(_excess, result.flat)):
         return result
     excess = numbers.elementwise(_excess, result)
@@ -63,7 +63,7 @@ def _bounded(result: Array, frame: Frame, span: Span) -> Array:
 
 
 def exact_fold(ufunc: np.ufunc, frame: Frame, span: Span) -> np.ufunc:
-    """For a sum or product of fractions, which is stopped as soon as it grows too long."""
+    """Addition or multiplication of fractions, which raises as soon as a result is too long."""
 
     def step(so_far: Fraction, term: Fraction) -> Fraction:
         result = so_far + term if ufunc is np.add else so_far * term
@@ -90,10 +90,10 @@ def combine(operator: str, left: Array, right: Array, frame: Frame, span: Span) 
     return finite(lambda: _OPERATIONS[operator](left, right), frame, span)
 
 
-def on_the_second(total: Array, term: Array, type: Type) -> Array:
-    """A sum of durations that misses a whole second only by rounding is put back on it.
+def snap_to_second(total: Array, term: Array, type: Type) -> Array:
+    """Round a sum of durations to the second, if it is off only by floating-point error.
 
-    No float is 08:05 in hours, and taking 8 h away would bring the error into the 15 digits.
+    08:05 in hours has no exact float, and subtracting 8 h would make the error show in 15 digits.
     """
     second = builtin_units()["s"]
     if not isinstance(type, Quantity) or not type.unit.fits(second):

@@ -27,7 +27,7 @@ def evaluate_all(run: Run, definition: Definition) -> Store:
     if definition.role:
         return run.optimum().store(definition)
     frame = Frame(run, owner=definition).over(definition.variables, definition.span)
-    value, provision_of_cell = _provided(definition, frame)
+    value, provision_of_cell = _combine_provisions(definition, frame)
 
     def full(array: Array | None) -> Array | None:
         return None if array is None else np.broadcast_to(array, (*frame.shape, array.shape[-1]))
@@ -49,7 +49,7 @@ def evaluate_all(run: Run, definition: Definition) -> Store:
 def frame_at(
     run: Run, definition: Definition, axes: Sequence[int], places: Sequence[Array]
 ) -> Frame:
-    """Some members of the indexes on `axes`, along the first axis, with all of the others."""
+    """A frame for some cells: `places` on these `axes`, and every member of the other indexes."""
     rest = tuple(v for axis, v in enumerate(definition.variables) if axis not in axes)
     frame = Frame(run, owner=definition).over(rest, definition.span)
     depth = len(rest) + 1
@@ -67,15 +67,15 @@ def frame_at(
 
 def evaluate_steps(run: Run, definition: Definition, store: Store, steps: Array) -> None:
     places = np.unravel_index(steps, store.step_shape) if store.step_axes else ()
-    value, provision_of_cell = _provided(
+    value, provision_of_cell = _combine_provisions(
         definition, frame_at(run, definition, store.step_axes, places)
     )
     check_size((*store.shape, value.data.shape[-1]), definition.span, definition)
     store.write(steps, value, provision_of_cell)
 
 
-def entered(provision: Provision, frame: Frame) -> tuple[Frame, Array]:
-    """The frame with a provision's own subscripts, and the cells that it speaks of."""
+def enter_provision(provision: Provision, frame: Frame) -> tuple[Frame, Array]:
+    """The frame with a provision's own subscripts bound, and a mask of the cells that it gives."""
     definition, run = frame.owner, frame.run
     assert definition is not None
     positions, axes = dict(frame.positions), dict(frame.axes)
@@ -111,12 +111,12 @@ def _position(run: Run, subscript: tree.Formula, own: tree.Variable) -> int:
     return int(lookup.positions_of(value, members, frame, subscript.span).item())
 
 
-def given(provision: Provision, frame: Frame) -> Value:
-    value, scale = _as_provided(provision, frame), frame.owner.scale if frame.owner else None
+def evaluate_provision(provision: Provision, frame: Frame) -> Value:
+    value, scale = _evaluate_unscaled(provision, frame), frame.owner.scale if frame.owner else None
     return value if scale is None else Value(numbers.scaled(value.data, scale), value.is_none)
 
 
-def _as_provided(provision: Provision, frame: Frame) -> Value:
+def _evaluate_unscaled(provision: Provision, frame: Frame) -> Value:
     if provision.body is not None:
         return formulas.evaluate(provision.body, frame)
     definition = frame.owner
@@ -147,13 +147,13 @@ def _refuse_gaps(definition: Definition, run: Run) -> None:
         if (is_missing := run.inputs.read_cells(definition, provision).is_missing) is not None:
             frame = Frame(run, owner=definition).over(definition.variables, definition.span)
             for other in definition.provisions:
-                is_missing = is_missing & ~entered(other, frame)[1][..., 0]
+                is_missing = is_missing & ~enter_provision(other, frame)[1][..., 0]
             if is_missing.any():
                 raise run.inputs.gap_error(definition, provision, np.asarray(is_missing))
 
 
 def _is_one_cell(provision: Provision, frame: Frame) -> bool:
-    """A written value for one cell, in a frame of all the cells: most of a `table`."""
+    """Whether it is one cell of a `table`, which can be written straight into the array."""
     return (
         provision.origin is Origin.TABLE
         and frame.owner is not None
@@ -161,17 +161,17 @@ def _is_one_cell(provision: Provision, frame: Frame) -> bool:
     )
 
 
-def _provided(definition: Definition, frame: Frame) -> tuple[Value, Array | None]:
+def _combine_provisions(definition: Definition, frame: Frame) -> tuple[Value, Array | None]:
     provisions = definition.provisions
     _refuse_gaps(definition, frame.run)
     if len(provisions) == 1 and (provisions[0].body is not None or provisions[0].read):
-        inner, cells = entered(provisions[0], frame)
+        inner, cells = enter_provision(provisions[0], frame)
         if cells.all():
-            return _settled(given(provisions[0], inner), frame), None
+            return _floats_if_inexact(evaluate_provision(provisions[0], inner), frame), None
     shape = (*frame.shape, 1)
     provision_of_cell = np.full(shape, UNSET, dtype=np.int32)
     data, is_none = (
-        _settled(Value(filler(definition.type)), frame).data,
+        _floats_if_inexact(Value(filler(definition.type)), frame).data,
         np.zeros(shape, dtype=bool),
     )
     data = np.broadcast_to(data, shape).copy()
@@ -183,7 +183,7 @@ def _provided(definition: Definition, frame: Frame) -> tuple[Value, Array | None
             )
             giver = int(provision_of_cell[spot][0])
             if giver == UNSET:
-                value = given(provision, Frame(frame.run, owner=definition))
+                value = evaluate_provision(provision, Frame(frame.run, owner=definition))
                 data[spot], is_none[spot], provision_of_cell[spot] = (
                     value.data,
                     value.is_none is not None,
@@ -193,11 +193,11 @@ def _provided(definition: Definition, frame: Frame) -> tuple[Value, Array | None
                 cell = frame.run.cell_name(definition.name, spot)
                 raise RuleError(clash(cell, provisions[giver], provision))
             continue
-        inner, cells = entered(provision, frame)
-        cells = _unclaimed(cells, provision_of_cell, provision, frame)
+        inner, cells = enter_provision(provision, frame)
+        cells = _cells_left(cells, provision_of_cell, provision, frame)
         if cells.any():
-            value = given(provision, inner.masked(cells))
-            merged = formulas.choose(cells, value, Value(data, is_none), frame, provision.span)
+            value = evaluate_provision(provision, inner.masked(cells))
+            merged = formulas.select(cells, value, Value(data, is_none), frame, provision.span)
             assert merged.is_none is not None
             data, is_none, provision_of_cell = (
                 merged.data,
@@ -207,8 +207,10 @@ def _provided(definition: Definition, frame: Frame) -> tuple[Value, Array | None
     return Value(data, is_none if is_none.any() else None), provision_of_cell
 
 
-def _unclaimed(cells: Array, provision_of_cell: Array, provision: Provision, frame: Frame) -> Array:
-    """Those of a provision's cells that no stronger one has given."""
+def _cells_left(
+    cells: Array, provision_of_cell: Array, provision: Provision, frame: Frame
+) -> Array:
+    """Those of a provision's cells that no stronger one has given. Equal strength is an error."""
     definition = frame.owner
     assert definition is not None
     claimed = cells & (provision_of_cell != UNSET)
@@ -222,7 +224,7 @@ def _unclaimed(cells: Array, provision_of_cell: Array, provision: Provision, fra
     return np.asarray(cells & ~claimed)
 
 
-def _settled(value: Value, frame: Frame) -> Value:
+def _floats_if_inexact(value: Value, frame: Frame) -> Value:
     if frame.inexact and numbers.is_exact(value.data):
         return Value(numbers.floats(value.data), value.is_none, value.error)
     return value

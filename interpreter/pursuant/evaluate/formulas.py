@@ -1,4 +1,4 @@
-"""The one evaluator: a checked formula, over all the cells of a frame at once."""
+"""Evaluates a checked formula over all the cells of a frame at once."""
 
 from __future__ import annotations
 
@@ -79,11 +79,11 @@ def evaluate(formula: tree.Formula, frame: Frame) -> Value:
 
 
 def evaluate_required(formula: tree.Formula, frame: Frame) -> Array:
-    """A formula's value, which must not be none in any cell that counts."""
-    return without_none(evaluate(formula, frame), formula.span, frame)
+    """A formula's value, which must not be none in any active cell."""
+    return refuse_none(evaluate(formula, frame), formula.span, frame)
 
 
-def without_none(value: Value, span: Span, frame: Frame) -> Array:
+def refuse_none(value: Value, span: Span, frame: Frame) -> Array:
     if value.is_none is not None:
         help = "none means 'does not apply': guard it with known(…)"
         subject = span.text if len(span.text) < 40 and "\n" not in span.text else "this"
@@ -129,8 +129,8 @@ def _arithmetic(formula: tree.Arithmetic, frame: Frame) -> Value:
         term = evaluate_required(operand, frame)
         total = arithmetic.combine(operator, total, term, frame, operand.span)
         if operator in "+-" and total.dtype == np.float64 and total.shape[-1] == 1:
-            total = arithmetic.on_the_second(total, term, formula.type)
-    return Value(frame.settled(total))
+            total = arithmetic.snap_to_second(total, term, formula.type)
+    return Value(frame.floats_if_many(total))
 
 
 def _power(formula: tree.Power, frame: Frame) -> Value:
@@ -176,7 +176,7 @@ def _compare(formula: tree.Compare, frame: Frame) -> Value:
 
 
 def _logic(formula: tree.Logic, frame: Frame) -> Value:
-    """Each operand counts only in the cells that those before it have left undecided."""
+    """Short-circuits: an operand is active only where those before it left the result open."""
     is_and = formula.operator == "and"
     result = evaluate_required(formula.operands[0], frame)
     for operand in formula.operands[1:]:
@@ -197,10 +197,10 @@ def _if(formula: tree.If, frame: Frame) -> Value:
     if not taken.active_mask().any():
         return evaluate(formula.otherwise, passed)
     then, otherwise = evaluate(formula.then, taken), evaluate(formula.otherwise, passed)
-    return choose(condition, then, otherwise, frame, formula.span)
+    return select(condition, then, otherwise, frame, formula.span)
 
 
-def choose(condition: Array, then: Value, otherwise: Value, frame: Frame, span: Span) -> Value:
+def select(condition: Array, then: Value, otherwise: Value, frame: Frame, span: Span) -> Value:
     sides = numbers.promote(then.data, otherwise.data)
     if numbers.is_exact(sides[0]) and (frame.inexact or condition.shape[-1] > 1):
         sides = tuple(map(numbers.floats, sides))
@@ -230,7 +230,7 @@ def _apply(formula: tree.Apply, frame: Frame) -> Value:
     assert compute is not None
     values = [evaluate(argument, frame) for argument in formula.arguments]
     arrays = tuple(
-        value.data if place in formula.function.may_be_none else without_none(value, a.span, frame)
+        value.data if place in formula.function.may_be_none else refuse_none(value, a.span, frame)
         for place, (value, a) in enumerate(zip(values, formula.arguments, strict=True))
     )
     frame.check_room(formula.span, *arrays)
@@ -241,10 +241,12 @@ def _apply(formula: tree.Apply, frame: Frame) -> Value:
         frame.run.labels.texts,
         tuple(value.is_none for value in values),
     )
-    return Value(frame.settled(arithmetic.finite(lambda: compute(call), frame, formula.span)))
+    return Value(
+        frame.floats_if_many(arithmetic.finite(lambda: compute(call), frame, formula.span))
+    )
 
 
-def inside_call(formula: tree.Call, frame: Frame, values: dict[tree.Variable, Value]) -> Frame:
+def enter_call(formula: tree.Call, frame: Frame, values: dict[tree.Variable, Value]) -> Frame:
     return evolve(
         frame, parameters={**frame.parameters, **values}, calls=(*frame.calls, formula.span)
     )
@@ -253,7 +255,7 @@ def inside_call(formula: tree.Call, frame: Frame, values: dict[tree.Variable, Va
 def _call(formula: tree.Call, frame: Frame) -> Value:
     pairs = zip(formula.parameters, formula.arguments, strict=True)
     values = {parameter: evaluate(argument, frame) for parameter, argument in pairs}
-    return evaluate(formula.body, inside_call(formula, frame, values))
+    return evaluate(formula.body, enter_call(formula, frame, values))
 
 
 def version_in_force(formula: tree.Dated, frame: Frame) -> tree.Version:

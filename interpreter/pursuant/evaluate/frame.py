@@ -1,7 +1,7 @@
 """The cells over which a formula is evaluated at once, and the values that it gives.
 
-Arrays line up from the right. The last axis is that of the samples, and has length 1 for what is
-certain. A sum puts its own axes on the left, so whatever was computed outside it still fits.
+Arrays broadcast from the right. The last axis holds the samples, and has length 1 for a certain
+value. An aggregate adds its own axes on the left, so what was computed outside it still fits.
 """
 
 from __future__ import annotations
@@ -29,11 +29,10 @@ if TYPE_CHECKING:
 @frozen(eq=False)
 class Value:
     data: Array
-    """Finite everywhere. A cell that is none, or that does not count, holds a harmless filler."""
+    """Finite everywhere. A cell that is none, or inactive, holds a harmless filler."""
     is_none: Array | None = None
-    """Where the value is none."""
     error: Array | None = None
-    """The standard error of a statistic, as it comes straight from the samples."""
+    """The standard error, if the value is a statistic taken straight from the samples."""
 
     def map(self, change: Callable[[Array], Array]) -> Value:
         return Value(change(self.data), None if self.is_none is None else change(self.is_none))
@@ -50,22 +49,28 @@ Observer = Callable[[tree.Formula, "Frame", Value], None]
 
 @frozen(eq=False)
 class Frame:
+    """The context in which a formula is evaluated: a grid of cells, and each variable's value.
+
+    Both branches of an `if` are computed for every cell. So a cell is *active* only where all the
+    masks hold, and an error in an inactive cell is ignored.
+    """
+
     run: Run
     shape: tuple[int, ...] = ()
     """Without the axis of the samples."""
     positions: Mapping[tree.Variable, Array] = field(factory=dict)
-    """Each subscript's place in its index."""
+    """For each subscript, its position in its index at each cell."""
     axes: Mapping[tree.Variable, int] = field(factory=dict)
     """The subscripts that run through their whole index along one axis, counted from the right."""
     parameters: Mapping[tree.Variable, Value] = field(factory=dict)
     masks: tuple[Array, ...] = ()
-    """A cell counts only where all of these hold: the branches taken, and each `where`."""
+    """One for each branch taken, and for each `where`."""
     inexact: bool = False
-    """An index of intervals is in play, so arrays are floats."""
+    """Set under an index of intervals, where arrays hold floats and not fractions."""
     owner: Definition | None = None
     calls: tuple[Span, ...] = ()
     observer: Observer | None = None
-    """Told of every value, for a trace."""
+    """Called with the value of every node, to build a trace."""
 
     def over(self, variables: tuple[tree.Variable, ...], span: Span) -> Frame:
         """With new subscripts, each running through its index on an axis of its own."""
@@ -86,7 +91,7 @@ class Frame:
         return evolve(self, masks=(*self.masks, condition))
 
     def active_mask(self, cells: Array | None = None) -> Array:
-        """Those of the marked cells that count."""
+        """The active cells, or those of `cells` that are active."""
         marked = np.ones((1,), dtype=bool) if cells is None else cells
         if 0 in self.shape:
             return np.zeros((*self.shape, 1), dtype=bool)
@@ -94,8 +99,8 @@ class Frame:
             marked = marked & guard
         return marked
 
-    def settled(self, data: Array) -> Array:
-        """Floats, if this many fractions would be slow and the language allows it."""
+    def floats_if_many(self, data: Array) -> Array:
+        """Convert to floats, if this many fractions would be slow and the language allows it."""
         is_many = data.size > 1 and (self.inexact or data.shape[-1] > 1)
         return numbers.floats(data) if is_many and numbers.is_exact(data) else data
 
@@ -107,7 +112,7 @@ class Frame:
             check_size(shape, span, self.owner, is_exact and not self.inexact)
 
     def first_cell(self, cells: Array) -> Callable[[Array], Array] | None:
-        """If a marked cell counts: a function that picks the first such cell out of any array."""
+        """If a marked cell is active: a function that picks the first such out of any array."""
         if not cells.any() or not (cells := self.active_mask(cells)).any():
             return None
         where = np.unravel_index(int(cells.argmax()), cells.shape)
@@ -122,7 +127,7 @@ class Frame:
         return pick
 
     def refuse(self, cells: Array, message: str, span: Span, help: str | None = None) -> None:
-        """Stop the run if a marked cell counts."""
+        """Raise an error if a marked cell is active."""
         if pick := self.first_cell(cells):
             raise self.fault(message, span, help, pick, self.active_mask(cells))
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from pursuant.evaluate.run import Run
 
 _SOLVED_WHOLE = 50
-"""With more unknowns than this, it pays to look for parts that share none."""
+"""With more unknowns than this, it pays to look for independent subproblems."""
 
 
 @frozen(eq=False)
@@ -37,25 +37,25 @@ def observations(fit: Fit, frame: Frame) -> Frame:
 
 
 def solve(fit: Fit, run: Run) -> Solution:
-    columns_of, count = linear.numbered({name: run.shape_of(name) for name in fit.names})
+    columns_of, count = linear.number_cells({name: run.shape_of(name) for name in fit.names})
     frame = observations(fit, Frame(run))
-    numbered = np.arange(math.prod(frame.shape)).reshape(*frame.shape, 1)
+    rows_of_cells = np.arange(math.prod(frame.shape)).reshape(*frame.shape, 1)
     entries = Entries(columns_of)
-    entries.add(fit.right, frame, numbered, 1.0)
-    entries.add(fit.left, frame, numbered, -1.0)
+    entries.add(fit.right, frame, rows_of_cells, 1.0)
+    entries.add(fit.left, frame, rows_of_cells, -1.0)
     rows, columns, weights = entries.certain()
     known = columns == CONSTANT
-    targets = -np.bincount(rows[known], weights[known], numbered.size)
+    targets = -np.bincount(rows[known], weights[known], rows_of_cells.size)
     rows, columns, weights = rows[~known], columns[~known], weights[~known]
     solution, unsettled = np.zeros(count), np.ones(count, dtype=bool)
-    for part in _parts(rows, columns, count):
+    for part in _components(rows, columns, count):
         used_rows, row = np.unique(rows[part], return_inverse=True)
         used_columns, column = np.unique(columns[part], return_inverse=True)
         check_size((len(used_rows), len(used_columns)), fit.statement.span, None)
         matrix = np.zeros((len(used_rows), len(used_columns)))
         np.add.at(matrix, (row, column), weights[part])
         solution[used_columns], unsettled[used_columns] = _least_squares(matrix, targets[used_rows])
-    seen = int(np.broadcast_to(frame.active_mask(), numbered.shape).sum())
+    seen = int(np.broadcast_to(frame.active_mask(), rows_of_cells.shape).sum())
     if unsettled.any():
         cells = (
             run.cell_name(name, tuple(cell))
@@ -70,8 +70,8 @@ def solve(fit: Fit, run: Run) -> Solution:
     return Solution({name: np.asarray(solution[at]) for name, at in columns_of.items()}, seen)
 
 
-def _parts(rows: Array, columns: Array, count: int) -> Iterator[Array]:
-    """The entries of each part that shares no unknown with another."""
+def _components(rows: Array, columns: Array, count: int) -> Iterator[Array]:
+    """The entries of each connected component: a subproblem that shares no unknown with another."""
     if len(rows) and count <= _SOLVED_WHOLE:
         yield np.arange(len(rows))
     elif len(rows):
@@ -95,7 +95,7 @@ def _least_squares(matrix: Array, target: Array) -> tuple[Array, Array]:
     kept = singular > singular[0] * max(scaled.shape) * np.finfo(float).eps
     left, singular, right = left[:, kept], singular[kept], right[kept]
     solution = right.T @ (left.T @ target / singular)
-    # One more pass, on what is left over, wins back the digits that rounding took.
+    # One step of iterative refinement recovers the digits lost to rounding.
     residual = (target - scaled.astype(np.longdouble) @ solution).astype(np.float64)
     solution += right.T @ (left.T @ residual / singular)
     return solution / scale, np.square(right).sum(axis=0) < 1 - 1e-9

@@ -1,4 +1,4 @@
-"""A formula that is linear in some unknowns, as the entries of a sparse matrix.
+"""Lowers a formula that is linear in some unknowns to the entries of a sparse matrix.
 
 The row and the weight so far are handed down the formula, and an entry is made at each unknown.
 """
@@ -28,7 +28,7 @@ from pursuant.values.types import PLAIN
 CONSTANT = -1
 """The column of the terms that hold no unknown."""
 
-# They ride in the frame as parameters, so that a group-by rearranges them with all the rest.
+# These are passed as parameters of the frame, so that a join rearranges them like any other.
 _ROW = tree.Variable("row", PLAIN)
 _WEIGHT = tree.Variable("weight", PLAIN)
 
@@ -39,39 +39,41 @@ Triplets = tuple[Array, Array, Array]
 
 @define
 class Entries:
+    """Collects the entries of a matrix, with a column for each cell of each unknown."""
+
     columns_of: Mapping[str, Array]
     """For each unknown, an array with the column of each of its cells."""
     through: Collection[str] = ()
-    """The definitions that hold unknowns, whose formulas are followed in place."""
+    """The definitions that depend on unknowns. Their formulas are inlined."""
     _certain: list[Triplets] = field(factory=list)
     _sampled: list[Triplets] = field(factory=list)
     _passed: dict[tree.Variable, tree.Formula] = field(factory=dict)
     """The parameters that were passed an unknown, each with its argument."""
-    _varying: dict[tree.Formula, bool] = field(factory=dict)
     _size: int = 0
+    _linearity: Linearity = field(init=False)
+
+    def __attrs_post_init__(self) -> None:
+        self._linearity = Linearity({*self.columns_of, *self.through}, "")
 
     def add(self, formula: tree.Formula, frame: Frame, rows: Array, sign: float) -> None:
-        self._collect(formula, _carrying(frame, rows, sign))
+        self._collect(formula, _with_row(frame, rows, sign))
 
     def add_definition(self, definition: Definition, frame: Frame, rows: Array) -> None:
-        """What a definition's own formulas give, in a frame that has its subscripts."""
-        self._provisions(definition, _carrying(frame, rows, 1.0))
+        """Add a definition's own formulas, in a frame that has its subscripts."""
+        self._provisions(definition, _with_row(frame, rows, 1.0))
 
     def add_columns(self, rows: Array, columns: Array, weight: float) -> None:
         self._certain.append((rows, columns, np.full(len(rows), weight)))
 
     def certain(self) -> Triplets:
-        return _joined(self._certain, (0,))
+        return _join(self._certain, (0,))
 
     def sampled(self, samples: int) -> Triplets:
         """The entries that have a weight for each sample."""
-        return _joined(self._sampled, (0, samples))
+        return _join(self._sampled, (0, samples))
 
     def _varies(self, formula: tree.Formula) -> bool:
-        if formula not in self._varying:
-            unknowns = Linearity({*self.columns_of, *self.through}, "")
-            self._varying[formula] = unknowns.varies(formula, frozenset(self._passed))
-        return self._varying[formula]
+        return self._linearity.varies(formula, frozenset(self._passed))
 
     def _emit(self, columns: Array, frame: Frame, span: Span) -> None:
         if columns.shape[-1] > 1:
@@ -98,18 +100,18 @@ class Entries:
     def _provisions(self, definition: Definition, frame: Frame) -> None:
         unclaimed = np.ones((1,), dtype=bool)
         for provision in definition.provisions:
-            inner, cells = definitions.entered(provision, frame)
+            inner, cells = definitions.enter_provision(provision, frame)
             inner, unclaimed = inner.masked(cells & unclaimed), unclaimed & ~cells
             if provision.body is not None:
                 self._collect(provision.body, inner)
             elif inner.active_mask().any():
-                self._known(definitions.given(provision, inner), inner, provision.span)
+                self._known(definitions.evaluate_provision(provision, inner), inner, provision.span)
         if frame.first_cell(unclaimed):
             raise MissingInput.of(definition)
 
     def _known(self, value: Value, frame: Frame, span: Span) -> None:
-        known = formulas.without_none(value, span, frame)
-        self._emit(np.array([CONSTANT]), _scaled(frame, "*", known, span), span)
+        known = formulas.refuse_none(value, span, frame)
+        self._emit(np.array([CONSTANT]), _scale_weight(frame, "*", known, span), span)
 
     def _reference(self, formula: tree.Reference, frame: Frame) -> None:
         positions = lookup.subscript_positions(formula, frame)
@@ -135,7 +137,7 @@ class Entries:
                 self._collect(self._passed[variable], frame)
             case tree.Convert(operand=operand) | tree.Negate(operand=operand):
                 factor = float(formula.factor) if isinstance(formula, tree.Convert) else -1.0
-                self._collect(operand, _scaled(frame, "*", np.array([factor]), formula.span))
+                self._collect(operand, _scale_weight(frame, "*", np.array([factor]), formula.span))
             case tree.Arithmetic():
                 self._arithmetic(formula, frame)
             case tree.If(condition=condition, then=then, otherwise=otherwise):
@@ -146,7 +148,7 @@ class Entries:
                 assert body is not None
                 if function.linear == "average":
                     count = fold.aggregate(evolve(formula, function=COUNT, body=None), frame)
-                    frame = _scaled(frame, "/", count.data, formula.span)
+                    frame = _scale_weight(frame, "/", count.data, formula.span)
                 self._collect(body, join.expand(over, frame).frame)
             case tree.Call():
                 self._call(formula, frame)
@@ -167,11 +169,11 @@ class Entries:
         for operator, operand in signed:
             if is_sum:
                 sign = np.array([1.0 if operator == "+" else -1.0])
-                self._collect(operand, _scaled(frame, "*", sign, operand.span))
+                self._collect(operand, _scale_weight(frame, "*", sign, operand.span))
             elif self._varies(operand):
                 unknown.append(operand)
             else:
-                frame = _scaled(
+                frame = _scale_weight(
                     frame, operator, formulas.evaluate_required(operand, frame), operand.span
                 )
         for operand in unknown:
@@ -188,30 +190,28 @@ class Entries:
         # the other's. Each call is given parameters of its own.
         fresh = {parameter: evolve(parameter) for parameter in formula.parameters}
         self._passed.update((fresh[parameter], argument) for parameter, argument in passed.items())
-        inner = formulas.inside_call(
-            formula, frame, {fresh[p]: value for p, value in known.items()}
-        )
+        inner = formulas.enter_call(formula, frame, {fresh[p]: value for p, value in known.items()})
         self._collect(traverse.substitute(formula.body, fresh), inner)
 
 
-def _scaled(frame: Frame, operator: str, factor: Array, span: Span) -> Frame:
+def _scale_weight(frame: Frame, operator: str, factor: Array, span: Span) -> Frame:
     weight = frame.parameters[_WEIGHT].data
     weight = arithmetic.combine(operator, weight, numbers.floats(factor), frame, span)
     return evolve(frame, parameters={**frame.parameters, _WEIGHT: Value(weight)})
 
 
-def _carrying(frame: Frame, rows: Array, sign: float) -> Frame:
+def _with_row(frame: Frame, rows: Array, sign: float) -> Frame:
     carried = {_ROW: Value(rows), _WEIGHT: Value(np.array([sign]))}
     return evolve(frame, parameters={**frame.parameters, **carried}, inexact=True)
 
 
-def _joined(found: list[Triplets], empty: tuple[int, ...]) -> Triplets:
+def _join(found: list[Triplets], empty: tuple[int, ...]) -> Triplets:
     nothing = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros(empty)
     rows, columns, weights = map(np.concatenate, zip(nothing, *found, strict=True))
     return rows, columns, weights
 
 
-def numbered(shapes: Mapping[str, tuple[int, ...]]) -> tuple[dict[str, Array], int]:
+def number_cells(shapes: Mapping[str, tuple[int, ...]]) -> tuple[dict[str, Array], int]:
     """A number for each cell of each name, and how many there are."""
     numbers_of, count = {}, 0
     for name, shape in shapes.items():

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from attrs import evolve
 
 from pursuant.diagnostics import Span
 from pursuant.evaluate import formulas
@@ -16,9 +16,12 @@ from pursuant.values.members import Members, member_text
 from pursuant.values.numbers import Array
 from pursuant.values.types import Label, Quantity
 
+if TYPE_CHECKING:
+    from pursuant.evaluate.run import Run
+
 
 def positions_of(values: Array, members: Members, frame: Frame, span: Span) -> Array:
-    """Where each value stands in an index. One that is not there is an error, if it counts."""
+    """Each value's position in an index. In an active cell, a non-member is an error."""
     positions = members.positions(values)
     outside = positions < 0
     if pick := frame.first_cell(outside):
@@ -58,12 +61,12 @@ def _ranging_over(subscript: tree.Formula, index: str) -> tree.Variable | None:
 
 
 def reference(formula: tree.Reference, frame: Frame) -> Value:
-    return _read(formula, subscript_positions(formula, frame), frame, frame)
+    return _read(formula, subscript_positions(formula, frame), frame, frame.run)
 
 
-def _read(formula: tree.Reference, positions: list[Array], frame: Frame, holder: Frame) -> Value:
-    """`holder` is the frame whose run holds the definition: another, for `at`."""
-    run = holder.run.case(formula.cases)
+def _read(formula: tree.Reference, positions: list[Array], frame: Frame, run: Run) -> Value:
+    """`run` is the frame's own, or for `at`, its variant on another day."""
+    run = run.case(formula.cases)
     if 0 in frame.shape:
         return Value(filler(formula.type))
     store = run.owner_of(formula.name).schedule.store_with(formula.name, positions, frame)
@@ -76,13 +79,13 @@ def _read(formula: tree.Reference, positions: list[Array], frame: Frame, holder:
     variables = map(_ranging_over, formula.subscripts, indexes)
     axes = [frame.axes.get(variable) if variable else None for variable in variables]
     if not formula.cases and None not in axes and len(set(axes)) == len(axes):
-        return value.map(lambda array: _lined_up(array, [axis or 0 for axis in axes]))
+        return value.map(lambda array: _align(array, [axis or 0 for axis in axes]))
     frame.check_room(formula.span, *positions, np.empty(value.data.shape[-1], dtype=bool))
-    value = value.map(lambda array: _gathered(array, positions))
-    return Value(frame.settled(value.data), value.is_none)
+    value = value.map(lambda array: _gather(array, positions))
+    return Value(frame.floats_if_many(value.data), value.is_none)
 
 
-def _lined_up(array: Array, axes: Sequence[int]) -> Array:
+def _align(array: Array, axes: Sequence[int]) -> Array:
     """A view of a whole array, with its axes where the frame has them."""
     shape = [1] * -min(axes)
     for axis, size in zip((*axes, -1), array.shape, strict=True):
@@ -91,7 +94,7 @@ def _lined_up(array: Array, axes: Sequence[int]) -> Array:
     return array.transpose(*order, -1).reshape(shape)
 
 
-def _gathered(array: Array, positions: Sequence[Array]) -> Array:
+def _gather(array: Array, positions: Sequence[Array]) -> Array:
     if all(position.shape[-1] == 1 for position in positions):
         if len(positions) == 1:
             return np.asarray(array.take(positions[0][..., 0], axis=0))
@@ -100,7 +103,7 @@ def _gathered(array: Array, positions: Sequence[Array]) -> Array:
 
 
 def periods_at(formula: tree.At, frame: Frame) -> list[tuple[int, Array]]:
-    """For each stretch in which no version changes: its first day that counts, and its cells."""
+    """For each period between changes of version: one day in it, and a mask of its cells."""
     days = formulas.evaluate_required(formula.day, frame)
     changes = sorted(frame.run.program.symbols[formula.value.name].changes)
     stretches = np.searchsorted(changes, days, side="right")
@@ -117,8 +120,8 @@ def at(formula: tree.At, frame: Frame) -> Value:
     result = None
     for day, cells in periods_at(formula, frame):
         inner = frame.masked(cells)
-        value = _read(formula.value, positions, inner, evolve(frame, run=frame.run.on(day)))
+        value = _read(formula.value, positions, inner, frame.run.on(day))
         result = (
-            value if result is None else formulas.choose(cells, value, result, frame, formula.span)
+            value if result is None else formulas.select(cells, value, result, frame, formula.span)
         )
     return result or Value(filler(formula.type))

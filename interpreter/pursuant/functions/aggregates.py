@@ -17,7 +17,7 @@ from pursuant.values.numbers import Array
 
 @frozen(eq=False)
 class Fold:
-    """An associative operation, and the value that it leaves others unchanged by."""
+    """An associative operation, with its identity."""
 
     ufunc: np.ufunc
     identity: float

@@ -16,6 +16,7 @@ from pursuant.check.checker import check_case
 from pursuant.diagnostics import RuleError
 from pursuant.evaluate.run import Run
 from pursuant.files.recording import Recording
+from pursuant.limits import deep_recursion
 from pursuant.lsp.hover import code_block, escape
 from pursuant.lsp.workspace import CachingLibrary, editor_files
 from pursuant.program.program import Index
@@ -102,6 +103,7 @@ def _exit_with_server(answers: BinaryIO, done: Event) -> None:
             os._exit(0)
 
 
+@deep_recursion()
 def main() -> None:
     if hasattr(os, "nice"):
         os.nice(10)

@@ -118,7 +118,7 @@ class ColumnUnit:
         return unit.factor_to(self.held) / unit.display_factor
 
     def casts_doubt(self, beside: str) -> bool:
-        """Whether a bare number could be in either of two units, in a column that also has this."""
+        """Whether a cell with this unit makes the unit of the column's bare numbers ambiguous."""
         try:
             return beside == "%" or self.factor(beside, "") != self.factor("", "")
         except SpellingError:
@@ -148,7 +148,7 @@ class ColumnUnit:
         return unit
 
     def _other_unit_in(self, heading: str) -> str | None:
-        """A scale or unit outside the closing brackets, which it would be a guess to pass over."""
+        """Refuse a scale or unit outside the heading's final brackets, rather than guess."""
         if scale := _SCALE.search(heading):
             return scale[0]
         words: list[str] = re.findall(r"(?:[^\W_]|[$/%])+", heading[:200])
@@ -171,7 +171,7 @@ class ColumnUnit:
 
     @staticmethod
     def _refines(written: Unit, headed: Unit, text: str) -> bool:
-        """Whether `in` says more than the heading, as GJ_LHV does of GJ, and not otherwise."""
+        """Whether `in` refines the heading's unit, as GJ_LHV does GJ, without contradiction."""
         if (written, headed) == (NUMBER, PERCENT):
             return True
         # A lone letter, as in "Cost (m)", is as likely a scale or a footnote.

@@ -34,6 +34,8 @@ class Overrides:
 
 @define(eq=False)
 class RuleFile:
+    """A file of a case. Its statements beat those of the files that it uses."""
+
     tree: nodes.File
     is_library: bool = False
     currency: str | None = None
@@ -70,13 +72,13 @@ OBJECTIVE = "minimise"
 
 @define(eq=False)
 class Provision:
-    """One statement's say on a definition's cells. Each cell of a `table` is one too."""
+    """One statement that gives values to a definition's cells. So is each cell of a `table`."""
 
     origin: Origin
     file: RuleFile = field(repr=False)
     span: Span
     subscripts: tuple[tree.Variable | tree.Formula, ...]
-    """For each of the definition's indexes, a variable that ranges, or one member."""
+    """For each of the definition's indexes, a variable that ranges over it, or a single member."""
     body: tree.Formula | None
     """Held in the definition's unit. None for a value that is read or fitted."""
     syntax: nodes.Expression | None = None
@@ -115,15 +117,15 @@ class Symbol:
     provisions: list[Provision] = field(factory=list, repr=False)
     """Those in force, the strongest first."""
     needs: list[str] = field(factory=list)
-    """The symbols of this program that it rests on directly."""
+    """The symbols of this program that it depends on directly."""
     uncertain: bool = False
     """It has a value for each sample."""
     sampled: bool = False
-    """It is uncertain, or rests on a statistic of something that is."""
+    """It is uncertain, or depends on a statistic of something that is."""
     optimised: bool = False
-    """It rests on what is chosen, in this case or another."""
+    """It depends on what is chosen, in this case or another."""
     changes: frozenset[int] = frozenset()
-    """The days on which a dated version that it rests on starts, or has just ended."""
+    """The days on which a dated version that it depends on starts, or has just ended."""
 
 
 @define(eq=False)
@@ -131,7 +133,7 @@ class Index(Symbol):
     step: Fraction | None = None
     """In seconds, for an input index of intervals."""
     members: Members | None = None
-    """If they are plain from the text alone."""
+    """If they are known without running the case."""
     keyed_by: list[ReadPlan] = field(factory=list, repr=False)
     """For an input index that is not set: the reads that give its members."""
     tabled: list[Member] = field(factory=list, repr=False)
@@ -184,9 +186,9 @@ class Problem:
     through: tuple[str, ...] = ()
     """The objective, and the definitions by which it and the constraints reach the choices."""
     carried: tuple[str, ...] = ()
-    """Those of them that are recurrences."""
+    """Those of `through` that are recurrences."""
     varying: frozenset[str] = frozenset()
-    """Every symbol that rests on a choice."""
+    """Every symbol that depends on a choice."""
     parts: tuple[tree.Formula, ...] = ()
     """All the formulas that state it."""
 
@@ -197,7 +199,7 @@ class Problem:
 
     @cached_property
     def origins(self) -> list[tree.Node]:
-        """Where dates, draws and other cases' figures come in."""
+        """The nodes that bring in dated versions, draws and other cases' figures."""
         return [
             part
             for part in traverse.walk(*self.parts)
@@ -250,7 +252,7 @@ class Expectation:
 
 @frozen(eq=False)
 class Correlation:
-    """References without subscripts to definitions that have some pair off cell by cell."""
+    """A `correlate` statement. Two tables named without subscripts are paired cell by cell."""
 
     statement: nodes.Correlate
     first: tree.Reference
@@ -260,15 +262,17 @@ class Correlation:
 
 @frozen(eq=False)
 class Recurrence:
-    """Definitions that refer to each other's other cells, in the order of same-cell references."""
+    """Definitions that read their own other cells. Each follows those whose same cell it reads."""
 
     names: tuple[str, ...]
     stepped: frozenset[str]
-    """The indexes along which they do so."""
+    """The indexes along which they read other cells."""
 
 
 @define(eq=False)
 class Program:
+    """A checked case: its symbols, statements and settings, and the cases that it uses."""
+
     root: RuleFile
     files: list[RuleFile]
     """Each after those that it uses. The command line's settings come last."""
@@ -325,7 +329,7 @@ class Program:
         return [needed for name in names for needed in self.symbols[name].needs]
 
     def closure(self, names: Iterable[str], without: Container[str] = ()) -> list[Symbol]:
-        """The symbols named and all that they rest on, each after those that it needs."""
+        """The symbols named and all that they depend on, each after those that it needs."""
         found = set(names)
         pending = list(found)
         while pending:
@@ -337,7 +341,7 @@ class Program:
 
 
 def citation_of(symbol: Symbol, provision: Provision | None) -> Citation | None:
-    """What a value rests on: the clause over the statement that gave it, or else its own."""
+    """The clause above the statement that gave a value, or else the one above its declaration."""
     return (provision.span.citation if provision else None) or symbol.span.citation
 
 
@@ -356,7 +360,7 @@ def type_text(symbol: Symbol) -> str:
 
 
 def parts_of(symbol: Symbol, with_problem: bool = True) -> list[tree.Node]:
-    """Every formula that has a say in a symbol."""
+    """Every formula that goes into a symbol's value."""
     parts: list[tree.Node] = [f for provision in symbol.provisions for f in provision.formulas]
     if isinstance(symbol, Definition) and symbol.fit and is_fitted(symbol):
         parts += [symbol.fit.over, symbol.fit.left, symbol.fit.right]

@@ -38,9 +38,9 @@ class Key:
     columns: tuple[Wanted, ...]
     """One, or a date and then a period or time. The index that runs `across` has no heading."""
     step: int | None
-    """In seconds, if it is plain from the text alone."""
+    """In seconds, if it is known without running the case."""
     members: Members | None
-    """If they are plain from the text alone."""
+    """If they are known without running the case."""
     from_data: bool
 
 
@@ -65,6 +65,8 @@ class Filter:
 
 @define(eq=False)
 class ReadPlan:
+    """One `read` statement: its files, its keys, the inputs that it fills, and its options."""
+
     statement: nodes.Read = field(repr=False)
     pattern: str
     folder: Path

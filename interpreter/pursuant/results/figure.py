@@ -15,6 +15,7 @@ from pursuant.check.uncertainty import uncertain_part
 from pursuant.diagnostics import Citation, DataLocation, RuleError
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import CellValue
+from pursuant.limits import deep_recursion
 from pursuant.program.program import Definition, Program, Provision, citation_of
 from pursuant.results.display_value import Plain, Shown, Summary, show_cell
 from pursuant.values.cell_names import cell_name
@@ -63,6 +64,7 @@ class Figure:
         return self._citation.heading if self._citation and self._citation.is_assumption else None
 
     @cached_property
+    @deep_recursion()
     def standard_error(self) -> float | None:
         """For a figure that rests on samples."""
         return self._error()

@@ -22,6 +22,7 @@ from pursuant.evaluate.run import Run
 from pursuant.files.disk import BundledFolder, Files, bundled
 from pursuant.files.memory import InMemory
 from pursuant.files.recording import Recording
+from pursuant.limits import deep_recursion
 from pursuant.program.program import Overrides, Program
 from pursuant.sweep.rows import packed, rows_of
 from pursuant.sweep.scenario import Change, Scenario, normal_target
@@ -187,6 +188,7 @@ class Job:
             if time.monotonic() - started > _WORTH_COLLECTING:
                 gc.collect()
 
+    @deep_recursion()
     def _outcome(self, scenario: Scenario, files: _ScenarioFiles) -> Outcome:
         if release() != self.release:
             message = f"a worker has Pursuant {release()}, and this sweep needs {self.release}"

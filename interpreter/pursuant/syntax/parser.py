@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import re
-import sys
 from base64 import b64decode, b64encode
 from collections.abc import Iterator
 from functools import cache
@@ -28,10 +27,6 @@ _INDENTED_HEAD = re.compile(
     r"\n[^\S\n]+(?:(?:input|index|function|unit|choose)[^\S\n]+)+([^\W\d]\w*)"
     r"|\n[^\S\n]+([^\W\d]\w*)(?:\[[^\]\n]*\])?[^\S\n]*(?:=(?!=)|[:~])"
 )
-
-# Checking and evaluation recurse once or more for each level of a formula. Python 3.11 keeps
-# such calls off the C stack, so its default depth is the only obstacle.
-sys.setrecursionlimit(max(sys.getrecursionlimit(), 40_000))
 
 
 def parse_file(source: Source) -> nodes.File:

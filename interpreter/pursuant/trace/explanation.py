@@ -11,6 +11,7 @@ from typing import Any
 from attrs import frozen
 
 from pursuant.diagnostics import Citation, counted, fault, printable, shell_quote
+from pursuant.limits import deep_recursion
 from pursuant.program.program import Origin
 from pursuant.results.figure import clause_of
 from pursuant.syntax import nodes
@@ -64,10 +65,12 @@ class Explanation:
         few = dict(islice(whole, _MOST_STEPS + 1))
         return few if len(few) <= _MOST_STEPS else dict(_walk(self._root, None, is_abridged=True))
 
+    @deep_recursion()
     def to_json(self) -> dict[str, Any]:
         nodes = {name: _step_json(step, is_open) for name, (step, is_open) in self._steps.items()}
         return {"format": 1, "root": self._root.name, "nodes": nodes}
 
+    @deep_recursion()
     def __str__(self) -> str:
         return printable("\n".join(self._lines()))
 

@@ -217,7 +217,9 @@ class CellStep(Step):
         cell, provision = self.cell, self.cell.provision
         observer, fit = Observer(cell.prefix, cell.suffix), cell.definition.fit
         if provision.body is not None:
-            observer.evaluate(provision.body, definitions.entered(provision, self._frame())[0])
+            observer.evaluate(
+                provision.body, definitions.enter_provision(provision, self._frame())[0]
+            )
         elif fit and provision.origin is Origin.FIT:
             self._observe_fit(observer)
         elif provision.origin is Origin.CONSTRAINT and cell.shown.content is not None:

@@ -181,7 +181,7 @@ class Model:
             raise NoFormula(_WITHOUT_FORMULA.get(provision.origin, "it is found by the solver"))
         frame = Frame(cells.run, owner=definition).over(definition.variables, definition.span)
         try:
-            positions = definitions.entered(provision, frame)[0].positions
+            positions = definitions.enter_provision(provision, frame)[0].positions
         except RuleError:
             raise NoFormula("the case does not give all that it needs") from None
         subscripts = {

@@ -119,7 +119,7 @@ def expand(over: tree.Ranging, frame: Frame) -> Joined:
     plan = _plan_in(frame, over)
     if plan and 0 not in frame.shape:
         try:
-            joined = _joined(over, plan, frame)
+            joined = _join(over, plan, frame)
         except RuleError:
             # A side may be at fault only where another condition rules it out.
             joined = None
@@ -233,7 +233,7 @@ def _stretches(plan: Plan, rows: Rows, sides: Sequence[Array]) -> tuple[Array, A
     return start, np.maximum(start, end)
 
 
-def _joined(over: tree.Ranging, plan: Plan, frame: Frame) -> tuple[Frame, Groups] | None:
+def _join(over: tree.Ranging, plan: Plan, frame: Frame) -> tuple[Frame, Groups] | None:
     rows = _rows(over, plan, frame)
     sides = [_key(match.outer, evolve(frame, observer=None)) for match in plan.matches]
     if rows is None or any(side is None for side in sides):

@@ -75,7 +75,7 @@ def _labels(index: Index, keyed: Sequence[Keyed]) -> list[str]:
 
 
 def _require_grid(index: Index, keyed: Sequence[Keyed], values: Array, step: int) -> None:
-    """Intervals that fit into an hour count from the start of the day. Others need only agree."""
+    """Intervals that divide an hour are aligned to the day's start, and others to each other."""
     offsets, counts = np.unique(values % step, return_counts=True)
     usual = int(offsets[counts.argmax()])
     for plan, key, column, coded in keyed:

@@ -78,7 +78,7 @@ def all_missing(
 
 
 def _unintended_members(run: Run, name: str, cell: list[int]) -> Iterator[str]:
-    """A slip in a data file adds a member, and shows only as a gap in some other input."""
+    """Help for a typo in a data file, which adds a member and shows as a gap in another input."""
     for key, position in zip(run.program.definition(name).indexes, cell, strict=True):
         index, members = run.program.index(key), run.members(key)
         if not index.keyed_by or members.member(position) in index.tabled:

@@ -68,7 +68,7 @@ class Reads(Component):
         return members_from_data(index, loaded, self.run.labels)
 
     def first_mention(self, index: Index, label: str) -> DataLocation | None:
-        """The row that makes a label a member of an index that data files fill."""
+        """The first row of a data file that gives an index this label."""
         for plan in index.keyed_by:
             for batch in self._batches(plan):
                 for key, coded in zip(plan.keys, batch.keys, strict=True):
@@ -126,9 +126,9 @@ class Reads(Component):
         else:
             positions = index.positions(np.where(empty, 0, values))
             positions[empty] = -1
-        strangers = (positions < 0) & ~empty
-        if strangers.any():
-            column, at = group.columns[fill.column], int(strangers.argmax())
+        unknown = (positions < 0) & ~empty
+        if unknown.any():
+            column, at = group.columns[fill.column], int(unknown.argmax())
             message = f"{quoted(column.text(at))} is not a member of {index.name}"
             raise column.misspelt(at, SpellingError(message, index.advice(column.text(at))))
         return np.append(index.keys, 0)[positions], positions < 0

@@ -1,4 +1,4 @@
-"""Which row of a `read` gives each cell: rows out of range, strangers, and repeated keys."""
+"""Which row of a `read` gives each cell. Unknown and repeated keys are errors."""
 
 from __future__ import annotations
 
@@ -24,6 +24,8 @@ NO_ROW = -1
 
 @frozen(eq=False)
 class Placement:
+    """The row of a data file that gives each cell."""
+
     plan: ReadPlan
     indexes: Sequence[Members]
     groups: list[RowGroup]
@@ -58,7 +60,7 @@ def place_rows(
         flat = np.zeros(len(batch.group), np.int32)
         for key, coded, index, positions in zip(plan.keys, batch.keys, indexes, found, strict=True):
             if (positions < 0).any() and (positions < 0)[coded.codes].any():
-                raise _stranger(plan, key, batch.group, coded, index, positions)
+                raise _unknown_key(plan, key, batch.group, coded, index, positions)
             flat *= len(index)
             flat += positions.astype(np.int32)[coded.codes]
         groups.append(batch.group)
@@ -102,16 +104,16 @@ class _Skipped:
     ) -> Batch:
         keep: Array | None = None
         for coded, index, positions in zip(batch.keys, indexes, found, strict=True):
-            strange = positions < 0
-            if not strange.any():
+            unknown = positions < 0
+            if not unknown.any():
                 continue
-            beyond = np.zeros(len(strange), bool)
+            beyond = np.zeros(len(unknown), bool)
             if not isinstance(index.type, Label) and len(index):
-                beyond = strange & (
+                beyond = unknown & (
                     (coded.values < index.keys[0]) | (coded.values > index.keys[-1])
                 )
                 self.overran |= index.are_intervals and bool((coded.values > index.keys[-1]).any())
-            others = strange & ~beyond & (plan.skip_others and not index.are_intervals)
+            others = unknown & ~beyond & (plan.skip_others and not index.are_intervals)
             for is_beyond, unwanted in ((True, beyond), (False, others)):
                 dropped = unwanted[coded.codes] if keep is None else unwanted[coded.codes] & keep
                 if count := int(np.count_nonzero(dropped)):
@@ -134,7 +136,7 @@ class _Skipped:
         return notes
 
 
-def _stranger(
+def _unknown_key(
     plan: ReadPlan, key: Key, group: RowGroup, coded: Coded, index: Members, positions: Array
 ) -> RuleError:
     at, column = coded.first_where(positions < 0), group.columns[key.columns[-1]]

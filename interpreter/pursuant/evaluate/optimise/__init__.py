@@ -1,1 +1,1 @@
-"""Choosing: a case's constraints as sparse matrices, solved part by part with HiGHS."""
+"""Optimisation: constraints are lowered to a sparse matrix, decomposed, and solved by HiGHS."""

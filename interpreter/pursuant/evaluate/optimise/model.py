@@ -11,7 +11,7 @@ from attrs import frozen
 from pursuant.check.shadow_prices import price_name
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame, check_size
-from pursuant.evaluate.linear import Entries, Triplets, numbered
+from pursuant.evaluate.linear import Entries, Triplets, number_cells
 from pursuant.program.program import OBJECTIVE, Problem
 from pursuant.values.numbers import Array
 
@@ -24,7 +24,7 @@ _SENSES = {"<=": AT_MOST, "==": EQUAL, ">=": AT_LEAST}
 
 @frozen(eq=False)
 class Model:
-    """Each row is a left side less a right side, held against 0. The objective's row is last."""
+    """Each row is a left side minus a right side, compared with 0. The objective's row is last."""
 
     columns_of: Mapping[str, Array]
     rows_of: Mapping[str, Array]
@@ -45,8 +45,8 @@ def build(run: Run, problem: Problem) -> Model:
     for name, shape in shapes.items():
         check_size(shape, program.symbols[name].span, program.definition(name))
     # A recurrence gets columns of its own, since written out it would grow with the square.
-    columns_of, width = numbered({n: shapes[n] for n in (*problem.choices, *problem.carried)})
-    rows_of, height = numbered({n: shapes[n] for n in (*problem.constraints, *problem.carried)})
+    columns_of, width = number_cells({n: shapes[n] for n in (*problem.choices, *problem.carried)})
+    rows_of, height = number_cells({n: shapes[n] for n in (*problem.constraints, *problem.carried)})
     binary, priced = np.zeros(width, dtype=bool), np.zeros(height, dtype=bool)
     senses = np.full(height, EQUAL, dtype=np.int8)
     for name, is_binary in problem.choices.items():

@@ -1,4 +1,4 @@
-"""Solving a case's problem part by part, and putting the answers back in its definitions."""
+"""Solving a case's subproblems, and putting the answers back in its definitions."""
 
 from __future__ import annotations
 
@@ -16,9 +16,9 @@ from pursuant.diagnostics import Diagnostic, Mark, RuleError, fault, listing
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.linear import CONSTANT
-from pursuant.evaluate.optimise import parts
+from pursuant.evaluate.optimise import decompose
 from pursuant.evaluate.optimise.model import UNUSED, Model, build
-from pursuant.evaluate.optimise.solver import Answer, Effort, solve
+from pursuant.evaluate.optimise.solver import Answer, StopAt, solve
 from pursuant.evaluate.store import Store
 from pursuant.program.program import OBJECTIVE, Definition, Origin, Problem
 from pursuant.values.display import gap_in_words
@@ -39,7 +39,7 @@ class Optimum:
     slack: Array
     prices: Array
     gap: float
-    """The largest of any part; 0 if all are proven optimal."""
+    """The largest of any subproblem; 0 if all are proven optimal."""
 
     def store(self, definition: Definition) -> Store:
         if definition.role is Origin.CHOICE:
@@ -68,7 +68,7 @@ class Optimum:
         return coo_array(links, shape=(len(model.senses), len(model.binary))).tocsc()
 
     def binding(self, name: str, cell: tuple[int, ...]) -> Iterator[tuple[str, tuple[int, ...]]]:
-        """The constraints that hold a chosen cell and have no slack, in some sample at least."""
+        """The constraints that involve a chosen cell and have no slack in at least one sample."""
         column, pattern = int(self.model.columns_of[name][cell]), self._pattern
         rows = pattern.indices[pattern.indptr[column] : pattern.indptr[column + 1]]
         rows = rows[(self.slack[rows] == 0).any(axis=-1)]
@@ -89,11 +89,11 @@ def cells_at(
 def optimise(run: Run, problem: Problem) -> Optimum:
     if OBJECTIVE not in run.program.symbols:
         raise RuleError(no_objective(run.program.symbols[next(iter(problem.choices))].span))
-    model, effort = build(run, problem), _effort(run, problem)
+    model, stop_at = build(run, problem), _stop_at(run, problem)
     chosen = np.zeros(model.samples * len(model.binary))
     slack, prices = np.zeros((2, model.samples * len(model.senses)))
     gap, from_below = 0.0, []
-    for placed, answer in _answers(run, model, effort):
+    for placed, answer in _answers(run, model, stop_at):
         if answer.outcome != "solved":
             raise _failure(run, model, placed, answer)
         chosen[placed.columns], gap = answer.chosen, max(gap, answer.gap)
@@ -107,7 +107,7 @@ def optimise(run: Run, problem: Problem) -> Optimum:
     return optimum
 
 
-def _effort(run: Run, problem: Problem) -> Effort:
+def _stop_at(run: Run, problem: Problem) -> StopAt:
     given = {"gap": 0.0, "time_limit": _DEFAULT_SECONDS}
     for name, formula in problem.options.items():
         given[name] = float(formulas.evaluate_required(formula, Frame(run)).item())
@@ -115,24 +115,28 @@ def _effort(run: Run, problem: Problem) -> Effort:
         raise fault("the gap is from 0% to below 100%", problem.options["gap"].span)
     if given["time_limit"] <= 0:
         raise fault("the time limit must be more than zero", problem.options["time_limit"].span)
-    return Effort(given["gap"], given["time_limit"])
+    return StopAt(given["gap"], given["time_limit"])
 
 
-def _answers(run: Run, model: Model, effort: Effort) -> Iterator[tuple[parts.Placed, Answer]]:
+def _answers(
+    run: Run, model: Model, stop_at: StopAt
+) -> Iterator[tuple[decompose.PlacedSubproblem, Answer]]:
     with parallel.progress("Solving", model.samples) as advance:
-        for samples in parts.sample_ranges(model):
+        for samples in decompose.sample_ranges(model):
             # Samples that draw the same outages are the same problem, and are solved once.
-            alike: dict[bytes, list[parts.Placed]] = {}
-            for placed in parts.cut(model, samples):
+            alike: dict[bytes, list[decompose.PlacedSubproblem]] = {}
+            for placed in decompose.subproblems(model, samples):
                 alike.setdefault(placed.part.digest(), []).append(placed)
-            tasks = [(group[0].part, effort) for group in alike.values()]
+            tasks = [(group[0].part, stop_at) for group in alike.values()]
             answers = parallel.in_parallel(solve, tasks, run.scheduler)
             for group, answer in zip(alike.values(), answers, strict=True):
                 yield from ((placed, answer) for placed in group)
                 advance(len(samples) / len(tasks))
 
 
-def _named(run: Run, numbers_of: Mapping[str, Array], numbers: Array) -> tuple[str, list[Mark]]:
+def _name_cells(
+    run: Run, numbers_of: Mapping[str, Array], numbers: Array
+) -> tuple[str, list[Mark]]:
     """The cells, a few of each name, and where those names are declared."""
     by_name: dict[str, list[tuple[int, ...]]] = {}
     for name, cell in cells_at(numbers_of, numbers):
@@ -145,7 +149,9 @@ def _named(run: Run, numbers_of: Mapping[str, Array], numbers: Array) -> tuple[s
     return listing(groups, most=40), [Mark(run.program.symbols[name].span) for name in by_name]
 
 
-def _failure(run: Run, model: Model, placed: parts.Placed, answer: Answer) -> RuleError:
+def _failure(
+    run: Run, model: Model, placed: decompose.PlacedSubproblem, answer: Answer
+) -> RuleError:
     objective = run.program.symbols[OBJECTIVE].span
     if answer.outcome == "out of time":
         help = "allow more with an indented line under `minimise`, as time_limit: 30 min"
@@ -157,7 +163,7 @@ def _failure(run: Run, model: Model, placed: parts.Placed, answer: Answer) -> Ru
     numbers = (placed.rows if is_infeasible else placed.columns)[answer.culprits]
     samples, numbers = np.divmod(numbers, len(model.senses if is_infeasible else model.binary))
     numbers = numbers[samples == samples[0]]
-    cells, marks = _named(run, model.rows_of if is_infeasible else model.columns_of, numbers)
+    cells, marks = _name_cells(run, model.rows_of if is_infeasible else model.columns_of, numbers)
     where = f", in sample {samples[0] + 1:,}" if model.samples > 1 else ""
     if is_infeasible:
         message = f"these constraints cannot all be met{where}: {cells}"
@@ -176,12 +182,12 @@ def _notes(run: Run, optimum: Optimum, from_below: Array) -> Iterator[Diagnostic
         message = f"what is chosen is {gap_in_words(optimum.gap)}"
         yield Diagnostic(message, objective, severity="note")
     if len(from_below):
-        cells, marks = _named(run, model.rows_of, from_below)
+        cells, marks = _name_cells(run, model.rows_of, from_below)
         message = f"one more unit cannot be had for {cells}, so the price is that of the last unit"
         yield Diagnostic(message, marks[0].span, severity="note")
     idle = np.ones(len(model.binary) + 1, dtype=bool)
     idle[model.certain[1]] = idle[model.sampled[1]] = False
     if idle[:-1].any():
-        cells, marks = _named(run, model.columns_of, np.flatnonzero(idle[:-1]))
+        cells, marks = _name_cells(run, model.columns_of, np.flatnonzero(idle[:-1]))
         message = f"no constraint or cost bears on {cells}, so 0 is taken"
         yield Diagnostic(message, marks[0].span, severity="note")

@@ -1,4 +1,4 @@
-"""The solver's tolerances are absolute, so a part written in TW, or in W and GW, is rescaled."""
+"""The solver's tolerances are absolute, so a problem written in TW, or in W and GW, is rescaled."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def scales(
     for _ in range(_ROUNDS):
         by_row = -_means(rows, bits + by_column[columns], len(by_row))
         by_column = np.where(is_fixed, 0, -_means(columns, bits + by_row[rows], len(by_column)))
-    # Rows such as x >= 0 say nothing of size, and slow the rounds down; so settle the level apart.
+    # Rows such as x >= 0 carry no scale and slow convergence, so the overall level is set apart.
     anchors = is_fixed[columns]
     if anchors.any():
         level = np.median((bits + by_row[rows])[anchors])

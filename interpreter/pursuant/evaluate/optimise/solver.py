@@ -1,4 +1,4 @@
-"""One part, solved by HiGHS. Nothing here knows of rule files, so it can run on any worker."""
+"""One subproblem, solved by HiGHS. This knows nothing of rule files, so any worker can run it."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import highspy
 import numpy as np
 from attrs import astuple, evolve, field, frozen
 
+from pursuant import parallel
 from pursuant.evaluate.optimise.scaling import scales
 from pursuant.values.numbers import Array
 
@@ -30,8 +31,8 @@ _SEARCH_SECONDS = 20
 
 
 @frozen(eq=False)
-class Part:
-    """Least cost @ x, with low <= A @ x <= high. A is stored by rows."""
+class Subproblem:
+    """Minimise cost @ x, subject to low <= A @ x <= high. A is in compressed sparse row form."""
 
     starts: Array
     indices: Array
@@ -41,8 +42,8 @@ class Part:
     cost: Array
     binary: Array
     priced: Array
-    pieces: Array
-    """Rows in different pieces share no column."""
+    components: Array
+    """Each row's connected component. Rows in different ones share no column."""
 
     def digest(self) -> bytes:
         arrays = astuple(self, recurse=False)
@@ -54,7 +55,7 @@ class Part:
 
 
 @frozen
-class Effort:
+class StopAt:
     gap: float
     seconds: float
 
@@ -75,7 +76,9 @@ class Answer:
 
 
 class _Solver:
-    def __init__(self, part: Part, effort: Effort, cost: Array) -> None:
+    """A HiGHS instance that holds one subproblem."""
+
+    def __init__(self, part: Subproblem, stop_at: StopAt, cost: Array) -> None:
         # Small rows and costs are scaled up, since the solver's tolerances are absolute.
         largest = np.zeros(len(part.low))
         np.maximum.at(largest, part.entry_rows, np.abs(part.values))
@@ -85,8 +88,8 @@ class _Solver:
         self.binaries = np.flatnonzero(part.binary).astype(np.int32)
         self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         options = {
-            "output_flag": False, "threads": 1, "time_limit": effort.seconds,
-            "mip_rel_gap": effort.gap, "mip_abs_gap": 0.0, "small_matrix_value": 1e-12,
+            "output_flag": False, "threads": 1, "time_limit": stop_at.seconds,
+            "mip_rel_gap": stop_at.gap, "mip_abs_gap": 0.0, "small_matrix_value": 1e-12,
         }  # fmt: skip
         if len(self.binaries) <= _FEW_BINARIES:
             options |= dict.fromkeys(_FOR_HARD_PARTS, False)
@@ -105,10 +108,10 @@ class _Solver:
         model.a_matrix_.start_, model.a_matrix_.index_ = part.starts, part.indices
         model.a_matrix_.value_ = part.values * self.row_scale[part.entry_rows]
         self.accepted = self.highs.passModel(model) != highspy.HighsStatus.kError
-        self.keep_whole(True)
+        self.set_integrality(True)
 
-    def keep_whole(self, is_whole: bool) -> None:
-        kinds = np.full(len(self.binaries), is_whole, dtype=np.uint8)
+    def set_integrality(self, is_integer: bool) -> None:
+        kinds = np.full(len(self.binaries), is_integer, dtype=np.uint8)
         self.highs.changeColsIntegrality(len(self.binaries), self.binaries, kinds)
 
     def solves(self) -> bool:
@@ -134,15 +137,20 @@ class _Solver:
     def prices_after(self, rows: Array, direction: int) -> Array | None:
         """The rows' prices once their right sides have moved a hair. None if they cannot."""
         low, high = self.low[rows], self.high[rows]
-        hair = direction * 1e-5 * np.maximum(1, np.minimum(np.abs(low), np.abs(high)) / 1000)
-        self.bound_rows(rows, low + hair, high + hair)
+        nudge = direction * 1e-5 * np.maximum(1, np.minimum(np.abs(low), np.abs(high)) / 1000)
+        self.bound_rows(rows, low + nudge, high + nudge)
         prices = self.prices[rows] if self.solves() else None
         self.bound_rows(rows, low, high)
         return prices
 
 
-def solve(task: tuple[Part, Effort]) -> Answer:
-    part, effort = task
+def solve(task: tuple[Subproblem, StopAt]) -> Answer:
+    # HiGHS fixes its number of threads for each thread that calls it. On a fresh thread, the host
+    # program's own use of HiGHS and ours cannot clash.
+    return parallel.on_new_thread(lambda: _solve_scaled(*task))
+
+
+def _solve_scaled(part: Subproblem, stop_at: StopAt) -> Answer:
     limits = np.where(np.isfinite(part.low), part.low, part.high)
     rows, columns = scales(part.entry_rows, part.indices, part.values, limits, part.binary)
     scaled = evolve(
@@ -152,36 +160,36 @@ def solve(task: tuple[Part, Effort]) -> Answer:
         high=part.high * rows,
         cost=part.cost * columns,
     )
-    answer = _solve(scaled, effort)
+    answer = _solve(scaled, stop_at)
     if answer.outcome != "solved":
         return answer
     return evolve(
         answer,
-        chosen=_cleaned(answer.chosen, columns),
-        slack=_cleaned(answer.slack, 1 / rows),
-        prices=_cleaned(answer.prices, rows),
+        chosen=_round_off(answer.chosen, columns),
+        slack=_round_off(answer.slack, 1 / rows),
+        prices=_round_off(answer.prices, rows),
     )
 
 
-def _solve(part: Part, effort: Effort) -> Answer:
+def _solve(part: Subproblem, stop_at: StopAt) -> Answer:
     broken = (np.diff(part.starts) == 0) & ((part.low > 1e-9) | (part.high < -1e-9))
     if broken.any():
         return Answer("infeasible", culprits=np.flatnonzero(broken))
     if len(part.cost) == 0:
         return _answer(part, _nothing(), np.zeros(len(part.low)), 0.0, _nothing())
-    solver, gap = _Solver(part, effort, part.cost), 0.0
+    solver, gap = _Solver(part, stop_at, part.cost), 0.0
     if not solver.accepted:
         return Answer("unreliable")
     if not solver.solves():
         has_solution = len(solver.binaries) and solver.highs.getInfo().primal_solution_status == 2
         if solver.status != _STATUS.kTimeLimit:
-            return _diagnosis(part, effort)
+            return _diagnose(part, stop_at)
         if not has_solution:
             return Answer("out of time")
     solver.highs.setOptionValue("time_limit", np.inf)
     if len(solver.binaries):
         gap, held = solver.highs.getInfo().mip_gap, np.rint(solver.chosen[solver.binaries])
-        solver.keep_whole(False)
+        solver.set_integrality(False)
         solver.highs.changeColsBounds(len(held), solver.binaries, held, held)
         if not solver.solves():
             return Answer("unreliable")
@@ -197,8 +205,10 @@ def _one_sided_prices(solver: _Solver) -> tuple[Array, Array]:
     """
     part, prices, from_below = solver.part, solver.prices, []
     priced = np.flatnonzero(part.priced)
-    priced = priced[np.argsort(part.pieces[priced], kind="stable")]
-    turn = np.arange(len(priced)) - np.searchsorted(part.pieces[priced], part.pieces[priced])
+    priced = priced[np.argsort(part.components[priced], kind="stable")]
+    turn = np.arange(len(priced)) - np.searchsorted(
+        part.components[priced], part.components[priced]
+    )
     pending = [priced[turn == number] for number in range(turn.max(initial=-1) + 1)]
     while pending:
         rows = pending.pop()
@@ -212,7 +222,9 @@ def _one_sided_prices(solver: _Solver) -> tuple[Array, Array]:
     return prices, np.array(from_below, dtype=np.int64)
 
 
-def _answer(part: Part, chosen: Array, prices: Array, gap: float, from_below: Array) -> Answer:
+def _answer(
+    part: Subproblem, chosen: Array, prices: Array, gap: float, from_below: Array
+) -> Answer:
     rows, terms = part.entry_rows, part.values * chosen[part.indices]
     total = np.bincount(rows, terms, len(part.low))
     slack = np.minimum(part.high - total, total - part.low)
@@ -223,7 +235,7 @@ def _answer(part: Part, chosen: Array, prices: Array, gap: float, from_below: Ar
     return Answer("solved", chosen, slack, prices, gap, from_below)
 
 
-def _cleaned(scaled: Array, scale: Array) -> Array:
+def _round_off(scaled: Array, scale: Array) -> Array:
     """At 12 digits, so that the solver's rounding does not make `output > 0` true of 1e-14."""
     kept = np.abs(scaled) > min(1e-9, 1e-11 * np.abs(scaled).max(initial=0))
     values = scaled * scale
@@ -231,18 +243,18 @@ def _cleaned(scaled: Array, scale: Array) -> Array:
     return np.where(kept, np.rint(values * shift) / shift, 0.0)
 
 
-def _diagnosis(part: Part, effort: Effort) -> Answer:
-    limited = Effort(1.0, min(effort.seconds, _SEARCH_SECONDS))
+def _diagnose(part: Subproblem, stop_at: StopAt) -> Answer:
+    limited = StopAt(1.0, min(stop_at.seconds, _SEARCH_SECONDS))
     costless = _Solver(part, limited, np.zeros(len(part.cost)))
     # Fractions in place of binaries are much quicker to test, and often show the fault.
-    for is_whole in (False, True):
-        costless.keep_whole(is_whole)
+    for is_integer in (False, True):
+        costless.set_integrality(is_integer)
         if not costless.solves():
             if costless.status != _STATUS.kInfeasible:
                 return Answer("unreliable")
-            return Answer("infeasible", culprits=_conflict(costless))
+            return Answer("infeasible", culprits=_find_conflict(costless))
     boxed, free = _Solver(part, limited, part.cost), np.flatnonzero(~part.binary).astype(np.int32)
-    boxed.keep_whole(False)
+    boxed.set_integrality(False)
     boxed.highs.changeColsBounds(
         len(free), free, np.full(len(free), -_FAR), np.full(len(free), _FAR)
     )
@@ -252,8 +264,8 @@ def _diagnosis(part: Part, effort: Effort) -> Answer:
     return Answer("unbounded", culprits=runaway) if len(runaway) else Answer("unreliable")
 
 
-def _conflict(solver: _Solver) -> Array:
-    """Rows that cannot all hold: blocks are dropped for as long as the rest still cannot."""
+def _find_conflict(solver: _Solver) -> Array:
+    """A small infeasible set of rows: blocks are dropped while the rest stays infeasible."""
     deadline = time.monotonic() + _SEARCH_SECONDS
     needed, pending = [], [np.arange(len(solver.low))]
     while pending and time.monotonic() < deadline:

@@ -24,7 +24,7 @@ Links = dict[Cell, dict[Cell, tuple[float, Correlation]]]
 
 
 def scores(run: Run, name: str, members: tuple[str, ...]) -> Array | None:
-    """None for a cell that is correlated with nothing."""
+    """A cell's correlated normal scores. None if it is correlated with nothing."""
     if not any(name in (c.first.name, c.second.name) for c in run.program.correlations):
         return None
     from scipy.special import ndtri
@@ -37,7 +37,7 @@ def scores(run: Run, name: str, members: tuple[str, ...]) -> Array | None:
         fresh = links[pending.pop()].keys() - group
         group |= fresh
         pending.extend(fresh)
-    # By name, so that the order of the statements has no say.
+    # Sorted by name, so that reordering the statements changes no draw.
     cells = sorted(group)
     weights = _cholesky(cells, links)[cells.index(own)]
     keys = ((run.program.seed, *cell, 0) for cell in cells)

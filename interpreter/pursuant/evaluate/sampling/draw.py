@@ -21,8 +21,8 @@ from pursuant.values.numbers import Array
 
 def draw(formula: tree.Draw, frame: Frame) -> Value:
     with np.errstate(all="ignore"):
-        law = _law(formula.distribution, frame)
-        values = law.quantile(_uniforms(formula, law, frame))
+        built = _distribution(formula.distribution, frame)
+        values = built.quantile(_uniforms(formula, built, frame))
     if not np.isfinite(values).all():
         unbounded = ~np.isfinite(values)
         frame.refuse(unbounded, "a draw is too large to hold", formula.span)
@@ -30,7 +30,7 @@ def draw(formula: tree.Draw, frame: Frame) -> Value:
     return Value(values)
 
 
-def _uniforms(formula: tree.Draw, law: Distribution, frame: Frame) -> Array:
+def _uniforms(formula: tree.Draw, built: Distribution, frame: Frame) -> Array:
     run, definition = frame.run, frame.owner
     assert definition is not None
     name = definition.original_of or definition.name
@@ -52,9 +52,9 @@ def _uniforms(formula: tree.Draw, law: Distribution, frame: Frame) -> Array:
         elif math.prod(shape[:-1]) == 1:
             return own.reshape(shape)
         uniforms[spot[:-1]] = own
-    # A mixture does not rise with its draw, so it is the values that are put in rank order.
-    has_fixed_shape = correlated and law.quantile(np.array([0.5])).shape[-1] == 1
-    ranked_by = law.quantile(uniforms) if has_fixed_shape else uniforms
+    # A mixture's quantile function is not monotonic, so the values are ranked, not the uniforms.
+    has_fixed_shape = correlated and built.quantile(np.array([0.5])).shape[-1] == 1
+    ranked_by = built.quantile(uniforms) if has_fixed_shape else uniforms
     for spot, scores in correlated:
         rising = uniforms[spot][np.argsort(ranked_by[spot], kind="stable")]
         uniforms[spot][np.argsort(scores, kind="stable")] = rising
@@ -65,7 +65,7 @@ def _floats(formula: tree.Formula, frame: Frame) -> Array:
     return numbers.floats(formulas.evaluate_required(formula, frame))
 
 
-def _law(distribution: tree.Distribution, frame: Frame) -> Distribution:
+def _distribution(distribution: tree.Distribution, frame: Frame) -> Distribution:
     match distribution:
         case tree.Family(span=span, form=form, parameters=parameters):
             values = [_floats(parameter, frame) for parameter in parameters]
@@ -92,7 +92,7 @@ def _mixture(mixture: tree.Mixture, frame: Frame) -> Distribution:
             f"the weights of this mixture add up to {plain_number(pick(total)[0] * 100)}%, not 100%"
         )
         raise frame.fault(message, mixture.span, None, pick)
-    return composite.Mixture(weights, tuple(_law(part, frame) for part in mixture.parts))
+    return composite.Mixture(weights, tuple(_distribution(part, frame) for part in mixture.parts))
 
 
 def _empirical(empirical: tree.Empirical, frame: Frame) -> Distribution:
@@ -112,7 +112,7 @@ def _empirical(empirical: tree.Empirical, frame: Frame) -> Distribution:
 
 
 def _limited(limited: tree.Limited, frame: Frame) -> Distribution:
-    inner, ends = _law(limited.inner, frame), []
+    inner, ends = _distribution(limited.inner, frame), []
     for end, unlimited in ((limited.low, -np.inf), (limited.high, np.inf)):
         value = formulas.evaluate(end, frame)
         data = numbers.floats(value.data)

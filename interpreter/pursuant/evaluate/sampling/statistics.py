@@ -1,4 +1,4 @@
-"""An uncertain value to a figure, with its standard error.
+"""Statistics of an uncertain value, each with its standard error.
 
 The errors are those of independent samples. Latin hypercube draws do at least about as well.
 """
@@ -48,7 +48,7 @@ def _moment(formula: tree.Statistic, samples: Array, frame: Frame) -> Value:
 
 
 def spread(samples: Array) -> Array:
-    """Measured from the first sample, so that samples that are all the same give exactly 0."""
+    """The standard deviation. The first sample is subtracted, so equal samples give exactly 0."""
     return np.asarray((samples - samples[..., :1]).std(axis=-1, ddof=1, keepdims=True))
 
 

@@ -36,7 +36,7 @@ def _fractions(raw: Array) -> Array:
 
 def shuffled_strata(key: Key, count: int) -> Array:
     low_bits = np.uint64(2 ** (count - 1).bit_length() - 1)
-    # Each stratum's number rides in the low bits of a random word, so one sort shuffles them.
+    # Each stratum's number is put in the low bits of a random word, so one sort shuffles them.
     words = _generator(key).random_raw(count)
     for start in range(0, count, _CHUNK):
         chunk = words[start : start + _CHUNK]
@@ -49,7 +49,7 @@ def shuffled_strata(key: Key, count: int) -> Array:
 
 
 def within_strata(key: Key, strata: Array, samples: slice) -> Array:
-    """Some of the draws: each is a random place within its stratum."""
+    """A slice of the Latin hypercube's draws: each is a random point within its stratum."""
     generator = _generator(key)
     generator.advance(len(strata) + samples.start)
     draws = _fractions(generator.random_raw(samples.stop - samples.start))

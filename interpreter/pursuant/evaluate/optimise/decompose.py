@@ -1,4 +1,4 @@
-"""A model cut into parts that share no constraint: days, cases and samples."""
+"""Splits a model into subproblems that share no constraint, such as separate days or samples."""
 
 from __future__ import annotations
 
@@ -10,19 +10,19 @@ from scipy.sparse import coo_array, csgraph
 
 from pursuant.evaluate.linear import CONSTANT
 from pursuant.evaluate.optimise.model import AT_LEAST, AT_MOST, UNUSED, Model
-from pursuant.evaluate.optimise.solver import Part
+from pursuant.evaluate.optimise.solver import Subproblem
 from pursuant.values.numbers import Array
 
 _ENTRIES_AT_ONCE = 4_000_000
 _BUNDLE_COLUMNS = 2000
-"""Small parts without binaries go to the solver together, since each call has a cost."""
+"""Small components without binaries go to the solver together, since each call has a cost."""
 
 
 @frozen(eq=False)
-class Placed:
-    """A part, with where its rows and columns stand, counted through one sample after another."""
+class PlacedSubproblem:
+    """A subproblem, with the numbers of its rows and columns among those of all the samples."""
 
-    part: Part
+    part: Subproblem
     rows: Array
     columns: Array
 
@@ -35,8 +35,8 @@ def sample_ranges(model: Model) -> list[range]:
     ]
 
 
-def cut(model: Model, samples: range) -> Iterator[Placed]:
-    """Samples are laid along the diagonal of one matrix, and fall apart like days or cases."""
+def subproblems(model: Model, samples: range) -> Iterator[PlacedSubproblem]:
+    """The samples form one block-diagonal matrix, which is split into connected components."""
     height, width, count = len(model.senses), len(model.binary), len(samples)
     (rows, columns, weights), (more_rows, more_columns, more) = model.certain, model.sampled
     rows, columns = np.concatenate([rows, more_rows]), np.concatenate([columns, more_columns])
@@ -59,18 +59,18 @@ def cut(model: Model, samples: range) -> Iterator[Placed]:
     matrix = coo_array((values, tuple(places)), shape=(count * height, count * width)).tocsr()
     matrix.eliminate_zeros()
     senses, binary, priced = (np.tile(a, count) for a in (model.senses, model.binary, model.priced))
-    row_piece, column_piece = _pieces(matrix)
-    bundle = _bundles(row_piece, column_piece, binary)
+    row_component, column_component = _components(matrix)
+    bundle = _bundles(row_component, column_component, binary)
     used = np.flatnonzero(senses != UNUSED)
-    row_order = used[np.argsort(bundle[row_piece[used]], kind="stable")]
-    column_order = np.argsort(bundle[column_piece], kind="stable")
+    row_order = used[np.argsort(bundle[row_component[used]], kind="stable")]
+    column_order = np.argsort(bundle[column_component], kind="stable")
     new_column = np.empty_like(column_order)
     new_column[column_order] = np.arange(len(column_order))
     matrix = matrix[row_order]
     indices = new_column[matrix.indices]
     edges = np.arange(bundle.max(initial=-1) + 2)
-    row_edges = np.searchsorted(bundle[row_piece[row_order]], edges)
-    column_edges = np.searchsorted(bundle[column_piece[column_order]], edges)
+    row_edges = np.searchsorted(bundle[row_component[row_order]], edges)
+    column_edges = np.searchsorted(bundle[column_component[column_order]], edges)
     low, high = (
         np.where(senses == AT_MOST, -np.inf, limit),
         np.where(senses == AT_LEAST, np.inf, limit),
@@ -81,29 +81,31 @@ def cut(model: Model, samples: range) -> Iterator[Placed]:
         own_rows, own_columns = row_order[top:bottom], column_order[left:right]
         starts = matrix.indptr[top : bottom + 1]
         stretch = slice(starts[0], starts[-1])
-        part = Part(
+        part = Subproblem(
             starts - starts[0], indices[stretch] - left, matrix.data[stretch],
             low[own_rows], high[own_rows], cost[own_columns], binary[own_columns],
-            priced[own_rows], np.unique(row_piece[own_rows], return_inverse=True)[1],
+            priced[own_rows], np.unique(row_component[own_rows], return_inverse=True)[1],
         )  # fmt: skip
-        yield Placed(part, own_rows + samples.start * height, own_columns + samples.start * width)
+        yield PlacedSubproblem(
+            part, own_rows + samples.start * height, own_columns + samples.start * width
+        )
 
 
-def _pieces(matrix: coo_array) -> tuple[Array, Array]:
-    """The connected piece of each row and of each column."""
+def _components(matrix: coo_array) -> tuple[Array, Array]:
+    """The connected component of each row and of each column."""
     height, width = matrix.shape
     entries = matrix.tocoo()
     links = np.ones(entries.nnz, dtype=bool), (entries.row, entries.col + height)
     graph = coo_array(links, shape=(height + width, height + width))
-    pieces = csgraph.connected_components(graph, directed=False)[1]
-    return pieces[:height], pieces[height:]
+    components = csgraph.connected_components(graph, directed=False)[1]
+    return components[:height], components[height:]
 
 
-def _bundles(row_piece: Array, column_piece: Array, binary: Array) -> Array:
-    """For each piece, the part that it goes in. One with binaries has a part to itself."""
-    count = max(row_piece.max(initial=-1), column_piece.max(initial=-1)) + 1
-    sizes = np.bincount(column_piece, minlength=count)
-    alone = (np.bincount(column_piece, binary, count) > 0) | (sizes > _BUNDLE_COLUMNS)
+def _bundles(row_component: Array, column_component: Array, binary: Array) -> Array:
+    """The subproblem that each component goes in. One with binaries has its own."""
+    count = max(row_component.max(initial=-1), column_component.max(initial=-1)) + 1
+    sizes = np.bincount(column_component, minlength=count)
+    alone = (np.bincount(column_component, binary, count) > 0) | (sizes > _BUNDLE_COLUMNS)
     keys = np.where(
         alone, -1 - np.arange(count), np.cumsum(np.where(alone, 0, sizes)) // _BUNDLE_COLUMNS
     )
