@@ -8,7 +8,7 @@ import click
 
 from pursuant.cli import options
 from pursuant.cli.output import print_json, print_table, report
-from pursuant.diagnostics import listing, printable
+from pursuant.diagnostics import in_order, listing, printable
 
 if TYPE_CHECKING:
     from pursuant.comparison.attribution import Difference
@@ -51,7 +51,6 @@ def command(
       pursuant diff case.rules case.rules "limit[gas]" --set loss_factor=1.03 -o waterfall.svg
     """
     from pursuant.api import diff, load
-    from pursuant.diagnostics import in_order
 
     if output is not None:
         from pursuant.documents.charts import waterfall
@@ -73,17 +72,13 @@ def command(
 
 
 def _print(difference: Difference, ends: tuple[str, str]) -> None:
-    from pursuant.comparison.attribution import Printed
+    from pursuant.comparison.attribution import RoundedDifference
     from pursuant.values.display import gap_in_words
 
-    printed = Printed.of(difference)
+    printed = RoundedDifference.of(difference)
     values, gap = printed.values, difference.optimality_gap
-    about = [
-        difference.label,
-        "its mean" if difference.is_mean else None,
-        gap and gap_in_words(gap),
-    ]
-    click.echo(printable(", ".join([difference.name, *(each for each in about if each)])))
+    about = [difference.label, "its mean" * difference.is_mean, gap_in_words(gap) if gap else None]
+    click.echo(printable(", ".join([difference.name, *filter(None, about)])))
     rows = [
         ("Step", "Change", "Figure", "", "Clause", "What differs"),
         (ends[0], "", printed.amount(values[0]), "", "", ""),
@@ -92,9 +87,8 @@ def _print(difference: Difference, ends: tuple[str, str]) -> None:
         figures = printed.signed(after - before), printed.amount(after), _bar(before, after, values)
         where = f" ({step.at})" if step.kind == "data" else ""
         rows.append((step.name, *figures, str(step.citation or ""), step.detail + where))
-    rows.append(
-        (ends[1], printed.signed(values[-1] - values[0]), printed.amount(values[-1]), "", "", "")
-    )
+    whole = printed.signed(values[-1] - values[0])
+    rows.append((ends[1], whole, printed.amount(values[-1]), "", "", ""))
     print_table(rows, right=(1, 2))
     if not difference.steps:
         click.echo("Nothing that it rests on differs.")

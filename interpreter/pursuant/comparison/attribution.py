@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import accumulate, pairwise
 from typing import Any
 
 from attrs import field, frozen
 
-from pursuant.comparison.changes import Changes, Group
-from pursuant.comparison.describe import Account, account_of
-from pursuant.comparison.hybrid import Hybrid, Mixer
-from pursuant.comparison.items import Side, are_alike, factor
+from pursuant.comparison.changes import Changes, Group, PlannedStep
+from pursuant.comparison.describe import Description, describe_item
+from pursuant.comparison.hybrid import Hybrid, HybridBuilder
+from pursuant.comparison.items import Side, are_convertible, unit_factor
 from pursuant.diagnostics import Citation, Diagnostic, RuleError, fault, listing
 from pursuant.evaluate.run import Run
-from pursuant.results.display_value import Shown, Summary
-from pursuant.results.figure import Cell
+from pursuant.results.display_value import Summary
+from pursuant.results.figure import Cell, clause_of
 from pursuant.results.request import evaluate_cell
 from pursuant.values import numbers
 from pursuant.values.cell_names import cell_name
@@ -23,6 +24,7 @@ from pursuant.values.display import format_amount, format_number
 from pursuant.values.types import Quantity, describe, describe_pair
 
 _NOISE = Fraction(1, 10**12)
+"""A relative change this small is put down to floating point."""
 _MOST_DECIMALS = 12
 _MOST_NAMED = 4
 
@@ -52,7 +54,7 @@ class Change:
 
     @property
     def clause(self) -> str | None:
-        return str(self.citation) if self.citation and self.citation.key else None
+        return clause_of(self.citation)
 
     def to_json(self) -> dict[str, Any]:
         keys = "name", "clause", "change", "kind", "label", "detail", "at"
@@ -86,18 +88,11 @@ class Difference:
         return _plain(self._running()[-1])
 
     def _running(self) -> list[Fraction]:
-        values = [self._start]
-        for step in self.steps:
-            values.append(values[-1] + step.exact)
-        return values
+        return list(accumulate((step.exact for step in self.steps), initial=self._start))
 
     def to_json(self) -> dict[str, Any]:
-        found: dict[str, Any] = {
-            "name": self.name,
-            "from": self.old,
-            "to": self.new,
-            "unit": self.unit,
-        }
+        found: dict[str, Any] = {"name": self.name, "from": self.old, "to": self.new}
+        found["unit"] = self.unit
         if self.is_mean:
             found["statistic"] = "mean"
         if self.optimality_gap:
@@ -107,8 +102,8 @@ class Difference:
 
 
 @frozen
-class Printed:
-    """A difference at one number of decimals. Its changes add up as they are printed."""
+class RoundedDifference:
+    """A difference rounded for printing, in such a way that the rounded changes still add up."""
 
     values: list[Fraction]
     """The old figure, then the figure after each step."""
@@ -117,17 +112,15 @@ class Printed:
     currency: str | None
 
     @classmethod
-    def of(cls, difference: Difference, decimals: int | None = None) -> Printed:
+    def of(cls, difference: Difference, decimals: int | None = None) -> RoundedDifference:
         values = difference._running()
         if decimals is None:
             sizes = [abs(step.exact) for step in difference.steps if step.exact] or [abs(values[0])]
             # Enough for the smallest change to show, unless it is nothing beside the largest.
             least = max(min(sizes), max(sizes) / 1000) or 1
-            wanted = next(
-                (n for n in range(2, _MOST_DECIMALS) if least * 10**n >= 10), _MOST_DECIMALS
-            )
+            enough = (n for n in range(2, _MOST_DECIMALS) if least * 10**n >= 10)
             exact = (n for n in (0, 2) if all((v * 10**n).denominator == 1 for v in values))
-            decimals = next(exact, wanted)
+            decimals = next(exact, next(enough, _MOST_DECIMALS))
         scale = Fraction(10) ** decimals
         rounded = [numbers.half_away(value * scale) / scale for value in values]
         return cls(rounded, decimals, difference.unit, difference._currency)
@@ -140,51 +133,45 @@ class Printed:
 
     @property
     def changes(self) -> list[Fraction]:
-        return [after - before for before, after in zip(self.values, self.values[1:], strict=False)]
+        return [after - before for before, after in pairwise(self.values)]
 
 
 def diff(old: Run, new: Run, name: str, order: Sequence[str] = ()) -> Difference:
     if old.labels is not new.labels:
         # A label is held as a number, which must be the same in both.
         old = old.sibling(old.program, new.labels)
-    return between(_cell(old, name, "old"), _cell(new, name, "new"), order)
+    return diff_cells(_evaluate(old, name, "old"), _evaluate(new, name, "new"), order)
 
 
-def _cell(run: Run, name: str, which: str) -> Cell:
+def _evaluate(run: Run, name: str, which: str) -> Cell:
     try:
         return evaluate_cell(run, name)
     except RuleError as error:
-        note = Diagnostic(
-            f"that is in the {which} case, {run.program.root.source.name}", severity="note"
-        )
-        raise RuleError(*error.diagnostics, note) from None
+        note = f"that is in the {which} case, {run.program.root.source.name}"
+        raise RuleError(*error.diagnostics, Diagnostic(note, severity="note")) from None
 
 
-def between(old: Cell, new: Cell, order: Sequence[str] = ()) -> Difference:
-    """Two cells of one name, from runs that share their labels."""
+def diff_cells(old: Cell, new: Cell, order: Sequence[str] = ()) -> Difference:
+    """Compare two cells of one name, from runs that share their labels."""
     name, wanted = cell_name(new.definition.name, new.members), new.definition.type
     for cell in (old, new):
         if not isinstance(cell.definition.type, Quantity):
             help = "name a number that it rests on; `explain` shows them"
-            raise fault(
-                f"{name} is {describe(cell.definition.type)}, so it has no change to share out",
-                None,
-                help,
-            )
-    if not are_alike(old.definition.type, wanted):
+            kind = describe(cell.definition.type)
+            raise fault(f"{name} is {kind}, so it has no change to share out", None, help)
+    if not are_convertible(old.definition.type, wanted):
         was, now = describe_pair(old.definition.type, wanted)
         raise fault(f"{name} is {was} in the old case, but {now} in the new", new.definition.span)
     start, end = _amount(old, new), _amount(new, new)
     if start is None or end is None:
         which = "old" if start is None else "new"
-        raise fault(
-            f"{name} does not apply in the {which} case, so it has no change to share out", None
-        )
+        message = f"{name} does not apply in the {which} case, so it has no change to share out"
+        raise fault(message, None)
     changes = Changes(Side(old.run), Side(new.run), new.definition.name)
     walk = _Walk(changes, new)
     steps, value = [], start
-    for title, group, after in walk.steps(changes.ordered(order), start, end):
-        steps.append(_change(title, group, changes, after - value))
+    for title, group, after in walk.steps(changes.plan_steps(order), start, end):
+        steps.append(_build_change(title, group, changes, after - value))
         value = after
     gap = max(walk.gap, old.optimality_gap or 0.0, new.optimality_gap or 0.0)
     return Difference(
@@ -203,63 +190,45 @@ def between(old: Cell, new: Cell, order: Sequence[str] = ()) -> Difference:
 
 
 def _amount(cell: Cell, like: Cell) -> Fraction | None:
-    shown: Shown = cell.shown
-    content = shown.content.mean if isinstance(shown.content, Summary) else shown.content
-    own, wanted = cell.definition.type, like.definition.type
-    if not (
-        isinstance(content, Fraction | float)
-        and isinstance(own, Quantity)
-        and isinstance(wanted, Quantity)
-    ):
+    """A cell's value or mean, in the display unit of `like`. None if the value is none."""
+    number, own, wanted = cell.shown.number, cell.definition.type, like.definition.type
+    if number is None or not (isinstance(own, Quantity) and isinstance(wanted, Quantity)):
         return None
-    scale = factor(own, wanted) * wanted.unit.display_factor / own.unit.display_factor
-    return numbers.as_fraction(content) * scale
+    scale = unit_factor(own, wanted) * wanted.unit.display_factor / own.unit.display_factor
+    return numbers.as_fraction(number) * scale
 
 
-def _change(title: str | None, group: Group, changes: Changes, amount: Fraction) -> Change:
+def _build_change(title: str | None, group: Group, changes: Changes, amount: Fraction) -> Change:
     named = [name for name in group if name in changes.differing] or list(group)
-    accounts = [account_of(name, changes) for name in named]
-    first = (
-        accounts[0]
-        if accounts
-        else Account(
-            "rule" if amount else "input", "" if amount else "no difference that bears on it"
-        )
+    descriptions = [describe_item(name, changes) for name in named]
+    unnamed = (
+        Description("rule", "")
+        if amount
+        else Description("input", "no difference that bears on it")
     )
-    detail, label = first.detail, first.label
-    if accounts[1:]:
-        details = [f"{name}: {each.detail}" for name, each in zip(named, accounts, strict=True)]
+    first = descriptions[0] if descriptions else unnamed
+    detail, label = first.detail, None if title else first.label
+    if descriptions[1:]:
+        details = [f"{name}: {each.detail}" for name, each in zip(named, descriptions, strict=True)]
         detail, label = listing(details, most=_MOST_NAMED), None
     name = title or "+".join(named[:_MOST_NAMED]) + "+…" * (len(named) > _MOST_NAMED)
-    return Change(
-        name,
-        tuple(named),
-        first.kind,
-        None if title else label,
-        detail,
-        first.at,
-        first.citation,
-        amount,
-    )
-
-
-Planned = tuple[str | None, Group]
+    return Change(name, tuple(named), first.kind, label, detail, first.at, first.citation, amount)
 
 
 class _Walk:
-    """From the old case to the new, one change at a time, each on top of those before it."""
+    """Goes from the old case to the new, making each switch on top of those before it."""
 
     def __init__(self, changes: Changes, target: Cell) -> None:
-        self._mixer, self._target = Mixer(changes, target.definition.name), target
+        self._builder, self._target = HybridBuilder(changes, target.definition.name), target
         self._switched: set[str] = set()
         self._latest: Hybrid | None = None
         self.gap = 0.0
 
-    def _after(self, group: Group) -> Fraction | None:
-        """The figure once these are changed too. If it cannot be had, they are not changed."""
+    def _switch(self, group: Group) -> Fraction | None:
+        """Switch these items and return the figure. If it has no value, undo and return None."""
         switched, target = self._switched | set(group), self._target
         try:
-            hybrid = self._mixer.hybrid(switched, self._latest)
+            hybrid = self._builder.build(switched, self._latest)
             cell = evaluate_cell(hybrid.run, cell_name(target.definition.name, target.members))
         except RuleError:
             return None
@@ -269,32 +238,37 @@ class _Walk:
         return amount
 
     def steps(
-        self, planned: list[Planned], start: Fraction, end: Fraction
+        self, planned: list[PlannedStep], start: Fraction, end: Fraction
     ) -> Iterator[tuple[str | None, Group, Fraction]]:
-        value, stuck = start, list[Planned]()
+        """Yield each step's title and items, and the figure after it.
+
+        A group that cannot be switched alone is tried with each other one. Those that still cannot
+        be switched make one final step.
+        """
+        value, deferred = start, list[PlannedStep]()
         # With nothing changed yet, the figure must be the old one. If it is not, that is shown.
-        unchanged = self._after(()) if any(group for _, group in planned) else end
+        unchanged = self._switch(()) if any(group for _, group in planned) else end
         if unchanged is not None and abs(unchanged - start) > _NOISE * max(abs(start), abs(end)):
             yield "other differences", (), (value := unchanged)
         while planned:
             (title, group), planned = planned[0], planned[1:]
-            is_last = not stuck and not any(later for _, later in planned)
-            after = end if is_last else self._after(group) if group else value
+            is_last = not deferred and not any(later for _, later in planned)
+            after = end if is_last else self._switch(group) if group else value
             # A change may make sense only with another: a new formula, and the input that it needs.
-            for other in [*stuck, *planned] if after is None else ():
-                if other[1] and (after := self._after(group + other[1])) is not None:
-                    (stuck if other in stuck else planned).remove(other)
+            for other in [*deferred, *planned] if after is None else ():
+                if other[1] and (after := self._switch(group + other[1])) is not None:
+                    (deferred if other in deferred else planned).remove(other)
                     title, group = None, group + other[1]
                     break
             if after is None:
-                stuck.append((title, group))
+                deferred.append((title, group))
             else:
-                if not stuck and not any(later for _, later in planned):
+                if not deferred and not any(later for _, later in planned):
                     after = end
                 elif abs(after - value) <= _NOISE * abs(value) / 100:
                     after = value
                 yield title, group, (value := after)
-        if stuck:
-            yield None, tuple(name for _, group in stuck for name in group), end
+        if deferred:
+            yield None, tuple(name for _, group in deferred for name in group), end
         elif value != end:
             yield "other differences", (), end

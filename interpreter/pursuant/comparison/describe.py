@@ -1,23 +1,27 @@
-"""What a change is, in a few words."""
+"""Describing in a few words how one item differs."""
 
 from __future__ import annotations
+
+from typing import Literal
 
 import numpy as np
 from attrs import frozen
 
 from pursuant.comparison.changes import Changes
-from pursuant.comparison.items import SETTINGS, Kind, Side, unlike_cells
+from pursuant.comparison.items import SETTINGS, Side, compare_cells
 from pursuant.diagnostics import Citation, counted, listing
 from pursuant.program import traverse, tree
 from pursuant.program.program import Definition, Index, Symbol, citation_of, parts_of
 from pursuant.results.figure import Cell
 from pursuant.trace.steps import one_line
+from pursuant.values.cell_names import cell_name
 
+Kind = Literal["input", "data", "rule", "index", "case", "setting"]
 _LONGEST_QUOTED = 44
 
 
 @frozen
-class Account:
+class Description:
     kind: Kind
     detail: str
     label: str | None = None
@@ -25,57 +29,49 @@ class Account:
     at: str | None = None
 
 
-def account_of(name: str, changes: Changes) -> Account:
+def describe_item(name: str, changes: Changes) -> Description:
     old, new = changes.old, changes.new
     if name in SETTINGS:
         if name == "correlate":
-            return Account("rule", "the correlations differ")
-        return Account("setting", " → ".join(str(getattr(s.program, name)) for s in (old, new)))
+            return Description("rule", "the correlations differ")
+        return Description("setting", " → ".join(str(getattr(s.program, name)) for s in (old, new)))
     first, second = old.symbol(name), new.symbol(name)
     symbol = second or first
     if symbol is None:
-        return Account("case", "figures read from it differ")
+        return Description("case", "figures read from it differ")
     provision = next(iter(symbol.provisions), None)
     kind: Kind = "index" if isinstance(symbol, Index) else "input" if symbol.is_input else "rule"
     at = (provision.span if provision else symbol.span).at
+    is_data = old.is_constant(name) and new.is_constant(name)
     if first is None or second is None:
         detail = "removed" if second is None else "added"
-    elif name in changes.estranged:
-        detail = f"{_declared(first)} → {_declared(second)}"
+    elif name in changes.incompatible:
+        detail = f"{_declaration(first)} → {_declaration(second)}"
     elif isinstance(symbol, Index):
-        detail = _members(old.members(name) or [], new.members(name) or [])
-    elif (
-        old.is_given(name)
-        and new.is_given(name)
-        and (unlike := unlike_cells(old, new, name))
-        and unlike.cells.any()
-    ):
-        cell = Cell(
-            new.run, new.program.definition(name), tuple(np.argwhere(unlike.cells)[0].tolist())
-        )
+        detail = _describe_members(old.members(name) or [], new.members(name) or [])
+    elif is_data and (compared := compare_cells(old, new, name)) and compared[0].any():
+        differing, shared = compared
+        position = tuple(np.argwhere(differing)[0].tolist())
+        cell = Cell(new.run, new.program.definition(name), position)
         detail, provision = (
-            _values(cell, old, int(unlike.cells.sum()), unlike.shared),
+            _describe_values(cell, old, int(differing.sum()), shared),
             cell.provision,
         )
         at = f"{place.file}:{place.line}" if (place := cell.place) else provision.span.at
     else:
-        detail = _formulas(old, new, name)
+        detail = _describe_formulas(old, new, name)
     if provision and provision.read:
         kind = "data"
-    return Account(kind, detail, symbol.label, citation_of(symbol, provision), at)
+    return Description(kind, detail, symbol.label, citation_of(symbol, provision), at)
 
 
-def _declared(symbol: Symbol) -> str:
-    indexes = (
-        f"[{', '.join(symbol.indexes)}]"
-        if isinstance(symbol, Definition) and symbol.indexes
-        else ""
-    )
-    unit = f" in {symbol.unit}" if isinstance(symbol, Definition) and symbol.unit else ""
-    return symbol.name + indexes + unit
+def _declaration(symbol: Symbol) -> str:
+    if not isinstance(symbol, Definition):
+        return symbol.name
+    return cell_name(symbol.name, symbol.indexes) + (f" in {symbol.unit}" if symbol.unit else "")
 
 
-def _members(old: list[str], new: list[str]) -> str:
+def _describe_members(old: list[str], new: list[str]) -> str:
     was, now = set(old), set(new)
     parts = [
         f"{verb} {listing(members) if len(members) <= 3 else counted(len(members), 'member')}"
@@ -85,12 +81,11 @@ def _members(old: list[str], new: list[str]) -> str:
         )
         if members
     ]
-    return "; ".join(parts) or (
-        "the rule for its members differs" if old == new else "its order differs"
-    )
+    otherwise = "the rule for its members differs" if old == new else "its order differs"
+    return "; ".join(parts) or otherwise
 
 
-def _values(first: Cell, old: Side, count: int, shared: int) -> str:
+def _describe_values(first: Cell, old: Side, count: int, shared: int) -> str:
     if count > 1:
         return f"{count:,} of {shared:,} cells differ"
     definition = old.program.definition(first.definition.name)
@@ -100,15 +95,17 @@ def _values(first: Cell, old: Side, count: int, shared: int) -> str:
     return f"{which}{before.shown.text()} → {first.shown.text()}"
 
 
-def _formulas(old: Side, new: Side, name: str) -> str:
-    was, now = (_quoted(side, side.program.symbols[name]) for side in (old, new))
-    if was and now and was != now:
-        return f"{was} → {now}"
+def _describe_formulas(old: Side, new: Side, name: str) -> str:
+    if quoted := _from_to(
+        *(_short_formula(side, side.program.symbols[name]) for side in (old, new))
+    ):
+        return quoted
     provisions = new.program.symbols[name].provisions
     if any(provision.read for provision in provisions):
         return "its file or its formula differs"
     if new.program.symbols[name].is_input:
-        return _single_values(old, new, name) or "it is given otherwise"
+        values = _single_value(old, name), _single_value(new, name)
+        return _from_to(*values) or "it is given otherwise"
     if any(provision.amends for provision in provisions[:1]):
         return "it is amended"
     if _syntax(old, name) == _syntax(new, name):
@@ -121,13 +118,12 @@ def _formulas(old: Side, new: Side, name: str) -> str:
     return "its formula differs"
 
 
-def _single_values(old: Side, new: Side, name: str) -> str | None:
-    was, now = _single_value(old, name), _single_value(new, name)
+def _from_to(was: str | None, now: str | None) -> str | None:
     return f"{was} → {now}" if was and now and was != now else None
 
 
 def _single_value(side: Side, name: str) -> str | None:
-    cells = side.cells(name)
+    cells = side.table(name)
     if cells is None or cells.values.ndim:
         return None
     if cells.is_missing:
@@ -139,7 +135,8 @@ def _syntax(side: Side, name: str) -> list[object]:
     return [provision.syntax for provision in side.program.symbols[name].provisions]
 
 
-def _quoted(side: Side, symbol: Symbol) -> str | None:
+def _short_formula(side: Side, symbol: Symbol) -> str | None:
+    """The text of a symbol's formula, if it has just one and that is short."""
     if len(symbol.provisions) != 1 or (syntax := symbol.provisions[0].syntax) is None:
         return None
     span = syntax.span

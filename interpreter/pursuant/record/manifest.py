@@ -1,4 +1,4 @@
-"""All that a case's figures follow from, under names that are the same on any machine."""
+"""A record's manifest: the rules, data and options behind a case, named alike on any machine."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from pursuant.files.memory import join_in_record
 from pursuant.files.recording import Recording
 from pursuant.program.program import Index, Program
 from pursuant.program.read_plan import ReadPlan
+from pursuant.results.request import programs_of
 from pursuant.values.timeline import Grain, format_time
 from pursuant.values.unit_registry import unit_rows
 
@@ -32,11 +33,13 @@ _BUNDLED = ("rules", "stdlib")
 
 
 @frozen
-class Inputs:
+class RecordInputs:
+    """The manifest, and the content of each file that it lists."""
+
     manifest: dict[str, Any]
     contents: dict[str, bytes]
     paths: list[Path]
-    """Where they are on this machine."""
+    """Where the files are on this machine."""
 
 
 def sha256(content: bytes) -> str:
@@ -49,7 +52,7 @@ def fingerprint_of(manifest: Mapping[str, Any]) -> str:
 
 
 def fingerprint(run: Run) -> str:
-    return fingerprint_of(inputs_of(run).manifest)
+    return fingerprint_of(collect_inputs(run).manifest)
 
 
 def read_link(name: str) -> str:
@@ -61,18 +64,22 @@ def day_text(day: int | None) -> str | None:
     return None if day is None else format_time(Grain.DAY, day)
 
 
-def inputs_of(run: Run) -> Inputs:
-    """Worked out from the program, so it is the same whichever figures have been asked for."""
+def collect_inputs(run: Run) -> RecordInputs:
+    """Collect the inputs from the program, so it does not matter what has been evaluated.
+
+    The manifest's `links` say which files each `read` or `use` leads to, wherever the path that is
+    written would not find them inside the record.
+    """
     files, program = run.files, run.program
     assert isinstance(files, Recording) and program.root.source.path
-    programs = list(dict.fromkeys(_programs(program)))
-    plans = [plan for each in programs for plan in _in_force(each)]
+    programs = programs_of(program)
+    plans = [plan for each in programs for plan in _live_reads(each)]
     given = [p for p in plans if p in program.reads and p.name in program.overrides.reads]
     rules = {file.source.path for each in programs for file in each.files if file.source.path}
     homes = {path.parent for path in rules} | {files.bundled("rules"), files.bundled("stdlib")}
     uses = {k: [path] for k, path in files.located.items() if path in rules and k[0] in homes}
     reads = {(p.folder, p.pattern): _matches(p, files) for p in plans if p not in given}
-    folders = _folder_names(program.root.source.path.parent, uses | reads, files)
+    folders = _name_folders(program.root.source.path.parent, uses | reads, files)
 
     def name(path: Path) -> str:
         return f"{folders[path.parent]}/{path.name}"
@@ -86,7 +93,7 @@ def inputs_of(run: Run) -> Inputs:
     }
     for plan in given:
         found = [] if plan.table is not None else _matches(plan, files)
-        own = _given_contents(plan, found, files)
+        own = _override_contents(plan, found, files)
         links["", read_link(plan.name)] = list(own)
         contents |= own
         paths += found
@@ -111,17 +118,11 @@ def inputs_of(run: Run) -> Inputs:
         ],
         "files": {each: sha256(contents[each]) for each in sorted(contents)},
     }
-    return Inputs(manifest, contents, paths)
+    return RecordInputs(manifest, contents, paths)
 
 
-def _programs(program: Program) -> Iterator[Program]:
-    yield program
-    for case in program.cases.values():
-        yield from _programs(case)
-
-
-def _in_force(program: Program) -> list[ReadPlan]:
-    """A read that another statement wholly replaces is never opened."""
+def _live_reads(program: Program) -> list[ReadPlan]:
+    """The reads in force. One that another statement wholly replaces is never opened."""
     symbols = program.symbols.values()
     live = {provision.read for symbol in symbols for provision in symbol.provisions}
     live.update(plan for symbol in symbols if isinstance(symbol, Index) for plan in symbol.keyed_by)
@@ -139,7 +140,7 @@ def _settings(program: Program) -> Iterator[str]:
             yield from (line.removeprefix("set ") for line in file.source.text.split("\n"))
 
 
-def _given_contents(plan: ReadPlan, paths: list[Path], files: Recording) -> dict[str, bytes]:
+def _override_contents(plan: ReadPlan, paths: list[Path], files: Recording) -> dict[str, bytes]:
     folder = f"read/{plan.name}"
     if plan.table is not None:
         return {f"{folder}/table.parquet": _as_parquet(plan)}
@@ -161,12 +162,12 @@ def _as_parquet(plan: ReadPlan) -> bytes:
     return buffer.getvalue()
 
 
-def _folder_names(
+def _name_folders(
     home: Path, links: Mapping[tuple[Path, str], list[Path]], files: Recording
 ) -> dict[Path, str]:
-    """Folders that the case reaches by relative paths keep their layout, under case/.
+    """Name the record's folders. Those reached by relative paths keep their layout in case/.
 
-    One that it reaches by an absolute path or a symbolic link is only numbered, since its place
+    One that the case reaches by an absolute path or a symbolic link is only numbered, since its place
     on this machine is no part of the case.
     """
     top = files.bundled("rules").parent
@@ -181,7 +182,7 @@ def _folder_names(
         path.parent
         for (folder, written), found in links.items()
         for path in found
-        if folder in near and _leads_plainly(folder, written, path)
+        if folder in near and _is_plain_relative(folder, written, path)
     }.difference(near, names):
         near |= fresh
     if near:
@@ -193,7 +194,8 @@ def _folder_names(
     return names | {folder: f"elsewhere/{number}" for number, folder in enumerate(others, 1)}
 
 
-def _leads_plainly(folder: Path, written: str, path: Path) -> bool:
+def _is_plain_relative(folder: Path, written: str, path: Path) -> bool:
+    """Whether `written` is relative, and leads to `path` through no symbolic link."""
     text = written.replace("\\", "/")
     before_pattern = re.sub(r"[^/]*[*?\[].*", "", text)
     return not PurePath(text).anchor and path.is_relative_to(

@@ -1,4 +1,4 @@
-"""`seal`: one archive from which anyone can work a case out again."""
+"""`seal`: writing a record, one archive from which anyone can evaluate a case again."""
 
 from __future__ import annotations
 
@@ -18,8 +18,8 @@ from pursuant.evaluate.run import Run
 from pursuant.files.disk import replacing
 from pursuant.files.memory import Sealed
 from pursuant.program.program import Overrides, strict_faults
-from pursuant.record.manifest import UNITS, fingerprint_of, inputs_of, read_link, sha256
-from pursuant.record.results import Results, results_of
+from pursuant.record.manifest import UNITS, collect_inputs, fingerprint_of, read_link, sha256
+from pursuant.record.results import Results, compute_results
 from pursuant.results.request import evaluate_case
 from pursuant.values.timeline import parse_time
 from pursuant.values.unit_registry import units_in_force
@@ -34,13 +34,13 @@ _UNIX = 3
 
 
 def seal(run: Run, output: Path) -> str:
-    """Gives the fingerprint. The output is replaced only by a whole record."""
+    """Write the record and return its fingerprint. A failure leaves `output` as it was."""
     if output.suffix.lower() != ".zip":
         help = "end its name in .zip; `render` writes documents"
         raise CallError(Diagnostic(f"a record cannot be written to {output}", help=help))
     if faults := strict_faults(run.program):
         raise RuleError(*faults)
-    inputs = inputs_of(run)
+    inputs = collect_inputs(run)
     if output.is_file() and any(os.path.samefile(output, path) for path in inputs.paths):
         message = f"this case reads {output}, so its record is not written over it"
         raise CallError(Diagnostic(message, help="choose another name"))
@@ -48,7 +48,7 @@ def seal(run: Run, output: Path) -> str:
         # The results come from the record's own copy, which proves that nothing is left out of it.
         replayed, results = replay(inputs.manifest, inputs.contents, run.scheduler)
     except RuleError:
-        # The same fault, told with the names of files that the user knows.
+        # Raise the same fault from the real run, which names the files as the user knows them.
         evaluate_case(run)
         raise
     said = {note.message for note in run.notes}
@@ -87,7 +87,7 @@ def versions() -> dict[str, str]:
 def replay(
     manifest: dict[str, Any], contents: dict[str, bytes], scheduler: str | None = None
 ) -> tuple[Run, Results]:
-    """Work a case out from a record's files, its library and units among them, and no others."""
+    """Evaluate a case from a record's files alone, with the record's own library and units."""
     links = {(link["folder"], link["path"]): link["files"] for link in manifest["links"]}
     files, given = Sealed(contents, links), manifest["overrides"]
     day = None if given["date"] is None else parse_time(given["date"])
@@ -103,4 +103,4 @@ def replay(
     with units_in_force(json.loads(contents[UNITS])):
         program = check_case(files.path(manifest["case"]), overrides, Library(files))
         run = Run(program, files, scheduler=scheduler)
-        return run, results_of(run)
+        return run, compute_results(run)

@@ -1,4 +1,4 @@
-"""`verify`: a record's hashes, and its figures against those worked out from it afresh."""
+"""`verify`: checking a record's hashes, and evaluating it again to check its figures."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 from attrs import frozen
 
 from pursuant.diagnostics import Diagnostic, RuleError, counted, listing
-from pursuant.record.archive import Opened, open_record
+from pursuant.record.archive import Archive, open_record
 from pursuant.record.manifest import UNITS, day_text, fingerprint_of, sha256
 from pursuant.record.results import Comparison, Results
 from pursuant.record.seal import FIGURES, MANIFEST, TABLES, VERSIONS, replay, versions
@@ -48,19 +48,21 @@ class Verification:
 
 def verify(path: Path, expected: str | None) -> Verification:
     record = open_record(path)
-    manifest, said = record.manifest, []
+    manifest, diagnostics = record.manifest, []
     _check_hashes(record)
     if expected is not None and "".join(expected.split()).lower() != manifest["fingerprint"]:
         help = f"its fingerprint is {manifest['fingerprint']}"
-        said.append(Diagnostic("this is not the record with the fingerprint given", help=help))
-    figures, tables, units, made_with = map(record.parsed, (FIGURES, TABLES, UNITS, VERSIONS))
-    notes = _notes(units or [], made_with or {})
+        diagnostics.append(
+            Diagnostic("this is not the record with the fingerprint given", help=help)
+        )
+    figures, tables, units, made_with = map(record.parse, (FIGURES, TABLES, UNITS, VERSIONS))
+    notes = _environment_notes(units or [], made_with or {})
     differing, count = {}, 0
     if units is not None:
         try:
             run, fresh = replay(manifest, record.contents)
         except RuleError as error:
-            said += error.diagnostics
+            diagnostics += error.diagnostics
         else:
             in_force = day_text(run.program.date), run.program.samples, run.program.seed
             if in_force != (manifest["date"], manifest["samples"], manifest["seed"]):
@@ -73,7 +75,7 @@ def verify(path: Path, expected: str | None) -> Verification:
                 if comparison.rounded:
                     amount = counted(comparison.rounded, "figure")
                     notes.append(f"the last digits of {amount} are rounded otherwise here")
-    said += [Diagnostic(note, severity="note") for note in notes]
+    diagnostics += [Diagnostic(note, severity="note") for note in notes]
     return Verification(
         manifest["fingerprint"],
         manifest["case"],
@@ -81,11 +83,11 @@ def verify(path: Path, expected: str | None) -> Verification:
         count,
         dict(sorted(record.faults.items())),
         differing,
-        tuple(said),
+        tuple(diagnostics),
     )
 
 
-def _check_hashes(record: Opened) -> None:
+def _check_hashes(record: Archive) -> None:
     manifest = record.manifest
     for name, sealed in (*manifest["files"].items(), *manifest["results"].items()):
         if name in record.contents and sha256(record.contents[name]) != sealed:
@@ -94,7 +96,7 @@ def _check_hashes(record: Opened) -> None:
         record.faults[MANIFEST] = "has changed: it does not give the fingerprint that it states"
 
 
-def _notes(units: list[Any], made_with: dict[str, str]) -> list[str]:
+def _environment_notes(units: list[Any], made_with: dict[str, str]) -> list[str]:
     notes, installed, own = [], versions(), {row[0]: row for row in unit_rows()}
     if others := [
         f"{name} {version} (here {installed.get(name, 'none')})"

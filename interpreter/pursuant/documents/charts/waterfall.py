@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pursuant.comparison.attribution import Difference, Printed
+from pursuant.comparison.attribution import Difference, RoundedDifference
 from pursuant.diagnostics import CallError, Diagnostic
 from pursuant.documents.charts.canvas import COLOURS, INK, draw_image, wrap_label
 from pursuant.documents.charts.kinds import format_number_axis
@@ -31,7 +31,7 @@ def provisos(difference: Difference) -> list[str]:
 
 
 def draw(axes: Axes, difference: Difference, ends: tuple[str, str], decimals: int | None) -> None:
-    printed = Printed.of(difference, decimals)
+    printed = RoundedDifference.of(difference, decimals)
     names, values = [step.label or step.name for step in difference.steps], printed.values
     if len(names) > _MOST_BARS:
         names[_MOST_BARS - 1 :] = [f"{len(names) - _MOST_BARS + 1} more steps"]

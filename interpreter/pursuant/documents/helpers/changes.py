@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from pursuant.comparison.attribution import Difference, Printed, between
+from pursuant.comparison.attribution import Difference, RoundedDifference, diff_cells
 from pursuant.diagnostics import fault
 from pursuant.documents.charts import waterfall as drawing
 from pursuant.documents.draft import Markdown, joined
@@ -32,7 +32,7 @@ def _compare(
         raise fault("headings takes two names: one for the old figure, and one for the new", None)
     figure_text(second.shown, decimals)  # It refuses a wrong number of decimals.
     steps = [order] if isinstance(order, str) else [str(each) for each in order]
-    return between(first, second, steps), first, second
+    return diff_cells(first, second, steps), first, second
 
 
 def _caption(paper: Paper, words: str | None, difference: Difference, cells: list[Cell]) -> str:
@@ -69,7 +69,7 @@ def change_table(
     caption: str | None = None,
 ) -> Markdown:
     difference, first, second = _compare(paper, old, new, order, headings, decimals)
-    printed = Printed.of(difference, decimals)
+    printed = RoundedDifference.of(difference, decimals)
     unit = unit_text(difference.unit, printed.currency)
     amounts = [printed.amount(value) for value in printed.values]
     rows: list[list[object]] = [
