@@ -7,8 +7,8 @@ import click
 from attrs import evolve
 
 from pursuant.cli import options
-from pursuant.cli.output import print_json, report
-from pursuant.diagnostics import Diagnostic, counted, listing
+from pursuant.cli.output import print_json, print_table, report
+from pursuant.diagnostics import Diagnostic, counted, listing, printable
 
 if TYPE_CHECKING:
     from pursuant.sweep.results import Sweep
@@ -80,9 +80,7 @@ def command(
     if as_json:
         print_json(result.to_json())
     elif output is None:
-        from pursuant.cli.sweep_output import print_result
-
-        print_result(result)
+        _print(result)
     if result.resumed:
         message = f"{counted(result.resumed, 'result')} came from an earlier, unfinished sweep"
         report([Diagnostic(message, severity="note")])
@@ -94,8 +92,19 @@ def command(
     raise click.exceptions.Exit(1 if result.failures else 0)
 
 
+def _print(result: Sweep | Tornado) -> None:
+    from pursuant.sweep.layout import lay_out
+
+    layout = lay_out(result)
+    if layout.above:
+        click.echo(printable(layout.above) + "\n")
+    print_table(layout.rows, layout.right_aligned)
+    if layout.below:
+        click.echo("\n" + printable(layout.below))
+
+
 def _failures(failures: Mapping[str, Sequence[Diagnostic]]) -> list[Diagnostic]:
-    """A fault that many scenarios share is told once."""
+    """Report a fault once, however many scenarios have it."""
     shared: dict[str, tuple[Diagnostic, list[str]]] = {}
     for name, problems in failures.items():
         for problem in problems:

@@ -165,10 +165,10 @@ def _as_parquet(plan: ReadPlan) -> bytes:
 def _name_folders(
     home: Path, links: Mapping[tuple[Path, str], list[Path]], files: Recording
 ) -> dict[Path, str]:
-    """Name the record's folders. Those reached by relative paths keep their layout in case/.
+    """Name the folders in the record. Those reached by relative paths keep their layout.
 
-    One that the case reaches by an absolute path or a symbolic link is only numbered, since its place
-    on this machine is no part of the case.
+    One reached by an absolute path or a symbolic link is only numbered, since its place on this
+    machine is no part of the case.
     """
     top = files.bundled("rules").parent
     reached = [home, *(path.parent for found in links.values() for path in found)]

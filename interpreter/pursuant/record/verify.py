@@ -30,7 +30,7 @@ class Verification:
     figures: dict[str, str]
     """Each figure that differs, with both values."""
     diagnostics: tuple[Diagnostic, ...]
-    """The errors that kept the case from being worked out, and any notes."""
+    """The errors that kept the case from being evaluated, and any notes."""
 
     @property
     def passed(self) -> bool:

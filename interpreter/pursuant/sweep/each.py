@@ -15,7 +15,7 @@ from pursuant.sweep.scenario import Change, Scenario, wrong_call
 _WILDCARD = re.compile(r"(\*\*/|\*+|\?|\[[^\]/]+\])")
 
 
-def each_file(patterns: Mapping[str, str], program: Program) -> list[Scenario]:
+def scenarios_for_files(patterns: Mapping[str, str], program: Program) -> list[Scenario]:
     """Files are paired by what the wildcards stand for, and never by their order."""
     reads = list(dict.fromkeys(plan.name for plan in program.reads))
     for name in patterns:
@@ -24,15 +24,15 @@ def each_file(patterns: Mapping[str, str], program: Program) -> list[Scenario]:
             raise wrong_call(f"there is no `read` called {name}", help)
         if name in program.overrides.reads:
             raise wrong_call(f"{name} is given by both --read and --each", "keep one")
-    found = {name: _matched(pattern) for name, pattern in patterns.items()}
+    found = {name: _match_files(pattern) for name, pattern in patterns.items()}
     if len(found) == 1:
         [(name, files)] = found.items()
         return [(Change("read", name, path, path),) for path in files]
     by_key = {name: _by_key(files) for name, files in found.items()}
     keys = {key: path for files in by_key.values() for key, path in files.items()}
     for name, files in by_key.items():
-        if alone := [path for key, path in keys.items() if key not in files]:
-            message = f"nothing in {patterns[name]} goes with {listing(alone, 'or', most=3)}"
+        if unpaired := [path for key, path in keys.items() if key not in files]:
+            message = f"nothing in {patterns[name]} goes with {listing(unpaired, 'or', most=3)}"
             raise wrong_call(message, "files go together if the * stands for the same in each")
     return [
         tuple(Change("read", name, files[key], files[key]) for name, files in by_key.items())
@@ -40,7 +40,7 @@ def each_file(patterns: Mapping[str, str], program: Program) -> list[Scenario]:
     ]
 
 
-def _matched(pattern: str) -> dict[str, str]:
+def _match_files(pattern: str) -> dict[str, str]:
     """Each file, with the part of its name that differs from the others'."""
     written = os.path.expanduser(pattern).replace("\\", "/")
     if os.path.isdir(written):
@@ -63,13 +63,15 @@ def _matched(pattern: str) -> dict[str, str]:
             if os.path.isfile(path)
         }
     # Excel keeps a lock file, ~$name.xlsx, beside each workbook that is open.
-    kept = sorted((path for path in files if not Path(path).name.startswith("~$")), key=_natural)
+    kept = sorted(
+        (path for path in files if not Path(path).name.startswith("~$")), key=_natural_order
+    )
     if not kept:
         raise wrong_call(f"no file matches {pattern}", "the path starts at the current folder")
     return {path: files[path] for path in kept}
 
 
-def _natural(path: str) -> list[str]:
+def _natural_order(path: str) -> list[str]:
     """So that part-2 comes before part-10."""
     return [part.zfill(30) if at % 2 else part for at, part in enumerate(re.split(r"(\d+)", path))]
 

@@ -1,4 +1,4 @@
-"""One scenario worked out, here or on a worker. Rule files travel with it; data files do not."""
+"""Evaluating one scenario, here or on a worker. Rule files travel with it; data files do not."""
 
 from __future__ import annotations
 
@@ -24,8 +24,9 @@ from pursuant.files.memory import InMemory
 from pursuant.files.recording import Recording
 from pursuant.limits import deep_recursion
 from pursuant.program.program import Overrides, Program
-from pursuant.sweep.rows import packed, rows_of
-from pursuant.sweep.scenario import Change, Scenario, normal_target
+from pursuant.results.request import programs_of
+from pursuant.sweep.rows import evaluate_rows
+from pursuant.sweep.scenario import Change, Scenario, normalise_target
 from pursuant.values.timeline import parse_time
 
 _Answer = TypeVar("_Answer")
@@ -52,13 +53,8 @@ class _RuleSnapshot(InMemory):
     """
 
     def __init__(self, program: Program, origin: Files) -> None:
-        contents: dict[Path, bytes] = {}
-        pending = [program]
-        while pending:
-            each = pending.pop()
-            contents |= {f.source.path: f.source.text.encode() for f in each.files if f.source.path}
-            pending += each.cases.values()
-        super().__init__(contents)
+        sources = (file.source for each in programs_of(program) for file in each.files)
+        super().__init__({source.path: source.text.encode() for source in sources if source.path})
         self.origin: Files | None = origin
         self._answers: dict[Hashable, Any] = {}
 
@@ -100,11 +96,14 @@ class _ScenarioFiles(Recording):
 
 @frozen
 class Outcome:
+    """A scenario's rows or errors, and the data files that it read."""
+
     rows: bytes = b""
-    """As `packed` gives them."""
+    """From `Rows.to_bytes`."""
     errors: tuple[Diagnostic, ...] = ()
     notes: tuple[Diagnostic, ...] = ()
     matched: Sequence[tuple[str, str, list[str]]] = ()
+    """Each pattern and its folder, with the files that it matched."""
     digests: dict[str, str] = field(factory=dict)
 
     @classmethod
@@ -140,7 +139,7 @@ class Job:
         program, path = run.program, run.program.root.source.path
         assert path is not None
         rules, overrides = _RuleSnapshot(program, run.files), evolve(program.overrides, reads={})
-        # Checking once more has it ask, and keep, every question that a worker will ask.
+        # Check the case once more, so that the snapshot caches every path that a worker needs.
         check_case(path, overrides, Library(rules))
         rules.origin = None
         reads = {plan.name: (plan.pattern, plan.folder, plan.table) for plan in program.reads}
@@ -155,7 +154,7 @@ class Job:
         return all(table is None for _, _, table in self.reads.values())
 
     def check(self, changes: Sequence[Change], source: str = "this scenario") -> Program:
-        """A change replaces any `--set` of the same input. `source` names it in faults."""
+        """Check the case with these changes, which replace any `--set` of the same input."""
         own = {change.target: change.setting for change in changes if change.kind == "set"}
         kept = [text for text in self.overrides.settings if _target_of(text) not in own]
         options: dict[str, Any] = {c.target: _code(c) for c in changes if c.kind == "option"}
@@ -177,7 +176,7 @@ class Job:
                 program.definition(change.target).scale = Fraction(change.text)
         return program
 
-    def work_out(self, scenario: Scenario, files: Files | None = None) -> Outcome:
+    def evaluate(self, scenario: Scenario, files: Files | None = None) -> Outcome:
         started = time.monotonic()
         try:
             return self._outcome(scenario, _ScenarioFiles(files or Files(), self.folder))
@@ -194,7 +193,7 @@ class Job:
             message = f"a worker has Pursuant {release()}, and this sweep needs {self.release}"
             raise fault(message, None, "install the same version on every worker")
         run = Run(self.check(scenario), files)
-        rows = packed(rows_of(run, self.names, self.standard_errors))
+        rows = evaluate_rows(run, self.names, self.standard_errors).to_bytes()
         notes = tuple(evolve(note, span=None, marks=()) for note in run.notes)
         matched = [
             (pattern, str(folder), list(map(str, paths)))
@@ -205,7 +204,7 @@ class Job:
 
 def _target_of(setting: str) -> str:
     match = _SET_TARGET.match(setting)
-    return normal_target(match[0] if match else setting)
+    return normalise_target(match[0] if match else setting)
 
 
 def _code(change: Change) -> int:

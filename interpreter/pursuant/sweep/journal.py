@@ -1,6 +1,6 @@
-"""Finished scenarios, kept in the user's cache until their sweep is whole.
+"""Finished scenarios, kept in the user's cache so that an interrupted sweep can resume.
 
-A result's file is named for everything that is known before it is worked out: the interpreter, the
+A result's file is named for everything that is known before it is evaluated: the interpreter, the
 rules, the options and the scenario. It lists the data that it read, which is compared by content.
 """
 
@@ -12,6 +12,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
+from itertools import starmap
 from pathlib import Path
 
 from attrs import astuple
@@ -24,24 +25,25 @@ from pursuant.sweep.job import Job, Outcome, digest
 from pursuant.sweep.scenario import Scenario
 
 _KEPT_SECONDS = 30 * 24 * 3600
-_BEARING_ON_FIGURES = ("highspy", "holidays", "numpy", "pyarrow", "python-calamine", "scipy")
+_NUMERIC_PACKAGES = ("highspy", "holidays", "numpy", "pyarrow", "python-calamine", "scipy")
 
 
 @cache
-def _interpreter() -> str:
+def _interpreter_digest() -> str:
     sources = sort_paths(Path(__file__).parents[1].rglob("*.py"))
-    versions = [version(name) for name in _BEARING_ON_FIGURES]
+    versions = [version(name) for name in _NUMERIC_PACKAGES]
     return digest(repr((versions, [digest(path.read_bytes()) for path in sources])))
 
 
 class Journal:
+    """The stored results of one job. Opening it deletes the expired results of every job."""
+
     def __init__(self, job: Job) -> None:
         # A table in memory cannot be compared with what it was on an earlier day.
         self._folder = cache_path("sweeps") if job.reads_only_files else None
-        self._key = job.key + _interpreter()
-        self._digests: dict[str, str | None] = {}
-        self._matches: dict[tuple[str, str], list[str]] = {}
-        self.is_sound = True
+        self._key = job.key + _interpreter_digest()
+        self._digest, self._matched = cache(digest_of_file), cache(_match)
+        self.can_resume = True
         """False once a result could not be kept."""
         for path in self._folder.glob("*") if self._folder else ():
             with suppress(OSError):
@@ -62,10 +64,10 @@ class Journal:
         try:
             write_checksummed(path, head.encode() + b"\n" + outcome.rows)
         except RuleError:
-            self.is_sound = False
+            self.can_resume = False
 
     def find(self, scenario: Scenario) -> Outcome | None:
-        """An earlier result, if it is whole and its data is still the same."""
+        """An earlier result, if it is undamaged and its data is still the same."""
         path = self._path(scenario)
         if path is None or (content := read_checksummed(path)) is None:
             return None
@@ -75,28 +77,20 @@ class Journal:
             return None
         if any(self._digest(file) != then for file, then in digests.items()):
             return None
-        notes = tuple(
-            Diagnostic(
-                message, help=help, severity=kind, places=tuple(DataLocation(*p) for p in places)
-            )
-            for message, help, kind, places in notes
+        diagnostics = tuple(
+            Diagnostic(text, help=help, severity=kind, places=tuple(starmap(DataLocation, places)))
+            for text, help, kind, places in notes
         )
-        return Outcome(rows, (), notes, matched, digests)
+        return Outcome(rows, (), diagnostics, matched, digests)
 
     def forget(self, scenarios: Iterable[Scenario]) -> None:
         for path in filter(None, map(self._path, scenarios)):
             with suppress(OSError):
                 path.unlink()
 
-    def _matched(self, pattern: str, folder: str) -> list[str]:
-        if (pattern, folder) not in self._matches:
-            self._matches[pattern, folder] = list(map(str, Files().match(pattern, Path(folder))))
-        return self._matches[pattern, folder]
 
-    def _digest(self, file: str) -> str | None:
-        if file not in self._digests:
-            self._digests[file] = digest_of_file(file)
-        return self._digests[file]
+def _match(pattern: str, folder: str) -> list[str]:
+    return list(map(str, Files().match(pattern, Path(folder))))
 
 
 def digest_of_file(file: str) -> str | None:

@@ -1,159 +1,128 @@
-"""One scenario's figures as rows of an Arrow table, and back again as JSON has them.
-
-Figures that share their indexes share rows. Two kinds of column are for this module alone: a row's
-members as a cell's name has them, and for each figure which clause gives its cell in that row.
-"""
+"""One scenario's figures as rows of an Arrow table. Figures with the same indexes share rows."""
 
 from __future__ import annotations
 
 import datetime
 import json
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from attrs import evolve
+from attrs import asdict, evolve, frozen
 
-from pursuant.data.writing import field_metadata
 from pursuant.diagnostics import Citation
 from pursuant.evaluate.run import Run
 from pursuant.program.program import citation_of
-from pursuant.results.arrow import build_table
+from pursuant.results import arrow
 from pursuant.results.display_value import Plain
-from pursuant.results.figure import Cell
+from pursuant.results.figure import citation_json
 from pursuant.results.request import Target, evaluate_names
-from pursuant.values.cell_names import join_members
+from pursuant.values.cell_names import cell_name
 
-STATISTICS = ("mean", "sd", "p10", "p50", "p90", "standard_error", "optimality_gap")
-_MEMBERS, _BASIS = " members", " basis "
-
-
-def rows_of(run: Run, names: Sequence[str], standard_errors: bool) -> pa.Table:
-    groups: dict[tuple[str, ...], dict[str, Target]] = {}
-    for target in evaluate_names(run, names):
-        if target.cell is None:
-            name = target.prefix + target.definition.name
-            indexes = tuple(target.prefix + index for index in target.definition.indexes)
-        else:
-            name, indexes = _cell(target).name, ()
-        groups.setdefault(indexes, {})[name] = target
-    tables = [
-        _keyed(run, group) if indexes else _single(group, standard_errors)
-        for indexes, group in groups.items()
-    ]
-    return pa.concat_tables(tables, promote_options="permissive")
+_PARTS = ("value", "mean", "sd", "p10", "p50", "p90", "standard_error", "optimality_gap")
 
 
-def _cell(target: Target) -> Cell:
-    return Cell(target.run, target.definition, target.cell or (), target.prefix)
+@frozen
+class FigureRows:
+    """Which rows of a scenario's table have a figure's cells, and what the table omits of them."""
+
+    name: str
+    first_row: int
+    members: list[list[str]]
+    """Those of each index. There is a row for each combination."""
+    sources: list[dict[str, Any]]
+    """The unit and citation of each provision that gives some cell, as JSON."""
+    source_of_cell: list[int]
+    """Empty if there is only one source."""
+
+    @property
+    def rows(self) -> range:
+        return range(self.first_row, self.first_row + math.prod(map(len, self.members)))
 
 
-def _single(targets: dict[str, Target], standard_errors: bool) -> pa.Table:
-    columns = {_MEMBERS: pa.array([""])}
-    fields = [pa.field(_MEMBERS, pa.string())]
-    for name, target in targets.items():
-        cell = _cell(target)
-        figure = cell.figure if standard_errors else evolve(cell.figure, error=lambda: None)
-        given = figure.to_json()
-        for part in (part for part in ("value", *STATISTICS) if part in given):
-            heading = name if part == "value" else f"{name} {part}"
-            columns[heading] = _as_floats(pa.array([given[part]]))
-            fields.append(_field(heading, name, columns[heading], target, [cell.citation]))
-        columns[_BASIS + name] = pa.array([0], pa.int32())
-        fields.append(_basis_field(name, target, [cell.citation]))
-    return pa.table(columns, pa.schema(fields))
+@frozen
+class Rows:
+    table: pa.Table
+    figures: list[FigureRows]
 
+    def to_bytes(self) -> bytes:
+        """A line of JSON and then an Arrow stream, to send from a worker or to keep on disk."""
+        sink = pa.BufferOutputStream()
+        with pa.ipc.new_stream(sink, self.table.schema) as writer:
+            writer.write_table(self.table)
+        figures = [asdict(figure, recurse=False) for figure in self.figures]
+        return json.dumps(figures).encode() + b"\n" + bytes(sink.getvalue())
 
-def _keyed(run: Run, targets: dict[str, Target]) -> pa.Table:
-    table, first = build_table(run, list(targets)), next(iter(targets.values()))
-    indexes = first.definition.indexes
-    members = product(*(first.run.members(index).texts for index in indexes))
-    columns = [pa.array(map(join_members, members), pa.string()), *table.columns[: len(indexes)]]
-    keys = list(table.schema)[: len(indexes)]
-    fields = [pa.field(_MEMBERS, pa.string()), *(k.with_name(first.prefix + k.name) for k in keys)]
-    for name, target in targets.items():
-        definition = target.definition
-        cells = target.run.table(definition.name)
-        assert cells is not None
-        used, codes = np.unique(cells.provision.ravel(), return_inverse=True)
-        citations = [citation_of(definition, definition.provisions[at]) for at in used]
-        for heading in (name, *(f"{name} {part}" for part in STATISTICS)):
-            if heading in table.column_names:
-                columns.append(_as_floats(table[heading]))
-                fields.append(_field(heading, name, columns[-1], target, citations))
-        columns.append(pa.array(codes, pa.int32()))
-        fields.append(_basis_field(name, target, citations))
-    return pa.Table.from_arrays(columns, schema=pa.schema(fields))
+    @classmethod
+    def from_bytes(cls, content: bytes) -> Rows:
+        figures, _, stream = content.partition(b"\n")
+        table = pa.ipc.open_stream(stream).read_all()
+        return cls(table, [FigureRows(**fields) for fields in json.loads(figures)])
 
-
-def _as_floats(column: Any) -> Any:
-    return column.cast(pa.float64()) if pa.types.is_integer(column.type) else column
-
-
-def _field(
-    heading: str, name: str, column: Any, target: Target, citations: Sequence[Citation | None]
-) -> pa.Field:
-    """With what the writers put in a heading, and on the sheet that describes the columns."""
-    about = {
-        "figure": name,
-        "unit": "" if heading == f"{name} optimality_gap" else target.definition.unit,
-        "clause": "; ".join(dict.fromkeys(str(each) for each in citations if each)),
-        "label": target.definition.label,
-    }
-    return pa.field(heading, column.type, metadata={k: text for k, text in about.items() if text})
-
-
-def _basis_field(name: str, target: Target, citations: Sequence[Citation | None]) -> pa.Field:
-    bases = [
-        {"unit": target.definition.unit, "clause": str(each) if each and each.key else None}
-        | ({"assumption": each.heading} if each and each.is_assumption else {})
-        for each in citations
-    ]
-    return pa.field(_BASIS + name, pa.int32(), metadata={"bases": json.dumps(bases)})
-
-
-def packed(table: pa.Table) -> bytes:
-    sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, table.schema) as writer:
-        writer.write_table(table)
-    return bytes(sink.getvalue())
-
-
-def unpacked(content: bytes) -> pa.Table:
-    return pa.ipc.open_stream(content).read_all()
-
-
-def is_shown(field: pa.Field) -> bool:
-    return not field.name.startswith(" ")
-
-
-def applies(row: Mapping[str, Any], figure: str) -> bool:
-    """Whether the row has a cell of this figure, which may yet be none."""
-    return row.get(_BASIS + figure) is not None
-
-
-def figures_in(table: pa.Table) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each cell's name, with what `run --json` would give for it."""
-    members = table[_MEMBERS].to_pylist()
-    for field in table.schema:
-        if not field.name.startswith(_BASIS):
-            continue
-        name, bases = field.name.removeprefix(_BASIS), json.loads(field_metadata(field, "bases"))
-        headings = {"value": name} | {part: f"{name} {part}" for part in STATISTICS}
-        parts = {p: table[h].to_pylist() for p, h in headings.items() if h in table.column_names}
-        for row, basis in enumerate(table[field.name].to_pylist()):
-            if basis is not None:
+    def cells(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        """Each cell's name, with what `run --json` would give for it."""
+        for figure in self.figures:
+            rows = self.table.slice(figure.first_row, len(figure.rows))
+            names = {part: arrow.column_name(figure.name, part) for part in _PARTS}
+            parts = {p: rows[n].to_pylist() for p, n in names.items() if n in rows.column_names}
+            for row, members in enumerate(product(*figure.members)):
                 given = {p: plain(each[row]) for p, each in parts.items() if each[row] is not None}
                 value = {} if "mean" in given else {"value": None}
-                yield (
-                    f"{name}[{members[row]}]" if members[row] else name,
-                    value | given | bases[basis],
-                )
+                source = figure.sources[figure.source_of_cell[row] if figure.source_of_cell else 0]
+                yield cell_name(figure.name, members), value | given | source
+
+
+def evaluate_rows(run: Run, names: Sequence[str], standard_errors: bool) -> Rows:
+    tables, figures = list[pa.Table](), list[FigureRows]()
+    for indexes, targets in arrow.group_by_indexes(evaluate_names(run, names)).items():
+        keys = arrow.index_columns(targets[0]) if indexes else pa.table({})
+        columns = [(f.with_name(targets[0].prefix + f.name), keys[f.name]) for f in keys.schema]
+        first_row = sum(map(len, tables))
+        for target in targets:
+            definition, codes, members = target.definition, list[int](), []
+            if indexes:
+                name, parts = target.prefix + definition.name, arrow.value_columns(target)
+                members = [target.run.members(index).texts for index in definition.indexes]
+                citations, codes = _citations_of_cells(target)
+            else:
+                [cell] = target.cells()
+                figure = cell.figure if standard_errors else evolve(cell.figure, error=lambda: None)
+                parts = {p: pa.array(values) for p, values in arrow.figure_parts([figure]).items()}
+                name, citations = cell.name, [cell.citation]
+            columns += _figure_columns(name, parts, arrow.column_metadata(definition, citations))
+            sources = [{"unit": definition.unit} | citation_json(each) for each in citations]
+            figures.append(FigureRows(name, first_row, members, sources, codes))
+        fields, arrays = zip(*columns, strict=True)
+        tables.append(pa.Table.from_arrays(arrays, schema=pa.schema(fields)))
+    return Rows(pa.concat_tables(tables, promote_options="permissive"), figures)
+
+
+def _citations_of_cells(target: Target) -> tuple[list[Citation | None], list[int]]:
+    definition, table = target.definition, target.run.table(target.definition.name)
+    assert table is not None
+    used, codes = np.unique(table.provision.ravel(), return_inverse=True)
+    citations = [citation_of(definition, definition.provisions[at]) for at in used]
+    return citations, codes.tolist() if len(used) > 1 else []
+
+
+def _figure_columns(
+    name: str, parts: dict[str, pa.Array], about: dict[str, str]
+) -> Iterator[tuple[pa.Field, pa.Array]]:
+    for part in (part for part in _PARTS if part in parts):
+        # A number that is whole in one scenario may not be in the next.
+        is_whole = pa.types.is_integer(parts[part].type)
+        column = parts[part].cast(pa.float64()) if is_whole else parts[part]
+        metadata = {"figure": name} | about
+        if part == "optimality_gap":
+            metadata.pop("unit", None)
+        yield pa.field(arrow.column_name(name, part), column.type, metadata=metadata), column
 
 
 def plain(value: Any) -> Plain:
+    """A value from an Arrow table, as JSON has it."""
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ", "seconds" if value.second else "minutes")
     if isinstance(value, datetime.date):

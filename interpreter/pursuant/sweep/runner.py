@@ -1,11 +1,10 @@
-"""One case in many scenarios, on this machine's threads or on a cluster."""
+"""Running one case in many scenarios, on this machine's threads or on a cluster."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import TypeVar
 
 from attrs import evolve
 
@@ -13,18 +12,16 @@ from pursuant import parallel
 from pursuant.diagnostics import Diagnostic, display_path
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files
-from pursuant.results.export import check_output_path
+from pursuant.results.export import check_output_path, write_table
 from pursuant.results.request import find_target
-from pursuant.sweep.each import each_file
+from pursuant.sweep.each import scenarios_for_files
 from pursuant.sweep.job import Job, Outcome
 from pursuant.sweep.journal import Journal, digest_of_file
-from pursuant.sweep.results import Sweep
-from pursuant.sweep.scenario import Scenario, crossed, name_of, wrong_call
+from pursuant.sweep.results import Results, Sweep
+from pursuant.sweep.scenario import Scenario, cross, name_of, wrong_call
 from pursuant.sweep.scenario_file import read_scenarios
-from pursuant.sweep.vary import varied
+from pursuant.sweep.vary import parse_vary
 from pursuant.values.cell_names import split_cell
-
-_Result = TypeVar("_Result")
 
 
 def sweep(
@@ -37,24 +34,21 @@ def sweep(
 ) -> Sweep:
     if not (vary or scenario_file or each):
         raise wrong_call("there is nothing to sweep over", "add --vary, --scenarios or --each")
-    job = job_for(run, names)
+    job = build_job(run, names)
     lists = [read_scenarios(scenario_file, run.program, run.notes)] if scenario_file else []
-    lists += [[(change,) for change in varied(text, run.program, job)] for text in vary]
-    files = each_file(each, run.program) if each else []
-    scenarios = crossed([*lists, files] if files else lists)
+    lists += [[(change,) for change in parse_vary(text, run.program, job)] for text in vary]
+    files = scenarios_for_files(each, run.program) if each else []
+    scenarios = cross([*lists, files] if files else lists)
     if output is not None:
         read = [Path(change.text) for scenario in files for change in scenario]
         check_output_path(run, output, [*read, *filter(None, [scenario_file])])
-
-    def deliver(results: Sweep) -> Sweep:
+    with run_scenarios(job, scenarios, run.scheduler) as results:
         if output is not None:
-            results._export(output)
-        return results
-
-    return carried_out(job, scenarios, run.scheduler, deliver)
+            write_table(results.pieces, "Sweep", output)
+        return Sweep(results)
 
 
-def job_for(run: Run, names: Sequence[str], standard_errors: bool = True) -> Job:
+def build_job(run: Run, names: Sequence[str], standard_errors: bool = True) -> Job:
     if not names:
         raise wrong_call("name at least one figure")
     for name in names:
@@ -63,18 +57,20 @@ def job_for(run: Run, names: Sequence[str], standard_errors: bool = True) -> Job
     return Job.of(run, names, standard_errors)
 
 
-def carried_out(
-    job: Job,
-    scenarios: Sequence[Scenario],
-    scheduler: str | None,
-    deliver: Callable[[Sweep], _Result],
-) -> _Result:
-    """Results are kept for another attempt until all are there, and have been delivered."""
-    results, journal = Sweep(scenarios), Journal(job)
+@contextmanager
+def run_scenarios(
+    job: Job, scenarios: Sequence[Scenario], scheduler: str | None
+) -> Iterator[Results]:
+    """Run the scenarios that the journal does not have, and yield the results of them all.
+
+    The journal is cleared only if no scenario failed and the caller's block succeeds too.
+    """
+    results, journal = Results(scenarios), Journal(job)
+    # For each data file and each digest of it, the scenarios that read that content.
     readers: dict[str, dict[str, list[int]]] = {}
 
     def take(number: int, outcome: Outcome) -> None:
-        results._add(number, outcome)
+        results.add(number, outcome)
         for file, digest in outcome.digests.items():
             readers.setdefault(file, {}).setdefault(digest, []).append(number)
 
@@ -95,21 +91,20 @@ def carried_out(
                 take(task.number, outcome)
                 advance(1)
     _refuse_stale(results, readers)
-    if not journal.is_sound:
+    if not journal.can_resume:
         message = "results could not be kept in the cache folder, so this sweep cannot be resumed"
-        results._notes[Diagnostic(message, severity="warning")] = None
-    delivered = deliver(results)
-    if not results.failures:
+        results.notes[Diagnostic(message, severity="warning")] = None
+    yield results
+    if not results.errors:
         journal.forget(scenarios)
-    return delivered
 
 
-def in_document(job: Job, scenarios: Sequence[Scenario], files: Files) -> Sweep:
-    """Through the document's own files, which may be a sealed record, and with nothing kept."""
-    results, tasks = Sweep(scenarios), [_Task(job, *each) for each in enumerate(scenarios)]
+def run_in_document(job: Job, scenarios: Sequence[Scenario], files: Files) -> Results:
+    """Run on a document's own files, which may be a sealed record. No journal is kept."""
+    results, tasks = Results(scenarios), [_Task(job, *each) for each in enumerate(scenarios)]
     with parallel.progress("Sweeping", len(tasks)) as advance:
         for number, outcome in enumerate(parallel.in_parallel(lambda t: t.outcome(files), tasks)):
-            results._add(number, outcome)
+            results.add(number, outcome)
             advance(1)
     return results
 
@@ -121,7 +116,7 @@ class _Task:
         self.job, self.number, self.scenario = job, number, scenario
 
     def outcome(self, files: Files | None = None) -> Outcome:
-        outcome = self.job.work_out(self.scenario, files)
+        outcome = self.job.evaluate(self.scenario, files)
         # A note that points to no file would otherwise not say which scenario it is about.
         notes = (
             note
@@ -132,18 +127,17 @@ class _Task:
         return evolve(outcome, notes=tuple(notes))
 
 
-def _refuse_stale(results: Sweep, readers: Mapping[str, Mapping[str, Sequence[int]]]) -> None:
-    """Scenarios that share a file must all have read what it now holds."""
+def _refuse_stale(results: Results, readers: Mapping[str, Mapping[str, Sequence[int]]]) -> None:
+    """Fail the scenarios that read a shared file when it had other content than it has now."""
     for file, by_digest in readers.items():
         if sum(map(len, by_digest.values())) == 1:
             continue
         current = digest_of_file(file)
         if current is None and len(by_digest) == 1:
             continue
-        message = (
-            f"{display_path(Path(file))} changed during the sweep, or differs between machines"
-        )
+        name = display_path(Path(file))
+        message = f"{name} changed during the sweep, or differs between machines"
         problem = Diagnostic(message, help="run the sweep again, once it is the same everywhere")
         for digest, numbers in by_digest.items():
             for number in numbers if digest != current else ():
-                results._add(number, Outcome(errors=(problem,)))
+                results.add(number, Outcome(errors=(problem,)))

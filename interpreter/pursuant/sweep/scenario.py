@@ -26,6 +26,8 @@ CASE_SETTINGS = ("date", "samples", "seed")
 
 @frozen
 class Change:
+    """One thing that a scenario changes in the case."""
+
     kind: Literal["set", "scale", "read", "option", "name"]
     target: str
     """An input or a cell of it, a `read`, or one of CASE_SETTINGS. It heads a column."""
@@ -62,13 +64,13 @@ def wrong_call(message: str, help: str | None = None) -> CallError:
     return CallError(Diagnostic(message, help=help))
 
 
-def normal_target(text: str) -> str:
-    """One spelling of a cell, so that two changes to it can be told to be such."""
+def normalise_target(text: str) -> str:
+    """Normalise a cell's name, so that two changes to the same cell can be recognised."""
     name, inside = split_cell(text)
     return name if inside is None else cell_name(name, split_members(inside))
 
 
-def input_named(program: Program, target: str) -> Definition:
+def find_input(program: Program, target: str) -> Definition:
     name = split_cell(target)[0]
     symbol = program.symbols.get(name)
     if isinstance(symbol, Definition) and symbol.is_input:
@@ -95,13 +97,13 @@ def number_change(target: str, definition: Definition, held: Fraction) -> Change
     return Change("set", target, text, Shown(number).plain, definition.unit)
 
 
-def require_few(count: int) -> None:
+def check_scenario_count(count: int) -> None:
     if count > limits.SCENARIOS:
         help = "take fewer values, or split the sweep"
         raise limits.exceeded("scenarios", count, limits.SCENARIOS, None, help)
 
 
-def crossed(lists: Sequence[Sequence[Scenario]]) -> list[Scenario]:
+def cross(lists: Sequence[Sequence[Scenario]]) -> list[Scenario]:
     """Every combination, with the last list changing fastest."""
     targets = Counter(
         target
@@ -111,5 +113,5 @@ def crossed(lists: Sequence[Sequence[Scenario]]) -> list[Scenario]:
     for (_, target), count in targets.items():
         if count > 1:
             raise wrong_call(f"{target} is varied twice", "give all its values in one place")
-    require_few(math.prod(map(len, lists)))
+    check_scenario_count(math.prod(map(len, lists)))
     return [tuple(chain.from_iterable(parts)) for parts in product(*lists)]

@@ -25,10 +25,10 @@ from pursuant.program.read_plan import Fill, Key, ReadPlan, Wanted
 from pursuant.sweep.scenario import (
     Change,
     Scenario,
-    input_named,
-    normal_target,
+    check_scenario_count,
+    find_input,
+    normalise_target,
     number_change,
-    require_few,
     wrong_call,
 )
 from pursuant.sweep.vary import option_change
@@ -73,36 +73,38 @@ def read_scenarios(path: Path, program: Program, notes: list[Diagnostic]) -> lis
     try:
         return _read(path, program, notes)
     except RuleError as error:
-        raise RuleError(*map(_unattached, error.diagnostics)) from None
+        raise RuleError(*map(_detach, error.diagnostics)) from None
 
 
-def _unattached(problem: Diagnostic) -> Diagnostic:
+def _detach(problem: Diagnostic) -> Diagnostic:
+    """Remove from a fault what refers to the made-up `read` statement."""
     help = next((own for hint, own in _OWN_HELP.items() if hint in (problem.help or "")), None)
     return evolve(problem, span=None, help=help or problem.help)
 
 
 def _read(path: Path, program: Program, notes: list[Diagnostic]) -> list[Scenario]:
+    """Read the file as a `read` statement would, with a made-up one that has its columns."""
     files, word = Files(), nodes.Word(_NOWHERE, "scenarios")
     statement = nodes.Read(_NOWHERE, word, nodes.Text(_NOWHERE, str(path)), (), None)
     plan, name = ReadPlan(statement, str(path), Path.cwd()), files.name(path.resolve())
     content = files.read(path, limits.DATA_FILE_BYTES)
-    headings = _header(reader.first_rows(content, name, plan), program, name)
+    headings = _find_header(reader.first_rows(content, name, plan), program, name)
     for heading in headings:
         type = heading.definition.type if heading.definition else _OPTIONS.get(heading.target)
         column = Wanted((heading.text,), _NOWHERE)
         plan.fills.append(Fill(heading.target, type or Label(), None, column, None, ()))
-    group = _without_footnotes(reader.load(plan, files, notes)[0].group, notes)
+    group = _drop_footnotes(reader.load(plan, files, notes)[0].group, notes)
     if not len(group):
         help = "give each scenario a row under the headings"
         raise data_fault(f"{name} has no scenarios", None, help, DataLocation(name))
-    require_few(len(group))
+    check_scenario_count(len(group))
     names, columns = [f"row {row}" for row in group.rows], []
     for heading, fill in zip(headings, plan.fills, strict=True):
         if heading.definition or heading.target in _OPTIONS:
-            values = _values(heading, fill, group, plan, _known_units(program), notes)
+            values = _read_values(heading, fill, group, plan, _known_units(program), notes)
             columns.append(_changes(heading, fill.type, group.columns[fill.column], values))
         else:
-            names = _names(fill, group, plan, names, notes)
+            names = _read_names(fill, group, plan, names, notes)
     return [
         (
             Change("name", "scenario", name, name),
@@ -112,8 +114,8 @@ def _read(path: Path, program: Program, notes: list[Diagnostic]) -> list[Scenari
     ]
 
 
-def _understood(text: str, program: Program, inputs: dict[str, Definition]) -> _Heading | None:
-    """`inputs` are by name, and by looser spellings too."""
+def _parse_heading(text: str, program: Program, inputs: dict[str, Definition]) -> _Heading | None:
+    """Parse a heading, or return None. `inputs` is keyed by names and their looser spellings."""
     name = plain(text).lstrip("# ").partition("[")[0]
     definition = inputs.get(name) or inputs.get(_loose(name))
     # The square brackets after an input with subscripts hold members, and not a unit.
@@ -124,7 +126,7 @@ def _understood(text: str, program: Program, inputs: dict[str, Definition]) -> _
     name, inside = cell_names.split_cell(written.lstrip("# "))
     if definition := inputs.get(name) or inputs.get(_loose(name)):
         target = definition.name + ("" if inside is None else f"[{inside}]")
-        return _Heading(text, normal_target(target), definition, unit)
+        return _Heading(text, normalise_target(target), definition, unit)
     if (key := _loose(name)) in (*_OPTIONS, *_NAMES, *_REMARKS) and name not in program.symbols:
         return _Heading(text, "scenario" if key in _NAMES else key)
     return None
@@ -143,14 +145,14 @@ def _inputs(program: Program) -> dict[str, Definition]:
     return {key: exact[n[0]] for key, n in alike.items() if len(n) == 1 and n[0] in exact} | exact
 
 
-def _header(
+def _find_header(
     candidates: Sequence[tuple[Sheet, Sequence[Record]]], program: Program, name: str
 ) -> list[_Heading]:
-    """The row with the most headings that are understood. All of its headings must be."""
+    """The header is the row with the most headings that parse, and all its headings must."""
     inputs, best = _inputs(program), None
     for sheet, records in candidates:
         for position, (_, texts) in enumerate(records[:HEADER_ROWS]):
-            found = [_understood(text.strip()[:1000], program, inputs) for text in texts]
+            found = [_parse_heading(text.strip()[:1000], program, inputs) for text in texts]
             score = sum(map(bool, found)), -position if any(map(str.strip, texts)) else -HEADER_ROWS
             if best is None or score > best[0]:
                 best = score, sheet, records[position : position + HEADER_ROWS], found
@@ -161,7 +163,7 @@ def _header(
     for at, (text, heading) in enumerate(zip(texts, found, strict=True)):
         place = sheet.place(row, at + 1)
         if heading is None and tidy(text):
-            raise _stranger(text, program, place)
+            raise _unknown_heading(text, program, place)
         if heading is None and any(tidy("".join(rest[at : at + 1])) for _, rest in below):
             if at > 0:
                 raise data_fault("this column has no heading", None, "name an input", place)
@@ -178,10 +180,10 @@ def _header(
     return list(headings.values())
 
 
-def _stranger(text: str, program: Program, place: DataLocation) -> RuleError:
+def _unknown_heading(text: str, program: Program, place: DataLocation) -> RuleError:
     problem = Diagnostic(f"the heading {quoted(text)} is not understood")
     try:
-        input_named(program, split_heading(text[:200])[0])
+        find_input(program, split_heading(text[:200])[0])
     except CallError as error:
         problem = error.diagnostics[0]
     help = problem.help or "a column is headed scenario, notes, or the name of an input"
@@ -197,8 +199,8 @@ def _require_cell(heading: _Heading, place: DataLocation) -> None:
         raise data_fault(f"{quoted(heading.text)} does not name a cell", None, help, place)
 
 
-def _without_footnotes(group: RowGroup, notes: list[Diagnostic]) -> RowGroup:
-    """A row with a name and nothing else is a scenario too: the case as it is."""
+def _drop_footnotes(group: RowGroup, notes: list[Diagnostic]) -> RowGroup:
+    """Drop final rows that read as footnotes. Any other lone name is the unchanged case."""
     keep = np.ones(len(group), bool)
     for at in reversed(range(len(group))):
         texts = [text for column in group.columns.values() if (text := tidy(column.text(at)))]
@@ -211,7 +213,7 @@ def _without_footnotes(group: RowGroup, notes: list[Diagnostic]) -> RowGroup:
     return group.where(keep)
 
 
-def _names(
+def _read_names(
     fill: Fill, group: RowGroup, plan: ReadPlan, otherwise: Sequence[str], notes: list[Diagnostic]
 ) -> list[str]:
     column = group.columns[fill.column]
@@ -234,7 +236,7 @@ def _known_units(program: Program) -> dict[str, Unit]:
     return dict(builtin_units()) | {named.name: unit_of(named) for named in own}
 
 
-def _values(
+def _read_values(
     heading: _Heading, fill: Fill, group: RowGroup, plan: ReadPlan, units: dict[str, Unit],
     notes: list[Diagnostic],
 ) -> list[Fraction | str | None]:  # fmt: skip
@@ -255,7 +257,7 @@ def _values(
     values, empty = reader.read_values(fill, group, plan, notes)
     held = (values.each() if isinstance(values, Coded) else values).tolist()
     convert = Fraction if isinstance(fill.type, Time) else str
-    return [None if absent else convert(each) for each, absent in zip(held, empty, strict=True)]
+    return [None if is_empty else convert(each) for each, is_empty in zip(held, empty, strict=True)]
 
 
 def _require_percent_signs(column: Column) -> None:

@@ -14,21 +14,26 @@ from attrs import field, frozen
 from pursuant.diagnostics import Diagnostic, RuleError, fault, shell_quote
 from pursuant.evaluate.run import Run
 from pursuant.program.program import Definition, Program
-from pursuant.results.export import check_output_path
+from pursuant.results.export import check_output_path, write_table
 from pursuant.results.request import find_target
 from pursuant.sweep.job import Job
-from pursuant.sweep.results import Sweep, export
-from pursuant.sweep.rows import figures_in
-from pursuant.sweep.runner import carried_out, in_document, job_for
-from pursuant.sweep.scenario import Change, Scenario, input_named, name_of, require_few, wrong_call
-from pursuant.sweep.vary import varied
+from pursuant.sweep.results import Results, Sweep
+from pursuant.sweep.runner import build_job, run_in_document, run_scenarios
+from pursuant.sweep.scenario import (
+    Change,
+    Scenario,
+    check_scenario_count,
+    find_input,
+    name_of,
+    wrong_call,
+)
+from pursuant.sweep.vary import parse_vary
 from pursuant.values.cell_names import cell_name, split_cell
 from pursuant.values.display import plain_number
 from pursuant.values.numbers import as_fraction
 from pursuant.values.types import Quantity
 
-AS_IT_IS = "as it is"
-_DOUBTS = ("standard_error", "optimality_gap")
+_ACCURACY = ("standard_error", "optimality_gap")
 
 
 @frozen
@@ -42,12 +47,16 @@ class Point:
     optimality_gap: float | None = None
 
     def to_json(self) -> dict[str, Any]:
-        doubts = {name: getattr(self, name) for name in _DOUBTS if getattr(self, name) is not None}
-        return {"at": self.at, "value": self.value, **doubts}
+        accuracy = {
+            name: getattr(self, name) for name in _ACCURACY if getattr(self, name) is not None
+        }
+        return {"at": self.at, "value": self.value, **accuracy}
 
 
 @frozen
 class Bar:
+    """The lowest and highest values that one input gives the figure."""
+
     input: str
     lowest: Point
     highest: Point
@@ -97,9 +106,9 @@ class Tornado:
             columns[side] = [float(point.value) for point in points]
             if side != "base":
                 columns[f"{side} at"] = [point.at for point in points]
-            for doubt in _DOUBTS:
-                if any(amounts := [getattr(point, doubt) for point in points]):
-                    columns[f"{side} {doubt}"] = amounts
+            for measure in _ACCURACY:
+                if any(amounts := [getattr(point, measure) for point in points]):
+                    columns[f"{side} {measure}"] = amounts
         if self.failures:
             columns["complete"] = [bar.is_whole for bar in self.bars]
         table = pa.table(columns)
@@ -110,28 +119,24 @@ class Tornado:
 
 
 def tornado(run: Run, name: str, vary: Sequence[str], by: str, output: Path | None) -> Tornado:
-    job = job_for(run, [name])
-    scenarios = _scenarios(run, job, vary, by)
+    job = build_job(run, [name])
+    scenarios = _build_scenarios(run, job, vary, by)
     if output is not None:
         check_output_path(run, output)
-
-    def deliver(results: Sweep) -> Tornado:
-        ranked = _ranked(results, scenarios)
+    with run_scenarios(job, scenarios, run.scheduler) as results:
+        ranked = _rank(results)
         if output is not None:
-            export(lambda: [ranked.table()], "Tornado", output)
+            write_table(ranked.table(), "Tornado", output)
         return ranked
-
-    return carried_out(job, scenarios, run.scheduler, deliver)
 
 
 def tornado_in_document(run: Run, name: str, vary: Sequence[str], by: str) -> Tornado:
-    job = job_for(run, [name], standard_errors=False)
-    scenarios = _scenarios(run, job, vary, by)
-    return _ranked(in_document(job, scenarios, run.files), scenarios)
+    job = build_job(run, [name], standard_errors=False)
+    return _rank(run_in_document(job, _build_scenarios(run, job, vary, by), run.files))
 
 
-def _scenarios(run: Run, job: Job, vary: Sequence[str], by: str) -> list[Scenario]:
-    """The case as it is comes first."""
+def _build_scenarios(run: Run, job: Job, vary: Sequence[str], by: str) -> list[Scenario]:
+    """The unchanged case, and then a scenario for each value of each input."""
     program, (path, inside) = run.program, split_cell(job.names[0])
     target = find_target(run, path)
     definition = target.definition
@@ -140,25 +145,27 @@ def _scenarios(run: Run, job: Job, vary: Sequence[str], by: str) -> list[Scenari
     if definition.indexes and inside is None:
         help = f"name one cell of {cell_name(path, definition.indexes)}"
         raise wrong_call(f"a tornado is of one figure, and {path} has several", help)
-    share = _share(by)
+    share = _parse_share(by)
     if not vary:
         beneath = [] if target.prefix else program.closure([definition.name])
-        vary = [s.name for s in beneath if isinstance(s, Definition) and _can_move(program, s)]
+        vary = [s.name for s in beneath if isinstance(s, Definition) and _can_scale(program, s)]
     if not vary:
         raise wrong_call(f"{path} rests on no input that is a number", "name some with --vary")
     by_input: dict[str, list[Change]] = {}
     for text in vary:
         changes = (
-            varied(text, program, job) if re.search("[=~]", text) else _moved(text, program, share)
+            parse_vary(text, program, job)
+            if re.search("[=~]", text)
+            else _scale_both_ways(text, program, share)
         )
         if by_input.setdefault(changes[0].target, changes) is not changes:
             raise wrong_call(f"{changes[0].target} is varied twice", "give all its values at once")
     scenarios: list[Scenario] = [(), *((c,) for changes in by_input.values() for c in changes)]
-    require_few(len(scenarios))
+    check_scenario_count(len(scenarios))
     return scenarios
 
 
-def _share(by: str) -> Fraction:
+def _parse_share(by: str) -> Fraction:
     match = re.fullmatch(r"\s*±?([0-9]{1,3}(?:\.[0-9]{1,9})?) ?%\s*", by)
     if match is None or not 0 < Fraction(match[1]) <= 100:
         help = "write a percentage above 0% and up to 100%, such as 10%"
@@ -166,7 +173,7 @@ def _share(by: str) -> Fraction:
     return Fraction(match[1]) / 100
 
 
-def _can_move(program: Program, definition: Definition) -> bool:
+def _can_scale(program: Program, definition: Definition) -> bool:
     is_amount = isinstance(definition.type, Quantity) and not definition.member_of
     is_chosen = program.problem is not None and definition.name in program.problem.varying
     # One that refers to its own earlier members would be multiplied again at every step.
@@ -174,9 +181,9 @@ def _can_move(program: Program, definition: Definition) -> bool:
     return definition.is_input and is_amount and not is_chosen and not is_stepped
 
 
-def _moved(name: str, program: Program, share: Fraction) -> list[Change]:
-    definition = input_named(program, name)
-    if name.strip() != definition.name or not _can_move(program, definition):
+def _scale_both_ways(name: str, program: Program, share: Fraction) -> list[Change]:
+    definition = find_input(program, name)
+    if name.strip() != definition.name or not _can_scale(program, definition):
         help = f"give its values, as {shell_quote(f'{name}=…, …')}"
         raise wrong_call(f"{name} cannot be moved by a percentage", help)
     percent = plain_number(share * 100)
@@ -186,18 +193,19 @@ def _moved(name: str, program: Program, share: Fraction) -> list[Change]:
     ]
 
 
-def _ranked(results: Sweep, scenarios: Sequence[Scenario]) -> Tornado:
-    failures = results.failures
+def _rank(results: Results) -> Tornado:
+    sweep = Sweep(results)
+    failures = sweep.failures
     if errors := failures.get(name_of(())):
         raise RuleError(*errors)
-    [(name, figure)] = figures_in(results._rows(0))
-    if (base := _point(AS_IT_IS, figure)) is None:
+    [(name, figure)] = results.rows(0).cells()
+    if (base := _point("as it is", figure)) is None:
         raise fault(f"{name} is N/A in this case, so it has no tornado", None)
     points: dict[str, list[Point | None]] = {}
-    for number, (change,) in enumerate(scenarios[1:], 1):
+    for number, (change,) in enumerate(results.scenarios[1:], 1):
         point, at = None, str(change.shown) if isinstance(change.shown, str) else change.text
         if name_of((change,)) not in failures:
-            [(_, figure_there)] = figures_in(results._rows(number))
+            [(_, figure_there)] = results.rows(number).cells()
             if (point := _point(at, figure_there)) is None:
                 failures[name_of((change,))] = (Diagnostic(f"{name} is N/A"),)
         points.setdefault(change.target, [base]).append(point)
@@ -208,9 +216,9 @@ def _ranked(results: Sweep, scenarios: Sequence[Scenario]) -> Tornado:
         bars.append(Bar(input, lowest, highest, len(known) == len(found)))
     bars.sort(key=lambda bar: -bar.swing)
     about = name, figure["unit"], figure["clause"]
-    return Tornado(*about, base, bars, failures, results.warnings, results.resumed)
+    return Tornado(*about, base, bars, failures, sweep.warnings, sweep.resumed)
 
 
 def _point(at: str, figure: dict[str, Any]) -> Point | None:
     value = figure.get("value", figure.get("mean"))
-    return None if value is None else Point(at, value, *(figure.get(name) for name in _DOUBTS))
+    return None if value is None else Point(at, value, *(figure.get(name) for name in _ACCURACY))

@@ -14,10 +14,10 @@ from pursuant.sweep.job import Job
 from pursuant.sweep.scenario import (
     CASE_SETTINGS,
     Change,
-    input_named,
-    normal_target,
+    check_scenario_count,
+    find_input,
+    normalise_target,
     number_change,
-    require_few,
     wrong_call,
 )
 from pursuant.syntax.lexer import normalise
@@ -33,22 +33,23 @@ _THOUSANDS = re.compile(r"(?<![\w.-])-?[1-9][0-9]{0,2},[0-9]{3}(?![0-9])")
 _EXAMPLE = 'write it as "price=20, 25, 40 AUD/MWh", or as "price=20 to 40 every 5 AUD/MWh"'
 
 
-def varied(text: str, program: Program, job: Job) -> list[Change]:
+def parse_vary(text: str, program: Program, job: Job) -> list[Change]:
+    """Parse one `--vary` into a change for each of its values."""
     match = _TARGET.fullmatch(text)
     if match is None:
         raise wrong_call(f"--vary needs an input and its values, not {text}", _EXAMPLE)
-    target = normal_target(match[1])
-    pieces, joints = _split(match[2])
-    if not all(pieces) or (set(joints) - {","} and joints not in (["to"], ["to", "every"])):
+    target = normalise_target(match[1])
+    pieces, separators = _split(match[2])
+    if not all(pieces) or (set(separators) - {","} and separators not in (["to"], ["to", "every"])):
         raise wrong_call(f"--vary needs a list of values or one range, not {text}", _EXAMPLE)
-    is_range = "to" in joints
+    is_range = "to" in separators
     if target in CASE_SETTINGS:
-        changes = _options(target, pieces, is_range)
+        changes = _option_changes(target, pieces, is_range)
     else:
-        definition = input_named(program, target)
-        pieces = _sharing_unit(pieces, definition)
-        make = _ranged if is_range else _listed
-        changes = make(_Values(target, definition, program, job), pieces)
+        definition = find_input(program, target)
+        pieces = _share_unit(pieces, definition)
+        values = _Values(target, definition, program, job)
+        changes = _expand_range(values, pieces) if is_range else list(map(values.change, pieces))
     seen: set[str] = set()
     for change in changes:
         if change.text in seen:
@@ -59,24 +60,24 @@ def varied(text: str, program: Program, job: Job) -> list[Change]:
 
 def _split(text: str) -> tuple[list[str], list[str]]:
     """The values, and the commas or words between them. Brackets and quotes hold together."""
-    pieces, joints, depth, start = [], [], 0, 0
-    doubtful = {
+    pieces, separators, depth, start = [], [], 0, 0
+    ambiguous = {
         found.start() + found[0].index(","): found[0] for found in _THOUSANDS.finditer(text)
     }
     for token in _TOKEN.finditer(text):
         word = token[0].strip()
         depth += (word in "([") - (word in ")]")
         if depth == 0 and word in (",", "to", "every"):
-            if number := doubtful.get(token.start()):
+            if number := ambiguous.get(token.start()):
                 help = f"write {number.replace(',', '')}, or put a space after each comma"
                 raise wrong_call(f"in --vary, {number} could be one value or two", help)
             pieces.append(text[start : token.start()].strip())
-            joints.append(word)
+            separators.append(word)
             start = token.end()
-    return [*pieces, text[start:].strip()], joints
+    return [*pieces, text[start:].strip()], separators
 
 
-def _sharing_unit(pieces: list[str], definition: Definition) -> list[str]:
+def _share_unit(pieces: list[str], definition: Definition) -> list[str]:
     """A unit that is written once, as in 20, 25, 40 AUD/MWh, goes for the bare numbers too."""
     numbers = [_NUMBER.fullmatch(normalise(piece)) for piece in pieces]
     units = {n[2] for n in numbers if n and n[2] and not re.fullmatch(r"[eE][-+]?\d+", n[2])}
@@ -96,18 +97,18 @@ def _sharing_unit(pieces: list[str], definition: Definition) -> list[str]:
 
 
 class _Values:
-    """Formulas for one input, as the checker understands them."""
+    """Turns the texts of one input's values into changes, and has the checker vet them."""
 
     def __init__(self, target: str, definition: Definition, program: Program, job: Job) -> None:
         self.target, self.definition, self.program, self.job = target, definition, program, job
         self._target_is_sound = False
 
     def number(self, text: str) -> Fraction | None:
-        """In the input's own unit, if it is plain from the text. A fault in the text is raised."""
+        """The value in the input's own unit, if it is a constant number. Raises any fault."""
         type, plain = self.definition.type, _NUMBER.fullmatch(text)
         # Checking takes as long as a small scenario does, and most values have nothing to check.
-        is_plain = plain and isinstance(type, Quantity) and (plain[2] or "") == str(type.unit)
-        if self._target_is_sound and is_plain and plain and isinstance(type, Quantity):
+        can_skip = self._target_is_sound
+        if can_skip and plain and isinstance(type, Quantity) and (plain[2] or "") == str(type.unit):
             return Fraction(plain[1]) / type.unit.display_factor
         try:
             program = self.job.check([Change("set", self.target, text, text)], source="--vary")
@@ -136,16 +137,10 @@ class _Values:
         return Change("set", self.target, text, shown if truth is None else truth)
 
 
-def _listed(values: _Values, pieces: Sequence[str]) -> list[Change]:
-    return [values.change(piece) for piece in pieces]
-
-
-def _ranged(values: _Values, pieces: Sequence[str]) -> list[Change]:
+def _expand_range(values: _Values, pieces: Sequence[str]) -> list[Change]:
     def number(text: str) -> Fraction:
-        if (
-            not isinstance(values.definition.type, Quantity)
-            or (found := values.number(text)) is None
-        ):
+        found = values.number(text) if isinstance(values.definition.type, Quantity) else None
+        if found is None:
             message = f"a range for {values.target} needs plain numbers, and {text} is not one"
             raise wrong_call(message, "list the values instead, with commas between them")
         return found
@@ -169,11 +164,11 @@ def _steps(ends: Sequence[Fraction], change: Callable[[Fraction], Change]) -> li
     if rest:
         message = f"the steps of {start.target} from {start.text} do not land on {end.text}"
         raise wrong_call(message, f"end it at {change(last - rest).text}, or change the step")
-    require_few(count + 1)
+    check_scenario_count(count + 1)
     return [change(first + step * number) for number in range(count + 1)]
 
 
-def _options(target: str, pieces: Sequence[str], is_range: bool) -> list[Change]:
+def _option_changes(target: str, pieces: Sequence[str], is_range: bool) -> list[Change]:
     def number(text: str, is_step: bool) -> Fraction:
         if target == "date" and not is_step:
             time = parse_time(text)
