@@ -5,6 +5,7 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 import pursuant
+from figure_values import values_of
 from pursuant.cli import pursuant as command
 
 # Seeded, so that a failure in CI can be had again, and untimed, so that a busy machine passes.
@@ -39,12 +40,7 @@ def case(write):
 @pytest.fixture
 def values(case):
     """values(text, *names) gives each figure's value by its name."""
-
-    def values(text, *names, **options):
-        figures = case(text, **options).figures(*names)
-        return {name: figure.value for name, figure in figures.items()}
-
-    return values
+    return lambda text, *names, **options: values_of(case(text, **options), *names)
 
 
 @pytest.fixture

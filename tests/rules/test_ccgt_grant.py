@@ -7,6 +7,7 @@ from itertools import pairwise
 import pytest
 
 import pursuant
+from figure_values import values_of
 
 TWO_UNITS = "singapore/ccgt_grant/two_units_example"
 APPLICATION = "singapore/ccgt_grant/application_example"
@@ -21,10 +22,6 @@ TESTS = [
     "not_applied_too_early",
 ]
 YEARS = range(2023, 2030)
-
-
-def numbers(case, *names):
-    return {name: figure.value for name, figure in case.figures(*names).items()}
 
 
 def failed_tests(case, unit):
@@ -127,17 +124,17 @@ def grants_in_plain_python(units, records, f_class, system_gas):
 def test_grants_agree_with_plain_python(case, seed):
     scheme = made_up_scheme(seed)
     expected = grants_in_plain_python(*scheme)
-    assert numbers(case(as_rules(*scheme)), "grant") == pytest.approx(expected, abs=1e-9)
+    assert values_of(case(as_rules(*scheme)), "grant") == pytest.approx(expected, abs=1e-9)
 
 
 def test_the_worked_example():
-    found = numbers(pursuant.load("singapore/ccgt_grant/worked_example"), "LRMC", "LRMC_savings")
+    found = values_of(pursuant.load("singapore/ccgt_grant/worked_example"), "LRMC", "LRMC_savings")
     saving = 50.52 + 109.32 * 13.45 / 14.79 - (40.51 + 102.34 * 15 / 14.79)
     assert list(found.values()) == pytest.approx([159.84, 142.85, saving])
 
 
 def test_the_two_unit_case_shows_each_limit_of_the_scheme():
-    found = numbers(pursuant.load(TWO_UNITS))
+    found = values_of(pursuant.load(TWO_UNITS))
     assert found["net_disadvantage[Unit A, 2025]"] == 0
     assert found["abatement[Unit B, 2026]"] == pytest.approx(0.4035 * 2.7 - 0.936)
     assert found["share_allowed[Unit B, 2026]"] == pytest.approx(100 * 0.15345 / 0.2)
@@ -192,7 +189,7 @@ def test_a_unit_that_is_not_advanced_does_not_start_the_period():
 
 def test_no_advanced_unit_means_no_period_and_no_grant():
     case = pursuant.load(TWO_UNITS, set={"minimum_capacity": "700 MW"})
-    assert numbers(case, "period_end", "total_grant") == {"period_end": None, "total_grant": 0}
+    assert values_of(case, "period_end", "total_grant") == {"period_end": None, "total_grant": 0}
 
 
 @pytest.mark.parametrize(
@@ -221,9 +218,9 @@ def test_a_year_left_out_is_refused(case):
 
 
 def test_a_gas_price_moves_every_figure_that_rests_on_it():
-    before = numbers(pursuant.load(TWO_UNITS))
+    before = values_of(pursuant.load(TWO_UNITS))
     case = pursuant.load(TWO_UNITS, set={"system_gas_price[2024]": "13.55 SGD/GJ"})
-    after = numbers(case)
+    after = values_of(case)
     lost = 0.10 * 109.32 / 14.79 * 3.5
     assert after["grant[Unit A, 2024]"] == pytest.approx(before["grant[Unit A, 2024]"] - lost)
     assert after["grant_for_year[2027]"] == pytest.approx(before["grant_for_year[2027]"] + lost)

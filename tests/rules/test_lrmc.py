@@ -8,6 +8,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import pursuant
+from figure_values import values_of
 
 PARAMETERS = "singapore/lrmc/parameters_2007"
 PRICE = "singapore/lrmc/price_2019"
@@ -27,7 +28,7 @@ FUEL += [18565, 17141, 35659, 35873, 31329, 32718, 29199, 31503, 28913, 27944]
 
 
 def figures(file, *names, **options):
-    return {name: f.value for name, f in pursuant.load(file, **options).figures(*names).items()}
+    return values_of(pursuant.load(file, **options), *names)
 
 
 def nearest(value, step):

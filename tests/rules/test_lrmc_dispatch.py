@@ -11,6 +11,7 @@ from typing import NamedTuple
 import pytest
 
 import pursuant
+from figure_values import values_of
 from pursuant.files.disk import bundled
 
 SIMULATED = "singapore/lrmc/simulated_2007"
@@ -163,7 +164,7 @@ def simulate(shape, fleet=FLEET, gas=13.7, at_maximum=False):
 
 def results(case):
     names = ["plant_energy", "dispatched_energy", "EP", "FC", "PF_AW", "HR_AW"]
-    return {name: figure.value for name, figure in case.figures(*names).items()}
+    return values_of(case, *names)
 
 
 def close_to(expected):

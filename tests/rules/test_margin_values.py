@@ -10,6 +10,7 @@ from statistics import fmean
 import pytest
 
 import pursuant
+from figure_values import values_of
 
 BOOK = "wem/margin_values/"
 # From a Thursday to a Tuesday, over the leap day, a month's end and Labour Day (2 March).
@@ -19,10 +20,6 @@ PERIODS = {
     "peak": [t for t in TIMES if 8 <= t.hour < 22],
     "off-peak": [t for t in TIMES if not 8 <= t.hour < 22],
 }
-
-
-def numbers(case, *names):
-    return {name: figure.value for name, figure in case.figures(*names).items()}
 
 
 def stamp(time):
@@ -83,9 +80,11 @@ def test_clause_9_9_2_f_in_every_interval(case, tmp_path):
         monthly[month] += cost
         covered += shortfall < 0
     assert covered and min(price.values()) < 0, "both floors must be reached"
-    assert numbers(settled, "SR_Availability_Cost") == pytest.approx(expected, rel=1e-12)
-    assert list(numbers(settled, "monthly_SR_cost").values()) == pytest.approx([*monthly.values()])
-    assert numbers(settled, "TITM") == {"TITM[2020-02]": 1392, "TITM[2020-03]": 1488}
+    assert values_of(settled, "SR_Availability_Cost") == pytest.approx(expected, rel=1e-12)
+    assert list(values_of(settled, "monthly_SR_cost").values()) == pytest.approx(
+        [*monthly.values()]
+    )
+    assert values_of(settled, "TITM") == {"TITM[2020-02]": 1392, "TITM[2020-03]": 1488}
 
 
 class Simulation:
@@ -170,13 +169,13 @@ def test_margin_values(simulation, sr_contract, lrr_contract):
     review = simulation.load(
         set={"NewGen_SR_contract": sr_contract, "NewGen_LRR_contract": lrr_contract}
     )
-    assert numbers(review, *expected) == pytest.approx(expected, rel=1e-10)
+    assert values_of(review, *expected) == pytest.approx(expected, rel=1e-10)
 
 
 def test_representative_days_are_weighted(simulation):
     expected = simulation.expected(weight=lambda t: 26 if t.isoweekday() > 5 else 65)
     review = simulation.load(set=["weight[t in Interval] = if weekday(t) > 5 then 26 else 65"])
-    assert numbers(review, *expected) == pytest.approx(expected, rel=1e-10)
+    assert values_of(review, *expected) == pytest.approx(expected, rel=1e-10)
 
 
 def test_sampled_results_are_costed_sample_by_sample(case):
@@ -249,7 +248,7 @@ def transport_in_plain_python(cpi_2017=0.005):
 
 def test_gas_transport():
     expected = transport_in_plain_python()
-    assert numbers(pursuant.load(BOOK + "assumptions_2017"), *expected) == pytest.approx(expected)
+    assert values_of(pursuant.load(BOOK + "assumptions_2017"), *expected) == pytest.approx(expected)
 
 
 def test_srmc_and_merit_order():
@@ -262,13 +261,13 @@ def test_srmc_and_merit_order():
         "merit_price[Goldfields diesel]": (11 * (13.56 + 1.46) / 1.025**0.5 + 12) / 1.15,
         "average_SRMC[Gas turbine]": (330 + 8.8 * 110 + 0.004 * 110**2) / 110 * gas + 9,
     }
-    assert numbers(fleet, *expected) == pytest.approx(expected)
-    assert list(numbers(fleet, "merit_rank").values()) == [2, 3, 4, 5, 6, 1]
+    assert values_of(fleet, *expected) == pytest.approx(expected)
+    assert list(values_of(fleet, "merit_rank").values()) == [2, 3, 4, 5, 6, 1]
 
 
 def test_a_loss_factor_can_change_the_merit_order():
     fleet = pursuant.load(BOOK + "fleet_example", set={'MLF["Cogeneration"]': "0.8"})
-    assert list(numbers(fleet, "merit_rank").values()) == [2, 4, 3, 5, 6, 1]
+    assert list(values_of(fleet, "merit_rank").values()) == [2, 4, 3, 5, 6, 1]
 
 
 def test_vom_from_an_hourly_cost(values):
@@ -294,7 +293,7 @@ def test_cpi_moves_the_tariff_and_the_merit_price():
     before = pursuant.load(BOOK + "fleet_example")
     after = pursuant.load(BOOK + "fleet_example", set={"tariff_CPI[2017]": "3%"})
     expected = transport_in_plain_python(cpi_2017=0.03)
-    assert numbers(after, *expected) == pytest.approx(expected)
+    assert values_of(after, *expected) == pytest.approx(expected)
     path = [
         "merit_price[Gas turbine]",
         "SRMC[Gas turbine]",

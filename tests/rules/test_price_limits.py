@@ -12,6 +12,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import pursuant
+from figure_values import values_of
 from pursuant.files.disk import bundled
 
 FOLDER = Path(__file__).parents[2] / "rules" / "wem" / "price_limits"
@@ -196,7 +197,7 @@ def review_inputs():
 
 
 def outcomes(case):
-    return [figure.value for figure in case.figures(*OUTCOMES).values()]
+    return list(values_of(case, *OUTCOMES).values())
 
 
 @pytest.fixture(scope="module")
@@ -381,5 +382,5 @@ def test_an_edit_to_a_copy_of_the_inputs_moves_no_published_figure(tmp_path):
     case = pursuant.load(folder / "review_2013.rules", samples=5000)
     case.render(tmp_path / "paper.md")
     assert case.figure("alt_max_stem_price").value > 520
-    assert [figure.value for figure in case.figures("published_price").values()] == [305, 495]
+    assert list(values_of(case, "published_price").values()) == [305, 495]
     assert "not a like-for-like comparison" in (tmp_path / "paper.md").read_text("utf-8")
