@@ -1,22 +1,39 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV := .venv
+BIN := $(VENV)/bin
 
-.PHONY: determination test lint benchmark
+.PHONY: determination test test-slow test-all test-lowest test-newest lint benchmark
 
-determination: .venv/installed
+determination: $(VENV)/installed
 	$(BIN)/pursuant render wem/price_limits/review_2013 -o determination.html
 
-test: .venv/installed-dev
-	$(BIN)/pytest -n auto
+test: $(VENV)/installed-test
+	$(BIN)/pytest -n auto --dist worksteal -m 'not slow'
 
-lint: .venv/installed-dev
+test-slow: $(VENV)/installed-test
+	$(BIN)/pytest -n auto --dist worksteal -m slow
+
+test-all: $(VENV)/installed-test
+	$(BIN)/pytest -n auto --dist worksteal
+
+# Old releases have no wheels for new Pythons, so this takes the oldest Python that will do.
+test-lowest:
+	mkdir -p .venv
+	$(PYTHON) .ci/lowest_versions.py > .venv/lowest.txt
+	$(MAKE) test VENV=.venv/lowest PYTHON="$$($(PYTHON) .ci/find_python.py oldest)" \
+		PIP_OPTIONS='--constraint .venv/lowest.txt'
+
+test-newest:
+	$(MAKE) test VENV=.venv/newest PYTHON="$$($(PYTHON) .ci/find_python.py newest)"
+
+lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pursuant fmt --check rules stdlib
 
-benchmark: .venv/installed-editor .venv/rivals/installed
+benchmark: $(VENV)/installed-editor .venv/rivals/installed
 	$(BIN)/python benchmarks/run.py --rivals .venv/rivals/bin/python
 
 # The tools that Pursuant is measured against pin their own dependencies, so they live apart.
@@ -28,12 +45,12 @@ benchmark: .venv/installed-editor .venv/rivals/installed
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
 		"Pursuant needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 
-.venv/installed: pyproject.toml | $(BIN)/python
+$(VENV)/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
-	touch $@ .venv/installed
+$(VENV)/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --editable '.[$*]'
+	touch $@ $(VENV)/installed

@@ -1,7 +1,7 @@
 """Which statement has the last word: defaults, `set`, `amend`, dates and other cases."""
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pursuant import RuleError
@@ -37,13 +37,18 @@ STATEMENTS = [
 ]
 
 
-@settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(st.permutations(STATEMENTS))
-def test_the_order_of_statements_changes_no_result(case, shuffled):
+def test_the_order_of_statements_changes_no_result(case):
     def results(statements):
         return {name: f.to_json() for name, f in case("\n".join(statements)).figures().items()}
 
-    assert results(shuffled) == results(STATEMENTS)
+    expected = results(STATEMENTS)
+
+    @settings(max_examples=40)
+    @given(st.permutations(STATEMENTS))
+    def check(shuffled):
+        assert results(shuffled) == expected
+
+    check()
 
 
 def test_each_cell_takes_the_strongest_value(write, values):

@@ -12,6 +12,7 @@ import pursuant
 from docs.examples import PAGES, ROOT, edited, examples_on, is_shown_by, name_of, words_of
 
 NOT_RUN = [e for page in PAGES for e in examples_on(page) if "not run" in e.marks]
+SLOW_PAGES = {"auditing", "lrmc", "next-review", "price_limits", "sweeps", "vesting"}
 
 
 class Reader:
@@ -78,7 +79,11 @@ class Reader:
         example.page.write_text(page, encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=name_of)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(p, marks=pytest.mark.slow) if p.stem in SLOW_PAGES else p for p in PAGES],
+    ids=name_of,
+)
 def test_the_examples_run_as_shown(page, cli, write, request):
     reader = Reader(cli, request.config.getoption("--record"))
     for example in examples_on(page):

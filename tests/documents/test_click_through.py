@@ -58,6 +58,7 @@ def test_from_the_maximum_stem_price_to_the_carbon_price(price_limits, open_page
     assert "24.15" in (bundled("rules") / file).read_text("utf-8").splitlines()[int(line) - 1]
 
 
+@pytest.mark.slow
 def test_from_a_pns_figure_to_a_row_of_a_file(web_page, open_page):
     path = web_page("singapore/vesting/example_2020")
     assert path.stat().st_size < 5_000_000

@@ -138,6 +138,7 @@ def test_a_label_stays_text_in_the_browser(render, open_page, label):
     assert page.locator("b").count() == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ENDINGS)
 def test_the_same_inputs_give_the_same_bytes_from_any_folder(render, ending, tmp_path):
     first = render(SIMPLE, None, ending)

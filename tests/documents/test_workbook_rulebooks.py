@@ -29,6 +29,7 @@ CHANGES = [
 ]
 
 
+@pytest.mark.slow
 @needs_libreoffice
 @pytest.mark.parametrize(
     ("rules", "name", "typed", "setting", "result"),
@@ -56,6 +57,7 @@ def resting_on_a_fit_of(name, program):
     return {each for each, symbols in behind.items() if any(fit in symbols for fit in fits)}
 
 
+@pytest.mark.slow
 @needs_libreoffice
 def test_a_simulated_review_is_live_above_its_samples(tmp_path):
     case, path = pursuant.load("wem/price_limits/review_2013", samples=2000), tmp_path / "out.xlsx"

@@ -65,6 +65,11 @@ def test_a_trace(rulebook, assert_recorded):
     assert_recorded("trace.json", json.dumps(steps, indent=1, ensure_ascii=False) + "\n")
 
 
+@pytest.mark.parametrize(
+    "rulebook",
+    [pytest.param(name, marks=pytest.mark.slow) if name == "vesting" else name for name in CASES],
+    indirect=True,
+)
 def test_the_workbook_formulas(rulebook, assert_recorded, tmp_path):
     """A formula that is filled down a column is recorded once, with the number of its cells."""
     path = tmp_path / "book.xlsx"

@@ -235,11 +235,12 @@ def hard():
     return Solution(*HARD_DAY, read=swing)
 
 
-@pytest.fixture(params=["ordinary", "hard"])
+@pytest.fixture(params=[pytest.param("ordinary", marks=pytest.mark.slow), "hard"])
 def solved(request):
     return request.getfixturevalue(request.param)
 
 
+@pytest.mark.slow
 def test_demand_is_grown_to_the_forecast(ordinary):
     energy = sum(0.5 * ordinary.weight[t] * ordinary.demand[t] for t in ordinary.times)
     assert energy == pytest.approx(18_826_000)
@@ -332,6 +333,7 @@ def test_no_load_is_shed_while_a_running_unit_holds_reserve(hard):
     assert all(hard.held(r, "SR", t) + hard.held(r, "LFAS raise", t) == 0 for r, t in shed)
 
 
+@pytest.mark.slow
 def test_a_unit_that_is_free_to_move_sets_the_price(ordinary):
     cost = (11.8 * (6.72 + ordinary.total_transport["Alinta Wagerup"]) + 10) / 1.03
     prices = [
@@ -356,6 +358,7 @@ def test_synergys_costs_follow_from_the_dispatch(solved):
         )
 
 
+@pytest.mark.slow
 def test_the_margins_follow_from_the_dispatch(ordinary):
     run, both = ordinary, "SR and LRR"
     costs = {r: run.synergy_costs(r) for r in CASES}
@@ -389,6 +392,7 @@ def test_the_margins_follow_from_the_dispatch(ordinary):
     )
 
 
+@pytest.mark.slow
 def test_a_day_is_dispatched_without_regard_to_the_others(ordinary):
     day, times = list(ordinary.days.items())[2]
     alone = Solution(*HARD_DAY[:2], read=one_day(lambda n: ordinary.demand[times[n]]))

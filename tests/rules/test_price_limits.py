@@ -211,6 +211,7 @@ def test_every_cell_of_every_input_is_read_for_a_result(small_review):
     assert set(small_review.figures(*review_inputs())) - read == set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", review_inputs())
 def test_every_input_of_the_review_moves_a_result(name, small_review, lean):
     changes = {}

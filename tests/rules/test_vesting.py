@@ -377,6 +377,7 @@ def test_read_alone_points_a_case_at_files_in_the_publishers_layouts(write, mark
     assert_agrees(case, "VCC", expected.credits(quarter("2019-Q4")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "settings", "words"),
     [

@@ -37,6 +37,7 @@ def test_the_starter_works_at_once(cli):
     assert re.search(r"The price cap is .*\$326/MWh", Path("out.md").read_text(encoding="utf-8"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rulebook", RULEBOOKS)
 def test_a_copy_is_sound_and_rests_on_nothing_outside_it_but_the_stdlib(cli, rulebook):
     passes(cli, "new", "copy", "--from", rulebook)

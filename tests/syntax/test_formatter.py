@@ -224,6 +224,7 @@ STATEMENTS = filled([
 ], n=NAMES, a=FORMULAS, b=FORMULAS, t=TEXTS, u=TEXTS)  # fmt: skip
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(st.lists(STATEMENTS, min_size=1, max_size=5), st.integers())
 def test_made_up_rules_keep_their_tree_and_comments_however_they_are_typed(statements, seed):
