@@ -1,5 +1,9 @@
+import inspect
 import re
+import sys
+import traceback
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -14,6 +18,7 @@ from documents.spreadsheets import (
     sheets,
 )
 from evaluate.test_optimisation import MERIT, random_fleet
+from pursuant.documents.workbook import formulas as compiler
 
 CITED = 'source R "Rules"\nclause R 1\n'
 LIMIT = """
@@ -363,3 +368,22 @@ def test_a_spreadsheet_gives_what_the_interpreter_gives(features, name):
         assert (count > 2, wrong) == (True, [])
     assert disagreements(changed[1], issued[0])[1][1:], "the change must reach a figure"
     assert not [row for row in issued[1]["Figures"] if row[6].startswith("fixed")]
+
+
+def test_the_compiler_does_not_recurse_through_generators(workbook, monkeypatch):
+    """Each generator on the way down would take C stack, which deeply nested functions exhaust."""
+    compile_node, generators = compiler._compile, set()
+
+    def spy(formula, rows):
+        codes = [frame.f_code for frame, _ in traceback.walk_stack(sys._getframe())]
+        own = [code for code in codes if Path(code.co_filename).parent.name == "workbook"]
+        generators.update(code for code in own if code.co_flags & inspect.CO_GENERATOR)
+        return compile_node(formula, rows)
+
+    monkeypatch.setattr(compiler, "_compile", spy)
+    path = workbook(
+        "index N = 1 to 3\ninput x = 2\n"
+        "y = if x > 1 and x < 3 then max(x, 1) + x ^ 2 else sum(n * x for n in N)"
+    )
+    assert formulas(path, "Figures")["C4"] == "IF(AND(x>1,x<3),MAX(x,1)+x^2,1*x+2*x+3*x)"
+    assert not generators

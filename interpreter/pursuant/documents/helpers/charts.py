@@ -162,10 +162,8 @@ def bar_chart(
     if grid.axes:
         axis = max(grid.axes, key=lambda key: len(grid.axes[key]))
         members = grid.axes[axis]
-        if len(members) > _MOST_BARS:
-            message = (
-                f"{axis} has {len(members):,} members, and a chart has up to {_MOST_BARS} bars"
-            )
+        if (count := len(members)) > _MOST_BARS:
+            message = f"{axis} has {count:,} members, and a chart has up to {_MOST_BARS} bars"
             raise fault(message, None, "pick some with only=, or use line_chart()")
         series, cells, _ = _series(grid, axis, titles, _MOST_SERIES_OF_BARS)
     else:

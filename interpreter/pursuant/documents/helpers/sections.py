@@ -62,9 +62,8 @@ def assumptions(paper: Paper) -> Markdown:
         given = {citation_of(symbol, provision) for provision in symbol.provisions}
         for citation in citations_of(symbol):
             # An input's declaration does not count once the case has given it under a clause.
-            is_replaced = (
-                symbol.is_input and citation is symbol.span.citation and citation not in given
-            )
+            is_declaration = symbol.is_input and citation is symbol.span.citation
+            is_replaced = is_declaration and citation not in given
             if paper.reliance.is_assumption(citation) and not is_replaced:
                 covered.setdefault(citation.heading, {})[_name_of(symbol)] = None
     for link in paper.program.correlations:

@@ -67,12 +67,8 @@ def _term(
 
 def _unroll(formula: tree.Aggregate, sizes: list[int], rows: Rows) -> Text:
     term = _term(formula, formula.body, tree.conjuncts(formula.over.where))
-    terms = [
-        formulas.compile_formula(
-            term, rows.at_term(dict(zip(formula.over.variables, cell, strict=True)))
-        )
-        for cell in np.ndindex(*sizes)
-    ]
+    each_term = [rows.at_term(formula.over.variables, cell) for cell in np.ndindex(*sizes)]
+    terms = [formulas.compile_formula(term, term_rows) for term_rows in each_term]
     if isinstance(formula.function.workbook, OverRange):
         return fill(formula.function.workbook.form, *terms)
     kept = [term for term in terms if not term.equals("0")]

@@ -23,25 +23,25 @@ from pursuant.record.manifest import fingerprint
 from pursuant.results.export import check_output_path
 from pursuant.results.request import evaluate_case
 
-_KINDS = {
-    Kind.ENTERED: ("Input or constant", "Change it, and the formulas that rest on it follow."),
-    Kind.FORMULA: ("Formula", "Live. Its rule stands beside it, as the rule file has it."),
-    Kind.FIXED: (
+_LEGEND = [
+    ("Input or constant", "Change it, and the formulas that rest on it follow.", Kind.ENTERED.name),
+    ("Formula", "Live. Its rule stands beside it, as the rule file has it.", Kind.FORMULA.name),
+    (
         "Fixed value",
         "What a spreadsheet cannot work out: samples, fits, optimisation and public holidays. It "
         "does not follow a change. If what it came from is changed, a red line appears at the top "
         "of every sheet: run the case again with --set.",
+        Kind.FIXED.name,
     ),
-}
-_READING = (
-    ("As issued", "The figure that Pursuant gave, to hold the spreadsheet's own against."),
-    ("N/A", "The figure does not apply. #N/A marks one that the case gives no value."),
+    ("As issued", "The figure that Pursuant gave, to hold the spreadsheet's own against.", "text"),
+    ("N/A", "The figure does not apply. #N/A marks one that the case gives no value.", "text"),
     (
         "Tables",
         "A figure with many cells has a column in a table, and its row in a list leads there. "
         "The members down the side of a table are not inputs.",
+        "text",
     ),
-)
+]
 _SHEETS = {
     "Inputs": "What the case supplies.",
     "Figures": "What the rules work out.",
@@ -97,10 +97,7 @@ def _write_about(sheets: Sheets, run: Run, titles: list[str]) -> None:
     facts.append(("Fingerprint", fingerprint(run)))
     sections = {
         "The case": [(*fact, "text") for fact in facts],
-        "The cells": [
-            *((*words, kind.name) for kind, words in _KINDS.items()),
-            *((*each, "text") for each in _READING),
-        ],
+        "The cells": _LEGEND,
         "The sheets": [(title, _SHEETS[title], "text") for title in titles],
     }
     sheets.write_about(case.title, sections)

@@ -56,6 +56,7 @@ class TermBounds:
 
 def find_bounds(over: tree.Ranging, rows: Rows) -> TermBounds | None:
     """Bounds for the longest index whose static conditions select consecutive members."""
+    cache = rows.model.bounds_cache
     ordered = [variable for variable in over.variables if not isinstance(variable.type, Label)]
     for variable in sorted(ordered, key=lambda variable: -len(rows.members(variable))):
         own = [
@@ -68,11 +69,9 @@ def find_bounds(over: tree.Ranging, rows: Rows) -> TermBounds | None:
         for conditions in [own, *alone] if own else []:
             outer = [each for each in rows.variables_in(*conditions) if each not in over.variables]
             key = rows.run, Digest([*outer, variable]).of([conditions, outer, variable])
-            if key not in rows.model.bounds_cache:
-                rows.model.bounds_cache[key] = _evaluate_bounds(
-                    variable, tree.all_of(conditions), outer, rows
-                )
-            if ends := rows.model.bounds_cache[key]:
+            if key not in cache:
+                cache[key] = _evaluate_bounds(variable, tree.all_of(conditions), outer, rows)
+            if ends := cache[key]:
                 return TermBounds(variable, conditions, outer, ends)
     return None
 

@@ -143,9 +143,7 @@ def _convert(formula: tree.Convert, rows: Rows) -> Text:
     verb = "multiplies" if sign == "*" else "divides"
     given, wanted = (unit_text(each.type) or "a number" for each in (formula.operand, formula))
     name = rows.model.layout.name_factor(unit, factor, f"{verb} {given} to give {wanted}")
-    result = concat(
-        operand.as_operand(Precedence.PRODUCT), sign, name, precedence=Precedence.PRODUCT
-    )
+    result = infix(sign, [operand, concat(name)], Precedence.PRODUCT, Precedence.PRODUCT)
     if rows.model.may_be_none(formula.operand, rows.run):
         return fill(f'IF((#1)="{NONE}","{NONE}",#2)', operand, result)
     return result

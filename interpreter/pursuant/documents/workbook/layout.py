@@ -83,9 +83,8 @@ class Layout:
     def _place_in_table(self, cells: CellRange) -> None:
         longest = max(cells.down, key=lambda axis: len(cells.axes[axis]))
         length = len(cells.axes[longest])
-        if cells.size > _ROWS or (
-            length > _LONG_INDEX and cells.size // length <= _WIDEST_BY_CHOICE
-        ):
+        is_long_and_narrow = length > _LONG_INDEX and cells.size // length <= _WIDEST_BY_CHOICE
+        if cells.size > _ROWS or is_long_and_narrow:
             cells.down = (longest,)
         if cells.width >= _COLUMNS:
             # Many short indexes: as many as fit run down the rows.
@@ -137,8 +136,7 @@ class Layout:
     def list_members(self, members: Members) -> str:
         """List an index's members on the sheet Indexes, and return the name of that range."""
         if members not in self.indexes:
-            column, last = len(self.indexes), LIST_TOP + max(len(members), 1) - 1
-            self.indexes[members] = self.names.define(
-                members.name, "Indexes", (LIST_TOP, column), (last, column)
-            )
+            column, bottom = len(self.indexes), LIST_TOP + max(len(members), 1) - 1
+            corners = (LIST_TOP, column), (bottom, column)
+            self.indexes[members] = self.names.define(members.name, "Indexes", *corners)
         return self.indexes[members]

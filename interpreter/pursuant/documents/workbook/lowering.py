@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from fractions import Fraction
 
 from attrs import evolve, frozen
@@ -22,9 +23,8 @@ def lower(formula: tree.Formula, run: Run) -> tree.Formula:
     def change(part: tree.Node) -> tree.Node:
         match part:
             case tree.Call():
-                return traverse.substitute(
-                    part.body, dict(zip(part.parameters, part.arguments, strict=True))
-                )
+                arguments = dict(zip(part.parameters, part.arguments, strict=True))
+                return traverse.substitute(part.body, arguments)
             case tree.Dated():
                 version = part.version_on(run.date)
                 return version.formula if version else part
@@ -44,10 +44,9 @@ def _expand_at(at: tree.At, run: Run) -> tree.Formula:
         return at.value
 
     def on(day: int) -> tree.Formula:
-        is_cases_own = run.date is not None and not any(
-            min(day, run.date) < start <= max(day, run.date) for start in starts
-        )
-        return at.value if is_cases_own else evolve(at, day=tree.Literal(at.span, _DAY, day))
+        if run.date is not None and bisect(starts, day) == bisect(starts, run.date):
+            return at.value
+        return evolve(at, day=tree.Literal(at.span, _DAY, day))
 
     result = on(starts[0] - 1)
     for start in starts:

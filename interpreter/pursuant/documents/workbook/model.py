@@ -114,9 +114,8 @@ class Model:
         label, span = definition.label or "", definition.span
         cells = CellRange(run, name, label, definition.type, axes, results, span, definition)
         bodies = (provision.body for provision in definition.provisions if provision.body)
-        cells.may_be_none = bool(results.is_none.any()) or any(
-            isinstance(part, tree.Literal) and part.value is None for part in traverse.walk(*bodies)
-        )
+        literals = [part.value for part in traverse.walk(*bodies) if isinstance(part, tree.Literal)]
+        cells.may_be_none = bool(results.is_none.any()) or None in literals
         layout = self.layout
         own = layout.inputs if definition.is_input else layout.figures
         layout.place(cells, own if run.program is self.run.program else layout.others)
@@ -312,8 +311,8 @@ def _dependencies(run: Run, symbol: Symbol) -> list[tuple[Run, str]]:
 
 def _is_entered(body: tree.Formula, definition: Definition) -> bool:
     """Whether a formula is only a value. An input's may be converted to the input's unit."""
-    while isinstance(body, tree.Negate | tree.Member) or (
-        isinstance(body, tree.Convert) and definition.is_input
-    ):
+    while isinstance(body, tree.Negate | tree.Member | tree.Convert):
+        if isinstance(body, tree.Convert) and not definition.is_input:
+            return False
         body = body.operand
     return isinstance(body, tree.Literal)

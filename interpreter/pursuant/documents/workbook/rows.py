@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -67,9 +67,9 @@ class Rows:
     def guarded(self, condition: tree.Formula) -> Rows:
         return evolve(self, guards=(*self.guards, condition))
 
-    def at_term(self, positions: Mapping[tree.Variable, int]) -> Rows:
+    def at_term(self, variables: Sequence[tree.Variable], cell: Sequence[int]) -> Rows:
         """The same rows, with an aggregate's subscripts bound to one term."""
-        own = {variable: np.array([position]) for variable, position in positions.items()}
+        own = {variable: np.array([at]) for variable, at in zip(variables, cell, strict=True)}
         keys = {variable: key for variable, key in self.key_cells.items() if variable not in own}
         return evolve(self, positions={**self.positions, **own}, key_cells=keys)
 
