@@ -37,6 +37,7 @@ STATEMENTS = [
 ]
 
 
+@pytest.mark.slow
 def test_the_order_of_statements_changes_no_result(case):
     def results(statements):
         return {name: f.to_json() for name, f in case("\n".join(statements)).figures().items()}

@@ -123,6 +123,7 @@ def test_a_phone_does_not_scroll_sideways(price_limits, open_page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
 
 
+@pytest.mark.slow
 def test_a_year_of_half_hours(render, write, open_page):
     start, half_hour = datetime.datetime(2019, 1, 1), datetime.timedelta(minutes=30)
     lines = (f"{start + n * half_hour:%Y-%m-%d %H:%M},{n % 48}" for n in range(17520))
@@ -134,6 +135,7 @@ def test_a_year_of_half_hours(render, write, open_page):
     assert "meter.csv, row 17521" in descend(page, r"load\[.*\]")
 
 
+@pytest.mark.slow
 def test_where_the_steps_stop_the_page_gives_a_command_that_goes_on(
     render, open_page, cli, monkeypatch
 ):

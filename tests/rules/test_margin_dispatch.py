@@ -401,6 +401,7 @@ def test_a_day_is_dispatched_without_regard_to_the_others(ordinary):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "message"),
     [

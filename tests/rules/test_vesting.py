@@ -191,6 +191,7 @@ def test_what_pns_sets_out_to_recover_is_collected_or_carried(example):
     assert owed == pytest.approx(total("collected", FIRST, LAST - 2) + total("PNS", LAST - 1, LAST))
 
 
+@pytest.mark.slow
 def test_the_amended_case_adds_the_tender_quantity(market):
     case = pursuant.load("singapore/vesting/tender_added_2020")
     assert_agrees(case, "PNS", reference_for(market, tender_sign=1).figures["PNS"])
@@ -251,6 +252,7 @@ def test_recovery_stands_alone_on_published_prices(values):
     }
 
 
+@pytest.mark.slow
 def test_the_stagger_was_two_months_before_version_2_4(market):
     case = pursuant.load(EXAMPLE, date=date(2018, 5, 31))
     assert case.figure("y_start[2020-Q1]").value == "2019-08-01"
@@ -300,6 +302,7 @@ def test_the_lrmc_rulebook_gives_the_vesting_price():
     assert pursuant.load(connected, set=unmoved).figure("BVP[2019-Q4]").value == price
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("setting", "message"),
     [
@@ -341,6 +344,7 @@ def test_the_bundled_market_files_repeat_the_example_rounded(market):
     assert column(case, "Qtr_Load") == pytest.approx(loads, abs=0.15)
 
 
+@pytest.mark.slow
 def test_read_alone_points_a_case_at_files_in_the_publishers_layouts(write, market):
     noise = random.Random(3)
     total, price, lines = {}, {}, ["INFORMATION TYPE,DATE,PERIOD,USEP ($/MWh),DEMAND (MW)"]

@@ -127,6 +127,7 @@ def on_each_result(monkeypatch, act):
     monkeypatch.setattr("pursuant.parallel.progress", progress)
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_figures_even_if_a_worker_is_killed(cluster, write, monkeypatch):
     shutil.copytree(SAMPLE, "data")
     Path("data/meters/part-1.parquet").write_bytes(b"PAR1\0 cut short")
@@ -170,6 +171,7 @@ def test_a_cluster_gives_the_local_figures_even_if_a_worker_is_killed(cluster, w
     assert killed[0] < 30 and len(cluster.client.nthreads()) == 1
 
 
+@pytest.mark.slow
 def test_a_sweep_whose_scheduler_dies_stops_and_can_be_finished_locally(cluster, monkeypatch):
     def swept(**options):
         return pursuant.load(CASE, **options).sweep("total_VCC", vary="TLF[C0000000]=1 to 40")
