@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Hashable, Iterable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
@@ -57,6 +57,7 @@ class Model:
         self.oversized: set[tree.Formula] = set()
         self.bounds_cache: dict[Hashable, Bounds | None] = {}
         self._workings: dict[Hashable, CellRange | None] = {}
+        self._digest_over = cache(Digest)  # Nested workings share most of their nodes.
         self._prefixes = {run.program: ""}
         self._visited: set[tuple[Run, str]] = set()
         self._pending: deque[CellRange] = deque()
@@ -242,7 +243,7 @@ class Model:
             attempts.append(tree.If(span, type, tree.all_of(guards), formula, nothing))
         only = needed[1].tobytes() if needed and not needed[1].all() else None
         for attempt in attempts:
-            digest = Digest(variables).of([attempt, variables])
+            digest = self._digest_over(tuple(variables)).of([attempt, variables])
             key = rows.run, digest, only, rows.reads_recurrence(attempt)
             if key not in self._workings:
                 cells = self._workings[key] = self.evaluate(rows.run, attempt, variables, needed)
