@@ -15,7 +15,7 @@ from pursuant.comparison.hybrid import Hybrid, HybridBuilder
 from pursuant.comparison.items import Side, are_convertible, unit_factor
 from pursuant.diagnostics import Citation, Diagnostic, RuleError, fault, listing
 from pursuant.evaluate.run import Run
-from pursuant.results.display_value import Summary
+from pursuant.results.display_value import Summary, plain_number
 from pursuant.results.figure import Cell, clause_of
 from pursuant.results.request import evaluate_cell
 from pursuant.values import numbers
@@ -27,10 +27,6 @@ _NOISE = Fraction(1, 10**12)
 """A relative change this small is put down to floating point."""
 _MOST_DECIMALS = 12
 _MOST_NAMED = 4
-
-
-def _plain(number: Fraction) -> int | float:
-    return int(number) if number.denominator == 1 and abs(number) < 2**53 else float(number)
 
 
 @frozen
@@ -50,7 +46,7 @@ class Change:
 
     @property
     def change(self) -> int | float:
-        return _plain(self.exact)
+        return plain_number(self.exact)
 
     @property
     def clause(self) -> str | None:
@@ -81,11 +77,11 @@ class Difference:
 
     @property
     def old(self) -> int | float:
-        return _plain(self._start)
+        return plain_number(self._start)
 
     @property
     def new(self) -> int | float:
-        return _plain(self._running()[-1])
+        return plain_number(self._running()[-1])
 
     def _running(self) -> list[Fraction]:
         return list(accumulate((step.exact for step in self.steps), initial=self._start))
@@ -201,12 +197,8 @@ def _amount(cell: Cell, like: Cell) -> Fraction | None:
 def _build_change(title: str | None, group: Group, changes: Changes, amount: Fraction) -> Change:
     named = [name for name in group if name in changes.differing] or list(group)
     descriptions = [describe_item(name, changes) for name in named]
-    unnamed = (
-        Description("rule", "")
-        if amount
-        else Description("input", "no difference that bears on it")
-    )
-    first = descriptions[0] if descriptions else unnamed
+    no_effect = Description("input", "no difference that bears on it")
+    first = next(iter(descriptions), Description("rule", "") if amount else no_effect)
     detail, label = first.detail, None if title else first.label
     if descriptions[1:]:
         details = [f"{name}: {each.detail}" for name, each in zip(named, descriptions, strict=True)]

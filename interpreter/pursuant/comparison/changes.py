@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from pursuant.comparison import items
-from pursuant.comparison.items import SETTINGS, CaseFigures, Side, role_of
+from pursuant.comparison.items import SETTINGS, CaseFigures, Side
 from pursuant.diagnostics import CallError, Diagnostic, did_you_mean
-from pursuant.program.program import Definition, Origin
-from pursuant.trace.clauses import reachable
+from pursuant.program.program import Definition, Origin, role_of
+from pursuant.program.traverse import reachable
 
 Group = tuple[str, ...]
 PlannedStep = tuple[str | None, Group]
@@ -30,24 +30,22 @@ class Changes:
         shared = [name for name in self.names if old.has(name) and new.has(name)]
         self.incompatible = {name for name in shared if not self._is_compatible(name)}
         """The items whose type or indexes differ, so that one cannot replace the other."""
-        self.added = [
-            n for n in new.names if not old.has(n) and not self._has_role(n, Origin.PRICE)
-        ]
-        self.removed = [
-            n for n in old.names if not new.has(n) and not self._has_role(n, Origin.PRICE)
-        ]
+        self.added, self.removed = self._only_in(new, old), self._only_in(old, new)
         differing = {name for name in shared if name in self.incompatible or self._differs(name)}
         # Nothing refers to a constraint, so it acts just by being there.
         differing |= {name for name in (*self.added, *self.removed) if self.is_constraint(name)}
         sampled = (s.symbol(n) for s in (old, new) for n in self.upstream)
         if any(symbol and symbol.uncertain for symbol in sampled):
             self.upstream |= set(SETTINGS)
-        differing |= {
-            n for n in SETTINGS if old.setting(n, self.upstream) != new.setting(n, self.upstream)
-        }
+        for name in SETTINGS:
+            if old.setting(name, self.upstream) != new.setting(name, self.upstream):
+                differing.add(name)
         self.differing = differing
         self.unrelated = [name for name in self.names if name in differing - self.upstream]
         self.groups = self._group()
+
+    def _only_in(self, side: Side, other: Side) -> list[str]:
+        return [n for n in side.names if not other.has(n) and not self._has_role(n, Origin.PRICE)]
 
     def _uses(self, name: str) -> list[str]:
         return [*self.old.uses(name), *self.new.uses(name)]
@@ -124,6 +122,5 @@ class Changes:
             keys = (key.index for plan in own for key in plan.keys if key.from_data)
             return [*keys, *(fill.name for plan in own for fill in plan.fills)]
         help = did_you_mean(name, [*self.names, *(plan.name for plan in plans)])
-        raise CallError(
-            Diagnostic(f"the order names {name or 'nothing'}, which is in neither case", help=help)
-        )
+        message = f"the order names {name or 'nothing'}, which is in neither case"
+        raise CallError(Diagnostic(message, help=help))

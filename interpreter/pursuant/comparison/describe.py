@@ -53,10 +53,8 @@ def describe_item(name: str, changes: Changes) -> Description:
         differing, shared = compared
         position = tuple(np.argwhere(differing)[0].tolist())
         cell = Cell(new.run, new.program.definition(name), position)
-        detail, provision = (
-            _describe_values(cell, old, int(differing.sum()), shared),
-            cell.provision,
-        )
+        detail = _describe_values(cell, old, int(differing.sum()), shared)
+        provision = cell.provision
         at = f"{place.file}:{place.line}" if (place := cell.place) else provision.span.at
     else:
         detail = _describe_formulas(old, new, name)
@@ -73,12 +71,10 @@ def _declaration(symbol: Symbol) -> str:
 
 def _describe_members(old: list[str], new: list[str]) -> str:
     was, now = set(old), set(new)
+    moves = {"gains": [m for m in new if m not in was], "loses": [m for m in old if m not in now]}
     parts = [
         f"{verb} {listing(members) if len(members) <= 3 else counted(len(members), 'member')}"
-        for verb, members in (
-            ("gains", [m for m in new if m not in was]),
-            ("loses", [m for m in old if m not in now]),
-        )
+        for verb, members in moves.items()
         if members
     ]
     otherwise = "the rule for its members differs" if old == new else "its order differs"
@@ -96,9 +92,7 @@ def _describe_values(first: Cell, old: Side, count: int, shared: int) -> str:
 
 
 def _describe_formulas(old: Side, new: Side, name: str) -> str:
-    if quoted := _from_to(
-        *(_short_formula(side, side.program.symbols[name]) for side in (old, new))
-    ):
+    if quoted := _from_to(_short_formula(old, name), _short_formula(new, name)):
         return quoted
     provisions = new.program.symbols[name].provisions
     if any(provision.read for provision in provisions):
@@ -135,8 +129,9 @@ def _syntax(side: Side, name: str) -> list[object]:
     return [provision.syntax for provision in side.program.symbols[name].provisions]
 
 
-def _short_formula(side: Side, symbol: Symbol) -> str | None:
+def _short_formula(side: Side, name: str) -> str | None:
     """The text of a symbol's formula, if it has just one and that is short."""
+    symbol = side.program.symbols[name]
     if len(symbol.provisions) != 1 or (syntax := symbol.provisions[0].syntax) is None:
         return None
     span = syntax.span

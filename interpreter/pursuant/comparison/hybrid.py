@@ -10,7 +10,7 @@ from __future__ import annotations
 import datetime
 from functools import partial
 from itertools import filterfalse
-from typing import TYPE_CHECKING, TypeVar, cast
+from typing import TypeVar, cast
 
 import numpy as np
 from attrs import evolve, frozen
@@ -19,8 +19,9 @@ from pursuant.check import dependencies, optimisation, uncertainty
 from pursuant.check.scope import Scope
 from pursuant.check.shadow_prices import price_name
 from pursuant.comparison.changes import Changes
-from pursuant.comparison.items import SETTINGS, Side, item_of, restate_table, role_of, unit_factor
+from pursuant.comparison.items import SETTINGS, Side, restate_table, unit_factor
 from pursuant.diagnostics import RuleError, fault
+from pursuant.evaluate.inputs.reads import ReadCells
 from pursuant.evaluate.inputs.supply import Inputs
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import Table
@@ -36,6 +37,8 @@ from pursuant.program.program import (
     Program,
     Provision,
     Symbol,
+    item_of,
+    role_of,
 )
 from pursuant.program.traverse import names_in
 from pursuant.values import numbers
@@ -43,9 +46,6 @@ from pursuant.values.members import Members
 from pursuant.values.numbers import Array
 from pursuant.values.timeline import day_code
 from pursuant.values.types import Quantity, Type
-
-if TYPE_CHECKING:
-    from pursuant.evaluate.inputs.reads import ReadCells
 
 _Part = TypeVar("_Part", bound=tree.Node)
 _OWN_DAY = day_code(datetime.date.min)
@@ -100,19 +100,13 @@ class Supplier:
 
     def _convert_symbol(self, symbol: Symbol) -> Symbol:
         type = self.type_of(symbol.name)
-        provisions = [
-            self._convert_provision(each, symbol.type, type) for each in symbol.provisions
-        ]
+        provisions = [self._convert_provision(p, symbol.type, type) for p in symbol.provisions]
         if isinstance(symbol, Index):
             return evolve(symbol, provisions=provisions, members=None)
         assert isinstance(symbol, Definition)
         if (fit := symbol.fit) and fit not in self._fits:
-            self._fits[fit] = evolve(
-                fit,
-                over=self.convert(fit.over),
-                left=self.convert(fit.left),
-                right=self.convert(fit.right),
-            )
+            left, right = self.convert(fit.left), self.convert(fit.right)
+            self._fits[fit] = evolve(fit, over=self.convert(fit.over), left=left, right=right)
         unit = str(type.unit) if isinstance(type, Quantity) and type != symbol.type else symbol.unit
         fit = self._fits.get(fit)
         return evolve(symbol, type=type, unit=unit, provisions=provisions, fit=fit, problem=None)
@@ -131,10 +125,8 @@ class Supplier:
         problem = self.side.program.problem
         assert problem is not None
         own = problem.constraints[name]
-        given = self.side.program.symbols[name].type
-        left, right = (
-            _in_unit(evolve(self.convert(s), type=given), self.type_of(name)) for s in own.sides
-        )
+        given, wanted = self.side.program.symbols[name].type, self.type_of(name)
+        left, right = (_in_unit(evolve(self.convert(s), type=given), wanted) for s in own.sides)
         return Constraint(left, own.operator, right, own.where and self.convert(own.where))
 
 
@@ -217,17 +209,14 @@ class HybridBuilder:
             if name in own.cases:
                 program.cases[name] = own.cases[name]
                 continue
-            program.symbols |= {
-                s.name: supplier.symbol(s.name) for s in supplier.side.symbols_of(name)
-            }
+            for symbol in supplier.side.symbols_of(name):
+                program.symbols[symbol.name] = supplier.symbol(symbol.name)
             if own.problem and name in own.problem.constraints:
                 problem.constraints[name] = supplier.constraint(name)
             elif own.problem and name in own.problem.choices:
                 problem.choices[name] = own.problem.choices[name]
             elif own.problem and name == OBJECTIVE:
-                problem.options = {
-                    key: supplier.convert(f) for key, f in own.problem.options.items()
-                }
+                problem.options = {k: supplier.convert(f) for k, f in own.problem.options.items()}
         program.problem = problem if problem.choices else None
         for name in program.symbols:
             constraint = name.removeprefix("shadow_price(").removesuffix(")")
@@ -283,13 +272,9 @@ class _MixedInputs(Inputs):
             provision.read or any(isinstance(s, tree.Formula) for s in provision.subscripts)
             for provision in definition.provisions
         )
-        if not (
-            is_by_member
-            and name in self._suppliers
-            and self._suppliers[name].side.is_constant(name)
-        ):
+        own = self._suppliers.get(name)
+        if not (is_by_member and own and own.side.is_constant(name)):
             return None
-        own = self._suppliers[name]
         table = None
         for each in [own] if name in builder.changes.incompatible else [own, builder.other(own)]:
             side = each.side

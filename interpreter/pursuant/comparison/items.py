@@ -12,9 +12,19 @@ from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import Table
 from pursuant.program import traverse, tree
 from pursuant.program.digest import Digest
-from pursuant.program.program import OBJECTIVE, Definition, Index, Origin, Program, Symbol, parts_of
+from pursuant.program.program import (
+    OBJECTIVE,
+    Definition,
+    Index,
+    Origin,
+    Program,
+    Symbol,
+    item_of,
+    originals_of,
+    parts_of,
+    role_of,
+)
 from pursuant.program.traverse import names_in
-from pursuant.results.figure import originals_of
 from pursuant.trace.clauses import other_case_references
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
@@ -24,15 +34,6 @@ SETTINGS = ("correlate", "samples", "seed")
 """Reserved words, so no definition has one of these names."""
 CaseFigures = set[tuple[tuple[str, ...], str]]
 """Figures of used cases: for each, the aliases that lead to its case, and its name."""
-
-
-def item_of(symbol: Symbol) -> str:
-    """A symbol's own name, or for an `original`, that of the definition that is amended."""
-    return (isinstance(symbol, Definition) and symbol.original_of) or symbol.name
-
-
-def role_of(symbol: Symbol | None) -> Origin | None:
-    return symbol.role if isinstance(symbol, Definition) else None
 
 
 class Side:
@@ -131,18 +132,14 @@ class Side:
         for provision in symbol.provisions:
             variables = [s for s in provision.subscripts if isinstance(s, tree.Variable)]
             fit = definition.fit if definition and provision.origin is Origin.FIT else None
-            content = (
-                [fit.over, fit.left, fit.right] if fit else provision.body or provision.members
-            )
+            formula = provision.body or provision.members
+            content = [fit.over, fit.left, fit.right] if fit else formula
             digest = Digest([*variables, *(fit.over.variables if fit else ())], True, special)
             said.append(digest.of([provision.subscripts, content, provision.read is not None]))
         if definition and (problem := self.program.problem):
-            constraint = problem.constraints.get(symbol.name)
-            own = (
-                [constraint.operator, *self.own_formulas(symbol)]
-                if constraint
-                else problem.choices.get(symbol.name)
-            )
+            own: object = problem.choices.get(symbol.name)
+            if constraint := problem.constraints.get(symbol.name):
+                own = [constraint.operator, *self.own_formulas(symbol)]
             options = sorted(problem.options.items()) if symbol.name == OBJECTIVE else ()
             if own is not None or options:
                 said.append(Digest(definition.variables, True, special).of([own, options]))
@@ -154,9 +151,8 @@ class Side:
             return getattr(self.program, name)
         digest = Digest([], True)
         links = (c for c in self.program.correlations if among & {c.first.name, c.second.name})
-        return sorted(
-            (sorted(map(digest.of, (c.first, c.second))), digest.of(c.value)) for c in links
-        )
+        said = [(sorted(map(digest.of, (c.first, c.second))), digest.of(c.value)) for c in links]
+        return sorted(said)
 
     def read_from(self, alias: str, among: set[str]) -> CaseFigures:
         """The figures that these items read from one used case."""

@@ -14,10 +14,9 @@ from pursuant.diagnostics import Citation, fault
 from pursuant.documents.charts.canvas import Drawing, add_chart
 from pursuant.documents.draft import Draft, Markdown
 from pursuant.evaluate.run import Run
-from pursuant.program.program import Definition, Provision, citation_of
+from pursuant.program.program import Definition, Provision, citation_of, programs_of
 from pursuant.results.display_value import Shown, Summary
 from pursuant.results.figure import Cell
-from pursuant.results.request import programs_of
 from pursuant.syntax import nodes
 from pursuant.trace.assumptions import AssumptionFinder
 from pursuant.trace.steps import CellStep
@@ -75,7 +74,7 @@ class Paper:
         self._file_names: dict[str, str] = {}
 
     @cached_property
-    def reliance(self) -> AssumptionFinder:
+    def assumption_finder(self) -> AssumptionFinder:
         return AssumptionFinder(self.program)
 
     @cached_property
@@ -109,7 +108,7 @@ class Paper:
 
     def record(self, cell: Cell) -> CellStep:
         if cell.name not in self.shown:
-            self.shown[cell.name] = self.reliance.intern(CellStep(cell))
+            self.shown[cell.name] = self.assumption_finder.intern(CellStep(cell))
         return self.shown[cell.name]
 
     def mark(self, cell: Cell) -> str:
@@ -118,7 +117,7 @@ class Paper:
     def marks_of(self, cells: Sequence[Cell]) -> str:
         """The marks that these cells need between them. The legend explains each one used."""
         marks = {}
-        if self.reliance.any_assumed(cells):
+        if self.assumption_finder.any_assumed(cells):
             marks[ASSUMED] = "an assumption"
         if gap := max((cell.optimality_gap or 0 for cell in cells), default=0):
             marks[UNPROVEN] = f"a solution that is {gap_in_words(gap)}"

@@ -12,7 +12,7 @@ from attrs import define, evolve, field, frozen
 from pursuant.diagnostics import Citation, Diagnostic, Source, Span
 from pursuant.program import traverse, tree
 from pursuant.program.read_plan import ReadPlan
-from pursuant.program.traverse import names_in
+from pursuant.program.traverse import names_in, reachable
 from pursuant.syntax import nodes
 from pursuant.values.members import Member, Members
 from pursuant.values.timeline import Grain
@@ -330,14 +330,29 @@ class Program:
 
     def closure(self, names: Iterable[str], without: Container[str] = ()) -> list[Symbol]:
         """The symbols named and all that they depend on, each after those that it needs."""
-        found = set(names)
-        pending = list(found)
-        while pending:
-            needs = self.symbols[pending.pop()].needs
-            fresh = [name for name in needs if name not in found and name not in without]
-            found.update(fresh)
-            pending.extend(fresh)
+        found = reachable(names, lambda name: self.symbols[name].needs, without)
         return [self.symbols[name] for name in sorted(found, key=self.rank.__getitem__)]
+
+
+def programs_of(program: Program) -> list[Program]:
+    """A case, and every case that it brings in with `use … as`, directly or not."""
+    inner = [each for case in program.cases.values() for each in programs_of(case)]
+    return list(dict.fromkeys([program, *inner]))
+
+
+def originals_of(program: Program, name: str) -> list[Definition]:
+    """The unlisted definitions that `original` refers to in a definition's amendments."""
+    symbols = program.symbols.values()
+    return [s for s in symbols if isinstance(s, Definition) and s.original_of == name]
+
+
+def role_of(symbol: Symbol | None) -> Origin | None:
+    return symbol.role if isinstance(symbol, Definition) else None
+
+
+def item_of(symbol: Symbol) -> str:
+    """A symbol's own name, or for an `original`, that of the definition that is amended."""
+    return (isinstance(symbol, Definition) and symbol.original_of) or symbol.name
 
 
 def citation_of(symbol: Symbol, provision: Provision | None) -> Citation | None:

@@ -5,7 +5,7 @@ None of it recurses, since function bodies can make a tree thousands of levels d
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from typing import Any, TypeVar, assert_never, cast, get_args
 
 from attrs import evolve, fields
@@ -129,3 +129,16 @@ def names_in(*roots: tree.Node) -> list[str]:
             case _:
                 assert_never(node)
     return [name for name in dict.fromkeys(names) if name]
+
+
+def reachable(
+    starts: Iterable[str], neighbours: Callable[[str], Iterable[str]], without: Container[str] = ()
+) -> set[str]:
+    """The starting names, and all that can be reached from them while avoiding `without`."""
+    found = set(starts)
+    pending = list(found)
+    while pending:
+        fresh = [n for n in neighbours(pending.pop()) if n not in found and n not in without]
+        found.update(fresh)
+        pending += fresh
+    return found

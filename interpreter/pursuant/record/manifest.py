@@ -17,9 +17,8 @@ from pursuant.evaluate.run import Run
 from pursuant.files.disk import sort_paths
 from pursuant.files.memory import join_in_record
 from pursuant.files.recording import Recording
-from pursuant.program.program import Index, Program
+from pursuant.program.program import Index, Program, programs_of
 from pursuant.program.read_plan import ReadPlan
-from pursuant.results.request import programs_of
 from pursuant.values.timeline import Grain, format_time
 from pursuant.values.unit_registry import unit_rows
 

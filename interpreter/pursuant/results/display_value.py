@@ -6,11 +6,12 @@ The evaluator holds 22.1% as 0.221, and a label or a time as an integer code.
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from attrs import field, frozen
 
+from pursuant.evaluate.run import Run
 from pursuant.evaluate.sampling.statistics import spread
 from pursuant.program import tree
 from pursuant.values import numbers
@@ -20,9 +21,6 @@ from pursuant.values.numbers import Array
 from pursuant.values.types import Boolean, Label, Quantity, Time, Type
 from pursuant.values.unit_registry import simplified
 from pursuant.values.units import PERCENT
-
-if TYPE_CHECKING:
-    from pursuant.evaluate.run import Run
 
 Plain = int | float | bool | str | None
 
@@ -57,7 +55,7 @@ class Shown:
         if isinstance(content, float):
             read = float(f"{content:.15g}")
             return int(read) if read.is_integer() and abs(read) < 2**53 else read
-        return int(content) if content.denominator == 1 and abs(content) < 2**53 else float(content)
+        return plain_number(content)
 
     @property
     def number(self) -> Fraction | float | None:
@@ -77,14 +75,17 @@ class Shown:
         def amount(number: Fraction | float) -> str:
             if with_unit or not self.unit:
                 return format_amount(number, self.unit, self.currency, decimals)
-            return format_number(
-                number, decimals, money=self.unit.partition("/")[0] == self.currency
-            )
+            is_money = self.unit.partition("/")[0] == self.currency
+            return format_number(number, decimals, money=is_money)
 
         if isinstance(content, Summary):
             mean, low, high = map(amount, (content.mean, content.p10, content.p90))
             return f"mean {mean} (p10 {low}, p90 {high})"
         return plain_text(content) if isinstance(content, bool | str | None) else amount(content)
+
+
+def plain_number(number: Fraction) -> int | float:
+    return int(number) if number.denominator == 1 and abs(number) < 2**53 else float(number)
 
 
 def plain_text(value: object) -> str:
@@ -115,11 +116,8 @@ def show_cell(
         return Shown(member_text(type, run.member(type, held)))
     if isinstance(type, Boolean):
         return Shown(bool(held))
-    return Shown(
-        held * factor if isinstance(held, Fraction) else float(held) * float(factor) + 0.0,
-        unit,
-        currency,
-    )
+    amount = held * factor if isinstance(held, Fraction) else float(held) * float(factor) + 0.0
+    return Shown(amount, unit, currency)
 
 
 def show_part(
@@ -131,11 +129,8 @@ def show_part(
         definition = run.program.case(formula.cases).definition(formula.name)
         return show_cell(run, definition.type, definition.unit, samples, is_none)
     if isinstance(type, Quantity):
-        unit = (
-            PERCENT
-            if type.unit == PERCENT and isinstance(formula, tree.Statistic)
-            else simplified(type.unit)
-        )
+        keeps_percent = type.unit == PERCENT and isinstance(formula, tree.Statistic)
+        unit = PERCENT if keeps_percent else simplified(type.unit)
         samples = numbers.scaled(samples, type.unit.factor_to(unit))
         return show_cell(run, Quantity(unit), str(unit), samples, is_none)
     return show_cell(run, type, "", samples, is_none)

@@ -12,8 +12,8 @@ import pyarrow as pa
 from pursuant.data import writing
 from pursuant.diagnostics import CallError, Diagnostic
 from pursuant.evaluate.run import Run
+from pursuant.program.program import programs_of
 from pursuant.results.arrow import build_sheets, build_table
-from pursuant.results.request import programs_of
 
 
 def check_output_path(run: Run, path: Path, also_read: Iterable[Path] = ()) -> None:

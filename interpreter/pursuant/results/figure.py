@@ -16,7 +16,7 @@ from pursuant.diagnostics import Citation, DataLocation, RuleError
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import CellValue
 from pursuant.limits import deep_recursion
-from pursuant.program.program import Definition, Program, Provision, citation_of
+from pursuant.program.program import Definition, Provision, citation_of, originals_of
 from pursuant.results.display_value import Plain, Shown, Summary, show_cell
 from pursuant.values.cell_names import cell_name
 from pursuant.values.display import gap_in_words
@@ -188,9 +188,8 @@ class Cell:
                 values.append(float(value.samples[0]))
         if len(values) < 2:
             return None
-        return float(np.std(np.array(values) - values[0], ddof=1)) * math.sqrt(
-            size / self.run.samples
-        )
+        spread = float(np.std(np.array(values) - values[0], ddof=1))
+        return spread * math.sqrt(size / self.run.samples)
 
 
 def clause_of(citation: Citation | None) -> str | None:
@@ -200,12 +199,6 @@ def clause_of(citation: Citation | None) -> str | None:
 def citation_json(citation: Citation | None) -> dict[str, Any]:
     reason = {"assumption": citation.heading} if citation and citation.is_assumption else {}
     return {"clause": clause_of(citation), **reason}
-
-
-def originals_of(program: Program, name: str) -> list[Definition]:
-    """The unlisted definitions that `original` refers to in a definition's amendments."""
-    symbols = program.symbols.values()
-    return [s for s in symbols if isinstance(s, Definition) and s.original_of == name]
 
 
 def optimality_gap(run: Run, definition: Definition) -> float | None:

@@ -20,7 +20,7 @@ from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.inputs.missing import MissingInput, all_missing
 from pursuant.evaluate.run import Run
 from pursuant.program import tree
-from pursuant.program.program import Definition, Program, Requirement
+from pursuant.program.program import Definition, Requirement
 from pursuant.results.display_value import show_part
 from pursuant.results.figure import Cell
 from pursuant.values.cell_names import join_members, split_cell, split_members
@@ -57,9 +57,8 @@ def find_target(run: Run, text: str) -> Target:
     *aliases, name = path.split(".")
     for alias in aliases:
         if alias not in run.program.cases:
-            raise fault(
-                f"there is no case called {alias}", None, did_you_mean(alias, run.program.cases)
-            )
+            help = did_you_mean(alias, run.program.cases)
+            raise fault(f"there is no case called {alias}", None, help)
         run = run.case([alias])
     definition = run.program.symbols.get(name)
     if not isinstance(definition, Definition):
@@ -82,9 +81,8 @@ def find_target(run: Run, text: str) -> Target:
         for index, member in zip(definition.indexes, texts, strict=True):
             members = run.members(index)
             if (position := members.find(member)) is None:
-                raise fault(
-                    f"{member} is not a member of {index}, in {text}", None, members.advice(member)
-                )
+                help = members.advice(member)
+                raise fault(f"{member} is not a member of {index}, in {text}", None, help)
             cell.append(position)
     return Target(run, definition, tuple(cell), prefix)
 
@@ -157,9 +155,8 @@ def _check_requirement(run: Run, requirement: Requirement) -> None:
     if over:
         cells = np.argwhere(np.broadcast_to(frame.active_mask(failing), (*frame.shape, 1)))
         indexes = [run.members(variable.index or "") for variable in over.variables]
-        shown = [
-            join_members([i.text(p) for i, p in zip(indexes, c, strict=False)]) for c in cells[:8]
-        ]
+        texts = ([i.text(p) for i, p in zip(indexes, cell, strict=False)] for cell in cells[:8])
+        shown = [join_members(members) for members in texts]
         if len(indexes) > 1:
             shown = [f"[{members}]" for members in shown]
         help = f"it fails for {listing(shown + [''] * (len(cells) - len(shown)))}"
@@ -225,9 +222,3 @@ def _is_listed(run: Run, definition: Definition) -> bool:
     except RuleError as error:
         return not (definition.is_input and isinstance(error, MissingInput))
     return not definition.is_input or not run.has_gaps(definition.name)
-
-
-def programs_of(program: Program) -> list[Program]:
-    """A case, and every case that it brings in with `use … as`, directly or not."""
-    inner = (each for case in program.cases.values() for each in programs_of(case))
-    return list(dict.fromkeys([program, *inner]))

@@ -61,13 +61,11 @@ class Verdict:
 
 
 def applicable(program: Program) -> list[Expectation]:
-    """The case's own expectations, and those of the files it uses that it leaves undisturbed."""
-    return [
-        e for e in program.expectations if e.file is program.root or _is_undisturbed(program, e)
-    ]
+    """The case's own expectations, and those of the files it uses that it leaves intact."""
+    return [e for e in program.expectations if e.file is program.root or _is_intact(program, e)]
 
 
-def _is_undisturbed(program: Program, expectation: Expectation) -> bool:
+def _is_intact(program: Program, expectation: Expectation) -> bool:
     """Whether the expectation's own file, with those that it uses, gives all that it rests on."""
     symbols = program.closure(names_in(*expectation.parts))
     # The command line leaves a case's expectations in place: it asks whether they still hold.
@@ -103,19 +101,18 @@ def _judge(run: Run, expectation: Expectation) -> Verdict:
     faults: tuple[Diagnostic, ...] = ()
     try:
         with report_all_missing(run, [], expectation.parts):
-            published, computed = (
-                _evaluate(run, expectation, f) for f in (expectation.published, expectation.actual)
-            )
+            published = _evaluate(run, expectation, expectation.published)
+            computed = _evaluate(run, expectation, expectation.actual)
             agrees = _agrees(run, expectation, published, computed)
-        outcome: Outcome = (
-            "fails" if agrees == bool(statement.differs) else "holds" if agrees else "differs"
-        )
-        if agrees and statement.differs:
-            reason = "It is recorded as differing, but it agrees."
+        outcome: Outcome = "holds" if agrees else "fails"
+        if statement.differs and agrees:
+            outcome, reason = "fails", "It is recorded as differing, but it agrees."
+        elif statement.differs:
+            outcome = "differs"
     except RuleError as error:
         published = computed = Shown(None, unit)
         outcome, reason, faults = "fails", error.diagnostics[0].message, error.diagnostics
-    places = None if expectation.step is None else _decimals(expectation)
+    places = _decimals(expectation)
     within = f" within {_one_line(statement.within.span)}" if statement.within else ""
     return Verdict(
         _one_line(statement.actual.span),
@@ -133,8 +130,9 @@ def _judge(run: Run, expectation: Expectation) -> Verdict:
     )
 
 
-def _decimals(expectation: Expectation) -> int:
-    assert expectation.step is not None
+def _decimals(expectation: Expectation) -> int | None:
+    if expectation.step is None:
+        return None
     step = expectation.step * (100 if expectation.unit.startswith("%") else 1)
     return len(str(step.denominator)) - 1
 
@@ -166,9 +164,8 @@ def _agrees(run: Run, expectation: Expectation, published: Shown, computed: Show
         wanted, found = float(wanted), float(found)
     wanted, found = numbers.as_fraction(wanted), numbers.as_fraction(found)
     if expectation.tolerance is not None:
-        margin = numbers.as_fraction(
-            formulas.evaluate_required(expectation.tolerance, Frame(run)).item()
-        )
+        tolerance = formulas.evaluate_required(expectation.tolerance, Frame(run))
+        margin = numbers.as_fraction(tolerance.item())
         return abs(found - wanted) <= margin * (abs(wanted) if expectation.relative else scale)
     if expectation.step is None:
         return wanted == found

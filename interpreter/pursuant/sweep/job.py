@@ -23,8 +23,7 @@ from pursuant.files.disk import BundledFolder, Files, bundled
 from pursuant.files.memory import InMemory
 from pursuant.files.recording import Recording
 from pursuant.limits import deep_recursion
-from pursuant.program.program import Overrides, Program
-from pursuant.results.request import programs_of
+from pursuant.program.program import Overrides, Program, programs_of
 from pursuant.sweep.rows import evaluate_rows
 from pursuant.sweep.scenario import Change, Scenario, normalise_target
 from pursuant.values.timeline import parse_time

@@ -7,10 +7,9 @@ from typing import Literal, TypeVar, cast
 
 from pursuant.diagnostics import Citation
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition, Index, Program, citation_of
+from pursuant.program.program import Definition, Index, Program, citation_of, item_of, programs_of
 from pursuant.program.traverse import names_in
 from pursuant.results.figure import Cell
-from pursuant.results.request import programs_of
 from pursuant.trace.clauses import citations_of, resting_on
 from pursuant.trace.steps import CellStep, Step
 
@@ -44,13 +43,8 @@ class AssumptionFinder:
     def __init__(self, program: Program) -> None:
         programs = programs_of(program)
         # The standard library's functions are textbook formulas, and not the author's judgement.
-        self._assumptions = {
-            citation
-            for each in programs
-            for file in each.files
-            for _, citation in file.source.citations
-            if citation.is_assumption and not file.is_library
-        }
+        files = (file for each in programs for file in each.files if not file.is_library)
+        self._assumptions = {c for f in files for _, c in f.source.citations if c.is_assumption}
         self._correlated = {
             (each, side.name)
             for each in programs
@@ -116,7 +110,7 @@ class AssumptionFinder:
         definition = program.definition(name)
         if definition.problem:
             return any(choice in self._possible[program] for choice in definition.problem.choices)
-        return (definition.original_of or name) in self._possible[program]
+        return item_of(definition) in self._possible[program]
 
     def _leads(self, step: Step) -> Iterator[Step | Literal[True]]:
         """Yield True on meeting an assumption, and otherwise each cell that may lead to one."""
@@ -151,9 +145,5 @@ class AssumptionFinder:
         program, fit = step.cell.run.program, step.cell.definition.fit
         parts = traverse.walk(*step.cell.provision.formulas, *([fit.over] if fit else []))
         indexes = names_in(*(part for part in parts if isinstance(part, tree.Ranging | tree.End)))
-        return any(
-            self._assumptions.intersection(citations_of(symbol))
-            for symbol in program.closure(
-                n for n in indexes if isinstance(program.symbols[n], Index)
-            )
-        )
+        symbols = program.closure(n for n in indexes if isinstance(program.symbols[n], Index))
+        return any(self._assumptions.intersection(citations_of(symbol)) for symbol in symbols)

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from functools import cache
 
 from pursuant.diagnostics import Citation, did_you_mean, fault
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition, Origin, Program, Symbol
-from pursuant.results.request import programs_of
+from pursuant.program.program import Definition, Origin, Program, Symbol, programs_of
 from pursuant.values.members import folded
 
 
@@ -53,20 +52,9 @@ def resting_on(program: Program, cited: set[Citation]) -> dict[str, bool]:
         formulas = (formula for provision in symbol.provisions for formula in provision.formulas)
         if any(read.name in resting_in(read.cases) for read in other_case_references(*formulas)):
             resting.add(name)
-    resting = reachable(resting, users.__getitem__)
+    resting = traverse.reachable(resting, users.__getitem__)
     return {d.name: d.name in direct for d in program.definitions if d.name in resting}
 
 
 def other_case_references(*parts: tree.Node) -> Iterator[tree.Reference]:
     return (p for p in traverse.walk(*parts) if isinstance(p, tree.Reference) and p.cases)
-
-
-def reachable(starts: Iterable[str], neighbours: Callable[[str], Iterable[str]]) -> set[str]:
-    """The starting names, and all that can be reached from them."""
-    found = set(starts)
-    pending = list(found)
-    while pending:
-        fresh = set(neighbours(pending.pop())) - found
-        found |= fresh
-        pending += fresh
-    return found

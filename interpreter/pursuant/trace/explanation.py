@@ -36,10 +36,9 @@ def find_term(step: Step, text: str) -> Step:
     number, colon, rest = text.partition(": ")
     is_numbered = bool(colon) and number.isdigit()
     aggregates = [a for a in step.aggregates if not is_numbered or str(a.number) == number]
+    written = rest if is_numbered else text
     for aggregate in aggregates:
-        texts = split_members(
-            rest if is_numbered else text, len(aggregate.terms.formula.over.variables)
-        )
+        texts = split_members(written, len(aggregate.terms.formula.over.variables))
         if (row := aggregate.terms.find(texts)) is not None:
             return TermStep(aggregate, row)
     examples = (join_members(a.terms.members(0)) for a in step.aggregates if len(a.terms))

@@ -72,9 +72,8 @@ class Observer:
         elif isinstance(formula, tree.At):
             for day, cells in lookup.periods_at(formula, unobserved):
                 suffix = f" at {format_time(Grain.DAY, day)}"
-                self._record_read(
-                    formula.value, unobserved.masked(cells), frame.run.on(day), suffix, is_outermost
-                )
+                masked, run = unobserved.masked(cells), frame.run.on(day)
+                self._record_read(formula.value, masked, run, suffix, is_outermost)
         elif isinstance(formula, tree.Call):
             self.functions[formula.statement.head.name.text] = formula.statement
         if not is_outermost:
@@ -84,9 +83,8 @@ class Observer:
         if isinstance(formula, _SUBSTITUTED) and len(frame.calls) == self.calls:
             is_none = None if value.is_none is None else value.is_none.ravel()
             part = formula.value if isinstance(formula, tree.At) else formula
-            self.values[formula.span] = show_part(
-                frame.run, part, value.data.ravel(), is_none
-            ).brief()
+            shown = show_part(frame.run, part, value.data.ravel(), is_none)
+            self.values[formula.span] = shown.brief()
 
     def _record_read(
         self, reference: tree.Reference, frame: Frame, run: Run, suffix: str, is_outermost: bool
@@ -94,9 +92,8 @@ class Observer:
         if not frame.active_mask().any():
             return
         run = run.case(reference.cases)
-        *positions, active = np.broadcast_arrays(
-            *lookup.subscript_positions(reference, frame), frame.active_mask()
-        )
+        subscripts = lookup.subscript_positions(reference, frame)
+        *positions, active = np.broadcast_arrays(*subscripts, frame.active_mask())
         rows = np.zeros((1, 0), dtype=np.int64)
         if positions:
             shape = run.shape_of(reference.name)
@@ -104,9 +101,8 @@ class Observer:
             rows = np.stack(np.unravel_index(flat, shape), axis=1)
         prefix = self.prefix + "".join(f"{alias}." for alias in reference.cases)
         is_dated = bool(run.program.symbols[reference.name].changes) and not reference.cases
-        reading = CellsRead(
-            run.owner_of(reference.name), reference.name, prefix, suffix if is_dated else "", rows
-        )
+        owner = run.owner_of(reference.name)
+        reading = CellsRead(owner, reference.name, prefix, suffix if is_dated else "", rows)
         (self.direct if is_outermost else self.in_aggregates).append(reading)
 
 

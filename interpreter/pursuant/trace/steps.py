@@ -217,9 +217,8 @@ class CellStep(Step):
         cell, provision = self.cell, self.cell.provision
         observer, fit = Observer(cell.prefix, cell.suffix), cell.definition.fit
         if provision.body is not None:
-            observer.evaluate(
-                provision.body, definitions.enter_provision(provision, self._frame())[0]
-            )
+            frame = definitions.enter_provision(provision, self._frame())[0]
+            observer.evaluate(provision.body, frame)
         elif fit and provision.origin is Origin.FIT:
             self._observe_fit(observer)
         elif provision.origin is Origin.CONSTRAINT and cell.shown.content is not None:
@@ -249,10 +248,10 @@ class CellStep(Step):
                 CellStep(evolve(cell, definition=program.definition(name), position=position))
                 for name, position in islice(binding, _MOST_CELLS)
             ]
-        assert cell.definition.problem is not None
+        problem = cell.definition.problem
+        assert problem is not None
         if self.origin is Origin.PRICE:
-            names = cell.definition.problem.constraints
-            own = next(name for name in names if price_name(name) == cell.definition.name)
+            own = next(c for c in problem.constraints if price_name(c) == cell.definition.name)
             return [CellStep(evolve(cell, definition=program.definition(own)))]
         known: dict[str, Step] = {}
         pending = deque(self._operands())
@@ -262,10 +261,7 @@ class CellStep(Step):
             step = pending.popleft()
             if not isinstance(step, CellStep):
                 pending.extend(step.uses)
-            elif (
-                step.cell.run is not cell.run
-                or step.cell.definition.name not in cell.definition.problem.varying
-            ):
+            elif step.cell.run is not cell.run or step.cell.definition.name not in problem.varying:
                 known[step.name] = step
             elif not step.cell.definition.role:
                 pending.extend(step.uses)
@@ -304,10 +300,9 @@ class TermStep(Step):
         if isinstance(parent, TermStep):
             roots.append(parent.written)
         written = (n for root in roots if root for n in nodes.walk(root) if n.span == formula.span)
-        self.written = next((n for n in written if isinstance(n, nodes.Aggregate)), None)
+        aggregates = (n for n in written if isinstance(n, nodes.Aggregate))
+        self.written: nodes.Aggregate | None = next(aggregates, None)
         self.syntax = self.written and (self.written.body or self.written.over.where)
-
-    written: nodes.Aggregate | None
 
     @cached_property
     def _observed(self) -> tuple[Observer, Value | None]:

@@ -7,10 +7,10 @@ from pursuant.documents.draft import Markdown
 from pursuant.documents.helpers.template_values import Amount, Printed, as_member
 from pursuant.documents.paper import Paper, citations_behind, figure_text
 from pursuant.documents.selection import Selection, members_of
-from pursuant.program.program import Index
+from pursuant.program.program import Index, programs_of
 from pursuant.results.display_value import Shown, Summary
 from pursuant.results.figure import Cell
-from pursuant.results.request import Target, evaluate_targets, programs_of
+from pursuant.results.request import Target, evaluate_targets
 from pursuant.trace.steps import CellStep
 from pursuant.values.cell_names import split_cell
 from pursuant.values.members import folded
@@ -120,7 +120,7 @@ def uncertain(paper: Paper, name: str) -> bool:
 
 
 def assumed(paper: Paper, cell: str, *members: object) -> bool:
-    return paper.reliance.is_assumed(CellStep(select(paper, cell, members).cell()))
+    return paper.assumption_finder.is_assumed(CellStep(select(paper, cell, members).cell()))
 
 
 def members(paper: Paper, index: str) -> list[str]:

@@ -16,9 +16,8 @@ from pursuant.documents.maths.typeset import full_name
 from pursuant.documents.paper import Paper, figure_text
 from pursuant.documents.selection import Selection
 from pursuant.program import traverse, tree
-from pursuant.program.program import Program, Symbol, citation_of
+from pursuant.program.program import Program, Symbol, citation_of, programs_of
 from pursuant.results.figure import Cell
-from pursuant.results.request import programs_of
 from pursuant.results.verdicts import Verdict, applicable, judge_all
 from pursuant.syntax import nodes
 from pursuant.trace.clauses import citations_of, find_clause
@@ -64,7 +63,7 @@ def assumptions(paper: Paper) -> Markdown:
             # An input's declaration does not count once the case has given it under a clause.
             is_declaration = symbol.is_input and citation is symbol.span.citation
             is_replaced = is_declaration and citation not in given
-            if paper.reliance.is_assumption(citation) and not is_replaced:
+            if paper.assumption_finder.is_assumption(citation) and not is_replaced:
                 covered.setdefault(citation.heading, {})[_name_of(symbol)] = None
     for link in paper.program.correlations:
         if (cited := link.statement.span.citation) and cited.is_assumption:

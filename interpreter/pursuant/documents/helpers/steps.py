@@ -178,7 +178,7 @@ def functions_called(paper: Paper, written: Iterable[nodes.Expression]) -> list[
 def function_text(paper: Paper, function: nodes.Function, introduced: bool = False) -> str:
     paper.explained.add(function.head.name.text)
     citation = function.span.citation
-    is_cited = citation and (citation.key or paper.reliance.is_assumption(citation))
+    is_cited = citation and (citation.key or paper.assumption_finder.is_assumption(citation))
     origin = paper.cite(citation) if is_cited else "the standard library"
     opening = paper.note(f"With this function, from {origin}:") if introduced else ""
     equation = paper.draft.equation(equations.function_lines(paper, function))

@@ -94,7 +94,7 @@ class Derivations:
                 node["label"] = self._share(f"Term for {', '.join(step.members)}")
             elif step.label:
                 node["label"] = self._share(step.label)
-            if self._paper.reliance.is_assumed(step):
+            if self._paper.assumption_finder.is_assumed(step):
                 node["assumed"] = 1
             if gap := step.cell.optimality_gap:
                 node["unproven"] = self._share(gap_in_words(gap))
@@ -107,7 +107,7 @@ class Derivations:
         node = self._nodes[self._add(step)]
         if "uses" in node or self._room <= 0:
             return []
-        step = self._paper.reliance.intern(step)
+        step = self._paper.assumption_finder.intern(step)
         more: dict[str, Any] = {"uses": [self._add(used) for used in step.uses]}
         # The cells of one table differ only in their place, which is among the notes.
         owner = step.cell.definition if isinstance(step, CellStep) else None

@@ -24,9 +24,16 @@ from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import Table
 from pursuant.program import traverse, tree
 from pursuant.program.digest import Digest
-from pursuant.program.program import Definition, Index, Origin, Provision, Symbol, parts_of
+from pursuant.program.program import (
+    Definition,
+    Index,
+    Origin,
+    Provision,
+    Symbol,
+    parts_of,
+    programs_of,
+)
 from pursuant.program.traverse import names_in
-from pursuant.results.request import programs_of
 from pursuant.trace.steps import one_line
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array
