@@ -1,4 +1,4 @@
-"""Checks the type or unit that is written after a colon."""
+"""Gives a definition its type and unit: those written after a colon, or else its formula's."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from pursuant.program.program import Index
 from pursuant.syntax import nodes
 from pursuant.values.timeline import Grain
 from pursuant.values.types import BOOLEAN, Faulty, Quantity, Time, Type
-from pursuant.values.unit_registry import builtin_units
+from pursuant.values.unit_registry import builtin_units, simplified
 
 
 def declared_type(written: nodes.Word, context: Context) -> tuple[Type, str, str | None]:
@@ -32,3 +32,11 @@ def declared_type(written: nodes.Word, context: Context) -> tuple[Type, str, str
     if unit is None:
         return Faulty(), "", None
     return Quantity(unit), text.replace("$", context.file.currency or "$"), None
+
+
+def inferred_type(found: Type) -> tuple[Type, str]:
+    """The type and unit of a definition that declares none, from its formula's type."""
+    if not isinstance(found, Quantity):
+        return found, ""
+    unit = simplified(found.unit)
+    return Quantity(unit), str(unit)

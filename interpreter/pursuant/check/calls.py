@@ -63,9 +63,8 @@ def check_call(node: nodes.Call | nodes.Aggregate, context: Context) -> tree.For
         help = f"write {usages}" + ("; values are added with +" if name == "sum" else "")
         return scope.report(message, node.span, _missing_range_help(node, context) or help)
     if named := next((argument.key for argument in node.arguments if argument.key), None):
-        return scope.report(
-            f"{name} takes its values in order, unnamed", named.span, f"write {entry.usage}"
-        )
+        message = f"{name} takes its values in order, unnamed"
+        return scope.report(message, named.span, f"write {entry.usage}")
     if name == "shadow_price":
         return _check_shadow_price(node, context)
     if name in ("first", "last"):
@@ -139,11 +138,9 @@ def _check_first_or_last(node: nodes.Call, context: Context) -> tree.Formula:
     if not isinstance(argument, nodes.Name) or nodes.plain_name(argument) is None:
         return context.scope.report(f"{function} needs the name of an index", argument.span)
     index = context.scope.find_index(argument.name)
-    return (
-        tree.End(node.span, index.type, index.name, function == "last")
-        if index
-        else faulty(node.span)
-    )
+    if index is None:
+        return faulty(node.span)
+    return tree.End(node.span, index.type, index.name, function == "last")
 
 
 def _check_shadow_price(node: nodes.Call, context: Context) -> tree.Formula:
@@ -168,9 +165,8 @@ def _check_statistic(
         level = require_type(scope, arguments[1], PLAIN, "the level of a percentile")
         written = tree.constant(level)
         if written is not None and not 0 <= written <= 1:
-            scope.report(
-                "the level of a percentile is from 0% to 100%", level.span, "write 80%, not 80"
-            )
+            message = "the level of a percentile is from 0% to 100%"
+            scope.report(message, level.span, "write 80%, not 80")
     return tree.Statistic(node.span, value.type, name, value, level)
 
 
@@ -210,11 +206,8 @@ def _report_unknown_function(node: nodes.Call | nodes.Aggregate, context: Contex
     elif scope.is_already_reported(name):
         return faulty(node.span)
     elif isinstance(symbol := scope.program.symbols.get(name), Definition):
-        help = (
-            f"subscripts go in square brackets: {name}[…]"
-            if symbol.indexes
-            else f"write {name} * (…)"
-        )
+        in_brackets = f"subscripts go in square brackets: {name}[…]"
+        help = in_brackets if symbol.indexes else f"write {name} * (…)"
     elif module := _stdlib_module_with(name):
         help = f"it is in the standard library: add the line `use {module}`"
     else:

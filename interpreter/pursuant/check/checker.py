@@ -27,6 +27,8 @@ from pursuant.program.program import Definition, Index, Overrides, Program
 from pursuant.syntax import nodes
 from pursuant.values.types import FAULTY
 
+_Result = tuple[Program, list[Diagnostic]]
+
 
 def check_case(
     path: Path, overrides: Overrides | None = None, library: Library | None = None
@@ -43,7 +45,7 @@ def examine(
     overrides: Overrides | None = None,
     library: Library | None = None,
     reusable: Iterable[Program] = (),
-) -> tuple[Program, list[Diagnostic]]:
+) -> _Result:
     """Check a case, and return its faults with as much of the program as could be built.
 
     `reusable` are cases that were checked earlier without a fault. `use … as` does not check them
@@ -53,9 +55,6 @@ def examine(
         case.root.source.path: (case, []) for case in reusable if case.root.source.path
     }
     return _examine(path, overrides or Overrides(), library or Library(), (), checked)
-
-
-_Result = tuple[Program, list[Diagnostic]]
 
 
 def _examine(

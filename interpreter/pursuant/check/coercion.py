@@ -102,10 +102,9 @@ def unify(
         if result is None:
             message = mismatch.format(*describe_pair(shared, formula.type))
             side = "the right side" if formula.span.start > first.span.start else "the left side"
-            help = conversion_help(
-                scope, formula, shared, side if len(formulas) == 2 else "the odd one"
-            )
-            span = first.span if len(formulas) == 2 else formula.span
+            is_pair = len(formulas) == 2
+            help = conversion_help(scope, formula, shared, side if is_pair else "the odd one")
+            span = first.span if is_pair else formula.span
             scope.report(message, span, help, mark(first), mark(formula))
             return Faulty(), [faulty(formula.span) for formula in formulas]
         results.append(result)
@@ -181,11 +180,9 @@ def as_member(scope: Scope, formula: tree.Formula, index: Index, role: str) -> t
         help = conversion_help(scope, formula, index.type, "it")
         message = f"{role} must be a member of {index.name}, but this is {describe(formula.type)}"
         return scope.report(message, formula.span, help, mark(formula))
-    return (
-        result
-        if is_faulty(result) or _check_membership(scope, result, index, role)
-        else faulty(formula.span)
-    )
+    if is_faulty(result) or _check_membership(scope, result, index, role):
+        return result
+    return faulty(formula.span)
 
 
 def _check_membership(scope: Scope, formula: tree.Formula, index: Index, role: str) -> bool:

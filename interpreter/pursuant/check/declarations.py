@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import TypeVar, assert_never
 
+from attrs import evolve
+
 from pursuant import limits
 from pursuant.check.formulas import check_formula
 from pursuant.check.scope import AlreadyReported, Context, Scope, UserFunction
-from pursuant.diagnostics import Diagnostic, Mark, Span, did_you_mean, listing
+from pursuant.diagnostics import Diagnostic, Mark, did_you_mean, listing
 from pursuant.program import tree
 from pursuant.program.program import OBJECTIVE, Definition, Index, Origin, Program, RuleFile, Symbol
 from pursuant.syntax import nodes
@@ -58,9 +60,8 @@ def declare(scope: Scope) -> dict[str, tuple[Declaration, nodes.Head | None]]:
             case nodes.Function():
                 scope.functions.add(scope, file, statement.head.name, UserFunction(statement, file))
             case nodes.UnitDeclaration():
-                scope.units.add(
-                    scope, file, statement.name, _lazy_unit(statement, Context(scope, file))
-                )
+                unit = _lazy_unit(statement, Context(scope, file))
+                scope.units.add(scope, file, statement.name, unit)
             case nodes.Unreadable(keyword=keyword, names=names):
                 scope.unreadable_keywords.add(keyword)
                 if keyword not in ("set", "amend", "expect", "require", "table", "clause"):
@@ -80,9 +81,7 @@ def declare(scope: Scope) -> dict[str, tuple[Declaration, nodes.Head | None]]:
 def _heads(statement: _Defining) -> tuple[nodes.Head, ...]:
     """The heads of the definitions that a statement declares. `minimise` is given one."""
     if isinstance(statement, nodes.Minimise):
-        span = Span(
-            statement.span.source, statement.span.start, statement.span.start + len(OBJECTIVE)
-        )
+        span = evolve(statement.span, end=statement.span.start + len(OBJECTIVE))
         return (nodes.Head(span, nodes.Word(span, OBJECTIVE), label=nodes.Text(span, "Objective")),)
     return statement.names if isinstance(statement, nodes.Fit) else (statement.head,)
 
@@ -109,9 +108,8 @@ def _add_symbol(scope: Scope, symbol: Symbol, name: nodes.Word) -> bool:
         scope.report_duplicate(name, first.span, "a case has one objective: add the two together")
     elif first is not symbol:
         verb = "set" if first.is_input else "amend"
-        scope.report_duplicate(
-            name, first.span, f"to change it, write `{verb} {name.text} = …`; or rename one"
-        )
+        help = f"to change it, write `{verb} {name.text} = …`; or rename one"
+        scope.report_duplicate(name, first.span, help)
     return first is symbol
 
 
@@ -162,9 +160,8 @@ def check_currencies(scope: Scope) -> None:
             continue
         first[file], file.currency = code, code.text
         if code.text not in currencies and code.text not in scope.units.by_name:
-            help = (
-                f"the currencies are {listing(currencies)}; declare another with: unit {code.text}"
-            )
+            known = listing(currencies)
+            help = f"the currencies are {known}; declare another with: unit {code.text}"
             scope.report(f"there is no currency called {code.text}", code.span, help)
             scope.broken_names.add(code.text)
     for unreadable, file in statements_of(program, nodes.Unreadable):
@@ -216,8 +213,7 @@ def _warn_of_uncited(program: Program, file: RuleFile) -> None:
                 | nodes.Minimise()
             ):  # fmt: skip
                 keyword = statement.span.text.split()[0]
-                span = statement.span
-                opening = Span(span.source, span.start, span.start + len(keyword))
+                opening = evolve(statement.span, end=statement.span.start + len(keyword))
                 uncited.append(nodes.Word(opening, f"this `{keyword}`"))
             case (
                 nodes.Function() | nodes.Index() | nodes.InputIndex() | nodes.Choose()
@@ -271,14 +267,11 @@ def _check_setting(scope: Scope, setting: nodes.Setting) -> bool:
         scope.report("the date of a case is a day", value.span, "for example: date 2013-07-01")
     elif setting.name in ("samples", "seed"):
         least, most = (2, limits.SAMPLES) if setting.name == "samples" else (0, limits.SEED)
-        is_whole = (
-            isinstance(value, nodes.Number) and not value.unit and value.value.denominator == 1
-        )
-        if isinstance(value, nodes.Number) and is_whole and least <= value.value <= most:
+        number = value.value if isinstance(value, nodes.Number) and not value.unit else None
+        if number is not None and number.denominator == 1 and least <= number <= most:
             return True
-        scope.report(
-            f"{setting.name} takes a whole number from {least} to the limit of {most:,}", value.span
-        )
+        message = f"{setting.name} takes a whole number from {least} to the limit of {most:,}"
+        scope.report(message, value.span)
     else:
         return True
     return False

@@ -31,9 +31,8 @@ def needs_of(program: Program, symbol: Symbol) -> list[str]:
             names = [name for name in (*names, *problem.names) if name not in problem.varying]
             for name in (*problem.choices, *problem.constraints, *problem.through):
                 names += getattr(program.symbols[name], "indexes", ())
-        ranged = (
-            s for p in symbol.provisions for s in p.subscripts if isinstance(s, tree.Variable)
-        )
+        subscripts = (part for provision in symbol.provisions for part in provision.subscripts)
+        ranged = (part for part in subscripts if isinstance(part, tree.Variable))
         names += [*symbol.indexes, *(variable.index or "" for variable in ranged)]
         for correlation in program.correlations:
             if symbol.name in (correlation.first.name, correlation.second.name):
@@ -60,12 +59,12 @@ def order_symbols(scope: Scope) -> list[list[str]]:
 def _classify_loop(scope: Scope, group: Sequence[str]) -> None:
     """Record a loop as a recurrence if no cell plainly needs itself, and otherwise report it."""
     program, inside = scope.program, set(group)
+    needs = {name: program.symbols[name].needs for name in group}
     same_cell: dict[str, list[str]] = {}
     stepped: set[str] = set()
     for name in group:
         symbol = program.symbols[name]
         if isinstance(symbol, Index) or is_fitted(symbol) or getattr(symbol, "role", None):
-            needs = {name: program.symbols[name].needs for name in group}
             _report_cycle(scope, graph.shortest_loop(name, group, needs))
             return
         assert isinstance(symbol, Definition)
@@ -78,11 +77,9 @@ def _classify_loop(scope: Scope, group: Sequence[str]) -> None:
     written = {name: position for position, name in enumerate(program.symbols)}
     loops = [part for part in ordered if graph.is_loop(part, same_cell)]
     for loop in loops:
-        _report_cycle(
-            scope, graph.shortest_loop(min(loop, key=written.__getitem__), loop, same_cell)
-        )
+        first = min(loop, key=written.__getitem__)
+        _report_cycle(scope, graph.shortest_loop(first, loop, same_cell))
     if not loops and not stepped:
-        needs = {name: program.symbols[name].needs for name in group}
         _report_cycle(scope, graph.shortest_loop(group[0], group, needs))
     elif not loops:
         recurrence = Recurrence(tuple(part[0] for part in ordered), frozenset(stepped))
@@ -105,10 +102,8 @@ def _references(
         }
         parts = list(traverse.walk(*provision.formulas))
         for ranging in (part for part in parts if isinstance(part, tree.Ranging)):
-            if all(
-                _admits_own_cell(condition, ranging, own)
-                for condition in tree.conjuncts(ranging.where)
-            ):
+            conditions = tree.conjuncts(ranging.where)
+            if all(_admits_own_cell(condition, ranging, own) for condition in conditions):
                 own.update(ranging.variables)
         for part in parts:
             if isinstance(part, tree.Reference) and not part.cases and part.name in inside:

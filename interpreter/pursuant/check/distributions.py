@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from pursuant.check import formulas
-from pursuant.check.coercion import require_type, unify
+from pursuant.check.coercion import unify
 from pursuant.check.operators import as_number
 from pursuant.check.scope import AlreadyReported, Context, faulty
 from pursuant.diagnostics import Span
@@ -31,11 +31,10 @@ def is_distribution(node: nodes.Expression, context: Context) -> bool:
     name = node.function.text
     if not builtin(name, "distribution") or context.scope.functions.find(name, context.file, True):
         return False
-    if name == "clip":
-        return isinstance(node, nodes.Call) and any(
-            is_distribution(first.value, context) for first in node.arguments[:1]
-        )
-    return True
+    if name != "clip":
+        return True
+    arguments = node.arguments if isinstance(node, nodes.Call) else ()
+    return bool(arguments) and is_distribution(arguments[0].value, context)
 
 
 def check_draw(node: nodes.Call | nodes.Aggregate, context: Context) -> tree.Formula:
@@ -55,14 +54,12 @@ def check_draw(node: nodes.Call | nodes.Aggregate, context: Context) -> tree.For
     if isinstance(shared, Quantity):
         if _has_plain_family(build(lambda amount: amount)) and shared.unit.factors:
             help = "beta, bernoulli, and lognormal with no scale: give plain numbers"
-            return context.scope.report(
-                "a distribution cannot mix a plain number with a unit", node.span, help
-            )
+            message = "a distribution cannot mix a plain number with a unit"
+            return context.scope.report(message, node.span, help)
         shared = Quantity(shared.unit)
     by_amount = dict(zip(amounts, fitted, strict=True))
-    return tree.Draw(
-        node.span, shared, build(lambda amount: by_amount.get(amount, amount)), ordinal
-    )
+    distribution = build(lambda amount: by_amount.get(amount, amount))
+    return tree.Draw(node.span, shared, distribution, ordinal)
 
 
 def _has_plain_family(distribution: tree.Distribution) -> bool:
@@ -88,7 +85,7 @@ def _abandon(
 def _check_amount(
     node: nodes.Expression, context: Context, amounts: list[tree.Formula]
 ) -> tree.Formula:
-    amounts.append(as_number(context.scope, formulas.check_formula(node, context)))
+    amounts.append(formulas.check_numeric(node, context))
     return amounts[-1]
 
 
@@ -119,20 +116,16 @@ def _check_distribution(
 
 
 def _argument_names(form: Form, node: nodes.Call) -> list[str | None]:
-    return [
-        nodes.plain_name(argument.key)
-        if argument.key
-        else (positional if form.by_position else None)
-        for argument, positional in zip(node.arguments, form.parameters, strict=True)
-    ]
+    unnamed = form.parameters if form.by_position else [None] * len(form.parameters)
+    pairs = zip(node.arguments, unnamed, strict=True)
+    return [nodes.plain_name(argument.key) if argument.key else name for argument, name in pairs]
 
 
 def _matching_form(node: nodes.Call) -> Form | None:
     """The way of writing a family, such as normal(mean:, sd:), that the arguments match."""
     for form in FORMS:
-        is_candidate = form.family == node.function.text and len(form.parameters) == len(
-            node.arguments
-        )
+        has_arity = len(form.parameters) == len(node.arguments)
+        is_candidate = has_arity and form.family == node.function.text
         if is_candidate and set(_argument_names(form, node)) == set(form.parameters):
             return form
     return None
@@ -146,29 +139,20 @@ def _check_family(
     for name in form.parameters:
         value = written[name].value
         if name in form.plain:
-            checked = formulas.check_formula(value, context)
-            parameters.append(
-                require_type(context.scope, checked, PLAIN, f"{name} in {form.family}")
-            )
+            parameters.append(formulas.check_as(value, PLAIN, f"{name} in {form.family}", context))
         else:
             parameters.append(_check_amount(value, context, amounts))
     return lambda convert: tree.Family(node.span, form, tuple(map(convert, parameters)))
 
 
 def _check_mixture(node: nodes.Call, context: Context, amounts: list[tree.Formula]) -> _Builder:
-    weights = tuple(
-        require_type(
-            context.scope, formulas.check_formula(argument.key, context), PLAIN, "a weight"
-        )
-        for argument in node.arguments
-        if argument.key
-    )
+    keys = (argument.key for argument in node.arguments if argument.key)
+    weights = tuple(formulas.check_as(key, PLAIN, "a weight", context) for key in keys)
     parts = [_check_distribution(argument.value, context, amounts) for argument in node.arguments]
     written = [share for weight in weights if (share := tree.constant(weight)) is not None]
     if len(written) == len(weights) and sum(written) != 1:
-        message = (
-            f"the weights of this mixture add up to {plain_number(sum(written) * 100)}%, not 100%"
-        )
+        total = plain_number(sum(written) * 100)
+        message = f"the weights of this mixture add up to {total}%, not 100%"
         raise _abandon(context, message, node.span)
     return lambda convert: tree.Mixture(node.span, weights, tuple(part(convert) for part in parts))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import assert_never
 
@@ -17,7 +18,7 @@ from pursuant.program import tree
 from pursuant.program.program import Definition, Index, Origin, Program
 from pursuant.syntax import nodes
 from pursuant.values.timeline import Grain, format_time
-from pursuant.values.types import BOOLEAN, FAULTY, Label, Nothing, Quantity, Time
+from pursuant.values.types import BOOLEAN, FAULTY, Label, Nothing, Quantity, Time, Type
 from pursuant.values.unit_registry import builtin_units
 
 
@@ -42,7 +43,7 @@ def check_formula(node: nodes.Expression, context: Context) -> tree.Formula:
         case nodes.Unary(_, "not", operand):
             return tree.Not(span, BOOLEAN, check_condition(operand, context))
         case nodes.Unary(_, sign, operand):
-            number = operators.as_number(scope, check_formula(operand, context))
+            number = check_numeric(operand, context)
             return tree.Negate(span, number.type, number) if sign == "-" else number
         case nodes.Power(_, base, exponent):
             parts = check_formula(base, context), check_formula(exponent, context)
@@ -68,15 +69,22 @@ def check_formula(node: nodes.Expression, context: Context) -> tree.Formula:
             assert_never(node)
 
 
+def check_as(node: nodes.Expression, wanted: Type, role: str, context: Context) -> tree.Formula:
+    return require_type(context.scope, check_formula(node, context), wanted, role)
+
+
 def check_condition(node: nodes.Expression, context: Context) -> tree.Formula:
-    return require_type(context.scope, check_formula(node, context), BOOLEAN, "a condition")
+    return check_as(node, BOOLEAN, "a condition", context)
+
+
+def check_numeric(node: nodes.Expression, context: Context) -> tree.Formula:
+    return operators.as_number(context.scope, check_formula(node, context))
 
 
 def check_binding(binding: nodes.Binding, context: Context) -> tree.Variable:
     """Check `t in Index`, and return the variable that it binds."""
     name = binding.variable
-    outer = context.variables.get(name.text)
-    if outer is not None:
+    if name.text in context.variables:
         message = f"the name {name.text} is already in use here"
         context.scope.report(message, name.span, "give this subscript another letter")
     index = context.scope.find_index(binding.index)
@@ -85,14 +93,23 @@ def check_binding(binding: nodes.Binding, context: Context) -> tree.Variable:
     return tree.Variable(name.text, index.type, index.name)
 
 
+def check_bindings(
+    parts: Iterable[nodes.Binding | nodes.Expression], context: Context
+) -> tuple[tuple[tree.Variable, ...], Context]:
+    """Check the bindings among `parts`. Return their variables, and a context that binds them."""
+    variables = []
+    for part in parts:
+        if isinstance(part, nodes.Binding):
+            variables.append(check_binding(part, context))
+            context = context.with_variables(variables[-1])
+    return tuple(variables), context
+
+
 def check_ranging(node: nodes.Ranging, context: Context) -> tuple[tree.Ranging, Context]:
     """Check `i in I, j in J where …`. Also return a context in which its variables are bound."""
-    context, variables = evolve(context, draws=None), []
-    for binding in node.bindings:
-        variables.append(check_binding(binding, context))
-        context = context.with_variables(variables[-1])
+    variables, context = check_bindings(node.bindings, evolve(context, draws=None))
     where = check_condition(node.where, context) if node.where else None
-    return tree.Ranging(node.span, tuple(variables), where), context
+    return tree.Ranging(node.span, variables, where), context
 
 
 def _names_a_number(name: str, context: Context) -> bool:
@@ -164,9 +181,8 @@ def report_wrong_subscripts(
 ) -> tree.Formula:
     """Report that a definition is given the wrong number of subscripts."""
     if not symbol.indexes:
-        return context.scope.report(
-            f"{symbol.name} is a single value, and takes no subscript", node.span
-        )
+        message = f"{symbol.name} is a single value, and takes no subscript"
+        return context.scope.report(message, node.span)
     by_index = {variable.index: variable.name for variable in context.variables.values()}
     bindings = [f"{v.name} in {v.index}" for v in symbol.variables]
     if isinstance(node, nodes.Head):
@@ -174,14 +190,11 @@ def report_wrong_subscripts(
     else:
         letters = (by_index.get(v.index, v.name) for v in symbol.variables)
         help = f"write {symbol.name}[{', '.join(letters)}]"
-        if unbound := [
-            b for b, i in zip(bindings, symbol.indexes, strict=True) if i not in by_index
-        ]:
+        pairs = zip(bindings, symbol.indexes, strict=True)
+        if unbound := [binding for binding, index in pairs if index not in by_index]:
             help += f", in a definition or a sum that has {', '.join(unbound)}; or name a member"
-    message = (
-        f"{symbol.name} needs {counted(len(symbol.indexes), 'subscript')} "
-        f"({', '.join(symbol.indexes)}), and has {given or 'none'} here"
-    )
+    needed = f"{counted(len(symbol.indexes), 'subscript')} ({', '.join(symbol.indexes)})"
+    message = f"{symbol.name} needs {needed}, and has {given or 'none'} here"
     return context.scope.report(message, node.span, help)
 
 
@@ -203,10 +216,9 @@ def _report_unknown_name(node: nodes.Name, context: Context, program: Program) -
     """Report a name that is not a definition, with a guess at what was meant."""
     scope, name, span = context.scope, node.name.text, node.name.span
     if name in program.symbols:
-        help: str | None = (
-            f"range over it, as in sum(… for i in {name}), or take first({name}) or last({name})"
-        )
-        return scope.report(f"{name} is an index, not a value", span, help)
+        ends = f"first({name}) or last({name})"
+        advice = f"range over it, as in sum(… for i in {name}), or take {ends}"
+        return scope.report(f"{name} is an index, not a value", span, advice)
     if name in program.cases:
         return scope.report(f"{name} is a case, not a value", span, f"name a figure: {name}.…")
     if scope.is_already_reported(name):
@@ -269,14 +281,12 @@ def _check_dated(node: nodes.Dated, context: Context) -> tree.Formula:
     formulas = [check_formula(version.formula, context) for version in versions]
     ends = [end for version in versions for end in (version.first, version.last) if end]
     if not_days := [end for end in ends if end.grain is not Grain.DAY]:
-        return scope.report(
-            "a version starts and ends on a day", not_days[0].span, "write 2013-07-01"
-        )
+        message = "a version starts and ends on a day"
+        return scope.report(message, not_days[0].span, "write 2013-07-01")
     for version in versions:
         if version.last and version.last.code < version.first.code:
-            return scope.report(
-                "this version ends before it starts", version.first.span.to(version.last.span)
-            )
+            span = version.first.span.to(version.last.span)
+            return scope.report("this version ends before it starts", span)
     for earlier, later in pairwise(versions):
         if (earlier.last or earlier.first).code >= later.first.code:
             message = f"two versions are in force on {format_time(Grain.DAY, later.first.code)}"

@@ -65,9 +65,9 @@ def check_members(index: Index, node: nodes.Expression, context: Context) -> tre
     if not isinstance(node, nodes.Range):
         return tree.Listed(node.span, index.type, tuple(items))
     if isinstance(index.type, Label):
-        help = "list them with commas" + (
-            f"; or declare it `input index {index.name} of numbers`" if index.is_input else ""
-        )
+        help = "list them with commas"
+        if index.is_input:
+            help += f"; or declare it `input index {index.name} of numbers`"
         scope.report("labels do not make a range", node.span, help)
         return None
     step = _check_step(index, node, context)

@@ -146,14 +146,10 @@ def check_comparison(
     scope: Scope, span: Span, left: tree.Formula, operator: str, right: tree.Formula
 ) -> tree.Formula:
     if isinstance(left.type, Nothing) or isinstance(right.type, Nothing):
-        return scope.report(
-            "nothing can be compared with none", span, "write known(x), or not known(x)"
-        )
-    left, right = (
-        _match_grain(left, operator, right),
-        _match_grain(right, _MIRRORED[operator], left),
-    )
-    shared, (left, right) = unify(scope, (left, right), ["cannot compare {0} with {1}"] * 2)
+        help = "write known(x), or not known(x)"
+        return scope.report("nothing can be compared with none", span, help)
+    sides = _match_grain(left, operator, right), _match_grain(right, _MIRRORED[operator], left)
+    shared, (left, right) = unify(scope, sides, ["cannot compare {0} with {1}"] * 2)
     needs_order = operator not in ("==", "!=")
     if isinstance(shared, Boolean) and needs_order:
         return scope.report("true and false have no order", span, "use == or !=")
@@ -163,10 +159,8 @@ def check_comparison(
         if needs_order and order is None:
             help = "declare the index as its type, since labels are ordered by their index"
             return scope.report("neither label has an index to give it an order", span, help)
-        left, right = (
-            _check_compared_label(scope, left, right),
-            _check_compared_label(scope, right, left),
-        )
+        sides = _check_compared_label(scope, left, right), _check_compared_label(scope, right, left)
+        left, right = sides
     return tree.Compare(span, BOOLEAN, operator, left, right, order if needs_order else None)
 
 
@@ -198,9 +192,8 @@ def _check_compared_label(scope: Scope, label: tree.Formula, other: tree.Formula
         if label.type.index is not None and label.span.start < other.span.start:
             return label
         label = as_member(scope, label, index, "what is compared")
-        is_written = (
-            isinstance(label.type, Label) and label.type.index is None and label.type.written
-        )
+        type = label.type
+        is_written = isinstance(type, Label) and type.index is None and type.written
         if is_written and index.members is None:
             return tree.Member(label.span, label.type, label, index.name)
     elif isinstance(label, tree.Literal) and isinstance(other, tree.Reference):

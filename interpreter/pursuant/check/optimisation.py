@@ -7,19 +7,18 @@ like any other. A constraint's value is its slack. The objective is an ordinary 
 from __future__ import annotations
 
 from pursuant.check import graph
-from pursuant.check.annotations import declared_type
+from pursuant.check.annotations import declared_type, inferred_type
 from pursuant.check.coercion import is_faulty, require_type, unify
 from pursuant.check.dependencies import needs_of
-from pursuant.check.formulas import check_condition, check_formula
+from pursuant.check.formulas import check_as, check_condition, check_numeric
 from pursuant.check.linearity import check_linear
-from pursuant.check.operators import as_number
 from pursuant.check.scope import Context, Scope
 from pursuant.diagnostics import did_you_mean
 from pursuant.program import traverse, tree
 from pursuant.program.program import OBJECTIVE, Constraint, Definition, Origin, Problem, Provision
 from pursuant.syntax import nodes
 from pursuant.values.types import FAULTY, PLAIN, Faulty, Quantity, Type
-from pursuant.values.unit_registry import builtin_units, simplified
+from pursuant.values.unit_registry import builtin_units
 
 ProblemStatement = nodes.Choose | nodes.Constraint | nodes.Minimise
 
@@ -33,13 +32,8 @@ def infer_type(definition: Definition, statement: ProblemStatement, context: Con
         sides = _check_sides(statement, context)
         found = sides[0].type if sides else FAULTY
     else:
-        found = as_number(context.scope, check_formula(statement.objective, context)).type
-    _set_type(definition, found)
-
-
-def _set_type(definition: Definition, type: Type) -> None:
-    definition.type = Quantity(simplified(type.unit)) if isinstance(type, Quantity) else type
-    definition.unit = str(definition.type.unit) if isinstance(definition.type, Quantity) else ""
+        found = check_numeric(statement.objective, context).type
+    definition.type, definition.unit = inferred_type(found)
 
 
 def _is_binary(head: nodes.Head) -> bool:
@@ -60,14 +54,13 @@ def _chosen_type(head: nodes.Head, context: Context) -> tuple[Type, str]:
 def _check_sides(statement: nodes.Constraint, context: Context) -> list[tree.Formula] | None:
     """The two sides of a constraint, in one unit. None if it is not a single comparison."""
     scope, condition = context.scope, nodes.unbracketed(statement.condition)
-    signs = (
-        [sign.text for sign in condition.operators] if isinstance(condition, nodes.Chain) else []
-    )
+    operators = condition.operators if isinstance(condition, nodes.Chain) else ()
+    signs = [sign.text for sign in operators]
     if not isinstance(condition, nodes.Chain) or signs not in (["<="], [">="], ["=="]):
         help = "give each limit a `subject to` of its own; `where` says when it applies"
         scope.report("a constraint is two amounts joined by <=, >= or ==", condition.span, help)
         return None
-    sides = [as_number(scope, check_formula(side, context)) for side in condition.operands]
+    sides = [check_numeric(side, context) for side in condition.operands]
     return unify(scope, sides, ["cannot compare {0} with {1}"] * 2)[1]
 
 
@@ -81,9 +74,8 @@ def check_statement(statement: ProblemStatement, context: Context) -> None:
         return  # It is defined twice, and that has been reported.
     problem = program.problem = program.problem or Problem()
     context = context.with_variables(*definition.variables)
-    provision = Provision(
-        definition.role or Origin.FORMULA, context.file, statement.span, definition.variables, None
-    )
+    origin = definition.role or Origin.FORMULA
+    provision = Provision(origin, context.file, statement.span, definition.variables, None)
     provision.reading = definition.reading
     if isinstance(statement, nodes.Choose):
         _chosen_type(statement.head, context)
@@ -92,7 +84,7 @@ def check_statement(statement: ProblemStatement, context: Context) -> None:
         provision.syntax = statement.condition
         _check_constraint(definition, statement, context, problem)
     else:
-        objective = as_number(scope, check_formula(statement.objective, context))
+        objective = check_numeric(statement.objective, context)
         provision.body = require_type(scope, objective, definition.type, "the objective")
         provision.syntax = statement.objective
         _check_options(statement, context, problem)
@@ -122,8 +114,7 @@ def _check_options(statement: nodes.Minimise, context: Context, problem: Problem
         elif name in problem.options:
             scope.report(f"the option {name} is given twice", span)
         else:
-            value = check_formula(option.value, context)
-            problem.options[name] = require_type(scope, value, wanted[name], name)
+            problem.options[name] = check_as(option.value, wanted[name], name, context)
 
 
 def assemble_problem(scope: Scope) -> None:
@@ -142,14 +133,12 @@ def assemble_problem(scope: Scope) -> None:
     stated = [part for constraint in problem.constraints.values() for part in constraint.sides]
     conditions = [c.where for c in problem.constraints.values() if c.where]
     conditions += problem.options.values()
-    reached = _names_through(_referenced_names(stated), needs, varying)
+    reached = _names_through([part.name for part in _own_references(stated)], needs, varying)
     problem.through = tuple(name for name in reached if name not in problem.choices)
-    problem.carried = tuple(
-        name for group in groups if graph.is_loop(group, needs) for name in group if name in reached
-    )
-    written = [
-        f for name in problem.through for p in program.symbols[name].provisions for f in p.formulas
-    ]
+    loops = (group for group in groups if graph.is_loop(group, needs))
+    problem.carried = tuple(name for loop in loops for name in loop if name in reached)
+    provisions = (p for name in problem.through for p in program.symbols[name].provisions)
+    written = [formula for provision in provisions for formula in provision.formulas]
     problem.parts = (*stated, *conditions, *written)
     problem.varying = frozenset(varying)
     for definition in solved:
@@ -170,8 +159,8 @@ def _require_choices(scope: Scope, problem: Problem) -> bool:
     return bool(problem.choices)
 
 
-def _referenced_names(parts: list[tree.Formula]) -> list[str]:
-    return [p.name for p in traverse.walk(*parts) if isinstance(p, tree.Reference) and not p.cases]
+def _own_references(parts: list[tree.Formula]) -> list[tree.Reference]:
+    return [p for p in traverse.walk(*parts) if isinstance(p, tree.Reference) and not p.cases]
 
 
 def _names_through(start: list[str], needs: graph.Graph, varying: set[str]) -> dict[str, None]:
@@ -191,8 +180,8 @@ def _check_known_before_solving(
 ) -> None:
     """Report parts of the problem that could be known only after it has been solved."""
     program = scope.program
-    for part in traverse.walk(*conditions):
-        if isinstance(part, tree.Reference) and not part.cases and part.name in problem.varying:
+    for part in _own_references(conditions):
+        if part.name in problem.varying:
             message = f"{part.name} rests on what is chosen, so it is not known in time for this"
             scope.report(message, part.span)
     for name in problem.through:

@@ -8,6 +8,7 @@ the other's file, or if the other is the symbol's own formula.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 from attrs import evolve
 
@@ -50,22 +51,19 @@ def find_target(scope: Scope, name: nodes.Word, is_input: bool) -> Symbol | None
     if symbol is None:
         kind = "input" if is_input else "definition"
         names = (s.name for s in scope.program.symbols.values() if s.is_input == is_input)
-        suggestion = did_you_mean(name.text, names) or (
-            scope.missing_rulebook_help() if is_input else None
-        )
+        fallback = scope.missing_rulebook_help() if is_input else None
+        suggestion = did_you_mean(name.text, names) or fallback
         scope.report(f"there is no {kind} called {name.text}", name.span, suggestion)
     elif isinstance(symbol, Index) and not (is_input and symbol.is_input):
         help = f"only an `input index {name.text}` takes its members from a case, by `set`"
         scope.report(f"the index {name.text} cannot be changed like this", name.span, help)
     elif isinstance(symbol, Definition) and symbol.role:
         help = "add a constraint, or change the inputs that it is written in"
-        scope.report(
-            f"{name.text} is part of what is solved, and cannot be changed", name.span, help
-        )
+        message = f"{name.text} is part of what is solved, and cannot be changed"
+        scope.report(message, name.span, help)
     elif symbol.is_input and not is_input:
-        scope.report(
-            f"{name.text} is an input, and has no formula to amend", name.span, "use `set`"
-        )
+        message = f"{name.text} is an input, and has no formula to amend"
+        scope.report(message, name.span, "use `set`")
     elif is_input and not symbol.is_input:
         help = f"a formula is replaced by `amend {name.text} = …`, in a rule file"
         marks = Mark(name.span), Mark(symbol.span, "defined here")
@@ -83,11 +81,9 @@ def check_set_index(scope: Scope, statement: nodes.Set, file: RuleFile) -> None:
         scope.report(f"{index.name} is an index, and takes no subscript", statement.head.span)
     members = check_members(index, statement.body, Context(scope, file))
     reading = statement.reading.text if statement.reading else None
-    index.provisions.append(
-        Provision(
-            Origin.SET, file, statement.span, (), None, statement.body, reading, members=members
-        )
-    )
+    provision = Provision(Origin.SET, file, statement.span, (), None, statement.body, reading)
+    provision.members = members
+    index.provisions.append(provision)
 
 
 def check_set_or_amend(scope: Scope, statement: nodes.Set | nodes.Amend, file: RuleFile) -> None:
@@ -105,9 +101,8 @@ def check_set_or_amend(scope: Scope, statement: nodes.Set | nodes.Amend, file: R
     provision = Provision(origin, file, statement.span, subscripts, None, statement.body, reading)
     if not is_set:
         _check_restated_head(definition, head, context)
-        context = evolve(
-            context, original=lambda span: _refer_to_original(scope, definition, provision, span)
-        )
+        original = partial(_refer_to_original, scope, definition, provision)
+        context = evolve(context, original=original)
         if any(isinstance(node, nodes.Original) for node in nodes.walk(statement.body)):
             context = evolve(context, first_stream=_streams_used_by_original(definition, provision))
     scope.call_count = 0
@@ -171,9 +166,8 @@ def _refer_to_original(
     position = scope.program.files.index(amendment.file)
     name = f"{definition.name} before amendment {position}"
     if name not in scope.program.symbols:
-        scope.program.symbols[name] = evolve(
-            definition, name=name, provisions=[], original_of=definition.name
-        )
+        twin = evolve(definition, name=name, provisions=[], original_of=definition.name)
+        scope.program.symbols[name] = twin
         scope.original_twins.append((name, amendment))
     subscripts = tuple(
         tree.Local(span, part.type, part) if isinstance(part, tree.Variable) else part
@@ -189,9 +183,8 @@ def pattern_of(symbol: Symbol, provision: Provision) -> Pattern | None:
     indexes = symbol.indexes if isinstance(symbol, Definition) else ()
     pattern = tuple(map(written_member, provision.subscripts))
     for member, subscript, index in zip(pattern, provision.subscripts, indexes, strict=True):
-        if member is None and not (
-            isinstance(subscript, tree.Variable) and subscript.index == index
-        ):
+        is_whole_index = isinstance(subscript, tree.Variable) and subscript.index == index
+        if member is None and not is_whole_index:
             return None
     return pattern
 
@@ -199,14 +192,12 @@ def pattern_of(symbol: Symbol, provision: Provision) -> Pattern | None:
 def resolve_precedence(scope: Scope, symbol: Symbol) -> None:
     """Sort the provisions strongest first, drop those wholly replaced, and report clashes."""
     rank = {file: position for position, file in enumerate(scope.program.files)}
-    strongest_first = sorted(
-        symbol.provisions, key=lambda p: (p.is_base, -rank[p.file], p.span.start)
-    )
+    ordered = sorted(symbol.provisions, key=lambda p: (p.is_base, -rank[p.file], p.span.start))
     cells: dict[Pattern, list[Provision]] = {}
     ranges: list[tuple[Pattern, Provision]] = []
     symbol.provisions = []
     clashed: set[tuple[int, int]] = set()
-    for provision in strongest_first:
+    for provision in ordered:
         pattern = pattern_of(symbol, provision)
         if any(is_faulty(part) for part in provision.subscripts if isinstance(part, tree.Formula)):
             continue

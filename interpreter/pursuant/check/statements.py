@@ -20,7 +20,7 @@ from pursuant.program.program import (
     Requirement,
 )
 from pursuant.syntax import nodes
-from pursuant.values.types import PLAIN, Nothing, Quantity
+from pursuant.values.types import PLAIN, Nothing, Quantity, Type
 from pursuant.values.unit_registry import simplified
 
 
@@ -49,10 +49,9 @@ def check_expect(statement: nodes.Expect, context: Context) -> None:
     number = _written_number(statement.published)
     unit, step = _unit_shown(actual, context), None
     if isinstance(actual.type, Quantity):
-        declared = (
-            scope.program.symbols.get(actual.name) if isinstance(actual, tree.Reference) else None
-        )
-        own_type = declared.type if declared else Quantity(simplified(actual.type.unit))
+        own_type: Type = Quantity(simplified(actual.type.unit))
+        if isinstance(actual, tree.Reference) and actual.name in scope.program.symbols:
+            own_type = scope.program.symbols[actual.name].type
         actual = require_type(scope, actual, own_type, "a figure")
     if number:
         step = _last_digit_value(number.digits)
@@ -89,9 +88,8 @@ def _unit_shown(formula: tree.Formula, context: Context) -> str:
 
 def check_correlate(statement: nodes.Correlate, context: Context) -> None:
     scope = context.scope
-    first, second = (
-        _check_correlated_name(name, context) for name in (statement.first, statement.second)
-    )
+    first = _check_correlated_name(statement.first, context)
+    second = _check_correlated_name(statement.second, context)
     value = require_type(scope, check_formula(statement.value, context), PLAIN, "a correlation")
     if not -1 <= (tree.constant(value) or 0) <= 1:
         scope.report("a correlation is from -1 to 1", value.span)
@@ -125,9 +123,8 @@ def check_fit(statement: nodes.Fit, context: Context) -> None:
     if len(heads) < len(statement.names):
         return  # A name is defined twice, and that has been reported.
     fitted = [scope.program.definition(head.name.text) for head in heads]
-    written = [
-        part for head in heads for part in head.subscripts if isinstance(part, nodes.Binding)
-    ]
+    subscripts = (part for head in heads for part in head.subscripts)
+    written = [part for part in subscripts if isinstance(part, nodes.Binding)]
     written += statement.over.bindings if statement.over else ()
     where = statement.over.where if statement.over else None
     ranging = nodes.Ranging(statement.span, tuple(dict.fromkeys(written)), where)
@@ -136,32 +133,23 @@ def check_fit(statement: nodes.Fit, context: Context) -> None:
     with scope.capture_faults() as found:
         over, inner = check_ranging(ranging, context)
     scope.faults.extend(problem for problem in found if problem not in known)
-    sides = [
-        as_number(scope, check_formula(side, inner)) for side in (statement.left, statement.right)
-    ]
+    equation = statement.left, statement.right
+    sides = [as_number(scope, check_formula(side, inner)) for side in equation]
     mismatch = "one side of this fit is {0}, and the other is {1}"
     _, (left, right) = unify(scope, sides, [mismatch] * 2)
     names = tuple(definition.name for definition in fitted)
     fit = Fit(statement, names, over, left, right)
     check_linear(scope, [over, left, right], names, "the names that it fits")
-    mentioned = {
-        node.name.text
-        for side in (statement.left, statement.right)
-        for node in nodes.walk(side)
-        if isinstance(node, nodes.Name)
-    }
+    parts = (node for side in equation for node in nodes.walk(side))
+    mentioned = {node.name.text for node in parts if isinstance(node, nodes.Name)}
     for definition in fitted:
         definition.fit = fit
-        definition.provisions.append(
-            Provision(
-                Origin.FIT, context.file, statement.span, definition.variables, None,
-                reading=definition.reading,
-            )
-        )  # fmt: skip
+        provision = Provision(Origin.FIT, context.file, statement.span, definition.variables, None)
+        provision.reading = definition.reading
+        definition.provisions.append(provision)
         if definition.name not in mentioned:
             help = "name it in the equation itself, not through another definition"
-            scope.report(
-                f"{definition.name} is not in the equation of its fit", definition.span, help
-            )
+            message = f"{definition.name} is not in the equation of its fit"
+            scope.report(message, definition.span, help)
         if not isinstance(definition.type, Quantity) and not is_faulty(left):
             scope.report("only numbers can be fitted", definition.span)

@@ -8,18 +8,16 @@ from attrs import evolve
 
 from pursuant import limits
 from pursuant.check import graph, optimisation
-from pursuant.check.annotations import declared_type
+from pursuant.check.annotations import declared_type, inferred_type
 from pursuant.check.coercion import convert
 from pursuant.check.declarations import Declaration
-from pursuant.check.formulas import check_binding, check_formula
+from pursuant.check.formulas import check_bindings, check_formula
 from pursuant.check.indexes import check_members, declare_input_index, written_members
 from pursuant.check.provisions import fit_to_definition
 from pursuant.check.scope import Context, Scope
-from pursuant.program import tree
 from pursuant.program.program import OBJECTIVE, Definition, Index, Origin, Provision, Symbol
 from pursuant.syntax import nodes
-from pursuant.values.types import FAULTY, PLAIN, Quantity
-from pursuant.values.unit_registry import simplified
+from pursuant.values.types import FAULTY, PLAIN
 
 Declarations = Mapping[str, tuple[Declaration, nodes.Head | None]]
 
@@ -76,9 +74,8 @@ def _type_dependencies(
             if node.text not in seen:
                 seen.add(node.text)
                 yield OBJECTIVE if node.text == "shadow_price" else node.text
-                pending.extend(
-                    f.statement for _, _, f in scope.functions.by_name.get(node.text, [])
-                )
+                functions = scope.functions.by_name.get(node.text, [])
+                pending.extend(function.statement for _, _, function in functions)
 
 
 def _infer_type(
@@ -90,15 +87,14 @@ def _infer_type(
         return
     assert isinstance(symbol, Definition) and head is not None
     if isinstance(statement, optimisation.ProblemStatement):
-        optimisation.infer_type(symbol, statement, _bind_subscripts(head, context)[1])
+        optimisation.infer_type(symbol, statement, check_bindings(head.subscripts, context)[1])
     elif head.type:
         symbol.type, symbol.unit, symbol.member_of = declared_type(head.type, context)
     elif isinstance(statement, nodes.Fit):
         symbol.type = PLAIN
     elif isinstance(statement, nodes.Define | nodes.Input) and statement.body:
-        found = check_formula(statement.body, _bind_subscripts(head, context)[1]).type
-        symbol.type = Quantity(simplified(found.unit)) if isinstance(found, Quantity) else found
-        symbol.unit = str(symbol.type.unit) if isinstance(symbol.type, Quantity) else ""
+        _, inner = check_bindings(head.subscripts, context)
+        symbol.type, symbol.unit = inferred_type(check_formula(statement.body, inner).type)
 
 
 def _check_index(index: Index, statement: Declaration, context: Context) -> None:
@@ -129,17 +125,6 @@ def resolve_members(scope: Scope, index: Index) -> None:
             index.members = written_members(index, members, scope.labels)
 
 
-def _bind_subscripts(
-    head: nodes.Head, context: Context
-) -> tuple[tuple[tree.Variable, ...], Context]:
-    variables = []
-    for subscript in head.subscripts:
-        if isinstance(subscript, nodes.Binding):
-            variables.append(check_binding(subscript, context))
-            context = context.with_variables(variables[-1])
-    return tuple(variables), context
-
-
 def check_heads(scope: Scope, declared: Declarations) -> None:
     """Check the subscripts and the declared type of each definition."""
     for name, (statement, head) in declared.items():
@@ -147,11 +132,9 @@ def check_heads(scope: Scope, declared: Declarations) -> None:
         if head is None or not isinstance(definition, Definition):
             continue
         context = Context(scope, definition.file)
-        variables, _ = _bind_subscripts(head, context)
-        definition.variables = tuple(
-            evolve(variable, index=index)
-            for variable, index in zip(variables, definition.indexes, strict=True)
-        )
+        variables, _ = check_bindings(head.subscripts, context)
+        pairs = zip(variables, definition.indexes, strict=True)
+        definition.variables = tuple(evolve(variable, index=index) for variable, index in pairs)
         if len(variables) > limits.SUBSCRIPTS:
             scope.report(f"a definition has at most {limits.SUBSCRIPTS} subscripts", head.span)
         if head.type and not isinstance(statement, nodes.Choose):
@@ -184,14 +167,10 @@ def check_own_formulas(scope: Scope, declared: Declarations) -> None:
             body = fitted
         else:
             help = f"declare its unit, as in {name} : MW = …"
-            scope.report(
-                f"the unit of {name} changes from one member to the next", definition.span, help
-            )
+            message = f"the unit of {name} changes from one member to the next"
+            scope.report(message, definition.span, help)
             definition.type = FAULTY
         origin = Origin.DEFAULT if definition.is_input else Origin.FORMULA
-        definition.provisions.append(
-            Provision(
-                origin, definition.file, statement.span, definition.variables, body,
-                statement.body, definition.reading,
-            )
-        )  # fmt: skip
+        provision = Provision(origin, definition.file, statement.span, definition.variables, body)
+        provision.syntax, provision.reading = statement.body, definition.reading
+        definition.provisions.append(provision)

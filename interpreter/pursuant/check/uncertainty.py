@@ -15,8 +15,6 @@ from pursuant.program import traverse, tree
 from pursuant.program.program import Definition, Index, Origin, Program, Symbol, parts_of
 from pursuant.values.types import Boolean, Faulty, Quantity, describe
 
-_STATISTICS_HELP = "take mean(…), percentile(…, 80%) or probability(…) of it"
-
 
 def uncertain_part(
     program: Program, part: tree.Node, parameters: frozenset[tree.Variable] = frozenset()
@@ -82,9 +80,8 @@ def _update_flags(program: Program, symbol: Symbol) -> None:
     parts = parts_of(symbol, with_problem=False)
     if isinstance(symbol, Definition) and symbol.problem:
         parts += symbol.problem.origins
-    if isinstance(symbol, Definition) and any(
-        p.origin is not Origin.FIT for p in symbol.provisions
-    ):
+    has_formula = any(provision.origin is not Origin.FIT for provision in symbol.provisions)
+    if isinstance(symbol, Definition) and has_formula:
         bodies = (provision.body for provision in symbol.provisions if provision.body)
         stated = symbol.problem.parts if symbol.problem else ()
         symbol.uncertain = any(uncertain_part(program, body) for body in (*bodies, *stated))
@@ -132,16 +129,16 @@ def _check_symbol(scope: Scope, symbol: Symbol) -> None:
                 help = "leave out `at`, or give it versions: from 2013-07-01 = …"
                 scope.report(f"{dated.name} has no dated versions", part.value.span, help)
             elif program.recurrences.get(dated.name, 0) is program.recurrences.get(symbol.name):
-                scope.report(
-                    f"{dated.name} cannot be taken `at` a date within its own recurrence", part.span
-                )
+                message = f"{dated.name} cannot be taken `at` a date within its own recurrence"
+                scope.report(message, part.span)
 
 
 def _refuse_uncertain(scope: Scope, parts: Sequence[tree.Node], what: str) -> None:
     for part in parts:
         if found := uncertain_part(scope.program, part):
             message = f"{what} needs a definite figure, but this is uncertain"
-            scope.report(message, found.span, _STATISTICS_HELP)
+            help = "take mean(…), percentile(…, 80%) or probability(…) of it"
+            scope.report(message, found.span, help)
             return
 
 
@@ -171,9 +168,8 @@ def _check_correlated_draw(scope: Scope, side: tree.Reference) -> None:
     layers = [definition, *(twin for twin in twins if twin.original_of == side.name)]
     bodies = [p.body for layer in layers for p in layer.provisions if p.body]
     # A case may pin an input to one value, and its correlations then have nothing to act on.
-    is_pinned = not definition.uncertain and (
-        definition.is_input or any(p.origin is Origin.AMEND for p in definition.provisions)
-    )
+    is_amended = any(p.origin is Origin.AMEND for p in definition.provisions)
+    is_pinned = not definition.uncertain and (definition.is_input or is_amended)
     is_faulty = any(isinstance(body.type, Faulty) for body in bodies)
     if not (is_pinned or is_faulty or _all_drawn(bodies)):
         help = "correlate names that stand before ~ and a distribution, with no arithmetic on it"

@@ -43,13 +43,10 @@ def check_call(function: UserFunction, node: nodes.Call, context: Context) -> tr
     """Check a call. A fault that its arguments cause inside the body is reported at the call."""
     scope, name = context.scope, node.function.text
     if function in scope.call_stack:
-        loop = [
-            f.statement.head.name.text for f in scope.call_stack[scope.call_stack.index(function) :]
-        ]
-        message = f"a function cannot call itself: {' → '.join([*loop, name])}"
-        return scope.report(
-            message, node.span, "write a definition that refers to its earlier members"
-        )
+        loop = scope.call_stack[scope.call_stack.index(function) :]
+        path = " → ".join([*(each.statement.head.name.text for each in loop), name])
+        help = "write a definition that refers to its earlier members"
+        return scope.report(f"a function cannot call itself: {path}", node.span, help)
     if len(scope.call_stack) > limits.NESTING:
         help = "give some of the steps names of their own"
         error = limits.exceeded("functions within functions", None, limits.NESTING, node.span, help)
@@ -58,22 +55,12 @@ def check_call(function: UserFunction, node: nodes.Call, context: Context) -> tr
     arguments = _check_arguments(function.statement, node, context)
     if not check_function(function, scope) or arguments is None:
         return faulty(node.span)
-    heads = function.statement.parameters
+    heads, declared_in = function.statement.parameters, Context(scope, function.file)
     arguments = [
-        _fit_to_declared_type(
-            argument, head, f"{head.name.text} in {name}", Context(scope, function.file)
-        )
+        _fit_to_declared_type(argument, head, f"{head.name.text} in {name}", declared_in)
         for argument, head in zip(arguments, heads, strict=True)
     ]
-    # A constant is part of the key because it can decide a unit, as the n of x ^ n does.
-    key = tuple(
-        (
-            a.type,
-            tree.constant(a),
-            (a.type.written, a.type.closed) if isinstance(a.type, Label) else None,
-        )
-        for a in arguments
-    )
+    key = tuple(map(_cache_key, arguments))
     if key not in function.bodies:
         variables = tuple(
             tree.Variable(head.name.text, argument.type, constant=tree.constant(argument))
@@ -85,9 +72,8 @@ def check_call(function: UserFunction, node: nodes.Call, context: Context) -> tr
         for inner in found:
             outer = [mark(a) for a in arguments if not is_faulty(a)] or [Mark(node.span)]
             marks = (*outer, *(inner.marks or [Mark(inner.span or node.span)]))
-            message = (
-                inner.message if inner.message.startswith("in ") else f"in {name}, {inner.message}"
-            )
+            prefix = "" if inner.message.startswith("in ") else f"in {name}, "
+            message = prefix + inner.message
             scope.faults.append(evolve(inner, message=message, span=node.span, marks=marks))
         if found:
             return faulty(node.span)
@@ -95,15 +81,21 @@ def check_call(function: UserFunction, node: nodes.Call, context: Context) -> tr
         scope.call_count = before
     variables, body, inner_calls = function.bodies[key]
     scope.call_count += 1 + inner_calls
-    if inner_calls > limits.FUNCTION_CALLS or len(function.bodies) > limits.FUNCTION_CALLS // 50:
+    most = limits.FUNCTION_CALLS
+    if inner_calls > most or len(function.bodies) > most // 50:
         help = "give the repeated part a name of its own"
-        error = limits.exceeded(
-            "calls within one call", None, limits.FUNCTION_CALLS, node.span, help
-        )
+        error = limits.exceeded("calls within one call", None, most, node.span, help)
         scope.sticky_faults.extend(error.diagnostics)
         function.is_valid = False
         return faulty(node.span)
     return tree.Call(node.span, body.type, tuple(arguments), variables, body, function.statement)
+
+
+def _cache_key(argument: tree.Formula) -> object:
+    type = argument.type
+    labels = (type.written, type.closed) if isinstance(type, Label) else None
+    # A constant is part of the key because it can decide a unit, as the n of x ^ n does.
+    return type, tree.constant(argument), labels
 
 
 def _check_body(
@@ -114,9 +106,8 @@ def _check_body(
     scope.call_stack.append(function)
     body = formulas.check_formula(statement.body, context)
     scope.call_stack.pop()
-    return _fit_to_declared_type(
-        body, statement.head, f"the result of {statement.head.name.text}", context
-    )
+    role = f"the result of {statement.head.name.text}"
+    return _fit_to_declared_type(body, statement.head, role, context)
 
 
 def _fit_to_declared_type(
@@ -130,9 +121,8 @@ def _fit_to_declared_type(
         value = as_percentage(scope, value, role)
     if index is None:
         return require_type(scope, value, type, role, head.type.span)
-    return tree.Member(
-        value.span, type, as_member(scope, value, scope.program.index(index), role), index
-    )
+    member = as_member(scope, value, scope.program.index(index), role)
+    return tree.Member(value.span, type, member, index)
 
 
 def _check_arguments(

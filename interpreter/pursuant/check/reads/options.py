@@ -42,9 +42,8 @@ def check_options(plan: ReadPlan, context: Context) -> dict[str, nodes.ReadOptio
                 help = f'a column is named with an equals sign: {name} = "Heading"'
             scope.report(f"`read` has no option called {name}", option.name.span, help)
         elif not _apply_option(option, plan, context):
-            scope.report(
-                f"`{name}` cannot be written like this", option.span, f"write {_USAGE[name]}"
-            )
+            help = f"write {_USAGE[name]}"
+            scope.report(f"`{name}` cannot be written like this", option.span, help)
         else:
             is_filter = name == "only" and isinstance(option.value, nodes.Text)
             key = f"only {heading_key(option.value.span.text)}" if is_filter else name

@@ -24,6 +24,7 @@ from pursuant.values.types import Faulty, Label, Quantity, Time, describe
 from pursuant.values.units import NUMBER
 
 _INSTANT = Time(Grain.INSTANT)
+_HEADINGS_HELP = 'for a heading that differs between files, write "A" or "B"'
 
 
 def is_key_of_a_read(program: Program, index: Index) -> bool:
@@ -78,8 +79,7 @@ def _check_key(scope: Scope, index: Index, line: nodes.ReadColumn) -> Key:
     most = 2 if index.type in (_INSTANT, Faulty()) else 1
     if len(line.columns) > most:
         what = "a date and a period or time, at most" if most == 2 else "one column"
-        help = 'for a heading that differs between files, write "A" or "B"'
-        scope.report(f"{index.name} is read from {what}", line.span, help)
+        scope.report(f"{index.name} is read from {what}", line.span, _HEADINGS_HELP)
     if line.unit:
         scope.report(f"{index.name} is an index, and has no unit", line.unit.span)
     step = index.step
@@ -119,13 +119,12 @@ def _check_fill(
             scope.report(f"{name} is read twice", line.span, "keep one line", *marks)
             return
     if len(line.columns) > 1:
-        help = 'for a heading that differs between files, write "A" or "B"'
-        scope.report(f"{name} is read from one column", line.span, help)
+        scope.report(f"{name} is read from one column", line.span, _HEADINGS_HELP)
     keys = [key.index for key in plan.keys]
     axes = key_axes(definition, keys)
     if axes is None:
         if not has_unknown_name and all(index in symbols for index in definition.indexes):
-            scope.report(*_wrong_keys_fault(definition, keys, line))
+            _report_wrong_keys(scope, definition, keys, line.name.span)
         return
     column = _wanted(line.columns[0])
     unit = _check_column_unit(scope, plan, definition, line, file)
@@ -133,22 +132,18 @@ def _check_fill(
     if isinstance(definition.type, Label):
         definition.type = evolve(definition.type, closed=False)
     reading = plan.statement.reading.text if plan.statement.reading else None
-    definition.provisions.append(
-        Provision(
-            Origin.READ, file, line.span, definition.variables, None, None, reading, read=plan
-        )
-    )
+    provision = Provision(Origin.READ, file, line.span, definition.variables, None, None, reading)
+    provision.read = plan
+    definition.provisions.append(provision)
 
 
-def _wrong_keys_fault(
-    definition: Definition, keys: list[str], line: nodes.ReadColumn
-) -> tuple[str, Span, str]:
+def _report_wrong_keys(scope: Scope, definition: Definition, keys: list[str], span: Span) -> None:
     indexes = definition.indexes
     has = f"a value for each {listing(indexes)}" if indexes else "one value"
     keyed = f"is keyed by {listing(keys)}" if keys else "has no key"
     absent = [index for index in indexes if index not in keys]
     help = f'add a line: {absent[0]} = "Heading"' if absent else "give it a `read` of its own"
-    return f"{definition.name} has {has}, but this `read` {keyed}", line.name.span, help
+    scope.report(f"{definition.name} has {has}, but this `read` {keyed}", span, help)
 
 
 def _check_column_unit(
@@ -174,8 +169,7 @@ def _check_column_unit(
         try:
             unit.under(heading.text)
         except SpellingError as error:
-            message = f"in {plan.pattern}, {error.message}"
-            scope.report(message, heading.span, error.help)
+            scope.report(f"in {plan.pattern}, {error.message}", heading.span, error.help)
     return unit
 
 

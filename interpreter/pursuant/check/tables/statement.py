@@ -57,10 +57,8 @@ def find_input(scope: Scope, name: nodes.Word) -> Definition | None:
 
 def _data_rows(table: nodes.Table) -> list[nodes.Row]:
     """The rows under the heading, without a Markdown rule such as |---|---|."""
-    return [
-        row for row in table.rows[1:]
-        if not all(re.fullmatch(r":?-{3,}:?|", cell.text) for cell in row.cells)
-    ]  # fmt: skip
+    rule = re.compile(r":?-{3,}:?|")
+    return [row for row in table.rows[1:] if not all(rule.fullmatch(c.text) for c in row.cells)]
 
 
 def _column_texts(rows: Sequence[nodes.Row], position: int) -> list[str]:
@@ -85,9 +83,8 @@ def members_from_tables(
             for text in texts:
                 with suppress(SpellingError):
                     member = parse_member(index.type, text, order)
-                    members.setdefault(
-                        folded(member) if isinstance(member, str) else member, member
-                    )
+                    spelling = folded(member) if isinstance(member, str) else member
+                    members.setdefault(spelling, member)
     return None if members is None else list(members.values())
 
 
@@ -153,9 +150,8 @@ def _check_input_columns(
             continue
         with suppress(AlreadyReported):
             unit = _check_column_unit(scope, definition, nodes.Word(cell.span, bracket or ""), file)
-            columns.append(
-                (at, InputColumn(definition, _column_texts(_data_rows(table), at), unit), axes)
-            )
+            texts = _column_texts(_data_rows(table), at)
+            columns.append((at, InputColumn(definition, texts, unit), axes))
     return columns
 
 
