@@ -59,7 +59,7 @@ def open_page(browser):
     def open_page(path, browser=browser, **options):
         contexts.append(browser.new_context(offline=True, **options))
         page, address = contexts[-1].new_page(), path.as_uri()
-        page.on("pageerror", faults.append)
+        page.on("pageerror", lambda error: faults.append(error))
         page.on("request", lambda sent: sent.url.startswith(address) or faults.append(sent.url))
         page.goto(address)
         return page
