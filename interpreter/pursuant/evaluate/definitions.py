@@ -27,23 +27,18 @@ def evaluate_all(run: Run, definition: Definition) -> Store:
     if definition.role:
         return run.optimum().store(definition)
     frame = Frame(run, owner=definition).over(definition.variables, definition.span)
-    value, provision_of_cell = _combine_provisions(definition, frame)
+    value, given_by = _combine_provisions(definition, frame)
 
-    def full(array: Array | None) -> Array | None:
-        return None if array is None else np.broadcast_to(array, (*frame.shape, array.shape[-1]))
+    def full(array: Array) -> Array:
+        return np.broadcast_to(array, (*frame.shape, array.shape[-1]))
 
-    data = full(value.data)
-    assert data is not None
-    is_none = value.is_none if value.is_none is not None and value.is_none.any() else None
-    has_gaps = provision_of_cell is not None and bool((provision_of_cell == UNSET).any())
-    return Store(
-        frame.shape,
-        data,
-        full(is_none),
-        full(provision_of_cell),
-        full(value.error),
-        has_gaps=has_gaps,
-    )
+    store = Store(frame.shape, full(value.data))
+    if value.is_none is not None and value.is_none.any():
+        store.is_none = full(value.is_none)
+    if given_by is not None:
+        store.provision_of_cell, store.has_gaps = full(given_by), bool((given_by == UNSET).any())
+    store.error = None if value.error is None else full(value.error)
+    return store
 
 
 def frame_at(
@@ -57,21 +52,17 @@ def frame_at(
         definition.variables[a]: p.reshape(-1, *[1] * depth)
         for a, p in zip(axes, places, strict=True)
     }
-    return evolve(
-        frame,
-        shape=(len(places[0]) if places else 1, *frame.shape),
-        positions={**frame.positions, **chosen},
-        inexact=any(run.members(index).are_intervals for index in definition.indexes),
-    )
+    shape = (len(places[0]) if places else 1, *frame.shape)
+    inexact = frame.has_intervals(definition.variables)
+    return evolve(frame, shape=shape, positions={**frame.positions, **chosen}, inexact=inexact)
 
 
 def evaluate_steps(run: Run, definition: Definition, store: Store, steps: Array) -> None:
     places = np.unravel_index(steps, store.step_shape) if store.step_axes else ()
-    value, provision_of_cell = _combine_provisions(
-        definition, frame_at(run, definition, store.step_axes, places)
-    )
+    frame = frame_at(run, definition, store.step_axes, places)
+    value, given_by = _combine_provisions(definition, frame)
     check_size((*store.shape, value.data.shape[-1]), definition.span, definition)
-    store.write(steps, value, provision_of_cell)
+    store.write(steps, value, given_by)
 
 
 def enter_provision(provision: Provision, frame: Frame) -> tuple[Frame, Array]:
@@ -80,10 +71,8 @@ def enter_provision(provision: Provision, frame: Frame) -> tuple[Frame, Array]:
     assert definition is not None
     positions, axes = dict(frame.positions), dict(frame.axes)
     cells = np.ones((1,), dtype=bool)
-    if (
-        provision.read
-        and (is_missing := run.inputs.read_cells(definition, provision).is_missing) is not None
-    ):
+    is_missing = run.inputs.read_cells(definition, provision).is_missing if provision.read else None
+    if is_missing is not None:
         cells = ~_in_frame(is_missing, frame)
     for own, subscript in zip(definition.variables, provision.subscripts, strict=True):
         members = run.members(own.index or "")
@@ -162,6 +151,7 @@ def _is_one_cell(provision: Provision, frame: Frame) -> bool:
 
 
 def _combine_provisions(definition: Definition, frame: Frame) -> tuple[Value, Array | None]:
+    """The value, and which provision each cell is given by. None if the first gives them all."""
     provisions = definition.provisions
     _refuse_gaps(definition, frame.run)
     if len(provisions) == 1 and (provisions[0].body is not None or provisions[0].read):
@@ -169,55 +159,43 @@ def _combine_provisions(definition: Definition, frame: Frame) -> tuple[Value, Ar
         if cells.all():
             return _floats_if_inexact(evaluate_provision(provisions[0], inner), frame), None
     shape = (*frame.shape, 1)
-    provision_of_cell = np.full(shape, UNSET, dtype=np.int32)
-    data, is_none = (
-        _floats_if_inexact(Value(filler(definition.type)), frame).data,
-        np.zeros(shape, dtype=bool),
-    )
-    data = np.broadcast_to(data, shape).copy()
+    given_by = np.full(shape, UNSET, dtype=np.int32)
+    zero = _floats_if_inexact(Value(filler(definition.type)), frame).data
+    data, is_none = np.broadcast_to(zero, shape).copy(), np.zeros(shape, dtype=bool)
     for number, provision in enumerate(provisions):
         if _is_one_cell(provision, frame):
             pairs = zip(provision.subscripts, definition.variables, strict=True)
             spot = tuple(
                 _position(frame.run, s, own) for s, own in pairs if isinstance(s, tree.Formula)
             )
-            giver = int(provision_of_cell[spot][0])
+            giver = int(given_by[spot][0])
             if giver == UNSET:
                 value = evaluate_provision(provision, Frame(frame.run, owner=definition))
-                data[spot], is_none[spot], provision_of_cell[spot] = (
-                    value.data,
-                    value.is_none is not None,
-                    number,
-                )
+                data[spot], is_none[spot] = value.data, value.is_none is not None
+                given_by[spot] = number
             elif not provisions[giver].beats(provision):
                 cell = frame.run.cell_name(definition.name, spot)
                 raise RuleError(clash(cell, provisions[giver], provision))
             continue
         inner, cells = enter_provision(provision, frame)
-        cells = _cells_left(cells, provision_of_cell, provision, frame)
+        cells = _cells_left(cells, given_by, provision, frame)
         if cells.any():
             value = evaluate_provision(provision, inner.masked(cells))
             merged = formulas.select(cells, value, Value(data, is_none), frame, provision.span)
             assert merged.is_none is not None
-            data, is_none, provision_of_cell = (
-                merged.data,
-                merged.is_none,
-                np.where(cells, number, provision_of_cell),
-            )
-    return Value(data, is_none if is_none.any() else None), provision_of_cell
+            data, is_none, given_by = merged.data, merged.is_none, np.where(cells, number, given_by)
+    return Value(data, is_none if is_none.any() else None), given_by
 
 
-def _cells_left(
-    cells: Array, provision_of_cell: Array, provision: Provision, frame: Frame
-) -> Array:
+def _cells_left(cells: Array, given_by: Array, provision: Provision, frame: Frame) -> Array:
     """Those of a provision's cells that no stronger one has given. Equal strength is an error."""
     definition = frame.owner
     assert definition is not None
-    claimed = cells & (provision_of_cell != UNSET)
-    for number in np.unique(provision_of_cell[claimed]):
+    claimed = cells & (given_by != UNSET)
+    for number in np.unique(given_by[claimed]):
         rival = definition.provisions[number]
         if not rival.beats(provision) and (
-            pick := frame.first_cell(claimed & (provision_of_cell == number))
+            pick := frame.first_cell(claimed & (given_by == number))
         ):
             spot = tuple(int(pick(frame.positions[v])[0]) for v in definition.variables)
             raise RuleError(clash(frame.run.cell_name(definition.name, spot), rival, provision))

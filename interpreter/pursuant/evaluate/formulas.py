@@ -134,10 +134,8 @@ def _arithmetic(formula: tree.Arithmetic, frame: Frame) -> Value:
 
 
 def _power(formula: tree.Power, frame: Frame) -> Value:
-    base, exponent = (
-        evaluate_required(formula.base, frame),
-        evaluate_required(formula.exponent, frame),
-    )
+    base = evaluate_required(formula.base, frame)
+    exponent = evaluate_required(formula.exponent, frame)
     return Value(arithmetic.power(base, exponent, frame, formula.span))
 
 
@@ -157,10 +155,8 @@ def _shift(formula: tree.Shift, frame: Frame) -> Value:
 
 
 def _elapsed(formula: tree.Elapsed, frame: Frame) -> Value:
-    later, earlier = (
-        evaluate_required(formula.later, frame),
-        evaluate_required(formula.earlier, frame),
-    )
+    later = evaluate_required(formula.later, frame)
+    earlier = evaluate_required(formula.earlier, frame)
     frame.check_room(formula.span, later, earlier)
     count = later - earlier
     return Value(numbers.floats(count) if frame.inexact else numbers.exact(count))
@@ -241,15 +237,13 @@ def _apply(formula: tree.Apply, frame: Frame) -> Value:
         frame.run.labels.texts,
         tuple(value.is_none for value in values),
     )
-    return Value(
-        frame.floats_if_many(arithmetic.finite(lambda: compute(call), frame, formula.span))
-    )
+    result = arithmetic.finite(lambda: compute(call), frame, formula.span)
+    return Value(frame.floats_if_many(result))
 
 
 def enter_call(formula: tree.Call, frame: Frame, values: dict[tree.Variable, Value]) -> Frame:
-    return evolve(
-        frame, parameters={**frame.parameters, **values}, calls=(*frame.calls, formula.span)
-    )
+    parameters = {**frame.parameters, **values}
+    return evolve(frame, parameters=parameters, calls=(*frame.calls, formula.span))
 
 
 def _call(formula: tree.Call, frame: Frame) -> Value:
@@ -259,10 +253,8 @@ def _call(formula: tree.Call, frame: Frame) -> Value:
 
 
 def version_in_force(formula: tree.Dated, frame: Frame) -> tree.Version:
-    date, name = (
-        frame.run.date,
-        frame.owner.original_of or frame.owner.name if frame.owner else "this",
-    )
+    date, owner = frame.run.date, frame.owner
+    name = owner.original_of or owner.name if owner else "this"
     if date is None:
         help = "add a line such as `date 2013-07-01`, or give --date"
         raise fault(f"{name} has dated versions, and the case has no date", formula.span, help)

@@ -11,10 +11,9 @@ from pursuant.diagnostics import Span
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame, Value, filler
 from pursuant.program import tree
-from pursuant.values import numbers
 from pursuant.values.members import Members, member_text
 from pursuant.values.numbers import Array
-from pursuant.values.types import Label, Quantity
+from pursuant.values.types import Label
 
 if TYPE_CHECKING:
     from pursuant.evaluate.run import Run
@@ -30,22 +29,17 @@ def positions_of(values: Array, members: Members, frame: Frame, span: Span) -> A
             text = frame.run.labels.texts[key]
             shown = f'"{text}"'
         else:
-            is_number = isinstance(members.type, Quantity)
-            shown = text = member_text(
-                members.type, numbers.as_fraction(key) if is_number else int(key)
-            )
-        raise frame.fault(
-            f"{shown} is not a member of {members.name}", span, members.advice(text), pick
-        )
+            shown = text = member_text(members.type, frame.run.member(members.type, key))
+        message = f"{shown} is not a member of {members.name}"
+        raise frame.fault(message, span, members.advice(text), pick)
     return np.maximum(positions, 0)
 
 
 def subscript_positions(formula: tree.Reference, frame: Frame) -> list[Array]:
     run = frame.run.case(formula.cases)
     positions = []
-    for subscript, index in zip(
-        formula.subscripts, run.program.definition(formula.name).indexes, strict=True
-    ):
+    indexes = run.program.definition(formula.name).indexes
+    for subscript, index in zip(formula.subscripts, indexes, strict=True):
         variable = _ranging_over(subscript, index) if not formula.cases else None
         if variable:
             positions.append(frame.positions[variable])
@@ -121,7 +115,7 @@ def at(formula: tree.At, frame: Frame) -> Value:
     for day, cells in periods_at(formula, frame):
         inner = frame.masked(cells)
         value = _read(formula.value, positions, inner, frame.run.on(day))
-        result = (
-            value if result is None else formulas.select(cells, value, result, frame, formula.span)
-        )
+        if result is not None:
+            value = formulas.select(cells, value, result, frame, formula.span)
+        result = value
     return result or Value(filler(formula.type))

@@ -121,11 +121,8 @@ class Run:
             return self
         alias, variant = aliases[0], self.variant
         if alias not in self._cases:
-            self._cases[alias] = (
-                variant.vary_case(variant.parent.case([alias]))
-                if variant
-                else self.inputs.case(alias)
-            )
+            shared = variant.parent.case([alias]) if variant else self.inputs.case(alias)
+            self._cases[alias] = variant.vary_case(shared) if variant else shared
         return self._cases[alias].case(aliases[1:])
 
     def owner_of(self, name: str) -> Run:
@@ -188,9 +185,8 @@ class Run:
     def gap(self) -> float:
         """The largest optimality gap of anything solved so far for this case."""
         gaps = [optimum.gap for optimum in self._optimum.results.values()]
-        return max(
-            [0.0, *gaps, *(run.gap for run in (*self._cases.values(), *self._days.values()))]
-        )
+        gaps += [run.gap for run in (*self._cases.values(), *self._days.values())]
+        return max(gaps, default=0.0)
 
     def prepare(self, names: Iterable[str]) -> None:
         """Evaluate these definitions together. Their errors are kept for `require` to raise."""

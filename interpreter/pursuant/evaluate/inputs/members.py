@@ -51,9 +51,8 @@ def members_from_data(
         _require_grid(index, keyed, values, step)
     if keyed and (last - first) // step >= limits.INDEX_MEMBERS:
         raise _too_long(index, index.type, keyed, first, last)
-    return Members.ranged(
-        index.name, index.type, Fraction(first), Fraction(last), Fraction(step), index.span
-    )
+    ends = Fraction(first), Fraction(last)
+    return Members.ranged(index.name, index.type, *ends, Fraction(step), index.span)
 
 
 def _labels(index: Index, keyed: Sequence[Keyed]) -> list[str]:

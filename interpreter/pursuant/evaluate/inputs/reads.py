@@ -104,10 +104,8 @@ class Reads(Component):
             return ReadCells(np.asarray(values[rows], order="C"), None, None)
         # NO_ROW picks the last entry, so one is added for it.
         values = np.append(np.where(empty, values.dtype.type(0), values), values.dtype.type(0))
-        data, is_missing = (
-            np.asarray(values[rows], order="C"),
-            np.asarray(np.append(empty, True)[rows]),
-        )
+        data = np.asarray(values[rows], order="C")
+        is_missing = np.asarray(np.append(empty, True)[rows])
         if plan.missing is Missing.NONE:
             return ReadCells(data, is_missing, None)
         if plan.missing is Missing.ZERO and isinstance(fill.type, Quantity) and not fill.member_of:

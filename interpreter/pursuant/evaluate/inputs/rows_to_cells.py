@@ -69,9 +69,8 @@ def place_rows(
     rows = np.full(math.prod(shape), NO_ROW, np.int32)
     rows[flat] = np.arange(len(flat), dtype=np.int32)
     filled = int(np.count_nonzero(rows != NO_ROW))
-    placement = Placement(
-        plan, indexes, groups, rows.reshape(shape), filled == rows.size, skipped.overran
-    )
+    is_complete = filled == rows.size
+    placement = Placement(plan, indexes, groups, rows.reshape(shape), is_complete, skipped.overran)
     if filled < len(flat):
         raise _repeated(placement, flat, len(flat) - filled)
     notes.extend(skipped.notes(plan))
@@ -109,10 +108,9 @@ class _Skipped:
                 continue
             beyond = np.zeros(len(unknown), bool)
             if not isinstance(index.type, Label) and len(index):
-                beyond = unknown & (
-                    (coded.values < index.keys[0]) | (coded.values > index.keys[-1])
-                )
-                self.overran |= index.are_intervals and bool((coded.values > index.keys[-1]).any())
+                is_late = coded.values > index.keys[-1]
+                beyond = unknown & (is_late | (coded.values < index.keys[0]))
+                self.overran |= index.are_intervals and bool(is_late.any())
             others = unknown & ~beyond & (plan.skip_others and not index.are_intervals)
             for is_beyond, unwanted in ((True, beyond), (False, others)):
                 dropped = unwanted[coded.codes] if keep is None else unwanted[coded.codes] & keep
@@ -165,8 +163,7 @@ def _repeated(placement: Placement, flat: Array, count: int) -> RuleError:
     key = placement.key_text(np.unravel_index(cell, placement.rows.shape))
     message = f"{key} is given twice"
     if count > 1:
-        message += (
-            f", and there {'is' if count == 2 else 'are'} {counted(count - 1, 'more repeat')}"
-        )
+        verb = "is" if count == 2 else "are"
+        message += f", and there {verb} {counted(count - 1, 'more repeat')}"
     help = "take one out; if another column tells them apart, make it a key or add an `only` line"
     return data_fault(message, plan.span, help, *places)

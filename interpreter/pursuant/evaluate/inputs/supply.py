@@ -41,9 +41,8 @@ class Inputs(Component):
         return self.run.sibling(self.run.program.cases[alias])
 
     def members(self, name: str) -> Members:
-        return self._members.get(
-            name, self.evaluate_members, self.run.program.index(name), self.run
-        )
+        index = self.run.program.index(name)
+        return self._members.get(name, self.evaluate_members, index, self.run)
 
     def evaluate_members(self, index: Index, run: Run) -> Members:
         """An index's members as `run` gives them, which may be a variant on another day."""
