@@ -9,6 +9,7 @@ import base64
 import io
 import re
 import textwrap
+import threading
 import warnings
 from collections.abc import Callable
 from html import escape
@@ -27,6 +28,8 @@ PALE = "#b4c7dc"
 INK = "#1c2430"
 _WIDTH = 6.2
 """In inches: the width of the text on A4."""
+_settings_lock = threading.Lock()
+"""Matplotlib's settings are global, so two threads would restore each other's."""
 _STYLE = {
     "font.size": 8, "text.parse_math": False, "text.color": INK, "svg.fonttype": "none",
     "axes.spines.top": False, "axes.spines.right": False, "axes.edgecolor": "#6b7280",
@@ -68,7 +71,7 @@ def draw_image(drawing: Drawing, height: float, kind: str, salt: str) -> bytes:
 
     # Starting from "default" ignores the user's own matplotlib settings.
     style = matplotlib.style.context(["default", {**_STYLE, "svg.hashsalt": salt}])
-    with style, warnings.catch_warnings():
+    with _settings_lock, style, warnings.catch_warnings():
         # A letter that matplotlib's font lacks is still in the SVG, for the reader's fonts.
         warnings.simplefilter("ignore", UserWarning)
         figure = Figure(figsize=(_WIDTH, height), layout="constrained")
