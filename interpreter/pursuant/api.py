@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from pursuant import limits
 from pursuant.check.checker import check_case, examine
 from pursuant.check.loader import Library
-from pursuant.diagnostics import CallError, Diagnostic, RuleError, Span, in_order
+from pursuant.diagnostics import CallError, Diagnostic, RuleError, Span, in_order, wrong_call
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files, find_case, find_rule_files
 from pursuant.files.recording import Recording
@@ -211,20 +211,18 @@ def _overrides(
     bounds = ("samples", samples, 2, limits.SAMPLES), ("seed", seed, 0, limits.SEED)
     for name, number, least, most in bounds:
         if number is not None and not least <= number <= most:
-            message = f"{name} takes a whole number from {least} to the limit of {most:,}"
-            raise CallError(Diagnostic(message))
+            raise wrong_call(f"{name} takes a whole number from {least} to the limit of {most:,}")
     return Overrides(_settings(set), dict(read or {}), _day(date), samples, seed)
 
 
 def _settings(given: Settings) -> tuple[str, ...]:
     if not isinstance(given, Mapping):
         return (given,) if isinstance(given, str) else tuple(given)
-    texts = {
-        name: str(v).lower() if isinstance(v, bool) else str(v).strip() for name, v in given.items()
-    }
-    return tuple(
-        name + (text if text.startswith("~") else f"={text}") for name, text in texts.items()
-    )
+    settings = []
+    for name, value in given.items():
+        text = str(value).lower() if isinstance(value, bool) else str(value).strip()
+        settings.append(name + (text if text.startswith("~") else f"={text}"))
+    return tuple(settings)
 
 
 def _day(date: datetime.date | str | None) -> int | None:
@@ -232,7 +230,7 @@ def _day(date: datetime.date | str | None) -> int | None:
         return None
     time = parse_time(date if isinstance(date, str) else f"{date:%Y-%m-%d}")
     if time is None or time[0] is not Grain.DAY:
-        raise CallError(Diagnostic(f"{date} is not a date", help="write it as 2013-07-01"))
+        raise wrong_call(f"{date} is not a date", "write it as 2013-07-01")
     return time[1]
 
 

@@ -192,6 +192,10 @@ def fault(message: str, span: Span | None, help: str | None = None, *marks: Mark
     return RuleError(Diagnostic(message, span, help, marks))
 
 
+def wrong_call(message: str, help: str | None = None) -> CallError:
+    return CallError(Diagnostic(message, help=help))
+
+
 def printable(text: str) -> str:
     """Replace control characters, so that text cannot send commands to a terminal."""
     return _CONTROL.sub("\ufffd", text)

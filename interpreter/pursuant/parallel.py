@@ -6,12 +6,13 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
+from functools import partial
 from itertools import islice
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
-from pursuant.diagnostics import CallError, Diagnostic, RuleError
+from pursuant.diagnostics import Diagnostic, RuleError, wrong_call
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
@@ -54,16 +55,14 @@ def cluster(address: str) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         help = 'in Pursuant\'s folder, run: pip install ".[cluster]"'
-        raise CallError(Diagnostic("--scheduler needs the cluster extra", help=help)) from None
+        raise wrong_call("--scheduler needs the cluster extra", help) from None
     try:
         client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError):
         help = "start one with `dask scheduler`, and give the address that it prints"
-        raise CallError(Diagnostic(f"no Dask scheduler answers at {address}", help=help)) from None
-    try:
+        raise wrong_call(f"no Dask scheduler answers at {address}", help) from None
+    with closing(client):
         yield client
-    finally:
-        client.close()
 
 
 def on_new_thread(work: Callable[[], _Result]) -> _Result:
@@ -93,11 +92,18 @@ def in_parallel(
     if len(tasks) < 2 or thread_count() == 1:
         yield from map(work, tasks)
         return
+    with _thread_pool() as pool:
+        yield from pool.map(work, tasks)
+
+
+@contextmanager
+def _thread_pool() -> Iterator[Any]:
+    """A pool that is not waited for at the end, and drops the tasks that it has not begun."""
     from concurrent.futures import ThreadPoolExecutor
 
     pool = ThreadPoolExecutor(thread_count())
     try:
-        yield from pool.map(work, tasks)
+        yield pool
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
@@ -107,23 +113,15 @@ def as_finished(
 ) -> Generator[tuple[_Task, _Result | Exception]]:
     """Each task with its result, or with what it raised. Only a few are ever under way at once."""
     if scheduler is None:
-        from concurrent.futures import ThreadPoolExecutor
-
-        pool = ThreadPoolExecutor(thread_count())
-        try:
-            yield from _keep_busy(lambda task: pool.submit(work, task), iter(tasks), thread_count)
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+        with _thread_pool() as pool:
+            yield from _keep_busy(partial(pool.submit, work), iter(tasks), thread_count)
         return
     with cluster(scheduler) as client:
         if not client.nthreads():
             print(f"note: waiting for a worker to join {scheduler}", file=sys.stderr)
+        submit, threads = partial(client.submit, work, pure=False), partial(_threads_of, client)
         try:
-            for task, result in _keep_busy(
-                lambda task: client.submit(work, task, pure=False),
-                iter(tasks),
-                lambda: _threads_of(client),
-            ):
+            for task, result in _keep_busy(submit, iter(tasks), threads):
                 if isinstance(result, Exception):
                     _threads_of(client)
                 yield task, result
@@ -138,11 +136,9 @@ class _Lost(Exception):
 
 
 def _threads_of(client: Any) -> int:
-    try:
+    with suppress(OSError, RuntimeError, AttributeError):
         if client.status == "running":
             return max(1, int(sum(client.nthreads().values())))
-    except (OSError, RuntimeError, AttributeError):
-        pass
     raise _Lost
 
 

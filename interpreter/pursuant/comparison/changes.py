@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from pursuant.comparison import items
 from pursuant.comparison.items import SETTINGS, CaseFigures, Side
-from pursuant.diagnostics import CallError, Diagnostic, did_you_mean
+from pursuant.diagnostics import did_you_mean, wrong_call
 from pursuant.program.program import Definition, Origin, role_of
 from pursuant.program.traverse import reachable
 
@@ -104,7 +104,7 @@ class Changes:
             title, _, written = (part.strip() for part in entry.rpartition("="))
             wanted = [part.strip() for part in written.split("+")]
             if twice := asked.intersection(wanted):
-                raise CallError(Diagnostic(f"the order names {min(twice)} twice"))
+                raise wrong_call(f"the order names {min(twice)} twice")
             asked.update(wanted)
             names = [name for each in wanted for name in self._expand_name(each)]
             taken = [group for name in names for group in remaining if name in group]
@@ -122,5 +122,4 @@ class Changes:
             keys = (key.index for plan in own for key in plan.keys if key.from_data)
             return [*keys, *(fill.name for plan in own for fill in plan.fills)]
         help = did_you_mean(name, [*self.names, *(plan.name for plan in plans)])
-        message = f"the order names {name or 'nothing'}, which is in neither case"
-        raise CallError(Diagnostic(message, help=help))
+        raise wrong_call(f"the order names {name or 'nothing'}, which is in neither case", help)

@@ -78,12 +78,10 @@ class Draft:
         if isinstance(value, Markdown):
             return value
         parts = self._placeholder.split(str(value))
-        return Markdown(
-            "".join(
-                f"{self._opening}{part}\ufdd1" if position % 2 else self._literal(part)
-                for position, part in enumerate(parts)
-            )
-        )
+        # Splitting leaves texts in the even places, and the numbers of pieces between them.
+        parts[::2] = [self._literal(text) for text in parts[::2]]
+        parts[1::2] = [f"{self._opening}{number}\ufdd1" for number in parts[1::2]]
+        return joined(parts)
 
     def _literal(self, text: str) -> str:
         if not text or text.isalnum():

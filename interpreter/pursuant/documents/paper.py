@@ -14,7 +14,7 @@ from pursuant.diagnostics import Citation, fault
 from pursuant.documents.charts.canvas import Drawing, add_chart
 from pursuant.documents.draft import Draft, Markdown
 from pursuant.evaluate.run import Run
-from pursuant.program.program import Definition, Provision, citation_of, programs_of
+from pursuant.program.program import Provision, Symbol, citation_of, programs_of
 from pursuant.results.display_value import Shown, Summary
 from pursuant.results.figure import Cell
 from pursuant.syntax import nodes
@@ -50,11 +50,9 @@ def entry_id(name: str) -> str:
     return f"figure-{name}"
 
 
-def citations_behind(
-    definition: Definition, provisions: Sequence[Provision]
-) -> list[Citation | None]:
-    """The citations of these provisions, or else that of the definition's declaration."""
-    return [citation_of(definition, each) for each in provisions] or [definition.span.citation]
+def citations_behind(symbol: Symbol, provisions: Sequence[Provision]) -> list[Citation | None]:
+    """The citations of these provisions, or else that of the symbol's declaration."""
+    return [citation_of(symbol, each) for each in provisions] or [symbol.span.citation]
 
 
 class Paper:

@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 from typing import cast, get_args
 
-from pursuant.diagnostics import CallError, Diagnostic, RuleError, listing
+from pursuant.diagnostics import Diagnostic, RuleError, listing, wrong_call
 from pursuant.documents.draft import Draft, Format
 from pursuant.documents.formats.body import to_body, to_markdown
 from pursuant.documents.formats.pandoc import require_extra
@@ -31,16 +31,16 @@ def render(run: Run, output: Path, template: str | None, reference_doc: Path | N
         from pursuant.documents.workbook.book import write_workbook
 
         if template or reference_doc:
-            raise CallError(Diagnostic("a workbook takes no template or reference document"))
+            raise wrong_call("a workbook takes no template or reference document")
         write_workbook(run, output)
         return
     format = _format_of(output)
     if reference_doc and format != "docx":
-        raise CallError(Diagnostic("a reference document applies only to .docx output"))
+        raise wrong_call("a reference document applies only to .docx output")
     for given in (template, reference_doc):
         if given and os.path.isfile(given) and output.is_file() and output.samefile(given):
             message = f"the document is made from {output}, so it is not written over it"
-            raise CallError(Diagnostic(message, help="choose another name"))
+            raise wrong_call(message, "choose another name")
     if faults := strict_faults(run.program):
         raise RuleError(*faults)
     content = document(run, format, template, reference_doc)
@@ -53,7 +53,7 @@ def _format_of(output: Path) -> Format:
     if suffix not in get_args(Format):
         endings = listing((f".{each}" for each in (*get_args(Format), "xlsx")), "or")
         message = f"cannot tell what kind of document {output.name or output} is"
-        raise CallError(Diagnostic(message, help=f"end its name in {endings}"))
+        raise wrong_call(message, f"end its name in {endings}")
     return cast(Format, suffix)
 
 

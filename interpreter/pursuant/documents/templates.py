@@ -14,16 +14,8 @@ from jinja2.exceptions import SecurityError
 from jinja2.loaders import split_template_path
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
-from pursuant import limits
-from pursuant.diagnostics import (
-    CallError,
-    DataLocation,
-    Diagnostic,
-    RuleError,
-    Span,
-    did_you_mean,
-    fault,
-)
+from pursuant import diagnostics, limits
+from pursuant.diagnostics import DataLocation, Diagnostic, RuleError, Span, did_you_mean, fault
 from pursuant.documents.draft import Draft, Markdown
 from pursuant.files.disk import Files, decode
 
@@ -43,8 +35,8 @@ def find_template(name: str, folder: Path, files: Files, named_at: Span | None) 
     names = [path.name.removesuffix(SUFFIX) for path in files.match(f"*{SUFFIX}", reports)]
     names = [name for name in names if name != "macros"]
     help = did_you_mean(name, names, '"') or f"give a path, or one of: {', '.join(names)}"
-    error = Diagnostic(f'there is no template called "{name}"', named_at, help)
-    raise RuleError(error) if named_at else CallError(error)
+    message = f'there is no template called "{name}"'
+    raise fault(message, named_at, help) if named_at else diagnostics.wrong_call(message, help)
 
 
 def read_text(path: Path, files: Files) -> str:
@@ -72,11 +64,8 @@ class _Loader(jinja2.BaseLoader):
 
     def locate(self, error: BaseException) -> DataLocation:
         """The innermost line that the author wrote, and not one of the shared macros."""
-        lines = [
-            (frame.f_code.co_filename, line)
-            for frame, line in traceback.walk_tb(error.__traceback__)
-            if frame.f_code.co_filename in self.paths
-        ]
+        stack = ((f.f_code.co_filename, line) for f, line in traceback.walk_tb(error.__traceback__))
+        lines = [(key, line) for key, line in stack if key in self.paths]
         if not lines:
             return DataLocation(self._files.name(self._main))
         own = [entry for entry in lines if self.paths[entry[0]] != self._reports / "macros.md.j2"]

@@ -316,6 +316,22 @@ class Program:
         """Those that users named, in the order written."""
         return [s for s in self.symbols.values() if isinstance(s, Definition) and s.is_listed]
 
+    @property
+    def used_names(self) -> set[str]:
+        """The symbols that another needs. Those of one recurrence do not count for each other."""
+        loops = self.recurrences
+        return {
+            name
+            for symbol in self.symbols.values()
+            for name in symbol.needs
+            if name not in loops or loops[name] is not loops.get(symbol.name)
+        }
+
+    @property
+    def command_line_settings(self) -> list[str]:
+        texts = (file.source.text for file in self.files if file.source.path is None)
+        return [line.removeprefix("set ") for text in texts for line in text.split("\n")]
+
     def case(self, aliases: Iterable[str]) -> Program:
         program = self
         for alias in aliases:

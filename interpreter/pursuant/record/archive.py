@@ -15,7 +15,7 @@ from zipfile import BadZipFile, ZipFile
 from attrs import frozen
 
 from pursuant import limits
-from pursuant.diagnostics import CallError, Diagnostic, RuleError, fault
+from pursuant.diagnostics import Diagnostic, RuleError, fault, wrong_call
 from pursuant.record.manifest import FORMAT, UNITS
 from pursuant.record.seal import FIGURES, MANIFEST, TABLES, VERSIONS
 
@@ -102,10 +102,7 @@ _SHAPES: dict[str, Shape] = {
     ),
     UNITS: _is_unit_list,
     FIGURES: _dict_of(lambda figure: isinstance(figure, dict)),
-    TABLES: _object(
-        indexes=_dict_of(_TEXTS),
-        tables=_dict_of(_is_table),
-    ),
+    TABLES: _object(indexes=_dict_of(_TEXTS), tables=_dict_of(_is_table)),
     VERSIONS: _dict_of(_is_text),
 }
 
@@ -136,7 +133,7 @@ def _load_json(content: bytes) -> Any:
 
 def open_record(path: Path) -> Archive:
     if not path.is_file():
-        raise CallError(Diagnostic(f"there is no record called {path}"))
+        raise wrong_call(f"there is no record called {path}")
     try:
         with ZipFile(path) as archive:
             return _read_entries(archive, _read_manifest(archive, path))

@@ -7,7 +7,7 @@ import io
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -105,7 +105,7 @@ def collect_inputs(run: Run) -> RecordInputs:
         "samples": program.samples,
         "seed": program.seed,
         "overrides": {
-            "set": sorted(_settings(program)),
+            "set": sorted(program.command_line_settings),
             "read": sorted(plan.name for plan in given),
             "date": day_text(program.overrides.date),
             "samples": program.overrides.samples,
@@ -131,12 +131,6 @@ def _live_reads(program: Program) -> list[ReadPlan]:
 def _matches(plan: ReadPlan, files: Recording) -> list[Path]:
     found = dict.fromkeys(files.match(plan.pattern, plan.folder))
     return [path for path in found if not path.name.startswith("~$")]
-
-
-def _settings(program: Program) -> Iterator[str]:
-    for file in program.files:
-        if file.source.path is None:
-            yield from (line.removeprefix("set ") for line in file.source.text.split("\n"))
 
 
 def _override_contents(plan: ReadPlan, paths: list[Path], files: Recording) -> dict[str, bytes]:
@@ -186,9 +180,8 @@ def _name_folders(
         near |= fresh
     if near:
         shared = os.path.commonpath(list(near))
-        names |= {
-            folder: PurePath("case", folder.relative_to(shared)).as_posix() for folder in near
-        }
+        for folder in near:
+            names[folder] = PurePath("case", folder.relative_to(shared)).as_posix()
     others = dict.fromkeys(folder for folder in reached if folder not in names)
     return names | {folder: f"elsewhere/{number}" for number, folder in enumerate(others, 1)}
 
@@ -196,7 +189,5 @@ def _name_folders(
 def _is_plain_relative(folder: Path, written: str, path: Path) -> bool:
     """Whether `written` is relative, and leads to `path` through no symbolic link."""
     text = written.replace("\\", "/")
-    before_pattern = re.sub(r"[^/]*[*?\[].*", "", text)
-    return not PurePath(text).anchor and path.is_relative_to(
-        os.path.normpath(folder / before_pattern)
-    )
+    before_pattern = os.path.normpath(folder / re.sub(r"[^/]*[*?\[].*", "", text))
+    return not PurePath(text).anchor and path.is_relative_to(before_pattern)

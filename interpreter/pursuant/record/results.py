@@ -125,9 +125,8 @@ class Comparison:
         yield from _unmatched(sealed, fresh)
         for name in (name for name in sealed if name in fresh):
             # The optimality gap depends on the solver's progress, and is no part of the figure.
-            was, now = (
-                {k: v for k, v in each[name].items() if k != GAP} for each in (sealed, fresh)
-            )
+            was = {key: value for key, value in sealed[name].items() if key != GAP}
+            now = {key: value for key, value in fresh[name].items() if key != GAP}
             if was.keys() != now.keys() or not all(self._agree(name, was[k], now[k]) for k in now):
                 yield name, f"sealed as {_figure_text(was)}, but is {_figure_text(now)}"
             else:
@@ -150,17 +149,13 @@ class Comparison:
     def _compare_cells(
         self, name: str, sealed: list[Any], table: dict[str, Any], members: list[list[str]]
     ) -> Iterator[tuple[str, str]]:
-        fresh = table["values"]
-        unequal = [
-            n for n, pair in enumerate(zip(sealed, fresh, strict=True)) if pair[0] != pair[1]
-        ]
+        fresh, unit = table["values"], table["unit"]
+        unequal = [n for n in range(len(fresh)) if sealed[n] != fresh[n]]
         wrong = [n for n in unequal if not self._agree(name, sealed[n], fresh[n])]
         self.rounded += len(unequal) - len(wrong)
         for number in wrong[:_CELLS_NAMED]:
             cell = np.unravel_index(number, [len(texts) for texts in members])
-            was, now = (
-                _figure_text({"value": v[number], "unit": table["unit"]}) for v in (sealed, fresh)
-            )
+            was, now = (_figure_text({"value": v[number], "unit": unit}) for v in (sealed, fresh))
             texts = [texts[at] for texts, at in zip(members, cell, strict=True)]
             yield cell_name(name, texts), f"sealed as {was}, but is {now}"
         if len(wrong) > _CELLS_NAMED:

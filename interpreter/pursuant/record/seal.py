@@ -13,7 +13,7 @@ from typing import Any
 
 from pursuant.check.checker import check_case
 from pursuant.check.loader import Library
-from pursuant.diagnostics import CallError, Diagnostic, RuleError, fault
+from pursuant.diagnostics import RuleError, fault, wrong_call
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import replacing
 from pursuant.files.memory import Sealed
@@ -37,13 +37,13 @@ def seal(run: Run, output: Path) -> str:
     """Write the record and return its fingerprint. A failure leaves `output` as it was."""
     if output.suffix.lower() != ".zip":
         help = "end its name in .zip; `render` writes documents"
-        raise CallError(Diagnostic(f"a record cannot be written to {output}", help=help))
+        raise wrong_call(f"a record cannot be written to {output}", help)
     if faults := strict_faults(run.program):
         raise RuleError(*faults)
     inputs = collect_inputs(run)
     if output.is_file() and any(os.path.samefile(output, path) for path in inputs.paths):
         message = f"this case reads {output}, so its record is not written over it"
-        raise CallError(Diagnostic(message, help="choose another name"))
+        raise wrong_call(message, "choose another name")
     try:
         # The results come from the record's own copy, which proves that nothing is left out of it.
         replayed, results = replay(inputs.manifest, inputs.contents, run.scheduler)
@@ -91,13 +91,8 @@ def replay(
     links = {(link["folder"], link["path"]): link["files"] for link in manifest["links"]}
     files, given = Sealed(contents, links), manifest["overrides"]
     day = None if given["date"] is None else parse_time(given["date"])
-    overrides = Overrides(
-        tuple(given["set"]),
-        {name: read_link(name) for name in given["read"]},
-        day[1] if day else None,
-        given["samples"],
-        given["seed"],
-    )
+    settings, reads = tuple(given["set"]), {name: read_link(name) for name in given["read"]}
+    overrides = Overrides(settings, reads, day[1] if day else None, given["samples"], given["seed"])
     if UNITS not in contents:
         raise fault(f"the record has no file {UNITS}", None)
     with units_in_force(json.loads(contents[UNITS])):

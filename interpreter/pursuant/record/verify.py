@@ -49,12 +49,11 @@ class Verification:
 def verify(path: Path, expected: str | None) -> Verification:
     record = open_record(path)
     manifest, diagnostics = record.manifest, []
+    fingerprint, case = manifest["fingerprint"], manifest["case"]
     _check_hashes(record)
-    if expected is not None and "".join(expected.split()).lower() != manifest["fingerprint"]:
-        help = f"its fingerprint is {manifest['fingerprint']}"
-        diagnostics.append(
-            Diagnostic("this is not the record with the fingerprint given", help=help)
-        )
+    if expected is not None and "".join(expected.split()).lower() != fingerprint:
+        message = "this is not the record with the fingerprint given"
+        diagnostics.append(Diagnostic(message, help=f"its fingerprint is {fingerprint}"))
     figures, tables, units, made_with = map(record.parse, (FIGURES, TABLES, UNITS, VERSIONS))
     notes = _environment_notes(units or [], made_with or {})
     differing, count = {}, 0
@@ -76,15 +75,9 @@ def verify(path: Path, expected: str | None) -> Verification:
                     amount = counted(comparison.rounded, "figure")
                     notes.append(f"the last digits of {amount} are rounded otherwise here")
     diagnostics += [Diagnostic(note, severity="note") for note in notes]
-    return Verification(
-        manifest["fingerprint"],
-        manifest["case"],
-        len(manifest["files"]) + len(manifest["results"]),
-        count,
-        dict(sorted(record.faults.items())),
-        differing,
-        tuple(diagnostics),
-    )
+    file_count = len(manifest["files"]) + len(manifest["results"])
+    faults = dict(sorted(record.faults.items()))
+    return Verification(fingerprint, case, file_count, count, faults, differing, tuple(diagnostics))
 
 
 def _check_hashes(record: Archive) -> None:
@@ -105,7 +98,6 @@ def _environment_notes(units: list[Any], made_with: dict[str, str]) -> list[str]
     ]:
         notes.append(f"the record was sealed with {listing(others)}")
     if redefined := [row[0] for row in units if own.get(row[0], row) != row]:
-        notes.append(
-            f"the record's own units are used, and differ from ours in {listing(redefined)}"
-        )
+        names = listing(redefined)
+        notes.append(f"the record's own units are used, and differ from ours in {names}")
     return notes

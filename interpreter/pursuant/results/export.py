@@ -10,7 +10,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from pursuant.data import writing
-from pursuant.diagnostics import CallError, Diagnostic
+from pursuant.diagnostics import wrong_call
 from pursuant.evaluate.run import Run
 from pursuant.program.program import programs_of
 from pursuant.results.arrow import build_sheets, build_table
@@ -20,13 +20,13 @@ def check_output_path(run: Run, path: Path, also_read: Iterable[Path] = ()) -> N
     """Refuse an unknown format, and a file that the case reads."""
     if path.suffix.lower() not in (".csv", ".parquet", ".xlsx"):
         help = "end its name in .csv, .parquet or .xlsx; `render` writes documents"
-        raise CallError(Diagnostic(f"figures cannot be written to {path}", help=help))
+        raise wrong_call(f"figures cannot be written to {path}", help)
     plans = (plan for program in programs_of(run.program) for plan in program.reads)
     matches = (file for plan in plans for file in run.files.match(plan.pattern, plan.folder))
     read = chain(also_read, filter(Path.is_file, matches))
     if path.is_file() and any(os.path.samefile(path, file) for file in read):
         message = f"this case reads {path}, so its figures are not written over it"
-        raise CallError(Diagnostic(message, help="choose another name"))
+        raise wrong_call(message, "choose another name")
 
 
 def export(run: Run, path: Path, names: Sequence[str]) -> None:

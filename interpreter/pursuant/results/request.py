@@ -170,13 +170,7 @@ def _check_requirement(run: Run, requirement: Requirement) -> None:
 
 def evaluate_case(run: Run) -> None:
     """Check the requirements, and evaluate the final figures: those that no other reads."""
-    program, loops = run.program, run.program.recurrences
-    used = {
-        name
-        for symbol in program.symbols.values()
-        for name in symbol.needs
-        if name not in loops or loops[name] is not loops.get(symbol.name)
-    }
+    program, used = run.program, run.program.used_names
     final = (each for each in program.definitions if not each.is_input and each.name not in used)
     evaluate_targets(run, [Target(run, definition) for definition in final])
 

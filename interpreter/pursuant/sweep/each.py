@@ -8,9 +8,9 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from pursuant.diagnostics import listing
+from pursuant.diagnostics import listing, wrong_call
 from pursuant.program.program import Program
-from pursuant.sweep.scenario import Change, Scenario, wrong_call
+from pursuant.sweep.scenario import Change, Scenario
 
 _WILDCARD = re.compile(r"(\*\*/|\*+|\?|\[[^\]/]+\])")
 
@@ -63,12 +63,10 @@ def _match_files(pattern: str) -> dict[str, str]:
             if os.path.isfile(path)
         }
     # Excel keeps a lock file, ~$name.xlsx, beside each workbook that is open.
-    kept = sorted(
-        (path for path in files if not Path(path).name.startswith("~$")), key=_natural_order
-    )
+    kept = [path for path in files if not Path(path).name.startswith("~$")]
     if not kept:
         raise wrong_call(f"no file matches {pattern}", "the path starts at the current folder")
-    return {path: files[path] for path in kept}
+    return {path: files[path] for path in sorted(kept, key=_natural_order)}
 
 
 def _natural_order(path: str) -> list[str]:

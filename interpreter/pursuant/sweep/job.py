@@ -112,9 +112,9 @@ class Outcome:
         if isinstance(error, MemoryError) or type(error).__name__ == "KilledWorker":
             message = "this ran out of memory, or each worker that took it stopped"
             help = "use smaller files or fewer samples, or fewer threads on each machine"
-            return cls(errors=(Diagnostic(message, help=help),))
-        message = f"this could not be run: {type(error).__name__}: {str(error)[:300]}"
-        help = "on a cluster, the scheduler and each worker need Pursuant installed"
+        else:
+            message = f"this could not be run: {type(error).__name__}: {str(error)[:300]}"
+            help = "on a cluster, the scheduler and each worker need Pursuant installed"
         return cls(errors=(Diagnostic(message, help=help),))
 
 
@@ -165,11 +165,9 @@ class Job:
                 if problem.span and problem.span.source.path is None:
                     problem.span.source.name = source
             raise
-        reads = self.reads | {
-            c.target: (c.text, self.folder, None) for c in changes if c.kind == "read"
-        }
+        changed = {c.target: (c.text, self.folder, None) for c in changes if c.kind == "read"}
         for name, plan in {plan.name: plan for plan in program.reads}.items():
-            plan.pattern, plan.folder, plan.table = reads[name]
+            plan.pattern, plan.folder, plan.table = changed.get(name) or self.reads[name]
         for change in changes:
             if change.kind == "scale":
                 program.definition(change.target).scale = Fraction(change.text)

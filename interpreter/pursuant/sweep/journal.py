@@ -57,9 +57,7 @@ class Journal:
     def keep(self, scenario: Scenario, outcome: Outcome) -> None:
         if (path := self._path(scenario)) is None:
             return
-        notes = [
-            (n.message, n.help, n.severity, list(map(astuple, n.places))) for n in outcome.notes
-        ]
+        notes = [(n.message, n.help, n.severity, [*map(astuple, n.places)]) for n in outcome.notes]
         head = json.dumps([outcome.matched, outcome.digests, notes])
         try:
             write_checksummed(path, head.encode() + b"\n" + outcome.rows)

@@ -36,9 +36,8 @@ def _number_text(number: float, unit: str) -> str:
 
 
 def _with_accuracy(number: float, unit: str, error: float | None, gap: float | None) -> str:
-    text = _number_text(number, unit) + (
-        f" ± {_number_text(float(f'{error:.2g}'), unit)}" if error else ""
-    )
+    text = _number_text(number, unit)
+    text += f" ± {_number_text(float(f'{error:.2g}'), unit)}" if error else ""
     return f"{text}, {gap_in_words(gap)}" if gap else text
 
 

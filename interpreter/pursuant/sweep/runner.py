@@ -9,7 +9,7 @@ from pathlib import Path
 from attrs import evolve
 
 from pursuant import parallel
-from pursuant.diagnostics import Diagnostic, display_path
+from pursuant.diagnostics import Diagnostic, display_path, wrong_call
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files
 from pursuant.results.export import check_output_path, write_table
@@ -18,7 +18,7 @@ from pursuant.sweep.each import scenarios_for_files
 from pursuant.sweep.job import Job, Outcome
 from pursuant.sweep.journal import Journal, digest_of_file
 from pursuant.sweep.results import Results, Sweep
-from pursuant.sweep.scenario import Scenario, cross, name_of, wrong_call
+from pursuant.sweep.scenario import Scenario, cross, name_of
 from pursuant.sweep.scenario_file import read_scenarios
 from pursuant.sweep.vary import parse_vary
 from pursuant.values.cell_names import split_cell
@@ -116,14 +116,9 @@ class _Task:
         self.job, self.number, self.scenario = job, number, scenario
 
     def outcome(self, files: Files | None = None) -> Outcome:
-        outcome = self.job.evaluate(self.scenario, files)
+        outcome, prefix = self.job.evaluate(self.scenario, files), f"{name_of(self.scenario)}: "
         # A note that points to no file would otherwise not say which scenario it is about.
-        notes = (
-            note
-            if note.places
-            else evolve(note, message=f"{name_of(self.scenario)}: {note.message}")
-            for note in outcome.notes
-        )
+        notes = (n if n.places else evolve(n, message=prefix + n.message) for n in outcome.notes)
         return evolve(outcome, notes=tuple(notes))
 
 

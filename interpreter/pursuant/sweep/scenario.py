@@ -12,7 +12,7 @@ from typing import Literal
 from attrs import frozen
 
 from pursuant import limits
-from pursuant.diagnostics import CallError, Diagnostic, did_you_mean
+from pursuant.diagnostics import did_you_mean, wrong_call
 from pursuant.program.program import Definition, Program
 from pursuant.results.display_value import Plain, Shown
 from pursuant.values.cell_names import cell_name, split_cell, split_members
@@ -60,10 +60,6 @@ def name_of(scenario: Scenario) -> str:
     return ", ".join(parts) or "the case as it is"
 
 
-def wrong_call(message: str, help: str | None = None) -> CallError:
-    return CallError(Diagnostic(message, help=help))
-
-
 def normalise_target(text: str) -> str:
     """Normalise a cell's name, so that two changes to the same cell can be recognised."""
     name, inside = split_cell(text)
@@ -105,11 +101,9 @@ def check_scenario_count(count: int) -> None:
 
 def cross(lists: Sequence[Sequence[Scenario]]) -> list[Scenario]:
     """Every combination, with the last list changing fastest."""
-    targets = Counter(
-        target
-        for each in lists
-        for target in {(c.kind == "set", c.target) for scenario in each for c in scenario}
-    )
+    targets: Counter[tuple[bool, str]] = Counter()
+    for each in lists:
+        targets.update({(c.kind == "set", c.target) for scenario in each for c in scenario})
     for (_, target), count in targets.items():
         if count > 1:
             raise wrong_call(f"{target} is varied twice", "give all its values in one place")

@@ -22,15 +22,8 @@ from pursuant.files.disk import Files
 from pursuant.program.column_units import ColumnUnit, split_heading
 from pursuant.program.program import Definition, Program
 from pursuant.program.read_plan import Fill, Key, ReadPlan, Wanted
-from pursuant.sweep.scenario import (
-    Change,
-    Scenario,
-    check_scenario_count,
-    find_input,
-    normalise_target,
-    number_change,
-    wrong_call,
-)
+from pursuant.sweep import scenario
+from pursuant.sweep.scenario import Change, Scenario, find_input, normalise_target, number_change
 from pursuant.sweep.vary import option_change
 from pursuant.syntax import nodes
 from pursuant.values import cell_names
@@ -69,7 +62,7 @@ class _Heading:
 
 def read_scenarios(path: Path, program: Program, notes: list[Diagnostic]) -> list[Scenario]:
     if not path.is_file():
-        raise wrong_call(f"there is no scenario file called {path}")
+        raise CallError(Diagnostic(f"there is no scenario file called {path}"))
     try:
         return _read(path, program, notes)
     except RuleError as error:
@@ -97,7 +90,7 @@ def _read(path: Path, program: Program, notes: list[Diagnostic]) -> list[Scenari
     if not len(group):
         help = "give each scenario a row under the headings"
         raise data_fault(f"{name} has no scenarios", None, help, DataLocation(name))
-    check_scenario_count(len(group))
+    scenario.check_scenario_count(len(group))
     names, columns = [f"row {row}" for row in group.rows], []
     for heading, fill in zip(headings, plan.fills, strict=True):
         if heading.definition or heading.target in _OPTIONS:
@@ -105,13 +98,11 @@ def _read(path: Path, program: Program, notes: list[Diagnostic]) -> list[Scenari
             columns.append(_changes(heading, fill.type, group.columns[fill.column], values))
         else:
             names = _read_names(fill, group, plan, names, notes)
-    return [
-        (
-            Change("name", "scenario", name, name),
-            *(evolve(change, column=at) for at, change in enumerate(row, 1) if change),
-        )
-        for name, *row in zip(names, *columns, strict=True)
-    ]
+    scenarios = []
+    for name, *row in zip(names, *columns, strict=True):
+        changes = (evolve(change, column=at) for at, change in enumerate(row, 1) if change)
+        scenarios.append((Change("name", "scenario", name, name), *changes))
+    return scenarios
 
 
 def _parse_heading(text: str, program: Program, inputs: dict[str, Definition]) -> _Heading | None:

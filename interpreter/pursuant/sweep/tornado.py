@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-from attrs import field, frozen
+from attrs import asdict, field, frozen
 
-from pursuant.diagnostics import Diagnostic, RuleError, fault, shell_quote
+from pursuant.diagnostics import Diagnostic, RuleError, fault, shell_quote, wrong_call
 from pursuant.evaluate.run import Run
 from pursuant.program.program import Definition, Program
 from pursuant.results.export import check_output_path, write_table
@@ -19,14 +19,7 @@ from pursuant.results.request import find_target
 from pursuant.sweep.job import Job
 from pursuant.sweep.results import Results, Sweep
 from pursuant.sweep.runner import build_job, run_in_document, run_scenarios
-from pursuant.sweep.scenario import (
-    Change,
-    Scenario,
-    check_scenario_count,
-    find_input,
-    name_of,
-    wrong_call,
-)
+from pursuant.sweep.scenario import Change, Scenario, check_scenario_count, find_input, name_of
 from pursuant.sweep.vary import parse_vary
 from pursuant.values.cell_names import cell_name, split_cell
 from pursuant.values.display import plain_number
@@ -47,10 +40,7 @@ class Point:
     optimality_gap: float | None = None
 
     def to_json(self) -> dict[str, Any]:
-        accuracy = {
-            name: getattr(self, name) for name in _ACCURACY if getattr(self, name) is not None
-        }
-        return {"at": self.at, "value": self.value, **accuracy}
+        return asdict(self, filter=lambda _, value: value is not None)
 
 
 @frozen
@@ -98,11 +88,9 @@ class Tornado:
         """A pyarrow Table, with a row for each input."""
         columns: dict[str, list[Any]] = {"input": [bar.input for bar in self.bars]}
         columns["swing"] = [bar.swing for bar in self.bars]
-        for side, points in (
-            ("lowest", [bar.lowest for bar in self.bars]),
-            ("base", [self.base] * len(self.bars)),
-            ("highest", [bar.highest for bar in self.bars]),
-        ):
+        lowest, highest = [bar.lowest for bar in self.bars], [bar.highest for bar in self.bars]
+        sides = {"lowest": lowest, "base": [self.base] * len(self.bars), "highest": highest}
+        for side, points in sides.items():
             columns[side] = [float(point.value) for point in points]
             if side != "base":
                 columns[f"{side} at"] = [point.at for point in points]
@@ -153,11 +141,8 @@ def _build_scenarios(run: Run, job: Job, vary: Sequence[str], by: str) -> list[S
         raise wrong_call(f"{path} rests on no input that is a number", "name some with --vary")
     by_input: dict[str, list[Change]] = {}
     for text in vary:
-        changes = (
-            parse_vary(text, program, job)
-            if re.search("[=~]", text)
-            else _scale_both_ways(text, program, share)
-        )
+        has_values = re.search("[=~]", text)
+        changes = parse_vary(text, program, job) if has_values else _scale(text, program, share)
         if by_input.setdefault(changes[0].target, changes) is not changes:
             raise wrong_call(f"{changes[0].target} is varied twice", "give all its values at once")
     scenarios: list[Scenario] = [(), *((c,) for changes in by_input.values() for c in changes)]
@@ -181,7 +166,7 @@ def _can_scale(program: Program, definition: Definition) -> bool:
     return definition.is_input and is_amount and not is_chosen and not is_stepped
 
 
-def _scale_both_ways(name: str, program: Program, share: Fraction) -> list[Change]:
+def _scale(name: str, program: Program, share: Fraction) -> list[Change]:
     definition = find_input(program, name)
     if name.strip() != definition.name or not _can_scale(program, definition):
         help = f"give its values, as {shell_quote(f'{name}=…, …')}"

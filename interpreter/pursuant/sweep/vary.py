@@ -5,21 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 
 from pursuant import limits
-from pursuant.diagnostics import CallError, RuleError
+from pursuant.diagnostics import CallError, RuleError, wrong_call
 from pursuant.program import tree
 from pursuant.program.program import Definition, Program
+from pursuant.sweep import scenario
 from pursuant.sweep.job import Job
-from pursuant.sweep.scenario import (
-    CASE_SETTINGS,
-    Change,
-    check_scenario_count,
-    find_input,
-    normalise_target,
-    number_change,
-    wrong_call,
-)
+from pursuant.sweep.scenario import CASE_SETTINGS, Change, find_input, number_change
 from pursuant.syntax.lexer import normalise
 from pursuant.values.cell_names import quote_text
 from pursuant.values.display import plain_number
@@ -38,7 +32,7 @@ def parse_vary(text: str, program: Program, job: Job) -> list[Change]:
     match = _TARGET.fullmatch(text)
     if match is None:
         raise wrong_call(f"--vary needs an input and its values, not {text}", _EXAMPLE)
-    target = normalise_target(match[1])
+    target = scenario.normalise_target(match[1])
     pieces, separators = _split(match[2])
     if not all(pieces) or (set(separators) - {","} and separators not in (["to"], ["to", "every"])):
         raise wrong_call(f"--vary needs a list of values or one range, not {text}", _EXAMPLE)
@@ -61,9 +55,7 @@ def parse_vary(text: str, program: Program, job: Job) -> list[Change]:
 def _split(text: str) -> tuple[list[str], list[str]]:
     """The values, and the commas or words between them. Brackets and quotes hold together."""
     pieces, separators, depth, start = [], [], 0, 0
-    ambiguous = {
-        found.start() + found[0].index(","): found[0] for found in _THOUSANDS.finditer(text)
-    }
+    ambiguous = {m.start() + m[0].index(","): m[0] for m in _THOUSANDS.finditer(text)}
     for token in _TOKEN.finditer(text):
         word = token[0].strip()
         depth += (word in "([") - (word in ")]")
@@ -145,13 +137,10 @@ def _expand_range(values: _Values, pieces: Sequence[str]) -> list[Change]:
             raise wrong_call(message, "list the values instead, with commas between them")
         return found
 
-    def change(held: Fraction) -> Change:
-        return number_change(values.target, values.definition, held)
-
     ends = [number(piece) for piece in pieces]
     if len(ends) == 2 and values.definition.unit:
         raise wrong_call(f"the range for {values.target} needs a step", _EXAMPLE)
-    return _steps(ends, change)
+    return _steps(ends, partial(number_change, values.target, values.definition))
 
 
 def _steps(ends: Sequence[Fraction], change: Callable[[Fraction], Change]) -> list[Change]:
@@ -164,7 +153,7 @@ def _steps(ends: Sequence[Fraction], change: Callable[[Fraction], Change]) -> li
     if rest:
         message = f"the steps of {start.target} from {start.text} do not land on {end.text}"
         raise wrong_call(message, f"end it at {change(last - rest).text}, or change the step")
-    check_scenario_count(count + 1)
+    scenario.check_scenario_count(count + 1)
     return [change(first + step * number) for number in range(count + 1)]
 
 
@@ -181,7 +170,7 @@ def _option_changes(target: str, pieces: Sequence[str], is_range: bool) -> list[
 
     numbers = [number(text, is_range and at == 2) for at, text in enumerate(pieces)]
     if is_range:
-        return _steps(numbers, lambda each: option_change(target, each))
+        return _steps(numbers, partial(option_change, target))
     return [option_change(target, each) for each in numbers]
 
 

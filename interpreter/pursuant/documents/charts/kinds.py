@@ -72,15 +72,11 @@ def lines(
     """`along` holds the x of each series' points."""
     handles = []
     for position, (x, each) in enumerate(zip(along, series, strict=True)):
-        few = len(x) <= _MOST_MARKERS
-        handles += axes.plot(
-            x,
-            each.values,
-            color=COLOURS[position % len(COLOURS)],
-            linestyle=("-", "--", ":")[position // len(COLOURS) % 3],
-            marker="osD^v"[position % 5] if few else "",
-            linewidth=1.4 if len(x) < 400 else 0.5,
-        )
+        colour = COLOURS[position % len(COLOURS)]
+        dashes = ("-", "--", ":")[position // len(COLOURS) % 3]
+        marker = "osD^v"[position % 5] if len(x) <= _MOST_MARKERS else ""
+        width = 1.4 if len(x) < 400 else 0.5
+        handles += axes.plot(x, each.values, color=colour, ls=dashes, marker=marker, lw=width)
     if len(series) > 1:
         add_legend(axes, handles, [each.label for each in series])
     format_number_axis(axes.xaxis, titles[0])

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pursuant.comparison.attribution import Difference, RoundedDifference
-from pursuant.diagnostics import CallError, Diagnostic
+from pursuant.diagnostics import wrong_call
 from pursuant.documents.charts.canvas import COLOURS, INK, draw_image, wrap_label
 from pursuant.documents.charts.kinds import format_number_axis
 from pursuant.documents.paper import unit_text
@@ -54,9 +54,8 @@ def draw(axes: Axes, difference: Difference, ends: tuple[str, str], decimals: in
     axes.set_yticks(range(last + 1), [wrap_label(name, 48) for name in (ends[0], *names, ends[1])])
     axes.tick_params(axis="y", length=0)
     axes.locator_params(axis="x", nbins=5)
-    about = "; ".join(
-        filter(None, [unit_text(difference.unit, printed.currency), *provisos(difference)])
-    )
+    unit = unit_text(difference.unit, printed.currency)
+    about = "; ".join(filter(None, [unit, *provisos(difference)]))
     title = difference.label or difference.name
     format_number_axis(axes.xaxis, f"{title} ({about})" if about else title)
 
@@ -67,15 +66,12 @@ def _label(axes: Axes, text: str, x: float, row: int, weight: str) -> None:
 
 def picture_kind(output: Path) -> str:
     if output.suffix.lower() not in (".svg", ".png"):
-        help = "end its name in .svg or .png"
-        raise CallError(Diagnostic(f"a waterfall cannot be drawn to {output}", help=help))
+        raise wrong_call(f"a waterfall cannot be drawn to {output}", "end its name in .svg or .png")
     return output.suffix.lower()[1:]
 
 
 def write_waterfall(difference: Difference, ends: tuple[str, str], output: Path) -> None:
-    kind = picture_kind(output)
-    content = draw_image(
-        lambda axes: draw(axes, difference, ends, None), height_of(difference), kind, "waterfall"
-    )
+    kind, height = picture_kind(output), height_of(difference)
+    content = draw_image(lambda axes: draw(axes, difference, ends, None), height, kind, "waterfall")
     with replacing(output) as scratch:
         scratch.write_bytes(content)

@@ -40,15 +40,10 @@ def pandoc(folder: Path, *arguments: str, html: str = "") -> bytes:
 
     # Prefer the wheel's pandoc to an installed one, so that every machine writes the same bytes.
     own = next(Path(pypandoc.__file__).with_name("files").glob("pandoc*"), None)
+    env = {**os.environ, "SOURCE_DATE_EPOCH": str(EPOCH)}
     try:
-        done = subprocess.run(
-            [own or pypandoc.get_pandoc_path(), f"--data-dir={folder}", *arguments],
-            input=html.encode(),
-            capture_output=True,
-            cwd=folder,
-            env={**os.environ, "SOURCE_DATE_EPOCH": str(EPOCH)},
-            check=False,
-        )
+        call = [own or pypandoc.get_pandoc_path(), f"--data-dir={folder}", *arguments]
+        done = subprocess.run(call, input=html.encode(), capture_output=True, cwd=folder, env=env)
     except OSError as error:
         raise RuleError(Diagnostic(f"pandoc cannot be started: {error}")) from None
     if done.returncode:

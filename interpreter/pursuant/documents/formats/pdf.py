@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
 
-from pursuant.diagnostics import Diagnostic, RuleError
+from pursuant.diagnostics import fault
 from pursuant.documents.formats.pandoc import EPOCH, convert, scratch_folder
 
 _FRAME = b"""#import "paper.typ": *
@@ -38,7 +38,7 @@ def to_pdf(html: str, pictures: Mapping[str, bytes], design: str) -> bytes:
                 timestamp=EPOCH,
             )
         except typst.TypstError as error:
-            raise RuleError(Diagnostic(f"the PDF cannot be typeset: {error.message}")) from None
+            raise fault(f"the PDF cannot be typeset: {error.message}", None) from None
 
 
 def _chart_fonts() -> list[Path]:

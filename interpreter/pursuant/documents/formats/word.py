@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Mapping
 from pathlib import Path
 
-from pursuant.diagnostics import CallError, Diagnostic, display_path
+from pursuant.diagnostics import display_path, wrong_call
 from pursuant.documents.formats.columns import SHORT_TABLE
 from pursuant.documents.formats.pandoc import convert, pandoc, scratch_folder
 
@@ -41,11 +41,11 @@ def read_house_style(path: Path) -> Package:
             return package
     except OSError as error:
         reason = (error.strerror or "it cannot be opened").lower()
-        raise CallError(Diagnostic(f"cannot read {name}: {reason}")) from None
+        raise wrong_call(f"cannot read {name}: {reason}") from None
     except (zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, EOFError):
         pass
     help = "save the house style from Word as a .docx file"
-    raise CallError(Diagnostic(f"{name} is not a Word document", help=help))
+    raise wrong_call(f"{name} is not a Word document", help)
 
 
 def to_word(html: str, pictures: Mapping[str, bytes], styles: str, house: Package | None) -> bytes:
@@ -68,12 +68,8 @@ def to_word(html: str, pictures: Mapping[str, bytes], styles: str, house: Packag
 
 def _styles_in(styles: str) -> dict[str, tuple[str, str]]:
     """Each style's id and XML, by its name. Ids differ with the language of Word; names do not."""
-    found = re.finditer(
-        r'<w:style [^>]*w:styleId="([^"]*)"[^>]*>\s*<w:name w:val="([^"]*)".*?</w:style>',
-        styles,
-        re.S,
-    )
-    return {style[2].casefold(): (style[1], style[0]) for style in found}
+    pattern = r'(?s)<w:style [^>]*w:styleId="([^"]*)"[^>]*>\s*<w:name w:val="([^"]*)".*?</w:style>'
+    return {style[2].casefold(): (style[1], style[0]) for style in re.finditer(pattern, styles)}
 
 
 def _add_missing_styles(house: str, own: str) -> str:

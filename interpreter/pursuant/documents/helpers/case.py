@@ -81,12 +81,7 @@ class CaseFacts:
     def changes(self) -> list[str]:
         """What the command line changes, other than the sampling."""
         program = self._program
-        changes = [
-            line.removeprefix("set ")
-            for file in program.files
-            if file.source.path is None
-            for line in file.source.text.split("\n")
-        ]
+        changes = program.command_line_settings
         for plan in program.reads:
             if plan.table is not None:
                 changes.append(f"{plan.name} is read from a table in memory")
@@ -111,13 +106,7 @@ class CaseFacts:
     @property
     def results(self) -> list[str]:
         """The values chosen by optimisation, and the figures that no other figure uses."""
-        recurrences = self._program.recurrences
-        used = {
-            name
-            for symbol in self._program.symbols.values()
-            for name in symbol.needs
-            if name not in recurrences or recurrences[name] is not recurrences.get(symbol.name)
-        }
+        used = self._program.used_names
         return [d.name for d in self._derived if d.name not in used or d.role is Origin.CHOICE]
 
     @property
@@ -145,21 +134,18 @@ class CaseFacts:
 
     @property
     def outline(self) -> list[ClauseSection]:
-        paper = self._paper
         groups: dict[Citation | None, list[Definition]] = {}
         derived = set(self._derived)
         for each in self._program.symbols.values():
             if isinstance(each, Definition) and (each in derived or each.role is Origin.CONSTRAINT):
                 groups.setdefault(each.span.citation, []).append(each)
-        return [
-            ClauseSection(
-                _heading(citation),
-                paper.paragraphs([citation] if citation else []),
-                [each.name for each in group],
-                [each.name for each in group if each.indexes and each in derived],
-            )
-            for citation, group in groups.items()
-        ]
+        sections = []
+        for citation, group in groups.items():
+            prose = self._paper.paragraphs([citation] if citation else [])
+            tabled = [each.name for each in group if each.indexes and each in derived]
+            names = [each.name for each in group]
+            sections.append(ClauseSection(_heading(citation), prose, names, tabled))
+        return sections
 
     @property
     def distributions(self) -> list[Distribution]:

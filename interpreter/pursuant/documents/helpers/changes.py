@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 from pursuant.comparison.attribution import Difference, RoundedDifference, diff_cells
 from pursuant.diagnostics import fault
@@ -17,20 +18,15 @@ _ENDS = ("Before", "After")
 
 
 def _compare(
-    paper: Paper,
-    old: str,
-    new: str,
-    order: Sequence[str],
-    headings: Sequence[str],
-    decimals: int | None,
+    paper: Paper, old: str, new: str, order: Sequence[str], ends: Sequence[str], places: int | None
 ) -> tuple[Difference, Cell, Cell]:
     first, second = (Selection.of(paper.run, name).cell() for name in (old, new))
     if (first.definition.name, first.members) != (second.definition.name, second.members):
         help = 'name one figure in two cases, as "last_year.limit[gas]" and "limit[gas]"'
         raise fault(f"{first.name} and {second.name} are different figures", None, help)
-    if isinstance(headings, str) or len(headings) != 2:
+    if isinstance(ends, str) or len(ends) != 2:
         raise fault("headings takes two names: one for the old figure, and one for the new", None)
-    figure_text(second.shown, decimals)  # It refuses a wrong number of decimals.
+    figure_text(second.shown, places)  # It refuses a wrong number of decimals.
     steps = [order] if isinstance(order, str) else [str(each) for each in order]
     return diff_cells(first, second, steps), first, second
 
@@ -51,11 +47,9 @@ def waterfall(
 ) -> Markdown:
     difference, *cells = _compare(paper, old, new, order, headings, decimals)
     ends = str(headings[0]), str(headings[1])
-    return paper.chart(
-        lambda axes: drawing.draw(axes, difference, ends, decimals),
-        _caption(paper, caption, difference, cells),
-        drawing.height_of(difference),
-    )
+    draw = partial(drawing.draw, difference=difference, ends=ends, decimals=decimals)
+    words = _caption(paper, caption, difference, cells)
+    return paper.chart(draw, words, drawing.height_of(difference))
 
 
 def change_table(
@@ -72,10 +66,8 @@ def change_table(
     printed = RoundedDifference.of(difference, decimals)
     unit = unit_text(difference.unit, printed.currency)
     amounts = [printed.amount(value) for value in printed.values]
-    rows: list[list[object]] = [
-        ["Step", "What differs", "Clause", with_unit("Change", unit), "Figure"],
-        [headings[0], "", "", "", paper.figure(first, amounts[0])],
-    ]
+    rows = [["Step", "What differs", "Clause", with_unit("Change", unit), "Figure"]]
+    rows.append([headings[0], "", "", "", paper.figure(first, amounts[0])])
     for step, change, amount in zip(difference.steps, printed.changes, amounts[1:], strict=True):
         clause = paper.cite(step.citation)
         rows.append([step.label or step.name, step.detail, clause, printed.signed(change), amount])

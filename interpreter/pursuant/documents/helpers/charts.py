@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -46,10 +46,8 @@ def with_unit(title: str, unit: str) -> str:
 
 
 def _plotted_value(cell: Cell) -> float:
-    content = cell.shown.content
-    if isinstance(content, Summary):
-        return content.mean
-    return float(content) if isinstance(content, Fraction | float) else math.nan
+    number = cell.shown.number
+    return math.nan if number is None else float(number)
 
 
 def _plotted_values(cells: Iterable[Cell]) -> Array:
@@ -175,6 +173,5 @@ def bar_chart(
         rows = len(members) * (1 if stacked else max(1, len(series) * 0.6))
         height = min(7.5, 0.9 + 0.3 * rows)
     words = caption_with_basis(paper, caption or listing(titles), cells, grid)
-    return paper.chart(
-        lambda axes: kinds.bars(axes, members, series, title, stacked), words, height
-    )
+    draw = partial(kinds.bars, names=members, series=series, title=title, stacked=stacked)
+    return paper.chart(draw, words, height)

@@ -30,6 +30,11 @@ _STATISTICS = {
     "sd": "standard deviation",
     "percentile": "percentile at",
 }
+_TALLY_WORDS = {
+    "holds": ("agrees", "agree"),
+    "differs": ("differs for a recorded reason", "differ for recorded reasons"),
+    "fails": ("**fails** the comparison", "**fail** the comparison"),
+}
 
 
 def subtitle(paper: Paper, text: str) -> Markdown:
@@ -92,11 +97,9 @@ def _subject(statement: nodes.Statement, program: Program) -> str | None:
 
 
 def readings(paper: Paper) -> Markdown:
-    behind = {
-        span.source
-        for symbol in _symbols_behind(paper.program)
-        for span in (symbol.span, *(provision.span for provision in symbol.provisions))
-    }
+    symbols = _symbols_behind(paper.program)
+    spans = (span for s in symbols for span in (s.span, *(each.span for each in s.provisions)))
+    behind = {span.source for span in spans}
     items: dict[tuple[str, str], str] = {}
     for program in programs_of(paper.program):
         files = (f for f in program.files if program is paper.program or f.source in behind)
@@ -159,15 +162,8 @@ def _describe_actual(paper: Paper, actual: nodes.Expression, verdict: Verdict) -
 
 def _tally(outcomes: Counter[str], differing: bool) -> str:
     total = outcomes.total()
-    parts = [
-        f"{count:,} {one if count == 1 else many}"
-        for outcome, one, many in (
-            ("holds", "agrees", "agree"),
-            ("differs", "differs for a recorded reason", "differ for recorded reasons"),
-            ("fails", "**fails** the comparison", "**fail** the comparison"),
-        )
-        if (count := outcomes[outcome])
-    ]
+    counts = ((outcomes[outcome], *words) for outcome, words in _TALLY_WORDS.items())
+    parts = [f"{count:,} {one if count == 1 else many}" for count, one, many in counts if count]
     rest = " Only those that do not agree are listed." * (differing and outcomes["holds"] < total)
     return (
         f"Of {counted(total, 'published figure')}, {listing(parts)}. Each is compared at the "

@@ -105,9 +105,7 @@ def formulas(paper: Paper, definition: Definition, provisions: list[Provision]) 
     return joined(parts)
 
 
-def expressions_of(
-    definition: Definition, provisions: Iterable[Provision]
-) -> list[nodes.Expression]:
+def expressions_of(definition: Definition, provisions: list[Provision]) -> list[nodes.Expression]:
     found = []
     for provision in provisions:
         if provision.origin is Origin.FIT and definition.fit:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from attrs import evolve
 
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from pursuant.sweep.tornado import Bar
 
 _MOST_BARS = 24
+_END_LABEL: dict[str, Any] = {"textcoords": "offset points", "va": "center", "fontsize": 7}
 
 
 def tornado_chart(
@@ -58,11 +59,8 @@ def tornado_chart(
     title = with_unit(selection.title + ", mean" * isinstance(found.shown.content, Summary), unit)
     base = f"This case: {figure_text(found.shown)}{paper.mark(found)}", tornado.base.value
     labels = [_label(paper, bar) for bar in bars]
-    return paper.chart(
-        lambda axes: _draw(axes, bars, labels, base, title),
-        caption_with_basis(paper, words, [found]),
-        1.1 + 0.32 * len(bars),
-    )
+    words, height = caption_with_basis(paper, words, [found]), 1.1 + 0.32 * len(bars)
+    return paper.chart(lambda axes: _draw(axes, bars, labels, base, title), words, height)
 
 
 def _label(paper: Paper, bar: Bar) -> str:
@@ -81,15 +79,9 @@ def _draw(
             if point.value == centre:
                 continue
             axes.barh(place, point.value - centre, 0.62, centre, color=colour)
-            axes.annotate(
-                wrap_label(point.at, 20),
-                (point.value, place),
-                (3 * side, 0),
-                textcoords="offset points",
-                ha="left" if side > 0 else "right",
-                va="center",
-                fontsize=7,
-            )
+            text, end = wrap_label(point.at, 20), (point.value, place)
+            align = "left" if side > 0 else "right"
+            axes.annotate(text, end, (3 * side, 0), ha=align, **_END_LABEL)
     kinds.add_legend(axes, [axes.axvline(centre, color=INK, linewidth=0.8)], [caption])
     axes.set_yticks(range(len(bars)), [wrap_label(label) for label in labels])
     axes.yaxis.set_tick_params(length=0)

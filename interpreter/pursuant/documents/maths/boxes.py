@@ -97,16 +97,13 @@ def row(*boxes: Box) -> Box:
     parts = [box for box in boxes if box.mathml]
     if len(parts) < 2:
         return parts[0] if parts else EMPTY
-    return Box(
-        f"<mrow>{''.join(box.mathml for box in parts)}</mrow>",
-        "".join(box.latex for box in parts),
-        sum(box.width for box in parts),
-        any(box.tall for box in parts),
-    )
+    mathml = f"<mrow>{''.join(box.mathml for box in parts)}</mrow>"
+    latex, width = "".join(box.latex for box in parts), sum(box.width for box in parts)
+    return Box(mathml, latex, width, any(box.tall for box in parts))
 
 
-def listed(boxes: Iterable[Box]) -> Box:
-    return row(*[part for box in boxes for part in (COMMA, box)][1:])
+def listed(boxes: Iterable[Box], separator: Box = COMMA) -> Box:
+    return row(*[part for box in boxes for part in (separator, box)][1:])
 
 
 def bracketed(inner: Box) -> Box:
@@ -155,16 +152,11 @@ def ranging(name: str, latex: str | None, limits: Sequence[Box], body: Box) -> B
 
 def cases(branches: Sequence[tuple[Box, Box]]) -> Box:
     """A brace round several values, each with the condition under which it applies."""
-    rows = "".join(
-        f"<mtr><mtd>{value.mathml}</mtd><mtd>{when.mathml}</mtd></mtr>" for value, when in branches
-    )
+    rows = "".join(f"<mtr><mtd>{a.mathml}</mtd><mtd>{b.mathml}</mtd></mtr>" for a, b in branches)
+    mathml = f'<mrow><mo stretchy="true">{{</mo><mtable class="cases">{rows}</mtable></mrow>'
     lines = r" \\ ".join(f"{value.latex} & {when.latex}" for value, when in branches)
-    return Box(
-        f'<mrow><mo stretchy="true">{{</mo><mtable class="cases">{rows}</mtable></mrow>',
-        rf"\begin{{cases}} {lines} \end{{cases}}",
-        sum(max(box.width for box in column) for column in zip(*branches, strict=True)) + 2.6,
-        True,
-    )
+    width = sum(max(box.width for box in column) for column in zip(*branches, strict=True)) + 2.6
+    return Box(mathml, rf"\begin{{cases}} {lines} \end{{cases}}", width, True)
 
 
 def patterned(pattern: str, arguments: Sequence[Box]) -> Box:

@@ -81,10 +81,8 @@ def function_lines(paper: Paper, function: nodes.Function) -> list[Line]:
 def substitutions(step: Step) -> dict[Span, str]:
     """The text to substitute for each outermost part of a step's formula that has a value."""
     found: dict[Span, str] = {}
-    if step.syntax is None:
-        return found
     reached = -1
-    for node in nodes.walk(step.syntax):
+    for node in nodes.walk(step.syntax) if step.syntax else ():
         span = node.span
         if isinstance(node, nodes.Expression) and span in step.values and span.start >= reached:
             text, reached = step.values[span], span.end
@@ -109,9 +107,8 @@ def worked_lines(paper: Paper, step: CellStep, values: dict[Span, str]) -> list[
     joint = _relation_sign(step.syntax)
     if has_working(step, values):
         equation.add(joint, step.syntax)
-    equation.finish(
-        "so" if joint != "=" else "=", boxes.text(figure_text(step.shown) + paper.mark(cell))
-    )
+    result = boxes.text(figure_text(step.shown) + paper.mark(cell))
+    equation.finish("=" if joint == "=" else "so", result)
     return equation.lines
 
 

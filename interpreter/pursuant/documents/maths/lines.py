@@ -8,17 +8,9 @@ from typing import assert_never
 
 from attrs import frozen
 
-from pursuant.documents.maths import boxes
+from pursuant.documents.maths import boxes, typeset
 from pursuant.documents.maths.boxes import EMPTY, Box, row
-from pursuant.documents.maths.typeset import (
-    Printable,
-    Typesetter,
-    branches,
-    full_name,
-    in_force,
-    prefix,
-    sequence,
-)
+from pursuant.documents.maths.typeset import Printable, Typesetter, prefix
 from pursuant.syntax import nodes
 
 _INDENT = 1.5
@@ -107,7 +99,7 @@ class Equation:
         deeper = indent + _INDENT
         match node:
             case nodes.Chain() | nodes.At() | nodes.Range() | nodes.Argument():
-                (_, first), *rest = sequence(node)
+                (_, first), *rest = typeset.sequence(node)
                 self._add_node(first, indent, lead)
                 indent = deeper if lead.mathml else indent
                 for joint, part in rest:
@@ -121,7 +113,7 @@ class Equation:
                 self._add_words(function.text, indent, lead, upright=True)
                 self._add_group(EMPTY, "()", arguments, indent)
             case nodes.Name(subscripts=subscripts):
-                self._add_words(full_name(node), indent, lead)
+                self._add_words(typeset.full_name(node), indent, lead)
                 if subscripts:
                     self._add_group(EMPTY, "[]", subscripts, indent)
             case nodes.Listed(items=items):
@@ -139,7 +131,7 @@ class Equation:
             case nodes.Dated(versions=versions):
                 self._add_box(lead, indent)
                 for version in versions:
-                    self._add_box(row(in_force(version), prefix(":")), deeper)
+                    self._add_box(row(typeset.in_force(version), prefix(":")), deeper)
                     self._add_node(version.formula, deeper + _INDENT, EMPTY)
                     self._new_line(deeper)
             case nodes.Sampled(formula=formula):
@@ -166,7 +158,7 @@ class Equation:
     def _split_if(self, choice: nodes.If, indent: float, lead: Box) -> None:
         deeper = indent + _INDENT
         self._add_box(lead, indent)
-        for position, (condition, value) in enumerate(branches(choice)):
+        for position, (condition, value) in enumerate(typeset.branches(choice)):
             if position:
                 self._new_line(deeper)
             if condition is None:

@@ -58,9 +58,8 @@ def _omml(element: Element) -> str:
         case "mspace":
             return _words(" ")
         case "msqrt":
-            return _tag(
-                "rad", '<m:radPr><m:degHide m:val="1"/></m:radPr><m:deg/>', _tag("e", *parts)
-            )
+            no_degree = '<m:radPr><m:degHide m:val="1"/></m:radPr><m:deg/>'
+            return _tag("rad", no_degree, _tag("e", *parts))
         case "mtable" if element.get("class") == "cases":
             return _tag("m", _TWO_COLUMNS, *(_tag("mr", part) for part in parts))
         case "mtable":

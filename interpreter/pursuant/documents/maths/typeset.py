@@ -14,6 +14,7 @@ from pursuant.functions.aggregates import SUM
 from pursuant.syntax import nodes
 from pursuant.values.timeline import format_time
 
+_TIMES = boxes.operator("*")
 _WIDEST_CONDITION = 20
 """A `where` wider than this, in ems, stands after its sum and not beneath it."""
 
@@ -114,36 +115,32 @@ class Typesetter:
             if not groups or (sign == "*" and groups[-1][1]):
                 groups.append(([], []))
             groups[-1][sign == "/"].append(operand)
-        return _multiplied(
-            [
-                boxes.fraction(self._level(above), self._level(below))
-                if below
-                else _multiplied([self.box(factor) for factor in above])
-                for above, below in groups
-            ]
-        )
+        factors = []
+        for above, below in groups:
+            if below:
+                factors.append(boxes.fraction(self._level(above), self._level(below)))
+            else:
+                factors.append(boxes.listed([self.box(factor) for factor in above], _TIMES))
+        return boxes.listed(factors, _TIMES)
 
     def _level(self, factors: list[nodes.Expression]) -> Box:
         """One side of a fraction, whose bar does the work of brackets."""
         if len(factors) == 1 and not self.is_replaced(factors[0]):
             return self.box(nodes.unbracketed(factors[0]))
-        return _multiplied([self.box(factor) for factor in factors])
+        return boxes.listed([self.box(factor) for factor in factors], _TIMES)
 
     def _cases(self, choice: nodes.If, box: Callable[[Printable], Box]) -> Box:
         rows = []
         for condition, value in branches(choice):
-            when = boxes.text("otherwise")
-            if condition is not None:
-                when = row(prefix("if"), box(condition))
+            when = row(prefix("if"), box(condition)) if condition else boxes.text("otherwise")
             rows.append((box(value), when))
         return boxes.cases(rows)
 
     def _call(self, name: str, arguments: list[Box]) -> Box:
         entry = None if name in self._own else builtin(name, "arithmetic", "calendar")
-        inner = boxes.listed(arguments)
         if entry and entry.typeset and arguments:
             return boxes.patterned(entry.typeset, arguments)
-        return row(boxes.text(name), boxes.bracketed(inner))
+        return row(boxes.text(name), boxes.bracketed(boxes.listed(arguments)))
 
     def _aggregate(self, node: nodes.Aggregate, small: bool) -> Box:
         body = boxes.EMPTY if node.body is None else self.box(node.body, small)
@@ -164,10 +161,6 @@ class Typesetter:
             limits.append(self.box(node.over.where, True))
         entry = builtin(node.function.text, "aggregate")
         return boxes.ranging(node.function.text, entry.typeset if entry else None, limits, body)
-
-
-def _multiplied(factors: list[Box]) -> Box:
-    return row(*[part for factor in factors for part in (boxes.operator("*"), factor)][1:])
 
 
 def prefix(operator: str) -> Box:

@@ -54,9 +54,8 @@ def font_rules(text: str) -> str:
     beyond_basic = {int(digits, 16) for digits in set(escapes)} - code_points("basic")
     # Where ranges overlap, a browser tries the last rule first.
     blocks = [*(block for block in BLOCKS if beyond_basic & code_points(block)), "basic"]
-    return "".join(
-        _rule(face, block) for face in FACES for block in blocks if face.path(block).is_file()
-    )
+    rules = (_rule(face, block) for face in FACES for block in blocks if face.path(block).is_file())
+    return "".join(rules)
 
 
 def _rule(face: Face, block: str) -> str:

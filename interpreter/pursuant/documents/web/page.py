@@ -51,13 +51,12 @@ def to_page(paper: Paper, body: Body, title: str, style: str, script: str) -> st
     derivations = Derivations(paper, room).to_json()
     # Derivations cite clauses too, so the register of clauses is complete only now.
     clauses = register.clauses()
+    links = (f'<li><a href="#{id}">{escape(text)}</a></li>' for id, text in body.sections)
     return _PAGE.format(
         title=escape(title),
         fonts=font_rules(title + body.html + figures + clauses + derivations),
         style=style,
-        contents="".join(
-            f'<li><a href="#{id}">{escape(text)}</a></li>' for id, text in body.sections
-        ),
+        contents="".join(links),
         body=body.html,
         figures=figures,
         clauses=clauses,

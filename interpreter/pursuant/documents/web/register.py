@@ -37,9 +37,8 @@ class Register:
         """Entries for every definition behind the figures shown. Each entry may add more."""
         entries: dict[str, str] = {}
         while pending := [name for name in self._definitions if name not in entries]:
-            entries |= {
-                name: self._section(entry_id(name), self._figure_entry(name)) for name in pending
-            }
+            for name in pending:
+                entries[name] = self._section(entry_id(name), self._figure_entry(name))
         return "".join(entries.values())
 
     def clauses(self) -> str:
@@ -83,10 +82,8 @@ class Register:
         yield steps.symbols_note(paper, program, written, partial(self._link, prefix))
         yield steps.readings_note(paper, definition, provisions)
         places = dict.fromkeys((each.origin, each.span.at) for each in provisions)
-        notes = [
-            f"{_GIVEN.get(origin, 'Written at')} {paper.location(at)}."
-            for origin, at in list(places)[:_MOST_PLACES]
-        ]
+        first = list(places)[:_MOST_PLACES]
+        notes = [f"{_GIVEN.get(how, 'Written at')} {paper.location(at)}." for how, at in first]
         yield draft.paragraph(draft.text(" ".join(notes)), "note")
 
     def _clause_entry(self, citation: Citation) -> Iterator[str]:

@@ -4,25 +4,16 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
 from attrs import evolve
 
-from pursuant.documents.workbook import formulas
+from pursuant.documents.workbook import formula_text, formulas
 from pursuant.documents.workbook.bounds import TermBounds, find_bounds
 from pursuant.documents.workbook.cell_range import Bounds, CellRange
-from pursuant.documents.workbook.formula_text import (
-    NO_VALUE,
-    NoFormula,
-    Precedence,
-    Text,
-    call,
-    concat,
-    fill,
-    infix,
-    select,
-)
+from pursuant.documents.workbook.formula_text import NoFormula, Precedence, Text, call, concat, fill
 from pursuant.documents.workbook.rows import NO_WORKING, Rows
 from pursuant.functions.aggregates import Aggregate, OverRange
 from pursuant.program import traverse, tree
@@ -43,16 +34,15 @@ def compile_aggregate(formula: tree.Aggregate, rows: Rows) -> Text:
     if math.prod(sizes) <= _MOST_UNROLLED and can_unroll and not terms.have_range():
         return _unroll(formula, sizes, rows)
     if not rows.reads_recurrence(formula):
-        try:
+        # A term may fail in a cell that only a join would have excluded.
+        with suppress(NoFormula):
             return terms.reduce(with_joins=True)
-        except NoFormula:
-            # A term may fail in a cell that only a join would have excluded.
-            pass
     return terms.reduce(with_joins=False)
 
 
 def _of_no_terms(function: Aggregate) -> Text:
-    return NO_VALUE if function.of_no_terms is None else concat(str(function.of_no_terms))
+    identity = function.of_no_terms
+    return formula_text.NO_VALUE if identity is None else concat(str(identity))
 
 
 def _term(
@@ -74,7 +64,7 @@ def _unroll(formula: tree.Aggregate, sizes: list[int], rows: Rows) -> Text:
     kept = [term for term in terms if not term.equals("0")]
     if len(kept) < 2:
         return kept[0].as_operand(Precedence.SUM) if kept else concat("0")
-    return infix("+", kept, Precedence.SUM, Precedence.SUM)
+    return formula_text.infix("+", kept, Precedence.SUM, Precedence.SUM)
 
 
 class _Terms:
@@ -133,7 +123,7 @@ class _Terms:
             outer = formulas.compile_formula(join.outer, rows)
             tests.append(formulas.compare(join.operator, keys, outer, join.inner.type, rows))
         result = _reduce(function, tests, ranges[len(joins) :], bool(filters))
-        return select(self._has_terms, result, _of_no_terms(function))
+        return formula_text.select(self._has_terms, result, _of_no_terms(function))
 
     def _split_conditions(self) -> tuple[list[Comparison], list[tree.Formula]]:
         """Joins and filters. A comparison is a join if that spares the working an outer index."""
@@ -207,7 +197,7 @@ def _reduce(function: Aggregate, tests: list[Text], terms: list[Text], is_filter
     style = function.workbook
     if tests:
         # Not SUMIFS, which would take a label such as ">5 MW" or "A*" for a pattern.
-        product = infix("*", tests, Precedence.PRODUCT, Precedence.ATOM)
+        product = formula_text.infix("*", tests, Precedence.PRODUCT, Precedence.ATOM)
         holds = product if tests[1:] else concat("--", product)
         if not isinstance(style, OverRange):
             return call("SUMPRODUCT", holds, *terms)

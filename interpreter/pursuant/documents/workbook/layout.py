@@ -92,10 +92,8 @@ class Layout:
             while cells.height > _ROWS and len(cells.down) > 1:
                 cells.down = cells.down[:-1]
         keys = tuple(cells.axes[axis] for axis in cells.down)
-        for what, count, most in (
-            ("rows", cells.height, _ROWS),
-            ("columns", cells.width, _COLUMNS - len(keys)),
-        ):
+        extents = ("rows", cells.height, _ROWS), ("columns", cells.width, _COLUMNS - len(keys))
+        for what, count, most in extents:
             if count > most:
                 raise limits.exceeded(f"{what} for {cells.name}", count, most, cells.span, _INSTEAD)
         fitting = (s for s in self.tables if s.keys == keys and s.used + cells.width <= _COLUMNS)

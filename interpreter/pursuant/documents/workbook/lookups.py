@@ -6,18 +6,9 @@ import math
 
 import numpy as np
 
-from pursuant.documents.workbook import formulas, times
+from pursuant.documents.workbook import formula_text, formulas, times
 from pursuant.documents.workbook.cell_range import CellRange
-from pursuant.documents.workbook.formula_text import (
-    NO_VALUE,
-    NoFormula,
-    Text,
-    call,
-    concat,
-    fill,
-    select,
-    separate,
-)
+from pursuant.documents.workbook.formula_text import NO_VALUE, NoFormula, Text, call, concat, fill
 from pursuant.documents.workbook.layout import LIST_TOP
 from pursuant.documents.workbook.rows import Rows
 from pursuant.evaluate.run import Run
@@ -46,7 +37,8 @@ def compile_reference(formula: tree.Reference, rows: Rows, run: Run) -> Text:
     inside = np.all(np.broadcast_arrays(*(position >= 0 for position in positions)), axis=0)
     directions = filter(None, (cells.down, cells.across))
     ordinals = [_ordinal(cells, axes, positions, dynamic) for axes in directions]
-    return select(inside, call("INDEX", cells.whole_range(rows.sheet), *ordinals), NO_VALUE)
+    found = call("INDEX", cells.whole_range(rows.sheet), *ordinals)
+    return formula_text.select(inside, found, NO_VALUE)
 
 
 def _choose(cells: CellRange, positions: list[Array], dynamic: dict[int, Text], rows: Rows) -> Text:
@@ -74,7 +66,7 @@ def _ordinal(
             own = dynamic[axis]
             terms.append(own if axis == axes[-1] else fill(f"(#1-1)*{stride}", own))
     offset = cells.offset(axes, positions) + (axes[-1] not in dynamic)
-    return concat(*separate("+", [*terms, offset] if offset.any() else terms))
+    return concat(*formula_text.separate("+", [*terms, offset] if offset.any() else terms))
 
 
 def match_member(member: Text, members: Members, rows: Rows) -> Text:

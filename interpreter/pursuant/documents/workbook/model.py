@@ -24,15 +24,7 @@ from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import Table
 from pursuant.program import traverse, tree
 from pursuant.program.digest import Digest
-from pursuant.program.program import (
-    Definition,
-    Index,
-    Origin,
-    Provision,
-    Symbol,
-    parts_of,
-    programs_of,
-)
+from pursuant.program.program import Definition, Index, Origin, Provision, Symbol, parts_of
 from pursuant.program.traverse import names_in
 from pursuant.trace.steps import one_line
 from pursuant.values.members import Members
@@ -45,6 +37,9 @@ _WITHOUT_FORMULA = {
     Origin.CONSTRAINT: "it is this constraint's slack in the solver's answer",
 }
 
+Variables = Sequence[tree.Variable]
+Axes = dict[tree.Variable, tuple[int, Array]]
+"""For each subscript: its axis, and a map from positions on that axis to its own index."""
 Needed = tuple[tree.Variable, Array]
 """A subscript, and a mask of the members for which a working is needed."""
 
@@ -65,7 +60,7 @@ class Model:
         self.bounds_cache: dict[Hashable, Bounds | None] = {}
         self._workings: dict[Hashable, CellRange | None] = {}
         self._digest_over = cache(Digest)  # Nested workings share most of their nodes.
-        self._prefixes = {run.program: ""}
+        self._prefixes = {run.program: ""}  # It comes to hold every case that is used.
         self._visited: set[tuple[Run, str]] = set()
         self._pending: deque[CellRange] = deque()
         pending = [run.program]
@@ -84,7 +79,7 @@ class Model:
     @cached_property
     def needs_exact_match(self) -> bool:
         """Whether a spreadsheet would confuse any labels: it ignores case and has wildcards."""
-        symbols = (s for each in programs_of(self.run.program) for s in each.symbols.values())
+        symbols = (s for each in self._prefixes for s in each.symbols.values())
         parts = traverse.walk(*(part for symbol in symbols for part in parts_of(symbol)))
         texts = {p.value for p in parts if isinstance(p, tree.Literal) and isinstance(p.value, str)}
         texts.update(self.run.labels.texts)
@@ -196,30 +191,24 @@ class Model:
             for axis, subscript in enumerate(provision.subscripts)
             if isinstance(subscript, tree.Variable)
         }
-        recurrence = cells.run.program.recurrences.get(definition.name)
-        names = frozenset(recurrence.names if recurrence else ())
-        self._compile_columns(cells, body, subscripts, mask, names)
+        loop = cells.run.program.recurrences.get(definition.name)
+        self._compile_columns(cells, body, subscripts, mask, frozenset(loop.names if loop else ()))
 
     def _compile_columns(
-        self,
-        cells: CellRange,
-        formula: tree.Formula,
-        subscripts: dict[tree.Variable, tuple[int, Array]],
-        mask: Array,
-        recurrence: frozenset[str],
+        self, cells: CellRange, formula: tree.Formula, axes: Axes, mask: Array, loop: frozenset[str]
     ) -> None:
-        """`subscripts` gives each one's axis, and maps positions on that axis to its own index."""
+        """`loop` has the names in the formula's recurrence, if any."""
         found = {}
         for column in np.flatnonzero(mask.any(axis=0)).tolist():
             numbers = np.flatnonzero(mask[:, column])
             on_axes = cells.positions(numbers, column)
-            positions = {v: own[on_axes[axis]] for v, (axis, own) in subscripts.items()}
+            positions = {v: own[on_axes[axis]] for v, (axis, own) in axes.items()}
             keys = {
                 v: concat(f"${xl_col_to_name(cells.down.index(axis))}", numbers + cells.top + 1)
-                for v, (axis, _) in subscripts.items()
+                for v, (axis, _) in axes.items()
                 if cells.sheet.keys and axis in cells.down
             }
-            rows = Rows(self, cells, formula, len(numbers), positions, keys, (), recurrence)
+            rows = Rows(self, cells, formula, len(numbers), positions, keys, (), loop)
             found[column] = numbers, formulas.compile_root(rows)
         cells.kinds[mask] = Kind.FORMULA
         for column, entry in found.items():
@@ -238,7 +227,7 @@ class Model:
     def working(
         self,
         formula: tree.Formula,
-        variables: Sequence[tree.Variable],
+        variables: Variables,
         rows: Rows,
         needed: Needed | None = None,
         reason: str | None = None,
@@ -264,11 +253,7 @@ class Model:
         raise NoFormula(reason or NO_WORKING)
 
     def evaluate(
-        self,
-        run: Run,
-        formula: tree.Formula,
-        variables: Sequence[tree.Variable],
-        needed: Needed | None = None,
+        self, run: Run, formula: tree.Formula, variables: Variables, needed: Needed | None = None
     ) -> CellRange | None:
         """A range, not yet placed, with a formula's values. None if too large, or if it fails."""
         axes = tuple(self.members(run, variable.index or "") for variable in variables)
@@ -292,7 +277,7 @@ class Model:
         cells: CellRange,
         sheet: Sheet,
         formula: tree.Formula,
-        variables: Sequence[tree.Variable] = (),
+        variables: Variables = (),
         recurrence: frozenset[str] = frozenset(),
         reason: str | None = None,
     ) -> None:

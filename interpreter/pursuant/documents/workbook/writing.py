@@ -16,23 +16,13 @@ from pursuant.documents.workbook.cell_values import NONE, number_format, sanitis
 
 _ERROR = "#N/A"
 _BASE: dict[str, object] = {"valign": "top", "align": "left", "indent": 1, "font_color": INK}
-_HEADING: dict[str, object] = {
-    "bold": True,
-    "font_color": "#ffffff",
-    "bg_color": COLOURS[0],
-    "text_wrap": True,
-}
+_HEADING = {"bold": True, "font_color": "#ffffff", "bg_color": COLOURS[0], "text_wrap": True}
+_GREY_TEXT = {"font_color": "#4b5563", "text_wrap": True}
 _STYLES: dict[str, dict[str, object]] = {
     "title": {"bold": True, "font_size": 14, "font_color": COLOURS[0]},
     "alarm": {"bold": True, "font_color": "#b00020"},
     "heading": _HEADING,
-    "note": {
-        "align": "right",
-        "font_color": "#4b5563",
-        "bg_color": "#f3f5f8",
-        "text_wrap": True,
-        "font_size": 9,
-    },
+    "note": {**_GREY_TEXT, "align": "right", "bg_color": "#f3f5f8", "font_size": 9},
     "column": {**_HEADING, "align": "right"},
     "text": {"text_wrap": True},
     "quiet": {"font_color": "#6b7280", "text_wrap": True},
