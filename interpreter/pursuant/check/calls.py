@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from attrs import evolve
 
 from pursuant.check import distributions, formulas, user_functions
-from pursuant.check.coercion import require_type, unify
-from pursuant.check.operators import as_number
+from pursuant.check.coercion import as_number, require_type, unify
 from pursuant.check.scope import Context, faulty
 from pursuant.check.shadow_prices import declare_price
 from pursuant.diagnostics import Diagnostic, counted, did_you_mean

@@ -74,7 +74,7 @@ def _examine(
     declared = declarations.declare(scope)
     shared = Overrides(samples=overrides.samples, seed=overrides.seed)
     aliases: dict[str, nodes.Word] = {}
-    for alias, case, _ in loader.cases:
+    for alias, case in loader.cases:
         first = program.symbols.get(alias.text) or aliases.setdefault(alias.text, alias)
         if first is not alias:
             scope.report_duplicate(alias, first.span)
@@ -126,12 +126,10 @@ def _run_passes(scope: Scope, declared: symbols.Declarations) -> None:
     reads.link_indexes_to_reads(program)
     optimisation.assemble_problem(scope)
     uncertainty.propagate(scope, dependencies.order_symbols(scope))
-    if not scope.faults and not scope.sticky_faults:
-        for symbol in program.symbols.values():
-            if symbol.type == FAULTY:
-                help = f"declare its unit or type, as in {symbol.name} : number = …"
-                scope.report(f"nothing says what {symbol.name} holds", symbol.span, help)
-                break
+    untyped = next((symbol for symbol in program.symbols.values() if symbol.type == FAULTY), None)
+    if untyped and not scope.faults and not scope.sticky_faults:
+        help = f"declare its unit or type, as in {untyped.name} : number = …"
+        scope.report(f"nothing says what {untyped.name} holds", untyped.span, help)
 
 
 def _check_statement(statement: nodes.Statement, context: Context) -> None:
@@ -194,13 +192,11 @@ def _check_indexes(scope: Scope, declared: symbols.Declarations) -> None:
 
 def _check_unused(scope: Scope) -> None:
     """Check every unit and function, so that faults show even in those that nothing uses."""
-    for units in scope.units.by_name.values():
-        for _, _, unit in units:
-            with suppress(AlreadyReported):
-                unit()
-    for functions in scope.functions.by_name.values():
-        for file, _, function in functions:
-            if not file.is_library or file is scope.program.root:
-                if function.is_valid:
-                    function.is_valid = None
-                check_function(function, scope)
+    for _, unit in scope.units.all():
+        with suppress(AlreadyReported):
+            unit()
+    for file, function in scope.functions.all():
+        if not file.is_library or file is scope.program.root:
+            if function.is_valid:
+                function.is_valid = None
+            check_function(function, scope)

@@ -67,6 +67,18 @@ def require_type(
     return scope.report(f"{role} must be {needed}, but this is {given}", formula.span, help, *marks)
 
 
+def as_number(scope: Scope, formula: tree.Formula) -> tree.Formula:
+    """Return the formula if it is a number, and otherwise report it."""
+    if isinstance(formula.type, Quantity | Faulty):
+        return formula
+    help = {
+        Boolean: "to count a condition as a number, write: if … then 1 else 0",
+        Nothing: "none means 'does not apply'; test for it with known(x)",
+        Time: "year(…), days(…) and time_of_day(…) give numbers",
+    }.get(type(formula.type))
+    return scope.report(f"cannot do arithmetic on {describe(formula.type)}", formula.span, help)
+
+
 def shared_type(formulas: Sequence[tree.Formula]) -> Type:
     """The type to convert several values to: the first that is not faulty, none or a bare 0."""
     types = [formula.type for formula in formulas]

@@ -88,9 +88,8 @@ def _heads(statement: _Defining) -> tuple[nodes.Head, ...]:
 
 def _new_definition(head: nodes.Head, statement: _Defining, file: RuleFile) -> Definition:
     name, is_input = head.name, isinstance(statement, nodes.Input)
-    definition = Definition(
-        name.text, name.span, file, is_input, text_of(head.label), text_of(statement.reading)
-    )
+    label, reading = text_of(head.label), text_of(statement.reading)
+    definition = Definition(name.text, name.span, file, is_input, label, reading)
     definition.role = _ROLES.get(type(statement))
     bindings = [part for part in head.subscripts if isinstance(part, nodes.Binding)]
     definition.indexes = tuple(binding.index.text for binding in bindings)

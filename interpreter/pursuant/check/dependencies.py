@@ -123,12 +123,10 @@ def _admits_own_cell(
     if not isinstance(condition, tree.Compare) or condition.operator not in ("<=", ">=", "=="):
         return False
     sides = [s.variable for s in (condition.left, condition.right) if isinstance(s, tree.Local)]
-    return (
-        len(sides) == 2
-        and sides[0].index == sides[1].index
-        and {side in own for side in sides} == {True, False}
-        and any(side in ranging.variables for side in sides)
-    )
+    if len(sides) != 2 or sides[0].index != sides[1].index:
+        return False
+    just_one_is_own = (sides[0] in own) != (sides[1] in own)
+    return just_one_is_own and any(side in ranging.variables for side in sides)
 
 
 def _report_cycle(scope: Scope, loop: Sequence[str]) -> None:

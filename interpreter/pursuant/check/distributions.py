@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from pursuant.check import formulas
-from pursuant.check.coercion import unify
-from pursuant.check.operators import as_number
-from pursuant.check.scope import AlreadyReported, Context, faulty
-from pursuant.diagnostics import Span
+from pursuant.check.coercion import as_number, unify
+from pursuant.check.scope import Context, faulty
+from pursuant.diagnostics import RuleError, fault
 from pursuant.functions import builtin
 from pursuant.functions.distributions.families import FORMS, Form
 from pursuant.program import tree
@@ -47,7 +46,8 @@ def check_draw(node: nodes.Call | nodes.Aggregate, context: Context) -> tree.For
     amounts: list[tree.Formula] = []
     try:
         build = _check_distribution(node, context, amounts)
-    except AlreadyReported:
+    except RuleError as error:
+        context.scope.faults.extend(error.diagnostics)
         return faulty(node.span)
     mismatches = ["a distribution cannot mix {0} with {1}"] * len(amounts)
     shared, fitted = unify(context.scope, amounts, mismatches) if amounts else (PLAIN, [])
@@ -72,14 +72,6 @@ def _has_plain_family(distribution: tree.Distribution) -> bool:
         case tree.Mixture(parts=parts):
             return any(_has_plain_family(part) for part in parts)
     return False
-
-
-def _abandon(
-    context: Context, message: str, span: Span, help: str | None = None
-) -> AlreadyReported:
-    """Report a fault, and return the exception that stops the check of this distribution."""
-    context.scope.report(message, span, help)
-    return AlreadyReported()
 
 
 def _check_amount(
@@ -112,7 +104,7 @@ def _check_distribution(
     entry = builtin(name, "distribution")
     ways = " or ".join(str(form) for form in FORMS if form.family == name)
     help = f"write {ways or (entry.usage if entry else name)}"
-    raise _abandon(context, f"this is not how {name} is written", node.span, help)
+    raise fault(f"this is not how {name} is written", node.span, help)
 
 
 def _argument_names(form: Form, node: nodes.Call) -> list[str | None]:
@@ -153,7 +145,7 @@ def _check_mixture(node: nodes.Call, context: Context, amounts: list[tree.Formul
     if len(written) == len(weights) and sum(written) != 1:
         total = plain_number(sum(written) * 100)
         message = f"the weights of this mixture add up to {total}%, not 100%"
-        raise _abandon(context, message, node.span)
+        raise fault(message, node.span)
     return lambda convert: tree.Mixture(node.span, weights, tuple(part(convert) for part in parts))
 
 
@@ -162,7 +154,7 @@ def _check_limited(node: nodes.Call, context: Context, amounts: list[tree.Formul
     first, *ends = (argument.value for argument in node.arguments)
     if not is_distribution(first, context):
         help = "write the distribution here, as in truncate(normal(…), low, high)"
-        raise _abandon(context, "only a distribution can be truncated", first.span, help)
+        raise fault("only a distribution can be truncated", first.span, help)
     inner = _check_distribution(first, context, amounts)
     low, high = (formulas.check_formula(end, context) for end in ends)
     low, high = (
@@ -172,7 +164,5 @@ def _check_limited(node: nodes.Call, context: Context, amounts: list[tree.Formul
         for end in (low, high)
     )
     amounts.extend(e for e in (low, high) if not (isinstance(e, tree.Literal) and e.value is None))
-    heaped = node.function.text == "clip"
-    return lambda convert: tree.Limited(
-        node.span, inner(convert), convert(low), convert(high), heaped
-    )
+    span, heaped = node.span, node.function.text == "clip"
+    return lambda convert: tree.Limited(span, inner(convert), convert(low), convert(high), heaped)

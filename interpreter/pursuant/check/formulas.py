@@ -10,7 +10,7 @@ from typing import assert_never
 from attrs import evolve
 
 from pursuant.check import calls, operators
-from pursuant.check.coercion import as_member, is_faulty, require_type, unify
+from pursuant.check.coercion import as_member, as_number, is_faulty, require_type, unify
 from pursuant.check.scope import Context, DrawCounter, faulty, span_within
 from pursuant.diagnostics import Mark, counted, did_you_mean
 from pursuant.functions import BUILTINS
@@ -78,7 +78,7 @@ def check_condition(node: nodes.Expression, context: Context) -> tree.Formula:
 
 
 def check_numeric(node: nodes.Expression, context: Context) -> tree.Formula:
-    return operators.as_number(context.scope, check_formula(node, context))
+    return as_number(context.scope, check_formula(node, context))
 
 
 def check_binding(binding: nodes.Binding, context: Context) -> tree.Variable:

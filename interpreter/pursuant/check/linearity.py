@@ -45,9 +45,8 @@ class Linearity:
             return self.varies(part.body, passed)
         varying = [child for child in traverse.children(part) if self.varies(child, parameters)]
         if not varying:
-            return (
-                isinstance(part, tree.Reference) and not part.cases and part.name in self.unknowns
-            )
+            name = part.name if isinstance(part, tree.Reference) and not part.cases else None
+            return name in self.unknowns
         if not _keeps_linear(part, varying):
             assert isinstance(part, tree.Formula | tree.Ranging | tree.Distribution)
             marks = [Mark(child.span) for child in varying if isinstance(child, tree.Formula)]

@@ -9,7 +9,6 @@ from attrs import define, field
 
 from pursuant import limits
 from pursuant.diagnostics import (
-    CallError,
     Citation,
     Diagnostic,
     RuleError,
@@ -18,6 +17,7 @@ from pursuant.diagnostics import (
     did_you_mean,
     fault,
     listing,
+    wrong_call,
 )
 from pursuant.files.disk import Files, decode
 from pursuant.program.program import RuleFile
@@ -53,8 +53,8 @@ class Loader:
     library: Library
     files: list[RuleFile] = field(factory=list)
     """Each file comes after those that it uses."""
-    cases: list[tuple[nodes.Word, Path | None, RuleFile]] = field(factory=list)
-    """Each `use … as`: the alias, the path if it was found, and the file that has the line."""
+    cases: list[tuple[nodes.Word, Path | None]] = field(factory=list)
+    """Each `use … as`: the alias, and the path if it was found."""
     faults: list[Diagnostic] = field(factory=list)
     all_files_found: bool = True
     """False if a used file is missing. Unknown names are then not reported: it may hold them."""
@@ -96,13 +96,13 @@ class Loader:
             path = self.find(use.target, folder)
             if use.alias:
                 self.library.tree(path, use.target.span)
-                self.cases.append((use.alias, path, file))
+                self.cases.append((use.alias, path))
             else:
                 file.uses.append(self._load_file(path, use.target.span, depth + 1))
         except RuleError as error:
             self.faults.extend(error.diagnostics)
             if use.alias:
-                self.cases.append((use.alias, None, file))
+                self.cases.append((use.alias, None))
             else:
                 self.all_files_found = False
 
@@ -114,9 +114,8 @@ class Loader:
             if files.exists(path):
                 return path
             modules = [path.stem for path in files.match("*.rules", files.bundled("stdlib"))]
-            help = did_you_mean(target.text, modules) or (
-                f'it has {listing(modules)}; your own file goes in quotes: "{target.text}.rules"'
-            )
+            own = f'your own file goes in quotes: "{target.text}.rules"'
+            help = did_you_mean(target.text, modules) or f"it has {listing(modules)}; {own}"
             raise fault(f"the standard library has no module {target.text}", target.span, help)
         # If there is no file of that name, a bundled rulebook may be named as on the command line.
         bundled = target.text.removesuffix(".rules") + ".rules", files.bundled("rules")
@@ -135,7 +134,7 @@ def _parse_settings(settings: tuple[str, ...]) -> nodes.File:
         match = _SETTING.fullmatch(setting)
         if match is None:
             help = 'write it as --set "carbon_price=25 AUD/tCO2e"'
-            raise CallError(Diagnostic(f"--set needs name=formula, not {setting}", help=help))
+            raise wrong_call(f"--set needs name=formula, not {setting}", help)
         name, inside, formula = match.groups()
         if inside is not None:
             ranging = re.compile(r"\w+ in \w+")

@@ -6,40 +6,26 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from pursuant import limits
-from pursuant.check.coercion import as_member, convert, is_faulty, mark, require_type, unify
+from pursuant.check.coercion import (
+    as_member,
+    as_number,
+    convert,
+    is_faulty,
+    mark,
+    require_type,
+    unify,
+)
 from pursuant.check.scope import Scope, faulty
 from pursuant.diagnostics import Span, did_you_mean
 from pursuant.functions import builtin
 from pursuant.program import tree
 from pursuant.program.program import Index
 from pursuant.values.timeline import Grain
-from pursuant.values.types import (
-    BOOLEAN,
-    FAULTY,
-    PLAIN,
-    Boolean,
-    Label,
-    Nothing,
-    Quantity,
-    Time,
-    describe,
-)
+from pursuant.values.types import BOOLEAN, FAULTY, PLAIN, Label, Nothing, Quantity, Time, describe
 from pursuant.values.unit_registry import builtin_units, simplified
 from pursuant.values.units import NUMBER
 
 _MIRRORED = {"<": ">", ">": "<", "<=": ">=", ">=": "<=", "==": "==", "!=": "!="}
-
-
-def as_number(scope: Scope, formula: tree.Formula) -> tree.Formula:
-    """Return the formula if it is a number, and otherwise report it."""
-    if isinstance(formula.type, Quantity) or is_faulty(formula):
-        return formula
-    help = {
-        Boolean: "to count a condition as a number, write: if … then 1 else 0",
-        Nothing: "none means 'does not apply'; test for it with known(x)",
-        Time: "year(…), days(…) and time_of_day(…) give numbers",
-    }.get(type(formula.type))
-    return scope.report(f"cannot do arithmetic on {describe(formula.type)}", formula.span, help)
 
 
 def check_sum(
@@ -51,10 +37,8 @@ def check_sum(
             so_far = span if operand is operands[-1] else span.to(operand.span)
             result = _check_time_arithmetic(scope, so_far, result, operator, operand)
         return result
-    mismatches = [
-        "cannot add {0} to {1}" if operator == "+" else "cannot subtract {1} from {0}"
-        for operator in ("+", *operators)
-    ]
+    wording = {"+": "cannot add {0} to {1}", "-": "cannot subtract {1} from {0}"}
+    mismatches = [wording[operator] for operator in ("+", *operators)]
     shared, terms = unify(scope, [as_number(scope, term) for term in operands], mismatches)
     # A term of unknown type might be a time, and the sum would then be a time too.
     if is_faulty(*terms) and not scope.inferring_recurrence:
@@ -151,7 +135,7 @@ def check_comparison(
     sides = _match_grain(left, operator, right), _match_grain(right, _MIRRORED[operator], left)
     shared, (left, right) = unify(scope, sides, ["cannot compare {0} with {1}"] * 2)
     needs_order = operator not in ("==", "!=")
-    if isinstance(shared, Boolean) and needs_order:
+    if shared == BOOLEAN and needs_order:
         return scope.report("true and false have no order", span, "use == or !=")
     order = None
     if isinstance(left.type, Label) and isinstance(right.type, Label):

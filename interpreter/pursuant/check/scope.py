@@ -39,6 +39,9 @@ class Namespace(Generic[_Item]):
         entries.append((file, name, item))
         entries.sort(key=lambda entry: entry[0].is_library)
 
+    def all(self) -> list[tuple[RuleFile, _Item]]:
+        return [(file, item) for entries in self.by_name.values() for file, _, item in entries]
+
     def find(self, name: str, file: RuleFile, is_builtin: bool) -> _Item | None:
         """The declaration that `file` sees. Only a file that it uses can hide a built-in."""
         entries = self.by_name.get(name, [])

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from pursuant.check.coercion import is_faulty, require_type, unify
+from pursuant.check.coercion import as_number, is_faulty, require_type, unify
 from pursuant.check.formulas import check_condition, check_formula, check_ranging
 from pursuant.check.linearity import check_linear
-from pursuant.check.operators import as_number
 from pursuant.check.scope import Context
 from pursuant.program import tree
 from pursuant.program.program import (
@@ -95,10 +94,8 @@ def check_correlate(statement: nodes.Correlate, context: Context) -> None:
         scope.report("a correlation is from -1 to 1", value.span)
     if first is None or second is None:
         return
-    indexes = [
-        () if side.subscripts else scope.program.definition(side.name).indexes
-        for side in (first, second)
-    ]
+    definition = scope.program.definition
+    indexes = [() if side.subscripts else definition(side.name).indexes for side in (first, second)]
     if indexes[0] != indexes[1]:
         help = 'name one cell of each, as in correlate a["x"], b = 0.6'
         scope.report("these two do not pair off cell by cell", first.span.to(second.span), help)

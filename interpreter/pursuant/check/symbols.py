@@ -54,9 +54,8 @@ def _infer_round(group: list[Symbol], declared: Declarations, scope: Scope) -> N
 
 def _clear_function_caches(scope: Scope) -> None:
     """Drop function bodies that were checked while some types or members were unknown."""
-    for entries in scope.functions.by_name.values():
-        for _, _, function in entries:
-            function.bodies.clear()
+    for _, function in scope.functions.all():
+        function.bodies.clear()
 
 
 def _type_dependencies(
@@ -105,10 +104,9 @@ def _check_index(index: Index, statement: Declaration, context: Context) -> None
     if statement.members:
         members = check_members(index, statement.members, context)
         origin = Origin.DEFAULT if index.is_input else Origin.FORMULA
-        span, syntax = statement.span, statement.members
-        index.provisions = [
-            Provision(origin, index.file, span, (), None, syntax, index.reading, members=members)
-        ]
+        provision = Provision(origin, index.file, statement.span, (), None, statement.members)
+        provision.reading, provision.members = index.reading, members
+        index.provisions = [provision]
 
 
 def check_indexes(scope: Scope, declared: Declarations) -> None:

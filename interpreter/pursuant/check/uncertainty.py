@@ -30,11 +30,9 @@ def uncertain_part(
         case tree.Reference(cases=()) if program.symbols[part.name].uncertain:
             return part
         case tree.Call():
-            passed = {
-                parameter: found
-                for parameter, argument in zip(part.parameters, part.arguments, strict=True)
-                if (found := uncertain_part(program, argument, parameters))
-            }
+            sources = (uncertain_part(program, argument, parameters) for argument in part.arguments)
+            pairs = zip(part.parameters, sources, strict=True)
+            passed = {parameter: source for parameter, source in pairs if source}
             inner = uncertain_part(program, part.body, frozenset(passed))
             return passed.get(inner.variable) if isinstance(inner, tree.Local) else inner
     for child in traverse.children(part):

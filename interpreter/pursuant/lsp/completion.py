@@ -11,7 +11,7 @@ from lsprotocol.types import CompletionItemKind as Kind
 from pursuant.check.declarations import statements_of
 from pursuant.files.disk import Files
 from pursuant.functions import BUILTINS
-from pursuant.lsp.hover import signature
+from pursuant.lsp.hover import find_case, signature
 from pursuant.lsp.mentions import statement_at
 from pursuant.program.column_units import split_heading
 from pursuant.program.program import Definition, Index, Program, Symbol
@@ -59,9 +59,8 @@ def suggestions_at(program: Program, offset: int, files: Files) -> tuple[int, li
     word = re.search(rf"(?:{_WORD})?$", line[-200:])
     typed = len(word[0]) if word else 0
     whole = statement.span.text if statement and statement.span.start == start else before
-    found = _suggest_words(
-        program, _strip_text(before[: len(before) - typed]), _strip_text(whole), files
-    )
+    up_to_word = _strip_text(before[: len(before) - typed])
+    found = _suggest_words(program, up_to_word, _strip_text(whole), files)
     return offset - typed, list({(each.text, each.kind): each for each in found}.values())
 
 
@@ -90,7 +89,7 @@ def _suggest_words(program: Program, before: str, whole: str, files: Files) -> I
     elif re.search(r"\bin\s+$", tail):
         yield from _symbols(indexes)
     elif aliases := re.search(rf"(?<!\w)((?:{_WORD}\.)+)$", tail):
-        if case := _find_case(program, aliases[1]):
+        if case := find_case(program, aliases[1].split(".")[:-1]):
             yield from _symbols(case.definitions)
             yield from (Suggestion(alias, Kind.Module) for alias in case.cases)
     elif _AFTER_NUMBER.search(tail[-100:]):
@@ -151,21 +150,13 @@ def _suggest_in_table(program: Program, before: str, offset: int) -> tuple[int, 
     return offset - len(typed), list(_labels([symbol] if isinstance(symbol, Index) else []))
 
 
-def _find_case(program: Program, aliases: str) -> Program | None:
-    for alias in filter(None, aliases.split(".")):
-        if alias not in program.cases:
-            return None
-        program = program.cases[alias]
-    return program
-
-
 def _subscript_index(program: Program, before: str) -> Index | None:
     """The index whose member is wanted, if the cursor starts a subscript."""
     count = 1
     while count:
         before, count = re.subn(r"\[[^][()]*\]|\([^][()]*\)", "_", before)
     match = re.search(rf"(?<!\w)((?:{_WORD}\.)*)({_WORD})\s*\[((?:[^][(),]*,)*)\s*$", before)
-    if match is None or (case := _find_case(program, match[1])) is None:
+    if match is None or (case := find_case(program, match[1].split(".")[:-1])) is None:
         return None
     definition, position = case.symbols.get(match[2]), match[3].count(",")
     if not isinstance(definition, Definition) or position >= len(definition.indexes):

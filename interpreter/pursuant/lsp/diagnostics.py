@@ -38,11 +38,7 @@ def problems_of(path: Path, workspace: Workspace, positions: Positions) -> list[
     for other, (first, *more) in elsewhere.items():
         message = f"{other.name}:{first.line}: {first.message}"
         message += f" (and {counted(len(more), 'more error')} there)" if more else ""
-        related = [
-            lsp.DiagnosticRelatedInformation(positions.location(each.span), each.message)
-            for each in (first, *more)
-            if each.span
-        ]
+        related = [_related(e.span, e.message, positions) for e in (first, *more) if e.span]
         at = _use_that_reaches(other, path, library)
         shown.append(_to_protocol(Diagnostic(message), at, positions))
         shown[-1].related_information = related
@@ -51,12 +47,7 @@ def problems_of(path: Path, workspace: Workspace, positions: Positions) -> list[
 
 def _to_protocol(problem: Diagnostic, span: Span | None, positions: Positions) -> lsp.Diagnostic:
     labelled = [mark for mark in problem.marks if mark.label or mark.span != span]
-    related = [
-        lsp.DiagnosticRelatedInformation(
-            positions.location(mark.span), mark.label or problem.message
-        )
-        for mark in labelled
-    ]
+    related = [_related(mark.span, mark.label or problem.message, positions) for mark in labelled]
     return lsp.Diagnostic(
         range=positions.range(span) if span else lsp.Range(lsp.Position(0, 0), lsp.Position(1, 0)),
         message=problem.message + (f"\nhelp: {problem.help}" if problem.help else ""),
@@ -64,6 +55,10 @@ def _to_protocol(problem: Diagnostic, span: Span | None, positions: Positions) -
         source="pursuant",
         related_information=related or None,
     )
+
+
+def _related(span: Span, text: str, positions: Positions) -> lsp.DiagnosticRelatedInformation:
+    return lsp.DiagnosticRelatedInformation(positions.location(span), text)
 
 
 def _use_that_reaches(wanted: Path, path: Path, library: Library) -> Span | None:
@@ -82,5 +77,5 @@ def _use_that_reaches(wanted: Path, path: Path, library: Library) -> Span | None
                 loader.load(reached, ())
             if any(file.source.path == wanted for file in loader.files):
                 return use.span
-            pending += (case for _, case, _ in loader.cases)
+            pending += (case for _, case in loader.cases)
     return None

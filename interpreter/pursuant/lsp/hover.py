@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from pursuant.diagnostics import Citation
 from pursuant.functions import BUILTINS
@@ -28,9 +28,14 @@ def code_block(text: str, language: str = "text") -> str:
     return f"{fence}{language}\n{text}\n{fence}"
 
 
-def symbol_of(mention: Mention, program: Program | None) -> Symbol | None:
-    for alias in mention.cases:
+def find_case(program: Program | None, aliases: Iterable[str]) -> Program | None:
+    for alias in aliases:
         program = program.cases.get(alias) if program else None
+    return program
+
+
+def symbol_of(mention: Mention, program: Program | None) -> Symbol | None:
+    program = find_case(program, mention.cases)
     if program is None or mention.space not in ("symbol", "type"):
         return None
     symbol = program.symbols.get(mention.name)
@@ -39,11 +44,9 @@ def symbol_of(mention: Mention, program: Program | None) -> Symbol | None:
 
 def figure_name(mention: Mention, symbol: Symbol) -> str:
     """The name that the command line would use: of one cell, if every subscript is a literal."""
-    members = [
-        part.text if isinstance(part, nodes.Text) else part.span.text
-        for part in mention.subscripts
-        if isinstance(part, nodes.Text | nodes.Number | nodes.TimeLiteral)
-    ]
+    kinds = nodes.Text, nodes.Number, nodes.TimeLiteral
+    literals = [part for part in mention.subscripts if isinstance(part, kinds)]
+    members = [part.text if isinstance(part, nodes.Text) else part.span.text for part in literals]
     is_cell = isinstance(symbol, Definition) and len(members) == len(symbol.indexes)
     return cell_name(".".join([*mention.cases, mention.name]), members if is_cell else ())
 
@@ -79,11 +82,8 @@ def describe_other(mention: Mention, declaration: Declaration | None) -> Iterato
     if declaration and mention.bound_at:
         bindings = (n for n in nodes.walk(declaration.statement) if isinstance(n, nodes.Binding))
         binding = next((each for each in bindings if each.variable.span == mention.bound_at), None)
-        yield (
-            code_block(binding.span.text, "pursuant")
-            if binding
-            else "A parameter of this function."
-        )
+        parameter = "A parameter of this function."
+        yield code_block(binding.span.text, "pursuant") if binding else parameter
     elif declaration:
         yield code_block(declaration.statement.span.text, "pursuant")
         if mention.space != "source" and (citation := declaration.span.citation):

@@ -40,7 +40,7 @@ def declaration_of(mention: Mention, library: Library) -> Declaration | None:
     loader = Loader(library)
     loader.load(path, ())
     for alias in mention.cases:
-        case = next((case for word, case, _ in loader.cases if word.text == alias), None)
+        case = next((case for word, case in loader.cases if word.text == alias), None)
         if case is None:
             return None
         loader = Loader(library)

@@ -24,9 +24,8 @@ def outline_of(tree: nodes.File, positions: Positions) -> list[lsp.DocumentSymbo
         whole, citation = positions.range(statement.span), statement.span.citation
         if isinstance(statement, nodes.Clause | nodes.Assumption) and citation:
             under, first = [], positions.range(statement.span)
-            section = lsp.DocumentSymbol(
-                str(citation), Kind.Namespace, whole, first, citation.heading, children=under
-            )
+            section = lsp.DocumentSymbol(str(citation), Kind.Namespace, whole, first)
+            section.detail, section.children = citation.heading, under
             top.append(section)
         elif section:
             section.range = lsp.Range(section.range.start, whole.end)

@@ -99,9 +99,8 @@ def _on_opened(ls: Server, params: lsp.DidOpenTextDocumentParams) -> None:
 
 def _on_changed(ls: Server, params: lsp.DidChangeTextDocumentParams) -> None:
     document = params.text_document
-    ls.edit_file(
-        document.uri, ls.workspace.get_text_document(document.uri).source, document.version
-    )
+    text = ls.workspace.get_text_document(document.uri).source
+    ls.edit_file(document.uri, text, document.version)
 
 
 def _on_closed(ls: Server, params: lsp.DidCloseTextDocumentParams) -> None:
@@ -123,9 +122,8 @@ async def _on_hover(ls: Server, params: lsp.HoverParams) -> lsp.Hover | None:
         value = await ls.values.value(name, cases, ls.rules.texts)
         paragraphs.insert(2 if symbol.label else 1, value)
     else:
-        paragraphs = list(
-            hover.describe_other(mention, declaration_of(mention, ls.rules.library()))
-        )
+        declaration = declaration_of(mention, ls.rules.library())
+        paragraphs = list(hover.describe_other(mention, declaration))
     content = lsp.MarkupContent(lsp.MarkupKind.Markdown, "\n\n".join(paragraphs))
     return lsp.Hover(content, ls.positions.range(mention.span)) if paragraphs else None
 
@@ -144,11 +142,9 @@ def _on_references(ls: Server, params: lsp.ReferenceParams) -> list[lsp.Location
     mention = mention_at(tree, ls.positions.offset(tree.source, params.position))
     if mention is None:
         return []
-    return [
-        ls.positions.location(each.span)
-        for each in references_to(mention, ls.rules.rule_files(path), ls.rules.library())
-        if params.context.include_declaration or not each.declares
-    ]
+    found = references_to(mention, ls.rules.rule_files(path), ls.rules.library())
+    wanted = (each for each in found if params.context.include_declaration or not each.declares)
+    return [ls.positions.location(each.span) for each in wanted]
 
 
 def _on_completion(ls: Server, params: lsp.CompletionParams) -> list[lsp.CompletionItem]:
@@ -160,10 +156,8 @@ def _on_completion(ls: Server, params: lsp.CompletionParams) -> list[lsp.Complet
     start, found = suggestions_at(checked.program, offset, ls.rules.library().files)
     typed = ls.positions.range(Span(source, start, offset))
     return [
-        lsp.CompletionItem(
-            each.text, kind=each.kind, detail=each.detail, text_edit=lsp.TextEdit(typed, each.text)
-        )
-        for each in found
+        lsp.CompletionItem(text, kind=kind, detail=detail, text_edit=lsp.TextEdit(typed, text))
+        for text, kind, detail in found
     ]
 
 

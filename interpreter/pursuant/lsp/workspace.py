@@ -92,15 +92,12 @@ class Workspace:
 
     def cases_for(self, path: Path) -> list[Path]:
         """The cases that may give its figures values: the file, then open files that use it."""
-        users = (
-            other
-            for other in reversed(self.texts)
-            if other != path
-            and (known := self._checked.get(other))
-            and known.program
-            and any(file.source.path == path for file in known.program.files)
-        )
-        return [path, *users]
+        cases = [path]
+        for other in reversed(self.texts):
+            program = self._checked[other].program if other in self._checked else None
+            if other != path and program and any(f.source.path == path for f in program.files):
+                cases.append(other)
+        return cases
 
     def rule_files(self, near: Path) -> Iterator[Path]:
         """The open files, then the rule files in the editor's folders, or else beside `near`."""

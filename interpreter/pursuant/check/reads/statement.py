@@ -12,7 +12,7 @@ from pursuant.check.declarations import statements_of
 from pursuant.check.reads.options import check_options
 from pursuant.check.scope import Context, Scope
 from pursuant.check.tables.statement import find_input, key_axes, known_units
-from pursuant.diagnostics import CallError, Diagnostic, Mark, Span, listing
+from pursuant.diagnostics import Mark, Span, listing, wrong_call
 from pursuant.program import tree
 from pursuant.program.column_units import ColumnUnit
 from pursuant.program.program import Definition, Index, Origin, Program, Provision, RuleFile
@@ -28,11 +28,8 @@ _HEADINGS_HELP = 'for a heading that differs between files, write "A" or "B"'
 
 
 def is_key_of_a_read(program: Program, index: Index) -> bool:
-    return any(
-        _named_by(line) == index.name
-        for statement, _ in statements_of(program, nodes.Read)
-        for line in statement.lines
-    )
+    lines = (line for read, _ in statements_of(program, nodes.Read) for line in read.lines)
+    return any(_named_by(line) == index.name for line in lines)
 
 
 def _named_by(line: nodes.ReadColumn | nodes.ReadOption) -> str | None:
@@ -196,7 +193,7 @@ def redirect(program: Program, reads: Mapping[str, object]) -> None:
     for name, source in reads.items():
         if name not in plans:
             help = f"this case reads {listing(plans)}" if plans else "this case reads no files"
-            raise CallError(Diagnostic(f"there is no `read` called {name}", help=help))
+            raise wrong_call(f"there is no `read` called {name}", help)
         if isinstance(source, str | os.PathLike):
             plans[name].pattern, plans[name].folder = os.path.expanduser(source), Path.cwd()
         else:

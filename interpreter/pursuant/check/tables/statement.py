@@ -119,10 +119,9 @@ def check_table(scope: Scope, table: nodes.Table, file: RuleFile) -> None:
         for at, column, axes in columns:
             if cells[at].text:
                 subscripts = tuple(members[axis] for axis in axes)
-                value = column.value(scope, cells[at])
-                column.definition.provisions.append(
-                    Provision(Origin.TABLE, file, cells[at].span, subscripts, value, None, reading)
-                )
+                span, value = cells[at].span, column.value(scope, cells[at])
+                provision = Provision(Origin.TABLE, file, span, subscripts, value, None, reading)
+                column.definition.provisions.append(provision)
 
 
 def _check_input_columns(
