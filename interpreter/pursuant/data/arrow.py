@@ -19,7 +19,7 @@ from pursuant.data.columns import (
 )
 from pursuant.data.headings import Record, find_header, no_header
 from pursuant.data.wide import read_wide_table
-from pursuant.diagnostics import CallError, Diagnostic
+from pursuant.diagnostics import wrong_call
 from pursuant.program.read_plan import ReadPlan
 from pursuant.values.parse_cells import quoted
 
@@ -38,12 +38,10 @@ def read_parquet(content: bytes, name: str, plan: ReadPlan) -> list[RowGroup]:
     with _reporting_damage(sheet, plan):
         source = arrow_stream(content)
         described = pyarrow.parquet.ParquetFile(source)
-        schema = described.schema_arrow
+        schema, metadata = described.schema_arrow, described.metadata
         texts = [field.name for field in schema if pa.types.is_string(field.type)]
-        parquet = pyarrow.parquet.ParquetFile(
-            source, metadata=described.metadata, read_dictionary=texts
-        )
-        return _row_groups(sheet, schema.names, lambda names: parquet.read(names), plan)
+        parquet = pyarrow.parquet.ParquetFile(source, metadata=metadata, read_dictionary=texts)
+        return _row_groups(sheet, schema.names, parquet.read, plan)
 
 
 @contextmanager
@@ -63,7 +61,7 @@ def read_table(plan: ReadPlan) -> list[RowGroup]:
     except (pa.ArrowException, TypeError, ValueError) as error:
         message = f"what was given for `read {plan.name}` is neither a path nor a table: {error}"
         help = "give an Arrow table, a pandas or polars data frame, or a dict of columns"
-        raise CallError(Diagnostic(message, help=help)) from None
+        raise wrong_call(message, help) from None
     return _row_groups(Sheet(f"<{plan.name}>"), table.column_names, table.select, plan)
 
 
@@ -73,31 +71,24 @@ def _row_groups(
     """Pick out the columns that the plan wants. There is no header row, so data starts at 1."""
     head: list[Record] = [(0, names)]
     if plan.across:
-        columns = [
-            _cell_texts(_validated(cells, "", sheet, plan)) for cells in load(list(names)).columns
-        ]
-        return read_wide_table(
-            [(sheet, head + list(enumerate(zip(*columns, strict=True), 1)))], plan
-        )
+        loaded = load(list(names)).columns
+        columns = [_cell_texts(_validated(cells, "", sheet, plan)) for cells in loaded]
+        body = enumerate(zip(*columns, strict=True), 1)
+        return read_wide_table([(sheet, [*head, *body])], plan)
     wanted = list(plan.headed())
     header = find_header(head, wanted, sheet)
     if header is None:
         raise no_header([(sheet, head)], wanted)
     table = load(list({names[at]: None for at, _ in header.found.values()}))
     rows = range(1, len(table) + 1)
-    found = {
-        column: Column(
-            sheet, column, heading, _validated(table[names[at]], heading, sheet, plan), rows, at + 1
-        )
-        for column, (at, heading) in header.found.items()
-    }
-    # `run -o` stores each column's unit in its metadata, which must not be ignored.
-    units = {
-        column: (unit.decode("utf-8", "replace"), sheet.place(None, at + 1))
-        for column, (at, _) in header.found.items()
-        if (unit := (table.schema.field(names[at]).metadata or {}).get(b"unit"))
-    }
-    return [RowGroup(sheet, found, rows, units)]
+    group = RowGroup(sheet, {}, rows)
+    for column, (at, heading) in header.found.items():
+        cells = _validated(table[names[at]], heading, sheet, plan)
+        group.columns[column] = Column(sheet, column, heading, cells, rows, at + 1)
+        # `run -o` stores each column's unit in its metadata, which must not be ignored.
+        if unit := (table.schema.field(names[at]).metadata or {}).get(b"unit"):
+            group.unit_cells[column] = unit.decode("utf-8", "replace"), sheet.place(None, at + 1)
+    return [group]
 
 
 def _cell_texts(cells: Any) -> list[str]:

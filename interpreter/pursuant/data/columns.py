@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -13,8 +13,9 @@ from attrs import define, evolve, field, frozen
 from pursuant.diagnostics import DataLocation, Diagnostic, RuleError, Span, counted
 from pursuant.program.read_plan import Wanted
 from pursuant.values.numbers import Array
-from pursuant.values.parse_cells import DecimalMark, SpellingError, quoted
+from pursuant.values.parse_cells import DecimalMark, SpellingError, is_missing, quoted
 
+_Parsed = TypeVar("_Parsed")
 Rows = Array | range
 """Row numbers from 1, as an editor or a spreadsheet shows them."""
 
@@ -128,6 +129,18 @@ class Column:
         renumbered = (np.cumsum(used) - 1).astype(np.int32)
         return [texts[code] for code in np.flatnonzero(used)], renumbered[codes]
 
+    def parse_distinct(self, parse: Callable[[str], _Parsed]) -> list[_Parsed | None]:
+        """Parse each distinct text. An empty cell, or a mark such as N/A, gives None."""
+        values: list[_Parsed | None] = []
+        for code, text in enumerate(self.distinct[0]):
+            try:
+                values.append(parse(text))
+            except SpellingError as error:
+                if not is_missing(text):
+                    raise self.misspelt(self.first_with(code), error) from None
+                values.append(None)
+        return values
+
     def text(self, position: int) -> str:
         return as_texts(self.cells.slice(position, 1))[0]
 
@@ -153,9 +166,8 @@ class Column:
         return self.fault(position, where + error.message, error.help)
 
     def no_key(self, position: int, index: str) -> RuleError:
-        message = (
-            f"this row has nothing under {quoted(self.heading)} to say which {index} it is for"
-        )
+        heading = quoted(self.heading)
+        message = f"this row has nothing under {heading} to say which {index} it is for"
         return self.fault(position, message, "fill the cell in, unmerging it if need be")
 
     def fault(self, position: int, message: str, help: str | None, *others: int) -> RuleError:
@@ -212,8 +224,6 @@ class RowGroup:
         return self if keep.all() else self.take(np.flatnonzero(keep))
 
     def place(self, position: int) -> DataLocation:
-        columns = sorted(
-            self.columns.values(), key=lambda column: column.place(position).column or 0
-        )
+        columns = sorted(self.columns.values(), key=lambda each: each.place(position).column or 0)
         texts = (column.text(position).strip() for column in columns)
         return self.sheet.place(int(self.rows[position]), None, " | ".join(filter(None, texts)))

@@ -205,9 +205,8 @@ class _Body:
         if cells is None:
             cells, footer = {offset: [] for offset in types}, self.start
         count = sum(map(len, next(iter(cells.values()))))
-        rest = _records(
-            self.content[footer : self.end], self.sheet, self.plan, self.line + count, True
-        )
+        tail = self.content[footer : self.end]
+        rest = _records(tail, self.sheet, self.plan, self.line + count, checked=True)
         numbers: list[int] = []
         while batch := list(islice(rest, _BATCH_ROWS)):
             self._refuse_long_rows(batch)
@@ -219,12 +218,10 @@ class _Body:
         rows: range | np.ndarray = range(self.line, self.line + count + len(numbers))
         if numbers and numbers[-1] != rows[-1]:
             rows = np.concatenate([np.arange(self.line, self.line + count), numbers])
-        columns = {
-            wanted: Column(
-                self.sheet, wanted, heading, pa.chunked_array(cells[at], types[at]), rows, at + 1
-            )
-            for wanted, (at, heading) in found.items()
-        }
+        columns = {}
+        for wanted, (at, heading) in found.items():
+            chunks = pa.chunked_array(cells[at], types[at])
+            columns[wanted] = Column(self.sheet, wanted, heading, chunks, rows, at + 1)
         return RowGroup(self.sheet, columns, rows)
 
     def _footer_start(self) -> int:
@@ -255,19 +252,16 @@ class _Body:
         return cells
 
     def _parse_with_arrow(self, start: int, end: int, types: dict[int, object]) -> pa.Table | None:
-        content = self.content
-        if content.find(b'"', start, end) >= 0 and (
-            content.find(self.separator + b' "', start, end) >= 0
-            or content.count(b'"', start, end) % 2
-        ):
-            return None
+        content, mark = self.content, self.separator.decode()
+        if content.find(b'"', start, end) >= 0:
+            is_padded = content.find(self.separator + b' "', start, end) >= 0
+            if is_padded or content.count(b'"', start, end) % 2:
+                return None
         try:
             table = pyarrow.csv.read_csv(
                 arrow_stream(memoryview(content)[start:end]),
                 pyarrow.csv.ReadOptions(column_names=list(map(str, range(self.width)))),
-                pyarrow.csv.ParseOptions(
-                    delimiter=self.separator.decode(), ignore_empty_lines=False
-                ),
+                pyarrow.csv.ParseOptions(delimiter=mark, ignore_empty_lines=False),
                 pyarrow.csv.ConvertOptions(
                     column_types={str(offset): type for offset, type in types.items()},
                     include_columns=list(map(str, types)),
@@ -287,7 +281,9 @@ class _Body:
                 continue
             is_split = len(longer) < full and _SPLIT_NUMBER.search("\0".join(cells))
             if is_split or any(map(str.strip, cells[self.width :])):
-                raise self._long_row_error(row, cells)
+                example = f'"1{self.separator.decode()}234"'
+                help = f"put quotation marks round a cell that holds the separator, as in {example}"
+                raise self._wrong_width_error(row, cells, help)
 
     def _refuse_short_rows(self, records: Sequence[Record], last_wanted: int) -> None:
         """Refuse a row that has lost a cell or was cut off, since its values may be wrong.
@@ -310,11 +306,6 @@ class _Body:
         if 2 * len(full) > len(rows) and all(cells[self.width - 1].strip() for cells in full):
             help = "is a cell lost, or the file cut off? An empty cell needs its separator"
             raise self._wrong_width_error(*short[0], help)
-
-    def _long_row_error(self, row: int, cells: Sequence[str]) -> RuleError:
-        mark = self.separator.decode()
-        help = f'put quotation marks round a cell that holds the separator, as in "1{mark}234"'
-        return self._wrong_width_error(row, cells, help)
 
     def _wrong_width_error(self, row: int, cells: Sequence[str], help: str) -> RuleError:
         message = f"this row has {counted(len(cells), 'cell')}, and the header has {self.width}"

@@ -21,9 +21,7 @@ def apply_filters(
     """Keep the rows that each `only` line asks for."""
     before = sum(map(len, groups))
     for only in plan.filters:
-        kept = []
-        for group in groups:
-            kept.append(group.where(_match_mask(only, group.columns[only.column], plan)))
+        kept = [rows.where(_match_mask(only, rows.columns[only.column], plan)) for rows in groups]
         if any(map(len, groups)) and not any(map(len, kept)):
             column = next(group for group in groups if len(group)).columns[only.column]
             texts = [tidy(text) for text in column.distinct[0][:2000]]
@@ -43,7 +41,6 @@ def _match_mask(only: Filter, column: Column, plan: ReadPlan) -> Array:
     if isinstance(value, nodes.TimeLiteral):
         return np.asarray(read_times(column, value.grain, plan, notes=[]).each() == value.code)
     if isinstance(value, nodes.Number):
-        numbers = read_numbers(column, None, plan)
-        return np.asarray(numbers == float(value.value))
+        return np.asarray(read_numbers(column, None, plan) == float(value.value))
     asked = folded(plain(value.text))
     return np.asarray(np.array([folded(plain(text)) == asked for text in texts], bool)[codes])

@@ -7,16 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from pursuant.data.columns import Column, NumericText, RowGroup, Sheet
-from pursuant.data.headings import Record
-from pursuant.program.read_plan import Wanted
+from pursuant.data.headings import Found, Record
 from pursuant.values.parse_cells import DecimalMark, written_number
 
 _SAMPLED_CELLS = 2000
 
 
-def to_row_group(
-    sheet: Sheet, found: dict[Wanted, tuple[int, str]], records: Sequence[Record]
-) -> RowGroup:
+def to_row_group(sheet: Sheet, found: Found, records: Sequence[Record]) -> RowGroup:
     rows = np.array([row for row, _ in records], dtype=np.int64)
     columns = {}
     for wanted, (offset, heading) in found.items():
@@ -28,11 +25,7 @@ def to_row_group(
 def infer_decimal_mark(records: Sequence[Record]) -> DecimalMark | None:
     """The decimal mark that the numbers in the first rows use, if they agree on one."""
     cells = [cell for _, row in records[:200] for cell in row[:50]][:_SAMPLED_CELLS]
-    marks = {
-        number.proves
-        for cell in cells
-        if ("." in cell or "," in cell)
-        and not isinstance(cell, NumericText)
-        and (number := written_number(cell))
-    } - {None}
+    texts = (cell for cell in cells if not isinstance(cell, NumericText))
+    numbers = (written_number(text) for text in texts if "." in text or "," in text)
+    marks = {number.proves for number in numbers if number} - {None}
     return marks.pop() if len(marks) == 1 else None

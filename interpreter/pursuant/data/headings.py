@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from attrs import frozen
 
@@ -17,14 +17,17 @@ _TALLEST_HEADER = 12
 
 Record = tuple[int, Sequence[str]]
 """A row's number, and its cells."""
+SheetRows = tuple[Sheet, Sequence[Record]]
+Found = dict[Wanted, tuple[int, str]]
+"""Each column's offset from 0, and its heading as the rule spells it."""
+_Hits = dict[Wanted, list[tuple[int, str]]]
 
 
 @frozen
 class Header:
     position: int
     """The position of the header's last row among the records."""
-    found: dict[Wanted, tuple[int, str]]
-    """Each column's offset from 0, and its heading as the rule spells it."""
+    found: Found
 
 
 def find_header(records: Sequence[Record], wanted: Sequence[Wanted], sheet: Sheet) -> Header | None:
@@ -35,7 +38,7 @@ def find_header(records: Sequence[Record], wanted: Sequence[Wanted], sheet: Shee
         if len(hits[-1]) == len(wanted) and any(map(str.strip, cells)):
             return Header(position, _require_unique(hits[-1], records[position], sheet))
     for last in (position for position, found in enumerate(hits) if found):
-        stacked: dict[Wanted, tuple[int, str]] = {}
+        stacked: Found = {}
         for position in range(last, max(-1, last - _TALLEST_HEADER), -1):
             if not any(map(str.strip, records[position][1])):
                 break
@@ -48,12 +51,7 @@ def find_header(records: Sequence[Record], wanted: Sequence[Wanted], sheet: Shee
     return None
 
 
-def _is_one_header(
-    records: Sequence[Record],
-    last: int,
-    stacked: dict[Wanted, tuple[int, str]],
-    hits: Sequence[dict[Wanted, list[tuple[int, str]]]],
-) -> bool:
+def _is_one_header(records: Sequence[Record], last: int, stacked: Found, hits: list[_Hits]) -> bool:
     """Whether the headings are in rows of one header, and none is a title that happens to fit."""
     rightmost = max(offset for offset, _ in stacked.values())
     for position in range(max(0, last - _TALLEST_HEADER + 1), last + 1):
@@ -67,9 +65,7 @@ def _is_one_header(
     return len(records[last][1]) > rightmost
 
 
-def match_headings(
-    cells: Sequence[str], wanted: Sequence[Wanted]
-) -> dict[Wanted, list[tuple[int, str]]]:
+def match_headings(cells: Sequence[str], wanted: Sequence[Wanted]) -> _Hits:
     """For each wanted column that this row names: the offset and heading of every match."""
     offsets: dict[str, list[int]] = {}
     for offset, cell in enumerate(cells):
@@ -91,9 +87,7 @@ def match_headings(
     return found
 
 
-def _require_unique(
-    hits: dict[Wanted, list[tuple[int, str]]], record: Record, sheet: Sheet
-) -> dict[Wanted, tuple[int, str]]:
+def _require_unique(hits: _Hits, record: Record, sheet: Sheet) -> Found:
     for column, offsets in hits.items():
         if len(offsets) > 1:
             names = listing(dict.fromkeys(quoted(heading) for _, heading in offsets))
@@ -104,25 +98,21 @@ def _require_unique(
     return {column: offsets[0] for column, offsets in hits.items()}
 
 
-def no_header(
-    candidates: Sequence[tuple[Sheet, Sequence[Record]]], wanted: Sequence[Wanted]
-) -> RuleError:
+def no_header(candidates: Sequence[SheetRows], wanted: Sequence[Wanted]) -> RuleError:
     """The error for a missing header: it says what the most similar row lacks."""
-    ranked = list(_likely_headers(candidates, wanted))
-    if not ranked:
+    first_rows = ((sheet, record) for sheet, records in candidates for record in records[:100])
+    filled = [(sheet, record) for sheet, record in first_rows if any(map(str.strip, record[1]))]
+    if not filled:
         sheet = candidates[0][0]
         span = wanted[0].span if wanted else None
-        return data_fault(
-            f"{sheet.file} is empty", span, "save or export it again", sheet.place(None)
-        )
-    _, sheet, (row, cells) = max(ranked, key=lambda entry: entry[0])
+        help = "save or export it again"
+        return data_fault(f"{sheet.file} is empty", span, help, sheet.place(None))
+    sheet, (row, cells) = max(filled, key=lambda entry: _header_score(entry[1], wanted))
     found = match_headings(cells, wanted)
     absent = [column for column in wanted if column not in found] or wanted
     names = listing((" or ".join(map(quoted, column.headings)) for column in absent), "or")
     taken = {offset for hits in found.values() for offset, _ in hits}
-    others = [
-        cell.strip() for offset, cell in enumerate(cells) if offset not in taken and cell.strip()
-    ]
+    others = [cell.strip() for at, cell in enumerate(cells) if at not in taken and cell.strip()]
     heading = absent[0].headings[0]
     longer = [cell for cell in others if heading_key(cell).startswith(heading_key(heading) + "(")]
     near = longer[0] if longer else closest(heading, (cell[:200] for cell in others[:2000]))
@@ -132,14 +122,10 @@ def no_header(
     return data_fault(message, absent[0].span, help, sheet.place(row))
 
 
-def _likely_headers(
-    candidates: Sequence[tuple[Sheet, Sequence[Record]]], wanted: Sequence[Wanted]
-) -> Iterator[tuple[tuple[int, int], Sheet, Record]]:
-    for sheet, records in candidates:
-        for record in records[:100]:
-            words = sum(any(map(str.isalpha, cell[:20])) for cell in record[1])
-            if any(map(str.strip, record[1])):
-                yield (len(match_headings(record[1], wanted)), words), sheet, record
+def _header_score(record: Record, wanted: Sequence[Wanted]) -> tuple[int, int]:
+    """How many wanted headings a row has, and how many cells with words."""
+    words = sum(any(map(str.isalpha, cell[:20])) for cell in record[1])
+    return len(match_headings(record[1], wanted)), words
 
 
 def several_sheets(sheets: Sequence[Sheet], plan: ReadPlan) -> RuleError:

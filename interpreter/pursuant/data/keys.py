@@ -8,7 +8,7 @@ import numpy as np
 
 from pursuant.data.columns import Coded, Column, RowGroup
 from pursuant.data.numbers import read_numbers
-from pursuant.data.times import read_calendar, read_intervals
+from pursuant.data.times import read_intervals, read_time_key
 from pursuant.diagnostics import Diagnostic
 from pursuant.program.read_plan import Key, ReadPlan
 from pursuant.values.parse_cells import is_total, quoted, tidy, written_number
@@ -35,7 +35,7 @@ def read_key(key: Key, group: RowGroup, plan: ReadPlan, notes: list[Diagnostic])
     if isinstance(key.type, Time):
         if key.type.grain is Grain.INSTANT:
             return read_intervals(key, columns, plan, notes)
-        return read_calendar(key, columns[0], key.type.grain, plan, notes)
+        return read_time_key(key, columns[0], key.type.grain, plan, notes)
     if isinstance(key.type, Label):
         coded = read_labels(columns[0])
         empty = coded.values == ""
@@ -54,12 +54,9 @@ def _check_new_labels(key: Key, column: Column, labels: Coded, notes: list[Diagn
     garbled = None
     for code, text in enumerate(labels.values.tolist()):
         if text[:1] in "TtSsGg" and is_total(text):
-            message = (
-                f"{quoted(text)} looks like a total, and would be counted as one more {key.index}"
-            )
-            help = (
-                f"take the row out; or, if it is a member, list them all with: set {key.index} = …"
-            )
+            index = key.index
+            message = f"{quoted(text)} looks like a total, and would be counted as one more {index}"
+            help = f"take the row out; or, if it is a member, list them all with: set {index} = …"
             raise column.fault(column.first_with(code), message, help)
         if garbled is None and not text.isascii() and _GARBLED.search(text):
             garbled = code

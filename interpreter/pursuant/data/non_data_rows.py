@@ -48,10 +48,10 @@ def _without_blanks_and_headers(
 ) -> RowGroup:
     """One key column shows which rows may be blank or a header, so the rest need not be scanned."""
     others = [column for column in group.columns.values() if column.wanted.headings]
-    if not plan.keys or not others or (plan.across and not plan.key_columns):
-        return (
-            group if plan.keys else group.where(~_rows_match(others, np.arange(len(group)), False))
-        )
+    if not plan.keys:
+        return group.where(~_rows_match(others, np.arange(len(group)), False))
+    if not others or (plan.across and not plan.key_columns):
+        return group
     first = others[0] if not plan.key_columns else group.columns[plan.key_columns[0]]
     texts, codes = first.distinct
     keep = np.ones(len(group), bool)

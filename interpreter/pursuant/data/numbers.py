@@ -17,7 +17,6 @@ from pursuant.values.parse_cells import (
     DecimalMark,
     SpellingError,
     WrittenNumber,
-    is_missing,
     parse_number,
     quoted,
 )
@@ -30,9 +29,8 @@ _WHOLE = r"^[-+]?[0-9]+$"
 
 def read_numbers(column: Column, unit: ColumnUnit | None, plan: ReadPlan) -> Array:
     """NaN stands for an empty cell, or a mark such as N/A."""
-    numbers = _read_typed(column)
-    if numbers is None:
-        numbers = _read_plain(column, plan)
+    is_typed = pa.types.is_integer(column.cells.type) or pa.types.is_floating(column.cells.type)
+    numbers = _to_floats(column.cells) if is_typed else _read_plain(column, plan)
     if numbers is None:
         numbers = _read_formatted(column, unit, plan)
     elif unit:
@@ -58,12 +56,6 @@ def _to_floats(cells: pa.ChunkedArray) -> Array:
         numbers[start : start + len(piece)] = cast.to_numpy(zero_copy_only=False)
         start += len(piece)
     return numbers
-
-
-def _read_typed(column: Column) -> Array | None:
-    type = column.cells.type
-    is_number = pa.types.is_integer(type) or pa.types.is_floating(type)
-    return _to_floats(column.cells) if is_number else None
 
 
 def _default_mark(column: Column, plan: ReadPlan) -> DecimalMark | None:
@@ -93,14 +85,9 @@ def _read_formatted(column: Column, unit: ColumnUnit | None, plan: ReadPlan) -> 
     is_plain = pc.match_substring_regex(cells, _PLAIN).to_numpy()
     stored = np.zeros(len(column), bool) if column.stored is None else column.stored
     odd = np.flatnonzero(~is_plain)
-    texts, codes = column.take(odd).distinct
+    formatted = column.take(odd)
+    written, codes = formatted.parse_distinct(parse_number), formatted.distinct[1]
     firsts = odd[np.unique(codes, return_index=True)[1]]
-    written: list[WrittenNumber | None] = []
-    for text, at in zip(texts, firsts, strict=True):
-        try:
-            written.append(None if is_missing(text) else parse_number(text))
-        except SpellingError as error:
-            raise column.misspelt(at, error) from None
     pairs = zip(firsts.tolist(), written, strict=True)
     examples = [(at, number) for at, number in pairs if number and not stored[at]]
     doubtful, mark = np.zeros(len(column), bool), DecimalMark.POINT
@@ -128,12 +115,8 @@ def _read_formatted(column: Column, unit: ColumnUnit | None, plan: ReadPlan) -> 
         numbers[positions] = _convert(numbers[positions], _factor(column, unit, text, positions[0]))
     if unit:
         _require_percent_known(column, unit, bare)
-        _require_one_unit(
-            column,
-            unit,
-            bare & (numbers != 0),
-            {t: int(firsts[i]) for i, t in enumerate(beside) if t},
-        )
+        marked = {text: int(at) for text, at in zip(beside, firsts, strict=True) if text}
+        _require_one_unit(column, unit, bare & (numbers != 0), marked)
         numbers[bare] = _convert(numbers[bare], unit.factor("", ""))
     return numbers
 
@@ -158,17 +141,14 @@ def _settle_decimal_mark(
     if plan.decimals:
         for mark, at in proofs.items():
             if mark is not plan.decimals:
-                message = (
-                    f"{quoted(column.text(at))} has a decimal {mark.value}, "
-                    f'but the rule says decimals: "{plan.decimals.value}"'
-                )
+                text, rule = quoted(column.text(at)), f'decimals: "{plan.decimals.value}"'
+                message = f"{text} has a decimal {mark.value}, but the rule says {rule}"
                 raise column.misspelt(at, SpellingError(message, "mend the one that is wrong"))
     elif len(proofs) > 1:
         point, comma = proofs[DecimalMark.POINT], proofs[DecimalMark.COMMA]
-        message = (
-            f"under {quoted(column.heading)}, {quoted(column.text(comma))} has a decimal comma "
-            f"and {quoted(column.text(point))} a decimal point"
-        )
+        with_comma, with_point = quoted(column.text(comma)), quoted(column.text(point))
+        both = f"{with_comma} has a decimal comma and {with_point} a decimal point"
+        message = f"under {quoted(column.heading)}, {both}"
         raise column.fault(comma, message, "write the whole column one way", point)
     settled = next(iter(proofs), None) or _default_mark(column, plan)
     if settled is DecimalMark.COMMA and not plan.decimals and column.sheet.separator == ",":
@@ -181,9 +161,8 @@ def _settle_decimal_mark(
         is_open = "," in text or column.sheet.separator == ";" or bool(proofs)
         if is_open and not number.proves and number.with_point != number.with_comma:
             message = f"{quoted(text)} could be {number.with_point} or {number.with_comma}"
-            help = (
-                'add the line decimals: "point" for the first, or decimals: "comma" for the second'
-            )
+            choices = 'decimals: "point" for the first, or decimals: "comma" for the second'
+            help = f"add the line {choices}"
             raise column.misspelt(at, SpellingError(message, help))
     return settled or next(iter(proofs), DecimalMark.POINT)
 
@@ -197,10 +176,8 @@ def _require_one_unit(
     for beside, at in marked.items():
         if unit.casts_doubt(beside) and (not unit.stated or column.sheet.tab is not None):
             other = int(bare.argmax())
-            message = (
-                f"under {quoted(column.heading)}, {quoted(column.text(other))} has no unit "
-                f"but {quoted(column.text(at))} has one"
-            )
+            without, having = quoted(column.text(other)), quoted(column.text(at))
+            message = f"under {quoted(column.heading)}, {without} has no unit but {having} has one"
             help = "write the whole column one way, or give the bare numbers a unit with `in`"
             raise column.fault(other, message, help, at)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,7 @@ from attrs import frozen
 from pursuant import limits
 from pursuant.data.columns import Coded, Column, RowGroup, Sheet, data_fault
 from pursuant.data.filters import apply_filters
-from pursuant.data.headings import Record
+from pursuant.data.headings import SheetRows
 from pursuant.data.keys import read_key, read_labels
 from pursuant.data.non_data_rows import trim
 from pursuant.data.numbers import read_numbers
@@ -52,9 +51,7 @@ def load(plan: ReadPlan, files: Files, notes: list[Diagnostic]) -> list[Batch]:
             groups += _row_groups(content, files.name(path), plan)
             del content
     groups = apply_filters([trim(group, plan, notes) for group in groups], plan, notes)
-    return [
-        Batch(group, [read_key(key, group, plan, notes) for key in plan.keys]) for group in groups
-    ]
+    return [Batch(rows, [read_key(key, rows, plan, notes) for key in plan.keys]) for rows in groups]
 
 
 def _find_files(plan: ReadPlan, files: Files) -> list[Path]:
@@ -67,9 +64,8 @@ def _find_files(plan: ReadPlan, files: Files) -> list[Path]:
     match = closest(name, near)
     help = f"did you mean {folder}{slash}{match}?" if match else None
     if help is None and plan.pattern == plan.statement.path.text:
-        help = (
-            f"the path starts at the rule file's folder; or give one with --read {plan.name}=PATH"
-        )
+        option = f"--read {plan.name}=PATH"
+        help = f"the path starts at the rule file's folder; or give one with {option}"
     verb = "no file matches" if any(sign in plan.pattern for sign in "*?") else "there is no file"
     raise fault(f"{verb} {plan.pattern}", plan.statement.path.span, help)
 
@@ -83,7 +79,7 @@ def _is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0"))
 
 
-def first_rows(content: bytes, name: str, plan: ReadPlan) -> list[tuple[Sheet, Sequence[Record]]]:
+def first_rows(content: bytes, name: str, plan: ReadPlan) -> list[SheetRows]:
     """The first rows of each sheet or under each separator, for a caller to find headings in."""
     from pursuant.data import arrow, delimited, workbooks
 
@@ -122,12 +118,7 @@ def read_values(
     empty = np.array([is_missing(text) for text in texts], bool)
     if not isinstance(fill.type, Boolean):
         return read_labels(column), empty[codes]
-    truths = np.zeros(len(texts), bool)
-    for code in np.flatnonzero(~empty).tolist():
-        try:
-            truths[code] = parse_truth(texts[code])
-        except SpellingError as error:
-            raise column.misspelt(column.first_with(code), error) from None
+    truths = np.array([bool(truth) for truth in column.parse_distinct(parse_truth)], bool)
     return truths[codes], empty[codes]
 
 

@@ -32,14 +32,7 @@ def read_times(column: Column, grain: Grain, plan: ReadPlan, notes: list[Diagnos
     texts, codes = column.distinct
     if grain is Grain.INSTANT and (stamps := _read_iso_stamps(texts)) is not None:
         return Coded(stamps, codes)
-    written: list[WrittenTime | None] = []
-    for code, text in enumerate(texts):
-        try:
-            written.append(parse_time_cell(text, grain))
-        except SpellingError as error:
-            if not is_missing(text):
-                raise column.misspelt(column.first_with(code), error) from None
-            written.append(None)
+    written = column.parse_distinct(lambda text: parse_time_cell(text, grain))
     _check_zones(column, written, notes)
     order = _settle_date_order(column, written, plan)
     values = [NO_TIME if time is None else time.code(order) for time in written]
@@ -71,18 +64,14 @@ def _settle_date_order(
                 doubtful = code
     for order, code in proofs.items():
         if plan.dates and order is not plan.dates:
-            message = (
-                f"{quoted(texts[code])} is written {order.value}, "
-                f'but the rule says dates: "{plan.dates.value}"'
-            )
+            rule = f'dates: "{plan.dates.value}"'
+            message = f"{quoted(texts[code])} is written {order.value}, but the rule says {rule}"
             error = SpellingError(message, "mend the one that is wrong")
             raise column.misspelt(column.first_with(code), error)
     if len(proofs) > 1:
         day, month = proofs[DateOrder.DAY_FIRST], proofs[DateOrder.MONTH_FIRST]
-        message = (
-            f"under {quoted(column.heading)}, {quoted(texts[day])} is written day first "
-            f"and {quoted(texts[month])} month first"
-        )
+        both = f"{quoted(texts[day])} is written day first and {quoted(texts[month])} month first"
+        message = f"under {quoted(column.heading)}, {both}"
         help = "write the whole column one way"
         raise column.fault(column.first_with(day), message, help, column.first_with(month))
     settled = plan.dates or next(iter(proofs), None)
@@ -122,13 +111,10 @@ def read_intervals(
         starts = _from_date_and_time(key, columns[0], columns[1], plan, notes)
     else:
         _require_clock(key, columns[0])
-        stamps = _require_filled(
-            key, columns[0], read_times(columns[0], Grain.INSTANT, plan, notes)
-        )
-        starts = stamps
+        starts = read_time_key(key, columns[0], Grain.INSTANT, plan, notes)
         if plan.stamps_end:
-            _refuse_early_midnight(key, columns[0], stamps)
-            starts = Coded(stamps.values - _step(key, columns[0]), stamps.codes)
+            _refuse_early_midnight(key, columns[0], starts)
+            starts = Coded(starts.values - _step(key, columns[0]), starts.codes)
     beyond = starts.values > code_range(Grain.INSTANT)[1]
     if beyond.any():
         error = SpellingError("this time is after the year 9999", "mend it")
@@ -136,13 +122,11 @@ def read_intervals(
     return starts
 
 
-def read_calendar(
+def read_time_key(
     key: Key, column: Column, grain: Grain, plan: ReadPlan, notes: list[Diagnostic]
 ) -> Coded:
-    return _require_filled(key, column, read_times(column, grain, plan, notes))
-
-
-def _require_filled(key: Key, column: Column, times: Coded) -> Coded:
+    """Read a column of times in which no cell may be empty."""
+    times = read_times(column, grain, plan, notes)
     if (times.values == NO_TIME).any():
         raise column.no_key(times.first_where(times.values == NO_TIME), key.index)
     return times
@@ -169,7 +153,7 @@ def _require_clock(key: Key, column: Column) -> None:
 def _from_date_and_time(
     key: Key, dates: Column, times: Column, plan: ReadPlan, notes: list[Diagnostic]
 ) -> Coded:
-    days = read_calendar(key, dates, Grain.DAY, plan, notes)
+    days = read_time_key(key, dates, Grain.DAY, plan, notes)
     texts, codes = times.distinct
     cleaned = [plain(text) for text in texts]
     fractions = any(re.fullmatch(r"0[.,][0-9]*[1-9][0-9]*", text) for text in cleaned)
@@ -185,9 +169,8 @@ def _from_date_and_time(
                 offsets.append(_clock_start(text, key, times, plan))
             are_periods.add(bool(period))
             if len(are_periods) > 1:
-                message = (
-                    f"{quoted(text)} and {quoted(cleaned[0])} are not both periods, or both times"
-                )
+                both = f"{quoted(text)} and {quoted(cleaned[0])}"
+                message = f"{both} are not both periods, or both times"
                 raise SpellingError(message, "write the whole column one way")
         except SpellingError as error:
             raise times.misspelt(times.first_with(code), error) from None
@@ -225,11 +208,8 @@ def _clock_start(text: str, key: Key, times: Column, plan: ReadPlan) -> int:
     if start is None or None in ends or len(ends) > 2:
         message = f"{quoted(text)} is neither a period number nor a time of day"
         raise SpellingError(message, "write a period as 1, or a time as 08:30")
-    if (
-        len(ends) == 2
-        and key.step
-        and abs(((ends[1] or 0) - start) % SECONDS_A_DAY - key.step) > 60
-    ):
+    length = ((ends[-1] or 0) - start) % SECONDS_A_DAY
+    if len(ends) == 2 and key.step and abs(length - key.step) > 60:
         message = f"{quoted(text)} is not as long as an interval of {key.index}"
         raise SpellingError(message, "check the length of the index's intervals")
     if plan.stamps_end and len(ends) == 1:

@@ -31,9 +31,8 @@ def read_wide_table(
     for sheet, records in candidates:
         named = {fill: _rows_named(fill.column, records) for fill in plan.fills}
         try:
-            found.append(
-                [_row_group(sheet, records, fill, named[fill], plan) for fill in plan.fills]
-            )
+            groups = [_row_group(sheet, records, fill, named[fill], plan) for fill in plan.fills]
+            found.append(groups)
         except RuleError as error:
             faults.append((sum(map(bool, named.values())), error))
     if not found:
@@ -69,16 +68,14 @@ def _row_group(
     name_at = named[-1][1] if named else -1
     position = _header_position(sheet, records[:last], name_at, key, plan)
     header_row, header = records[position]
-    found = {
-        column: hits[0] for column, hits in match_headings(header, list(plan.headed())).items()
-    }
+    matches = match_headings(header, list(plan.headed()))
+    found = {column: hits[0] for column, hits in matches.items()}
     if every_row:
         named = [(below, -1, "") for below in range(position + 1, len(records))]
     named = [entry for entry in named if entry[0] > position]
     taken = {name_at, *(offset for offset, _ in found.values())}
-    unit_at = next(
-        (at for at, cell in enumerate(header) if heading_key(cell) in _UNIT_HEADINGS), -1
-    )
+    unit_columns = (at for at, cell in enumerate(header) if heading_key(cell) in _UNIT_HEADINGS)
+    unit_at = next(unit_columns, -1)
     offsets = _member_offsets(header, name_at, taken | {unit_at}, key)
     body = [records[at] for at, _, _ in named if any(map(str.strip, records[at][1]))]
     _refuse_other_headers(sheet, records[position + 1 : last], header, offsets, key)
@@ -96,10 +93,9 @@ def _row_group(
     members, values = key.columns[0], [cell(cells, at) for _, cells in body for at in offsets]
     across = [header[at] for at in offsets] * len(body)
     name = named[0][2] if named else ""
+    header_rows = np.full(len(rows), header_row)
     columns = {
-        members: Column.of_texts(
-            sheet, members, key.index, across, np.full(len(rows), header_row), numbers
-        ),
+        members: Column.of_texts(sheet, members, key.index, across, header_rows, numbers),
         fill.column: Column.of_texts(sheet, fill.column, name, values, rows, numbers),
     }
     for wanted, (at, heading) in found.items():
@@ -109,11 +105,9 @@ def _row_group(
     if unit_at >= 0 and unit_at not in taken:
         units = {cell(cells, unit_at).strip(): sheet.place(row, unit_at + 1) for row, cells in body}
         _store_unit(group, fill, units)
-    group.passed_over = [
-        (text, sheet.place(header_row, at + 1))
-        for at, text in enumerate(header)
-        if text.strip() and at > min(offsets, default=0) and at not in (*taken, *offsets, unit_at)
-    ]
+    for at, text in enumerate(header):
+        if text.strip() and at > min(offsets, default=0) and at not in (*taken, *offsets, unit_at):
+            group.passed_over.append((text, sheet.place(header_row, at + 1)))
     return group
 
 
@@ -159,11 +153,8 @@ def _may_be_heading(key: Key, cell: str) -> bool:
 def _are_in_order(key: Key, members: Sequence[str]) -> bool:
     """Only their order distinguishes a header of numbers from a row of values."""
     numbers = [float(n.with_point or 0) for n in map(written_number, members) if n]
-    return (
-        not key.from_data
-        or numbers in (sorted(numbers), sorted(numbers, reverse=True))
-        or isinstance(key.type, Label)
-    )
+    is_sorted = numbers in (sorted(numbers), sorted(numbers, reverse=True))
+    return is_sorted or not key.from_data or isinstance(key.type, Label)
 
 
 def _member_offsets(header: Sequence[str], name_at: int, taken: set[int], key: Key) -> list[int]:
@@ -171,17 +162,13 @@ def _member_offsets(header: Sequence[str], name_at: int, taken: set[int], key: K
     offsets = [at for at, cell in enumerate(header) if at not in taken and cell.strip()]
     # Columns left of the names hold codes and descriptions, unless the names come last.
     start = name_at if any(at > name_at for at in offsets) else -1
+    return [at for at in offsets if _heads_a_member(key, header[at], at > start)]
+
+
+def _heads_a_member(key: Key, text: str, is_among_values: bool) -> bool:
     if isinstance(key.type, Label):
-        return [
-            at
-            for at in offsets
-            if _is_listed(key, header[at]) or (at > start and not is_total(header[at]))
-        ]
-    return [
-        at
-        for at in offsets
-        if looks_like_member(key, header[at]) or (at > start and any(map(str.isdigit, header[at])))
-    ]
+        return _is_listed(key, text) or (is_among_values and not is_total(text))
+    return looks_like_member(key, text) or (is_among_values and any(map(str.isdigit, text)))
 
 
 def _is_listed(key: Key, text: str) -> bool:
@@ -194,11 +181,9 @@ def _refuse_other_headers(
     """Refuse a second table on the sheet, whose rows would be read under the first's header."""
     for row, cells in between:
         others = [(at, cells[at]) for at in offsets[:3] if at < len(cells)]
-        if (
-            len(others) == len(offsets[:3])
-            and all(_is_surely_member(key, text) for _, text in others)
-            and any(heading_key(text) != heading_key(header[at]) for at, text in others)
-        ):
+        members = [(at, text) for at, text in others if _is_surely_member(key, text)]
+        differs = any(heading_key(text) != heading_key(header[at]) for at, text in members)
+        if differs and len(members) == len(offsets[:3]):
             message = f"{sheet.file} has more than one header with members of {key.index}"
             help = "keep each table on a sheet or in a file of its own"
             raise data_fault(message, key.span, help, sheet.place(row))

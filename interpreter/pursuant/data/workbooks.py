@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from attrs import evolve
@@ -13,7 +13,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum
 from pursuant import limits
 from pursuant.data.columns import NumericText, RowGroup, Sheet, data_fault
 from pursuant.data.grids import infer_decimal_mark, to_row_group
-from pursuant.data.headings import Record, find_header, no_header, several_sheets
+from pursuant.data.headings import SheetRows, find_header, no_header, several_sheets
 from pursuant.data.wide import read_wide_table
 from pursuant.data.xlsx_cells import XlsxCells
 from pursuant.diagnostics import RuleError, did_you_mean, listing
@@ -23,14 +23,13 @@ from pursuant.values.parse_cells import heading_key, quoted, written_number
 _LAST_CLOCK_DAY = datetime.date(1900, 1, 1)
 
 
-def sheets_of(content: bytes, name: str, plan: ReadPlan) -> list[tuple[Sheet, Sequence[Record]]]:
+def sheets_of(content: bytes, name: str, plan: ReadPlan) -> list[SheetRows]:
     with _reporting_damage(name, plan):
         details = XlsxCells.open(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         tabs = [tab.name for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
-        return [
-            _load_sheet(book, details, name, tab, plan) for tab in _choose_tabs(tabs, name, plan)
-        ]
+        chosen = _choose_tabs(tabs, name, plan)
+        return [_load_sheet(book, details, name, tab, plan) for tab in chosen]
 
 
 def read_workbook(content: bytes, name: str, plan: ReadPlan) -> list[RowGroup]:
@@ -38,11 +37,10 @@ def read_workbook(content: bytes, name: str, plan: ReadPlan) -> list[RowGroup]:
     if plan.across:
         return read_wide_table(sheets or [(Sheet(name), [])], plan)
     wanted = list(plan.headed())
-    headed = [
-        to_row_group(sheet, header.found, records[header.position + 1 :])
-        for sheet, records in sheets
-        if (header := find_header(records, wanted, sheet))
-    ]
+    headed = []
+    for sheet, records in sheets:
+        if header := find_header(records, wanted, sheet):
+            headed.append(to_row_group(sheet, header.found, records[header.position + 1 :]))
     if not headed:
         raise no_header(sheets or [(Sheet(name), [])], wanted)
     if len(headed) > 1:
@@ -78,7 +76,7 @@ def _choose_tabs(tabs: list[str], name: str, plan: ReadPlan) -> list[str]:
 
 def _load_sheet(
     book: CalamineWorkbook, details: XlsxCells | None, name: str, tab: str, plan: ReadPlan
-) -> tuple[Sheet, Sequence[Record]]:
+) -> SheetRows:
     marked = details.scan(tab) if details else None
     if marked and marked.area > limits.SHEET_CELLS:
         help = "delete the stray cells far from the table, or save the table as CSV"

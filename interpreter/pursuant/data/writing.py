@@ -17,7 +17,7 @@ from pursuant.files.disk import replacing
 
 _SHEET_ROWS = 1_048_575
 _FORMULA_START = r"^([\s\x00-\x1f]*[-=+@＝＋－＠])"
-_FIRST_SHEET_DAY = datetime.date(1900, 3, 1)
+_FIRST_SHEET_DAY = datetime.date(1900, 3, 1).toordinal()
 
 Pieces = Callable[[], Iterable[pa.Table]]
 """Gives a long table a piece at a time: at least one, and all with the same columns."""
@@ -49,16 +49,12 @@ def write_csv(table: pa.Table | Pieces, path: Path) -> None:
 
 def _is_ascii(table: pa.Table) -> bool:
     texts = [column for column in table.columns if pa.types.is_string(column.type)]
-    return "".join(map(_heading, table.schema)).isascii() and all(
-        pc.all(pc.string_is_ascii(column), min_count=0).as_py() for column in texts
-    )
+    are_ascii = (pc.all(pc.string_is_ascii(column), min_count=0).as_py() for column in texts)
+    return "".join(map(_heading, table.schema)).isascii() and all(are_ascii)
 
 
 def _as_csv(table: pa.Table) -> pa.Table:
-    columns = {
-        _heading(field): _csv_column(column)
-        for field, column in zip(table.schema, table.columns, strict=True)
-    }
+    columns = {heading: _csv_column(column) for heading, column in _headed_columns(table)}
     if _is_listing(table):
         texts = columns.pop("text")
         if texts.null_count < len(texts):
@@ -89,6 +85,10 @@ def _heading(field: Any) -> str:
     return f"{field.name} ({unit})" if unit else str(field.name)
 
 
+def _headed_columns(table: pa.Table) -> Iterator[tuple[str, Any]]:
+    return zip(map(_heading, table.schema), table.columns, strict=True)
+
+
 def write_xlsx(tables: Sequence[tuple[str, pa.Table]], path: Path) -> None:
     import xlsxwriter
 
@@ -98,15 +98,13 @@ def write_xlsx(tables: Sequence[tuple[str, pa.Table]], path: Path) -> None:
             raise limits.exceeded(f"rows over {name}", len(table), _SHEET_ROWS, None, help)
     fields = [field for _, table in tables for field in table.schema if field.metadata]
     about = {"name": [field.name for field in fields]}
-    about |= {
-        key: [field_metadata(field, key) for field in fields] for key in ("unit", "clause", "label")
-    }
+    for key in ("unit", "clause", "label"):
+        about[key] = [field_metadata(field, key) for field in fields]
     sheets = [*tables, *([("About the columns", pa.table(about))] if fields else [])]
     with replacing(path) as scratch, scratch.open("wb") as file:
         book = xlsxwriter.Workbook(file, {"constant_memory": True})
-        for title, (_, table) in zip(
-            _sheet_titles([name for name, _ in sheets]), sheets, strict=True
-        ):
+        titles = _sheet_titles([name for name, _ in sheets])
+        for title, (_, table) in zip(titles, sheets, strict=True):
             _fill_sheet(book, book.add_worksheet(title), table)
         try:
             book.close()
@@ -126,10 +124,7 @@ def _sheet_titles(names: Sequence[str]) -> Iterator[str]:
 
 
 def _fill_sheet(book: Any, sheet: Any, table: pa.Table) -> None:
-    columns = {
-        _heading(field): column.to_pylist()
-        for field, column in zip(table.schema, table.columns, strict=True)
-    }
+    columns = {heading: column.to_pylist() for heading, column in _headed_columns(table)}
     if _is_listing(table):
         pairs = zip(columns["value"], columns.pop("text"), strict=True)
         columns["value"] = [value if text is None else text for value, text in pairs]
@@ -147,13 +142,9 @@ def _fill_sheet(book: Any, sheet: Any, table: pa.Table) -> None:
                 sheet.write_boolean(row, offset, value)
             elif isinstance(value, int | float):
                 sheet.write_number(row, offset, value)
-            elif (
-                isinstance(value, datetime.date)
-                and value.toordinal() >= _FIRST_SHEET_DAY.toordinal()
-            ):
-                sheet.write_datetime(
-                    row, offset, value, day if type(value) is datetime.date else instant
-                )
+            elif isinstance(value, datetime.date) and value.toordinal() >= _FIRST_SHEET_DAY:
+                style = day if type(value) is datetime.date else instant
+                sheet.write_datetime(row, offset, value, style)
             elif value:
                 _write_text(sheet, row, offset, str(value))
 

@@ -70,11 +70,8 @@ class XlsxCells:
         for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
             code = _LITERAL.sub("", custom.get("formatCode", ""))
             is_percent[custom.get("numFmtId")] = "%" in code
-        return {
-            str(number)
-            for number, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
-            if is_percent.get(style.get("numFmtId"))
-        }
+        formats = (style.get("numFmtId") for style in styles.iterfind("{*}cellXfs/{*}xf"))
+        return {str(number) for number, format in enumerate(formats) if is_percent.get(format)}
 
 
 class _Scan:

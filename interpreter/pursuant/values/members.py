@@ -94,9 +94,8 @@ class Members:
             help = f"end it at {member_text(type, last - rest)}, or change the step"
             raise fault(f"the steps of {name} from {ends[0]} do not land on {ends[1]}", span, help)
         if isinstance(type, Time):
-            keys: Array = int(first) + int(step if steps else 0) * np.arange(
-                steps + 1, dtype=np.int64
-            )
+            counts = np.arange(steps + 1, dtype=np.int64)
+            keys: Array = int(first) + int(step if steps else 0) * counts
         else:
             scale = first.denominator * step.denominator
             keys = (float(first * scale) + float(step * scale) * np.arange(steps + 1)) / scale
@@ -111,11 +110,9 @@ class Members:
         if not isinstance(self.type, Quantity):
             return self.keys
         integers, broken = numbers.nearest_integers(self.keys)
-        return (
-            numbers.elementwise(numbers.as_fraction, self.keys)
-            if broken.any()
-            else numbers.exact(integers)
-        )
+        if broken.any():
+            return numbers.elementwise(numbers.as_fraction, self.keys)
+        return numbers.exact(integers)
 
     @cached_property
     def _order(self) -> Array:
@@ -191,9 +188,8 @@ class Members:
             return f"{self.name} has no members"
         if isinstance(self.type, Label):
             quoted = (f'"{label}"' for label in self.texts)
-            return (
-                did_you_mean(text, self.texts[:5000], '"') or f"{self.name} has {listing(quoted)}"
-            )
+            guess = did_you_mean(text, self.texts[:5000], '"')
+            return guess or f"{self.name} has {listing(quoted)}"
         if len(self) <= 4:
             return f"{self.name} has {listing(self.texts)}"
         return f"{self.name} runs {self.text(0)}, {self.text(1)}, … to {self.text(len(self) - 1)}"

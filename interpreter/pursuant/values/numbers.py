@@ -100,10 +100,7 @@ def compare(symbol: str, left: Array, right: Array) -> Array:
     result: Array = test(left, right)
     if left.dtype != np.float64:
         return result
-    if left.size < right.size:
-        small, large = left, right
-    else:
-        small, large = right, left
+    small, large = (left, right) if left.size < right.size else (right, left)
     with np.errstate(over="ignore"):
         margin = np.abs(small) * _NEAR
         near = (large > small - margin) & (large < small + margin)

@@ -116,9 +116,8 @@ def is_total(text: str) -> bool:
 def parse_truth(text: str) -> bool:
     truth = _TRUTHS.get(tidy(text).casefold())
     if truth is None:
-        raise SpellingError(
-            f"{quoted(text)} is neither true nor false", "write true or false, yes or no, or 1 or 0"
-        )
+        help = "write true or false, yes or no, or 1 or 0"
+        raise SpellingError(f"{quoted(text)} is neither true nor false", help)
     return truth
 
 

@@ -91,16 +91,13 @@ def parse_time_cell(text: str, grain: Grain) -> WrittenTime:
         return written
     if written.grain is Grain.DAY and grain is Grain.INSTANT:
         return _with_clock(written, 0, None)
-    has_clock = written.grain is Grain.INSTANT and any(
-        code % SECONDS_A_DAY for code in (written.day_first, written.month_first) if code
-    )
+    codes = written.day_first, written.month_first
+    is_past_midnight = any(code % SECONDS_A_DAY for code in codes if code)
+    has_clock = written.grain is Grain.INSTANT and is_past_midnight
     if has_clock or grain.finer_than(written.grain):
         message = f"{quoted(text)} is {_EXAMPLES[written.grain][0]}, where {noun} is needed"
         raise SpellingError(message, f"write it as {example}, or read it by another index")
-    first, second = (
-        None if code is None else _coarser(code, written.grain, grain)
-        for code in (written.day_first, written.month_first)
-    )
+    first, second = (_coarser(code, written.grain, grain) for code in codes)
     return WrittenTime(grain, first, second, written.zone)
 
 
@@ -138,16 +135,14 @@ def _zone_minutes(text: str | None) -> int | None:
 
 
 def _with_clock(day: WrittenTime, clock: int, zone: int | None) -> WrittenTime:
-    _, first, second, _ = day
-    return WrittenTime(
-        Grain.INSTANT,
-        None if first is None else first * SECONDS_A_DAY + clock,
-        None if second is None else second * SECONDS_A_DAY + clock,
-        zone,
-    )
+    codes = day.day_first, day.month_first
+    first, second = (None if code is None else code * SECONDS_A_DAY + clock for code in codes)
+    return WrittenTime(Grain.INSTANT, first, second, zone)
 
 
-def _coarser(code: int, grain: Grain, to: Grain) -> int:
+def _coarser(code: int | None, grain: Grain, to: Grain) -> int | None:
+    if code is None:
+        return None
     if grain is Grain.INSTANT:
         code //= SECONDS_A_DAY
     if to is not Grain.DAY and grain is not Grain.MONTH:

@@ -45,9 +45,8 @@ def parse_time(text: str) -> tuple[Grain, int] | None:
     match = _TIME.fullmatch(text)
     if match is None:
         return None
-    year, quarter, month, day, hour, minute, second = (
-        None if part is None else int(part) for part in match.groups()
-    )
+    parts = (None if part is None else int(part) for part in match.groups())
+    year, quarter, month, day, hour, minute, second = parts
     if not year:
         return None
     if month is None:

@@ -42,10 +42,8 @@ def builtin_units() -> dict[str, Unit]:
 
 def unit_rows() -> list[Any]:
     """Each installed unit's name, size and dimension, as JSON data."""
-    return [
-        [name, str(unit.size), [list(kind) for kind in unit.dimension]]
-        for name, unit in _installed_units().items()
-    ]
+    units = _installed_units().items()
+    return [[name, str(unit.size), list(map(list, unit.dimension))] for name, unit in units]
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
+from math import prod
 from typing import TypeVar
 
 from attrs import frozen
@@ -36,10 +37,7 @@ class Unit:
 
     @cached_property
     def size(self) -> Fraction:
-        size = Fraction(1)
-        for named, power in self.factors:
-            size *= named.size**power
-        return size
+        return prod((named.size**power for named, power in self.factors), start=_ONE)
 
     @cached_property
     def dimension(self) -> Dimension:
