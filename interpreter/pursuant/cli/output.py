@@ -37,14 +37,12 @@ def print_table(rows: Sequence[Sequence[str]], right: Container[int] = ()) -> No
         max((len(cell) for cell in column if len(cell) <= _MAX_COLUMN_WIDTH), default=0)
         for column in zip(*rows, strict=True)
     ]
-    lines = (
-        "  ".join(
-            cell.rjust(width) if number in right else cell.ljust(width)
-            for number, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    )
-    if rows:
+    justifiers = [str.rjust if number in right else str.ljust for number in range(len(widths))]
+    lines = []
+    for row in rows:
+        cells = zip(justifiers, row, widths, strict=True)
+        lines.append("  ".join(justify(cell, width) for justify, cell, width in cells).rstrip())
+    if lines:
         click.echo("\n".join(lines))
 
 
@@ -52,14 +50,8 @@ def print_figures(figures: Mapping[str, Any], as_json: bool) -> None:
     if as_json:
         print_json({"figures": {name: figure.to_json() for name, figure in figures.items()}})
         return
-    print_table(
-        [
-            (
-                name,
-                figure.with_error(),
-                figure.clause or ("assumption" if figure.assumption else ""),
-                figure.label or "",
-            )
-            for name, figure in figures.items()
-        ]
-    )
+    rows = []
+    for name, figure in figures.items():
+        authority = figure.clause or ("assumption" if figure.assumption else "")
+        rows.append((name, figure.with_error(), authority, figure.label or ""))
+    print_table(rows)

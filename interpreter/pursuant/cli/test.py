@@ -9,7 +9,7 @@ import click
 
 from pursuant.cli import options
 from pursuant.cli.output import print_json, print_table, report
-from pursuant.diagnostics import counted, printable
+from pursuant.diagnostics import counted, in_order, printable
 
 if TYPE_CHECKING:
     from pursuant.results.verdicts import Verdict
@@ -30,7 +30,6 @@ def command(paths: tuple[str, ...], as_json: bool, **given: Any) -> None:
       pursuant test wem/price_limits
     """
     from pursuant.api import reconcile
-    from pursuant.diagnostics import in_order
 
     verdicts = reconcile(*paths, **given)
     report(in_order(problem for verdict in verdicts for problem in verdict.faults))
@@ -49,9 +48,8 @@ def _print_file(file: str, verdicts: Sequence[Verdict]) -> None:
     for verdict in verdicts:
         outcome = verdict.outcome if verdict.passed else f"FAILS at {verdict.at}"
         outcome += f": {verdict.reason}" if verdict.reason else ""
-        rows.append(
-            (verdict.clause or "", verdict.figure, verdict.published, verdict.computed, outcome)
-        )
+        clause = verdict.clause or ""
+        rows.append((clause, verdict.figure, verdict.published, verdict.computed, outcome))
     click.echo(printable(file))
     print_table(rows, right=(2, 3))
     click.echo()
@@ -60,9 +58,7 @@ def _print_file(file: str, verdicts: Sequence[Verdict]) -> None:
 def _print_count(verdicts: Sequence[Verdict]) -> None:
     tally = Counter(verdict.outcome for verdict in verdicts)
     typed_in = sum(not verdict.derived for verdict in verdicts)
-    click.echo(
-        f"{counted(len(verdicts), 'figure')} checked"
-        + (f" ({typed_in:,} merely typed in)" if typed_in else "")
-        + f": {tally['holds']:,} hold, {tally['differs']:,} differ as recorded, "
-        + f"{tally['fails']:,} fail"
-    )
+    aside = f" ({typed_in:,} merely typed in)" if typed_in else ""
+    passed = f"{tally['holds']:,} hold, {tally['differs']:,} differ as recorded"
+    outcomes = f"{passed}, {tally['fails']:,} fail"
+    click.echo(f"{counted(len(verdicts), 'figure')} checked{aside}: {outcomes}")

@@ -2,6 +2,7 @@ from __future__ import annotations
 
 import click
 
+from pursuant.cli import options
 from pursuant.cli.output import print_json, print_table, report
 from pursuant.diagnostics import Diagnostic, counted, printable
 
@@ -11,7 +12,7 @@ from pursuant.diagnostics import Diagnostic, counted, printable
 @click.option(
     "--fingerprint", metavar="HEX", help="Fail unless it is the record of this fingerprint."
 )
-@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@options.as_json
 def command(record: str, fingerprint: str | None, as_json: bool) -> None:
     """Check each file in a record against its hash, and work every figure out again from the
     record alone. Each file and figure that differs is named.
@@ -29,10 +30,8 @@ def command(record: str, fingerprint: str | None, as_json: bool) -> None:
     if as_json:
         print_json(found.to_json())
     elif found.passed:
-        files, figures = (
-            counted(found.files_checked, "file"),
-            counted(found.figures_checked, "figure"),
-        )
+        files = counted(found.files_checked, "file")
+        figures = counted(found.figures_checked, "figure")
         click.echo(printable(f"verified {found.case}: {files} and {figures} are as sealed"))
         click.echo(f"fingerprint {found.fingerprint}")
     else:

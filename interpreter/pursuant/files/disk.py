@@ -11,16 +11,7 @@ from pathlib import Path, PurePath
 from typing import Literal, TypeVar
 
 from pursuant import limits
-from pursuant.diagnostics import (
-    CallError,
-    Diagnostic,
-    RuleError,
-    Span,
-    did_you_mean,
-    display_path,
-    fault,
-    listing,
-)
+from pursuant.diagnostics import Span, did_you_mean, display_path, fault, listing, wrong_call
 
 BundledFolder = Literal["rules", "stdlib", "reports"]
 Stamp = tuple[object, ...]
@@ -137,7 +128,7 @@ def replacing(path: Path) -> Iterator[Path]:
     except OSError as error:
         reason = (error.strerror or str(error)).lower()
         help = "if it is open in another program, close it" if target.is_file() else None
-        raise RuleError(Diagnostic(f"cannot write {path}: {reason}", help=help)) from None
+        raise fault(f"cannot write {path}: {reason}", None, help) from None
     finally:
         with suppress(OSError):
             scratch.unlink()
@@ -150,34 +141,27 @@ def find_case(name: str | os.PathLike[str]) -> Path:
         for candidate in (folder / written, folder / f"{written}.rules"):
             if os.path.isfile(candidate):
                 return candidate.resolve()
-    raise _not_found(written)
-
-
-def find_rule_files(name: str | os.PathLike[str]) -> list[Path]:
-    """One rule file, or all those under a folder."""
-    for folder in (Path(name), bundled("rules") / name):
-        if os.path.isdir(folder):
-            found = sort_paths(
-                path.resolve()
-                for path in folder.rglob("*.rules")
-                if path.is_file()
-                and not any(part.startswith(".") for part in path.relative_to(folder).parts)
-            )
-            if not found:
-                raise CallError(Diagnostic(f"there are no .rules files in {os.fspath(name)}"))
-            return found
-    return [find_case(name)]
-
-
-def _not_found(written: str) -> CallError:
     root = bundled("rules")
     for folder in (Path(written), root / written):
         if os.path.isdir(folder):
             stems = (path.stem for path in sort_paths(folder.glob("*.rules")))
             inside = listing(stems, "or", most=20)
             help = f"name a file in it: {inside}" if inside else None
-            return CallError(Diagnostic(f"{written} is a folder, not a rule file", help=help))
+            raise wrong_call(f"{written} is a folder, not a rule file", help)
     names = [path.relative_to(root).with_suffix("").as_posix() for path in root.rglob("*.rules")]
     names += glob.glob(os.path.join(glob.escape(os.path.dirname(written)), "*.rules"))
     message = f"there is no rule file or bundled case called {written}"
-    return CallError(Diagnostic(message, help=did_you_mean(written, names)))
+    raise wrong_call(message, did_you_mean(written, names))
+
+
+def find_rule_files(name: str | os.PathLike[str]) -> list[Path]:
+    """One rule file, or all those under a folder."""
+    for folder in (Path(name), bundled("rules") / name):
+        if os.path.isdir(folder):
+            files = (path.relative_to(folder) for path in folder.rglob("*.rules") if path.is_file())
+            shown = (path for path in files if not any(p.startswith(".") for p in path.parts))
+            found = sort_paths((folder / path).resolve() for path in shown)
+            if not found:
+                raise wrong_call(f"there are no .rules files in {os.fspath(name)}")
+            return found
+    return [find_case(name)]

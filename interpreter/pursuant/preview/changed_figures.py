@@ -111,9 +111,8 @@ def _compare_long_table(old: Snapshot, new: Snapshot, definition: Definition) ->
     places = np.argwhere(differ | (old.definitions[name].unit != definition.unit))
     for count, place in enumerate(islice(places, _FIRST_OF_LONG), 1):
         at = tuple(map(int, place))
-        move = _describe_move(
-            definition, new.run.member_texts(name, at), *(s.shown(name, at) for s in (old, new))
-        )
+        members = new.run.member_texts(name, at)
+        move = _describe_move(definition, members, old.shown(name, at), new.shown(name, at))
         if count == _FIRST_OF_LONG < len(places):
             move = evolve(move, change=f"{move.change} and {len(places) - count:,} more cells")
         yield move

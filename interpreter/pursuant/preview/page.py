@@ -22,15 +22,9 @@ def live_page(
     document: str | None, errors: Sequence[Diagnostic], moved: Sequence[Move] | None, edition: str
 ) -> bytes:
     """`document` is the last good render. `moved` is None until there have been two to compare."""
-    parts = (
-        _errors_panel(errors, document is not None)
-        if errors
-        else _changes_panel(moved, document or "")
-    )
-    style, script = (
-        Path(__file__).with_name(f"watch.{ending}").read_text(encoding="utf-8")
-        for ending in ("css", "js")
-    )
+    parts = _errors_panel(errors, document) if errors else _changes_panel(moved, document or "")
+    style = Path(__file__).with_name("watch.css").read_text(encoding="utf-8")
+    script = Path(__file__).with_name("watch.js").read_text(encoding="utf-8")
     panel = (
         f'<style>{style}</style><details id="watch" class="{"failed" if errors else "sound"}" '
         f'data-edition="{edition}" open>{"".join(parts)}</details><script>{script}</script>'
@@ -39,9 +33,9 @@ def live_page(
     return (before + body + panel + after).encode()
 
 
-def _errors_panel(errors: Sequence[Diagnostic], has_document: bool) -> Iterator[str]:
+def _errors_panel(errors: Sequence[Diagnostic], document: str | None) -> Iterator[str]:
     count = counted(sum(each.severity == "error" for each in errors), "error")
-    stale = ". The document above is out of date." if has_document else ""
+    stale = ". The document above is out of date." if document is not None else ""
     yield f"<summary>{count}{stale}</summary><div>"
     yield from (f"<pre>{escape(str(each))}</pre>" for each in errors[:_MAX_ERRORS])
     if len(errors) > _MAX_ERRORS:

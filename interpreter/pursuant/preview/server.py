@@ -9,7 +9,7 @@ from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from socketserver import ThreadingTCPServer
 
-from pursuant.diagnostics import CallError, Diagnostic
+from pursuant.diagnostics import wrong_call
 
 _LOOPBACK = "127.0.0.1"
 
@@ -26,9 +26,7 @@ class PageServer(ThreadingTCPServer):
             super().__init__((_LOOPBACK, port), _Handler)
         except OSError as error:
             message = f"cannot use port {port}: {(error.strerror or 'it is not free').lower()}"
-            raise CallError(
-                Diagnostic(message, help="leave out --port, to take a free one")
-            ) from None
+            raise wrong_call(message, "leave out --port, to take a free one") from None
         self.port = self.server_address[1]
         self.url = f"http://{_LOOPBACK}:{self.port}/"
         self.page, self.edition, self.working = b"", "", True

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pursuant.check.loader import Library, Loader
-from pursuant.diagnostics import CallError, Diagnostic, Source, did_you_mean, fault, listing
+from pursuant.diagnostics import Source, did_you_mean, fault, listing, wrong_call
 from pursuant.documents.templates import find_template
 from pursuant.files.disk import bundled, sort_paths
 from pursuant.syntax import nodes
@@ -35,7 +35,7 @@ def bundled_rulebook(name: str) -> Path:
     if Path(name).exists():
         guess = guess or f"to start a case of your own rulebook, write --case {name}"
     help = guess or did_you_mean(written, folders) or f"there are {listing(folders)}"
-    raise CallError(Diagnostic(f"there is no bundled rulebook called {name}", help=help))
+    raise wrong_call(f"there is no bundled rulebook called {name}", help)
 
 
 def copy_of(rulebook: Path) -> Contents:
@@ -95,7 +95,7 @@ def create(folder: Path, contents: Contents) -> None:
     if taken := [path.as_posix() for path in paths if os.path.lexists(path)]:
         verb = "exists" if len(taken) == 1 else "exist"
         message = f"{listing(taken, most=3)} already {verb}, so nothing was written"
-        raise CallError(Diagnostic(message, help="choose another name"))
+        raise wrong_call(message, "choose another name")
     made: list[Path] = []
     try:
         for path, content in paths.items():

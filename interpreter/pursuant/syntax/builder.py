@@ -52,10 +52,6 @@ class NodeBuilder(lark.Transformer[lark.Token, Any]):
         return BUILDERS[rule](span, *parts), span, depth + 1
 
 
-def _chain(span: Span, *parts: Any) -> nodes.Chain:
-    return nodes.Chain(span, parts[::2], parts[1::2])
-
-
 def _name(span: Span, *parts: Any) -> nodes.Name:
     *cases, name, subscripts = parts
     return nodes.Name(span, name, subscripts or (), tuple(cases))
@@ -106,9 +102,7 @@ BUILDERS: dict[str, Callable[..., Any]] = {
     ),
     "head": _head,
     "target": _head,
-    "constraint_head": lambda span, name, subscripts, label: _head(
-        span, name, subscripts, None, label
-    ),
+    "constraint_head": lambda span, name, over, label: _head(span, name, over, None, label),
     "parameter": lambda span, name, type: _head(span, name, None, type),
     "several": lambda _, *parts: parts,
     "alternatives": lambda _, *parts: parts[::2],
@@ -122,7 +116,7 @@ BUILDERS: dict[str, Callable[..., Any]] = {
     "read_option": nodes.ReadOption,
     "bare_name": nodes.Name,
     "conditional": nodes.If,
-    "chain": _chain,
+    "chain": lambda span, *parts: nodes.Chain(span, parts[::2], parts[1::2]),
     "unary": lambda span, operator, operand: nodes.Unary(span, operator.text, operand),
     "raised": nodes.Power,
     "at": nodes.At,

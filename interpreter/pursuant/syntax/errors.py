@@ -151,11 +151,8 @@ def _common_mistake(
     spellings = {"**": "^", "<>": "!=", "=>": ">=", "=<": "<="}
     if pair in spellings and before.end == span.start:
         return fault(f"{pair} is not an operator", both, f"write {spellings[pair]}")
-    if (
-        len(seen) == 1
-        and last.kind == "NAME"
-        and found.kind in ("NAME", "TEXT", "NUMBER", "_INDEX")
-    ):
+    follows_lone_name = len(seen) == 1 and last.kind == "NAME"
+    if follows_lone_name and found.kind in ("NAME", "TEXT", "NUMBER", "_INDEX"):
         if word := closest(before.text, STATEMENT_WORDS):
             return fault(f"no statement starts with {before.text}", before, f"did you mean {word}?")
         if _SENTENCE.match(before.source.line_text(before.line)):
@@ -199,18 +196,14 @@ def _starts_statement(found: Lexeme, in_formula: bool, seen: list[Lexeme]) -> bo
 
 def _is_spreadsheet_if(seen: list[Lexeme], found: Lexeme) -> bool:
     opened = _open_brackets(seen)
-    if found.kind != "_COMMA" or not opened:
-        return False
-    position = next(i for i, lexeme in enumerate(seen) if lexeme is opened[-1])
-    return seen[position - 1].kind == "_IF"
+    return found.kind == "_COMMA" and bool(opened) and seen[opened[-1] - 1].kind == "_IF"
 
 
 def _ranges_in_percentile(seen: list[Lexeme]) -> bool:
-    for opened in _open_brackets(seen)[-1:]:
-        position = next(i for i, lexeme in enumerate(seen) if lexeme is opened)
-        is_percentile = seen[position - 1].node.span.text == "percentile"
-        return is_percentile and any(lexeme.kind == "_FOR" for lexeme in seen[position:])
-    return False
+    opened = _open_brackets(seen)
+    if not opened or seen[opened[-1] - 1].node.span.text != "percentile":
+        return False
+    return any(lexeme.kind == "_FOR" for lexeme in seen[opened[-1] :])
 
 
 def _unfinished(lexer: Lexer, seen: list[Lexeme], expected: Collection[str]) -> RuleError:
@@ -223,7 +216,7 @@ def _unfinished(lexer: Lexer, seen: list[Lexeme], expected: Collection[str]) -> 
         return fault(f"the formula stops short after {_quoted(last)}", last, help)
     if opened:
         help = "close it; a formula goes on to the next line only if that line is indented"
-        return fault("this bracket is never closed", opened[-1].node.span, help)
+        return fault("this bracket is never closed", seen[opened[-1]].node.span, help)
     if "_ELSE" in expected:
         help = "say what holds otherwise; `else none` means that it does not apply"
         return fault("this `if` has no `else`", last, help)
@@ -249,11 +242,12 @@ def _advice(seen: list[Lexeme], expected: Collection[str]) -> str | None:
     return "\n".join(lines) or None
 
 
-def _open_brackets(seen: list[Lexeme]) -> list[Lexeme]:
-    opened: list[Lexeme] = []
-    for lexeme in seen:
+def _open_brackets(seen: list[Lexeme]) -> list[int]:
+    """The positions of the brackets that are not yet closed."""
+    opened = []
+    for position, lexeme in enumerate(seen):
         if lexeme.kind in ("_LPAR", "_LSQB"):
-            opened.append(lexeme)
+            opened.append(position)
         elif lexeme.kind in ("_RPAR", "_RSQB"):
             opened.pop()
     return opened

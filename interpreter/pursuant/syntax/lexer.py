@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Container
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -146,23 +146,17 @@ class Lexer:
 
     def _row(self) -> Lexeme:
         end, cells = self.position + 1, []
-        for match in self._cells(end):
+        while match := _CELL.match(self.plain, end, self.end):
             text = self.source.text[match.start(1) : match.end(1)]
             if not match[2] and text.strip()[:1] in ("", "#"):
                 break
             start = match.start(1) + len(text) - len(text.lstrip())
-            cells.append(
-                nodes.Word(Span(self.source, start, start + len(text.strip())), text.strip())
-            )
+            span = Span(self.source, start, start + len(text.strip()))
+            cells.append(nodes.Word(span, text.strip()))
             end = match.end()
-        return Lexeme("ROW", nodes.Row(self._take(end), tuple(cells)))
-
-    def _cells(self, start: int) -> Iterator[re.Match[str]]:
-        while match := _CELL.match(self.plain, start, self.end):
-            yield match
             if not match[2]:
-                return
-            start = match.end()
+                break
+        return Lexeme("ROW", nodes.Row(self._take(end), tuple(cells)))
 
     def _number(self) -> Lexeme:
         dollar = self.plain[self.position] == "$"
@@ -187,10 +181,8 @@ class Lexer:
         text = " ".join(self.plain[self.position : end].split()).upper()
         time = parse_time(text)
         if time is None:
-            help = (
-                "write 2013-07-01, 2013-07-01 08:00, 2013-07 or 2013-Q3; "
-                "to subtract, put spaces around the minus"
-            )
+            examples = "2013-07-01, 2013-07-01 08:00, 2013-07 or 2013-Q3"
+            help = f"write {examples}; to subtract, put spaces around the minus"
             raise self._fault(f"{text} is not a date, month or quarter", end, help)
         return Lexeme("TIME", nodes.TimeLiteral(self._take(end), *time))
 
@@ -198,10 +190,8 @@ class Lexer:
         """Refuse 1,000 and 1/7/2013 and 8:00, which would silently parse as something else."""
         if end := self._end_of(_THOUSANDS, start):
             text = self.plain[start:end]
-            help = (
-                f"write {text.replace(',', '')} or {text.replace(',', '_')}; "
-                "if these are separate values, put a space after the comma"
-            )
+            ways = f"{text.replace(',', '')} or {text.replace(',', '_')}"
+            help = f"write {ways}; if these are separate values, put a space after the comma"
             raise self._fault(f"a formula cannot hold a thousands comma, as in {text}", end, help)
         if end := self._end_of(_LOCAL_DATE, start):
             help = "write a date as 2013-07-01; for arithmetic, put spaces around the signs"

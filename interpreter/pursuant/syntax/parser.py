@@ -150,9 +150,8 @@ def _record_citation(statement: nodes.Statement, source: Source) -> None:
     span = statement.span
     match statement:
         case nodes.Clause(_, key, reference, heading):
-            citation = Citation(
-                key.text, reference.text, heading.text if heading else "", span=span
-            )
+            title = heading.text if heading else ""
+            citation = Citation(key.text, reference.text, title, span=span)
         case nodes.Assumption(_, reason):
             citation = Citation(None, heading=reason.text, span=span)
         case nodes.Unreadable(keyword="clause" | "assumption"):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, zip_longest
 
 from attrs import define
@@ -29,18 +29,16 @@ class Line:
 
 def align_table(rows: Sequence[nodes.Row]) -> list[str]:
     texts = [[cell.text for cell in row.cells] for row in rows]
-    widths = [max(map(width, column)) for column in zip_longest(*texts, fillvalue="")]
-    return [
-        " " * INDENT + "|" + "".join(f" {cell} |" for cell in map(_pad, row, widths))
-        for row in texts
-    ]
+    widths = _widths(texts)
+    padded = (map(_pad, row, widths) for row in texts)
+    return [" " * INDENT + "|" + "".join(f" {cell} |" for cell in row) for row in padded]
 
 
 def align_lines(lines: Sequence[Line]) -> list[str]:
     """Align the cells and then the trailing comments, and return the text of each line."""
     for family, neighbours in groupby((x for x in lines if not x.is_aside), lambda x: x.family):
         for run in _runs(list(neighbours)) if family is not None else ():
-            widths = _widths(run)
+            widths = _widths(line.cells[:-1] for line in run)
             for line in run:
                 line.cells = [_join_cells(line.cells, widths)]
     written = []
@@ -75,9 +73,8 @@ def _has_room(cells: Sequence[str], widths: list[int]) -> bool:
     return width(_join_cells(cells, widths)) <= LINE_WIDTH and max(gaps, default=0) <= _MAX_PADDING
 
 
-def _widths(run: list[Line]) -> list[int]:
-    columns = zip_longest(*(line.cells[:-1] for line in run), fillvalue="")
-    return [max(map(width, column)) for column in columns]
+def _widths(rows: Iterable[Sequence[str]]) -> list[int]:
+    return [max(map(width, column)) for column in zip_longest(*rows, fillvalue="")]
 
 
 def _join_cells(cells: Sequence[str], widths: list[int]) -> str:

@@ -90,12 +90,10 @@ def _gap_texts(gap: list[tuple[bool, str]], follows_statement: bool) -> list[str
 def _separate_clause(between: list[str]) -> list[str]:
     """Put two blank lines before a clause, or before the comments that lead up to it."""
     at = next((at for at, text in enumerate(between) if not text.startswith(" ")), len(between))
-    closing = at
-    while closing < len(between) and between[closing]:
-        closing += 1
-    if closing == len(between):
+    if "" not in between[at:]:
         return [*between[:at], "", "", *between[at:]]
-    return [*between[:closing], "", *between[closing:]]
+    blank = between.index("", at)
+    return [*between[:blank], "", *between[blank:]]
 
 
 def _statement_lines(statement: nodes.Statement, plain: str) -> Iterator[Line]:
@@ -141,11 +139,8 @@ def _parts(statement: nodes.Statement, tokens: list[Token]) -> Iterator[list[Tok
     """Split a statement's tokens wherever a new line must start."""
     offsets = {node.span.start for node in _own_lines(statement)}
     openers = (*_LINE_OPENERS, "_TO") if isinstance(statement, nodes.Fit) else _LINE_OPENERS
-    starts = [
-        at
-        for at, token in enumerate(tokens)
-        if at == 0 or token.kind in openers or token.node.span.start in offsets
-    ]
+    opens_line = (token.kind in openers or token.node.span.start in offsets for token in tokens)
+    starts = [at for at, opens in enumerate(opens_line) if at == 0 or opens]
     return (tokens[start:end] for start, end in pairwise([*starts, len(tokens)]))
 
 

@@ -74,10 +74,8 @@ class _Writer:
         count = len(self.lines)
         for first_of_part, stop in parts:
             reach = until if stop == end else stop
-            was_broken = len(self.lines) > count
-            if first_of_part > start and (
-                one_a_line or was_broken or not self._fits(first_of_part, reach)
-            ):
+            needs_line = one_a_line or len(self.lines) > count
+            if first_of_part > start and (needs_line or not self._fits(first_of_part, reach)):
                 self._new_line(first_of_part, margin)
             self._write_separator(first_of_part, margin)
             count = len(self.lines)
