@@ -1,7 +1,5 @@
 """Independent tasks, on this machine's threads or on a Dask cluster, with a progress bar."""
 
-from __future__ import annotations
-
 import os
 import sys
 import threading

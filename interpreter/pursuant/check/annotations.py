@@ -1,7 +1,5 @@
 """Gives a definition its type and unit: those written after a colon, or else its formula's."""
 
-from __future__ import annotations
-
 from pursuant.check.scope import Context
 from pursuant.diagnostics import did_you_mean
 from pursuant.program.program import Index

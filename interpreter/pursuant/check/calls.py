@@ -1,7 +1,5 @@
 """Checks a call: finds the function that it names, and handles the built-in ones."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from attrs import evolve

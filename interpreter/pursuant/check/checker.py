@@ -1,7 +1,5 @@
 """Runs the checker's passes over a case, and collects all of its independent faults."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Converts a formula to a required type, and words the fault when it cannot be converted."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from attrs import evolve

@@ -1,7 +1,5 @@
 """The first pass: collects the declared names, and checks the settings and citations."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import TypeVar, assert_never

@@ -1,7 +1,5 @@
 """Orders the symbols by dependency, and tells a recurrence from a cycle, which is a fault."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from pursuant.check import graph

@@ -1,7 +1,5 @@
 """Checks the distributions that are written to the right of `~`."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from pursuant.check import formulas

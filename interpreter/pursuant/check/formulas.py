@@ -1,7 +1,5 @@
 """Turns an expression's syntax into a typed node of the checked tree."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from itertools import pairwise

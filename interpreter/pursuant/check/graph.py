@@ -1,7 +1,5 @@
 """Strongly connected components and loops, found without recursion."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 

@@ -1,7 +1,5 @@
 """Checks the type and the members of an index."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from fractions import Fraction
 

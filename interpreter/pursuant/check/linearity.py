@@ -1,7 +1,5 @@
 """Checks that formulas are linear in their unknowns, as a `fit` and an optimisation need."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable
 
 from attrs import field, frozen

@@ -1,7 +1,5 @@
 """Loads a case's rule files by following `use`. The `--set` options become one more file."""
 
-from __future__ import annotations
-
 import re
 from pathlib import Path
 

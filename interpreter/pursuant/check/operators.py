@@ -1,7 +1,5 @@
 """Type and unit rules for sums, products, powers and comparisons of checked operands."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from fractions import Fraction
 

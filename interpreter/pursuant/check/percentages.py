@@ -1,7 +1,5 @@
 """Catches a percentage written without its % sign, which would be a hundred times too large."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from pursuant.check.scope import Scope

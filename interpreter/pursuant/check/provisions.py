@@ -5,8 +5,6 @@ from a `set`, an `amend`, a table's cell or a `read`. One provision beats anothe
 the other's file, or if the other is the symbol's own formula.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import partial
 

@@ -1,7 +1,5 @@
 """`shadow_price(c)`, which is a reference to a definition that is generated for the constraint."""
 
-from __future__ import annotations
-
 from attrs import evolve
 
 from pursuant.check.scope import Scope, faulty

@@ -1,7 +1,5 @@
 """Checks `require`, `expect`, `correlate` and `fit`."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 
 from pursuant.check.coercion import as_number, is_faulty, require_type, unify

@@ -1,7 +1,5 @@
 """Infers the type of every symbol, and checks the formula in its own statement."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 
 from attrs import evolve

@@ -5,8 +5,6 @@ mean does), and `optimised` if it depends on a solution. Its `changes` are the d
 version that it depends on starts or ends.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from pursuant.check.scope import Scope

@@ -1,7 +1,5 @@
 """Checks functions that rule files declare. A body is checked for each set of argument types."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from attrs import evolve

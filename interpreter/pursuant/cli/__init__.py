@@ -1,7 +1,5 @@
 """The `pursuant` command: thin commands over the public API, one to a file."""
 
-from __future__ import annotations
-
 import gc
 import os
 import sys

@@ -1,7 +1,5 @@
 """Prints results to standard output and errors to standard error, always as plain text."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Container, Mapping, Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """Starts `render --watch`, and prints its progress in the terminal."""
 
-from __future__ import annotations
-
 import os
 import sys
 import time

@@ -1,7 +1,5 @@
 """The items that differ upstream of a figure, in groups that can be switched one at a time."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from pursuant.comparison import items

@@ -1,7 +1,5 @@
 """Describing in a few words how one item differs."""
 
-from __future__ import annotations
-
 from typing import Literal
 
 import numpy as np

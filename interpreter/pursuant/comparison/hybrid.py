@@ -5,8 +5,6 @@ with unit conversions added wherever the cases disagree. The checker then orders
 Data is not read again: `_MixedInputs` takes it from the two cases' own runs.
 """
 
-from __future__ import annotations
-
 import datetime
 from functools import partial
 from itertools import filterfalse

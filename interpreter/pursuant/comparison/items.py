@@ -1,7 +1,5 @@
 """Comparing one item of the old case with the item of the same name in the new."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 from functools import cache, cached_property
 

@@ -1,7 +1,5 @@
 """Parquet files, and Arrow tables handed to the Python API. Their columns keep their types."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any

@@ -4,8 +4,6 @@ Arrow reads a regular file, in which each line is one full row. Python's slower 
 the header, the footer, and any file that is not regular.
 """
 
-from __future__ import annotations
-
 import importlib.util
 import io
 import re

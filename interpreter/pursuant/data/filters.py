@@ -1,7 +1,5 @@
 """The `only` lines of a `read`."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from pursuant.data.columns import Column, RowGroup, data_fault, data_note, rows_are

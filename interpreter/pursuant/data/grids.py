@@ -1,7 +1,5 @@
 """Turning rows of text into columns, for delimited files and workbooks alike."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

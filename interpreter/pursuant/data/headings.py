@@ -1,7 +1,5 @@
 """Finding the header among titles, notes and blank rows."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from attrs import frozen

@@ -1,7 +1,5 @@
 """Reading key columns, which say which member of an index each row is for."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

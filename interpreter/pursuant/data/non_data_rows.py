@@ -3,8 +3,6 @@
 Each drop gets a note, except for blank rows. A row that could be data is kept.
 """
 
-from __future__ import annotations
-
 import math
 import re
 

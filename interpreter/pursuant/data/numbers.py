@@ -1,7 +1,5 @@
 """Parsing a column of numbers, however they are written, into floats in the input's unit."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from fractions import Fraction
 

@@ -1,7 +1,5 @@
 """Parsing columns of times, and intervals given as a date with a period number or a clock time."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Reading a wide table: an index's members run across the header, and each input has a row."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Reading xlsx, xls and other workbooks, with the calamine library."""
 
-from __future__ import annotations
-
 import datetime
 import io
 from collections.abc import Iterator

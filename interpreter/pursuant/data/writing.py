@@ -1,7 +1,5 @@
 """Writing Arrow tables as CSV, Parquet and xlsx. Text is never allowed to become a formula."""
 
-from __future__ import annotations
-
 import codecs
 import datetime
 import re

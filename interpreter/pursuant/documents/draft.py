@@ -5,8 +5,6 @@ Markdown has been parsed, so no label can be mistaken for markup. Figures, formu
 also get placeholders, and are stored in the form that the output format needs.
 """
 
-from __future__ import annotations
-
 import re
 import secrets
 from collections.abc import Callable, Iterable, Sequence

@@ -1,7 +1,5 @@
 """The state of a document while its template runs."""
 
-from __future__ import annotations
-
 import os
 from collections import Counter
 from collections.abc import Iterable, Sequence

@@ -1,7 +1,5 @@
 """Rendering a case, through its template, as a document."""
 
-from __future__ import annotations
-
 import os
 import re
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Finding a template, running it in Jinja's sandbox, and reporting each error at its line."""
 
-from __future__ import annotations
-
 import sys
 import traceback
 from collections.abc import Iterable, Mapping

@@ -1,7 +1,5 @@
 """Estimates of how wide text prints, for fitting formulas and tables to a page in any format."""
 
-from __future__ import annotations
-
 import re
 from functools import lru_cache
 from unicodedata import east_asian_width

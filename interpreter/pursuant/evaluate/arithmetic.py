@@ -1,7 +1,5 @@
 """Arithmetic on whole arrays, where an error is raised only for an active cell."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from fractions import Fraction

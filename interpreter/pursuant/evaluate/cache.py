@@ -1,7 +1,5 @@
 """A cache that remembers failures as well as results."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar, TypeVarTuple
 

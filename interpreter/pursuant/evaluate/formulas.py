@@ -1,7 +1,5 @@
 """Evaluates a checked formula over all the cells of a frame at once."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 from typing import assert_never
 

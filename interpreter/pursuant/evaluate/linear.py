@@ -3,8 +3,6 @@
 The row and the weight so far are handed down the formula, and an entry is made at each unknown.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Mapping
 from typing import assert_never

@@ -1,7 +1,5 @@
 """The user's cache folder. Each file starts with a checksum, so that damage is never believed."""
 
-from __future__ import annotations
-
 import json
 import os
 import zlib

@@ -1,7 +1,5 @@
 """The file system: reading, decoding, bundled folders and safe writes."""
 
-from __future__ import annotations
-
 import codecs
 import glob
 import os

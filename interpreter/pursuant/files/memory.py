@@ -1,7 +1,5 @@
 """Files served from memory: an editor's unsaved text, or the contents of a sealed record."""
 
-from __future__ import annotations
-
 import posixpath
 from collections.abc import Mapping, Sequence
 from pathlib import Path

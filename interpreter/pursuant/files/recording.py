@@ -1,7 +1,5 @@
 """A wrapper that notes which files were looked for and read."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from pursuant import limits

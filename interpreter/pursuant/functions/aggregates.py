@@ -1,7 +1,5 @@
 """The aggregates: functions of the terms over an index. An entry here is all that one needs."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """Rounding, limits and the usual functions of a number."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """Functions of market time."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 

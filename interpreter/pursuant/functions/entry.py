@@ -1,7 +1,5 @@
 """What the table of built-in functions holds for each one."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from typing import Literal
 

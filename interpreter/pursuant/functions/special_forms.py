@@ -3,8 +3,6 @@
 Their entries here supply only the manual, the editor's help and the number of arguments.
 """
 
-from __future__ import annotations
-
 from pursuant.functions.entry import Builtin
 
 

@@ -1,7 +1,5 @@
 """Suggests what to type next. A half-written line does not parse, so this works on its text."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple

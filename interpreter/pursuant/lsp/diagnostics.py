@@ -1,7 +1,5 @@
 """Converts the errors and warnings of one open file to the protocol's diagnostics."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from pathlib import Path
 

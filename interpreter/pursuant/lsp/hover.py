@@ -1,7 +1,5 @@
 """The Markdown shown for the name under the pointer. Its value comes from value_client.py."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator
 

@@ -1,7 +1,5 @@
 """Finds every name in a statement, and the namespace that it belongs to."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, assert_never

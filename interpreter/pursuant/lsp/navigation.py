@@ -1,7 +1,5 @@
 """Finds a name's declaration and its uses. It needs only syntax, so it works despite errors."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path

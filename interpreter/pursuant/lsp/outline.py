@@ -1,7 +1,5 @@
 """A file's outline: its clauses, and under each what it defines or sets."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import assert_never
 

@@ -1,7 +1,5 @@
 """Converts paths and offsets to and from the protocol's URIs and positions."""
 
-from __future__ import annotations
-
 import os
 from pathlib import Path
 from urllib.parse import quote

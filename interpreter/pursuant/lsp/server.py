@@ -1,7 +1,5 @@
 """Routes each request of the Language Server Protocol to the module that answers it."""
 
-from __future__ import annotations
-
 import asyncio
 import gc
 from contextlib import suppress

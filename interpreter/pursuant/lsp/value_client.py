@@ -1,7 +1,5 @@
 """Gets values for hovers from a worker process, which never blocks the server and can be killed."""
 
-from __future__ import annotations
-
 import asyncio
 import json
 import subprocess

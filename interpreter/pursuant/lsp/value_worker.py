@@ -1,7 +1,5 @@
 """The process that value_client.py starts. It evaluates unsaved text, and answers in Markdown."""
 
-from __future__ import annotations
-
 import json
 import math
 import os

@@ -1,7 +1,5 @@
 """The files that are open in an editor, and the result of checking each."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator, Mapping
 from itertools import islice

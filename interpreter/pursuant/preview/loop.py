@@ -1,7 +1,5 @@
 """Renders the determination again whenever a file that it depends on is saved."""
 
-from __future__ import annotations
-
 import os
 import time
 from collections.abc import Callable, Sequence

@@ -1,7 +1,5 @@
 """Adds a panel to the determination's page, with the errors or else the figures that changed."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 from html import escape, unescape

@@ -1,7 +1,5 @@
 """Serves the preview page, to this machine only."""
 
-from __future__ import annotations
-
 import json
 import os
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """Reading a `where` condition as a join between an aggregate's terms and the cell outside it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from attrs import frozen

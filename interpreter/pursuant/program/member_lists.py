@@ -1,7 +1,5 @@
 """An index's members, from the values of its range or list."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise

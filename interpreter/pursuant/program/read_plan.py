@@ -1,7 +1,5 @@
 """A checked `read` statement: all that is needed to read its files, and nothing from them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from enum import Enum
 from pathlib import Path

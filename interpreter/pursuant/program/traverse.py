@@ -3,8 +3,6 @@
 None of it recurses, since function bodies can make a tree thousands of levels deep.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from typing import Any, TypeVar, assert_never, cast, get_args
 

@@ -1,7 +1,5 @@
 """Opening a record, which may be damaged or may be no record at all. Nothing is unpacked."""
 
-from __future__ import annotations
-
 import json
 import re
 import zlib

@@ -1,7 +1,5 @@
 """A record's manifest: the rules, data and options behind a case, named alike on any machine."""
 
-from __future__ import annotations
-
 import hashlib
 import io
 import json

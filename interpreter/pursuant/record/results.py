@@ -1,7 +1,5 @@
 """The figures that a record stores, and their comparison with those evaluated again."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

@@ -1,7 +1,5 @@
 """`seal`: writing a record, one archive from which anyone can evaluate a case again."""
 
-from __future__ import annotations
-
 import json
 import os
 import platform

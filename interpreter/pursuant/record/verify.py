@@ -1,7 +1,5 @@
 """`verify`: checking a record's hashes, and evaluating it again to check its figures."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any
 

@@ -4,8 +4,6 @@ A keyed table has a column for each index and for each definition. A listing has
 figure, and serves figures that do not share their indexes.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any

@@ -3,8 +3,6 @@
 The evaluator holds 22.1% as 0.221, and a label or a time as an integer code.
 """
 
-from __future__ import annotations
-
 from fractions import Fraction
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Writing figures to a .csv, .parquet or .xlsx file, as `run -o` and `sweep -o` do."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable, Sequence
 from itertools import chain

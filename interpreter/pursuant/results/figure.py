@@ -1,7 +1,5 @@
 """Figures: single cells, each with its unit, its clause and its sampling error."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from fractions import Fraction

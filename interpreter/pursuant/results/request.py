@@ -3,8 +3,6 @@
 Requirements are checked first, and all independent faults are reported together.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """Testing each `expect`, by comparing the published figure with the computed one."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 from typing import Any, Literal
 

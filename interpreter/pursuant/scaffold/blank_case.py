@@ -1,7 +1,5 @@
 """Writes a case that lists a rulebook's inputs, for the user to fill in."""
 
-from __future__ import annotations
-
 import os
 import textwrap
 from collections.abc import Iterator, Sequence

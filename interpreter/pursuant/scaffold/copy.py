@@ -1,7 +1,5 @@
 """Copies the starter or a bundled rulebook into a new folder, and never overwrites a file."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """`--each`: a scenario for every file that a pattern matches, with several patterns in step."""
 
-from __future__ import annotations
-
 import glob
 import os
 import re

@@ -4,8 +4,6 @@ A result's file is named for everything that is known before it is evaluated: th
 rules, the options and the scenario. It lists the data that it read, which is compared by content.
 """
 
-from __future__ import annotations
-
 import json
 import time
 from collections.abc import Iterable

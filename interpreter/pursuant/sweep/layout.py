@@ -1,7 +1,5 @@
 """A sweep or a tornado as rows of text, for the terminal."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Running one case in many scenarios, on this machine's threads or on a cluster."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path

@@ -1,7 +1,5 @@
 """A scenario is a few changes to a case. A sweep crosses lists of them."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Sequence

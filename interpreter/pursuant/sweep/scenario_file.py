@@ -1,7 +1,5 @@
 """A scenario file: a row for each scenario, and a column for each input that it changes."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """Inputs moved one at a time, and ranked by how far they move a figure."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from fractions import Fraction

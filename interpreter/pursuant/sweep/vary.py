@@ -1,7 +1,5 @@
 """`--vary`: a list or a range of values for one input, checked before anything is run."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """Builds a syntax node for each rule of the grammar, as the parser reduces it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

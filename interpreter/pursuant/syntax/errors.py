@@ -1,7 +1,5 @@
 """Syntax errors in plain words: what was found, and what a writer most likely meant."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection
 

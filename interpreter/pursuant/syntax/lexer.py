@@ -1,7 +1,5 @@
 """Splits a statement into tokens. It is told what may come next, to tell a unit from a name."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Container

@@ -1,7 +1,5 @@
 """Parses a rule file one statement at a time, so that one syntax error does not hide another."""
 
-from __future__ import annotations
-
 import io
 import re
 from base64 import b64decode, b64encode

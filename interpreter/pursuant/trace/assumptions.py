@@ -1,7 +1,5 @@
 """Which figures rest on an assumption, cell by cell."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import Literal, TypeVar, cast
 

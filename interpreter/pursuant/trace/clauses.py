@@ -1,7 +1,5 @@
 """Which figures rest on a clause."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache

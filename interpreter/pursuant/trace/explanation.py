@@ -1,7 +1,5 @@
 """A derivation laid out for a terminal, and as JSON."""
 
-from __future__ import annotations
-
 from collections import Counter, deque
 from collections.abc import Iterator
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Cells as the command line and JSON write them: limit[gas], LVQ[Tuas, 2019-07-01 00:00]."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Formatting numbers for people: $305.37/MWh, 22.1%, 6,916 Btu/kWh."""
 
-from __future__ import annotations
-
 from decimal import Context, Decimal
 from fractions import Fraction
 

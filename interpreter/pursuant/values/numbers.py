@@ -3,8 +3,6 @@
 As in a spreadsheet, a float is compared and rounded as if it had 15 significant digits.
 """
 
-from __future__ import annotations
-
 import math
 import operator
 import sys

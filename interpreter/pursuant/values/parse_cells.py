@@ -1,7 +1,5 @@
 """Parsing numbers, labels and booleans as people write them, in a data file or a `table`."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from enum import Enum

@@ -1,7 +1,5 @@
 """Parsing dates, times, months and quarters as people write them in a cell."""
 
-from __future__ import annotations
-
 import datetime
 import re
 from enum import Enum

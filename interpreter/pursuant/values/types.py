@@ -1,7 +1,5 @@
 """The static types of values, and how messages describe them."""
 
-from __future__ import annotations
-
 from attrs import field, frozen
 
 from pursuant.diagnostics import Span

@@ -1,7 +1,5 @@
 """The built-in units, which pint resolves from stdlib/units.txt, and parsing of unit text."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """Checks the option lines of a `read` statement, such as `stamps: "end"`."""
 
-from __future__ import annotations
-
 from pursuant.check.coercion import is_faulty
 from pursuant.check.formulas import check_formula
 from pursuant.check.operators import step_count

@@ -1,7 +1,5 @@
 """Turns a `read` statement into a `ReadPlan`, checking all that needs no data file."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping
 from pathlib import Path

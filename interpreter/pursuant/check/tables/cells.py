@@ -1,7 +1,5 @@
 """Parses the cells of a `table` by the same rules as a data file's, but to exact fractions."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Parses a member that is written as plain text, in a table's cell or on the command line."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from fractions import Fraction
 

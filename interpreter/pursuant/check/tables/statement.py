@@ -1,7 +1,5 @@
 """Checks a `table` statement. Each of its cells becomes a provision of an input."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from contextlib import suppress

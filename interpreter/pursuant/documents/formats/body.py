@@ -1,7 +1,5 @@
 """Converting Markdown to the HTML that the web page, Word and PDF all start from."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """Fitting a table to the page: the width of each column, and where a wide table is split."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from attrs import frozen

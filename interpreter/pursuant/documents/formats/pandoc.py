@@ -1,7 +1,5 @@
 """Running the pandoc that comes with the `documents` extra."""
 
-from __future__ import annotations
-
 import os
 import subprocess
 from collections.abc import Iterator, Mapping

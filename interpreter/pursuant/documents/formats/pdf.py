@@ -1,7 +1,5 @@
 """PDF: pandoc writes Typst, and Typst sets it with the fonts that it carries."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from importlib.util import find_spec

@@ -1,7 +1,5 @@
 """Word: pandoc writes it, in the styles of a reference document."""
 
-from __future__ import annotations
-
 import io
 import re
 import zipfile

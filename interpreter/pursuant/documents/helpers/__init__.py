@@ -1,7 +1,5 @@
 """What a template can call. Each helper takes the paper first; the template does not see that."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable
 

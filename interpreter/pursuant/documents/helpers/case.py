@@ -1,7 +1,5 @@
 """`case`: what a template may know of the case as a whole."""
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 from itertools import islice

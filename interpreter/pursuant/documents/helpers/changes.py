@@ -1,7 +1,5 @@
 """The change in a figure between two cases, as a waterfall or as a table."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import partial
 

@@ -1,7 +1,5 @@
 """Single figures and facts about them: for a sentence, a table's cell or a test."""
 
-from __future__ import annotations
-
 from pursuant.diagnostics import Citation, RuleError, did_you_mean, fault
 from pursuant.documents.draft import Markdown
 from pursuant.documents.helpers.template_values import Amount, Printed, as_member

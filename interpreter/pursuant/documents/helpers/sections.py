@@ -1,7 +1,5 @@
 """The appendices of a determination, without headings. One with nothing to list is empty."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Iterator

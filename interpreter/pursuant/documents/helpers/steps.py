@@ -1,7 +1,5 @@
 """Formulas, and the steps of a method: each with its clause, its symbols and its reading."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator
 
 from pursuant.diagnostics import fault

@@ -1,7 +1,5 @@
 """Tables of figures, each with its unit and its clause."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """Boxes: pieces of a formula, each with its MathML, its LaTeX and an estimate of its width."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Sequence
 from functools import cache

@@ -1,7 +1,5 @@
 """The equations of a definition, a function or one step of a trace."""
 
-from __future__ import annotations
-
 from pursuant.diagnostics import Span
 from pursuant.documents.maths import boxes
 from pursuant.documents.maths.boxes import Box

@@ -1,7 +1,5 @@
 """Breaking an equation into lines. Browsers, Word and Typst would not agree on the breaks."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Sequence
 from typing import assert_never

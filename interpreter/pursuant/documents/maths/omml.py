@@ -1,7 +1,5 @@
 """MathML to OMML, Word's equations. pandoc would convert it through TeX, which alters labels."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from html import escape
 from xml.etree.ElementTree import Element, fromstring

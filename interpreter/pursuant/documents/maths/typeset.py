@@ -1,7 +1,5 @@
 """A formula's syntax tree as one unbroken box."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import assert_never

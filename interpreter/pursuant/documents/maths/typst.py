@@ -1,7 +1,5 @@
 """MathML to Typst, for the PDF. pandoc would convert it through TeX, which alters labels."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, fromstring
 

@@ -4,8 +4,6 @@ A year of half-hours has millions of steps, and a page must stay small enough to
 are taken in the order in which an auditor is likeliest to want them, until the page is full.
 """
 
-from __future__ import annotations
-
 import heapq
 import json
 import math

@@ -4,8 +4,6 @@ Subsetting a font takes seconds, so each face ships already cut into blocks of c
 reports/design/fonts/build.py. A page embeds only the blocks that its text needs.
 """
 
-from __future__ import annotations
-
 import re
 from base64 import b64encode
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The web page: one file that loads nothing."""
 
-from __future__ import annotations
-
 from html import escape
 
 from pursuant.documents.formats.body import Body

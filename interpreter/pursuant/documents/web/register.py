@@ -1,7 +1,5 @@
 """The register at the foot of the web page."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import partial
 from html import escape

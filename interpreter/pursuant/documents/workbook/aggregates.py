@@ -1,7 +1,5 @@
 """Compiling aggregates: a few terms are written out, and many are reduced over a range."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """`render -o x.xlsx`: the whole workbook, with the sheet that says how to read it."""
 
-from __future__ import annotations
-
 import datetime
 import tempfile
 from pathlib import Path

@@ -3,8 +3,6 @@
 Summing just those costs a spreadsheet one pass over the rows, not one pass for each group.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from attrs import frozen
 

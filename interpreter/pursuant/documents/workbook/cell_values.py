@@ -1,7 +1,5 @@
 """Converting values for a spreadsheet: to cell values, formula literals and number formats."""
 
-from __future__ import annotations
-
 import datetime
 import re
 from fractions import Fraction

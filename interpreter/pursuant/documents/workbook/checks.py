@@ -1,7 +1,5 @@
 """The checks that fail when a reader changes something that the workbook cannot follow."""
 
-from __future__ import annotations
-
 import numpy as np
 from attrs import evolve
 

@@ -4,8 +4,6 @@ Inlined functions can nest thousands deep. Recurse only by plain calls and list 
 a generator, `map` or `any` would use the C stack, which can overflow.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import assert_never

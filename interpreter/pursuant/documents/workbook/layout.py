@@ -1,7 +1,5 @@
 """The sheets of a workbook, and the choice of a place and a name for each range."""
 
-from __future__ import annotations
-
 import re
 from fractions import Fraction
 

@@ -1,7 +1,5 @@
 """Compiling references. A subscript that an input can change is looked up, with MATCH."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Lowering a checked formula to the forms that a spreadsheet has, and analysing the result."""
 
-from __future__ import annotations
-
 from bisect import bisect
 from fractions import Fraction
 

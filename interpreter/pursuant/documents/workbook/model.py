@@ -1,7 +1,5 @@
 """A case as ranges of cells, each with its formulas and with the interpreter's values."""
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from collections.abc import Hashable, Iterable, Sequence

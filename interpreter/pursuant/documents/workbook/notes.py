@@ -1,7 +1,5 @@
 """The words beside a range's cells: its clause, its kind, and its rule as it is written."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Writing each kind of sheet, with its headings, widths and styles."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
 from itertools import product

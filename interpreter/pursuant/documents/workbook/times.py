@@ -1,7 +1,5 @@
 """Time in a spreadsheet: a count of days, in which a month or a quarter is its first day."""
 
-from __future__ import annotations
-
 from pursuant.documents.workbook.formula_text import Text, fill
 from pursuant.values.timeline import Grain
 from pursuant.values.types import Time, Type

@@ -1,7 +1,5 @@
 """Putting cells on a worksheet. Text is always written so that it stays text."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 from xml.sax.saxutils import escape

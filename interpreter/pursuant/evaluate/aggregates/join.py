@@ -1,7 +1,5 @@
 """The terms of an aggregate: every member, or just the rows that belong to each outer cell."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -3,8 +3,6 @@
 A year of half-hours would otherwise make 150 million pairs of a window and a row.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

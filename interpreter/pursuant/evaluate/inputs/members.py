@@ -1,7 +1,5 @@
 """The members that data files give an input index."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from fractions import Fraction
 

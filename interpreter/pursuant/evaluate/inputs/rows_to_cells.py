@@ -1,7 +1,5 @@
 """Which row of a `read` gives each cell. Unknown and repeated keys are errors."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

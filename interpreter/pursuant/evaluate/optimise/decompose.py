@@ -1,7 +1,5 @@
 """Splits a model into subproblems that share no constraint, such as separate days or samples."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

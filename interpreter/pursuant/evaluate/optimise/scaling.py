@@ -1,7 +1,5 @@
 """The solver's tolerances are absolute, so a problem written in TW, or in W and GW, is rescaled."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from pursuant.values.numbers import Array

@@ -1,7 +1,5 @@
 """One subproblem, solved by HiGHS. This knows nothing of rule files, so any worker can run it."""
 
-from __future__ import annotations
-
 import hashlib
 import time
 from typing import Any, Literal

@@ -1,7 +1,5 @@
 """Drawing from a distribution, through its inverse CDF."""
 
-from __future__ import annotations
-
 import math
 from typing import assert_never
 

@@ -1,7 +1,5 @@
 """Where a run gets its uniform random numbers."""
 
-from __future__ import annotations
-
 from typing import Protocol
 
 from attrs import frozen

@@ -3,8 +3,6 @@
 The errors are those of independent samples. Latin hypercube draws do at least about as well.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from attrs import evolve
 

@@ -4,8 +4,6 @@ Stored cases rely on these very numbers. They are built only on SHA-256, PCG64's
 sorting, since NumPy keeps those fixed but may change how it shuffles or makes floats.
 """
 
-from __future__ import annotations
-
 import hashlib
 import json
 

@@ -1,7 +1,5 @@
 """Distributions built from others or from values: mixtures, limits, points and data."""
 
-from __future__ import annotations
-
 import numpy as np
 from attrs import frozen
 

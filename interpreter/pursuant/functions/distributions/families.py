@@ -1,7 +1,5 @@
 """The families of distributions: the ways each is written, its inverse CDF and its CDF."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Aligns columns: the cells of a table, and the `:`, label and `=` of one-line statements."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, zip_longest
 

@@ -1,7 +1,5 @@
 """Formats a whole rule file. Only spacing, line breaks and pasted symbols change."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import assert_never

@@ -1,7 +1,5 @@
 """Formats a rule file on disk."""
 
-from __future__ import annotations
-
 import codecs
 import stat
 from pathlib import Path

@@ -1,7 +1,5 @@
 """A statement's tokens as the formatter writes them, each with the comments that follow it."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterator

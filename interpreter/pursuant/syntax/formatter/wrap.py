@@ -1,7 +1,5 @@
 """Breaks a long line, at the operator of lowest precedence first."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
