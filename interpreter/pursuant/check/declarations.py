@@ -258,17 +258,15 @@ def check_settings(scope: Scope) -> None:
 def _check_setting(scope: Scope, setting: nodes.Setting) -> bool:
     """Report a setting whose value is wrong, and return whether it is valid."""
     value = setting.value
-    if setting.name == "date":
-        if isinstance(value, nodes.TimeLiteral) and value.grain is Grain.DAY:
-            return True
+    is_day = isinstance(value, nodes.TimeLiteral) and value.grain is Grain.DAY
+    if setting.name == "date" and not is_day:
         scope.report("the date of a case is a day", value.span, "for example: date 2013-07-01")
-    elif setting.name in ("samples", "seed"):
+        return False
+    if setting.name in ("samples", "seed"):
         least, most = (2, limits.SAMPLES) if setting.name == "samples" else (0, limits.SEED)
         number = value.value if isinstance(value, nodes.Number) and not value.unit else None
-        if number is not None and number.denominator == 1 and least <= number <= most:
-            return True
-        message = f"{setting.name} takes a whole number from {least} to the limit of {most:,}"
-        scope.report(message, value.span)
-    else:
-        return True
-    return False
+        if number is None or number.denominator != 1 or not least <= number <= most:
+            message = f"{setting.name} takes a whole number from {least} to the limit of {most:,}"
+            scope.report(message, value.span)
+            return False
+    return True

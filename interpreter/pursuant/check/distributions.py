@@ -1,23 +1,19 @@
 """Checks the distributions that are written to the right of `~`."""
 
-from collections.abc import Callable
-
 from pursuant.check import formulas
 from pursuant.check.coercion import as_number, unify
 from pursuant.check.scope import Context, faulty
 from pursuant.diagnostics import RuleError, fault
 from pursuant.functions import builtin
 from pursuant.functions.distributions.families import FORMS, Form
-from pursuant.program import tree
+from pursuant.program import traverse, tree
 from pursuant.syntax import nodes
 from pursuant.values.display import plain_number
 from pursuant.values.types import PLAIN, Nothing, Quantity
 
 # A distribution's unit is known only when all of its amounts have been checked. (An amount is a
 # parameter in that unit, such as a mean or a limit.) So each _check function here appends to
-# `amounts` and returns a builder, which makes the node once the amounts can be converted.
-_Convert = Callable[[tree.Formula], tree.Formula]
-_Builder = Callable[[_Convert], tree.Distribution]
+# `amounts`, and `check_draw` converts them all at the end.
 
 
 def is_distribution(node: nodes.Expression, context: Context) -> bool:
@@ -43,20 +39,20 @@ def check_draw(node: nodes.Call | nodes.Aggregate, context: Context) -> tree.For
     context.draws.next += 1
     amounts: list[tree.Formula] = []
     try:
-        build = _check_distribution(node, context, amounts)
+        distribution = _check_distribution(node, context, amounts)
     except RuleError as error:
         context.scope.faults.extend(error.diagnostics)
         return faulty(node.span)
     mismatches = ["a distribution cannot mix {0} with {1}"] * len(amounts)
     shared, fitted = unify(context.scope, amounts, mismatches) if amounts else (PLAIN, [])
     if isinstance(shared, Quantity):
-        if _has_plain_family(build(lambda amount: amount)) and shared.unit.factors:
+        if _has_plain_family(distribution) and shared.unit.factors:
             help = "beta, bernoulli, and lognormal with no scale: give plain numbers"
             message = "a distribution cannot mix a plain number with a unit"
             return context.scope.report(message, node.span, help)
         shared = Quantity(shared.unit)
-    by_amount = dict(zip(amounts, fitted, strict=True))
-    distribution = build(lambda amount: by_amount.get(amount, amount))
+    converted: dict[tree.Node, tree.Node] = dict(zip(amounts, fitted, strict=True))
+    distribution = traverse.rewrite(distribution, lambda part: converted.get(part, part))
     return tree.Draw(node.span, shared, distribution, ordinal)
 
 
@@ -81,16 +77,14 @@ def _check_amount(
 
 def _check_distribution(
     node: nodes.Expression, context: Context, amounts: list[tree.Formula]
-) -> _Builder:
+) -> tree.Distribution:
     node = nodes.unbracketed(node)
     if not isinstance(node, nodes.Call | nodes.Aggregate) or not is_distribution(node, context):
-        value = _check_amount(node, context, amounts)
-        return lambda convert: tree.Point(node.span, convert(value))
+        return tree.Point(node.span, _check_amount(node, context, amounts))
     name = node.function.text
     if isinstance(node, nodes.Aggregate) and name == "empirical" and node.body:
         over, inner = formulas.check_ranging(node.over, context)
-        term = _check_amount(node.body, inner, amounts)
-        return lambda convert: tree.Empirical(node.span, convert(term), over)
+        return tree.Empirical(node.span, _check_amount(node.body, inner, amounts), over)
     if isinstance(node, nodes.Call) and node.arguments:
         keys = [argument.key for argument in node.arguments]
         if name == "mixture" and all(keys):
@@ -123,7 +117,7 @@ def _matching_form(node: nodes.Call) -> Form | None:
 
 def _check_family(
     form: Form, node: nodes.Call, context: Context, amounts: list[tree.Formula]
-) -> _Builder:
+) -> tree.Family:
     written = dict(zip(_argument_names(form, node), node.arguments, strict=True))
     parameters = []
     for name in form.parameters:
@@ -132,10 +126,10 @@ def _check_family(
             parameters.append(formulas.check_as(value, PLAIN, f"{name} in {form.family}", context))
         else:
             parameters.append(_check_amount(value, context, amounts))
-    return lambda convert: tree.Family(node.span, form, tuple(map(convert, parameters)))
+    return tree.Family(node.span, form, tuple(parameters))
 
 
-def _check_mixture(node: nodes.Call, context: Context, amounts: list[tree.Formula]) -> _Builder:
+def _check_mixture(node: nodes.Call, context: Context, amounts: list[tree.Formula]) -> tree.Mixture:
     keys = (argument.key for argument in node.arguments if argument.key)
     weights = tuple(formulas.check_as(key, PLAIN, "a weight", context) for key in keys)
     parts = [_check_distribution(argument.value, context, amounts) for argument in node.arguments]
@@ -144,10 +138,10 @@ def _check_mixture(node: nodes.Call, context: Context, amounts: list[tree.Formul
         total = plain_number(sum(written) * 100)
         message = f"the weights of this mixture add up to {total}%, not 100%"
         raise fault(message, node.span)
-    return lambda convert: tree.Mixture(node.span, weights, tuple(part(convert) for part in parts))
+    return tree.Mixture(node.span, weights, tuple(parts))
 
 
-def _check_limited(node: nodes.Call, context: Context, amounts: list[tree.Formula]) -> _Builder:
+def _check_limited(node: nodes.Call, context: Context, amounts: list[tree.Formula]) -> tree.Limited:
     """Check `truncate` or `clip` of a distribution."""
     first, *ends = (argument.value for argument in node.arguments)
     if not is_distribution(first, context):
@@ -162,5 +156,4 @@ def _check_limited(node: nodes.Call, context: Context, amounts: list[tree.Formul
         for end in (low, high)
     )
     amounts.extend(e for e in (low, high) if not (isinstance(e, tree.Literal) and e.value is None))
-    span, heaped = node.span, node.function.text == "clip"
-    return lambda convert: tree.Limited(span, inner(convert), convert(low), convert(high), heaped)
+    return tree.Limited(node.span, inner, low, high, is_clip=node.function.text == "clip")

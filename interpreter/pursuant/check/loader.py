@@ -1,29 +1,16 @@
 """Loads a case's rule files by following `use`. The `--set` options become one more file."""
 
-import re
 from pathlib import Path
 
 from attrs import define, field
 
 from pursuant import limits
-from pursuant.diagnostics import (
-    Citation,
-    Diagnostic,
-    RuleError,
-    Source,
-    Span,
-    did_you_mean,
-    fault,
-    listing,
-    wrong_call,
-)
+from pursuant.diagnostics import Diagnostic, RuleError, Source, Span, did_you_mean, fault, listing
 from pursuant.files.disk import Files, decode
 from pursuant.program.program import RuleFile
+from pursuant.program.traverse import reachable
 from pursuant.syntax import nodes
-from pursuant.syntax.parser import parse_file
-from pursuant.values.cell_names import quote_text, split_members
-
-_SETTING = re.compile(r"\s*([^\W\d][\w.]*)\s*(?:\[(.*?)\])?\s*([=~].*)", re.S)
+from pursuant.syntax.parser import parse_file, parse_settings
 
 
 @define
@@ -62,14 +49,10 @@ class Loader:
         """Load the file at `path` and all that it uses, and return that root file."""
         root = self._load_file(path, None, 0)
         if settings:
-            self.files.append(RuleFile(_parse_settings(settings), uses=[root]))
+            self.files.append(RuleFile(parse_settings(settings), uses=[root]))
             self.faults.extend(self.files[-1].tree.faults)
         for file in self.files:
-            pending = [file]
-            while pending:
-                if (reached := pending.pop()) not in file.reach:
-                    file.reach.add(reached)
-                    pending.extend(reached.uses)
+            file.reach = reachable([file], lambda user: user.uses)
         return root
 
     def _load_file(self, path: Path, wanted_at: Span | None, depth: int) -> RuleFile:
@@ -123,22 +106,3 @@ class Loader:
         beside = [path.name for path in files.match("*.rules", folder)]
         help = did_you_mean(target.text, beside, '"') or "the path starts from this file's folder"
         raise fault(f"there is no file called {target.text}", target.span, help)
-
-
-def _parse_settings(settings: tuple[str, ...]) -> nodes.File:
-    """Turn `--set` options into a file of `set` statements."""
-    lines = []
-    for setting in settings:
-        match = _SETTING.fullmatch(setting)
-        if match is None:
-            help = 'write it as --set "carbon_price=25 AUD/tCO2e"'
-            raise wrong_call(f"--set needs name=formula, not {setting}", help)
-        name, inside, formula = match.groups()
-        if inside is not None:
-            ranging = re.compile(r"\w+ in \w+")
-            members = (m if ranging.fullmatch(m) else quote_text(m) for m in split_members(inside))
-            name += f"[{', '.join(members)}]"
-        lines.append(f"set {name} {formula[0]} {' '.join(formula[1:].strip().splitlines())}")
-    tree = parse_file(Source("--set", "\n".join(lines)))
-    tree.source.citations.append((0, Citation(None, heading="Set on the command line")))
-    return tree

@@ -21,13 +21,12 @@ _FOR_BOTH = ("samples", "seed", "scheduler")
 @click.argument("old")
 @click.argument("new")
 @click.argument("name")
-@click.option(
+@options.repeated(
     "--order",
-    multiple=True,
     metavar="NAMES",
     help='Take these steps first, as "carbon_price, O&M=VHC+SUC". A + joins names in one step.',
 )
-@click.option("-o", "--output", metavar="OUT", help="Draw the waterfall, as .svg or .png.")
+@options.output(help="Draw the waterfall, as .svg or .png.")
 @options.evaluating
 @options.as_json
 def command(

@@ -11,10 +11,9 @@ from pursuant.cli.output import print_figures, print_json
 @click.argument("name", required=False)
 @click.option("--depth", type=click.IntRange(0), metavar="N", help="Go only this many steps down.")
 @click.option("--clause", metavar="REF", help="List the figures that rest on this clause instead.")
-@click.option(
+@options.repeated(
     "--term",
     "terms",
-    multiple=True,
     metavar="MEMBERS",
     help="Open this term of the figure's sum. Repeat it for a sum within that term.",
 )

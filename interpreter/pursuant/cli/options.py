@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
@@ -16,9 +17,7 @@ if TYPE_CHECKING:
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 
-def pairs(
-    _context: click.Context, _option: click.Parameter, given: tuple[str, ...]
-) -> dict[str, str]:
+def _pairs(_context: object, _option: object, given: tuple[str, ...]) -> dict[str, str]:
     """Parse a repeated NAME=PATH option."""
     paths: dict[str, str] = {}
     for text in given:
@@ -31,20 +30,17 @@ def pairs(
     return paths
 
 
+output = partial(click.option, "-o", "--output", metavar="OUT")
+repeated = partial(click.option, multiple=True)
+named_paths = partial(repeated, metavar="NAME=PATH", callback=_pairs)
+
 _EVALUATING = (
-    click.option(
+    repeated(
         "--set",
-        multiple=True,
         metavar="NAME=FORMULA",
         help='Give an input a value, as "carbon_price=25 AUD/tCO2e". May be repeated.',
     ),
-    click.option(
-        "--read",
-        multiple=True,
-        metavar="NAME=PATH",
-        callback=pairs,
-        help="Point a `read` statement at other files. May be repeated.",
-    ),
+    named_paths("--read", help="Point a `read` statement at other files. May be repeated."),
     click.option("--date", metavar="YYYY-MM-DD", help="The day whose dated versions apply."),
     click.option("--samples", type=int, metavar="N", help="How many samples to draw."),
     click.option("--seed", type=int, metavar="N", help="The seed of the draws."),

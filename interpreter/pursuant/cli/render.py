@@ -7,12 +7,7 @@ from pursuant.cli import options
 
 @click.command("render", short_help="Write the determination, or its workbook of live formulas.")
 @click.argument("file")
-@click.option(
-    "-o",
-    "--output",
-    metavar="OUT",
-    help="The file to write: .html, .md, .pdf or .docx; or the workbook, .xlsx.",
-)
+@options.output(help="The file to write: .html, .md, .pdf or .docx; or the workbook, .xlsx.")
 @click.option(
     "--template",
     metavar="NAME",

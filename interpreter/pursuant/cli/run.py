@@ -9,7 +9,7 @@ from pursuant.cli.output import print_figures
 @click.command("run", short_help="Print a case's figures.")
 @click.argument("file")
 @click.argument("names", nargs=-1, metavar="[NAME]...")
-@click.option("-o", "--output", metavar="OUT", help="Write them to a .csv, .parquet or .xlsx file.")
+@options.output(help="Write them to a .csv, .parquet or .xlsx file.")
 @options.evaluating
 @options.as_json
 def command(

@@ -18,23 +18,20 @@ if TYPE_CHECKING:
 @click.command("sweep", short_help="Run one case over many scenarios or files.")
 @click.argument("file")
 @click.argument("names", nargs=-1, required=True, metavar="NAME...")
-@click.option(
+@options.repeated(
     "--vary",
-    multiple=True,
     metavar="NAME=VALUES",
     help='A list, "x=1, 2, 5 MW", or a range, "x=0 to 8 every 2 MW". Several make a grid.',
 )
 @click.option("--scenarios", metavar="FILE", help="A table: a row a scenario, a column an input.")
-@click.option(
+@options.named_paths(
     "--each",
-    multiple=True,
     metavar="NAME=PATTERN",
-    callback=options.pairs,
     help="Point a `read` at each matching file in turn. Several are paired by what * stands for.",
 )
 @click.option("--tornado", is_flag=True, help="Move inputs one at a time, and rank them.")
 @click.option("--by", metavar="PERCENT", help="How far --tornado moves them. The default is 10%.")
-@click.option("-o", "--output", metavar="OUT", help="Write a .csv, .parquet or .xlsx file.")
+@options.output(help="Write a .csv, .parquet or .xlsx file.")
 @options.evaluating
 @options.as_json
 def command(

@@ -169,19 +169,12 @@ def diff_cells(old: Cell, new: Cell, order: Sequence[str] = ()) -> Difference:
     for title, group, after in walk.steps(changes.plan_steps(order), start, end):
         steps.append(_build_change(title, group, changes, after - value))
         value = after
-    gap = max(walk.gap, old.optimality_gap or 0.0, new.optimality_gap or 0.0)
+    gap = max(walk.gap, old.optimality_gap or 0.0, new.optimality_gap or 0.0) or None
+    label, unit, currency = new.definition.label, new.definition.unit, new.run.program.currency
+    added, removed, unrelated = map(tuple, (changes.added, changes.removed, changes.unrelated))
+    is_mean = any(isinstance(cell.shown.content, Summary) for cell in (old, new))
     return Difference(
-        name,
-        new.definition.label,
-        new.definition.unit,
-        tuple(steps),
-        tuple(changes.added),
-        tuple(changes.removed),
-        tuple(changes.unrelated),
-        any(isinstance(cell.shown.content, Summary) for cell in (old, new)),
-        gap or None,
-        start,
-        new.run.program.currency,
+        name, label, unit, tuple(steps), added, removed, unrelated, is_mean, gap, start, currency
     )
 
 

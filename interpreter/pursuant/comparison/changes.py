@@ -75,17 +75,14 @@ class Changes:
             both = groups.get(first, {first}) | groups.get(second, {second})
             groups.update(dict.fromkeys(both, both))
 
-        pending = [name for name in self.incompatible if name in self.upstream]
-        seen = set(pending)
-        while pending:
-            name = pending.pop()
-            for user in self.upstream:
-                if name in self._uses(user):
-                    join(name, user)
-                    # An item that only one case has cannot be switched, so its own users must be.
-                    if user not in seen and not (self.old.has(user) and self.new.has(user)):
-                        seen.add(user)
-                        pending.append(user)
+        def users(name: str) -> list[str]:
+            return [user for user in self.upstream if name in self._uses(user)]
+
+        # An item that only one case has cannot be switched, so its own users must be.
+        shared = {name for name in self.upstream if self.old.has(name) and self.new.has(name)}
+        for name in reachable(self.incompatible & self.upstream, users, without=shared):
+            for user in users(name):
+                join(name, user)
         for name in list(groups):
             for symbol in (self.old.symbol(name), self.new.symbol(name)):
                 if isinstance(symbol, Definition) and symbol.fit:

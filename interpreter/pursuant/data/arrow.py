@@ -6,15 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from pursuant.data.columns import (
-    Column,
-    NumericText,
-    RowGroup,
-    Sheet,
-    arrow_stream,
-    as_texts,
-    data_fault,
-)
+from pursuant.data.columns import Column, RowGroup, Sheet, arrow_stream, cell_texts, data_fault
 from pursuant.data.headings import Record, find_header, no_header
 from pursuant.data.wide import read_wide_table
 from pursuant.diagnostics import wrong_call
@@ -70,10 +62,10 @@ def _row_groups(
     head: list[Record] = [(0, names)]
     if plan.across:
         loaded = load(list(names)).columns
-        columns = [_cell_texts(_validated(cells, "", sheet, plan)) for cells in loaded]
+        columns = [cell_texts(_validated(cells, "", sheet, plan)) for cells in loaded]
         body = enumerate(zip(*columns, strict=True), 1)
         return read_wide_table([(sheet, [*head, *body])], plan)
-    wanted = list(plan.headed())
+    wanted = plan.headed
     header = find_header(head, wanted, sheet)
     if header is None:
         raise no_header([(sheet, head)], wanted)
@@ -89,16 +81,11 @@ def _row_groups(
     return [group]
 
 
-def _cell_texts(cells: Any) -> list[str]:
-    is_number = pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type)
-    return [NumericText(text) if is_number else text for text in as_texts(cells)]
-
-
 def _validated(cells: Any, heading: str, sheet: Sheet, plan: ReadPlan) -> Any:
     try:
         usable = _normalise_type(cells)
         usable.validate(full=True)
-        as_texts(usable[:1])
+        cell_texts(usable[:1])
     except pa.ArrowException:
         message = f"the column {quoted(heading)} cannot be read as text, numbers or times"
         help = f"it holds {cells.type}: convert it, or export it again if it is damaged"

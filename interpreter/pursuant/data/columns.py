@@ -137,7 +137,7 @@ class Column:
                 values.append(parse(text))
             except SpellingError as error:
                 if not is_missing(text):
-                    raise self.misspelt(self.first_with(code), error) from None
+                    raise self.misspelt(self.first_with(code), error.message, error.help) from None
                 values.append(None)
         return values
 
@@ -148,22 +148,20 @@ class Column:
         """The position of the first cell that holds one of the distinct texts."""
         return int(np.argmax(self.distinct[1] == code))
 
-    def take(self, positions: Array | slice) -> Column:
-        if isinstance(positions, slice):
-            cells, rows = self.cells[positions], self.rows[positions]
-        else:
-            cells, rows = self.cells.take(positions), row_numbers(self.rows, positions)
-        number = self.number if isinstance(self.number, int) else self.number[positions]
-        stored = None if self.stored is None else self.stored[positions]
+    def take(self, at: Array | slice) -> Column:
+        cells = self.cells[at] if isinstance(at, slice) else self.cells.take(at)
+        rows = _take_rows(self.rows, at)
+        number = self.number if isinstance(self.number, int) else self.number[at]
+        stored = None if self.stored is None else self.stored[at]
         return evolve(self, cells=cells, rows=rows, number=number, stored=stored)
 
     def place(self, position: int, excerpt: str = "") -> DataLocation:
         number = self.number if isinstance(self.number, int) else int(self.number[position])
         return self.sheet.place(int(self.rows[position]), number, excerpt)
 
-    def misspelt(self, position: int, error: SpellingError) -> RuleError:
+    def misspelt(self, position: int, message: str, help: str | None = None) -> RuleError:
         where = f"under {quoted(self.heading)}, " if isinstance(self.number, int) else ""
-        return self.fault(position, where + error.message, error.help)
+        return self.fault(position, where + message, help)
 
     def no_key(self, position: int, index: str) -> RuleError:
         heading = quoted(self.heading)
@@ -175,7 +173,9 @@ class Column:
         return data_fault(message, self.wanted.span, help, *places)
 
 
-def row_numbers(rows: Rows, positions: Array) -> Array:
+def _take_rows(rows: Rows, positions: Array | slice) -> Rows:
+    if isinstance(positions, slice):
+        return rows[positions]
     return positions + rows.start if isinstance(rows, range) else rows[positions]
 
 
@@ -199,6 +199,12 @@ def as_texts(cells: Any) -> list[str]:
     return [text or "" for text in cells.cast(pa.large_string()).to_pylist()]
 
 
+def cell_texts(cells: Any) -> list[str]:
+    """Like `as_texts`, but a cell that is stored as a number is marked as one."""
+    is_number = pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type)
+    return [NumericText(text) if is_number else text for text in as_texts(cells)]
+
+
 @define(eq=False)
 class RowGroup:
     """Rows of one sheet, with the columns that a `read` asks for."""
@@ -208,17 +214,15 @@ class RowGroup:
     rows: Rows
     unit_cells: dict[Wanted, tuple[str, DataLocation]] = field(factory=dict)
     """Each input's unit and where it is written, if the file has a row or column of units."""
-    passed_over: list[tuple[str, DataLocation]] = field(factory=list)
-    """The headings in a wide table that name no member, and whose columns are skipped."""
+    notes: list[Diagnostic] = field(factory=list)
+    """One for each column of a wide table that is skipped, since its heading names no member."""
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def take(self, positions: Array | slice) -> RowGroup:
         columns = {wanted: column.take(positions) for wanted, column in self.columns.items()}
-        if isinstance(positions, slice):
-            return evolve(self, columns=columns, rows=self.rows[positions])
-        return evolve(self, columns=columns, rows=row_numbers(self.rows, positions))
+        return evolve(self, columns=columns, rows=_take_rows(self.rows, positions))
 
     def where(self, keep: Array) -> RowGroup:
         return self if keep.all() else self.take(np.flatnonzero(keep))

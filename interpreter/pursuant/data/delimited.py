@@ -65,7 +65,7 @@ def read_delimited(content: bytes, name: str, plan: ReadPlan) -> list[RowGroup]:
         return _read_wide(content, name, separators, plan)
     if _AEMO_START.match(content[:20_000]) and (groups := _read_aemo_sections(content, name, plan)):
         return groups
-    wanted, tried = list(plan.headed()), []
+    wanted, tried = plan.headed, []
     # With one heading, only a separator in the header itself shows that there are other columns.
     for separator in separators if len(wanted) > 1 else (*separators, ","):
         sheet = Sheet(name, separator=separator)
@@ -152,7 +152,7 @@ def _read_wide(content: bytes, name: str, separators: list[str], plan: ReadPlan)
 
 def _read_aemo_sections(content: bytes, name: str, plan: ReadPlan) -> list[RowGroup]:
     """AEMO's layout: each I row heads a table of D rows, and C rows are comments."""
-    sheet, wanted = Sheet(name, separator=","), list(plan.headed())
+    sheet, wanted = Sheet(name, separator=","), plan.headed
     starts = [match.end() for match in _AEMO_BREAK.finditer(content)]
     groups: list[RowGroup] = []
     headers: list[Record] = []

@@ -3,25 +3,17 @@
 Each drop gets a note, except for blank rows. A row that could be data is kept.
 """
 
-import math
 import re
 
 import numpy as np
 
 from pursuant.data.columns import Column, RowGroup, data_note, rows_are
 from pursuant.data.keys import looks_like_member
+from pursuant.data.numbers import is_sum_or_mean
 from pursuant.diagnostics import Diagnostic
 from pursuant.program.read_plan import Key, ReadPlan
 from pursuant.values.numbers import Array
-from pursuant.values.parse_cells import (
-    DecimalMark,
-    heading_key,
-    is_missing,
-    is_total,
-    quoted,
-    tidy,
-    written_number,
-)
+from pursuant.values.parse_cells import heading_key, is_missing, is_total, tidy, written_number
 from pursuant.values.types import Label, Quantity
 
 _MOST_ROWS = 200
@@ -34,8 +26,7 @@ _UNIT_ROW = ("unit", "units", "uom")
 
 def trim(group: RowGroup, plan: ReadPlan, notes: list[Diagnostic]) -> RowGroup:
     group = _without_blanks_and_headers(group, plan, notes)
-    for text, place in group.passed_over:
-        notes.append(data_note(f"the column {quoted(text)} is skipped: it names no member", place))
+    notes.extend(group.notes)
     if plan.key_columns:
         group = _without_footer(_without_subheader(group, plan, notes), plan, notes)
     return group
@@ -165,7 +156,7 @@ def _is_footer(group: RowGroup, plan: ReadPlan, position: int) -> bool:
         if any(is_total(text) or _SUMMARY.match(text) for text in texts) and not all(are_members):
             return True
         is_sum = not any(texts) or any(_MAY_BE_TOTAL.search(text) for text in texts)
-        return is_sum and _is_sum_or_mean(group, plan, position)
+        return is_sum and any(is_sum_or_mean(c, position) for c in _number_columns(group, plan))
     if are_members:
         return is_keyless and not any(text and not any(map(str.isalpha, text)) for text in texts)
     if any(column.text(position).strip() for column in _number_columns(group, plan)):
@@ -173,23 +164,3 @@ def _is_footer(group: RowGroup, plan: ReadPlan, position: int) -> bool:
     apart = position > 0 and group.rows[position] - group.rows[position - 1] > 1
     is_prose = texts[0].count(" ") >= (1 if apart else 4) and bool(plan.fills)
     return is_prose or bool(_REMARK.match(texts[0])) or not all(texts)
-
-
-def _is_sum_or_mean(group: RowGroup, plan: ReadPlan, position: int) -> bool:
-    """Whether, in some column, a row is the sum or mean of those above, to within rounding."""
-    for column in _number_columns(group, plan):
-        above = np.arange(position + 1)
-        if not isinstance(column.number, int):
-            above = above[column.number[: position + 1] == column.number[position]]
-        texts, codes = column.take(above).distinct
-        numbers = [written_number(text) for text in texts]
-        for mark in DecimalMark if numbers[codes[-1]] and len(above) > 1 else ():
-            digits = [(number.digits(mark) if number else None) or "nan" for number in numbers]
-            *values, last = np.array(digits, float)[codes]
-            rounding = 10.0 ** -len(digits[codes[-1]].partition(".")[2]) / 2
-            with np.errstate(all="ignore"):
-                total = np.nansum(values)
-                slack = rounding * math.sqrt(len(values)) + abs(last) * 1e-9
-                if last and min(abs(total - last), abs(total / len(values) - last)) <= slack:
-                    return True
-    return False

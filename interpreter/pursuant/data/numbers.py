@@ -1,5 +1,6 @@
 """Parsing a column of numbers, however they are written, into floats in the input's unit."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -10,14 +11,9 @@ import pyarrow.compute as pc
 from pursuant.data.columns import Column
 from pursuant.program.column_units import ColumnUnit
 from pursuant.program.read_plan import ReadPlan
+from pursuant.values import parse_cells
 from pursuant.values.numbers import Array, scaled
-from pursuant.values.parse_cells import (
-    DecimalMark,
-    SpellingError,
-    WrittenNumber,
-    parse_number,
-    quoted,
-)
+from pursuant.values.parse_cells import DecimalMark, SpellingError, WrittenNumber, quoted
 from pursuant.values.units import PERCENT
 
 _PLAIN = r"^-?(?:[0-9]{1,100}(?:\.[0-9]{1,100})?)$"
@@ -36,8 +32,8 @@ def read_numbers(column: Column, unit: ColumnUnit | None, plan: ReadPlan) -> Arr
         numbers = _convert(numbers, unit.factor("", ""))
     if np.isinf(numbers).any():
         at = int(np.argmax(np.isinf(numbers)))
-        error = SpellingError(f"{quoted(column.text(at))} is too large to be a number", "mend it")
-        raise column.misspelt(at, error)
+        message = f"{quoted(column.text(at))} is too large to be a number"
+        raise column.misspelt(at, message, "mend it")
     return numbers
 
 
@@ -84,7 +80,7 @@ def _read_formatted(column: Column, unit: ColumnUnit | None, plan: ReadPlan) -> 
     stored = np.zeros(len(column), bool) if column.stored is None else column.stored
     odd = np.flatnonzero(~is_plain)
     formatted = column.take(odd)
-    written, codes = formatted.parse_distinct(parse_number), formatted.distinct[1]
+    written, codes = formatted.parse_distinct(parse_cells.parse_number), formatted.distinct[1]
     firsts = odd[np.unique(codes, return_index=True)[1]]
     pairs = zip(firsts.tolist(), written, strict=True)
     examples = [(at, number) for at, number in pairs if number and not stored[at]]
@@ -94,7 +90,7 @@ def _read_formatted(column: Column, unit: ColumnUnit | None, plan: ReadPlan) -> 
         doubtful = pc.match_substring_regex(cells, _MAY_BE_THOUSANDS).to_numpy() & ~stored
         pointed = pc.match_substring(cells, ".").to_numpy() & is_plain & ~doubtful & ~stored
         for at in (int(sort.argmax()) for sort in (doubtful, pointed) if sort.any()):
-            examples.append((at, parse_number(column.text(at))))
+            examples.append((at, parse_cells.parse_number(column.text(at))))
         mark = _settle_decimal_mark(column, sorted(examples, key=lambda pair: pair[0]), plan)
     numbers = np.empty(len(column))
     numbers[is_plain] = _to_floats(cells.filter(is_plain))
@@ -125,7 +121,7 @@ def _factor(column: Column, unit: ColumnUnit | None, beside: str, at: int) -> Fr
             raise SpellingError(f"{quoted(column.text(at))} is not a plain number", "mend it")
         return unit.factor(beside, column.text(at))
     except SpellingError as error:
-        raise column.misspelt(at, error) from None
+        raise column.misspelt(at, error.message, error.help) from None
 
 
 def _settle_decimal_mark(
@@ -141,7 +137,7 @@ def _settle_decimal_mark(
             if mark is not plan.decimals:
                 text, rule = quoted(column.text(at)), f'decimals: "{plan.decimals.value}"'
                 message = f"{text} has a decimal {mark.value}, but the rule says {rule}"
-                raise column.misspelt(at, SpellingError(message, "mend the one that is wrong"))
+                raise column.misspelt(at, message, "mend the one that is wrong")
     elif len(proofs) > 1:
         point, comma = proofs[DecimalMark.POINT], proofs[DecimalMark.COMMA]
         with_comma, with_point = quoted(column.text(comma)), quoted(column.text(point))
@@ -161,7 +157,7 @@ def _settle_decimal_mark(
             message = f"{quoted(text)} could be {number.with_point} or {number.with_comma}"
             choices = 'decimals: "point" for the first, or decimals: "comma" for the second'
             help = f"add the line {choices}"
-            raise column.misspelt(at, SpellingError(message, help))
+            raise column.misspelt(at, message, help)
     return settled or next(iter(proofs), DecimalMark.POINT)
 
 
@@ -190,4 +186,23 @@ def _require_percent_known(column: Column, unit: ColumnUnit, bare: Array) -> Non
         text = column.text(at)
         message = f"{text} could mean {text}% or {float(text) * 100:.12g}%"
         help = "after the heading, write `in %` for the first, or `in number` for the second"
-        raise column.misspelt(at, SpellingError(message, help))
+        raise column.misspelt(at, message, help)
+
+
+def is_sum_or_mean(column: Column, position: int) -> bool:
+    """Whether a cell is the sum or mean of those above it, to within rounding."""
+    above = np.arange(position + 1)
+    if not isinstance(column.number, int):
+        above = above[column.number[: position + 1] == column.number[position]]
+    texts, codes = column.take(above).distinct
+    numbers = [parse_cells.written_number(text) for text in texts]
+    for mark in DecimalMark if numbers[codes[-1]] and len(above) > 1 else ():
+        digits = [(number.digits(mark) if number else None) or "nan" for number in numbers]
+        *values, last = np.array(digits, float)[codes]
+        rounding = 10.0 ** -len(digits[codes[-1]].partition(".")[2]) / 2
+        with np.errstate(all="ignore"):
+            total = np.nansum(values)
+            slack = rounding * math.sqrt(len(values)) + abs(last) * 1e-9
+            if last and min(abs(total - last), abs(total / len(values) - last)) <= slack:
+                return True
+    return False

@@ -33,8 +33,6 @@ class Batch:
     """One for each of the plan's keys."""
 
     def where(self, keep: Array) -> Batch:
-        if keep.all():
-            return self
         keys = [Coded(key.values, key.codes[keep]) for key in self.keys]
         return Batch(self.group.where(keep), keys)
 

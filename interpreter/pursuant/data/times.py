@@ -9,16 +9,10 @@ import pyarrow as pa
 from pursuant.data.columns import Coded, Column, data_note
 from pursuant.diagnostics import Diagnostic
 from pursuant.program.read_plan import Key, ReadPlan
+from pursuant.values import parse_times
 from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import SpellingError, is_missing, plain, quoted
-from pursuant.values.parse_times import (
-    DateOrder,
-    WrittenTime,
-    clock_seconds,
-    parse_time_cell,
-    serial_seconds,
-    written_time,
-)
+from pursuant.values.parse_times import DateOrder, WrittenTime, parse_time_cell, written_time
 from pursuant.values.timeline import SECONDS_A_DAY, Grain, code_range, format_time
 
 NO_TIME = np.iinfo(np.int64).min
@@ -64,8 +58,7 @@ def _settle_date_order(
         if plan.dates and order is not plan.dates:
             rule = f'dates: "{plan.dates.value}"'
             message = f"{quoted(texts[code])} is written {order.value}, but the rule says {rule}"
-            error = SpellingError(message, "mend the one that is wrong")
-            raise column.misspelt(column.first_with(code), error)
+            raise column.misspelt(column.first_with(code), message, "mend the one that is wrong")
     if len(proofs) > 1:
         day, month = proofs[DateOrder.DAY_FIRST], proofs[DateOrder.MONTH_FIRST]
         both = f"{quoted(texts[day])} is written day first and {quoted(texts[month])} month first"
@@ -76,7 +69,7 @@ def _settle_date_order(
     if settled is None and doubtful is not None:
         message = f"{quoted(texts[doubtful])} could be day first or month first"
         help = 'no date in the column settles it: add dates: "day first", or dates: "month first"'
-        raise column.misspelt(column.first_with(doubtful), SpellingError(message, help))
+        raise column.misspelt(column.first_with(doubtful), message, help)
     return settled or DateOrder.DAY_FIRST
 
 
@@ -97,7 +90,7 @@ def _check_zones(
         message = f"{text} and {quoted(column.text(others[0]))} are in different time zones"
         raise column.fault(first, message, help, others[0])
     if 0 in zones:
-        raise column.misspelt(first, SpellingError(f"{text} is in UTC", help))
+        raise column.misspelt(first, f"{text} is in UTC", help)
     notes.append(data_note(f"times such as {text} are taken as market time", column.place(first)))
 
 
@@ -115,8 +108,8 @@ def read_intervals(
             starts = Coded(starts.values - _step(key, columns[0]), starts.codes)
     beyond = starts.values > code_range(Grain.INSTANT)[1]
     if beyond.any():
-        error = SpellingError("this time is after the year 9999", "mend it")
-        raise columns[0].misspelt(starts.first_where(beyond), error)
+        at = starts.first_where(beyond)
+        raise columns[0].misspelt(at, "this time is after the year 9999", "mend it")
     return starts
 
 
@@ -145,7 +138,7 @@ def _require_clock(key: Key, column: Column) -> None:
     if is_short and texts and all(dates):
         message = f"{quoted(texts[0])} is a date, where a date and time is needed"
         help = f'name the column of periods or times too: {key.index} = "{column.heading}", "…"'
-        raise column.misspelt(column.first_with(0), SpellingError(message, help))
+        raise column.misspelt(column.first_with(0), message, help)
 
 
 def _from_date_and_time(
@@ -171,7 +164,7 @@ def _from_date_and_time(
                 message = f"{both} are not both periods, or both times"
                 raise SpellingError(message, "write the whole column one way")
         except SpellingError as error:
-            raise times.misspelt(times.first_with(code), error) from None
+            raise times.misspelt(times.first_with(code), error.message, error.help) from None
     # Each pair of a date and a time is worked out once, however many rows have it.
     pairs: Array = days.codes.astype(np.int64) * len(texts) + codes
     if len(days.values) * len(texts) <= max(len(pairs) * 4, 100_000):
@@ -199,9 +192,9 @@ def _period_start(period: int, step: int, plan: ReadPlan) -> int:
 
 def _clock_start(text: str, key: Key, times: Column, plan: ReadPlan) -> int:
     """Seconds from the date's midnight. A time before `day_starts` is on the next calendar day."""
-    ends = [clock_seconds(part) for part in re.split(r" ?(?:-|to) ?", text)]
+    ends = [parse_times.clock_seconds(part) for part in re.split(r" ?(?:-|to) ?", text)]
     if re.fullmatch(r"0(?:[.,][0-9]{1,30})?|1(?:[.,]0+)?", text):
-        ends = [serial_seconds(text)]
+        ends = [parse_times.serial_seconds(text)]
     start = ends[0]
     if start is None or None in ends or len(ends) > 2:
         message = f"{quoted(text)} is neither a period number nor a time of day"

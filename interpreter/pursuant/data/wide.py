@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pursuant.data.columns import Column, RowGroup, Sheet, data_fault
+from pursuant.data.columns import Column, RowGroup, Sheet, data_fault, data_note
 from pursuant.data.headings import HEADER_ROWS, Record, match_headings, no_header, several_sheets
 from pursuant.data.keys import looks_like_member
 from pursuant.diagnostics import DataLocation, RuleError, did_you_mean, listing
@@ -66,7 +66,7 @@ def _row_group(
     name_at = named[-1][1] if named else -1
     position = _header_position(sheet, records[:last], name_at, key, plan)
     header_row, header = records[position]
-    matches = match_headings(header, list(plan.headed()))
+    matches = match_headings(header, plan.headed)
     found = {column: hits[0] for column, hits in matches.items()}
     if every_row:
         named = [(below, -1, "") for below in range(position + 1, len(records))]
@@ -105,7 +105,8 @@ def _row_group(
         _store_unit(group, fill, units)
     for at, text in enumerate(header):
         if text.strip() and at > min(offsets, default=0) and at not in (*taken, *offsets, unit_at):
-            group.passed_over.append((text, sheet.place(header_row, at + 1)))
+            message = f"the column {quoted(text)} is skipped: it names no member"
+            group.notes.append(data_note(message, sheet.place(header_row, at + 1)))
     return group
 
 
@@ -122,7 +123,7 @@ def _header_position(
     sheet: Sheet, records: Sequence[Record], name_at: int, key: Key, plan: ReadPlan
 ) -> int:
     """The first row with about as many members as any. Later rows of values can look alike."""
-    wanted = list(plan.headed())
+    wanted = plan.headed
     counts = {
         position: sum(_may_be_heading(key, cell) for at, cell in enumerate(cells) if at != name_at)
         for position, (_, cells) in enumerate(records[:HEADER_ROWS])

@@ -2,8 +2,6 @@
 
 import datetime
 import io
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from attrs import evolve
 from python_calamine import CalamineWorkbook, SheetTypeEnum
@@ -22,34 +20,12 @@ _LAST_CLOCK_DAY = datetime.date(1900, 1, 1)
 
 
 def sheets_of(content: bytes, name: str, plan: ReadPlan) -> list[SheetRows]:
-    with _reporting_damage(name, plan):
+    try:
         details = XlsxCells.open(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         tabs = [tab.name for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
         chosen = _choose_tabs(tabs, name, plan)
         return [_load_sheet(book, details, name, tab, plan) for tab in chosen]
-
-
-def read_workbook(content: bytes, name: str, plan: ReadPlan) -> list[RowGroup]:
-    sheets = sheets_of(content, name, plan)
-    if plan.across:
-        return read_wide_table(sheets or [(Sheet(name), [])], plan)
-    wanted = list(plan.headed())
-    headed = []
-    for sheet, records in sheets:
-        if header := find_header(records, wanted, sheet):
-            headed.append(to_row_group(sheet, header.found, records[header.position + 1 :]))
-    if not headed:
-        raise no_header(sheets or [(Sheet(name), [])], wanted)
-    if len(headed) > 1:
-        raise several_sheets([group.sheet for group in headed], plan)
-    return headed
-
-
-@contextmanager
-def _reporting_damage(name: str, plan: ReadPlan) -> Iterator[None]:
-    try:
-        yield
     except (RuleError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     # A damaged file makes calamine panic, which is not an Exception.
@@ -59,6 +35,22 @@ def _reporting_damage(name: str, plan: ReadPlan) -> Iterator[None]:
         if name.lower().endswith(".zip"):
             help = "unpack the archive, and name the file inside"
         raise data_fault(message, plan.span, help, Sheet(name).place(None)) from None
+
+
+def read_workbook(content: bytes, name: str, plan: ReadPlan) -> list[RowGroup]:
+    sheets = sheets_of(content, name, plan)
+    if plan.across:
+        return read_wide_table(sheets or [(Sheet(name), [])], plan)
+    wanted = plan.headed
+    headed = []
+    for sheet, records in sheets:
+        if header := find_header(records, wanted, sheet):
+            headed.append(to_row_group(sheet, header.found, records[header.position + 1 :]))
+    if not headed:
+        raise no_header(sheets or [(Sheet(name), [])], wanted)
+    if len(headed) > 1:
+        raise several_sheets([group.sheet for group in headed], plan)
+    return headed
 
 
 def _choose_tabs(tabs: list[str], name: str, plan: ReadPlan) -> list[str]:
@@ -76,10 +68,10 @@ def _load_sheet(
     book: CalamineWorkbook, details: XlsxCells | None, name: str, tab: str, plan: ReadPlan
 ) -> SheetRows:
     marked = details.scan(tab) if details else None
-    if marked and marked.area > limits.SHEET_CELLS:
+    if marked and (area := marked.height * marked.width) > limits.SHEET_CELLS:
         help = "delete the stray cells far from the table, or save the table as CSV"
         what = f"cells in sheet {tab} of {name}"
-        raise limits.exceeded(what, marked.area, limits.SHEET_CELLS, plan.span, help)
+        raise limits.exceeded(what, area, limits.SHEET_CELLS, plan.span, help)
     source = book.get_sheet_by_name(tab)
     values = source.to_python(skip_empty_area=False)
     rows = [[cell if type(cell) is str else _cell_text(cell) for cell in row] for row in values]

@@ -144,12 +144,12 @@ def _fill_sheet(book: Any, sheet: Any, table: pa.Table) -> None:
                 style = day if type(value) is datetime.date else instant
                 sheet.write_datetime(row, offset, value, style)
             elif value:
-                _write_text(sheet, row, offset, str(value))
+                write_text(sheet, row, offset, str(value))
 
 
-def _write_text(sheet: Any, row: int, offset: int, text: str) -> None:
+def write_text(sheet: Any, row: int, offset: int, text: str, *format: Any) -> None:
     # XlsxWriter passes on text of this shape as markup; written in two runs, it is escaped.
     if text.startswith("<r>") and text.endswith("</r>"):
-        sheet.write_rich_string(row, offset, text[:1], text[1:2], text[2:])
+        sheet.write_rich_string(row, offset, text[:1], text[1:2], text[2:], *format)
     else:
-        sheet.write_string(row, offset, text)
+        sheet.write_string(row, offset, text, *format)

@@ -12,20 +12,10 @@ import zipfile
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from attrs import define, field
-
 from pursuant import limits
 
 _BUILT_IN_PERCENT = ("9", "10")
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
-
-
-@define
-class SheetMarks:
-    cells: dict[tuple[int, int], str] = field(factory=dict)
-    """By row and column from 0: "%", or an error such as "#REF!"."""
-    area: int = 0
-    """Rows times columns, as far as the last cell that holds anything."""
 
 
 class XlsxCells:
@@ -54,10 +44,10 @@ class XlsxCells:
         return cls(archive) if "xl/workbook.xml" in archive.namelist() else None
 
     def scan(self, tab: str) -> SheetMarks:
-        scan = _Scan(self._percent_styles)
+        marks = SheetMarks(self._percent_styles)
         with self._archive.open(self._parts[tab]) as part:
-            scan.parser.ParseFile(part)
-        return SheetMarks(scan.cells, scan.height * scan.width)
+            marks.parser.ParseFile(part)
+        return marks
 
     def _parse_part(self, name: str) -> ElementTree.Element:
         return ElementTree.fromstring(self._archive.read(name))
@@ -74,14 +64,16 @@ class XlsxCells:
         return {str(number) for number, format in enumerate(formats) if is_percent.get(format)}
 
 
-class _Scan:
-    """One streaming pass over a sheet's XML. Handlers are set only while needed, for speed."""
+class SheetMarks:
+    """Filled by one streaming pass over a sheet. Handlers are set only while needed, for speed."""
 
     def __init__(self, percent_styles: set[str]) -> None:
         self.percent_styles = percent_styles
         self.cells: dict[tuple[int, int], str] = {}
+        """By row and column from 0: "%", or an error such as "#REF!"."""
         self.row = self.column = -1
         self.height = self.width = 0
+        """Rows and columns, as far as the last cell that holds anything."""
         self.cell: dict[str, str] = {}
         self.columns: dict[str, int] = {}
         self.parser = expat.ParserCreate()

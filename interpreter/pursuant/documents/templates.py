@@ -14,7 +14,7 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from pursuant import diagnostics, limits
 from pursuant.diagnostics import DataLocation, Diagnostic, RuleError, Span, did_you_mean, fault
-from pursuant.documents.draft import Draft, Markdown
+from pursuant.documents.draft import Draft, joined
 from pursuant.files.disk import Files, decode
 
 SUFFIX = ".md.j2"
@@ -80,10 +80,8 @@ def _check_depth() -> None:
 
 
 class _Sandbox(ImmutableSandboxedEnvironment):
-    @staticmethod
-    def concat(parts: Iterable[str]) -> Markdown:
-        """Jinja joins a macro's output with this, and that output is Markdown."""
-        return Markdown("".join(parts))
+    # Jinja joins a macro's output with this, and that output is Markdown.
+    concat = staticmethod(joined)
 
     def call(self, context: Any, callee: Any, /, *arguments: Any, **options: Any) -> Any:
         _check_depth()

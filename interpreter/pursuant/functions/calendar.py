@@ -24,8 +24,8 @@ def _time_within(coarsest: Grain, given: Type) -> Time:
     return given
 
 
-def _within(coarsest: Grain, result: Type) -> Rule:
-    return lambda types: Signature((_time_within(coarsest, types[0]),), result)
+def _within(coarsest: Grain, result: Type, others: Sequence[Type] = ()) -> Rule:
+    return lambda types: Signature((_time_within(coarsest, types[0]), *others), result)
 
 
 def _period(result: Type) -> Rule:
@@ -42,10 +42,6 @@ def _period(result: Type) -> Rule:
 
 def _clock_rule(types: Sequence[Type]) -> Signature:
     return Signature((_time_within(Grain.INSTANT, types[0]),), Quantity(builtin_units()["h"]))
-
-
-def _holiday_rule(types: Sequence[Type]) -> Signature:
-    return Signature((_time_within(Grain.DAY, types[0]), Label()), BOOLEAN)
 
 
 def _in(call: Arguments, grain: Grain) -> Array:
@@ -173,7 +169,7 @@ CALENDAR = (
         usage='is_holiday(d, "SG")',
         help='Whether a day is a public holiday, or is observed as one, in a country ("SG") or a '
         'region ("AU-WA").',
-        example='expect is_holiday(2019-05-20, "SG") = true', arity=(2, 2), rule=_holiday_rule,
-        compute=_is_holiday,
+        example='expect is_holiday(2019-05-20, "SG") = true', arity=(2, 2),
+        rule=_within(Grain.DAY, BOOLEAN, others=[Label()]), compute=_is_holiday,
     ),
 )  # fmt: skip

@@ -38,20 +38,13 @@ class Server(LanguageServer):
         super().__init__("pursuant", version("pursuant"), text_document_sync_kind=whole_texts)
         self.rules, self.positions, self.values = Workspace(), Positions(), ValueClient()
         self.versions: dict[Path, int] = {}
-        self._published: dict[Path, tuple[int, list[lsp.Diagnostic]]] = {}
+        self.published: dict[Path, tuple[int, list[lsp.Diagnostic]]] = {}
         self._checking: asyncio.Task[None] | None = None
 
     def edit_file(self, uri: str, text: str, number: int) -> None:
         path = self.positions.path(uri)
         self.rules.edit(path, text)
         self.versions[path] = number
-        self.check_soon()
-
-    def close_file(self, uri: str) -> None:
-        path = self.positions.path(uri)
-        self.rules.close(path)
-        self._published.pop(path, None)
-        self.text_document_publish_diagnostics(lsp.PublishDiagnosticsParams(uri, []))
         self.check_soon()
 
     def check_soon(self) -> None:
@@ -70,8 +63,8 @@ class Server(LanguageServer):
                 # An exception in a task is otherwise lost, and the file would look correct.
                 self.report_server_error(error, FeatureNotificationError)
                 continue
-            if self._published.get(path) != (number, found):
-                self._published[path] = number, found
+            if self.published.get(path) != (number, found):
+                self.published[path] = number, found
                 published = lsp.PublishDiagnosticsParams(self.positions.uri(path), found, number)
                 self.text_document_publish_diagnostics(published)
 
@@ -102,7 +95,12 @@ def _on_changed(ls: Server, params: lsp.DidChangeTextDocumentParams) -> None:
 
 
 def _on_closed(ls: Server, params: lsp.DidCloseTextDocumentParams) -> None:
-    ls.close_file(params.text_document.uri)
+    uri = params.text_document.uri
+    path = ls.positions.path(uri)
+    ls.rules.close(path)
+    ls.published.pop(path, None)
+    ls.text_document_publish_diagnostics(lsp.PublishDiagnosticsParams(uri, []))
+    ls.check_soon()
 
 
 def _on_saved(ls: Server, _: object) -> None:

@@ -20,11 +20,8 @@ class _Worker:
 
     def __init__(self) -> None:
         # With -P, a Python file beside the rules cannot stand in for a module.
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "pursuant.lsp.value_worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-        )
+        command = [sys.executable, "-P", "-m", "pursuant.lsp.value_worker"]
+        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self._thread = ThreadPoolExecutor(1)
         self._asked: dict[str, Future[str]] = {}
 

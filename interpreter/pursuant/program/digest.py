@@ -1,11 +1,11 @@
 """Telling whether two checked formulas say the same, however they are spelt."""
 
-from __future__ import annotations
-
 import hashlib
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import cast
+
+from attrs import evolve, field, frozen
 
 from pursuant.functions.distributions.families import Form
 from pursuant.functions.entry import Builtin
@@ -13,6 +13,7 @@ from pursuant.program import traverse, tree
 from pursuant.values.types import Quantity, Time
 
 
+@frozen(eq=False)
 class Digest:
     """Makes a short text that is equal for formulas that differ only in names of variables.
 
@@ -20,15 +21,11 @@ class Digest:
     digested in place of a node.
     """
 
-    def __init__(
-        self,
-        variables: Sequence[tree.Variable],
-        across_units: bool = False,
-        replace: Callable[[tree.Node], object] = lambda _: None,
-    ) -> None:
-        self._variables, self._across_units, self._replace = variables, across_units, replace
-        self._cache: dict[tree.Node, str] = {}
-        self._bodies: dict[tree.Node, str] = {}
+    _variables: Sequence[tree.Variable]
+    _across_units: bool = False
+    _replace: Callable[[tree.Node], object] = lambda _: None
+    _bodies: dict[tree.Node, str] = field(factory=dict)
+    _cache: dict[tree.Node, str] = field(factory=dict, init=False)
 
     def of(self, value: object) -> str:
         """The digest of a node, of one of its fields, or of a list of these."""
@@ -50,11 +47,6 @@ class Digest:
             self._cache[node] = hashlib.sha256(self._text(node).encode()).hexdigest()[:32]
         return self._cache[node]
 
-    def _within(self, variables: Sequence[tree.Variable]) -> Digest:
-        inner = Digest(variables, self._across_units, self._replace)
-        inner._bodies = self._bodies
-        return inner
-
     def _text(self, node: tree.Node) -> str:
         if (replacement := self._replace(node)) is not None:
             return self.of(replacement)
@@ -66,9 +58,9 @@ class Digest:
                 return self.of((grain.value, node.value))
             case tree.Call():
                 if node.body not in self._bodies:
-                    self._bodies[node.body] = self._within(node.parameters).of(node.body)
+                    self._bodies[node.body] = evolve(self, variables=node.parameters).of(node.body)
                 return self.of((self._bodies[node.body], node.arguments))
         fields = traverse.content(node)
         over = fields.get("over")
-        digest = self._within([*self._variables, *over.variables]) if over else self
+        digest = evolve(self, variables=[*self._variables, *over.variables]) if over else self
         return type(node).__name__ + digest.of(list(fields.values()))

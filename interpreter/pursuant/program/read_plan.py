@@ -1,6 +1,5 @@
 """A checked `read` statement: all that is needed to read its files, and nothing from them."""
 
-from collections.abc import Iterator
 from enum import Enum
 from pathlib import Path
 
@@ -95,9 +94,8 @@ class ReadPlan:
     def key_columns(self) -> list[Wanted]:
         return [column for key in self.keys if key is not self.across for column in key.columns]
 
-    def headed(self) -> Iterator[Wanted]:
+    @property
+    def headed(self) -> list[Wanted]:
         """The columns that the header must have."""
-        yield from self.key_columns
-        yield from (only.column for only in self.filters)
-        if self.across is None:
-            yield from (fill.column for fill in self.fills)
+        filled = [fill.column for fill in self.fills if self.across is None]
+        return [*self.key_columns, *(only.column for only in self.filters), *filled]

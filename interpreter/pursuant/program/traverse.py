@@ -11,7 +11,7 @@ from attrs import evolve, fields
 from pursuant.program import tree
 
 _Node = TypeVar("_Node", bound=tree.Node)
-
+_Key = TypeVar("_Key")
 
 _FIELD_NAMES = {
     kind: tuple(f.name for f in fields(kind) if f.name not in ("span", "type", "statement"))
@@ -130,13 +130,13 @@ def names_in(*roots: tree.Node) -> list[str]:
 
 
 def reachable(
-    starts: Iterable[str], neighbours: Callable[[str], Iterable[str]], without: Container[str] = ()
-) -> set[str]:
-    """The starting names, and all that can be reached from them while avoiding `without`."""
-    found = set(starts)
+    roots: Iterable[_Key], edges: Callable[[_Key], Iterable[_Key]], without: Container[_Key] = ()
+) -> set[_Key]:
+    """The roots, and all that can be reached from them while avoiding `without`."""
+    found = set(roots)
     pending = list(found)
     while pending:
-        fresh = [n for n in neighbours(pending.pop()) if n not in found and n not in without]
+        fresh = [n for n in edges(pending.pop()) if n not in found and n not in without]
         found.update(fresh)
         pending += fresh
     return found

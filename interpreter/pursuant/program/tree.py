@@ -208,14 +208,10 @@ class Dated(_Typed):
     versions: tuple[Version, ...]
 
     def version_on(self, day: int | None) -> Version | None:
-        for version in self.versions:
-            if (
-                day is not None
-                and version.first <= day
-                and (version.last is None or day <= version.last)
-            ):
-                return version
-        return None
+        if day is None:
+            return None
+        started = (version for version in self.versions if version.first <= day)
+        return next((each for each in started if each.last is None or day <= each.last), None)
 
 
 @frozen(eq=False)

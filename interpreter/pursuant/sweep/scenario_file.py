@@ -255,7 +255,7 @@ def _require_percent_signs(column: Column) -> None:
         number = written_number(text := column.text(at))
         if number and not number.unit and float(number.with_point or number.with_comma or 0):
             message = f"{quoted(text)} could be a share or a percentage"
-            raise column.misspelt(at, SpellingError(message, _OWN_HELP["`in %`"]))
+            raise column.misspelt(at, message, _OWN_HELP["`in %`"])
 
 
 def _changes(
@@ -269,8 +269,7 @@ def _changes(
             with suppress(CallError):
                 changes.append(option_change(target, Fraction(value if value is not None else -1)))
             if value is None or len(changes) == at:
-                error = SpellingError(f"{quoted(column.text(at))} cannot be the {target}")
-                raise column.misspelt(at, error)
+                raise column.misspelt(at, f"{quoted(column.text(at))} cannot be the {target}")
         elif value is None:
             changes.append(Change("set", target, "none", "N/A"))
         elif isinstance(value, str) and type == BOOLEAN:

@@ -47,7 +47,8 @@ class NodeBuilder(lark.Transformer[lark.Token, Any]):
         if depth > limits.NESTING:
             help = "give parts of the formula names of their own"
             raise limits.exceeded("levels of nesting", None, limits.NESTING, span, help)
-        return BUILDERS[rule](span, *parts), span, depth + 1
+        build = BUILDERS.get(rule) or getattr(nodes, rule.title().replace("_", ""))
+        return build(span, *parts), span, depth + 1
 
 
 def _name(span: Span, *parts: Any) -> nodes.Name:
@@ -71,30 +72,12 @@ def _argument(span: Span, first: Any, second: Any) -> nodes.Argument:
     return nodes.Argument(span, first, second) if second else nodes.Argument(span, None, first)
 
 
-# Each takes the span that the rule covers, and then the rule's parts.
+# For each rule that does not just give its parts to the class of node that has its name. A builder
+# takes the span that the rule covers, and then the rule's parts.
 BUILDERS: dict[str, Callable[..., Any]] = {
-    "define": nodes.Define,
-    "input": nodes.Input,
-    "set": nodes.Set,
-    "amend": nodes.Amend,
     "function": _function,
-    "index": nodes.Index,
-    "input_index": nodes.InputIndex,
-    "source_document": nodes.SourceDocument,
-    "clause": nodes.Clause,
-    "assumption": nodes.Assumption,
     "setting": lambda span, word, value: nodes.Setting(span, word.text, value),
-    "currency": nodes.Currency,
     "unit": nodes.UnitDeclaration,
-    "use": nodes.Use,
-    "require": nodes.Require,
-    "expect": nodes.Expect,
-    "table": nodes.Table,
-    "fit": nodes.Fit,
-    "correlate": nodes.Correlate,
-    "read": nodes.Read,
-    "choose": nodes.Choose,
-    "constraint": nodes.Constraint,
     "minimise": lambda span, objective, options, reading: nodes.Minimise(
         span, objective, options or (), reading
     ),
@@ -105,26 +88,15 @@ BUILDERS: dict[str, Callable[..., Any]] = {
     "several": lambda _, *parts: parts,
     "alternatives": lambda _, *parts: parts[::2],
     "only": lambda _, part: part,
-    "sampled": nodes.Sampled,
     "dated": lambda span, *versions: nodes.Dated(span, versions),
-    "version": nodes.Version,
     "listed": lambda span, *items: nodes.Listed(span, items),
-    "range": nodes.Range,
-    "read_column": nodes.ReadColumn,
-    "read_option": nodes.ReadOption,
     "bare_name": nodes.Name,
     "conditional": nodes.If,
     "chain": lambda span, *parts: nodes.Chain(span, parts[::2], parts[1::2]),
     "unary": lambda span, operator, operand: nodes.Unary(span, operator.text, operand),
     "raised": nodes.Power,
-    "at": nodes.At,
-    "original": nodes.Original,
-    "brackets": nodes.Brackets,
     "call": lambda span, function, arguments: nodes.Call(span, function, arguments or ()),
-    "aggregate": nodes.Aggregate,
     "counted": lambda span, function, over: nodes.Aggregate(span, function, None, over),
     "name": _name,
     "argument": _argument,
-    "ranging": nodes.Ranging,
-    "binding": nodes.Binding,
 }

@@ -38,7 +38,7 @@ _UNICODE_COMPARISONS = {"≤": "<=", "≥": ">=", "≠": "!="}
 _PASTED_TO_ASCII = dict(zip("×÷−–‑\u200b\ufeff", "*/---  ", strict=True))
 _PASTED = re.compile(f"[{''.join(_PASTED_TO_ASCII)}]")
 
-_BLANK = re.compile(r"(?:\s+|#[^\n]*)*")
+BLANK = re.compile(r"(?:\s+|#[^\n]*)*")
 _NAME = re.compile(r"[^\W\d]\w*")
 _SYMBOL = re.compile(r"[<>=!]=|[-+*/^()\[\],:.=~<>≤≥≠]")
 _DIGITS = re.compile(
@@ -91,7 +91,7 @@ class Lexer:
 
     def next(self, expected: Container[str]) -> Lexeme | None:
         """The next token, given the kinds that the grammar allows here."""
-        self.position = self._end_of(_BLANK, self.position) or self.position
+        self.position = self._end_of(BLANK, self.position) or self.position
         if self.position >= self.end:
             return None
         start, first = self.position, self.plain[self.position]

@@ -9,15 +9,15 @@ from pathlib import Path
 
 import lark
 
-from pursuant.diagnostics import Citation, Diagnostic, RuleError, Source, Span, fault
+from pursuant.diagnostics import Citation, Diagnostic, RuleError, Source, Span, fault, wrong_call
 from pursuant.files.cache import cached_json
 from pursuant.syntax import nodes
 from pursuant.syntax.builder import NodeBuilder, to_lark_token
 from pursuant.syntax.errors import syntax_error
-from pursuant.syntax.lexer import RESERVED, Lexeme, Lexer, normalise
+from pursuant.syntax.lexer import BLANK, RESERVED, Lexeme, Lexer, normalise
+from pursuant.values.cell_names import quote_text, split_members
 
 _STATEMENT_START = re.compile(r"^[^\s#]", re.M)
-_LEADING_BLANK = re.compile(r"(?:\s+|#[^\n]*)*")
 _CONTINUATION = re.compile(
     r"[-+*/^=~|)\],<]|(?:then|else|from|to|for|where|and|or|reading)\b(?!\s*=)"
 )
@@ -25,6 +25,7 @@ _INDENTED_HEAD = re.compile(
     r"\n[^\S\n]+(?:(?:input|index|function|unit|choose)[^\S\n]+)+([^\W\d]\w*)"
     r"|\n[^\S\n]+([^\W\d]\w*)(?:\[[^\]\n]*\])?[^\S\n]*(?:=(?!=)|[:~])"
 )
+_SETTING = re.compile(r"\s*([^\W\d][\w.]*)\s*(?:\[(.*?)\])?\s*([=~].*)", re.S)
 
 
 def parse_file(source: Source) -> nodes.File:
@@ -44,6 +45,25 @@ def parse_file(source: Source) -> nodes.File:
     return nodes.File(source, tuple(statements), tuple(faults))
 
 
+def parse_settings(settings: tuple[str, ...]) -> nodes.File:
+    """Turn `--set` options into a file of `set` statements."""
+    lines = []
+    for setting in settings:
+        match = _SETTING.fullmatch(setting)
+        if match is None:
+            help = 'write it as --set "carbon_price=25 AUD/tCO2e"'
+            raise wrong_call(f"--set needs name=formula, not {setting}", help)
+        name, inside, formula = match.groups()
+        if inside is not None:
+            ranging = re.compile(r"\w+ in \w+")
+            members = (m if ranging.fullmatch(m) else quote_text(m) for m in split_members(inside))
+            name += f"[{', '.join(members)}]"
+        lines.append(f"set {name} {formula[0]} {' '.join(formula[1:].strip().splitlines())}")
+    tree = parse_file(Source("--set", "\n".join(lines)))
+    tree.source.citations.append((0, Citation(None, heading="Set on the command line")))
+    return tree
+
+
 def lexemes_of(statement: nodes.Statement, plain: str) -> list[Lexeme]:
     """The tokens of a statement that parsed. `plain` is its source's normalised text."""
     span, seen = statement.span, list[Lexeme]()
@@ -53,7 +73,7 @@ def lexemes_of(statement: nodes.Statement, plain: str) -> list[Lexeme]:
 
 def _split_statements(plain: str) -> Iterator[tuple[int, int]]:
     """Yield each statement's start and end. A line that cannot start one joins the one above."""
-    blank = _LEADING_BLANK.match(plain)
+    blank = BLANK.match(plain)
     first = blank.end() if blank else 0
     if first == len(plain):
         return
@@ -81,7 +101,7 @@ def _parse_statement(source: Source, plain: str, start: int, end: int) -> nodes.
 
 def _parse_prose(source: Source, plain: str, start: int, end: int) -> nodes.Prose:
     line = source.line_text(source.position(start)[0])
-    blank = _LEADING_BLANK.match(plain, start + len(line), end)
+    blank = BLANK.match(plain, start + len(line), end)
     if blank and blank.end() < end:
         help = "start it with > if it is more prose, or in column 1 if it is a statement"
         raise fault("this line is indented under prose", Span(source, blank.end(), end), help)

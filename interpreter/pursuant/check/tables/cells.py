@@ -13,15 +13,8 @@ from pursuant.program.column_units import ColumnUnit
 from pursuant.program.program import Definition
 from pursuant.syntax import nodes
 from pursuant.syntax.lexer import unquote
-from pursuant.values.parse_cells import (
-    DecimalMark,
-    SpellingError,
-    is_missing,
-    parse_number,
-    parse_truth,
-    quoted,
-    written_number,
-)
+from pursuant.values import parse_cells
+from pursuant.values.parse_cells import DecimalMark, SpellingError, is_missing, quoted
 from pursuant.values.parse_times import DateOrder
 from pursuant.values.types import Boolean, Faulty, Time
 
@@ -48,7 +41,7 @@ class InputColumn:
     @cached_property
     def _decimal_mark(self) -> DecimalMark:
         """A point, since 1,00 is likely a typo, unless a cell such as 1.234,5 proves a comma."""
-        numbers = ((text, written_number(text)) for text in self.texts if "." in text)
+        numbers = ((text, parse_cells.written_number(text)) for text in self.texts if "." in text)
         proven = any(n and n.proves is DecimalMark.COMMA and "," in text for text, n in numbers)
         return DecimalMark.COMMA if proven else DecimalMark.POINT
 
@@ -56,7 +49,7 @@ class InputColumn:
     def _cell_with_unit(self) -> str | None:
         """A cell whose own unit makes the bare numbers in this column ambiguous, if any."""
         for text in self.texts if self.unit and not self.unit.stated else ():
-            number = written_number(text)
+            number = parse_cells.written_number(text)
             if self.unit and number and self.unit.casts_doubt(number.unit):
                 return text
         return None
@@ -76,13 +69,13 @@ class InputColumn:
             if self.unit:
                 return tree.Literal(span, type, self._parse_number(text, self.unit))
             if isinstance(type, Boolean):
-                return tree.Literal(span, type, parse_truth(text))
+                return tree.Literal(span, type, parse_cells.parse_truth(text))
             return tree.Literal(span, type, parse_member(type, text, self._date_order))
         except SpellingError as error:
             return scope.report(f"for {definition.name}, {error.message}", span, error.help)
 
     def _parse_number(self, text: str, unit: ColumnUnit) -> Fraction:
-        number = parse_number(text)
+        number = parse_cells.parse_number(text)
         digits = number.digits(self._decimal_mark)
         if digits is None:
             message = f"the commas and points in {quoted(text)} are not where they should be"

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from attrs import frozen
 
-from pursuant.documents.charts.canvas import COLOURS, PALE, wrap_label
+from pursuant.documents.charts.canvas import COLOURS, INK, PALE, wrap_label
 from pursuant.documents.text_width import printable
 from pursuant.values.display import format_number
 from pursuant.values.numbers import Array
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
 
+    from pursuant.sweep.tornado import Bar
+
 _BINS = 60
 _TAIL = 0.1
 """The percentage left off each end of a histogram, so that one far sample cannot flatten it."""
@@ -25,6 +27,7 @@ _MOST_MARKERS = 30
 _MOST_TICKS = 7
 _MOST_UPRIGHT_LETTERS = 78
 """The most letters that fit beneath vertical bars. With more, the bars are horizontal."""
+_END_LABEL: dict[str, Any] = {"textcoords": "offset points", "va": "center", "fontsize": 7}
 
 
 @frozen
@@ -67,11 +70,11 @@ def histogram(axes: Axes, samples: Array, title: str, marks: Sequence[tuple[str,
 
 
 def lines(
-    axes: Axes, along: Sequence[Array], series: Sequence[Series], titles: tuple[str, str]
+    axes: Axes, xs: list[Array], series: list[Series], titles: tuple[str, str], ticks: Sequence[str]
 ) -> None:
-    """`along` holds the x of each series' points."""
+    """`xs` holds the x of each series' points. `ticks` names them, if they are shared members."""
     handles = []
-    for position, (x, each) in enumerate(zip(along, series, strict=True)):
+    for position, (x, each) in enumerate(zip(xs, series, strict=True)):
         colour = COLOURS[position % len(COLOURS)]
         dashes = ("-", "--", ":")[position // len(COLOURS) % 3]
         marker = "osD^v"[position % 5] if len(x) <= _MOST_MARKERS else ""
@@ -82,9 +85,11 @@ def lines(
     format_number_axis(axes.xaxis, titles[0])
     format_number_axis(axes.yaxis, titles[1])
     axes.grid(axis="y")
+    if ticks:
+        _name_ticks(axes, xs[0], ticks)
 
 
-def name_ticks(axes: Axes, positions: Array, names: Sequence[str]) -> None:
+def _name_ticks(axes: Axes, positions: Array, names: Sequence[str]) -> None:
     """Label the x axis with evenly spaced members, in place of numbers."""
     most = _MOST_TICKS if len(names[0]) > 4 else 2 * _MOST_TICKS
     least = -(-len(names) // most)
@@ -124,3 +129,26 @@ def bars(
     along.grid()
     if len(series) > 1:
         add_legend(axes, handles, [each.label for each in series])
+
+
+def tornado(
+    axes: Axes, bars: Sequence[Bar], labels: Sequence[str], base: tuple[str, float], title: str
+) -> None:
+    """Each bar runs from the case's own figure, and its ends say what the input was."""
+    caption, centre = base
+    for place, bar in enumerate(bars):
+        for point, colour, side in ((bar.lowest, COLOURS[0], -1), (bar.highest, COLOURS[1], 1)):
+            if point.value == centre:
+                continue
+            axes.barh(place, point.value - centre, 0.62, centre, color=colour)
+            text, end = wrap_label(point.at, 20), (point.value, place)
+            align = "left" if side > 0 else "right"
+            axes.annotate(text, end, (3 * side, 0), ha=align, **_END_LABEL)
+    add_legend(axes, [axes.axvline(centre, color=INK, linewidth=0.8)], [caption])
+    axes.set_yticks(range(len(bars)), [wrap_label(label) for label in labels])
+    axes.yaxis.set_tick_params(length=0)
+    axes.set_ylim(len(bars) - 0.4, -0.6)
+    axes.use_sticky_edges = False
+    axes.margins(x=0.42)
+    format_number_axis(axes.xaxis, title)
+    axes.grid(axis="x")

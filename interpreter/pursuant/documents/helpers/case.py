@@ -46,11 +46,10 @@ class CaseFacts:
 
     def __init__(self, paper: Paper) -> None:
         self._paper, self._program = paper, paper.program
-
-    @property
-    def title(self) -> str:
-        path = self._program.root.source.path
-        return self._program.title or (path.stem if path else "Determination")
+        path = paper.program.root.source.path
+        self.title = paper.program.title or (path.stem if path else "Determination")
+        self.samples, self.seed = f"{paper.program.samples:,}", paper.program.seed
+        self.sources = dict(paper.program.documents)
 
     @property
     def date(self) -> str | None:
@@ -60,20 +59,8 @@ class CaseFacts:
         return f"{day.day} {_MONTHS.split()[day.month - 1]} {day.year}"
 
     @property
-    def samples(self) -> str:
-        return f"{self._program.samples:,}"
-
-    @property
-    def seed(self) -> int:
-        return self._program.seed
-
-    @property
     def fingerprint(self) -> str:
         return fingerprint(self._paper.run)
-
-    @property
-    def sources(self) -> dict[str, str]:
-        return dict(self._program.documents)
 
     @property
     def changes(self) -> list[str]:

@@ -1,11 +1,8 @@
 """Charts of figures. These choose the numbers, and `documents.charts.kinds` draws them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,9 +17,6 @@ from pursuant.results.figure import Cell
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 from pursuant.values.types import Label, Quantity
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_LINES = 16
 _MOST_SERIES_OF_BARS = 8
@@ -138,12 +132,9 @@ def line_chart(
             raise fault(message, None)
         x_title = with_unit(x_figure.title, shared_unit([x_figure]))
         xs = [_plotted_values(x_figure.cell(key | {axis: m}) for m in members) for key in keys]
-
-    def draw(axes: Axes) -> None:
-        kinds.lines(axes, xs, series, (x_title, with_unit(titles[0] * (len(titles) == 1), unit)))
-        if x_figure is None:
-            kinds.name_ticks(axes, places, members)
-
+    y_title = with_unit(titles[0] * (len(titles) == 1), unit)
+    ticks = [] if x_figure else members
+    draw = partial(kinds.lines, xs=xs, series=series, titles=(x_title, y_title), ticks=ticks)
     return paper.chart(draw, caption_with_basis(paper, caption or listing(titles), cells, grid))
 
 

@@ -1,15 +1,9 @@
 """A chart of how far each input moves a figure. The sweep works out the numbers."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
-
 from attrs import evolve
 
 from pursuant.diagnostics import RuleError, counted, fault
 from pursuant.documents.charts import kinds
-from pursuant.documents.charts.canvas import COLOURS, INK, wrap_label
 from pursuant.documents.draft import Markdown
 from pursuant.documents.helpers.charts import caption_with_basis, shared_unit, with_unit
 from pursuant.documents.paper import Paper, figure_text
@@ -18,13 +12,7 @@ from pursuant.results.display_value import Summary
 from pursuant.values.cell_names import split_cell
 from pursuant.values.display import gap_in_words
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from pursuant.sweep.tornado import Bar
-
 _MOST_BARS = 24
-_END_LABEL: dict[str, Any] = {"textcoords": "offset points", "va": "center", "fontsize": 7}
 
 
 def tornado_chart(
@@ -58,35 +46,12 @@ def tornado_chart(
         words += f", {gap_in_words(gap)}"
     title = with_unit(selection.title + ", mean" * isinstance(found.shown.content, Summary), unit)
     base = f"This case: {figure_text(found.shown)}{paper.mark(found)}", tornado.base.value
-    labels = [_label(paper, bar) for bar in bars]
+    labels = [_label(paper, bar.input) for bar in bars]
     words, height = caption_with_basis(paper, words, [found]), 1.1 + 0.32 * len(bars)
-    return paper.chart(lambda axes: _draw(axes, bars, labels, base, title), words, height)
+    return paper.chart(lambda axes: kinds.tornado(axes, bars, labels, base, title), words, height)
 
 
-def _label(paper: Paper, bar: Bar) -> str:
-    name, members = split_cell(bar.input)
+def _label(paper: Paper, input: str) -> str:
+    name, members = split_cell(input)
     symbol = paper.program.symbols.get(name)
     return ((symbol and symbol.label) or name) + (f" ({members})" if members else "")
-
-
-def _draw(
-    axes: Axes, bars: Sequence[Bar], labels: Sequence[str], base: tuple[str, float], title: str
-) -> None:
-    """Each bar runs from the case's own figure, and its ends say what the input was."""
-    caption, centre = base
-    for place, bar in enumerate(bars):
-        for point, colour, side in ((bar.lowest, COLOURS[0], -1), (bar.highest, COLOURS[1], 1)):
-            if point.value == centre:
-                continue
-            axes.barh(place, point.value - centre, 0.62, centre, color=colour)
-            text, end = wrap_label(point.at, 20), (point.value, place)
-            align = "left" if side > 0 else "right"
-            axes.annotate(text, end, (3 * side, 0), ha=align, **_END_LABEL)
-    kinds.add_legend(axes, [axes.axvline(centre, color=INK, linewidth=0.8)], [caption])
-    axes.set_yticks(range(len(bars)), [wrap_label(label) for label in labels])
-    axes.yaxis.set_tick_params(length=0)
-    axes.set_ylim(len(bars) - 0.4, -0.6)
-    axes.use_sticky_edges = False
-    axes.margins(x=0.42)
-    kinds.format_number_axis(axes.xaxis, title)
-    axes.grid(axis="x")

@@ -11,20 +11,9 @@ from typing import assert_never
 import numpy as np
 from attrs import evolve
 
-from pursuant.documents.workbook import aggregates, lookups, times
+from pursuant.documents.workbook import aggregates, formula_text, lookups, times
 from pursuant.documents.workbook.cell_values import NONE, literal, unit_text
-from pursuant.documents.workbook.formula_text import (
-    NO_VALUE,
-    NoFormula,
-    Precedence,
-    Text,
-    call,
-    concat,
-    fill,
-    infix,
-    pick,
-    select,
-)
+from pursuant.documents.workbook.formula_text import NoFormula, Precedence, Text, call, concat, fill
 from pursuant.documents.workbook.rows import Rows
 from pursuant.program import traverse, tree
 from pursuant.values.timeline import Grain
@@ -112,7 +101,7 @@ def _compile(formula: tree.Formula, rows: Rows) -> Text:
             return _statistic(formula, rows)
         case tree.Dated():
             # Lowering leaves one only if no version is in force.
-            return NO_VALUE
+            return formula_text.NO_VALUE
         case tree.Draw() | tree.Call() | tree.At():
             raise NoFormula("a spreadsheet has no formula for it")
     assert_never(formula)
@@ -123,13 +112,14 @@ def _local(formula: tree.Local, rows: Rows) -> Text:
         return rows.key_cells[formula.variable]
     members = rows.members(formula.variable)
     distinct, where = np.unique(rows.positions[formula.variable], return_inverse=True)
-    return pick([literal(members.type, members.member(int(at))) for at in distinct], where)
+    texts = [literal(members.type, members.member(int(at))) for at in distinct]
+    return formula_text.pick(texts, where)
 
 
 def _end(formula: tree.End, rows: Rows) -> Text:
     members = rows.model.members(rows.run, formula.index)
     if not len(members):
-        return NO_VALUE
+        return formula_text.NO_VALUE
     return concat(literal(members.type, members.member(-1 if formula.last else 0)))
 
 
@@ -141,7 +131,8 @@ def _convert(formula: tree.Convert, rows: Rows) -> Text:
     verb = "multiplies" if sign == "*" else "divides"
     given, wanted = (unit_text(each.type) or "a number" for each in (formula.operand, formula))
     name = rows.model.layout.name_factor(unit, factor, f"{verb} {given} to give {wanted}")
-    result = infix(sign, [operand, concat(name)], Precedence.PRODUCT, Precedence.PRODUCT)
+    operands = operand, concat(name)
+    result = formula_text.infix(sign, operands, Precedence.PRODUCT, Precedence.PRODUCT)
     if rows.model.may_be_none(formula.operand, rows.run):
         return fill(f'IF((#1)="{NONE}","{NONE}",#2)', operand, result)
     return result
@@ -164,7 +155,7 @@ def _negate(formula: tree.Negate, rows: Rows) -> Text:
 
 def _power(formula: tree.Power, rows: Rows) -> Text:
     operands = _compile_all([formula.base, formula.exponent], rows)
-    return infix("^", operands, Precedence.POWER, Precedence.ATOM)
+    return formula_text.infix("^", operands, Precedence.POWER, Precedence.ATOM)
 
 
 def compare(operator: str, left: Text, right: Text, type: Type, rows: Rows) -> Text:
@@ -173,7 +164,7 @@ def compare(operator: str, left: Text, right: Text, type: Type, rows: Rows) -> T
     if type == Time(Grain.INSTANT):
         left, right = times.to_seconds(left), times.to_seconds(right)
     sign = _SIGNS.get(operator, operator)
-    return infix(sign, [left, right], Precedence.COMPARISON, Precedence.SUM)
+    return formula_text.infix(sign, [left, right], Precedence.COMPARISON, Precedence.SUM)
 
 
 def _compare(formula: tree.Compare, rows: Rows) -> Text:
@@ -218,9 +209,10 @@ def _if(formula: tree.If, rows: Rows) -> Text:
     # A static condition picks one branch for each row. In a recurrence the other may be circular.
     should_pick = rows.info(condition).only_compares or in_recurrence
     if should_pick and (holds := rows.static_value(condition)) is not None:
-        then = compile_formula(formula.then, if_true) if holds.any() else NO_VALUE
-        otherwise = NO_VALUE if holds.all() else compile_formula(formula.otherwise, if_false)
-        return select(holds, then, otherwise)
+        no_value = formula_text.NO_VALUE
+        then = compile_formula(formula.then, if_true) if holds.any() else no_value
+        otherwise = no_value if holds.all() else compile_formula(formula.otherwise, if_false)
+        return formula_text.select(holds, then, otherwise)
     first, *rest = tree.conjuncts(condition)
     if in_recurrence and rest and rows.info(first).is_static:
         inner = evolve(formula, condition=tree.all_of(rest))

@@ -79,34 +79,29 @@ class FormulaInfo:
         return not self.names and not self.is_uncertain
 
 
-class Analysis:
-    """A cache of the FormulaInfo of each node."""
+def analyse(part: tree.Node, program: Program, cache: dict[tree.Node, FormulaInfo]) -> FormulaInfo:
+    """Analyse a node, and add it and all those inside it to `cache`."""
+    for node in traverse.bottom_up(part, cache):
+        cache[node] = _combine(node, program, [cache[child] for child in traverse.children(node)])
+    return cache[part]
 
-    def __init__(self) -> None:
-        self._cache: dict[tree.Node, FormulaInfo] = {}
 
-    def of(self, part: tree.Node, program: Program) -> FormulaInfo:
-        for node in traverse.bottom_up(part, self._cache):
-            self._cache[node] = self._analyse(node, program)
-        return self._cache[part]
-
-    def _analyse(self, part: tree.Node, program: Program) -> FormulaInfo:
-        inner = [self._cache[child] for child in traverse.children(part)]
-        variables = frozenset().union(*(each.variables for each in inner))
-        names = frozenset().union(*(each.names for each in inner))
-        is_uncertain = isinstance(part, tree.Draw) or any(each.is_uncertain for each in inner)
-        match part:
-            case tree.Local():
-                variables |= {part.variable}
-            case tree.Reference():
-                names |= {(part.cases, part.name)}
-                is_uncertain |= program.case(part.cases).symbols[part.name].uncertain
-            case tree.Aggregate(over=over) | tree.Empirical(over=over):
-                variables -= set(over.variables)
-            case tree.Statistic():
-                is_uncertain = False
-        comparing = tree.Local | tree.Literal | tree.End | tree.Compare | tree.Logic | tree.Not
-        only_compares = isinstance(part, comparing | tree.Member)
-        only_compares &= all(each.only_compares for each in inner)
-        size = 1 + sum(each.size for each in inner)
-        return FormulaInfo(variables, names, is_uncertain, only_compares, size)
+def _combine(part: tree.Node, program: Program, inner: list[FormulaInfo]) -> FormulaInfo:
+    variables = frozenset().union(*(each.variables for each in inner))
+    names = frozenset().union(*(each.names for each in inner))
+    is_uncertain = isinstance(part, tree.Draw) or any(each.is_uncertain for each in inner)
+    match part:
+        case tree.Local():
+            variables |= {part.variable}
+        case tree.Reference():
+            names |= {(part.cases, part.name)}
+            is_uncertain |= program.case(part.cases).symbols[part.name].uncertain
+        case tree.Aggregate(over=over) | tree.Empirical(over=over):
+            variables -= set(over.variables)
+        case tree.Statistic():
+            is_uncertain = False
+    comparing = tree.Local | tree.Literal | tree.End | tree.Compare | tree.Logic | tree.Not
+    only_compares = isinstance(part, comparing | tree.Member)
+    only_compares &= all(each.only_compares for each in inner)
+    size = 1 + sum(each.size for each in inner)
+    return FormulaInfo(variables, names, is_uncertain, only_compares, size)

@@ -13,7 +13,7 @@ from pursuant.documents.workbook import formulas
 from pursuant.documents.workbook.cell_range import Bounds, CellRange, Kind, Sheet
 from pursuant.documents.workbook.formula_text import NoFormula, Text, concat
 from pursuant.documents.workbook.layout import Layout
-from pursuant.documents.workbook.lowering import Analysis, lower
+from pursuant.documents.workbook.lowering import FormulaInfo, analyse, lower
 from pursuant.documents.workbook.rows import NO_WORKING, Rows
 from pursuant.evaluate import definitions
 from pursuant.evaluate.formulas import evaluate
@@ -50,7 +50,8 @@ class Model:
     """
 
     def __init__(self, run: Run) -> None:
-        self.run, self.layout, self.analysis = run, Layout(), Analysis()
+        self.run, self.layout = run, Layout()
+        self.analysed: dict[tree.Node, FormulaInfo] = {}
         self.ranges: dict[tuple[Run, str], CellRange | None] = {}
         self.watched: dict[tuple[Run, str], None] = {}
         """The definitions that feed a fixed value or an index. Each gets a check."""
@@ -290,7 +291,7 @@ class Model:
             self._compile_columns(cells, formula, subscripts, wanted, recurrence)
         except NoFormula as error:
             cells.reasons[str(error)] = None
-            for cases, name in sorted(self.analysis.of(formula, cells.run.program).names):
+            for cases, name in sorted(analyse(formula, cells.run.program, self.analysed).names):
                 self.watch(cells.run.case(cases), [name])
 
 

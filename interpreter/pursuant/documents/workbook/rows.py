@@ -11,7 +11,7 @@ from attrs import evolve, field, frozen
 from pursuant.diagnostics import RuleError
 from pursuant.documents.workbook.cell_range import CellRange, Sheet
 from pursuant.documents.workbook.formula_text import Text
-from pursuant.documents.workbook.lowering import FormulaInfo
+from pursuant.documents.workbook.lowering import FormulaInfo, analyse
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.run import Run
@@ -51,7 +51,7 @@ class Rows:
         return self.cells.sheet
 
     def info(self, part: tree.Node) -> FormulaInfo:
-        return self.model.analysis.of(part, self.run.program)
+        return analyse(part, self.run.program, self.model.analysed)
 
     def members(self, variable: tree.Variable) -> Members:
         return self.run.members(variable.index or "")

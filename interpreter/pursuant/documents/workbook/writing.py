@@ -8,6 +8,7 @@ import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 from xlsxwriter.worksheet import Worksheet
 
+from pursuant.data.writing import write_text
 from pursuant.documents.charts.canvas import COLOURS, INK
 from pursuant.documents.workbook.cell_range import CellRange, Kind
 from pursuant.documents.workbook.cell_values import NONE, number_format, sanitise, to_cell_values
@@ -102,11 +103,8 @@ def put(sheet: Any, row: int, column: int, formula: str | None, value: Any, form
         sheet.write_number(row, column, value, format)
     elif not value:
         sheet.write_blank(row, column, None, format)
-    elif value.startswith("<r>") and value.endswith("</r>"):
-        # XlsxWriter passes on text of this shape as markup; written in runs, it is escaped.
-        sheet.write_rich_string(row, column, value[:1], value[1:2], sanitise(value[2:]), format)
     else:
-        sheet.write_string(row, column, sanitise(value), format)
+        write_text(sheet, row, column, sanitise(value), format)
 
 
 class Columns:

@@ -22,7 +22,7 @@ from pursuant.program.program import Definition, Index, Provision
 from pursuant.program.read_plan import Fill, Missing, ReadPlan
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array
-from pursuant.values.parse_cells import SpellingError, quoted
+from pursuant.values.parse_cells import quoted
 from pursuant.values.timeline import Grain, format_time
 from pursuant.values.types import Quantity
 
@@ -128,7 +128,7 @@ class Reads(Component):
         if unknown.any():
             column, at = group.columns[fill.column], int(unknown.argmax())
             message = f"{quoted(column.text(at))} is not a member of {index.name}"
-            raise column.misspelt(at, SpellingError(message, index.advice(column.text(at))))
+            raise column.misspelt(at, message, index.advice(column.text(at)))
         return np.append(index.keys, 0)[positions], positions < 0
 
     def place(
@@ -163,7 +163,7 @@ class Reads(Component):
         message = f"{quoted(text)} marks a missing value" if text else "this cell is empty"
         if empty.size > 1:
             message += f" ({fill.name} lacks {counted(empty.size, 'value')} in all)"
-        return column.misspelt(at, SpellingError(message, f"fill it in, or {help}"))
+        return column.misspelt(at, message, f"fill it in, or {help}")
 
 
 def _fill_of(definition: Definition, provision: Provision) -> tuple[ReadPlan, Fill]:

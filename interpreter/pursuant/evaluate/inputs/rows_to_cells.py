@@ -8,7 +8,7 @@ from attrs import frozen
 
 from pursuant.data.columns import Coded, RowGroup, data_fault, data_note, rows_are
 from pursuant.data.reader import Batch
-from pursuant.diagnostics import DataLocation, Diagnostic, RuleError, counted, listing
+from pursuant.diagnostics import Diagnostic, RuleError, counted, listing
 from pursuant.evaluate.inputs.members import off_grid
 from pursuant.program.read_plan import Key, ReadPlan
 from pursuant.values.cell_names import join_members
@@ -148,13 +148,9 @@ def _repeated(placement: Placement, flat: Array, count: int) -> RuleError:
     plan = placement.plan
     cell = flat[np.argmax(placement.rows.ravel()[flat] != np.arange(len(flat)))]
     pair = [placement.find(int(row)) for row in np.flatnonzero(flat == cell)[:2]]
-    places: list[DataLocation] = [
-        group.columns[plan.across.columns[0]].place(at)
-        if plan.across
-        and group.rows[at] == pair[0][0].rows[pair[0][1]] == pair[1][0].rows[pair[1][1]]
-        else group.place(at)
-        for group, at in pair
-    ]
+    places = [group.place(at) for group, at in pair]
+    if plan.across and len({group.rows[at] for group, at in pair}) == 1:
+        places = [group.columns[plan.across.columns[0]].place(at) for group, at in pair]
     if not plan.keys:
         message = f"this `read` has no key, so it takes one row, and there are {len(flat):,}"
         return data_fault(message, plan.span, "choose one with `only`, or add a key", *places)

@@ -104,9 +104,8 @@ class Triangular(Distribution):
     def quantile(self, u: Array) -> Array:
         width, rise, fall = self.high - self.low, self.mode - self.low, self.high - self.mode
         rising = self.low + np.sqrt(u * width * rise)
-        return np.asarray(
-            np.where(u * width < rise, rising, self.high - np.sqrt((1 - u) * width * fall))
-        )
+        falling = self.high - np.sqrt((1 - u) * width * fall)
+        return np.asarray(np.where(u * width < rise, rising, falling))
 
     def cdf(self, x: Array) -> Array:
         width, rise, fall = self.high - self.low, self.mode - self.low, self.high - self.mode
