@@ -19,6 +19,9 @@ SEED = 10**18
 CELLS = 250_000_000
 """Cells times samples in one array: 2 GB of floats."""
 EXACT_CELLS = 20_000_000
+TERMS = 10**11
+"""Terms times samples that one aggregate takes one by one. They are never all held."""
+EXACT_TERMS = 10**9
 EXACT_DIGITS = 50_000
 UNIT_POWER = 100
 SUBSCRIPTS = 24

@@ -29,10 +29,12 @@ def thread_count() -> int:
 
 
 @contextmanager
-def progress(description: str, total: float) -> Iterator[Callable[[float], None]]:
+def progress(
+    description: str, total: float, is_wanted: bool = True
+) -> Iterator[Callable[[float], None]]:
     """A bar on standard error, if that is a terminal. Gives the function that moves it on."""
     # Only the outermost job shows one: a sweep, and not the solver within each of its scenarios.
-    if not sys.stderr.isatty() or not _showing.acquire(blocking=False):
+    if not (is_wanted and sys.stderr.isatty()) or not _showing.acquire(blocking=False):
         yield lambda _: None
         return
     from rich.console import Console

@@ -153,7 +153,8 @@ def test_the_largest_numbers_are_still_terms(values):
     "where", ["i <= a + 2 and key[i] > 0", "i > a + 1 and i <= a + 4", "i > a + b and i != 6"]
 )
 def test_running_totals_agree_with_loops(values, monkeypatch, function, body, where):
-    monkeypatch.setattr("pursuant.evaluate.aggregates.windows.LEAST_PAIRS", 1)
+    monkeypatch.setattr("pursuant.evaluate.aggregates.blocks.MOST_UNSEARCHED", 0)
+    monkeypatch.setattr("pursuant.evaluate.aggregates.fold.LEAST_OVERLAP", 0)
     text = f"{PRELUDE}x[a in A, b in B] = {function}({body} for i in I where {where})"
     wanted = {}
     for a, b in product(RANGES["a"], RANGES["b"]):

@@ -7,7 +7,7 @@ value. An aggregate adds its own axes on the left, so what was computed outside 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -83,6 +83,87 @@ class Frame:
             positions[variable] = np.arange(shape[number]).reshape(-1, *[1] * (len(shape) - number))
         inexact = self.inexact or any(members.are_intervals for members in indexes)
         return evolve(self, shape=shape, positions=positions, axes=axes, inexact=inexact)
+
+    def arrays_of(self, variables: Collection[tree.Variable]) -> list[Array]:
+        values = (value for variable, value in self.parameters.items() if variable in variables)
+        arrays = [array for variable, array in self.positions.items() if variable in variables]
+        return arrays + [a for v in values for a in (v.data, v.is_none) if a is not None]
+
+    def _mapped(self, shape: tuple[int, ...], change: Callable[[Array], Array]) -> Frame:
+        def padded(array: Array) -> Array:
+            is_constant = array.ndim == 1
+            return (
+                array
+                if is_constant
+                else change(array[(None,) * (len(self.shape) + 1 - array.ndim)])
+            )
+
+        return evolve(
+            self,
+            shape=shape,
+            positions={variable: padded(array) for variable, array in self.positions.items()},
+            axes={},
+            parameters={variable: value.map(padded) for variable, value in self.parameters.items()},
+            masks=tuple(map(padded, self.masks)),
+        )
+
+    @property
+    def long_axes(self) -> list[int]:
+        return [axis for axis, size in enumerate(self.shape, -len(self.shape) - 1) if size > 1]
+
+    def restricted(self, variables: Collection[tree.Variable]) -> Frame:
+        """With one cell on each axis along which these variables do not change."""
+        ones = (1,) * len(self.shape)
+        shape = np.broadcast_shapes(
+            ones, *(array.shape[:-1] for array in self.arrays_of(variables))
+        )
+        if shape == self.shape or not (active := self.active_mask()).any():
+            return self
+        active = active[(None,) * (len(shape) + 1 - active.ndim)]
+        dropped = tuple(axis for axis, size in enumerate(shape) if size != self.shape[axis])
+        # The other variables keep the values of an active cell, for naming it in an error.
+        first = np.unravel_index(int(active.argmax()), active.shape)
+
+        def cut(array: Array) -> Array:
+            for axis in (axis for axis in dropped if array.shape[axis] > 1):
+                array = array.take([first[axis]], axis)
+            return array
+
+        axes = {v: axis for v, axis in self.axes.items() if axis + len(shape) + 1 not in dropped}
+        masks = (np.asarray(active.any(axis=dropped, keepdims=True)),) if self.masks else ()
+        return evolve(evolve(self, masks=())._mapped(shape, cut), axes=axes, masks=masks)
+
+    def active_cells(self) -> Array:
+        """The flat positions of the cells that are active in any sample."""
+        return np.flatnonzero(np.broadcast_to(self.active_mask().any(axis=-1), self.shape))
+
+    def take(self, cells: Array) -> Frame:
+        """A flat frame: one with a single axis, holding the cells at these flat positions."""
+        places = np.unravel_index(cells, self.shape) if self.shape[1:] else (cells,)
+
+        def gather(array: Array) -> Array:
+            sizes = zip(places, array.shape, strict=False)
+            return np.asarray(array[tuple(place if size > 1 else 0 for place, size in sizes)])
+
+        return self._mapped((len(cells),), gather)
+
+    def distinct(self, variables: Collection[tree.Variable]) -> tuple[Array, Array]:
+        """For a flat frame, `numbers.distinct_rows` of the values of these variables."""
+        varying = [
+            array for array in self.arrays_of(variables) if array.ndim > 1 and len(array) > 1
+        ]
+        if any(array.shape[-1] > 1 for array in varying):
+            return np.arange(self.shape[0]), np.arange(self.shape[0])
+        return numbers.distinct_rows([np.zeros(self.shape, np.int64), *(a[:, 0] for a in varying)])
+
+    def merged(self, group: Array, firsts: Array) -> Frame:
+        """For a flat frame: the first cell of each group, active wherever any of its cells is."""
+        active = self.active_mask()
+        if active.shape[-1] == 1 or active.ndim == 1:
+            return self.take(firsts)
+        merged = np.zeros((len(firsts), active.shape[-1]), dtype=bool)
+        np.logical_or.at(merged, group, active)
+        return evolve(evolve(self, masks=()).take(firsts), masks=(merged,))
 
     def has_intervals(self, variables: Iterable[tree.Variable]) -> bool:
         return any(self.run.members(variable.index or "").are_intervals for variable in variables)

@@ -11,7 +11,7 @@ from attrs import frozen
 
 from pursuant.diagnostics import fault, listing
 from pursuant.evaluate import linear
-from pursuant.evaluate.aggregates import join
+from pursuant.evaluate.aggregates import blocks
 from pursuant.evaluate.frame import Frame, check_size
 from pursuant.evaluate.linear import CONSTANT, Entries
 from pursuant.program import tree
@@ -33,7 +33,7 @@ class Solution:
 
 def observations(fit: Fit, frame: Frame) -> Frame:
     inner = frame.over(fit.over.variables, fit.over.span)
-    return join.filtered(inner, tree.conjuncts(fit.over.where), 0, None).frame
+    return blocks.filter_terms(inner, tree.conjuncts(fit.over.where)).frame
 
 
 def solve(fit: Fit, run: Run) -> Solution:

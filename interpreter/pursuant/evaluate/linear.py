@@ -13,7 +13,7 @@ from attrs import define, evolve, field
 from pursuant.check.linearity import Linearity
 from pursuant.diagnostics import Span, fault
 from pursuant.evaluate import arithmetic, definitions, formulas, lookup
-from pursuant.evaluate.aggregates import fold, join
+from pursuant.evaluate.aggregates import blocks, fold
 from pursuant.evaluate.frame import Frame, Value, check_size
 from pursuant.evaluate.inputs.missing import MissingInput
 from pursuant.functions.aggregates import COUNT
@@ -142,12 +142,13 @@ class Entries:
                 holds = formulas.evaluate_required(condition, frame)
                 self._collect(then, frame.masked(holds))
                 self._collect(otherwise, frame.masked(~holds))
-            case tree.Aggregate(function=function, body=body, over=over):
+            case tree.Aggregate(function=function, body=body):
                 assert body is not None
                 if function.linear == "average":
                     count = fold.aggregate(evolve(formula, function=COUNT, body=None), frame)
                     frame = _scale_weight(frame, "/", count.data, formula.span)
-                self._collect(body, join.expand(over, frame).frame)
+                for terms in blocks.term_frames(formula, frame):
+                    self._collect(body, terms)
             case tree.Call():
                 self._call(formula, frame)
             case tree.Dated():

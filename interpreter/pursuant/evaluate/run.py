@@ -10,7 +10,7 @@ from attrs import frozen
 
 from pursuant.diagnostics import Diagnostic, RuleError, fault
 from pursuant.evaluate import least_squares
-from pursuant.evaluate.aggregates.join import JoinCache
+from pursuant.evaluate.aggregates.search import SearchCache
 from pursuant.evaluate.cache import Cache
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.inputs.supply import Inputs
@@ -66,7 +66,7 @@ class Run:
         self.inputs, self.schedule = inputs(self), Schedule(self)
         self.notes: list[Diagnostic] = []
         self.requirements_met = False
-        self.joins = JoinCache()
+        self.searches = SearchCache()
         self.correlations: dict[str, Links] = {}
         self._fits: Cache[Fit, least_squares.Solution] = Cache()
         self._optimum: Cache[None, Optimum] = Cache()
@@ -93,7 +93,11 @@ class Run:
     ) -> Run:
         other = self.sibling(self.program)
         other.variant, other.draws = Variant(self, differs, vary_case), draws
-        other.date, other.inputs, other.joins.plans = self.date, self.inputs, self.joins.plans
+        other.date, other.inputs, other.searches = (
+            self.date,
+            self.inputs,
+            self.searches.for_variant(),
+        )
         return other
 
     def on(self, date: int) -> Run:

@@ -19,11 +19,13 @@ class Fold:
 
     ufunc: np.ufunc
     identity: float
+    is_idempotent: bool = False
+    """Taking a term twice changes nothing."""
 
 
 ADD, MULTIPLY = Fold(np.add, 0), Fold(np.multiply, 1)
-LEAST, GREATEST = Fold(np.minimum, math.inf), Fold(np.maximum, -math.inf)
-OR, AND = Fold(np.logical_or, False), Fold(np.logical_and, True)
+LEAST, GREATEST = Fold(np.minimum, math.inf, True), Fold(np.maximum, -math.inf, True)
+OR, AND = Fold(np.logical_or, False, True), Fold(np.logical_and, True, True)
 
 
 class Terms(Protocol):

@@ -23,8 +23,8 @@ class Comparison:
 def split_comparison(
     condition: tree.Formula, depends_on_term: Callable[[tree.Formula], bool]
 ) -> Comparison | None:
-    """None unless it compares values, and exactly one of its sides depends on the term."""
-    if not isinstance(condition, tree.Compare) or condition.order:
+    """None unless it is a comparison, and exactly one of its sides depends on the term."""
+    if not isinstance(condition, tree.Compare):
         return None
     left, right = condition.left, condition.right
     if depends_on_term(left) == depends_on_term(right):

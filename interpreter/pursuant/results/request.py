@@ -13,7 +13,7 @@ from attrs import frozen
 
 from pursuant.diagnostics import Diagnostic, Mark, RuleError, did_you_mean, fault, in_order, listing
 from pursuant.evaluate import formulas
-from pursuant.evaluate.aggregates import join
+from pursuant.evaluate.aggregates import blocks
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.inputs.missing import MissingInput, all_missing
 from pursuant.evaluate.run import Run
@@ -141,7 +141,9 @@ def _requirements(run: Run) -> Iterator[tuple[Run, Requirement]]:
 def _check_requirement(run: Run, requirement: Requirement) -> None:
     frame, over = Frame(run), requirement.over
     if over:
-        frame = join.expand(over, frame).frame
+        frame = blocks.filter_terms(
+            frame.over(over.variables, over.span), tree.conjuncts(over.where)
+        ).frame
     if not frame.active_mask().any():
         return
     failing = ~formulas.evaluate_required(requirement.condition, frame)

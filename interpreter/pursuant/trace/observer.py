@@ -10,7 +10,7 @@ from attrs import define, evolve, field, frozen
 
 from pursuant.diagnostics import Span
 from pursuant.evaluate import formulas, lookup
-from pursuant.evaluate.aggregates import join
+from pursuant.evaluate.aggregates import blocks
 from pursuant.evaluate.frame import Frame, Value
 from pursuant.evaluate.run import Run
 from pursuant.program import tree
@@ -119,20 +119,22 @@ class TermList:
 
     @classmethod
     def of(cls, formula: tree.Aggregate, frame: Frame) -> TermList:
-        inner = join.expand(formula.over, frame).frame
-        shape = (*inner.shape, 1)
-        active = np.broadcast_to(inner.active_mask().any(axis=-1, keepdims=True), shape)
-        columns = [
-            np.broadcast_to(inner.positions[v], shape)[active] for v in formula.over.variables
-        ]
-        sizes = np.zeros(len(columns[0]))
-        if formula.body is not None and len(sizes):
-            held = numbers.floats(formulas.evaluate_required(formula.body, inner)).mean(
-                axis=-1, keepdims=True
-            )
-            sizes = formula.function.leading.rank(np.broadcast_to(held, shape)[active])
-        order = np.lexsort(columns[::-1])
-        return cls(formula, frame, np.stack(columns, axis=1)[order], sizes[order])
+        variables = formula.over.variables
+        positions, sizes = [np.zeros((0, len(variables)), np.int64)], [np.zeros(0)]
+        for inner in blocks.term_frames(formula, frame):
+            shape = (*inner.shape, 1)
+            active = np.broadcast_to(inner.active_mask().any(axis=-1, keepdims=True), shape)
+            columns = [np.broadcast_to(inner.positions[v], shape)[active] for v in variables]
+            positions.append(np.stack(columns, axis=1))
+            values = np.zeros(1)
+            if formula.body is not None and active.any():
+                values = numbers.floats(formulas.evaluate_required(formula.body, inner))
+            sizes.append(np.broadcast_to(values.mean(axis=-1, keepdims=True), shape)[active])
+        rows = np.concatenate(positions)
+        order = np.lexsort(rows.T[::-1])
+        return cls(
+            formula, frame, rows[order], formula.function.leading.rank(np.concatenate(sizes)[order])
+        )
 
     def __len__(self) -> int:
         return len(self.sizes)

@@ -6,7 +6,7 @@ As in a spreadsheet, a float is compared and rounded as if it had 15 significant
 import math
 import operator
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -65,17 +65,54 @@ def scaled(array: Array, factor: Fraction) -> Array:
 
 
 def summed(terms: Array, add_up: Callable[[Array], Array], most_terms: int) -> Array:
-    """Add floats without accumulating error, so that 1,488 tenths make 148.8 to 15 digits.
+    """Floats added up as if exactly, so that 1,488 tenths read as 148.8 at 15 digits.
 
-    Each term is split at one binary place. The leading parts add up exactly in any order, and
-    the rest are too small for their rounding to show.
+    The terms are cut into slices of their binary digits, from the highest down. Each slice is
+    narrow enough for `add_up` to be exact on it, in any order, and even to subtract totals.
     """
-    place = math.frexp(np.abs(terms).max(initial=0))[1] + most_terms.bit_length() + 1
-    if place >= sys.float_info.max_exp - 1:
-        return add_up(terms)
-    shift = 2.0**place
-    leading = (terms + shift) - shift
-    return np.asarray(add_up(leading) + add_up(terms - leading))
+    total, error = None, np.zeros(1)
+    while largest := max(terms.max(initial=0), -terms.min(initial=0)):
+        place = math.frexp(largest)[1] + most_terms.bit_length() + 1
+        if place >= sys.float_info.max_exp - 1:
+            return summed(terms * 2.0**-64, add_up, most_terms) * 2.0**64
+        leading = terms + 2.0**place
+        leading -= 2.0**place
+        part, terms = add_up(leading), terms - leading
+        if total is not None:
+            # Knuth's two-sum keeps what this addition rounds away.
+            rounded = total + part
+            error = error + ((total - (rounded - (rounded - total))) + (part - (rounded - total)))
+            part = rounded
+        total = part
+    return add_up(terms) + 0.0 if total is None else np.asarray(total + error)
+
+
+def factorise(values: Array) -> tuple[Array, Array]:
+    """The distinct values of a flat array, sorted, and each entry's place among them."""
+    if is_exact(values):
+        # Python's sort is linear on what is in order already, and fractions are slow to compare.
+        places = {value: n for n, value in enumerate(sorted(dict.fromkeys(values)))}
+        return np.array([*places], dtype=object), np.array([places[v] for v in values], np.int64)
+    if (
+        values.dtype == np.int64
+        and len(values)
+        and 0 <= values.min() <= values.max() < 4 * len(values)
+    ):
+        is_present = np.bincount(values) > 0
+        return np.flatnonzero(is_present), (np.cumsum(is_present) - 1)[values]
+    return np.unique(values, return_inverse=True)
+
+
+def distinct_rows(columns: Sequence[Array]) -> tuple[Array, Array]:
+    """A number for each row, equal for equal rows; and the first row that has each number."""
+    group = np.zeros(len(columns[0]), np.int64)
+    for column in columns:
+        levels, places = factorise(column)
+        if len(levels) > 1:
+            group = factorise(group * len(levels) + places)[1]
+    firsts = np.full(int(group.max(initial=-1)) + 1, len(group))
+    np.minimum.at(firsts, group, np.arange(len(group)))
+    return group, firsts
 
 
 def as_fraction(number: float | Fraction) -> Fraction:

@@ -98,6 +98,10 @@ class _Terms:
     def _outer(self, *parts: tree.Formula) -> list[tree.Variable]:
         return [each for each in self._rows.variables_in(*parts) if each not in self._inner]
 
+    def _as_join(self, condition: tree.Formula) -> Comparison | None:
+        join = split_comparison(condition, self._depends_on_term)
+        return None if join is None or join.condition.order else join
+
     def _depends_on_term(self, part: tree.Formula) -> bool:
         return not self._rows.info(part).variables.isdisjoint(self._inner)
 
@@ -125,7 +129,7 @@ class _Terms:
 
     def _split_conditions(self) -> tuple[list[Comparison], list[tree.Formula]]:
         """Joins and filters. A comparison is a join if that spares the working an outer index."""
-        found = {each: split_comparison(each, self._depends_on_term) for each in self._conditions}
+        found = {each: self._as_join(each) for each in self._conditions}
         needed = set(self._outer(self._body) if self._body else ())
         for condition, join in found.items():
             needed.update(self._outer(join.inner if join else condition))

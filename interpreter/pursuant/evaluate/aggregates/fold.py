@@ -3,33 +3,49 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from fractions import Fraction
-from typing import Any
+from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve
 
-from pursuant.evaluate import arithmetic, formulas
-from pursuant.evaluate.aggregates import join, windows
-from pursuant.evaluate.frame import Frame, Value, filler
-from pursuant.functions.aggregates import ADD, LEAST, MULTIPLY, Fold, Terms
+from pursuant import limits, parallel
+from pursuant.diagnostics import RuleError
+from pursuant.evaluate import arithmetic
+from pursuant.evaluate.aggregates import blocks, search
+from pursuant.evaluate.aggregates.blocks import Blocks
+from pursuant.evaluate.aggregates.terms import BlockTerms, PiecedTerms
+from pursuant.evaluate.aggregates.windows import NeedsEachTerm, WindowTerms
+from pursuant.evaluate.frame import Frame, Value, check_size, filler
+from pursuant.functions.aggregates import Terms
 from pursuant.program import tree
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 
+LEAST_OVERLAP = 4
+"""Windows pay if each row would otherwise be evaluated this many times."""
+_WORTH_A_PROGRESS_BAR = 50_000_000
+
+Results = list[tuple[Array, Array]]
+"""Some cells of a flat frame, and their values."""
+
 
 def aggregate(formula: tree.Aggregate, frame: Frame) -> Value:
-    inexact = frame.inexact or frame.has_intervals(formula.over.variables)
-    if totals := windows.running_totals(formula, frame):
-        try:
-            return _reduce(formula, totals, frame, inexact)
-        except windows.NeedsEachTerm:
-            pass
-    return _reduce(formula, _JoinedTerms.of(formula, frame), frame, inexact)
+    if math.prod(frame.shape) > 1:
+        frame = frame.restricted(search.variables_in(frame, formula))
+    if block := blocks.as_one_block(formula, frame):
+        return Value(_reduce(formula, BlockTerms.evaluate(formula, frame, block), frame))
+    active = frame.active_cells()
+    if len(active) == 0:
+        return Value(filler(formula.type))
+    cells = frame.take(active)
+    values = _of_cells(formula, cells, search.find_ranges(formula.over, cells))
+    if len(active) < math.prod(frame.shape):
+        values = _assemble([(active, values)], math.prod(frame.shape), formula, frame)
+    return Value(values.reshape(*frame.shape, -1))
 
 
-def _reduce(formula: tree.Aggregate, terms: Terms, frame: Frame, inexact: bool) -> Value:
+def _reduce(formula: tree.Aggregate, terms: Terms, frame: Frame) -> Array:
     entry = formula.function
     if entry.of_no_terms is None:
         message = f"there are no terms to take the {entry.name} of"
@@ -37,97 +53,92 @@ def _reduce(formula: tree.Aggregate, terms: Terms, frame: Frame, inexact: bool) 
         frame.refuse(terms.count() == 0, message, formula.span, help)
     result = arithmetic.without_overflow(lambda: entry.reduce(terms), frame, formula.span)
     if formula.body is None:
-        is_float = inexact or result.shape[-1] > 1
-        result = numbers.floats(result) if is_float else numbers.exact(result)
-    return Value(result)
+        inexact = frame.inexact or frame.has_intervals(formula.over.variables)
+        result = (
+            numbers.floats(result) if inexact or result.shape[-1] > 1 else numbers.exact(result)
+        )
+    return result
 
 
-@frozen(eq=False)
-class _JoinedTerms:
-    """Every term of every cell, held in one array."""
-
-    formula: tree.Aggregate
-    outer: Frame
-    joined: join.Joined
-    mask: Array
-    data: Array
-
-    @classmethod
-    def of(cls, formula: tree.Aggregate, frame: Frame) -> _JoinedTerms:
-        joined = join.expand(formula.over, frame)
-        inner, data = joined.frame, filler(formula.type)
-        mask = np.ones((1,), dtype=bool) if joined.mask is None else joined.mask
-        if formula.body is not None:
-            if inner.active_mask().any():
-                data = formulas.evaluate_required(formula.body, inner)
-            if numbers.is_exact(data) and (inner.inexact or mask.shape[-1] > 1):
-                data = numbers.floats(data)
-            inner.check_room(formula.span, data, mask, joined.reduced_axes)
-        return cls(formula, frame, joined, mask, data)
-
-    def _full(self, array: Array) -> Array:
-        shape = np.broadcast_shapes(array.shape, self.joined.reduced_axes.shape)
-        return np.broadcast_to(array, shape)
-
-    def _by_group(self, ufunc: np.ufunc, rows: Array, identity: Any) -> Array:
-        if (groups := self.joined.groups) is None:
-            return rows
-        counts = groups.counts
-        totals = np.full((len(counts), *rows.shape[1:]), identity, dtype=rows.dtype)
-        if len(rows):
-            starts = (np.cumsum(counts) - counts)[counts > 0]
-            totals[counts > 0] = ufunc.reduceat(rows, starts, axis=0)
-        return groups.spread(totals)
-
-    def count(self) -> Array:
-        axes = tuple(range(self.joined.lead))
-        return self._by_group(np.add, np.add.reduce(self._full(self.mask), axes, np.int64), 0)
-
-    def _zero_where_empty(self, result: Array) -> Array:
-        empty = self.count() == 0
-        return np.where(empty, _held_as(0, result), result) if empty.any() else result
-
-    def fold(self, fold: Fold) -> Array:
-        ufunc, identity, lead = fold.ufunc, _held_as(fold.identity, self.data), self.joined.lead
-        data = self.data if self.joined.mask is None else np.where(self.mask, self.data, identity)
-        if numbers.is_exact(data) and fold in (ADD, MULTIPLY):
-            ufunc = arithmetic.exact_fold(fold.ufunc, self.outer, self.formula.span)
-
-        def reduce(data: Array) -> Array:
-            rows = data = self._full(data)
-            if lead and numbers.is_exact(data):
-                rows = data.reshape(math.prod(data.shape[:lead]), *data.shape[lead:])
-                rows = ufunc.reduce(rows, axis=0, initial=identity)
-            elif lead:
-                rows = ufunc.reduce(data, axis=tuple(range(lead)), initial=identity)
-            return self._by_group(ufunc, rows, identity)
-
-        # Among samples, rounding is lost in the sampling error, and is not worth the extra passes.
-        if fold is ADD and data.dtype == np.float64 and data.shape[-1] == 1:
-            return numbers.summed(data, reduce, self.joined.reduced_axes.size)
-        return self._zero_where_empty(reduce(data)) if math.isinf(fold.identity) else reduce(data)
-
-    def summarise_sorted(self, summarise: Callable[[Array, Array], Array]) -> Array:
-        def summary(data: Array, mask: Array, axes: int) -> Array:
-            shape = (math.prod(data.shape[:axes]), *data.shape[axes:])
-            if shape[0] == 0:
-                return np.full(shape[1:], _held_as(0, data), dtype=data.dtype)
-            padded = np.where(mask, data, _held_as(LEAST.identity, data)).reshape(shape)
-            counts = np.maximum(mask.reshape(shape).sum(axis=0), 1)
-            return summarise(np.sort(padded, axis=0), counts)
-
-        data, mask = np.broadcast_arrays(self._full(self.data), self.mask)
-        groups, lead = self.joined.groups, self.joined.lead
-        if groups is None:
-            return self._zero_where_empty(summary(data, mask, lead))
-        edges = np.cumsum(groups.counts)[:-1]
-        parts = zip(np.split(data, edges, lead), np.split(mask, edges, lead), strict=True)
-        summaries = np.stack([summary(d, m, lead + 1) for d, m in parts])
-        return self._zero_where_empty(groups.spread(summaries))
+def _assemble(results: Results, size: int, formula: tree.Aggregate, frame: Frame) -> Array:
+    values = numbers.promote(*(values for _, values in results))
+    samples = max(each.shape[-1] for each in values)
+    check_size((size, samples), formula.span, frame.owner)
+    whole = np.full((size, samples), filler(formula.type)[0], dtype=values[0].dtype)
+    for (cells, _), each in zip(results, values, strict=True):
+        whole[cells] = each
+    return whole
 
 
-def _held_as(number: float, like: Array) -> Any:
-    """A number of the array's own kind. Where that has no infinity, one beyond all its values."""
-    if math.isinf(number) and like.dtype != np.float64:
-        number = int(math.copysign(1, number)) * 2 ** (1024 if numbers.is_exact(like) else 62)
-    return Fraction(number) if numbers.is_exact(like) else number
+def _of_cells(formula: tree.Aggregate, cells: Frame, ranges: search.Ranges) -> Array:
+    """Cells of one group have the same term for any row. So equal ranges give equal results."""
+    used = search.variables_in(cells, formula.body, *ranges.remaining)
+    group, firsts = cells.distinct(used)
+    if len(firsts) == cells.shape[0]:
+        return _by_blocks(Blocks(formula, cells, ranges))
+    kind, unique = numbers.distinct_rows([group, ranges.start, ranges.end])
+    distinct = Blocks(formula, cells.merged(kind, unique), ranges.take(unique))
+    try:
+        with suppress(NeedsEachTerm):
+            if (values := _by_windows(distinct, group[unique])) is not None:
+                return np.asarray(values[kind])
+    except RuleError:
+        # It may name a cell whose window lacks the row, or a sample that does not reach it.
+        if distinct.size > distinct.limit:
+            raise
+    return np.asarray(_by_blocks(distinct)[kind])
+
+
+def _by_blocks(source: Blocks) -> Array:
+    source.refuse_too_many()
+    formula, ranges, results = source.formula, source.ranges, Results()
+    widths, most = ranges.end - ranges.start, source.rows_at_once
+    is_long = source.size > _WORTH_A_PROGRESS_BAR
+    with parallel.progress("Going through the terms", widths.sum(), is_long) as advance:
+        for batch in source.batches():
+            outer = source.cells.take(batch)
+
+            def pieces(batch: Array = batch, outer: Frame = outer) -> Iterator[BlockTerms]:
+                return (BlockTerms.evaluate(formula, outer, each) for each in source.pieces(batch))
+
+            def whole(batch: Array = batch, outer: Frame = outer) -> BlockTerms:
+                block = source.block(batch, ranges.start[batch], ranges.end[batch])
+                return BlockTerms.evaluate(formula, outer, block)
+
+            terms = PiecedTerms(pieces, whole) if widths[batch[0]] > most else whole()
+            results.append((batch, _reduce(formula, terms, outer)))
+            advance(widths[batch].sum())
+    return _assemble(results, len(widths), formula, source.cells)
+
+
+def _by_windows(source: Blocks, group: Array) -> Array | None:
+    """Evaluates each group's rows once, for all its cells. None if the ranges overlap little."""
+    formula, start, end = source.formula, source.ranges.start, source.ranges.end
+    # A group's rows may lie in stretches far apart, so it is split wherever there is a gap.
+    order = np.lexsort([start, group])
+    offset = group[order] * (int(end.max()) + 1)
+    reached = np.maximum.accumulate(end[order] + offset)
+    is_first = np.append(True, start[order][1:] + offset[1:] > reached[:-1])
+    stretch = np.empty_like(order)
+    stretch[order] = np.cumsum(is_first) - 1
+    firsts = order[is_first]
+    first, last = start[firsts], (reached - offset)[np.append(is_first[1:], True)]
+    pairs = (end - start).sum()
+    is_traced = source.cells.observer and pairs < limits.EXACT_CELLS
+    if pairs <= LEAST_OVERLAP * (last - first).sum() or is_traced:
+        return None
+    hulls = evolve(source.ranges, start=first, end=last)
+    columns = Blocks(formula, source.cells.merged(stretch, firsts), hulls)
+    bounds = np.append(np.flatnonzero(is_first), len(order))
+    results = Results()
+    for batch in columns.batches():
+        sizes = bounds[batch + 1] - bounds[batch]
+        column = np.repeat(np.arange(len(batch)), sizes)
+        own = order[np.arange(len(column)) + (bounds[batch] - np.cumsum(sizes) + sizes)[column]]
+        outer = source.cells.take(own)
+        block = columns.block(batch, first[batch], last[batch], from_start=True)
+        terms = BlockTerms.evaluate(formula, columns.cells.take(batch), block)
+        shift = first[batch][column]
+        windows = WindowTerms(terms, column, start[own] - shift, end[own] - shift)
+        results.append((own, _reduce(formula, windows, outer)))
+    return _assemble(results, len(start), formula, source.cells)

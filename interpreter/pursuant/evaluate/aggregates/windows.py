@@ -1,122 +1,77 @@
-"""Sums over windows, such as `where s <= t`, as differences of one running total.
+"""Reductions over ranges that overlap, such as `where s <= t`, with each row evaluated once.
 
-A year of half-hours would otherwise make 150 million pairs of a window and a row.
+A year of half-hours would otherwise make 150 million pairs of a cell and a row.
 """
 
+from __future__ import annotations
+
+import math
 from collections.abc import Callable
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 
-from pursuant.diagnostics import RuleError
-from pursuant.evaluate import arithmetic, formulas
-from pursuant.evaluate.aggregates import join
-from pursuant.evaluate.frame import Frame, filler
+from pursuant.evaluate import arithmetic
+from pursuant.evaluate.aggregates.terms import BlockTerms, held_as, zero_where_empty
 from pursuant.functions.aggregates import ADD, Fold
-from pursuant.program import traverse, tree
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
-from pursuant.values.types import Quantity
-
-LEAST_PAIRS = 200_000
-"""With fewer, the pairs are as quick."""
 
 
 class NeedsEachTerm(Exception):
-    """The aggregate asks for more than sums and counts."""
+    """The aggregate asks for a reduction that windows cannot share."""
 
 
 @frozen(eq=False)
-class RunningTotals:
-    sums: Array
-    counts: Array
+class WindowTerms:
+    """Each cell takes the rows from `start` up to `end`, in one `column` of a block."""
+
+    terms: BlockTerms
+    column: Array
+    start: Array
+    end: Array
+
+    def _table(self, array: Array) -> Array:
+        """With axes for any other subscripts, the rows, the columns and the samples."""
+        shape = self.terms.block.frame.shape
+        table = np.broadcast_to(array, (*shape, array.shape[-1]))
+        return table.reshape(math.prod(shape[:-2]), *table.shape[-3:])
+
+    def _differences(self, table: Array, add: np.ufunc = np.add) -> Array:
+        rows = add.reduce(table, axis=0, initial=held_as(0, table))
+        zero = np.full((1, *rows.shape[1:]), held_as(0, rows), rows.dtype)
+        totals = add.accumulate(np.concatenate([zero, rows]), axis=0, dtype=rows.dtype)
+        return np.asarray(totals[self.end, self.column] - totals[self.start, self.column])
 
     def count(self) -> Array:
-        return self.counts
+        return self._differences(self._table(self.terms.mask.astype(np.int64)))
 
     def fold(self, fold: Fold) -> Array:
+        table = self._table(self.terms.padded(fold))
+        if fold.is_idempotent:
+            rows = fold.ufunc.reduce(table, axis=0, initial=held_as(fold.identity, table))
+            return zero_where_empty(self._extremes(rows, fold), fold, self.count)
         if fold is not ADD:
             raise NeedsEachTerm
-        return self.sums
+        if numbers.is_exact(table):
+            outer, span = self.terms.outer, self.terms.formula.span
+            return self._differences(table, arithmetic.exact_fold(np.add, outer, span))
+        # `summed` passes parts whose running totals are exact, so a small window loses nothing.
+        return numbers.summed(table, self._differences, table.shape[0] * table.shape[1])
+
+    def _extremes(self, rows: Array, fold: Fold) -> Array:
+        """A sparse table: any window is covered by two runs whose length is a power of two."""
+        levels = np.frexp(self.end - self.start)[1] - 1
+        result = np.full((len(levels), rows.shape[-1]), held_as(fold.identity, rows), rows.dtype)
+        for level in range(levels.max() + 1):
+            length, cells = 2**level, np.flatnonzero(levels == level)
+            if level:
+                rows = fold.ufunc(rows[: -length // 2], rows[length // 2 :])
+            first, second = (
+                rows[at, self.column[cells]] for at in (self.start[cells], self.end[cells] - length)
+            )
+            result[cells] = fold.ufunc(first, second)
+        return result
 
     def summarise_sorted(self, summarise: Callable[[Array, Array], Array]) -> Array:
         raise NeedsEachTerm
-
-
-def running_totals(formula: tree.Aggregate, frame: Frame) -> RunningTotals | None:
-    """None if the terms must be taken pair by pair."""
-    is_stepped = frame.owner is not None and frame.owner.name in frame.run.program.recurrences
-    if not isinstance(formula.type, Quantity) or frame.observer or is_stepped:
-        return None
-    try:
-        windows = join.windows_of(formula.over, frame)
-        if windows is None or (windows.end - windows.start).sum() < LEAST_PAIRS:
-            return None
-        inner = _frame_of_rows(formula, windows, frame)
-        return None if inner is None else _totals(formula, windows, inner)
-    except RuleError:
-        # The row at fault may be in no window that counts.
-        return None
-
-
-def _frame_of_rows(formula: tree.Aggregate, windows: join.Windows, frame: Frame) -> Frame | None:
-    """Each row once, for all the windows. None if a term differs from one window to the next."""
-    parts = (*windows.conditions, *([formula.body] if formula.body else []))
-    used = set().union(*map(traverse.free_variables, parts))
-    positions = {v: array for v, array in frame.positions.items() if v in used}
-    parameters = {v: value for v, value in frame.parameters.items() if v in used}
-    held = (
-        a for value in parameters.values() for a in (value.data, value.is_none) if a is not None
-    )
-    along = [axis for axis in range(-windows.start.ndim, -1) if windows.start.shape[axis] > 1]
-    for array in (*positions.values(), *held):
-        if any(array.shape[axis] > 1 for axis in along if -axis <= array.ndim):
-            return None
-    sizes = enumerate(frame.shape, -len(frame.shape) - 1)
-    shape = (len(windows.rows), *(1 if axis in along else size for axis, size in sizes))
-    (variable,) = formula.over.variables
-    return evolve(
-        frame,
-        shape=shape,
-        positions={**positions, variable: windows.rows.reshape(-1, *[1] * len(shape))},
-        axes={v: axis for v, axis in frame.axes.items() if v in positions},
-        parameters=parameters,
-        masks=(),
-        inexact=frame.inexact or frame.has_intervals([variable]),
-    )
-
-
-def _totals(formula: tree.Aggregate, windows: join.Windows, frame: Frame) -> RunningTotals:
-    found = join.filtered(frame, windows.conditions, 1, None)
-    mask = np.ones((1,), dtype=bool) if found.mask is None else found.mask
-    column = (len(windows.rows), *[1] * len(frame.shape))
-
-    def add_up(rows: Array) -> Array:
-        rows = np.broadcast_to(rows, np.broadcast_shapes(rows.shape, column))
-        running = np.cumsum(np.concatenate([rows[:1] * 0, rows]), axis=0)
-        before, after = (
-            np.take_along_axis(running, edge[(None,) * (running.ndim - edge.ndim)], axis=0)[0]
-            for edge in (windows.start, windows.end)
-        )
-        return np.asarray(after - before)
-
-    frame.check_room(formula.span, mask, windows.start)
-    counts = add_up(mask.astype(np.int64))
-    if formula.body is None:
-        data = numbers.ZERO + 1
-    else:
-        data = (
-            formulas.evaluate_required(formula.body, found.frame)
-            if mask.any()
-            else filler(formula.type)
-        )
-    if frame.inexact or mask.shape[-1] > 1:
-        data = numbers.floats(data)
-    frame.check_room(formula.span, data, mask, np.empty(column, dtype=bool))
-    data = np.where(mask, data, data.ravel()[:1] * 0)
-    sums = arithmetic.finite(
-        lambda: add_up(data) if numbers.is_exact(data) else numbers.summed(data, add_up, column[0]),
-        evolve(frame, shape=(), positions={}),
-        formula.span,
-    )
-    return RunningTotals(sums, counts)

@@ -77,7 +77,7 @@ class SampleBatch:
 def _batch_run(run: Run, batch: SampleBatch, stage: Collection[str]) -> Run:
     """A variant with the batch's samples, in which only the stage is left to evaluate."""
     other = run.vary(lambda symbol: symbol.uncertain, batch)
-    other.joins = run.joins
+    other.searches = run.searches
     for name, store in run.schedule.stores.items():
         if name not in stage:
             is_cut = run.program.symbols[name].uncertain

@@ -6,7 +6,7 @@ from typing import assert_never
 import numpy as np
 
 from pursuant.evaluate import formulas
-from pursuant.evaluate.aggregates import join
+from pursuant.evaluate.aggregates import blocks
 from pursuant.evaluate.frame import Frame, Value, check_size
 from pursuant.evaluate.sampling import correlation
 from pursuant.functions.distributions import composite
@@ -96,14 +96,14 @@ def _mixture(mixture: tree.Mixture, frame: Frame) -> Distribution:
 def _empirical(empirical: tree.Empirical, frame: Frame) -> Distribution:
     over = empirical.over
     inner = frame.over(over.variables, over.span)
-    found = join.filtered(inner, tree.conjuncts(over.where), len(over.variables), None)
+    found = blocks.filter_terms(inner, tree.conjuncts(over.where), len(over.variables))
     values = _floats(empirical.term, found.frame)
     values = values if found.mask is None else np.where(found.mask, values, np.inf)
-    lead = inner.shape[: found.lead]
+    lead = inner.shape[: found.depth]
     values = np.broadcast_to(
         values, np.broadcast_shapes(values.shape, (*lead, *[1] * (len(frame.shape) + 1)))
     )
-    ranked = np.sort(values.reshape(math.prod(lead), *values.shape[found.lead :]), axis=0)
+    ranked = np.sort(values.reshape(math.prod(lead), *values.shape[found.depth :]), axis=0)
     counts = np.isfinite(ranked).sum(axis=0)
     frame.refuse(counts == 0, "there are no terms to draw from", empirical.span)
     return composite.Empirical(ranked, np.maximum(counts, 1))
