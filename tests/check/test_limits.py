@@ -44,7 +44,7 @@ ABSURD = {
     "samples": "samples 1e12\nx = 1",
     "cells": "index I = 1 to 100_000\nx[i in I, j in I] = 1",
     "terms": "index I = 1 to 100_000\nx = sum(i * j for i in I, j in I)",
-    "running maximum": "index I = 1 to 100_000\nx[i in I] = max(j for j in I where j <= i)",
+    "pairs": "index I = 1 to 100_000\nx[i in I] = max(j * i for j in I where j != i)",
     "draws": "index I = 1 to 100_000\nx[i in I] ~ normal(0, 1)",
     "draws in blocks": "samples 1_000_000\nindex I = 1 to 10_000\nx[i in I] ~ normal(0, 1)",
     "cells times samples": "index I = 1 to 50_000\ny ~ normal(0, 1)\nx[i in I] = i * y",

@@ -1,9 +1,13 @@
 import datetime
+import math
+import statistics
 from fractions import Fraction
 
 import pytest
 
 from pursuant import RuleError
+from pursuant.evaluate import definitions
+from pursuant.evaluate.recurrences import compiled
 
 
 def test_a_recurrence_is_exact_and_needs_no_declared_unit(case):
@@ -99,3 +103,78 @@ def test_members_may_count_from_their_own_base_year_in_either_direction(values):
     assert list(values(text, "level").values()) == [1, 2, 4, 0.25, 0.5, 1]
     with pytest.raises(RuleError, match=r"level\[new, [23]\] depends on itself"):
         values(text.replace("y == base[p]", 'y == base[p] and p == "old"'), "level[new, 1]")
+
+
+HALF_HOURS = """
+    index T = 2025-01-01 00:00 to 2025-01-03 23:30 every 30 min
+    index Plant = "a", "b"
+    n[t in T] = round((t - first(T)) / 30 min)
+    x[t in T] = (n[t] * 37 - floor(n[t] * 37, 101)) / 10
+    size[p in Plant] = if p == "a" then 2 else 0
+    function limited(amount, most) = if amount > most then most else amount
+"""
+X = [n * 37 % 101 / 10 for n in range(144)]
+EARLIER = "(if t == first(T) then 0 else y[t - 30 min])"
+# Each rule, with the same as a Python function of the step and of the values so far.
+LOOPS = {
+    f"clip({EARLIER} + x[t] - 5, 0, 20)": lambda n, y: min(max(sum(y[-1:]) + X[n] - 5, 0), 20),
+    f"round(limited({EARLIER} * 0.75 + x[t], 18), 0.001)": (
+        lambda n, y: math.floor(min(sum(y[-1:]) * 0.75 + X[n], 18) * 1000 + 0.5 + 1e-6) / 1000
+    ),
+    f"sqrt({EARLIER}^2 + x[t])": lambda n, y: math.sqrt(sum(y[-1:]) ** 2 + X[n]),
+    "if sum(y[s] for s in T where s < t and t - s <= 5 h) > 45.05 then 1 else x[t]": (
+        lambda n, y: 1 if sum(y[-10:]) > 45.05 else X[n]
+    ),
+    "x[t] + (if n[t] < 1 then 0 else max(y[s] for s in T where s < t and s >= t - 2 h) / 2)": (
+        lambda n, y: X[n] + max(y[-4:], default=0) / 2
+    ),
+    "x[t] + count(s in T where y[s] > 9.05 and s < t and day(s) == day(t)) / 10": (
+        lambda n, y: X[n] + sum(v > 9.05 for v in y[n - n % 48 :]) / 10
+    ),
+    "x[t] + (if n[t] < 3 then 0 else median(y[s] / n[t] for s in T where s < t))": (
+        lambda n, y: X[n] + (statistics.median(y) / n if n >= 3 else 0)
+    ),
+}
+
+
+@pytest.fixture(params=["compiled", "stepped"])
+def took_that_path(request, monkeypatch):
+    """Forces one path on. Gives a function that says whether it did all the work."""
+    taken, evaluate_steps = [], definitions.evaluate_steps
+    monkeypatch.setattr(compiled, "LEAST_STEPS", 1 if request.param == "compiled" else 10**9)
+    monkeypatch.setattr(
+        definitions, "evaluate_steps", lambda *given: taken.append(1) or evaluate_steps(*given)
+    )
+    return lambda: bool(taken) == (request.param == "stepped")
+
+
+@pytest.mark.parametrize("rule", LOOPS)
+def test_a_recurrence_agrees_with_a_python_loop(case, took_that_path, rule):
+    wanted = []
+    for step in range(144):
+        wanted.append(LOOPS[rule](step, wanted))
+    found = case(f"{HALF_HOURS}    y[t in T] = {rule}").table("y")["y"].to_pylist()
+    assert found == pytest.approx(wanted, rel=1e-12)
+    assert took_that_path()
+
+
+def test_a_recurrence_may_run_backwards_and_stay_exact(values, took_that_path):
+    text = """
+        index Year = 1 to 80
+        worth[y in Year] = if y == 80 then 1 else worth[y + 1] / 1.1 + 1
+        is_exact = worth[1] == (1 - 1.1^-80) / (1 - 1 / 1.1)
+    """
+    assert values(text, "is_exact") == {"is_exact": True}
+    assert took_that_path()
+
+
+def test_a_fault_in_one_plant_leaves_the_others(case, took_that_path):
+    loaded = case(
+        f"""{HALF_HOURS}
+    used[p in Plant, t in T] = (if t == first(T) then 0 else used[p, t - 30 min]) + 1 / size[p]
+    total = sum(used[p, last(T)] for p in Plant where size[p] > 0)
+    """
+    )
+    assert loaded.figure("total").value == 72
+    with pytest.raises(RuleError, match=r"division by zero, in used\[b, 2025-01-01 00:00\]"):
+        loaded.figures("used")

@@ -46,15 +46,16 @@ def without_overflow(compute: Callable[[], Array], frame: Frame, span: Span) -> 
     return result
 
 
-def _excess(number: Fraction) -> int:
+def excess_of(number: Fraction) -> int:
+    """1 if it is too large to hold, 2 if it has too many digits, and otherwise 0."""
     top, bottom = number.numerator.bit_length(), number.denominator.bit_length()
     return 1 if top - bottom > _FLOAT_BITS else 2 if bottom > _MOST_BITS else 0
 
 
 def _refuse_too_long(result: Array, frame: Frame, span: Span) -> Array:
-    if not any(map(_excess, result.flat)):
+    if not any(map(excess_of, result.flat)):
         return result
-    excess = numbers.elementwise(_excess, result)
+    excess = numbers.elementwise(excess_of, result)
     frame.refuse(excess == 1, _OVERFLOW, span)
     frame.refuse(excess == 2, _TOO_LONG, span, _USE_FLOATS)
     return np.where(excess == 0, result, numbers.ZERO)
@@ -65,7 +66,7 @@ def exact_fold(ufunc: np.ufunc, frame: Frame, span: Span) -> np.ufunc:
 
     def step(so_far: Fraction, term: Fraction) -> Fraction:
         result = so_far + term if ufunc is np.add else so_far * term
-        if excess := _excess(result):
+        if excess := excess_of(result):
             message, help = (_OVERFLOW, None) if excess == 1 else (_TOO_LONG, _USE_FLOATS)
             raise frame.fault(message, span, help, _first)
         return result
@@ -88,15 +89,18 @@ def combine(operator: str, left: Array, right: Array, frame: Frame, span: Span) 
     return finite(lambda: _OPERATIONS[operator](left, right), frame, span)
 
 
+def is_duration(type: Type) -> bool:
+    return isinstance(type, Quantity) and type.unit.fits(builtin_units()["s"])
+
+
 def snap_to_second(total: Array, term: Array, type: Type) -> Array:
     """Round a sum of durations to the second, if it is off only by floating-point error.
 
     08:05 in hours has no exact float, and subtracting 8 h would make the error show in 15 digits.
     """
-    second = builtin_units()["s"]
-    if not isinstance(type, Quantity) or not type.unit.fits(second):
+    if not (isinstance(type, Quantity) and is_duration(type)):
         return total
-    factor = type.unit.factor_to(second)
+    factor = type.unit.factor_to(builtin_units()["s"])
     with np.errstate(all="ignore"):
         nearest = numbers.scaled(np.rint(numbers.scaled(total, factor)), 1 / factor)
         return np.where(

@@ -130,7 +130,7 @@ def _in_frame(cells: Array, frame: Frame) -> Array:
     return np.atleast_1d(cells[tuple(frame.positions[v] for v in frame.owner.variables)])
 
 
-def _refuse_gaps(definition: Definition, run: Run) -> None:
+def refuse_gaps(definition: Definition, run: Run) -> None:
     """A gap in a file is an error whatever is asked for, unless another statement fills it."""
     for provision in (provision for provision in definition.provisions if provision.read):
         if (is_missing := run.inputs.read_cells(definition, provision).is_missing) is not None:
@@ -153,7 +153,7 @@ def _is_one_cell(provision: Provision, frame: Frame) -> bool:
 def _combine_provisions(definition: Definition, frame: Frame) -> tuple[Value, Array | None]:
     """The value, and which provision each cell is given by. None if the first gives them all."""
     provisions = definition.provisions
-    _refuse_gaps(definition, frame.run)
+    refuse_gaps(definition, frame.run)
     if len(provisions) == 1 and (provisions[0].body is not None or provisions[0].read):
         inner, cells = enter_provision(provisions[0], frame)
         if cells.all():
@@ -178,7 +178,7 @@ def _combine_provisions(definition: Definition, frame: Frame) -> tuple[Value, Ar
                 raise RuleError(clash(cell, provisions[giver], provision))
             continue
         inner, cells = enter_provision(provision, frame)
-        cells = _cells_left(cells, given_by, provision, frame)
+        cells = cells_left(cells, given_by, provision, frame)
         if cells.any():
             value = evaluate_provision(provision, inner.masked(cells))
             merged = formulas.select(cells, value, Value(data, is_none), frame, provision.span)
@@ -187,7 +187,7 @@ def _combine_provisions(definition: Definition, frame: Frame) -> tuple[Value, Ar
     return Value(data, is_none if is_none.any() else None), given_by
 
 
-def _cells_left(cells: Array, given_by: Array, provision: Provision, frame: Frame) -> Array:
+def cells_left(cells: Array, given_by: Array, provision: Provision, frame: Frame) -> Array:
     """Those of a provision's cells that no stronger one has given. Equal strength is an error."""
     definition = frame.owner
     assert definition is not None

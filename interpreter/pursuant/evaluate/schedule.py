@@ -15,10 +15,11 @@ import numpy as np
 
 from pursuant import limits
 from pursuant.diagnostics import RuleError
-from pursuant.evaluate import definitions, recurrences
+from pursuant.evaluate import definitions
 from pursuant.evaluate.component import Component
 from pursuant.evaluate.frame import Frame, filler
 from pursuant.evaluate.inputs.missing import MissingInput
+from pursuant.evaluate.recurrences import compiled, stepping
 from pursuant.evaluate.sampling import batches
 from pursuant.evaluate.store import Store
 from pursuant.evaluate.table import UNSET, Table
@@ -94,18 +95,25 @@ class Schedule(Component):
 
     def _step_through(self, recurrence: Recurrence, by_cell: bool = False) -> None:
         stores: dict[str, Store] = {}
+        filled: dict[str, compiled.Filled] = {}
         self._stepping.add(recurrence)
         try:
-            stores = recurrences.empty_stores(self.run, recurrence, by_cell)
+            stores = stepping.empty_stores(self.run, recurrence, by_cell)
             self.stores.update(stores)
-            recurrences.fill_all(self.run, stores)
+            for name, cells in (filled := compiled.fill(self.run, stores)).items():
+                cells.write_to(stores[name])
+            stepping.fill_all(self.run, stores)
         except RuleError as error:
-            for name in recurrence.names:
-                self.stores[name] = stores.get(name) or Store.failed(error)
-                self.stores[name].failure = error
             # One plant may count forward from its base year while another counts back.
-            if isinstance(error, recurrences.StepCycle) and recurrences.can_step_by_cell(stores):
+            if isinstance(error, stepping.StepCycle) and stepping.can_step_by_cell(stores):
                 self._step_through(recurrence, by_cell=True)
+                return
+            # The fault may be in a plant that nothing reads, so the others go on without it.
+            for name in recurrence.names:
+                self.stores[name] = stores[name].by_cell() if stores else Store.failed(error)
+                self.stores[name].failure = error
+                if name in filled:
+                    filled[name].write_to(self.stores[name])
         finally:
             self._stepping.discard(recurrence)
 
@@ -139,7 +147,7 @@ class Schedule(Component):
         if len(steps) == 0:
             return store
         if recurrence in self._stepping:
-            raise recurrences.StepsNeeded(name, steps)
+            raise stepping.StepsNeeded(name, steps)
         if store.failure is not None and len(steps) == store.done.size:
             raise store.failure.with_traceback(None)
         if recurrence is None:
@@ -148,7 +156,7 @@ class Schedule(Component):
         self._stepping.add(recurrence)
         try:
             stores = {each: self.stores[each] for each in recurrence.names}
-            recurrences.fill_steps(self.run, name, steps, stores)
+            stepping.fill_steps(self.run, name, steps, stores)
         finally:
             self._stepping.remove(recurrence)
         return store

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import define, field
+from attrs import define, evolve, field
 
 from pursuant.diagnostics import RuleError
 from pursuant.evaluate.frame import Frame, Value, filler
@@ -43,7 +43,8 @@ class Store:
     def empty(cls, type: Type, shape: tuple[int, ...], step_axes: tuple[int, ...]) -> Store:
         done = np.zeros([shape[axis] for axis in step_axes], dtype=bool).ravel()
         provision_of_cell = np.zeros((*shape, 1), dtype=np.int32)
-        return cls(shape, filler(type, (*shape, 1)), None, provision_of_cell, None, step_axes, done)
+        data = np.broadcast_to(filler(type), (*shape, 1))
+        return cls(shape, data, None, provision_of_cell, None, step_axes, done)
 
     @classmethod
     def failed(cls, error: RuleError) -> Store:
@@ -72,11 +73,17 @@ class Store:
             None if self.error is None else float(self.error[position][0]),
         )
 
+    def _cells_done(self) -> Array:
+        spread = [size if axis in self.step_axes else 1 for axis, size in enumerate(self.shape)]
+        return np.broadcast_to(True if self.done is None else self.done.reshape(spread), self.shape)
+
+    def by_cell(self) -> Store:
+        """The same store, in which each cell is a step of its own."""
+        axes = tuple(range(len(self.shape)))
+        return evolve(self, step_axes=axes, done=self._cells_done().flatten())
+
     def table(self) -> Table:
-        shape, missing = self.shape, np.zeros(self.shape, dtype=bool)
-        if self.done is not None:
-            spread = [size if axis in self.step_axes else 1 for axis, size in enumerate(shape)]
-            missing |= ~self.done.reshape(spread)
+        shape, missing = self.shape, ~self._cells_done()
         provision_of_cell = (
             np.zeros(shape, dtype=int)
             if self.provision_of_cell is None
@@ -91,7 +98,7 @@ class Store:
         return Table(
             values,
             np.asarray(is_none.all(axis=-1)),
-            missing | (provision_of_cell == UNSET),
+            np.asarray(missing | (provision_of_cell == UNSET)),
             provision_of_cell,
         )
 

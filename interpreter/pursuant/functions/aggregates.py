@@ -9,7 +9,6 @@ import numpy as np
 from attrs import field, frozen
 
 from pursuant.functions.entry import Builtin, Group
-from pursuant.values import numbers
 from pursuant.values.numbers import Array
 
 
@@ -29,7 +28,10 @@ OR, AND = Fold(np.logical_or, False, True), Fold(np.logical_and, True, True)
 
 
 class Terms(Protocol):
-    """The terms of every cell. Each method returns an array with one result for each cell."""
+    """The terms of every cell. Each method returns an array with one result for each cell.
+
+    In a compiled recurrence they return single values, so `reduce` should keep to operators.
+    """
 
     def count(self) -> Array:
         """How many terms there are, as integers."""
@@ -92,8 +94,9 @@ class Aggregate(Builtin):
 
 
 def _mean(terms: Terms) -> Array:
-    sums, counts = terms.fold(ADD), np.maximum(terms.count(), 1)
-    return np.asarray(sums / (numbers.exact(counts) if numbers.is_exact(sums) else counts))
+    counts = terms.count()
+    mean: Array = terms.fold(ADD) / (counts + (counts == 0))
+    return mean
 
 
 def _middle(ranked: Array, counts: Array) -> Array:

@@ -4,11 +4,12 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial, reduce
+from typing import Any
 
 import numpy as np
 
 from pursuant.functions.entry import Arguments, Builtin, Signature, Unsuitable
-from pursuant.values import numbers
+from pursuant.values import numbers, scalars
 from pursuant.values.numbers import Array
 from pursuant.values.types import PLAIN, Nothing, Quantity, Time, Type, describe, short_name
 from pursuant.values.unit_registry import simplified
@@ -71,16 +72,17 @@ def _square_root_unit(types: Sequence[Type]) -> Signature:
     raise Unsuitable(f"cannot be taken of {describe(given)}", 0, help)
 
 
-def _rounding(
-    rule: numbers.Rounding, float_rule: Callable[[Array], Array]
-) -> Callable[[Arguments], Array]:
+def _rounding(rule: numbers.Rounding, float_rule: Callable[[Array], Array]) -> dict[str, Any]:
+    def scalar(value: Any, step: Any = Fraction(1)) -> Any:
+        return scalars.to_step(value, step, rule, float_rule)
+
     def compute(call: Arguments) -> Array:
         one = np.array([Fraction(1)], dtype=object)
         value, step = (*call.arrays, one)[:2]
         call.refuse(step <= 0, "the rounding step is not above zero")
         return numbers.to_step(value, np.where(step <= 0, step * 0 + 1, step), rule, float_rule)
 
-    return compute
+    return {"compute": compute, "scalar": scalar}
 
 
 def _clip(call: Arguments) -> Array:
@@ -91,6 +93,12 @@ def _clip(call: Arguments) -> Array:
         high = np.where(no_high, np.maximum(value, low), high)
     call.refuse(numbers.compare(">", low, high), "the lower limit of clip is above the upper")
     return np.minimum(np.maximum(value, low), high)
+
+
+def _clip_scalar(value: Any, low: Any, high: Any) -> Any:
+    if low > high:
+        raise ValueError(low)
+    return low if value < low else high if value > high else value
 
 
 def _ln(call: Arguments) -> Array:
@@ -113,63 +121,64 @@ ARITHMETIC = (
         help="The nearest whole number of steps, halves away from zero. "
         "A plain number needs no step.",
         example="expect round(8.165 AUD, 0.01 AUD) = 8.170 AUD", arity=(1, 2), rule=_stepped,
-        compute=_rounding(numbers.half_away, np.rint),
+        **_rounding(numbers.half_away, np.rint),
         spreadsheet="(ROUND(ROUND((#1)/(#2),9),0)*(#2))",
     ),
     _arithmetic(
         usage="round_even(x, step)", help="As round, but halves go to an even number of steps.",
         example="expect round_even(2.5) = 2.0", arity=(1, 2), rule=_stepped,
-        compute=_rounding(round, np.rint),
+        **_rounding(round, np.rint),
         spreadsheet="(IF(MOD(ROUND(ABS((#1)/(#2)),9),2)=0.5,TRUNC((#1)/(#2)),"
         "ROUND(ROUND((#1)/(#2),9),0))*(#2))",
     ),
     _arithmetic(
         usage="floor(x, step)", help="The whole number of steps at or below x.",
         example="expect floor(-2.5) = -3.0", arity=(1, 2), rule=_stepped,
-        compute=_rounding(math.floor, np.floor), spreadsheet="(INT(ROUND((#1)/(#2),9))*(#2))",
+        **_rounding(math.floor, np.floor), spreadsheet="(INT(ROUND((#1)/(#2),9))*(#2))",
     ),
     _arithmetic(
         usage="ceiling(x, step)", help="The whole number of steps at or above x.",
         example="expect ceiling(41 MW, 5 MW) = 45 MW", arity=(1, 2), rule=_stepped,
-        compute=_rounding(math.ceil, np.ceil), spreadsheet="(-INT(-ROUND((#1)/(#2),9))*(#2))",
+        **_rounding(math.ceil, np.ceil), spreadsheet="(-INT(-ROUND((#1)/(#2),9))*(#2))",
     ),
     _arithmetic(
         usage="min(a, b, …)", help="The least of several amounts, or the earliest time.",
         example="expect min(2 MW, 1500 kW) = 1.5 MW", arity=(2, None), rule=_ordered,
         compute=lambda call: reduce(np.minimum, numbers.promote(*call.arrays)),
-        typeset=r"\min\left(#*\right)", spreadsheet="MIN(#*)",
+        typeset=r"\min\left(#*\right)", spreadsheet="MIN(#*)", scalar=min,
     ),
     _arithmetic(
         usage="max(a, b, …)", help="The greatest of several amounts, or the latest time.",
         example="expect max(0, -12 AUD/MWh) = 0 AUD/MWh", arity=(2, None), rule=_ordered,
         compute=lambda call: reduce(np.maximum, numbers.promote(*call.arrays)),
-        typeset=r"\max\left(#*\right)", spreadsheet="MAX(#*)",
+        typeset=r"\max\left(#*\right)", spreadsheet="MAX(#*)", scalar=max,
     ),
     _arithmetic(
         usage="abs(x)", help="The size of x, without its sign.",
         example="expect abs(-3 MW) = 3 MW", rule=_same_unit,
         compute=lambda call: np.abs(call.arrays[0]), typeset=r"\left|#1\right|",
-        spreadsheet="ABS(#1)",
+        spreadsheet="ABS(#1)", scalar=abs,
     ),
     _arithmetic(
         usage="clip(x, low, high)", help="x, held between two limits. Either limit may be none.",
         example="expect clip(30 AUD/GJ, 2 AUD/GJ, 24 AUD/GJ) = 24 AUD/GJ", arity=(3, 3),
         rule=_ordered, compute=_clip, spreadsheet="MIN(MAX(#1,#2),#3)", may_be_none=(1, 2),
+        scalar=_clip_scalar,
     ),
     _arithmetic(
         usage="ln(x)", help="The natural logarithm of a plain number.",
         example="expect ln(2) = 0.693147", rule=_plain, compute=_ln, typeset=r"\ln\left(#1\right)",
-        spreadsheet="LN(#1)",
+        spreadsheet="LN(#1)", scalar=math.log,
     ),
     _arithmetic(
         usage="exp(x)", help="e to the power of a plain number.",
         example="expect exp(1) = 2.718282", rule=_plain,
         compute=lambda call: np.exp(numbers.floats(call.arrays[0])), typeset=r"\exp\left(#1\right)",
-        spreadsheet="EXP(#1)",
+        spreadsheet="EXP(#1)", scalar=math.exp,
     ),
     _arithmetic(
         usage="sqrt(x)", help="The square root, of the unit too.",
         example="expect sqrt((3 MW)^2 + (4 MW)^2) = 5.000 MW", rule=_square_root_unit,
-        compute=_sqrt, typeset=r"\sqrt{#1}", spreadsheet="SQRT(#1)",
+        compute=_sqrt, typeset=r"\sqrt{#1}", spreadsheet="SQRT(#1)", scalar=math.sqrt,
     ),
 )  # fmt: skip

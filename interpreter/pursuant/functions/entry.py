@@ -1,7 +1,7 @@
 """What the table of built-in functions holds for each one."""
 
 from collections.abc import Callable, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 from attrs import frozen
 
@@ -54,6 +54,8 @@ class Builtin:
     rule: Callable[[Sequence[Type]], Signature] | None = None
     compute: Callable[[Arguments], Array] | None = None
     """A function that works cell by cell has a unit `rule` and a `compute`. Others have neither."""
+    scalar: Callable[..., Any] | None = None
+    """`compute` for single values, which makes a recurrence faster. It may raise ValueError."""
     typeset: str | None = None
     """LaTeX, with #1, #2… for arguments and #* for all. Otherwise the name, upright."""
     spreadsheet: str | None = None

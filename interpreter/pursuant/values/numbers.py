@@ -24,7 +24,7 @@ COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
 ZERO = np.array([Fraction(0)], dtype=object)
 
 # Floats further apart than this, relatively, cannot agree in 15 significant digits.
-_NEAR = 2e-14
+NEAR = 2e-14
 
 
 def is_exact(array: Array) -> bool:
@@ -137,7 +137,7 @@ def compare(symbol: str, left: Array, right: Array) -> Array:
         return result
     small, large = (left, right) if left.size < right.size else (right, left)
     with np.errstate(over="ignore"):
-        margin = np.abs(small) * _NEAR
+        margin = np.abs(small) * NEAR
         near = (large > small - margin) & (large < small + margin)
     if near.any():
         near &= left != right
@@ -176,7 +176,7 @@ def to_step(
     divides = per_unit * steps == 1
     result: Array = np.where(divides, counts / np.where(divides, per_unit, 1), counts * steps) + 0.0
     doubled = ratio * 2
-    doubtful = (np.abs(doubled - np.rint(doubled)) <= np.abs(doubled) * _NEAR) & (ratio != counts)
+    doubtful = (np.abs(doubled - np.rint(doubled)) <= np.abs(doubled) * NEAR) & (ratio != counts)
     if doubtful.any():
         pairs = np.broadcast_to(numbers + 1j * steps, ratio.shape)[doubtful]
         distinct, where = np.unique(pairs, return_inverse=True)

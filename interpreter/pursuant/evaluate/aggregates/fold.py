@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
-from attrs import evolve
 
 from pursuant import limits, parallel
 from pursuant.diagnostics import RuleError
@@ -114,22 +113,15 @@ def _by_blocks(source: Blocks) -> Array:
 def _by_windows(source: Blocks, group: Array) -> Array | None:
     """Evaluates each group's rows once, for all its cells. None if the ranges overlap little."""
     formula, start, end = source.formula, source.ranges.start, source.ranges.end
-    # A group's rows may lie in stretches far apart, so it is split wherever there is a gap.
-    order = np.lexsort([start, group])
-    offset = group[order] * (int(end.max()) + 1)
-    reached = np.maximum.accumulate(end[order] + offset)
-    is_first = np.append(True, start[order][1:] + offset[1:] > reached[:-1])
-    stretch = np.empty_like(order)
-    stretch[order] = np.cumsum(is_first) - 1
-    firsts = order[is_first]
-    first, last = start[firsts], (reached - offset)[np.append(is_first[1:], True)]
+    stretch, firsts, hulls = source.ranges.stretches(group)
+    first, last = hulls.start, hulls.end
     pairs = (end - start).sum()
     is_traced = source.cells.observer and pairs < limits.EXACT_CELLS
     if pairs <= LEAST_OVERLAP * (last - first).sum() or is_traced:
         return None
-    hulls = evolve(source.ranges, start=first, end=last)
     columns = Blocks(formula, source.cells.merged(stretch, firsts), hulls)
-    bounds = np.append(np.flatnonzero(is_first), len(order))
+    order = np.argsort(stretch, kind="stable")
+    bounds = np.searchsorted(stretch[order], np.arange(len(firsts) + 1))
     results = Results()
     for batch in columns.batches():
         sizes = bounds[batch + 1] - bounds[batch]

@@ -57,6 +57,20 @@ class Ranges:
     def take(self, cells: Array) -> Ranges:
         return evolve(self, start=self.start[cells], end=self.end[cells])
 
+    def stretches(self, group: Array) -> tuple[Array, Array, Ranges]:
+        """Merge the ranges of each group's cells, wherever they overlap or touch.
+
+        Returns each cell's stretch, each stretch's first cell, and the stretches' own ranges.
+        """
+        order = np.lexsort([self.start, group])
+        offset = group[order] * (int(self.end.max()) + 1)
+        reached = np.maximum.accumulate(self.end[order] + offset)
+        is_first = np.append(True, (self.start[order] + offset)[1:] > reached[:-1])
+        stretch = np.empty_like(order)
+        stretch[order] = np.cumsum(is_first) - 1
+        firsts, ends = order[is_first], (reached - offset)[np.append(is_first[1:], True)]
+        return stretch, firsts, evolve(self, start=self.start[firsts], end=ends)
+
     def positions(self, rows: Array) -> dict[tree.Variable, Array]:
         flat = rows if self.order is None else self.order[rows]
         places = np.unravel_index(flat, self.shape) if self.shape[1:] else (flat,)

@@ -1,4 +1,4 @@
-"""Definitions that refer to their own other members, worked out a step at a time.
+"""Evaluates a recurrence with the array evaluator, one step at a time.
 
 Nothing has to be proved about which members are earlier. A step that reads one that is not yet
 done stops, the other is done first, and a step that turns out to need itself is a true cycle.
@@ -18,6 +18,7 @@ from pursuant.evaluate import definitions
 from pursuant.evaluate.frame import check_size
 from pursuant.evaluate.store import Store
 from pursuant.program.program import Recurrence
+from pursuant.values import numbers
 from pursuant.values.numbers import Array
 
 if TYPE_CHECKING:
@@ -65,10 +66,9 @@ def empty_stores(run: Run, recurrence: Recurrence, by_cell: bool = False) -> dic
 
 def fill_all(run: Run, stores: dict[str, Store]) -> None:
     """Fills all the steps, but for those of an `original` that no amendment asks for."""
-    sizes = {name: store.done.size for name, store in stores.items() if store.done is not None}
-    waiting_at = {name: np.full(size, _IDLE) for name, size in sizes.items()}
+    waiting_at = _all_idle(stores)
     listed = [name for name in stores if not run.program.definition(name).original_of]
-    for task in _agenda(listed, sizes):
+    for task in _agenda(listed, _done(stores)):
         _finish(run, task, stores, waiting_at)
     for name in listed:
         stores[name].done = None
@@ -76,20 +76,25 @@ def fill_all(run: Run, stores: dict[str, Store]) -> None:
 
 def fill_steps(run: Run, name: str, steps: Array, stores: dict[str, Store]) -> None:
     """Just these steps and what they need, for a recurrence that is at fault elsewhere."""
-    sizes = {name: store.done.size for name, store in stores.items() if store.done is not None}
-    _finish(
-        run,
-        _Task(name, steps),
-        stores,
-        {name: np.full(size, _IDLE) for name, size in sizes.items()},
-    )
+    _finish(run, _Task(name, steps), stores, _all_idle(stores))
 
 
-def _agenda(names: list[str], sizes: dict[str, int]) -> Iterator[_Task]:
+def _done(stores: dict[str, Store]) -> dict[str, Array]:
+    return {name: store.done for name, store in stores.items() if store.done is not None}
+
+
+def _all_idle(stores: dict[str, Store]) -> dict[str, Array]:
+    """For each step, the level of the stack at which it is waiting for others."""
+    return {name: np.full(len(done), _IDLE) for name, done in _done(stores).items()}
+
+
+def _agenda(names: list[str], done: dict[str, Array]) -> Iterator[_Task]:
     """The coarsest definitions set the pace: quarters step, and half-hours follow in bulk."""
+    sizes = {name: len(done[name]) for name in names}
     pace = min((sizes[name] for name in names if sizes[name] > 1), default=0)
-    for step in range(pace):
-        yield from (_Task(name, np.array([step])) for name in names if sizes[name] == pace)
+    paced = [name for name in names if sizes[name] == pace]
+    for step in np.flatnonzero(~np.all([done[name] for name in paced], axis=0)):
+        yield from (_Task(name, np.array([step])) for name in paced)
     yield from (_Task(name, np.arange(sizes[name])) for name in names)
 
 
@@ -132,7 +137,27 @@ def _break_up(
     for later, waiting in loop:
         if later >= level:
             waiting_at[waiting.name][waiting.steps] = _IDLE
-    stack[level:] = [_Task(task.name, step) for step in task.steps[::-1, None]]
+    parts = _split(run, task, stores[task.name])
+    stack[level:] = [_Task(task.name, steps) for steps in reversed(parts)]
+
+
+def _split(run: Run, task: _Task, store: Store) -> list[Array]:
+    """By their places along the recurrence, so that plants still go together; or else singly."""
+    indexes, stepped = (
+        run.program.definition(task.name).indexes,
+        run.program.recurrences[task.name].stepped,
+    )
+    places = zip(store.step_axes, np.unravel_index(task.steps, store.step_shape), strict=True)
+    keys = [
+        np.zeros_like(task.steps),
+        *(place for axis, place in places if indexes[axis] in stepped),
+    ]
+    group, firsts = numbers.distinct_rows(keys)
+    if len(firsts) in (1, len(task.steps)):
+        return list(task.steps[:, None])
+    return np.split(
+        task.steps[np.argsort(group, kind="stable")], np.cumsum(np.bincount(group))[:-1]
+    )
 
 
 def _cycle(run: Run, loop: list[_Task], stores: dict[str, Store]) -> RuleError:

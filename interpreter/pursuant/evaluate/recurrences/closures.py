@@ -1,0 +1,368 @@
+"""Lowers a recurrence's formula to nested closures, each from a cell's number to its value.
+
+Whatever does not read the recurrence is evaluated first, for all cells at once. No source code
+is generated.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NoReturn, assert_never
+
+import numpy as np
+from attrs import define, evolve, field
+
+from pursuant.diagnostics import RuleError
+from pursuant.evaluate import arithmetic, formulas, lookup
+from pursuant.evaluate.aggregates import search
+from pursuant.evaluate.frame import Frame, Value, filler
+from pursuant.evaluate.recurrences.sliding import SKIPPED, SlidingTerms, checked
+from pursuant.program import traverse, tree
+from pursuant.values import numbers, scalars
+from pursuant.values.types import Quantity, Type
+
+Code = Callable[[int], Any]
+_OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+_MOST_TERMS = 5_000_000
+
+
+class NotCompilable(Exception):
+    """The formula has no scalar form, or it would be too large."""
+
+
+class CellNeeded(Exception):
+    """Raised with a definition's name and a cell's number, when that cell is not yet filled."""
+
+
+class _NoValue:
+    """The value none. Any use of it raises TypeError, as its arithmetic does by default."""
+
+    def _refuse(self, *_: object) -> NoReturn:
+        raise TypeError
+
+    __bool__ = __eq__ = __ne__ = __hash__ = _refuse
+
+
+NONE = _NoValue()
+
+
+def cell_values(value: Value, frame: Frame) -> Code:
+    """An evaluated array, to be read one cell at a time."""
+    data = (
+        numbers.floats(value.data) if frame.inexact and numbers.is_exact(value.data) else value.data
+    )
+    if data.shape[-1] > 1:
+        raise NotCompilable
+    cells = np.broadcast_to(data[..., 0], frame.shape)
+    if value.is_none is not None:
+        cells = np.where(value.is_none[..., 0], np.array(NONE), cells.astype(object))
+    elif data.size == 1:
+        constant = data.item()
+        return lambda _: constant
+    held: Sequence[Any] = (
+        cells.tolist() if cells.dtype == object else np.ascontiguousarray(cells).data
+    )
+    return held.__getitem__
+
+
+def _as_value(scalar: Any, type: Type) -> Value:
+    return (
+        Value(filler(type), np.ones(1, dtype=bool)) if scalar is NONE else Value(np.array([scalar]))
+    )
+
+
+@define
+class Compiler:
+    """Compiles formulas in flat frames. They read the recurrence's cells from `tables`."""
+
+    tables: Mapping[str, list[Any]]
+    """Each definition's cells, in the order of its array. None for one not yet filled."""
+    _slots: Mapping[tree.Variable, list[Any]] = field(factory=dict)
+    """The function parameters that depend on the recurrence, each in a list of one."""
+    _reads_tables: dict[tree.Node, bool] = field(factory=dict)
+
+    def varies(self, root: tree.Node, frame: Frame) -> bool:
+        """Whether it depends on the recurrence."""
+        known = self._reads_tables
+        for node in traverse.bottom_up(root, known):
+            is_read = (
+                isinstance(node, tree.Reference) and not node.cases and node.name in self.tables
+            )
+            known[node] = is_read or any(known[child] for child in traverse.children(node))
+        return known[root] or self._uses_slots(root, frame)
+
+    def _uses_slots(self, node: tree.Node, frame: Frame) -> bool:
+        return bool(self._slots) and not search.variables_in(frame, node).isdisjoint(self._slots)
+
+    def compile(self, formula: tree.Formula, frame: Frame) -> Code:
+        if not self.varies(formula, frame):
+            return self._hoist(formula, frame)
+        match formula:
+            case tree.Reference() if formula.name in self.tables and not formula.cases:
+                return self._reference(formula, frame)
+            case tree.Local():
+                slot = self._slots[formula.variable]
+                return lambda _: slot[0]
+            case tree.Arithmetic() if not (
+                formula.operators[0] in "+-" and arithmetic.is_duration(formula.type)
+            ):
+                return self._arithmetic(formula, frame)
+            case tree.Convert():
+                return _convert(self.compile(formula.operand, frame), formula.factor)
+            case tree.Negate():
+                operand = self.compile(formula.operand, frame)
+                return lambda cell: 0 - operand(cell)
+            case tree.Not():
+                operand = self.compile(formula.operand, frame)
+                return lambda cell: not operand(cell)
+            case tree.Known():
+                operand = self.compile(formula.operand, frame)
+                return lambda cell: operand(cell) is not NONE
+            case tree.Compare(order=None):
+                return self._compare(formula, frame)
+            case tree.Apply() if formula.function.scalar:
+                return self._apply(formula, frame)
+            case tree.If():
+                return self._if(formula, frame)
+            case tree.Logic():
+                return self._logic(formula.operands, formula.operator == "and", frame)[0]
+            case tree.Call():
+                return self._call(formula, frame)
+            case tree.Dated():
+                return self.compile(formulas.version_in_force(formula, frame).formula, frame)
+            case tree.Aggregate():
+                return self._aggregate(formula, frame)
+            case tree.Operation() | tree.Reference():
+                return self._by_arrays(formula, frame)
+            case tree.At() | tree.Statistic() | tree.Draw() | tree.Literal() | tree.End():
+                raise NotCompilable
+        assert_never(formula)
+
+    def _hoist(self, formula: tree.Formula, frame: Frame) -> Code:
+        try:
+            return cell_values(formulas.evaluate(formula, frame), frame)
+        except RuleError:
+            # It may fail only in cells that a condition on the recurrence will rule out.
+            def one_cell(cell: int) -> Any:
+                alone = frame.take(np.array([cell]))
+                return cell_values(formulas.evaluate(formula, alone), alone)(0)
+
+            return one_cell
+
+    def _by_arrays(self, formula: tree.Formula, frame: Frame) -> Code:
+        """For a rarer operation: the array evaluator applies it to operands of one cell each."""
+        operation, frame_of = self._with_operands(formula, frame)
+
+        def evaluate(cell: int) -> Any:
+            alone = frame_of(cell)
+            return cell_values(formulas.evaluate(operation, alone), alone)(0)
+
+        return evaluate
+
+    def _with_operands(self, formula: Any, frame: Frame) -> tuple[Any, Callable[[int], Frame]]:
+        """The formula with parameters for its operands, and a frame with their values in a cell."""
+        operands = [
+            child for child in traverse.children(formula) if isinstance(child, tree.Formula)
+        ]
+        variables = {operand: tree.Variable("operand", operand.type) for operand in operands}
+        codes = {variables[operand]: self.compile(operand, frame) for operand in operands}
+
+        def parameter(value: Any) -> Any:
+            if isinstance(value, tuple):
+                return tuple(map(parameter, value))
+            is_operand = isinstance(value, tree.BaseNode)
+            return tree.Local(value.span, value.type, variables[value]) if is_operand else value
+
+        def frame_of(cell: int) -> Frame:
+            values = {v: _as_value(code(cell), v.type) for v, code in codes.items()}
+            return Frame(frame.run, (1,), parameters=values, inexact=frame.inexact)
+
+        fields = {name: parameter(value) for name, value in traverse.content(formula).items()}
+        return evolve(formula, **fields), frame_of
+
+    def _reference(self, formula: tree.Reference, frame: Frame) -> Code:
+        name, table, shape = (
+            formula.name,
+            self.tables[formula.name],
+            frame.run.shape_of(formula.name),
+        )
+
+        def numbered(reference: tree.Reference, frame: Frame) -> Code:
+            flat = np.zeros(1, dtype=np.int64)
+            for size, position in zip(
+                shape, lookup.subscript_positions(reference, frame), strict=True
+            ):
+                flat = flat * size + position
+            return cell_values(Value(flat), frame)
+
+        def numbered_singly() -> Code:
+            reference, frame_of = self._with_operands(formula, frame)
+            return lambda cell: numbered(reference, frame_of(cell))(0)
+
+        try:
+            is_known = not any(self.varies(subscript, frame) for subscript in formula.subscripts)
+            number_of = numbered(formula, frame) if is_known else numbered_singly()
+        except RuleError:
+            number_of = numbered_singly()
+
+        def read(cell: int) -> Any:
+            if (value := table[number_of(cell)]) is None:
+                raise CellNeeded(name, number_of(cell))
+            return value
+
+        return read
+
+    def _arithmetic(self, formula: tree.Arithmetic, frame: Frame) -> Code:
+        first, *others = [self.compile(operand, frame) for operand in formula.operands]
+        steps = [
+            (_OPERATORS[sign], code) for sign, code in zip(formula.operators, others, strict=True)
+        ]
+
+        def evaluate(cell: int) -> Any:
+            total = first(cell)
+            for combine, code in steps:
+                total = combine(total, code(cell))
+            return checked(total)
+
+        return evaluate
+
+    def _compare(self, formula: tree.Compare, frame: Frame) -> Code:
+        test = numbers.COMPARISONS[formula.operator]
+        left, right = self.compile(formula.left, frame), self.compile(formula.right, frame)
+        if isinstance(formula.left.type, Quantity):
+            return lambda cell: scalars.compare(test, left(cell), right(cell))
+        return lambda cell: test(left(cell), right(cell))
+
+    def _apply(self, formula: tree.Apply, frame: Frame) -> Code:
+        function = formula.function.scalar
+        assert function is not None
+        codes = [self.compile(argument, frame) for argument in formula.arguments]
+        if not frame.inexact:
+            function = scalars.promoting(function)
+        match codes:
+            case [first, second]:
+                return lambda cell: function(first(cell), second(cell))
+            case [first, second, third]:
+                return lambda cell: function(first(cell), second(cell), third(cell))
+        return lambda cell: function(*[code(cell) for code in codes])
+
+    def _condition(self, formula: tree.Formula, frame: Frame) -> tuple[Code, Frame, Frame]:
+        """Its code, and the frames for where it holds and where it fails, as far as is known."""
+        if not self.varies(formula, frame):
+            try:
+                holds = formulas.evaluate_required(formula, frame)
+            except RuleError:
+                pass
+            else:
+                return cell_values(Value(holds), frame), frame.masked(holds), frame.masked(~holds)
+        if isinstance(formula, tree.Logic):
+            is_and = formula.operator == "and"
+            code, undecided = self._logic(formula.operands, is_and, frame)
+            return (code, undecided, frame) if is_and else (code, frame, undecided)
+        return self.compile(formula, frame), frame, frame
+
+    def _if(self, formula: tree.If, frame: Frame) -> Code:
+        condition, taken, passed = self._condition(formula.condition, frame)
+        then, otherwise = self.compile(formula.then, taken), self.compile(formula.otherwise, passed)
+        return lambda cell: then(cell) if condition(cell) else otherwise(cell)
+
+    def _logic(
+        self, operands: Sequence[tree.Formula], is_and: bool, frame: Frame
+    ) -> tuple[Code, Frame]:
+        """Its code, and the frame for the cells that no operand is known to decide."""
+        codes = []
+        for operand in operands:
+            code, holds, fails = self._condition(operand, frame)
+            codes.append(code)
+            frame = holds if is_and else fails
+
+        def evaluate(cell: int) -> bool:
+            for code in codes:
+                if bool(code(cell)) is not is_and:
+                    return not is_and
+            return is_and
+
+        return evaluate, frame
+
+    def _call(self, formula: tree.Call, frame: Frame) -> Code:
+        known, passed = {}, {}
+        for parameter, argument in zip(formula.parameters, formula.arguments, strict=True):
+            if self.varies(argument, frame):
+                passed[parameter] = self.compile(argument, frame)
+                continue
+            try:
+                known[parameter] = formulas.evaluate(argument, frame)
+            except RuleError:
+                passed[parameter] = self.compile(argument, frame)
+        slots: dict[tree.Variable, list[Any]] = {parameter: [None] for parameter in passed}
+        inner = formulas.enter_call(formula, frame, known)
+        body = evolve(self, slots=slots).compile(formula.body, inner)
+        arguments = [(slots[parameter], code) for parameter, code in passed.items()]
+
+        def evaluate(cell: int) -> Any:
+            for slot, code in arguments:
+                slot[0] = code(cell)
+            return body(cell)
+
+        return evaluate
+
+    def _aggregate(self, formula: tree.Aggregate, frame: Frame) -> Code:
+        """The terms are laid end to end in a frame of their own, and each cell takes a window."""
+        active, entry = frame.active_cells(), formula.function
+        if len(active) == 0:
+            return lambda _: NONE
+        if self._uses_slots(formula, frame):
+            raise NotCompilable
+        cells = frame.take(active)
+        ranges = search.find_ranges(formula.over, cells, every_variable=True)
+        group, _ = cells.distinct(search.variables_in(cells, formula.body, *ranges.remaining))
+        stretch, firsts, hulls = ranges.stretches(group)
+        sizes = hulls.end - hulls.start
+        if sizes.sum(dtype=float) > _MOST_TERMS:
+            raise NotCompilable
+        shift = np.cumsum(sizes) - sizes - hulls.start
+        rows = (np.arange(sizes.sum()) - np.repeat(shift, sizes))[:, None]
+        inner = cells.take(np.repeat(firsts, sizes))
+        inexact = inner.inexact or inner.has_intervals(ranges.variables)
+        inner = evolve(
+            inner, positions={**inner.positions, **ranges.positions(rows)}, inexact=inexact
+        )
+        holds, inner = self._logic(ranges.remaining, True, inner)
+        body = self.compile(formula.body, inner) if formula.body else lambda _: True
+
+        is_filtered, bounds = bool(ranges.remaining), np.zeros((3, *frame.shape), dtype=np.int64)
+        term: Code = (lambda row: body(row) if holds(row) else SKIPPED) if is_filtered else body
+        bounds[:, active] = stretch, ranges.start + shift[stretch], ranges.end + shift[stretch]
+        stretch_of, start, end = (each.data for each in bounds)
+        is_shared = (np.bincount(stretch) > 1).tolist()
+        windows: dict[int, Any] = {}
+        reduce, needs_a_term = entry.reduce, entry.of_no_terms is None
+        as_number = float if inexact else Fraction
+
+        def evaluate(cell: int) -> Any:
+            if (terms := windows.get(own := stretch_of[cell])) is None:
+                terms = SlidingTerms(term, is_filtered, inexact)
+                if is_shared[own]:
+                    windows[own] = terms
+            terms.start, terms.end = start[cell], end[cell]
+            if needs_a_term and not terms.count():
+                raise ValueError
+            result: Any = reduce(terms)
+            return result if formula.body else as_number(result)
+
+        return evaluate
+
+
+def _convert(operand: Code, factor: Fraction) -> Code:
+    # As `numbers.scaled` does it, so that both round alike.
+    is_division = factor.numerator == 1
+    scale = float(factor.denominator if is_division else factor)
+
+    def evaluate(cell: int) -> Any:
+        if type(value := operand(cell)) is float:
+            return checked(value / scale if is_division else value * scale)
+        return value if value is NONE else checked(value * factor)
+
+    return evaluate
