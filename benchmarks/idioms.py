@@ -37,7 +37,11 @@ def report(folder: Path, repeats: int) -> None:
                 sys.exit(f"{name}: Pursuant answers {taken.answer}, and the loop {loop.answer}")
             time, memory = taken.seconds / base.seconds, taken.megabytes / base.megabytes
             worst[name] = max(worst[name], time, memory)
-            row += [f"{taken.seconds:.2f} s ({time:.1f}×)", f"{memory:.1f}×", f"{loop.seconds:.2f} s"]
+            row += [
+                f"{taken.seconds:.2f} s ({time:.1f}×)",
+                f"{memory:.1f}×",
+                f"{loop.seconds:.2f} s",
+            ]
     heading = ["Rule", "1 year", "Memory", "Loop", "10 years", "Memory", "Loop", f"{TARGET}×"]
     verdicts = {name: "met" if ratio <= TARGET else "MISSED" for name, ratio in worst.items()}
     print_table(heading, [[*row, verdicts[name]] for name, row in rows.items()])

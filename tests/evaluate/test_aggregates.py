@@ -2,14 +2,16 @@
 
 import math
 import statistics
+import tracemalloc
 from fractions import Fraction
 from itertools import product
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from pursuant import RuleError
+from pursuant import RuleError, limits
 
 RANGES = {"a": range(1, 4), "b": range(4), "i": range(1, 8), "j": range(1, 3)}
 # Each reads the same in both languages.
@@ -182,3 +184,62 @@ def test_a_running_total_never_makes_rows_times_rows(values):
     assert list(values(text, *names).values()) == [18_003.9, 33.6, 35_039]
     guarded = text.replace("= mean(", "= if t == last(Interval) then 0 else mean(")
     assert list(values(guarded, "level[2018-01-01 00:00]").values()) == [0.1]
+
+
+YEAR = """
+    index T = 2025-01-01 00:00 to 2025-12-31 23:30 every 30 min
+    n[t in T] = round((t - first(T)) / 30 min)
+    x[t in T] = n[t] * 7919 - floor(n[t] * 7919, 1009)
+    function near(a, b) = abs(a - b) <= 1 day
+"""
+# Each aggregate, with the same for one cell in NumPy, where s and t are counts of half-hours.
+OVER_A_YEAR = {
+    "x[t] / sum(x[s] for s in T)": lambda x, s, t: x[t] / x.sum(),
+    "max(x[s] for s in T where s <= t)": lambda x, s, t: x[: t + 1].max(),
+    "min(x[s] for s in T where near(s, t))": lambda x, s, t: x[abs(s - t) <= 48].min(),
+    "mean(x[s] for s in T where not (s > t) and t - s < 90 day)": (
+        lambda x, s, t: x[(s <= t) & (t - s < 90 * 48)].mean()
+    ),
+    "count(s in T where x[s] > x[t] or (x[s] == x[t] and s < t))": (
+        lambda x, s, t: ((x > x[t]) | ((x == x[t]) & (s < t))).sum()
+    ),
+    "sum(x[s] for s in T where s != t)": lambda x, s, t: x.sum() - x[t],
+    "count(s in T where x[t] > 500 and x[s] - x[t] > 100)": (
+        lambda x, s, t: (x - x[t] > 100).sum() * (x[t] > 500)
+    ),
+    "sum(x[s] - x[s - 30 min] for s in T where s > t)": lambda x, s, t: x[-1] - x[t],
+    "if any(x[s] > 1007 for s in T where day(s) >= day(t) - 7 and s < t) then 1 else 0": (
+        lambda x, s, t: int((x[(s // 48 >= t // 48 - 7) & (s < t)] > 1007).any())
+    ),
+}
+
+
+@pytest.mark.parametrize("rule", OVER_A_YEAR)
+def test_everyday_rules_over_a_year_never_pair_each_cell_with_each_row(case, monkeypatch, rule):
+    monkeypatch.setattr(limits, "TERMS", 20 * 17_520)
+    found = case(f"{YEAR}    y[t in T] = {rule}").table("y")["y"].to_pylist()
+    rows = np.arange(17_520)
+    for cell in [*range(0, 17_520, 173), 17_519]:
+        assert found[cell] == pytest.approx(OVER_A_YEAR[rule](rows * 7919 % 1009, rows, cell))
+
+
+def test_a_running_total_keeps_a_small_tail(values):
+    text = """
+        index K = 0 to 999
+        p[k in K] = exp(-k / 10)
+        ratio[n in K] = sum(p[k] for k in K where k >= n) / p[n]
+    """
+    assert values(text, "ratio[500]")["ratio[500]"] == pytest.approx(1 / -math.expm1(-0.1), 1e-13)
+
+
+def test_terms_that_no_search_can_narrow_take_bounded_memory(case):
+    loaded = case(
+        YEAR.replace("12-31", "02-28") + "    y = sum(abs(x[s] - x[t]) for s in T, t in T)"
+    )
+    x = np.arange(59 * 48) * 7919 % 1009
+    tracemalloc.start()
+    found = loaded.figure("y").value
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert found == np.abs(x[:, None] - x).sum()
+    assert peak < 8 * len(x) ** 2 / 4

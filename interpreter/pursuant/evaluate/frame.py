@@ -249,5 +249,5 @@ def check_size(
     size, limit = math.prod(shape), limits.EXACT_CELLS if is_exact else limits.CELLS
     if size > limit or len(shape) > 2 * limits.SUBSCRIPTS:
         what = "exact cells" if is_exact else "cells times samples"
-        help = "use fewer samples or shorter indexes; write a running total as x[t - 1] + …"
+        help = "use fewer samples or shorter indexes"
         raise limits.exceeded(f"{what} in {owner.name}" if owner else what, size, limit, span, help)

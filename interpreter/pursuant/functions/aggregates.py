@@ -88,6 +88,8 @@ class Aggregate(Builtin):
     """None if it is an error to have no terms."""
     linear: Literal["total", "average"] | None = None
     """If set, its terms may hold the unknowns of a fit or an optimisation."""
+    is_additive: bool = False
+    """The results for separate sets of terms add up to the result for them all."""
     leading: Leading = Leading("largest", np.abs)
     workbook: OverRange | Added | Counted | None = None
     """None if a spreadsheet cannot follow it, and the workbook must hold a fixed value."""
@@ -111,7 +113,7 @@ AGGREGATES = (
         usage="sum(x[i] for i in I where …)", help="The total; 0 if there are no terms.",
         example="expect sum(n for n in N) = 10",
         reduce=lambda terms: terms.fold(ADD), of_no_terms=Fraction(0), linear="total",
-        typeset=r"\sum", workbook=Added(),
+        is_additive=True, typeset=r"\sum", workbook=Added(),
     ),
     Aggregate(
         usage="product(x[i] for i in I where …)",
@@ -163,6 +165,6 @@ AGGREGATES = (
         usage="count(i in I where …)", help="How many members there are.",
         example="expect count(n in N where n > 1) = 3",
         terms="none", reduce=lambda terms: terms.count(), of_no_terms=Fraction(0),
-        leading=Leading("first", np.zeros_like), workbook=Added(),
+        is_additive=True, leading=Leading("first", np.zeros_like), workbook=Added(),
     ),
 )  # fmt: skip

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
+from attrs import evolve
 
 from pursuant import limits, parallel
 from pursuant.diagnostics import RuleError
@@ -38,7 +39,9 @@ def aggregate(formula: tree.Aggregate, frame: Frame) -> Value:
     if len(active) == 0:
         return Value(filler(formula.type))
     cells = frame.take(active)
-    values = _of_cells(formula, cells, search.find_ranges(formula.over, cells))
+    ranges = search.find_ranges(formula.over, cells)
+    values = _by_alternatives(formula, cells, ranges)
+    values = _of_cells(formula, cells, ranges) if values is None else values
     if len(active) < math.prod(frame.shape):
         values = _assemble([(active, values)], math.prod(frame.shape), formula, frame)
     return Value(values.reshape(*frame.shape, -1))
@@ -67,6 +70,25 @@ def _assemble(results: Results, size: int, formula: tree.Aggregate, frame: Frame
     for (cells, _), each in zip(results, values, strict=True):
         whole[cells] = each
     return whole
+
+
+def _by_alternatives(formula: tree.Aggregate, cells: Frame, ranges: search.Ranges) -> Array | None:
+    """Adds up the results for each side of an `or`. None unless that leaves fewer pairs to test."""
+    alternatives = search.plan_of(formula.over, cells).alternatives
+    if not (alternatives and formula.function.is_additive) or cells.observer:
+        return None
+    parts = [(evolve(formula, over=over), search.find_ranges(over, cells)) for over in alternatives]
+    if sum(_work(part, cells, found) for part, found in parts) >= _work(formula, cells, ranges):
+        return None
+    total = numbers.ZERO
+    for part, found in parts:
+        total = arithmetic.combine("+", total, _of_cells(part, cells, found), cells, formula.span)
+    return total
+
+
+def _work(formula: tree.Aggregate, cells: Frame, ranges: search.Ranges) -> int:
+    unsorted = [each for each in formula.over.variables if each not in ranges.variables]
+    return ranges.work(cells, formula.body) * blocks.row_count(unsorted, cells)
 
 
 def _of_cells(formula: tree.Aggregate, cells: Frame, ranges: search.Ranges) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from attrs import evolve, frozen
 
@@ -11,6 +11,7 @@ from pursuant.program.conditions import MIRRORED, Comparison, split_comparison
 from pursuant.values.types import BOOLEAN, PLAIN
 
 _NEGATED = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
+_MOST_ALTERNATIVES = 4
 KEY, OUTER = tree.Variable("key", PLAIN), tree.Variable("outer", PLAIN)
 """The parameters of a bound's `test`."""
 
@@ -53,6 +54,8 @@ class Plan:
     """The conditions that `and` joins."""
     partly_tested: frozenset[tree.Formula]
     """Those that the predicates do not cover in full."""
+    alternatives: tuple[tree.Ranging, ...]
+    """If one condition is an `or` of searchable ones: the same terms, in separate sets."""
 
     @property
     def searchable_first(self) -> list[tree.Formula]:
@@ -77,7 +80,43 @@ def plan_where(over: tree.Ranging, in_progress: Collection[str]) -> Plan:
             parts = [_classify(condition, part, own) for part in _split(condition)]
             predicates += [p for found in parts for p in found] if all(parts) else []
     kept = _trimmed(predicates)
-    return Plan(kept, written, frozenset(p.source for p in predicates if p not in kept))
+    partly_tested = frozenset(p.source for p in predicates if p not in kept)
+    return Plan(kept, written, partly_tested, () if in_progress else _alternatives(over))
+
+
+def _alternatives(over: tree.Ranging) -> tuple[tree.Ranging, ...]:
+    """`a or b` takes the terms of `a`, and those of `not a and b`. `!=` is `<` or `>`."""
+    own, written = set(over.variables), tree.conjuncts(over.where)
+    choices = [(place, _options(each)) for place, each in enumerate(written)]
+    choices = [(place, found) for place, found in choices if _are_searchable(found, own)]
+    if len(choices) != 1:
+        return ()
+    ((place, options),) = choices
+    negated = [tree.Not(option.span, BOOLEAN, option) for option in options]
+    return tuple(
+        evolve(
+            over, where=tree.all_of([*written[:place], *negated[:n], option, *written[place + 1 :]])
+        )
+        for n, option in enumerate(options)
+    )
+
+
+def _options(condition: tree.Formula) -> Sequence[tree.Formula]:
+    if isinstance(condition, tree.Logic):
+        return condition.operands if len(condition.operands) <= _MOST_ALTERNATIVES else ()
+    if (
+        isinstance(condition, tree.Compare)
+        and condition.operator == "!="
+        and condition.left.type != BOOLEAN
+    ):
+        return [evolve(condition, operator=operator) for operator in "<>"]
+    return ()
+
+
+def _are_searchable(options: Sequence[tree.Formula], own: set[tree.Variable]) -> bool:
+    found = [[_classify(option, part, own) for part in _split(option)] for option in options]
+    has_key = any(isinstance(p, Keyed) for parts in found for part in parts for p in part)
+    return has_key and all(map(all, found))
 
 
 def _trimmed(predicates: list[Predicate]) -> tuple[Predicate, ...]:

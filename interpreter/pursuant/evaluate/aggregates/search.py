@@ -57,6 +57,11 @@ class Ranges:
     def take(self, cells: Array) -> Ranges:
         return evolve(self, start=self.start[cells], end=self.end[cells])
 
+    def work(self, cells: Frame, body: tree.Formula | None = None) -> int:
+        """Roughly how many rows must be evaluated. Cells with the same terms share them."""
+        groups = len(cells.distinct(variables_in(cells, body, *self.remaining))[1])
+        return min(int((self.end - self.start).sum(dtype=float)), groups * math.prod(self.shape))
+
     def stretches(self, group: Array) -> tuple[Array, Array, Ranges]:
         """Merge the ranges of each group's cells, wherever they overlap or touch.
 
@@ -72,9 +77,12 @@ class Ranges:
         return stretch, firsts, evolve(self, start=self.start[firsts], end=ends)
 
     def positions(self, rows: Array) -> dict[tree.Variable, Array]:
-        flat = rows if self.order is None else self.order[rows]
+        # Flat, since NumPy 2.4 unravels a long array with a last axis of length 1 wrongly.
+        flat = (rows if self.order is None else self.order[rows]).ravel()
         places = np.unravel_index(flat, self.shape) if self.shape[1:] else (flat,)
-        return dict(zip(self.variables, places, strict=True))
+        return {
+            v: place.reshape(rows.shape) for v, place in zip(self.variables, places, strict=True)
+        }
 
 
 @define
@@ -157,7 +165,6 @@ def _row_side(predicate: Predicate) -> tree.Formula | None:
 def _search(
     over: tree.Ranging, plan: Plan, predicates: list[Predicate], cells: Frame, every_variable: bool
 ) -> Ranges | None:
-    own = set(over.variables)
     predicates, shared, group, firsts = _affordable(over, predicates, cells)
     if not any(isinstance(p, Keyed) for p in predicates):
         return None
@@ -207,14 +214,9 @@ def _search(
         end = np.where(is_found, np.maximum(start, end), start)
         return Ranges(variables, rows.shape, order, start, end, remaining)
 
-    def cost(ranges: Ranges) -> int:
-        """Cells that the remaining conditions cannot tell apart can share their rows."""
-        kinds = len(cells.distinct(variables_in(cells, *ranges.remaining) - own)[1])
-        return min(int((ranges.end - ranges.start).sum()), kinds * math.prod(rows.shape))
-
     best = ranges_by(next(iter(edges), None))
     if any(bound.source in best.remaining for bound in edges):
-        return min(best, *map(ranges_by, edges), key=cost)
+        return min(best, *map(ranges_by, edges), key=lambda ranges: ranges.work(cells))
     return best
 
 
