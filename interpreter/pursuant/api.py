@@ -19,6 +19,8 @@ from pursuant.limits import deep_recursion
 from pursuant.program.program import Overrides, strict_faults
 from pursuant.results.figure import Figure
 from pursuant.results.request import evaluate_available, evaluate_cell, evaluate_cells
+from pursuant.slips.find import find_slips, static_slips
+from pursuant.slips.question import Question
 from pursuant.values.timeline import Grain, parse_time
 
 if TYPE_CHECKING:
@@ -53,21 +55,24 @@ class Case:
     """A checked case, made by `load`. Figures are worked out when first asked for, and kept."""
 
     def __init__(self, run: Run) -> None:
-        self._run = run
+        self._run, self._question = run, Question()
 
     @property
     def warnings(self) -> list[Diagnostic]:
-        """The checker's warnings, and the notes made on data files so far."""
-        return [*self._run.program.warnings, *self._run.notes]
+        """The checker's warnings, likely slips given what has been asked, and notes on data."""
+        slips = find_slips(self._run, self._question)
+        return [*self._run.program.warnings, *slips, *self._run.notes]
 
     @deep_recursion()
     def figure(self, name: str) -> Figure:
         """One figure, named as on the command line: "limit[gas]"."""
+        self._question.ask(name)
         return evaluate_cell(self._run, name).figure
 
     @deep_recursion()
     def figures(self, *names: str) -> dict[str, Figure]:
         """Every cell of the names given. With no name, all but the long tables."""
+        self._question.ask(*names)
         return {cell.name: cell.figure for cell in evaluate_cells(self._run, names)}
 
     @deep_recursion()
@@ -75,6 +80,7 @@ class Case:
         """The figures as a pyarrow Table, keyed by their indexes if they share them."""
         from pursuant.results.arrow import build_table
 
+        self._question.ask(*names)
         return build_table(self._run, names)
 
     @deep_recursion()
@@ -82,6 +88,7 @@ class Case:
         """Write the figures as .csv, .parquet or .xlsx, as `run -o` does."""
         from pursuant.results.export import export
 
+        self._question.ask(*names)
         export(self._run, Path(path), names)
 
     @deep_recursion()
@@ -92,6 +99,7 @@ class Case:
         from pursuant.trace.explanation import Explanation, find_term
         from pursuant.trace.steps import CellStep, Step
 
+        self._question.ask(name)
         step: Step = CellStep(evaluate_cell(self._run, name))
         for term in terms:
             step = find_term(step, term)
@@ -102,6 +110,7 @@ class Case:
         """The figures that rest on a clause, directly or not. A long table gives its first cell."""
         from pursuant.trace.clauses import find_clause, resting_on
 
+        self._question.ask()
         names = resting_on(self._run.program, find_clause(self._run.program, clause))
         return {cell.name: cell.figure for cell in evaluate_available(self._run, names)}
 
@@ -117,6 +126,8 @@ class Case:
         from pursuant.documents.render import render
 
         chosen = None if template is None else os.fspath(template)
+        self._question.ask()
+        self._question.templates += [chosen] if chosen else []
         render(self._run, Path(output), chosen, Path(reference_doc) if reference_doc else None)
 
     @deep_recursion()
@@ -131,6 +142,8 @@ class Case:
         """The figures in every scenario. One that fails is listed in `failures`, and not raised."""
         from pursuant.sweep.runner import sweep
 
+        self._question.ask(*names)
+        self._question.is_varied = True
         patterns = {name: os.fspath(pattern) for name, pattern in (each or {}).items()}
         table, written = (Path(path) if path else None for path in (scenarios, output))
         return sweep(self._run, names, _settings(vary), table, patterns, written)
@@ -147,6 +160,8 @@ class Case:
         """Inputs ranked by how far each moves a figure. With no `vary`, all that it rests on."""
         from pursuant.sweep.tornado import tornado
 
+        self._question.ask(name)
+        self._question.is_varied = True
         return tornado(self._run, name, _settings(vary), by, Path(output) if output else None)
 
     @property
@@ -162,6 +177,7 @@ class Case:
         """Write the case's record as a .zip, and give its fingerprint."""
         from pursuant.record.seal import seal
 
+        self._question.ask()
         return seal(self._run, Path(output))
 
     @deep_recursion()
@@ -169,6 +185,7 @@ class Case:
         """The verdict on each `expect` that applies to this case."""
         from pursuant.results.verdicts import judge_all
 
+        self._question.is_tested = True
         return judge_all(self._run)
 
 
@@ -189,6 +206,8 @@ def diff(old: Case, new: Case, name: str, *, order: Iterable[str] = ()) -> Diffe
     """The change in a figure, step by step. Each of `order` is what `--order` takes."""
     from pursuant.comparison.attribution import diff
 
+    for case in old, new:
+        case._question.ask(name)
     return diff(old._run, new._run, name, [order] if isinstance(order, str) else list(order))
 
 
@@ -251,6 +270,7 @@ def check_rules(*paths: PathLike, strict: bool = False) -> list[Diagnostic]:
         else:
             lesser = (w for w in program.warnings if not strict or w.severity == "note")
             found += [*faults, *lesser, *(strict_faults(program) if strict else ())]
+            found += program.slips if faults else static_slips(program)
     return in_order(found)
 
 

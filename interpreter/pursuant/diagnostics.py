@@ -187,6 +187,10 @@ class CallError(RuleError):
     """The call is wrong, not the rules: no such file, figure or option."""
 
 
+def warning(message: str, span: Span, help: str, *marks: Mark) -> Diagnostic:
+    return Diagnostic(message, span, help, marks, severity="warning")
+
+
 def fault(message: str, span: Span | None, help: str | None = None, *marks: Mark) -> RuleError:
     """An error with one diagnostic, for the caller to raise."""
     return RuleError(Diagnostic(message, span, help, marks))

@@ -84,6 +84,7 @@ def _examine(
             other, faults = checked[case]
             scope.faults.extend(faults)
             program.warnings.extend(other.warnings)
+            program.slips.extend(other.slips)
             if not faults:
                 program.cases[alias.text] = other
         if alias.text not in program.cases:

@@ -17,6 +17,7 @@ from pursuant.check.scope import Scope, faulty
 from pursuant.diagnostics import Span, did_you_mean
 from pursuant.functions import builtin
 from pursuant.program import tree
+from pursuant.program.member_lists import ranking_indexes
 from pursuant.program.program import Index
 from pursuant.values.timeline import Grain
 from pursuant.values.types import BOOLEAN, FAULTY, PLAIN, Label, Nothing, Quantity, Time, describe
@@ -135,15 +136,27 @@ def check_comparison(
     needs_order = operator not in ("==", "!=")
     if shared == BOOLEAN and needs_order:
         return scope.report("true and false have no order", span, "use == or !=")
-    order = None
+    orders: Sequence[str] = ()
     if isinstance(left.type, Label) and isinstance(right.type, Label):
-        order = left.type.index or right.type.index
-        if needs_order and order is None:
+        if needs_order and not (orders := _label_orders(scope, span, left.type, right.type)):
             help = "declare the index as its type, since labels are ordered by their index"
             return scope.report("neither label has an index to give it an order", span, help)
         sides = _check_compared_label(scope, left, right), _check_compared_label(scope, right, left)
         left, right = sides
-    return tree.Compare(span, BOOLEAN, operator, left, right, order if needs_order else None)
+    return tree.Compare(span, BOOLEAN, operator, left, right, *orders)
+
+
+def _label_orders(scope: Scope, span: Span, left: Label, right: Label) -> list[str]:
+    """The index that ranks two labels. Both of theirs, unless one is known to hold the other."""
+    names = [name for name in dict.fromkeys([left.index, right.index]) if name]
+    indexes = [s for name in names if isinstance(s := scope.program.symbols.get(name), Index)]
+    if len(indexes) < 2:
+        return names[:1]
+    first, second = (index.members for index in indexes)
+    if first is not None and second is not None:
+        with scope.reporting_errors():
+            return [members.name for members in ranking_indexes(first, second, span)]
+    return names
 
 
 def _match_grain(time: tree.Formula, operator: str, period: tree.Formula) -> tree.Formula:

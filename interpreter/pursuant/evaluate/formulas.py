@@ -163,8 +163,7 @@ def _elapsed(formula: tree.Elapsed, frame: Frame) -> Value:
 def _compare(formula: tree.Compare, frame: Frame) -> Value:
     sides = [evaluate_required(side, frame) for side in (formula.left, formula.right)]
     if formula.order:
-        members = frame.run.members(formula.order)
-        sides = [lookup.positions_of(side, members, frame, formula.span) for side in sides]
+        sides = lookup.label_ranks(formula, sides, frame)
     frame.check_room(formula.span, *sides)
     return Value(numbers.compare(formula.operator, *sides))
 

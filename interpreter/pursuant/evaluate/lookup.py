@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pursuant.diagnostics import Span
+from pursuant.diagnostics import RuleError, Span
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame, Value, filler
 from pursuant.program import tree
+from pursuant.program.member_lists import ranking_indexes
 from pursuant.values.members import Members, member_text
 from pursuant.values.numbers import Array
 from pursuant.values.types import Label
@@ -33,6 +34,33 @@ def positions_of(values: Array, members: Members, frame: Frame, span: Span) -> A
         message = f"{shown} is not a member of {members.name}"
         raise frame.fault(message, span, members.advice(text), pick)
     return np.maximum(positions, 0)
+
+
+def orders_of(formula: tree.Compare, run: Run) -> list[Members]:
+    """The indexes that rank a comparison's labels: one, unless each has labels the other lacks."""
+    both = [run.members(name) for name in (formula.order, formula.other_order) if name]
+    if len(both) == 1:
+        return both
+    try:
+        return ranking_indexes(both[0], both[1], formula.span)
+    except RuleError:
+        # Labels from data files are merely sorted, so an order that someone wrote prevails.
+        written = [members for members in both if not run.program.index(members.name).keyed_by]
+        if len(written) != 1:
+            raise
+        return written
+
+
+def label_ranks(formula: tree.Compare, sides: list[Array], frame: Frame) -> list[Array]:
+    """The positions of two labels, in an index that holds them both."""
+    first, *others = orders_of(formula, frame.run)
+    if not others:
+        return [positions_of(side, first, frame, formula.span) for side in sides]
+    frame.check_room(formula.span, *sides)
+    left, right = (others[0].positions(side) for side in sides)
+    in_second = (left >= 0) & (right >= 0)
+    ranks = (positions_of(side, first, frame.masked(~in_second), formula.span) for side in sides)
+    return [np.where(in_second, *pair) for pair in zip((left, right), ranks, strict=True)]
 
 
 def subscript_positions(formula: tree.Reference, frame: Frame) -> list[Array]:

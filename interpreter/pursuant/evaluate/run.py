@@ -223,6 +223,11 @@ class Run:
             return None
         return self.owner_of(name).schedule.table(name, shape)
 
+    def is_evaluated(self, name: str) -> bool:
+        """Whether a definition's cells, or an index's members, can be had without more work."""
+        store = self.schedule.stores.get(name)
+        return store.is_complete if store else self.inputs.has_members(name)
+
     def failure(self, name: str) -> RuleError | None:
         """Why a definition cannot be evaluated as a whole."""
         return self.schedule.store(name).failure

@@ -10,11 +10,12 @@ from attrs import define, field, frozen
 from pursuant import limits
 from pursuant.check.checker import examine
 from pursuant.check.loader import Library
-from pursuant.diagnostics import Diagnostic, RuleError, Span
+from pursuant.diagnostics import Diagnostic, RuleError, Span, in_order
 from pursuant.files.disk import Files
 from pursuant.files.memory import InMemory
 from pursuant.files.recording import Recording
 from pursuant.program.program import Program
+from pursuant.slips.find import static_slips
 from pursuant.syntax import nodes
 
 _MAX_FOLDERS = 2000
@@ -82,7 +83,8 @@ class Workspace:
             unchanged = [case for case in cases if _is_unchanged(case, library)]
             try:
                 program, faults = examine(path, None, library, unchanged)
-                known = CheckedFile(program, [*faults, *program.warnings], files)
+                slips = program.slips if faults else static_slips(program)
+                known = CheckedFile(program, [*faults, *program.warnings, *in_order(slips)], files)
             except RuleError as error:
                 known = CheckedFile(None, list(error.diagnostics), files)
             self._checked[path] = known

@@ -24,7 +24,7 @@ def split_comparison(
     condition: tree.Formula, depends_on_term: Callable[[tree.Formula], bool]
 ) -> Comparison | None:
     """None unless it is a comparison, and exactly one of its sides depends on the term."""
-    if not isinstance(condition, tree.Compare):
+    if not isinstance(condition, tree.Compare) or condition.other_order:
         return None
     left, right = condition.left, condition.right
     if depends_on_term(left) == depends_on_term(right):

@@ -22,6 +22,24 @@ def build_members(
     return Members.listed(index.name, index.type, values, labels)
 
 
+def ranking_indexes(first: Members, second: Members, span: Span) -> list[Members]:
+    """The index that holds all the other's labels, or else both. Their orders must agree."""
+    shared = set(first.texts) & set(second.texts)
+    orders = ([text for text in members.texts if text in shared] for members in (first, second))
+    for one, other in zip(*orders, strict=True):
+        if one != other:
+            message = f"{first.name} and {second.name} put their labels in different orders"
+            help = (
+                f'"{one}" comes before "{other}" in {first.name}, and after it in {second.name}\n'
+                "list them in one order, or compare a figure whose type is the index that is meant"
+            )
+            raise fault(message, span, help)
+    for whole, part in (first, second), (second, first):
+        if len(part) == len(shared):
+            return [whole]
+    return [first, second]
+
+
 def _check_listed(index: Index, values: Sequence[Member], spans: Sequence[Span]) -> None:
     seen: set[Member] = set()
     for value, span in zip(values, spans, strict=True):

@@ -300,6 +300,8 @@ class Program:
     currency: str | None = None
     """What `$` means when a figure is shown."""
     warnings: list[Diagnostic] = field(factory=list)
+    slips: list[Diagnostic] = field(factory=list)
+    """Warnings that nothing refuses a case for. The `slips` package finds more of them."""
 
     def definition(self, name: str) -> Definition:
         symbol = self.symbols[name]

@@ -114,7 +114,7 @@ def names_in(*roots: tree.Node) -> list[str]:
             case tree.Member() | tree.End():
                 names.append(node.index)
             case tree.Compare():
-                names.append(node.order)
+                names += [node.order, node.other_order]
             case tree.Ranging():
                 names += [variable.index for variable in node.variables]
             case (

@@ -127,6 +127,8 @@ class Compare(Operation):
     right: Formula
     order: str | None = None
     """The index whose order ranks two labels."""
+    other_order: str | None = None
+    """The right label's index, if only the run can tell which of the two holds both labels."""
 
 
 @frozen(eq=False)

@@ -8,6 +8,7 @@ from fractions import Fraction
 from attrs import evolve
 
 from pursuant.check.coercion import require_type
+from pursuant.check.percentages import warn_of_fractions
 from pursuant.check.provisions import find_target
 from pursuant.check.scope import AlreadyReported, Scope
 from pursuant.check.tables.cells import InputColumn, cell_text
@@ -22,6 +23,8 @@ from pursuant.values.parse_cells import SpellingError
 from pursuant.values.types import Faulty, Label, Quantity, Time
 from pursuant.values.unit_registry import UnitTextError, builtin_units
 from pursuant.values.units import Unit
+
+_ONE_PERCENT = Fraction(1, 100)
 
 
 def known_units(scope: Scope, file: RuleFile) -> dict[str, Unit]:
@@ -120,6 +123,24 @@ def check_table(scope: Scope, table: nodes.Table, file: RuleFile) -> None:
                 span, value = cells[at].span, column.value(scope, cells[at])
                 provision = Provision(Origin.TABLE, file, span, subscripts, value, None, reading)
                 column.definition.provisions.append(provision)
+    for at, column, _ in columns:
+        if column.definition.unit == "%" and column.unit and not column.unit.stated:
+            _check_percentages(scope, column.definition, [row.cells[at : at + 1] for row in body])
+
+
+def _check_percentages(
+    scope: Scope, definition: Definition, cells: Sequence[Sequence[nodes.Word]]
+) -> None:
+    """Warn of a column with no unit in which every number could be a fraction of 1."""
+    spans = {cell.span for row in cells for cell in row}
+    bodies = (p.body for p in definition.provisions if p.span in spans and p.body)
+    values = {body.span: value for body in bodies if (value := tree.constant(body))}
+    are_fractions = all(
+        span.text[-1].isdigit() and abs(value) <= _ONE_PERCENT for span, value in values.items()
+    )
+    fractions = [(span, value) for span, value in values.items() if abs(value) < _ONE_PERCENT]
+    if are_fractions and values:
+        warn_of_fractions(scope, definition.name, *(fractions or list(values.items()))[0])
 
 
 def _check_input_columns(

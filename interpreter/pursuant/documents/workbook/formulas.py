@@ -12,9 +12,12 @@ import numpy as np
 from attrs import evolve
 
 from pursuant.documents.workbook import aggregates, formula_text, lookups, times
+from pursuant.diagnostics import RuleError
+from pursuant.documents.workbook import aggregates, lookups, times
 from pursuant.documents.workbook.cell_values import NONE, literal, unit_text
 from pursuant.documents.workbook.formula_text import NoFormula, Precedence, Text, call, concat, fill
 from pursuant.documents.workbook.rows import Rows
+from pursuant.evaluate.lookup import orders_of
 from pursuant.program import traverse, tree
 from pursuant.values.timeline import Grain
 from pursuant.values.types import BOOLEAN, Label, Quantity, Time, Type
@@ -171,6 +174,12 @@ def _compare(formula: tree.Compare, rows: Rows) -> Text:
     left, right = _compile_all([formula.left, formula.right], rows)
     if formula.order:
         members = rows.model.members(rows.run, formula.order)
+        if formula.other_order:
+            rows.model.members(rows.run, formula.other_order)
+            try:
+                [members] = orders_of(formula, rows.run)
+            except (RuleError, ValueError):
+                raise NoFormula("no one index ranks its labels") from None
         left, right = (lookups.match_member(side, members, rows) for side in (left, right))
     type = Quantity() if formula.order else formula.left.type
     return compare(formula.operator, left, right, type, rows)

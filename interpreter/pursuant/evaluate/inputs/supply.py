@@ -44,6 +44,9 @@ class Inputs(Component):
         index = self.run.program.index(name)
         return self._members.get(name, self.evaluate_members, index, self.run)
 
+    def has_members(self, name: str) -> bool:
+        return name in self._members.results
+
     def evaluate_members(self, index: Index, run: Run) -> Members:
         """An index's members as `run` gives them, which may be a variant on another day."""
         if index.members is not None:

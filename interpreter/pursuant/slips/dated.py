@@ -1,0 +1,154 @@
+"""A dated rule that is applied, in one version, to times on both sides of a change."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pursuant.diagnostics import Diagnostic, listing, warning
+from pursuant.evaluate.run import Run
+from pursuant.program import traverse, tree
+from pursuant.program.program import Definition, Index, Program, parts_of
+from pursuant.slips.probe import Probe, Region
+from pursuant.slips.question import Question
+from pursuant.slips.timed import TimeWalk
+from pursuant.values import timeline
+from pursuant.values.members import Members
+from pursuant.values.numbers import Array
+from pursuant.values.timeline import Grain, format_time
+from pursuant.values.types import Label, Quantity, Time
+
+Changes = dict[int, str]
+"""The days on which a version starts or has just ended, each with the name of its rule."""
+
+
+def dated_rules_across_changes(run: Run, question: Question) -> list[Diagnostic]:
+    program = run.program
+    dated = [name for name in program.rank if program.symbols[name].changes]
+    changes = {day for name in dated for day in program.symbols[name].changes}
+    probe = Probe(run, uses_inputs=True)
+    ordered = (symbol for symbol in program.symbols.values() if not isinstance(symbol.type, Label))
+    indexes = (symbol.name for symbol in ordered if isinstance(symbol, Index))
+    timelines = (m for m in map(probe.members, indexes if dated else ()) if m and _is_timeline(m))
+    spans = (_days_of(members, np.array([0, -1])) for members in timelines)
+    if not any(first < day <= last for first, last in spans for day in changes):
+        return []
+    walk = _DatedWalk(probe, dated)
+    # A figure that is read with `at` is written for one date on purpose.
+    checks = [part for each in program.requirements for part in each.parts]
+    checks += [part for each in program.expectations for part in each.parts]
+    parts = traverse.walk(*checks, *(p for n in dated for p in parts_of(program.symbols[n], False)))
+    read_with_at = {p.value.name for p in parts if isinstance(p, tree.At) and not p.value.cases}
+    return walk.search(question, {symbol.name for symbol in program.closure(read_with_at)})
+
+
+class _DatedWalk(TimeWalk):
+    """Reports where a formula that ranges over time takes in a dated value that does not."""
+
+    def __init__(self, probe: Probe, dated: list[str]) -> None:
+        super().__init__(probe, set(dated))
+        self._changes: dict[str, Changes] = {}
+        for name in dated:
+            self._changes[name] = self._changes_without_at(name)
+
+    def is_sought(self, node: tree.Node) -> bool:
+        return isinstance(node, tree.Dated) or super().is_sought(node)
+
+    def visit(self, node: tree.Node, region: Region) -> None:
+        match node:
+            case tree.At():
+                return
+            case tree.Dated() if self.owner:
+                self._check(node, _own_changes(self.program, self.owner.name, node), region)
+                node = node.version_on(self.probe.run.date) or node
+            case tree.Reference(cases=()) if changes := self._changes.get(node.name):
+                indexes = self.program.definition(node.name).indexes
+                if not any(_is_timeline(self.probe.members(index)) for index in indexes):
+                    self._check(node, changes, region)
+        super().visit(node, region)
+
+    def _changes_without_at(self, name: str) -> Changes:
+        """The changes that would move a figure if the case's date crossed them."""
+        changes: Changes = {}
+        pending, seen = parts_of(self.program.symbols[name], with_problem=False), set[tree.Node]()
+        while pending:
+            if (node := pending.pop()) in seen or isinstance(node, tree.At):
+                continue
+            seen.add(node)
+            if isinstance(node, tree.Dated):
+                changes |= _own_changes(self.program, name, node)
+            elif isinstance(node, tree.Reference) and not node.cases:
+                # One that ranges over time is checked in its own formula.
+                indexes = self.program.definition(node.name).indexes
+                if not any(isinstance(self.program.symbols[i].type, Time) for i in indexes):
+                    changes |= self._changes.get(node.name, {})
+            pending += traverse.children(node)
+        return changes
+
+    def _check(self, node: tree.Dated | tree.Reference, changes: Changes, region: Region) -> None:
+        for variable in reversed(list(region.positions)):
+            members = self.probe.members(variable.index)
+            if members is None or variable in region.unsure or not _is_timeline(members):
+                continue
+            if len(reached := region.reached(variable)) == 0:
+                return
+            first, last = _days_of(members, np.array([reached.min(), reached.max()]))
+            if crossed := sorted(day for day in changes if first < day <= last):
+                rule = changes[crossed[0]]
+                days = [format_time(Grain.DAY, day) for day in crossed if changes[day] == rule]
+                self.found.setdefault(node.span, self._warning(node, rule, days, variable))
+                return
+
+    def _warning(
+        self, node: tree.Dated | tree.Reference, rule: str, days: list[str], time: tree.Variable
+    ) -> Diagnostic:
+        is_fine = time.type in (Time(Grain.INSTANT), Time(Grain.DAY))
+        day = time.name if is_fine else f"first_day({time.name})"
+        date = self.probe.run.date
+        fixed = "YYYY-MM-DD" if date is None else format_time(Grain.DAY, date)
+        message = (
+            f"{rule} changes on {listing(days, most=3)}, within {time.index}, "
+            "but one version of it is used throughout"
+        )
+        if isinstance(node, tree.Dated):
+            owner = self.owner
+            subscripts = owner.variables if isinstance(owner, Definition) else ()
+            names = (time.name if v.index == time.index else v.name for v in subscripts)
+            text = f"{rule}[{', '.join(names)}]"
+            lead = "where it is read, write"
+        else:
+            text, lead = " ".join(node.span.text.split()), "write"
+            if self.program.definition(node.name).original_of:
+                text, lead = rule, "in the formula that is amended, write"
+        help = (
+            f"{lead} `{text} at {day}` for the version in force at each time\n"
+            f"if one version is meant, say which: `{text} at {fixed}`"
+        )
+        return warning(message, node.span, help)
+
+
+def _own_changes(program: Program, name: str, dated: tree.Dated) -> Changes:
+    rule = getattr(program.symbols[name], "original_of", None) or name
+    ends = (version.last + 1 for version in dated.versions if version.last is not None)
+    return dict.fromkeys([*(version.first for version in dated.versions), *ends], rule)
+
+
+def _is_timeline(members: Members | None) -> bool:
+    """Whether an index holds times, or consecutive numbers that can only be calendar years."""
+    if members is None or not isinstance(members.type, Quantity):
+        return members is not None and isinstance(members.type, Time)
+    keys = members.keys
+    return len(keys) > 1 and keys[0] in range(1950, 2100) and bool((np.diff(keys) == 1).all())
+
+
+def _days_of(members: Members, ends: Array) -> tuple[int, int]:
+    """The first day of one member, and the last day of another."""
+    codes = members.keys[ends].astype(np.int64) + np.array([0, 1])
+    if isinstance(members.type, Time):
+        grain = members.type.grain
+    else:
+        codes, grain = (codes - 1970) * 12, Grain.MONTH
+    if grain is Grain.INSTANT:
+        first, last = timeline.first_day(members.keys[ends], grain)
+        return int(first), int(last)
+    first, after = timeline.first_day(codes, grain)
+    return int(first), int(after) - 1

@@ -1,0 +1,31 @@
+"""Runs every search for slips."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from pursuant.diagnostics import Diagnostic, RuleError, in_order
+from pursuant.evaluate.run import Run
+from pursuant.files.disk import Files
+from pursuant.limits import deep_recursion
+from pursuant.program.program import Program
+from pursuant.slips.dated import dated_rules_across_changes
+from pursuant.slips.periods import partial_totals
+from pursuant.slips.question import Question
+from pursuant.slips.unread import idle_settings, unread_values
+from pursuant.slips.walk import TooCostly
+
+
+@deep_recursion()
+def find_slips(run: Run, question: Question) -> list[Diagnostic]:
+    """The slips that can be told from the rules, and from what the run has evaluated so far."""
+    found = list(run.program.slips)
+    for search in unread_values, idle_settings, dated_rules_across_changes, partial_totals:
+        with suppress(TooCostly, RuleError):
+            found += search(run, question)
+    return in_order(found)
+
+
+def static_slips(program: Program) -> list[Diagnostic]:
+    """The slips that need no data file and no question. The program must have no fault."""
+    return find_slips(Run(program, Files()), Question())

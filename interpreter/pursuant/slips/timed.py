@@ -1,0 +1,66 @@
+"""What the two searches for slips with time have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+
+from pursuant.diagnostics import Diagnostic, Span
+from pursuant.program import tree
+from pursuant.slips.probe import Probe, Region
+from pursuant.slips.question import Question
+from pursuant.slips.walk import Walk
+
+
+class TimeWalk(Walk):
+    """Visits only the cells that are surely used: those behind a final figure or one asked for."""
+
+    follows_guesses = False
+
+    def __init__(self, probe: Probe, followed: Collection[str]) -> None:
+        super().__init__(probe, followed)
+        self.found: dict[Span, Diagnostic] = {}
+        self._has_visited_problem = False
+
+    def search(self, question: Question, excused: Collection[str] = ()) -> list[Diagnostic]:
+        """The `excused` figures are visited only as far as others read them."""
+        program, loops = self.program, self.program.recurrences
+        used = {
+            name
+            for symbol in program.symbols.values()
+            for name in symbol.needs
+            if name not in loops or loops[name] is not loops.get(symbol.name)
+        }
+        for definition in program.definitions:
+            if (question.is_general or definition.name not in used) and (
+                definition.name not in excused
+            ):
+                self.read_whole(definition.name)
+        for name, cell in question.cells(self.probe.run):
+            if name not in excused and cell is None:
+                self.read_whole(name)
+            elif name not in excused and cell is not None:
+                self.read_cell(name, cell)
+        for requirement in program.requirements:
+            self.read_requirement(requirement)
+        for expectation in program.expectations:
+            self.visit(expectation.actual, Region())
+        self.follow()
+        return list(self.found.values())
+
+    def visit_unordered(self, parts: Sequence[tree.Node]) -> None:
+        problem = self.program.problem
+        if problem is None or not getattr(self.owner, "problem", None):
+            return
+        # A problem's parts are the same for each choice, so they are visited for the first.
+        if self._has_visited_problem:
+            return
+        self._has_visited_problem = True
+        for name in problem.through:
+            self.read_whole(name)
+        for name, constraint in problem.constraints.items():
+            self.owner = self.program.definition(name)
+            region = self.probe.over(Region(), self.owner.variables)
+            if constraint.where:
+                region = self.narrow(region, constraint.where, True)
+            for side in constraint.sides:
+                self.visit(side, region)
