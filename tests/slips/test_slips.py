@@ -223,6 +223,8 @@ SPRING = "index D = 2024-03-01 to 2024-04-29\nindex M = 2024-03 to 2024-04\n"
         (MONTHS + "k[m in M] = year(m)\nout = sum(1 for m in M where k[m] == 2024)", "of 2024,"),
         (YEARLY + f"sum(1 {OF_YEAR} and m <= last(M))", None),
         (YEARLY + f"sum(1 {OF_YEAR} and month_of_year(m) <= 3)", None),
+        (YEARLY + f'sum(1 {OF_YEAR})\n  reading "A year is its months in M."', None),
+        (YEARLY + f'sum(1 {OF_YEAR})\n  reading "A year starts in January."', "whole of 2024,"),
         (YEARLY + f"mean(1 {OF_YEAR}) + max(1 {OF_YEAR})", None),
         (YEARLY + f"sum(2 {OF_YEAR}) / sum(1 {OF_YEAR})", None),
         (YEARLY + f"if count(m in M where year(m) == y) == 12 then sum(1 {OF_YEAR}) else 0", None),

@@ -8,6 +8,7 @@ those would have been a term, the total is short. So any formula for a period is
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 
@@ -144,6 +145,8 @@ class _PeriodWalk(TimeWalk):
         return {int(period): lacking[keys == period] for period in np.intersect1d(keys, covered)}
 
     def _check(self, total: tree.Aggregate, gaps: _Gaps, region: Region) -> None:
+        if self._is_explained(gaps.members.name):
+            return
         wanted = self.probe.value(gaps.wanted, region)
         if wanted is None or traverse.free_variables(gaps.wanted) & region.unsure:
             return
@@ -154,6 +157,12 @@ class _PeriodWalk(TimeWalk):
                 short[member_text(gaps.wanted.type, period)] = missed
         if short:
             self.found.setdefault(total.span, _warning(total, gaps.variable, gaps.members, short))
+
+    def _is_explained(self, index: str) -> bool:
+        """Whether the figure has a `reading` that mentions the index, and so allows for it."""
+        owner = self.owner
+        readings = [owner.reading, *(p.reading for p in owner.provisions)] if owner else []
+        return any(index.casefold() in re.findall(r"\w+", r.casefold()) for r in readings if r)
 
     def _calendar_conditions(
         self, over: tree.Ranging, variable: tree.Variable, time: tree.Variable
