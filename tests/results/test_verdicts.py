@@ -44,3 +44,9 @@ def test_a_case_inherits_only_the_expectations_that_it_leaves_undisturbed(write,
         ("b", "holds"),
         ("c", "holds"),
     ]
+
+
+def test_another_cases_figure_is_not_taken_for_this_cases_of_the_same_name(write, case):
+    write("x = 5 MW", "other.rules")
+    verdicts = case('use "other.rules" as other\nx = 3 h\nexpect other.x = 5 MW').test()
+    assert [verdict.outcome for verdict in verdicts] == ["holds"]

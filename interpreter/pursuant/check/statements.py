@@ -47,7 +47,7 @@ def check_expect(statement: nodes.Expect, context: Context) -> None:
     unit, step = _unit_shown(actual, context), None
     if isinstance(actual.type, Quantity):
         own_type: Type = Quantity(simplified(actual.type.unit))
-        if isinstance(actual, tree.Reference) and actual.name in scope.program.symbols:
+        if isinstance(actual, tree.Reference) and not actual.cases:
             own_type = scope.program.symbols[actual.name].type
         actual = require_type(scope, actual, own_type, "a figure")
     if number:
