@@ -179,3 +179,33 @@ def test_correlating_a_draw_with_uncertain_parameters_is_noted(case, centre, is_
     """
     notes = [note.message for note in case(text).warnings]
     assert notes == ["a also varies with level, which `correlate` leaves alone"] * is_noted
+
+
+@pytest.mark.parametrize(
+    ("distribution", "mean"),
+    [
+        ("truncate(empirical(x[t] for t in T), none, 0.3)", 0.15),
+        ("truncate(empirical(0.3 - x[t] * 0 for t in T), above, none)", 0.3),
+        ("truncate(mixture(50%: above, 50%: 0.1), none, 0.3)", 0.2),
+        ("truncate(clip(uniform(0, 1), none, above), 0, 0.3)", 0.3 * 0.15 + 0.7 * 0.3),
+        ("truncate(truncate(mixture(50%: above, 50%: 0.1), 0, 1), 0.3, 0.3)", 0.3),
+        ("truncate(bernoulli(25%), 0, 0.3 / above)", 0.25),
+        ("truncate(normal(above, 0), 0, 0.3)", 0.3),
+        ("truncate(lognormal(mean: above, sd: 0), 0, 0.3)", 0.3),
+        ("truncate(uniform(above, above), 0, 0.3)", 0.3),
+        ("truncate(triangular(0.3, 0.3, 0.3), above, 1)", 0.3),
+        ("clip(normal(0, 1), above, 0.3)", 0.3),
+        ("uniform(above, 0.3)", 0.3),
+        ("truncate(mixture(50%: 0.300000000000001, 50%: 0.1), none, 0.3)", 0.1),
+    ],
+)
+def test_a_value_is_on_a_limit_if_they_agree_at_15_digits(values, distribution, mean):
+    text = f"""
+        samples 1000
+        index T = 2024-01-01 00:00 to 2024-01-01 01:30 every 30 min
+        x[t in T] : number = (t - first(T)) / 30 min * 0.1
+        above = x[last(T)]  # 0.30000000000000004
+        h ~ {distribution}
+        m = mean(h)
+    """
+    assert values(text, "m")["m"] == pytest.approx(mean, abs=1e-4)

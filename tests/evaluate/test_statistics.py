@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from pursuant import RuleError
 from pursuant.evaluate.sampling import streams
 
 CASE = """
@@ -122,3 +123,31 @@ def test_a_fixed_cell_beside_an_uncertain_one_has_a_value(case):
     drawn, fixed = case(text).figures("x").values()
     assert (drawn.value, fixed.value, fixed.summary) == (None, 3, None)
     assert not fixed.standard_error
+
+
+LEVELS = """
+    function level(x, p) = percentile(x, p)
+    function halved(p, x) = level(x, p / 2)
+    a ~ uniform(0, 1)
+    u ~ uniform(0, 1)
+"""
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        "y = level(a, u)",
+        "y = halved(50%, a) + halved(u, a)",
+        "y = mean(level(a, level(u, u)))",
+        "expect percentile(a, u) = 1",
+        'require halved(u, a) > 0 "Positive"',
+        "y = percentile(a, u)\n    amend y = original + 1",
+    ],
+)
+def test_an_uncertain_level_is_refused_wherever_it_is_written(case, use):
+    with pytest.raises(RuleError, match="the level of a percentile needs a definite figure"):
+        case(f"{LEVELS}    {use}")
+
+
+def test_a_level_may_be_a_statistic_of_what_is_passed(values):
+    assert values(f"{LEVELS}    y = halved(mean(u), a)", "y")["y"] == pytest.approx(0.25, abs=1e-4)

@@ -10,6 +10,7 @@
    `statements` (`require`, `expect`, `correlate`, `fit`) or `optimisation`.
 5. `provisions` decides which provision is in force for each cell.
 6. `dependencies` orders the symbols and finds cycles, and `uncertainty` follows draws through them.
+   `correlations` then finds the draws that each `correlate` acts on.
 
 A fault does not stop the checker. `Scope.report` records it and returns a formula of the type
 `FAULTY`. That type converts to any other, so one mistake gives one message.

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import assert_never
 
 from pursuant.check import (
+    correlations,
     declarations,
     dependencies,
     optimisation,
@@ -125,6 +126,7 @@ def _run_passes(scope: Scope, declared: symbols.Declarations) -> None:
     reads.link_indexes_to_reads(program)
     optimisation.assemble_problem(scope)
     uncertainty.propagate(scope, dependencies.order_symbols(scope))
+    correlations.check_correlated_draws(scope)
     untyped = next((symbol for symbol in program.symbols.values() if symbol.type == FAULTY), None)
     if untyped and not scope.faults and not scope.sticky_faults:
         help = f"declare its unit or type, as in {untyped.name} : number = …"

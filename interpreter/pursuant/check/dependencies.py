@@ -14,6 +14,7 @@ from pursuant.program.program import (
     Recurrence,
     Symbol,
     is_fitted,
+    item_of,
     parts_of,
 )
 from pursuant.program.traverse import names_in
@@ -32,10 +33,10 @@ def needs_of(program: Program, symbol: Symbol) -> list[str]:
         subscripts = (part for provision in symbol.provisions for part in provision.subscripts)
         ranged = (part for part in subscripts if isinstance(part, tree.Variable))
         names += [*symbol.indexes, *(variable.index or "" for variable in ranged)]
-        for correlation in program.correlations:
-            if symbol.name in (correlation.first.name, correlation.second.name):
-                members = (*correlation.first.subscripts, *correlation.second.subscripts)
-                names += names_in(correlation.value, *members)
+        for link in program.correlations_of([item_of(symbol)]):
+            names += names_in(link.value, *link.first.subscripts, *link.second.subscripts)
+            for side in (link.first, link.second):
+                names += program.definition(side.name).indexes
     return [name for name in dict.fromkeys(names) if name in program.symbols]
 
 

@@ -8,7 +8,6 @@ version that it depends on starts or ends.
 from collections.abc import Sequence
 
 from pursuant.check.scope import Scope
-from pursuant.diagnostics import Diagnostic, Mark
 from pursuant.program import traverse, tree
 from pursuant.program.program import Definition, Index, Origin, Program, Symbol, parts_of
 from pursuant.values.types import Boolean, Faulty, Quantity, describe
@@ -68,8 +67,16 @@ def propagate(scope: Scope, groups: Sequence[Sequence[str]]) -> None:
     for correlation in program.correlations:
         members = (*correlation.first.subscripts, *correlation.second.subscripts)
         _refuse_uncertain(scope, [correlation.value, *members], "a correlation")
-        for side in (correlation.first, correlation.second):
-            _check_correlated_draw(scope, side)
+    if any(symbol.uncertain for symbol in program.symbols.values()):
+        _check_levels(scope, _all_formulas(program), {})
+
+
+def _all_formulas(program: Program) -> list[tree.Node]:
+    parts = [p for symbol in program.symbols.values() for p in parts_of(symbol, with_problem=False)]
+    parts += (part for requirement in program.requirements for part in requirement.parts)
+    parts += (part for expectation in program.expectations for part in expectation.parts)
+    parts += (part for c in program.correlations for part in (c.first, c.second, c.value))
+    return [*parts, *(program.problem.parts if program.problem else ())]
 
 
 def _update_flags(program: Program, symbol: Symbol) -> None:
@@ -114,9 +121,7 @@ def _check_symbol(scope: Scope, symbol: Symbol) -> None:
         members = [part for part in provision.subscripts if isinstance(part, tree.Formula)]
         _refuse_uncertain(scope, members, "the choice of a cell")
     for part in traverse.walk(*parts):
-        if isinstance(part, tree.Statistic) and part.level:
-            _refuse_uncertain(scope, [part.level], "the level of a percentile")
-        elif isinstance(part, tree.Empirical):
+        if isinstance(part, tree.Empirical):
             _refuse_uncertain(scope, [part.term, part.over], "an empirical distribution")
         elif isinstance(part, tree.At):
             dated = program.symbols[part.value.name]
@@ -138,51 +143,25 @@ def _refuse_uncertain(scope: Scope, parts: Sequence[tree.Node], what: str) -> No
             return
 
 
-def is_drawn(formula: tree.Formula | None) -> bool:
-    """Whether a formula is a draw from a distribution, with no arithmetic done on it."""
-    match formula and tree.unwrapped(formula):
-        case tree.Draw():
-            return True
-        case tree.If(then=then, otherwise=otherwise):
-            return _all_drawn([then, otherwise])
-        case tree.Dated(versions=versions):
-            return _all_drawn([version.formula for version in versions])
-    return False
+def _check_levels(
+    scope: Scope, parts: Sequence[tree.Node], passed: dict[tree.Variable, tree.Formula]
+) -> None:
+    """Refuse a percentile at an uncertain level. `passed` has a call's uncertain arguments."""
+
+    def source_of(formula: tree.Formula) -> tree.Formula | None:
+        found = uncertain_part(scope.program, formula, frozenset(passed))
+        return passed[found.variable] if isinstance(found, tree.Local) else found
+
+    def outside_bodies(part: tree.Node) -> Sequence[tree.Node]:
+        return part.arguments if isinstance(part, tree.Call) else traverse.children(part)
+
+    for part in traverse.reachable(parts, outside_bodies):
+        if isinstance(part, tree.Statistic) and part.level and (source := source_of(part.level)):
+            _refuse_uncertain(scope, [source], "the level of a percentile")
+        elif isinstance(part, tree.Call) and _has_level([part.body]):
+            pairs = zip(part.parameters, map(source_of, part.arguments), strict=True)
+            _check_levels(scope, [part.body], {name: source for name, source in pairs if source})
 
 
-def _all_drawn(branches: Sequence[tree.Formula]) -> bool:
-    drawing = [b for b in branches if any(isinstance(part, tree.Draw) for part in traverse.walk(b))]
-    return bool(drawing) and all(map(is_drawn, drawing))
-
-
-def _check_correlated_draw(scope: Scope, side: tree.Reference) -> None:
-    """Check that one side of a `correlate` is drawn directly from a distribution."""
-    program = scope.program
-    definition = program.definition(side.name)
-    # An amendment such as min(original, cap) leaves the correlation with the original's draw.
-    twins = (program.definition(name) for name, _ in scope.original_twins)
-    layers = [definition, *(twin for twin in twins if twin.original_of == side.name)]
-    bodies = [p.body for layer in layers for p in layer.provisions if p.body]
-    # A case may pin an input to one value, and its correlations then have nothing to act on.
-    is_amended = any(p.origin is Origin.AMEND for p in definition.provisions)
-    is_pinned = not definition.uncertain and (definition.is_input or is_amended)
-    is_faulty = any(isinstance(body.type, Faulty) for body in bodies)
-    if not (is_pinned or is_faulty or _all_drawn(bodies)):
-        help = "correlate names that stand before ~ and a distribution, with no arithmetic on it"
-        marks = Mark(side.span), Mark(definition.span, "defined here")
-        scope.report(f"{side.name} is not drawn from a distribution", side.span, help, *marks)
-    elif source := _other_uncertainty(program, bodies):
-        message = f"{side.name} also varies with {source.span.text}, which `correlate` leaves alone"
-        help = "only its own draw is correlated, so the two figures will show another correlation"
-        marks = Mark(side.span), Mark(source.span, "uncertain")
-        program.warnings.append(Diagnostic(message, side.span, help, marks, severity="note"))
-
-
-def _other_uncertainty(program: Program, bodies: Sequence[tree.Formula]) -> tree.Formula | None:
-    """Find an uncertain parameter of a distribution, or an uncertain choice between two."""
-    deciding = (
-        part.distribution if isinstance(part, tree.Draw) else part.condition
-        for part in traverse.walk(*filter(is_drawn, bodies))
-        if isinstance(part, tree.Draw | tree.If)
-    )
-    return next((found for part in deciding if (found := uncertain_part(program, part))), None)
+def _has_level(parts: Sequence[tree.Node]) -> bool:
+    return any(isinstance(part, tree.Statistic) and part.level for part in traverse.walk(*parts))

@@ -13,7 +13,7 @@ from typing import TypeVar, cast
 import numpy as np
 from attrs import evolve, frozen
 
-from pursuant.check import dependencies, optimisation, uncertainty
+from pursuant.check import correlations, dependencies, optimisation, uncertainty
 from pursuant.check.scope import Scope
 from pursuant.check.shadow_prices import price_name
 from pursuant.comparison.changes import Changes
@@ -159,6 +159,7 @@ class HybridBuilder:
             optimisation.assemble_problem(scope)
         if not scope.faults:
             uncertainty.propagate(scope, dependencies.order_symbols(scope))
+            correlations.check_correlated_draws(scope)
         if scope.faults:
             raise RuleError(*scope.faults)
         new, inputs = self.new.side.run, partial(_MixedInputs, builder=self, suppliers=suppliers)

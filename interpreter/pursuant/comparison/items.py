@@ -144,11 +144,11 @@ class Side:
         return repr(said)
 
     def setting(self, name: str, among: set[str]) -> object:
-        """A setting's value. For `correlate`, only the correlations of these items count."""
+        """A setting's value. For `correlate`, only those that bear on these items count."""
         if name != "correlate":
             return getattr(self.program, name)
         digest = Digest([], True)
-        links = (c for c in self.program.correlations if among & {c.first.name, c.second.name})
+        links = self.program.correlations_of(among)
         said = [(sorted(map(digest.of, (c.first, c.second))), digest.of(c.value)) for c in links]
         return sorted(said)
 

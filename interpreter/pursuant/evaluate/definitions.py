@@ -33,7 +33,7 @@ def evaluate_all(run: Run, definition: Definition) -> Store:
         return np.broadcast_to(array, (*frame.shape, array.shape[-1]))
 
     store = Store(frame.shape, full(value.data))
-    if value.is_none is not None and value.is_none.any():
+    if value.is_none is not None and run.holds_anywhere(value.is_none, definition):
         store.is_none = full(value.is_none)
     if given_by is not None:
         store.provision_of_cell, store.has_gaps = full(given_by), bool((given_by == UNSET).any())
@@ -184,7 +184,8 @@ def _combine_provisions(definition: Definition, frame: Frame) -> tuple[Value, Ar
             merged = formulas.select(cells, value, Value(data, is_none), frame, provision.span)
             assert merged.is_none is not None
             data, is_none, given_by = merged.data, merged.is_none, np.where(cells, number, given_by)
-    return Value(data, is_none if is_none.any() else None), given_by
+    has_none = frame.run.holds_anywhere(is_none, definition)
+    return Value(data, is_none if has_none else None), given_by
 
 
 def cells_left(cells: Array, given_by: Array, provision: Provision, frame: Frame) -> Array:

@@ -168,13 +168,17 @@ def _compare(formula: tree.Compare, frame: Frame) -> Value:
     return Value(numbers.compare(formula.operator, *sides))
 
 
+def _is_reached(formula: tree.Formula, frame: Frame) -> bool:
+    return frame.run.holds_anywhere(frame.active_mask(), (formula, frame.owner, frame.calls))
+
+
 def _logic(formula: tree.Logic, frame: Frame) -> Value:
     """Short-circuits: an operand is active only where those before it left the result open."""
     is_and = formula.operator == "and"
     result = evaluate_required(formula.operands[0], frame)
     for operand in formula.operands[1:]:
         undecided = frame.masked(result if is_and else ~result)
-        if not undecided.active_mask().any():
+        if not _is_reached(operand, undecided):
             break
         following = evaluate_required(operand, undecided)
         frame.check_room(formula.span, result, following)
@@ -185,9 +189,9 @@ def _logic(formula: tree.Logic, frame: Frame) -> Value:
 def _if(formula: tree.If, frame: Frame) -> Value:
     condition = evaluate_required(formula.condition, frame)
     taken, passed = frame.masked(condition), frame.masked(~condition)
-    if not passed.active_mask().any():
+    if not _is_reached(formula.otherwise, passed):
         return evaluate(formula.then, taken)
-    if not taken.active_mask().any():
+    if not _is_reached(formula.then, taken):
         return evaluate(formula.otherwise, passed)
     then, otherwise = evaluate(formula.then, taken), evaluate(formula.otherwise, passed)
     return select(condition, then, otherwise, frame, formula.span)

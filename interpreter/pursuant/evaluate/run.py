@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,15 +15,17 @@ from pursuant.evaluate.cache import Cache
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.inputs.supply import Inputs
 from pursuant.evaluate.sampling import streams
+from pursuant.evaluate.sampling.batches import SampleBatch
 from pursuant.evaluate.sampling.correlation import Links
 from pursuant.evaluate.sampling.sources import Draws, Independent, LatinHypercube, Resampled
 from pursuant.evaluate.schedule import Schedule
 from pursuant.evaluate.table import CellValue, Table
 from pursuant.files.disk import Files
-from pursuant.program.program import Fit, Program, Symbol
+from pursuant.program.program import Correlation, Fit, Program, Symbol
 from pursuant.values import numbers
 from pursuant.values.cell_names import cell_name
 from pursuant.values.members import Labels, Member, Members
+from pursuant.values.numbers import Array
 from pursuant.values.timeline import Grain, format_time
 from pursuant.values.types import Label, Quantity, Type
 
@@ -68,6 +70,7 @@ class Run:
         self.requirements_met = False
         self.searches = SearchCache()
         self.correlations: dict[str, Links] = {}
+        self.measured: set[Correlation] = set()
         self._fits: Cache[Fit, least_squares.Solution] = Cache()
         self._optimum: Cache[None, Optimum] = Cache()
         self._same_members: Cache[str, None] = Cache()
@@ -78,6 +81,21 @@ class Run:
     @property
     def samples(self) -> int:
         return self.draws.count
+
+    @property
+    def has_own_draws(self) -> bool:
+        """False for a replicate, and for a batch of the samples."""
+        return isinstance(self.draws, LatinHypercube)
+
+    def holds_anywhere(self, mask: Array, place: Hashable) -> bool:
+        """`mask.any()`, over all the samples even if this run has only a batch of them.
+
+        Ask this before skipping work that could change a value's form, as from exact to float.
+        `place` tells this test from the others in the program.
+        """
+        if isinstance(self.draws, SampleBatch) and mask.shape[-1] > 1:
+            return self.draws.holds_anywhere(mask, place)
+        return bool(mask.any())
 
     def sibling(self, program: Program, labels: Labels | None = None) -> Run:
         """A fresh run that shares this one's files and notes, and by default its labels."""

@@ -20,7 +20,7 @@ from pursuant.evaluate.component import Component
 from pursuant.evaluate.frame import Frame, filler
 from pursuant.evaluate.inputs.missing import MissingInput
 from pursuant.evaluate.recurrences import compiled, stepping
-from pursuant.evaluate.sampling import batches
+from pursuant.evaluate.sampling import batches, correlation
 from pursuant.evaluate.store import Store
 from pursuant.evaluate.table import UNSET, Table
 from pursuant.program.program import Definition, Recurrence
@@ -62,6 +62,7 @@ class Schedule(Component):
             self._evaluate(symbol)
         if stage:
             self._evaluate_in_batches(stage, wanted)
+        correlation.note_shortfalls(self.run)
 
     def _evaluate(self, definition: Definition) -> None:
         name, run = definition.name, self.run

@@ -157,6 +157,8 @@ class Definition(Symbol):
     """Set on those with a role."""
     scale: Fraction | None = None
     """What a tornado multiplies each of an input's values by, wherever they come from."""
+    correlated_draws: frozenset[Span] = field(default=frozenset(), repr=False)
+    """Where the draws are that a `correlate` of its name acts on."""
 
     @property
     def is_listed(self) -> bool:
@@ -259,6 +261,10 @@ class Correlation:
     second: tree.Reference
     value: tree.Formula
 
+    @property
+    def names(self) -> tuple[str, str]:
+        return self.first.name, self.second.name
+
 
 @frozen(eq=False)
 class Recurrence:
@@ -345,6 +351,14 @@ class Program:
         recurrence = self.recurrences.get(symbol.name)
         names = recurrence.names if recurrence else (symbol.name,)
         return [needed for name in names for needed in self.symbols[name].needs]
+
+    def correlations_of(self, names: Iterable[str]) -> list[Correlation]:
+        """Those that join these names to others, directly or not. A draw depends on them all."""
+        group, joined, waiting = set(names), [], list(self.correlations)
+        while fresh := [c for c in waiting if not group.isdisjoint(c.names)]:
+            group.update(name for correlation in fresh for name in correlation.names)
+            joined, waiting = [*joined, *fresh], [c for c in waiting if c not in fresh]
+        return joined
 
     def closure(self, names: Iterable[str], without: Container[str] = ()) -> list[Symbol]:
         """The symbols named and all that they depend on, each after those that it needs."""

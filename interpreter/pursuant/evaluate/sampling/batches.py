@@ -1,17 +1,19 @@
 """Millions of samples, a batch at a time on several threads, keeping only what is needed later.
 
-A sample's value does not depend on its batch, so the count of threads changes no result.
+A sample's value does not depend on its batch, so the count of threads changes no result. That needs
+care where the evaluator skips a branch that no sample takes, since what is left may be exact or
+definite. So a batch that skipped what another batch reached is evaluated again, without skipping.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from threading import Lock
 from typing import TYPE_CHECKING
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from pursuant import parallel
 from pursuant.check.uncertainty import uncertain_part
@@ -19,7 +21,7 @@ from pursuant.evaluate.frame import check_size
 from pursuant.evaluate.sampling import streams
 from pursuant.evaluate.store import Store
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition, Program, Symbol, parts_of
+from pursuant.program.program import Definition, Program, Symbol, item_of, parts_of
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 
@@ -31,16 +33,16 @@ if TYPE_CHECKING:
 LEAST_SAMPLES = 400_000
 """With fewer, whole arrays are as quick, and are all kept for traces and charts."""
 _BATCH_CELLS = 2**17
+_LEAST_BATCH = 1024
 
 
 def can_batch(program: Program, symbol: Symbol) -> bool:
     """Whether each sample of a definition can be had without looking at the others."""
     if not isinstance(symbol, Definition) or not symbol.uncertain:
         return False
-    correlated = {side.name for c in program.correlations for side in (c.first, c.second)}
     if symbol.role or symbol.name in program.recurrences:
         return False
-    if (symbol.original_of or symbol.name) in correlated:
+    if program.correlations_of([item_of(symbol)]):
         return False
     for part in traverse.walk(*parts_of(symbol)):
         if isinstance(part, tree.At):
@@ -58,6 +60,15 @@ class SampleBatch:
 
     samples: slice
     strata: _Strata
+    reached_before: frozenset[Hashable]
+    """The places that batches of earlier rounds have reached."""
+    reached: set[Hashable] = field(factory=set)
+    skipped: set[Hashable] = field(factory=set)
+
+    def holds_anywhere(self, mask: Array, place: Hashable) -> bool:
+        holds = place in self.reached_before or bool(mask.any())
+        (self.reached if holds else self.skipped).add(place)
+        return holds
 
     @property
     def count(self) -> int:
@@ -115,41 +126,78 @@ def evaluate(
     for definition in stage:
         if definition.name in kept or definition in drawn:
             check_size((*shapes[definition.name], run.samples), definition.span, definition)
-    size = max(1024, _BATCH_CELLS // max(1, *map(math.prod, shapes.values())))
-    stores: dict[str, Store] = {}
-    lock = Lock()
+    size = max(_LEAST_BATCH, _BATCH_CELLS // max(1, *map(math.prod, shapes.values())))
+    # A last batch of one sample would pass for a definite value.
+    slices = [
+        slice(min(start, run.samples - 2), min(start + size, run.samples))
+        for start in range(0, run.samples, size)
+    ]
+    wholes = {name: _Whole(run.samples) for name in kept}
 
-    def evaluate_batch(start: int) -> bool:
-        # A last batch of one sample would pass for a definite value.
-        samples = slice(min(start, run.samples - 2), min(start + size, run.samples))
-        batch = _batch_run(run, SampleBatch(samples, strata), shapes)
-        batch.prepare(shapes)
-        if any(batch.failure(name) for name in shapes):
+    def evaluate_batch(batch: SampleBatch) -> bool:
+        variant = _batch_run(run, batch, shapes)
+        variant.prepare(shapes)
+        if any(variant.failure(name) for name in shapes):
             return False
-        for name in kept:
-            part = batch.schedule.store(name)
-            with lock:
-                whole = stores.setdefault(name, _room_for(part, run.samples))
-                if part.is_none is not None and whole.is_none is None:
-                    whole.is_none = np.zeros(whole.data.shape, dtype=bool)
-            whole.data[..., samples] = part.data
-            if part.is_none is not None and whole.is_none is not None:
-                whole.is_none[..., samples] = part.is_none
+        for name, whole in wholes.items():
+            whole.write(batch.samples, variant.schedule.store(name))
         return True
 
+    # Another case is evaluated only when it is read, and threads must not do that at once.
+    parts = traverse.walk(*(part for definition in stage for part in parts_of(definition)))
+    is_serial = any(isinstance(part, tree.Reference) and part.cases for part in parts)
+    each = map if is_serial else parallel.in_parallel
     with ThreadPoolExecutor(parallel.thread_count()) as pool:
         strata = _Strata(run.samples, pool)
         for definition in drawn:
             if not definition.indexes:
-                strata.begin((run.program.seed, definition.original_of or definition.name, (), 0))
-        starts = range(0, run.samples, size)
+                strata.begin((run.program.seed, item_of(definition), (), 0))
+        latest: dict[int, SampleBatch] = {}
+        reached: frozenset[Hashable] = frozenset()
         # The first goes alone: it fills the run's caches, and finds most faults.
-        is_sound = evaluate_batch(0) and all(parallel.in_parallel(evaluate_batch, starts[1:]))
-    return stores if is_sound else None
+        due = [0]
+        while due:
+            batches = [SampleBatch(slices[number], strata, reached) for number in due]
+            if not all(each(evaluate_batch, batches)):
+                return None
+            latest.update(zip(due, batches, strict=True))
+            reached = reached.union(*(batch.reached for batch in batches))
+            due = [n for n in range(len(slices)) if n not in latest or latest[n].skipped & reached]
+    return {name: whole.store() for name, whole in wholes.items()}
 
 
-def _room_for(part: Store, samples: int) -> Store:
-    kind = np.float64 if numbers.is_exact(part.data) else part.data.dtype
-    return evolve(
-        part, data=np.empty((*part.shape, samples), dtype=kind), is_none=None, floats=None
-    )
+class _Whole:
+    """Gathers one definition's batches into a store."""
+
+    def __init__(self, samples: int) -> None:
+        self._samples, self._lock = samples, Lock()
+        self._store: Store | None = None
+        self._definite: dict[int, tuple[slice, Store]] = {}
+        """The batches in which it has one value for all the samples, by their first sample."""
+
+    def write(self, samples: slice, part: Store) -> None:
+        if part.data.shape[-1] == 1 and (part.is_none is None or part.is_none.shape[-1] == 1):
+            self._definite[samples.start] = samples, part
+        else:
+            self._definite.pop(samples.start, None)
+            self._copy(samples, part)
+
+    def _copy(self, samples: slice, part: Store) -> None:
+        with self._lock:
+            if self._store is None:
+                kind = np.float64 if numbers.is_exact(part.data) else part.data.dtype
+                data = np.empty((*part.shape, self._samples), dtype=kind)
+                self._store = evolve(part, data=data, is_none=None, floats=None)
+            whole = self._store
+            if part.is_none is not None and whole.is_none is None:
+                whole.is_none = np.zeros(whole.data.shape, dtype=bool)
+        whole.data[..., samples] = part.data
+        if whole.is_none is not None:
+            whole.is_none[..., samples] = False if part.is_none is None else part.is_none
+
+    def store(self) -> Store:
+        if self._store is None:
+            return self._definite[0][1]
+        for samples, part in self._definite.values():
+            self._copy(samples, part)
+        return self._store

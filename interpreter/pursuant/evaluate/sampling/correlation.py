@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pursuant.diagnostics import Mark, fault
+from pursuant.diagnostics import Diagnostic, Mark, RuleError, fault
 from pursuant.evaluate import formulas, lookup
 from pursuant.evaluate.frame import Frame
 from pursuant.program import tree
 from pursuant.program.program import Correlation
+from pursuant.values import numbers
 from pursuant.values.cell_names import cell_name
 from pursuant.values.numbers import Array
 
@@ -22,11 +24,11 @@ if TYPE_CHECKING:
 Cell = tuple[str, tuple[str, ...]]
 Links = dict[Cell, dict[Cell, tuple[float, Correlation]]]
 
+_MOST_SAMPLES_MEASURED = 100_000
+
 
 def scores(run: Run, name: str, members: tuple[str, ...]) -> Array | None:
     """A cell's correlated normal scores. None if it is correlated with nothing."""
-    if not any(name in (c.first.name, c.second.name) for c in run.program.correlations):
-        return None
     from scipy.special import ndtri
 
     links, own = _links(run, name), (name, members)
@@ -57,20 +59,21 @@ def _links(run: Run, name: str) -> Links:
     if name in run.correlations:
         return run.correlations[name]
     links: Links = {}
-    names, waiting = {name}, list(run.program.correlations)
-    while joined := [c for c in waiting if names & {c.first.name, c.second.name}]:
-        for correlation in joined:
-            waiting.remove(correlation)
-            names |= {correlation.first.name, correlation.second.name}
-            _link(run, correlation, links)
-    run.correlations.update(dict.fromkeys(names, links))
+    correlations = run.program.correlations_of([name])
+    for correlation in correlations:
+        _link(run, correlation, links)
+    run.correlations.update({each: links for c in correlations for each in c.names})
     return links
+
+
+def _stated(run: Run, correlation: Correlation) -> float:
+    return float(formulas.evaluate_required(correlation.value, Frame(run)).item())
 
 
 def _link(run: Run, correlation: Correlation, links: Links) -> None:
     span = correlation.statement.span
-    rank = float(formulas.evaluate_required(correlation.value, Frame(run)).item())
-    if abs(rank) > 1:
+    rank = _stated(run, correlation)
+    if abs(numbers.as_fraction(rank)) > 1:
         raise fault("a correlation is from -1 to 1", correlation.value.span)
     for first, second in zip(
         _cells(run, correlation.first), _cells(run, correlation.second), strict=True
@@ -102,3 +105,62 @@ def _cholesky(cells: list[Cell], links: Links) -> Array:
             "these correlations cannot all hold", next(iter(spans)), help, *map(Mark, spans)
         )
     return lower
+
+
+def note_shortfalls(run: Run) -> None:
+    """Measure each correlation whose figures are both evaluated, and note any that is far off."""
+    if not run.has_own_draws:
+        return
+    stores = run.schedule.stores
+    for correlation in run.program.correlations:
+        is_ready = all(name in stores and stores[name].is_complete for name in correlation.names)
+        if is_ready and correlation not in run.measured:
+            run.measured.add(correlation)
+            with suppress(RuleError):  # It is reported where a draw needs it.
+                if (note := _shortfall(run, correlation)) and note not in run.notes:
+                    run.notes.append(note)
+
+
+def _shortfall(run: Run, correlation: Correlation) -> Diagnostic | None:
+    """A note on the pair of cells whose rank correlation is furthest from the one stated."""
+    stated, sides = _stated(run, correlation), (correlation.first, correlation.second)
+    first, second = (_samples_by_cell(run, side) for side in sides)
+    if min(first.shape[-1], second.shape[-1]) == 1 or len(first) == 0:
+        return None
+    reached = np.array([_rank_correlation(*pair) for pair in zip(first, second, strict=True)])
+    gaps = np.nan_to_num(np.abs(reached - stated))
+    worst = int(gaps.argmax())
+    # Four standard errors, and more among many cells, where one is more likely to stray.
+    by_chance = math.sqrt((16 + 2 * math.log(len(gaps))) / first.shape[-1])
+    if gaps[worst] <= by_chance + min(max(abs(stated) / 5, 0.01), 0.05):
+        return None
+    names = " and ".join(cell_name(*_cells(run, side)[worst]) for side in sides)
+    shown = round(reached[worst], 2) + 0.0
+    message = f"{names} reach a rank correlation of {shown:.2f}, not the {stated:.3g} stated"
+    help = (
+        "repeated values, such as 0 and 1, or other uncertainty in a figure, move it; "
+        "adjust the number, or make both figures depend on a common cause"
+    )
+    return Diagnostic(message, correlation.statement.span, help, severity="note")
+
+
+def _samples_by_cell(run: Run, side: tree.Reference) -> Array:
+    """A row for each of `_cells`. A sample that is none is NaN."""
+    store = run.schedule.stores[side.name]
+    positions = lookup.subscript_positions(side, Frame(run)) if side.subscripts else []
+    taken = (*(position.item() for position in positions), ..., slice(_MOST_SAMPLES_MEASURED))
+    samples = numbers.floats(store.data[taken])
+    if store.is_none is not None:
+        samples = np.where(store.is_none[taken], np.nan, samples)
+    return samples.reshape(-1, samples.shape[-1])
+
+
+def _rank_correlation(first: Array, second: Array) -> float:
+    """Spearman's, in which equal values share their mean rank. NaN for a constant or a NaN."""
+    ranks = []
+    for samples in (first, second):
+        _, level, counts = np.unique(samples, return_inverse=True, return_counts=True)
+        if len(counts) == 1 or np.isnan(samples).any():
+            return math.nan
+        ranks.append((np.cumsum(counts) - counts / 2)[level])
+    return float(np.corrcoef(*ranks)[0, 1])

@@ -39,12 +39,13 @@ def _uniforms(formula: tree.Draw, built: Distribution, frame: Frame) -> Array:
     shape = (*active.shape[:-1], run.samples)
     check_size(shape, formula.span, definition)
     members = [run.members(index) for index in definition.indexes]
+    is_correlated = formula.span in definition.correlated_draws
     uniforms, correlated = np.empty(shape), []
     uniforms[~active[..., 0]] = 0.5
     for spot in map(tuple, np.argwhere(active)):
         cell = tuple(m.text(int(p[spot])) for m, p in zip(members, positions, strict=True))
         own = run.draws.uniforms((run.program.seed, name, cell, formula.ordinal))
-        scores = correlation.scores(run, name, cell) if formula.ordinal == 0 else None
+        scores = correlation.scores(run, name, cell) if is_correlated else None
         if scores is not None:
             correlated.append((spot[:-1], scores))
         elif math.prod(shape[:-1]) == 1:
@@ -67,6 +68,10 @@ def _distribution(distribution: tree.Distribution, frame: Frame) -> Distribution
     match distribution:
         case tree.Family(span=span, form=form, parameters=parameters):
             values = [_floats(parameter, frame) for parameter in parameters]
+            invalid = ~form.valid(*values)
+            if invalid.shape[-1] == 1 and frame.first_cell(invalid):
+                # Parameters may be in order at 15 digits, though not in their last bits.
+                values = [np.where(invalid, numbers.snapped(value), value) for value in values]
             frame.refuse(~form.valid(*values), f"{form.family} needs {form.condition}", span)
             return form.build(*values)
         case tree.Point(value=value):
@@ -116,8 +121,12 @@ def _limited(limited: tree.Limited, frame: Frame) -> Distribution:
         data = numbers.floats(value.data)
         ends.append(data if value.is_none is None else np.where(value.is_none, unlimited, data))
     low, high = ends
-    frame.refuse(low > high, "the lower limit is above the upper", limited.span)
+    frame.refuse(
+        numbers.compare(">", low, high), "the lower limit is above the upper", limited.span
+    )
+    low, high = np.minimum(low, high), np.maximum(low, high)
     if limited.is_clip:
         return composite.Clipped(inner, low, high)
+    low, high = composite.widen_to_points(inner, low, high)
     frame.refuse(~(inner.mass(low, high) > 0), "nothing is left between these limits", limited.span)
     return composite.Truncated(inner, low, high)

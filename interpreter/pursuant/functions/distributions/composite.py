@@ -1,18 +1,34 @@
 """Distributions built from others or from values: mixtures, limits, points and data."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from attrs import frozen
 
 from pursuant.functions.distributions.families import Distribution
+from pursuant.values import numbers
 from pursuant.values.numbers import Array
 
 _INSIDE = (2.0**-60, 1 - 2.0**-53)
 _LOWEST, _HIGHEST = np.array([-np.inf]), np.array([np.inf])
 
 
+def widen_to_points(inner: Distribution, low: Array, high: Array) -> tuple[Array, Array]:
+    """Move the limits out to take in any point mass that equals one of them at 15 digits."""
+    for point in inner.points():
+        if (point < low).any() and (is_on := numbers.compare("==", point, low)).any():
+            low = np.where(is_on, np.minimum(point, low), low)
+        if (point > high).any() and (is_on := numbers.compare("==", point, high)).any():
+            high = np.where(is_on, np.maximum(point, high), high)
+    return low, high
+
+
 @frozen
 class Point(Distribution):
     value: Array
+
+    def points(self) -> Iterator[Array]:
+        yield self.value
 
     def quantile(self, u: Array) -> Array:
         return self.value + np.zeros_like(u)
@@ -26,6 +42,9 @@ class Empirical(Distribution):
     ranked: Array
     """The terms, sorted along the first axis and padded with infinities."""
     counts: Array
+
+    def points(self) -> Iterator[Array]:
+        yield from self.ranked
 
     def quantile(self, u: Array) -> Array:
         rank = np.minimum((u * self.counts).astype(np.int64), self.counts - 1)
@@ -45,6 +64,10 @@ class Mixture(Distribution):
 
     weights: tuple[Array, ...]
     parts: tuple[Distribution, ...]
+
+    def points(self) -> Iterator[Array]:
+        for part in self.parts:
+            yield from part.points()
 
     def quantile(self, u: Array) -> Array:
         return self._pick(u, self.weights, None)
@@ -77,6 +100,9 @@ class Truncated(Distribution):
     low: Array
     high: Array
 
+    def points(self) -> Iterator[Array]:
+        return self.inner.points()
+
     def quantile(self, u: Array) -> Array:
         return self.inner.within(u, self.low, self.high)
 
@@ -94,6 +120,9 @@ class Clipped(Distribution):
     inner: Distribution
     low: Array
     high: Array
+
+    def points(self) -> Iterator[Array]:
+        yield from (self.low, self.high, *self.inner.points())
 
     def quantile(self, u: Array) -> Array:
         return np.clip(self.inner.quantile(u), self.low, self.high)

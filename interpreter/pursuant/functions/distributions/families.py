@@ -1,6 +1,6 @@
 """The families of distributions: the ways each is written, its inverse CDF and its CDF."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,10 @@ class Distribution:
     def cdf(self, x: Array) -> Array:
         raise NotImplementedError
 
+    def points(self) -> Iterator[Array]:
+        """The values that have a probability of their own. NaN in a cell that has no such value."""
+        return iter(())
+
     def mass(self, low: Array, high: Array) -> Array:
         """The probability from `low` to `high`, both included."""
         return self.cdf(high) - self.cdf(np.nextafter(low, -np.inf))
@@ -47,6 +51,9 @@ class Distribution:
 class Normal(Distribution):
     mean: Array
     sd: Array
+
+    def points(self) -> Iterator[Array]:
+        yield np.where(self.sd == 0, self.mean, np.nan)
 
     def quantile(self, u: Array) -> Array:
         return np.asarray(self.mean + self.sd * _special().ndtri(u))
@@ -72,6 +79,11 @@ class Normal(Distribution):
 class Lognormal(Distribution):
     logarithm: Normal
 
+    def points(self) -> Iterator[Array]:
+        for point in map(np.exp, self.logarithm.points()):
+            # The logarithm of the point itself may round to either side of where it came from.
+            yield from (np.nextafter(point, 0), point, np.nextafter(point, np.inf))
+
     def quantile(self, u: Array) -> Array:
         return np.exp(self.logarithm.quantile(u))
 
@@ -88,6 +100,9 @@ class Uniform(Distribution):
     low: Array
     high: Array
 
+    def points(self) -> Iterator[Array]:
+        yield np.where(self.low == self.high, self.low, np.nan)
+
     def quantile(self, u: Array) -> Array:
         return np.asarray(self.low + (self.high - self.low) * u)
 
@@ -100,6 +115,9 @@ class Triangular(Distribution):
     low: Array
     mode: Array
     high: Array
+
+    def points(self) -> Iterator[Array]:
+        yield np.where(self.low == self.high, self.low, np.nan)
 
     def quantile(self, u: Array) -> Array:
         width, rise, fall = self.high - self.low, self.mode - self.low, self.high - self.mode
@@ -132,6 +150,9 @@ class Beta(Distribution):
 @frozen
 class Bernoulli(Distribution):
     p: Array
+
+    def points(self) -> Iterator[Array]:
+        yield from (np.zeros(1), np.ones(1))
 
     def quantile(self, u: Array) -> Array:
         return (u > 1 - self.p).astype(np.float64)
