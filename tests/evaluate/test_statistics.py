@@ -151,3 +151,14 @@ def test_an_uncertain_level_is_refused_wherever_it_is_written(case, use):
 
 def test_a_level_may_be_a_statistic_of_what_is_passed(values):
     assert values(f"{LEVELS}    y = halved(mean(u), a)", "y")["y"] == pytest.approx(0.25, abs=1e-4)
+
+
+@pytest.mark.parametrize("samples", [2, 7, 100, 3001])
+def test_a_percentile_needs_only_its_neighbours_sorted(case, samples):
+    levels = [0, 0.1, 1, 33.3, 50, 99, 99.9, 100]
+    text = "index N = 1 to 2\nx[n in N] ~ normal(n, 1)\n"
+    text += "".join(f"p{i}[n in N] = percentile(x[n], {p}%)\n" for i, p in enumerate(levels))
+    loaded = case(text, samples=samples)
+    found = [figure.value for figure in loaded.figures(*(f"p{i}" for i in range(8))).values()]
+    x = loaded._run.schedule.store("x").data
+    assert found == pytest.approx(np.percentile(x, levels, axis=1).ravel(), rel=1e-12)

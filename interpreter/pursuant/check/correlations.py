@@ -1,7 +1,5 @@
 """Decides which draws a `correlate` acts on, and checks that both of its sides have such a draw."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from pursuant.check.scope import Scope

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from pursuant.evaluate.sampling import streams
 from pursuant.evaluate.sampling.batches import SampleBatch
 from pursuant.evaluate.sampling.correlation import Links
 from pursuant.evaluate.sampling.sources import Draws, Independent, LatinHypercube, Resampled
+from pursuant.evaluate.sampling.tails import Tail
 from pursuant.evaluate.schedule import Schedule
 from pursuant.evaluate.table import CellValue, Table
 from pursuant.files.disk import Files
@@ -71,12 +72,13 @@ class Run:
         self.searches = SearchCache()
         self.correlations: dict[str, Links] = {}
         self.measured: set[Correlation] = set()
+        self.tails: dict[str, Tail] = {}
         self._fits: Cache[Fit, least_squares.Solution] = Cache()
         self._optimum: Cache[None, Optimum] = Cache()
         self._same_members: Cache[str, None] = Cache()
         self._cases: dict[str, Run] = {}
         self._days: dict[int, Run] = {}
-        self._replicates: dict[tuple[int, int], Run] = {}
+        self._replicates: dict[Hashable, Run] = {}
 
     @property
     def samples(self) -> int:
@@ -122,20 +124,33 @@ class Run:
         """The same case on another day, for `at`."""
         if date not in self._days:
             other = self.vary(lambda symbol: bool(symbol.changes), self.draws)
-            self._days[date], other.date = other, date
+            self._days[date], other.date, other.tails = other, date, self.tails
         return self._days[date]
 
-    def replicate(self, number: int, samples: int) -> Run:
-        """The same case with other draws, for measuring sampling error."""
-        if (number, samples) not in self._replicates:
-            draws: Draws = Independent(samples, number)
+    def replicate(self, choices: Mapping[int, tuple[int, int]]) -> Run:
+        """The same case with other draws, for measuring sampling error.
+
+        `choices` has, by a case's number of samples, the number and the size of its replicate.
+        """
+        key = tuple(choices.items())
+        if key not in self._replicates:
+            number, size = choices.get(self.samples, (0, 2))
+            draws: Draws = Independent(size, number)
             if self.program.problem is not None:
                 # Fresh draws would have to be solved afresh, so the real ones are resampled.
-                picks = streams.independent((self.program.seed, number), samples) * self.samples
+                picks = streams.independent((self.program.seed, number), size) * self.samples
                 draws = Resampled(self.draws, picks.astype(np.int64))
-            other = self.vary(lambda s: s.sampled, draws, lambda c: c.replicate(number, samples))
-            self._replicates[number, samples], other.notes = other, []
-        return self._replicates[number, samples]
+            other = self.vary(lambda s: s.sampled, draws, lambda case: case.replicate(choices))
+            self._replicates[key], other.notes = other, []
+        return self._replicates[key]
+
+    def drop_samples(self) -> None:
+        """Free a replicate's uncertain values. They are evaluated again if they are needed."""
+        stores = self.schedule.stores
+        for name in [name for name in stores if self.program.symbols[name].uncertain]:
+            del stores[name]
+        for other in (*self._cases.values(), *self._days.values()):
+            other.drop_samples()
 
     def case(self, aliases: Sequence[str]) -> Run:
         """The run of a case brought in by `use … as`, or of one that it brings in, and so on."""
@@ -218,6 +233,7 @@ class Run:
         """Take a definition's cells from another run, in which they must be the same."""
         if (store := earlier.schedule.stores.get(name)) and store.is_complete:
             self.schedule.stores[name] = store
+            self.tails[name] = earlier.tails.get(name, Tail())
 
     def require(self, name: str, cell: Sequence[int] | None = None) -> None:
         """Evaluate one cell of a definition, or all of them. Raises RuleError if that fails."""

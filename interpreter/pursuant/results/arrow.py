@@ -22,7 +22,8 @@ from pursuant.values.numbers import Array
 from pursuant.values.timeline import Grain
 from pursuant.values.types import Boolean, Label, Quantity, Time, Type
 
-_STATISTICS = ("standard_error", "optimality_gap", "mean", "sd", "p10", "p50", "p90")
+UNITLESS = ("standard_error_unknown", "optimality_gap")
+_STATISTICS = ("standard_error", *UNITLESS, "mean", "sd", "p10", "p50", "p90")
 
 
 def build_table(run: Run, names: Sequence[str]) -> pa.Table:
@@ -65,7 +66,8 @@ def _build_listing(targets: Sequence[Target]) -> pa.Table:
     }
     for part, entries in figure_parts(figures).items():
         if part != "value":
-            columns[part] = pa.array(entries, pa.float64())
+            is_text = part == "standard_error_unknown"
+            columns[part] = pa.array(entries, pa.string() if is_text else pa.float64())
     return pa.table(columns)
 
 
@@ -76,7 +78,7 @@ def _build_keyed(targets: Sequence[Target]) -> pa.Table:
         citations = [citation_of(definition, provision) for provision in definition.provisions]
         for part, column in value_columns(target).items():
             name = column_name(target.prefix + definition.name, part)
-            about = None if part == "optimality_gap" else column_metadata(definition, citations)
+            about = None if part in UNITLESS else column_metadata(definition, citations)
             table = table.append_column(pa.field(name, column.type, metadata=about), column)
     return table
 

@@ -1,6 +1,5 @@
 """Figures: single cells, each with its unit, its clause and its sampling error."""
 
-import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
@@ -10,19 +9,17 @@ import numpy as np
 from attrs import asdict, evolve, field, frozen
 
 from pursuant.check.uncertainty import uncertain_part
-from pursuant.diagnostics import Citation, DataLocation, RuleError
+from pursuant.diagnostics import Citation, DataLocation
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import CellValue
 from pursuant.limits import deep_recursion
 from pursuant.program.program import Definition, Provision, citation_of, originals_of
 from pursuant.results.display_value import Plain, Shown, Summary, show_cell
+from pursuant.results.standard_error import SamplingError, estimate
 from pursuant.values.cell_names import cell_name
 from pursuant.values.display import gap_in_words
 from pursuant.values.numbers import Array
 from pursuant.values.types import Quantity
-
-_REPLICATES = 24
-_REPLICATE_SAMPLES = 4000
 
 
 @frozen(slots=False, eq=False)
@@ -34,7 +31,7 @@ class Figure:
     label: str | None
     _shown: Shown = field(repr=False)
     _citation: Citation | None = field(repr=False)
-    _error: Callable[[], float | None] = field(repr=False)
+    _error: Callable[[], SamplingError] = field(default=SamplingError, repr=False)
     optimality_gap: float | None = None
     """For a figure that rests on a solution not proven optimal: how far off its cost may be."""
 
@@ -63,15 +60,26 @@ class Figure:
 
     @cached_property
     @deep_recursion()
+    def _sampling_error(self) -> SamplingError:
+        return self._error()
+
+    @property
     def standard_error(self) -> float | None:
         """For a figure that rests on samples."""
-        return self._error()
+        return self._sampling_error.size
+
+    @property
+    def standard_error_unknown(self) -> str | None:
+        """Why the error cannot be estimated. Any `standard_error` may then be far too small."""
+        return self._sampling_error.unknown
 
     def to_json(self) -> dict[str, Any]:
         fields: dict[str, Any] = asdict(self.summary) if self.summary else {"value": self.value}
         fields |= {"unit": self.unit, **citation_json(self._citation)}
         if self.standard_error is not None:
             fields["standard_error"] = self.standard_error
+        if self.standard_error_unknown:
+            fields["standard_error_unknown"] = self.standard_error_unknown
         if self.optimality_gap is not None:
             fields["optimality_gap"] = self.optimality_gap
         return fields
@@ -79,7 +87,9 @@ class Figure:
     def with_error(self) -> str:
         """As `str` gives it, followed by any standard error and any doubt that it is optimal."""
         text = str(self)
-        if error := self.standard_error:
+        if self.standard_error_unknown:
+            text += f" ± unknown ({self.standard_error_unknown})"
+        elif error := self.standard_error:
             text += f" ± {evolve(self._shown, content=float(f'{error:.2g}')).text()}"
         return f"{text}, {gap_in_words(self.optimality_gap)}" if self.optimality_gap else text
 
@@ -156,38 +166,22 @@ class Cell:
     @property
     def figure(self) -> Figure:
         label, gap = self.definition.label, self.optimality_gap
-        return Figure(self.name, label, self.shown, self.citation, self.standard_error, gap)
+        return Figure(self.name, label, self.shown, self.citation, self.sampling_error, gap)
 
     @property
     def optimality_gap(self) -> float | None:
         return optimality_gap(self.run, self.definition)
 
-    def standard_error(self) -> float | None:
+    def sampling_error(self) -> SamplingError:
+        """In the display unit."""
         definition, type = self.definition, self.definition.type
         if not definition.sampled or not isinstance(type, Quantity):
-            return None
+            return SamplingError()
         if not isinstance(self.shown.content, float | Fraction):
-            return None
-        error = self._replicated_error() if self.value.error is None else self.value.error
-        return None if error is None else float(f"{error * float(type.unit.display_factor):.3g}")
-
-    def _replicated_error(self) -> float | None:
-        """The spread of the figure across small replicates, scaled to the real sample size."""
-        name, values = self.definition.name, []
-        size = min(self.run.samples, _REPLICATE_SAMPLES)
-        for number in range(_REPLICATES):
-            other = self.run.replicate(number, size)
-            try:
-                other.require(name, self.position)
-            except RuleError:
-                continue
-            value = other.cell(name, self.position)
-            if value.is_none is None or not value.is_none.any():
-                values.append(float(value.samples[0]))
-        if len(values) < 2:
-            return None
-        spread = float(np.std(np.array(values) - values[0], ddof=1))
-        return spread * math.sqrt(size / self.run.samples)
+            return SamplingError()
+        error = estimate(self.run, definition.name, self.position)
+        size = error.size and float(f"{error.size * float(type.unit.display_factor):.3g}")
+        return evolve(error, size=size)
 
 
 def clause_of(citation: Citation | None) -> str | None:

@@ -33,9 +33,10 @@ def _number_text(number: float, unit: str) -> str:
     return format_amount(number, unit).removesuffix(unit.removeprefix("1")).strip()
 
 
-def _with_accuracy(number: float, unit: str, error: float | None, gap: float | None) -> str:
-    text = _number_text(number, unit)
-    text += f" ± {_number_text(float(f'{error:.2g}'), unit)}" if error else ""
+def _with_accuracy(number: float, unit: str, error: float | str | None, gap: float | None) -> str:
+    if error and not isinstance(error, str):
+        error = _number_text(float(f"{error:.2g}"), unit)
+    text = _number_text(number, unit) + (f" ± {error}" if error else "")
     return f"{text}, {gap_in_words(gap)}" if gap else text
 
 
@@ -63,7 +64,9 @@ def _cell_text(row: Mapping[str, Any], name: str, unit: str, has_cell: bool) -> 
         return "N/A" if has_cell else ""
     if isinstance(value, bool | str):
         return plain_text(value) + (f", {gap_in_words(gap)}" if gap else "")
-    return _with_accuracy(value, unit, row.get(f"{name} standard_error"), gap)
+    is_unknown = row.get(f"{name} standard_error_unknown")
+    error = "unknown" if is_unknown else row.get(f"{name} standard_error")
+    return _with_accuracy(value, unit, error, gap)
 
 
 def _lay_out_tornado(tornado: Tornado) -> Layout:

@@ -20,9 +20,13 @@ from pursuant.results import arrow
 from pursuant.results.display_value import Plain
 from pursuant.results.figure import citation_json
 from pursuant.results.request import Target, evaluate_names
+from pursuant.results.standard_error import SamplingError
 from pursuant.values.cell_names import cell_name
 
-_PARTS = ("value", "mean", "sd", "p10", "p50", "p90", "standard_error", "optimality_gap")
+_PARTS = (
+    "value", "mean", "sd", "p10", "p50", "p90", "standard_error", "standard_error_unknown",
+    "optimality_gap",
+)  # fmt: skip
 
 
 @frozen
@@ -89,7 +93,9 @@ def evaluate_rows(run: Run, names: Sequence[str], standard_errors: bool) -> Rows
                 citations, codes = _citations_of_cells(target)
             else:
                 [cell] = target.cells()
-                figure = cell.figure if standard_errors else evolve(cell.figure, error=lambda: None)
+                figure = (
+                    cell.figure if standard_errors else evolve(cell.figure, error=SamplingError)
+                )
                 parts = {p: pa.array(values) for p, values in arrow.figure_parts([figure]).items()}
                 name, citations = cell.name, [cell.citation]
             columns += _figure_columns(name, parts, arrow.column_metadata(definition, citations))
@@ -116,7 +122,7 @@ def _figure_columns(
         is_whole = pa.types.is_integer(parts[part].type)
         column = parts[part].cast(pa.float64()) if is_whole else parts[part]
         metadata = {"figure": name} | about
-        if part == "optimality_gap":
+        if part in arrow.UNITLESS:
             metadata.pop("unit", None)
         yield pa.field(arrow.column_name(name, part), column.type, metadata=metadata), column
 

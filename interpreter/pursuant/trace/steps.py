@@ -327,4 +327,4 @@ class TermStep(Step):
 
     @cached_property
     def figure(self) -> Figure:  # type: ignore[override]
-        return Figure(self.name, None, self.shown, self.citation, lambda: None)
+        return Figure(self.name, None, self.shown, self.citation)

@@ -27,8 +27,10 @@ def figure(
 
 def standard_error_of(cell: Cell) -> Shown:
     """A cell's sampling error, to two digits, since it is itself an estimate."""
-    error = cell.standard_error()
-    return Shown(error and float(f"{error:.2g}"), cell.shown.unit, cell.shown.currency)
+    error = cell.sampling_error()
+    if error.unknown:
+        return Shown(f"unknown ({error.unknown})")
+    return Shown(error.size and float(f"{error.size:.2g}"), cell.shown.unit, cell.shown.currency)
 
 
 def standard_error(

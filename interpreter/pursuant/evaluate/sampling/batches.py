@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Hashable, Sequence
-from threading import Lock
+from threading import Lock, local
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -102,11 +102,17 @@ class _Strata:
     def __init__(self, count: int, pool: ThreadPoolExecutor) -> None:
         self._count, self._pool, self._lock = count, pool, Lock()
         self._shuffled: dict[streams.Key, Future[Array]] = {}
+        self._scratch = local()
+
+    def _shuffle(self, key: streams.Key) -> Array:
+        if not hasattr(self._scratch, "words"):
+            self._scratch.words = np.empty(self._count, np.uint64)
+        return streams.shuffled_strata(key, self._scratch.words)
 
     def begin(self, key: streams.Key) -> Future[Array]:
         with self._lock:
             if key not in self._shuffled:
-                self._shuffled[key] = self._pool.submit(streams.shuffled_strata, key, self._count)
+                self._shuffled[key] = self._pool.submit(self._shuffle, key)
             return self._shuffled[key]
 
     def of(self, key: streams.Key) -> Array:

@@ -14,8 +14,9 @@ from pursuant.values.numbers import Array
 Key = tuple[object, ...]
 """The seed, a definition's name, a cell's members, and the draw's ordinal in its formula."""
 
-_CHUNK = 2**16
+_CHUNK = 2**15
 _BELOW_ONE = 1 - 2.0**-53
+_BITS_OF_ONE = np.float64(1).view(np.uint64)
 
 
 def _generator(key: Key) -> np.random.PCG64:
@@ -25,20 +26,22 @@ def _generator(key: Key) -> np.random.PCG64:
 
 def _fractions(raw: Array) -> Array:
     """Strictly between 0 and 1."""
+    # The top 52 bits become the digits of a float from 1 to 2, in place. Subtracting is exact.
     raw >>= np.uint64(12)
-    fractions = raw.view(np.int64).astype(np.float64)
-    fractions += 0.5
-    fractions *= 2.0**-52
+    raw |= _BITS_OF_ONE
+    fractions = raw.view(np.float64)
+    fractions -= _BELOW_ONE
     return fractions
 
 
-def shuffled_strata(key: Key, count: int) -> Array:
+def shuffled_strata(key: Key, words: Array) -> Array:
+    """`words` is scratch space, with a uint64 for each stratum. Fresh memory is slow to fill."""
+    count, generator = len(words), _generator(key)
     low_bits = np.uint64(2 ** (count - 1).bit_length() - 1)
     # Each stratum's number is put in the low bits of a random word, so one sort shuffles them.
-    words = _generator(key).random_raw(count)
     for start in range(0, count, _CHUNK):
         chunk = words[start : start + _CHUNK]
-        chunk &= ~low_bits
+        np.bitwise_and(generator.random_raw(len(chunk)), ~low_bits, out=chunk)
         chunk |= np.arange(start, start + len(chunk), dtype=np.uint64)
     words.sort()
     strata = words.astype(np.uint32)
@@ -58,7 +61,8 @@ def within_strata(key: Key, strata: Array, samples: slice) -> Array:
 
 def latin_hypercube(key: Key, count: int) -> Array:
     """One draw from each of `count` equal strata, in random order."""
-    return within_strata(key, shuffled_strata(key, count), slice(0, count))
+    strata = shuffled_strata(key, np.empty(count, np.uint64))
+    return within_strata(key, strata, slice(0, count))
 
 
 def independent(key: Key, count: int) -> Array:
