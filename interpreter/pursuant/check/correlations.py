@@ -70,7 +70,8 @@ def _varies_with_original(program: Program, definition: Definition, formula: tre
     def outside_statistics(part: tree.Node) -> list[tree.Node]:
         return [] if isinstance(part, tree.Statistic) else traverse.children(part)
 
-    parts = traverse.reachable([formula], outside_statistics)
+    roots: list[tree.Node] = [formula]
+    parts = traverse.reachable(roots, outside_statistics)
     return any(isinstance(part, tree.Reference) and part.name in originals for part in parts)
 
 

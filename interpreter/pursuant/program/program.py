@@ -354,7 +354,7 @@ class Program:
 
     def correlations_of(self, names: Iterable[str]) -> list[Correlation]:
         """Those that join these names to others, directly or not. A draw depends on them all."""
-        group, joined, waiting = set(names), [], list(self.correlations)
+        group, joined, waiting = set(names), list[Correlation](), list(self.correlations)
         while fresh := [c for c in waiting if not group.isdisjoint(c.names)]:
             group.update(name for correlation in fresh for name in correlation.names)
             joined, waiting = [*joined, *fresh], [c for c in waiting if c not in fresh]

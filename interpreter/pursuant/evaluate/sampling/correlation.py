@@ -163,4 +163,4 @@ def _rank_correlation(first: Array, second: Array) -> float:
         if len(counts) == 1 or np.isnan(samples).any():
             return math.nan
         ranks.append((np.cumsum(counts) - counts / 2)[level])
-    return float(np.corrcoef(*ranks)[0, 1])
+    return float(np.corrcoef(ranks[0], ranks[1])[0, 1])
