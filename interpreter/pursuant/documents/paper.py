@@ -17,7 +17,8 @@ from pursuant.results.display_value import Shown, Summary
 from pursuant.results.figure import Cell
 from pursuant.syntax import nodes
 from pursuant.trace.assumptions import AssumptionFinder
-from pursuant.trace.steps import CellStep
+from pursuant.trace.batches import Batches
+from pursuant.trace.steps import CellStep, Tracer
 from pursuant.values.display import format_amount, format_number, gap_in_words
 
 ASSUMED, UNPROVEN = "†", "‡"
@@ -58,6 +59,7 @@ class Paper:
 
     def __init__(self, run: Run, draft: Draft) -> None:
         self.run, self.program, self.draft = run, run.program, draft
+        self.tracer = Tracer(Batches())
         self.shown: dict[str, CellStep] = {}
         """The cells that the document shows, in order."""
         self.cited: dict[str, Citation] = {}
@@ -71,7 +73,7 @@ class Paper:
 
     @cached_property
     def assumption_finder(self) -> AssumptionFinder:
-        return AssumptionFinder(self.program)
+        return AssumptionFinder(self.program, self.tracer)
 
     @cached_property
     def citations(self) -> list[Citation]:
@@ -104,7 +106,7 @@ class Paper:
 
     def record(self, cell: Cell) -> CellStep:
         if cell.name not in self.shown:
-            self.shown[cell.name] = self.assumption_finder.intern(CellStep(cell))
+            self.shown[cell.name] = self.tracer.step(cell)
         return self.shown[cell.name]
 
     def mark(self, cell: Cell) -> str:

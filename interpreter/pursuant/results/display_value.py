@@ -3,7 +3,9 @@
 The evaluator holds 22.1% as 0.221, and a label or a time as an integer code.
 """
 
+import math
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,9 @@ from pursuant.values.unit_registry import simplified
 from pursuant.values.units import PERCENT
 
 Plain = int | float | bool | str | None
+
+_format_amount = lru_cache(maxsize=4096, typed=True)(format_amount)
+"""A derivation writes each value again in every formula that reads it."""
 
 
 @frozen
@@ -72,7 +77,7 @@ class Shown:
 
         def amount(number: Fraction | float) -> str:
             if with_unit or not self.unit:
-                return format_amount(number, self.unit, self.currency, decimals)
+                return _format_amount(number, self.unit, self.currency, decimals)
             is_money = self.unit.partition("/")[0] == self.currency
             return format_number(number, decimals, money=is_money)
 
@@ -93,9 +98,17 @@ def plain_text(value: object) -> str:
 
 
 def show_cell(
-    run: Run, type: Type, unit: str, samples: Array, is_none: Array | None = None
+    run: Run,
+    type: Type,
+    unit: str,
+    samples: Array,
+    is_none: Array | None = None,
+    mean_only: bool = False,
 ) -> Shown:
-    """Convert one cell. `samples` has one entry unless the cell is uncertain."""
+    """Convert one cell. `samples` has one entry unless the cell is uncertain.
+
+    `mean_only` saves ranking the samples, for a caller that wants only the `brief` text.
+    """
     currency = run.program.currency
     if is_none is not None and is_none.any():
         samples = np.broadcast_to(samples, np.broadcast_shapes(samples.shape, is_none.shape))
@@ -105,6 +118,8 @@ def show_cell(
     factor = type.unit.display_factor if isinstance(type, Quantity) else Fraction(1)
     if len(samples) > 1 and isinstance(type, Quantity | Boolean):
         values = numbers.floats(samples) * float(factor)
+        if mean_only:
+            return Shown(Summary(float(values.mean()), *[math.nan] * 4), unit, currency)
         summary = (values.mean(), spread(values)[0], *np.percentile(values, [10, 50, 90]))
         return Shown(Summary(*map(float, summary)), unit, currency)
     held: Any = samples[0]
@@ -119,19 +134,23 @@ def show_cell(
 
 
 def show_part(
-    run: Run, formula: tree.Formula, samples: Array, is_none: Array | None = None
+    run: Run,
+    formula: tree.Formula,
+    samples: Array,
+    is_none: Array | None = None,
+    mean_only: bool = False,
 ) -> Shown:
     """Convert the value of part of a formula, choosing the unit that a reader would expect."""
     type = formula.type
     if isinstance(formula, tree.Reference):
         definition = run.program.case(formula.cases).definition(formula.name)
-        return show_cell(run, definition.type, definition.unit, samples, is_none)
+        return show_cell(run, definition.type, definition.unit, samples, is_none, mean_only)
     if isinstance(type, Quantity):
         keeps_percent = type.unit == PERCENT and isinstance(formula, tree.Statistic)
         unit = PERCENT if keeps_percent else simplified(type.unit)
         samples = numbers.scaled(samples, type.unit.factor_to(unit))
-        return show_cell(run, Quantity(unit), str(unit), samples, is_none)
-    return show_cell(run, type, "", samples, is_none)
+        return show_cell(run, Quantity(unit), str(unit), samples, is_none, mean_only)
+    return show_cell(run, type, "", samples, is_none, mean_only)
 
 
 def show_array(run: Run, type: Type, values: Array) -> Array:

@@ -100,7 +100,7 @@ class Figure:
         return f"<Figure {self.name} = {self}>"
 
 
-@frozen
+@frozen(slots=False)
 class Cell:
     """An evaluated cell, with its value and its origin. The public API gives its `figure`."""
 
@@ -137,7 +137,7 @@ class Cell:
         samples, is_none = np.broadcast_arrays(value.samples, value.is_none)
         return np.asarray(samples[~is_none])
 
-    @property
+    @cached_property
     def shown(self) -> Shown:
         definition, value = self.definition, self.value
         samples, is_none = value.samples, value.is_none
@@ -148,7 +148,7 @@ class Cell:
             samples, is_none = samples[:1], None if is_none is None else is_none[:1]
         return show_cell(self.run, definition.type, definition.unit, samples, is_none)
 
-    @property
+    @cached_property
     def provision(self) -> Provision:
         return self.definition.provisions[self.value.provision]
 

@@ -1,17 +1,23 @@
 """Which figures rest on an assumption, cell by cell."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal, TypeVar, cast
+from typing import Literal
 
 from pursuant.diagnostics import Citation
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition, Index, Program, citation_of, item_of, programs_of
+from pursuant.program.program import (
+    Definition,
+    Index,
+    Program,
+    Provision,
+    citation_of,
+    item_of,
+    programs_of,
+)
 from pursuant.program.traverse import names_in
 from pursuant.results.figure import Cell
 from pursuant.trace.clauses import citations_of, resting_on
-from pursuant.trace.steps import CellStep, Step
-
-_Step = TypeVar("_Step", bound=Step)
+from pursuant.trace.steps import CellStep, Step, TermStep, Tracer
 
 _MOST_CELLS_READ = 400
 _MOST_STEPS = 20_000
@@ -29,6 +35,8 @@ def _always_read(root: tree.Formula | None) -> Iterator[tree.Reference]:
             pending.append(node.condition)
         elif isinstance(node, tree.Operation | tree.Reference | tree.At | tree.Statistic):
             pending += traverse.children(node)
+        elif isinstance(node, tree.Call):
+            pending += node.arguments
 
 
 class AssumptionFinder:
@@ -38,7 +46,8 @@ class AssumptionFinder:
     between, the answer comes from a depth-first search of its trace.
     """
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, tracer: Tracer) -> None:
+        self._tracer = tracer
         programs = programs_of(program)
         # The standard library's functions are textbook formulas, and not the author's judgement.
         files = (file for each in programs for file in each.files if not file.is_library)
@@ -55,7 +64,8 @@ class AssumptionFinder:
         self._possible = {each: resting_on(each, suspect) for each in programs}
         self._known: dict[str, bool] = {}
         self._steps = 0
-        self._interned: dict[str, Step] = {}
+        self._certain_terms: dict[tree.Aggregate, bool] = {}
+        self._ranging: dict[Provision, bool] = {}
         self._certain: set[Definition] = set()
         for each in reversed(programs):
             for symbol in each.closure(each.symbols):
@@ -66,16 +76,30 @@ class AssumptionFinder:
         """Whether the text alone shows that every cell rests on one, which saves tracing them."""
         return bool(definition.provisions) and all(
             self.is_assumption(citation_of(definition, provision))
-            or any(
-                program.case(read.cases).definition(read.name) in self._certain
-                for read in _always_read(provision.body)
-            )
+            or self._reads_certain(program, provision.body)
             for provision in definition.provisions
         )
 
-    def intern(self, step: _Step) -> _Step:
-        """Return the first step seen for this cell, so that its formula is observed only once."""
-        return cast(_Step, self._interned.setdefault(step.name, step))
+    def _reads_certain(self, program: Program, *formulas: tree.Formula | None) -> bool:
+        reads = (read for formula in formulas for read in _always_read(formula))
+        return any(program.case(r.cases).definition(r.name) in self._certain for r in reads)
+
+    def _has_certain_term(self, step: Step) -> bool:
+        """Whether it is a term, or a sum with a term, whose text shows that it rests on one."""
+        if isinstance(step, TermStep):
+            formula: tree.Formula | None = step.aggregate.terms.formula
+        else:
+            formula = step.cell.provision.body and tree.unwrapped(step.cell.provision.body)
+        if not isinstance(formula, tree.Aggregate):
+            return False
+        if isinstance(step, CellStep) and not (
+            formula.function.name == "sum" and step.shown.number
+        ):
+            return False
+        if formula not in self._certain_terms:
+            parts = formula.body, *tree.conjuncts(formula.over.where)
+            self._certain_terms[formula] = self._reads_certain(step.cell.run.program, *parts)
+        return self._certain_terms[formula]
 
     def is_assumption(self, citation: Citation | None) -> bool:
         return citation in self._assumptions
@@ -88,7 +112,7 @@ class AssumptionFinder:
     def any_assumed(self, cells: Sequence[Cell]) -> bool:
         if len(cells) > _MOST_CELLS_READ:
             return any(self._may_rest(cell.run.program, cell.definition.name) for cell in cells)
-        return any(self.is_assumed(CellStep(cell)) for cell in cells)
+        return any(self.is_assumed(self._tracer.step(cell)) for cell in cells)
 
     def _search(self, root: Step) -> None:
         seen = {root.name}
@@ -124,24 +148,28 @@ class AssumptionFinder:
             if (program, name) in self._correlated or self._ranges_over_assumption(step):
                 yield True
         self._steps += 1
-        if self._steps > _MOST_STEPS:
+        if self._steps > _MOST_STEPS or self._has_certain_term(step):
             yield True
-        step = self.intern(step)
         if any(self.is_assumption(function.span.citation) for function in step.functions):
             yield True
         reads = [*step.observer.direct, *step.observer.in_aggregates]
         if any(each.run.program.definition(each.name) in self._certain for each in reads):
             yield True
-        for read in sorted(reads, key=lambda read: len(read.positions)):
-            if self._may_rest(read.run.program, read.name):
-                if len(read.positions) > _MOST_CELLS_READ:
+        for group in (step.observer.direct, step.observer.in_aggregates):
+            suspects = (read for read in group if self._may_rest(read.run.program, read.name))
+            for read in sorted(suspects, key=lambda read: read.count):
+                if read.count > _MOST_CELLS_READ:
                     yield True
-                yield from map(CellStep, read.cells())
+                yield from map(self._tracer.step, read.cells())
 
     def _ranges_over_assumption(self, step: CellStep) -> bool:
         """Which members there are matters to a sum, though not to a subscript."""
-        program, fit = step.cell.run.program, step.cell.definition.fit
-        parts = traverse.walk(*step.cell.provision.formulas, *([fit.over] if fit else []))
-        indexes = names_in(*(part for part in parts if isinstance(part, tree.Ranging | tree.End)))
-        symbols = program.closure(n for n in indexes if isinstance(program.symbols[n], Index))
-        return any(self._assumptions.intersection(citations_of(symbol)) for symbol in symbols)
+        cell, program = step.cell, step.cell.run.program
+        if cell.provision not in self._ranging:
+            fit = cell.definition.fit
+            parts = traverse.walk(*cell.provision.formulas, *([fit.over] if fit else []))
+            names = names_in(*(p for p in parts if isinstance(p, tree.Ranging | tree.End)))
+            symbols = program.closure(n for n in names if isinstance(program.symbols[n], Index))
+            cited = (citation for symbol in symbols for citation in citations_of(symbol))
+            self._ranging[cell.provision] = not self._assumptions.isdisjoint(cited)
+        return self._ranging[cell.provision]

@@ -38,20 +38,35 @@ def citations_of(symbol: Symbol) -> list[Citation]:
     return list(dict.fromkeys(span.citation for span in spans if span.citation))
 
 
+class ClauseGraph:
+    """What each symbol of a case cites and is used by, for asking about many clauses."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._case = cache(lambda aliases: ClauseGraph(program.case(aliases)))
+        self._citing: dict[Citation, set[str]] = defaultdict(set)
+        self._users: dict[str, list[str]] = defaultdict(list)
+        self._other_cases: list[tuple[str, tree.Reference]] = []
+        for name, symbol in program.symbols.items():
+            for citation in citations_of(symbol):
+                self._citing[citation].add(name)
+            for needed in symbol.needs:
+                self._users[needed].append(name)
+            if program.cases:
+                formulas = (each for provision in symbol.provisions for each in provision.formulas)
+                self._other_cases += [(name, read) for read in other_case_references(*formulas)]
+
+    def resting_on(self, cited: set[Citation]) -> dict[str, bool]:
+        """The definitions that rest on any of these, each with whether it does so directly."""
+        resting_in = cache(lambda aliases: self._case(aliases).resting_on(cited))
+        direct = {name for citation in cited for name in self._citing.get(citation, ())}
+        readers = {name for name, read in self._other_cases if read.name in resting_in(read.cases)}
+        resting = traverse.reachable(direct | readers, self._users.__getitem__)
+        return {d.name: d.name in direct for d in self._program.definitions if d.name in resting}
+
+
 def resting_on(program: Program, cited: set[Citation]) -> dict[str, bool]:
-    """The definitions that rest on any of these, each with whether it does so directly."""
-    resting_in = cache(lambda aliases: resting_on(program.case(aliases), cited))
-    direct = {name for name, s in program.symbols.items() if cited.intersection(citations_of(s))}
-    resting = set(direct)
-    users: dict[str, list[str]] = defaultdict(list)
-    for name, symbol in program.symbols.items():
-        for needed in symbol.needs:
-            users[needed].append(name)
-        formulas = (formula for provision in symbol.provisions for formula in provision.formulas)
-        if any(read.name in resting_in(read.cases) for read in other_case_references(*formulas)):
-            resting.add(name)
-    resting = traverse.reachable(resting, users.__getitem__)
-    return {d.name: d.name in direct for d in program.definitions if d.name in resting}
+    return ClauseGraph(program).resting_on(cited)
 
 
 def other_case_references(*parts: tree.Node) -> Iterator[tree.Reference]:

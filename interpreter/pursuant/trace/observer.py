@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 
 import numpy as np
 from attrs import define, evolve, field, frozen
@@ -21,23 +23,38 @@ from pursuant.values import numbers
 from pursuant.values.numbers import Array
 from pursuant.values.timeline import Grain, format_time
 
-_SUBSTITUTED = (tree.Reference, tree.Local, tree.At, tree.Aggregate, tree.End)
+SUBSTITUTED = (tree.Reference, tree.Local, tree.At, tree.Aggregate, tree.End)
+_LARGEST_FRAME_KEPT = 2**16
+"""A smaller frame is kept, and what it read is worked out only on demand, which is seldom."""
+
+TermBlock = tuple[Frame, Array]
+"""A frame whose active cells are terms of an aggregate, and the value of its body there."""
 
 
-@frozen(eq=False)
+@frozen(eq=False, slots=False)
 class CellsRead:
-    """The cells of one definition that a formula read. `positions` has a row for each."""
+    """The cells of one definition that a formula read."""
 
     run: Run
     name: str
     prefix: str
     suffix: str
-    positions: Array
+    _found: tuple[int, ...] | Array | Callable[[], Array]
+    """One cell's position, or a row for each cell, or a function that finds the rows."""
+
+    @cached_property
+    def _rows(self) -> Array:
+        assert not isinstance(self._found, tuple)
+        return self._found() if callable(self._found) else self._found
+
+    @property
+    def count(self) -> int:
+        return 1 if isinstance(self._found, tuple) else len(self._rows)
 
     def cells(self) -> Iterator[Cell]:
-        definition = self.run.program.definition(self.name)
-        for row in self.positions:
-            yield Cell(self.run, definition, tuple(map(int, row)), self.prefix, self.suffix)
+        definition, found = self.run.program.definition(self.name), self._found
+        rows = [found] if isinstance(found, tuple) else (tuple(r.tolist()) for r in self._rows)
+        return (Cell(self.run, definition, row, self.prefix, self.suffix) for row in rows)
 
 
 @define(eq=False)
@@ -54,56 +71,106 @@ class Observer:
     """How many axes the observed frame has. A frame with more is inside an aggregate."""
     calls: int = 0
     """How many calls deep the observed frame is. A deeper one is inside a user's function."""
-    values: dict[Span, str] = field(factory=dict)
-    """The text of the value of each name and aggregate, by its span in the formula."""
+    values: dict[Span, Callable[[], str]] = field(factory=dict)
+    """What gives the text of the value of each name and aggregate, by its span in the formula."""
     direct: list[CellsRead] = field(factory=list)
     in_aggregates: list[CellsRead] = field(factory=list)
-    aggregates: list[tuple[tree.Aggregate, Frame, Value]] = field(factory=list)
+    aggregates: list[tuple[tree.Aggregate, Frame, Value, TermBlock | None]] = field(factory=list)
+    """Each with its terms, if they were all evaluated in one small block."""
     functions: dict[str, nodes.Function] = field(factory=dict)
+    _visits: Counter[tree.Formula] = field(factory=Counter)
+    """The visits inside the aggregate that is being evaluated."""
+    _latest: tuple[tree.Formula, Frame, Value] | None = None
 
     def evaluate(self, formula: tree.Formula, frame: Frame) -> Value:
         self.depth, self.calls = len(frame.shape), len(frame.calls)
         return formulas.evaluate(formula, evolve(frame, observer=self))
 
     def __call__(self, formula: tree.Formula, frame: Frame, value: Value) -> None:
-        unobserved, is_outermost = evolve(frame, observer=None), len(frame.shape) == self.depth
+        is_outermost = len(frame.shape) == self.depth
         if isinstance(formula, tree.Reference):
-            self._record_read(formula, unobserved, frame.run, self.suffix, is_outermost)
+            self._record_read(formula, frame, frame.run, self.suffix, is_outermost)
         elif isinstance(formula, tree.At):
-            for day, cells in lookup.periods_at(formula, unobserved):
+            for day, cells in lookup.periods_at(formula, evolve(frame, observer=None)):
                 suffix = f" at {format_time(Grain.DAY, day)}"
-                masked, run = unobserved.masked(cells), frame.run.on(day)
+                masked, run = frame.masked(cells), frame.run.on(day)
                 self._record_read(formula.value, masked, run, suffix, is_outermost)
         elif isinstance(formula, tree.Call):
-            self.functions[formula.statement.head.name.text] = formula.statement
+            self.record_call(formula)
         if not is_outermost:
+            self._visits[formula] += 1
+            self._latest = (formula, frame, value) if _is_small(frame, value.data) else None
             return
         if isinstance(formula, tree.Aggregate):
-            self.aggregates.append((formula, unobserved, value))
-        if isinstance(formula, _SUBSTITUTED) and len(frame.calls) == self.calls:
-            is_none = None if value.is_none is None else value.is_none.ravel()
+            block = self._take_block(formula)
+            self.aggregates.append((formula, evolve(frame, observer=None), value, block))
+        if isinstance(formula, SUBSTITUTED) and len(frame.calls) == self.calls:
             part = formula.value if isinstance(formula, tree.At) else formula
-            shown = show_part(frame.run, part, value.data.ravel(), is_none)
-            self.values[formula.span] = shown.brief()
+            text = partial(brief_text, frame.run, part, value)
+            # Samples are too large to keep until the text is wanted.
+            self.values[formula.span] = text if value.data.size == 1 else partial(str, text())
+
+    def _take_block(self, aggregate: tree.Aggregate) -> TermBlock | None:
+        """The body is the last part that an aggregate visits, once for each block of terms."""
+        latest, visits = self._latest, self._visits
+        self._latest, self._visits = None, Counter()
+        if latest and latest[0] is aggregate.body and visits[latest[0]] == 1:
+            return latest[1], latest[2].data
+        return None
+
+    def record_call(self, call: tree.Call) -> None:
+        self.functions[call.statement.head.name.text] = call.statement
 
     def _record_read(
         self, reference: tree.Reference, frame: Frame, run: Run, suffix: str, is_outermost: bool
     ) -> None:
-        if not frame.active_mask().any():
+        active = frame.active_mask()
+        if not active.any():
             return
-        run = run.case(reference.cases)
-        subscripts = lookup.subscript_positions(reference, frame)
-        *positions, active = np.broadcast_arrays(*subscripts, frame.active_mask())
-        rows = np.zeros((1, 0), dtype=np.int64)
-        if positions:
-            shape = run.shape_of(reference.name)
-            flat = np.unique(np.ravel_multi_index([p[active] for p in positions], shape))
-            rows = np.stack(np.unravel_index(flat, shape), axis=1)
-        prefix = self.prefix + "".join(f"{alias}." for alias in reference.cases)
-        is_dated = bool(run.program.symbols[reference.name].changes) and not reference.cases
-        owner = run.owner_of(reference.name)
-        reading = CellsRead(owner, reference.name, prefix, suffix if is_dated else "", rows)
-        (self.direct if is_outermost else self.in_aggregates).append(reading)
+        find = partial(_rows_read, reference, frame, run)
+        found = () if not reference.subscripts else find if _is_small(frame, active) else find()
+        read = self.cells_read(reference, run, suffix, found)
+        (self.direct if is_outermost else self.in_aggregates).append(read)
+
+    def cells_read(
+        self,
+        reference: tree.Reference,
+        run: Run,
+        suffix: str,
+        found: tuple[int, ...] | Array | Callable[[], Array],
+    ) -> CellsRead:
+        name, prefix = reference.name, self.prefix
+        if reference.cases:
+            run, prefix = run.case(reference.cases), prefix + ".".join([*reference.cases, ""])
+        is_dated = run.program.symbols[name].changes and not reference.cases
+        return CellsRead(run.owner_of(name), name, prefix, suffix if is_dated else "", found)
+
+
+def _is_small(frame: Frame, array: Array) -> bool:
+    return math.prod(frame.shape) <= _LARGEST_FRAME_KEPT and array.shape[-1] == 1
+
+
+def _term_blocks(formula: tree.Aggregate, frame: Frame) -> Iterator[TermBlock]:
+    for inner in blocks.term_frames(formula, frame):
+        body = formula.body if inner.active_mask().any() else None
+        yield inner, formulas.evaluate_required(body, inner) if body else np.zeros(1)
+
+
+def _rows_read(reference: tree.Reference, frame: Frame, run: Run) -> Array:
+    """A row for each distinct cell that the reference reads where the frame is active."""
+    subscripts = lookup.subscript_positions(reference, evolve(frame, observer=None))
+    if all(positions.size == 1 for positions in subscripts):
+        return np.array([[positions.item() for positions in subscripts]])
+    *positions, active = np.broadcast_arrays(*subscripts, frame.active_mask())
+    shape = run.case(reference.cases).shape_of(reference.name)
+    flat = np.unique(np.ravel_multi_index([each[active] for each in positions], shape))
+    return np.stack(np.unravel_index(flat, shape), axis=1)
+
+
+def brief_text(run: Run, formula: tree.Formula, value: Value) -> str:
+    """The text to substitute for part of a formula, given its value in one cell."""
+    is_none = None if value.is_none is None else value.is_none.ravel()
+    return show_part(run, formula, value.data.ravel(), is_none, mean_only=True).brief()
 
 
 @frozen(eq=False)
@@ -116,25 +183,28 @@ class TermList:
     """A row for each term, with its place in each index."""
     sizes: Array
     """The rank of each term. Those with the highest are the leading terms."""
+    values: Array | None
+    """The value of each term, unless they are uncertain."""
 
     @classmethod
-    def of(cls, formula: tree.Aggregate, frame: Frame) -> TermList:
-        variables = formula.over.variables
-        positions, sizes = [np.zeros((0, len(variables)), np.int64)], [np.zeros(0)]
-        for inner in blocks.term_frames(formula, frame):
+    def of(cls, formula: tree.Aggregate, frame: Frame, block: TermBlock | None = None) -> TermList:
+        """With a `block` of all the terms, they are not evaluated again."""
+        variables, are_certain = formula.over.variables, True
+        positions, values = [np.zeros((0, len(variables)), np.int64)], [np.zeros(0)]
+        for inner, held in [block] if block else _term_blocks(formula, frame):
             shape = (*inner.shape, 1)
             active = np.broadcast_to(inner.active_mask().any(axis=-1, keepdims=True), shape)
             columns = [np.broadcast_to(inner.positions[v], shape)[active] for v in variables]
             positions.append(np.stack(columns, axis=1))
-            values = np.zeros(1)
-            if formula.body is not None and active.any():
-                values = numbers.floats(formulas.evaluate_required(formula.body, inner))
-            sizes.append(np.broadcast_to(values.mean(axis=-1, keepdims=True), shape)[active])
+            if held.shape[-1] > 1:
+                are_certain, held = False, numbers.floats(held).mean(axis=-1, keepdims=True)
+            if active.any():
+                values.append(np.broadcast_to(held, shape)[active])
         rows = np.concatenate(positions)
         order = np.lexsort(rows.T[::-1])
-        return cls(
-            formula, frame, rows[order], formula.function.leading.rank(np.concatenate(sizes)[order])
-        )
+        terms = np.concatenate(numbers.promote(*(values[1:] or values)))[order]
+        sizes = formula.function.leading.rank(numbers.floats(terms))
+        return cls(formula, frame, rows[order], sizes, terms if are_certain else None)
 
     def __len__(self) -> int:
         return len(self.sizes)

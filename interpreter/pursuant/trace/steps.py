@@ -25,6 +25,7 @@ from pursuant.program.program import Origin, Provision
 from pursuant.results.display_value import Shown, show_part
 from pursuant.results.figure import Cell, Figure
 from pursuant.syntax import nodes
+from pursuant.trace.batches import Batches
 from pursuant.trace.observer import Observer, TermList
 from pursuant.values.cell_names import join_members
 
@@ -48,7 +49,30 @@ def one_line(text: str) -> str:
     return " ".join(_COMMENT.sub(lambda match: match[1] or "", text).split())
 
 
-@frozen(eq=False)
+class Tracer:
+    """Makes the steps of one trace: one for each cell, so that it is observed only once."""
+
+    def __init__(self, batches: Batches | None = None) -> None:
+        self.batches = batches
+        """Worth having for a trace of thousands of steps."""
+        self._steps: dict[Cell, CellStep] = {}
+        self._expressions: dict[int, list[nodes.Expression]] = {}
+
+    def step(self, cell: Cell) -> CellStep:
+        if (step := self._steps.get(cell)) is None:
+            step = self._steps[cell] = CellStep(cell, self)
+        return step
+
+    def expressions_in(self, root: nodes.Expression) -> list[nodes.Expression]:
+        """A formula and its parts, parents first. All the cells of the formula ask for them."""
+        # Formulas that are written alike are equal, though their spans differ.
+        if id(root) not in self._expressions:
+            parts = [node for node in nodes.walk(root) if isinstance(node, nodes.Expression)]
+            self._expressions[id(root)] = parts
+        return self._expressions[id(root)]
+
+
+@frozen(eq=False, slots=False)
 class AggregateStep:
     """An aggregate in a step's formula. `number` counts those of one step, from 1."""
 
@@ -70,7 +94,7 @@ class AggregateStep:
     def is_long(self) -> bool:
         return len(self.terms) > _MOST_TERMS
 
-    @property
+    @cached_property
     def listed(self) -> list[TermStep]:
         """All the terms of a short aggregate, or the leading terms of a long one."""
         rows = self.terms.leading(_LEADING_TERMS) if self.is_long else range(len(self.terms))
@@ -88,6 +112,7 @@ class Step:
     """Where its value is given."""
     cell: Cell
     """For a term, the cell whose formula it is part of."""
+    tracer: Tracer
     observer: Observer
     label: str | None = None
     origin: Origin | None = None
@@ -113,10 +138,10 @@ class Step:
     def formula(self) -> str | None:
         return one_line(self.syntax.span.text) if self.syntax else None
 
-    @property
+    @cached_property
     def values(self) -> dict[Span, str]:
         """The text of the value of each name and aggregate in `syntax`, by its span."""
-        return self.observer.values
+        return {span: text() for span, text in self.observer.values.items()}
 
     @property
     def substituted(self) -> str | None:
@@ -139,9 +164,16 @@ class Step:
     @cached_property
     def aggregates(self) -> list[AggregateStep]:
         found = []
-        for number, (formula, frame, value) in enumerate(self.observer.aggregates, 1):
+        for number, (formula, frame, value, block) in enumerate(self.observer.aggregates, 1):
             shown = show_part(frame.run, formula, value.data.ravel())
-            found.append(AggregateStep(self, number, TermList.of(formula, frame), shown))
+            found.append(
+                AggregateStep(
+                    self,
+                    number,
+                    TermList.of(formula, frame, block if self.tracer.batches else None),
+                    shown,
+                )
+            )
         return found
 
     @cached_property
@@ -155,7 +187,7 @@ class Step:
         if not any(aggregate.is_long for aggregate in self.aggregates):
             reads += self.observer.in_aggregates
         cells = (cell for read in reads for cell in islice(read.cells(), _MOST_CELLS))
-        steps: list[Step] = list(map(CellStep, cells))
+        steps: list[Step] = list(map(self.tracer.step, cells))
         for aggregate in self.aggregates:
             if aggregate.is_long:
                 steps += aggregate.listed
@@ -167,7 +199,7 @@ class Step:
     def omitted(self) -> int:
         """How many cells a fit or an empirical distribution read beyond those in `uses`."""
         reads = [*self.observer.direct, *([] if self.aggregates else self.observer.in_aggregates)]
-        return sum(max(0, len(read.positions) - _MOST_CELLS) for read in reads)
+        return sum(max(0, read.count - _MOST_CELLS) for read in reads)
 
     @property
     def functions(self) -> list[nodes.Function]:
@@ -178,7 +210,8 @@ class Step:
 class CellStep(Step):
     """A step for one cell of a definition, however its value is given."""
 
-    def __init__(self, cell: Cell) -> None:
+    def __init__(self, cell: Cell, tracer: Tracer | None = None) -> None:
+        self.tracer = tracer or Tracer()
         provision, self.citation = cell.provision, cell.citation
         self.cell, self.name, self.label = cell, cell.name, cell.definition.label
         self.span, self.syntax = provision.span, provision.syntax
@@ -217,8 +250,9 @@ class CellStep(Step):
         cell, provision = self.cell, self.cell.provision
         observer, fit = Observer(cell.prefix, cell.suffix), cell.definition.fit
         if provision.body is not None:
-            frame = definitions.enter_provision(provision, self._frame())[0]
-            observer.evaluate(provision.body, frame)
+            if not ((batches := self.tracer.batches) and batches.observe_cell(cell, observer)):
+                frame = definitions.enter_provision(provision, self._frame())[0]
+                observer.evaluate(provision.body, frame)
         elif fit and provision.origin is Origin.FIT:
             self._observe_fit(observer)
         elif provision.origin is Origin.CONSTRAINT and cell.shown.content is not None:
@@ -245,14 +279,16 @@ class CellStep(Step):
         if self.origin is Origin.CHOICE:
             binding = cell.run.optimum().binding(cell.definition.name, cell.position)
             return [
-                CellStep(evolve(cell, definition=program.definition(name), position=position))
+                self.tracer.step(
+                    evolve(cell, definition=program.definition(name), position=position)
+                )
                 for name, position in islice(binding, _MOST_CELLS)
             ]
         problem = cell.definition.problem
         assert problem is not None
         if self.origin is Origin.PRICE:
             own = next(c for c in problem.constraints if price_name(c) == cell.definition.name)
-            return [CellStep(evolve(cell, definition=program.definition(own)))]
+            return [self.tracer.step(evolve(cell, definition=program.definition(own)))]
         known: dict[str, Step] = {}
         pending = deque(self._operands())
         for _ in range(10 * _MOST_CELLS):
@@ -290,25 +326,35 @@ class TermStep(Step):
     def __init__(self, aggregate: AggregateStep, row: int) -> None:
         self.aggregate, self.row, parent = aggregate, row, aggregate.step
         self.cell, self.members = parent.cell, aggregate.terms.members(row)
+        self.tracer = parent.tracer
         which = f" {aggregate.number}" if len(parent.observer.aggregates) > 1 else ""
         self.name = f"{parent.name} term{which} [{join_members(self.members)}]"
         formula = aggregate.terms.formula
         self.span = (formula.body or formula).span
         self.citation = self.span.citation or parent.citation
-        # The checked tree has no syntax, so find the aggregate as written by its span.
+
+    @cached_property
+    def written(self) -> nodes.Aggregate | None:
+        """The checked tree has no syntax, so the aggregate as written is found by its span."""
+        parent, span = self.aggregate.step, self.aggregate.terms.formula.span
         roots = [parent.syntax, *(function.body for function in parent.functions)]
         if isinstance(parent, TermStep):
             roots.append(parent.written)
-        written = (n for root in roots if root for n in nodes.walk(root) if n.span == formula.span)
-        aggregates = (n for n in written if isinstance(n, nodes.Aggregate))
-        self.written: nodes.Aggregate | None = next(aggregates, None)
-        self.syntax = self.written and (self.written.body or self.written.over.where)
+        parts = (part for root in roots if root for part in self.tracer.expressions_in(root))
+        return next((p for p in parts if isinstance(p, nodes.Aggregate) and p.span == span), None)
+
+    @cached_property
+    def syntax(self) -> nodes.Expression | None:  # type: ignore[override]
+        return self.written and (self.written.body or self.written.over.where)
 
     @cached_property
     def _observed(self) -> tuple[Observer, Value | None]:
         outer, formula = self.aggregate.step.observer, self.aggregate.terms.formula
         observer = Observer(outer.prefix, outer.suffix)
-        frame = self.aggregate.terms.frame_of(self.row)
+        terms, batches = self.aggregate.terms, self.tracer.batches
+        if batches and (value := batches.observe_term(terms, self.row, observer)):
+            return observer, value
+        frame = terms.frame_of(self.row)
         value = observer.evaluate(formula.body, frame) if formula.body else None
         if formula.over.where:
             observer.evaluate(formula.over.where, frame)
@@ -320,10 +366,14 @@ class TermStep(Step):
 
     @cached_property
     def shown(self) -> Shown:  # type: ignore[override]
-        body, value = self.aggregate.terms.formula.body, self._observed[1]
-        if body is None or value is None:
+        terms = self.aggregate.terms
+        if terms.formula.body is None:
             return Shown(True)
-        return show_part(self.aggregate.terms.frame.run, body, value.data.ravel())
+        if self.tracer.batches and terms.values is not None:
+            return show_part(terms.frame.run, terms.formula.body, terms.values[self.row, None])
+        value = self._observed[1]
+        assert value is not None
+        return show_part(terms.frame.run, terms.formula.body, value.data.ravel())
 
     @cached_property
     def figure(self) -> Figure:  # type: ignore[override]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
 
 from attrs import frozen
@@ -32,8 +33,12 @@ class _Parser(MarkdownIt):
         return normalizeLink(self._draft.fill(url, "text"))
 
 
+_parser_for = lru_cache(maxsize=1)(_Parser)
+"""A page converts hundreds of short passages, and making a parser costs more than most of them."""
+
+
 def to_body(markdown: str, draft: Draft) -> Body:
-    parser = _Parser(draft)
+    parser = _parser_for(draft)
 
     def html(*tokens: Token) -> str:
         return str(parser.renderer.render(tokens, parser.options, {}))

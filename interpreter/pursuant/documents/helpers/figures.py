@@ -9,7 +9,6 @@ from pursuant.program.program import Index, programs_of
 from pursuant.results.display_value import Shown, Summary
 from pursuant.results.figure import Cell
 from pursuant.results.request import Target, evaluate_targets
-from pursuant.trace.steps import CellStep
 from pursuant.values.cell_names import split_cell
 from pursuant.values.members import folded
 
@@ -120,7 +119,9 @@ def uncertain(paper: Paper, name: str) -> bool:
 
 
 def assumed(paper: Paper, cell: str, *members: object) -> bool:
-    return paper.assumption_finder.is_assumed(CellStep(select(paper, cell, members).cell()))
+    return paper.assumption_finder.is_assumed(
+        paper.tracer.step(select(paper, cell, members).cell())
+    )
 
 
 def members(paper: Paper, index: str) -> list[str]:

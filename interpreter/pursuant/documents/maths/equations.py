@@ -80,9 +80,9 @@ def substitutions(step: Step) -> dict[Span, str]:
     """The text to substitute for each outermost part of a step's formula that has a value."""
     found: dict[Span, str] = {}
     reached = -1
-    for node in nodes.walk(step.syntax) if step.syntax else ():
+    for node in step.tracer.expressions_in(step.syntax) if step.syntax else ():
         span = node.span
-        if isinstance(node, nodes.Expression) and span in step.values and span.start >= reached:
+        if span.start >= reached and span in step.values:
             text, reached = step.values[span], span.end
             found[span] = f"({text})" if text.startswith("-") else text
     return found

@@ -29,6 +29,7 @@ MOST_STEPS = 4000
 _DEPTH_COST = 0.1
 _LATE_FIGURE_COST = 0.5
 """For each doubling of a figure's place in the document, which starts with its decision."""
+_ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 
 
 class Derivations:
@@ -105,7 +106,6 @@ class Derivations:
         node = self._nodes[self._add(step)]
         if "uses" in node or self._room <= 0:
             return []
-        step = self._paper.assumption_finder.intern(step)
         more: dict[str, Any] = {"uses": [self._add(used) for used in step.uses]}
         # The cells of one table differ only in their place, which is among the notes.
         owner = step.cell.definition if isinstance(step, CellStep) else None
@@ -180,4 +180,4 @@ def _is_given(step: Step) -> bool:
 
 
 def _json(value: object) -> str:
-    return json.dumps(value, separators=(",", ":")).replace("</", "<\\/").replace("<!", "\\u003c!")
+    return _ENCODER.encode(value).replace("</", "<\\/").replace("<!", "\\u003c!")

@@ -10,7 +10,7 @@ from pursuant.documents.helpers import steps
 from pursuant.documents.paper import Paper, citations_behind, entry_id
 from pursuant.program.program import Definition, Origin
 from pursuant.results.figure import Cell
-from pursuant.trace.clauses import resting_on
+from pursuant.trace.clauses import ClauseGraph
 
 _MOST_CELLS = 6
 _MOST_PLACES = 4
@@ -21,7 +21,7 @@ class Register:
     """An entry for each definition and clause, so that links work without JavaScript."""
 
     def __init__(self, paper: Paper) -> None:
-        self._paper = paper
+        self._paper, self._graph = paper, ClauseGraph(paper.program)
         self._cells: dict[str, list[Cell]] = {}
         """The cells that the document shows, by the name of their definition."""
         self._definitions: dict[str, Definition] = {}
@@ -94,7 +94,7 @@ class Register:
             yield draft.paragraph(f"### {draft.text(title)}")
             yield draft.paragraph(draft.text(paper.sources.get(citation.key, "")), "note")
         yield draft.paragraph(paper.paragraphs(same))
-        resting = resting_on(paper.program, set(same))
+        resting = self._graph.resting_on(set(same))
         known = [name for name in resting if name in self._definitions]
         direct = [name for name in known if resting[name]]
         indirect = [name for name in known if not resting[name] and name in self._cells]
