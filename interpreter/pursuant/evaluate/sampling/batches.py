@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Hashable, Sequence
-from threading import Lock, local
+from threading import Lock
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -102,16 +102,25 @@ class _Strata:
     def __init__(self, count: int, pool: ThreadPoolExecutor) -> None:
         self._count, self._pool, self._lock = count, pool, Lock()
         self._shuffled: dict[streams.Key, Future[Array]] = {}
-        self._scratch = local()
+        self._waiting = 0
+        self._scratch: list[Array] = []
 
     def _shuffle(self, key: streams.Key) -> Array:
-        if not hasattr(self._scratch, "words"):
-            self._scratch.words = np.empty(self._count, np.uint64)
-        return streams.shuffled_strata(key, self._scratch.words)
+        with self._lock:
+            self._waiting -= 1
+            words = self._scratch.pop() if self._scratch else np.empty(self._count, np.uint64)
+        strata = streams.shuffled_strata(key, words)
+        # Keep it only for a shuffle that is waiting. Once so large a block has been freed, glibc
+        # stops handing the batches' memory back to the system, which is slow.
+        with self._lock:
+            if len(self._scratch) < self._waiting:
+                self._scratch.append(words)
+        return strata
 
     def begin(self, key: streams.Key) -> Future[Array]:
         with self._lock:
             if key not in self._shuffled:
+                self._waiting += 1
                 self._shuffled[key] = self._pool.submit(self._shuffle, key)
             return self._shuffled[key]
 
