@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from fractions import Fraction
 from itertools import accumulate, pairwise
 from typing import Any
@@ -11,9 +12,11 @@ from attrs import field, frozen
 
 from pursuant.comparison.changes import Changes, Group, PlannedStep
 from pursuant.comparison.describe import Description, describe_item
-from pursuant.comparison.hybrid import Hybrid, HybridBuilder
+from pursuant.comparison.hybrid import HybridBuilder
 from pursuant.comparison.items import Side, are_convertible, unit_factor
 from pursuant.diagnostics import Citation, Diagnostic, RuleError, fault, listing
+from pursuant.evaluate.reuse.memo import Memo
+from pursuant.evaluate.reuse.runs import attach
 from pursuant.evaluate.run import Run
 from pursuant.results.display_value import Summary, plain_number
 from pursuant.results.figure import Cell, clause_of
@@ -136,7 +139,9 @@ def diff(old: Run, new: Run, name: str, order: Sequence[str] = ()) -> Difference
     if old.labels is not new.labels:
         # A label is held as a number, which must be the same in both.
         old = old.sibling(old.program, new.labels)
-    return diff_cells(_evaluate(old, name, "old"), _evaluate(new, name, "new"), order)
+    with closing(Memo(new.labels)) as memo:
+        old, new = attach(memo, old), attach(memo, new)
+        return diff_cells(_evaluate(old, name, "old"), _evaluate(new, name, "new"), order, memo)
 
 
 def _evaluate(run: Run, name: str, which: str) -> Cell:
@@ -147,7 +152,9 @@ def _evaluate(run: Run, name: str, which: str) -> Cell:
         raise RuleError(*error.diagnostics, Diagnostic(note, severity="note")) from None
 
 
-def diff_cells(old: Cell, new: Cell, order: Sequence[str] = ()) -> Difference:
+def diff_cells(
+    old: Cell, new: Cell, order: Sequence[str] = (), memo: Memo | None = None
+) -> Difference:
     """Compare two cells of one name, from runs that share their labels."""
     name, wanted = cell_name(new.definition.name, new.members), new.definition.type
     for cell in (old, new):
@@ -164,7 +171,7 @@ def diff_cells(old: Cell, new: Cell, order: Sequence[str] = ()) -> Difference:
         message = f"{name} does not apply in the {which} case, so it has no change to share out"
         raise fault(message, None)
     changes = Changes(Side(old.run), Side(new.run), new.definition.name)
-    walk = _Walk(changes, new)
+    walk = _Walk(changes, new, memo or Memo(new.run.labels))
     steps, value = [], start
     for title, group, after in walk.steps(changes.plan_steps(order), start, end):
         steps.append(_build_change(title, group, changes, after - value))
@@ -203,22 +210,21 @@ def _build_change(title: str | None, group: Group, changes: Changes, amount: Fra
 class _Walk:
     """Goes from the old case to the new, making each switch on top of those before it."""
 
-    def __init__(self, changes: Changes, target: Cell) -> None:
-        self._builder, self._target = HybridBuilder(changes, target.definition.name), target
+    def __init__(self, changes: Changes, target: Cell, memo: Memo) -> None:
+        self._builder, self._target = HybridBuilder(changes, target.definition.name, memo), target
         self._switched: set[str] = set()
-        self._latest: Hybrid | None = None
         self.gap = 0.0
 
     def _switch(self, group: Group) -> Fraction | None:
         """Switch these items and return the figure. If it has no value, undo and return None."""
         switched, target = self._switched | set(group), self._target
         try:
-            hybrid = self._builder.build(switched, self._latest)
-            cell = evaluate_cell(hybrid.run, cell_name(target.definition.name, target.members))
+            hybrid = self._builder.build(switched)
+            cell = evaluate_cell(hybrid, cell_name(target.definition.name, target.members))
         except RuleError:
             return None
         if (amount := _amount(cell, target)) is not None:
-            self._switched, self._latest = switched, hybrid
+            self._switched = switched
             self.gap = max(self.gap, cell.optimality_gap or 0.0)
         return amount
 

@@ -11,16 +11,18 @@ from itertools import filterfalse
 from typing import TypeVar, cast
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 
 from pursuant.check import correlations, dependencies, optimisation, uncertainty
 from pursuant.check.scope import Scope
 from pursuant.check.shadow_prices import price_name
 from pursuant.comparison.changes import Changes
-from pursuant.comparison.items import SETTINGS, Side, restate_table, unit_factor
+from pursuant.comparison.items import Side, restate_table, unit_factor
 from pursuant.diagnostics import RuleError, fault
 from pursuant.evaluate.inputs.reads import ReadCells
 from pursuant.evaluate.inputs.supply import Inputs
+from pursuant.evaluate.reuse.memo import Memo
+from pursuant.evaluate.reuse.runs import attach
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import Table
 from pursuant.program import traverse, tree
@@ -133,25 +135,16 @@ def _in_unit(formula: tree.Formula, wanted: Type) -> tree.Formula:
     return formula if scale == 1 else tree.Convert(formula.span, wanted, formula, scale)
 
 
-@frozen
-class Hybrid:
-    run: Run
-    switched: set[str]
-    """The differing items that come from the new case. The others come from the old."""
-    suppliers: dict[str, Supplier]
-    """The case that supplies each item."""
-
-
 class HybridBuilder:
     """Builds the hybrids of two cases that are needed for one figure, `target`."""
 
-    def __init__(self, changes: Changes, target: str) -> None:
-        self.changes, self._target = changes, target
+    def __init__(self, changes: Changes, target: str, memo: Memo) -> None:
+        self.changes, self._target, self._memo = changes, target, memo
         self.old, self.new = Supplier(changes.old, changes), Supplier(changes.new, changes)
         self._changing = {name for group in changes.groups for name in group}
 
-    def build(self, switched: set[str], before: Hybrid | None) -> Hybrid:
-        """Build a hybrid, reusing results from the one before. RuleError if it is not valid."""
+    def build(self, switched: set[str]) -> Run:
+        """The hybrid with these items from the new case. RuleError if it is not valid."""
         suppliers = self._choose_suppliers(switched)
         program = self._build_program(suppliers, switched)
         scope = Scope(program, [])
@@ -163,11 +156,7 @@ class HybridBuilder:
         if scope.faults:
             raise RuleError(*scope.faults)
         new, inputs = self.new.side.run, partial(_MixedInputs, builder=self, suppliers=suppliers)
-        run = Run(program, new.files, new.labels, new.scheduler, inputs)
-        hybrid = Hybrid(run, switched, suppliers)
-        if before is not None:
-            _reuse_results(hybrid, before)
-        return hybrid
+        return attach(self._memo, Run(program, new.files, new.labels, new.scheduler, inputs))
 
     def other(self, supplier: Supplier) -> Supplier:
         return self.old if supplier is self.new else self.new
@@ -228,26 +217,6 @@ class HybridBuilder:
             if link.first.name in suppliers
         ]
         return program
-
-
-def _reuse_results(hybrid: Hybrid, before: Hybrid) -> None:
-    """Take over every definition that the latest switch cannot have changed."""
-    program, changed = hybrid.run.program, hybrid.switched - before.switched
-    resampled = not changed.isdisjoint(SETTINGS)
-    for symbol in program.closure(program.symbols):
-        loop = program.recurrences.get(symbol.name)
-        items = [item_of(program.symbols[n]) for n in (loop.names if loop else [symbol.name])]
-        used = [*program.needs_of_group(symbol), *items]
-        used += [name for item in items for name in hybrid.suppliers[item].side.uses(item)]
-        if (
-            symbol.optimised
-            or (resampled and symbol.sampled)
-            or not changed.isdisjoint(used)
-            or item_of(symbol) not in before.suppliers
-        ):
-            changed.add(symbol.name)
-        elif not loop:
-            hybrid.run.reuse(before.run, symbol.name)
 
 
 class _MixedInputs(Inputs):

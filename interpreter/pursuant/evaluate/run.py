@@ -229,12 +229,6 @@ class Run:
         """Evaluate these definitions together. Their errors are kept for `require` to raise."""
         self.schedule.prepare(names)
 
-    def reuse(self, earlier: Run, name: str) -> None:
-        """Take a definition's cells from another run, in which they must be the same."""
-        if (store := earlier.schedule.stores.get(name)) and store.is_complete:
-            self.schedule.stores[name] = store
-            self.tails[name] = earlier.tails.get(name, Tail())
-
     def require(self, name: str, cell: Sequence[int] | None = None) -> None:
         """Evaluate one cell of a definition, or all of them. Raises RuleError if that fails."""
         definition, frame = self.program.definition(name), Frame(self)

@@ -12,6 +12,8 @@ from typing import BinaryIO
 
 from pursuant.check.checker import check_case
 from pursuant.diagnostics import RuleError
+from pursuant.evaluate.reuse.memo import Memo
+from pursuant.evaluate.reuse.runs import reusing_run
 from pursuant.evaluate.run import Run
 from pursuant.files.recording import Recording
 from pursuant.limits import deep_recursion
@@ -27,11 +29,12 @@ _HEARTBEAT_SECONDS = 0.5
 
 
 class Evaluator:
-    """Keeps the latest runs, so that a second hover in an unchanged case is quick."""
+    """Keeps the latest runs for a second hover, and their figures for one after an edit."""
 
     def __init__(self) -> None:
         self._runs: dict[Path, tuple[Recording, Run]] = {}
         self._parsed: dict[Path, tuple[bytes, nodes.File]] = {}
+        self._memo = Memo()
 
     def answer(self, name: str, cases: Sequence[Path], texts: Mapping[Path, str]) -> str:
         reasons = []
@@ -51,7 +54,7 @@ class Evaluator:
         if known is None or known[0].have_changed(current):
             files = Recording(current, keep_bytes=0)
             program = check_case(case, None, CachingLibrary(files, cache=self._parsed))
-            known = files, Run(program, files)
+            known = files, reusing_run(self._memo, program, files)
         self._runs = dict([*self._runs.items(), (case, known)][-_MAX_RUNS:])
         return known[1]
 

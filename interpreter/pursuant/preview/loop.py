@@ -7,6 +7,8 @@ from threading import Thread
 
 from pursuant.diagnostics import CallError, Diagnostic, RuleError
 from pursuant.documents.render import document
+from pursuant.evaluate.reuse.memo import Memo
+from pursuant.evaluate.reuse.runs import reusing_run
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files
 from pursuant.files.recording import Recording
@@ -34,13 +36,15 @@ class Watch:
         self.moved: list[Move] | None = None
         self.document: str | None = None
         self._last: Snapshot | None = None
+        self._memo = Memo()
 
     def refresh(self) -> None:
         """Render again. Figures are compared with those of the last render that had no error."""
         is_first = not self.errors and self.document is None
         self.files = Recording(Files())
         try:
-            run = self._load(self.files)
+            loaded = self._load(self.files)
+            run = reusing_run(self._memo, loaded.program, loaded.files, loaded.scheduler)
             if faults := strict_faults(run.program):
                 raise RuleError(*faults)
             page = document(run, "html", self._template).decode()

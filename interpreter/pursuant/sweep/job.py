@@ -18,6 +18,8 @@ from attrs import evolve, field, frozen
 from pursuant.check.checker import check_case
 from pursuant.check.loader import Library
 from pursuant.diagnostics import Diagnostic, RuleError, Span, fault
+from pursuant.evaluate.reuse.memo import Memo
+from pursuant.evaluate.reuse.runs import reusing_run
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import BundledFolder, Files, bundled
 from pursuant.files.memory import InMemory
@@ -189,7 +191,10 @@ class Job:
         if release() != self.release:
             message = f"a worker has Pursuant {release()}, and this sweep needs {self.release}"
             raise fault(message, None, "install the same version on every worker")
-        run = Run(self.check(scenario), files)
+        program = self.check(scenario)
+        # Scenarios that differ only in their data files have little in common to keep.
+        has_own_data = bool(scenario) and all(change.kind == "read" for change in scenario)
+        run = Run(program, files) if has_own_data else reusing_run(memo_of(self), program, files)
         rows = evaluate_rows(run, self.names, self.standard_errors).to_bytes()
         notes = tuple(evolve(note, span=None, marks=()) for note in run.notes)
         matched = [
@@ -207,6 +212,12 @@ def _target_of(setting: str) -> str:
 def _code(change: Change) -> int:
     day = parse_time(change.text) if change.target == "date" else None
     return day[1] if day else int(change.text)
+
+
+@lru_cache(maxsize=1)
+def memo_of(job: Job) -> Memo:
+    """The figures that one process's scenarios share. A worker keeps only its latest job's."""
+    return Memo()
 
 
 @lru_cache(maxsize=4)

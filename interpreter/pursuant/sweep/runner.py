@@ -13,7 +13,7 @@ from pursuant.files.disk import Files
 from pursuant.results.export import check_output_path, write_table
 from pursuant.results.request import find_target
 from pursuant.sweep.each import scenarios_for_files
-from pursuant.sweep.job import Job, Outcome
+from pursuant.sweep.job import Job, Outcome, memo_of
 from pursuant.sweep.journal import Journal, digest_of_file
 from pursuant.sweep.results import Results, Sweep
 from pursuant.sweep.scenario import Scenario, cross, name_of
@@ -72,7 +72,7 @@ def run_scenarios(
         for file, digest in outcome.digests.items():
             readers.setdefault(file, {}).setdefault(digest, []).append(number)
 
-    with parallel.progress("Sweeping", len(scenarios)) as advance:
+    with _sharing_figures(), parallel.progress("Sweeping", len(scenarios)) as advance:
         due = []
         for number, scenario in enumerate(scenarios):
             if (earlier := journal.find(scenario)) is None:
@@ -100,11 +100,20 @@ def run_scenarios(
 def run_in_document(job: Job, scenarios: Sequence[Scenario], files: Files) -> Results:
     """Run on a document's own files, which may be a sealed record. No journal is kept."""
     results, tasks = Results(scenarios), [_Task(job, *each) for each in enumerate(scenarios)]
-    with parallel.progress("Sweeping", len(tasks)) as advance:
+    with _sharing_figures(), parallel.progress("Sweeping", len(tasks)) as advance:
         for number, outcome in enumerate(parallel.in_parallel(lambda t: t.outcome(files), tasks)):
             results.add(number, outcome)
             advance(1)
     return results
+
+
+@contextmanager
+def _sharing_figures() -> Iterator[None]:
+    """Free the figures that the scenarios have shared, once they are all done."""
+    try:
+        yield
+    finally:
+        memo_of.cache_clear()
 
 
 class _Task:
