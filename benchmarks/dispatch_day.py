@@ -9,16 +9,17 @@ from measuring import HERE, print_table
 
 import pursuant
 from pursuant.evaluate.optimise import decompose, model, solver
+from pursuant.evaluate.optimise.subproblem import StopAt
 
 
 def _once() -> tuple[float, float]:
     run = pursuant.load(HERE / "cases" / "commitment_day.rules")._run
     assert run.program.problem is not None
     started = time.perf_counter()
-    placed = list(decompose.cut(model.build(run, run.program.problem), range(1)))
+    placed = list(decompose.subproblems(model.build(run, run.program.problem), range(1)))
     built = time.perf_counter()
     for each in placed:
-        assert solver.solve((each.part, solver.Effort(gap=0.01, seconds=600))).outcome == "solved"
+        assert solver.solve((each.part, StopAt(gap=0.01, seconds=600))).outcome == "solved"
     return built - started, time.perf_counter() - built
 
 

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from pursuant import RuleError
+
 
 def test_a_fit_agrees_with_polyfit_whatever_the_units(values):
     text = """
@@ -45,3 +47,25 @@ def test_a_function_within_itself_keeps_its_arguments_apart(values):
         fit a to 12 * n = times(times(a, n), 3) for n in N
     """
     assert values(text)["a"] == pytest.approx(4)
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        "b * 3 * x[y] - b * z[y]",
+        "b * (3 * x[y] - z[y])",
+        "b * (2 * less(z[y], 3 * x[y]))",
+        "flat(b)",
+    ],
+)
+def test_a_name_whose_terms_cancel_is_not_settled(values, term):
+    text = f"""
+        index Y = 1 to 7
+        x[y in Y] = sqrt(y) / 10
+        z[y in Y] = 3 * sqrt(y) / 10
+        function less(p, q) = p - q
+        function flat(p) = 1
+        fit a, b to 2 * y = a + {term} for y in Y
+    """
+    with pytest.raises(RuleError, match="do not settle b"):
+        values(text)

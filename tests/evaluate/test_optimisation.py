@@ -243,3 +243,42 @@ def test_the_host_may_use_highs_with_other_threads_before_and_after(values):
     assert host_solves()
     assert values("choose x : MW\nsubject to low : x >= 5 MW\nminimise x", "x") == {"x": 5}
     assert host_solves()
+
+
+@pytest.mark.parametrize(
+    "cost",
+    [
+        "10 * q + flat(q)",
+        "q * flat(q * q) / 10 + 100",
+        "rate * q + max(fee, 0)",
+        "part(q, q) + 100",
+    ],
+)
+def test_a_function_may_ignore_an_argument_that_is_chosen(case, cost):
+    text = f"""
+        function flat(output) = 100
+        function part(used, unused) = used * flat(unused) / 10
+        choose q : number
+        fee = flat(q)
+        rate = fee / 10
+        subject to enough : q >= 5
+        minimise {cost}
+    """
+    loaded = case(text)
+    assert loaded.figure("minimise").value == 150
+    assert "q" in loaded.explain("minimise").to_json()["nodes"]
+
+
+def test_terms_that_cancel_count_as_zero(case):
+    text = """
+        choose x : number
+        choose y : number
+        subject to low : x >= 0
+        subject to high : y <= 1
+        subject to nothing : 0.1 * y + 0.2 * y + 0.1 + 0.2 <= 0.3 * y + 0.3
+        subject to need : x + 0.1 * y + 0.2 * y - 0.3 * y >= 4
+        minimise x - y
+    """
+    assert case(text).figure("minimise").value == 3
+    with pytest.raises(RuleError, match="cannot all be met: need"):
+        case(text.replace(": x + 0.1", ": 0.1")).figure("minimise")

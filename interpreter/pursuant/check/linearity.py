@@ -1,12 +1,15 @@
 """Checks that formulas are linear in their unknowns, as a `fit` and an optimisation need."""
 
 from collections.abc import Collection, Iterable
+from typing import TypeVar
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from pursuant.check.scope import Scope
 from pursuant.diagnostics import Mark, fault
 from pursuant.program import traverse, tree
+
+_Node = TypeVar("_Node", bound=tree.Node)
 
 
 def check_linear(
@@ -14,7 +17,28 @@ def check_linear(
 ) -> None:
     for part in parts:
         with scope.reporting_errors():
-            Linearity(unknowns, in_words).varies(part, frozenset())
+            Linearity(unknowns, in_words).varies(without_ignored_arguments(part), frozenset())
+
+
+def without_ignored_arguments(root: _Node) -> _Node:
+    """A copy in which each call has only the arguments that its function uses.
+
+    An argument that is ignored may hold an unknown, which has no value yet.
+    """
+
+    def change(node: tree.Node) -> tree.Node:
+        if not isinstance(node, tree.Call):
+            return node
+        if node.body not in used:
+            used[node.body] = traverse.free_variables(node.body)
+        pairs = zip(node.parameters, node.arguments, strict=True)
+        kept = {parameter: value for parameter, value in pairs if parameter in used[node.body]}
+        if len(kept) == len(node.parameters):
+            return node
+        return evolve(node, parameters=tuple(kept), arguments=tuple(kept.values()))
+
+    used: dict[tree.Node, set[tree.Variable]] = {}
+    return traverse.rewrite(root, change)
 
 
 @frozen

@@ -4,16 +4,28 @@ A choice or a constraint is a definition with no formula, so that it is ordered,
 like any other. A constraint's value is its slack. The objective is an ordinary definition.
 """
 
+from __future__ import annotations
+
+from collections.abc import Sequence
+
 from pursuant.check import graph
 from pursuant.check.annotations import declared_type, inferred_type
 from pursuant.check.coercion import is_faulty, require_type, unify
 from pursuant.check.dependencies import needs_of
 from pursuant.check.formulas import check_as, check_condition, check_numeric
-from pursuant.check.linearity import check_linear
+from pursuant.check.linearity import check_linear, without_ignored_arguments
 from pursuant.check.scope import Context, Scope
 from pursuant.diagnostics import did_you_mean
 from pursuant.program import traverse, tree
-from pursuant.program.program import OBJECTIVE, Constraint, Definition, Origin, Problem, Provision
+from pursuant.program.program import (
+    OBJECTIVE,
+    Constraint,
+    Definition,
+    Origin,
+    Problem,
+    Program,
+    Provision,
+)
 from pursuant.syntax import nodes
 from pursuant.values.types import FAULTY, PLAIN, Faulty, Quantity, Type
 from pursuant.values.unit_registry import builtin_units
@@ -125,13 +137,17 @@ def assemble_problem(scope: Scope) -> None:
     solved = [d for d in program.symbols.values() if isinstance(d, Definition) and d.role]
     varying = {definition.name for definition in solved}
     groups = graph.components(needs)
-    for group in groups:
-        if any(needed in varying for name in group for needed in needs[name]):
-            varying.update(group)
     stated = [part for constraint in problem.constraints.values() for part in constraint.sides]
+    mentioned = [part.name for part in _own_references(stated)]
+    in_problem = _names_through(mentioned, needs, set(needs))
+    for group in groups:
+        if any(needed in varying for name in group for needed in needs[name]) and not (
+            group[0] in in_problem and _detach(program, group, varying)
+        ):
+            varying.update(group)
     conditions = [c.where for c in problem.constraints.values() if c.where]
     conditions += problem.options.values()
-    reached = _names_through([part.name for part in _own_references(stated)], needs, varying)
+    reached = _names_through(mentioned, needs, varying)
     problem.through = tuple(name for name in reached if name not in problem.choices)
     loops = (group for group in groups if graph.is_loop(group, needs))
     problem.carried = tuple(name for loop in loops for name in loop if name in reached)
@@ -143,6 +159,26 @@ def assemble_problem(scope: Scope) -> None:
         definition.problem = problem
     check_linear(scope, [*stated, *written], varying, "what is chosen")
     _check_known_before_solving(scope, problem, conditions)
+
+
+def _detach(program: Program, names: Sequence[str], varying: set[str]) -> bool:
+    """If these definitions mention choices only in arguments that are ignored, remove those.
+
+    They can then be evaluated before the problem is solved. Return whether that was done.
+    """
+    symbols = [program.symbols[name] for name in names]
+    if any(
+        not isinstance(s, Definition) or s.role or s.fit or s.name == OBJECTIVE for s in symbols
+    ):
+        return False
+    provisions = [provision for symbol in symbols for provision in symbol.provisions]
+    formulas = {f: without_ignored_arguments(f) for p in provisions for f in p.formulas}
+    is_unchanged = all(old is new for old, new in formulas.items())
+    if is_unchanged or varying.intersection(traverse.names_in(*formulas.values())):
+        return False
+    for provision in provisions:
+        provision.body = provision.body and formulas[provision.body]
+    return True
 
 
 def _require_choices(scope: Scope, problem: Problem) -> bool:

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import frozen
 
+from pursuant.check.linearity import without_ignored_arguments
 from pursuant.diagnostics import fault, listing
 from pursuant.evaluate import linear
 from pursuant.evaluate.aggregates import blocks
+from pursuant.evaluate.cancellation import net_entries, net_sums
 from pursuant.evaluate.frame import Frame, check_size
 from pursuant.evaluate.linear import CONSTANT, Entries
 from pursuant.program import tree
@@ -32,8 +34,9 @@ class Solution:
 
 
 def observations(fit: Fit, frame: Frame) -> Frame:
+    where = fit.over.where and without_ignored_arguments(fit.over.where)
     inner = frame.over(fit.over.variables, fit.over.span)
-    return blocks.filter_terms(inner, tree.conjuncts(fit.over.where)).frame
+    return blocks.filter_terms(inner, tree.conjuncts(where)).frame
 
 
 def solve(fit: Fit, run: Run) -> Solution:
@@ -45,15 +48,15 @@ def solve(fit: Fit, run: Run) -> Solution:
     entries.add(fit.left, frame, rows_of_cells, -1.0)
     rows, columns, weights = entries.certain()
     known = columns == CONSTANT
-    targets = -np.bincount(rows[known], weights[known], rows_of_cells.size)
-    rows, columns, weights = rows[~known], columns[~known], weights[~known]
+    targets = net_sums(rows[known], -weights[known], rows_of_cells.size)[0]
+    rows, columns, weights, _ = net_entries(rows[~known], columns[~known], weights[~known])
     solution, unsettled = np.zeros(count), np.ones(count, dtype=bool)
     for part in _components(rows, columns, count):
         used_rows, row = np.unique(rows[part], return_inverse=True)
         used_columns, column = np.unique(columns[part], return_inverse=True)
         check_size((len(used_rows), len(used_columns)), fit.statement.span, None)
         matrix = np.zeros((len(used_rows), len(used_columns)))
-        np.add.at(matrix, (row, column), weights[part])
+        matrix[row, column] = weights[part]
         solution[used_columns], unsettled[used_columns] = _least_squares(matrix, targets[used_rows])
     seen = int(np.broadcast_to(frame.active_mask(), rows_of_cells.shape).sum())
     if unsettled.any():

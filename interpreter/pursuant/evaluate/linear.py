@@ -10,10 +10,11 @@ from typing import assert_never
 import numpy as np
 from attrs import define, evolve, field
 
-from pursuant.check.linearity import Linearity
+from pursuant.check.linearity import Linearity, without_ignored_arguments
 from pursuant.diagnostics import Span, fault
 from pursuant.evaluate import arithmetic, definitions, formulas, lookup
 from pursuant.evaluate.aggregates import blocks, fold
+from pursuant.evaluate.cancellation import NOISE
 from pursuant.evaluate.frame import Frame, Value, check_size
 from pursuant.evaluate.inputs.missing import MissingInput
 from pursuant.functions.aggregates import COUNT
@@ -54,7 +55,7 @@ class Entries:
         self._linearity = Linearity({*self.columns_of, *self.through}, "")
 
     def add(self, formula: tree.Formula, frame: Frame, rows: Array, sign: float) -> None:
-        self._collect(formula, _with_row(frame, rows, sign))
+        self._collect(without_ignored_arguments(formula), _with_row(frame, rows, sign))
 
     def add_definition(self, definition: Definition, frame: Frame, rows: Array) -> None:
         """Add a definition's own formulas, in a frame that has its subscripts."""
@@ -101,7 +102,7 @@ class Entries:
             inner, cells = definitions.enter_provision(provision, frame)
             inner, unclaimed = inner.masked(cells & unclaimed), unclaimed & ~cells
             if provision.body is not None:
-                self._collect(provision.body, inner)
+                self._collect(without_ignored_arguments(provision.body), inner)
             elif inner.active_mask().any():
                 self._known(definitions.evaluate_provision(provision, inner), inner, provision.span)
         if frame.first_cell(unclaimed):
@@ -126,7 +127,7 @@ class Entries:
         if not frame.active_mask().any():
             return
         if not self._varies(formula):
-            self._known(formulas.evaluate(formula, frame), frame, formula.span)
+            self._known(_evaluate_net(formula, frame), frame, formula.span)
             return
         match formula:
             case tree.Reference():
@@ -162,7 +163,7 @@ class Entries:
                 assert_never(formula)
 
     def _arithmetic(self, formula: tree.Arithmetic, frame: Frame) -> None:
-        is_sum = formula.operators[0] in "+-"
+        is_sum = _is_sum(formula)
         signed = zip(("+" if is_sum else "*", *formula.operators), formula.operands, strict=True)
         unknown = []
         for operator, operand in signed:
@@ -172,9 +173,8 @@ class Entries:
             elif self._varies(operand):
                 unknown.append(operand)
             else:
-                frame = _scale_weight(
-                    frame, operator, formulas.evaluate_required(operand, frame), operand.span
-                )
+                factor = formulas.refuse_none(_evaluate_net(operand, frame), operand.span, frame)
+                frame = _scale_weight(frame, operator, factor, operand.span)
         for operand in unknown:
             self._collect(operand, frame)
 
@@ -184,13 +184,51 @@ class Entries:
             if self._varies(argument):
                 passed[parameter] = argument
             else:
-                known[parameter] = formulas.evaluate(argument, frame)
+                known[parameter] = _evaluate_net(argument, frame)
         # Calls share a body, so a call within an argument would mistake one's parameters for
         # the other's. Each call is given parameters of its own.
         fresh = {parameter: evolve(parameter) for parameter in formula.parameters}
         self._passed.update((fresh[parameter], argument) for parameter, argument in passed.items())
         inner = formulas.enter_call(formula, frame, {fresh[p]: value for p, value in known.items()})
         self._collect(traverse.substitute(formula.body, fresh), inner)
+
+
+def _evaluate_net(formula: tree.Formula, frame: Frame) -> Value:
+    """A known value, with zero where it is only the rounding error of terms that cancel."""
+    value = formulas.evaluate(formula, frame)
+    if value.data.dtype != np.float64 or not any(map(_is_sum, traverse.walk(formula))):
+        return value
+    is_noise = np.abs(value.data) <= NOISE * _gross_size(formula, frame)
+    return evolve(value, data=np.where(is_noise, 0.0, value.data))
+
+
+def _is_sum(node: tree.Node) -> bool:
+    return isinstance(node, tree.Arithmetic) and node.operators[0] in "+-"
+
+
+@np.errstate(all="ignore")
+def _gross_size(formula: tree.Formula, frame: Frame) -> Array:
+    """The size that a known value would have if none of its terms offset another."""
+    match formula:
+        case tree.Negate(operand=operand):
+            return _gross_size(operand, frame)
+        case tree.Convert(operand=operand):
+            return _gross_size(operand, frame) * abs(float(formula.factor))
+        case tree.Arithmetic(operands=operands, operators=operators):
+            size = _gross_size(operands[0], frame)
+            for operator, operand in zip(operators, operands[1:], strict=True):
+                if operator == "/":
+                    size = size / np.abs(numbers.floats(formulas.evaluate(operand, frame).data))
+                else:
+                    other = _gross_size(operand, frame)
+                    size = size * other if operator == "*" else size + other
+            return size
+        case tree.Call():
+            pairs = zip(formula.parameters, formula.arguments, strict=True)
+            values = {parameter: formulas.evaluate(given, frame) for parameter, given in pairs}
+            return _gross_size(formula.body, formulas.enter_call(formula, frame, values))
+        case _:
+            return np.abs(numbers.floats(formulas.evaluate(formula, frame).data))
 
 
 def _scale_weight(frame: Frame, operator: str, factor: Array, span: Span) -> Frame:

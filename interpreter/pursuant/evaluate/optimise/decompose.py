@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 from attrs import frozen
-from scipy.sparse import coo_array, csgraph
 
+from pursuant.evaluate.cancellation import net_entries, net_sums
 from pursuant.evaluate.linear import CONSTANT
 from pursuant.evaluate.optimise.model import AT_LEAST, AT_MOST, UNUSED, Model
-from pursuant.evaluate.optimise.solver import Subproblem
+from pursuant.evaluate.optimise.subproblem import Subproblem, components
 from pursuant.values.numbers import Array
 
 _ENTRIES_AT_ONCE = 4_000_000
@@ -50,53 +50,37 @@ def subproblems(model: Model, samples: range) -> Iterator[PlacedSubproblem]:
 
     is_cost, is_constant = rows == height, columns == CONSTANT
     _, at, values = entries(is_cost & ~is_constant)
-    cost = np.bincount(at, values, count * width)
+    cost = net_sums(at, values, count * width)[0]
     at, _, values = entries(is_constant & ~is_cost)
-    limit = -np.bincount(at, values, count * height)
-    *places, values = entries(~is_cost & ~is_constant)
-    matrix = coo_array((values, tuple(places)), shape=(count * height, count * width)).tocsr()
-    matrix.eliminate_zeros()
+    limits, limit_remainders = net_sums(at, -values, count * height)
+    rows, columns, values, remainders = net_entries(*entries(~is_cost & ~is_constant))
     senses, binary, priced = (np.tile(a, count) for a in (model.senses, model.binary, model.priced))
-    row_component, column_component = _components(matrix)
+    row_component, column_component = components(rows, columns, len(senses), len(binary))
     bundle = _bundles(row_component, column_component, binary)
-    used = np.flatnonzero(senses != UNUSED)
-    row_order = used[np.argsort(bundle[row_component[used]], kind="stable")]
-    column_order = np.argsort(bundle[column_component], kind="stable")
-    new_column = np.empty_like(column_order)
-    new_column[column_order] = np.arange(len(column_order))
-    matrix = matrix[row_order]
-    indices = new_column[matrix.indices]
-    edges = np.arange(bundle.max(initial=-1) + 2)
-    row_edges = np.searchsorted(bundle[row_component[row_order]], edges)
-    column_edges = np.searchsorted(bundle[column_component[column_order]], edges)
-    low, high = (
-        np.where(senses == AT_MOST, -np.inf, limit),
-        np.where(senses == AT_LEAST, np.inf, limit),
+    row_bundle = np.where(senses == UNUSED, -1, bundle[row_component])
+    new_row, new_column = np.empty(len(senses), np.int64), np.empty(len(binary), np.int64)
+    bundles = int(bundle.max(initial=-1)) + 1
+    members = (
+        _members(b, bundles) for b in (row_bundle, bundle[column_component], row_bundle[rows])
     )
-    for number in edges[:-1]:
-        top, bottom = row_edges[number : number + 2]
-        left, right = column_edges[number : number + 2]
-        own_rows, own_columns = row_order[top:bottom], column_order[left:right]
-        starts = matrix.indptr[top : bottom + 1]
-        stretch = slice(starts[0], starts[-1])
+    for own_rows, own_columns, own in zip(*members, strict=True):
+        new_row[own_rows] = np.arange(len(own_rows))
+        new_column[own_columns] = np.arange(len(own_columns))
         part = Subproblem(
-            starts - starts[0], indices[stretch] - left, matrix.data[stretch],
-            low[own_rows], high[own_rows], cost[own_columns], binary[own_columns],
-            priced[own_rows], np.unique(row_component[own_rows], return_inverse=True)[1],
+            new_row[rows[own]], new_column[columns[own]], values[own], limits[own_rows],
+            senses[own_rows] != AT_MOST, senses[own_rows] != AT_LEAST,
+            cost[own_columns], binary[own_columns], priced[own_rows],
+            remainders[own], limit_remainders[own_rows],
         )  # fmt: skip
         yield PlacedSubproblem(
             part, own_rows + samples.start * height, own_columns + samples.start * width
         )
 
 
-def _components(matrix: coo_array) -> tuple[Array, Array]:
-    """The connected component of each row and of each column."""
-    height, width = matrix.shape
-    entries = matrix.tocoo()
-    links = np.ones(entries.nnz, dtype=bool), (entries.row, entries.col + height)
-    graph = coo_array(links, shape=(height + width, height + width))
-    components = csgraph.connected_components(graph, directed=False)[1]
-    return components[:height], components[height:]
+def _members(bundle: Array, count: int) -> list[Array]:
+    """The positions that go in each bundle, in order. Those in bundle -1 are left out."""
+    order = np.argsort(bundle, kind="stable")
+    return np.split(order, np.searchsorted(bundle[order], np.arange(count)))[1:]
 
 
 def _bundles(row_component: Array, column_component: Array, binary: Array) -> Array:

@@ -18,7 +18,8 @@ from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.linear import CONSTANT
 from pursuant.evaluate.optimise import decompose
 from pursuant.evaluate.optimise.model import UNUSED, Model, build
-from pursuant.evaluate.optimise.solver import Answer, StopAt, solve
+from pursuant.evaluate.optimise.solver import solve
+from pursuant.evaluate.optimise.subproblem import Answer, StopAt
 from pursuant.evaluate.store import Store
 from pursuant.program.program import OBJECTIVE, Definition, Origin, Problem
 from pursuant.values.display import gap_in_words
@@ -156,16 +157,19 @@ def _failure(
     if answer.outcome == "out of time":
         help = "allow more with an indented line under `minimise`, as time_limit: 30 min"
         return fault("no solution was found within the time limit", objective, help)
-    if answer.outcome == "unreliable":
-        help = "its amounts may differ too much in size: use limits no larger than they need be"
-        return fault("the solver cannot give a reliable answer to this problem", objective, help)
-    is_infeasible = answer.outcome == "infeasible"
-    numbers = (placed.rows if is_infeasible else placed.columns)[answer.culprits]
-    samples, numbers = np.divmod(numbers, len(model.senses if is_infeasible else model.binary))
+    unreliable = "the solver cannot give a reliable answer to this problem"
+    help = "its amounts may differ too much in size: use limits no larger than they need be"
+    if not len(answer.culprits):
+        return fault(unreliable, objective, help)
+    of_rows = answer.outcome != "unbounded"
+    numbers = (placed.rows if of_rows else placed.columns)[answer.culprits]
+    samples, numbers = np.divmod(numbers, len(model.senses if of_rows else model.binary))
     numbers = numbers[samples == samples[0]]
-    cells, marks = _name_cells(run, model.rows_of if is_infeasible else model.columns_of, numbers)
+    cells, marks = _name_cells(run, model.rows_of if of_rows else model.columns_of, numbers)
     where = f", in sample {samples[0] + 1:,}" if model.samples > 1 else ""
-    if is_infeasible:
+    if answer.outcome == "unreliable":
+        message = f"{unreliable}{where}, because of {cells}"
+    elif answer.outcome == "infeasible":
         message = f"these constraints cannot all be met{where}: {cells}"
         help = "check their inputs, or let a shortfall be chosen, at a cost"
     else:
