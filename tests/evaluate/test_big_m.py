@@ -101,7 +101,7 @@ def test_binaries_that_are_only_nearly_whole_are_caught_by_the_bound(case, monke
 
 
 def test_a_huge_cap_on_an_amount_changes_nothing(values):
-    text = TWO_PLANTS.replace("1e9 MW * on[p]", "1e15 MW").replace("5 MW\n", "5.3 kW\n")
+    text = TWO_PLANTS.replace("1e9 MW * on[p]", "1e15 MW").replace("== 5 MW", "== 5.3 kW")
     wanted = {"minimise": 0.053, "price": 10}
     assert values(text, *wanted) == pytest.approx(wanted, rel=1e-10)
 

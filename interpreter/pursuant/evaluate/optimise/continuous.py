@@ -43,10 +43,11 @@ class Vertex:
 
     def answer(self, gap: float) -> Answer:
         solver = self.solver
+        slack = np.where(self.slack == 0, 0.0, solver.part.slack(solver.part.room(self.chosen)[0]))
         answer = Answer(
             "solved",
             _round_off(self.chosen, solver.by_column),
-            _round_off(self.slack, 1 / solver.by_row, floor=0),
+            _round_off(slack, 1 / solver.by_row, floor=0),
             np.zeros(len(self.slack)),
             gap,
         )
