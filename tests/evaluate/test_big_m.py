@@ -169,3 +169,19 @@ def test_an_m_may_multiply_a_running_total_of_binaries(values, big):
     """
     least = min(200 - 13 * y - 4 * sum(range(y, 13)) for y in range(1, 13))
     assert values(text, "minimise") == {"minimise": least}
+
+
+@pytest.mark.parametrize("big", ["1e7", "1e15"])
+@pytest.mark.parametrize("sign", ["==", "<="])
+def test_an_m_may_pass_through_another_amount(values, big, sign):
+    text = f"""
+        choose on : binary
+        choose room : number
+        choose x : number
+        subject to opened : room {sign} {big} * on
+        subject to within : x <= room
+        subject to low : x >= 0
+        subject to sold : x <= 5.3
+        minimise 7 * on - 10 * x
+    """
+    assert values(text, "minimise", "on") == {"minimise": -46, "on": 1}

@@ -66,7 +66,8 @@ def typical_amounts(part: Subproblem) -> Array:
     # A limit such as 1e-14, beside others of ordinary size, is the rounding error of a zero.
     noise = 1e-12 * min(1, np.abs(np.append(limits, switches.values)).max(initial=0))
     capped = np.flatnonzero(np.abs(limits) > noise)
-    forced = capped[np.where(limits > 0, part.at_least, part.at_most)[capped]]
+    has_switches = part.rows_with(part.is_switch)
+    forced = capped[(np.where(limits > 0, part.at_least, part.at_most) & ~has_switches)[capped]]
     switches = switches.with_entries(np.abs(switches.values) > noise)
 
     def summary(rows: Array, values: Array, gap: float) -> tuple[Array, Array]:
