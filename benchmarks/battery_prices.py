@@ -1,7 +1,5 @@
 """A year of dispatch that a battery links, with and without a price for each half-hour."""
 
-from __future__ import annotations
-
 from measuring import HERE, in_turn, print_table, pursuant
 
 

@@ -4,8 +4,6 @@ A choice or a constraint is a definition with no formula, so that it is ordered,
 like any other. A constraint's value is its slack. The objective is an ordinary definition.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from pursuant.check import graph

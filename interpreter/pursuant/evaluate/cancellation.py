@@ -1,7 +1,5 @@
 """Sums of floats in which terms cancel, as they do in the matrix of a fit or an optimisation."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from pursuant.values.numbers import Array

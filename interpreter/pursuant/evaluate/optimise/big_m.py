@@ -3,8 +3,6 @@
 The solver takes 0.000001 for a binary's 0, so `x <= 1e9 * on` would let x be 1,000 with `on` off.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from attrs import evolve
 from scipy.sparse import csr_array

@@ -1,7 +1,5 @@
 """Solves for the amounts once every binary is held, and checks the answer against the rows."""
 
-from __future__ import annotations
-
 import numpy as np
 from attrs import evolve, frozen
 

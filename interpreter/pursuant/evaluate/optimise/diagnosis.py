@@ -1,7 +1,5 @@
 """Why a subproblem has no solution: the rows that conflict, or the columns that run away."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable
 

@@ -1,7 +1,5 @@
 """The calls to HiGHS."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import highspy

@@ -1,7 +1,5 @@
 """Branch and bound around HiGHS, for problems in which a nearly whole binary is not good enough."""
 
-from __future__ import annotations
-
 import time
 
 import numpy as np

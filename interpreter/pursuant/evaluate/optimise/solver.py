@@ -1,7 +1,5 @@
 """Solves one subproblem. This knows nothing of rule files, so any worker can run it."""
 
-from __future__ import annotations
-
 import time
 
 import numpy as np
