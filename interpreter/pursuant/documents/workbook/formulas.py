@@ -11,9 +11,8 @@ from typing import assert_never
 import numpy as np
 from attrs import evolve
 
-from pursuant.documents.workbook import aggregates, formula_text, lookups, times
 from pursuant.diagnostics import RuleError
-from pursuant.documents.workbook import aggregates, lookups, times
+from pursuant.documents.workbook import aggregates, formula_text, lookups, times
 from pursuant.documents.workbook.cell_values import NONE, literal, unit_text
 from pursuant.documents.workbook.formula_text import NoFormula, Precedence, Text, call, concat, fill
 from pursuant.documents.workbook.rows import Rows
