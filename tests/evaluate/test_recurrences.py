@@ -7,6 +7,7 @@ import pytest
 
 from pursuant import RuleError
 from pursuant.evaluate import definitions
+from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.recurrences import compiled
 
 
@@ -178,3 +179,17 @@ def test_a_fault_in_one_plant_leaves_the_others(case, took_that_path):
     assert loaded.figure("total").value == 72
     with pytest.raises(RuleError, match=r"division by zero, in used\[b, 2025-01-01 00:00\]"):
         loaded.figures("used")
+
+
+def test_arithmetic_that_only_the_recurrence_guards_stays_in_the_loop(case, monkeypatch):
+    taken, take = [], Frame.take
+    monkeypatch.setattr(Frame, "take", lambda *given: taken.append(1) or take(*given))
+    text = f"""{HALF_HOURS}
+    runs[t in T] = x[t] > 0 and {EARLIER} < 1
+    y[t in T] = if runs[t] then 2 / x[t] else 0
+    """
+    wanted = []
+    for x in X:
+        wanted.append(2 / x if x > 0 and sum(wanted[-1:]) < 1 else 0)
+    assert case(text).table("y")["y"].to_pylist() == pytest.approx(wanted, rel=1e-12)
+    assert not taken

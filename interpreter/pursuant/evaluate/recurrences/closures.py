@@ -67,6 +67,14 @@ def cell_values(value: Value, frame: Frame) -> Code:
     return held.__getitem__
 
 
+def _one_cell_at_a_time(formula: tree.Formula, frame: Frame) -> Code:
+    def evaluate(cell: int) -> Any:
+        alone = frame.take(np.array([cell]))
+        return cell_values(formulas.evaluate(formula, alone), alone)(0)
+
+    return evaluate
+
+
 def _as_value(scalar: Any, type: Type) -> Value:
     return (
         Value(filler(type), np.ones(1, dtype=bool)) if scalar is NONE else Value(np.array([scalar]))
@@ -98,7 +106,13 @@ class Compiler:
 
     def compile(self, formula: tree.Formula, frame: Frame) -> Code:
         if not self.varies(formula, frame):
-            return self._hoist(formula, frame)
+            try:
+                return cell_values(formulas.evaluate(formula, frame), frame)
+            except RuleError:
+                # It may fail only in cells that a condition on the recurrence will rule out, so
+                # it goes into the loop. Its operands may still be evaluated beforehand.
+                if not isinstance(formula, tree.Operation | tree.If | tree.Logic):
+                    return _one_cell_at_a_time(formula, frame)
         match formula:
             case tree.Reference() if formula.name in self.tables and not formula.cases:
                 return self._reference(formula, frame)
@@ -139,17 +153,6 @@ class Compiler:
             case tree.At() | tree.Statistic() | tree.Draw() | tree.Literal() | tree.End():
                 raise NotCompilable
         assert_never(formula)
-
-    def _hoist(self, formula: tree.Formula, frame: Frame) -> Code:
-        try:
-            return cell_values(formulas.evaluate(formula, frame), frame)
-        except RuleError:
-            # It may fail only in cells that a condition on the recurrence will rule out.
-            def one_cell(cell: int) -> Any:
-                alone = frame.take(np.array([cell]))
-                return cell_values(formulas.evaluate(formula, alone), alone)(0)
-
-            return one_cell
 
     def _by_arrays(self, formula: tree.Formula, frame: Frame) -> Code:
         """For a rarer operation: the array evaluator applies it to operands of one cell each."""
