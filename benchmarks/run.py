@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import against_scripts
+import battery_prices
 import idioms
 import scaling
 
@@ -20,6 +21,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         against_scripts.report(Path(folder), given.repeats, rivals)
         idioms.report(Path(folder), min(given.repeats, 3))
+        battery_prices.report(min(given.repeats, 3))
         scaling.report(Path(folder), min(given.repeats, 3))
     # Not before now: a child's peak memory counts what this process holds when it starts.
     import dispatch_day
