@@ -7,7 +7,7 @@ written. A needless miss costs time, but a wrong hit would be a stale figure.
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from enum import Enum
 from fractions import Fraction
 from pathlib import PurePath
@@ -34,6 +34,9 @@ from pursuant.values.units import Unit
 if TYPE_CHECKING:
     from pursuant.evaluate.run import Run
 
+_PLAIN = (str, int, float, type(None), Enum, PurePath)
+_NUMBERED = (tree.BaseNode, tree.Variable)
+
 
 def digest(*values: object) -> str:
     return hashlib.sha256(_Describer().text(values).encode()).hexdigest()
@@ -41,9 +44,11 @@ def digest(*values: object) -> str:
 
 def _digest_of_array(array: Array) -> str:
     held = unbroadcast(array)
-    content: Any = np.ascontiguousarray(held).data if not numbers.is_exact(held) else None
-    if content is None:
+    content: bytes | memoryview
+    if numbers.is_exact(held):
         content = ",".join([f"{x.numerator:x}/{x.denominator:x}" for x in held.flat]).encode()
+    else:
+        content = np.ascontiguousarray(held).data
     return f"{array.dtype}{array.shape}{held.shape}{hashlib.sha256(content).hexdigest()}"
 
 
@@ -56,15 +61,22 @@ class _Describer:
 
     def __init__(self) -> None:
         self._numbers: dict[object, int] = {}
+        self._texts: dict[int, tuple[object, str]] = {}
+        """By identity, since many nodes share a type. Each value is held so that its id lasts."""
 
     def text(self, value: Any) -> str:
-        if value is None or isinstance(value, str | int | float | PurePath | Enum):
+        if isinstance(value, _PLAIN):
             return repr(value)
-        if isinstance(value, tuple | list):
+        if isinstance(value, (tuple, list)):
             return f"({','.join(map(self.text, value))})"
-        if isinstance(value, tree.BaseNode | tree.Variable):
+        if isinstance(value, _NUMBERED):
             number = self._numbers.setdefault(value, len(self._numbers))
             return f"#{number}{value.index!r}" if isinstance(value, tree.Variable) else f"#{number}"
+        if id(value) not in self._texts:
+            self._texts[id(value)] = value, self._text_of_object(value)
+        return self._texts[id(value)][1]
+
+    def _text_of_object(self, value: Any) -> str:
         if isinstance(value, Span):
             return ""
         if isinstance(value, Unit):
@@ -123,7 +135,12 @@ class Keys(Component):
             return None
         draws = (run.program.seed, run.samples) if any(each.sampled for each in group) else None
         formulas = [
-            (part, type(part).__name__, getattr(part, "type", None), traverse.content(part))
+            (
+                part,
+                type(part).__name__,
+                getattr(part, "type", None),
+                *traverse.content(part).values(),
+            )
             for part in parts
         ]
         in_force = [part.version_on(run.date) for part in parts if isinstance(part, tree.Dated)]
@@ -171,7 +188,7 @@ def _reads_another_run(part: tree.Node) -> bool:
     return isinstance(part, tree.At) or (isinstance(part, tree.Reference) and bool(part.cases))
 
 
-def _statements_of(definition: Definition) -> Iterable[object]:
+def _statements_of(definition: Definition) -> object:
     """What a definition is, and which of its provisions gives which cells and beats which."""
     files = list(dict.fromkeys(provision.file for provision in definition.provisions))
     return (
