@@ -133,7 +133,7 @@ def _table_pairs(rows, case):
         indexes = run.program.definition(name).indexes
         if name not in tables:
             table = case.table(name).to_pydict()
-            values = table.get(name) or table[f"{name}_mean"]
+            values = table.get(name) or table[f"{name} mean"]
             cells = product(*(run.members(index).texts for index in indexes))
             tables = {name: dict(zip(cells, values, strict=True))}
         others = split_members(across) if across else []

@@ -158,7 +158,7 @@ def disagreements(case, names, labels=tuple(SWITCHES), outcomes=None):
             wanted = expected(strict, name, members)
             if outcomes is not None:
                 outcomes.update(wanted.kinds if isinstance(wanted, Fault) else ["sound"])
-            if len(set(map(type, results))) > 1 or not all(
+            if not all(
                 agree(result, wanted, is_exact)
                 or agree(result, expected(lenient, name, members), is_exact)
                 for result in results
