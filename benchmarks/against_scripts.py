@@ -44,8 +44,8 @@ def report(folder: Path, repeats: int, rivals: Path | None) -> None:
     # The tolerances are sampling error, and OpenFisca's single precision.
     for work, commands, most, tolerance in (
         ("Small case", small, 5, 0),
-        ("4 million samples", samples, 2, 1e-3),
-        ("1,752,000 rows", rows, 2.5, 1e-6),
+        ("4 million samples", samples, 1.5, 1e-3),
+        ("1,752,000 rows", rows, 1.5, 1e-6),
     ):
         measures = in_turn(commands, folder, repeats)
         base = next(iter(measures.values()))

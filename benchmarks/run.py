@@ -9,6 +9,7 @@ from pathlib import Path
 import against_scripts
 import battery_prices
 import idioms
+import rendering
 import scaling
 
 
@@ -22,6 +23,7 @@ def main() -> None:
         against_scripts.report(Path(folder), given.repeats, rivals)
         idioms.report(Path(folder), min(given.repeats, 3))
         battery_prices.report(min(given.repeats, 3))
+        rendering.report(Path(folder), min(given.repeats, 3))
         scaling.report(Path(folder), min(given.repeats, 3))
     # Not before now: a child's peak memory counts what this process holds when it starts.
     import dispatch_day

@@ -1,7 +1,7 @@
 """Checks that formulas are linear in their unknowns, as a `fit` and an optimisation need."""
 
 from collections.abc import Collection, Iterable
-from typing import TypeVar
+from typing import TypeVar, assert_never
 
 from attrs import evolve, field, frozen
 
@@ -91,4 +91,11 @@ def _keeps_linear(part: tree.Node, varying: list[tree.Node]) -> bool:
             return condition not in varying
         case tree.Aggregate(function=function):
             return function.linear is not None
-    return False
+        case (
+            tree.Operation() | tree.Literal() | tree.Local() | tree.Reference() | tree.End()
+            | tree.At() | tree.Call() | tree.Logic() | tree.Statistic() | tree.Ranging()
+            | tree.Draw() | tree.Family() | tree.Point() | tree.Mixture() | tree.Empirical()
+            | tree.Limited() | tree.Range() | tree.Listed()
+        ):  # fmt: skip
+            return False
+    assert_never(part)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import assert_never
 
 from pursuant.check.scope import Scope
 from pursuant.diagnostics import Mark, Span, warning
@@ -65,7 +66,12 @@ def _values_of(part: tree.Formula | tree.Distribution) -> Iterator[tree.Formula]
             inner = [part.inner, part.low, part.high]
         case tree.Empirical():
             pass
-        case _:
+        case (
+            tree.Operation() | tree.Literal() | tree.Local() | tree.Reference() | tree.End()
+            | tree.At() | tree.Call() | tree.Logic() | tree.Aggregate() | tree.Statistic()
+        ):  # fmt: skip
             yield part
+        case _:
+            assert_never(part)
     for each in inner:
         yield from _values_of(each)

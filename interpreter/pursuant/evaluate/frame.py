@@ -193,7 +193,7 @@ class Frame:
             check_size(shape, span, self.owner, is_exact and not self.inexact)
 
     def first_cell(self, cells: Array) -> Callable[[Array], Array] | None:
-        """If a marked cell is active: a function that picks the first such out of any array."""
+        """A function that reads any array at the first marked, active cell. None if there is none."""
         if not cells.any() or not (cells := self.active_mask(cells)).any():
             return None
         where = np.unravel_index(int(cells.argmax()), cells.shape)

@@ -180,7 +180,7 @@ class Schedule(Component):
             self._cell_depth -= 1
 
     def table(self, name: str, shape: tuple[int, ...]) -> Table:
-        """All the cells that can be had. Of a long table that fails, only those already read."""
+        """Every cell that can be evaluated. If a long table fails, only those already read."""
         if not self.store(name).is_complete and math.prod(shape) <= _MOST_CELLS_TRIED_SINGLY:
             for cell in np.ndindex(shape):
                 with suppress(RuleError):

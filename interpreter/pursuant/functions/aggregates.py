@@ -39,7 +39,10 @@ class Terms(Protocol):
     def fold(self, fold: Fold) -> Array: ...
 
     def summarise_sorted(self, summarise: Callable[[Array, Array], Array]) -> Array:
-        """`summarise` gets the terms sorted along the first axis, then padding; and their count."""
+        """`summarise` gets the terms, sorted along the first axis, and their count.
+
+        The terms are floats or fractions. Huge values pad them to one length, and must be ignored.
+        """
 
 
 @frozen
@@ -57,6 +60,8 @@ class OverRange:
     form: str
     fails_if_empty: bool = False
     """If not, the workbook adds a check that there is a term."""
+    identity: Fraction | None = None
+    """A term that changes nothing. It then stands for a row that is not a term, in place of text."""
 
 
 @frozen(kw_only=True)
@@ -85,7 +90,7 @@ class Aggregate(Builtin):
     terms: Literal["numbers", "plain numbers", "numbers or times", "conditions", "none"] = "numbers"
     reduce: Callable[[Terms], Array]
     of_no_terms: Fraction | bool | None = None
-    """None if it is an error to have no terms."""
+    """What `reduce` gives for no terms. None if that is an error."""
     linear: Literal["total", "average"] | None = None
     """If set, its terms may hold the unknowns of a fit or an optimisation."""
     is_additive: bool = False
@@ -120,7 +125,7 @@ AGGREGATES = (
         help="The terms multiplied together; 1 if there are none.",
         example="expect product(n for n in N) = 24",
         terms="plain numbers", reduce=lambda terms: terms.fold(MULTIPLY), of_no_terms=Fraction(1),
-        typeset=r"\prod", workbook=OverRange(form="PRODUCT(#*)"),
+        typeset=r"\prod", workbook=OverRange(form="PRODUCT(#*)", identity=Fraction(1)),
     ),
     Aggregate(
         usage="mean(x[i] for i in I where …)", help="The average of the terms.",

@@ -64,27 +64,27 @@ class AssumptionFinder:
         self._possible = {each: resting_on(each, suspect) for each in programs}
         self._known: dict[str, bool] = {}
         self._steps = 0
-        self._certain_terms: dict[tree.Aggregate, bool] = {}
+        self._assumed_terms: dict[tree.Aggregate, bool] = {}
         self._ranging: dict[Provision, bool] = {}
-        self._certain: set[Definition] = set()
+        self._always_assumed: set[Definition] = set()
         for each in reversed(programs):
             for symbol in each.closure(each.symbols):
-                if isinstance(symbol, Definition) and self._is_certain(each, symbol):
-                    self._certain.add(symbol)
+                if isinstance(symbol, Definition) and self._is_always_assumed(each, symbol):
+                    self._always_assumed.add(symbol)
 
-    def _is_certain(self, program: Program, definition: Definition) -> bool:
-        """Whether the text alone shows that every cell rests on one, which saves tracing them."""
+    def _is_always_assumed(self, program: Program, definition: Definition) -> bool:
+        """Whether the rules alone show that every cell depends on an assumption."""
         return bool(definition.provisions) and all(
             self.is_assumption(citation_of(definition, provision))
-            or self._reads_certain(program, provision.body)
+            or self._reads_assumed(program, provision.body)
             for provision in definition.provisions
         )
 
-    def _reads_certain(self, program: Program, *formulas: tree.Formula | None) -> bool:
+    def _reads_assumed(self, program: Program, *formulas: tree.Formula | None) -> bool:
         reads = (read for formula in formulas for read in _always_read(formula))
-        return any(program.case(r.cases).definition(r.name) in self._certain for r in reads)
+        return any(program.case(r.cases).definition(r.name) in self._always_assumed for r in reads)
 
-    def _has_certain_term(self, step: Step) -> bool:
+    def _has_assumed_term(self, step: Step) -> bool:
         """Whether it is a term, or a sum with a term, whose text shows that it rests on one."""
         if isinstance(step, TermStep):
             formula: tree.Formula | None = step.aggregate.terms.formula
@@ -96,10 +96,10 @@ class AssumptionFinder:
             formula.function.name == "sum" and step.shown.number
         ):
             return False
-        if formula not in self._certain_terms:
+        if formula not in self._assumed_terms:
             parts = formula.body, *tree.conjuncts(formula.over.where)
-            self._certain_terms[formula] = self._reads_certain(step.cell.run.program, *parts)
-        return self._certain_terms[formula]
+            self._assumed_terms[formula] = self._reads_assumed(step.cell.run.program, *parts)
+        return self._assumed_terms[formula]
 
     def is_assumption(self, citation: Citation | None) -> bool:
         return citation in self._assumptions
@@ -143,17 +143,17 @@ class AssumptionFinder:
             if not self._may_rest(program, name):
                 return
             # What a solver gives rests on the whole problem, and not just on what binds.
-            if step.cell.definition in self._certain or step.cell.definition.role:
+            if step.cell.definition in self._always_assumed or step.cell.definition.role:
                 yield True
             if (program, name) in self._correlated or self._ranges_over_assumption(step):
                 yield True
         self._steps += 1
-        if self._steps > _MOST_STEPS or self._has_certain_term(step):
+        if self._steps > _MOST_STEPS or self._has_assumed_term(step):
             yield True
         if any(self.is_assumption(function.span.citation) for function in step.functions):
             yield True
         reads = [*step.observer.direct, *step.observer.in_aggregates]
-        if any(each.run.program.definition(each.name) in self._certain for each in reads):
+        if any(each.run.program.definition(each.name) in self._always_assumed for each in reads):
             yield True
         for group in (step.observer.direct, step.observer.in_aggregates):
             suspects = (read for read in group if self._may_rest(read.run.program, read.name))

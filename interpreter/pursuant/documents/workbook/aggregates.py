@@ -1,6 +1,7 @@
 """Compiling aggregates: a few terms are written out, and many are reduced over a range."""
 
 import math
+import re
 from collections import Counter
 from contextlib import suppress
 from fractions import Fraction
@@ -28,7 +29,7 @@ def compile_aggregate(formula: tree.Aggregate, rows: Rows) -> Text:
     if 0 in sizes:
         return _of_no_terms(formula.function)
     terms = _Terms(formula, rows)
-    can_unroll = formula.over.where is None or formula.function.of_no_terms is not None
+    can_unroll = formula.over.where is None or _identity(formula.function) is not None
     if math.prod(sizes) <= _MOST_UNROLLED and can_unroll and not terms.have_range():
         return _unroll(formula, sizes, rows)
     if not rows.reads_recurrence(formula):
@@ -39,8 +40,16 @@ def compile_aggregate(formula: tree.Aggregate, rows: Rows) -> Text:
 
 
 def _of_no_terms(function: Aggregate) -> Text:
-    identity = function.of_no_terms
-    return formula_text.NO_VALUE if identity is None else concat(str(identity))
+    value = function.of_no_terms
+    return formula_text.NO_VALUE if value is None else concat(str(value))
+
+
+def _identity(function: Aggregate) -> Fraction | None:
+    return function.workbook.identity if isinstance(function.workbook, OverRange) else Fraction(0)
+
+
+def _as_operand(form: str) -> str:
+    return form if re.fullmatch(r"[A-Z.]+\([^()]*\)", form) else f"({form})"
 
 
 def _term(
@@ -48,7 +57,7 @@ def _term(
 ) -> tree.Formula:
     """The body where the conditions hold. Elsewhere the identity, or none, which a range skips."""
     body = body or tree.Literal(formula.span, PLAIN, Fraction(1))
-    otherwise = tree.Literal(formula.span, body.type, formula.function.of_no_terms)
+    otherwise = tree.Literal(formula.span, body.type, _identity(formula.function))
     span = formula.body.span if formula.body and not where else formula.span
     return tree.If(span, body.type, tree.all_of(where), body, otherwise) if where else body
 
@@ -58,7 +67,7 @@ def _unroll(formula: tree.Aggregate, sizes: list[int], rows: Rows) -> Text:
     each_term = [rows.at_term(formula.over.variables, cell) for cell in np.ndindex(*sizes)]
     terms = [formulas.compile_formula(term, term_rows) for term_rows in each_term]
     if isinstance(formula.function.workbook, OverRange):
-        return fill(formula.function.workbook.form, *terms)
+        return fill(_as_operand(formula.function.workbook.form), *terms)
     kept = [term for term in terms if not term.equals("0")]
     if len(kept) < 2:
         return kept[0].as_operand(Precedence.SUM) if kept else concat("0")
@@ -128,7 +137,7 @@ class _Terms:
         return formula_text.select(self._has_terms, result, _of_no_terms(function))
 
     def _split_conditions(self) -> tuple[list[Comparison], list[tree.Formula]]:
-        """Joins and filters. A comparison is a join if that spares the working an outer index."""
+        """Joins and filters. A comparison is a join if the working then needs one index fewer."""
         found = {each: self._as_join(each) for each in self._conditions}
         needed = set(self._outer(self._body) if self._body else ())
         for condition, join in found.items():
@@ -203,10 +212,13 @@ def _reduce(function: Aggregate, tests: list[Text], terms: list[Text], is_filter
         holds = product if tests[1:] else concat("--", product)
         if not isinstance(style, OverRange):
             return call("SUMPRODUCT", holds, *terms)
-        otherwise = '""' if function.of_no_terms is None else str(function.of_no_terms)
+        otherwise = '""' if style.identity is None else str(style.identity)
         terms = [evolve(call("IF", holds, *terms, otherwise), is_array=True)]
     if not isinstance(style, OverRange):
         return call("SUM", *terms)
-    if function.of_no_terms is None and not style.fails_if_empty and (tests or is_filtered):
-        return fill(f"IF(COUNT(#1)=0,NA(),{style.form})", *terms)
-    return fill(style.form, *terms)
+    fails_rightly = style.fails_if_empty and function.of_no_terms is None
+    if (tests or is_filtered) and style.identity is None and not fails_rightly:
+        return fill(
+            f"IF(COUNT(#1)=0,#2,{style.form.replace('#*', '#1')})", *terms, _of_no_terms(function)
+        )
+    return fill(_as_operand(style.form), *terms)

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cache, cached_property
+from typing import assert_never
 
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
@@ -125,18 +126,27 @@ class Model:
         return cells
 
     def may_be_none(self, formula: tree.Formula, run: Run) -> bool:
-        match tree.unwrapped(formula):
-            case tree.Reference() as reference:
-                cells = self.range_read_by(reference, run)
+        match formula:
+            case tree.Convert() | tree.Member():
+                return self.may_be_none(formula.operand, run)
+            case tree.Reference():
+                cells = self.range_read_by(formula, run)
                 return cells is not None and cells.may_be_none
             case tree.If(then=then, otherwise=otherwise):
                 return self.may_be_none(then, run) or self.may_be_none(otherwise, run)
-            case tree.At() | tree.Literal(value=None):
+            case tree.Literal():
+                return formula.value is None
+            case tree.At() | tree.Call():
                 return True
-        return False
+            case (
+                tree.Operation() | tree.Local() | tree.End() | tree.Logic() | tree.Dated()
+                | tree.Aggregate() | tree.Statistic() | tree.Draw()
+            ):  # fmt: skip
+                return False
+        assert_never(formula)
 
     def watch(self, run: Run, names: Iterable[str]) -> None:
-        """Watch these names, or else the nearest definitions behind them that are certain."""
+        """Add checks that warn if these figures change. For an uncertain one, check what it reads."""
         pending = [(run, name) for name in names]
         while pending:
             if (key := pending.pop()) in self._visited:

@@ -41,7 +41,7 @@ class _Task:
 
 
 class StepCycle(RuleError):
-    """Steps need each other. Where a step holds many cells, those cells may yet not."""
+    """The steps form a cycle. Their single cells may not, so the caller can retry cell by cell."""
 
 
 def can_step_by_cell(stores: dict[str, Store]) -> bool:
@@ -75,7 +75,7 @@ def fill_all(run: Run, stores: dict[str, Store]) -> None:
 
 
 def fill_steps(run: Run, name: str, steps: Array, stores: dict[str, Store]) -> None:
-    """Just these steps and what they need, for a recurrence that is at fault elsewhere."""
+    """Evaluate only these steps and what they need, after the whole recurrence failed."""
     _finish(run, _Task(name, steps), stores, _all_idle(stores))
 
 
@@ -89,7 +89,7 @@ def _all_idle(stores: dict[str, Store]) -> dict[str, Array]:
 
 
 def _agenda(names: list[str], done: dict[str, Array]) -> Iterator[_Task]:
-    """The coarsest definitions set the pace: quarters step, and half-hours follow in bulk."""
+    """The definitions with the fewest steps go one step at a time, and the rest in bulk."""
     sizes = {name: len(done[name]) for name in names}
     pace = min((sizes[name] for name in names if sizes[name] > 1), default=0)
     paced = [name for name in names if sizes[name] == pace]
