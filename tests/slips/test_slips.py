@@ -126,6 +126,16 @@ def test_a_setting_with_no_bearing(said, name, settings, words):
     assert_warns(said(ZONES, name, set=settings), words)
 
 
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("cells", None), ("total", None), ("end", None), ("other", "--set life has no bearing")],
+)
+def test_a_setting_that_sizes_an_index(said, name, words):
+    text = "input life = 3\nfinal = life + 1\nindex N = 1 to final\ncells[n in N] = 2\n"
+    text += "total = sum(2 for n in N)\nend = last(N)\nother = 1"
+    assert_warns(said(text, name, set={"life": "5"}), words)
+
+
 def test_a_setting_has_a_bearing_if_a_scenario_may_read_it(cli, write):
     file = write(CITED + ZONES)
     result = cli("sweep", file, "charge", "--set", "extra=2", "--vary", "is_on=true, false")

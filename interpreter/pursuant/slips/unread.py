@@ -95,6 +95,10 @@ def idle_settings(run: Run, question: Question) -> Iterator[Diagnostic]:
     needed = program.closure(walk.roots)
     if any(symbol.sampled for symbol in needed):
         _read_correlations(walk)
+    # The walk follows references, but a figure also rests on the members of its indexes.
+    for symbol in needed:
+        if not isinstance(symbol, Definition):
+            walk.read_whole(symbol.name)
     walk.follow()
     asked = listing([*question.names, *["any `expect`"] * question.is_tested], "or", 4)
     for symbol, provision in settings:
