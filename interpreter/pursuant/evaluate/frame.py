@@ -193,7 +193,7 @@ class Frame:
             check_size(shape, span, self.owner, is_exact and not self.inexact)
 
     def first_cell(self, cells: Array) -> Callable[[Array], Array] | None:
-        """A function that reads any array at the first marked, active cell. None if there is none."""
+        """A function that reads any array at the first marked, active cell, if there is one."""
         if not cells.any() or not (cells := self.active_mask(cells)).any():
             return None
         where = np.unravel_index(int(cells.argmax()), cells.shape)

@@ -61,7 +61,7 @@ class OverRange:
     fails_if_empty: bool = False
     """If not, the workbook adds a check that there is a term."""
     identity: Fraction | None = None
-    """A term that changes nothing. It then stands for a row that is not a term, in place of text."""
+    """A term that changes nothing. If given, it fills the rows that are not terms."""
 
 
 @frozen(kw_only=True)

@@ -146,7 +146,7 @@ class Model:
         assert_never(formula)
 
     def watch(self, run: Run, names: Iterable[str]) -> None:
-        """Add checks that warn if these figures change. For an uncertain one, check what it reads."""
+        """Add checks that warn if these figures change. For an uncertain one, its inputs."""
         pending = [(run, name) for name in names]
         while pending:
             if (key := pending.pop()) in self._visited:
