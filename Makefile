@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+# Many tests start the command afresh, and each start would otherwise compile all the source.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: determination test test-slow test-all test-lowest test-newest lint benchmark
 

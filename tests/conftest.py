@@ -1,3 +1,4 @@
+import gc
 import textwrap
 
 import pytest
@@ -11,6 +12,8 @@ from pursuant.cli import pursuant as command
 # Seeded, so that a failure in CI can be had again, and untimed, so that a busy machine passes.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+# As the command does. It makes many objects and little garbage.
+gc.set_threshold(50_000)
 
 
 def pytest_addoption(parser):

@@ -20,7 +20,7 @@ OTHERS = [
     "wem/margin_values/review_example",
     "singapore/lrmc/price_2019",
     "singapore/ccgt_grant/two_units_example",
-    "singapore/vesting/example_2020",
+    pytest.param("singapore/vesting/example_2020", marks=pytest.mark.slow),
 ]
 MATPLOTLIB_FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
 # The width and the medium. Between its margins, A4 is 160 mm or 605 px wide.

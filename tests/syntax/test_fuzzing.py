@@ -85,6 +85,7 @@ def test_the_samples_are_sound_before_they_are_damaged(write, text):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.slow
 @pytest.mark.parametrize("batch", range(BATCHES))
 def test_damaged_rules(tmp_path, batch):
     path, crashes = tmp_path / "case.rules", {}

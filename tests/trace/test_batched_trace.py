@@ -73,7 +73,7 @@ def describe_steps(run, tracer, most):
 def compare_traces(run, monkeypatch, most):
     """Returns how many cells and terms were replayed from a batch."""
     with monkeypatch.context() as patch:
-        patch.setattr(AssumptionFinder, "_has_certain_term", lambda *_: False)
+        patch.setattr(AssumptionFinder, "_has_assumed_term", lambda *_: False)
         expected = describe_steps(run, Tracer(), most)
     replayed, replay = [], batches._Batch.replay
     monkeypatch.setattr(batches, "_is_worthwhile", lambda cells, _: cells < 10**6)
