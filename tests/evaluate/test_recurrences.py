@@ -1,6 +1,7 @@
 import datetime
 import math
 import statistics
+import tracemalloc
 from fractions import Fraction
 
 import pytest
@@ -193,3 +194,22 @@ def test_arithmetic_that_only_the_recurrence_guards_stays_in_the_loop(case, monk
         wanted.append(2 / x if x > 0 and sum(wanted[-1:]) < 1 else 0)
     assert case(text).table("y")["y"].to_pylist() == pytest.approx(wanted, rel=1e-12)
     assert not taken
+
+
+def test_few_steps_over_many_rows_are_left_to_the_arrays(case):
+    """Laying out every term for the loop would take far more memory than one step does."""
+    loaded = case(
+        """
+        index T = 2000-01-01 00:00 to 2005-12-31 23:30 every 30 min
+        index Month = 2000-01 to 2005-12
+        index Unit = 1 to 10
+        owed[m in Month]
+          = 1 + sum(owed[month(t)] / 1e9 for u in Unit, t in T where month(t) == m - 1)
+        """
+    )
+    tracemalloc.start()
+    found = loaded.figure("owed[2000-02]").value
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert found == pytest.approx(1 + 10 * 31 * 48 / 1e9, rel=1e-12)
+    assert peak < 20e6

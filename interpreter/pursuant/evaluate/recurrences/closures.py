@@ -17,6 +17,7 @@ from attrs import define, evolve, field
 from pursuant.diagnostics import RuleError
 from pursuant.evaluate import arithmetic, formulas, lookup
 from pursuant.evaluate.aggregates import search
+from pursuant.evaluate.aggregates.blocks import row_count
 from pursuant.evaluate.frame import Frame, Value, filler
 from pursuant.evaluate.recurrences.sliding import SKIPPED, SlidingTerms, checked
 from pursuant.program import traverse, tree
@@ -26,6 +27,8 @@ from pursuant.values.types import Quantity, Type
 Code = Callable[[int], Any]
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _MOST_TERMS = 5_000_000
+_MOST_TERMS_A_CELL = 400
+"""With more, each step has enough work for the array evaluator to be quicker."""
 
 
 class NotCompilable(Exception):
@@ -316,14 +319,15 @@ class Compiler:
         active, entry = frame.active_cells(), formula.function
         if len(active) == 0:
             return lambda _: NONE
-        if self._uses_slots(formula, frame):
+        most = min(_MOST_TERMS, _MOST_TERMS_A_CELL * frame.shape[0])
+        if self._uses_slots(formula, frame) or row_count(formula.over.variables, frame) > most:
             raise NotCompilable
         cells = frame.take(active)
         ranges = search.find_ranges(formula.over, cells, every_variable=True)
         group, _ = cells.distinct(search.variables_in(cells, formula.body, *ranges.remaining))
         stretch, firsts, hulls = ranges.stretches(group)
         sizes = hulls.end - hulls.start
-        if sizes.sum(dtype=float) > _MOST_TERMS:
+        if sizes.sum(dtype=float) > most:
             raise NotCompilable
         shift = np.cumsum(sizes) - sizes - hulls.start
         rows = (np.arange(sizes.sum()) - np.repeat(shift, sizes))[:, None]
