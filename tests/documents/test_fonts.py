@@ -20,7 +20,7 @@ OTHERS = [
     "wem/margin_values/review_example",
     "singapore/lrmc/price_2019",
     "singapore/ccgt_grant/two_units_example",
-    pytest.param("singapore/vesting/example_2020", marks=pytest.mark.slow),
+    "singapore/vesting/example_2020",
 ]
 MATPLOTLIB_FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
 # The width and the medium. Between its margins, A4 is 160 mm or 605 px wide.
@@ -117,7 +117,7 @@ def test_the_layout_is_the_same_under_two_sets_of_system_fonts(web_page, browser
     assert first.evaluate(BOXES) != second.evaluate(BOXES)
 
 
-@pytest.mark.parametrize("name", [MAIN, *OTHERS])
+@pytest.mark.parametrize("name", [MAIN, *(pytest.param(n, marks=pytest.mark.slow) for n in OTHERS)])
 def test_every_formula_of_a_bundled_paper_is_whole(web_page, browsers, open_page, name):
     tab = open_page(web_page(name), browsers[0])
     assert tab.locator("main .formula").count() > 0
