@@ -101,7 +101,9 @@ def jobs():
     print(steps["y"]["value"], old.figure("z").value, pursuant.diff(old, new, "y").new)
 
 threading.stack_size(512 * 1024)
-threading.Thread(target=jobs).start()
+thread = threading.Thread(target=jobs)
+thread.start()
+thread.join()
 """
 
 
