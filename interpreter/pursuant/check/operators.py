@@ -17,14 +17,13 @@ from pursuant.check.scope import Scope, faulty
 from pursuant.diagnostics import Span, did_you_mean
 from pursuant.functions import builtin
 from pursuant.program import tree
+from pursuant.program.conditions import MIRRORED
 from pursuant.program.member_lists import ranking_indexes
 from pursuant.program.program import Index
 from pursuant.values.timeline import Grain
 from pursuant.values.types import BOOLEAN, FAULTY, PLAIN, Label, Nothing, Quantity, Time, describe
 from pursuant.values.unit_registry import builtin_units, simplified
 from pursuant.values.units import NUMBER
-
-_MIRRORED = {"<": ">", ">": "<", "<=": ">=", ">=": "<=", "==": "==", "!=": "!="}
 
 
 def check_sum(
@@ -131,7 +130,7 @@ def check_comparison(
     if isinstance(left.type, Nothing) or isinstance(right.type, Nothing):
         help = "write known(x), or not known(x)"
         return scope.report("nothing can be compared with none", span, help)
-    sides = _match_grain(left, operator, right), _match_grain(right, _MIRRORED[operator], left)
+    sides = _match_grain(left, operator, right), _match_grain(right, MIRRORED[operator], left)
     shared, (left, right) = unify(scope, sides, ["cannot compare {0} with {1}"] * 2)
     needs_order = operator not in ("==", "!=")
     if shared == BOOLEAN and needs_order:

@@ -8,6 +8,8 @@ from pursuant.program import tree
 
 MIRRORED = {"==": "==", "!=": "!=", "<": ">", ">": "<", "<=": ">=", ">=": "<="}
 """For each comparison, the one that says the same with its sides swapped."""
+NEGATED = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
+"""For each comparison, the one that holds just when it does not."""
 
 
 @frozen(eq=False)

@@ -88,6 +88,11 @@ def substitute(
     return rewrite(root, change)
 
 
+def inline(call: tree.Call) -> tree.Formula:
+    """The function's body, with the call's arguments in place of its parameters."""
+    return substitute(call.body, dict(zip(call.parameters, call.arguments, strict=True)))
+
+
 def free_variables(root: tree.Node) -> set[tree.Variable]:
     """The subscripts and parameters that a formula uses but does not itself bind."""
     used: set[tree.Variable] = set()

@@ -27,7 +27,7 @@ from pursuant.program.program import Index, Origin, Program, parts_of
 from pursuant.slips.probe import MOST_CELLS, Probe, Region
 from pursuant.slips.question import Question
 from pursuant.slips.timed import TimeWalk
-from pursuant.slips.walk import dependants, inlined
+from pursuant.slips.walk import dependants
 from pursuant.values import numbers
 from pursuant.values.members import Members, member_text
 from pursuant.values.numbers import Array
@@ -231,7 +231,7 @@ def _opened(program: Program, condition: tree.Formula, variable: tree.Variable) 
     def open_up(node: tree.Node) -> tree.Node:
         match node:
             case tree.Call():
-                return inlined(node)
+                return traverse.inline(node)
             case tree.Member():
                 return node.operand
             case tree.Reference(cases=()) if variable in traverse.free_variables(node):

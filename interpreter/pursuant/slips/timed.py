@@ -23,13 +23,7 @@ class TimeWalk(Walk):
 
     def search(self, question: Question, excused: Collection[str] = ()) -> list[Diagnostic]:
         """The `excused` figures are visited only as far as others read them."""
-        program, loops = self.program, self.program.recurrences
-        used = {
-            name
-            for symbol in program.symbols.values()
-            for name in symbol.needs
-            if name not in loops or loops[name] is not loops.get(symbol.name)
-        }
+        program, used = self.program, self.program.used_names
         for definition in program.definitions:
             if (question.is_general or definition.name not in used) and (
                 definition.name not in excused

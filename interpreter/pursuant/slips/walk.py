@@ -13,6 +13,7 @@ from attrs import evolve
 from pursuant.evaluate.definitions import enter_provision
 from pursuant.evaluate.frame import Frame
 from pursuant.program import traverse, tree
+from pursuant.program.conditions import NEGATED
 from pursuant.program.program import Definition, Program, Provision, Requirement, Symbol, parts_of
 from pursuant.slips.probe import MOST_CELLS, Probe, Region, is_holiday_test
 from pursuant.values import numbers
@@ -23,7 +24,6 @@ _MOST_STEPS = 5_000
 _MOST_PROVISIONS = 50
 _MOST_PASSES = 8
 """After this many passes through a recurrence, all its cells are taken to be read."""
-_OPPOSITE = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
 
 
 class TooCostly(Exception):
@@ -127,7 +127,7 @@ class Walk:
                 if body is not None:
                     self.visit(body, inner)
             case tree.Call():
-                self.visit(inlined(node), region)
+                self.visit(traverse.inline(node), region)
             case _:
                 if isinstance(node, tree.Reference) and Walk.is_sought(self, node):
                     self.read_reference(node, region)
@@ -147,7 +147,7 @@ class Walk:
             case tree.Not():
                 return self.narrow(region, condition.operand, not holds)
             case tree.Call():
-                return self.narrow(region, inlined(condition), holds)
+                return self.narrow(region, traverse.inline(condition), holds)
             case tree.Logic() if (condition.operator == "and") == holds:
                 for operand in condition.operands:
                     region = self.narrow(region, operand, holds)
@@ -171,7 +171,7 @@ class Walk:
 
     def _semi_join(self, region: Region, test: tree.Compare, holds: bool) -> list[Array]:
         """For too many pairs to compare: a mask for each side, of the values that find a match."""
-        operator = test.operator if holds else _OPPOSITE[test.operator]
+        operator = test.operator if holds else NEGATED[test.operator]
         left, right = (self.probe.value(side, region) for side in (test.left, test.right))
         if left is None or right is None or test.order or operator == "!=":
             return []
@@ -274,7 +274,3 @@ def dependants(program: Program, names: Iterable[str]) -> set[str]:
         if not found.isdisjoint(program.needs_of_group(program.symbols[name])):
             found.add(name)
     return found
-
-
-def inlined(call: tree.Call) -> tree.Formula:
-    return traverse.substitute(call.body, dict(zip(call.parameters, call.arguments, strict=True)))

@@ -40,12 +40,16 @@ def exact(integers: Array) -> Array:
     return elementwise(Fraction, integers.astype(object))
 
 
+def unbroadcast(array: Array) -> Array:
+    """A view with one entry on each axis along which the array only repeats itself."""
+    return array[(..., *(slice(None) if stride else slice(1) for stride in array.strides))]
+
+
 def floats(array: Array) -> Array:
     if not is_exact(array) or 0 not in array.strides or array.size == 0:
         return array.astype(np.float64, copy=False)
     # A broadcast fraction is converted once, not once for each cell that shows it.
-    stored = array[tuple(slice(None) if stride else slice(1) for stride in array.strides)]
-    return np.broadcast_to(stored.astype(np.float64), array.shape)
+    return np.broadcast_to(unbroadcast(array).astype(np.float64), array.shape)
 
 
 def promote(*arrays: Array) -> tuple[Array, ...]:

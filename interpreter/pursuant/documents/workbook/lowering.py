@@ -21,8 +21,7 @@ def lower(formula: tree.Formula, run: Run) -> tree.Formula:
     def change(part: tree.Node) -> tree.Node:
         match part:
             case tree.Call():
-                arguments = dict(zip(part.parameters, part.arguments, strict=True))
-                return traverse.substitute(part.body, arguments)
+                return traverse.inline(part)
             case tree.Dated():
                 version = part.version_on(run.date)
                 return version.formula if version else part

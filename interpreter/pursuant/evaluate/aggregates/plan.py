@@ -7,10 +7,9 @@ from collections.abc import Collection, Sequence
 from attrs import evolve, frozen
 
 from pursuant.program import traverse, tree
-from pursuant.program.conditions import MIRRORED, Comparison, split_comparison
+from pursuant.program.conditions import MIRRORED, NEGATED, Comparison, split_comparison
 from pursuant.values.types import BOOLEAN, PLAIN
 
-_NEGATED = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
 _MOST_ALTERNATIVES = 4
 KEY, OUTER = tree.Variable("key", PLAIN), tree.Variable("outer", PLAIN)
 """The parameters of a bound's `test`."""
@@ -137,10 +136,9 @@ def _split(condition: tree.Formula, negate: bool = False) -> list[tree.Formula]:
         case tree.Logic() if (condition.operator == "or") == negate:
             return [part for operand in condition.operands for part in _split(operand, negate)]
         case tree.Call():
-            values = dict(zip(condition.parameters, condition.arguments, strict=True))
-            return _split(traverse.substitute(condition.body, values), negate)
+            return _split(traverse.inline(condition), negate)
         case tree.Compare():
-            operator = _NEGATED[condition.operator] if negate else condition.operator
+            operator = NEGATED[condition.operator] if negate else condition.operator
             small, large = condition.left, condition.right
             if operator in (">", ">="):
                 small, large, operator = large, small, MIRRORED[operator]

@@ -18,7 +18,6 @@ import numpy as np
 
 from pursuant.diagnostics import RuleError, Span
 from pursuant.evaluate.component import Component
-from pursuant.evaluate.reuse.memo import unbroadcast
 from pursuant.evaluate.sampling import batches
 from pursuant.functions.aggregates import Aggregate
 from pursuant.functions.distributions.families import Form
@@ -27,7 +26,7 @@ from pursuant.program import traverse, tree
 from pursuant.program.program import Definition, Index, item_of, parts_of
 from pursuant.values import numbers
 from pursuant.values.members import Members
-from pursuant.values.numbers import Array
+from pursuant.values.numbers import Array, unbroadcast
 from pursuant.values.types import Label
 from pursuant.values.units import Unit
 

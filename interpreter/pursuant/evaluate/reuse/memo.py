@@ -50,12 +50,7 @@ class Memo:
             self.size = self._budget = 0
 
 
-def unbroadcast(array: Array) -> Array:
-    """A view with one entry on each axis along which the array only repeats itself."""
-    return array[(..., *(slice(None) if stride else slice(1) for stride in array.strides))]
-
-
 def size_of(arrays: Iterable[Array | None]) -> int:
     """Roughly how many bytes these arrays take."""
-    held = (unbroadcast(array) for array in arrays if array is not None)
+    held = (numbers.unbroadcast(array) for array in arrays if array is not None)
     return sum(a.size * (_FRACTION_BYTES if numbers.is_exact(a) else a.itemsize) for a in held)
