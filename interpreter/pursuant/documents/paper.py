@@ -11,6 +11,7 @@ from pathlib import Path
 from pursuant.diagnostics import Citation, fault
 from pursuant.documents.charts.canvas import Drawing, add_chart
 from pursuant.documents.draft import Draft, Markdown
+from pursuant.documents.sources import Sources
 from pursuant.evaluate.run import Run
 from pursuant.program.program import Provision, Symbol, citation_of, programs_of
 from pursuant.results.display_value import Shown, Summary
@@ -57,8 +58,10 @@ def citations_behind(symbol: Symbol, provisions: Sequence[Provision]) -> list[Ci
 class Paper:
     """A case and its draft, with the figures shown and clauses cited, for the appendices."""
 
-    def __init__(self, run: Run, draft: Draft) -> None:
+    def __init__(self, run: Run, draft: Draft, made_from: Sources | None = None) -> None:
         self.run, self.program, self.draft = run, run.program, draft
+        self.made_from = made_from
+        """None where there is no template, as in a workbook."""
         self.tracer = Tracer(Batches())
         self.shown: dict[str, CellStep] = {}
         """The cells that the document shows, in order."""

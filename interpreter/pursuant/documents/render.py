@@ -11,10 +11,11 @@ from pursuant.documents.formats.body import to_body, to_markdown
 from pursuant.documents.formats.pandoc import require_extra
 from pursuant.documents.formats.pdf import to_pdf
 from pursuant.documents.formats.word import read_house_style, to_word
+from pursuant.documents.gather import gather_sources
 from pursuant.documents.helpers import helpers_for
 from pursuant.documents.helpers.case import CaseFacts
 from pursuant.documents.paper import Paper
-from pursuant.documents.templates import find_template, read_text, run_template
+from pursuant.documents.templates import read_text, run_template
 from pursuant.documents.web.page import to_page
 from pursuant.evaluate.inputs.missing import all_missing
 from pursuant.evaluate.run import Run
@@ -60,15 +61,15 @@ def document(
 ) -> bytes:
     require_extra(format)
     house = read_house_style(reference_doc) if reference_doc else None
-    path = _choose_template(run, template)
+    sources = gather_sources(run, template)
     draft = Draft(format)
-    paper = Paper(run, draft)
+    paper = Paper(run, draft, sources)
     derived = [each for each in run.program.definitions if not each.is_input]
     # The general template shows every figure. Other templates may not need every input.
-    shows_all = path == run.files.locate("general.md.j2", run.files.bundled("reports"))
+    shows_all = sources.main.name == "reports/general.md.j2"
     try:
         evaluate_targets(run, [Target(run, each, None) for each in derived if shows_all])
-        markdown = draft.write_deferred(run_template(path, helpers_for(paper), draft, run.files))
+        markdown = draft.write_deferred(run_template(sources, helpers_for(paper), draft))
     except RuleError as error:
         notes = _other_missing_inputs(run, error, [each.name for each in derived])
         if not notes:
@@ -105,16 +106,6 @@ def _other_missing_inputs(run: Run, error: RuleError, names: list[str]) -> list[
     message = f"the case also lacks {listing(others, most=len(others))}"
     help = "the paper may not need every one; `pursuant run` describes them"
     return [Diagnostic(message, help=help, severity="note")]
-
-
-def _choose_template(run: Run, chosen: str | None) -> Path:
-    if chosen is not None:
-        return find_template(chosen, Path(), run.files, None)
-    setting = run.program.settings.get("report")
-    if setting is None or run.program.report is None or setting.span.source.path is None:
-        return find_template("general", Path(), run.files, None)
-    folder = setting.span.source.path.parent
-    return find_template(run.program.report, folder, run.files, setting.value.span)
 
 
 def _add_legend(markdown: str, paper: Paper) -> str:

@@ -9,12 +9,12 @@ from typing import Any
 
 import jinja2
 from jinja2.exceptions import SecurityError
-from jinja2.loaders import split_template_path
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from pursuant import diagnostics, limits
 from pursuant.diagnostics import DataLocation, Diagnostic, RuleError, Span, did_you_mean, fault
 from pursuant.documents.draft import Draft, joined
+from pursuant.documents.sources import Sources
 from pursuant.files.disk import Files, decode
 
 SUFFIX = ".md.j2"
@@ -42,23 +42,20 @@ def read_text(path: Path, files: Files) -> str:
 
 
 class _Loader(jinja2.BaseLoader):
-    """A template can bring in other templates from its own folder or reports/, and no more."""
+    """Gives Jinja the paper's sources, and finds the line of one at which an error arose."""
 
-    def __init__(self, main: Path, files: Files) -> None:
-        self._main, self._files = main, files
-        self._reports = files.bundled("reports")
+    def __init__(self, sources: Sources) -> None:
+        self._sources, self._main, self._files = sources, sources.path, sources.files
+        self._reports = sources.files.bundled("reports")
         self.paths: dict[str, Path] = {}
         self.texts: dict[str, str] = {}
 
     def get_source(self, environment: jinja2.Environment, template: str) -> tuple[str, str, None]:
-        for folder in (self._main.parent, self._reports):
-            path = self._files.locate("/".join(split_template_path(template)), folder)
-            is_template = path.is_relative_to(folder) and path.suffix in (".j2", ".md")
-            if (is_template or path == self._main) and self._files.exists(path):
-                key = f"<template {path}>"
-                self.paths[key], self.texts[key] = path, read_text(path, self._files)
-                return self.texts[key], key, None
-        raise jinja2.TemplateNotFound(template)
+        if (file := self._sources.template(template)) is None:
+            raise jinja2.TemplateNotFound(template)
+        key = f"<template {file.path}>"
+        self.paths[key], self.texts[key] = file.path, decode(file.content)
+        return self.texts[key], key, None
 
     def locate(self, error: BaseException) -> DataLocation:
         """The innermost line that the author wrote, and not one of the shared macros."""
@@ -95,7 +92,7 @@ class _Sandbox(ImmutableSandboxedEnvironment):
         raise SecurityError(f"a template may not use .{attribute}")
 
 
-def run_template(path: Path, helpers: Mapping[str, object], draft: Draft, files: Files) -> str:
+def run_template(sources: Sources, helpers: Mapping[str, object], draft: Draft) -> str:
     # Without pass_context, Jinja would call this while compiling, and keep the result in the code.
     @jinja2.pass_context
     def finalize(_: object, value: object) -> str:
@@ -104,7 +101,7 @@ def run_template(path: Path, helpers: Mapping[str, object], draft: Draft, files:
             raise fault(f"this prints {what}", None, 'to show a figure, write figure("name")')
         return draft.text(value)
 
-    loader = _Loader(path, files)
+    loader = _Loader(sources)
     sandbox = _Sandbox(
         loader=loader,
         undefined=jinja2.StrictUndefined,
@@ -116,7 +113,7 @@ def run_template(path: Path, helpers: Mapping[str, object], draft: Draft, files:
     del sandbox.globals["lipsum"], sandbox.filters["random"]
     sandbox.globals.update(helpers)
     try:
-        return sandbox.get_template(path.name).render()
+        return sandbox.get_template(sources.path.name).render()
     except RuleError as error:
         raise _with_location(error, loader.locate(error)) from None
     except Exception as error:
