@@ -321,6 +321,8 @@ def test_references_reach_closed_cases_but_not_other_rulebooks(editor):
         ("table\n  | Fuel | he", "he", {"heat_rate"}, {"limit"}),
         ("table\n  | Fuel | heat_rate |\n  | g", "g", {"gas", "heavy oil"}, {"Fuel"}),
         ('use "', "", {"case.rules"}, {"limit"}),
+        ('expect total = 1\n  differs "Why"\n  c', "c", {"computed:", "cause:"}, {"limit"}),
+        ('expect total = 1\n  differs "Why"\n  cause: "', "", {"source", "model"}, {"gas"}),
         ("x = 1 # see li", "", set(), {"limit"}),
         ('x "The li', "", set(), {"limit", "gas"}),
     ],

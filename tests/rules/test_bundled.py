@@ -1,4 +1,4 @@
-"""Every bundled file passes the strict check, and every `expect` in it passes."""
+"""Every bundled file passes the strict check, and every `expect` in it passes with no note."""
 
 import pytest
 
@@ -17,4 +17,4 @@ def test_the_files_are_sound_and_reconciled(folder):
     assert [str(problem) for problem in pursuant.check_rules(folder, strict=True)] == []
     verdicts = pursuant.reconcile(folder)
     assert verdicts
-    assert [verdict for verdict in verdicts if not verdict.passed] == []
+    assert [verdict for verdict in verdicts if verdict.notes or not verdict.passed] == []

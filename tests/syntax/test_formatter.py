@@ -216,6 +216,7 @@ STATEMENTS = filled([
     "> prose # kept", ">", "title {t}", "date 2013-07-01", "currency AUD", "unit u = {a}",
     "use {t} as last", "use finance", "require {a} for i in I where {b} {t}",
     "expect ({a}) = ({b}) within 3% differs {t} reading {u}",
+    "expect ({a}) = ({b}) differs {t} cause: {u} computed: -5% reading {u}",
     "table\n | I | x (%) |\n |---|:---:|\n | {t} | 1,204\n | N/A |  | 3 |\n reading {u}",
     "fit p : MW {t}, q[i in I] {u} to {a} = {b} for j in J", "correlate p, q[1] = {a}",
     'read r from {t} I = "D", "P" x = {u} or "V" in MW only: "R" = "N" missing: -1',

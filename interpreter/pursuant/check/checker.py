@@ -9,6 +9,7 @@ from pursuant.check import (
     correlations,
     declarations,
     dependencies,
+    expectations,
     optimisation,
     provisions,
     statements,
@@ -93,6 +94,7 @@ def _examine(
     _run_passes(scope, declared)
     if not scope.faults:
         reads.redirect(program, overrides.reads)
+    program.stated_samples = program.samples
     for name in ("date", "samples", "seed"):
         if (value := getattr(overrides, name)) is not None:
             setattr(program, name, value)
@@ -150,7 +152,7 @@ def _check_statement(statement: nodes.Statement, context: Context) -> None:
             statements.check_correlate(statement, context)
         case nodes.Expect():
             if not file.is_library or file is scope.program.root:
-                statements.check_expect(statement, context)
+                expectations.check_expect(statement, context)
         case nodes.Read():
             reads.check_read(scope, statement, file)
         case nodes.Choose() | nodes.Constraint() | nodes.Minimise():

@@ -1,6 +1,4 @@
-"""Checks `require`, `expect`, `correlate` and `fit`."""
-
-from fractions import Fraction
+"""Checks `require`, `correlate` and `fit`."""
 
 from pursuant.check.coercion import as_number, is_faulty, require_type, unify
 from pursuant.check.formulas import check_condition, check_formula, check_ranging
@@ -10,77 +8,19 @@ from pursuant.program import tree
 from pursuant.program.program import (
     Correlation,
     Definition,
-    Expectation,
     Fit,
     Origin,
     Provision,
     Requirement,
 )
 from pursuant.syntax import nodes
-from pursuant.values.types import PLAIN, Nothing, Quantity, Type
-from pursuant.values.unit_registry import simplified
+from pursuant.values.types import PLAIN, Quantity
 
 
 def check_require(statement: nodes.Require, context: Context) -> None:
     over, inner = check_ranging(statement.over, context) if statement.over else (None, context)
     condition = check_condition(statement.condition, inner)
     context.scope.program.requirements.append(Requirement(statement, context.file, condition, over))
-
-
-def _written_number(node: nodes.Expression | None) -> nodes.Number | None:
-    if isinstance(node, nodes.Unary) and node.operator != "not":
-        node = node.operand
-    return node if isinstance(node, nodes.Number) else None
-
-
-def _last_digit_value(digits: str) -> Fraction:
-    """The place value of a number's last digit: 0.01 for 3.25."""
-    mantissa, _, exponent = digits.lower().partition("e")
-    return Fraction(10) ** (int(exponent or 0) - len(mantissa.partition(".")[2]))
-
-
-def check_expect(statement: nodes.Expect, context: Context) -> None:
-    scope = context.scope
-    actual = check_formula(statement.actual, context)
-    published = check_formula(statement.published, context)
-    number = _written_number(statement.published)
-    unit, step = _unit_shown(actual, context), None
-    if isinstance(actual.type, Quantity):
-        own_type: Type = Quantity(simplified(actual.type.unit))
-        if isinstance(actual, tree.Reference) and not actual.cases:
-            own_type = scope.program.symbols[actual.name].type
-        actual = require_type(scope, actual, own_type, "a figure")
-    if number:
-        step = _last_digit_value(number.digits)
-        if number.unit or number.value:
-            written = number.unit.text if number.unit else ""
-            unit = written.replace("$", context.file.currency or "$")
-        step /= 100 if unit.startswith("%") else 1
-    # Compare in the unit of a published number, since its digits set the precision.
-    sides = [published, actual] if number else [actual, published]
-    mismatch = "cannot compare {1} with {0}" if number else "cannot compare {0} with {1}"
-    shared, sides = unify(scope, sides, [mismatch] * 2)
-    published, actual = sides if number else sides[::-1]
-    tolerance, relative = None, False
-    if statement.within:
-        margin = _written_number(statement.within)
-        relative = bool(margin and margin.unit and margin.unit.text == "%")
-        tolerance = check_formula(statement.within, context)
-        if isinstance(shared, Quantity):
-            tolerance = require_type(scope, tolerance, PLAIN if relative else shared, "the margin")
-        elif not is_faulty(actual, published):
-            scope.report("`within` applies only to numbers", statement.within.span)
-    if isinstance(shared, Nothing):
-        step = None
-    scope.program.expectations.append(
-        Expectation(statement, context.file, actual, published, unit, step, tolerance, relative)
-    )
-
-
-def _unit_shown(formula: tree.Formula, context: Context) -> str:
-    if isinstance(formula, tree.Reference) and not formula.cases:
-        return context.scope.program.definition(formula.name).unit
-    return str(simplified(formula.type.unit)) if isinstance(formula.type, Quantity) else ""
 
 
 def check_correlate(statement: nodes.Correlate, context: Context) -> None:

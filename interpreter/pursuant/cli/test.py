@@ -23,7 +23,7 @@ def command(paths: tuple[str, ...], as_json: bool, **given: Any) -> None:
     """Judge every `expect` in rule files, or in all those in a folder.
 
     A figure holds, fails, or differs for a reason that the file records. Only one that fails
-    makes the command fail.
+    makes the command fail. One that differs also fails if it is not what `computed:` says.
 
     \b
     Example:
@@ -32,7 +32,7 @@ def command(paths: tuple[str, ...], as_json: bool, **given: Any) -> None:
     from pursuant.api import reconcile
 
     verdicts = reconcile(*paths, **given)
-    report(in_order(problem for verdict in verdicts for problem in verdict.faults))
+    report(in_order(problem for verdict in verdicts for problem in verdict.faults + verdict.notes))
     if as_json:
         print_json({"expectations": [verdict.to_json() for verdict in verdicts]})
     else:
@@ -47,6 +47,7 @@ def _print_file(file: str, verdicts: Sequence[Verdict]) -> None:
     rows = [("Clause", "Figure", "Published", "Computed", "Verdict")]
     for verdict in verdicts:
         outcome = verdict.outcome if verdict.passed else f"FAILS at {verdict.at}"
+        outcome += f" ({verdict.cause})" if verdict.passed and verdict.cause else ""
         outcome += f": {verdict.reason}" if verdict.reason else ""
         clause = verdict.clause or ""
         rows.append((clause, verdict.figure, verdict.published, verdict.computed, outcome))
@@ -56,6 +57,12 @@ def _print_file(file: str, verdicts: Sequence[Verdict]) -> None:
 
 
 def _print_count(verdicts: Sequence[Verdict]) -> None:
+    from pursuant.program.program import CAUSES
+
+    causes = Counter(verdict.cause for verdict in verdicts if verdict.outcome == "differs")
+    if causes:
+        parts = (f"{causes[cause]:,} {words}" for cause, words in CAUSES.items() if causes[cause])
+        click.echo(f"Differences by cause: {', '.join(parts)}")
     tally = Counter(verdict.outcome for verdict in verdicts)
     typed_in = sum(not verdict.derived for verdict in verdicts)
     aside = f" ({typed_in:,} merely typed in)" if typed_in else ""

@@ -12,7 +12,7 @@ from pursuant.functions import BUILTINS
 from pursuant.lsp.hover import find_case, signature
 from pursuant.lsp.mentions import statement_at
 from pursuant.program.column_units import split_heading
-from pursuant.program.program import Definition, Index, Program, Symbol
+from pursuant.program.program import CAUSES, Definition, Index, Program, Symbol
 from pursuant.syntax import nodes
 from pursuant.syntax.lexer import FORMULA_WORDS, STATEMENT_WORDS
 from pursuant.values.cell_names import quote_text
@@ -84,6 +84,9 @@ def _suggest_words(program: Program, before: str, whole: str, files: Files) -> I
         yield from _symbols(each for each in symbols if each.is_input == (opening == ["set"]))
     elif opening == ["currency"] or (opening[:1] == ["read"] and re.search(r"\bin \S*$", tail)):
         yield from _units(program)
+    elif opening[:1] == ["expect"] and "differs" in opening and re.search(r"\n\s+$", tail):
+        words = ("computed:", "cause:", "reading")
+        yield from (Suggestion(word, Kind.Keyword) for word in words if word not in opening)
     elif re.search(r"\bin\s+$", tail):
         yield from _symbols(indexes)
     elif aliases := re.search(rf"(?<!\w)((?:{_WORD}\.)+)$", tail):
@@ -126,6 +129,8 @@ def _suggest_in_quotes(program: Program, before: str, files: Files) -> Iterator[
         for path in (*files.match("*.rules", own.parent), *files.match("*/*.rules", own.parent)):
             if path != own and path.is_relative_to(own.parent):
                 yield Suggestion(path.relative_to(own.parent).as_posix(), Kind.File)
+    elif before.startswith("expect") and re.search(r"\bcause\s*:\s*$", before[-_LOOK_BACK:]):
+        yield from (Suggestion(cause, Kind.Keyword, CAUSES[cause]) for cause in CAUSES if cause)
     elif index := _subscript_index(program, before[-_LOOK_BACK:]):
         yield from _escaped_labels([index])
     elif re.search(r"(?:[=<>]|\bthen|\belse)\s*$", before[-_LOOK_BACK:]) and before[:5] != "read ":

@@ -6,6 +6,7 @@ from collections.abc import Container, Iterable, Mapping
 from enum import Enum
 from fractions import Fraction
 from functools import cached_property
+from typing import Literal
 
 from attrs import define, evolve, field, frozen
 
@@ -232,6 +233,15 @@ class Requirement:
         return [self.condition, *([self.over] if self.over else [])]
 
 
+Cause = Literal["source", "model"]
+"""Why a published figure differs: a fault in its document, or a stand-in in the rules."""
+CAUSES: dict[Cause | None, str] = {
+    "source": "from a fault in the source",
+    "model": "from a stand-in in the model",
+    None: "with no cause given",
+}
+
+
 @frozen(eq=False)
 class Expectation:
     """`actual`, `published`, `step` and `tolerance` are all held in one unit."""
@@ -246,6 +256,9 @@ class Expectation:
     tolerance: tree.Formula | None
     relative: bool
     """The tolerance is a share of the published value."""
+    pin: Expectation | None = None
+    """The comparison of the same figure with what `computed:` says that it is."""
+    cause: Cause | None = None
 
     @property
     def parts(self) -> list[tree.Node]:
@@ -302,6 +315,8 @@ class Program:
     report: str | None = None
     date: int | None = None
     samples: int = 100_000
+    stated_samples: int = 100_000
+    """The number of samples before the command line changed it."""
     seed: int = 0
     currency: str | None = None
     """What `$` means when a figure is shown."""

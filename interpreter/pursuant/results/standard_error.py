@@ -14,10 +14,12 @@ import numpy as np
 from attrs import field, frozen
 
 from pursuant.diagnostics import RuleError
+from pursuant.evaluate import formulas
+from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.sampling.tails import Tail
 from pursuant.program import traverse, tree
-from pursuant.program.program import parts_of
+from pursuant.program.program import parts_of, programs_of
 
 _REPLICATES = 24
 _MOST_FAILURES = 6
@@ -78,6 +80,20 @@ def estimate(run: Run, name: str, position: tuple[int, ...]) -> SamplingError:
     if error.size == 0 and basis.tail.is_unseen:
         return SamplingError(0.0, "it rests on an event that is in no sample")
     return error
+
+
+def error_of_formula(run: Run, formula: tree.Formula) -> float:
+    """The error of a formula for one number, with the fewer of the samples stated and those run."""
+    programs = programs_of(run.program)
+    fewest = min(count for each in programs for count in (each.samples, each.stated_samples))
+    size, values = min(fewest, _USUAL_SAMPLES), []
+    for number in range(_REPLICATES):
+        replicate = run.replicate({each.samples: (number, size) for each in programs})
+        with suppress(RuleError):
+            values.append(float(formulas.evaluate_required(formula, Frame(replicate)).item()))
+    if len(values) < 2:
+        return 0.0
+    return math.sqrt(float(np.var(np.array(values) - values[0], ddof=1)) * size / fewest)
 
 
 def _replicated(run: Run, name: str, position: tuple[int, ...], basis: _Basis) -> SamplingError:

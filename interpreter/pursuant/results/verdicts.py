@@ -1,5 +1,6 @@
 """Testing each `expect`, by comparing the published figure with the computed one."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -10,15 +11,19 @@ from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.run import Run
 from pursuant.program import tree
-from pursuant.program.program import Expectation, Origin, Program, RuleFile
+from pursuant.program.program import Cause, Expectation, Origin, Program, RuleFile
 from pursuant.program.traverse import names_in
 from pursuant.results.display_value import Plain, Shown, show_cell
 from pursuant.results.figure import clause_of
 from pursuant.results.request import evaluate_targets, report_all_missing
+from pursuant.results.standard_error import error_of_formula
 from pursuant.values import numbers
-from pursuant.values.types import Quantity
+from pursuant.values.cell_names import quote_text
+from pursuant.values.types import Quantity, Time
 
 Outcome = Literal["holds", "differs", "fails"]
+_ERRORS_ALLOWED = 6
+"""In standard errors of the figure. The pin has an error too, so this is about 4 of the gap's."""
 
 
 @frozen
@@ -39,6 +44,11 @@ class Verdict:
     published_value: Plain
     computed_value: Plain
     faults: tuple[Diagnostic, ...] = field(default=(), repr=False)
+    cause: Cause | None = None
+    """What `cause:` says under `differs`."""
+    pinned: str | None = None
+    """What `computed:` says under `differs`, as it is written."""
+    notes: tuple[Diagnostic, ...] = field(default=(), repr=False)
 
     @property
     def passed(self) -> bool:
@@ -55,6 +65,8 @@ class Verdict:
             "verdict": self.outcome,
             "reason": self.reason,
             "derived": self.derived,
+            "cause": self.cause,
+            "pinned": self.pinned,
         }
 
 
@@ -94,8 +106,9 @@ def _one_line(span: Span) -> str:
 
 
 def _judge(run: Run, expectation: Expectation) -> Verdict:
-    statement, unit = expectation.statement, expectation.unit
-    reason = statement.differs.text if statement.differs else None
+    statement, unit, pin = expectation.statement, expectation.unit, expectation.pin
+    pinned = _one_line(pin.published.span) if pin else None
+    reason = statement.differs.reason.text if statement.differs else None
     faults: tuple[Diagnostic, ...] = ()
     try:
         with report_all_missing(run, [], expectation.parts):
@@ -105,6 +118,8 @@ def _judge(run: Run, expectation: Expectation) -> Verdict:
         outcome: Outcome = "holds" if agrees else "fails"
         if statement.differs and agrees:
             outcome, reason = "fails", "It is recorded as differing, but it agrees."
+        elif pin and not _keeps_pin(run, pin):
+            outcome, reason = "fails", f"Its reason was recorded for a computed {pinned}."
         elif statement.differs:
             outcome = "differs"
     except RuleError as error:
@@ -125,13 +140,58 @@ def _judge(run: Run, expectation: Expectation) -> Verdict:
         published.plain,
         computed.plain,
         faults,
+        expectation.cause,
+        pinned,
+        tuple(_note_missing_options(expectation, computed)) if outcome == "differs" else (),
     )
+
+
+def _keeps_pin(run: Run, pin: Expectation) -> bool:
+    """Whether the figure is what `computed:` says, allowing for other draws than the case's own."""
+    pinned, computed = _evaluate(run, pin, pin.published), _evaluate(run, pin, pin.actual)
+    if _agrees(run, pin, pinned, computed):
+        return True
+    overrides, wanted, found = run.program.overrides, pinned.content, computed.content
+    if pin.step is None or (overrides.samples is None and overrides.seed is None):
+        return False
+    if not (isinstance(wanted, Fraction | float) and isinstance(found, Fraction | float)):
+        return False
+    margin = float(pin.step) / 2 + _ERRORS_ALLOWED * error_of_formula(run, pin.actual)
+    return abs(float(found) - float(wanted)) < margin * _scale(pin)
+
+
+def _note_missing_options(expectation: Expectation, computed: Shown) -> Iterator[Diagnostic]:
+    lines = []
+    if expectation.pin is None:
+        lines.append(f"computed: {_as_written(expectation, computed)}")
+    if expectation.cause is None:
+        lines.append('cause: "source", or "model" if yours is only a stand-in')
+    if lines and (differs := expectation.statement.differs):
+        fault = "gives no cause" if expectation.pin else "would excuse a gap of any size"
+        help = "\n".join(["add below it:", *lines])
+        yield Diagnostic(f"this `differs` {fault}", differs.span, help, severity="note")
+
+
+def _as_written(expectation: Expectation, computed: Shown) -> str:
+    """The computed value as a rule file would spell it."""
+    content = computed.content
+    if isinstance(content, Fraction | float):
+        bare = Shown(content, computed.unit, expectation.file.currency)
+        return _computed_text(bare, _decimals(expectation)).replace(",", "_")
+    if isinstance(content, str):
+        return content if isinstance(expectation.actual.type, Time) else quote_text(content)
+    return str(content).lower()
+
+
+def _scale(expectation: Expectation) -> int:
+    """A percentage is held as a fraction, and shown times 100."""
+    return 100 if expectation.unit.startswith("%") else 1
 
 
 def _decimals(expectation: Expectation) -> int | None:
     if expectation.step is None:
         return None
-    step = expectation.step * (100 if expectation.unit.startswith("%") else 1)
+    step = expectation.step * _scale(expectation)
     return len(str(step.denominator)) - 1
 
 
@@ -157,7 +217,7 @@ def _agrees(run: Run, expectation: Expectation, published: Shown, computed: Show
     wanted, found = published.content, computed.content
     if not (isinstance(wanted, Fraction | float) and isinstance(found, Fraction | float)):
         return wanted == found
-    scale = 100 if expectation.unit.startswith("%") else 1
+    scale = _scale(expectation)
     if isinstance(wanted, float) or isinstance(found, float):
         wanted, found = float(wanted), float(found)
     wanted, found = numbers.as_fraction(wanted), numbers.as_fraction(found)

@@ -81,6 +81,7 @@ BUILDERS: dict[str, Callable[..., Any]] = {
     "minimise": lambda span, objective, options, reading: nodes.Minimise(
         span, objective, options or (), reading
     ),
+    "differs": lambda span, reason, options: nodes.Differs(span, reason, options or ()),
     "head": _head,
     "target": _head,
     "constraint_head": lambda span, name, over, label: _head(span, name, over, None, label),

@@ -88,6 +88,8 @@ def syntax_error(
     if found.kind == "STRAY":
         shown = span.text if span.text.isprintable() else f"the character U+{ord(span.text):04X}"
         return fault(f"{shown} has no meaning here", span, _STRAY_HELP.get(span.text))
+    if span.text == "source" and [each.node.span.text for each in seen[-2:]] == ["cause", ":"]:
+        return fault("the cause goes in quotes", span, 'write cause: "source"')
     if reserved := _reserved_as_name(lexer, seen, found, expected):
         word = reserved.text
         help = f"choose another name, such as {word}_value"
@@ -119,6 +121,9 @@ def _statement_mistake(seen: list[Lexeme], found: Lexeme) -> RuleError | None:
             return fault("a row of a table starts with |", span, help)
     elif first.kind == "_READ" and found.kind == "TEXT" and span.line > last.line:
         return fault("the name comes first, and then the heading", span, _READ_HELP)
+    elif first.kind == "_EXPECT" and span.text in ("computed", "cause") and "_DIFFERS" not in kinds:
+        help = 'put an indented line above it, as differs "Why the two do not agree."'
+        return fault(f"`{span.text}:` belongs under `differs`", span, help)
     elif kinds[:2] in (["DATE", "NUMBER"], ["DATE", "NAME"]):
         return fault("a date is written year first", seen[1].node.span, "write it as 2013-07-01")
     return None

@@ -316,13 +316,21 @@ class Require(_Located):
 
 
 @frozen
+class Differs(_Located):
+    """`differs "reason"`, with the `computed:` and `cause:` lines under it."""
+
+    reason: Text
+    options: tuple[Argument, ...]
+
+
+@frozen
 class Expect(_Located):
     """`expect actual = published`."""
 
     actual: Expression
     published: Expression
     within: Expression | None
-    differs: Text | None
+    differs: Differs | None
     reading: Text | None
 
 
@@ -421,7 +429,9 @@ Statement = (
     | Assumption | Prose | Setting | Currency | UnitDeclaration | Use | Require | Expect | Table
     | Fit | Correlate | Read | Choose | Constraint | Minimise | Unreadable
 )  # fmt: skip
-Fragment = Word | Binding | Ranging | Argument | Version | Head | Row | ReadColumn | ReadOption
+Fragment = (
+    Word | Binding | Ranging | Argument | Differs | Version | Head | Row | ReadColumn | ReadOption
+)
 """A piece of an expression or a statement that cannot stand alone."""
 Node = Expression | Statement | Fragment
 
@@ -465,3 +475,9 @@ def plain_name(expression: Node | None) -> str | None:
     if isinstance(expression, Name) and not expression.subscripts and not expression.cases:
         return expression.name.text
     return None
+
+
+def is_written_value(formula: Expression | None) -> bool:
+    if isinstance(formula, Unary) and formula.operator == "-":
+        formula = formula.operand
+    return isinstance(formula, Number | Text | Constant | TimeLiteral)

@@ -9,12 +9,11 @@ from fractions import Fraction
 from pursuant.diagnostics import Citation, RuleError, counted, listing
 from pursuant.documents.draft import Markdown, joined
 from pursuant.documents.helpers.figures import select, standard_error_of
-from pursuant.documents.maths.equations import is_written_value
 from pursuant.documents.maths.typeset import full_name
 from pursuant.documents.paper import Paper, figure_text
 from pursuant.documents.selection import Selection
 from pursuant.program import traverse, tree
-from pursuant.program.program import Program, Symbol, citation_of, programs_of
+from pursuant.program.program import CAUSES, Program, Symbol, citation_of, programs_of
 from pursuant.results.figure import Cell
 from pursuant.results.verdicts import Verdict, applicable, judge_all
 from pursuant.syntax import nodes
@@ -28,6 +27,7 @@ _STATISTICS = {
     "sd": "standard deviation",
     "percentile": "percentile at",
 }
+_CAUSE_WORDS = {"source": "fault in the source", "model": "stand-in"}
 _TALLY_WORDS = {
     "holds": ("agrees", "agree"),
     "differs": ("differs for a recorded reason", "differ for recorded reasons"),
@@ -125,20 +125,22 @@ def published(paper: Paper, *clauses: str, differing: bool = False) -> Markdown:
         if differing and verdict.outcome == "holds":
             continue
         outcome = {"holds": "agrees", "differs": "differs", "fails": "**fails**"}[verdict.outcome]
+        if verdict.passed and verdict.cause:
+            outcome += f": {_CAUSE_WORDS[verdict.cause]}"
         if verdict.reason:
             outcome += f" (note {reasons.setdefault(verdict.reason, len(reasons) + 1)})"
         title, computed = _describe_actual(paper, expectation.statement.actual, verdict)
         source = paper.cite(expectation.statement.span.citation)
         rows.append([title, source, verdict.published, computed, Markdown(outcome)])
     notes = (f"Note {number}. {paper.draft.text(reason)}" for reason, number in reasons.items())
-    tally = paper.draft.paragraph(_tally(Counter(each.outcome for each in found), differing))
+    tally = paper.draft.paragraph(_tally(found, differing))
     table = paper.draft.table(rows, [2, 3]) if rows[1:] else ""
     return joined([tally, table, *map(paper.note, notes)])
 
 
 def _select_literal(paper: Paper, formula: nodes.Expression) -> Selection | None:
     """The cell, if the formula is a name whose subscripts are all written out."""
-    if isinstance(formula, nodes.Name) and all(map(is_written_value, formula.subscripts)):
+    if isinstance(formula, nodes.Name) and all(map(nodes.is_written_value, formula.subscripts)):
         members = (p.text if isinstance(p, nodes.Text) else p.span.text for p in formula.subscripts)
         with suppress(RuleError):
             return select(paper, full_name(formula), tuple(members))
@@ -158,15 +160,26 @@ def _describe_actual(paper: Paper, actual: nodes.Expression, verdict: Verdict) -
     return verdict.figure, verdict.computed
 
 
-def _tally(outcomes: Counter[str], differing: bool) -> str:
+def _tally(verdicts: list[Verdict], differing: bool) -> str:
+    outcomes = Counter[str](each.outcome for each in verdicts)
     total = outcomes.total()
     counts = ((outcomes[outcome], *words) for outcome, words in _TALLY_WORDS.items())
     parts = [f"{count:,} {one if count == 1 else many}" for count, one, many in counts if count]
     rest = " Only those that do not agree are listed." * (differing and outcomes["holds"] < total)
     return (
-        f"Of {counted(total, 'published figure')}, {listing(parts)}. Each is compared at the "
-        f"digits published, or within a stated margin.{rest}"
+        f"Of {counted(total, 'published figure')}, {listing(parts)}.{_causes(verdicts)} Each is "
+        f"compared at the digits published, or within a stated margin.{rest}"
     )
+
+
+def _causes(verdicts: list[Verdict]) -> str:
+    differing = [each for each in verdicts if each.outcome == "differs"]
+    causes = Counter(each.cause for each in differing)
+    parts = [f"{causes[cause]:,} {words}" for cause, words in CAUSES.items() if causes[cause]]
+    text = f" By cause: {listing(parts)}." if causes.keys() - {None} else ""
+    if unpinned := sum(each.pinned is None for each in differing):
+        text += f" For {unpinned:,}, the size of the gap was not recorded with the reason."
+    return text
 
 
 def sampling(paper: Paper, *cells: str) -> Markdown:

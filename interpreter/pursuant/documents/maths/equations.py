@@ -16,12 +16,6 @@ WIDTHS = {"html": 42.0, "md": 42.0, "pdf": 45.0, "docx": 39.0}
 _ARITHMETIC = ("+", "-", "*", "/")
 
 
-def is_written_value(formula: nodes.Expression | None) -> bool:
-    if isinstance(formula, nodes.Unary) and formula.operator == "-":
-        formula = formula.operand
-    return isinstance(formula, nodes.Number | nodes.Text | nodes.Constant | nodes.TimeLiteral)
-
-
 def _relation_sign(formula: nodes.Expression) -> str:
     """The sign between a name and its formula. `a = b = c` would mislead if `b = c` is a test."""
     if isinstance(formula, nodes.Sampled):

@@ -21,6 +21,7 @@ from pursuant.documents.maths import equations
 from pursuant.documents.paper import Paper, figure_text
 from pursuant.program.program import Origin
 from pursuant.results.display_value import Summary
+from pursuant.syntax import nodes
 from pursuant.trace.steps import CellStep, Step, TermStep
 from pursuant.values.display import gap_in_words
 
@@ -136,7 +137,7 @@ class Derivations:
                 yield paper.draft.equation(equations.formula_lines(paper, step.syntax))
             return
         definition, provisions = step.cell.definition, [step.cell.provision]
-        if step.version or not equations.is_written_value(step.syntax):
+        if step.version or not nodes.is_written_value(step.syntax):
             yield steps.formulas(paper, definition, provisions)
         for function in steps.functions_called(paper, steps.expressions_of(definition, provisions)):
             yield steps.function_text(paper, function, introduced=True)
@@ -176,7 +177,7 @@ def _is_given(step: Step) -> bool:
     """Whether the value is written in a rule file or read from data, so that it has no working."""
     if not isinstance(step, CellStep) or step.version:
         return False
-    return step.origin in (Origin.READ, Origin.TABLE) or equations.is_written_value(step.syntax)
+    return step.origin in (Origin.READ, Origin.TABLE) or nodes.is_written_value(step.syntax)
 
 
 def _json(value: object) -> str:

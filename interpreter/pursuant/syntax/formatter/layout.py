@@ -103,7 +103,7 @@ def _statement_lines(statement: nodes.Statement, plain: str) -> Iterator[Line]:
         indent, kind = INDENT if number else 0, part[0].kind
         is_constraint = isinstance(statement, nodes.Constraint)
         texts = [next(rows)] if kind == "ROW" else wrap_tokens(part, indent, is_constraint)
-        is_aside = kind in ("_READING", "_DIFFERS")
+        is_aside = kind == "_READING" or (isinstance(statement, nodes.Expect) and number > 0)
         lines = [Line([text], is_aside=is_aside) for text in texts]
         if len(texts) == 1 and kind not in _LINE_OPENERS:
             lines = [_split_into_cells(statement, part, indent) or lines[0]]
@@ -119,14 +119,16 @@ def _own_lines(statement: nodes.Statement) -> Sequence[nodes.Node]:
             return statement.lines
         case nodes.Minimise():
             return statement.options
+        case nodes.Expect():
+            return statement.differs.options if statement.differs else ()
         case nodes.Define() | nodes.Input() | nodes.Set() | nodes.Amend():
             return statement.body.versions if isinstance(statement.body, nodes.Dated) else ()
         case (
             nodes.Function() | nodes.Index() | nodes.InputIndex() | nodes.SourceDocument()
             | nodes.Clause() | nodes.Assumption() | nodes.Prose() | nodes.Setting()
             | nodes.Currency() | nodes.UnitDeclaration() | nodes.Use() | nodes.Require()
-            | nodes.Expect() | nodes.Table() | nodes.Fit() | nodes.Correlate() | nodes.Choose()
-            | nodes.Constraint() | nodes.Unreadable()
+            | nodes.Table() | nodes.Fit() | nodes.Correlate() | nodes.Choose() | nodes.Constraint()
+            | nodes.Unreadable()
         ):  # fmt: skip
             return ()
         case _:
