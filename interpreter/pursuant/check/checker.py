@@ -70,7 +70,7 @@ def _examine(
     """
     loader = Loader(library)
     program = Program(loader.load(path, overrides.settings), loader.files, overrides)
-    scope = Scope(program, loader.faults, loader.all_files_found)
+    scope = Scope(program, loader.faults, loader.all_files_found, almanac=library.files.almanac)
     declared = declarations.declare(scope)
     shared = Overrides(samples=overrides.samples, seed=overrides.seed)
     aliases: dict[str, nodes.Word] = {}

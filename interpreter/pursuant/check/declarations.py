@@ -9,7 +9,8 @@ from attrs import evolve
 from pursuant import limits
 from pursuant.check.formulas import check_formula
 from pursuant.check.scope import AlreadyReported, Context, Scope, UserFunction
-from pursuant.diagnostics import Diagnostic, Mark, did_you_mean, listing
+from pursuant.check.timezone import check_zone
+from pursuant.diagnostics import Diagnostic, Mark, Span, did_you_mean, listing
 from pursuant.program import tree
 from pursuant.program.program import OBJECTIVE, Definition, Index, Origin, Program, RuleFile, Symbol
 from pursuant.syntax import nodes
@@ -17,6 +18,7 @@ from pursuant.values.timeline import Grain
 from pursuant.values.types import Faulty, Quantity
 from pursuant.values.unit_registry import builtin_units, currency_of
 from pursuant.values.units import NamedUnit, Unit, unit_of
+from pursuant.values.zones import Zone, fixed_zone
 
 _Kind = TypeVar("_Kind", bound=nodes.Statement)
 _Defining = (
@@ -232,14 +234,19 @@ def check_settings(scope: Scope) -> None:
     """Apply `title`, `date` and the other settings. A file overrides those that it uses."""
     program = scope.program
     by_name: dict[str, list[tuple[nodes.Setting, RuleFile]]] = {}
+    zones: dict[Span, Zone | None] = {}
     for setting, file in statements_of(program, nodes.Setting):
+        if setting.name == "timezone" and isinstance(setting.value, nodes.Text):
+            zones[setting.span] = check_zone(scope, setting.value)
         if _check_setting(scope, setting):
             by_name.setdefault(setting.name, []).append((setting, file))
     for name, given in by_name.items():
         winner, top = given[-1]
         files = [file for _, file in given]
         for setting, file in given[:-1]:
-            if files.count(file) > 1 or not top.beats(file):
+            # Two rulebooks of one market may each name its zone.
+            agrees = name == "timezone" and zones[setting.span] == zones[winner.span]
+            if files.count(file) > 1 or not (top.beats(file) or agrees):
                 rival = next((s for s, f in given if f is file and s is not setting), winner)
                 help = "keep one, or give it again in a file that uses both"
                 marks = Mark(rival.span), Mark(setting.span)
@@ -247,6 +254,9 @@ def check_settings(scope: Scope) -> None:
                 break
         program.settings[name] = winner
         match winner.value:
+            case nodes.Text() if name == "timezone":
+                # After a fault, UTC stands in, so that times with offsets are not reported too.
+                program.zone = zones[winner.span] or fixed_zone(0)
             case nodes.Text(_, text):
                 setattr(program, name, text)
             case nodes.TimeLiteral(code=code):

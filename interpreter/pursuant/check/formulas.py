@@ -10,14 +10,16 @@ from attrs import evolve
 from pursuant.check import calls, operators
 from pursuant.check.coercion import as_member, as_number, is_faulty, require_type, unify
 from pursuant.check.scope import Context, DrawCounter, faulty, span_within
+from pursuant.check.timezone import check_time
 from pursuant.diagnostics import Mark, counted, did_you_mean
 from pursuant.functions import BUILTINS
 from pursuant.program import tree
 from pursuant.program.program import Definition, Index, Origin, Program
 from pursuant.syntax import nodes
 from pursuant.values.timeline import Grain, format_time
-from pursuant.values.types import BOOLEAN, FAULTY, Label, Nothing, Quantity, Time, Type
+from pursuant.values.types import BOOLEAN, FAULTY, Label, Nothing, Quantity, Time, Type, is_instant
 from pursuant.values.unit_registry import builtin_units
+from pursuant.values.zones import zone_name
 
 
 def check_formula(node: nodes.Expression, context: Context) -> tree.Formula:
@@ -34,8 +36,8 @@ def check_formula(node: nodes.Expression, context: Context) -> tree.Formula:
             return check_formula(inner, context)
         case nodes.Text(_, text):
             return tree.Literal(span, Label(None, ((text, span),), closed=True), text)
-        case nodes.TimeLiteral(_, grain, code):
-            return tree.Literal(span, Time(grain), code)
+        case nodes.TimeLiteral():
+            return check_time(scope, node)
         case nodes.Constant(_, value):
             return tree.Literal(span, Nothing() if value is None else BOOLEAN, value)
         case nodes.Unary(_, "not", operand):
@@ -161,17 +163,38 @@ def _check_name(node: nodes.Name, context: Context) -> tree.Formula:
         return scope.report(f"{name} is uncertain, so another case cannot read it", node.span, help)
     if len(subscripts) != len(symbol.indexes):
         return report_wrong_subscripts(context, node, symbol, len(subscripts))
-    members = []
+    members, crosses_zones = [], program.zone != scope.program.zone
     for subscript, index_name in zip(subscripts, symbol.indexes, strict=True):
         index = program.symbols.get(index_name)
         if isinstance(index, Index):
+            if crosses_zones and is_instant(subscript.type) and is_instant(index.type):
+                if not (scope.program.zone and program.zone):
+                    return _report_zoneless_case(node, context, program)
+                subscript = evolve(subscript, type=index.type)
             subscript = as_member(scope, subscript, index, f"this subscript of {name}")
         members.append(subscript)
     type = symbol.type
     if node.cases and isinstance(type, Label):
         type = Label()
+    elif crosses_zones and is_instant(type):
+        if not (scope.program.zone and program.zone):
+            return _report_zoneless_case(node, context, program)
+        # An instant is the same moment in both cases. Here it is read on this case's clock.
+        type = Time(Grain.INSTANT, scope.program.zone)
     cases = tuple(alias.text for alias in node.cases)
     return tree.Reference(node.span, type, name, tuple(members), cases)
+
+
+def _report_zoneless_case(node: nodes.Name, context: Context, other: Program) -> tree.Formula:
+    """A time without a zone names no moment, so it cannot be matched with one that has a zone."""
+    own, alias = context.scope.program, node.cases[-1].text
+    message = (
+        f"a time cannot pass between this case, with {zone_name(own.zone)}, "
+        f"and {alias}, with {zone_name(other.zone)}"
+    )
+    lacking = other if own.zone else own
+    help = f"add a `timezone` line to {lacking.root.source.name}, to say which clock it keeps"
+    return context.scope.report(message, node.span, help)
 
 
 def report_wrong_subscripts(
@@ -307,7 +330,7 @@ def _check_at(node: nodes.At, context: Context) -> tree.Formula:
     if not isinstance(value, tree.Reference) or value.cases:
         help = "write `at` straight after the name of a dated value of this case"
         return context.scope.report("this has no dated versions to choose from", value.span, help)
-    if when.type == Time(Grain.INSTANT):
+    if is_instant(when.type):
         when = operators.to_coarser_grain(when, Grain.DAY)
     elif isinstance(when.type, Time) and when.type.grain is not Grain.DAY:
         message = f"a version may change within a {when.type.grain.value}"

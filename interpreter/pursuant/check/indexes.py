@@ -13,7 +13,7 @@ from pursuant.program.program import Index
 from pursuant.syntax import nodes
 from pursuant.values.members import Labels, Members
 from pursuant.values.timeline import Grain
-from pursuant.values.types import FAULTY, PLAIN, Label, Quantity, Time, Type, describe
+from pursuant.values.types import FAULTY, PLAIN, Label, Quantity, Time, Type, describe, is_instant
 
 _KINDS: dict[str | None, Type] = {
     "days": Time(Grain.DAY),
@@ -34,7 +34,7 @@ def declare_input_index(index: Index, of: nodes.Expression | None, context: Cont
         seconds = step_count(amount, Grain.INSTANT) if amount else None
         step = tree.constant(seconds) if seconds else None
         if step and step.denominator == 1:
-            index.type, index.step = Time(Grain.INSTANT), step
+            index.type, index.step = Time(Grain.INSTANT, context.scope.program.zone), step
         elif amount is None or not is_faulty(amount):
             help = "write a duration such as 30 min, or days, months, quarters or numbers"
             context.scope.report("an index cannot be of this", of.span, help)
@@ -90,7 +90,7 @@ def _index_type(first: tree.Formula, index: Index, scope: Scope) -> Type:
 def _check_step(index: Index, node: nodes.Range, context: Context) -> tree.Formula:
     scope = context.scope
     if node.step is None:
-        if index.type == Time(Grain.INSTANT) and index.step is None:
+        if is_instant(index.type) and index.step is None:
             return scope.report("a range of times needs a step", node.span, "add: every 30 min")
         return tree.Literal(node.span, PLAIN, index.step or Fraction(1))
     written = check_formula(node.step, context)

@@ -174,7 +174,7 @@ def _match_grain(time: tree.Formula, operator: str, period: tree.Formula) -> tre
 def to_coarser_grain(time: tree.Formula, grain: Grain) -> tree.Formula:
     function = builtin(grain.value, "calendar")
     assert function is not None
-    return tree.Apply(time.span, Time(grain), function, (time,))
+    return tree.Apply(time.span, Time(grain, None), function, (time,))
 
 
 def _check_compared_label(scope: Scope, label: tree.Formula, other: tree.Formula) -> tree.Formula:

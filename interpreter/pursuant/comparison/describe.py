@@ -9,10 +9,11 @@ from pursuant.comparison.changes import Changes
 from pursuant.comparison.items import SETTINGS, Side, compare_cells
 from pursuant.diagnostics import Citation, counted, listing
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition, Index, Symbol, citation_of, parts_of
+from pursuant.program.program import Definition, Index, Symbol, citation_of, has_instants, parts_of
 from pursuant.results.figure import Cell
 from pursuant.trace.steps import one_line
 from pursuant.values.cell_names import cell_name
+from pursuant.values.zones import zone_name
 
 Kind = Literal["input", "data", "rule", "index", "case", "setting"]
 _LONGEST_QUOTED = 44
@@ -43,6 +44,8 @@ def describe_item(name: str, changes: Changes) -> Description:
     is_data = old.is_constant(name) and new.is_constant(name)
     if first is None or second is None:
         detail = "removed" if second is None else "added"
+    elif old.program.zone != new.program.zone and has_instants(first) and has_instants(second):
+        detail = _describe_zones(old, new, name)
     elif name in changes.incompatible:
         detail = f"{_declaration(first)} → {_declaration(second)}"
     elif isinstance(symbol, Index):
@@ -59,6 +62,12 @@ def describe_item(name: str, changes: Changes) -> Description:
     if provision and provision.read:
         kind = "data"
     return Description(kind, detail, symbol.label, citation_of(symbol, provision), at)
+
+
+def _describe_zones(old: Side, new: Side, name: str) -> str:
+    zones = _from_to(zone_name(old.program.zone), zone_name(new.program.zone))
+    detail = f"its times are on another clock ({zones or 'the changes of its zone were revised'})"
+    return detail + ", and its formula differs" * (_syntax(old, name) != _syntax(new, name))
 
 
 def _declaration(symbol: Symbol) -> str:

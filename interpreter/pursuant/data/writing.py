@@ -12,6 +12,8 @@ import pyarrow.compute as pc
 
 from pursuant import limits
 from pursuant.files.disk import replacing
+from pursuant.values.timeline import format_clock
+from pursuant.values.zones import Zone, find_zone
 
 _SHEET_ROWS = 1_048_575
 _FORMULA_START = r"^([\s\x00-\x1f]*[-=+@＝＋－＠])"
@@ -84,7 +86,28 @@ def _heading(field: Any) -> str:
 
 
 def _headed_columns(table: pa.Table) -> Iterator[tuple[str, Any]]:
-    return zip(map(_heading, table.schema), table.columns, strict=True)
+    """The columns as CSV and xlsx hold them. Neither has a type for a time in a zone."""
+    for field, column in zip(table.schema, table.columns, strict=True):
+        zone = column_zone(column)
+        yield _heading(field), _with_offsets(column, zone) if zone else column
+
+
+def column_zone(column: Any) -> Zone | None:
+    name = pa.types.is_timestamp(column.type) and column.type.tz
+    return find_zone(name) if name else None
+
+
+def _with_offsets(column: Any, zone: Zone) -> Any:
+    """Each instant as text, such as 2024-07-01 08:00+01:00.
+
+    Arrow could write that, but by the operating system's table of zones.
+    """
+    seconds = column.cast(pa.int64())
+    distinct = pc.unique(seconds).drop_null()
+    offsets = zone.offsets(distinct.to_numpy()).tolist()
+    pairs = zip(distinct.to_pylist(), offsets, strict=True)
+    texts = pa.array([format_clock(at + offset, offset) for at, offset in pairs], pa.string())
+    return texts.take(pc.index_in(seconds, distinct))
 
 
 def write_xlsx(tables: Sequence[tuple[str, pa.Table]], path: Path) -> None:

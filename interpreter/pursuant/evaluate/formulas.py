@@ -6,7 +6,7 @@ from typing import assert_never
 import numpy as np
 from attrs import evolve
 
-from pursuant.diagnostics import Span, fault, listing
+from pursuant.diagnostics import Span, fault, listing, warning
 from pursuant.evaluate import arithmetic, lookup
 from pursuant.evaluate.aggregates import fold
 from pursuant.evaluate.frame import Frame, Value, filler
@@ -145,7 +145,7 @@ def _shift(formula: tree.Shift, frame: Frame) -> Value:
     steps = "seconds" if grain is Grain.INSTANT else f"{grain.value}s"
     frame.refuse(broken, f"this is not a whole number of {steps}", formula.count.span)
     frame.check_room(formula.span, time, count)
-    first, last = timeline.code_range(grain)
+    first, last = timeline.code_range(grain, formula.type.zone)
     moved = time + count
     outside = (moved < first) | (moved > last)
     frame.refuse(outside, "this falls outside the years 1 to 9999", formula.span)
@@ -235,6 +235,9 @@ def _apply(formula: tree.Apply, frame: Frame) -> Value:
         arrays,
         tuple(argument.type for argument in formula.arguments),
         lambda cells, message: frame.refuse(cells, message, formula.span),
+        lambda message, help: frame.run.note(warning(message, formula.span, help)),
+        frame.active_mask,
+        frame.run.files.almanac,
         frame.run.labels.texts,
         tuple(value.is_none for value in values),
     )

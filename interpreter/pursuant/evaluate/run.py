@@ -99,6 +99,10 @@ class Run:
             return self.draws.holds_anywhere(mask, place)
         return bool(mask.any())
 
+    def note(self, note: Diagnostic) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
+
     def sibling(self, program: Program, labels: Labels | None = None) -> Run:
         """A fresh run that shares this one's files and notes, and by default its labels."""
         other = Run(program, self.files, labels or self.labels, self.scheduler)

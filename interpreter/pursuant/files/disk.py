@@ -10,6 +10,7 @@ from typing import Literal, TypeVar
 
 from pursuant import limits
 from pursuant.diagnostics import Span, did_you_mean, display_path, fault, listing, wrong_call
+from pursuant.files.almanac import Almanac
 
 BundledFolder = Literal["rules", "stdlib", "reports"]
 Stamp = tuple[object, ...]
@@ -35,6 +36,9 @@ def sort_paths(paths: Iterable[_AnyPath]) -> list[_AnyPath]:
 
 class Files:
     """Reads rules, data and templates from the disk. Subclasses read them from elsewhere."""
+
+    almanac = Almanac()
+    """The source of zones and holidays, which come from outside a case as its files do."""
 
     def bundled(self, folder: BundledFolder) -> Path:
         return bundled(folder)

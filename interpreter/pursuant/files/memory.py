@@ -19,6 +19,8 @@ class InMemory(Files):
 
     def __init__(self, contents: Mapping[Path, bytes], fallback: Files | None = None) -> None:
         self.contents, self._fallback = contents, fallback
+        if fallback:
+            self.almanac = fallback.almanac
 
     def exists(self, path: Path) -> bool:
         return path in self.contents or bool(self._fallback and self._fallback.exists(path))

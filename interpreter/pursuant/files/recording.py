@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pursuant import limits
 from pursuant.diagnostics import Span, fault
+from pursuant.files.almanac import NotedAlmanac
 from pursuant.files.disk import BundledFolder, Files, Stamp
 
 _KEEP_BYTES = 20_000_000
@@ -18,6 +19,7 @@ class Recording(Files):
 
     def __init__(self, inner: Files, keep_bytes: int = _KEEP_BYTES) -> None:
         self._inner = inner
+        self.almanac: NotedAlmanac = NotedAlmanac(inner.almanac)
         self._room = keep_bytes
         self.located: dict[tuple[Path, str], Path] = {}
         self.matched: dict[tuple[Path, str], list[Path]] = {}

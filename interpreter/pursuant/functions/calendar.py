@@ -1,15 +1,26 @@
 """Functions of market time."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
+from pursuant.diagnostics import listing
 from pursuant.functions.entry import Arguments, Builtin, Signature, Unsuitable
 from pursuant.values import numbers, timeline
 from pursuant.values.numbers import Array
 from pursuant.values.timeline import SECONDS_A_DAY, Grain
-from pursuant.values.types import BOOLEAN, PLAIN, Label, Quantity, Time, Type, describe
+from pursuant.values.types import (
+    BOOLEAN,
+    PLAIN,
+    Label,
+    Quantity,
+    Time,
+    Type,
+    describe,
+    is_instant,
+    zone_of,
+)
 from pursuant.values.unit_registry import builtin_units
 
 Rule = Callable[[Sequence[Type]], Signature]
@@ -47,37 +58,25 @@ def _clock_rule(types: Sequence[Type]) -> Signature:
 def _in(call: Arguments, grain: Grain) -> Array:
     given = call.types[0]
     assert isinstance(given, Time)
-    return timeline.coarsen(call.arrays[0], given.grain, grain)
+    return timeline.coarsen(call.arrays[0], given.grain, grain, given.zone)
 
 
 def _counted(call: Arguments, integers: Array) -> Array:
-    from_interval = call.types[0] == Time(Grain.INSTANT)
-    return numbers.floats(integers) if from_interval else numbers.exact(integers)
+    return numbers.floats(integers) if is_instant(call.types[0]) else numbers.exact(integers)
+
+
+def _time_of_day(call: Arguments) -> Array:
+    return timeline.to_clock(call.arrays[0], zone_of(call.types[0])) % SECONDS_A_DAY / 3600
 
 
 def _period_start(call: Arguments, later: int) -> Array:
     """The first day of the period given, or of the one after it."""
     given = call.types[0]
     if isinstance(given, Time):
-        return timeline.first_day(call.arrays[0] + later, given.grain)
+        return timeline.first_day(call.arrays[0] + later, given.grain, given.zone)
     years, broken = numbers.nearest_integers(call.arrays[0])
     call.refuse(broken | (years < 1) | (years > 9999), "a year must be whole, from 1 to 9999")
     return timeline.first_day((np.clip(years, 1, 9999) + later - 1970) * 12, Grain.MONTH)
-
-
-@cache
-def _holidays_in(place: str, year: int) -> list[int] | None:
-    import holidays
-
-    country, _, region = place.upper().partition("-")
-    if country not in holidays.list_supported_countries():
-        return None
-    try:
-        calendar = holidays.country_holidays(country, region or None, year)
-    except NotImplementedError:
-        return None
-    # The library answers an empty calendar for a year that it does not cover.
-    return [timeline.day_code(day) for day in calendar] or None
 
 
 def _is_holiday(call: Arguments) -> Array:
@@ -85,18 +84,31 @@ def _is_holiday(call: Arguments) -> Array:
     years = timeline.coarsen(days, Grain.DAY, Grain.QUARTER) // 4 + 1970
     result = np.zeros(days.shape, dtype=bool)
     for code in np.unique(call.arrays[1]):
-        place = call.label_texts[code]
+        place, estimated = call.label_texts[code], list[int]()
         for year in np.unique(years):
             cells = (places == code) & (years == year)
-            known = _holidays_in(place, int(year))
-            if known is None:
+            if known := call.almanac.holidays(place, int(year)):
+                result[cells] = np.isin(days[cells], list(map(timeline.day_code, known.days)))
+                estimated += map(timeline.day_code, known.estimated)
+            else:
                 message = (
                     f'there is no calendar of holidays for "{place}" in {year} '
                     '(a place is a country\'s code, as "SG", or has a region too, as "AU-WA")'
                 )
                 call.refuse(cells, message)
-            result[cells] = np.isin(days[cells], known or [])
+        if estimated:
+            days_asked, is_asked = np.broadcast_arrays(days, (places == code) & call.active())
+            _warn_of_estimates(call, place, np.array(estimated), np.unique(days_asked[is_asked]))
     return result
+
+
+def _warn_of_estimates(call: Arguments, place: str, estimated: Array, asked: Array) -> None:
+    """An estimate may be a day out, so the answers for the days beside it rest on it too."""
+    used = estimated[np.isin(estimated, asked[:, None] + np.array([-1, 0, 1]))]
+    if len(used):
+        dates = listing(timeline.format_time(Grain.DAY, day) for day in used.tolist())
+        message = f'this rests on holidays in "{place}" whose dates are only estimates: {dates}'
+        call.warn(message, "once they are gazetted, upgrade `holidays` or give them in a `table`")
 
 
 _calendar = partial(Builtin, group="calendar")
@@ -145,9 +157,9 @@ CALENDAR = (
         spreadsheet="WEEKDAY(#1,2)",
     ),
     _calendar(
-        usage="time_of_day(t)", help="The time since midnight, as a duration.",
+        usage="time_of_day(t)", help="What the clock shows, as a duration since 00:00.",
         example="expect time_of_day(2019-05-20 08:30) = 8.5 h", rule=_clock_rule,
-        compute=lambda call: call.arrays[0] % SECONDS_A_DAY / 3600,
+        compute=_time_of_day,
         spreadsheet="(MOD(ROUND((#1)*86400,0),86400)/3600)",
     ),
     _calendar(

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from attrs import frozen
 
+from pursuant.files.almanac import Almanac
 from pursuant.values.numbers import Array
 from pursuant.values.types import Type
 
@@ -32,6 +33,11 @@ class Arguments:
     types: tuple[Type, ...]
     refuse: Callable[[Array, str], None]
     """Raises the message if any active cell is marked. Inactive cells may hold anything."""
+    warn: Callable[[str, str], None]
+    """Notes a message and its help."""
+    active: Callable[[], Array]
+    """Gives the mask of the active cells."""
+    almanac: Almanac
     label_texts: Sequence[str] = ()
     absent: tuple[Array | None, ...] = ()
     """Where each argument is none."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from lsprotocol.types import CompletionItemKind as Kind
 
 from pursuant.check.declarations import statements_of
+from pursuant.files.almanac import zone_names
 from pursuant.files.disk import Files
 from pursuant.functions import BUILTINS
 from pursuant.lsp.hover import find_case, signature
@@ -14,7 +15,7 @@ from pursuant.lsp.mentions import statement_at
 from pursuant.program.column_units import split_heading
 from pursuant.program.program import CAUSES, Definition, Index, Program, Symbol
 from pursuant.syntax import nodes
-from pursuant.syntax.lexer import FORMULA_WORDS, STATEMENT_WORDS
+from pursuant.syntax.lexer import FORMULA_WORDS, OPENING_WORDS
 from pursuant.values.cell_names import quote_text
 from pursuant.values.types import Label, Quantity, describe
 from pursuant.values.unit_registry import builtin_units
@@ -73,7 +74,7 @@ def _suggest_words(program: Program, before: str, whole: str, files: Files) -> I
     indexes = [symbol for symbol in symbols if isinstance(symbol, Index)]
     opening = before.split()
     if not before:
-        yield from (Suggestion(word, Kind.Keyword) for word in STATEMENT_WORDS)
+        yield from (Suggestion(word, Kind.Keyword) for word in OPENING_WORDS)
     elif opening[:1] == ["clause"]:
         for key, title in program.documents.items() if len(opening) == 1 else ():
             yield Suggestion(key, Kind.Reference, title)
@@ -131,6 +132,8 @@ def _suggest_in_quotes(program: Program, before: str, files: Files) -> Iterator[
                 yield Suggestion(path.relative_to(own.parent).as_posix(), Kind.File)
     elif before.startswith("expect") and re.search(r"\bcause\s*:\s*$", before[-_LOOK_BACK:]):
         yield from (Suggestion(cause, Kind.Keyword, CAUSES[cause]) for cause in CAUSES if cause)
+    elif before.split()[-1:] == ["timezone:"] or before.split() == ["timezone"]:
+        yield from (Suggestion(name, Kind.Value) for name in zone_names())
     elif index := _subscript_index(program, before[-_LOOK_BACK:]):
         yield from _escaped_labels([index])
     elif re.search(r"(?:[=<>]|\bthen|\belse)\s*$", before[-_LOOK_BACK:]) and before[:5] != "read ":

@@ -11,6 +11,7 @@ from pursuant.functions.distributions.families import Form
 from pursuant.functions.entry import Builtin
 from pursuant.program import traverse, tree
 from pursuant.values.types import Quantity, Time
+from pursuant.values.zones import Zone
 
 
 @frozen(eq=False)
@@ -54,8 +55,10 @@ class Digest:
             case tree.Literal(value=Fraction() as number, type=Quantity(unit=unit)):
                 in_base_units = number * unit.size, unit.dimension
                 return self.of(in_base_units if number and self._across_units else number)
-            case tree.Literal(type=Time(grain)):
-                return self.of((grain.value, node.value))
+            case tree.Literal(type=Time(grain, zone)):
+                return self.of((grain.value, node.value, zone))
+            case tree.Reference(type=Time(zone=Zone() as zone)) if node.cases:
+                return self.of((node.cases, node.name, node.subscripts, zone))
             case tree.Call():
                 if node.body not in self._bodies:
                     self._bodies[node.body] = evolve(self, variables=node.parameters).of(node.body)

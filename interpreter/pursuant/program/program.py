@@ -17,7 +17,8 @@ from pursuant.program.traverse import names_in, reachable
 from pursuant.syntax import nodes
 from pursuant.values.members import Member, Members
 from pursuant.values.timeline import Grain
-from pursuant.values.types import FAULTY, Boolean, Quantity, Time, Type, describe
+from pursuant.values.types import FAULTY, Boolean, Quantity, Time, Type, describe, is_instant
+from pursuant.values.zones import Zone
 
 
 @frozen
@@ -310,10 +311,12 @@ class Program:
     """An order of the symbols in which each follows those that it needs."""
     recurrences: dict[str, Recurrence] = field(factory=dict)
     settings: dict[str, nodes.Setting] = field(factory=dict)
-    """The `title`, `report`, `date`, `samples` and `seed` statements in force."""
+    """The `title`, `report`, `date`, `timezone`, `samples` and `seed` statements in force."""
     title: str | None = None
     report: str | None = None
     date: int | None = None
+    zone: Zone | None = None
+    """From `timezone`. The type of each instant in the case has it too."""
     samples: int = 100_000
     stated_samples: int = 100_000
     """The number of samples before the command line changed it."""
@@ -429,6 +432,13 @@ def parts_of(symbol: Symbol, with_problem: bool = True) -> list[tree.Node]:
     if with_problem and isinstance(symbol, Definition) and symbol.problem:
         parts += symbol.problem.parts
     return parts
+
+
+def has_instants(symbol: Symbol) -> bool:
+    """Whether the case's zone bears on a symbol itself, and not only on what it needs."""
+    variables = symbol.variables if isinstance(symbol, Definition) else ()
+    typed = symbol, *variables, *traverse.walk(*parts_of(symbol, with_problem=False))
+    return any(is_instant(getattr(each, "type", FAULTY)) for each in typed)
 
 
 def is_fitted(symbol: Symbol) -> bool:

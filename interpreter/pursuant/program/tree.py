@@ -344,3 +344,7 @@ def constant(formula: Formula) -> Fraction | None:
                     return None
             return total
     return None
+
+
+def is_holiday_test(node: Node) -> bool:
+    return isinstance(node, Apply) and node.function.name == "is_holiday"

@@ -145,8 +145,8 @@ def _to_arrow(run: Run, type: Type, held: Array, is_none: Array | None = None) -
     match type:
         case Quantity() | Boolean():
             return pa.array(held, mask=is_none)
-        case Time(Grain.INSTANT):
-            return pa.array(held, pa.timestamp("s"), mask=is_none)
+        case Time(Grain.INSTANT, zone):
+            return pa.array(held, pa.timestamp("s", zone and zone.name), mask=is_none)
         case Time(Grain.DAY):
             return pa.array(held.astype(np.int32), pa.date32(), mask=is_none)
         case Time() | Label():

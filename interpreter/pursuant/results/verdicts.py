@@ -10,16 +10,25 @@ from pursuant.diagnostics import Diagnostic, RuleError, Span
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.run import Run
-from pursuant.program import tree
-from pursuant.program.program import Cause, Expectation, Origin, Program, RuleFile
+from pursuant.program import traverse, tree
+from pursuant.program.program import (
+    Cause,
+    Expectation,
+    Origin,
+    Program,
+    RuleFile,
+    Symbol,
+    has_instants,
+)
 from pursuant.program.traverse import names_in
 from pursuant.results.display_value import Plain, Shown, show_cell
 from pursuant.results.figure import clause_of
 from pursuant.results.request import evaluate_targets, report_all_missing
 from pursuant.results.standard_error import error_of_formula
+from pursuant.syntax import nodes
 from pursuant.values import numbers
 from pursuant.values.cell_names import quote_text
-from pursuant.values.types import Quantity, Time
+from pursuant.values.types import Quantity, Time, is_instant
 
 Outcome = Literal["holds", "differs", "fails"]
 _ERRORS_ALLOWED = 6
@@ -91,7 +100,21 @@ def _is_intact(program: Program, expectation: Expectation) -> bool:
         files <= theirs
         and not (any(symbol.changes for symbol in symbols) and is_set_elsewhere("date"))
         and not (any(symbol.sampled for symbol in symbols) and is_set_elsewhere("seed", "samples"))
+        and not (_has_other_zone(program, theirs) and _reads_clock(expectation, symbols))
     )
+
+
+def _has_other_zone(program: Program, files: set[RuleFile]) -> bool:
+    """Whether the case's zone is not the one that these files would have alone."""
+    statements = (each for file in program.files if file in files for each in file.tree.statements)
+    named = [s.value for s in statements if isinstance(s, nodes.Setting) and s.name == "timezone"]
+    in_force = program.settings.get("timezone")
+    return in_force is not None and named[-1:] != [in_force.value]
+
+
+def _reads_clock(expectation: Expectation, symbols: list[Symbol]) -> bool:
+    formulas = (n for n in traverse.walk(*expectation.parts) if isinstance(n, tree.Formula))
+    return any(is_instant(each.type) for each in formulas) or any(map(has_instants, symbols))
 
 
 def judge_all(run: Run, expectations: list[Expectation] | None = None) -> list[Verdict]:

@@ -14,8 +14,7 @@ from pursuant.program.program import Definition, Index, Origin, Program, Symbol,
 from pursuant.syntax.formatter.layout import format_source
 from pursuant.syntax.formatter.wrap import LINE_WIDTH
 from pursuant.values.cell_names import quote_text
-from pursuant.values.timeline import Grain
-from pursuant.values.types import Label, Quantity, Time
+from pursuant.values.types import Label, Quantity, is_instant
 
 _MAX_ROWS = 40
 _INSTRUCTIONS = """\
@@ -104,7 +103,7 @@ def _blank_lines(inputs: Sequence[Definition], program: Program) -> Iterator[str
         yield from ("table", _row(headings))
         for keys in product(*(members.texts for members in fixed)):
             yield _row([*map(_cell, keys), *[""] * len(inputs)])
-    elif any(index.type == Time(Grain.INSTANT) for index in indexes):
+    elif any(is_instant(index.type) for index in indexes):
         names = [*inputs[0].indexes, *(each.name for each in inputs)]
         yield f'# read {inputs[0].name}_file from "?.csv"'
         yield from (f'#   {name.ljust(max(map(len, names)))} = "?"' for name in names)

@@ -15,7 +15,7 @@ from pursuant.values import timeline
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array
 from pursuant.values.timeline import Grain, format_time
-from pursuant.values.types import Label, Quantity, Time
+from pursuant.values.types import Label, Quantity, Time, is_instant, zone_of
 
 Changes = dict[int, str]
 """The days on which a version starts or has just ended, each with the name of its rule."""
@@ -101,7 +101,7 @@ class _DatedWalk(TimeWalk):
     def _warning(
         self, node: tree.Dated | tree.Reference, rule: str, days: list[str], time: tree.Variable
     ) -> Diagnostic:
-        is_fine = time.type in (Time(Grain.INSTANT), Time(Grain.DAY))
+        is_fine = is_instant(time.type) or time.type == Time(Grain.DAY)
         day = time.name if is_fine else f"first_day({time.name})"
         date = self.probe.run.date
         fixed = "YYYY-MM-DD" if date is None else format_time(Grain.DAY, date)
@@ -148,7 +148,7 @@ def _days_of(members: Members, ends: Array) -> tuple[int, int]:
     else:
         codes, grain = (codes - 1970) * 12, Grain.MONTH
     if grain is Grain.INSTANT:
-        first, last = timeline.first_day(members.keys[ends], grain)
+        first, last = timeline.first_day(members.keys[ends], grain, zone_of(members.type))
         return int(first), int(last)
     first, after = timeline.first_day(codes, grain)
     return int(first), int(after) - 1

@@ -94,7 +94,8 @@ class Probe:
 
     def can_evaluate(self, *parts: tree.Node) -> bool:
         for node in traverse.walk(*parts):
-            if isinstance(node, _COSTLY) or is_holiday_test(node):
+            # The library of holidays takes longer to load than a file takes to check.
+            if isinstance(node, _COSTLY) or tree.is_holiday_test(node):
                 return False
             if isinstance(node, tree.Reference) and node.cases:
                 return False
@@ -148,8 +149,3 @@ class Probe:
     def _has_cheap_formulas(self, symbol: Index | Definition) -> bool:
         needs_are_cheap = all(self._available.get(name, False) for name in symbol.needs)
         return needs_are_cheap and self.can_evaluate(*parts_of(symbol))
-
-
-def is_holiday_test(node: tree.Node) -> bool:
-    """Its library takes longer to load than a file takes to check."""
-    return isinstance(node, tree.Apply) and node.function.name == "is_holiday"

@@ -15,7 +15,7 @@ from pursuant.evaluate.frame import Frame
 from pursuant.program import traverse, tree
 from pursuant.program.conditions import NEGATED
 from pursuant.program.program import Definition, Program, Provision, Requirement, Symbol, parts_of
-from pursuant.slips.probe import MOST_CELLS, Probe, Region, is_holiday_test
+from pursuant.slips.probe import MOST_CELLS, Probe, Region
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 from pursuant.values.types import Label
@@ -166,7 +166,7 @@ class Walk:
         """Whether a condition rests on chance or on holidays, and so marks off no period."""
         names = traverse.names_in(condition)
         return any(self.program.symbols[name].uncertain for name in names) or any(
-            map(is_holiday_test, traverse.walk(condition))
+            map(tree.is_holiday_test, traverse.walk(condition))
         )
 
     def _semi_join(self, region: Region, test: tree.Compare, holds: bool) -> list[Array]:

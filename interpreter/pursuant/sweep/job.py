@@ -57,6 +57,7 @@ class _RuleSnapshot(InMemory):
         sources = (file.source for each in programs_of(program) for file in each.files)
         super().__init__({source.path: source.text.encode() for source in sources if source.path})
         self.origin: Files | None = origin
+        self.almanac = origin.almanac
         self._answers: dict[Hashable, Any] = {}
 
     def _cached(self, question: Callable[[Files], _Answer], *key: Hashable) -> _Answer:

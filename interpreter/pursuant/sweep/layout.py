@@ -9,7 +9,7 @@ from attrs import frozen
 from pursuant.data.writing import field_metadata
 from pursuant.results.display_value import plain_text
 from pursuant.sweep.results import Sweep, table_with_figures
-from pursuant.sweep.rows import plain
+from pursuant.sweep.rows import plain_values
 from pursuant.sweep.tornado import Point, Tornado
 from pursuant.values.display import format_amount, gap_in_words
 
@@ -48,7 +48,9 @@ def _lay_out_sweep(sweep: Sweep) -> Layout:
         fields.setdefault(field_metadata(field, "figure") or field.name, field)
     units = {name: field_metadata(field, "unit") for name, field in fields.items()}
     rows: list[Sequence[str]] = [[f"{n} ({unit})" if unit else n for n, unit in units.items()]]
-    for row, present in zip(table.to_pylist(), figures, strict=True):
+    columns = map(plain_values, table.columns)
+    for values, present in zip(zip(*columns, strict=True), figures, strict=True):
+        row = dict(zip(table.column_names, values, strict=True))
         rows.append([_cell_text(row, name, unit, name in present) for name, unit in units.items()])
     numeric = [at for at, f in enumerate(fields.values()) if f.type in (pa.float64(), pa.int64())]
     clauses = (f"{n}: {text}" for n, f in fields.items() if (text := field_metadata(f, "clause")))
@@ -56,7 +58,7 @@ def _lay_out_sweep(sweep: Sweep) -> Layout:
 
 
 def _cell_text(row: Mapping[str, Any], name: str, unit: str, has_cell: bool) -> str:
-    value, gap = plain(row.get(name)), row.get(f"{name} optimality_gap")
+    value, gap = row.get(name), row.get(f"{name} optimality_gap")
     if (mean := row.get(f"{name} mean")) is not None:
         low, high = (_number_text(row[f"{name} {part}"], unit) for part in ("p10", "p90"))
         return f"mean {_with_accuracy(mean, unit, None, gap)} (p10 {low}, p90 {high})"

@@ -13,6 +13,7 @@ import numpy as np
 import pyarrow as pa
 from attrs import asdict, evolve, frozen
 
+from pursuant.data.writing import column_zone
 from pursuant.diagnostics import Citation
 from pursuant.evaluate.run import Run
 from pursuant.program.program import citation_of
@@ -22,6 +23,7 @@ from pursuant.results.figure import citation_json
 from pursuant.results.request import Target, evaluate_names
 from pursuant.results.standard_error import SamplingError
 from pursuant.values.cell_names import cell_name
+from pursuant.values.timeline import Grain, format_time
 
 _PARTS = (
     "value", "mean", "sd", "p10", "p50", "p90", "standard_error", "standard_error_unknown",
@@ -71,9 +73,9 @@ class Rows:
         for figure in self.figures:
             rows = self.table.slice(figure.first_row, len(figure.rows))
             names = {part: arrow.column_name(figure.name, part) for part in _PARTS}
-            parts = {p: rows[n].to_pylist() for p, n in names.items() if n in rows.column_names}
+            parts = {p: plain_values(rows[n]) for p, n in names.items() if n in rows.column_names}
             for row, members in enumerate(product(*figure.members)):
-                given = {p: plain(each[row]) for p, each in parts.items() if each[row] is not None}
+                given = {p: each[row] for p, each in parts.items() if each[row] is not None}
                 value = {} if "mean" in given else {"value": None}
                 source = figure.sources[figure.source_of_cell[row] if figure.source_of_cell else 0]
                 yield cell_name(figure.name, members), value | given | source
@@ -125,6 +127,14 @@ def _figure_columns(
         if part in arrow.UNITLESS:
             metadata.pop("unit", None)
         yield pa.field(arrow.column_name(name, part), column.type, metadata=metadata), column
+
+
+def plain_values(column: pa.ChunkedArray) -> list[Plain]:
+    """A column of an Arrow table, as JSON has it."""
+    if zone := column_zone(column):
+        instants = column.cast(pa.int64()).to_pylist()
+        return [None if at is None else format_time(Grain.INSTANT, at, zone) for at in instants]
+    return list(map(plain, column.to_pylist()))
 
 
 def plain(value: Any) -> Plain:

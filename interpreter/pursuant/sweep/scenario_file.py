@@ -277,7 +277,7 @@ def _changes(
         elif isinstance(value, str):
             changes.append(Change("set", target, cell_names.quote_text(value), value))
         elif isinstance(type, Time):
-            time = format_time(type.grain, int(value))
+            time = format_time(type.grain, int(value), type.zone)
             changes.append(Change("set", target, time, time))
         else:
             changes.append(number_change(target, heading.definition, value))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 
 from pursuant.diagnostics import RuleError, Span, closest, fault, listing
-from pursuant.syntax.lexer import RESERVED, STATEMENT_WORDS, Lexeme, Lexer
+from pursuant.syntax.lexer import OPENING_WORDS, RESERVED, STATEMENT_WORDS, Lexeme, Lexer
 
 _EXAMPLES = {
     "source": 'source WEM "Wholesale Electricity Market Rules"',
@@ -71,6 +71,7 @@ _STRAY_HELP = {
 _VALUE_ENDS = ("NUMBER", "NAME", "TEXT", "TIME", "CONSTANT", "_RPAR", "_RSQB")
 _SENTENCE = re.compile(r"(?:[^\W\d]+,? ){4}[^=~:[]*$")
 _READ_HELP = 'under `read`, each column has an indented line, as price = "Heading"'
+_BROKEN_TIMEZONES = (["NAME"], ["NAME", "_COLON"], ["NAME", "TEXT"])
 _FORMULA_STARTS = ("_EQUALS", "_TILDE", "_REQUIRE", "_EXPECT", "_MINIMISE", "_SUBJECT", "_IF")
 
 
@@ -126,7 +127,14 @@ def _statement_mistake(seen: list[Lexeme], found: Lexeme) -> RuleError | None:
         return fault(f"`{span.text}:` belongs under `differs`", span, help)
     elif kinds[:2] in (["DATE", "NUMBER"], ["DATE", "NAME"]):
         return fault("a date is written year first", seen[1].node.span, "write it as 2013-07-01")
+    elif first.node.span.text == "timezone" and kinds in _BROKEN_TIMEZONES:
+        return _timezone_mistake(span)
     return None
+
+
+def _timezone_mistake(span: Span) -> RuleError:
+    help = 'for example: timezone "Europe/London", or timezone "+10:00"'
+    return fault("`timezone` takes the name of a zone in double quotes, and no more", span, help)
 
 
 def _reserved_as_name(
@@ -156,7 +164,7 @@ def _common_mistake(
         return fault(f"{pair} is not an operator", both, f"write {spellings[pair]}")
     follows_lone_name = len(seen) == 1 and last.kind == "NAME"
     if follows_lone_name and found.kind in ("NAME", "TEXT", "NUMBER", "_INDEX"):
-        if word := closest(before.text, STATEMENT_WORDS):
+        if word := closest(before.text, OPENING_WORDS):
             return fault(f"no statement starts with {before.text}", before, f"did you mean {word}?")
         if _SENTENCE.match(before.source.line_text(before.line)):
             help = "start it with > to show it in the determination, or with # to keep it as a note"
@@ -227,7 +235,9 @@ def _unfinished(lexer: Lexer, seen: list[Lexeme], expected: Collection[str]) -> 
         return fault("this `read` names no columns", last, _READ_HELP)
     if seen[0].kind == "NAME" and "_EQUALS" in expected:
         name = seen[0].node.span
-        word = closest(name.text, STATEMENT_WORDS) if len(seen) < 3 else None
+        if name.text == "timezone" and len(seen) == 1:
+            return _timezone_mistake(name)
+        word = closest(name.text, OPENING_WORDS) if len(seen) < 3 else None
         help = "add = and a formula, or put `input` before it if a case supplies it"
         return fault(f"{name.text} has no formula", name, f"did you mean {word}?" if word else help)
     return fault("this statement is unfinished", last, _advice(seen, expected))

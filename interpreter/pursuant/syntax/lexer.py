@@ -20,6 +20,8 @@ STATEMENT_WORDS = (
     "currency", "unit", "fit", "correlate", "read", "choose", "subject", "minimise",
 )  # fmt: skip
 RESERVED = frozenset(FORMULA_WORDS + STATEMENT_WORDS)
+OPENING_WORDS = (*STATEMENT_WORDS, "timezone")
+"""All that can open a statement. `timezone` is not reserved, and can also be a name."""
 SOFT_WORDS = frozenset(("of", "as", "within", "differs"))
 """Keywords only where the grammar expects them, and ordinary names elsewhere."""
 
@@ -46,7 +48,9 @@ _DIGITS = re.compile(
 )
 _THOUSANDS = re.compile(r"[0-9]{1,3}(?:,[0-9]{3})+(?![0-9])(?:\.[0-9]+)?")
 _TIME = re.compile(
-    r"[0-9]{4}-[0-9]{1,2}-[0-9]{1,2}(?:(?:[^\S\n]+|T)[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?)?(?![\w.])"
+    r"[0-9]{4}-[0-9]{1,2}-[0-9]{1,2}(?:(?:[^\S\n]+|T)[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?"
+    # An offset has a colon, which tells it from the subtraction in 08:00-1 h.
+    r"(?:Z|[-+][0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?)?)?(?![\w.])"
     r"|[0-9]{4}-[Qq][0-9]\b|(?:19|20|21)[0-9]{2}-[0-9]{2}(?![\w.%])"
 )
 _LOCAL_DATE = re.compile(
@@ -129,11 +133,18 @@ class Lexer:
         name = self.plain[self.position : end]
         if name in _CONSTANTS:
             return Lexeme("CONSTANT", nodes.Constant(self._take(end), _CONSTANTS[name]))
+        if name == "timezone" and "TIMEZONE" in expected and self._only_text_follows(end):
+            return self._word("TIMEZONE", end)
         if name not in RESERVED and name not in SOFT_WORDS:
             return Lexeme("NAME", nodes.Word(self._take(end), name))
         keyword = name.upper() if name in _KEPT_WORDS else f"_{name.upper()}"
         is_keyword = name in RESERVED or keyword in expected
         return self._word(keyword if is_keyword else "NAME", end)
+
+    def _only_text_follows(self, start: int) -> bool:
+        """False in a definition such as `timezone "Label" = 1`."""
+        end = self._end_of(_TEXT, self._end_of(BLANK, start) or start)
+        return end is not None and self._end_of(BLANK, end) == self.end
 
     def _text(self) -> Lexeme:
         end = self._end_of(_TEXT, self.position)
@@ -181,6 +192,8 @@ class Lexer:
         if time is None:
             examples = "2013-07-01, 2013-07-01 08:00, 2013-07 or 2013-Q3"
             help = f"write {examples}; to subtract, put spaces around the minus"
+            if re.search(":.*[-+]", text):
+                help = "write a time with its offset as 2023-10-29 01:30+01:00"
             raise self._fault(f"{text} is not a date, month or quarter", end, help)
         return Lexeme("TIME", nodes.TimeLiteral(self._take(end), *time))
 

@@ -48,6 +48,9 @@ class Text(_Located):
 class TimeLiteral(_Located):
     grain: Grain
     code: int
+    """For an instant, the clock time as written."""
+    offset: int | None = None
+    """Seconds ahead of UTC, if that is written."""
 
 
 @frozen
@@ -284,7 +287,7 @@ class Prose(_Located):
 
 @frozen
 class Setting(_Located):
-    """`title`, `report`, `date`, `samples` or `seed`."""
+    """`title`, `report`, `date`, `timezone`, `samples` or `seed`."""
 
     name: str
     value: Expression

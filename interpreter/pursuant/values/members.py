@@ -16,8 +16,9 @@ from pursuant.diagnostics import Span, did_you_mean, fault, listing
 from pursuant.values import numbers
 from pursuant.values.display import plain_number
 from pursuant.values.numbers import Array
-from pursuant.values.timeline import Grain, format_time, parse_time
-from pursuant.values.types import Label, Quantity, Time, Type
+from pursuant.values.parse_cells import SpellingError
+from pursuant.values.timeline import SECONDS_A_DAY, format_time, parse_time, to_instant
+from pursuant.values.types import Label, Quantity, Time, Type, is_instant, zone_of
 
 Member = str | Fraction | int
 """A label, a number, or a time's code."""
@@ -52,8 +53,16 @@ class Labels:
 
 def member_text(type: Type, member: Member) -> str:
     if isinstance(type, Time):
-        return format_time(type.grain, int(member))
+        return format_time(type.grain, int(member), type.zone)
     return member if isinstance(member, str) else plain_number(Fraction(member))
+
+
+def _parse_code(type: Time, text: str) -> int | None:
+    """None if the text is not a time of this grain. Raises SpellingError as `to_instant` does."""
+    time = parse_time(text.upper())
+    if time is None or time.grain is not type.grain:
+        return None
+    return to_instant(time.code, time.offset, type.zone)
 
 
 class Members:
@@ -92,6 +101,9 @@ class Members:
             raise limits.exceeded(f"members in {name}", steps + 1, limits.INDEX_MEMBERS, span, help)
         if rest:
             help = f"end it at {member_text(type, last - rest)}, or change the step"
+            if (zone := zone_of(type)) and zone.is_changed_between(int(first), int(last)):
+                help += f"\nsteps are elapsed time, and the clocks of {zone.name} change in between"
+                help += "; for calendar days, use an index of days" * (step % SECONDS_A_DAY == 0)
             raise fault(f"the steps of {name} from {ends[0]} do not land on {ends[1]}", span, help)
         if isinstance(type, Time):
             counts = np.arange(steps + 1, dtype=np.int64)
@@ -131,7 +143,7 @@ class Members:
 
     @property
     def are_intervals(self) -> bool:
-        return self.type == Time(Grain.INSTANT)
+        return is_instant(self.type)
 
     def positions(self, values: Array) -> Array:
         """Each value's position among the members, or -1."""
@@ -157,8 +169,11 @@ class Members:
             near = self._positions_by_folded.get(folded(text), [])
             return near[0] if len(near) == 1 else self.position(text)
         if isinstance(self.type, Time):
-            time = parse_time(text.upper())
-            return self.position(time[1]) if time and time[0] is self.type.grain else None
+            try:
+                code = _parse_code(self.type, text)
+            except SpellingError:
+                return None
+            return None if code is None else self.position(code)
         is_number = re.fullmatch(r"[-+]?[0-9]{1,30}(\.[0-9]{1,30})?", text)
         return self.position(Fraction(text)) if is_number else None
 
@@ -190,6 +205,11 @@ class Members:
             quoted = (f'"{label}"' for label in self.texts)
             guess = did_you_mean(text, self.texts[:5000], '"')
             return guess or f"{self.name} has {listing(quoted)}"
+        if is_instant(self.type):
+            try:
+                _parse_code(self.type, text)
+            except SpellingError as error:
+                return ": ".join(filter(None, (error.message, error.help)))
         if len(self) <= 4:
             return f"{self.name} has {listing(self.texts)}"
         return f"{self.name} runs {self.text(0)}, {self.text(1)}, … to {self.text(len(self) - 1)}"

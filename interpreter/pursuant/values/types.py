@@ -1,11 +1,14 @@
 """The static types of values, and how messages describe them."""
 
+from typing import TYPE_CHECKING, TypeGuard, overload
+
 from attrs import field, frozen
 
 from pursuant.diagnostics import Span
-from pursuant.values.timeline import Grain
+from pursuant.values.timeline import DateGrain, Grain
 from pursuant.values.unit_registry import simplified
 from pursuant.values.units import NUMBER, Unit
+from pursuant.values.zones import Zone
 
 
 @frozen
@@ -38,6 +41,16 @@ class Time:
     """A time, held as an int64 code of its grain."""
 
     grain: Grain
+    zone: Zone | None = None
+    """For an instant, the zone of its case. A day, month or quarter has none."""
+
+    if TYPE_CHECKING:
+        # These make mypy ask for the zone wherever the grain could be an instant.
+        @overload
+        def __init__(self, grain: DateGrain) -> None: ...
+        @overload
+        def __init__(self, grain: Grain, zone: Zone | None) -> None: ...
+        def __init__(self, grain: Grain, zone: Zone | None = None) -> None: ...
 
 
 @frozen
@@ -83,6 +96,14 @@ _IN_WORDS = {
     (*_PER_ELECTRICITY, ("fuel_LHV", 1)): "a heat rate at lower heating value",
 }
 _WORDS_BY_KINDS = {frozenset(kinds): words for kinds, words in _IN_WORDS.items()}
+
+
+def is_instant(type: Type) -> TypeGuard[Time]:
+    return isinstance(type, Time) and type.grain is Grain.INSTANT
+
+
+def zone_of(type: Type) -> Zone | None:
+    return type.zone if isinstance(type, Time) else None
 
 
 def describe(type: Type) -> str:

@@ -6,8 +6,9 @@ since 1970 that the wall clock shows. In a case without a zone, the two are the 
 
 from __future__ import annotations
 
+import hashlib
 import re
-import zlib
+from bisect import bisect_right
 from functools import cached_property
 
 import numpy as np
@@ -30,11 +31,11 @@ class Zone:
     """The instant of each change, in order, and the offset after it."""
 
     def __repr__(self) -> str:
-        return f"Zone({self.name!r}, {self._checksum:08x})"
+        return f"Zone({self.name!r}, {self._checksum})"
 
     @cached_property
-    def _checksum(self) -> int:
-        return zlib.crc32(repr((self.first_offset, self.changes)).encode())
+    def _checksum(self) -> str:
+        return hashlib.sha256(repr((self.first_offset, self.changes)).encode()).hexdigest()[:16]
 
     @cached_property
     def _instants(self) -> Array:
@@ -51,6 +52,22 @@ class Zone:
 
     def to_clock(self, instants: Array) -> Array:
         return np.asarray(instants + self.offsets(instants))
+
+    def offset_at(self, instant: int) -> tuple[int, bool]:
+        """One instant's offset, and whether the clock shows the same time at another instant."""
+        if instant >= _END_OF_TABLE:
+            instant -= int(_beyond_table(np.array(instant)))
+        passed = bisect_right(self.changes, instant, key=lambda change: change[0])
+        offsets = self._offsets
+        is_repeated = any(
+            abs(instant + 0.5 - self.changes[near][0]) < offsets[near] - offsets[near + 1]
+            for near in (passed - 1, passed)
+            if 0 <= near < len(self.changes)
+        )
+        return int(offsets[passed]), is_repeated
+
+    def is_changed_between(self, first: int, last: int) -> bool:
+        return self.offset_at(first)[0] != self.offset_at(last)[0]
 
     def from_clock(self, clocks: Array) -> tuple[Array, Array, Array]:
         """The earlier and the later instant of each clock time, and a mask of those with none.
@@ -92,6 +109,11 @@ def _calendars(years: Array) -> tuple[Array, Array]:
     return starts, starts % 7 + 7 * (ends - starts == 366)
 
 
+def zone_name(zone: Zone | None) -> str:
+    """As a message names the zone of a case, which may have none."""
+    return zone.name if zone else "no timezone"
+
+
 def format_offset(seconds: int) -> str:
     minutes, rest = divmod(abs(seconds), 60)
     text = f"{'-' if seconds < 0 else '+'}{minutes // 60:02}:{minutes % 60:02}"
@@ -116,7 +138,8 @@ def find_zone(name: str, almanac: Almanac | None = None) -> Zone | None:
 
     Give a case's own almanac, so that a sealed record can keep the zone and supply it again.
     """
-    if (seconds := 0 if name == "UTC" else parse_offset(name)) is not None:
+    seconds = 0 if name == "UTC" else parse_offset(name)
+    if seconds is not None and seconds % 60 == 0:
         return fixed_zone(seconds)
     table = (almanac or Almanac()).clock_changes(name)
     return Zone(name, *table) if table else None

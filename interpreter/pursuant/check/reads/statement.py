@@ -17,11 +17,9 @@ from pursuant.program.program import Definition, Index, Origin, Program, Provisi
 from pursuant.program.read_plan import Fill, Key, ReadPlan, Wanted
 from pursuant.syntax import nodes
 from pursuant.values.parse_cells import SpellingError
-from pursuant.values.timeline import Grain
-from pursuant.values.types import Faulty, Label, Quantity, Time, describe
+from pursuant.values.types import Faulty, Label, Quantity, describe, is_instant
 from pursuant.values.units import NUMBER
 
-_INSTANT = Time(Grain.INSTANT)
 _HEADINGS_HELP = 'for a heading that differs between files, write "A" or "B"'
 
 
@@ -71,7 +69,7 @@ def _wanted(headings: tuple[nodes.Text, ...]) -> Wanted:
 
 def _check_key(scope: Scope, index: Index, line: nodes.ReadColumn) -> Key:
     """Check a line that names an index, whose column says which cell each row belongs to."""
-    most = 2 if index.type in (_INSTANT, Faulty()) else 1
+    most = 2 if is_instant(index.type) or index.type == Faulty() else 1
     if len(line.columns) > most:
         what = "a date and a period or time, at most" if most == 2 else "one column"
         scope.report(f"{index.name} is read from {what}", line.span, _HEADINGS_HELP)
@@ -79,7 +77,7 @@ def _check_key(scope: Scope, index: Index, line: nodes.ReadColumn) -> Key:
         scope.report(f"{index.name} is an index, and has no unit", line.unit.span)
     step = index.step
     for provision in index.provisions[:1]:
-        if isinstance(provision.members, tree.Range) and index.type == _INSTANT:
+        if isinstance(provision.members, tree.Range) and is_instant(index.type):
             step = tree.constant(provision.members.step)
     columns = tuple(map(_wanted, line.columns))
     from_data = index.is_input and not index.provisions
@@ -90,7 +88,7 @@ def _check_key(scope: Scope, index: Index, line: nodes.ReadColumn) -> Key:
 def _check_interval_options(
     scope: Scope, plan: ReadPlan, options: Mapping[str, nodes.ReadOption]
 ) -> None:
-    has_intervals = any(key.type in (_INSTANT, Faulty()) for key in plan.keys)
+    has_intervals = any(is_instant(key.type) or key.type == Faulty() for key in plan.keys)
     for name in ("stamps", "day_starts"):
         if name in options and not has_intervals:
             message = f"`{name}` applies to intervals, and no key here is an index of intervals"

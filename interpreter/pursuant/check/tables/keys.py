@@ -10,6 +10,7 @@ from pursuant.program.program import Index
 from pursuant.values.members import Member
 from pursuant.values.parse_cells import SpellingError, parse_number, quoted, tidy
 from pursuant.values.parse_times import DateOrder, parse_time_cell, written_time
+from pursuant.values.timeline import to_instant
 from pursuant.values.types import Faulty, Label, Time, Type
 
 
@@ -27,13 +28,13 @@ def parse_member(type: Type, text: str, order: DateOrder | None = None) -> Membe
         return tidy(text)
     if isinstance(type, Time):
         time = parse_time_cell(text, type.grain)
-        if time.zone is not None:
+        if time.zone is not None and type.zone is None:
             raise SpellingError(f"{quoted(text)} has a time zone", "write it in market time")
         code = time.code(time.proves or order or DateOrder.DAY_FIRST)
         if code is None or not (time.proves or order or time.day_first == time.month_first):
             message = f"{quoted(text)} could be day first or month first"
             raise SpellingError(message, "write the year first, as 2024-03-07")
-        return code
+        return to_instant(code, None if time.zone is None else time.zone * 60, type.zone)
     number = parse_number(text)
     if number.with_point is None or number.unit:
         raise SpellingError(f"{quoted(text)} is not a plain number", "write it as 1234.5")

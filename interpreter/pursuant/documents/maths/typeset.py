@@ -10,7 +10,7 @@ from pursuant.documents.maths.boxes import Box, row
 from pursuant.functions import builtin
 from pursuant.functions.aggregates import SUM
 from pursuant.syntax import nodes
-from pursuant.values.timeline import format_time
+from pursuant.values.timeline import Grain, format_clock, format_time
 
 _TIMES = boxes.operator("*")
 _WIDEST_CONDITION = 20
@@ -52,8 +52,8 @@ class Typesetter:
                 return boxes.text(written_number(node))
             case nodes.Text(text=label):
                 return boxes.text(f"“{label}”")
-            case nodes.TimeLiteral(grain=grain, code=code):
-                return boxes.text(format_time(grain, code))
+            case nodes.TimeLiteral():
+                return boxes.text(_written_time(node))
             case nodes.Original():
                 return boxes.symbol("original")
             case nodes.Name(subscripts=subscripts):
@@ -208,5 +208,11 @@ def branches(choice: nodes.If) -> list[Branch]:
 
 
 def in_force(version: nodes.Version) -> Box:
-    ends = [format_time(end.grain, end.code) for end in (version.first, version.last) if end]
+    ends = [_written_time(end) for end in (version.first, version.last) if end]
     return boxes.text("from " + " to ".join(ends))
+
+
+def _written_time(time: nodes.TimeLiteral) -> str:
+    if time.grain is Grain.INSTANT:
+        return format_clock(time.code, time.offset)
+    return format_time(time.grain, time.code)

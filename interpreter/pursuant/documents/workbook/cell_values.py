@@ -41,13 +41,14 @@ def to_cell_values(run: Run, type: Type, held: Array) -> Array:
         return np.array([sanitise(text) for text in run.labels.texts], dtype=object)[held]
     if not isinstance(type, Time):
         return held if held.dtype == bool else numbers.floats(held)
-    days = timeline.first_day(held, type.grain)
+    days = timeline.first_day(held, type.grain, type.zone)
     if (days < _FIRST_DAY).any():
         early = timeline.format_time(Grain.DAY, int(days.min()))
         message = f"a workbook cannot hold {early}: a spreadsheet's dates start in March 1900"
         raise fault(message, None)
     if type.grain is Grain.INSTANT:
-        return np.asarray((held + _SERIAL_OF_1970 * SECONDS_A_DAY) / SECONDS_A_DAY)
+        clocks = timeline.to_clock(held, type.zone)
+        return np.asarray((clocks + _SERIAL_OF_1970 * SECONDS_A_DAY) / SECONDS_A_DAY)
     return np.asarray(days + _SERIAL_OF_1970, dtype=float)
 
 
@@ -68,7 +69,8 @@ def literal(type: Type, value: Any) -> str:
         split = re.sub(r"(?<=[A-Z])\(", '"&"(', quoted)
         return quoted if split == quoted else f"({split})"
     if isinstance(type, Time):
-        day = timeline.to_date(int(timeline.first_day(np.array([value]), type.grain)[0]))
+        value = int(timeline.to_clock(np.array(value), type.zone))
+        day = timeline.to_date(int(timeline.first_day(np.array([value]), type.grain, None)[0]))
         if timeline.day_code(day) < _FIRST_DAY:
             raise NoFormula("a spreadsheet has no dates so early")
         date, seconds = f"DATE({day.year},{day.month},{day.day})", value % SECONDS_A_DAY
@@ -86,7 +88,9 @@ def is_percentage(type: Type) -> bool:
 def unit_text(type: Type) -> str:
     if isinstance(type, Quantity):
         return str(type.unit if is_percentage(type) else type.unit.without_percent)
-    return _TIME_UNITS[type.grain] if isinstance(type, Time) else ""
+    if not isinstance(type, Time):
+        return ""
+    return _TIME_UNITS[type.grain] + (f" in {type.zone.name}" if type.zone else "")
 
 
 def number_format(type: Type, values: Array, is_entered: bool) -> str:

@@ -18,8 +18,7 @@ from pursuant.documents.workbook.formula_text import NoFormula, Precedence, Text
 from pursuant.documents.workbook.rows import Rows
 from pursuant.evaluate.lookup import orders_of
 from pursuant.program import traverse, tree
-from pursuant.values.timeline import Grain
-from pursuant.values.types import BOOLEAN, Label, Quantity, Time, Type
+from pursuant.values.types import BOOLEAN, Label, Quantity, Type, is_instant
 
 _LONG, _DEEP = 1500, 24
 """A part beyond either gets a working of its own, so that the whole fits a spreadsheet's cell."""
@@ -98,6 +97,7 @@ def _compile(formula: tree.Formula, rows: Rows) -> Text:
         case tree.Apply():
             return _apply(formula, rows)
         case tree.Aggregate():
+            times.require_steady_clock(formula.type)
             return aggregates.compile_aggregate(formula, rows)
         case tree.Statistic():
             return _statistic(formula, rows)
@@ -163,7 +163,8 @@ def _power(formula: tree.Power, rows: Rows) -> Text:
 def compare(operator: str, left: Text, right: Text, type: Type, rows: Rows) -> Text:
     if isinstance(type, Label) and rows.model.needs_exact_match:
         return fill("EXACT(#1,#2)" if operator == "==" else "NOT(EXACT(#1,#2))", left, right)
-    if type == Time(Grain.INSTANT):
+    if is_instant(type):
+        times.require_steady_clock(type)
         left, right = times.to_seconds(left), times.to_seconds(right)
     sign = _SIGNS.get(operator, operator)
     return formula_text.infix(sign, [left, right], Precedence.COMPARISON, Precedence.SUM)
@@ -236,6 +237,7 @@ def _known(formula: tree.Known, rows: Rows) -> Text:
 
 def _apply(formula: tree.Apply, rows: Rows) -> Text:
     function, given = formula.function, formula.arguments
+    times.require_steady_clock(formula.type)
     form = function.spreadsheet or times.period_form(function.name, given[0].type)
     if form is None:
         raise NoFormula(f"a spreadsheet has no {function.name}()")

@@ -13,7 +13,7 @@ from pursuant.evaluate.run import Run
 from pursuant.program import tree
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array
-from pursuant.values.types import Label, Quantity
+from pursuant.values.types import Label, Quantity, is_instant
 
 _MOST_CHOICES = 254
 
@@ -24,6 +24,11 @@ def compile_reference(formula: tree.Reference, rows: Rows, run: Run) -> Text:
         return NO_VALUE
     pairs = list(zip(formula.subscripts, cells.axes, strict=True))
     places = [rows.static_position(subscript, members) for subscript, members in pairs]
+    looked_up = (axis.type for axis, at in zip(cells.axes, places, strict=True) if at is None)
+    if cells.run.program.zone != run.program.zone and any(
+        map(is_instant, (formula.type, *looked_up))
+    ):
+        raise NoFormula("the other case's times are on another clock")
     dynamic = {
         axis: match_member(formulas.compile_formula(subscript, rows), members, rows)
         for axis, (subscript, members) in enumerate(pairs)
@@ -75,6 +80,7 @@ def match_member(member: Text, members: Members, rows: Rows) -> Text:
         found = f"SUMPRODUCT(EXACT({listed},#1)*(ROW({listed})-{LIST_TOP}))"
         return fill(f"ROUND(1/(1/{found}),0)", member)
     if members.are_intervals:
+        times.require_steady_clock(members.type)
         member = times.to_seconds(member)
     elif isinstance(members.type, Quantity):
         member = call("ROUND", member, "12")

@@ -17,7 +17,8 @@ from pursuant.documents.workbook.writing import Columns, Entry, PlainWorksheet, 
 from pursuant.values.cell_names import join_members
 from pursuant.values.members import Members
 from pursuant.values.timeline import SECONDS_A_DAY, Grain
-from pursuant.values.types import Time
+from pursuant.values.types import Time, zone_of
+from pursuant.values.zones import format_offset
 
 _LIST_COLUMNS = {
     "Name": 34, "Label": 42, "Value": 17, "Unit": 15, "Clause": 20, "As issued": 17, "Kind": 38,
@@ -163,6 +164,10 @@ class Sheets:
         formats = [number_format(members.type, values, True)] * len(members)
         if members.type == Time(Grain.QUARTER):
             formats = [f'yyyy"-Q{code % 4 + 1}"' for code in members.keys.tolist()]
+        elif zone := zone_of(members.type):
+            earlier, later, _ = zone.from_clock(zone.to_clock(members.keys))
+            for at in (earlier != later).nonzero()[0].tolist():
+                formats[at] += f'"{format_offset(zone.offset_at(int(members.keys[at]))[0])}"'
         pairs = zip(values.tolist(), formats, strict=True)
         return [(None, value, self._styles("key", format)) for value, format in pairs]
 

@@ -1,8 +1,11 @@
-"""Time in a spreadsheet: a count of days, in which a month or a quarter is its first day."""
+"""Time in a spreadsheet: a count of days, in which a month or a quarter is its first day.
 
-from pursuant.documents.workbook.formula_text import Text, fill
+An instant is what its zone's clock shows, so the calendar functions need no zone.
+"""
+
+from pursuant.documents.workbook.formula_text import NoFormula, Text, fill
 from pursuant.values.timeline import Grain
-from pursuant.values.types import Time, Type
+from pursuant.values.types import Time, Type, zone_of
 
 _MONTHS_BETWEEN = "(YEAR(#1)-YEAR(#2))*12+MONTH(#1)-MONTH(#2)"
 # A float cannot hold a time of day exactly, so each result is rounded to whole seconds.
@@ -26,12 +29,20 @@ _FIRST_AND_LAST_DAYS = {
 }
 
 
+def require_steady_clock(type: Type) -> None:
+    """Where a clock changes, its times do not tell which instant is later, or by how much."""
+    if (zone := zone_of(type)) and zone.changes:
+        raise NoFormula(f"a spreadsheet does not know when the clocks of {zone.name} change")
+
+
 def shift(type: Type, time: Text, count: Text) -> Text:
+    require_steady_clock(type)
     assert isinstance(type, Time)
     return fill(_SHIFTED[type.grain], time, count)
 
 
 def subtract(type: Type, later: Text, earlier: Text) -> Text:
+    require_steady_clock(type)
     assert isinstance(type, Time)
     return fill(_ELAPSED[type.grain], later, earlier)
 

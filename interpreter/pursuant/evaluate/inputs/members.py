@@ -12,7 +12,7 @@ from pursuant.diagnostics import RuleError
 from pursuant.program.program import Index
 from pursuant.program.read_plan import Key, ReadPlan
 from pursuant.values import numbers
-from pursuant.values.members import Labels, Members, folded
+from pursuant.values.members import Labels, Members, folded, member_text
 from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import quoted
 from pursuant.values.timeline import format_time
@@ -89,7 +89,7 @@ def off_grid(plan: ReadPlan, key: Key, column: Column, at: int, before: int) -> 
     edge = "end" if plan.stamps_end else "start"
     message = f"{quoted(column.text(at))} is not the {edge} of an interval of {key.index}"
     help = (
-        f"the nearest one before it starts at {format_time(key.type.grain, before)}; "
+        f"the nearest one before it starts at {member_text(key.type, before)}; "
         "mend the time, or check the length of the index's intervals"
     )
     return column.fault(at, message, help)
@@ -103,7 +103,8 @@ def _too_long(index: Index, type: Time, keyed: Sequence[Keyed], first: int, last
         if (coded.values == end).any()
     ]
     message = (
-        f"{index.name} would run from {format_time(type.grain, first)} to "
-        f"{format_time(type.grain, last)}, over the limit of {limits.INDEX_MEMBERS:,} members"
+        f"{index.name} would run from {format_time(type.grain, first, type.zone)} to "
+        f"{format_time(type.grain, last, type.zone)}, "
+        f"over the limit of {limits.INDEX_MEMBERS:,} members"
     )
     return data_fault(message, keyed[0][1].span, "look for a mistyped year", *places[:4])

@@ -20,10 +20,9 @@ from pursuant.evaluate.inputs.members import members_from_data
 from pursuant.evaluate.inputs.rows_to_cells import NO_ROW, Placement, label_positions, place_rows
 from pursuant.program.program import Definition, Index, Provision
 from pursuant.program.read_plan import Fill, Missing, ReadPlan
-from pursuant.values.members import Members
+from pursuant.values.members import Members, member_text
 from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import quoted
-from pursuant.values.timeline import Grain, format_time
 from pursuant.values.types import Quantity
 
 if TYPE_CHECKING:
@@ -185,7 +184,7 @@ def _no_row(placement: Placement, is_missing: Array, help: str) -> RuleError:
     help = f"supply what is missing, or {help}"
     for key, index, at in zip(plan.keys, placement.indexes, cells[0], strict=True):
         if index.are_intervals and plan.stamps_end and len(key.columns) == 1 and key.step:
-            stamp = format_time(Grain.INSTANT, int(index.keys[at]) + key.step)
+            stamp = member_text(index.type, int(index.keys[at]) + key.step)
             help = f"an interval is named by its start, so its row would say {stamp}\n{help}"
         elif index.are_intervals and at == 0 and placement.overran and not plan.stamps_end:
             why = 'if times mark the ends of intervals, add stamps: "end"'

@@ -29,6 +29,7 @@ from pursuant.values.members import Members
 from pursuant.values.numbers import Array, unbroadcast
 from pursuant.values.types import Label
 from pursuant.values.units import Unit
+from pursuant.values.zones import Zone
 
 if TYPE_CHECKING:
     from pursuant.evaluate.run import Run
@@ -80,6 +81,8 @@ class _Describer:
             return ""
         if isinstance(value, Unit):
             return f"{value}={self.text(value.size)}{value.dimension}"
+        if isinstance(value, Zone):
+            return repr(value)
         if isinstance(value, Fraction):
             return f"{value.numerator:x}/{value.denominator:x}"
         if isinstance(value, Builtin | Aggregate | Form):
@@ -125,7 +128,7 @@ class Keys(Component):
     def _of_group(self, group: Sequence[Definition]) -> str | None:
         """A recurrence's definitions are evaluated together, and so have one key between them."""
         parts = list(traverse.walk(*(part for each in group for part in parts_of(each, False))))
-        if any(map(_reads_another_run, parts)) or not all(map(self._has_only_formulas, group)):
+        if any(map(_reads_from_outside, parts)) or not all(map(self._has_only_formulas, group)):
             return None
         run, own = self.run, {definition.name for definition in group}
         needs = [name for name in run.program.needs_of_group(group[0]) if name not in own]
@@ -183,8 +186,10 @@ class Keys(Component):
         )
 
 
-def _reads_another_run(part: tree.Node) -> bool:
-    return isinstance(part, tree.At) or (isinstance(part, tree.Reference) and bool(part.cases))
+def _reads_from_outside(part: tree.Node) -> bool:
+    """From another run, or from the almanac, which notes what it is asked for."""
+    reads_a_case = isinstance(part, tree.Reference) and bool(part.cases)
+    return reads_a_case or isinstance(part, tree.At) or tree.is_holiday_test(part)
 
 
 def _statements_of(definition: Definition) -> object:

@@ -117,8 +117,8 @@ def note_shortfalls(run: Run) -> None:
         if is_ready and correlation not in run.measured:
             run.measured.add(correlation)
             with suppress(RuleError):  # It is reported where a draw needs it.
-                if (note := _shortfall(run, correlation)) and note not in run.notes:
-                    run.notes.append(note)
+                if note := _shortfall(run, correlation):
+                    run.note(note)
 
 
 def _shortfall(run: Run, correlation: Correlation) -> Diagnostic | None:
