@@ -80,6 +80,7 @@ def recalculated(folder, *versions):
 
 def _days(value):
     if isinstance(value, datetime):
+        value = value.replace(tzinfo=None)
         return (value - datetime(1899, 12, 30)).total_seconds() / 86400
     return (value - date(1899, 12, 30)).days if isinstance(value, date) else value
 

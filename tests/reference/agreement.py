@@ -12,8 +12,7 @@ import numpy as np
 from pursuant import RuleError
 from pursuant.evaluate.run import Run
 from pursuant.values.cell_names import cell_name
-from pursuant.values.timeline import Grain
-from pursuant.values.types import Quantity, Time
+from pursuant.values.types import Quantity, is_instant
 from reference.evaluator import Fault, Reference
 
 _SEARCH = {"aggregates.blocks.MOST_UNSEARCHED": 0}
@@ -125,7 +124,7 @@ def agree(found, wanted, is_exact=False):
 
 
 def must_be_exact(program, name):
-    return not any(s.sampled or s.type == Time(Grain.INSTANT) for s in program.closure([name]))
+    return not any(s.sampled or is_instant(s.type) for s in program.closure([name]))
 
 
 def found_cells(run, name):

@@ -8,10 +8,11 @@ import math
 import operator
 import statistics
 from collections import defaultdict
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from fractions import Fraction
 from itertools import product
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 from pursuant.evaluate.sampling import streams
 from pursuant.program import tree
@@ -41,6 +42,12 @@ def each(compute, items):
     if kinds:
         raise Fault(*kinds)
     return results
+
+
+def on_clock(time, zone):
+    if zone is None:
+        return time
+    return time + int(datetime.fromtimestamp(time, ZoneInfo(zone.name)).utcoffset().total_seconds())
 
 
 def day_of(time, grain):
@@ -247,7 +254,7 @@ class Reference:
                 branch = formula.then if needed(formula.condition) else formula.otherwise
                 return self.value(branch, scope)
             case tree.Apply(arguments=[time]) if formula.function.name in CALENDAR:
-                code = needed(time)
+                code = on_clock(needed(time), time.type.zone)
                 return CALENDAR[formula.function.name](code, day_of(code, time.type.grain))
             case tree.Apply():
                 return FUNCTIONS[formula.function.name](*each(needed, formula.arguments))

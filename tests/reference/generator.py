@@ -35,6 +35,7 @@ class Axis:
     period: str
     steps: tuple[str, ...]
     """One step, then longer spans."""
+    zone: str | None = None
 
 
 AXES = {
@@ -50,6 +51,14 @@ AXES = {
         ("30 min", "1 h", "90 min", "0.75 h"),
     ),
 }  # fmt: skip
+
+# These clocks went back at 00:01, so the day itself goes back, and cannot be taken to rise.
+ZONED = Axis(
+    ("2010-11-06 23:00", "2010-11-06 23:30-02:30", "2010-11-07 00:00-02:30",
+     "2010-11-06 23:30-03:30", "2010-11-07 00:00-03:30", "2010-11-07 00:30"),
+    "2010-11-06 23:00 to 2010-11-07 00:30 every 30 min", "2010-11-06 to 2010-11-07", "day({})",
+    AXES["interval"].steps, "America/St_Johns",
+)  # fmt: skip
 
 PRELUDE = """\
 source R "Rules"
@@ -346,6 +355,8 @@ class Generator:
         self.random = random.Random(seed)
         kind = self.random.choice(sorted(AXES))
         self.axis, self.tags = AXES[kind], {kind, "uncertain" if seed % 3 == 0 else "definite"}
+        if kind == "interval" and seed % 2:
+            self.axis = ZONED
         if "definite" in self.tags and kind != "interval":
             self.tags.add("exact")
         self.risk = self.random.choice([0, 0, 0.4, 1])
@@ -354,6 +365,7 @@ class Generator:
 
     def program(self):
         text = PRELUDE.format(axis=self.axis, period=self.axis.period.format("time"))
+        text += f'timezone "{self.axis.zone}"\n' if self.axis.zone else ""
         text += DRAWS * ("uncertain" in self.tags) + self.tables()
         figures = ""
         for number in range(4):

@@ -9,18 +9,24 @@ from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files
 from pursuant.limits import deep_recursion
 from pursuant.program.program import Program
+from pursuant.slips.clock import elapsed_for_clock_time
 from pursuant.slips.dated import dated_rules_across_changes
 from pursuant.slips.periods import partial_totals
 from pursuant.slips.question import Question
 from pursuant.slips.unread import idle_settings, unread_values
 from pursuant.slips.walk import TooCostly
 
+_SEARCHES = (
+    unread_values, idle_settings, dated_rules_across_changes, partial_totals,
+    elapsed_for_clock_time,
+)  # fmt: skip
+
 
 @deep_recursion()
 def find_slips(run: Run, question: Question) -> list[Diagnostic]:
     """The slips that can be told from the rules, and from what the run has evaluated so far."""
     found = list(run.program.slips)
-    for search in unread_values, idle_settings, dated_rules_across_changes, partial_totals:
+    for search in _SEARCHES:
         with suppress(TooCostly, RuleError):
             found += search(run, question)
     return in_order(found)

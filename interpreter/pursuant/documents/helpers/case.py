@@ -49,6 +49,7 @@ class CaseFacts:
         path = paper.program.root.source.path
         self.title = paper.program.title or (path.stem if path else "Determination")
         self.samples, self.seed = f"{paper.program.samples:,}", paper.program.seed
+        self.timezone = paper.program.zone and paper.program.zone.name
         self.sources = dict(paper.program.documents)
 
     @property
