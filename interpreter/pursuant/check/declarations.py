@@ -7,6 +7,7 @@ from typing import TypeVar, assert_never
 from attrs import evolve
 
 from pursuant import limits
+from pursuant.check import particulars
 from pursuant.check.formulas import check_formula
 from pursuant.check.scope import AlreadyReported, Context, Scope, UserFunction
 from pursuant.check.timezone import check_zone
@@ -253,6 +254,9 @@ def check_settings(scope: Scope) -> None:
                 scope.report(f"the {name} is given twice", rival.span, help, *marks)
                 break
         program.settings[name] = winner
+        if name.startswith(particulars.PREFIX):
+            program.particulars = particulars.particulars_of(program.settings)
+            continue
         match winner.value:
             case nodes.Text() if name == "timezone":
                 # After a fault, UTC stands in, so that times with offsets are not reported too.
@@ -267,6 +271,8 @@ def check_settings(scope: Scope) -> None:
 
 def _check_setting(scope: Scope, setting: nodes.Setting) -> bool:
     """Report a setting whose value is wrong, and return whether it is valid."""
+    if setting.name.startswith(particulars.PREFIX):
+        return particulars.check_particular(scope, setting)
     value = setting.value
     is_day = isinstance(value, nodes.TimeLiteral) and value.grain is Grain.DAY
     if setting.name == "date" and not is_day:

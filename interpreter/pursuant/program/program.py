@@ -12,6 +12,7 @@ from attrs import define, evolve, field, frozen
 
 from pursuant.diagnostics import Citation, Diagnostic, Source, Span
 from pursuant.program import traverse, tree
+from pursuant.program.particulars import Particulars
 from pursuant.program.read_plan import ReadPlan
 from pursuant.program.traverse import names_in, reachable
 from pursuant.syntax import nodes
@@ -314,6 +315,7 @@ class Program:
     """The `title`, `report`, `date`, `timezone`, `samples` and `seed` statements in force."""
     title: str | None = None
     report: str | None = None
+    particulars: Particulars = field(factory=Particulars)
     date: int | None = None
     zone: Zone | None = None
     """From `timezone`. The type of each instant in the case has it too."""

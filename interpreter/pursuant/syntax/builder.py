@@ -77,6 +77,7 @@ def _argument(span: Span, first: Any, second: Any) -> nodes.Argument:
 BUILDERS: dict[str, Callable[..., Any]] = {
     "function": _function,
     "setting": lambda span, word, value: nodes.Setting(span, word.text, value),
+    "particular": lambda span, _, word, value: nodes.Setting(span, f"report {word.text}", value),
     "unit": nodes.UnitDeclaration,
     "minimise": lambda span, objective, options, reading: nodes.Minimise(
         span, objective, options or (), reading

@@ -83,6 +83,9 @@ def syntax_error(
     `seen` are the tokens before it, `found` is None at the end of the statement, and `expected` are
     the kinds of token that could have come next.
     """
+    if [lexeme.kind for lexeme in seen] == ["REPORT", "NAME"]:
+        help = 'write report "general" to name a template, or report issuer "Energy Authority"'
+        return fault("this needs a text in double quotes", seen[1].node.span, help)
     if found is None:
         return _unfinished(lexer, seen, expected)
     span = found.node.span

@@ -287,7 +287,7 @@ class Prose(_Located):
 
 @frozen
 class Setting(_Located):
-    """`title`, `report`, `date`, `timezone`, `samples` or `seed`."""
+    """`title`, `report`, `date`, `timezone`, `samples`, `seed`, or such as `report issuer`."""
 
     name: str
     value: Expression
