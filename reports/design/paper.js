@@ -128,5 +128,6 @@
 
   root.classList.add("scripted");
   const hint = element("p", "", "Select any figure or clause to see what it rests on, or what rests on it.");
-  document.querySelector("main h2")?.before(element("div", "subtitle hint", hint));
+  // It follows the first figure's paragraph, box or table, so that the decision comes first.
+  document.querySelector("main > :has(a.figure)")?.after(element("div", "note hint", hint));
 })();

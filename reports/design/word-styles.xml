@@ -98,6 +98,56 @@
     <w:name w:val="footer"/><w:basedOn w:val="Normal"/><w:qFormat/>
     <w:rPr><w:rFonts w:ascii="Arial" w:hAnsi="Arial" w:cs="Arial"/><w:color w:val="556070"/><w:sz w:val="16"/></w:rPr>
   </w:style>
+  <w:style w:type="paragraph" w:customStyle="1" w:styleId="Logo">
+    <w:name w:val="Logo"/><w:basedOn w:val="Normal"/>
+    <w:pPr><w:keepNext/><w:spacing w:after="140"/></w:pPr>
+  </w:style>
+  <w:style w:type="paragraph" w:customStyle="1" w:styleId="Issuer">
+    <w:name w:val="Issuer"/><w:basedOn w:val="Normal"/>
+    <w:pPr><w:keepNext/><w:spacing w:after="140"/></w:pPr>
+    <w:rPr><w:rFonts w:ascii="Arial" w:hAnsi="Arial" w:cs="Arial"/><w:b/></w:rPr>
+  </w:style>
+  <w:style w:type="paragraph" w:customStyle="1" w:styleId="Particulars">
+    <w:name w:val="Particulars"/><w:basedOn w:val="Normal"/>
+    <w:pPr><w:spacing w:after="80"/></w:pPr>
+    <w:rPr><w:rFonts w:ascii="Arial" w:hAnsi="Arial" w:cs="Arial"/><w:sz w:val="20"/></w:rPr>
+  </w:style>
+  <w:style w:type="paragraph" w:customStyle="1" w:styleId="Picture">
+    <w:name w:val="Picture"/><w:basedOn w:val="Normal"/>
+    <w:pPr><w:spacing w:before="160" w:after="160"/></w:pPr>
+  </w:style>
+  <w:style w:type="paragraph" w:styleId="Signature">
+    <w:name w:val="Signature"/><w:basedOn w:val="Normal"/>
+    <w:pPr><w:keepLines/><w:tabs><w:tab w:val="left" w:leader="underscore" w:pos="4253"/></w:tabs><w:spacing w:before="640"/></w:pPr>
+  </w:style>
+  <w:style w:type="paragraph" w:styleId="TOCHeading">
+    <w:name w:val="TOC Heading"/><w:basedOn w:val="Normal"/>
+    <w:pPr><w:keepNext/><w:spacing w:before="260" w:after="80"/></w:pPr>
+    <w:rPr><w:rFonts w:ascii="Arial" w:hAnsi="Arial" w:cs="Arial"/><w:b/><w:color w:val="1F4E79"/><w:sz w:val="18"/></w:rPr>
+  </w:style>
+  <w:style w:type="paragraph" w:styleId="TOC1">
+    <w:name w:val="toc 1"/><w:basedOn w:val="Normal"/>
+    <w:pPr><w:tabs><w:tab w:val="left" w:pos="340"/><w:tab w:val="right" w:leader="dot" w:pos="9072"/></w:tabs><w:spacing w:before="30"/></w:pPr>
+    <w:rPr><w:rFonts w:ascii="Arial" w:hAnsi="Arial" w:cs="Arial"/><w:sz w:val="17"/></w:rPr>
+  </w:style>
+  <w:style w:type="paragraph" w:styleId="TOC2">
+    <w:name w:val="toc 2"/><w:basedOn w:val="Normal"/>
+    <w:pPr><w:tabs><w:tab w:val="left" w:pos="794"/><w:tab w:val="right" w:leader="dot" w:pos="9072"/></w:tabs><w:ind w:left="340"/></w:pPr>
+    <w:rPr><w:rFonts w:ascii="Arial" w:hAnsi="Arial" w:cs="Arial"/><w:sz w:val="17"/></w:rPr>
+  </w:style>
+  <w:style w:type="paragraph" w:styleId="FootnoteText">
+    <w:name w:val="footnote text"/><w:basedOn w:val="Normal"/>
+    <w:pPr><w:spacing w:after="40"/></w:pPr>
+    <w:rPr><w:sz w:val="18"/></w:rPr>
+  </w:style>
+  <w:style w:type="character" w:styleId="FootnoteReference">
+    <w:name w:val="footnote reference"/>
+    <w:rPr><w:vertAlign w:val="superscript"/></w:rPr>
+  </w:style>
+  <w:style w:type="character" w:customStyle="1" w:styleId="DraftMark">
+    <w:name w:val="Draft Mark"/>
+    <w:rPr><w:b/><w:color w:val="A3281E"/></w:rPr>
+  </w:style>
   <w:style w:type="character" w:customStyle="1" w:styleId="VerbatimChar">
     <w:name w:val="Verbatim Char"/>
     <w:rPr><w:rFonts w:ascii="Consolas" w:hAnsi="Consolas"/><w:sz w:val="19"/></w:rPr>

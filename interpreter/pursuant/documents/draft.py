@@ -20,7 +20,10 @@ from pursuant.documents.maths.typst import to_typst
 from pursuant.documents.text_width import printable
 
 Format = Literal["html", "md", "pdf", "docx"]
-Style = Literal["caption", "note", "step", "subtitle"]
+Style = Literal[
+    "caption", "chart", "chart-caption", "issuer", "logo", "note", "particulars", "picture", "step",
+    "subtitle",
+]  # fmt: skip
 
 _MARKDOWN_SIGNS = re.compile(
     r"[\\`*\[\]#|~$>]|(?<![^\W_])_|_(?![^\W_])|&(?=#?\w+;)|^ ?[-+=](?=[-= ]|$)"
@@ -55,12 +58,15 @@ def markdown_text(text: str) -> str:
 class Draft:
     """Makes Markdown with placeholders in it, and keeps the piece that each stands for."""
 
-    def __init__(self, format: Format) -> None:
+    def __init__(self, format: Format, has_house_style: bool = False) -> None:
         self.format = format
+        self.numbers_headings = format != "md" and not has_house_style
+        """A house style numbers its headings in its own way, or not at all."""
         self.attachments: dict[str, bytes] = {}
         """Pictures, by the names under which pandoc will look for them."""
         self._pieces: list[Piece] = []
         self._deferred: dict[str, Callable[[], str]] = {}
+        self._anchors: dict[str, Markdown] = {}
         # The random number stops a label from imitating a placeholder. It is never output.
         self._opening = f"\ufdd0{secrets.randbelow(10**9):09}"
         self._placeholder = re.compile(f"{self._opening}([0-9]+)\ufdd1")
@@ -70,6 +76,17 @@ class Draft:
         self._pieces.append(piece)
         placeholder = f"{self._opening}{len(self._pieces) - 1}\ufdd1"
         return Markdown(f"\n\n{placeholder}\n\n" if piece.is_block else placeholder)
+
+    def replace(self, placeholder: str, piece: Piece) -> None:
+        """Make a placeholder stand for another piece, wherever it is."""
+        self._pieces[int(placeholder[len(self._opening) : -1])] = piece
+
+    def placeholders_in(self, markdown: str) -> list[str]:
+        return [match[0] for match in self._placeholder.finditer(markdown)]
+
+    def substitute(self, markdown: str, write: Callable[[str], str]) -> str:
+        """Replace each placeholder, in order, with what `write` gives for it."""
+        return self._placeholder.sub(lambda match: write(match[0]), markdown)
 
     def text(self, value: object) -> Markdown:
         """Markdown that shows a value literally. Placeholders in it are kept."""
@@ -87,15 +104,32 @@ class Draft:
         text = printable(text)
         return self.put(Piece(escape(text), markdown_text(text), text))
 
-    def link(self, text: str, target: str, attributes: str = "", after: str = "") -> Markdown:
-        """A link within a web page, and plain text in other formats. `after` is a superscript."""
+    def link(self, text: str, target: str, attributes: str = "") -> Markdown:
+        """A link within a web page, and plain text in other formats."""
         text = printable(text)
-        html = escape(text) + (f"<sup>{after}</sup>" if after else "")
+        html = escape(text)
         if len(text) <= LONGEST_UNBROKEN and self.format != "docx":
             html = f'<span class="whole">{html}</span>'
         if self.format == "html":
             html = f'<a href="#{escape(target)}" {attributes}>{html}</a>'
-        return self.put(Piece(html, markdown_text(text) + after, text + after))
+        return self.put(Piece(html, markdown_text(text), text))
+
+    def anchor(self, id: str) -> Markdown:
+        """A place that links can lead to, in every format but Markdown."""
+        if id not in self._anchors:
+            self._anchors[id] = self.put(Piece(f'<span class="anchor" id="{id}"></span>', ""))
+        return self._anchors[id]
+
+    def keep_first_anchors(self, markdown: str) -> str:
+        """A template may print something twice, but an id must be unique."""
+        for anchor in self._anchors.values():
+            before, found, after = markdown.partition(anchor)
+            markdown = before + found + after.replace(anchor, "")
+        return markdown
+
+    def native(self, markup: str) -> Markdown:
+        """A block that is already Typst, for a PDF, or Word's XML."""
+        return self.put(Piece(_native_html(markup), "", is_block=True))
 
     def symbol(self, name: str) -> Markdown:
         return self.put(Piece(f"<em>{escape(name)}</em>", f"*{markdown_text(name)}*", name))
@@ -117,8 +151,7 @@ class Draft:
         latex = f"\\begin{{aligned}}\n{rows}\n\\end{{aligned}}" if lines[1:] else rows[2:]
         html = equation_html(lines)
         if self.format in ("pdf", "docx"):
-            native = to_typst(lines) if self.format == "pdf" else to_omml(lines)
-            html = f'<div class="native" data-markup="{escape(native)}"></div>'
+            html = _native_html(to_typst(lines) if self.format == "pdf" else to_omml(lines))
         return self.put(Piece(html, f"```math\n{latex}\n```", is_block=True))
 
     def defer(self, write: Callable[[], str]) -> Markdown:
@@ -128,10 +161,10 @@ class Draft:
         return Markdown(f"\n\n{placeholder}\n\n")
 
     def write_deferred(self, markdown: str) -> str:
-        def write(match: re.Match[str]) -> str:
-            return self._deferred[match[0]]() if match[0] in self._deferred else match[0]
-
-        return self._placeholder.sub(write, markdown)
+        deferred = self._deferred
+        return self.substitute(
+            markdown, lambda each: deferred[each]() if each in deferred else each
+        )
 
     def opening_piece(self, markdown: str) -> Piece | None:
         match = self._placeholder.match(markdown)
@@ -139,6 +172,10 @@ class Draft:
 
     def fill(self, text: str, part: Literal["html", "markdown", "text"]) -> str:
         return self._placeholder.sub(lambda mark: getattr(self._pieces[int(mark[1])], part), text)
+
+
+def _native_html(markup: str) -> str:
+    return f'<div class="native" data-markup="{escape(markup)}"></div>'
 
 
 def _indented(line: Line) -> Box:

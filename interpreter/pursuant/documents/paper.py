@@ -8,9 +8,12 @@ from functools import cached_property
 from html import escape
 from pathlib import Path
 
-from pursuant.diagnostics import Citation, fault
+from attrs import frozen
+
+from pursuant.diagnostics import Citation, DataLocation, fault
 from pursuant.documents.charts.canvas import Drawing, add_chart
-from pursuant.documents.draft import Draft, Markdown
+from pursuant.documents.draft import Draft, Markdown, Piece, joined
+from pursuant.documents.marks.marker import Marker
 from pursuant.documents.sources import Sources
 from pursuant.evaluate.run import Run
 from pursuant.program.program import Provision, Symbol, citation_of, programs_of
@@ -20,9 +23,8 @@ from pursuant.syntax import nodes
 from pursuant.trace.assumptions import AssumptionFinder
 from pursuant.trace.batches import Batches
 from pursuant.trace.steps import CellStep, Tracer
-from pursuant.values.display import format_amount, format_number, gap_in_words
+from pursuant.values.display import format_amount, format_number
 
-ASSUMED, UNPROVEN = "†", "‡"
 _MOST_DECIMALS = 15
 
 
@@ -55,8 +57,29 @@ def citations_behind(symbol: Symbol, provisions: Sequence[Provision]) -> list[Ci
     return [citation_of(symbol, each) for each in provisions] or [symbol.span.citation]
 
 
+@frozen
+class Target:
+    """A table, figure or section, as a reference names it."""
+
+    kind: str
+    name: str
+    """Such as "Table 2"."""
+    title: str
+    id: str
+
+
+@frozen
+class Reference:
+    """A call of `ref`. What it names may come later in the paper."""
+
+    placeholder: str
+    title: str
+    kind: str | None
+    place: DataLocation
+
+
 class Paper:
-    """A case and its draft, with the figures shown and clauses cited, for the appendices."""
+    """A case and its draft, with what the template has shown, cited and left for the end."""
 
     def __init__(self, run: Run, draft: Draft, made_from: Sources | None = None) -> None:
         self.run, self.program, self.draft = run, run.program, draft
@@ -67,16 +90,26 @@ class Paper:
         """The cells that the document shows, in order."""
         self.cited: dict[str, Citation] = {}
         """By their anchors."""
-        self.legend: dict[str, str] = {}
-        """The meaning of each mark († or ‡) that has been used."""
+        self.marker = Marker(self.program, self.tracer, draft)
         self.explained: set[str] = set()
         """The functions whose formulas it has given."""
+        self.captions: dict[str, Target] = {}
+        """By the placeholders of their anchors."""
+        self.references: list[Reference] = []
+        self.footnotes: dict[str, str] = {}
+        """The Markdown of each, by its placeholder."""
+        self.logo = Markdown()
+        self.contents, self.signatures = (draft.put(Piece("", "", is_block=True)) for _ in range(2))
+        """Placeholders, of which the first that the template prints is filled."""
+        self.ending: list[str] = []
+        """What follows all that the template prints."""
+        self._figures: set[str] = set()
         self._counts: Counter[str] = Counter()
         self._file_names: dict[str, str] = {}
 
-    @cached_property
+    @property
     def assumption_finder(self) -> AssumptionFinder:
-        return AssumptionFinder(self.program, self.tracer)
+        return self.marker.finder
 
     @cached_property
     def citations(self) -> list[Citation]:
@@ -113,24 +146,28 @@ class Paper:
         return self.shown[cell.name]
 
     def mark(self, cell: Cell) -> str:
-        return self.marks_of([self.record(cell).cell])
+        """The bare signs, for text within a chart. Its caption has the full mark."""
+        return self.marker.of_cell(self.record(cell).cell).signs
 
-    def marks_of(self, cells: Sequence[Cell]) -> str:
-        """The marks that these cells need between them. The legend explains each one used."""
-        marks = {}
-        if self.assumption_finder.any_assumed(cells):
-            marks[ASSUMED] = "an assumption"
-        if gap := max((cell.optimality_gap or 0 for cell in cells), default=0):
-            marks[UNPROVEN] = f"a solution that is {gap_in_words(gap)}"
-        self.legend.update(marks)
-        return "".join(marks)
+    def marks_of(self, cells: Sequence[Cell]) -> Markdown:
+        """One mark for all these cells."""
+        return self.marker.place(self.marker.of_cells(cells))
 
     def figure(self, cell: Cell, text: str | None = None) -> Markdown:
         """A link to the cell's derivation. It shows the cell's value, unless given other text."""
         text = figure_text(cell.shown) if text is None else text
         attributes = f'class="figure" data-cell="{escape(cell.name)}"'
         target = entry_id(cell.prefix + cell.definition.name)
-        return self.draft.link(text, target, attributes, self.mark(cell))
+        link = self.draft.link(text, target, attributes)
+        self._figures.add(link)
+        return Markdown(link + self.marker.place(self.marker.of_cell(self.record(cell).cell)))
+
+    def count_figures(self, markdown: str) -> int:
+        return sum(each in self._figures for each in self.draft.placeholders_in(markdown))
+
+    def plain(self, text: object) -> str:
+        """The words that a reader sees, without any marks."""
+        return self.draft.fill(self.marker.remove_from(str(text)), "text")
 
     def cite(self, *citations: Citation | None) -> Markdown:
         distinct = {self.anchors[citation]: citation for citation in citations if citation}
@@ -155,15 +192,21 @@ class Paper:
         texts = (text for citation in citations for text in citation.prose.split("\n\n"))
         return Markdown("\n\n".join(self.draft.text(t) for t in dict.fromkeys(texts) if t.strip()))
 
-    def _number_caption(self, kind: str, caption: object) -> str:
+    def number_caption(self, kind: str, caption: object) -> Markdown:
+        """A title such as "Table 2. Costs", to which a reference can lead."""
         self._counts[kind] += 1
-        return f"{kind} {self._counts[kind]}. {self.draft.fill(str(caption), 'text')}"
+        name, id = f"{kind} {self._counts[kind]}", f"{kind.lower()}-{self._counts[kind]}"
+        anchor = self.draft.anchor(id)
+        self.captions[anchor] = Target(kind.lower(), name, self.plain(caption), id)
+        return joined([anchor, self.draft.text(f"{name}. {caption}")])
 
     def table_caption(self, text: object) -> Markdown:
-        return self.draft.paragraph(self.draft.text(self._number_caption("Table", text)), "caption")
+        return self.draft.paragraph(self.number_caption("Table", text), "caption")
 
     def chart(self, drawing: Drawing, caption: object, height: float = 2.8) -> Markdown:
-        return add_chart(self.draft, drawing, self._number_caption("Figure", caption), height)
+        title = self.number_caption("Figure", caption)
+        picture = add_chart(self.draft, drawing, self.plain(title), height)
+        return joined([picture, self.draft.paragraph(title, "chart-caption")])
 
     def location(self, at: str) -> str:
         """`file:line`, with the file named alike on any machine and from any folder."""

@@ -1,12 +1,13 @@
 """Rendering a case, through its template, as a document."""
 
 import os
-import re
 from pathlib import Path
 from typing import cast, get_args
 
 from pursuant.diagnostics import Diagnostic, RuleError, listing, wrong_call
 from pursuant.documents.draft import Draft, Format
+from pursuant.documents.finishing.finish import finish
+from pursuant.documents.finishing.letterhead import running_text
 from pursuant.documents.formats.body import to_body, to_markdown
 from pursuant.documents.formats.pandoc import require_extra
 from pursuant.documents.formats.pdf import to_pdf
@@ -62,20 +63,19 @@ def document(
     require_extra(format)
     house = read_house_style(reference_doc) if reference_doc else None
     sources = gather_sources(run, template)
-    draft = Draft(format)
+    draft = Draft(format, has_house_style=house is not None)
     paper = Paper(run, draft, sources)
     derived = [each for each in run.program.definitions if not each.is_input]
     # The general template shows every figure. Other templates may not need every input.
     shows_all = sources.main.name == "reports/general.md.j2"
     try:
         evaluate_targets(run, [Target(run, each, None) for each in derived if shows_all])
-        markdown = draft.write_deferred(run_template(sources, helpers_for(paper), draft))
+        markdown = finish(paper, run_template(sources, helpers_for(paper), draft))
     except RuleError as error:
         notes = _other_missing_inputs(run, error, [each.name for each in derived])
         if not notes:
             raise
         raise RuleError(*error.diagnostics, *notes) from None
-    markdown = _add_legend(markdown, paper)
     if format == "md":
         return to_markdown(markdown, draft).encode()
 
@@ -83,10 +83,12 @@ def document(
         return read_text(run.files.bundled("reports") / "design" / name, run.files)
 
     body = to_body(markdown, draft)
+    running = running_text(paper, body.title)
     if format == "pdf":
-        return to_pdf(body.html, draft.attachments, read_design("paper.typ"))
+        return to_pdf(body.html, draft.attachments, read_design("paper.typ"), running)
     if format == "docx":
-        return to_word(body.html, draft.attachments, read_design("word-styles.xml"), house)
+        styles = read_design("word-styles.xml")
+        return to_word(body.html, draft.attachments, styles, house, running)
     title = body.title or CaseFacts(paper).title
     return to_page(paper, body, title, read_design("paper.css"), read_design("paper.js")).encode()
 
@@ -106,14 +108,3 @@ def _other_missing_inputs(run: Run, error: RuleError, names: list[str]) -> list[
     message = f"the case also lacks {listing(others, most=len(others))}"
     help = "the paper may not need every one; `pursuant run` describes them"
     return [Diagnostic(message, help=help, severity="note")]
-
-
-def _add_legend(markdown: str, paper: Paper) -> str:
-    """Explain the marks † and ‡ before the first section, or at the end if there is none."""
-    legend = "".join(
-        paper.draft.paragraph(f"{mark} marks a figure that rests on {ground}.", "subtitle")
-        for mark, ground in sorted(paper.legend.items())
-    )
-    section = re.search(r"^## ", markdown, re.M)
-    at = section.start() if section else len(markdown)
-    return markdown[:at] + legend + markdown[at:]

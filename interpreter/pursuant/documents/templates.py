@@ -58,8 +58,11 @@ class _Loader(jinja2.BaseLoader):
         return self.texts[key], key, None
 
     def locate(self, error: BaseException) -> DataLocation:
+        frames = traceback.walk_tb(error.__traceback__)
+        return self.innermost((frame.f_code.co_filename, line) for frame, line in frames)
+
+    def innermost(self, stack: Iterable[tuple[str, int]]) -> DataLocation:
         """The innermost line that the author wrote, and not one of the shared macros."""
-        stack = ((f.f_code.co_filename, line) for f, line in traceback.walk_tb(error.__traceback__))
         lines = [(key, line) for key, line in stack if key in self.paths]
         if not lines:
             return DataLocation(self._files.name(self._main))
@@ -67,6 +70,18 @@ class _Loader(jinja2.BaseLoader):
         key, line = (own or lines)[-1]
         excerpt = "".join(self.texts[key].split("\n")[line - 1 : line]).strip()
         return DataLocation(self._files.name(self.paths[key]), line, excerpt=excerpt)
+
+
+def current_line() -> DataLocation:
+    """The line of the template that is calling a helper, for a fault that shows only later."""
+    calls = [
+        (template, line)
+        for frame, line in traceback.walk_stack(sys._getframe())
+        if (template := frame.f_globals.get("__jinja_template__"))
+    ]
+    loader: _Loader = calls[0][0].environment.loader
+    lines = ((each.filename, each.get_corresponding_lineno(line)) for each, line in reversed(calls))
+    return loader.innermost(lines)
 
 
 def _check_depth() -> None:

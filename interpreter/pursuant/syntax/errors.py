@@ -85,7 +85,8 @@ def syntax_error(
     """
     if [lexeme.kind for lexeme in seen] == ["REPORT", "NAME"]:
         help = 'write report "general" to name a template, or report issuer "Energy Authority"'
-        return fault("this needs a text in double quotes", seen[1].node.span, help)
+        name = seen[1].node.span
+        return fault(f"`{name.text}` needs double quotes, or a value straight after it", name, help)
     if found is None:
         return _unfinished(lexer, seen, expected)
     span = found.node.span

@@ -1,5 +1,7 @@
 """Which figures rest on an assumption, cell by cell."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
@@ -16,12 +18,13 @@ from pursuant.program.program import (
 )
 from pursuant.program.traverse import names_in
 from pursuant.results.figure import Cell
-from pursuant.trace.clauses import citations_of, resting_on
+from pursuant.trace.clauses import ClauseGraph, citations_of
 from pursuant.trace.steps import CellStep, Step, TermStep, Tracer
 
 _MOST_CELLS_READ = 400
 _MOST_STEPS = 20_000
-"""Past either limit, a figure that might rest on an assumption is taken to, so none is missed."""
+_MOST_STEPS_FOR_ONE = 500
+"""Past any limit, a figure that might rest on an assumption is taken to, so none is missed."""
 
 
 def _always_read(root: tree.Formula | None) -> Iterator[tree.Reference]:
@@ -46,12 +49,27 @@ class AssumptionFinder:
     between, the answer comes from a depth-first search of its trace.
     """
 
-    def __init__(self, program: Program, tracer: Tracer) -> None:
-        self._tracer = tracer
+    def __init__(
+        self,
+        program: Program,
+        tracer: Tracer,
+        whole: AssumptionFinder | None = None,
+        reason: str = "",
+    ) -> None:
+        """Given the finder for the `whole` case, it looks only for the assumption `reason`."""
+        self._program, self._tracer = program, tracer
         programs = programs_of(program)
         # The standard library's functions are textbook formulas, and not the author's judgement.
         files = (file for each in programs for file in each.files if not file.is_library)
-        self._assumptions = {c for f in files for _, c in f.source.citations if c.is_assumption}
+        stated = [c for f in files for _, c in f.source.citations if c.is_assumption]
+        self._assumptions = {each for each in stated if not whole or each.heading == reason}
+        self.reasons = list(dict.fromkeys(each.heading for each in stated))
+        """The reason for each assumption, in the order written."""
+        self._narrowed: dict[str, AssumptionFinder] = {}
+        self._most_steps = _MOST_STEPS_FOR_ONE if whole else _MOST_STEPS
+        self._graphs: dict[Program, ClauseGraph] = (
+            whole._graphs if whole else {each: ClauseGraph(each) for each in programs}
+        )
         self._correlated = {
             (each, side.name)
             for each in programs
@@ -61,7 +79,7 @@ class AssumptionFinder:
         }
         declared = {each.symbols[name].span.citation for each, name in self._correlated}
         suspect = self._assumptions | {citation for citation in declared if citation}
-        self._possible = {each: resting_on(each, suspect) for each in programs}
+        self._possible = {each: self._graphs[each].resting_on(suspect) for each in programs}
         self._known: dict[str, bool] = {}
         self._steps = 0
         self._assumed_terms: dict[tree.Aggregate, bool] = {}
@@ -114,6 +132,24 @@ class AssumptionFinder:
             return any(self._may_rest(cell.run.program, cell.definition.name) for cell in cells)
         return any(self.is_assumed(self._tracer.step(cell)) for cell in cells)
 
+    def reasons_behind(self, cells: Sequence[Cell]) -> list[str]:
+        """The reason for each assumption that any of these cells rests on."""
+        if not self.any_assumed(cells):
+            return []
+        if not self._narrowed:
+            arguments = self._program, self._tracer, self
+            self._narrowed = {each: AssumptionFinder(*arguments, each) for each in self.reasons}
+        names = {(cell.run.program, cell.definition.name) for cell in cells}
+        possible = [
+            reason
+            for reason, finder in self._narrowed.items()
+            if any(finder._may_rest(*name) for name in names)
+        ]
+        if len(possible) == 1:
+            return possible
+        found = [reason for reason in possible if self._narrowed[reason].any_assumed(cells)]
+        return found or possible or self.reasons
+
     def _search(self, root: Step) -> None:
         seen = {root.name}
         path = [(root, self._leads(root))]
@@ -148,7 +184,7 @@ class AssumptionFinder:
             if (program, name) in self._correlated or self._ranges_over_assumption(step):
                 yield True
         self._steps += 1
-        if self._steps > _MOST_STEPS or self._has_assumed_term(step):
+        if self._steps > self._most_steps or self._has_assumed_term(step):
             yield True
         if any(self.is_assumption(function.span.citation) for function in step.functions):
             yield True

@@ -60,6 +60,13 @@ def to_date(code: int) -> datetime.date:
     return datetime.date.fromordinal(code + _EPOCH)
 
 
+def day_in_words(code: int) -> str:
+    """As 1 July 2013, whatever the machine's locale."""
+    months = "January February March April May June July August September October November December"
+    day = to_date(code)
+    return f"{day.day} {months.split()[day.month - 1]} {day.year}"
+
+
 def parse_time(text: str) -> ParsedTime | None:
     """A time as the language writes it, or None if it is not one or is not on the calendar."""
     match = _TIME.fullmatch(text)

@@ -46,23 +46,18 @@ def wrap_label(label: str, letters: int = 40) -> str:
 
 
 def add_chart(draft: Draft, drawing: Drawing, caption: str, height: float) -> Markdown:
-    """`caption` is a title such as "Figure 2. Costs", and `height` is in inches."""
+    """`caption` describes it for a reader who cannot see it, and `height` is in inches."""
     caption = printable(caption)
     kind = "png" if draft.format == "docx" else "svg"
     name = f"chart-{len(draft.attachments) + 1}.{kind}"
     image = draft.attachments[name] = draw_image(drawing, height, kind, name)
     words = escape(caption)
     if draft.format == "html":
-        svg = _inline_svg(image.decode(), words)
-        html = f"<figure>{svg}<figcaption>{words}</figcaption></figure>"
+        html = f"<figure>{_inline_svg(image.decode(), words)}</figure>"
         return draft.put(Piece(html, "", is_block=True))
-    html = (
-        f'<div class="chart"><p><img src="{name}" alt="{words}" width="100%"></p></div>'
-        f'<div class="chart-caption"><p>{words}</p></div>'
-    )
+    html = f'<div class="chart"><p><img src="{name}" alt="{words}" width="100%"></p></div>'
     address = f"data:image/svg+xml;base64,{base64.b64encode(image).decode()}"
-    title = markdown_text(caption)
-    return draft.put(Piece(html, f"![{title}]({address})\n\n{title}", is_block=True))
+    return draft.put(Piece(html, f"![{markdown_text(caption)}]({address})", is_block=True))
 
 
 def draw_image(drawing: Drawing, height: float, kind: str, salt: str) -> bytes:

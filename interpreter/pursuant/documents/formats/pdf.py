@@ -5,11 +5,14 @@ from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
 
+from attrs import asdict
+
 from pursuant.diagnostics import fault
+from pursuant.documents.formats.body import RunningText
 from pursuant.documents.formats.pandoc import EPOCH, convert, scratch_folder
 
 _FRAME = b"""#import "paper.typ": *
-#show: paper.with(title: [$title$])
+#show: paper.with(..sys.inputs)
 $body$
 """
 _NEEDS_SYSTEM_FONT = re.compile(
@@ -18,12 +21,12 @@ _NEEDS_SYSTEM_FONT = re.compile(
 """A character that the fonts of Typst and Matplotlib may lack."""
 
 
-def to_pdf(html: str, pictures: Mapping[str, bytes], design: str) -> bytes:
+def to_pdf(html: str, pictures: Mapping[str, bytes], design: str, running: RunningText) -> bytes:
     import typst
 
     contents = {**pictures, "paper.typ": design.encode(), "frame.typ": _FRAME}
     # An installed font replaces Typst's own of the same name, so look there only when necessary.
-    text = html + b"".join(pictures.values()).decode()
+    text = html + "".join(image.decode() for name, image in pictures.items() if ".svg" in name)
     ignore_system_fonts = not _NEEDS_SYSTEM_FONT.search(text)
     with scratch_folder(contents) as folder:
         convert(folder, html, "--to=typst", "--template=frame.typ", "--wrap=none", "-omain.typ")
@@ -33,6 +36,7 @@ def to_pdf(html: str, pictures: Mapping[str, bytes], design: str) -> bytes:
                 root=folder,
                 font_paths=_chart_fonts(),
                 ignore_system_fonts=ignore_system_fonts,
+                sys_inputs=asdict(running),
                 timestamp=EPOCH,
             )
         except typst.TypstError as error:

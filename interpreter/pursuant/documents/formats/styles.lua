@@ -1,53 +1,112 @@
 -- For pandoc: the page's classes become Word's paragraph styles, or functions of paper.typ.
 
+local is_word = FORMAT == "docx"
 local word_styles = {
   caption = "Table Caption", chart = "Captioned Figure", ["chart-caption"] = "Image Caption",
-  note = "Note", step = "Step", subtitle = "Subtitle",
+  issuer = "Issuer", logo = "Logo", note = "Note", particulars = "Particulars",
+  picture = "Picture", step = "Step", subtitle = "Subtitle", title = "Title",
 }
 
-function Div(div)
-  local class = div.classes[1]
-  if class == "native" then
-    return pandoc.RawBlock(FORMAT == "docx" and "openxml" or "typst", div.attributes.markup)
-  end
-  if not word_styles[class] then return nil end
-  if FORMAT == "docx" then
-    return pandoc.Div(div.content, { ["custom-style"] = word_styles[class] })
-  end
-  div.content:insert(1, pandoc.RawBlock("typst", "#paper-" .. class .. "["))
-  div.content:insert(pandoc.RawBlock("typst", "]"))
-  return div.content
+local function in_word_style(blocks, style)
+  return pandoc.Div(blocks, { ["custom-style"] = style })
 end
 
-function Span(span)
-  if FORMAT ~= "typst" or span.classes[1] ~= "whole" then return nil end
-  span.content:insert(1, pandoc.RawInline("typst", "#box["))
-  span.content:insert(pandoc.RawInline("typst", "];"))
-  return span.content
+-- Wrap a list of blocks or inlines in a call of a Typst function.
+local function in_typst_call(content, raw, name)
+  content:insert(1, raw("typst", "#" .. name .. "["))
+  content:insert(raw("typst", raw == pandoc.RawInline and "];" or "]"))
+  return content
+end
+
+-- The first paragraph says for whom it is signed. Each other one goes under a line.
+local function signatures(blocks)
+  if is_word then
+    local lead = in_word_style({ blocks:remove(1) }, "Step")
+    for _, name in ipairs(blocks) do
+      name.content:insert(1, pandoc.RawInline("openxml", "<w:r><w:tab/><w:br/></w:r>"))
+    end
+    return { lead, in_word_style(blocks, "Signature") }
+  end
+  local call = pandoc.Inlines({ pandoc.RawInline("typst", "#paper-signatures") })
+  for _, block in ipairs(blocks) do
+    call:insert(pandoc.RawInline("typst", "["))
+    call:extend(block.content)
+    call:insert(pandoc.RawInline("typst", "]"))
+  end
+  return pandoc.Plain(call)
+end
+
+local function Div(div)
+  local class = div.classes[1]
+  if class == "native" then
+    return pandoc.RawBlock(is_word and "openxml" or "typst", div.attributes.markup)
+  end
+  if class == "signatures" then return signatures(div.content) end
+  if not word_styles[class] and class ~= "keep" then return nil end
+  if is_word then return in_word_style(div.content, word_styles[class]) end
+  return in_typst_call(div.content, pandoc.RawBlock, "paper-" .. class)
+end
+
+local function Span(span)
+  local class = span.classes[1]
+  if class == "footnote" then return pandoc.Note({ pandoc.Para(span.content) }) end
+  if is_word then
+    return class == "draft" and pandoc.Span(span.content, { ["custom-style"] = "Draft Mark" }) or nil
+  end
+  if class == "anchor" then
+    return pandoc.RawInline("typst", "#metadata(none)<" .. span.identifier .. ">")
+  end
+  local call = ({ whole = "box", mark = "box", draft = "paper-draft" })[class]
+  return call and in_typst_call(span.content, pandoc.RawInline, call)
 end
 
 -- Typst reads much of plain text as markup, such as "--" or a leading "=". A string it does not.
-function Str(str)
-  if FORMAT ~= "typst" or str.text:match("^%a+$") then return nil end
+local function Str(str)
+  if is_word or str.text:match("^%a+$") then return nil end
   local quoted = '"' .. str.text:gsub('[\\"]', "\\%0") .. '"'
   -- A unit such as ($/MWh) is not broken at its slash.
   local is_unit = str.text:find("/") and #str.text <= 18
   return pandoc.RawInline("typst", is_unit and "#box(" .. quoted .. ");" or "#" .. quoted .. ";")
 end
 
--- The first `#` heading is the title, and `##` is the top level of what follows.
-function Pandoc(document)
-  local titled = false
-  document.blocks = document.blocks:walk({
-    Header = function(header)
-      if header.level == 1 and not titled then
-        titled = true
-        document.meta.title = header.content
-        return {}
-      end
-      header.level = math.max(1, header.level - 1)
-      return header
-    end,
-  })
-  return document
+local function has_class(element, class)
+  return element ~= nil and element.classes ~= nil and element.classes[1] == class
 end
+
+-- A mark goes into its figure's box, so that no line ends between them.
+local function Inlines(inlines)
+  for at = #inlines, 2, -1 do
+    if has_class(inlines[at], "mark") and has_class(inlines[at - 1], "whole") then
+      inlines[at - 1].content:insert(inlines:remove(at))
+    end
+  end
+  return inlines
+end
+
+-- In a PDF, a formula or table stays with the formula or note that follows it.
+local function Blocks(blocks)
+  if is_word then return nil end
+  for at = 1, #blocks - 1 do
+    local block, following = blocks[at], blocks[at + 1]
+    local is_formula = has_class(block, "native")
+    if is_formula and has_class(following, "native")
+      or (is_formula or block.t == "Table") and has_class(following, "note") then
+      blocks[at] = pandoc.Div({ block }, pandoc.Attr("", { "keep" }))
+    end
+  end
+  return blocks
+end
+
+-- The `#` heading is the title, and `##` is the top level of what follows.
+local function Header(header)
+  if header.level == 1 then
+    return pandoc.Div({ pandoc.Para(header.content) }, pandoc.Attr("", { "title" }))
+  end
+  header.level = header.level - 1
+  return header
+end
+
+return {
+  { Header = Header, Inlines = Inlines, Blocks = Blocks },
+  { Div = Div, Span = Span, Str = Str },
+}

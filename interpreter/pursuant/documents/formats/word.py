@@ -5,9 +5,11 @@ import re
 import zipfile
 import zlib
 from collections.abc import Mapping
+from html import escape
 from pathlib import Path
 
 from pursuant.diagnostics import display_path, wrong_call
+from pursuant.documents.formats.body import RunningText
 from pursuant.documents.formats.columns import SHORT_TABLE
 from pursuant.documents.formats.pandoc import convert, pandoc, scratch_folder
 
@@ -16,6 +18,7 @@ Package = dict[str, bytes]
 
 _STYLES, _DOCUMENT = "word/styles.xml", "word/document.xml"
 _LINKS, _TYPES = "word/_rels/document.xml.rels", "[Content_Types].xml"
+_PROPERTIES = "docProps/core.xml"
 _LARGEST_REFERENCE = 200_000_000
 _OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 _A4 = (
@@ -46,7 +49,13 @@ def read_house_style(path: Path) -> Package:
     raise wrong_call(f"{name} is not a Word document", help)
 
 
-def to_word(html: str, pictures: Mapping[str, bytes], styles: str, house: Package | None) -> bytes:
+def to_word(
+    html: str,
+    pictures: Mapping[str, bytes],
+    styles: str,
+    house: Package | None,
+    running: RunningText,
+) -> bytes:
     with scratch_folder(pictures) as folder:
         if house is None:
             reference = _unzip(pandoc(folder, "--print-default-data-file=reference.docx"))
@@ -61,6 +70,7 @@ def to_word(html: str, pictures: Mapping[str, bytes], styles: str, house: Packag
         package = _unzip((folder / "paper.docx").read_bytes())
     document = re.sub(r"(?s)<w:tbl>.*?</w:tbl>", _restyle_table, package[_DOCUMENT].decode())
     package[_DOCUMENT] = _add_page_numbers(document, package).encode()
+    _add_running_text(package, running)
     return _zip(package)
 
 
@@ -110,6 +120,27 @@ def _add_page_numbers(document: str, package: Package) -> str:
         package[part] = package[part].decode().replace(end, entry + end).encode()
     footer = f'<w:footerReference xmlns:r="{_OFFICE}" w:type="default" r:id="pages"/>'
     return re.sub(r"<w:sectPr(?: [^>]*)?>", lambda section: section[0] + footer, document)
+
+
+def _add_running_text(package: Package, running: RunningText) -> None:
+    """Put the draft mark and reference on every page, and the title and issuer in properties."""
+    if words := " · ".join(filter(None, (running.draft, running.reference))):
+        line = (
+            '<w:p><w:pPr><w:pStyle w:val="Footer"/><w:jc w:val="center"/></w:pPr>'
+            f'<w:r><w:t xml:space="preserve">{escape(words)}</w:t></w:r></w:p>'
+        )
+        # A house style may have several footers, or else only headers.
+        for end in (b"</w:ftr>", b"</w:hdr>"):
+            parts = {n: part for n, part in package.items() if n.endswith(".xml") and end in part}
+            package |= {n: part.replace(end, line.encode() + end) for n, part in parts.items()}
+            if parts:
+                break
+    properties = package[_PROPERTIES].decode()
+    for tag, text in (("dc:title", running.title), ("dc:creator", running.issuer)):
+        properties = re.sub(f"<{tag}(?: ?/>|>[^<]*</{tag}>)", "", properties)
+        ending = "</cp:coreProperties>"
+        properties = properties.replace(ending, f"<{tag}>{escape(text)}</{tag}>{ending}")
+    package[_PROPERTIES] = properties.encode()
 
 
 def _unzip(content: bytes) -> Package:

@@ -4,7 +4,17 @@ import inspect
 from collections.abc import Callable
 
 from pursuant.diagnostics import did_you_mean, fault, listing
-from pursuant.documents.helpers import changes, charts, figures, sections, steps, tables, tornado
+from pursuant.documents.helpers import (
+    changes,
+    charts,
+    figures,
+    parts,
+    pictures,
+    sections,
+    steps,
+    tables,
+    tornado,
+)
 from pursuant.documents.helpers.case import CaseFacts
 from pursuant.documents.paper import Paper
 
@@ -17,6 +27,8 @@ HELPERS: tuple[Callable[..., object], ...] = (
     changes.waterfall, changes.change_table,
     sections.subtitle, sections.assumptions, sections.readings, sections.published,
     sections.sampling, sections.clauses_cited,
+    parts.footnote, parts.ref, parts.contents, parts.signatures, parts.at_end,
+    pictures.picture, pictures.logo,
 )  # fmt: skip
 
 

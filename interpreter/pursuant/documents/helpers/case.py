@@ -17,9 +17,8 @@ from pursuant.record.manifest import fingerprint
 from pursuant.results.display_value import Summary
 from pursuant.results.request import Target, evaluate_targets
 from pursuant.trace.steps import CellStep
-from pursuant.values.timeline import to_date
+from pursuant.values.timeline import day_in_words
 
-_MONTHS = "January February March April May June July August September October November December"
 _MOST_DISTRIBUTIONS = 4
 _SHORT_TABLE = 24
 
@@ -54,10 +53,7 @@ class CaseFacts:
 
     @property
     def date(self) -> str | None:
-        if self._program.date is None:
-            return None
-        day = to_date(self._program.date)
-        return f"{day.day} {_MONTHS.split()[day.month - 1]} {day.year}"
+        return None if self._program.date is None else day_in_words(self._program.date)
 
     @property
     def fingerprint(self) -> str:

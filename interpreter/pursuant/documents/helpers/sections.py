@@ -74,7 +74,7 @@ def assumptions(paper: Paper) -> Markdown:
             pair = (_name_of(paper.program.symbols[name]) for name in sides)
             covered.setdefault(cited.heading, {})[f"the correlation of {listing(pair)}"] = None
     items = []
-    for number, (reason, names) in enumerate(covered.items(), 1):
+    for reason, names in covered.items():
         under = [c for c in paper.citations if c.is_assumption and c.heading == reason]
         explanation = " ".join(dict.fromkeys(citation.prose for citation in under))
         scope = "; ".join(list(names)[:_MOST_NAMED])
@@ -82,7 +82,8 @@ def assumptions(paper: Paper) -> Markdown:
         anchor = paper.draft.link("Applies to", paper.anchors[under[0]], 'class="clause"')
         paper.cited[paper.anchors[under[0]]] = under[0]
         text = paper.draft.text(f"{reason.rstrip('.')}. {explanation}".strip())
-        items.append(f"{number}. {text} *{anchor}:* {paper.draft.text(scope)}.")
+        opening = paper.marker.list_assumption(reason)
+        items.append(f"{opening}{text} *{anchor}:* {paper.draft.text(scope)}.")
     return paper.draft.paragraph("\n".join(items)) if items else Markdown()
 
 

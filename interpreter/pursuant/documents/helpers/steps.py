@@ -35,7 +35,12 @@ def formula(paper: Paper, name: str, *members: object, values: bool = False) -> 
     general = formulas(paper, selection.definition, _provisions_of(selection))
     if not general:
         raise fault(f"{name} has no formula", None, "show its value with figure() or table()")
-    return joined([general, _worked_example(paper, selection) if values else ""])
+    if not values:
+        return general
+    # A link cannot stand inside a formula, so a result that needs a mark is repeated beneath it.
+    cell = selection.cell()
+    marked = paper.note(f"Result: {paper.figure(cell)}.") if paper.mark(cell) else ""
+    return joined([general, _worked_example(paper, selection), marked])
 
 
 def step(paper: Paper, *names: str) -> Markdown:

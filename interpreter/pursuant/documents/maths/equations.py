@@ -99,7 +99,7 @@ def worked_lines(paper: Paper, step: CellStep, values: dict[Span, str]) -> list[
     joint = _relation_sign(step.syntax)
     if has_working(step, values):
         equation.add(joint, step.syntax)
-    result = boxes.text(figure_text(step.shown) + paper.mark(cell))
+    result = boxes.text(figure_text(step.shown))
     equation.finish("=" if joint == "=" else "so", result)
     return equation.lines
 

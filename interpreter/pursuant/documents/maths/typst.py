@@ -11,7 +11,7 @@ def to_typst(lines: Sequence[Line]) -> str:
     return f"#paper-formula({', '.join(rows)})"
 
 
-def _string(text: str | None) -> str:
+def typst_string(text: str | None) -> str:
     plain = (text or "").replace("\xa0", " ")
     return '"' + plain.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
@@ -20,11 +20,11 @@ def _typst(element: Element) -> str:
     parts = [_typst(child) for child in element]
     match element.tag:
         case "mi":
-            return f"#paper-symbol({_string(element.text)});"
+            return f"#paper-symbol({typst_string(element.text)});"
         case "mo":
             return _operator(element)
         case "mn" | "mtext":
-            return f"#paper-words({_string(element.text)});"
+            return f"#paper-words({typst_string(element.text)});"
         case "mspace":
             return f"#h({element.get('width')});"
         case "mfrac":
@@ -54,7 +54,7 @@ def _operator(element: Element) -> str:
     if size := element.get("minsize"):
         return f"stretch(\\{sign}, size: #{size})"
     if element.get("stretchy") == "false":
-        return f"#paper-words({_string(sign)});"
+        return f"#paper-words({typst_string(sign)});"
     if element.get("form") == "infix":
         return f'class("relation", \\{sign})'
     return f"\\{sign}" + ("#h(0.15em);" if sign == "," else "")

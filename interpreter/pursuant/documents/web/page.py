@@ -49,7 +49,7 @@ def to_page(paper: Paper, body: Body, title: str, style: str, script: str) -> st
     derivations = Derivations(paper, room).to_json()
     # Derivations cite clauses too, so the register of clauses is complete only now.
     clauses = register.clauses()
-    links = (f'<li><a href="#{id}">{escape(text)}</a></li>' for id, text in body.sections)
+    links = (f'<li><a href="#{s.id}">{escape(s.title)}</a></li>' for s in body.sections)
     return _PAGE.format(
         title=escape(title),
         fonts=font_rules(title + body.html + figures + clauses + derivations),
