@@ -56,7 +56,7 @@ local function Span(span)
   if class == "anchor" then
     return pandoc.RawInline("typst", "#metadata(none)<" .. span.identifier .. ">")
   end
-  local call = ({ whole = "box", mark = "box", draft = "paper-draft" })[class]
+  local call = ({ whole = "box", draft = "paper-draft" })[class]
   return call and in_typst_call(span.content, pandoc.RawInline, call)
 end
 
@@ -89,8 +89,9 @@ local function Blocks(blocks)
   for at = 1, #blocks - 1 do
     local block, following = blocks[at], blocks[at + 1]
     local is_formula = has_class(block, "native")
-    if is_formula and has_class(following, "native")
-      or (is_formula or block.t == "Table") and has_class(following, "note") then
+    -- A longer run of formulas would leave a gap at the foot of the page before.
+    local is_pair = has_class(following, "native") and not has_class(blocks[at + 2], "native")
+    if is_formula and is_pair or (is_formula or block.t == "Table") and has_class(following, "note") then
       blocks[at] = pandoc.Div({ block }, pandoc.Attr("", { "keep" }))
     end
   end
