@@ -41,8 +41,8 @@ def labelled(label):
     """
 
 
-# Ten places: the title, a heading, a sentence, a list, a caption, two headings and a row of a
-# table, prose, and a reading.
+# Twelve places: the title, a heading, a sentence, a list, a caption, a heading and two rows of
+# tables, prose, a reading and its subject, and the assumption that a mark leads to.
 PLACES = """
     # {{ case.title }}
     ## {{ label("x") }}
@@ -114,7 +114,7 @@ def squeezed(text):
 def test_a_label_is_that_very_text(render, ending, label):
     text = squeezed(text_of(render(labelled(label), PLACES, ending)))
     # A PDF has the title in its footer too.
-    assert text.count(squeezed(label)) == 11 + (ending == "pdf")
+    assert text.count(squeezed(label)) == 12 + (ending == "pdf")
 
 
 @pytest.mark.parametrize("label", LABELS)

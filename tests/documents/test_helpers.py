@@ -64,9 +64,9 @@ def chart_words(text):
     [
         ('figure("cap[gas]")', "$225/MWh"),
         ('figure("cap", "gas", decimals=2, unit=false)', "225.00"),
-        ('figure("cap", value("dearest"))', "$450/MWh†"),
+        ('figure("cap", value("dearest"))', "$450/MWh†1"),
         ('figure("margin")', "12.5%"),
-        ('figure("is_low")', "no†"),
+        ('figure("is_low")', "no†1"),
         ('figure("margin") ~ " of *" ~ label("cost")', r"12.5% of \*Cost"),
         ('standard_error("margin")', "N/A"),
         ('unit("cap")', "$/MWh"),
@@ -109,7 +109,7 @@ def test_table_across_an_index(markdown):
     ) == [
         ["Figure", "Unit", "gas", "oil", "Clause"],
         ["Margin", "%", "12.5", "12.5", "ACT Table 1"],
-        ["Cap", "$/MWh", "225.00", "450.00†", "ACT 4(1)"],
+        ["Cap", "$/MWh", "225.00", "450.00†1", "ACT 4(1)"],
     ]
 
 
@@ -130,16 +130,16 @@ def test_table_down_an_index_says_what_it_leaves_out(markdown):
 def test_table_over_one_index_twice(markdown):
     rules = 'assumption "A test"\nindex N = 1 to 2\nx[a in N, b in N] = 10 * a + b'
     assert [row[-1] for row in rows(markdown(rules, '{{ table("x") }}'))[1:]] == [
-        "11†",
-        "12†",
-        "21†",
-        "22†",
+        "11",
+        "12",
+        "21",
+        "22",
     ]
 
 
 def test_an_input_with_a_gap_is_not_shown_as_zero(markdown):
     rules = 'assumption "A test"\nindex N = 1 to 2\ninput x[n in N] : MW\nset x[2] = 5 MW'
-    assert rows(markdown(rules, '{{ table("x") }}'))[1:] == [["1", "–"], ["2", "5†"]]
+    assert rows(markdown(rules, '{{ table("x") }}'))[1:] == [["1", "–"], ["2", "5†1"]]
 
 
 def test_step(markdown):
@@ -154,7 +154,7 @@ def test_step_of_an_amendment_shows_both_clauses(markdown, write):
     write(RULES, "base.rules")
     rules = 'use "base.rules"\nclause ACT 11\namend total = original / 2'
     text = markdown(rules, '{{ step("total") }}')
-    assert "**Total**: $337.50/MWh† (ACT 11)" in text
+    assert "**Total**: $337.50/MWh†1 (ACT 11)" in text
     assert r"\sum" in text.partition("This amends the formula of ACT 10")[2]
 
 
@@ -166,22 +166,28 @@ def test_appendices(markdown):
     assert "1. Oil is a guess. *Applies to:* Cost." in text
     assert "1. **Cap** (ACT 4(1)). The margin is on cost." in text
     assert "Of 2 published figures, 1 agrees and 1 differs for a recorded reason." in text
-    assert ["Cap (oil)", "ACT Table 1", "$451/MWh", "$450/MWh†", "differs (note 1)"] in rows(text)
+    assert ["Cap (oil)", "ACT Table 1", "$451/MWh", "$450/MWh†1", "differs (note 1)"] in rows(text)
     assert rows(text)[-3:] == [["ACT 4(1)", "The cap"], ["ACT 10", "Totals"], ["ACT Table 1", ""]]
     assert "## Sampling" not in text
-    assert "† marks a figure that rests on an assumption." in text
+    assert "† marks a figure that rests on an assumption, and gives its number" in text
 
 
 def test_a_changed_input_is_declared_and_the_comparison_follows(markdown):
     text = markdown(RULES, set={"margin": "50%"})
     assert "departs from the case as filed" in text
     assert "- margin = 50%" in text
-    assert ["Cap (gas)", "ACT Table 1", "$225/MWh", "$300/MWh†", "**fails**"] in rows(text)
+    assert ["Cap (gas)", "ACT Table 1", "$225/MWh", "$300/MWh", "**fails**"] in rows(text)
 
 
 def test_general_template_of_a_sampled_case(markdown):
     text = markdown(SAMPLED)
-    assert re.findall("^## (.*)", text, re.M) == ["Decision", "Method", "Sampling", "Clauses cited"]
+    assert re.findall("^## (.*)", text, re.M) == [
+        "Decision",
+        "Method",
+        "Sampling",
+        "Clauses cited",
+        "Sources and fingerprint",
+    ]
     assert "sampled 2,000 times, by Latin hypercube, with seed 7" in text
     marks = dict(word.split(": ") for word in chart_words(text) if ": " in word)
     assert {name: round(float(mark.split()[0]), 1) for name, mark in marks.items()} == {
@@ -193,7 +199,7 @@ def test_general_template_of_a_sampled_case(markdown):
 def test_line_and_bar_charts(markdown):
     lines = markdown(RULES, '{{ line_chart("path") }}')
     assert {"gas", "oil", "Year", "Path ($/MWh)"} <= set(chart_words(lines))
-    assert "Figure 1. Path† (ACT 10)" in lines
+    assert "Figure 1. Path†1 (ACT 10)" in lines
     bars = markdown(RULES, '{{ bar_chart("cost", "cap", stacked=true) }}')
     assert {"gas", "oil", "Cost", "Cap", "800"} <= set(chart_words(bars))
 
@@ -237,7 +243,7 @@ def test_the_example_in_the_manual(write):
     write(blocks["jinja"], "cap.md.j2")
     pursuant.load(write(blocks["rules"])).render("cap.md")
     text = Path("cap.md").read_text("utf-8")
-    assert r"The cap on gas is **\$240/MWh†**, under ACT 4(1)." in text
+    assert r"The cap on gas is **\$240/MWh†1**, under ACT 4(1)." in text
     assert "Diesel has the higher cap." in text
 
 

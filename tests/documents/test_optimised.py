@@ -51,7 +51,7 @@ def test_a_choice_rests_on_an_assumed_constraint_even_if_it_is_slack(markdown):
     text = markdown(
         rules, '{{ figure("output[coal]") }}, {{ figure("price") }}, {{ figure("cost[gas]") }}'
     )
-    assert text.splitlines()[0] == "100 MW†, 60 AUD/MWh†, 60 AUD/MWh"
+    assert text.splitlines()[0] == "100 MW†1, 60 AUD/MWh†1, 60 AUD/MWh"
 
 
 def test_from_a_price_to_its_constraint(render, open_page):
@@ -66,7 +66,7 @@ def test_from_a_price_to_its_constraint(render, open_page):
 def test_a_result_that_is_not_proven_optimal_says_so(render, open_page):
     template = '{{ figure("total") }} and {{ figure("cost[1]") }}\n{{ bar_chart("on") }}'
     page = open_page(render(covering(), template, "html"))
-    assert page.locator("main a.figure sup").all_inner_texts() == ["†‡", "†"]
+    assert page.locator("main .mark").all_inner_texts() == ["†1‡", "†1"]
     assert "‡" in page.locator("figcaption").inner_text()
     assert "not proven optimal (gap" in page.locator("main").inner_text()
     page.locator("main a.figure").first.click()

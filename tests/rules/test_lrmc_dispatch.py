@@ -277,5 +277,6 @@ def test_the_determination_sets_the_simulation_beside_the_report(simulated, tmp_
     paper = " ".join((tmp_path / "paper.md").read_text(encoding="utf-8").split())
     factor = simulate(in_bands(illustrative_load()))["PF_AW"]
     assert "Simulated against printed" in paper
-    assert f"plant factor of {factor:.2f}%†, against the report's 73.09%," in paper
+    assert f"plant factor of {factor:.2f}%†" in paper
+    assert ", against the report's 73.09%," in paper
     assert "illustrative, made-up week" in paper

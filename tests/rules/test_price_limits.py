@@ -349,7 +349,7 @@ def test_the_determination_follows_a_change(tmp_path):
     text = determination(load("review_2013", {"LF[Pinjar]": "1.4"}, samples=2000), tmp_path)
     assert "This is not a like-for-like comparison" in text
     assert "agree closely" not in text
-    assert re.search("Parkeston†? on gas and Pinjar†? on distillate", text)
+    assert re.search(r"Parkeston(†\S+)? on gas and Pinjar(†\S+)? on distillate", text)
     assert "Parkeston sets a limit here, and its energy per run is an assumption" in text
 
 

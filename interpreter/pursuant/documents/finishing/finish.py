@@ -1,7 +1,5 @@
 """From what a template wrote to the Markdown of the whole paper."""
 
-from itertools import pairwise
-
 from pursuant.documents.finishing import letterhead
 from pursuant.documents.finishing.contents import table_of_contents
 from pursuant.documents.finishing.footnotes import write_footnotes
@@ -10,6 +8,8 @@ from pursuant.documents.finishing.references import write_references
 from pursuant.documents.formats.body import Heading, headings_of, parse_blocks
 from pursuant.documents.marks.tables import gather_marks
 from pursuant.documents.paper import Paper
+
+_AFTERWORDS = ("note", "chart-caption")
 
 
 def finish(paper: Paper, written: str) -> str:
@@ -57,20 +57,21 @@ def _gather_table_marks(paper: Paper, markdown: str) -> tuple[str, bool]:
 
 
 def _add_legend(paper: Paper, markdown: str, text: str) -> str:
-    """Put it after the first paragraph, box or table that has a mark, or else at the end."""
+    """Put it after the first paragraph, box, table or step that has a mark, or else at the end."""
     lines = markdown.split("\n")
-    blocks = [each for each in parse_blocks(markdown, paper.draft) if each.map and not each.level]
-    is_met, place = False, len(lines)
-    for block, following in pairwise(blocks):
-        assert block.map and following.map
-        text_of_block = "".join(lines[slice(*block.map)])
-        is_met = is_met or bool(paper.marker.marks_in(text_of_block))
-        piece = paper.draft.opening_piece(text_of_block)
-        leads_on = block.type == "heading_open" or (piece and piece.style in ("caption", "step"))
-        if is_met and not leads_on:
-            place = following.map[0]
-            break
-    return "\n".join([*lines[:place], text, *lines[place:]])
+    is_met = leads_on = False
+    for block in parse_blocks(markdown, paper.draft):
+        if block.level or block.map is None:
+            continue
+        start, end = block.map
+        written = "".join(lines[start:end])
+        piece = paper.draft.opening_piece(written)
+        belongs_above = leads_on or (piece and (piece.is_block or piece.style in _AFTERWORDS))
+        if is_met and not belongs_above:
+            return "\n".join([*lines[:start], text, *lines[start:]])
+        is_met = is_met or bool(paper.marker.marks_in(written))
+        leads_on = piece is not None and piece.style == "caption"
+    return markdown + text
 
 
 def _add_letterhead(paper: Paper, markdown: str) -> str:
