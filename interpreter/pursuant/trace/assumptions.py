@@ -18,12 +18,13 @@ from pursuant.program.program import (
 )
 from pursuant.program.traverse import names_in
 from pursuant.results.figure import Cell
+from pursuant.syntax import nodes
 from pursuant.trace.clauses import ClauseGraph, citations_of
 from pursuant.trace.steps import CellStep, Step, TermStep, Tracer
 
 _MOST_CELLS_READ = 400
 _MOST_STEPS = 20_000
-_MOST_STEPS_FOR_ONE = 500
+_MOST_STEPS_TO_TELL_WHICH = 150
 """Past any limit, a figure that might rest on an assumption is taken to, so none is missed."""
 
 
@@ -66,7 +67,7 @@ class AssumptionFinder:
         self.reasons = list(dict.fromkeys(each.heading for each in stated))
         """The reason for each assumption, in the order written."""
         self._narrowed: dict[str, AssumptionFinder] = {}
-        self._most_steps = _MOST_STEPS_FOR_ONE if whole else _MOST_STEPS
+        self._most_steps = _MOST_STEPS_TO_TELL_WHICH if whole else _MOST_STEPS
         self._graphs: dict[Program, ClauseGraph] = (
             whole._graphs if whole else {each: ClauseGraph(each) for each in programs}
         )
@@ -81,7 +82,7 @@ class AssumptionFinder:
         suspect = self._assumptions | {citation for citation in declared if citation}
         self._possible = {each: self._graphs[each].resting_on(suspect) for each in programs}
         self._known: dict[str, bool] = {}
-        self._steps = 0
+        self._traced: set[str] = set()
         self._assumed_terms: dict[tree.Aggregate, bool] = {}
         self._ranging: dict[Provision, bool] = {}
         self._always_assumed: set[Definition] = set()
@@ -139,6 +140,10 @@ class AssumptionFinder:
         if not self._narrowed:
             arguments = self._program, self._tracer, self
             self._narrowed = {each: AssumptionFinder(*arguments, each) for each in self.reasons}
+            # They share one limit, since a step that one has traced costs the others nothing.
+            traced: set[str] = set()
+            for finder in self._narrowed.values():
+                finder._traced = traced
         names = {(cell.run.program, cell.definition.name) for cell in cells}
         possible = [
             reason
@@ -183,8 +188,12 @@ class AssumptionFinder:
                 yield True
             if (program, name) in self._correlated or self._ranges_over_assumption(step):
                 yield True
-        self._steps += 1
-        if self._steps > self._most_steps or self._has_assumed_term(step):
+            # A value that is written out or read from a file leads no further.
+            if step.cell.provision.body is None and not step.cell.definition.fit:
+                return
+            if nodes.is_written_value(step.syntax):
+                return
+        if self._has_assumed_term(step) or not self._may_trace(step):
             yield True
         if any(self.is_assumption(function.span.citation) for function in step.functions):
             yield True
@@ -197,6 +206,11 @@ class AssumptionFinder:
                 if read.count > _MOST_CELLS_READ:
                     yield True
                 yield from map(self._tracer.step, read.cells())
+
+    def _may_trace(self, step: Step) -> bool:
+        if len(self._traced) < self._most_steps:
+            self._traced.add(step.name)
+        return step.name in self._traced
 
     def _ranges_over_assumption(self, step: CellStep) -> bool:
         """Which members there are matters to a sum, though not to a subscript."""
