@@ -239,9 +239,9 @@ def test_the_mark_of_an_assumption(markdown, formula, marked):
 
 def test_the_example_in_the_manual(write):
     page = (Path(__file__).parents[2] / "docs/templates.md").read_text("utf-8")
-    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", page, re.S))
-    write(blocks["jinja"], "cap.md.j2")
-    pursuant.load(write(blocks["rules"])).render("cap.md")
+    saved = dict(re.findall(r"<!-- save: (\S+) -->\n```\w+\n(.*?)```", page, re.S))
+    write(saved["cap.md.j2"], "cap.md.j2")
+    pursuant.load(write(saved["cap.rules"])).render("cap.md")
     text = Path("cap.md").read_text("utf-8")
     assert r"The cap on gas is **\$240/MWh†1**, under ACT 4(1)." in text
     assert "Diesel has the higher cap." in text
