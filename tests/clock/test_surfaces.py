@@ -167,6 +167,12 @@ def test_a_diff_gives_the_change_of_zone_a_step(write, old):
     assert "→ Europe/London" in steps[0].detail
 
 
+def test_a_diff_says_a_change_of_zone_once(case):
+    text = "start = 2024-07-01 12:00Z\nhour = time_of_day(start)"
+    [step] = pursuant.diff(case(LONDON + text), case(f'timezone "UTC"\n{text}'), "hour").steps
+    assert (step.change, step.detail) == (-1, "times are on another clock (Europe/London → UTC)")
+
+
 def test_a_diff_names_a_cell_of_the_repeated_hour(case):
     old = case(LONDON + NIGHT)
     new = case(LONDON + NIGHT, set={f"load[{HOURS[2]}]": "5 MW"})

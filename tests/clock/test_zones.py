@@ -146,6 +146,19 @@ def test_noted_answers_are_given_again_from_json():
     assert stored.to_json() == noted.to_json()
 
 
+def test_stored_answers_that_the_libraries_have_revised_are_listed():
+    noted = NotedAlmanac(Almanac())
+    noted.clock_changes("Europe/London"), noted.holidays("SG", 2024)
+    assert noted.revisions() == []
+    stored = noted.to_json()
+    stored["zones"]["Europe/London"]["changes"].pop()
+    stored["holidays"]["SG"]["2024"]["days"].remove("2024-12-25")
+    assert NotedAlmanac.from_json(stored).revisions() == [
+        "the clock changes of Europe/London",
+        'the holidays of "SG" in 2024 (2024-12-25)',
+    ]
+
+
 @pytest.mark.parametrize(
     "zone",
     [

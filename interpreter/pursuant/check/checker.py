@@ -70,7 +70,8 @@ def _examine(
     """
     loader = Loader(library)
     program = Program(loader.load(path, overrides.settings), loader.files, overrides)
-    scope = Scope(program, loader.faults, loader.all_files_found, almanac=library.files.almanac)
+    program.almanac = library.files.almanac
+    scope = Scope(program, loader.faults, loader.all_files_found)
     declared = declarations.declare(scope)
     shared = Overrides(samples=overrides.samples, seed=overrides.seed)
     aliases: dict[str, nodes.Word] = {}

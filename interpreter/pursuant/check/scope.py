@@ -9,7 +9,6 @@ from typing import Generic, TypeVar
 from attrs import define, evolve, field, frozen
 
 from pursuant.diagnostics import Diagnostic, Mark, RuleError, Span, did_you_mean
-from pursuant.files.almanac import Almanac
 from pursuant.program import tree
 from pursuant.program.program import Index, Program, Provision, RuleFile
 from pursuant.syntax import nodes
@@ -79,7 +78,6 @@ class Scope:
     program: Program
     faults: list[Diagnostic]
     all_files_found: bool = True
-    almanac: Almanac = field(factory=Almanac)
     units: Namespace[Callable[[], Unit]] = field(factory=Namespace)
     functions: Namespace[UserFunction] = field(factory=Namespace)
     broken_names: set[str] = field(factory=set)

@@ -33,7 +33,7 @@ _LOOSE_OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+]) ?([01]?[0-9])(?::?([0-5][0-9])
 
 def check_zone(scope: Scope, name: nodes.Text) -> Zone | None:
     """The zone that a statement or an option names. Reports it if there is none."""
-    zone = find_zone(name.text, scope.almanac)
+    zone = find_zone(name.text, scope.program.almanac)
     if zone is None:
         scope.report(f'there is no time zone called "{name.text}"', name.span, _advice(name.text))
     elif re.fullmatch(r"Etc/GMT[-+][1-9][0-9]?", zone.name):

@@ -202,7 +202,10 @@ def _build_change(title: str | None, group: Group, changes: Changes, amount: Fra
     detail, label = first.detail, None if title else first.label
     if descriptions[1:]:
         details = [f"{name}: {each.detail}" for name, each in zip(named, descriptions, strict=True)]
-        detail, label = listing(details, most=_MOST_NAMED), None
+        # A change of zone reaches many items, and is said once.
+        has_new_zone = changes.old.program.zone != changes.new.program.zone
+        is_shared = has_new_zone and all(each.detail == detail for each in descriptions)
+        detail, label = detail if is_shared else listing(details, most=_MOST_NAMED), None
     name = title or "+".join(named[:_MOST_NAMED]) + "+…" * (len(named) > _MOST_NAMED)
     return Change(name, tuple(named), first.kind, label, detail, first.at, first.citation, amount)
 

@@ -66,7 +66,8 @@ def describe_item(name: str, changes: Changes) -> Description:
 
 def _describe_zones(old: Side, new: Side, name: str) -> str:
     zones = _from_to(zone_name(old.program.zone), zone_name(new.program.zone))
-    detail = f"its times are on another clock ({zones or 'the changes of its zone were revised'})"
+    zones = zones or "the zone's changes were revised"
+    detail = f"times are on another clock ({zones})"
     return detail + ", and its formula differs" * (_syntax(old, name) != _syntax(new, name))
 
 

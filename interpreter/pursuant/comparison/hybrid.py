@@ -190,7 +190,7 @@ class HybridBuilder:
     def _build_program(self, suppliers: dict[str, Supplier], switched: set[str]) -> Program:
         new, problem = self.new.side.program, Problem()
         program = Program(new.root, new.files, new.overrides, date=_OWN_DAY, currency=new.currency)
-        program.zone = new.zone
+        program.zone, program.almanac = new.zone, new.almanac
         program.samples = self._supplier("samples", switched).side.program.samples
         program.seed = self._supplier("seed", switched).side.program.seed
         for name in (name for name in self.changes.names if name in suppliers):

@@ -237,7 +237,7 @@ def _apply(formula: tree.Apply, frame: Frame) -> Value:
         lambda cells, message: frame.refuse(cells, message, formula.span),
         lambda message, help: frame.run.note(warning(message, formula.span, help)),
         frame.active_mask,
-        frame.run.files.almanac,
+        frame.run.program.almanac,
         frame.run.labels.texts,
         tuple(value.is_none for value in values),
     )

@@ -9,6 +9,8 @@ import datetime
 from functools import cache
 from typing import Any, NamedTuple
 
+from pursuant.diagnostics import listing
+
 FIRST_YEAR, END_YEAR = 1840, 2129
 """A zone's changes are listed from the start of one year to the start of the other.
 
@@ -63,6 +65,20 @@ class NotedAlmanac(Almanac):
         if key not in self._holidays and self._source and (found := self._source.holidays(*key)):
             self._holidays[key] = found
         return self._holidays.get(key)
+
+    def revisions(self) -> list[str]:
+        """Says in words which of the kept answers the installed libraries no longer give."""
+        installed = Almanac()
+        found = [
+            f"the clock changes of {name}"
+            for name, kept in sorted(self._zones.items())
+            if installed.clock_changes(name) != kept
+        ]
+        for (place, year), kept in sorted(self._holidays.items()):
+            now = installed.holidays(place, year)
+            if moved := sorted(set(kept.days) ^ set(now.days if now else ())):
+                found.append(f'the holidays of "{place}" in {year} ({listing(map(str, moved))})')
+        return found
 
     def to_json(self) -> dict[str, Any]:
         """The answers so far, in an order that does not depend on when each was asked for."""

@@ -11,6 +11,7 @@ from typing import Literal
 from attrs import define, evolve, field, frozen
 
 from pursuant.diagnostics import Citation, Diagnostic, Source, Span
+from pursuant.files.almanac import Almanac
 from pursuant.program import traverse, tree
 from pursuant.program.particulars import Particulars
 from pursuant.program.read_plan import ReadPlan
@@ -319,6 +320,8 @@ class Program:
     date: int | None = None
     zone: Zone | None = None
     """From `timezone`. The type of each instant in the case has it too."""
+    almanac: Almanac = field(factory=Almanac, repr=False)
+    """The source of its zones and holidays: that of the files from which it was checked."""
     samples: int = 100_000
     stated_samples: int = 100_000
     """The number of samples before the command line changed it."""
