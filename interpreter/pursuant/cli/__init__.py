@@ -1,5 +1,6 @@
 """The `pursuant` command: thin commands over the public API, one to a file."""
 
+import atexit
 import gc
 import os
 import sys
@@ -82,4 +83,6 @@ def main() -> None:
         # Windows would otherwise write a pipe or a file in a code page that lacks most labels.
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(encoding="utf-8", errors="replace")
+    # Python would otherwise free a whole run, object by object, just before the process ends.
+    atexit.register(gc.freeze)
     pursuant(prog_name="pursuant")

@@ -1,3 +1,4 @@
+import gc
 from typing import Any
 
 import click
@@ -56,6 +57,8 @@ def command(
         raise click.UsageError("--port applies only with --watch")
     if output is None:
         raise click.UsageError("name the file to write, as -o determination.html, or add --watch")
+    # A document keeps nearly every object that it makes, so looking for garbage is wasted work.
+    gc.set_threshold(1_000_000)
     with options.opened(file, given) as case:
         case.render(output, template=template, reference_doc=reference_doc)
     click.echo(f"wrote {output}", err=True)
