@@ -8,7 +8,7 @@ from collections import deque
 
 import pytest
 
-from pursuant.documents.web import derivations
+from pursuant.documents.web import step_queue
 from pursuant.files.disk import bundled
 
 YEAR = """
@@ -139,7 +139,7 @@ def test_a_year_of_half_hours(render, write, open_page):
 def test_where_the_steps_stop_the_page_gives_a_command_that_goes_on(
     render, open_page, cli, monkeypatch
 ):
-    monkeypatch.setattr(derivations, "MOST_STEPS", 0)
+    monkeypatch.setattr(step_queue, "MOST_STEPS", 0)
     rules = """
         assumption "A test"
         index N = 1 to 20

@@ -1,15 +1,11 @@
 """The steps behind a page's figures, as data for its script.
 
 A year of half-hours has millions of steps, and a page must stay small enough to email. So steps
-are taken in the order in which an auditor is likeliest to want them, until the page is full.
+are taken from a `StepQueue`, until it ends or the page is full.
 """
 
-import heapq
 import json
-import math
-from collections import Counter
 from collections.abc import Iterator
-from itertools import count
 from typing import Any
 
 from pursuant.diagnostics import counted
@@ -19,17 +15,13 @@ from pursuant.documents.helpers import steps
 from pursuant.documents.helpers.figures import standard_error_of
 from pursuant.documents.maths import equations
 from pursuant.documents.paper import Paper, figure_text
+from pursuant.documents.web.step_queue import StepQueue, is_given
 from pursuant.program.program import Origin
 from pursuant.results.display_value import Summary
 from pursuant.syntax import nodes
 from pursuant.trace.steps import CellStep, Step, TermStep
 from pursuant.values.display import gap_in_words
 
-MOST_STEPS = 4000
-"""Formulas traced, beyond those of the figures shown. Inputs are cheap, and are not counted."""
-_DEPTH_COST = 0.1
-_LATE_FIGURE_COST = 0.5
-"""For each doubling of a figure's place in the document, which starts with its decision."""
 _ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 
 
@@ -49,34 +41,13 @@ class Derivations:
         return _json({"steps": self._nodes, "parts": list(self._parts)})
 
     def _collect(self) -> None:
-        """Add the figures shown, and then repeatedly open the cheapest step.
-
-        The first cell or term of each operand costs little, the second 1, the third 2, and so on.
-        So whole paths down to the inputs come before the other terms of a sum.
-        """
-        order, shown = count(), list(self._paper.shown.values())
-        queue: list[tuple[float, int, Step]] = []
-
-        def visit(step: Step, cost: float) -> None:
-            siblings: Counter[object] = Counter()
-            for used in self._open(step):
-                family = used.cell.definition if isinstance(used, CellStep) else used.span
-                if _is_given(used):
-                    self._open(used)
-                else:
-                    turn = _DEPTH_COST + siblings[family]
-                    heapq.heappush(queue, (cost + turn, next(order), used))
-                siblings[family] += 1
-
+        shown: list[Step] = list(self._paper.shown.values())
         for step in shown:
             self._add(step)
-        for place, step in enumerate(shown, 1):
-            visit(step, _LATE_FIGURE_COST * math.log2(place))
-        traced = 0
-        while queue and self._room > 0 and traced < MOST_STEPS:
-            cost, _, cheapest = heapq.heappop(queue)
-            traced += "uses" not in self._nodes[self._add(cheapest)]
-            visit(cheapest, cost)
+        for step in StepQueue(shown):
+            if self._room <= 0:
+                break
+            self._open(step)
 
     def _share(self, text: str) -> int:
         """Store a text once, and return its number."""
@@ -102,15 +73,13 @@ class Derivations:
             self._room -= len(_json(node))
         return self._numbers[step.name]
 
-    def _open(self, step: Step) -> list[Step]:
-        """Add a step's details and return its operands, unless it is open or the page is full."""
+    def _open(self, step: Step) -> None:
+        """Add a step's details, and a node for each of its operands."""
         node = self._nodes[self._add(step)]
-        if "uses" in node or self._room <= 0:
-            return []
         more: dict[str, Any] = {"uses": [self._add(used) for used in step.uses]}
         # The cells of one table differ only in their place, which is among the notes.
         owner = step.cell.definition if isinstance(step, CellStep) else None
-        key = owner, step.citation, step.reading, None if _is_given(step) else step.span
+        key = owner, step.citation, step.reading, None if is_given(step) else step.span
         if key not in self._html_cache:
             about = to_html("".join(self._about(step)), self._paper.draft)
             self._html_cache[key] = self._share(about)
@@ -125,7 +94,6 @@ class Derivations:
         more["notes"] = list(self._notes(step))
         self._room -= len(_json(more))
         node |= more
-        return step.uses
 
     def _about(self, step: Step) -> Iterator[str]:
         paper, citation = self._paper, step.citation
@@ -171,13 +139,6 @@ class Derivations:
         file = statement.rpartition(":")[0]
         column = f", column {place.column}" if place.column else ""
         return f"Read from {file}, row {place.line}{column}"
-
-
-def _is_given(step: Step) -> bool:
-    """Whether the value is written in a rule file or read from data, so that it has no working."""
-    if not isinstance(step, CellStep) or step.version:
-        return False
-    return step.origin in (Origin.READ, Origin.TABLE) or nodes.is_written_value(step.syntax)
 
 
 def _json(value: object) -> str:
