@@ -8,7 +8,7 @@ Data is not read again: `_MixedInputs` takes it from the two cases' own runs.
 import datetime
 from functools import partial
 from itertools import filterfalse
-from typing import TypeVar, cast
+from typing import TYPE_CHECKING, TypeVar, cast
 
 import numpy as np
 from attrs import evolve
@@ -19,7 +19,6 @@ from pursuant.check.shadow_prices import price_name
 from pursuant.comparison.changes import Changes
 from pursuant.comparison.items import Side, restate_table, unit_factor
 from pursuant.diagnostics import RuleError, fault
-from pursuant.evaluate.inputs.reads import ReadCells
 from pursuant.evaluate.inputs.supply import Inputs
 from pursuant.evaluate.reuse.memo import Memo
 from pursuant.evaluate.reuse.runs import attach
@@ -46,6 +45,9 @@ from pursuant.values.members import Members
 from pursuant.values.numbers import Array
 from pursuant.values.timeline import day_code
 from pursuant.values.types import Quantity, Type
+
+if TYPE_CHECKING:
+    from pursuant.evaluate.inputs.reads import ReadCells
 
 _Part = TypeVar("_Part", bound=tree.Node)
 _OWN_DAY = day_code(datetime.date.min)
@@ -256,7 +258,7 @@ class _MixedInputs(Inputs):
             raise fault(f"{name} has no values", definition.span)
         return table
 
-    def read_cells(self, definition: Definition, provision: Provision) -> ReadCells:
+    def read_cells(self, definition: Definition, provision: Provision) -> "ReadCells":
         """The cells read from a file, for an input whose other cells come from formulas."""
         side = self._suppliers[definition.name].side
         if any(side.members(i) != self.members(i).texts for i in definition.indexes):

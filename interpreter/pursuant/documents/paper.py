@@ -14,9 +14,10 @@ from pursuant.diagnostics import Citation, DataLocation, fault
 from pursuant.documents.charts.canvas import Drawing, add_chart
 from pursuant.documents.draft import Draft, Markdown, Piece, joined
 from pursuant.documents.marks.marker import Marker
+from pursuant.documents.maths.lines import Line
 from pursuant.documents.sources import Sources
 from pursuant.evaluate.run import Run
-from pursuant.program.program import Provision, Symbol, citation_of, programs_of
+from pursuant.program.program import Definition, Provision, Symbol, citation_of, programs_of
 from pursuant.results.display_value import Shown, Summary
 from pursuant.results.figure import Cell
 from pursuant.syntax import nodes
@@ -104,6 +105,8 @@ class Paper:
         self.ending: list[str] = []
         """What follows all that the template prints."""
         self._figures: set[str] = set()
+        self.typeset: dict[tuple[Definition, Provision], list[Line]] = {}
+        """A cache, since a web page gives a formula in its text, its register and its steps."""
         self._counts: Counter[str] = Counter()
         self._file_names: dict[str, str] = {}
 

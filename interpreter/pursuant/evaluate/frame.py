@@ -25,6 +25,8 @@ from pursuant.values.types import Boolean, Nothing, Quantity, Type
 if TYPE_CHECKING:
     from pursuant.evaluate.run import Run
 
+_EVERY_CELL = np.broadcast_to(True, (1,))
+
 
 @frozen(eq=False)
 class Value:
@@ -33,6 +35,8 @@ class Value:
     is_none: Array | None = None
     error: Array | None = None
     """The standard error, if the value is a statistic taken straight from the samples."""
+    read_at: list[Array] | None = None
+    """For an observer, if the value is a reference's: its position in each index."""
 
     def map(self, change: Callable[[Array], Array]) -> Value:
         return Value(change(self.data), None if self.is_none is None else change(self.is_none))
@@ -173,7 +177,7 @@ class Frame:
 
     def active_mask(self, cells: Array | None = None) -> Array:
         """The active cells, or those of `cells` that are active."""
-        marked = np.ones((1,), dtype=bool) if cells is None else cells
+        marked = _EVERY_CELL if cells is None else cells
         if 0 in self.shape:
             return np.zeros((*self.shape, 1), dtype=bool)
         for guard in self.masks:

@@ -83,7 +83,9 @@ def _ranging_over(subscript: tree.Formula, index: str) -> tree.Variable | None:
 
 
 def reference(formula: tree.Reference, frame: Frame) -> Value:
-    return _read(formula, subscript_positions(formula, frame), frame, frame.run)
+    positions = subscript_positions(formula, frame)
+    value = _read(formula, positions, frame, frame.run)
+    return Value(value.data, value.is_none, value.error, positions) if frame.observer else value
 
 
 def _read(formula: tree.Reference, positions: list[Array], frame: Frame, run: Run) -> Value:

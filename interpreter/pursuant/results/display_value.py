@@ -20,7 +20,7 @@ from pursuant.values.members import member_text
 from pursuant.values.numbers import Array
 from pursuant.values.types import Boolean, Label, Quantity, Time, Type
 from pursuant.values.unit_registry import simplified
-from pursuant.values.units import PERCENT
+from pursuant.values.units import NUMBER, PERCENT, Unit
 
 Plain = int | float | bool | str | None
 
@@ -115,7 +115,7 @@ def show_cell(
         samples = samples[~np.broadcast_to(is_none, samples.shape)]
     if len(samples) == 0:
         return Shown(None, unit, currency)
-    factor = type.unit.display_factor if isinstance(type, Quantity) else Fraction(1)
+    factor = (type.unit if isinstance(type, Quantity) else NUMBER).display_factor
     if len(samples) > 1 and isinstance(type, Quantity | Boolean):
         values = numbers.floats(samples) * float(factor)
         if mean_only:
@@ -129,8 +129,9 @@ def show_cell(
         return Shown(member_text(type, run.member(type, held)))
     if isinstance(type, Boolean):
         return Shown(bool(held))
-    amount = held * factor if isinstance(held, Fraction) else float(held) * float(factor) + 0.0
-    return Shown(amount, unit, currency)
+    if isinstance(held, Fraction):
+        return Shown(held if factor == 1 else held * factor, unit, currency)
+    return Shown(float(held) * float(factor) + 0.0, unit, currency)
 
 
 def show_part(
@@ -147,10 +148,16 @@ def show_part(
         return show_cell(run, definition.type, definition.unit, samples, is_none, mean_only)
     if isinstance(type, Quantity):
         keeps_percent = type.unit == PERCENT and isinstance(formula, tree.Statistic)
-        unit = PERCENT if keeps_percent else simplified(type.unit)
-        samples = numbers.scaled(samples, type.unit.factor_to(unit))
-        return show_cell(run, Quantity(unit), str(unit), samples, is_none, mean_only)
+        usual, factor, unit = _usual_unit(type.unit, keeps_percent)
+        return show_cell(run, usual, unit, numbers.scaled(samples, factor), is_none, mean_only)
     return show_cell(run, type, "", samples, is_none, mean_only)
+
+
+@lru_cache(maxsize=256)
+def _usual_unit(unit: Unit, keeps_percent: bool) -> tuple[Quantity, Fraction, str]:
+    """The type to show a part in, the factor that converts to it, and its unit as written."""
+    usual = PERCENT if keeps_percent else simplified(unit)
+    return Quantity(usual), unit.factor_to(usual), str(usual)
 
 
 def show_array(run: Run, type: Type, values: Array) -> Array:

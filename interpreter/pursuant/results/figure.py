@@ -116,7 +116,7 @@ class Cell:
     def members(self) -> tuple[str, ...]:
         return self.run.member_texts(self.definition.name, self.position)
 
-    @property
+    @cached_property
     def name(self) -> str:
         name = self.definition.name
         if amended := self.definition.original_of:
@@ -152,7 +152,7 @@ class Cell:
     def provision(self) -> Provision:
         return self.definition.provisions[self.value.provision]
 
-    @property
+    @cached_property
     def place(self) -> DataLocation | None:
         """Where the cell was read from, if a data file gives it."""
         if self.provision.read is None:

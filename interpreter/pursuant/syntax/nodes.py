@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from attrs import field, fields, frozen
@@ -446,10 +447,16 @@ class File:
     faults: tuple[Diagnostic, ...] = field(eq=False)
 
 
+@cache
+def _fields_backwards(kind: type) -> list[str]:
+    return [attribute.name for attribute in reversed(fields(kind))]
+
+
 def children(node: Node) -> list[Node]:
     """The nodes directly inside a node, in the order of its fields."""
     found: list[Any] = []
-    pending = [getattr(node, attribute.name) for attribute in reversed(fields(type(node)))]
+    kind: type = type(node)
+    pending = [getattr(node, name) for name in _fields_backwards(kind)]
     while pending:
         item = pending.pop()
         if isinstance(item, _Located):

@@ -12,7 +12,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from pursuant.diagnostics import RuleError
-from pursuant.evaluate import definitions, formulas, lookup
+from pursuant.evaluate import definitions, formulas
 from pursuant.evaluate.frame import Frame, Value
 from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
@@ -20,8 +20,8 @@ from pursuant.results.figure import Cell
 from pursuant.trace.observer import SUBSTITUTED, CellsRead, Observer, TermList, brief_text
 from pursuant.values.numbers import Array
 
-EXACT_CELLS_A_STEP = 60
-FLOAT_CELLS_A_STEP = 40_000
+EXACT_CELLS_A_STEP = 20
+FLOAT_CELLS_A_STEP = 3000
 """How many cells can be evaluated together in the time that it takes to observe one by itself."""
 _MOST_CELLS = 2**21
 
@@ -33,7 +33,8 @@ class _Part:
     """One visit to part of a formula. Each array has the batch's shape, and then one sample."""
 
     formula: tree.Formula
-    masks: list[Array]
+    active: Array | None
+    """None if every cell is."""
     is_substituted: bool
     subscripts: list[Array]
     """For a reference. Its values are not kept, since the run has them."""
@@ -55,19 +56,21 @@ class _Batch:
         is_substituted = isinstance(formula, SUBSTITUTED) and not frame.calls
         subscripts, kept = [], None
         if isinstance(formula, tree.Reference):
-            subscripts = lookup.subscript_positions(formula, evolve(frame, observer=None))
+            assert value.read_at is not None
+            subscripts = value.read_at
         elif is_substituted:
             kept = value.map(self._spread)
         elif not isinstance(formula, tree.Call):
             return
-        masks, subscripts = (list(map(self._spread, each)) for each in (frame.masks, subscripts))
-        self._parts.append(_Part(formula, masks, is_substituted, subscripts, kept))
+        active = self._spread(frame.active_mask()) if frame.masks else None
+        subscripts = list(map(self._spread, subscripts))
+        self._parts.append(_Part(formula, active, is_substituted, subscripts, kept))
 
     def replay(self, position: Position, observer: Observer) -> None:
         """Tell an observer what it would have learnt by evaluating this one cell."""
         spot = (*position, 0)
         for part in self._parts:
-            if not all(mask[spot] for mask in part.masks):
+            if part.active is not None and not part.active[spot]:
                 continue
             formula = part.formula
             if isinstance(formula, tree.Call):
@@ -91,7 +94,7 @@ class _Batch:
 
 
 class Batches:
-    """Makes a formula's batch once its cells have cost as much, one by one, as the batch would."""
+    """Makes a formula's batch once the cells asked for would cost as much one by one."""
 
     def __init__(self) -> None:
         self._asked: Counter[object] = Counter()
@@ -165,10 +168,10 @@ class Batches:
         if key not in self._made:
             indexes = [run.members(variable.index or "") for variable in variables]
             are_floats = any(members.are_intervals for members in indexes)
+            self._asked[key] += 1
             affordable = self._asked[key] * (
                 FLOAT_CELLS_A_STEP if are_floats else EXACT_CELLS_A_STEP
             )
-            self._asked[key] += 1
             if not _is_worthwhile(math.prod(map(len, indexes)), affordable):
                 return None
             try:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 
@@ -78,7 +77,7 @@ class Observer:
     aggregates: list[tuple[tree.Aggregate, Frame, Value, TermBlock | None]] = field(factory=list)
     """Each with its terms, if they were all evaluated in one small block."""
     functions: dict[str, nodes.Function] = field(factory=dict)
-    _visits: Counter[tree.Formula] = field(factory=Counter)
+    _visits: dict[tree.Formula, int] = field(factory=dict)
     """The visits inside the aggregate that is being evaluated."""
     _latest: tuple[tree.Formula, Frame, Value] | None = None
 
@@ -89,16 +88,19 @@ class Observer:
     def __call__(self, formula: tree.Formula, frame: Frame, value: Value) -> None:
         is_outermost = len(frame.shape) == self.depth
         if isinstance(formula, tree.Reference):
-            self._record_read(formula, frame, frame.run, self.suffix, is_outermost)
+            assert value.read_at is not None
+            self._record_read(formula, value.read_at, frame, frame.run, self.suffix)
         elif isinstance(formula, tree.At):
-            for day, cells in lookup.periods_at(formula, evolve(frame, observer=None)):
+            quiet = evolve(frame, observer=None)
+            subscripts = lookup.subscript_positions(formula.value, quiet)
+            for day, cells in lookup.periods_at(formula, quiet):
                 suffix = f" at {format_time(Grain.DAY, day)}"
                 masked, run = frame.masked(cells), frame.run.on(day)
-                self._record_read(formula.value, masked, run, suffix, is_outermost)
+                self._record_read(formula.value, subscripts, masked, run, suffix)
         elif isinstance(formula, tree.Call):
             self.record_call(formula)
         if not is_outermost:
-            self._visits[formula] += 1
+            self._visits[formula] = self._visits.get(formula, 0) + 1
             self._latest = (formula, frame, value) if _is_small(frame, value.data) else None
             return
         if isinstance(formula, tree.Aggregate):
@@ -113,7 +115,7 @@ class Observer:
     def _take_block(self, aggregate: tree.Aggregate) -> TermBlock | None:
         """The body is the last part that an aggregate visits, once for each block of terms."""
         latest, visits = self._latest, self._visits
-        self._latest, self._visits = None, Counter()
+        self._latest, self._visits = None, {}
         if latest and latest[0] is aggregate.body and visits[latest[0]] == 1:
             return latest[1], latest[2].data
         return None
@@ -122,15 +124,24 @@ class Observer:
         self.functions[call.statement.head.name.text] = call.statement
 
     def _record_read(
-        self, reference: tree.Reference, frame: Frame, run: Run, suffix: str, is_outermost: bool
+        self,
+        reference: tree.Reference,
+        subscripts: list[Array],
+        frame: Frame,
+        run: Run,
+        suffix: str,
     ) -> None:
         active = frame.active_mask()
         if not active.any():
             return
-        find = partial(_rows_read, reference, frame, run)
-        found = () if not reference.subscripts else find if _is_small(frame, active) else find()
+        found: tuple[int, ...] | Array | Callable[[], Array]
+        if all(positions.size == 1 for positions in subscripts):
+            found = tuple([positions.item() for positions in subscripts])
+        else:
+            find = partial(_rows_read, reference, subscripts, active, run)
+            found = find if _is_small(frame, active) else find()
         read = self.cells_read(reference, run, suffix, found)
-        (self.direct if is_outermost else self.in_aggregates).append(read)
+        (self.direct if len(frame.shape) == self.depth else self.in_aggregates).append(read)
 
     def cells_read(
         self,
@@ -156,14 +167,16 @@ def _term_blocks(formula: tree.Aggregate, frame: Frame) -> Iterator[TermBlock]:
         yield inner, formulas.evaluate_required(body, inner) if body else np.zeros(1)
 
 
-def _rows_read(reference: tree.Reference, frame: Frame, run: Run) -> Array:
-    """A row for each distinct cell that the reference reads where the frame is active."""
-    subscripts = lookup.subscript_positions(reference, evolve(frame, observer=None))
-    if all(positions.size == 1 for positions in subscripts):
-        return np.array([[positions.item() for positions in subscripts]])
-    *positions, active = np.broadcast_arrays(*subscripts, frame.active_mask())
+def _rows_read(
+    reference: tree.Reference, subscripts: list[Array], active: Array, run: Run
+) -> Array:
+    """A row for each distinct cell that the reference reads where it is active."""
+    *positions, active = np.broadcast_arrays(*subscripts, active)
     shape = run.case(reference.cases).shape_of(reference.name)
-    flat = np.unique(np.ravel_multi_index([each[active] for each in positions], shape))
+    flat = np.ravel_multi_index([each[active] for each in positions], shape)
+    # They are mostly distinct and in order already, and sorting is the slow part.
+    if (flat[1:] <= flat[:-1]).any():
+        flat = np.unique(flat)
     return np.stack(np.unravel_index(flat, shape), axis=1)
 
 

@@ -250,6 +250,8 @@ class CellStep(Step):
         cell, provision = self.cell, self.cell.provision
         observer, fit = Observer(cell.prefix, cell.suffix), cell.definition.fit
         if provision.body is not None:
+            if isinstance(tree.unwrapped(provision.body), tree.Literal):
+                return observer
             if not ((batches := self.tracer.batches) and batches.observe_cell(cell, observer)):
                 frame = definitions.enter_provision(provision, self._frame())[0]
                 observer.evaluate(provision.body, frame)

@@ -3,46 +3,51 @@
 from decimal import Context, Decimal
 from fractions import Fraction
 
-from pursuant.values.numbers import as_fraction, half_away
-
 _SIGNIFICANT = 5
 _SHOWN_IN_FULL = 8
 """A number with no more digits than this was most likely written or rounded so."""
 _CURRENCIES = ("AUD", "SGD", "USD", "NZD", "EUR", "GBP")
+_CONTEXTS = {digits: Context(prec=digits) for digits in (_SIGNIFICANT, 15)}
 
 
-def _decimal(number: Fraction, digits: int) -> Decimal:
-    context = Context(prec=digits)
+def _decimal(number: Fraction | float, digits: int) -> Decimal:
+    """Rounded to these significant digits. A float is first read as in `as_fraction`."""
+    context = _CONTEXTS[digits]
+    if not isinstance(number, Fraction):
+        return Decimal(f"{number + 0.0:.15g}").normalize(context)
     return context.divide(Decimal(number.numerator), number.denominator).normalize(context)
 
 
 def plain_number(number: Fraction | float) -> str:
     """A number without separators or exponent, to 15 significant digits."""
-    return f"{_decimal(as_fraction(number), 15):f}"
+    return f"{_decimal(number, 15):f}"
 
 
 def format_number(
     number: Fraction | float, decimals: int | None = None, money: bool = False
 ) -> str:
-    value = as_fraction(number)
+    close = _decimal(number, 15)
+    # Integers are much quicker than fractions, and a web page formats thousands of numbers.
+    top, bottom = (number if isinstance(number, Fraction) else close).as_integer_ratio()
     if decimals is None:
-        close = _decimal(value, 15)
-        if value and not -9 <= close.adjusted() < 18:
-            return f"{_decimal(value, _SIGNIFICANT):e}"
+        if top and not -9 <= close.adjusted() < 18:
+            return f"{_decimal(number, _SIGNIFICANT):e}"
         _, digits, exponent = close.as_tuple()
         needed = max(0, -int(exponent))
         decimals = needed
         if len(digits) > _SHOWN_IN_FULL:
             decimals = min(needed, max(0, _SIGNIFICANT - 1 - close.adjusted()))
-            if money and abs(value) >= 10:
+            if money and abs(top) >= 10 * bottom:
                 decimals = 2
         if money and needed:
             decimals = max(decimals, 2)
-    steps = half_away(value * Fraction(10) ** decimals)
+    top, bottom = top * 10 ** max(decimals, 0), bottom * 10 ** max(-decimals, 0)
+    steps = (2 * abs(top) + bottom) // (2 * bottom)  # Halves go away from zero.
+    sign = "-" if top < 0 and steps else ""
     if decimals <= 0:
-        return f"{steps * 10**-decimals:,}"
-    units, part = divmod(abs(steps), 10**decimals)
-    return f"{'-' if steps < 0 else ''}{units:,}.{part:0{decimals}}"
+        return f"{sign}{steps * 10**-decimals:,}"
+    units, part = divmod(steps, 10**decimals)
+    return f"{sign}{units:,}.{part:0{decimals}}"
 
 
 def format_amount(

@@ -141,7 +141,7 @@ class Members:
             positions.setdefault(folded(text), []).append(position)
         return positions
 
-    @property
+    @cached_property
     def are_intervals(self) -> bool:
         return is_instant(self.type)
 

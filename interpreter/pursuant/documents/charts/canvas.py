@@ -62,15 +62,24 @@ def add_chart(draft: Draft, drawing: Drawing, caption: str, height: float) -> Ma
 
 def draw_image(drawing: Drawing, height: float, kind: str, salt: str) -> bytes:
     import matplotlib.style
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
     # Starting from "default" ignores the user's own matplotlib settings.
     style = matplotlib.style.context(["default", {**_STYLE, "svg.hashsalt": salt}])
     with _settings_lock, style, warnings.catch_warnings():
         # A letter that matplotlib's font lacks is still in the SVG, for the reader's fonts.
         warnings.simplefilter("ignore", UserWarning)
-        figure = Figure(figsize=(_WIDTH, height), layout="constrained")
+        layout = ConstrainedLayoutEngine()
+        figure = Figure(figsize=(_WIDTH, height), layout=layout)
         drawing(figure.subplots())
+        if kind == "svg":
+            # Left to `savefig`, the layout would cost a whole extra drawing of the chart.
+            figure.set_dpi(72)
+            FigureCanvasSVG(figure)
+            layout.execute(figure)
+            figure.set_layout_engine(None)
         blank = ("Date", "Creator", "Format", "Type") if kind == "svg" else ("Software",)
         buffer = io.BytesIO()
         figure.savefig(buffer, format=kind, dpi=220, metadata=dict.fromkeys(blank))

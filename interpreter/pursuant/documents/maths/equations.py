@@ -30,6 +30,12 @@ def _new_equation(paper: Paper, values: dict[Span, Box] | None = None) -> Equati
 
 def provision_lines(paper: Paper, definition: Definition, provision: Provision) -> list[Line]:
     """The equation of a provision. A value from a data file or a table has none."""
+    if (key := (definition, provision)) not in paper.typeset:
+        paper.typeset[key] = _provision_lines(paper, definition, provision)
+    return paper.typeset[key]
+
+
+def _provision_lines(paper: Paper, definition: Definition, provision: Provision) -> list[Line]:
     equation = _new_equation(paper)
     if provision.origin is Origin.FIT and definition.fit:
         equation.add("", definition.fit.statement.left)
@@ -73,11 +79,11 @@ def function_lines(paper: Paper, function: nodes.Function) -> list[Line]:
 def substitutions(step: Step) -> dict[Span, str]:
     """The text to substitute for each outermost part of a step's formula that has a value."""
     found: dict[Span, str] = {}
-    reached = -1
-    for node in step.tracer.expressions_in(step.syntax) if step.syntax else ():
+    reached, values = -1, step.values
+    for node in step.tracer.expressions_in(step.syntax) if step.syntax and values else ():
         span = node.span
-        if span.start >= reached and span in step.values:
-            text, reached = step.values[span], span.end
+        if span.start >= reached and span in values:
+            text, reached = values[span], span.end
             found[span] = f"({text})" if text.startswith("-") else text
     return found
 

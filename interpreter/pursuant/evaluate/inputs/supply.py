@@ -41,6 +41,8 @@ class Inputs(Component):
         return self.run.sibling(self.run.program.cases[alias])
 
     def members(self, name: str) -> Members:
+        if (known := self._members.results.get(name)) is not None:
+            return known
         index = self.run.program.index(name)
         return self._members.get(name, self.evaluate_members, index, self.run)
 
