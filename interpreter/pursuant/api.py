@@ -16,7 +16,7 @@ from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files, find_case, find_rule_files
 from pursuant.files.recording import Recording
 from pursuant.limits import deep_recursion
-from pursuant.program.program import Overrides, strict_faults
+from pursuant.program.program import Overrides, Program, records_of, strict_faults
 from pursuant.results.figure import Figure
 from pursuant.results.request import evaluate_available, evaluate_cell, evaluate_cells
 from pursuant.slips.find import find_slips, static_slips
@@ -125,9 +125,7 @@ class Case:
         """Write the determination, in the format that the output's ending names."""
         from pursuant.documents.render import render
 
-        chosen = None if template is None else os.fspath(template)
-        self._question.ask()
-        self._question.templates += [chosen] if chosen else []
+        chosen = self._ask_for_paper(template)
         render(self._run, Path(output), chosen, Path(reference_doc) if reference_doc else None)
 
     @deep_recursion()
@@ -168,17 +166,33 @@ class Case:
     @deep_recursion()
     def fingerprint(self) -> str:
         """That of the case's record, which its determination prints."""
+        from pursuant.documents.gather import paper_files
         from pursuant.record.manifest import fingerprint
 
-        return fingerprint(self._run)
+        return fingerprint(self._run, paper_files(self._run))
 
     @deep_recursion()
-    def seal(self, output: PathLike) -> str:
+    def seal(
+        self,
+        output: PathLike,
+        *,
+        template: PathLike | None = None,
+        reference_doc: PathLike | None = None,
+    ) -> str:
         """Write the case's record as a .zip, and give its fingerprint."""
+        from pursuant.documents.formats.word import read_reference_doc
+        from pursuant.documents.gather import paper_files
         from pursuant.record.seal import seal
 
+        paper = paper_files(self._run, self._ask_for_paper(template))
+        house = read_reference_doc(self._run, Path(reference_doc) if reference_doc else None)
+        return seal(self._run, Path(output), paper, house)
+
+    def _ask_for_paper(self, template: PathLike | None) -> str | None:
+        chosen = None if template is None else os.fspath(template)
         self._question.ask()
-        return seal(self._run, Path(output))
+        self._question.templates += [chosen] if chosen else []
+        return chosen
 
     @deep_recursion()
     def test(self) -> list[Verdict]:
@@ -190,7 +204,7 @@ class Case:
 
 
 def load(file: PathLike, **options: Unpack[Options]) -> Case:
-    """Check a case, given by its path or its bundled name. Raises RuleError with every fault."""
+    """Check a rule file, a record or a bundled case. Raises RuleError with every fault."""
     return Case(run_of(find_case(file), Recording(Files()), options))
 
 
@@ -198,7 +212,17 @@ def load(file: PathLike, **options: Unpack[Options]) -> Case:
 def run_of(path: Path, files: Recording, options: Options) -> Run:
     """Not public: `render --watch` reads a case through files of its own."""
     program = check_case(path, _overrides(**options), Library(files))
-    return Run(program, files, scheduler=options.get("scheduler"))
+    return _start(program, files, options)
+
+
+def _start(program: Program, files: Files, options: Options) -> Run:
+    """A run of the case, once each record that it is or uses has been verified."""
+    run = Run(program, files, scheduler=options.get("scheduler"))
+    if records_of(program):
+        from pursuant.record.replay import require_as_sealed
+
+        run.notes.extend(require_as_sealed(run))
+    return run
 
 
 @deep_recursion()
@@ -216,7 +240,7 @@ def verify(record: PathLike, *, fingerprint: str | None = None) -> Verification:
     """Work a record out again. Raises RuleError only if it cannot be opened as a record."""
     from pursuant.record.verify import verify
 
-    return verify(Path(record), fingerprint)
+    return verify(Path(record), fingerprint)[0]
 
 
 def _overrides(
@@ -294,7 +318,7 @@ def reconcile(*paths: PathLike, **options: Unpack[Options]) -> list[Verdict]:
                 and (expectation.file is program.root or expectation.file.source.path not in files)
             ]
             seen.update(expectation.statement.span for expectation in due)
-            found += judge_all(Run(program, library.files, scheduler=options.get("scheduler")), due)
+            found += judge_all(_start(program, library.files, options), due)
         except CallError:
             raise
         except RuleError as error:

@@ -50,7 +50,8 @@ def test_the_paper(rulebook, assert_recorded, tmp_path):
     rulebook[1].render(tmp_path / "paper.md")
     # A chart's bytes depend on the version of Matplotlib.
     text = re.sub(r"\(data:image/[^)]*\)", "(chart)", (tmp_path / "paper.md").read_text("utf-8"))
-    assert_recorded("paper.txt", text)
+    # Any edit of a rule file or template changes the fingerprint. tests/record pins one.
+    assert_recorded("paper.txt", re.sub("[0-9a-f]{64}", "…", text))
 
 
 def test_a_trace(rulebook, assert_recorded):

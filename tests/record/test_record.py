@@ -1,4 +1,3 @@
-import hashlib
 import json
 import os
 import shutil
@@ -12,79 +11,9 @@ import pytest
 
 import pursuant
 from evaluate.test_optimisation import MERIT, random_fleet
+from record.archives import BOOK, PRICES, altered, fingerprint_of, repack, unpacked
 
 RECORDS = Path(__file__).with_name("records")
-BOOK = """
-    use finance
-    source R "Rules"
-    clause R 1
-    input index Day of days
-    input price[d in Day] : AUD/MWh
-    input rate : % = 5%
-    index Hour = 1 to 120
-    noise ~ normal(0, 1)
-    total : AUD/MWh = sum(price[d] for d in Day)
-    annual = annuity_factor(rate, 2)
-    cap = percentile(noise, 80%)
-    profile[h in Hour] : AUD/MWh = total * h / 7
-"""
-CASE = """
-    use "../book/book.rules"
-    samples 500
-    assumption "Illustrative"
-    read prices from "../data/prices_*.csv"
-      Day = "day"
-      price = "price"
-"""
-PRICES = "case/data/prices_1.csv"
-
-
-@pytest.fixture
-def project(write, tmp_path):
-    write(BOOK, "project/book/book.rules")
-    write("day,price\n2020-01-01,10.25\n", "project/data/prices_1.csv")
-    write("day,price\n2020-01-02,20.5\n", "project/data/prices_2.csv")
-    return write(CASE, "project/2020/case.rules")
-
-
-@pytest.fixture
-def record(project, tmp_path):
-    pursuant.load(project).seal("record.zip")
-    shutil.rmtree(tmp_path / "project")
-    return tmp_path / "record.zip"
-
-
-def unpacked(path):
-    with zipfile.ZipFile(path) as archive:
-        return {name: archive.read(name) for name in archive.namelist()}
-
-
-def repack(path, contents):
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, content in contents.items():
-            archive.writestr(name, content)
-
-
-def fingerprint_of(manifest):
-    """As the manual describes it."""
-    covered = {key: manifest[key] for key in manifest.keys() - {"results", "fingerprint"}}
-    return hashlib.sha256(
-        json.dumps(covered, sort_keys=True, separators=(",", ":")).encode()
-    ).hexdigest()
-
-
-def altered(path, name, old, new, rehash=False):
-    contents = unpacked(path)
-    assert old in contents[name]
-    contents[name] = contents[name].replace(old, new, 1)
-    if rehash:
-        manifest = json.loads(contents["manifest.json"])
-        for hashes in (manifest["files"], manifest["results"]):
-            hashes.update({each: hashlib.sha256(contents[each]).hexdigest() for each in hashes})
-        manifest["fingerprint"] = fingerprint_of(manifest)
-        contents["manifest.json"] = json.dumps(manifest).encode()
-    repack(path, contents)
-    return pursuant.verify(path)
 
 
 def test_a_record_verifies_with_its_sources_gone(record, cli):
@@ -92,9 +21,10 @@ def test_a_record_verifies_with_its_sources_gone(record, cli):
     manifest = json.loads(contents["manifest.json"])
     assert list(manifest["files"]) == [
         "case/2020/case.rules", "case/book/book.rules", PRICES, "case/data/prices_2.csv",
+        "reports/general.md.j2", "reports/macros.md.j2",
         "stdlib/finance.rules", "stdlib/units.json", "stdlib/units.txt",
     ]  # fmt: skip
-    assert (manifest["format"], manifest["samples"], manifest["seed"]) == (1, 500, 0)
+    assert (manifest["format"], manifest["samples"], manifest["seed"]) == (2, 500, 0)
     assert manifest["fingerprint"] == fingerprint_of(manifest)
     assert json.loads(contents["results/figures.json"])["total"] == {
         "value": 30.75,
@@ -102,7 +32,7 @@ def test_a_record_verifies_with_its_sources_gone(record, cli):
     }
     result = cli("verify", record)
     assert (result.exit_code, result.stderr) == (0, "")
-    assert "10 files and 127 figures" in result.stdout and manifest["fingerprint"] in result.stdout
+    assert "14 files and 127 figures" in result.stdout and manifest["fingerprint"] in result.stdout
 
 
 def test_the_same_inputs_give_the_same_bytes_from_any_folder(project, tmp_path, monkeypatch, cli):
@@ -313,10 +243,13 @@ def test_verify_touches_nothing_outside_the_archive(record, write, tmp_path):
 
 def test_damage_is_told_in_words(record, cli):
     whole = record.read_bytes()
+    with zipfile.ZipFile(record) as archive:
+        # Each entry's content follows a header of 30 bytes and its name.
+        starts = [each.header_offset + 30 + len(each.filename) for each in archive.infolist()]
     for damaged in (
         b"",
         whole[: len(whole) // 2],
-        *(whole[:at] + b"\xff\xfe" + whole[at + 2 :] for at in range(60, 4000, 450)),
+        *(whole[:at] + b"\xff\xfe" + whole[at + 2 :] for at in starts),
     ):
         record.write_bytes(damaged)
         result = cli("verify", record)
@@ -324,8 +257,8 @@ def test_damage_is_told_in_words(record, cli):
 
 
 def test_a_later_format_is_refused(record):
-    with pytest.raises(pursuant.RuleError, match="format 2, and this version reads up to 1"):
-        altered(record, "manifest.json", b'"format": 1', b'"format": 2')
+    with pytest.raises(pursuant.RuleError, match="format 3, and this version reads up to 2"):
+        altered(record, "manifest.json", b'"format": 2', b'"format": 3')
 
 
 def test_a_failed_seal_leaves_the_old_record(project, cli):

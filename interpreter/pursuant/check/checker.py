@@ -19,13 +19,18 @@ from pursuant.check import (
 from pursuant.check.declarations import all_statements, statements_of
 from pursuant.check.loader import Library, Loader
 from pursuant.check.reads import statement as reads
+from pursuant.check.records import overrides_of
 from pursuant.check.scope import AlreadyReported, Context, Scope
 from pursuant.check.tables import statement as tables
 from pursuant.check.user_functions import check_function
 from pursuant.diagnostics import Diagnostic, RuleError, in_order
-from pursuant.program.program import Definition, Index, Overrides, Program
+from pursuant.files.disk import is_record
+from pursuant.files.sealed.archive import Record
+from pursuant.files.sealed.layout import UNITS
+from pursuant.program.program import Definition, Index, Overrides, Program, programs_of
 from pursuant.syntax import nodes
 from pursuant.values.types import FAULTY
+from pursuant.values.unit_registry import units_in_force
 
 _Result = tuple[Program, list[Diagnostic]]
 
@@ -54,7 +59,27 @@ def examine(
     checked: dict[Path, _Result] = {
         case.root.source.path: (case, []) for case in reusable if case.root.source.path
     }
-    return _examine(path, overrides or Overrides(), library or Library(), (), checked)
+    overrides, library = overrides or Overrides(), library or Library()
+    if is_record(path):
+        return examine_record(library.record(path), overrides, library)
+    return _examine(path, overrides, library, (), checked)
+
+
+def examine_record(record: Record, changes: Overrides, library: Library) -> _Result:
+    """Check a record's case, with its own files, units and overrides, and then `changes`."""
+    if (units := record.parse(UNITS)) is None:
+        raise record.refusal(f"it has no {UNITS}")
+    sealed, path = overrides_of(record), record.path_of(record.manifest["case"])
+    given = sealed.then(changes)
+    with units_in_force(units):
+        program, faults = _examine(path, given, library.within(record), (), {})
+    for each in programs_of(program):
+        if each.record is None:
+            has_same_draws = (given.samples, given.seed) == (sealed.samples, sealed.seed)
+            each.record, each.is_as_sealed = record, has_same_draws
+    program.is_as_sealed &= given.date == sealed.date and not changes.reads
+    program.is_as_sealed &= given.settings == sealed.settings
+    return program, faults
 
 
 def _examine(
@@ -82,7 +107,10 @@ def _examine(
         elif case in (*enclosing, path):
             scope.report(f"the case {alias.text} would need its own figures", alias.span)
         elif case:
-            if case not in checked:
+            if case not in checked and is_record(case):
+                # It stays as it was issued, whatever samples and seed this case is given.
+                checked[case] = examine_record(library.record(case), Overrides(), library)
+            elif case not in checked:
                 checked[case] = _examine(case, shared, library, (*enclosing, path), checked)
             other, faults = checked[case]
             scope.faults.extend(faults)

@@ -6,7 +6,9 @@ from attrs import define, field
 
 from pursuant import limits
 from pursuant.diagnostics import Diagnostic, RuleError, Source, Span, did_you_mean, fault, listing
-from pursuant.files.disk import Files, decode
+from pursuant.files.disk import Files, decode, is_record
+from pursuant.files.sealed.archive import Record, open_record
+from pursuant.files.sealed.view import Sealed
 from pursuant.program.program import RuleFile
 from pursuant.program.traverse import reachable
 from pursuant.syntax import nodes
@@ -19,6 +21,21 @@ class Library:
 
     files: Files = field(factory=Files)
     _trees: dict[Path, nodes.File] = field(factory=dict)
+    _records: dict[Path, Record] = field(factory=dict)
+    _within: dict[Record, "Library"] = field(factory=dict)
+
+    def record(self, path: Path, wanted_at: Span | None = None) -> Record:
+        """Open a sealed record. One whose files have changed since is refused."""
+        if path not in self._records:
+            record = open_record(path, self.files, wanted_at)
+            record.require_intact(wanted_at)
+            self._records[path] = record
+        return self._records[path]
+
+    def within(self, record: Record) -> "Library":
+        if record not in self._within:
+            self._within[record] = Library(Sealed(record, self.files))
+        return self._within[record]
 
     def tree(self, path: Path, wanted_at: Span | None = None) -> nodes.File:
         if path not in self._trees:
@@ -76,8 +93,12 @@ class Loader:
         try:
             path = self.find(use.target, folder)
             if use.alias:
-                self.library.tree(path, use.target.span)
+                read = self.library.record if is_record(path) else self.library.tree
+                read(path, use.target.span)
                 self.cases.append((use.alias, path))
+            elif is_record(path):
+                help = f"give it a name, and read its figures by that: {use.span.text} as issued"
+                raise fault("a record cannot be built on or amended", use.target.span, help)
             else:
                 file.uses.append(self._load_file(path, use.target.span, depth + 1))
         except RuleError as error:

@@ -57,6 +57,16 @@ def evaluating(command: _Command) -> _Command:
     return command
 
 
+template = click.option(
+    "--template",
+    metavar="NAME",
+    help="In place of the case's `report`: a bundled template, such as general, or a path.",
+)
+reference_doc = click.option(
+    "--reference-doc",
+    metavar="FILE.docx",
+    help="For .docx: take the styles, page layout, headers and footers of this Word file.",
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 

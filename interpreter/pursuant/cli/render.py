@@ -9,16 +9,8 @@ from pursuant.cli import options
 @click.command("render", short_help="Write the determination, or its workbook of live formulas.")
 @click.argument("file")
 @options.output(help="The file to write: .html, .md, .pdf or .docx; or the workbook, .xlsx.")
-@click.option(
-    "--template",
-    metavar="NAME",
-    help="In place of the case's `report`: a bundled template, such as general, or a path.",
-)
-@click.option(
-    "--reference-doc",
-    metavar="FILE.docx",
-    help="For .docx: take the styles, page layout, headers and footers of this Word file.",
-)
+@options.template
+@options.reference_doc
 @click.option(
     "--watch",
     is_flag=True,

@@ -1,12 +1,10 @@
 """The state of a document while its template runs."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from html import escape
-from pathlib import Path
 
 from attrs import frozen
 
@@ -18,6 +16,7 @@ from pursuant.documents.maths.lines import Line
 from pursuant.documents.sources import Sources
 from pursuant.evaluate.run import Run
 from pursuant.program.program import Definition, Provision, Symbol, citation_of, programs_of
+from pursuant.record.names import portable_names
 from pursuant.results.display_value import Shown, Summary
 from pursuant.results.figure import Cell
 from pursuant.syntax import nodes
@@ -108,7 +107,6 @@ class Paper:
         self.typeset: dict[tuple[Definition, Provision], list[Line]] = {}
         """A cache, since a web page gives a formula in its text, its register and its steps."""
         self._counts: Counter[str] = Counter()
-        self._file_names: dict[str, str] = {}
 
     @property
     def assumption_finder(self) -> AssumptionFinder:
@@ -214,20 +212,12 @@ class Paper:
     def location(self, at: str) -> str:
         """`file:line`, with the file named alike on any machine and from any folder."""
         name, colon, line = at.rpartition(":")
-        if name not in self._file_names:
-            self._file_names[name] = self._portable_name(name)
-        return self._file_names[name] + colon + line
+        # A file may be inside a zip file, and then only that has a portable name.
+        outer = name
+        while outer and outer not in self._file_names:
+            outer = outer.rpartition("/")[0]
+        return self._file_names.get(outer, "") + name.removeprefix(outer) + colon + line
 
-    def _portable_name(self, name: str) -> str:
-        files, case = self.run.files, self.program.root.source.path
-        bundled = files.bundled("rules").parent
-        for base in (Path(), bundled):
-            path = Path(os.path.realpath(base / name))
-            if not name or case is None or files.name(path) != name:
-                continue
-            if any(path.is_relative_to(bundled / folder) for folder in ("rules", "stdlib")):
-                return path.relative_to(bundled).as_posix()
-            if path.is_relative_to(case.parent.parent):
-                return Path(os.path.relpath(path, case.parent)).as_posix()
-            return path.name
-        return name
+    @cached_property
+    def _file_names(self) -> dict[str, str]:
+        return portable_names(self.run)

@@ -11,7 +11,7 @@ from pursuant.documents.finishing.letterhead import running_text
 from pursuant.documents.formats.body import to_body, to_markdown
 from pursuant.documents.formats.pandoc import require_extra
 from pursuant.documents.formats.pdf import to_pdf
-from pursuant.documents.formats.word import read_house_style, to_word
+from pursuant.documents.formats.word import read_reference_doc, to_word
 from pursuant.documents.gather import gather_sources
 from pursuant.documents.helpers import helpers_for
 from pursuant.documents.helpers.case import CaseFacts
@@ -61,7 +61,7 @@ def document(
     run: Run, format: Format, template: str | None = None, reference_doc: Path | None = None
 ) -> bytes:
     require_extra(format)
-    house = read_house_style(reference_doc) if reference_doc else None
+    house = read_reference_doc(run, reference_doc) if format == "docx" else None
     sources = gather_sources(run, template)
     draft = Draft(format, has_house_style=house is not None)
     paper = Paper(run, draft, sources)
@@ -80,7 +80,9 @@ def document(
         return to_markdown(markdown, draft).encode()
 
     def read_design(name: str) -> str:
-        return read_text(run.files.bundled("reports") / "design" / name, run.files)
+        # The design holds a script, so it is never taken from a record.
+        files = run.files.unsealed
+        return read_text(files.bundled("reports") / "design" / name, files)
 
     body = to_body(markdown, draft)
     running = running_text(paper, body.title)

@@ -12,6 +12,7 @@ from jinja2.loaders import split_template_path
 from pursuant import limits
 from pursuant.diagnostics import RuleError, fault
 from pursuant.files.disk import Files, decode
+from pursuant.record.manifest import PaperFiles
 
 TEMPLATES = (".j2", ".md")
 PICTURES = (".png", ".jpg", ".jpeg")
@@ -32,13 +33,21 @@ class Sources:
     Each file is read once, so the paper is made from the very bytes that its fingerprint covers.
     """
 
-    def __init__(self, main: Path, files: Files) -> None:
-        self.path, self.files = main, files
+    def __init__(self, main: Path, files: Files, is_chosen: bool = False) -> None:
+        self.path, self.files, self._is_chosen = main, files, is_chosen
         self._reports = files.bundled("reports")
         self.found: dict[str, SourceFile] = {}
         self.is_complete = False
         """Set once every file is known. No other can then be read."""
         self.main = self._read(main.name, main.parent, main, limits.RULE_FILE_BYTES)
+
+    def for_record(self) -> PaperFiles:
+        # Templates go in as they are read, so the line endings of a copy do not matter.
+        contents = {
+            name: file.content if name.lower().endswith(PICTURES) else decode(file.content).encode()
+            for name, file in self.found.items()
+        }
+        return PaperFiles(self.main.name, contents, self._is_chosen)
 
     def template(self, written: str) -> SourceFile | None:
         if written == self.path.name:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from pursuant.evaluate.sampling.tails import Tail
 from pursuant.evaluate.schedule import Schedule
 from pursuant.evaluate.table import CellValue, Table
 from pursuant.files.disk import Files
+from pursuant.files.sealed.view import files_within
 from pursuant.program.program import Correlation, Fit, Program, Symbol
 from pursuant.values import numbers
 from pursuant.values.cell_names import cell_name
@@ -60,7 +61,8 @@ class Run:
         scheduler: str | None = None,
         inputs: Callable[[Run], Inputs] = Inputs,
     ) -> None:
-        self.program, self.files, self.labels = program, files, labels or Labels()
+        self.program, self.labels = program, labels or Labels()
+        self.files = files_within(program.record, files)
         self.scheduler = scheduler
         """The address of a Dask scheduler that takes the subproblems of an optimisation."""
         self.date = program.date
@@ -222,12 +224,16 @@ class Run:
             return parent.optimum().resampled(self.draws.picks)
         return optimise(self, self.program.problem)
 
+    def optima(self) -> Iterator[tuple[Run, Optimum]]:
+        """All that has been solved so far: for this case, its other days and the cases it uses."""
+        yield from ((self, optimum) for optimum in self._optimum.results.values())
+        for other in (*self._cases.values(), *self._days.values()):
+            yield from other.optima()
+
     @property
     def gap(self) -> float:
         """The largest optimality gap of anything solved so far for this case."""
-        gaps = [optimum.gap for optimum in self._optimum.results.values()]
-        gaps += [run.gap for run in (*self._cases.values(), *self._days.values())]
-        return max(gaps, default=0.0)
+        return max((optimum.gap for _, optimum in self.optima()), default=0.0)
 
     def prepare(self, names: Iterable[str]) -> None:
         """Evaluate these definitions together. Their errors are kept for `require` to raise."""

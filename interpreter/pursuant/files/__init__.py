@@ -1,1 +1,1 @@
-"""Access to rule, data and template files: on the disk, in memory, or with a note of each read."""
+"""Access to rule, data and template files: on the disk, in memory, or in a sealed record."""

@@ -40,6 +40,11 @@ class Files:
     almanac = Almanac()
     """The source of zones and holidays, which come from outside a case as its files do."""
 
+    @property
+    def unsealed(self) -> "Files":
+        """The files outside any record: what is installed, and what the user names."""
+        return self
+
     def bundled(self, folder: BundledFolder) -> Path:
         return bundled(folder)
 
@@ -82,6 +87,14 @@ class Files:
         except OSError as error:
             reason = (error.strerror or "it cannot be opened").lower()
             raise fault(f"cannot read {self.name(path)}: {reason}", wanted_at) from None
+
+    def as_read(self, path: Path) -> bytes:
+        """The bytes that the figures come from."""
+        return self.read(path, limits.DATA_FILE_BYTES)
+
+
+def is_record(path: PurePath) -> bool:
+    return path.suffix.lower() == ".zip"
 
 
 def decode(content: bytes) -> str:
@@ -137,12 +150,14 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def find_case(name: str | os.PathLike[str]) -> Path:
-    """A rule file by its path, or a bundled one by its name, such as wem/price_limits/x."""
+    """A rule file or record by its path, or a bundled case by its name, such as wem/x/y."""
     written = os.fspath(name)
     for folder in (Path(), bundled("rules")):
         for candidate in (folder / written, folder / f"{written}.rules"):
             if os.path.isfile(candidate):
                 return candidate.resolve()
+    if is_record(PurePath(written)) and not os.path.isdir(written):
+        raise wrong_call(f"there is no record called {written}")
     root = bundled("rules")
     for folder in (Path(written), root / written):
         if os.path.isdir(folder):

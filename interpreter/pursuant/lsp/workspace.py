@@ -112,6 +112,8 @@ class Workspace:
 
 def _is_unchanged(case: Program, library: Library) -> bool:
     """Whether a case brought in by `use … as` can be reused without checking it again."""
+    if case.record:
+        return False
     try:
         same = all(f.source.path and library.tree(f.source.path) is f.tree for f in case.files)
     except RuleError:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Container, Iterable, Mapping
 from enum import Enum
 from fractions import Fraction
@@ -12,11 +13,13 @@ from attrs import define, evolve, field, frozen
 
 from pursuant.diagnostics import Citation, Diagnostic, Source, Span
 from pursuant.files.almanac import Almanac
+from pursuant.files.sealed.archive import Record
 from pursuant.program import traverse, tree
 from pursuant.program.particulars import Particulars
 from pursuant.program.read_plan import ReadPlan
 from pursuant.program.traverse import names_in, reachable
 from pursuant.syntax import nodes
+from pursuant.values.cell_names import normalise_target
 from pursuant.values.members import Member, Members
 from pursuant.values.timeline import Grain
 from pursuant.values.types import FAULTY, Boolean, Quantity, Time, Type, describe, is_instant
@@ -34,6 +37,23 @@ class Overrides:
     date: int | None = None
     samples: int | None = None
     seed: int | None = None
+
+    def then(self, later: Overrides) -> Overrides:
+        """These with `later` on top. A later setting replaces one of the same input."""
+        targets = set(map(_target_of, later.settings))
+        kept = (text for text in self.settings if _target_of(text) not in targets)
+        return Overrides(
+            (*kept, *later.settings),
+            {**self.reads, **later.reads},
+            self.date if later.date is None else later.date,
+            self.samples if later.samples is None else later.samples,
+            self.seed if later.seed is None else later.seed,
+        )
+
+
+def _target_of(setting: str) -> str:
+    match = re.match(r"\s*[\w.]*\s*(?:\[.*?\])?", setting, re.S)
+    return normalise_target(match[0] if match else setting)
 
 
 @define(eq=False)
@@ -331,6 +351,10 @@ class Program:
     warnings: list[Diagnostic] = field(factory=list)
     slips: list[Diagnostic] = field(factory=list)
     """Warnings that nothing refuses a case for. The `slips` package finds more of them."""
+    record: Record | None = None
+    """The sealed record that its files are in."""
+    is_as_sealed: bool = False
+    """It is in a record and nothing is changed, so the record's results are its own."""
 
     def definition(self, name: str) -> Definition:
         symbol = self.symbols[name]
@@ -393,6 +417,13 @@ def programs_of(program: Program) -> list[Program]:
     """A case, and every case that it brings in with `use … as`, directly or not."""
     inner = [each for case in program.cases.values() for each in programs_of(case)]
     return list(dict.fromkeys([program, *inner]))
+
+
+def records_of(program: Program) -> list[Record]:
+    """The records that a case is, or uses. Those inside another record are left out."""
+    if program.record:
+        return [program.record]
+    return list(dict.fromkeys(each for case in program.cases.values() for each in records_of(case)))
 
 
 def originals_of(program: Program, name: str) -> list[Definition]:

@@ -7,59 +7,87 @@ import zipfile
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
-from pursuant.check.checker import check_case
-from pursuant.check.loader import Library
-from pursuant.diagnostics import RuleError, fault, wrong_call
+from pursuant.diagnostics import Diagnostic, RuleError, wrong_call
 from pursuant.evaluate.run import Run
-from pursuant.files.disk import replacing
-from pursuant.files.memory import Sealed
-from pursuant.program.program import Overrides, strict_faults
-from pursuant.record.manifest import UNITS, collect_inputs, fingerprint_of, read_link, sha256
-from pursuant.record.results import Results, compute_results
+from pursuant.files.disk import is_record, replacing
+from pursuant.files.sealed.archive import Record
+from pursuant.files.sealed.layout import (
+    ALMANAC,
+    CHOICES,
+    FIGURES,
+    MANIFEST,
+    REFERENCE_DOC,
+    TABLES,
+    VERSIONS,
+    fingerprint_of,
+    sha256,
+)
+from pursuant.program.program import records_of, strict_faults
+from pursuant.record.manifest import PaperFiles, collect_inputs
+from pursuant.record.names import name_files
+from pursuant.record.replay import run_record
+from pursuant.record.results import compute_results
 from pursuant.results.request import evaluate_case
-from pursuant.values.timeline import parse_time
-from pursuant.values.unit_registry import units_in_force
+from pursuant.values.timeline import day_text
 
-MANIFEST = "manifest.json"
-FIGURES = "results/figures.json"
-TABLES = "results/tables.json"
-VERSIONS = "results/versions.json"
-
-_PACKAGES = ("pursuant", "numpy", "scipy", "highspy", "pyarrow", "python-calamine", "holidays")
+_PACKAGES = (
+    "pursuant",
+    "numpy",
+    "scipy",
+    "highspy",
+    "pyarrow",
+    "python-calamine",
+    "holidays",
+    "tzdata",
+)
 _UNIX = 3
 
 
-def seal(run: Run, output: Path) -> str:
+def seal(run: Run, output: Path, paper: PaperFiles, reference_doc: bytes | None) -> str:
     """Write the record and return its fingerprint. A failure leaves `output` as it was."""
-    if output.suffix.lower() != ".zip":
+    if not is_record(output):
         help = "end its name in .zip; `render` writes documents"
         raise wrong_call(f"a record cannot be written to {output}", help)
     if faults := strict_faults(run.program):
         raise RuleError(*faults)
-    inputs = collect_inputs(run)
-    if output.is_file() and any(os.path.samefile(output, path) for path in inputs.paths):
+    if paper.template is None:
+        message = "the case's template is not found, so no paper can be proved by this record"
+        run.notes.append(Diagnostic(message, help="name one with --template", severity="warning"))
+    inputs = collect_inputs(run, paper)
+    read = filter(Path.is_file, [*inputs.paths, *(each.path for each in records_of(run.program))])
+    if output.is_file() and any(os.path.samefile(output, path) for path in read):
         message = f"this case reads {output}, so its record is not written over it"
         raise wrong_call(message, "choose another name")
+    # What is solved already may be in a paper, so the record starts from the same choices.
+    draft = inputs.contents | {CHOICES: _choices(run)}
+    if (earlier := run.program.record) and ALMANAC in earlier.contents:
+        draft[ALMANAC] = earlier.contents[ALMANAC]
     try:
         # The results come from the record's own copy, which proves that nothing is left out of it.
-        replayed, results = replay(inputs.manifest, inputs.contents, run.scheduler)
+        record = Record(output.resolve(), output.name, b"", inputs.manifest, draft)
+        replayed = run_record(record, run.scheduler)
+        results = compute_results(replayed)
     except RuleError:
         # Raise the same fault from the real run, which names the files as the user knows them.
         evaluate_case(run)
         raise
     said = {note.message for note in run.notes}
     run.notes.extend(note for note in replayed.notes if note.message not in said)
+    _evaluate_used_cases(replayed)
     outcome = {
         FIGURES: _json(results.figures, 1),
         TABLES: _json({"indexes": results.indexes, "tables": results.tables}, None),
+        CHOICES: _choices(replayed),
+        ALMANAC: _json(record.almanac.to_json(), None),
         VERSIONS: _json(versions(), 1),
     }
+    style = {} if reference_doc is None else {REFERENCE_DOC: reference_doc}
     fingerprint = fingerprint_of(inputs.manifest)
-    hashes = {name: sha256(content) for name, content in outcome.items()}
-    manifest = {**inputs.manifest, "results": hashes, "fingerprint": fingerprint}
-    entries = [(MANIFEST, _json(manifest, 1)), *sorted((inputs.contents | outcome).items())]
+    manifest = inputs.manifest | {"style": _hashes(style), "results": _hashes(outcome)}
+    manifest["fingerprint"] = fingerprint
+    contents = inputs.contents | outcome | style
+    entries = [(MANIFEST, _json(manifest, 1)), *sorted(contents.items())]
     with replacing(output) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         for name, content in entries:
             # Nothing of the day, the user or the system goes in, so the bytes are the same.
@@ -67,6 +95,31 @@ def seal(run: Run, output: Path) -> str:
             entry.create_system, entry.external_attr = _UNIX, 0o100644 << 16
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED, 6)
     return fingerprint
+
+
+def _evaluate_used_cases(run: Run) -> None:
+    """A paper may show any figure of a used case, so its choices and holidays are sealed too."""
+    for case in (run.case([alias]) for alias in run.program.cases):
+        if case.program.record is run.program.record:
+            _evaluate_used_cases(case)
+            with suppress(RuleError):
+                evaluate_case(case)
+
+
+def _choices(run: Run) -> bytes:
+    """What has been chosen in each case and on each day. A used record holds its own."""
+    optima = [each for each in run.optima() if each[0].program.record is run.program.record]
+    names = {path: name for name, path in name_files(run).paths.items()} if optima else {}
+    entries = {}
+    for case, optimum in optima:
+        assert case.program.root.source.path is not None
+        name, day = names[case.program.root.source.path], day_text(case.date)
+        entries[name, day or ""] = {"case": name, "date": day, **optimum.to_json()}
+    return _json([entries[key] for key in sorted(entries)], None)
+
+
+def _hashes(contents: dict[str, bytes]) -> dict[str, str]:
+    return {name: sha256(content) for name, content in contents.items()}
 
 
 def _json(content: object, indent: int | None) -> bytes:
@@ -80,20 +133,3 @@ def versions() -> dict[str, str]:
         with suppress(metadata.PackageNotFoundError):
             found[package] = metadata.version(package)
     return found
-
-
-def replay(
-    manifest: dict[str, Any], contents: dict[str, bytes], scheduler: str | None = None
-) -> tuple[Run, Results]:
-    """Evaluate a case from a record's files alone, with the record's own library and units."""
-    links = {(link["folder"], link["path"]): link["files"] for link in manifest["links"]}
-    files, given = Sealed(contents, links), manifest["overrides"]
-    day = None if given["date"] is None else parse_time(given["date"])
-    settings, reads = tuple(given["set"]), {name: read_link(name) for name in given["read"]}
-    overrides = Overrides(settings, reads, day[1] if day else None, given["samples"], given["seed"])
-    if UNITS not in contents:
-        raise fault(f"the record has no file {UNITS}", None)
-    with units_in_force(json.loads(contents[UNITS])):
-        program = check_case(files.path(manifest["case"]), overrides, Library(files))
-        run = Run(program, files, scheduler=scheduler)
-        return run, compute_results(run)

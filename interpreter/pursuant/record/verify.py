@@ -3,15 +3,31 @@
 from pathlib import Path
 from typing import Any
 
-from attrs import frozen
+from attrs import asdict, frozen
 
-from pursuant.diagnostics import Diagnostic, RuleError, counted, listing
-from pursuant.record.archive import Archive, open_record
-from pursuant.record.manifest import UNITS, day_text, fingerprint_of, sha256
-from pursuant.record.results import Comparison, Results
-from pursuant.record.seal import FIGURES, MANIFEST, TABLES, VERSIONS, replay, versions
+from pursuant.diagnostics import Diagnostic, RuleError, listing, shell_quote, wrong_call
+from pursuant.evaluate.run import Run
+from pursuant.files.disk import Files
+from pursuant.files.sealed.archive import Record, open_record
+from pursuant.files.sealed.layout import SHAPES, UNITS, VERSIONS
+from pursuant.record.replay import Replay, replay, run_record
+from pursuant.record.seal import versions
 from pursuant.values.display import gap_in_words
 from pursuant.values.unit_registry import unit_rows
+
+
+@frozen
+class Passage:
+    """A place where a paper is not what its record gives."""
+
+    section: str
+    what: str
+    """How it differs, in words."""
+    record: str
+    paper: str
+    """The text in each, which is empty if it has none."""
+    context: str = ""
+    """The record's words around it."""
 
 
 @frozen
@@ -29,62 +45,70 @@ class Verification:
     """Each figure that differs, with both values."""
     diagnostics: tuple[Diagnostic, ...]
     """The errors that kept the case from being evaluated, and any notes."""
+    record_format: int = 1
+    overrides: tuple[str, ...] = ()
+    """The options with which the case was sealed, as the command line would give them."""
+    passages: tuple[Passage, ...] = ()
+    """Where the paper differs, if one was given."""
 
     @property
     def passed(self) -> bool:
         has_errors = any(each.severity == "error" for each in self.diagnostics)
-        return not (self.files or self.figures or has_errors)
+        return not (self.files or self.figures or self.passages or has_errors)
 
     def __bool__(self) -> bool:
         return self.passed
 
     def to_json(self) -> dict[str, Any]:
-        names = "passed fingerprint case files_checked figures_checked files figures"
+        names = "passed fingerprint case files_checked figures_checked files figures record_format"
         found = {name: getattr(self, name) for name in names.split()}
-        return found | {"diagnostics": [each.to_json() for each in self.diagnostics]}
+        return found | {
+            "overrides": list(self.overrides),
+            "passages": [asdict(each) for each in self.passages],
+            "diagnostics": [each.to_json() for each in self.diagnostics],
+        }
 
 
-def verify(path: Path, expected: str | None) -> Verification:
-    record = open_record(path)
-    manifest, diagnostics = record.manifest, []
-    fingerprint, case = manifest["fingerprint"], manifest["case"]
-    _check_hashes(record)
-    if expected is not None and "".join(expected.split()).lower() != fingerprint:
+def verify(path: Path, expected: str | None) -> tuple[Verification, Run | None]:
+    """What is found, and the record's case if it could be evaluated."""
+    if not path.is_file():
+        raise wrong_call(f"there is no record called {path}")
+    record = open_record(path.resolve(), Files())
+    manifest, errors = record.manifest, []
+    if expected is not None and "".join(expected.split()).lower() != manifest["fingerprint"]:
         message = "this is not the record with the fingerprint given"
-        diagnostics.append(Diagnostic(message, help=f"its fingerprint is {fingerprint}"))
-    figures, tables, units, made_with = map(record.parse, (FIGURES, TABLES, UNITS, VERSIONS))
-    notes = _environment_notes(units or [], made_with or {})
-    differing, count = {}, 0
-    if units is not None:
-        try:
-            run, fresh = replay(manifest, record.contents)
-        except RuleError as error:
-            diagnostics += error.diagnostics
-        else:
-            in_force = day_text(run.program.date), run.program.samples, run.program.seed
-            if in_force != (manifest["date"], manifest["samples"], manifest["seed"]):
-                record.faults.setdefault(MANIFEST, "its date, samples or seed is not the case's")
-            if run.gap:
-                notes.append(f"what is chosen is {gap_in_words(run.gap)}")
-            if figures is not None and tables is not None:
-                comparison = Comparison(Results(figures, **tables), fresh)
-                differing, count = comparison.differences, fresh.count
-                if comparison.rounded:
-                    amount = counted(comparison.rounded, "figure")
-                    notes.append(f"the last digits of {amount} are rounded otherwise here")
-    diagnostics += [Diagnostic(note, severity="note") for note in notes]
-    file_count = len(manifest["files"]) + len(manifest["results"])
-    faults = dict(sorted(record.faults.items()))
-    return Verification(fingerprint, case, file_count, count, faults, differing, tuple(diagnostics))
+        errors.append(Diagnostic(message, help=f"its fingerprint is {manifest['fingerprint']}"))
+    for name in SHAPES:
+        record.parse(name)
+    notes = _environment_notes(record.parse(UNITS) or [], record.parse(VERSIONS) or {})
+    try:
+        found = replay(run := run_record(record))
+    except RuleError as error:
+        errors += error.diagnostics
+        run, found = None, Replay()
+    if run and run.gap:
+        notes.append(f"what is chosen is {gap_in_words(run.gap)}")
+    remarks = [Diagnostic(note, severity="note") for note in notes]
+    verification = Verification(
+        manifest["fingerprint"],
+        manifest["case"],
+        sum(len(manifest.get(key, ())) for key in ("files", "style", "results")),
+        found.count,
+        dict(sorted(record.faults.items())),
+        found.figures,
+        (*errors, *remarks, *found.diagnostics, *filter(None, [found.tie])),
+        record.format,
+        _overrides(record),
+    )
+    return verification, run
 
 
-def _check_hashes(record: Archive) -> None:
-    manifest = record.manifest
-    for name, sealed in (*manifest["files"].items(), *manifest["results"].items()):
-        if name in record.contents and sha256(record.contents[name]) != sealed:
-            record.faults[name] = "has changed since it was sealed"
-    if fingerprint_of(manifest) != manifest["fingerprint"]:
-        record.faults[MANIFEST] = "has changed: it does not give the fingerprint that it states"
+def _overrides(record: Record) -> tuple[str, ...]:
+    given = record.manifest["overrides"]
+    options = [("set", text) for text in given["set"]]
+    options += [("read", f"{name}={source}") for name, source in record.reads.items()]
+    options += [(key, given[key]) for key in ("date", "samples", "seed") if given[key] is not None]
+    return tuple(f"--{option} {shell_quote(str(value))}" for option, value in options)
 
 
 def _environment_notes(units: list[Any], made_with: dict[str, str]) -> list[str]:

@@ -48,10 +48,14 @@ class Question:
         """Every word in the case's templates, and in those that they include."""
         pending = [(name, Path()) for name in self.templates]
         setting = program.settings.get("report")
-        if program.report and setting and setting.span.source.path:
+        texts: dict[Path, str] = {}
+        if record := program.record:
+            sealed = (name for name in record.contents if name.endswith((".j2", ".md")))
+            texts = {record.path_of(name): decode(record.contents[name]) for name in sealed}
+        elif program.report and setting and setting.span.source.path:
             pending.append((program.report, setting.span.source.path.parent))
         # The run's own files would record these as inputs of the case.
-        files, texts = Files(), dict[Path, str]()
+        files = Files()
         while pending:
             name, folder = pending.pop()
             for base in folder, files.bundled("reports"):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gc
 import hashlib
-import re
 import time
 from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
@@ -25,13 +24,12 @@ from pursuant.files.disk import BundledFolder, Files, bundled
 from pursuant.files.memory import InMemory
 from pursuant.files.recording import Recording
 from pursuant.limits import deep_recursion
-from pursuant.program.program import Overrides, Program, programs_of
+from pursuant.program.program import Overrides, Program, programs_of, records_of
 from pursuant.sweep.rows import evaluate_rows
-from pursuant.sweep.scenario import Change, Scenario, normalise_target
+from pursuant.sweep.scenario import Change, Scenario
 from pursuant.values.timeline import parse_time
 
 _Answer = TypeVar("_Answer")
-_SET_TARGET = re.compile(r"\s*[\w.]*\s*(?:\[.*?\])?", re.S)
 _WORTH_COLLECTING = 0.25
 """In seconds. A quicker scenario cannot have left much memory behind."""
 
@@ -48,14 +46,16 @@ def release() -> str:
 
 
 class _RuleSnapshot(InMemory):
-    """A case's rule files as they were loaded, in a form that can be sent to another machine.
+    """A case's rule files and records as they were loaded, in a form that can go to a worker.
 
     It also caches how `origin` resolved each path, since a worker's disk may be laid out otherwise.
     """
 
     def __init__(self, program: Program, origin: Files) -> None:
-        sources = (file.source for each in programs_of(program) for file in each.files)
-        super().__init__({source.path: source.text.encode() for source in sources if source.path})
+        unsealed = (each for each in programs_of(program) if each.record is None)
+        sources = (file.source for each in unsealed for file in each.files)
+        texts = {source.path: source.text.encode() for source in sources if source.path}
+        super().__init__(texts | {record.path: record.packed for record in records_of(program)})
         self.origin: Files | None = origin
         self.almanac = origin.almanac
         self._answers: dict[Hashable, Any] = {}
@@ -135,19 +135,22 @@ class Job:
     folder: Path = field(eq=False)
     release: str = field(eq=False)
     standard_errors: bool = field(eq=False)
+    is_as_sealed: bool = field(eq=False)
 
     @classmethod
     def of(cls, run: Run, names: Sequence[str], standard_errors: bool = True) -> Job:
-        program, path = run.program, run.program.root.source.path
+        program = run.program
+        path = program.record.path if program.record else program.root.source.path
         assert path is not None
-        rules, overrides = _RuleSnapshot(program, run.files), evolve(program.overrides, reads={})
+        rules = _RuleSnapshot(program, run.files.unsealed)
+        overrides = evolve(program.overrides, reads={})
         # Check the case once more, so that the snapshot caches every path that a worker needs.
         check_case(path, overrides, Library(rules))
         rules.origin = None
         reads = {plan.name: (plan.pattern, plan.folder, plan.table) for plan in program.reads}
         sources = [(name, pattern, folder) for name, (pattern, folder, _) in reads.items()]
-        rest = tuple(names), Path.cwd(), release(), standard_errors
-        texts = sorted((file.parts, content) for file, content in rules.contents.items())
+        rest = tuple(names), Path.cwd(), release(), standard_errors, program.is_as_sealed
+        texts = sorted((file.parts, digest(content)) for file, content in rules.contents.items())
         key = digest(repr((path, texts, overrides, sources, rest)))
         return cls(key, path, rules, overrides, reads, *rest)
 
@@ -158,9 +161,8 @@ class Job:
     def check(self, changes: Sequence[Change], source: str = "this scenario") -> Program:
         """Check the case with these changes, which replace any `--set` of the same input."""
         own = {change.target: change.setting for change in changes if change.kind == "set"}
-        kept = [text for text in self.overrides.settings if _target_of(text) not in own]
         options: dict[str, Any] = {c.target: _code(c) for c in changes if c.kind == "option"}
-        overrides = evolve(self.overrides, settings=(*kept, *own.values()), **options)
+        overrides = self.overrides.then(Overrides(tuple(own.values()), **options))
         try:
             program = check_case(self.path, overrides, _library(self))
         except RuleError as error:
@@ -168,6 +170,7 @@ class Job:
                 if problem.span and problem.span.source.path is None:
                     problem.span.source.name = source
             raise
+        program.is_as_sealed &= self.is_as_sealed and not changes
         changed = {c.target: (c.text, self.folder, None) for c in changes if c.kind == "read"}
         for name, plan in {plan.name: plan for plan in program.reads}.items():
             plan.pattern, plan.folder, plan.table = changed.get(name) or self.reads[name]
@@ -203,11 +206,6 @@ class Job:
             for (folder, pattern), paths in files.matched.items()
         ]
         return Outcome(rows, (), notes, matched, files.digests)
-
-
-def _target_of(setting: str) -> str:
-    match = _SET_TARGET.match(setting)
-    return normalise_target(match[0] if match else setting)
 
 
 def _code(change: Change) -> int:

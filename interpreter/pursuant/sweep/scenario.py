@@ -13,7 +13,7 @@ from pursuant import limits
 from pursuant.diagnostics import did_you_mean, wrong_call
 from pursuant.program.program import Definition, Program
 from pursuant.results.display_value import Plain, Shown
-from pursuant.values.cell_names import cell_name, split_cell, split_members
+from pursuant.values.cell_names import split_cell
 from pursuant.values.display import plain_number
 from pursuant.values.types import Quantity
 from pursuant.values.units import unit_of
@@ -56,12 +56,6 @@ def name_of(scenario: Scenario) -> str:
     """A row of a scenario file is known by its name, and any other change by what it is."""
     parts = [change.words for change in scenario if not change.column]
     return ", ".join(parts) or "the case as it is"
-
-
-def normalise_target(text: str) -> str:
-    """Normalise a cell's name, so that two changes to the same cell can be recognised."""
-    name, inside = split_cell(text)
-    return name if inside is None else cell_name(name, split_members(inside))
 
 
 def find_input(program: Program, target: str) -> Definition:

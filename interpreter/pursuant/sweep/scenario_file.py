@@ -21,10 +21,11 @@ from pursuant.program.column_units import ColumnUnit, split_heading
 from pursuant.program.program import Definition, Program
 from pursuant.program.read_plan import Fill, Key, ReadPlan, Wanted
 from pursuant.sweep import scenario
-from pursuant.sweep.scenario import Change, Scenario, find_input, normalise_target, number_change
+from pursuant.sweep.scenario import Change, Scenario, find_input, number_change
 from pursuant.sweep.vary import option_change
 from pursuant.syntax import nodes
 from pursuant.values import cell_names
+from pursuant.values.cell_names import normalise_target
 from pursuant.values.numbers import as_fraction
 from pursuant.values.parse_cells import SpellingError, plain, quoted, tidy, written_number
 from pursuant.values.timeline import Grain, format_time

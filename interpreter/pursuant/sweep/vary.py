@@ -13,7 +13,7 @@ from pursuant.sweep import scenario
 from pursuant.sweep.job import Job
 from pursuant.sweep.scenario import CASE_SETTINGS, Change, find_input, number_change
 from pursuant.syntax.lexer import normalise
-from pursuant.values.cell_names import quote_text
+from pursuant.values.cell_names import normalise_target, quote_text
 from pursuant.values.display import plain_number
 from pursuant.values.timeline import Grain, format_time, parse_time
 from pursuant.values.types import Boolean, Label, Quantity
@@ -30,7 +30,7 @@ def parse_vary(text: str, program: Program, job: Job) -> list[Change]:
     match = _TARGET.fullmatch(text)
     if match is None:
         raise wrong_call(f"--vary needs an input and its values, not {text}", _EXAMPLE)
-    target = scenario.normalise_target(match[1])
+    target = normalise_target(match[1])
     pieces, separators = _split(match[2])
     if not all(pieces) or (set(separators) - {","} and separators not in (["to"], ["to", "every"])):
         raise wrong_call(f"--vary needs a list of values or one range, not {text}", _EXAMPLE)

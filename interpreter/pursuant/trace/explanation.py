@@ -14,6 +14,7 @@ from pursuant.program.program import Origin
 from pursuant.results.figure import clause_of
 from pursuant.syntax import nodes
 from pursuant.trace.steps import CellStep, Step, TermStep, one_line
+from pursuant.trace.ties import Tie, find_tie
 from pursuant.values.cell_names import join_members, split_members
 from pursuant.values.types import Time
 
@@ -62,9 +63,16 @@ class Explanation:
         few = dict(islice(whole, _MOST_STEPS + 1))
         return few if len(few) <= _MOST_STEPS else dict(_walk(self._root, None, is_abridged=True))
 
+    @cached_property
+    def _tie(self) -> Tie | None:
+        """Looking for one takes a solve or more, so only the figure asked for is looked at."""
+        return find_tie(self._root.cell) if self._root.origin is Origin.CHOICE else None
+
     @deep_recursion()
     def to_json(self) -> dict[str, Any]:
         nodes = {name: _step_json(step, is_open) for name, (step, is_open) in self._steps.items()}
+        if self._tie:
+            nodes[self._root.name]["tie"] = self._tie.to_json()
         return {"format": 1, "root": self._root.name, "nodes": nodes}
 
     @deep_recursion()
@@ -87,7 +95,8 @@ class Explanation:
                 continue
             uses = step.uses if is_open else []
             yield branch + _headline(step)
-            for line in _details(step, quoted):
+            tie = self._tie if step is self._root else None
+            for line in [*_details(step, quoted), *([str(tie)] if tie else [])]:
                 yield margin + ("│ " if uses else "  ") + line
             if step.uses and not is_open:
                 yield f"{margin}  … rests on {counted(len(step.uses), 'more figure')}"

@@ -38,3 +38,9 @@ def split_cell(text: str) -> tuple[str, str | None]:
     """Split "limit[gas]" into the name and the text between the brackets, if there is any."""
     name, bracket, rest = text.strip().partition("[")
     return (name.strip(), rest[:-1]) if bracket and rest.endswith("]") else (text.strip(), None)
+
+
+def normalise_target(text: str) -> str:
+    """Normalise a cell's name, so that two changes to the same cell can be recognised."""
+    name, inside = split_cell(text)
+    return name if inside is None else cell_name(name, split_members(inside))

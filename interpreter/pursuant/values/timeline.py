@@ -181,3 +181,7 @@ def code_range(grain: Grain, zone: Zone | None = None) -> tuple[int, int]:
     instants = clocks if zone is None else zone.from_clock(clocks)[0]
     low, high = coarsen(instants, Grain.INSTANT, grain, zone)
     return int(low), int(high)
+
+
+def day_text(day: int | None) -> str | None:
+    return None if day is None else format_time(Grain.DAY, day)

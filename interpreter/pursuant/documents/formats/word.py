@@ -8,10 +8,12 @@ from collections.abc import Mapping
 from html import escape
 from pathlib import Path
 
-from pursuant.diagnostics import display_path, wrong_call
+from pursuant.diagnostics import CallError, RuleError, display_path, wrong_call
 from pursuant.documents.formats.body import RunningText
 from pursuant.documents.formats.columns import SHORT_TABLE
 from pursuant.documents.formats.pandoc import convert, pandoc, scratch_folder
+from pursuant.evaluate.run import Run
+from pursuant.files.sealed.layout import REFERENCE_DOC
 
 Package = dict[str, bytes]
 """The parts of a Word file, by name."""
@@ -33,16 +35,27 @@ _FOOTER = (
 )
 
 
-def read_house_style(path: Path) -> Package:
-    """Read an agency's reference document. Call this before evaluating, so as to fail early."""
-    name = display_path(path)
+def read_reference_doc(run: Run, path: Path | None) -> bytes | None:
+    """The reference document that is given, or else the one in the case's record."""
+    if path is None:
+        record = run.program.record
+        content = record.contents.get(REFERENCE_DOC) if record else None
+    else:
+        try:
+            content = run.files.unsealed.read(path.resolve(), _LARGEST_REFERENCE)
+        except RuleError as error:
+            raise CallError(*error.diagnostics) from None
+    if content is not None:
+        # Fail now, and not after the case has been evaluated.
+        _house_style(content, display_path(path) if path else REFERENCE_DOC)
+    return content
+
+
+def _house_style(content: bytes, name: str = REFERENCE_DOC) -> Package:
     try:
-        package = _unzip(path.read_bytes())
+        package = _unzip(content)
         if all(package.get(part, b"").decode() for part in (_STYLES, _DOCUMENT, _LINKS, _TYPES)):
             return package
-    except OSError as error:
-        reason = (error.strerror or "it cannot be opened").lower()
-        raise wrong_call(f"cannot read {name}: {reason}") from None
     except (zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, EOFError):
         pass
     help = "save the house style from Word as a .docx file"
@@ -53,9 +66,10 @@ def to_word(
     html: str,
     pictures: Mapping[str, bytes],
     styles: str,
-    house: Package | None,
+    given: bytes | None,
     running: RunningText,
 ) -> bytes:
+    house = None if given is None else _house_style(given)
     with scratch_folder(pictures) as folder:
         if house is None:
             reference = _unzip(pandoc(folder, "--print-default-data-file=reference.docx"))

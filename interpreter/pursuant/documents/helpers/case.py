@@ -3,7 +3,6 @@
 import math
 from functools import cached_property
 from itertools import islice
-from pathlib import PurePath
 
 from attrs import frozen
 
@@ -12,8 +11,7 @@ from pursuant.documents.draft import Markdown
 from pursuant.documents.paper import Paper
 from pursuant.program import tree
 from pursuant.program.program import Definition, Origin
-from pursuant.program.read_plan import ReadPlan
-from pursuant.record.manifest import fingerprint
+from pursuant.record.manifest import fingerprint, source_name
 from pursuant.results.display_value import Summary
 from pursuant.results.request import Target, evaluate_targets
 from pursuant.trace.steps import CellStep
@@ -57,18 +55,20 @@ class CaseFacts:
 
     @property
     def fingerprint(self) -> str:
-        return fingerprint(self._paper.run)
+        sources = self._paper.made_from
+        # It is not known while the template is being run to find the files that it uses.
+        if sources is None or not sources.is_complete:
+            return "0" * 64
+        return fingerprint(self._paper.run, sources.for_record())
 
     @property
     def changes(self) -> list[str]:
         """What the command line changes, other than the sampling."""
         program = self._program
-        changes = program.command_line_settings
+        changes = sorted(program.command_line_settings)
         for plan in program.reads:
-            if plan.table is not None:
-                changes.append(f"{plan.name} is read from a table in memory")
-            elif not _is_as_written(plan):
-                changes.append(f"{plan.name} is read from {PurePath(plan.pattern).name}")
+            if plan.name in program.overrides.reads:
+                changes.append(f"{plan.name} is read from {source_name(plan)}")
         if program.date is not None and "date" not in program.settings:
             changes.append(f"the date is {self.date}")
         return changes
@@ -142,11 +142,6 @@ class CaseFacts:
                     if is_alike and isinstance(used.shown.content, Summary):
                         found.setdefault(used.name, []).append(step.name)
         return [Distribution(*entry) for entry in list(found.items())[:_MOST_DISTRIBUTIONS]]
-
-
-def _is_as_written(plan: ReadPlan) -> bool:
-    rule_file, pattern = plan.statement.span.source.path, plan.statement.path.text
-    return rule_file is not None and (plan.pattern, plan.folder) == (pattern, rule_file.parent)
 
 
 def _heading(citation: Citation | None) -> str:

@@ -8,6 +8,7 @@ import xlsxwriter
 
 from pursuant.diagnostics import RuleError
 from pursuant.documents.draft import Draft
+from pursuant.documents.gather import paper_files
 from pursuant.documents.helpers.case import CaseFacts
 from pursuant.documents.paper import Paper
 from pursuant.documents.workbook.cell_range import Kind
@@ -92,7 +93,7 @@ def _write_about(sheets: Sheets, run: Run, titles: list[str]) -> None:
     facts += [*case.sources.items(), *(("Changed when issued", text) for text in case.changes)]
     if any(symbol.sampled for symbol in run.program.symbols.values()):
         facts.append(("Sampling", f"{case.samples} samples, from seed {case.seed}"))
-    facts.append(("Fingerprint", fingerprint(run)))
+    facts.append(("Fingerprint", fingerprint(run, paper_files(run))))
     sections = {
         "The case": [(*fact, "text") for fact in facts],
         "The cells": _LEGEND,

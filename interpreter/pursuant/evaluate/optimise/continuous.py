@@ -11,7 +11,7 @@ from pursuant.values.numbers import Array
 
 _DIGITS = 1e-12
 """A row is at its limit if they agree to this share of its terms."""
-_TOLERATED = 1e-7
+TOLERATED = 1e-7
 """Limits that contradict each other by no more than this share are taken as met."""
 _REFINEMENTS = 3
 
@@ -44,8 +44,8 @@ class Vertex:
         slack = np.where(self.slack == 0, 0.0, solver.part.slack(solver.part.room(self.chosen)[0]))
         answer = Answer(
             "solved",
-            _round_off(self.chosen, solver.by_column),
-            _round_off(slack, 1 / solver.by_row, floor=0),
+            round_off(self.chosen, solver.by_column),
+            round_off(slack, 1 / solver.by_row, floor=0),
             np.zeros(len(self.slack)),
             gap,
         )
@@ -56,8 +56,8 @@ class Vertex:
         found = one_sided_prices(self.part, self.duals, active, basic_columns & ~self.part.binary)
         if found is None:
             return Answer("unreliable", culprits=np.flatnonzero(self.part.priced & active))
-        prices = _round_off(found[0], solver.by_row / solver.cost_scale)
-        return evolve(answer, prices=prices, culprits=found[1])
+        prices = round_off(found[0], solver.by_row / solver.cost_scale)
+        return evolve(answer, prices=prices, culprits=found[1], any_price=found[2])
 
 
 def solve_amounts(solver: Solver, held: Array) -> Vertex | Answer | None:
@@ -74,7 +74,7 @@ def solve_amounts(solver: Solver, held: Array) -> Vertex | Answer | None:
         if (vertex.slack >= 0).all() or (refined := _refine(vertex)) is None:
             break
         vertex = refined
-    broken = vertex.slack < -_TOLERATED * (part.room(vertex.chosen)[1] + solver.typical)
+    broken = vertex.slack < -TOLERATED * (part.room(vertex.chosen)[1] + solver.typical)
     if not broken.any():
         return evolve(vertex, slack=np.maximum(vertex.slack, 0))
     nearby = evolve(part, limits=_magnified(vertex)[0]).without_rows(vertex.slack > 0)
@@ -112,7 +112,7 @@ def _refine(vertex: Vertex) -> Vertex | None:
     return _vertex(solver, part, vertex.chosen + solver.chosen / zoom)
 
 
-def _round_off(scaled: Array, scale: Array, floor: float = 1e-9) -> Array:
+def round_off(scaled: Array, scale: Array, floor: float = 1e-9) -> Array:
     """At 12 digits, so that the solver's rounding does not make `output > 0` true of 1e-14."""
     kept = np.abs(scaled) > min(floor, 1e-11 * np.abs(scaled).max(initial=0))
     values = scaled * scale

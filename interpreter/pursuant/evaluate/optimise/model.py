@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import frozen
 
 from pursuant.check.shadow_prices import price_name
+from pursuant.diagnostics import Mark, listing
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame, check_size
 from pursuant.evaluate.linear import Entries, Triplets, number_cells
@@ -72,3 +73,26 @@ def build(run: Run, problem: Problem) -> Model:
     samples = run.samples if len(sampled[0]) else 1
     check_size((width + height, samples), objective.span, None)
     return Model(columns_of, rows_of, binary, senses, priced, entries.certain(), sampled, samples)
+
+
+def cells_at(
+    numbers_of: Mapping[str, Array], numbers: Array
+) -> Iterator[tuple[str, tuple[int, ...]]]:
+    """The name and cell of each of these rows or columns."""
+    for name, own in numbers_of.items():
+        places = np.unique(numbers) - (own.flat[0] if own.size else 0)
+        for place in places[(places >= 0) & (places < own.size)]:
+            yield name, tuple(map(int, np.unravel_index(place, own.shape)))
+
+
+def name_cells(run: Run, numbers_of: Mapping[str, Array], numbers: Array) -> tuple[str, list[Mark]]:
+    """The cells, a few of each name, and where those names are declared."""
+    by_name: dict[str, list[tuple[int, ...]]] = {}
+    for name, cell in cells_at(numbers_of, numbers):
+        by_name.setdefault(name, []).append(cell)
+    groups = [
+        run.cell_name(name, cell) if number < 3 else f"{len(cells) - 3:,} more of {name}"
+        for name, cells in by_name.items()
+        for number, cell in enumerate(cells[:4])
+    ]
+    return listing(groups, most=40), [Mark(run.program.symbols[name].span) for name in by_name]

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from functools import cached_property
+from collections.abc import Iterator
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,14 +12,16 @@ from scipy.sparse import coo_array
 
 from pursuant import parallel
 from pursuant.check.shadow_prices import no_objective, price_name
-from pursuant.diagnostics import Diagnostic, Mark, RuleError, fault, listing
+from pursuant.diagnostics import Diagnostic, RuleError, fault
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.linear import CONSTANT
-from pursuant.evaluate.optimise import decompose
-from pursuant.evaluate.optimise.model import UNUSED, Model, build
+from pursuant.evaluate.optimise import decompose, ties
+from pursuant.evaluate.optimise.adopt import adopt
+from pursuant.evaluate.optimise.model import UNUSED, Model, build, cells_at, name_cells
+from pursuant.evaluate.optimise.sealed import sealed_choices
 from pursuant.evaluate.optimise.solver import solve
-from pursuant.evaluate.optimise.subproblem import Answer, StopAt
+from pursuant.evaluate.optimise.subproblem import Answer, Solution, StopAt
 from pursuant.evaluate.store import Store
 from pursuant.program.program import OBJECTIVE, Definition, Origin, Problem
 from pursuant.values.display import gap_in_words
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
     from pursuant.evaluate.run import Run
 
 _DEFAULT_SECONDS = 600.0
+_SAMPLES_SEARCHED = 10
 
 
 @frozen(eq=False, slots=False)
@@ -41,6 +44,8 @@ class Optimum:
     prices: Array
     gap: float
     """The largest of any subproblem; 0 if all are proven optimal."""
+    findings: list[Diagnostic]
+    """For a record, what was found in checking its choices. After an error they are not used."""
 
     def store(self, definition: Definition) -> Store:
         if definition.role is Origin.CHOICE:
@@ -52,6 +57,16 @@ class Optimum:
         values = self.slack if definition.role is Origin.CONSTRAINT else self.prices
         unused = self.model.senses[rows[..., None]] == UNUSED
         return Store(rows.shape, values[rows], unused if unused.any() else None)
+
+    def to_json(self) -> dict[str, Any]:
+        """The choices, as a record holds them."""
+        model = self.model
+        priced = {name: rows for name, rows in model.rows_of.items() if model.priced[rows].any()}
+        return {
+            "optimality_gap": float(self.gap),
+            "values": {n: self.chosen[own].ravel().tolist() for n, own in model.columns_of.items()},
+            "prices": {n: self.prices[own].ravel().tolist() for n, own in priced.items()},
+        }
 
     def resampled(self, picks: Array) -> Optimum:
         if self.model.samples == 1:
@@ -76,35 +91,38 @@ class Optimum:
         stated = {n: own for n, own in self.model.rows_of.items() if n not in self.model.columns_of}
         return cells_at(stated, rows)
 
+    def other_value(self, name: str, cell: tuple[int, ...]) -> tuple[float, float, int] | None:
+        """A chosen cell's value, another that is as good, and the first sample that has one.
 
-def cells_at(
-    numbers_of: Mapping[str, Array], numbers: Array
-) -> Iterator[tuple[str, tuple[int, ...]]]:
-    """The name and cell of each of these rows or columns."""
-    for name, own in numbers_of.items():
-        places = np.unique(numbers) - (own.flat[0] if own.size else 0)
-        for place in places[(places >= 0) & (places < own.size)]:
-            yield name, tuple(map(int, np.unravel_index(place, own.shape)))
+        This solves the cell's subproblem up to twice for each of the first few samples.
+        """
+        column, width = int(self.model.columns_of[name][cell]), len(self.model.binary)
+        for sample in range(min(self.model.samples, _SAMPLES_SEARCHED)):
+            for placed in decompose.subproblems(self.model, range(sample, sample + 1)):
+                own = placed.columns - sample * width
+                for place in map(int, np.flatnonzero(own == column)):
+                    search = partial(ties.other_value, placed.part, self.chosen[own, sample], place)
+                    if (other := parallel.on_new_thread(search)) is not None:
+                        return float(self.chosen[column, sample]), other, sample
+        return None
 
 
 def optimise(run: Run, problem: Problem) -> Optimum:
     if OBJECTIVE not in run.program.symbols:
         raise RuleError(no_objective(run.program.symbols[next(iter(problem.choices))].span))
     model, stop_at = build(run, problem), _stop_at(run, problem)
-    chosen = np.zeros(model.samples * len(model.binary))
-    slack, prices = np.zeros((2, model.samples * len(model.senses)))
-    gap, from_below = 0.0, []
+    solution = Solution.blank(model.samples * len(model.senses), model.samples * len(model.binary))
     for placed, answer in _answers(run, model, stop_at):
         if answer.outcome != "solved":
             raise _failure(run, model, placed, answer)
-        chosen[placed.columns], gap = answer.chosen, max(gap, answer.gap)
-        slack[placed.rows], prices[placed.rows] = answer.slack, answer.prices
-        from_below += list(
-            placed.rows[answer.culprits.astype(np.int64)] % max(1, len(model.senses))
-        )
-    by_sample = (array.reshape(model.samples, -1).T for array in (chosen, slack, prices))
-    optimum = Optimum(model, next(by_sample), next(by_sample), next(by_sample), gap)
-    run.notes.extend(_notes(run, optimum, np.array(from_below, dtype=np.int64)))
+        solution.place(placed.rows, placed.columns, answer)
+    sealed = sealed_choices(run, model)
+    findings = adopt(run, model, solution, stop_at, sealed) if sealed else []
+    arrays = solution.chosen, solution.slack, solution.prices
+    chosen, slack, prices = (array.reshape(model.samples, -1).T for array in arrays)
+    optimum = Optimum(model, chosen, slack, prices, solution.gap, findings)
+    from_below = np.flatnonzero(solution.from_below) % max(1, len(model.senses))
+    run.notes.extend(_notes(run, optimum, from_below))
     return optimum
 
 
@@ -135,21 +153,6 @@ def _answers(
                 advance(len(samples) / len(tasks))
 
 
-def _name_cells(
-    run: Run, numbers_of: Mapping[str, Array], numbers: Array
-) -> tuple[str, list[Mark]]:
-    """The cells, a few of each name, and where those names are declared."""
-    by_name: dict[str, list[tuple[int, ...]]] = {}
-    for name, cell in cells_at(numbers_of, numbers):
-        by_name.setdefault(name, []).append(cell)
-    groups = [
-        run.cell_name(name, cell) if number < 3 else f"{len(cells) - 3:,} more of {name}"
-        for name, cells in by_name.items()
-        for number, cell in enumerate(cells[:4])
-    ]
-    return listing(groups, most=40), [Mark(run.program.symbols[name].span) for name in by_name]
-
-
 def _failure(
     run: Run, model: Model, placed: decompose.PlacedSubproblem, answer: Answer
 ) -> RuleError:
@@ -165,7 +168,7 @@ def _failure(
     numbers = (placed.rows if of_rows else placed.columns)[answer.culprits]
     samples, numbers = np.divmod(numbers, len(model.senses if of_rows else model.binary))
     numbers = numbers[samples == samples[0]]
-    cells, marks = _name_cells(run, model.rows_of if of_rows else model.columns_of, numbers)
+    cells, marks = name_cells(run, model.rows_of if of_rows else model.columns_of, numbers)
     where = f", in sample {samples[0] + 1:,}" if model.samples > 1 else ""
     if answer.outcome == "unreliable":
         message = f"{unreliable}{where}, because of {cells}"
@@ -186,12 +189,12 @@ def _notes(run: Run, optimum: Optimum, from_below: Array) -> Iterator[Diagnostic
         message = f"what is chosen is {gap_in_words(optimum.gap)}"
         yield Diagnostic(message, objective, severity="note")
     if len(from_below):
-        cells, marks = _name_cells(run, model.rows_of, from_below)
+        cells, marks = name_cells(run, model.rows_of, from_below)
         message = f"one more unit cannot be had for {cells}, so the price is that of the last unit"
         yield Diagnostic(message, marks[0].span, severity="note")
     idle = np.ones(len(model.binary) + 1, dtype=bool)
     idle[model.certain[1]] = idle[model.sampled[1]] = False
     if idle[:-1].any():
-        cells, marks = _name_cells(run, model.columns_of, np.flatnonzero(idle[:-1]))
+        cells, marks = name_cells(run, model.columns_of, np.flatnonzero(idle[:-1]))
         message = f"no constraint or cost bears on {cells}, so 0 is taken"
         yield Diagnostic(message, marks[0].span, severity="note")

@@ -48,10 +48,11 @@ class _Face:
 
 def one_sided_prices(
     part: Subproblem, duals: Array, active: Array, basic: Array
-) -> tuple[Array, Array] | None:
-    """The prices, and the rows that are priced from below. None if the solver fails.
+) -> tuple[Array, Array, Array] | None:
+    """The prices, the rows priced from below, and those for which any price would do.
 
-    `active` marks the rows at their limits, and `basic` the basic columns.
+    `active` marks the rows at their limits, and `basic` the basic columns. The result is None if
+    the solver fails.
     """
     low, high = np.where(part.at_most, -np.inf, 0.0), np.where(part.at_least, np.inf, 0.0)
     duals = np.clip(duals, low, high)
@@ -68,7 +69,7 @@ def one_sided_prices(
     changes[from_below] = np.where(np.isinf(falls), 0.0, falls)[from_below]
     prices = duals + changes
     prices[np.abs(prices) <= 1e-13 * np.abs(duals)] = 0
-    return prices, np.flatnonzero(from_below)
+    return prices, np.flatnonzero(from_below), np.flatnonzero(np.isinf(falls))
 
 
 def _unsettled(basis: Subproblem, active: Array) -> Array:

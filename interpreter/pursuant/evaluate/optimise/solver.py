@@ -19,10 +19,10 @@ from pursuant.values.numbers import Array
 def solve(task: tuple[Subproblem, StopAt]) -> Answer:
     # HiGHS fixes its number of threads for each thread that calls it. On a fresh thread, the host
     # program's own use of HiGHS and ours cannot clash.
-    return parallel.on_new_thread(lambda: _solve(*task))
+    return parallel.on_new_thread(lambda: solve_here(*task))
 
 
-def _solve(part: Subproblem, stop_at: StopAt) -> Answer:
+def solve_here(part: Subproblem, stop_at: StopAt) -> Answer:
     slack = part.slack(part.limits)
     broken = ~part.rows_with(part.values != 0) & (slack < 0)
     if broken.any():

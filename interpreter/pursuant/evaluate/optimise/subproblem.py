@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from attrs import astuple, evolve, field, frozen
+from attrs import astuple, define, evolve, field, frozen
 from scipy.sparse import coo_array, csgraph
 
 from pursuant.evaluate.cancellation import NOISE, precise_sums
@@ -137,3 +137,31 @@ class Answer:
     gap: float = 0.0
     culprits: Array = field(factory=_nothing)
     """The rows at fault, the columns that run away, or the rows priced from below."""
+    any_price: Array = field(factory=_nothing)
+    """The rows whose limits can move neither way, so that one price is as right as another."""
+
+
+@define(eq=False)
+class Solution:
+    """The answers to all of a model's subproblems, numbered by sample and then by column or row."""
+
+    chosen: Array
+    slack: Array
+    prices: Array
+    from_below: Array
+    any_price: Array
+    """Masks of the rows that an `Answer` lists."""
+    gap: float = 0.0
+
+    @classmethod
+    def blank(cls, height: int, width: int) -> Solution:
+        slack, prices = np.zeros((2, height))
+        from_below, any_price = np.zeros((2, height), dtype=bool)
+        return cls(np.zeros(width), slack, prices, from_below, any_price)
+
+    def place(self, rows: Array, columns: Array, answer: Answer) -> None:
+        self.chosen[columns], self.gap = answer.chosen, max(self.gap, answer.gap)
+        self.slack[rows], self.prices[rows] = answer.slack, answer.prices
+        self.from_below[rows] = self.any_price[rows] = False
+        self.from_below[rows[answer.culprits.astype(np.int64)]] = True
+        self.any_price[rows[answer.any_price]] = True

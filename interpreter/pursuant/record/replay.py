@@ -1,0 +1,108 @@
+"""Evaluating a record's case again, and comparing what comes out with what was sealed."""
+
+from collections.abc import Iterator
+
+from attrs import define, field
+
+from pursuant.check.checker import examine_record
+from pursuant.check.loader import Library
+from pursuant.diagnostics import Diagnostic, RuleError, counted
+from pursuant.evaluate.run import Run
+from pursuant.files.disk import Files
+from pursuant.files.sealed.archive import Record
+from pursuant.files.sealed.layout import FIGURES, MANIFEST, TABLES, VERSIONS
+from pursuant.program.program import OBJECTIVE, Overrides
+from pursuant.record.almanac import almanac_warnings
+from pursuant.record.results import Comparison, Results, compute_results
+from pursuant.values.cell_names import split_cell
+from pursuant.values.timeline import day_text
+
+
+def run_record(record: Record, scheduler: str | None = None) -> Run:
+    """A run of the case as it was sealed, which reads only the record."""
+    files = Files()
+    program, faults = examine_record(record, Overrides(), Library(files))
+    if faults:
+        raise RuleError(*faults)
+    return Run(program, files, scheduler=scheduler)
+
+
+@define
+class Replay:
+    """What came of evaluating a record again."""
+
+    count: int = 0
+    figures: dict[str, str] = field(factory=dict)
+    """Each figure that differs, with both values."""
+    diagnostics: list[Diagnostic] = field(factory=list)
+    tie: Diagnostic | None = None
+    """Set if only a tie, in a record of format 1, may be why figures differ."""
+
+
+def replay(run: Run) -> Replay:
+    """Evaluate a record's own case, and those of the records that it uses."""
+    record, program = run.program.record, run.program
+    assert record is not None
+    found = Replay(diagnostics=list(almanac_warnings(record)))
+    fresh = compute_results(run)
+    in_force = day_text(program.date), program.samples, program.seed
+    if in_force != tuple(record.manifest[key] for key in ("date", "samples", "seed")):
+        record.faults.setdefault(MANIFEST, "its date, samples or seed is not the case's")
+    figures, tables = record.parse(FIGURES), record.parse(TABLES)
+    if figures is not None and tables is not None:
+        comparison = Comparison(Results(figures, **tables), fresh)
+        found.figures, found.count = comparison.differences, fresh.count
+        if comparison.rounded:
+            amount = counted(comparison.rounded, "figure")
+            message = f"the last digits of {amount} are rounded otherwise here"
+            found.diagnostics.append(Diagnostic(message, severity="note"))
+    for case, optimum in run.optima():
+        found.diagnostics += optimum.findings if case.program.record is record else []
+    found.tie = _explain_tie(run, record, found.figures)
+    for case in _used_records(run):
+        found.diagnostics += require_as_sealed(case)
+    return found
+
+
+def _explain_tie(run: Run, record: Record, differing: dict[str, str]) -> Diagnostic | None:
+    symbols, names = run.program.symbols, {split_cell(cell)[0] for cell in differing}
+    is_chosen = all(name in symbols and symbols[name].optimised for name in names)
+    if record.format > 1 or not names or not is_chosen:
+        return None
+    objective = symbols[OBJECTIVE].needs if OBJECTIVE in symbols else []
+    costs = [name for name in objective if symbols[name].optimised]
+    if costs and all(name in names and not run.shape_of(name) for name in costs):
+        return None
+    version = (record.parse(VERSIONS) or {}).get("highspy", "as it was")
+    message = "only figures that depend on what is chosen differ, as they would after a tie"
+    help = (
+        "a record of format 1 does not hold the choices, and they cannot be made out from its "
+        f"figures\nto settle it, verify with the solver that sealed it: highspy {version}"
+    )
+    return Diagnostic(message, help=help, severity="note")
+
+
+def _used_records(run: Run) -> Iterator[Run]:
+    """The runs of the records that a case brings in with `use … as`, directly or not."""
+    for alias, program in run.program.cases.items():
+        case = run.case([alias])
+        yield from _used_records(case) if program.record is run.program.record else [case]
+
+
+def require_as_sealed(run: Run) -> list[Diagnostic]:
+    """Refuse a case that is a record, or uses one, whose figures are not those that it gives.
+
+    Returns the warnings that the user of such a case should see.
+    """
+    record = run.program.record
+    if record is None:
+        return [warning for case in _used_records(run) for warning in require_as_sealed(case)]
+    found = replay(run if run.program.is_as_sealed else run_record(record, run.scheduler))
+    record.require_intact()
+    if errors := [each for each in found.diagnostics if each.severity == "error"]:
+        raise RuleError(*record.refusal("its choices do not stand").diagnostics, *errors)
+    if found.figures:
+        name, difference = next(iter(found.figures.items()))
+        error = record.refusal(f"its figure {name} differs ({difference})")
+        raise RuleError(*error.diagnostics, *filter(None, [found.tie]))
+    return [each for each in found.diagnostics if each.severity == "warning"]
