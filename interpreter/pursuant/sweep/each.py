@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from pursuant.diagnostics import listing, wrong_call
+from pursuant.files.sealed.layout import READ_LINK
 from pursuant.program.program import Program
 from pursuant.sweep.scenario import Change, Scenario
 
@@ -20,7 +21,9 @@ def scenarios_for_files(patterns: Mapping[str, str], program: Program) -> list[S
         if name not in reads:
             help = f"this case reads {listing(reads)}" if reads else "this case reads no files"
             raise wrong_call(f"there is no `read` called {name}", help)
-        if name in program.overrides.reads:
+        given = program.overrides.reads.get(name)
+        is_sealed = isinstance(given, str) and given.startswith(READ_LINK)
+        if given is not None and not is_sealed:
             raise wrong_call(f"{name} is given by both --read and --each", "keep one")
     found = {name: _match_files(pattern) for name, pattern in patterns.items()}
     if len(found) == 1:
