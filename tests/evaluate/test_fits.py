@@ -1,7 +1,10 @@
+from textwrap import dedent
+
 import numpy as np
 import pytest
 
 from pursuant import RuleError
+from pursuant.evaluate import gross_size
 
 
 def test_a_fit_agrees_with_polyfit_whatever_the_units(values):
@@ -49,23 +52,108 @@ def test_a_function_within_itself_keeps_its_arguments_apart(values):
     assert values(text)["a"] == pytest.approx(4)
 
 
+CANCELLING = """
+    date 2021-01-01
+    index Y = 1 to 7
+    index K = 1 to 3
+    x[y in Y] = sqrt(y) / 10
+    z[y in Y] = 3 * sqrt(y) / 10
+    d[y in Y] = z[y] - 3 * x[y]
+    function less(p, q) = p - q
+    function flat(p) = 1
+    function times(p, q) = p * q
+    function spread(p, q, r) = p * (q - r)
+"""
+
+
 @pytest.mark.parametrize(
-    "term",
+    ("term", "more"),
     [
-        "b * 3 * x[y] - b * z[y]",
-        "b * (3 * x[y] - z[y])",
-        "b * (2 * less(z[y], 3 * x[y]))",
-        "flat(b)",
+        ("b * 3 * x[y] - b * z[y]", ""),
+        ("b * (3 * x[y] - z[y])", ""),
+        ("b * (2 * less(z[y], 3 * x[y]))", ""),
+        ("flat(b)", ""),
+        ("b * d[y]", ""),
+        ("times(b, d[y])", ""),
+        ("b * times(d[y], 5)", ""),
+        ("b * e[y]", "e[y in Y] = -d[8 - y] * x[y] / 7"),
+        ("b * e[y]", "e[y in Y] = if y > 1 then d[y - 1] else 0"),
+        ("b * e[y]", "e[y in Y] = max(0, d[y]) + sqrt(abs(d[y])) + d[y] ^ 2"),
+        ("b * e[y]", "e[y in Y] = ln(z[y] / 3 / x[y])"),
+        ("b * e[y]", "e[y in Y] = mean(k * d[y] for k in K)"),
+        ("b * e[y]", "e[y in Y] = sum(d[v] for v in Y where v <= y)"),
+        ("b * e[y]", "e[y in Y] = max(abs(d[v]) for v in Y where v <= y)"),
+        ("b * e[y]", "e[y in Y] = product(d[y] for k in K)"),
+        ("b * e[y]", "w[y in Y, k in K] = if k == 1 then z[y] else -1.5 * x[y]\n"
+                     "e[y in Y] = sum(w[y, k] for k in K)"),
+        ("b * (e[y] - f[y])", "e[y in Y] = z[y] + 1000 - 1000\nf[y in Y] = 3 * x[y]"),
+        ("spread(b, e[y], z[y])", "e[y in Y] = z[y] + 1000 - 1000"),
+        ("b * e[y]", "input e[y in Y] : number = d[y]\nset e[3] = 0"),
+        ("b * e[y]", "e[y in Y] = if y == 1 then sum(abs(d[v]) for v in Y) else 20 * e[y - 1]"),
+        ("b * (e[y] at 2020-06-01)", "e[y in Y]\n from 2020-01-01 = d[y]\n from 2021-01-01 = y"),
+        ("b * (if y < 7 then e[y] else 0)", "e[y in Y] = d[y] / (7 - y)"),
+        ("b * other.d[y]", 'use "other.rules" as other'),
+    ],
+)  # fmt: skip
+def test_a_name_whose_terms_cancel_is_not_settled(values, write, term, more):
+    write(CANCELLING, "other.rules")
+    text = f"{dedent(CANCELLING)}{more}\nfit a, b to 2 * y = a + {term} for y in Y"
+    with pytest.raises(RuleError, match="do not settle b"):
+        values(text, "b")
+
+
+@pytest.mark.parametrize(
+    "definition",
+    [
+        "e[y in Y] = d[y] + x[y]",
+        "e[y in Y] = x[y] * 1e-30",
+        "e[y in Y] = (1e9 + x[y] - 1e9) * (1e9 + z[y] - 1e9)",
+        "huge = 1e20 * sqrt(2)\ne[y in Y] = huge - huge + x[y]",
+        "e[y in Y] = 1e20 + y - 1e20",
+        "e[y in Y] = min(x[y], 1e20 - z[y])",
+        "e[y in Y] = min(x[v] + (if v == y then 0 else 1e20) for v in Y)",
+        "index T = 1 to 90\nline[t in T] = if t < 3 then t * sqrt(2) else "
+        "2 * line[t - 1] - line[t - 2]\ne[y in Y] = line[80 + y]",
     ],
 )
-def test_a_name_whose_terms_cancel_is_not_settled(values, term):
-    text = f"""
-        index Y = 1 to 7
-        x[y in Y] = sqrt(y) / 10
-        z[y in Y] = 3 * sqrt(y) / 10
-        function less(p, q) = p - q
-        function flat(p) = 1
-        fit a, b to 2 * y = a + {term} for y in Y
-    """
+def test_a_small_difference_is_not_taken_for_rounding_error(values, definition):
+    text = f"{dedent(CANCELLING)}{definition}\nfit b to 4 * e[y] = b * e[y] for y in Y"
+    assert values(text, "b")["b"] == pytest.approx(4)
+
+
+def test_terms_that_cancel_are_found_behind_a_long_chain_of_definitions(values):
+    chain = "".join(f"d{n + 1}[y in Y] = (d{n}[y] + d{n}[y]) / 2\n" for n in range(300))
+    text = f"{dedent(CANCELLING)}d0[y in Y] = d[y]\n{chain}fit b to y = b * d300[y] for y in Y"
     with pytest.raises(RuleError, match="do not settle b"):
-        values(text)
+        values(text, "b")
+
+
+def test_terms_that_offset_each_other_are_found_among_too_many_to_open(values, monkeypatch):
+    monkeypatch.setattr(gross_size, "MOST_TERMS_OPENED", 0)
+    total = "e[y in Y] = sum(if k == 1 then z[y] else -1.5 * x[y] for k in K)"
+    with pytest.raises(RuleError, match="do not settle b"):
+        values(f"{dedent(CANCELLING)}{total}\nfit b to y = b * e[y] for y in Y", "b")
+
+
+@pytest.mark.parametrize(
+    "amount",
+    [
+        "abs(d[y])",
+        "abs(d[y] * draw)",
+        "if draw > -1 then abs(d[y]) else 0",
+        "if draw > 0.5 then sum(abs(d[v]) for v in Y) else 0",
+        "sum(abs(d[v]) for v in Y where draw > 0.1)",
+    ],
+)
+def test_a_constraint_does_not_count_on_terms_that_cancel(values, amount):
+    text = f"""{dedent(CANCELLING)}
+samples 4
+draw ~ uniform(0, 1)
+e[y in Y] = {amount}
+choose q : number
+subject to some : 1e12 * sum(e[y] * q for y in Y) <= 1e-9
+subject to most : q <= 50
+minimise -q
+lowest = percentile(q + 0 * draw, 1%)
+"""
+    assert values(text, "lowest")["lowest"] == pytest.approx(50)

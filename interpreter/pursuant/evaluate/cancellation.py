@@ -9,7 +9,10 @@ NOISE = 2e-15
 
 
 def precise_sums(groups: Array, terms: Array, count: int) -> tuple[Array, Array]:
-    """The total of each group as two floats: the nearest one, and the remainder that it omits."""
+    """The total of each group as two floats: the nearest one, and the remainder that it omits.
+
+    Unlike `numbers.summed`, it takes one pass however much the groups differ in size.
+    """
     sizes = np.bincount(groups, np.abs(terms), count)
     # Adding and removing a large power of two leaves leading parts that add up without rounding.
     pivot = np.ldexp(1.0, np.minimum(np.frexp(sizes)[1] + 1, 1000))[groups]

@@ -14,8 +14,8 @@ from pursuant.check.linearity import Linearity, without_ignored_arguments
 from pursuant.diagnostics import Span, fault
 from pursuant.evaluate import arithmetic, definitions, formulas, lookup
 from pursuant.evaluate.aggregates import blocks, fold
-from pursuant.evaluate.cancellation import NOISE
 from pursuant.evaluate.frame import Frame, Value, check_size
+from pursuant.evaluate.gross_size import GrossSizes, is_sum
 from pursuant.evaluate.inputs.missing import MissingInput
 from pursuant.functions.aggregates import COUNT
 from pursuant.program import traverse, tree
@@ -49,6 +49,7 @@ class Entries:
     _passed: dict[tree.Variable, tree.Formula] = field(factory=dict)
     """The parameters that were passed an unknown, each with its argument."""
     _size: int = 0
+    _sizes: GrossSizes = field(factory=GrossSizes)
     _linearity: Linearity = field(init=False)
 
     def __attrs_post_init__(self) -> None:
@@ -127,7 +128,7 @@ class Entries:
         if not frame.active_mask().any():
             return
         if not self._varies(formula):
-            self._known(_evaluate_net(formula, frame), frame, formula.span)
+            self._known(self._sizes.evaluate_net(formula, frame), frame, formula.span)
             return
         match formula:
             case tree.Reference():
@@ -163,72 +164,34 @@ class Entries:
                 assert_never(formula)
 
     def _arithmetic(self, formula: tree.Arithmetic, frame: Frame) -> None:
-        is_sum = _is_sum(formula)
-        signed = zip(("+" if is_sum else "*", *formula.operators), formula.operands, strict=True)
+        adds = is_sum(formula)
+        signed = zip(("+" if adds else "*", *formula.operators), formula.operands, strict=True)
         unknown = []
         for operator, operand in signed:
-            if is_sum:
+            if adds:
                 sign = np.array([1.0 if operator == "+" else -1.0])
                 self._collect(operand, _scale_weight(frame, "*", sign, operand.span))
             elif self._varies(operand):
                 unknown.append(operand)
             else:
-                factor = formulas.refuse_none(_evaluate_net(operand, frame), operand.span, frame)
+                value = self._sizes.evaluate_net(operand, frame)
+                factor = formulas.refuse_none(value, operand.span, frame)
                 frame = _scale_weight(frame, operator, factor, operand.span)
         for operand in unknown:
             self._collect(operand, frame)
 
     def _call(self, formula: tree.Call, frame: Frame) -> None:
-        known, passed = {}, {}
-        for parameter, argument in zip(formula.parameters, formula.arguments, strict=True):
-            if self._varies(argument):
-                passed[parameter] = argument
-            else:
-                known[parameter] = _evaluate_net(argument, frame)
         # Calls share a body, so a call within an argument would mistake one's parameters for
         # the other's. Each call is given parameters of its own.
         fresh = {parameter: evolve(parameter) for parameter in formula.parameters}
-        self._passed.update((fresh[parameter], argument) for parameter, argument in passed.items())
-        inner = formulas.enter_call(formula, frame, {fresh[p]: value for p, value in known.items()})
+        known: dict[tree.Variable, Value] = {}
+        for parameter, argument in zip(fresh.values(), formula.arguments, strict=True):
+            if self._varies(argument):
+                self._passed[parameter] = argument
+            else:
+                known |= self._sizes.bind(parameter, argument, frame)
+        inner = formulas.enter_call(formula, frame, known)
         self._collect(traverse.substitute(formula.body, fresh), inner)
-
-
-def _evaluate_net(formula: tree.Formula, frame: Frame) -> Value:
-    """A known value, with zero where it is only the rounding error of terms that cancel."""
-    value = formulas.evaluate(formula, frame)
-    if value.data.dtype != np.float64 or not any(map(_is_sum, traverse.walk(formula))):
-        return value
-    is_noise = np.abs(value.data) <= NOISE * _gross_size(formula, frame)
-    return evolve(value, data=np.where(is_noise, 0.0, value.data))
-
-
-def _is_sum(node: tree.Node) -> bool:
-    return isinstance(node, tree.Arithmetic) and node.operators[0] in "+-"
-
-
-@np.errstate(all="ignore")
-def _gross_size(formula: tree.Formula, frame: Frame) -> Array:
-    """The size that a known value would have if none of its terms offset another."""
-    match formula:
-        case tree.Negate(operand=operand):
-            return _gross_size(operand, frame)
-        case tree.Convert(operand=operand):
-            return _gross_size(operand, frame) * abs(float(formula.factor))
-        case tree.Arithmetic(operands=operands, operators=operators):
-            size = _gross_size(operands[0], frame)
-            for operator, operand in zip(operators, operands[1:], strict=True):
-                if operator == "/":
-                    size = size / np.abs(numbers.floats(formulas.evaluate(operand, frame).data))
-                else:
-                    other = _gross_size(operand, frame)
-                    size = size * other if operator == "*" else size + other
-            return size
-        case tree.Call():
-            pairs = zip(formula.parameters, formula.arguments, strict=True)
-            values = {parameter: formulas.evaluate(given, frame) for parameter, given in pairs}
-            return _gross_size(formula.body, formulas.enter_call(formula, frame, values))
-        case _:
-            return np.abs(numbers.floats(formulas.evaluate(formula, frame).data))
 
 
 def _scale_weight(frame: Frame, operator: str, factor: Array, span: Span) -> Frame:

@@ -105,7 +105,7 @@ def _read(formula: tree.Reference, positions: list[Array], frame: Frame, run: Ru
     if not formula.cases and None not in axes and len(set(axes)) == len(axes):
         return value.map(lambda array: _align(array, [axis or 0 for axis in axes]))
     frame.check_room(formula.span, *positions, np.empty(value.data.shape[-1], dtype=bool))
-    value = value.map(lambda array: _gather(array, positions))
+    value = value.map(lambda array: gather(array, positions))
     return Value(frame.floats_if_many(value.data), value.is_none)
 
 
@@ -118,7 +118,7 @@ def _align(array: Array, axes: Sequence[int]) -> Array:
     return array.transpose(*order, -1).reshape(shape)
 
 
-def _gather(array: Array, positions: Sequence[Array]) -> Array:
+def gather(array: Array, positions: Sequence[Array]) -> Array:
     if all(position.shape[-1] == 1 for position in positions):
         if len(positions) == 1:
             return np.asarray(array.take(positions[0][..., 0], axis=0))
