@@ -61,8 +61,8 @@
       const [cell, ...terms] = step.name.split(/ term ?(?=\d* ?\[)/);
       const options = terms.map((term) => ` --term ${shellQuote(term.replace(/ ?\[(.*)\]/, (_, members, at) =>
         (at ? ": " : "") + members))}`);
-      const command = element("pre", "", `pursuant explain CASE ${shellQuote(cell)}${options.join("")}`);
-      return [...shown, note("To keep this file small, its steps stop here. To go on, run:"), command];
+      const command = element("pre", "", `${panel.dataset.command} ${shellQuote(cell)}${options.join("")}`);
+      return [...shown, note("To keep this file small, its steps stop here. To go on, run this in the case's folder:"), command];
     }
     shown.push(markup(step.about));
     if ("worked" in step) {

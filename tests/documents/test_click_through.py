@@ -148,7 +148,5 @@ def test_where_the_steps_stop_the_page_gives_a_command_that_goes_on(
     page = open_page(render(rules, '{{ figure("total") }}', "html"))
     page.locator("main a.figure").click()
     page.locator("#panel td a").last.click()
-    _, *arguments = shlex.split(
-        page.locator("#panel pre").inner_text().replace("CASE", "case.rules")
-    )
+    _, *arguments = shlex.split(page.locator("#panel pre").inner_text())
     assert cli(*arguments).stdout.startswith("total term 2 [16] = 256")

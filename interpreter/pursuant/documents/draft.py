@@ -64,6 +64,8 @@ class Draft:
         """A house style numbers its headings in its own way, or not at all."""
         self.attachments: dict[str, bytes] = {}
         """Pictures, by the names under which pandoc will look for them."""
+        self.undrawable: set[str] = set()
+        """The characters that had to be drawn, and that no font on this machine has."""
         self._pieces: list[Piece] = []
         self._deferred: dict[str, Callable[[], str]] = {}
         self._anchors: dict[str, Markdown] = {}

@@ -23,7 +23,7 @@ from pursuant.syntax import nodes
 from pursuant.trace.assumptions import AssumptionFinder
 from pursuant.trace.batches import Batches
 from pursuant.trace.steps import CellStep, Tracer
-from pursuant.values.display import format_amount, format_number
+from pursuant.values.display import format_amount, format_number, may_be_year
 
 _MOST_DECIMALS = 15
 
@@ -36,9 +36,10 @@ def figure_text(shown: Shown, decimals: int | None = None, unit: bool = True) ->
         return "yes" if content else "no"
     if isinstance(content, Summary):
         return Shown(content.mean, shown.unit, shown.currency).text(decimals, unit) + " (mean)"
-    # A plain number is written like a year, as 2013, unless decimals show that it is an amount.
+    # With decimals, a plain number is an amount, and takes commas unless it may be a year.
     if isinstance(content, Fraction | float) and decimals is not None and not shown.unit:
-        return format_number(content, decimals)
+        text = format_number(content, decimals)
+        return text.replace(",", "") if may_be_year(content) and content % 1 == 0 else text
     return shown.text(decimals, unit)
 
 

@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import cast, get_args
 
 from pursuant.diagnostics import Diagnostic, RuleError, listing, wrong_call
+from pursuant.documents.cautions import missing_characters, unsupported_markdown
 from pursuant.documents.draft import Draft, Format
 from pursuant.documents.finishing.finish import finish
 from pursuant.documents.finishing.letterhead import running_text
 from pursuant.documents.formats.body import to_body, to_markdown
 from pursuant.documents.formats.pandoc import require_extra
 from pursuant.documents.formats.pdf import to_pdf
-from pursuant.documents.formats.word import read_reference_doc, to_word
+from pursuant.documents.formats.word import Package, read_reference_doc, to_word
 from pursuant.documents.gather import gather_sources
 from pursuant.documents.helpers import helpers_for
 from pursuant.documents.helpers.case import CaseFacts
@@ -76,21 +77,30 @@ def document(
         if not notes:
             raise
         raise RuleError(*error.diagnostics, *notes) from None
-    if format == "md":
+    content = _convert(paper, markdown, house)
+    text = draft.fill(markdown + "".join(paper.footnotes.values()), "markdown")
+    warnings = [*unsupported_markdown(paper), *missing_characters(paper, text)]
+    said = set(map(str, run.notes))
+    run.notes.extend(each for each in warnings if str(each) not in said)
+    return content
+
+
+def _convert(paper: Paper, markdown: str, house: Package | None) -> bytes:
+    draft = paper.draft
+    if draft.format == "md":
         return to_markdown(markdown, draft).encode()
 
     def read_design(name: str) -> str:
         # The design holds a script, so it is never taken from a record.
-        files = run.files.unsealed
+        files = paper.run.files.unsealed
         return read_text(files.bundled("reports") / "design" / name, files)
 
     body = to_body(markdown, draft)
     running = running_text(paper, body.title)
-    if format == "pdf":
-        return to_pdf(body.html, draft.attachments, read_design("paper.typ"), running)
-    if format == "docx":
-        styles = read_design("word-styles.xml")
-        return to_word(body.html, draft.attachments, styles, house, running)
+    if draft.format == "pdf":
+        return to_pdf(body.html, draft, read_design("paper.typ"), running)
+    if draft.format == "docx":
+        return to_word(body.html, draft.attachments, read_design("word-styles.xml"), house, running)
     title = body.title or CaseFacts(paper).title
     return to_page(paper, body, title, read_design("paper.css"), read_design("paper.js")).encode()
 

@@ -1,6 +1,7 @@
 """Estimates of how wide text prints, for fitting formulas and tables to a page in any format."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from unicodedata import east_asian_width
 
@@ -18,6 +19,11 @@ _WIDTHS = (
 def printable(text: str) -> str:
     """The text on one line, with U+FFFD for each character that some format cannot hold."""
     return _UNPRINTABLE.sub("\ufffd", _BREAKS.sub(" ", text))
+
+
+def with_codes(text: str, characters: Iterable[str]) -> str:
+    """The text with a code such as [U+6771] for each of these, which would print as a box."""
+    return text.translate({ord(each): f"[U+{ord(each):04X}]" for each in characters})
 
 
 @lru_cache(maxsize=4096)

@@ -78,6 +78,8 @@ class Shown:
         def amount(number: Fraction | float) -> str:
             if with_unit or not self.unit:
                 return _format_amount(number, self.unit, self.currency, decimals)
+            if self.unit == "year":
+                return _format_amount(number, "year", None, decimals).removesuffix(" year")
             is_money = self.unit.partition("/")[0] == self.currency
             return format_number(number, decimals, money=is_money)
 

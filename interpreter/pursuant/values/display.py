@@ -50,12 +50,18 @@ def format_number(
     return f"{sign}{units:,}.{part:0{decimals}}"
 
 
+def may_be_year(number: Fraction | float) -> bool:
+    return 1800 <= number <= 2200
+
+
 def format_amount(
     number: Fraction | float, unit: str, currency: str | None = None, decimals: int | None = None
 ) -> str:
     """`number` is in `unit`, so 22.1 for %. An amount in `currency` is written with $."""
     first, slash, per = unit.partition("/")
     text = format_number(number, decimals, money=first in (*_CURRENCIES, currency))
+    if unit == "year" and may_be_year(number):
+        text = text.replace(",", "")
     if not unit:
         # A plain four-digit number is as likely a year as a count.
         return text.replace(",", "") if len(text) == 5 else text

@@ -15,6 +15,7 @@ from collections.abc import Callable
 from html import escape
 from typing import TYPE_CHECKING
 
+from pursuant.documents.charts.fonts import fit_fonts
 from pursuant.documents.draft import Draft, Markdown, Piece, markdown_text
 from pursuant.documents.text_width import printable
 
@@ -50,7 +51,13 @@ def add_chart(draft: Draft, drawing: Drawing, caption: str, height: float) -> Ma
     caption = printable(caption)
     kind = "png" if draft.format == "docx" else "svg"
     name = f"chart-{len(draft.attachments) + 1}.{kind}"
-    image = draft.attachments[name] = draw_image(drawing, height, kind, name)
+
+    def draw(axes: Axes) -> None:
+        drawing(axes)
+        if kind == "png":
+            draft.undrawable |= fit_fonts(axes.figure)
+
+    image = draft.attachments[name] = draw_image(draw, height, kind, name)
     words = escape(caption)
     if draft.format == "html":
         html = f"<figure>{_inline_svg(image.decode(), words)}</figure>"

@@ -11,7 +11,7 @@ from attrs import frozen
 
 from pursuant.documents.charts.canvas import COLOURS, INK, PALE, wrap_label
 from pursuant.documents.text_width import printable
-from pursuant.values.display import format_number
+from pursuant.values.display import format_number, may_be_year
 from pursuant.values.numbers import Array
 
 if TYPE_CHECKING:
@@ -38,9 +38,16 @@ class Series:
 
 
 def format_number_axis(axis: Axis, title: str) -> None:
-    from matplotlib.ticker import FuncFormatter
+    """Call it after plotting. An axis that may be of years has whole ticks, with no commas."""
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-    axis.set_major_formatter(FuncFormatter(lambda tick, _: format_number(float(f"{tick:.9g}"))))
+    low, high = axis.get_data_interval()
+    comma = "" if may_be_year(low) and may_be_year(high) else ","
+    if not comma and high - low >= 1:
+        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    axis.set_major_formatter(
+        FuncFormatter(lambda tick, _: format_number(float(f"{tick:.9g}")).replace(",", comma))
+    )
     axis.set_label_text(wrap_label(title, 90 if axis.axis_name == "x" else 44))  # type: ignore[attr-defined]
 
 

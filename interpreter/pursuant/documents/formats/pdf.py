@@ -1,15 +1,22 @@
 """PDF: pandoc writes Typst, and Typst sets it with the fonts that it carries."""
 
+from __future__ import annotations
+
 import re
-from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from attrs import asdict
 
 from pursuant.diagnostics import fault
+from pursuant.documents.draft import Draft
 from pursuant.documents.formats.body import RunningText
 from pursuant.documents.formats.pandoc import EPOCH, convert, scratch_folder
+from pursuant.documents.text_width import with_codes
+
+if TYPE_CHECKING:
+    from typst import Fonts
 
 _FRAME = b"""#import "paper.typ": *
 #show: paper.with(..sys.inputs)
@@ -19,28 +26,49 @@ _NEEDS_SYSTEM_FONT = re.compile(
     r"[^\x00-\u017f\u0391-\u03c9\u0400-\u045f\u2010-\u203a\u20ac\u2190-\u22ff]"
 )
 """A character that the fonts of Typst and Matplotlib may lack."""
+_IN_NO_FONT = "\U000effff"
 
 
-def to_pdf(html: str, pictures: Mapping[str, bytes], design: str, running: RunningText) -> bytes:
+def to_pdf(html: str, draft: Draft, design: str, running: RunningText) -> bytes:
     import typst
 
-    contents = {**pictures, "paper.typ": design.encode(), "frame.typ": _FRAME}
+    charts = {n: image.decode() for n, image in draft.attachments.items() if n.endswith(".svg")}
+    margins = asdict(running)
+    unusual = set(_NEEDS_SYSTEM_FONT.findall("".join([html, *charts.values()])))
     # An installed font replaces Typst's own of the same name, so look there only when necessary.
-    text = html + "".join(image.decode() for name, image in pictures.items() if ".svg" in name)
-    ignore_system_fonts = not _NEEDS_SYSTEM_FONT.search(text)
-    with scratch_folder(contents) as folder:
+    fonts = typst.Fonts(include_system_fonts=bool(unusual), font_paths=_chart_fonts())
+    if unusual and (lacking := _undrawable(sorted(unusual), fonts)):
+        draft.undrawable |= lacking
+        html = with_codes(html, lacking)
+        charts, margins = (
+            {key: with_codes(text, lacking) for key, text in each.items()}
+            for each in (charts, margins)
+        )
+    contents = draft.attachments | {name: chart.encode() for name, chart in charts.items()}
+    with scratch_folder(contents | {"paper.typ": design.encode(), "frame.typ": _FRAME}) as folder:
         convert(folder, html, "--to=typst", "--template=frame.typ", "--wrap=none", "-omain.typ")
         try:
             return typst.compile(
                 folder / "main.typ",
                 root=folder,
-                font_paths=_chart_fonts(),
-                ignore_system_fonts=ignore_system_fonts,
-                sys_inputs=asdict(running),
+                font_paths=fonts,
+                sys_inputs=margins,
                 timestamp=EPOCH,
             )
         except typst.TypstError as error:
             raise fault(f"the PDF cannot be typeset: {error.message}", None) from None
+
+
+def _undrawable(characters: list[str], fonts: Fonts) -> set[str]:
+    """Typst does not say which it lacks. So set each on a page, and compare that with a box."""
+    import typst
+
+    texts = (f'"\\u{{{ord(each):x}}}"' for each in (_IN_NO_FONT, *characters))
+    source = (
+        f"#for each in ({', '.join(texts)}) {{ page(width: 3em, height: 3em, margin: 1em, each) }}"
+    )
+    box, *pages = typst.compile(source.encode(), font_paths=fonts, format="svg")
+    return {each for each, page in zip(characters, pages, strict=True) if page == box}
 
 
 def _chart_fonts() -> list[Path]:

@@ -4,7 +4,7 @@ from pursuant.diagnostics import Span
 from pursuant.documents.maths import boxes
 from pursuant.documents.maths.boxes import Box
 from pursuant.documents.maths.lines import Equation, Line
-from pursuant.documents.maths.typeset import Typesetter
+from pursuant.documents.maths.typeset import Typesetter, branches
 from pursuant.documents.paper import Paper, figure_text
 from pursuant.program import tree
 from pursuant.program.program import OBJECTIVE, Definition, Origin, Provision
@@ -13,6 +13,7 @@ from pursuant.trace.steps import CellStep, Step
 
 WIDTHS = {"html": 42.0, "md": 42.0, "pdf": 45.0, "docx": 39.0}
 """The length of a line, in the ems of `text_width`. LibreOffice sets Word's equations larger."""
+_TRUTHS = {"true": True, "false": False}
 _ARITHMETIC = ("+", "-", "*", "/")
 
 
@@ -24,8 +25,13 @@ def _relation_sign(formula: nodes.Expression) -> str:
     return "iff" if is_test else "="
 
 
-def _new_equation(paper: Paper, values: dict[Span, Box] | None = None) -> Equation:
-    return Equation(Typesetter(values, frozenset(paper.functions)), WIDTHS[paper.draft.format])
+def _new_equation(
+    paper: Paper, values: dict[Span, Box] | None = None, truths: dict[Span, bool] | None = None
+) -> Equation:
+    """A condition is never printed as "if false". Its name stays, or its branch is left out."""
+    shown = {span: box for span, box in (values or {}).items() if span not in (truths or {})}
+    typesetter = Typesetter(shown, frozenset(paper.functions), truths)
+    return Equation(typesetter, WIDTHS[paper.draft.format])
 
 
 def provision_lines(paper: Paper, definition: Definition, provision: Provision) -> list[Line]:
@@ -88,15 +94,38 @@ def substitutions(step: Step) -> dict[Span, str]:
     return found
 
 
+def _truths(step: Step, values: dict[Span, str]) -> dict[Span, bool]:
+    """The values that are true or false, and stand in the condition of an `if`."""
+    found = {span: _TRUTHS[text] for span, text in values.items() if text in _TRUTHS}
+    parts = step.tracer.expressions_in(step.syntax) if found and step.syntax else ()
+    conditions = [part.condition.span for part in parts if isinstance(part, nodes.If)]
+    return {
+        span: truth
+        for span, truth in found.items()
+        if any(each.start <= span.start < each.end for each in conditions)
+    }
+
+
 def has_working(step: Step, values: dict[Span, str]) -> bool:
     """Whether substituting the values shows more than just the result."""
-    return bool(values) and step.syntax is not None and step.syntax.span not in values
+    if not values or (formula := step.syntax) is None:
+        return False
+    if isinstance(formula, nodes.If):
+        (condition, taken), *_ = branches(formula, _truths(step, values))
+        formula = formula if condition else taken
+    return formula.span not in values and not nodes.is_written_value(formula)
+
+
+def layout_of(values: dict[Span, str]) -> tuple[object, ...]:
+    """Steps of one formula can share their `slotted_lines` if this is the same for them."""
+    return tuple((span, len(text) // 4, _TRUTHS.get(text)) for span, text in values.items())
 
 
 def worked_lines(paper: Paper, step: CellStep, values: dict[Span, str]) -> list[Line]:
     """The cell, its formula with the values substituted, and its result."""
     assert step.syntax is not None
-    equation = _new_equation(paper, {span: boxes.text(text) for span, text in values.items()})
+    texts = {span: boxes.text(text) for span, text in values.items()}
+    equation = _new_equation(paper, texts, _truths(step, values))
     cell = step.cell
     if step.origin is Origin.CONSTRAINT:
         equation.add("", step.syntax)
@@ -114,7 +143,7 @@ def slotted_lines(paper: Paper, step: Step, values: dict[Span, str]) -> list[Lin
     """The formula with a numbered slot for each value, which the web page's script fills."""
     assert step.syntax is not None
     slots = {span: boxes.slot(number, text) for number, (span, text) in enumerate(values.items())}
-    equation = _new_equation(paper, slots)
+    equation = _new_equation(paper, slots, _truths(step, values))
     is_constraint = isinstance(step, CellStep) and step.origin is Origin.CONSTRAINT
     equation.add("" if is_constraint else _relation_sign(step.syntax), step.syntax)
     return equation.lines

@@ -155,8 +155,12 @@ class Equation:
 
     def _split_if(self, choice: nodes.If, indent: float, lead: Box) -> None:
         deeper = indent + _INDENT
+        branches = typeset.branches(choice, self.typesetter.truths)
+        if len(branches) == 1:
+            self._add_node(branches[0][1], indent, lead)
+            return
         self._add_box(lead, indent)
-        for position, (condition, value) in enumerate(typeset.branches(choice)):
+        for position, (condition, value) in enumerate(branches):
             if position:
                 self._new_line(deeper)
             if condition is None:

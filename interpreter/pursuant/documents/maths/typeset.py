@@ -23,12 +23,19 @@ Branch = tuple[nodes.Expression | None, nodes.Expression]
 
 
 class Typesetter:
-    """`values` stand in for stretches of the formula. `own` are the rules' own functions."""
+    """`values` stand in for stretches of the formula. `own` are the rules' own functions.
+
+    `truths` are the values of names within conditions. A branch that they rule out is left out.
+    """
 
     def __init__(
-        self, values: Mapping[Span, Box] | None = None, own: frozenset[str] = frozenset()
+        self,
+        values: Mapping[Span, Box] | None = None,
+        own: frozenset[str] = frozenset(),
+        truths: Mapping[Span, bool] | None = None,
     ) -> None:
         self.values, self._own = values or {}, own
+        self.truths = truths or {}
         self._done: dict[tuple[int, bool], Box] = {}
 
     def box(self, node: Printable, small: bool = False) -> Box:
@@ -84,6 +91,8 @@ class Typesetter:
                 return boxes.cases([(box(each.formula), in_force(each)) for each in versions])
             case nodes.Sampled(formula=formula):
                 return box(formula)
+            case nodes.Constant(value=None):
+                return boxes.text("N/A")
             case nodes.Constant():
                 return boxes.text(node.span.text)
             case _:
@@ -128,8 +137,10 @@ class Typesetter:
         return boxes.listed([self.box(factor) for factor in factors], _TIMES)
 
     def _cases(self, choice: nodes.If, box: Callable[[Printable], Box]) -> Box:
-        rows = []
-        for condition, value in branches(choice):
+        rows, possible = [], branches(choice, self.truths)
+        if len(possible) == 1:
+            return box(possible[0][1])
+        for condition, value in possible:
             when = row(prefix("if"), box(condition)) if condition else boxes.text("otherwise")
             rows.append((box(value), when))
         return boxes.cases(rows)
@@ -198,13 +209,30 @@ def sequence(
     return [(boxes.EMPTY, node.key), (prefix(":"), node.value)]
 
 
-def branches(choice: nodes.If) -> list[Branch]:
+def branches(choice: nodes.If, truths: Mapping[Span, bool]) -> list[Branch]:
+    """Those that may be taken, given the values of some of the names in their conditions."""
     found: list[Branch] = []
     rest: nodes.Expression = choice
     while isinstance(rest, nodes.If):
-        found.append((rest.condition, rest.then))
-        rest = rest.otherwise
+        holds = _truth_of(rest.condition, truths)
+        if holds is None:
+            found.append((rest.condition, rest.then))
+        rest = rest.then if holds else rest.otherwise
     return [*found, (None, rest)]
+
+
+def _truth_of(condition: nodes.Expression, truths: Mapping[Span, bool]) -> bool | None:
+    """None if the values given do not settle it."""
+    match nodes.unbracketed(condition):
+        case nodes.Constant(value=value):
+            return value
+        case nodes.Unary(operator="not", operand=operand):
+            return None if (holds := _truth_of(operand, truths)) is None else not holds
+        case nodes.Chain(operands=operands, operators=[first, *_]) if first.text in ("and", "or"):
+            parts, decisive = [_truth_of(each, truths) for each in operands], first.text == "or"
+            return decisive if decisive in parts else None if None in parts else not decisive
+        case other:
+            return truths.get(other.span)
 
 
 def in_force(version: nodes.Version) -> Box:

@@ -86,7 +86,7 @@ class Derivations:
         more["about"] = self._html_cache[key]
         values = equations.substitutions(step)
         if equations.has_working(step, values):
-            shape = step.span, tuple((span, len(text) // 4) for span, text in values.items())
+            shape = step.span, equations.layout_of(values)
             if shape not in self._html_cache:
                 lines = equations.slotted_lines(self._paper, step, values)
                 self._html_cache[shape] = self._share(equation_html(lines))

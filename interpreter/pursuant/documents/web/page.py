@@ -4,6 +4,7 @@ from html import escape
 
 from pursuant.documents.formats.body import Body
 from pursuant.documents.paper import Paper
+from pursuant.documents.web.command import explain_command
 from pursuant.documents.web.derivations import Derivations
 from pursuant.documents.web.fonts import font_rules
 from pursuant.documents.web.register import Register
@@ -30,7 +31,8 @@ _PAGE = """<!DOCTYPE html>
 <h2>Register of figures</h2>
 {figures}<h2>Register of clauses</h2>
 {clauses}</div>
-<aside id="panel" role="dialog" aria-label="Derivation" tabindex="-1" hidden>
+<aside id="panel" role="dialog" aria-label="Derivation" tabindex="-1" hidden
+ data-command="{command}">
 <header><button id="back">Back</button><span></span><button id="close">Close</button></header>
 <div></div>
 </aside>
@@ -59,5 +61,6 @@ def to_page(paper: Paper, body: Body, title: str, style: str, script: str) -> st
         figures=figures,
         clauses=clauses,
         derivations=derivations,
+        command=escape(explain_command(paper)),
         script=script,
     )
