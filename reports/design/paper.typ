@@ -6,7 +6,7 @@
 
 #let horizontalrule = line(length: 100%, stroke: 0.5pt + quiet)
 #let paper-subtitle(body) = block(spacing: 0.7em, text(size: 9.5pt, fill: quiet, body))
-#let paper-note(body) = block(above: 0.8em, below: 1.25em, text(size: 9.5pt, fill: quiet, body))
+#let paper-note(body) = block(above: 0.6em, below: 1.25em, text(size: 9pt, fill: quiet, body))
 #let paper-step(body) = block(sticky: true, above: 1.5em, below: 0.9em, body)
 #let paper-words(words) = text(font: "Libertinus Serif", words)
 #let paper-symbol(name) = box(text(font: "Libertinus Serif", style: "italic", name))
@@ -14,7 +14,7 @@
 #let whole-unless-taller(most, body, ..style) = layout(area => {
   block(breakable: measure(body, width: area.width).height > most, width: 100%, ..style, body)
 })
-#let paper-keep(body) = block(sticky: true, spacing: 1em, body)
+#let paper-keep(body) = block(sticky: true, above: 0.7em, below: 0.6em, body)
 #let paper-formula(..lines) = block(spacing: 1em, whole-unless-taller(22cm, {
   for (indent, line) in lines.pos() { block(inset: (left: 1em + indent), spacing: 0.75em, line) }
 }))
@@ -55,7 +55,7 @@
   }
   let rows = entries.pos().map(row)
   let half = calc.ceil(rows.len() / 2)
-  block(above: 1.6em, below: 0.8em, sticky: true, title-of[Contents])
+  block(above: 1.4em, below: 0.8em, sticky: true, title-of[Contents])
   set text(size: 9.5pt)
   show link: set text(fill: ink)
   set par(leading: 0.4em)
@@ -64,12 +64,14 @@
 
 #let paper(title: "", issuer: "", reference: "", draft: "", body) = {
   set document(title: title, author: if issuer == "" { () } else { issuer }, date: none)
-  set text(font: "Libertinus Serif", size: 11pt, fill: ink, lang: "en", hyphenate: false)
+  set text(font: "Libertinus Serif", size: 10.5pt, fill: ink, lang: "en", hyphenate: false)
+  set enum(spacing: 0.85em)
+  set list(spacing: 0.85em)
   set smartquote(enabled: false)
   set par(leading: 0.62em, spacing: 1.05em)
   set page(
     paper: "a4",
-    margin: 25mm,
+    margin: (x: 25mm, top: 22mm, bottom: 24mm),
     header: align(right, text(size: 9pt, paper-draft(draft))),
     footer: context {
       set text(size: 8.5pt, fill: quiet)
@@ -78,6 +80,7 @@
     },
   )
   set super(typographic: false, size: 0.68em, baseline: -0.42em)
+  show super: set text(weight: "regular")
   show link: set text(fill: accent)
   show footnote.entry: set text(size: 9pt)
 
@@ -100,7 +103,7 @@
   show figure.where(kind: table): it => it.body
   show figure.where(kind: table): set block(breakable: true)
   show table: it => block(
-    spacing: 1em, whole-unless-taller(8cm, text(size: 9pt, it), stroke: (y: 0.8pt + ink)),
+    above: 0.7em, below: 1.2em, whole-unless-taller(8cm, text(size: 9pt, it), stroke: (y: 0.8pt + ink)),
   )
   set table(inset: (x: 5.5pt, y: 4pt), stroke: (_, y) => (top: if y > 1 { 0.3pt + luma(215) }))
   set table.hline(stroke: 0.5pt + ink)

@@ -1,4 +1,4 @@
-"""What a paper needs to be issued: its particulars, pictures, footnotes, references and contents."""
+"""For issuing a paper: its particulars, pictures, footnotes, references and contents."""
 
 import re
 import zipfile
@@ -108,7 +108,7 @@ def test_every_link_in_word_has_a_bookmark_and_the_contents_need_no_update(rende
     assert {"table-2", "figure-1", "section-2-2", "assumption-1"} <= links <= bookmarks
     entries = [each.text for each in document.find(f".//{WORD}sdt").iter(f"{WORD}t")]
     assert entries[:7] == ["Contents", "1", "Decision", "2", "Method", "2.1", "First part"]
-    assert "w:dirty" not in part(output)
+    assert not re.search("w:dirty|w:highlight", part(output))
     assert "updateFields" not in part(output, "word/settings.xml")
 
 
@@ -175,7 +175,7 @@ def test_a_picture_outside_the_templates_folder_is_refused(write, tmp_path, name
 
 def test_the_decision_is_on_the_first_screen_of_a_phone(render, open_page, tmp_path):
     Image.new("RGB", (90, 30), "navy").save(tmp_path / "logo.png")
-    rules = 'use "wem/price_limits/published_2013"\n' + PARTICULARS
+    rules = '    use "wem/price_limits/published_2013"' + PARTICULARS
     template = '{{ logo("logo.png") }}\n{% include "price_limits.md.j2" %}'
     page = open_page(render(rules, template, "html"), viewport={"width": 375, "height": 667})
     box = page.locator("blockquote").first.bounding_box()

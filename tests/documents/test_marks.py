@@ -10,7 +10,7 @@ RULES = """
     source ACT "An Act"
     index N = 1 to 3
     clause ACT 1
-    input part[n in N] "Part"
+    input part[n in N] : number "Part"
     set part[1] = 1
     sure[n in N] "Sure" = n
     scaled[n in N] "Scaled" = part[n] * rate
@@ -76,5 +76,5 @@ def test_a_worked_result_keeps_its_mark(markdown):
 
 def test_a_mark_leads_to_its_assumption(render, open_page):
     page = open_page(render(RULES, '{{ figure("part[3]") }}\n{{ assumptions() }}', "html"))
-    page.locator(".mark a").click()
+    page.locator("main .marks a").click()
     assert page.locator("li:has(:target)").inner_text().startswith("The third")

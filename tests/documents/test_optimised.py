@@ -66,7 +66,7 @@ def test_from_a_price_to_its_constraint(render, open_page):
 def test_a_result_that_is_not_proven_optimal_says_so(render, open_page):
     template = '{{ figure("total") }} and {{ figure("cost[1]") }}\n{{ bar_chart("on") }}'
     page = open_page(render(covering(), template, "html"))
-    assert page.locator("main > p .mark").all_inner_texts() == ["†1‡", "†1"]
+    assert page.locator("main > p .marks").all_inner_texts() == ["†1‡", "†1"]
     assert "‡" in page.locator(".chart-caption").inner_text()
     assert "not proven optimal (gap" in page.locator("main").inner_text()
     page.locator("main a.figure").first.click()

@@ -6,7 +6,7 @@ import shlex
 import pytest
 
 import pursuant
-from documents.test_formats import pdf_text, text_of
+from documents.test_formats import pdf_text, squeezed, text_of
 from documents.test_helpers import chart_words
 
 YEARS = """
@@ -20,13 +20,14 @@ YEARS = """
 
 def test_a_year_has_no_comma(markdown):
     template = """
-        {{ figure("start[2008]", decimals=0) }} {{ figure("built") }} {{ figure("built", unit=false) }}
+        {{ figure("start[2008]", decimals=0) }} {{ figure("built") }}
+        {{ figure("built", unit=false) }}
         {{ table("start", "size", decimals=0) }}
         {{ step("start[2008]") }}
         {{ line_chart("size", along="start") }}
     """
     text = markdown(YEARS, template)
-    assert re.match(r"2010†1 2010 year†1 2010†1", text)
+    assert re.match(r"2010†1 2010 year†1\n2010†1", text)
     assert "| 2008 | 2010 | 8,000 |" in text
     assert "2,0" not in text.replace("12,000", "")
     assert {"2010", "2011", "2014", "10,000"} <= set(chart_words(text))
@@ -44,15 +45,18 @@ def test_a_year_has_no_comma(markdown):
 def test_a_worked_formula_never_reads_if_false(render, open_page, formula, worked):
     rules = f'assumption "A test"\na = 5\nyes = a > 1\nno = a < 1\nx = {formula}'
     page = open_page(render(rules, '{{ formula("x", values=true) }}', "html"))
-    assert "".join(page.locator("main .formula").last.text_content().split()) == "".join(
-        worked.split()
-    )
+    assert squeezed(page.locator("main .formula").last.text_content()) == squeezed(worked)
     page.locator("main a.figure").click()
     assert not re.search("true|false", "".join(page.locator("#panel .formula").all_text_contents()))
 
 
 def test_cells_that_take_different_branches_have_their_own_working(render, open_page):
-    rules = 'assumption "A"\nindex N = 1 to 2\nlow[n in N] = n < 2\nx[n in N] = if low[n] then 7 + 1 else 8 + 1'
+    rules = """
+        assumption "A test"
+        index N = 1 to 2
+        low[n in N] = n < 2
+        x[n in N] = if low[n] then 7 + 1 else 8 + 1
+    """
     page = open_page(render(rules, '{{ table("x") }}', "html"))
     for cell, working in (("x[1]", "=7+1"), ("x[2]", "=8+1")):
         page.locator(f'main a[data-cell="{cell}"]').click()
@@ -87,8 +91,8 @@ def test_the_pages_command_gives_the_same_figure(render, write, open_page, cli):
     rules = """
         assumption "A test"
         currency AUD
-        input index N of number
-        input load[n in N]
+        input index N of numbers
+        input load[n in N] : number
         input price : AUD
         read loads from "absent.csv"
           N = "N"

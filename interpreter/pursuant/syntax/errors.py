@@ -84,7 +84,7 @@ def syntax_error(
     the kinds of token that could have come next.
     """
     if [lexeme.kind for lexeme in seen] == ["REPORT", "NAME"]:
-        help = 'write report "general" to name a template, or report issuer "Energy Authority"'
+        help = 'for example: report "general", report issuer "An Agency" or report draft true'
         name = seen[1].node.span
         return fault(f"`{name.text}` needs double quotes, or a value straight after it", name, help)
     if found is None:

@@ -16,10 +16,11 @@ _OWN = "DejaVu Sans"
 def fit_fonts(figure: FigureBase) -> set[str]:
     """Borrow installed fonts for what Matplotlib's lacks. Return what none has, shown as codes."""
     from matplotlib import font_manager
+    from matplotlib.axes import Axes
     from matplotlib.text import Text
     from matplotlib.ticker import FuncFormatter
 
-    axes = [axis for each in figure.axes for axis in (each.xaxis, each.yaxis)]
+    axes = [axis for each in figure.findobj(Axes) for axis in (each.xaxis, each.yaxis)]
     texts = [*(text for axis in axes for text in axis.get_ticklabels()), *figure.findobj(Text)]
     characters = {each for text in texts for each in text.get_text() if not each.isascii()}
     if not (lacking := _lacking_in(font_manager.findfont(_OWN), characters)):

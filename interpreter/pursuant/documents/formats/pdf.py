@@ -33,20 +33,18 @@ def to_pdf(html: str, draft: Draft, design: str, running: RunningText) -> bytes:
     import typst
 
     charts = {n: image.decode() for n, image in draft.attachments.items() if n.endswith(".svg")}
-    margins = asdict(running)
-    unusual = set(_NEEDS_SYSTEM_FONT.findall("".join([html, *charts.values()])))
-    # An installed font replaces Typst's own of the same name, so look there only when necessary.
-    fonts = typst.Fonts(include_system_fonts=bool(unusual), font_paths=_chart_fonts())
-    if unusual and (lacking := _undrawable(sorted(unusual), fonts)):
+    unusual = sorted(set(_NEEDS_SYSTEM_FONT.findall("".join([html, *charts.values()]))))
+    contents = {"paper.typ": design.encode(), "frame.typ": _FRAME}
+    with scratch_folder(contents | draft.attachments | _chart_fonts()) as folder:
+        # An installed font replaces Typst's own of the same name, so look there only if necessary.
+        fonts = typst.Fonts(include_system_fonts=bool(unusual), font_paths=[folder])
+        lacking = _undrawable(unusual, fonts) if unusual else set()
         draft.undrawable |= lacking
-        html = with_codes(html, lacking)
-        charts, margins = (
-            {key: with_codes(text, lacking) for key, text in each.items()}
-            for each in (charts, margins)
-        )
-    contents = draft.attachments | {name: chart.encode() for name, chart in charts.items()}
-    with scratch_folder(contents | {"paper.typ": design.encode(), "frame.typ": _FRAME}) as folder:
-        convert(folder, html, "--to=typst", "--template=frame.typ", "--wrap=none", "-omain.typ")
+        for name, chart in charts.items():
+            (folder / name).write_bytes(with_codes(chart, lacking).encode())
+        margins = {key: with_codes(text, lacking) for key, text in asdict(running).items()}
+        options = "--to=typst", "--template=frame.typ", "--wrap=none", "-omain.typ"
+        convert(folder, with_codes(html, lacking), *options)
         try:
             return typst.compile(
                 folder / "main.typ",
@@ -64,15 +62,18 @@ def _undrawable(characters: list[str], fonts: Fonts) -> set[str]:
     import typst
 
     texts = (f'"\\u{{{ord(each):x}}}"' for each in (_IN_NO_FONT, *characters))
-    source = (
-        f"#for each in ({', '.join(texts)}) {{ page(width: 3em, height: 3em, margin: 1em, each) }}"
-    )
+    source = "".join(f"#page(width: 3em, height: 3em, margin: 1em, {text})" for text in texts)
     box, *pages = typst.compile(source.encode(), font_paths=fonts, format="svg")
     return {each for each, page in zip(characters, pages, strict=True) if page == box}
 
 
-def _chart_fonts() -> list[Path]:
-    """Charts are laid out in matplotlib's fonts, which need not be installed on the machine."""
+def _chart_fonts() -> dict[str, bytes]:
+    """Charts are laid out in Matplotlib's fonts, which need not be installed on the machine.
+
+    Its font of last resort is left out, since it has a box for every character.
+    """
     spec = find_spec("matplotlib")
     assert spec and spec.origin
-    return [Path(spec.origin).with_name("mpl-data") / "fonts" / "ttf"]
+    folder = Path(spec.origin).with_name("mpl-data") / "fonts" / "ttf"
+    paths = (path for path in folder.glob("*.ttf") if not path.name.startswith("LastResort"))
+    return {path.name: path.read_bytes() for path in paths}

@@ -76,7 +76,7 @@ end
 -- A mark goes into its figure's box, so that no line ends between them.
 local function Inlines(inlines)
   for at = #inlines, 2, -1 do
-    if has_class(inlines[at], "mark") and has_class(inlines[at - 1], "whole") then
+    if has_class(inlines[at], "marks") and has_class(inlines[at - 1], "whole") then
       inlines[at - 1].content:insert(inlines:remove(at))
     end
   end

@@ -104,7 +104,8 @@ class Marker:
         ]
         gap = UNPROVEN * mark.is_unproven
         text, html = (",".join(parts) + gap if runs else mark.signs for parts in (texts, links))
-        return Piece(f'<span class="mark"><sup>{html}</sup></span>', text, text)
+        # pandoc would highlight a span of the class "mark".
+        return Piece(f'<span class="marks"><sup>{html}</sup></span>', text, text)
 
 
 def _anchor_id(number: int) -> str:
