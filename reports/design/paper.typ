@@ -5,8 +5,9 @@
 #let alert = rgb("#a3281e")
 
 #let horizontalrule = line(length: 100%, stroke: 0.5pt + quiet)
-#let paper-subtitle(body) = block(spacing: 0.7em, text(size: 9.5pt, fill: quiet, body))
-#let paper-note(body) = block(above: 0.6em, below: 1.25em, text(size: 9pt, fill: quiet, body))
+#let paper-marks(body) = sym.wj + box(body)
+#let paper-subtitle(body) = block(sticky: true, spacing: 0.7em, text(size: 9.5pt, fill: quiet, body))
+#let paper-note(body) = block(above: 0.6em, below: 1.05em, text(size: 9pt, fill: quiet, body))
 #let paper-step(body) = block(sticky: true, above: 1.5em, below: 0.9em, body)
 #let paper-words(words) = text(font: "Libertinus Serif", words)
 #let paper-symbol(name) = box(text(font: "Libertinus Serif", style: "italic", name))

@@ -109,7 +109,7 @@ def to_body(markdown: str, draft: Draft) -> Body:
                 elif token.type in ("th_open", "td_open"):
                     align = str(token.attrs.get("style", "left")).removeprefix("text-align:")
                     rows[-1].append(Cell(html(following), _text_of(following, draft), align))
-            parts.append(table_html(rows, for_web=draft.format == "html"))
+            parts.append(table_html(rows, draft.format))
         elif first.type == "paragraph_open" and (piece := draft.opening_piece(group[1].content)):
             if piece.style:
                 parts.append(f'<div class="{piece.style}">{html(*group).strip()}</div>\n')

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from attrs import frozen
 
-from pursuant.documents.draft import LONGEST_UNBROKEN
+from pursuant.documents.draft import LONGEST_UNBROKEN, Format
 from pursuant.documents.text_width import text_width
 
 SHORT_TABLE = 12
@@ -17,6 +17,8 @@ _LONGEST_WORD = 16.0
 _READABLE = 11.0
 """A column of running text is not squeezed below this."""
 _BOLD = 1.1
+_NARROWER = {"pdf": 0.92}
+"""The width of a table's text, against the estimate of `text_width`."""
 _NEVER_SPLIT = 5
 """A table with no more columns than this is never split, however much its text wraps."""
 
@@ -31,23 +33,25 @@ class Cell:
 @frozen
 class _Column:
     cells: Sequence[Cell]
+    scale: float
     min_width: float
     max_width: float
     """The width at which no cell wraps."""
 
 
-def _measure(cells: Sequence[Cell], squeezed: bool = False) -> _Column:
+def _measure(cells: Sequence[Cell], scale: float, squeezed: bool = False) -> _Column:
     heading, *body = cells
     whole = max((text_width(cell.text) for cell in body), default=0)
     words = [text_width(word) * _BOLD for word in heading.text.split(" ")]
     words += [text_width(word) for cell in body for word in cell.text.split(" ")]
     words += [text_width(cell.text) for cell in body if len(cell.text) <= LONGEST_UNBROKEN]
-    # Given room, a number stays on one line with its unit, and a heading takes up to four lines.
+    # Given room, a short text stays on one line, and a heading takes up to four lines.
     title = text_width(heading.text) * _BOLD
     if not squeezed:
-        words += [whole if heading.align == "right" else min(whole, _READABLE), title / 4]
+        words += [min(whole, _READABLE), title / 4]
     least = min(max(words), _LONGEST_WORD * (0.75 if squeezed else 1))
-    return _Column(cells, least + _PADDING, max(least, whole, title * 0.6) + _PADDING)
+    most = max(least, whole, title * 0.6)
+    return _Column(cells, scale, least * scale + _PADDING, most * scale + _PADDING)
 
 
 def _fits_page(columns: list[_Column]) -> bool:
@@ -59,7 +63,7 @@ def _split_table(columns: list[_Column]) -> Iterator[list[_Column]]:
     if _fits_page(columns):
         yield columns
         return
-    squeezed = [_measure(column.cells, squeezed=True) for column in columns]
+    squeezed = [_measure(column.cells, column.scale, squeezed=True) for column in columns]
     if _fits_page(squeezed) or len(columns) <= _NEVER_SPLIT:
         yield squeezed
         return
@@ -98,9 +102,9 @@ def _page_shares(columns: list[_Column]) -> list[float]:
     return [width / sum(widths) for width in widths]
 
 
-def table_html(rows: list[list[Cell]], for_web: bool) -> str:
-    columns = [_measure(cells) for cells in zip(*rows, strict=True)]
-    return "".join(_one_table(part, for_web) for part in _split_table(columns))
+def table_html(rows: list[list[Cell]], format: Format) -> str:
+    columns = [_measure(cells, _NARROWER.get(format, 1)) for cells in zip(*rows, strict=True)]
+    return "".join(_one_table(part, format == "html") for part in _split_table(columns))
 
 
 def _one_table(columns: list[_Column], for_web: bool) -> str:

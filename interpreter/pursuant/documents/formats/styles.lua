@@ -56,7 +56,7 @@ local function Span(span)
   if class == "anchor" then
     return pandoc.RawInline("typst", "#metadata(none)<" .. span.identifier .. ">")
   end
-  local call = ({ whole = "box", draft = "paper-draft" })[class]
+  local call = ({ whole = "box", marks = "paper-marks", draft = "paper-draft" })[class]
   return call and in_typst_call(span.content, pandoc.RawInline, call)
 end
 
