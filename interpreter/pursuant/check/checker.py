@@ -123,7 +123,7 @@ def _examine(
     _run_passes(scope, declared)
     if not scope.faults:
         reads.redirect(program, overrides.reads)
-    program.stated_samples = program.samples
+    program.stated_samples, program.stated_seed = program.samples, program.seed
     for name in ("date", "samples", "seed"):
         if (value := getattr(overrides, name)) is not None:
             setattr(program, name, value)
@@ -152,8 +152,10 @@ def _run_passes(scope: Scope, declared: symbols.Declarations) -> None:
         twin.fit = amended.fit
     for symbol in program.symbols.values():
         if isinstance(symbol, Definition):
-            reads.drop_replaced(symbol)
-            provisions.resolve_precedence(scope, symbol)
+            with provisions.noting_replaced(symbol):
+                reads.drop_replaced(symbol)
+                provisions.resolve_precedence(scope, symbol)
+    provisions.drop_replaced_readings(program)
     reads.link_indexes_to_reads(program)
     optimisation.assemble_problem(scope)
     uncertainty.propagate(scope, dependencies.order_symbols(scope))
@@ -212,7 +214,8 @@ def _check_indexes(scope: Scope, declared: symbols.Declarations) -> None:
     for index in program.symbols.values():
         if not isinstance(index, Index):
             continue
-        provisions.resolve_precedence(scope, index)
+        with provisions.noting_replaced(index):
+            provisions.resolve_precedence(scope, index)
         symbols.resolve_members(scope, index)
         written = None if index.provisions else tables.members_from_tables(scope, index, all_tables)
         if reads.is_key_of_a_read(program, index):

@@ -5,7 +5,8 @@ from a `set`, an `amend`, a table's cell or a `read`. One provision beats anothe
 the other's file, or if the other is the symbol's own formula.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 
 from attrs import evolve
@@ -19,7 +20,16 @@ from pursuant.check.scope import Context, Scope
 from pursuant.check.tables.keys import key_literal
 from pursuant.diagnostics import Diagnostic, Mark, Span, did_you_mean
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition, Index, Origin, Provision, RuleFile, Symbol
+from pursuant.program.program import (
+    Definition,
+    Index,
+    Origin,
+    Program,
+    Provision,
+    RuleFile,
+    Symbol,
+    item_of,
+)
 from pursuant.syntax import nodes
 from pursuant.values.cell_names import cell_name
 from pursuant.values.members import Member, member_text
@@ -226,6 +236,24 @@ def resolve_precedence(scope: Scope, symbol: Symbol) -> None:
             cells.setdefault(pattern, []).append(provision)
         if not replaced:
             symbol.provisions.append(provision)
+
+
+@contextmanager
+def noting_replaced(symbol: Symbol) -> Iterator[None]:
+    """Keep the provisions that the block drops, as `symbol.replaced`."""
+    written = list(symbol.provisions)
+    yield
+    in_force = set(symbol.provisions)
+    symbol.replaced = [each for each in written if each not in in_force]
+
+
+def drop_replaced_readings(program: Program) -> None:
+    """A definition's reading goes with its formula, unless an `original` still stands for that."""
+    symbols = program.symbols.values()
+    kept = {item_of(symbol) for symbol in symbols if any(p.is_base for p in symbol.provisions)}
+    for symbol in symbols:
+        if item_of(symbol) not in kept and any(p.is_base for p in symbol.replaced):
+            symbol.reading = None
 
 
 def _overlap(first: Pattern, second: Pattern) -> bool:

@@ -6,16 +6,27 @@ from fractions import Fraction
 from functools import cached_property
 from html import escape
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from pursuant.diagnostics import Citation, DataLocation, fault
 from pursuant.documents.charts.canvas import Drawing, add_chart
+from pursuant.documents.departures import Amended, find_amended
 from pursuant.documents.draft import Draft, Markdown, Piece, joined
+from pursuant.documents.earlier import EarlierCase, symbols_behind
 from pursuant.documents.marks.marker import Marker
 from pursuant.documents.maths.lines import Line
 from pursuant.documents.sources import Sources
 from pursuant.evaluate.run import Run
-from pursuant.program.program import Definition, Provision, Symbol, citation_of, programs_of
+from pursuant.program import tree
+from pursuant.program.particulars import Particulars
+from pursuant.program.program import (
+    Definition,
+    Program,
+    Provision,
+    Symbol,
+    citation_of,
+    programs_of,
+)
 from pursuant.record.names import portable_names
 from pursuant.results.display_value import Shown, Summary
 from pursuant.results.figure import Cell
@@ -112,6 +123,45 @@ class Paper:
     @property
     def assumption_finder(self) -> AssumptionFinder:
         return self.marker.finder
+
+    @cached_property
+    def amended(self) -> list[Amended]:
+        return find_amended(self.program)
+
+    @cached_property
+    def earlier(self) -> EarlierCase:
+        return EarlierCase.of(self.program)
+
+    def symbols_behind(self) -> list[tuple[Program, Symbol]]:
+        """Those that bear on the case. An earlier case's own count only if used or shown."""
+        symbols, earlier = self.program.symbols, self.earlier.files
+        shown = {step.cell.definition for step in self.shown.values()}
+        names = [
+            name for name, each in symbols.items() if each.file not in earlier or each in shown
+        ]
+        return list(symbols_behind(self.program, names))
+
+    def source_of(self, cell: Cell) -> Citation | None:
+        """A cell's clause. If it just repeats an input that a later case gives, that input's."""
+        body = cell.provision.body and tree.unwrapped(cell.provision.body)
+        if not (self.earlier.files and isinstance(body, tree.Reference)) or body.cases:
+            return cell.citation
+        read = (step.cell for step in self.tracer.step(cell).uses if isinstance(step, CellStep))
+        repeated = next((each for each in read if each.definition.name == body.name), cell)
+        is_new = self.earlier.is_replaced_by(repeated.definition, repeated.provision)
+        return (repeated if is_new else cell).citation
+
+    @cached_property
+    def particulars(self) -> Particulars:
+        """A case for a new date does not take the earlier one's reference and day of issue."""
+        particulars, settings = self.program.particulars, self.program.settings
+        sources = {file.source for file in self.earlier.files if self.earlier.date is not None}
+        stale = {name for name, setting in settings.items() if setting.span.source in sources}
+        return evolve(
+            particulars,
+            reference=None if "report reference" in stale else particulars.reference,
+            date=None if "report date" in stale else particulars.date,
+        )
 
     @cached_property
     def citations(self) -> list[Citation]:

@@ -140,6 +140,8 @@ class Symbol:
     type: Type = FAULTY
     provisions: list[Provision] = field(factory=list, repr=False)
     """Those in force, the strongest first."""
+    replaced: list[Provision] = field(factory=list, repr=False)
+    """Those that stronger ones have replaced in every cell."""
     needs: list[str] = field(factory=list)
     """The symbols of this program that it depends on directly."""
     uncertain: bool = False
@@ -344,7 +346,8 @@ class Program:
     """The source of its zones and holidays: that of the files from which it was checked."""
     samples: int = 100_000
     stated_samples: int = 100_000
-    """The number of samples before the command line changed it."""
+    stated_seed: int = 0
+    """The samples and seed before the command line changed them."""
     seed: int = 0
     currency: str | None = None
     """What `$` means when a figure is shown."""

@@ -1,6 +1,7 @@
 """From what a template wrote to the Markdown of the whole paper."""
 
 from pursuant.documents.finishing import letterhead
+from pursuant.documents.finishing.announcement import announce_departures
 from pursuant.documents.finishing.contents import table_of_contents
 from pursuant.documents.finishing.footnotes import write_footnotes
 from pursuant.documents.finishing.legend import legend, marks_used, unlisted_assumptions
@@ -14,6 +15,7 @@ _AFTERWORDS = ("note", "chart-caption")
 
 def finish(paper: Paper, written: str) -> str:
     draft = paper.draft
+    written = announce_departures(paper, written)
     # The signatures come last, unless the template has placed them.
     markdown = draft.write_deferred(written + paper.signatures + "\n\n".join(paper.ending))
     markdown = _place_once(markdown, paper.signatures.strip(), letterhead.signature_block(paper))

@@ -12,19 +12,19 @@ DRAFT = "DRAFT"
 
 
 def running_text(paper: Paper, title: str | None) -> RunningText:
-    particulars = paper.program.particulars
+    particulars = paper.particulars
     texts = title, particulars.issuer, particulars.reference, DRAFT * particulars.draft
     return RunningText(*(printable(text or "") for text in texts))
 
 
 def above_title(paper: Paper) -> Markdown:
-    draft, particulars = paper.draft, paper.program.particulars
+    draft, particulars = paper.draft, paper.particulars
     issuer = particulars.issuer and draft.paragraph(draft.text(particulars.issuer), "issuer")
     return joined([paper.logo, issuer or ""])
 
 
 def below_title(paper: Paper) -> Markdown:
-    draft, particulars = paper.draft, paper.program.particulars
+    draft, particulars = paper.draft, paper.particulars
     parts = []
     if particulars.draft:
         parts.append(draft.put(Piece(f'<span class="draft">{DRAFT}</span>', f"**{DRAFT}**", DRAFT)))
@@ -37,7 +37,7 @@ def below_title(paper: Paper) -> Markdown:
 
 def signature_block(paper: Paper) -> Markdown:
     """A line to sign on for each signatory."""
-    particulars = paper.program.particulars
+    particulars = paper.particulars
     if not particulars.signatories:
         return Markdown()
     lead = printable(f"Signed for {particulars.issuer}" if particulars.issuer else "Signed")

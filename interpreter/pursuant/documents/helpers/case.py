@@ -7,11 +7,12 @@ from itertools import islice
 from attrs import frozen
 
 from pursuant.diagnostics import Citation
+from pursuant.documents.departures import overrides_of
 from pursuant.documents.draft import Markdown
 from pursuant.documents.paper import Paper
 from pursuant.program import tree
 from pursuant.program.program import Definition, Origin
-from pursuant.record.manifest import fingerprint, source_name
+from pursuant.record.manifest import fingerprint
 from pursuant.results.display_value import Summary
 from pursuant.results.request import Target, evaluate_targets
 from pursuant.trace.steps import CellStep
@@ -64,14 +65,18 @@ class CaseFacts:
     @property
     def changes(self) -> list[str]:
         """What the command line changes, other than the sampling."""
-        program = self._program
-        changes = sorted(program.command_line_settings)
-        for plan in program.reads:
-            if plan.name in program.overrides.reads:
-                changes.append(f"{plan.name} is read from {source_name(plan)}")
-        if program.date is not None and "date" not in program.settings:
-            changes.append(f"the date is {self.date}")
-        return changes
+        return overrides_of(self._program)
+
+    @property
+    def earlier_date(self) -> str | None:
+        """The date of a case that this one uses, if it has replaced that date."""
+        date = self._paper.earlier.date
+        return None if date is None else day_in_words(date)
+
+    @property
+    def carried_over(self) -> list[str]:
+        symbols = self._program.symbols
+        return [name for name, symbol in symbols.items() if self._paper.earlier.values_of(symbol)]
 
     @cached_property
     def _derived(self) -> list[Definition]:

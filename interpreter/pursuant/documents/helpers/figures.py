@@ -2,6 +2,7 @@
 
 from pursuant.diagnostics import Citation, RuleError, did_you_mean, fault
 from pursuant.documents.draft import Markdown
+from pursuant.documents.earlier import symbols_behind
 from pursuant.documents.helpers.template_values import Amount, Printed, as_member
 from pursuant.documents.paper import Paper, citations_behind, figure_text
 from pursuant.documents.selection import Selection, members_of
@@ -65,7 +66,7 @@ def citations_for(paper: Paper, name: object, members: tuple[object, ...] = ()) 
         definition = selection.definition
         found = citations_behind(definition, definition.provisions)
     else:
-        found = [selection.cell().citation]
+        found = [paper.source_of(selection.cell())]
     return [citation for citation in dict.fromkeys(found) if citation]
 
 
@@ -122,6 +123,13 @@ def assumed(paper: Paper, cell: str, *members: object) -> bool:
     return paper.assumption_finder.is_assumed(
         paper.tracer.step(select(paper, cell, members).cell())
     )
+
+
+def rests_on(paper: Paper, name: str, other: str) -> bool:
+    """Whether the formulas in force lead from one figure to the other, in any cell."""
+    target, wanted = select(paper, name).target, select(paper, other).definition
+    behind = symbols_behind(target.run.program, [target.definition.name])
+    return any(symbol is wanted for _, symbol in behind)
 
 
 def members(paper: Paper, index: str) -> list[str]:

@@ -1,38 +1,23 @@
 """The appendices of a determination, without headings. One with nothing to list is empty."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import suppress
 from fractions import Fraction
 
-from pursuant.diagnostics import Citation, RuleError, counted, listing
-from pursuant.documents.draft import Markdown, joined
+from pursuant.diagnostics import Citation, Source, Span, listing
+from pursuant.documents.draft import Markdown
 from pursuant.documents.helpers.figures import select, standard_error_of
-from pursuant.documents.maths.typeset import full_name
 from pursuant.documents.paper import Paper, figure_text
-from pursuant.documents.selection import Selection
 from pursuant.program import traverse, tree
-from pursuant.program.program import CAUSES, Program, Symbol, citation_of, programs_of
+from pursuant.program.program import Program, Symbol, citation_of, programs_of
 from pursuant.results.figure import Cell
-from pursuant.results.verdicts import Verdict, applicable, judge_all
 from pursuant.syntax import nodes
-from pursuant.trace.clauses import citations_of, find_clause
+from pursuant.trace.clauses import citations_of
 
 _MOST_NAMED = 6
 _MOST_SAMPLED = 12
-_STATISTICS = {
-    "mean": "mean",
-    "median": "median",
-    "sd": "standard deviation",
-    "percentile": "percentile at",
-}
-_CAUSE_WORDS = {"source": "fault in the source", "model": "stand-in"}
-_TALLY_WORDS = {
-    "holds": ("agrees", "agree"),
-    "differs": ("differs for a recorded reason", "differ for recorded reasons"),
-    "fails": ("**fails** the comparison", "**fail** the comparison"),
-}
+_ALWAYS_IN_FORCE = nodes.Require, nodes.Correlate, nodes.Minimise
 
 
 def subtitle(paper: Paper, text: str) -> Markdown:
@@ -43,24 +28,9 @@ def _name_of(symbol: Symbol) -> str:
     return symbol.label or symbol.name
 
 
-def _symbols_behind(program: Program) -> Iterator[Symbol]:
-    """The case's own symbols, and those that it reads from other cases."""
-    pending = [(program, symbol) for symbol in reversed(program.symbols.values())]
-    seen = {symbol for _, symbol in pending}
-    while pending:
-        owner, symbol = pending.pop()
-        yield symbol
-        for part in traverse.walk(*(f for each in symbol.provisions for f in each.formulas)):
-            if isinstance(part, tree.Reference) and part.cases:
-                other = owner.case(part.cases)
-                fresh = [each for each in other.closure([part.name]) if each not in seen]
-                seen.update(fresh)
-                pending[:0] = [(other, each) for each in reversed(fresh)]
-
-
 def assumptions(paper: Paper) -> Markdown:
     covered: dict[str, dict[str, None]] = {}
-    for symbol in _symbols_behind(paper.program):
+    for _, symbol in paper.symbols_behind():
         given = {citation_of(symbol, provision) for provision in symbol.provisions}
         for citation in citations_of(symbol):
             # An input's declaration does not count once the case has given it under a clause.
@@ -95,97 +65,49 @@ def _subject(statement: nodes.Statement, program: Program) -> str | None:
     return _name_of(program.symbols[word.text]) if word.text in program.symbols else word.text
 
 
-def readings(paper: Paper) -> Markdown:
-    symbols = _symbols_behind(paper.program)
-    spans = (span for s in symbols for span in (s.span, *(each.span for each in s.provisions)))
-    behind = {span.source for span in spans}
-    items: dict[tuple[str, str], str] = {}
+def _spans_in_force(symbol: Symbol) -> Iterator[Span]:
+    """Where a symbol's values come from, and where it is declared if its reading still holds."""
+    if symbol.reading:
+        yield symbol.span
+    for provision in symbol.provisions:
+        yield provision.span
+        calls = (p for p in traverse.walk(*provision.formulas) if isinstance(p, tree.Call))
+        yield from (call.statement.span for call in calls)
+
+
+def _statements_read(paper: Paper) -> Iterator[tuple[Program, nodes.Statement, nodes.Text]]:
+    """Each statement that has a reading and bears on the case."""
+    starts: dict[Source, set[int]] = defaultdict(set)
+    for _, symbol in paper.symbols_behind():
+        for span in _spans_in_force(symbol):
+            starts[span.source].add(span.start)
     for program in programs_of(paper.program):
-        files = (f for f in program.files if program is paper.program or f.source in behind)
-        for statement in (s for file in files if not file.is_library for s in file.tree.statements):
-            reading, citation = getattr(statement, "reading", None), statement.span.citation
-            if reading and (key := (str(citation), reading.text)) not in items:
-                subject = _subject(statement, program)
-                opening = f"**{paper.draft.text(subject)}** " if subject else ""
-                items[key] = f"{opening}({paper.cite(citation)}). {paper.draft.text(reading.text)}"
+        for file in (each for each in program.files if not each.is_library):
+            is_current = program is paper.program and file not in paper.earlier.files
+            for statement in file.tree.statements:
+                reading, span = getattr(statement, "reading", None), statement.span
+                if reading and (
+                    any(span.start <= start < span.end for start in starts[span.source])
+                    or (is_current and isinstance(statement, nodes.Expect | nodes.Function))
+                    or (program is paper.program and isinstance(statement, _ALWAYS_IN_FORCE))
+                ):
+                    yield program, statement, reading
+
+
+def readings(paper: Paper) -> Markdown:
+    items: dict[tuple[str, str], str] = {}
+    for program, statement, reading in _statements_read(paper):
+        citation, subject = statement.span.citation, _subject(statement, program)
+        opening = f"**{paper.draft.text(subject)}** " if subject else ""
+        text = f"{opening}({paper.cite(citation)}). {paper.draft.text(reading.text)}"
+        items.setdefault((str(citation), reading.text), text)
     lines = [f"{number}. {item}" for number, item in enumerate(items.values(), 1)]
     return paper.draft.paragraph("\n".join(lines)) if lines else Markdown()
 
 
-def published(paper: Paper, *clauses: str, differing: bool = False) -> Markdown:
-    expectations = applicable(paper.program)
-    if clauses:
-        wanted = {each for text in clauses for each in find_clause(paper.program, str(text))}
-        expectations = [each for each in expectations if each.statement.span.citation in wanted]
-    if not expectations:
-        return Markdown()
-    found = judge_all(paper.run, expectations)
-    rows: list[list[str]] = [["Figure", "Source", "Published", "Computed", "Verdict"]]
-    reasons: dict[str, int] = {}
-    for expectation, verdict in zip(expectations, found, strict=True):
-        if differing and verdict.outcome == "holds":
-            continue
-        outcome = {"holds": "agrees", "differs": "differs", "fails": "**fails**"}[verdict.outcome]
-        if verdict.passed and verdict.cause:
-            outcome += f": {_CAUSE_WORDS[verdict.cause]}"
-        if verdict.reason:
-            outcome += f" (note {reasons.setdefault(verdict.reason, len(reasons) + 1)})"
-        title, computed = _describe_actual(paper, expectation.statement.actual, verdict)
-        source = paper.cite(expectation.statement.span.citation)
-        rows.append([title, source, verdict.published, computed, Markdown(outcome)])
-    notes = (f"Note {number}. {paper.draft.text(reason)}" for reason, number in reasons.items())
-    tally = paper.draft.paragraph(_tally(found, differing))
-    table = paper.draft.table(rows, [2, 3]) if rows[1:] else ""
-    return joined([tally, table, *map(paper.note, notes)])
-
-
-def _select_literal(paper: Paper, formula: nodes.Expression) -> Selection | None:
-    """The cell, if the formula is a name whose subscripts are all written out."""
-    if isinstance(formula, nodes.Name) and all(map(nodes.is_written_value, formula.subscripts)):
-        members = (p.text if isinstance(p, nodes.Text) else p.span.text for p in formula.subscripts)
-        with suppress(RuleError):
-            return select(paper, full_name(formula), tuple(members))
-    return None
-
-
-def _describe_actual(paper: Paper, actual: nodes.Expression, verdict: Verdict) -> tuple[str, str]:
-    """What is compared, in words if it can be; and its value, linked if it is one cell."""
-    if not verdict.faults and (selection := _select_literal(paper, actual)):
-        return selection.title, paper.figure(selection.cell(), verdict.computed)
-    if isinstance(actual, nodes.Call) and actual.arguments:
-        name, (first, *rest) = actual.function.text, actual.arguments
-        is_statistic = name in _STATISTICS and name not in paper.functions
-        if is_statistic and (selection := _select_literal(paper, first.value)):
-            words = " ".join([_STATISTICS[name], *(level.span.text for level in rest)])
-            return f"{selection.title}: {words}", verdict.computed
-    return verdict.figure, verdict.computed
-
-
-def _tally(verdicts: list[Verdict], differing: bool) -> str:
-    outcomes = Counter[str](each.outcome for each in verdicts)
-    total = outcomes.total()
-    counts = ((outcomes[outcome], *words) for outcome, words in _TALLY_WORDS.items())
-    parts = [f"{count:,} {one if count == 1 else many}" for count, one, many in counts if count]
-    rest = " Only those that do not agree are listed." * (differing and outcomes["holds"] < total)
-    return (
-        f"Of {counted(total, 'published figure')}, {listing(parts)}.{_causes(verdicts)} Each is "
-        f"compared at the digits published, or within a stated margin.{rest}"
-    )
-
-
-def _causes(verdicts: list[Verdict]) -> str:
-    differing = [each for each in verdicts if each.outcome == "differs"]
-    causes = Counter(each.cause for each in differing)
-    parts = [f"{causes[cause]:,} {words}" for cause, words in CAUSES.items() if causes[cause]]
-    text = f" By cause: {listing(parts)}." if causes.keys() - {None} else ""
-    if unpinned := sum(each.pinned is None for each in differing):
-        text += f" For {unpinned:,}, the size of the gap was not recorded with the reason."
-    return text
-
-
 def sampling(paper: Paper, *cells: str) -> Markdown:
     named = [select(paper, cell).cell() for cell in cells]
-    if not any(symbol.sampled for symbol in _symbols_behind(paper.program)):
+    if not any(symbol.sampled for _, symbol in paper.symbols_behind()):
         return Markdown()
     return paper.draft.defer(lambda: _sampling(paper, named))
 

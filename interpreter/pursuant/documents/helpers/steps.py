@@ -21,7 +21,16 @@ _SOLVED = {
 
 
 def prose(paper: Paper, name: str) -> Markdown:
-    return paper.paragraphs(citations_for(paper, name))
+    """A clause's prose. It describes the clause's own formulas, so any amendment is noted."""
+    citations = citations_for(paper, name)
+    notes = []
+    for each in paper.amended:
+        clauses = citations_behind(each.definition, each.provisions)
+        if each.definition.span.citation in citations and not set(clauses) <= set(citations):
+            title = paper.draft.text(each.title)
+            notes.append(f" This case amends the formula for “{title}” ({paper.cite(*clauses)}).")
+    text = paper.paragraphs(citations)
+    return joined([text, *notes]) if text else text
 
 
 def _is_function(paper: Paper, name: str) -> bool:
@@ -69,7 +78,7 @@ def _step(paper: Paper, name: str) -> Iterator[str]:
     written = expressions_of(definition, provisions)
     yield symbols_note(paper, selection.target.run.program, written)
     yield readings_note(paper, definition, provisions)
-    yield amendments(paper, definition, provisions)
+    yield amended_formulas(paper, definition, provisions)
     for function in functions_called(paper, written):
         if function.head.name.text not in paper.explained:
             yield function_text(paper, function, introduced=True)
@@ -154,7 +163,7 @@ def _reading_note(paper: Paper, text: str) -> str:
     return paper.note(f"**Reading.** {paper.draft.text(text)}")
 
 
-def amendments(paper: Paper, definition: Definition, provisions: list[Provision]) -> str:
+def amended_formulas(paper: Paper, definition: Definition, provisions: list[Provision]) -> str:
     """The formulas that these provisions amend, unless they are among those shown."""
     parts = []
     for replaced in dict.fromkeys(old for each in provisions for old in each.amends):

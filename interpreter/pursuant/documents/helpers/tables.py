@@ -62,7 +62,7 @@ class _Entry:
         ]
 
     def clauses(self, cells: Sequence[Cell | None]) -> Markdown:
-        return self.paper.cite(*(cell.citation for cell in cells if cell))
+        return self.paper.cite(*(self.paper.source_of(cell) for cell in cells if cell))
 
 
 def table(

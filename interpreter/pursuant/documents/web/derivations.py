@@ -110,7 +110,7 @@ class Derivations:
         for function in steps.functions_called(paper, steps.expressions_of(definition, provisions)):
             yield steps.function_text(paper, function, introduced=True)
         yield steps.readings_note(paper, definition, provisions)
-        yield steps.amendments(paper, definition, provisions)
+        yield steps.amended_formulas(paper, definition, provisions)
 
     def _notes(self, step: Step) -> Iterator[str]:
         shown = step.shown

@@ -1,0 +1,97 @@
+"""What a case takes over from an earlier case that it uses, and what still bears on it."""
+
+from collections.abc import Iterable, Iterator
+
+from attrs import frozen
+
+from pursuant.program import traverse, tree
+from pursuant.program.program import Origin, Program, Provision, RuleFile, Symbol
+from pursuant.syntax import nodes
+
+_GIVEN = Origin.SET, Origin.TABLE, Origin.READ
+
+
+@frozen
+class EarlierCase:
+    """The files of any case whose date or values this one replaces, without their rulebook."""
+
+    files: frozenset[RuleFile]
+    date: int | None
+    """Its date, if this case has another."""
+
+    @classmethod
+    def of(cls, program: Program) -> "EarlierCase":
+        valued = set(_files_with_values(program))
+        dates = list(_replaced_dates(program))
+        replacements = {(old, new) for old, new, _ in dates}
+        replacements |= {(old, new) for old, new in _replaced_values(program) if old in valued}
+        cases = [
+            file
+            for file in program.files
+            if any(old in file.reach and new not in file.reach for old, new in replacements)
+        ]
+        files = frozenset(file for case in cases for file in case.reach if file.reach & valued)
+        return cls(files, max((date for *_, date in dates), default=None) if files else None)
+
+    def values_of(self, symbol: Symbol) -> list[Provision]:
+        """The provisions by which it still gives values to an input."""
+        return [each for each in symbol.provisions if symbol.is_input and each.file in self.files]
+
+    def is_replaced_by(self, symbol: Symbol, provision: Provision) -> bool:
+        """Whether the provision gives an input a new value, in place of one that it gave."""
+        older = (each.file for each in (*symbol.provisions, *symbol.replaced))
+        is_new = symbol.is_input and provision.file not in self.files
+        return is_new and any(file in self.files and provision.file.beats(file) for file in older)
+
+
+def _files_with_values(program: Program) -> Iterator[RuleFile]:
+    """A case gives values to another file's inputs. A rulebook gives them only formulas."""
+    for symbol in program.symbols.values():
+        for provision in (*symbol.provisions, *symbol.replaced):
+            parts = traverse.walk(*provision.formulas)
+            is_value = not any(isinstance(part, tree.Reference) for part in parts)
+            if is_value and provision.origin in _GIVEN and provision.file is not symbol.file:
+                yield provision.file
+
+
+def _replaced_dates(program: Program) -> Iterator[tuple[RuleFile, RuleFile, int]]:
+    """Each file whose date gives way to another, with the file of that other, and its own date."""
+    dates = [
+        (file, statement.value.code)
+        for file in program.files
+        for statement in file.tree.statements
+        if isinstance(statement, nodes.Setting) and statement.name == "date"
+        if isinstance(statement.value, nodes.TimeLiteral)
+    ]
+    return ((file, dates[-1][0], date) for file, date in dates if date != dates[-1][1])
+
+
+def _replaced_values(program: Program) -> Iterator[tuple[RuleFile, RuleFile]]:
+    """Each file whose value for an input gives way, with the file that it gives way to."""
+    for symbol in (each for each in program.symbols.values() if each.is_input):
+        # A provision for many cells stays in force when another file makes exceptions to it.
+        general = [each for each in symbol.provisions if is_general(each)]
+        # The command line changes one run of a case, and does not make another case.
+        newer = {each.file for each in symbol.provisions if each.file.source.path}
+        older = {each.file for each in (*symbol.replaced, *general)}
+        yield from ((old, new) for old in older for new in newer if new.beats(old))
+
+
+def is_general(provision: Provision) -> bool:
+    """Whether it gives every member of some index."""
+    return any(isinstance(subscript, tree.Variable) for subscript in provision.subscripts)
+
+
+def symbols_behind(program: Program, names: Iterable[str]) -> Iterator[tuple[Program, Symbol]]:
+    """These symbols and all that they rest on, in this case or another, each with its owner."""
+    seen = set(program.closure(names))
+    pending = [(program, each) for each in reversed(program.symbols.values()) if each in seen]
+    while pending:
+        owner, symbol = pending.pop()
+        yield owner, symbol
+        for part in traverse.walk(*(f for each in symbol.provisions for f in each.formulas)):
+            if isinstance(part, tree.Reference) and part.cases:
+                other = owner.case(part.cases)
+                fresh = [each for each in other.closure([part.name]) if each not in seen]
+                seen.update(fresh)
+                pending[:0] = [(other, each) for each in reversed(fresh)]
