@@ -7,10 +7,11 @@ import numpy as np
 from pursuant.diagnostics import Diagnostic, listing, warning
 from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition, Index, Program, parts_of
+from pursuant.program.program import Definition, Index, Program, item_of, parts_of
 from pursuant.slips.probe import Probe, Region
 from pursuant.slips.question import Question
 from pursuant.slips.timed import TimeWalk
+from pursuant.slips.walk import parts_of_checks
 from pursuant.values import timeline
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array
@@ -34,8 +35,7 @@ def dated_rules_across_changes(run: Run, question: Question) -> list[Diagnostic]
         return []
     walk = _DatedWalk(probe, dated)
     # A figure that is read with `at` is written for one date on purpose.
-    checks = [part for each in program.requirements for part in each.parts]
-    checks += [part for each in program.expectations for part in each.parts]
+    checks = parts_of_checks(program)
     parts = traverse.walk(*checks, *(p for n in dated for p in parts_of(program.symbols[n], False)))
     read_with_at = {p.value.name for p in parts if isinstance(p, tree.At) and not p.value.cases}
     return walk.search(question, {symbol.name for symbol in program.closure(read_with_at)})
@@ -127,7 +127,7 @@ class _DatedWalk(TimeWalk):
 
 
 def _own_changes(program: Program, name: str, dated: tree.Dated) -> Changes:
-    rule = getattr(program.symbols[name], "original_of", None) or name
+    rule = item_of(program.symbols[name])
     ends = (version.last + 1 for version in dated.versions if version.last is not None)
     return dict.fromkeys([*(version.first for version in dated.versions), *ends], rule)
 

@@ -14,6 +14,7 @@ from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
 from pursuant.program.program import Definition, Index, parts_of
+from pursuant.values import numbers
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array
 
@@ -149,3 +150,8 @@ class Probe:
     def _has_cheap_formulas(self, symbol: Index | Definition) -> bool:
         needs_are_cheap = all(self._available.get(name, False) for name in symbol.needs)
         return needs_are_cheap and self.can_evaluate(*parts_of(symbol))
+
+
+def comparable(values: Array) -> Array:
+    """Fractions as floats. Times, labels and truths stay as they are."""
+    return numbers.floats(values) if numbers.is_exact(values) else values

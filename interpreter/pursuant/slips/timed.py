@@ -1,4 +1,4 @@
-"""What the two searches for slips with time have in common."""
+"""What the searches for slips with time have in common."""
 
 from __future__ import annotations
 
@@ -23,19 +23,12 @@ class TimeWalk(Walk):
 
     def search(self, question: Question, excused: Collection[str] = ()) -> list[Diagnostic]:
         """The `excused` figures are visited only as far as others read them."""
-        program, used = self.program, self.program.used_names
+        program = self.program
+        skipped = {*excused, *(() if question.is_general else program.used_names)}
         for definition in program.definitions:
-            if (question.is_general or definition.name not in used) and (
-                definition.name not in excused
-            ):
+            if definition.name not in skipped:
                 self.read_whole(definition.name)
-        for name, cell in question.cells(self.probe.run):
-            if name not in excused and cell is None:
-                self.read_whole(name)
-            elif name not in excused and cell is not None:
-                self.read_cell(name, cell)
-        for requirement in program.requirements:
-            self.read_requirement(requirement)
+        self.read_asked(question, excused)
         for expectation in program.expectations:
             self.visit(expectation.actual, Region())
         self.follow()
@@ -43,10 +36,8 @@ class TimeWalk(Walk):
 
     def visit_unordered(self, parts: Sequence[tree.Node]) -> None:
         problem = self.program.problem
-        if problem is None or not getattr(self.owner, "problem", None):
-            return
         # A problem's parts are the same for each choice, so they are visited for the first.
-        if self._has_visited_problem:
+        if not problem or not getattr(self.owner, "problem", None) or self._has_visited_problem:
             return
         self._has_visited_problem = True
         for name in problem.through:

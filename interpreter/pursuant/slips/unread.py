@@ -10,10 +10,18 @@ from pursuant.check.coercion import written_member
 from pursuant.diagnostics import Diagnostic, listing, warning
 from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition, Origin, Program, Provision, Symbol, parts_of
+from pursuant.program.program import (
+    Definition,
+    Origin,
+    Program,
+    Provision,
+    Symbol,
+    item_of,
+    parts_of,
+)
 from pursuant.slips.probe import Probe, Region
 from pursuant.slips.question import Question
-from pursuant.slips.walk import Walk, dependants
+from pursuant.slips.walk import Walk, dependants, parts_of_checks
 from pursuant.values.cell_names import cell_name
 from pursuant.values.members import member_text
 
@@ -32,7 +40,7 @@ def unread_values(run: Run, question: Question) -> Iterator[Diagnostic]:
     walk.followed = {name for name in unread if unread[name]}
     if not walk.followed:
         return
-    _read_asked(walk, question)
+    walk.read_asked(question)
     _read_correlations(walk)
     for expectation in program.expectations:
         for part in expectation.parts:
@@ -89,7 +97,7 @@ def idle_settings(run: Run, question: Question) -> Iterator[Diagnostic]:
         return
     reaching = dependants(program, (symbol.name for symbol, _ in settings))
     walk = _Bearing(Probe(run, uses_inputs=not question.is_varied), reaching, question)
-    _read_asked(walk, question)
+    walk.read_asked(question)
     if question.is_tested:
         walk.visit_unordered([part for each in program.expectations for part in each.parts])
     needed = program.closure(walk.roots)
@@ -103,10 +111,10 @@ def idle_settings(run: Run, question: Question) -> Iterator[Diagnostic]:
     asked = listing([*question.names, *["any `expect`"] * question.is_tested], "or", 4)
     for symbol, provision in settings:
         if isinstance(symbol, Definition):
-            is_idle = _is_unread(walk, symbol.name, provision)
+            is_idle = not symbol.original_of and _is_unread(walk, symbol.name, provision)
         else:
             is_idle = symbol not in needed
-        if is_idle and not (isinstance(symbol, Definition) and symbol.original_of):
+        if is_idle:
             yield _idle_warning(program, symbol, provision, asked, question)
 
 
@@ -115,8 +123,7 @@ class _Bearing(Walk):
 
     def __init__(self, probe: Probe, followed: set[str], question: Question) -> None:
         program = probe.program
-        checks = [part for each in program.requirements for part in each.parts]
-        checks += [p for each in program.expectations if question.is_tested for p in each.parts]
+        checks = parts_of_checks(program, with_expectations=question.is_tested)
         self.roots = [*(name for name, _ in question.cells(probe.run)), *traverse.names_in(*checks)]
         dated = (symbol for symbol in program.closure(self.roots) if symbol.changes)
         parts = traverse.walk(*checks, *(part for symbol in dated for part in parts_of(symbol)))
@@ -153,16 +160,6 @@ def _is_a_value(provision: Provision, question: Question) -> bool:
     return provision.origin is Origin.SET and not (_is_option(provision) and _is_specific(question))
 
 
-def _read_asked(walk: Walk, question: Question) -> None:
-    for name, cell in question.cells(walk.probe.run):
-        if cell is None:
-            walk.read_whole(name)
-        else:
-            walk.read_cell(name, cell)
-    for requirement in walk.program.requirements:
-        walk.read_requirement(requirement)
-
-
 def _read_correlations(walk: Walk) -> None:
     for each in walk.program.correlations:
         walk.visit_unordered([each.first, each.second, each.value])
@@ -170,12 +167,10 @@ def _read_correlations(walk: Walk) -> None:
 
 def _is_unread(walk: Walk, name: str, provision: Provision) -> bool:
     """Whether none of the cells that a provision gives is read."""
-    symbol = walk.program.definition(name)
-    if (read := walk.read.get(symbol.name)) is None or read.all():
+    read, indexes = walk.read.get(name), walk.program.definition(name).indexes
+    if read is None or read.all():
         return read is None
-    for axis, (subscript, index) in enumerate(
-        zip(provision.subscripts, symbol.indexes, strict=True)
-    ):
+    for axis, (subscript, index) in enumerate(zip(provision.subscripts, indexes, strict=True)):
         members = walk.probe.members(index)
         if members is None or read.shape[axis] == 1:
             continue
@@ -219,7 +214,7 @@ def _unread_warning(
     help = f"no formula mentions {name}"
     if is_mentioned:
         readers = (s for s in program.symbols.values() if name in s.needs)
-        names = dict.fromkeys(getattr(s, "original_of", None) or s.name for s in readers)
+        names = dict.fromkeys(map(item_of, readers))
         help = f"only other cells of {name} are read, by {listing(names, most=3)}"
     help += f"\nuse {them} in a formula, or take {them} out"
     if not _is_option(unread[0]):

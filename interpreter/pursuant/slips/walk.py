@@ -14,8 +14,9 @@ from pursuant.evaluate.definitions import enter_provision
 from pursuant.evaluate.frame import Frame
 from pursuant.program import traverse, tree
 from pursuant.program.conditions import NEGATED
-from pursuant.program.program import Definition, Program, Provision, Requirement, Symbol, parts_of
-from pursuant.slips.probe import MOST_CELLS, Probe, Region
+from pursuant.program.program import Definition, Program, Provision, Symbol, parts_of
+from pursuant.slips.probe import MOST_CELLS, Probe, Region, comparable
+from pursuant.slips.question import Question
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 from pursuant.values.types import Label
@@ -55,16 +56,18 @@ class Walk:
         if name in self.followed:
             self._add(name, np.ones(self._mask_shape(name), dtype=bool))
 
-    def read_cell(self, name: str, cell: Sequence[int]) -> None:
-        if name in self.followed:
-            mask = np.zeros(self._mask_shape(name), dtype=bool)
-            mask[tuple(min(p, size - 1) for p, size in zip(cell, mask.shape, strict=True))] = True
-            self._add(name, mask)
-
-    def read_requirement(self, requirement: Requirement) -> None:
-        over = requirement.over
-        if any(map(self.matters, requirement.parts)):
-            self.visit(requirement.condition, self.enter(over, Region()) if over else Region())
+    def read_asked(self, question: Question, excused: Collection[str] = ()) -> None:
+        """Read the figures and cells that were named, and what the requirements read."""
+        for name, cell in question.cells(self.probe.run):
+            if name in self.followed and name not in excused:
+                mask = np.zeros(self._mask_shape(name), dtype=bool)
+                places = zip(cell or (), mask.shape, strict=False)
+                mask[tuple(min(place, size - 1) for place, size in places)] = True
+                self._add(name, mask)
+        for requirement in self.program.requirements:
+            if any(map(self.matters, requirement.parts)):
+                region = self.enter(requirement.over, Region()) if requirement.over else Region()
+                self.visit(requirement.condition, region)
 
     def follow(self) -> None:
         """Visit the formulas of all that has been read, and of all that they read in turn."""
@@ -175,7 +178,7 @@ class Walk:
         left, right = (self.probe.value(side, region) for side in (test.left, test.right))
         if left is None or right is None or test.order or operator == "!=":
             return []
-        left, right = (numbers.floats(s) if numbers.is_exact(s) else s for s in (left, right))
+        left, right = comparable(left), comparable(right)
         if ">" in operator:
             left, right = right, left
         lefts, rights = (side[region.active(side.shape)] for side in (left, right))
@@ -265,6 +268,14 @@ class Walk:
             self.read[name] = np.asarray(cells if before is None else cells | before)
             if (entry := (-self.program.rank[name], name)) not in self._pending:
                 heapq.heappush(self._pending, entry)
+
+
+def parts_of_checks(program: Program, with_expectations: bool = True) -> list[tree.Node]:
+    """The formulas of the case's `require` and `expect` statements."""
+    parts: list[tree.Node] = [part for each in program.requirements for part in each.parts]
+    if with_expectations:
+        parts += [part for each in program.expectations for part in each.parts]
+    return parts
 
 
 def dependants(program: Program, names: Iterable[str]) -> set[str]:
