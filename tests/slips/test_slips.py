@@ -263,6 +263,47 @@ def test_a_total_for_a_period_that_is_partly_covered(said, text, words):
     assert_warns(said(text, "out"), words)
 
 
+WEIGHTED = (
+    MONTHS
+    + f"""
+cost[y in Y] = sum(2 * month_of_year(m) {OF_YEAR})
+volume[y in Y] = sum(month_of_year(m) {OF_YEAR})
+"""
+)
+AVERAGE = "out[y in Y] = cost[y] / volume[y]\n"
+
+
+@pytest.mark.parametrize("names", [["out"], []])
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [
+        (AVERAGE, 0),
+        ("out[y in Y] = if volume[y] > 0 then 100 * cost[y] / volume[y] else none", 0),
+        ("taxed[y in Y] = cost[y] * 1.1\nout[y in Y] = taxed[y] / volume[y]", 0),
+        ("function per(a, b) = a / b\nout[y in Y] = per(cost[y], volume[y])", 0),
+        (f"out[y in Y] = cost[y] / sum(1 {OF_YEAR}) + sum(3 {OF_YEAR}) / volume[y]", 0),
+        ("out = cost[2024] / volume[2024]", 0),
+        (AVERAGE + 'require volume[y] > 0 for y in Y "No volume"', 0),
+        ("mid[y in Y] = cost[y] / volume[y]\nfee = 3 * volume[2024]\nout = mid[2024] + fee", 1),
+        ("out = cost[2024] / volume[2023] + volume[2024] / volume[2023]", 2),
+        ("out[y in Y] = cost[y] / mean(volume[z] for z in Y)", 2),
+        ("out[y in Y] = cost[y] / 12 + volume[y]", 2),
+        (
+            "part[m in M] = sum(1 for n in M where quarter(n) == quarter(m) and n <= last(M))\n"
+            "out[y in Y] = cost[y] + sum(part[m] for m in M where m == last(M)) / volume[y]",
+            2,
+        ),
+    ],
+)
+def test_an_average_may_be_split_over_several_definitions(said, text, names, count):
+    warnings = said(WEIGHTED + text, *names)
+    assert len(warnings) == count and all("whole of 2024," in each for each in warnings)
+
+
+def test_a_part_of_an_average_is_a_total_if_it_is_asked_for(said):
+    assert_warns(said(WEIGHTED + AVERAGE, "out", "volume"), "whole of 2024,")
+
+
 def test_an_index_from_data_is_looked_at_only_once_it_has_been_read(said, write):
     text = FEE + (
         'input index Day of days\ninput x[d in Day] : number\nread file from "x.csv"\n'

@@ -12,6 +12,7 @@ from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
 from pursuant.program.digest import Digest
 from pursuant.program.program import parts_of
+from pursuant.slips.averages import Averages
 from pursuant.slips.gaps import Gaps, gaps_of
 from pursuant.slips.probe import Probe, Region
 from pursuant.slips.question import Question
@@ -38,7 +39,8 @@ def partial_totals(run: Run, question: Question) -> list[Diagnostic]:
     holders = [name for name, node in aggregates if _may_be_partial(probe, node, counted)]
     if not holders:
         return []
-    return _PeriodWalk(probe, dependants(program, holders), counted).search(question)
+    asked = {name for name, _ in question.cells(run)}
+    return _PeriodWalk(probe, dependants(program, holders), counted, asked).search(question)
 
 
 def _may_be_partial(probe: Probe, total: tree.Aggregate, counted: set[str]) -> bool:
@@ -67,18 +69,27 @@ def _digest(over: tree.Ranging) -> str:
 class _PeriodWalk(TimeWalk):
     """Checks each total that it comes to, for the periods that are used."""
 
-    def __init__(self, probe: Probe, followed: set[str], counted: set[str]) -> None:
+    def __init__(
+        self, probe: Probe, followed: set[str], counted: set[str], asked: set[str]
+    ) -> None:
         super().__init__(probe, followed)
         self._counted = counted
-        self._averaged: set[tree.Node] = set()
+        self._averages = Averages(probe.program, followed, asked)
 
     def is_sought(self, node: tree.Node) -> bool:
         return _is_total(node) or super().is_sought(node)
 
     def visit(self, node: tree.Node, region: Region) -> None:
+        owner = self.owner.name if self.owner else None
         if isinstance(node, tree.Arithmetic) and "/" in node.operators and self.matters(node):
-            self._averaged |= _parts_of_an_average(node)
-        elif isinstance(node, tree.Aggregate) and _is_total(node) and node not in self._averaged:
+            self._averages.note_quotient(node, owner)
+        elif isinstance(node, tree.Reference) and owner and not node.cases and not region.is_empty:
+            self._averages.note_read(node.name, owner)
+        elif (
+            isinstance(node, tree.Aggregate)
+            and _is_total(node)
+            and not self._averages.is_only_averaged(node, owner)
+        ):
             self._check(node, region)
         super().visit(node, region)
 
@@ -96,22 +107,6 @@ class _PeriodWalk(TimeWalk):
         owner = self.owner
         readings = [owner.reading, *(p.reading for p in owner.provisions)] if owner else []
         return any(index.casefold() in re.findall(r"\w+", r.casefold()) for r in readings if r)
-
-
-def _parts_of_an_average(quotient: tree.Arithmetic) -> set[tree.Node]:
-    """A sum divided by a sum or a count over the same index does not grow with its period."""
-    sides: dict[bool, list[tree.Aggregate]] = {True: [], False: []}
-    for operator, operand in zip(("*", *quotient.operators), quotient.operands, strict=True):
-        sides[operator == "/"] += (
-            node for node in traverse.walk(operand) if isinstance(node, tree.Aggregate)
-        )
-    return {
-        part
-        for above in sides[False]
-        for below in sides[True]
-        if {v.index for v in above.over.variables} & {v.index for v in below.over.variables}
-        for part in (above, below)
-    }
 
 
 def _warning(total: tree.Aggregate, gaps: Gaps, short: dict[str, Array]) -> Diagnostic:
