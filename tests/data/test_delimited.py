@@ -6,7 +6,7 @@ import pytest
 
 import pursuant
 from pursuant import RuleError
-from pursuant.data import delimited
+from pursuant.data.formats import delimited
 
 CLEAN = "K,V\nGT1,1234.5\nCafé,-2.25\n007,10\n"
 CELLS = {"007": 10, "Café": -2.25, "GT1": 1234.5}
@@ -137,9 +137,8 @@ def test_a_column_has_a_unit_or_type(read, by, heading, type, cell, value):
 @pytest.mark.parametrize(
     ("heading", "type"),
     [
-        ("V_kWh", "MWh"),
         ("V MW", "MWh"),
-        ("V $m", "AUD"),
+        ("V $m", "AUD/MWh"),
         ("V per kWh", "AUD/MWh"),
         ("V (USD)", "AUD"),
     ],

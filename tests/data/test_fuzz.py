@@ -34,7 +34,7 @@ SAMPLES = {
     ),
     "aemo": (
         HEAD.format("numbers", "date") + READ + '  T = "P"\n  only: "R" = 1',
-        "C,x\nI,a,b,1,K,P,R,V\nD,a,b,1,a,1,1,2020-01-01\nC,END\n",
+        "C,x\nI,a,b,1,K,P,R,V\nD,a,b,1,a,1,1,2020-01-01\nC,END OF REPORT\n",
     ),
     "wide": (
         HEAD.format("months", "AUD") + READ + "  across: T",

@@ -116,13 +116,27 @@ def test_a_cut_off_file(read, by, workbook):
         read(by(), workbook(S=[["K", "V"]])[:900])
 
 
-@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice makes the xls file")
-def test_xls_hides_its_formats(read, by, workbook, tmp_path):
-    workbook(S=[["K", "V (%)"], [datetime.date(2020, 2, 29), (0.25, "0%")]])
+@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice makes the file")
+@pytest.mark.parametrize("kind", ["xls", "ods"])
+def test_other_workbooks_show_their_formats_errors_and_merges(read, by, workbook, tmp_path, kind):
+    rows = [
+        ["K", "Share", "Size", "Broken", "Price"],
+        ["a", (0.25, "0%"), (500, '0" kW"'), 1, 50],
+        ["b", (0.5, "0%"), (250, '0" kW"'), None, None],
+    ]
+
+    def edit(sheet):
+        sheet.write_formula("D3", "=1/0", None, "#DIV/0!")
+        sheet.merge_range("E2:E3", 50)
+
+    workbook(edit, S=rows)
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = ["soffice", profile, "--headless", "--convert-to", "xls", "made.xlsx"]
+    command = ["soffice", profile, "--headless", "--convert-to", kind, "made.xlsx"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
-    content = (tmp_path / "made.xls").read_bytes()
-    assert read(by("of days", "%", value='"V (%)" in number'), content) == {"2020-02-29": 25}
-    with pytest.raises(RuleError, match="in number"):
-        read(by("of days", "%", value='"V (%)"'), content)
+    content = (tmp_path / f"made.{kind}").read_bytes()
+    assert read(by("", "%", value='"Share"'), content) == {"a": 25, "b": 50}
+    assert read(by("", "%", value='"Share" in number'), content) == {"a": 25, "b": 50}
+    assert read(by("", "MW", value='"Size"'), content) == {"a": 0.5, "b": 0.25}
+    assert read(by("", "AUD/MWh", value='"Price"'), content) == {"a": 50, "b": 50}
+    with pytest.raises(RuleError, match="#DIV/0!"):
+        read(by("", "MW", "missing: 0", value='"Broken"'), content)

@@ -11,7 +11,8 @@ import pyarrow as pa
 from attrs import define, evolve, field, frozen
 
 from pursuant.diagnostics import DataLocation, Diagnostic, RuleError, Span, counted
-from pursuant.program.read_plan import Wanted
+from pursuant.program.read_plan import ReadPlan, Wanted
+from pursuant.program.remarks import Remark
 from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import DecimalMark, SpellingError, is_missing, quoted
 
@@ -54,6 +55,10 @@ def data_note(message: str, *places: DataLocation) -> Diagnostic:
     return Diagnostic(message, places=places, severity="note")
 
 
+def data_warning(message: str, help: str, *places: DataLocation) -> Diagnostic:
+    return Diagnostic(message, help=help, places=places, severity="warning")
+
+
 def rows_are(count: int, noun: str = "row") -> str:
     return f"{counted(count, noun)} {'is' if count == 1 else 'are'}"
 
@@ -72,11 +77,46 @@ class Coded:
         """The first cell whose value is selected by `chosen`, a mask over the distinct values."""
         return int(np.argmax(chosen[self.codes]))
 
+    def take(self, positions: Array | slice) -> Coded:
+        """Some of the cells, with only the values that they have."""
+        codes, used = self.codes[positions], np.zeros(len(self.values), bool)
+        used[codes] = True
+        return Coded(self.values[used], (np.cumsum(used) - 1).astype(np.int32)[codes])
+
+
+def distinct_pairs(first: Array, second: Array) -> tuple[Array, Array, Array]:
+    """For two columns of codes: the parts of each pair that occurs, and each row's pair."""
+    height, width = (int(codes.max(initial=0)) + 1 for codes in (first, second))
+    pairs: Array = first.astype(np.int64) * width + second
+    if height * width <= max(len(pairs) * 4, 100_000):
+        used = np.zeros(height * width, bool)
+        used[pairs] = True
+        distinct, pairs = np.flatnonzero(used), (np.cumsum(used) - 1).astype(np.int32)[pairs]
+    else:
+        distinct, pairs = np.unique(pairs, return_inverse=True)
+    return distinct // width, distinct % width, pairs
+
+
+def object_array(items: Sequence[object]) -> Array:
+    """An array of these items, even if they are tuples."""
+    return np.fromiter(items, object, len(items))
+
 
 class NumericText(str):
     """The text of a cell that is stored as a number. A "." in it is always a decimal point."""
 
     __slots__ = ()
+
+
+class RemarkedNumber(NumericText):
+    """A stored number whose format, or whose being merged, says something about it."""
+
+    remarks: tuple[Remark, ...]
+
+    def __new__(cls, text: str, remarks: tuple[Remark, ...] = ()) -> RemarkedNumber:
+        number = super().__new__(cls, text)
+        number.remarks = remarks
+        return number
 
 
 @define(eq=False, slots=False)
@@ -93,6 +133,10 @@ class Column:
     """The column's number in the file, from 1. In a wide table, each cell has its own."""
     stored: Array | None = None
     """For a workbook, a mask of the cells that are stored as numbers."""
+    remarks: tuple[Remark, ...] = ()
+    """What the file says about the whole column, nearest first."""
+    row_remarks: Coded | None = None
+    """What it says about each cell, as a tuple of remarks."""
 
     @classmethod
     def of_texts(
@@ -100,10 +144,40 @@ class Column:
         number: int | Array,
     ) -> Column:  # fmt: skip
         cells = pa.chunked_array([pa.array(texts, pa.string())])
-        stored = None
+        column = cls(sheet, wanted, heading, cells, rows, number)
         if sheet.tab is not None:
-            stored = np.array([isinstance(text, NumericText) for text in texts], dtype=bool)
-        return cls(sheet, wanted, heading, cells, rows, number, stored)
+            column.stored = np.array([isinstance(text, NumericText) for text in texts], dtype=bool)
+            codes: dict[tuple[Remark, ...], int] = {(): 0}
+            each = [codes.setdefault(getattr(text, "remarks", ()), len(codes)) for text in texts]
+            column.add_row_remarks(list(codes), np.array(each, np.int32))
+        return column
+
+    def add_row_remarks(self, remarks: Sequence[tuple[Remark, ...]], codes: Array) -> None:
+        """Add to what is said about each cell. `codes` has each cell's position in `remarks`."""
+        if not any(remarks):
+            return
+        if known := self.row_remarks:
+            old, new, codes = distinct_pairs(known.codes, codes)
+            remarks = [known.values[a] + remarks[b] for a, b in zip(old, new, strict=True)]
+        self.row_remarks = Coded(object_array(remarks), codes)
+
+    def remarks_on(self, position: int) -> tuple[Remark, ...]:
+        own = self.row_remarks
+        return (*(own.values[own.codes[position]] if own else ()), *self.remarks)
+
+    def place_of(self, remark: Remark, position: int) -> DataLocation:
+        """Where a remark on this cell stands."""
+        if remark.place is None:
+            return self.place(position)
+        is_in_row = remark.place.line is None and remark not in self.remarks
+        if is_in_row:
+            return self.sheet.place(int(self.rows[position]), remark.place.column)
+        return remark.place
+
+    def empty(self) -> Array:
+        """A mask of the cells that are blank, or have a mark such as N/A."""
+        texts, codes = self.distinct
+        return np.asarray(np.array([is_missing(text) for text in texts], bool)[codes])
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -153,7 +227,8 @@ class Column:
         rows = _take_rows(self.rows, at)
         number = self.number if isinstance(self.number, int) else self.number[at]
         stored = None if self.stored is None else self.stored[at]
-        return evolve(self, cells=cells, rows=rows, number=number, stored=stored)
+        said = self.row_remarks and self.row_remarks.take(at)
+        return evolve(self, cells=cells, rows=rows, number=number, stored=stored, row_remarks=said)
 
     def place(self, position: int, excerpt: str = "") -> DataLocation:
         number = self.number if isinstance(self.number, int) else int(self.number[position])
@@ -212,20 +287,32 @@ class RowGroup:
     sheet: Sheet
     columns: dict[Wanted, Column]
     rows: Rows
-    unit_cells: dict[Wanted, tuple[str, DataLocation]] = field(factory=dict)
-    """Each input's unit and where it is written, if the file has a row or column of units."""
     notes: list[Diagnostic] = field(factory=list)
     """One for each column of a wide table that is skipped, since its heading names no member."""
+    zones: Column | None = None
+    """A column that gives each row's time zone."""
+    flags: Column | None = None
+    """A column that tells the two rows of a repeated clock time apart, such as DSTFlag."""
+    conversions: list[str] = field(factory=list)
+    """What was done to the times in the keys, in words for a trace."""
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def take(self, positions: Array | slice) -> RowGroup:
         columns = {wanted: column.take(positions) for wanted, column in self.columns.items()}
-        return evolve(self, columns=columns, rows=_take_rows(self.rows, positions))
+        zones, flags = (c if c is None else c.take(positions) for c in (self.zones, self.flags))
+        rows = _take_rows(self.rows, positions)
+        return evolve(self, columns=columns, rows=rows, zones=zones, flags=flags)
 
     def where(self, keep: Array) -> RowGroup:
         return self if keep.all() else self.take(np.flatnonzero(keep))
+
+    def without_values(self, plan: ReadPlan, positions: Array) -> Array:
+        """For these rows, whether each has no value for any input."""
+        columns = (self.columns[fill.column] for fill in plan.fills if fill.column in self.columns)
+        masks = [column.take(positions).empty() for column in columns]
+        return np.all(masks, axis=0) if masks else np.zeros(len(positions), bool)
 
     def place(self, position: int) -> DataLocation:
         columns = sorted(self.columns.values(), key=lambda each: each.place(position).column or 0)

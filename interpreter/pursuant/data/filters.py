@@ -4,13 +4,15 @@ import numpy as np
 
 from pursuant.data.columns import Column, RowGroup, data_fault, data_note, rows_are
 from pursuant.data.numbers import read_numbers
-from pursuant.data.times import read_times
+from pursuant.data.times.clock_changes import read_instants
+from pursuant.data.times.stamps import read_dates
 from pursuant.diagnostics import Diagnostic, did_you_mean, listing
 from pursuant.program.read_plan import Filter, ReadPlan
 from pursuant.syntax import nodes
 from pursuant.values.members import folded
 from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import plain, quoted, tidy
+from pursuant.values.timeline import Grain
 
 
 def apply_filters(
@@ -37,8 +39,10 @@ def _match_mask(only: Filter, column: Column, plan: ReadPlan) -> Array:
     texts, codes = column.distinct
     value = only.value
     if isinstance(value, nodes.TimeLiteral):
-        return np.asarray(read_times(column, value.grain, plan, notes=[]).each() == value.code)
+        if value.grain is Grain.INSTANT:
+            return np.asarray(read_instants(column, plan, notes=[]).each() == only.instant)
+        return np.asarray(read_dates(column, value.grain, plan, notes=[]).each() == value.code)
     if isinstance(value, nodes.Number):
-        return np.asarray(read_numbers(column, None, plan) == float(value.value))
+        return np.asarray(read_numbers(column, plan) == float(value.value))
     asked = folded(plain(value.text))
     return np.asarray(np.array([folded(plain(text)) == asked for text in texts], bool)[codes])

@@ -4,15 +4,15 @@ import re
 
 import numpy as np
 
-from pursuant.data.columns import Coded, Column, RowGroup
+from pursuant.data.columns import Coded, Column, RowGroup, distinct_pairs
 from pursuant.data.numbers import read_numbers
-from pursuant.data.times import read_intervals, read_time_key
+from pursuant.data.times.intervals import IntervalReader, read_date_key
+from pursuant.data.times.spellings import written_part, written_stamp
 from pursuant.diagnostics import Diagnostic
 from pursuant.program.read_plan import Key, ReadPlan
+from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import is_total, quoted, tidy, written_number
-from pursuant.values.parse_times import written_time
-from pursuant.values.timeline import Grain
-from pursuant.values.types import Label, Time
+from pursuant.values.types import Label, Time, is_instant
 
 _GARBLED = re.compile("\ufffd|[\xa1-\xff]{3}|[\xa1-\xbf][\xa1-\xff]|[\xc2-\xdf][\xa1-\xbf]")
 
@@ -22,29 +22,59 @@ def looks_like_member(key: Key, text: str) -> bool:
         text = tidy(text)
         return bool(text) and (key.members is None or key.members.find(text) is not None)
     if isinstance(key.type, Time):
-        return written_time(text) is not None
+        # A time that takes several columns may start with its year.
+        is_year = len(key.columns) > 1 and re.fullmatch(r"[12][0-9]{3}", tidy(text)) is not None
+        return is_year or written_stamp(text) is not None
     number = written_number(text)
-    return number is not None and not number.unit
+    return _period_number(text) is not None or (number is not None and not number.unit)
+
+
+def _period_number(text: str) -> int | None:
+    """The number in a label such as TP17 or HE09."""
+    part = written_part(text) if tidy(text)[:1].isalpha() else None
+    return part and part.number
+
+
+def read_keys(group: RowGroup, plan: ReadPlan, notes: list[Diagnostic]) -> list[Coded]:
+    """Parse each key. Intervals come last, since the others tell a repeated time's rows apart."""
+    read = {key: read_key(key, group, plan, notes) for key in plan.keys if not is_instant(key.type)}
+
+    def series(rows: Array) -> Array:
+        codes = np.zeros(len(rows), np.int32)
+        for coded in read.values():
+            codes = distinct_pairs(codes, coded.codes[rows])[2]
+        return codes
+
+    for key in plan.keys:
+        if key not in read:
+            read[key] = IntervalReader(key, group, plan, series, notes).read()
+    return [read[key] for key in plan.keys]
 
 
 def read_key(key: Key, group: RowGroup, plan: ReadPlan, notes: list[Diagnostic]) -> Coded:
-    """Parse a key column: labels as text, times as their codes, and numbers as floats."""
+    """Parse any key but intervals: labels as text, dates as their codes, and numbers as floats."""
     columns = [group.columns[wanted] for wanted in key.columns]
     if isinstance(key.type, Time):
-        if key.type.grain is Grain.INSTANT:
-            return read_intervals(key, columns, plan, notes)
-        return read_time_key(key, columns[0], key.type.grain, plan, notes)
+        return read_date_key(key, columns, key.type.grain, plan, notes)
     if isinstance(key.type, Label):
         coded = read_labels(columns[0])
         empty = coded.values == ""
         if key.from_data:
             _check_new_labels(key, columns[0], coded, notes)
     else:
-        coded = Coded(*np.unique(read_numbers(columns[0], None, plan), return_inverse=True))
+        coded = Coded(*np.unique(_read_numbered(columns[0], plan), return_inverse=True))
         empty = np.isnan(coded.values)
     if empty.any():
         raise columns[0].no_key(coded.first_where(empty), key.index)
     return coded
+
+
+def _read_numbered(column: Column, plan: ReadPlan) -> Array:
+    if len(column) and _period_number(column.text(0)) is not None:
+        periods = [_period_number(text) for text in column.distinct[0]]
+        if None not in periods:
+            return np.asarray(np.array(periods, float)[column.distinct[1]])
+    return read_numbers(column, plan)
 
 
 def _check_new_labels(key: Key, column: Column, labels: Coded, notes: list[Diagnostic]) -> None:

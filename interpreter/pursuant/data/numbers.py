@@ -7,8 +7,9 @@ from fractions import Fraction
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from attrs import frozen
 
-from pursuant.data.columns import Column
+from pursuant.data.columns import Coded, Column
 from pursuant.program.column_units import ColumnUnit
 from pursuant.program.read_plan import ReadPlan
 from pursuant.values import parse_cells
@@ -21,15 +22,45 @@ _MAY_BE_THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$"
 _WHOLE = r"^[-+]?[0-9]+$"
 
 
-def read_numbers(column: Column, unit: ColumnUnit | None, plan: ReadPlan) -> Array:
-    """NaN stands for an empty cell, or a mark such as N/A."""
+@frozen(eq=False)
+class Parsed:
+    """A column's numbers as written. NaN stands for an empty cell, or a mark such as N/A."""
+
+    numbers: Array
+    beside: Coded | None = None
+    """The text beside each cell's digits, such as % or kWh, if any cell has some."""
+
+    def take(self, positions: Array) -> "Parsed":
+        return Parsed(self.numbers[positions], self.beside and self.beside.take(positions))
+
+
+def parse_numbers(column: Column, plan: ReadPlan) -> Parsed:
     is_typed = pa.types.is_integer(column.cells.type) or pa.types.is_floating(column.cells.type)
     numbers = _to_floats(column.cells) if is_typed else _read_plain(column, plan)
-    if numbers is None:
-        numbers = _read_formatted(column, unit, plan)
-    elif unit:
-        _require_percent_known(column, unit, ~np.isnan(numbers))
-        numbers = _convert(numbers, unit.factor("", ""))
+    return _read_formatted(column, plan) if numbers is None else Parsed(numbers)
+
+
+def read_numbers(column: Column, plan: ReadPlan) -> Array:
+    """Read numbers that can have no unit, such as the members of an index."""
+    return convert(parse_numbers(column, plan), column, None)
+
+
+def convert(parsed: Parsed, column: Column, unit: ColumnUnit | None) -> Array:
+    """The numbers in the input's unit, given the unit of those that have none beside them."""
+    numbers, bare, marked = parsed.numbers, ~np.isnan(parsed.numbers), {}
+    for code, text in enumerate(parsed.beside.values if parsed.beside else ()):
+        if text and parsed.beside:
+            positions = np.flatnonzero(parsed.beside.codes == code)
+            bare[positions], marked[text] = False, int(positions[0])
+            factor = _factor(column, unit, text, marked[text])
+            numbers[positions] = _convert(numbers[positions], factor)
+    if unit:
+        _require_percent_known(column, unit, bare)
+        if marked:
+            _require_one_unit(column, unit, bare & (numbers != 0), marked)
+            numbers[bare] = _convert(numbers[bare], unit.factor("", ""))
+        else:
+            numbers = _convert(numbers, unit.factor("", ""))
     if np.isinf(numbers).any():
         at = int(np.argmax(np.isinf(numbers)))
         message = f"{quoted(column.text(at))} is too large to be a number"
@@ -73,7 +104,7 @@ def _read_plain(column: Column, plan: ReadPlan) -> Array | None:
     return None if pc.all(either).as_py() else numbers
 
 
-def _read_formatted(column: Column, unit: ColumnUnit | None, plan: ReadPlan) -> Array:
+def _read_formatted(column: Column, plan: ReadPlan) -> Parsed:
     """The general path: Arrow casts the bare numbers, and Python parses each distinct other."""
     cells = column.cells.cast(pa.large_string()).fill_null("")
     is_plain = pc.match_substring_regex(cells, _PLAIN).to_numpy()
@@ -101,18 +132,13 @@ def _read_formatted(column: Column, unit: ColumnUnit | None, plan: ReadPlan) -> 
         for number, at in zip(written, firsts, strict=True)
     ]
     numbers[odd] = np.array(digits, float)[codes]
-    beside = np.array([number.unit if number else "" for number in written], object)
-    bare = ~np.isnan(numbers)
-    for text in dict.fromkeys(filter(None, beside)):
-        positions = odd[(beside == text)[codes]]
-        bare[positions] = False
-        numbers[positions] = _convert(numbers[positions], _factor(column, unit, text, positions[0]))
-    if unit:
-        _require_percent_known(column, unit, bare)
-        marked = {text: int(at) for text, at in zip(beside, firsts, strict=True) if text}
-        _require_one_unit(column, unit, bare & (numbers != 0), marked)
-        numbers[bare] = _convert(numbers[bare], unit.factor("", ""))
-    return numbers
+    units = {"": 0}
+    beside = [units.setdefault(number.unit if number else "", len(units)) for number in written]
+    if len(units) == 1:
+        return Parsed(numbers)
+    each = np.zeros(len(column), np.int32)
+    each[odd] = np.array(beside, np.int32)[codes]
+    return Parsed(numbers, Coded(np.array(list(units), object), each))
 
 
 def _factor(column: Column, unit: ColumnUnit | None, beside: str, at: int) -> Fraction:

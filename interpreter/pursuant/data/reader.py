@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from attrs import frozen
 
 from pursuant import limits
-from pursuant.data.columns import Coded, Column, RowGroup, Sheet, data_fault
+from pursuant.data.columns import Coded, RowGroup, Sheet, data_note, data_warning, rows_are
+from pursuant.data.evidence.totals import without_totals
+from pursuant.data.evidence.units import describe_conversion, read_quantities
 from pursuant.data.filters import apply_filters
-from pursuant.data.headings import SheetRows
-from pursuant.data.keys import read_key, read_labels
-from pursuant.data.non_data_rows import trim
-from pursuant.data.numbers import read_numbers
-from pursuant.data.times import NO_TIME, read_times
+from pursuant.data.formats.archives import unpack
+from pursuant.data.formats.opening import open_sheets
+from pursuant.data.keys import read_keys, read_labels
+from pursuant.data.layout.choosing import read_sheets
+from pursuant.data.layout.non_data_rows import trim
+from pursuant.data.times.clock_changes import read_instants
+from pursuant.data.times.stamps import NO_TIME, read_dates
 from pursuant.diagnostics import Diagnostic, closest, fault
 from pursuant.files.disk import Files
-from pursuant.program.column_units import ColumnUnit
 from pursuant.program.read_plan import Fill, ReadPlan
 from pursuant.values.numbers import Array
-from pursuant.values.parse_cells import SpellingError, is_missing, parse_truth, quoted
-from pursuant.values.types import Boolean, Quantity, Time
+from pursuant.values.parse_cells import is_missing, parse_truth, quoted
+from pursuant.values.types import Boolean, Quantity, Time, is_instant
 
 
 @frozen(eq=False)
@@ -38,25 +42,57 @@ class Batch:
 
 
 def load(plan: ReadPlan, files: Files, notes: list[Diagnostic]) -> list[Batch]:
+    groups: list[RowGroup] = []
     if plan.table is not None:
-        from pursuant.data.arrow import read_table
+        from pursuant.data.formats.arrow import open_given
 
-        groups = read_table(plan)
-    else:
-        groups = []
-        for path in _find_files(plan, files):
-            content = files.read(path, limits.DATA_FILE_BYTES, plan.statement.path.span)
-            groups += _row_groups(content, files.name(path), plan)
-            del content
+        groups = read_sheets([[open_given(plan)]], plan, notes)
+    for path in _find_files(plan, files) if plan.table is None else ():
+        content = files.read(path, limits.DATA_FILE_BYTES, plan.statement.path.span)
+        for name, unpacked in unpack(content, files.name(path), plan.inside, plan.span):
+            groups += read_sheets(open_sheets(unpacked, name, plan.span, plan.sheet), plan, notes)
+        del content, unpacked
+    notes.extend(_idle_options(plan, [group.sheet for group in groups]))
     groups = apply_filters([trim(group, plan, notes) for group in groups], plan, notes)
-    return [Batch(rows, [read_key(key, rows, plan, notes) for key in plan.keys]) for rows in groups]
+    return [_with_keys(without_totals(group, plan, notes), plan, notes) for group in groups]
+
+
+def _with_keys(group: RowGroup, plan: ReadPlan, notes: list[Diagnostic]) -> Batch:
+    keys = read_keys(group, plan, notes)
+    for position, key in enumerate(plan.keys):
+        coded = keys[position]
+        if is_instant(key.type) and (coded.values == NO_TIME).any():
+            kept = np.flatnonzero((coded.values != NO_TIME)[coded.codes])
+            if not plan.across:
+                count, first = len(group) - len(kept), coded.first_where(coded.values == NO_TIME)
+                message = f"{rows_are(count)} skipped, for a time that the day does not have"
+                notes.append(data_note(message, group.place(first)))
+            group, keys = group.take(kept), [each.take(kept) for each in keys]
+    return Batch(group, keys)
+
+
+def _idle_options(plan: ReadPlan, sheets: list[Sheet]) -> Iterator[Diagnostic]:
+    """Warn of each option that cannot apply. It may mean that the wrong file is being read."""
+    types = [*(key.type for key in plan.keys), *(fill.type for fill in plan.fills)]
+    has_times = any(isinstance(type, Time) for type in types) or bool(plan.filters)
+    reasons = {
+        "sheet": plan.sheet is not None and not any(s.tab for s in sheets) and "has no sheets",
+        "dates": plan.dates and not has_times and "is read for no dates",
+        "timezone": plan.file_zone and not any(map(is_instant, types)) and not plan.filters
+        and "is read for no times of day",
+    }  # fmt: skip
+    for name, reason in reasons.items():
+        if reason:
+            message = (
+                f"`{name}` has no effect in `read {plan.name}`, since {sheets[0].file} {reason}"
+            )
+            help = "take the line out, or check that this is the right file"
+            yield data_warning(message, help, sheets[0].place(None))
 
 
 def _find_files(plan: ReadPlan, files: Files) -> list[Path]:
-    # Excel keeps a lock file, ~$name.xlsx, beside each workbook that is open.
-    paths = [p for p in files.match(plan.pattern, plan.folder) if not p.name.startswith("~$")]
-    if paths:
-        return list(dict.fromkeys(paths))
+    if paths := plan.paths(files):
+        return paths
     folder, slash, name = plan.pattern.replace("\\", "/").rpartition("/")
     near = [path.name for path in files.match(f"{folder}{slash}*", plan.folder)[:2000]]
     match = closest(name, near)
@@ -68,67 +104,39 @@ def _find_files(plan: ReadPlan, files: Files) -> list[Path]:
     raise fault(f"{verb} {plan.pattern}", plan.statement.path.span, help)
 
 
-def _is_parquet(content: bytes) -> bool:
-    """Go by the first bytes, since a name can mislead: many .xls files are really text."""
-    return content.startswith(b"PAR1") and b"\0" in content
-
-
-def _is_workbook(content: bytes) -> bool:
-    return content.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0"))
-
-
-def first_rows(content: bytes, name: str, plan: ReadPlan) -> list[SheetRows]:
-    """The first rows of each sheet or under each separator, for a caller to find headings in."""
-    from pursuant.data import arrow, delimited, workbooks
-
-    if _is_parquet(content):
-        return [(Sheet(name), [(0, arrow.parquet_headings(content, name, plan))])]
-    read = workbooks.sheets_of if _is_workbook(content) else delimited.first_rows
-    return read(content, name, plan)
-
-
-def _row_groups(content: bytes, name: str, plan: ReadPlan) -> list[RowGroup]:
-    if _is_parquet(content):
-        from pursuant.data.arrow import read_parquet
-
-        return read_parquet(content, name, plan)
-    if _is_workbook(content):
-        from pursuant.data.workbooks import read_workbook
-
-        return read_workbook(content, name, plan)
-    from pursuant.data.delimited import read_delimited
-
-    return read_delimited(content, name, plan)
-
-
 def read_values(
     fill: Fill, group: RowGroup, plan: ReadPlan, notes: list[Diagnostic]
 ) -> tuple[Array | Coded, Array]:
     """The input's value in each row, and a mask of the empty rows. Labels come as `Coded`."""
     column = group.columns[fill.column]
     if isinstance(fill.type, Quantity):
-        numbers = read_numbers(column, _unit(fill, group, column), plan)
+        assert fill.unit is not None
+        numbers = read_quantities(column, fill.unit, plan, notes)
         return numbers, np.isnan(numbers)
     if isinstance(fill.type, Time):
-        times = read_times(column, fill.type.grain, plan, notes).each()
+        if is_instant(fill.type):
+            times = read_instants(column, plan, notes).each()
+        else:
+            times = read_dates(column, fill.type.grain, plan, notes).each()
         return times, times == NO_TIME
-    texts, codes = column.distinct
-    empty = np.array([is_missing(text) for text in texts], bool)
     if not isinstance(fill.type, Boolean):
-        return read_labels(column), empty[codes]
+        return read_labels(column), column.empty()
     truths = np.array([bool(truth) for truth in column.parse_distinct(parse_truth)], bool)
-    return truths[codes], empty[codes]
+    return truths[column.distinct[1]], column.empty()
 
 
-def _unit(fill: Fill, group: RowGroup, column: Column) -> ColumnUnit:
-    assert fill.unit is not None
-    unit = fill.unit.under(column.heading)
-    if fill.column not in group.unit_cells:
-        return unit
-    text, place = group.unit_cells[fill.column]
-    if text[0] + text[-1] in ("()", "[]"):
-        text = text[1:-1]
-    try:
-        return unit.labelled(text, f"the unit given for {quoted(column.heading)}")
-    except SpellingError as error:
-        raise data_fault(error.message, fill.column.span, error.help, place) from None
+def describe_cell(fill: Fill, group: RowGroup, position: int, plan: ReadPlan) -> Iterator[str]:
+    """For a trace: a cell's text as it stands in the file, and each conversion that was made."""
+    column = group.columns[fill.column]
+    text = column.text(position).strip()
+    under = f" {'beside' if plan.across else 'under'} {quoted(column.heading)}" * bool(
+        column.heading
+    )
+    yield f"the file has {quoted(text) if text else 'nothing'}{under}"
+    if is_missing(text) and plan.missing:
+        yield f"taken as {plan.missing.value}, as `missing` says"
+    elif fill.unit:
+        yield from describe_conversion(column, position, fill.unit)
+    for key in (key for key in plan.keys if is_instant(key.type)):
+        texts = (quoted(group.columns[wanted].text(position)) for wanted in key.columns)
+        yield "; ".join([f"its time is written {', '.join(texts)}", *group.conversions])

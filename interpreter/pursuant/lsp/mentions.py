@@ -134,7 +134,7 @@ def _mentions_of(node: nodes.Expression | nodes.Fragment, bound: _Locals) -> Ite
             | nodes.Brackets() | nodes.Unary() | nodes.Chain() | nodes.Power() | nodes.At()
             | nodes.If() | nodes.Range() | nodes.Listed() | nodes.Dated() | nodes.Sampled()
             | nodes.Word() | nodes.Ranging() | nodes.Argument() | nodes.Version() | nodes.Row()
-            | nodes.ReadOption() | nodes.Differs()
+            | nodes.ReadOption() | nodes.Differs() | nodes.Heading()
         ):  # fmt: skip
             pass  # Any names are in its children.
         case _:

@@ -1,17 +1,22 @@
 """A checked `read` statement: all that is needed to read its files, and nothing from them."""
 
+import re
 from enum import Enum
 from pathlib import Path
 
 from attrs import define, field, frozen
 
 from pursuant.diagnostics import Span
+from pursuant.files.disk import Files
 from pursuant.program.column_units import ColumnUnit
 from pursuant.syntax import nodes
 from pursuant.values.members import Members
-from pursuant.values.parse_cells import DecimalMark
+from pursuant.values.parse_cells import DecimalMark, quoted
 from pursuant.values.parse_times import DateOrder
 from pursuant.values.types import Type
+from pursuant.values.zones import Zone
+
+_INSIDE_ZIP = re.compile(r"(?i)(.*?\.zip)[/\\](.+)")
 
 
 class Missing(Enum):
@@ -19,12 +24,31 @@ class Missing(Enum):
     NONE = "none"
 
 
+class Edge(Enum):
+    """Which end of its interval a time marks."""
+
+    START = "start"
+    END = "end"
+
+
 @frozen(eq=False)
 class Wanted:
     """One column, by any of the headings that it may have."""
 
     headings: tuple[str, ...]
+    """There is none for the members that run across a wide table."""
     span: Span
+    parents: tuple[tuple[str, ...], ...] = ()
+    """For each heading, those that it stands under, outermost first. Empty if none has any."""
+
+    @property
+    def paths(self) -> list[tuple[str, ...]]:
+        """Each heading, after those that it stands under."""
+        parents = self.parents or [()] * len(self.headings)
+        return [(*above, own) for above, own in zip(parents, self.headings, strict=True)]
+
+    def __str__(self) -> str:
+        return " or ".join(" > ".join(map(quoted, path)) for path in self.paths)
 
 
 @frozen(eq=False)
@@ -33,12 +57,14 @@ class Key:
     type: Type
     span: Span
     columns: tuple[Wanted, ...]
-    """One, or a date and then a period or time. The index that runs `across` has no heading."""
+    """One, or the parts of a time, largest first. One that runs `across` is last."""
     step: int | None
     """In seconds, if it is known without running the case."""
     members: Members | None
     """If they are known without running the case."""
     from_data: bool
+    named: frozenset[str] = frozenset()
+    """Labels that the rules name, folded. The rules know of these, so none is taken for a total."""
 
 
 @frozen(eq=False)
@@ -52,12 +78,16 @@ class Fill:
     unit: ColumnUnit | None
     axes: tuple[int, ...]
     """For each of the input's indexes, which key it is."""
+    unit_column: Wanted | None = None
+    """Given by `in column`."""
 
 
 @frozen(eq=False)
 class Filter:
     column: Wanted
     value: nodes.Text | nodes.Number | nodes.TimeLiteral
+    instant: int | None = None
+    """For a date and time, its code in the case's zone."""
 
 
 @define(eq=False)
@@ -73,10 +103,16 @@ class ReadPlan:
     across: Key | None = None
     dates: DateOrder | None = None
     decimals: DecimalMark | None = None
-    stamps_end: bool = False
+    stamps: Edge | None = None
     day_starts: int = 0
     sheet: str | None = None
+    table_name: str | None = None
     skip_others: bool = False
+    skip_off_grid: bool = False
+    zone: Zone | None = None
+    """The case's."""
+    file_zone: Zone | None = None
+    """That of the file's times that carry no offset, if the statement gives it."""
     missing: Missing | None = None
     table: object | None = field(default=None, repr=False)
     """An Arrow table, or what can give one, that stands in for the files."""
@@ -92,10 +128,25 @@ class ReadPlan:
 
     @property
     def key_columns(self) -> list[Wanted]:
-        return [column for key in self.keys if key is not self.across for column in key.columns]
+        return [column for key in self.keys for column in key.columns if column.headings]
 
     @property
     def headed(self) -> list[Wanted]:
         """The columns that the header must have."""
         filled = [fill.column for fill in self.fills if self.across is None]
-        return [*self.key_columns, *(only.column for only in self.filters), *filled]
+        units = [fill.unit_column for fill in self.fills if fill.unit_column]
+        return [*self.key_columns, *(only.column for only in self.filters), *filled, *units]
+
+    @property
+    def inside(self) -> str | None:
+        """For a path such as prices.zip/*.csv, the pattern for the files inside the archive."""
+        parts = _INSIDE_ZIP.fullmatch(self.pattern)
+        return parts[2].replace("\\", "/") if parts else None
+
+    def paths(self, files: Files) -> list[Path]:
+        """The files to open."""
+        found = files.match(self.pattern, self.folder)
+        if not found and self.inside:
+            found = files.match(self.pattern[: -len(self.inside) - 1], self.folder)
+        # Excel keeps a lock file, ~$name.xlsx, beside each workbook that is open.
+        return [path for path in dict.fromkeys(found) if not path.name.startswith("~$")]

@@ -93,9 +93,9 @@ def collect_inputs(run: Run, paper: PaperFiles) -> RecordInputs:
 def _as_parquet(plan: ReadPlan) -> bytes:
     import pyarrow.parquet
 
-    from pursuant.data.arrow import read_table
+    from pursuant.data.formats.arrow import open_given
 
-    read_table(plan)  # It refuses what is not a table.
+    open_given(plan)  # It refuses what is not a table.
     source = plan.table
     table = pyarrow.table(dict(source) if isinstance(source, Mapping) else source)
     buffer = io.BytesIO()

@@ -42,7 +42,7 @@ def name_files(run: Run) -> Names:
     names = _from_record(program.record, given) if program.record else _from_disk(run, given)
     for plan in given:
         folder = f"read/{plan.name}"
-        found = [] if plan.table is not None else _matches(plan, run.files)
+        found = [] if plan.table is not None else plan.paths(run.files)
         if len({path.name for path in found}) == len(found):
             own = {f"{folder}/{path.name}": path for path in found}
         else:
@@ -74,7 +74,7 @@ def _from_disk(run: Run, given: list[ReadPlan]) -> Names:
     homes = {path.parent for path in rules} | {files.bundled("rules"), files.bundled("stdlib")}
     rules.update(record.path for record in records_of(program))
     uses = {k: [path] for k, path in files.located.items() if path in rules and k[0] in homes}
-    reads = {(plan.folder, plan.pattern): _matches(plan, files) for plan in plans}
+    reads = {(plan.folder, plan.pattern): plan.paths(files) for plan in plans}
     folders = _name_folders(program.root.source.path.parent, uses | reads, files)
 
     def name(path: Path) -> str:
@@ -114,11 +114,6 @@ def _live_reads(program: Program) -> list[ReadPlan]:
     live = {provision.read for symbol in symbols for provision in symbol.provisions}
     live.update(plan for symbol in symbols if isinstance(symbol, Index) for plan in symbol.keyed_by)
     return [plan for plan in program.reads if plan in live]
-
-
-def _matches(plan: ReadPlan, files: Files) -> list[Path]:
-    found = dict.fromkeys(files.match(plan.pattern, plan.folder))
-    return [path for path in found if not path.name.startswith("~$")]
 
 
 def _name_folders(

@@ -20,7 +20,7 @@ def check_output_path(run: Run, path: Path, also_read: Iterable[Path] = ()) -> N
         help = "end its name in .csv, .parquet or .xlsx; `render` writes documents"
         raise wrong_call(f"figures cannot be written to {path}", help)
     plans = (plan for program in programs_of(run.program) for plan in program.reads)
-    matches = (file for plan in plans for file in run.files.match(plan.pattern, plan.folder))
+    matches = (file for plan in plans for file in plan.paths(run.files))
     read = chain(also_read, filter(Path.is_file, matches))
     if path.is_file() and any(os.path.samefile(path, file) for file in read):
         message = f"this case reads {path}, so its figures are not written over it"

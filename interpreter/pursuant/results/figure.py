@@ -160,6 +160,13 @@ class Cell:
         return self.run.inputs.reads.place(self.definition, self.provision, self.position)
 
     @property
+    def as_in_file(self) -> list[str]:
+        """If a data file gives the cell: its text there, and each conversion that was made."""
+        if self.provision.read is None:
+            return []
+        return self.run.inputs.reads.describe(self.definition, self.provision, self.position)
+
+    @property
     def citation(self) -> Citation | None:
         return citation_of(self.definition, self.provision)
 

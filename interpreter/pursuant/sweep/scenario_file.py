@@ -12,14 +12,17 @@ from attrs import evolve, frozen
 from pursuant import limits
 from pursuant.data import reader
 from pursuant.data.columns import Coded, Column, RowGroup, Sheet, data_fault, data_note, rows_are
-from pursuant.data.headings import HEADER_ROWS, Record
+from pursuant.data.evidence.units import read_quantities
+from pursuant.data.formats.opening import open_sheets
 from pursuant.data.keys import read_key
-from pursuant.data.numbers import read_numbers
+from pursuant.data.tables import HEADER_ROWS, Record
 from pursuant.diagnostics import CallError, DataLocation, Diagnostic, RuleError, Source, Span
 from pursuant.files.disk import Files
 from pursuant.program.column_units import ColumnUnit, split_heading
 from pursuant.program.program import Definition, Program
 from pursuant.program.read_plan import Fill, Key, ReadPlan, Wanted
+from pursuant.program.remarks import Bearing, Remark
+from pursuant.program.unit_evidence import weigh
 from pursuant.sweep import scenario
 from pursuant.sweep.scenario import Change, Scenario, find_input, number_change
 from pursuant.sweep.vary import option_change
@@ -79,8 +82,9 @@ def _read(path: Path, program: Program, notes: list[Diagnostic]) -> list[Scenari
     files, word = Files(), nodes.Word(_NOWHERE, "scenarios")
     statement = nodes.Read(_NOWHERE, word, nodes.Text(_NOWHERE, str(path)), (), None)
     plan, name = ReadPlan(statement, str(path), Path.cwd()), files.name(path.resolve())
+    plan.zone = program.zone
     content = files.read(path, limits.DATA_FILE_BYTES)
-    headings = _find_header(reader.first_rows(content, name, plan), program, name)
+    headings = _find_header(_first_rows(content, name), program, name)
     for heading in headings:
         type = heading.definition.type if heading.definition else _OPTIONS.get(heading.target)
         column = Wanted((heading.text,), _NOWHERE)
@@ -102,6 +106,10 @@ def _read(path: Path, program: Program, notes: list[Diagnostic]) -> list[Scenari
         changes = (evolve(change, column=at) for at, change in enumerate(row, 1) if change)
         scenarios.append((Change("name", "scenario", name, name), *changes))
     return scenarios
+
+
+def _first_rows(content: bytes, name: str) -> list[tuple[Sheet, Sequence[Record]]]:
+    return [(t.sheet, t.head) for tables in open_sheets(content, name, None) for t in tables]
 
 
 def _parse_heading(text: str, program: Program, inputs: dict[str, Definition]) -> _Heading | None:
@@ -234,16 +242,19 @@ def _read_values(
     column = group.columns[fill.column]
     if isinstance(fill.type, Quantity):
         unit = ColumnUnit(fill.name, fill.type.unit, units, in_table=True)
-        recorded = group.unit_cells.get(fill.column, (None,))[0]
+        # A heading here is an input's name, so only its brackets can give a unit.
+        source = f"the heading {quoted(heading.text)}"
+        bracket = [Remark(heading.unit, Bearing.UNIT, source)] if heading.unit else []
+        column.remarks = (*bracket, *(r for r in column.remarks if r.bearing is Bearing.UNIT))
         try:
-            for text in filter(None, (heading.unit, recorded)):
-                unit = unit.labelled(text, f"the heading {quoted(heading.text)}")
+            stated = weigh(unit, column.remarks).unit.stated
         except SpellingError as error:
             place = DataLocation(group.sheet.file)
             raise data_fault(error.message, None, error.help, place) from None
-        if unit.held.display_factor == 100 and not unit.stated:
+        if unit.held.display_factor == 100 and not stated:
             _require_percent_signs(column)
-        return [None if np.isnan(n) else as_fraction(n) for n in read_numbers(column, unit, plan)]
+        read = read_quantities(column, unit, plan, notes)
+        return [None if np.isnan(n) else as_fraction(n) for n in read]
     values, empty = reader.read_values(fill, group, plan, notes)
     held = (values.each() if isinstance(values, Coded) else values).tolist()
     convert = Fraction if isinstance(fill.type, Time) else str

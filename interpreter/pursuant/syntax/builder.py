@@ -6,7 +6,7 @@ from typing import Any
 import lark
 
 from pursuant import limits
-from pursuant.diagnostics import Span
+from pursuant.diagnostics import Span, fault
 from pursuant.syntax import nodes
 
 
@@ -72,6 +72,29 @@ def _argument(span: Span, first: Any, second: Any) -> nodes.Argument:
     return nodes.Argument(span, first, second) if second else nodes.Argument(span, None, first)
 
 
+def _heading(span: Span, *parts: Any) -> nodes.Heading:
+    for sign in parts[1::2]:
+        if sign.text != ">":
+            help = 'for a heading under another, write "VIC" > "Price"'
+            raise fault(f"{sign.text} cannot stand between headings", sign.span, help)
+    return nodes.Heading(span, parts[::2])
+
+
+def _read_column(span: Span, name: nodes.Word, columns: Any, unit: Any) -> nodes.ReadColumn:
+    written, heading = unit or (None, None)
+    if heading is None:
+        return nodes.ReadColumn(span, name, columns, written, None)
+    if written and written.text != "column":
+        help = 'for a column that gives each row\'s unit, write: in column "Unit"'
+        raise fault("a heading cannot follow a unit", heading.span, help)
+    return nodes.ReadColumn(span, name, columns, None, heading)
+
+
+def _table_option(span: Span, value: Any) -> nodes.ReadOption:
+    word = nodes.Word(Span(span.source, span.start, span.start + len("table")), "table")
+    return nodes.ReadOption(span, word, value, None)
+
+
 # For each rule that does not just give its parts to the class of node that has its name. A builder
 # takes the span that the rule covers, and then the rule's parts.
 BUILDERS: dict[str, Callable[..., Any]] = {
@@ -87,6 +110,9 @@ BUILDERS: dict[str, Callable[..., Any]] = {
     "target": _head,
     "constraint_head": lambda span, name, over, label: _head(span, name, over, None, label),
     "parameter": lambda span, name, type: _head(span, name, None, type),
+    "heading": _heading,
+    "read_column": _read_column,
+    "table_option": _table_option,
     "several": lambda _, *parts: parts,
     "alternatives": lambda _, *parts: parts[::2],
     "only": lambda _, part: part,

@@ -367,12 +367,21 @@ class Correlate(_Located):
 
 
 @frozen
+class Heading(_Located):
+    """`"VIC" > "Price"`: a heading, after any that it stands under."""
+
+    path: tuple[Text, ...]
+
+
+@frozen
 class ReadColumn(_Located):
     """`name = "A" or "B", "C" in MW`: one tuple of alternative headings for each column."""
 
     name: Word
-    columns: tuple[tuple[Text, ...], ...]
+    columns: tuple[tuple[Heading, ...], ...]
     unit: Word | None
+    unit_column: Text | None
+    """`in column "unit"`."""
 
 
 @frozen
@@ -434,8 +443,9 @@ Statement = (
     | Fit | Correlate | Read | Choose | Constraint | Minimise | Unreadable
 )  # fmt: skip
 Fragment = (
-    Word | Binding | Ranging | Argument | Differs | Version | Head | Row | ReadColumn | ReadOption
-)
+    Word | Binding | Ranging | Argument | Differs | Version | Head | Row | Heading | ReadColumn
+    | ReadOption
+)  # fmt: skip
 """A piece of an expression or a statement that cannot stand alone."""
 Node = Expression | Statement | Fragment
 

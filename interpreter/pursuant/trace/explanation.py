@@ -151,6 +151,7 @@ def _details(step: Step, quoted: set[Citation]) -> Iterator[str]:
             how = "in no row, so taken as `missing` says for"
         where = "" if step.span.source.path is None else f"; {how} {step.at}"
         yield _describe_citation(step.citation).rstrip("." if where else "") + where
+        yield from step.cell.as_in_file
         is_first = step.citation not in quoted and not step.cell.definition.is_input
         if step.citation and step.citation.prose and is_first:
             quoted.add(step.citation)
@@ -197,6 +198,7 @@ def _step_json(step: Step, is_open: bool) -> dict[str, Any]:
         "label": step.label,
         "substituted": step.substituted,
         "reading": step.reading,
+        "in_file": step.cell.as_in_file if isinstance(step, CellStep) else [],
         "amends": [{"clause": clause_of(p.span.citation), "at": p.span.at} for p in step.amends],
         "aggregates": [
             {

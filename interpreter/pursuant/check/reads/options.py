@@ -4,9 +4,10 @@ from pursuant.check.coercion import is_faulty
 from pursuant.check.formulas import check_formula
 from pursuant.check.operators import step_count
 from pursuant.check.scope import Context
+from pursuant.check.timezone import check_time, check_zone
 from pursuant.diagnostics import Mark, did_you_mean, listing
 from pursuant.program import tree
-from pursuant.program.read_plan import Filter, Missing, ReadPlan, Wanted
+from pursuant.program.read_plan import Edge, Filter, Missing, ReadPlan, Wanted
 from pursuant.syntax import nodes
 from pursuant.values.members import folded
 from pursuant.values.parse_cells import DecimalMark, heading_key
@@ -22,7 +23,10 @@ _USAGE = {
     "only": 'only: "REGIONID" = "NSW1"',
     "others": 'others: "skip"',
     "across": "across: Quarter",
-    "missing": "missing: 0, or missing: none",
+    "missing": "missing: none, or missing: 0 to count each gap as zero",
+    "table": 'table: "TREGION"',
+    "off_grid": 'off_grid: "skip"',
+    "timezone": 'timezone: "UTC", timezone: "+10:00" or timezone: "Europe/Paris"',
 }
 
 
@@ -63,18 +67,32 @@ def _apply_option(option: nodes.ReadOption, plan: ReadPlan, context: Context) ->
         case "only", nodes.Text():
             if not isinstance(equals, nodes.Text | nodes.Number | nodes.TimeLiteral):
                 return False
-            plan.filters.append(Filter(Wanted((value.text,), value.span), equals))
+            time = (
+                check_time(context.scope, equals) if isinstance(equals, nodes.TimeLiteral) else None
+            )
+            instant = int(time.value) if isinstance(time, tree.Literal) and time.value else 0
+            plan.filters.append(Filter(Wanted((value.text,), value.span), equals, instant))
             return not (isinstance(equals, nodes.Number) and equals.unit)
         case "dates", _ if word in ("day first", "month first"):
             plan.dates = DateOrder(word)
         case "decimals", _ if word in ("point", "comma"):
             plan.decimals = DecimalMark(word)
         case "stamps", _ if word in ("start", "end"):
-            plan.stamps_end = word == "end"
+            plan.stamps = Edge(word)
         case "others", _ if word == "skip":
             plan.skip_others = True
         case "sheet", nodes.Text(text=text):
             plan.sheet = text
+        case "table", nodes.Text(text=text):
+            plan.table_name = text
+        case "off_grid", _ if word == "skip":
+            plan.skip_off_grid = True
+        case "timezone", nodes.Text():
+            plan.file_zone = check_zone(context.scope, value)
+            if plan.zone is None:
+                message = "a file's zone can be converted only to the case's, and the case has none"
+                help = 'say which clock the market keeps, with a line such as: timezone "+10:00"'
+                context.scope.report(message, option.span, help)
         case "across", nodes.Name():
             pass
         case "missing", nodes.Constant(value=None):

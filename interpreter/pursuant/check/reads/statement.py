@@ -1,6 +1,7 @@
 """Turns a `read` statement into a `ReadPlan`, checking all that needs no data file."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -15,11 +16,22 @@ from pursuant.program import tree
 from pursuant.program.column_units import ColumnUnit
 from pursuant.program.program import Definition, Index, Origin, Program, Provision, RuleFile
 from pursuant.program.read_plan import Fill, Key, ReadPlan, Wanted
+from pursuant.program.unit_evidence import heading_remark, weigh
 from pursuant.syntax import nodes
+from pursuant.values.members import folded
 from pursuant.values.parse_cells import SpellingError
-from pursuant.values.types import Faulty, Label, Quantity, describe, is_instant
+from pursuant.values.timeline import Grain
+from pursuant.values.types import Faulty, Label, Quantity, Time, describe, is_instant
 from pursuant.values.units import NUMBER
 
+_TIME_PARTS: dict[Grain, tuple[tuple[int, ...], str]] = {
+    Grain.INSTANT: ((2, 3, 4, 5), "a date, an hour and an interval, at most"),
+    Grain.DAY: ((3,), "one column, or from a year, a month and a day"),
+    Grain.MONTH: ((2,), "one column, or from a year and a month"),
+    Grain.QUARTER: ((2,), "one column, or from a year and a quarter"),
+}
+"""How many columns a time may be spread over. An instant's date may itself take three."""
+_LABEL = re.compile(r'(?:[\[,]|[=!]=|≠)\s*["“]([^"“”\n]{1,60})["”]')
 _HEADINGS_HELP = 'for a heading that differs between files, write "A" or "B"'
 
 
@@ -42,6 +54,7 @@ def check_read(scope: Scope, statement: nodes.Read, file: RuleFile) -> None:
             break
         if other.name == statement.name and not file.beats(other_file):
             scope.report_duplicate(statement.name, other.name.span)
+    plan.zone = program.zone
     program.reads.append(plan)
     options = check_options(plan, Context(scope, file))
     lines = [line for line in statement.lines if isinstance(line, nodes.ReadColumn)]
@@ -49,11 +62,11 @@ def check_read(scope: Scope, statement: nodes.Read, file: RuleFile) -> None:
     for line in lines:
         if isinstance(index := program.symbols.get(line.name.text), Index):
             plan.keys.append(_check_key(scope, index, line))
+            if not _runs_across(options, index):
+                _require_parts(scope, index, len(line.columns), line.span)
     if "across" in options and isinstance(name := options["across"].value, nodes.Name):
         if index := scope.find_index(name.name):
-            key = _check_key(scope, index, nodes.ReadColumn(name.span, name.name, (), None))
-            plan.across = evolve(key, columns=(Wanted((), name.span),))
-            plan.keys.append(plan.across)
+            _check_across(scope, plan, index, name)
         has_unknown_name |= index is None
     _check_interval_options(scope, plan, options)
     inputs = [line for line in lines if not isinstance(program.symbols.get(line.name.text), Index)]
@@ -63,18 +76,46 @@ def check_read(scope: Scope, statement: nodes.Read, file: RuleFile) -> None:
         scope.report("this `read` fills no input", plan.span, 'add a line such as: price = "Price"')
 
 
-def _wanted(headings: tuple[nodes.Text, ...]) -> Wanted:
-    return Wanted(tuple(text.text for text in headings), headings[0].span.to(headings[-1].span))
+def _runs_across(options: Mapping[str, nodes.ReadOption], index: Index) -> bool:
+    return "across" in options and _named_by(options["across"]) == index.name
+
+
+def _wanted(headings: tuple[nodes.Heading, ...]) -> Wanted:
+    paths = [[text.text for text in heading.path] for heading in headings]
+    parents = tuple(tuple(path[:-1]) for path in paths)
+    span = headings[0].span.to(headings[-1].span)
+    return Wanted(tuple(path[-1] for path in paths), span, parents if any(parents) else ())
+
+
+def _check_across(scope: Scope, plan: ReadPlan, index: Index, name: nodes.Name) -> None:
+    """Add the index that runs across. A time may also run down, as days above their periods."""
+    members = Wanted((), name.span)
+    down = next((key for key in plan.keys if key.index == index.name), None)
+    if down and isinstance(index.type, Time):
+        plan.keys.remove(down)
+        plan.across = evolve(down, columns=(*down.columns, members))
+    else:
+        line = nodes.ReadColumn(name.span, name.name, (), None, None)
+        plan.across = evolve(_check_key(scope, index, line), columns=(members,))
+    _require_parts(scope, index, len(plan.across.columns), plan.across.span)
+    plan.keys.append(plan.across)
+
+
+def _require_parts(scope: Scope, index: Index, count: int, span: Span) -> None:
+    if isinstance(index.type, Faulty) or count < 2:
+        return
+    counts: tuple[int, ...] = ()
+    parts = "one column"
+    if isinstance(index.type, Time):
+        counts, parts = _TIME_PARTS[index.type.grain]
+    if count not in counts:
+        scope.report(f"{index.name} is read from {parts}", span, _HEADINGS_HELP)
 
 
 def _check_key(scope: Scope, index: Index, line: nodes.ReadColumn) -> Key:
     """Check a line that names an index, whose column says which cell each row belongs to."""
-    most = 2 if is_instant(index.type) or index.type == Faulty() else 1
-    if len(line.columns) > most:
-        what = "a date and a period or time, at most" if most == 2 else "one column"
-        scope.report(f"{index.name} is read from {what}", line.span, _HEADINGS_HELP)
-    if line.unit:
-        scope.report(f"{index.name} is an index, and has no unit", line.unit.span)
+    if unit := line.unit or line.unit_column:
+        scope.report(f"{index.name} is an index, and has no unit", unit.span)
     step = index.step
     for provision in index.provisions[:1]:
         if isinstance(provision.members, tree.Range) and is_instant(index.type):
@@ -82,14 +123,21 @@ def _check_key(scope: Scope, index: Index, line: nodes.ReadColumn) -> Key:
     columns = tuple(map(_wanted, line.columns))
     from_data = index.is_input and not index.provisions
     seconds = int(step) if step and step > 0 else None
-    return Key(index.name, index.type, line.span, columns, seconds, index.members, from_data)
+    named = _named_labels(scope) if from_data and isinstance(index.type, Label) else frozenset()
+    return Key(index.name, index.type, line.span, columns, seconds, index.members, from_data, named)
+
+
+def _named_labels(scope: Scope) -> frozenset[str]:
+    """Whatever the rules write in quotation marks after `[`, `,`, `==` or `!=`."""
+    texts = (file.source.text for file in scope.program.files)
+    return frozenset(folded(label) for text in texts for label in _LABEL.findall(text))
 
 
 def _check_interval_options(
     scope: Scope, plan: ReadPlan, options: Mapping[str, nodes.ReadOption]
 ) -> None:
     has_intervals = any(is_instant(key.type) or key.type == Faulty() for key in plan.keys)
-    for name in ("stamps", "day_starts"):
+    for name in ("stamps", "day_starts", "off_grid"):
         if name in options and not has_intervals:
             message = f"`{name}` applies to intervals, and no key here is an index of intervals"
             scope.report(message, options[name].span, "take this line out")
@@ -121,7 +169,10 @@ def _check_fill(
         return
     column = _wanted(line.columns[0])
     unit = _check_column_unit(scope, plan, definition, line, file)
-    plan.fills.append(Fill(name, definition.type, definition.member_of, column, unit, axes))
+    heading = line.unit_column
+    per_row = Wanted((heading.text,), heading.span) if heading else None
+    fill = Fill(name, definition.type, definition.member_of, column, unit, axes, per_row)
+    plan.fills.append(fill)
     if isinstance(definition.type, Label):
         definition.type = evolve(definition.type, closed=False)
     reading = plan.statement.reading.text if plan.statement.reading else None
@@ -143,9 +194,9 @@ def _check_column_unit(
     scope: Scope, plan: ReadPlan, definition: Definition, line: nodes.ReadColumn, file: RuleFile
 ) -> ColumnUnit | None:
     if not isinstance(definition.type, Quantity):
-        if line.unit and not isinstance(definition.type, Faulty):
+        if (given := line.unit or line.unit_column) and not isinstance(definition.type, Faulty):
             message = f"{definition.name} is {describe(definition.type)}, and has no unit"
-            scope.report(message, line.unit.span)
+            scope.report(message, given.span)
         return None
     unit = ColumnUnit(definition.name, definition.type.unit, known_units(scope, file))
     if line.unit:
@@ -158,9 +209,9 @@ def _check_column_unit(
             scope.report(error.message, line.unit.span, error.help)
             return None
         unit = evolve(unit, written=written)
-    for heading in line.columns[0]:
+    for heading in () if line.unit_column else line.columns[0]:
         try:
-            unit.under(heading.text)
+            weigh(unit, [heading_remark(heading.path[-1].text)])
         except SpellingError as error:
             scope.report(f"in {plan.pattern}, {error.message}", heading.span, error.help)
     return unit

@@ -10,13 +10,14 @@ from pursuant.data.columns import Coded, Column, data_fault
 from pursuant.data.reader import Batch
 from pursuant.diagnostics import RuleError
 from pursuant.program.program import Index
-from pursuant.program.read_plan import Key, ReadPlan
+from pursuant.program.read_plan import Edge, Key, ReadPlan
 from pursuant.values import numbers
 from pursuant.values.members import Labels, Members, folded, member_text
 from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import quoted
-from pursuant.values.timeline import format_time
-from pursuant.values.types import Label, Time
+from pursuant.values.timeline import format_time, to_clock
+from pursuant.values.types import Label, Time, zone_of
+from pursuant.values.zones import Zone
 
 _HOUR = 3600
 
@@ -44,9 +45,10 @@ def members_from_data(
     values = np.concatenate([np.array(index.tabled, kind), *(coded.values for *_, coded in keyed)])
     if not isinstance(index.type, Time):
         return Members(index.name, index.type, np.unique(numbers.snapped(values)), labels)
-    step, first, last = int(index.step or 1), int(values.min()), int(values.max())
+    step = int(index.step or 1)
     if index.step:
-        _require_grid(index, keyed, values, step)
+        values = _on_grid(index, keyed, values, step)
+    first, last = int(values.min()), int(values.max())
     if keyed and (last - first) // step >= limits.INDEX_MEMBERS:
         raise _too_long(index, index.type, keyed, first, last)
     ends = Fraction(first), Fraction(last)
@@ -71,26 +73,43 @@ def _labels(index: Index, keyed: Sequence[Keyed]) -> list[str]:
     return [*tabled, *sorted(spellings.values())]
 
 
-def _require_grid(index: Index, keyed: Sequence[Keyed], values: Array, step: int) -> None:
-    """Intervals that divide an hour are aligned to the day's start, and others to each other."""
+def _on_grid(index: Index, keyed: Sequence[Keyed], values: Array, step: int) -> Array:
+    """The times that start an interval. Any other is an error, unless its `read` skips those.
+
+    Intervals that divide an hour are aligned to the day's start, and others to each other.
+    """
+    zone = zone_of(index.type)
     offsets, counts = np.unique(values % step, return_counts=True)
-    usual = int(offsets[counts.argmax()])
+    usual, kept = int(offsets[counts.argmax()]), [np.array(index.tabled, np.int64)]
     for plan, key, column, coded in keyed:
-        anchor = plan.day_starts if _HOUR % step == 0 else usual
-        off = (coded.values - anchor) % step != 0
-        if off.any():
+        is_in_hour = _HOUR % step == 0
+        past = (
+            to_clock(coded.values, zone) - plan.day_starts if is_in_hour else coded.values - usual
+        )
+        off = past % step != 0
+        if zone and is_in_hour and _changes_by_less(zone, coded.values, step):
+            off = (coded.values - coded.values.min()) % step != 0
+        if off.any() and (off.all() or not plan.skip_off_grid):
             at = coded.first_where(off)
             start = int(coded.values[coded.codes[at]])
-            raise off_grid(plan, key, column, at, start - (start - anchor) % step)
+            raise off_grid(plan, key, column, at, start - int(past[coded.codes[at]]) % step)
+        kept.append(coded.values[~off])
+    return np.concatenate(kept)
+
+
+def _changes_by_less(zone: Zone, instants: Array, step: int) -> bool:
+    """Whether the clocks move by part of an interval, as Lord Howe's do by half an hour."""
+    return len(np.unique(zone.offsets(instants) % step)) > 1
 
 
 def off_grid(plan: ReadPlan, key: Key, column: Column, at: int, before: int) -> RuleError:
     assert isinstance(key.type, Time)
-    edge = "end" if plan.stamps_end else "start"
+    edge = (plan.stamps or Edge.START).value
     message = f"{quoted(column.text(at))} is not the {edge} of an interval of {key.index}"
     help = (
         f"the nearest one before it starts at {member_text(key.type, before)}; "
-        "mend the time, or check the length of the index's intervals"
+        "mend the time, or check the length of the index's intervals\n"
+        'to leave out the rows between the times of the index, add the line off_grid: "skip"'
     )
     return column.fault(at, message, help)
 

@@ -11,24 +11,24 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import frozen
 
-from pursuant.data.columns import Coded, RowGroup, data_fault
-from pursuant.data.reader import Batch, load, read_values
-from pursuant.diagnostics import DataLocation, Diagnostic, RuleError, counted, listing
+from pursuant.data.columns import Coded, RowGroup
+from pursuant.data.evidence.totals import doubt_of_total, find_unnamed_total
+from pursuant.data.reader import Batch, describe_cell, load, read_values
+from pursuant.diagnostics import DataLocation, Diagnostic, RuleError
 from pursuant.evaluate.cache import Cache
 from pursuant.evaluate.component import Component
+from pursuant.evaluate.inputs.gaps import gap_error
 from pursuant.evaluate.inputs.members import members_from_data
-from pursuant.evaluate.inputs.rows_to_cells import NO_ROW, Placement, label_positions, place_rows
+from pursuant.evaluate.inputs.rows_to_cells import Placement, label_positions, place_rows
 from pursuant.program.program import Definition, Index, Provision
 from pursuant.program.read_plan import Fill, Missing, ReadPlan
-from pursuant.values.members import Members, member_text
+from pursuant.values.members import Members, folded
 from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import quoted
-from pursuant.values.types import Quantity
+from pursuant.values.types import Label, Quantity
 
 if TYPE_CHECKING:
     from pursuant.evaluate.run import Run
-
-_SAY_MISSING = "add the line missing: 0, or missing: none"
 
 
 @frozen(eq=False)
@@ -92,6 +92,19 @@ class Reads(Component):
         return self._cells.get(fill, self._read_cells, plan, fill)
 
     def _read_cells(self, plan: ReadPlan, fill: Fill) -> ReadCells:
+        cells = self._lay_out(plan, fill)
+        for axis, key in enumerate(plan.keys[position] for position in fill.axes):
+            if not (fill.unit and key.from_data and isinstance(key.type, Label)):
+                continue
+            if (position := find_unnamed_total(cells.data, axis)) is None:
+                continue
+            label = self.run.members(key.index).text(position)
+            place = self.first_mention(self.run.program.index(key.index), label)
+            if place and folded(label) not in key.named:
+                self._note([doubt_of_total(label, key, place)])
+        return cells
+
+    def _lay_out(self, plan: ReadPlan, fill: Fill) -> ReadCells:
         placement = self._placement(plan, fill)
         parts = [self._values(plan, fill, group) for group in placement.groups]
         values, empty = (
@@ -112,7 +125,9 @@ class Reads(Component):
         return ReadCells(data, None, is_missing)
 
     def _values(self, plan: ReadPlan, fill: Fill, group: RowGroup) -> tuple[Array, Array]:
-        values, empty = read_values(fill, group, plan, self.run.notes)
+        notes: list[Diagnostic] = []
+        values, empty = read_values(fill, group, plan, notes)
+        self._note(notes)
         if fill.member_of is None:
             if isinstance(values, Coded):
                 return self.run.labels.codes(values.values)[values.codes], empty
@@ -135,68 +150,29 @@ class Reads(Component):
     ) -> DataLocation | None:
         """Where a cell stands in its file. None if it has no row, and `missing` gave its value."""
         plan, fill = _fill_of(definition, provision)
-        placement = self._placement(plan, fill)
-        row = int(placement.rows.transpose(fill.axes)[tuple(cell)])
-        if row == NO_ROW:
+        if (found := self._placement(plan, fill).row_of(fill, cell)) is None:
             return None
-        group, at = placement.find(row)
+        group, at = found
         column = group.columns[fill.column]
         return column.place(at, column.text(at))
+
+    def describe(
+        self, definition: Definition, provision: Provision, cell: Sequence[int]
+    ) -> list[str]:
+        """A cell's text as it stands in its file, and each conversion that was made."""
+        plan, fill = _fill_of(definition, provision)
+        found = self._placement(plan, fill).row_of(fill, cell)
+        return list(describe_cell(fill, *found, plan)) if found else []
 
     def gap_error(
         self, definition: Definition, provision: Provision, is_missing: Array
     ) -> RuleError:
         """The error for cells that have no value."""
         plan, fill = _fill_of(definition, provision)
-        placement = self._placement(plan, fill)
-        is_missing = is_missing.transpose(np.argsort(fill.axes))
-        help = _SAY_MISSING
-        if plan.missing is Missing.ZERO:
-            help = f"say missing: none, since 0 is not a value that {fill.name} can have"
-        empty = placement.rows[is_missing & (placement.rows != NO_ROW)]
-        if not empty.size:
-            return _no_row(placement, is_missing, help)
-        group, at = placement.find(int(empty.min()))
-        column = group.columns[fill.column]
-        text = column.text(at).strip()
-        message = f"{quoted(text)} marks a missing value" if text else "this cell is empty"
-        if empty.size > 1:
-            message += f" ({fill.name} lacks {counted(empty.size, 'value')} in all)"
-        return column.misspelt(at, message, f"fill it in, or {help}")
+        return gap_error(self._placement(plan, fill), fill, is_missing)
 
 
 def _fill_of(definition: Definition, provision: Provision) -> tuple[ReadPlan, Fill]:
     plan = provision.read
     assert plan is not None
     return plan, next(fill for fill in plan.fills if fill.name == definition.name)
-
-
-def _no_row(placement: Placement, is_missing: Array, help: str) -> RuleError:
-    plan, flat = placement.plan, np.flatnonzero(is_missing)
-    cells = [np.unravel_index(position, is_missing.shape) for position in flat[:3]]
-    keys = listing([*map(placement.key_text, cells), *[""] * (len(flat) > 3)], "or", most=4)
-    if len(flat) > 3:
-        keys = f"{keys}{len(flat) - 3:,} more"
-    files = list(dict.fromkeys(group.sheet.file for group in placement.groups))
-    where = f"{files[0]} has" if len(files) == 1 else f"the files {plan.pattern} have"
-    noun = "value" if plan.across else "row"
-    message = f"{where} no {noun} for {keys}" if plan.keys else f"{where} no row under its header"
-    help = f"supply what is missing, or {help}"
-    for key, index, at in zip(plan.keys, placement.indexes, cells[0], strict=True):
-        if index.are_intervals and plan.stamps_end and len(key.columns) == 1 and key.step:
-            stamp = member_text(index.type, int(index.keys[at]) + key.step)
-            help = f"an interval is named by its start, so its row would say {stamp}\n{help}"
-        elif index.are_intervals and at == 0 and placement.overran and not plan.stamps_end:
-            why = 'if times mark the ends of intervals, add stamps: "end"'
-            help = f"{why}; if a day starts after midnight, add day_starts\n{help}"
-    return data_fault(message, plan.span, help, _beside(placement, int(flat[0])))
-
-
-def _beside(placement: Placement, gap: int) -> DataLocation:
-    """The row before a gap, or else the one after it."""
-    rows = placement.rows.ravel()
-    filled = np.flatnonzero(rows != NO_ROW)
-    if not filled.size:
-        return placement.groups[0].sheet.place(None)
-    group, at = placement.find(int(rows[filled[max(0, int(np.searchsorted(filled, gap)) - 1)]]))
-    return group.place(at)

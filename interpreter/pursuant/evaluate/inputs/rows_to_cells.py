@@ -1,7 +1,7 @@
 """Which row of a `read` gives each cell. Unknown and repeated keys are errors."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from attrs import frozen
@@ -10,7 +10,7 @@ from pursuant.data.columns import Coded, RowGroup, data_fault, data_note, rows_a
 from pursuant.data.reader import Batch
 from pursuant.diagnostics import Diagnostic, RuleError, counted, listing
 from pursuant.evaluate.inputs.members import off_grid
-from pursuant.program.read_plan import Key, ReadPlan
+from pursuant.program.read_plan import Fill, Key, ReadPlan
 from pursuant.values.cell_names import join_members
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array
@@ -33,6 +33,12 @@ class Placement:
     complete: bool
     overran: bool
     """Some rows come after the end of an index of intervals."""
+    skipped_labels: Mapping[Members, Iterable[str]]
+
+    def row_of(self, fill: Fill, cell: Sequence[int]) -> tuple[RowGroup, int] | None:
+        """The row that gives one of an input's cells, if it has one."""
+        row = int(self.rows.transpose(fill.axes)[tuple(cell)])
+        return None if row == NO_ROW else self.find(row)
 
     def find(self, row: int) -> tuple[RowGroup, int]:
         for group in self.groups:
@@ -68,7 +74,9 @@ def place_rows(
     rows[flat] = np.arange(len(flat), dtype=np.int32)
     filled = int(np.count_nonzero(rows != NO_ROW))
     is_complete = filled == rows.size
-    placement = Placement(plan, indexes, groups, rows.reshape(shape), is_complete, skipped.overran)
+    placement = Placement(
+        plan, indexes, groups, rows.reshape(shape), is_complete, skipped.overran, skipped.labels
+    )
     if filled < len(flat):
         raise _repeated(placement, flat, len(flat) - filled)
     notes.extend(skipped.notes(plan))
@@ -109,7 +117,11 @@ class _Skipped:
                 is_late = coded.values > index.keys[-1]
                 beyond = unknown & (is_late | (coded.values < index.keys[0]))
                 self.overran |= index.are_intervals and bool(is_late.any())
-            others = unknown & ~beyond & (plan.skip_others and not index.are_intervals)
+            others = (
+                unknown
+                & ~beyond
+                & (plan.skip_off_grid if index.are_intervals else plan.skip_others)
+            )
             for is_beyond, unwanted in ((True, beyond), (False, others)):
                 dropped = unwanted[coded.codes] if keep is None else unwanted[coded.codes] & keep
                 if count := int(np.count_nonzero(dropped)):
@@ -124,6 +136,8 @@ class _Skipped:
         for (index, is_beyond), count in self.counts.items():
             if is_beyond:
                 why = f"outside {index.name}, {index.text(0)} to {index.text(len(index) - 1)}"
+            elif index.are_intervals:
+                why = f"between the times of {index.name}"
             else:
                 names = listing(map(quoted, self.labels.get(index, ())), most=5)
                 why = f"not in {index.name}" + (f": {names}" if names else "")
@@ -150,7 +164,7 @@ def _repeated(placement: Placement, flat: Array, count: int) -> RuleError:
     pair = [placement.find(int(row)) for row in np.flatnonzero(flat == cell)[:2]]
     places = [group.place(at) for group, at in pair]
     if plan.across and len({group.rows[at] for group, at in pair}) == 1:
-        places = [group.columns[plan.across.columns[0]].place(at) for group, at in pair]
+        places = [group.columns[plan.across.columns[-1]].place(at) for group, at in pair]
     if not plan.keys:
         message = f"this `read` has no key, so it takes one row, and there are {len(flat):,}"
         return data_fault(message, plan.span, "choose one with `only`, or add a key", *places)
@@ -160,4 +174,10 @@ def _repeated(placement: Placement, flat: Array, count: int) -> RuleError:
         verb = "is" if count == 2 else "are"
         message += f", and there {verb} {counted(count - 1, 'more repeat')}"
     help = "take one out; if another column tells them apart, make it a key or add an `only` line"
+    if pair[0][0] is not pair[1][0] and places[0].file == places[1].file:
+        help = 'the file has several tables: say which to read, with a line such as table: "…"'
+    elif plan.across and not plan.key_columns and places[0].line != places[1].line:
+        help += '\nif each stands under a row of its own, name that first: "Total" > "Households"'
+    elif plan.zone is None and any(index.are_intervals for index in placement.indexes):
+        help += '\nif the clocks go back then, add a line such as: timezone "Europe/London"'
     return data_fault(message, plan.span, help, *places)

@@ -92,6 +92,8 @@ class _Describer:
         if isinstance(value, Members):
             members = value.texts if isinstance(value.type, Label) else value.keys
             return self.text((value.type, members))
+        if isinstance(value, frozenset):
+            return self.text(sorted(value))
         if isinstance(value, Mapping):
             return self.text(list(value.items()))
         fields = (getattr(value, field.name) for field in attrs.fields(type(value)) if field.eq)

@@ -61,7 +61,7 @@ class ReusingReads(Reads):
         if plan.table is not None:
             return super()._load(plan)
         files, columns = _Hashing(self.run.files), _columns_of(plan)
-        paths = files.match(plan.pattern, plan.folder)
+        paths = plan.paths(files)
         key = digest(_fields_of(plan), [(path, files.name(path)) for path in paths])
         parsed: _Parsed | None = self._memo.get(key)
         for path in parsed.digests if parsed else ():
@@ -106,6 +106,7 @@ def _fields_of(plan: ReadPlan) -> list[object]:
 def _columns_of(plan: ReadPlan) -> list[Wanted]:
     keys = [*plan.keys, *([plan.across] if plan.across else [])]
     others = [fill.column for fill in plan.fills] + [only.column for only in plan.filters]
+    others += [fill.unit_column for fill in plan.fills if fill.unit_column]
     return [*(column for key in keys for column in key.columns), *others]
 
 
@@ -113,8 +114,7 @@ def _with_columns(batch: Batch, own: dict[Wanted, Wanted]) -> Batch:
     """The same rows for another plan, so that an error points into the rule files as they are."""
     group = batch.group
     columns = {own[w]: evolve(c, wanted=own[c.wanted]) for w, c in group.columns.items()}
-    unit_cells = {own[wanted]: cell for wanted, cell in group.unit_cells.items()}
-    return evolve(batch, group=evolve(group, columns=columns, unit_cells=unit_cells))
+    return evolve(batch, group=evolve(group, columns=columns))
 
 
 def _size_of_batch(batch: Batch) -> int:

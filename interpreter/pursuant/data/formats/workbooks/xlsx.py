@@ -1,21 +1,13 @@
-"""Finding the percentage cells and error cells of an xlsx sheet, which calamine does not report.
+"""Scanning an xlsx workbook for its formats and error cells."""
 
-Calamine gives #DIV/0! as an empty cell, which `missing: 0` would turn into a number.
-"""
-
-from __future__ import annotations
-
-import io
 import posixpath
-import re
 import zipfile
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from pursuant import limits
+from pursuant.data.formats.workbooks.styles import PLAIN_STYLE, CellStyle, SheetMarks, parse_format
 
-_BUILT_IN_PERCENT = ("9", "10")
-_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+_BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 
 
 class XlsxCells:
@@ -31,46 +23,38 @@ class XlsxCells:
             for attribute, value in tab.items()
             if attribute.endswith("}id") and value in targets
         }
-        self._percent_styles = self._find_percent_styles()
-
-    @classmethod
-    def open(cls, content: bytes) -> XlsxCells | None:
-        """None for any other kind of workbook."""
-        if not content.startswith(b"PK"):
-            return None
-        archive = zipfile.ZipFile(io.BytesIO(content))
-        if sum(part.file_size for part in archive.infolist()) > limits.DATA_FILE_BYTES:
-            raise ValueError(f"unpacked, it is over the limit of {limits.DATA_FILE_BYTES:,} bytes")
-        return cls(archive) if "xl/workbook.xml" in archive.namelist() else None
+        self._styles = self._find_styles()
 
     def scan(self, tab: str) -> SheetMarks:
-        marks = SheetMarks(self._percent_styles)
+        scanner = _Scanner(self._styles)
         with self._archive.open(self._parts[tab]) as part:
-            marks.parser.ParseFile(part)
-        return marks
+            scanner.parser.ParseFile(part)
+        scanner.marks.area = scanner.height * scanner.width
+        return scanner.marks
 
     def _parse_part(self, name: str) -> ElementTree.Element:
         return ElementTree.fromstring(self._archive.read(name))
 
-    def _find_percent_styles(self) -> set[str]:
+    def _find_styles(self) -> dict[str, CellStyle]:
+        """The styles that are not plain, by their numbers."""
         if "xl/styles.xml" not in self._archive.namelist():
-            return set()
-        styles = self._parse_part("xl/styles.xml")
-        is_percent: dict[str | None, bool] = dict.fromkeys(_BUILT_IN_PERCENT, True)
-        for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
-            code = _LITERAL.sub("", custom.get("formatCode", ""))
-            is_percent[custom.get("numFmtId")] = "%" in code
-        formats = (style.get("numFmtId") for style in styles.iterfind("{*}cellXfs/{*}xf"))
-        return {str(number) for number, format in enumerate(formats) if is_percent.get(format)}
+            return {}
+        part, codes, styles = self._parse_part("xl/styles.xml"), dict(_BUILT_IN_FORMATS), {}
+        for custom in part.iterfind("{*}numFmts/{*}numFmt"):
+            codes[custom.get("numFmtId", "")] = custom.get("formatCode", "")
+        for number, each in enumerate(part.iterfind("{*}cellXfs/{*}xf")):
+            indent = sum(int(child.get("indent", 0)) for child in each.iterfind("{*}alignment"))
+            style = parse_format(codes.get(each.get("numFmtId", ""), ""), indent)
+            if style != PLAIN_STYLE:
+                styles[str(number)] = style
+        return styles
 
 
-class SheetMarks:
-    """Filled by one streaming pass over a sheet. Handlers are set only while needed, for speed."""
+class _Scanner:
+    """Makes one streaming pass over a sheet. Handlers are set only while needed, for speed."""
 
-    def __init__(self, percent_styles: set[str]) -> None:
-        self.percent_styles = percent_styles
-        self.cells: dict[tuple[int, int], str] = {}
-        """By row and column from 0: "%", or an error such as "#REF!"."""
+    def __init__(self, styles: dict[str, CellStyle]) -> None:
+        self.styles, self.marks = styles, SheetMarks()
         self.row = self.column = -1
         self.height = self.width = 0
         """Rows and columns, as far as the last cell that holds anything."""
@@ -89,11 +73,13 @@ class SheetMarks:
         elif tag in ("v", "is"):
             self.height = max(self.height, self.row + 1)
             self.width = max(self.width, self.column + 1)
-            if self.cell.get("t") == "e" or self.cell.get("s") in self.percent_styles:
+            if style := self.styles.get(self.cell.get("s", "")):
+                self.marks.styles[self.row, self.column] = style
+            if self.cell.get("t") == "e":
                 self.parser.CharacterDataHandler = self._value
         elif tag == "f" and self.cell.get("t") != "str":
             # A program that writes formulas may leave them for a spreadsheet to work out.
-            self.cells[self.row, self.column] = "#UNCALCULATED"
+            self.marks.errors[self.row, self.column] = "#UNCALCULATED"
             self.parser.EndElementHandler = self._formula_ends
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
@@ -107,11 +93,9 @@ class SheetMarks:
             return
         self.parser.CharacterDataHandler = None
         if self.cell.get("t") == "e":
-            self.cells[self.row, self.column] = text.strip()
-        elif self.cell.get("s") in self.percent_styles:
-            self.cells[self.row, self.column] = "%"
+            self.marks.errors[self.row, self.column] = text.strip()
         else:
-            self.cells.pop((self.row, self.column), None)
+            self.marks.errors.pop((self.row, self.column), None)
 
     def _column(self, letters: str) -> int:
         if letters not in self.columns:

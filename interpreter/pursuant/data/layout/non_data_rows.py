@@ -1,4 +1,4 @@
-"""Dropping what is not data: blank rows, a row of units, repeated headers, totals and footers.
+"""Dropping what is not data: blank rows, a row of units, repeated headers, banners and footers.
 
 Each drop gets a note, except for blank rows. A row that could be data is kept.
 """
@@ -9,11 +9,20 @@ import numpy as np
 
 from pursuant.data.columns import Column, RowGroup, data_note, rows_are
 from pursuant.data.keys import looks_like_member
+from pursuant.data.layout.banners import without_banners
 from pursuant.data.numbers import is_sum_or_mean
 from pursuant.diagnostics import Diagnostic
 from pursuant.program.read_plan import Key, ReadPlan
+from pursuant.program.remarks import Bearing, Remark
 from pursuant.values.numbers import Array
-from pursuant.values.parse_cells import heading_key, is_missing, is_total, tidy, written_number
+from pursuant.values.parse_cells import (
+    heading_key,
+    is_missing,
+    is_total,
+    quoted,
+    tidy,
+    written_number,
+)
 from pursuant.values.types import Label, Quantity
 
 _MOST_ROWS = 200
@@ -29,6 +38,7 @@ def trim(group: RowGroup, plan: ReadPlan, notes: list[Diagnostic]) -> RowGroup:
     notes.extend(group.notes)
     if plan.key_columns:
         group = _without_footer(_without_subheader(group, plan, notes), plan, notes)
+        group = without_banners(group, plan, notes)
     return group
 
 
@@ -77,7 +87,7 @@ def _rows_match(columns: list[Column], positions: Array, heading: bool) -> Array
 
 
 def _row_keys(plan: ReadPlan) -> list[Key]:
-    return [key for key in plan.keys if key is not plan.across]
+    return [key for key in plan.keys if key.columns[0].headings]
 
 
 def _number_columns(group: RowGroup, plan: ReadPlan) -> list[Column]:
@@ -114,7 +124,13 @@ def _without_subheader(group: RowGroup, plan: ReadPlan, notes: list[Diagnostic])
     units = [at for at in range(count) if heading_key(first_key.text(at)) in _UNIT_ROW] or [0]
     for column in _number_columns(group, plan):
         if not is_missing(text := column.text(units[0])):
-            group.unit_cells[column.wanted] = tidy(text), column.place(units[0])
+            source = f"the unit given for {quoted(column.heading)}"
+            remark = Remark(tidy(text), Bearing.UNIT, source, column.place(units[0]))
+            column.remarks = (*column.remarks[:1], remark, *column.remarks[1:])
+    for column in (group.columns[wanted] for wanted in plan.key_columns):
+        for at in (at for at in range(count) if tidy(column.text(at))):
+            text = tidy(column.text(at))
+            column.remarks += (Remark(text, Bearing.SHARED, quoted(text), column.place(at)),)
     notes.append(data_note(f"{rows_are(count)} taken as part of the header", group.place(0)))
     return group.take(slice(count, None))
 
@@ -133,7 +149,11 @@ def _without_footer(group: RowGroup, plan: ReadPlan, notes: list[Diagnostic]) ->
         end -= 1
     if end == len(group) or (end == 0 and _has_value(group, plan, 0)):
         return group
-    count = len(set(group.rows[end:]))
+    count, first = len(set(group.rows[end:])), group.columns[plan.key_columns[0]]
+    footnotes = {tidy(first.text(at)): first.place(at) for at in range(end, len(group))}
+    for column in _number_columns(group, plan):
+        for text, place in footnotes.items():
+            column.remarks += (Remark(text, Bearing.ELSEWHERE, f"the note {quoted(text)}", place),)
     notes.append(data_note(f"{rows_are(count)} skipped as a footer", group.place(end)))
     return group.take(slice(end))
 

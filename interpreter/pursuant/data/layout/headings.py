@@ -1,40 +1,36 @@
 """Finding the header among titles, notes and blank rows."""
 
-from collections.abc import Sequence
-
-from attrs import frozen
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from pursuant.data.columns import Sheet, data_fault
+from pursuant.data.tables import Found, Header, Record, Table, filled
 from pursuant.diagnostics import RuleError, closest, listing
 from pursuant.program.read_plan import ReadPlan, Wanted
-from pursuant.values.parse_cells import heading_key, quoted
+from pursuant.values.parse_cells import heading_key, quoted, tidy
 
-HEADER_ROWS = 1000
-"""How far down a header is looked for."""
 _TALLEST_HEADER = 12
 
-Record = tuple[int, Sequence[str]]
-"""A row's number, and its cells."""
-SheetRows = tuple[Sheet, Sequence[Record]]
-Found = dict[Wanted, tuple[int, str]]
-"""Each column's offset from 0, and its heading as the rule spells it."""
 _Hits = dict[Wanted, list[tuple[int, str]]]
 
 
-@frozen
-class Header:
-    position: int
-    """The position of the header's last row among the records."""
-    found: Found
+class Above(NamedTuple):
+    """A heading that stands over a column."""
+
+    text: str
+    row: int
+    offset: int
+    is_sure: bool
+    """False if it only stands to the left, and a text file cannot show how far it reaches."""
 
 
-def find_header(records: Sequence[Record], wanted: Sequence[Wanted], sheet: Sheet) -> Header | None:
+def find_header(table: Table, wanted: Sequence[Wanted]) -> Header | None:
     """Find the first row with every heading, or else adjacent rows that together have them."""
-    hits = []
-    for position, (_, cells) in enumerate(records[:HEADER_ROWS]):
-        hits.append(match_headings(cells, wanted))
+    records, hits = table.head, []
+    for position, (_, cells) in enumerate(records):
+        hits.append(match_headings(table, position, wanted))
         if len(hits[-1]) == len(wanted) and any(map(str.strip, cells)):
-            return Header(position, _require_unique(hits[-1], records[position], sheet))
+            return Header(position, _require_unique(hits[-1], table, position))
     for last in (position for position, found in enumerate(hits) if found):
         stacked: Found = {}
         for position in range(last, max(-1, last - _TALLEST_HEADER), -1):
@@ -42,11 +38,43 @@ def find_header(records: Sequence[Record], wanted: Sequence[Wanted], sheet: Shee
                 break
             fresh = {column: at for column, at in hits[position].items() if column not in stacked}
             if all(len(offsets) == 1 for offsets in fresh.values()):
-                stacked |= _require_unique(fresh, records[position], sheet)
+                stacked |= _require_unique(fresh, table, position)
         offsets = {offset for offset, _ in stacked.values()}
         if len(offsets) == len(wanted) and _is_one_header(records, last, stacked, hits):
             return Header(last, stacked)
     return None
+
+
+def header_top(table: Table, position: int) -> int:
+    """The first row of the header that has this row. A title has only the table's first cell."""
+    left, top = min(filled(table.head[position][1]), default=0), position
+    while top > max(0, position - _TALLEST_HEADER):
+        row, cells = table.head[top - 1]
+        offsets = filled(cells)
+        is_title = len(offsets) == 1 and offsets[0] <= left
+        if is_title and table.merges and (row, offsets[0]) in table.merges:
+            is_title = table.merges[row, offsets[0]] >= filled(table.head[position][1])[-1]
+        if not offsets or is_title or cells[offsets[0]].rstrip().endswith(":"):
+            break
+        top -= 1
+    return top
+
+
+def headings_above(table: Table, position: int, offset: int) -> Iterator[Above]:
+    """The headings over one cell of a header, nearest first."""
+    merges, reach = table.merges or {}, 0
+    above = []
+    for row, cells in table.head[header_top(table, position) : position]:
+        # A heading reaches right, but not past the start of a new heading in a row above it.
+        start = max((at for at in filled(cells) if reach <= at <= offset), default=None)
+        if start is None:
+            continue
+        is_merged_row = any(merged == row for merged, _ in merges)
+        is_sure = start == offset or merges.get((row, start), -1) >= offset
+        if is_sure or not is_merged_row:
+            above.append(Above(tidy(cells[start]), row, start, is_sure))
+            reach = start
+    return reversed(above)
 
 
 def _is_one_header(records: Sequence[Record], last: int, stacked: Found, hits: list[_Hits]) -> bool:
@@ -63,8 +91,9 @@ def _is_one_header(records: Sequence[Record], last: int, stacked: Found, hits: l
     return len(records[last][1]) > rightmost
 
 
-def match_headings(cells: Sequence[str], wanted: Sequence[Wanted]) -> _Hits:
+def match_headings(table: Table, position: int, wanted: Sequence[Wanted]) -> _Hits:
     """For each wanted column that this row names: the offset and heading of every match."""
+    cells = table.head[position][1]
     offsets: dict[str, list[int]] = {}
     for offset, cell in enumerate(cells):
         offsets.setdefault(heading_key(cell[:1000]), []).append(offset)
@@ -74,8 +103,14 @@ def match_headings(cells: Sequence[str], wanted: Sequence[Wanted]) -> _Hits:
         offsets.setdefault(heading_key(cells[0][1:]), [0])
     found = {}
     for column in wanted:
-        spellings = {heading_key(heading): heading for heading in reversed(column.headings)}
-        hits = [(at, heading) for key, heading in spellings.items() for at in offsets.get(key, ())]
+        spellings = {tuple(map(heading_key, path)): path[-1] for path in reversed(column.paths)}
+        hits = [
+            (at, heading)
+            for (*parents, key), heading in spellings.items()
+            for at in offsets.get(key, ())
+            if not parents
+            or stands_under(parents, [a.text for a in headings_above(table, position, at)])
+        ]
         # Of "x" and "X", the one spelt as in the rule is meant.
         exact = [(at, heading) for at, heading in hits if cells[at].strip() == heading]
         if len(exact) == 1 and len({heading for _, heading in hits}) == 1:
@@ -85,30 +120,40 @@ def match_headings(cells: Sequence[str], wanted: Sequence[Wanted]) -> _Hits:
     return found
 
 
-def _require_unique(hits: _Hits, record: Record, sheet: Sheet) -> Found:
+def stands_under(parents: Sequence[str], above: Sequence[str]) -> bool:
+    """Whether the headings above, nearest first, include these parents, outermost first."""
+    remaining = map(heading_key, reversed(above))
+    return all(heading_key(parent) in remaining for parent in parents)
+
+
+def _require_unique(hits: _Hits, table: Table, position: int) -> Found:
+    sheet = table.sheet
     for column, offsets in hits.items():
         if len(offsets) > 1:
             names = listing(dict.fromkeys(quoted(heading) for _, heading in offsets))
             message = f"{sheet.file} has more than one column headed {names}"
-            where = (sheet.place(record[0], offset + 1) for offset, _ in offsets[:4])
+            where = (sheet.place(table.head[position][0], at + 1) for at, _ in offsets[:4])
             help = "name just one of them, or give them different headings in the file"
+            if above := next(headings_above(table, position, offsets[0][0]), None):
+                path = f"{quoted(above.text)} > {quoted(offsets[0][1])}"
+                help = f"say which, by the heading above it: {path}"
             raise data_fault(message, column.span, help, *where)
     return {column: offsets[0] for column, offsets in hits.items()}
 
 
-def no_header(candidates: Sequence[SheetRows], wanted: Sequence[Wanted]) -> RuleError:
+def no_header(tables: Sequence[Table], wanted: Sequence[Wanted]) -> RuleError:
     """The error for a missing header: it says what the most similar row lacks."""
-    first_rows = ((sheet, record) for sheet, records in candidates for record in records[:100])
-    filled = [(sheet, record) for sheet, record in first_rows if any(map(str.strip, record[1]))]
-    if not filled:
-        sheet = candidates[0][0]
+    rows = [(t, at) for t in tables for at, (_, cells) in enumerate(t.head[:100]) if filled(cells)]
+    if not rows:
+        sheet = tables[0].sheet
         span = wanted[0].span if wanted else None
         help = "save or export it again"
         return data_fault(f"{sheet.file} is empty", span, help, sheet.place(None))
-    sheet, (row, cells) = max(filled, key=lambda entry: _header_score(entry[1], wanted))
-    found = match_headings(cells, wanted)
+    table, position = max(rows, key=lambda entry: _header_score(entry[0], entry[1], wanted))
+    sheet, (row, cells) = table.sheet, table.head[position]
+    found = match_headings(table, position, wanted)
     absent = [column for column in wanted if column not in found] or wanted
-    names = listing((" or ".join(map(quoted, column.headings)) for column in absent), "or")
+    names = listing(map(str, absent), "or")
     taken = {offset for hits in found.values() for offset, _ in hits}
     others = [cell.strip() for at, cell in enumerate(cells) if at not in taken and cell.strip()]
     heading = absent[0].headings[0]
@@ -116,14 +161,18 @@ def no_header(candidates: Sequence[SheetRows], wanted: Sequence[Wanted]) -> Rule
     near = longer[0] if longer else closest(heading, (cell[:200] for cell in others[:2000]))
     headings = listing((quoted(cell) for cell in cells if cell.strip()), most=12)
     help = f"did you mean {quoted(near)}?" if near else f"its headings seem to be {headings}"
+    same = [at for at, cell in enumerate(cells) if heading_key(cell) == heading_key(heading)]
+    parents = [above.text for at in same for above in headings_above(table, position, at)]
+    if absent[0].parents and parents:
+        help = f"{quoted(heading)} stands under {listing(map(quoted, dict.fromkeys(parents)))}"
     message = f"{sheet.file} has no column headed {names}"
     return data_fault(message, absent[0].span, help, sheet.place(row))
 
 
-def _header_score(record: Record, wanted: Sequence[Wanted]) -> tuple[int, int]:
+def _header_score(table: Table, position: int, wanted: Sequence[Wanted]) -> tuple[int, int]:
     """How many wanted headings a row has, and how many cells with words."""
-    words = sum(any(map(str.isalpha, cell[:20])) for cell in record[1])
-    return len(match_headings(record[1], wanted)), words
+    words = sum(any(map(str.isalpha, cell[:20])) for cell in table.head[position][1])
+    return len(match_headings(table, position, wanted)), words
 
 
 def several_sheets(sheets: Sequence[Sheet], plan: ReadPlan) -> RuleError:

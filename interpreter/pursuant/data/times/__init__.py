@@ -1,0 +1,1 @@
+"""Reading times: from cells to clock times, and from those to instants."""

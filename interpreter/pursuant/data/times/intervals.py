@@ -1,0 +1,221 @@
+"""The interval that each row is for: from one timestamp, or from a date and a place in the day."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from attrs import evolve, frozen
+
+from pursuant.data.columns import Coded, Column, RowGroup, data_note, distinct_pairs
+from pursuant.data.evidence.times import doubt_of_ends, settle_edge, settle_zone
+from pursuant.data.times.clock_changes import ClockChanges
+from pursuant.data.times.parts import DayParts, Kind, read_day_parts
+from pursuant.data.times.spellings import HOUR, written_stamp
+from pursuant.data.times.stamps import (
+    NO_TIME,
+    Clocks,
+    accept_as_market_time,
+    join_date,
+    read_clocks,
+    read_dates,
+)
+from pursuant.diagnostics import Diagnostic, RuleError
+from pursuant.program.read_plan import Edge, Key, ReadPlan
+from pursuant.values.numbers import Array
+from pursuant.values.parse_cells import quoted
+from pursuant.values.timeline import SECONDS_A_DAY, Grain, code_range, format_time
+from pursuant.values.zones import Zone
+
+_STARTS_AT_0 = re.compile(r"[ T]0?0(?::00)*$")
+_ENDS_AT_24 = re.compile(r"[ T]24(?::00)*$")
+
+
+def read_date_key(
+    key: Key, columns: Sequence[Column], grain: Grain, plan: ReadPlan, notes: list[Diagnostic]
+) -> Coded:
+    """Read days, months or quarters, from columns in which no cell may be empty."""
+    column = join_date(columns, grain)
+    dates = read_dates(column, grain, plan, notes)
+    if (dates.values == NO_TIME).any():
+        raise column.no_key(dates.first_where(dates.values == NO_TIME), key.index)
+    return dates
+
+
+@frozen
+class IntervalReader:
+    """Reads the key of an index of intervals."""
+
+    key: Key
+    group: RowGroup
+    plan: ReadPlan
+    series: Callable[[Array], Array]
+    """For some rows, a code that is the same where all their other keys are."""
+    notes: list[Diagnostic]
+
+    @property
+    def columns(self) -> list[Column]:
+        return [self.group.columns[wanted] for wanted in self.key.columns]
+
+    @property
+    def step(self) -> int:
+        if self.key.step is None:
+            name = self.key.index
+            message = f"the length of an interval of {name} is not known before the file is read"
+            help = f"declare it, as in: input index {name} of 30 min"
+            raise self.columns[-1].fault(0, message, help)
+        return self.key.step
+
+    def read(self) -> Coded:
+        """The start of each row's interval. NO_TIME is for an empty row whose time cannot be."""
+        starts = self._from_stamps() if len(self.columns) == 1 else self._from_date_and_part()
+        beyond = starts.values > code_range(Grain.INSTANT, self.plan.zone)[1]
+        if beyond.any():
+            at = starts.first_where(beyond)
+            raise self.columns[0].misspelt(at, "this time is after the year 9999", "mend it")
+        return starts
+
+    def _from_stamps(self) -> Coded:
+        column = self.columns[0]
+        self._require_clock(column)
+        clocks = read_clocks(column, self.plan, self.key.step)
+        if (clocks.values == NO_TIME).any():
+            raise column.no_key(clocks.first_where(clocks.values == NO_TIME), self.key.index)
+        if self.plan.zone is None:
+            accept_as_market_time(column, clocks, self.notes)
+        has_midnight_end = any(_ENDS_AT_24.search(text) for text in column.distinct[0][:300])
+        has_midnight_end &= not any(_STARTS_AT_0.search(text) for text in column.distinct[0][:300])
+        are_ends = not clocks.are_ranges and self._are_ends(column, has_midnight_end)
+        zone = settle_zone(column, clocks.values[clocks.offsets == NO_TIME], self.plan, self.notes)
+        return self._to_instants(clocks, zone, are_ends)
+
+    def _require_clock(self, column: Column) -> None:
+        """Refuse a column of dates only. Some are fine, as spreadsheets drop a midnight's 00:00."""
+        texts, index = column.distinct[0], self.key.index
+        dates = (stamp and stamp.time.grain is Grain.DAY for stamp in map(written_stamp, texts))
+        if (self.key.step or 0) < SECONDS_A_DAY and texts and all(dates):
+            message = f"{quoted(texts[0])} is a date, where a date and time is needed"
+            help = f'name the column of periods or times too: {index} = "{column.heading}", "…"'
+            raise column.misspelt(column.first_with(0), message, help)
+
+    def _are_ends(self, column: Column, look_like_ends: bool) -> bool:
+        edge, source = settle_edge(column, self.plan, self.notes) or (None, "")
+        if edge is Edge.END:
+            self.group.conversions.append(f"it marks the end of the interval, as {source} says")
+            if self.plan.stamps is None:
+                message = f"times are taken as the ends of their intervals, as {source} says"
+                self.notes.append(data_note(message, column.sheet.place(None)))
+        elif edge is None and look_like_ends:
+            message = (
+                f"the times under {quoted(column.heading)} run to 24:00, as if they marked ends"
+            )
+            self.notes.append(doubt_of_ends(message, column.place(0)))
+        return edge is Edge.END
+
+    def _from_date_and_part(self) -> Coded:
+        columns, plan = self.columns, self.plan
+        date_count = 3 if len(columns) > 3 else 1
+        days = read_date_key(self.key, columns[:date_count], Grain.DAY, plan, self.notes)
+        parts = read_day_parts(columns[date_count:], self.key, lambda: self.step)
+        seconds, are_ends = parts.seconds, False
+        if parts.kind is Kind.TIME:
+            are_ends = self._are_ends(columns[-1], SECONDS_A_DAY in seconds and 0 not in seconds)
+        if parts.kind in (Kind.PERIOD, Kind.HOUR):
+            seconds = seconds + plan.day_starts
+        elif plan.day_starts:
+            # A time before `day_starts` is on the next calendar day.
+            first = plan.day_starts + (self.step if are_ends else 0)
+            seconds = first + (seconds - first) % SECONDS_A_DAY
+        # Each pair of a date and a part is worked out once, however many rows have it.
+        day, part, codes = distinct_pairs(days.codes, parts.codes)
+        midnights = days.values[day] * SECONDS_A_DAY
+        clocks = Clocks.without_offsets(midnights + seconds[part], codes)
+        said = evolve(columns[-1], remarks=tuple(r for c in columns[::-1] for r in c.remarks))
+        zone = settle_zone(said, clocks.values, plan, self.notes)
+        if parts.kind in (Kind.PERIOD, Kind.HOUR):
+            clocks = self._count_periods(clocks, midnights + plan.day_starts, parts, zone)
+        return self._to_instants(clocks, zone, are_ends)
+
+    def _count_periods(
+        self, clocks: Clocks, day_starts: Array, parts: DayParts, zone: Zone | None
+    ) -> Clocks:
+        """Period numbers count elapsed time, so each takes the offset that its day starts with."""
+        into_day, lengths = clocks.values - day_starts, np.full(len(day_starts), SECONDS_A_DAY)
+        is_elapsed = np.ones(len(day_starts), bool)
+        if zone:
+            starts, ends = (zone.from_clock(day_starts + n * SECONDS_A_DAY)[0] for n in (0, 1))
+            lengths = ends - starts
+            if parts.kind is Kind.HOUR:
+                is_elapsed = self._are_hours_counted(clocks, day_starts, lengths, zone)
+            clocks = evolve(clocks, offsets=np.where(is_elapsed, day_starts - starts, NO_TIME))
+        is_past_end = is_elapsed & (into_day >= lengths)
+        if not is_past_end.any():
+            return clocks
+        values = clocks.values.copy()
+        is_outside = is_past_end & self._are_outside_index(day_starts, zone)
+        rows = np.flatnonzero((is_past_end & ~is_outside)[clocks.codes])
+        for row in rows[~self.group.without_values(self.plan, rows)][:1].tolist():
+            raise self._no_such_period(row, int(lengths[clocks.codes[row]]), parts)
+        values[is_past_end] = NO_TIME
+        return evolve(clocks, values=values)
+
+    def _are_hours_counted(
+        self, clocks: Clocks, day_starts: Array, lengths: Array, zone: Zone
+    ) -> Array:
+        """Where the clocks change, hours may be counted (1 to 25), or labelled by the clock."""
+        is_counted = lengths == SECONDS_A_DAY
+        for start in np.unique(day_starts[~is_counted]).tolist():
+            on_day = day_starts == start
+            rows = np.flatnonzero(on_day[clocks.codes])
+            times = clocks.values[clocks.codes[rows[~self.group.without_values(self.plan, rows)]]]
+            hours = (times - start) // HOUR + 1
+            if lengths[on_day][0] > SECONDS_A_DAY:
+                is_counted[on_day] = 25 in hours
+                if np.isin(hours[1:][hours[:-1] == 25], (2, 3, 4)).any() and hours[-1] != 25:
+                    message = "hour 25 stands among the early hours, so it may be the repeated one"
+                    help = (
+                        "read the times from a column with offsets, or give it that hour's number"
+                    )
+                    raise self.columns[-1].fault(int(rows[0]), message, help)
+            else:
+                is_counted[on_day] = 24 not in hours and zone.from_clock(times)[2].any()
+        return np.asarray(is_counted)
+
+    def _are_outside_index(self, day_starts: Array, zone: Zone | None) -> Array:
+        """A day that the index does not reach may have any number of periods."""
+        members = self.key.members
+        if members is None or not len(members):
+            return np.zeros(len(day_starts), bool)
+        starts = zone.from_clock(day_starts)[0] if zone else day_starts
+        return np.asarray((starts > members.keys[-1]) | (starts + SECONDS_A_DAY <= members.keys[0]))
+
+    def _no_such_period(self, row: int, day_length: int, parts: DayParts) -> RuleError:
+        column = self.columns[-1 if parts.kind is Kind.PERIOD else -parts.width]
+        noun, size = ("period", self.step) if parts.kind is Kind.PERIOD else ("hour", HOUR)
+        day = "a day" if day_length == SECONDS_A_DAY else "this day"
+        number, most = column.text(row).strip(), -(-day_length // size)
+        message = f"there is no {noun} {number}: {day} has {noun}s 1 to {most}"
+        help = "check the length of the index's intervals"
+        if self.plan.zone is None:
+            help += '; if the clocks go back that day, add a line such as timezone "Europe/London"'
+        return column.misspelt(row, message, help)
+
+    def _to_instants(self, clocks: Clocks, zone: Zone | None, are_ends: bool) -> Coded:
+        if are_ends:
+            self._refuse_early_midnight(clocks)
+        changes = ClockChanges(self.columns[-1], self.group, self.plan, self.series, self.notes)
+        return changes.to_instants(clocks, zone, self.step if are_ends else 0)
+
+    def _refuse_early_midnight(self, ends: Clocks) -> None:
+        """Some files end a day with 00:00 under that same date, which would move it back a day."""
+        step = self.step
+        if step >= SECONDS_A_DAY or len(ends.codes) < 3:
+            return
+        midnights = np.flatnonzero((ends.values % SECONDS_A_DAY == 0)[ends.codes])
+        if len(midnights) == 0 or midnights[0] < 2:
+            return
+        at, before, earlier = (ends.values[ends.codes[midnights - back]] for back in range(3))
+        if ((before - at == SECONDS_A_DAY - step) & (before - earlier == step)).all():
+            day = format_time(Grain.DAY, int(at[0]) // SECONDS_A_DAY)
+            message = f"this midnight follows the last interval of {day}, but is dated as its start"
+            help = "write the midnight that ends a day as 24:00, or date it on the next day"
+            raise self.columns[-1].fault(int(midnights[0]), message, help)
