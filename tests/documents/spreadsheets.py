@@ -6,6 +6,7 @@ import subprocess
 import zipfile
 from datetime import date, datetime
 from itertools import product
+from xml.sax.saxutils import escape
 
 import pytest
 from python_calamine import CalamineWorkbook
@@ -17,13 +18,25 @@ needs_libreoffice = pytest.mark.skipif(
     SOFFICE is None, reason="LibreOffice is not installed (Debian: libreoffice-calc)"
 )
 LISTS = "Inputs", "Figures"
-OTHERS = "About", "Checks", "Workings", "Other cases", "Units", "Indexes"
+ERROR = object()
+"""To put in a cell, as a paste might: #DIV/0!."""
 _CACHED = re.compile(rb"(</f>)<v>[^<]*</v>")
 
 
 def sheets(path):
     book = CalamineWorkbook.from_path(str(path))
-    return {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in book.sheet_names}
+    shown = (name for name in book.sheet_names if not name.startswith("Copy of "))
+    return {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in shown}
+
+
+def red_line(book):
+    """Its words, which must be the same on every sheet. Empty if it does not show."""
+    [words] = {rows[1][0] for rows in book.values()}
+    return words
+
+
+def failed_checks(book):
+    return [row[0] for row in book["Checks"][3:] if row[2] != 1]
 
 
 def listed(rows):
@@ -36,21 +49,30 @@ def _part(archive, title):
     return f"xl/worksheets/sheet{titles.index(title) + 1}.xml"
 
 
-def formulas(path, title):
+def sheet_xml(path, title):
     with zipfile.ZipFile(path) as archive:
-        xml = archive.read(_part(archive, title)).decode()
-    found = re.findall(r'<c r="(\w+)"[^>]*><f[^>]*>([^<]*)</f>', xml)
+        return archive.read(_part(archive, title)).decode()
+
+
+def formulas(path, title):
+    found = re.findall(r'<c r="(\w+)"[^>]*><f[^>]*>([^<]*)</f>', sheet_xml(path, title))
     return {cell: text.replace("&lt;", "<").replace("&gt;", ">") for cell, text in found}
 
 
-def input_cell(path, name):
-    rows = sheets(path)["Inputs"]
-    return "Inputs", f"C{[row[0] for row in rows].index(name) + 1}"
+def input_cell(path, name, title="Inputs"):
+    rows = sheets(path)[title]
+    return title, f"C{[row[0] for row in rows].index(name) + 1}"
 
 
 def _typed(xml, cell, value):
-    if isinstance(value, str):
-        content = f' t="inlineStr"><is><t>{value}</t></is>'
+    if value is None:
+        content = ">"
+    elif value is ERROR:
+        content = ' t="e"><v>#DIV/0!</v>'
+    elif isinstance(value, str) and value.startswith("="):
+        content = f"><f>{escape(value[1:])}</f>"
+    elif isinstance(value, str):
+        content = f' t="inlineStr"><is><t>{escape(value)}</t></is>'
     else:
         content = f' t="b"><v>{value:d}</v>' if isinstance(value, bool) else f"><v>{value}</v>"
     pattern = f'(<c r="{cell}" s="[0-9]+")[^>]*>.*?</c>'.encode()
@@ -60,7 +82,10 @@ def _typed(xml, cell, value):
 
 
 def recalculated(folder, *versions):
-    """Each is a workbook, and values by (sheet, cell). No cached value survives to be trusted."""
+    """Each is a workbook, and values by (sheet, cell). No cached value survives to be trusted.
+
+    None clears a cell, and a text that starts with = is a formula.
+    """
     folder = folder / "recalculated"
     (folder / "out").mkdir(parents=True, exist_ok=True)
     names = [f"{number}.xlsx" for number in range(len(versions))]
@@ -96,7 +121,7 @@ def _as_cell(value, unit):
     return value / 100 if unit.startswith("%") else _days(value)
 
 
-def _agree(found, wanted):
+def agree(found, wanted):
     found = _days(found)
     if isinstance(wanted, str) or isinstance(found, str):
         return found == wanted
@@ -114,9 +139,9 @@ def disagreements(book, case):
                     figure = case.figure(name)
                     value = figure.summary.mean if figure.summary else figure.value
                     pairs.append((name, row["Value"], _as_cell(value, row["Unit"])))
-        elif title not in OTHERS:
+        elif rows[0][0].startswith("By "):
             pairs += _table_pairs(rows, case)
-    return len(pairs), [pair for pair in pairs if not _agree(*pair[1:])]
+    return len(pairs), [pair for pair in pairs if not agree(*pair[1:])]
 
 
 def _is_figure(name):

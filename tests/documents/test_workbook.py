@@ -15,6 +15,7 @@ from documents.spreadsheets import (
     listed,
     needs_libreoffice,
     recalculated,
+    red_line,
     sheets,
 )
 from evaluate.test_optimisation import MERIT, random_fleet
@@ -42,6 +43,10 @@ def workbook(case, tmp_path):
         return tmp_path / name
 
     return workbook
+
+
+def watched(book):
+    return {row[0] for row in book["Checks"][3:] if "must stay as issued" in row[1]}
 
 
 def test_a_formula_stands_beside_its_label_unit_and_clause(workbook):
@@ -72,7 +77,8 @@ def test_the_same_case_gives_the_same_bytes_and_prints_its_fingerprint(workbook,
 def test_text_stays_text(workbook, text):
     rules = (
         f'title "{text}"\nindex I = "{text}", "b"\nindex N = 1 to 9\ninput k : I = "{text}"\n'
-        f'x "{text}" = 1\ny[i in I, n in N] "{text}" = n\ninput z[n in N] : I = "{text}"'
+        f'x "{text}" = 1\ny[i in I, n in N] "{text}" = n\ninput z[n in N] : I = "{text}"\n'
+        f'require x > 0 "{text}"'
     )
     path = workbook(rules)
     book = sheets(path)
@@ -84,7 +90,10 @@ def test_text_stays_text(workbook, text):
         table[8][0],
     ] == [text] * 4
     assert [listed(book["Inputs"])["k"]["Value"], book["N"][8][1]] == [text] * 2
-    assert not any(formulas(path, title) for title in ("About", "Inputs", "Figures", "N"))
+    assert listed(book["Checks"])["require"]["Label"] == text
+    assert [list(formulas(path, title)) for title in ("About", "Inputs", "Figures", "N")] == [
+        ["A2"]
+    ] * 4
 
 
 def test_what_cannot_be_worked_out_is_a_marked_value_and_the_rest_is_live(workbook):
@@ -114,7 +123,7 @@ def test_what_is_chosen_is_a_marked_value(case, tmp_path):
         "fixed value: it is found by the solver",
     )
     assert (figures["minimise"]["Kind"], figures["balance"]["Clause"]) == ("formula", "M 3")
-    assert {"demand", "capacity", "cost"} <= listed(book["Checks"]).keys()
+    assert {"demand", "capacity", "cost"} <= watched(book)
 
 
 def test_a_solution_that_is_not_proven_says_so(workbook):
@@ -139,7 +148,7 @@ def test_an_array_formula_that_gives_true_holds_a_boolean(workbook):
     )
     with zipfile.ZipFile(path) as archive:
         xml = "".join(archive.read(part).decode() for part in archive.namelist())
-    cells = re.findall(r'<c ([^>]*)><f t="array"[^>]*>[^<]*</f><v>([^<]*)</v>', xml)
+    cells = re.findall(r'<c ([^>]*)><f t="array"[^>]*>SUM[^<]*</f><v>([^<]*)</v>', xml)
     assert {('t="b"' in attributes, value) for attributes, value in cells} == {(True, "1")}
 
 
@@ -171,7 +180,7 @@ def test_an_input_that_picks_a_cell_or_ends_an_index_is_watched(workbook):
         "input life = 3\ninput base = 2\nindex Y = 1 to life\nindex N = 1 to 9\n"
         "input x[n in N] = n\nset x[base] = 100\ny = x[last(Y)]"
     )
-    assert listed(sheets(path)["Checks"]).keys() == {"life", "base"}
+    assert watched(sheets(path)) == {"life", "base"}
 
 
 def test_a_workbook_is_not_written_over_one_that_the_case_reads(case, cli, tmp_path):
@@ -181,26 +190,6 @@ def test_a_workbook_is_not_written_over_one_that_the_case_reads(case, cli, tmp_p
     case(rules + 'read sizes from "data.xlsx"\n  F = "F"\n  x = "x (MW)"')
     assert cli("render", "case.rules", "-o", "data.xlsx").exit_code == 2
     assert (tmp_path / "data.xlsx").read_bytes() == before
-
-
-@needs_libreoffice
-def test_a_change_that_the_workbook_cannot_follow_is_shown(workbook, tmp_path):
-    path = workbook(
-        "input sd = 1\ninput life = 3\ninput share = 0.5\ninput free = 1\nindex N = 1 to 9\n"
-        "input w[n in N] = 1\n"
-        "x ~ normal(sum(w[n] for n in N), sd)\nindex Y = 1 to life\n"
-        "y = mean(x) + free + sum(share for n in Y)\n"
-        'require share <= 1 "A share is at most 1"'
-    )
-    cells = {name: input_cell(path, name) for name in ("free", "sd", "life", "share")} | {
-        "w": ("N", "B12")
-    }
-    books = recalculated(tmp_path, *((path, {cell: 2}) for cell in cells.values()))
-    failed = [[row[0] for row in book["Checks"][3:] if row[2] != 1] for book in books]
-    assert failed == [[], ["sd"], ["life"], ["require"], ["w"]]
-    assert [book["Figures"][1][0].startswith("A check has failed") for book in books] == [False] + [
-        True
-    ] * 4
 
 
 FEATURES = {
@@ -367,6 +356,7 @@ def test_a_spreadsheet_gives_what_the_interpreter_gives(features, name):
         count, wrong = disagreements(book, case)
         assert (count > 2, wrong) == (True, [])
     assert disagreements(changed[1], issued[0])[1][1:], "the change must reach a figure"
+    assert (red_line(issued[1]), red_line(changed[1])) == ("", "")
     assert not [row for row in issued[1]["Figures"] if row[6].startswith("fixed")]
 
 

@@ -1,5 +1,6 @@
 """LibreOffice works out each rulebook's workbook afresh, as issued and with an input changed."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -7,10 +8,11 @@ import pytest
 import pursuant
 from documents.spreadsheets import (
     disagreements,
+    formulas,
     input_cell,
-    listed,
     needs_libreoffice,
     recalculated,
+    red_line,
 )
 
 SHORT_VESTING = Path(__file__).parents[1] / "pinned" / "short_vesting.rules"
@@ -47,11 +49,11 @@ def test_a_rulebook_is_recalculated(tmp_path, rules, name, typed, setting, resul
         count, wrong = disagreements(book, case)
         assert count > 300 and result not in [each[0] for each in wrong]
         assert [each for each in wrong if each[0].partition("[")[0] not in excused][:5] == []
-        assert book["About"][1][0].startswith("A check has failed") == bool(excused)
+        assert bool(red_line(book)) == bool(excused)
 
 
 def resting_on_a_fit_of(name, program):
-    """A fit is a fixed value, so these cannot follow the input, and the workbook must say so."""
+    """These fits are fixed values, so these cannot follow the input, and the red line must show."""
     behind = {d.name: program.closure([d.name]) for d in program.definitions}
     fits = [d for d in program.definitions if d.fit and program.symbols[name] in behind[d.name]]
     return {each for each, symbols in behind.items() if any(fit in symbols for fit in fits)}
@@ -59,12 +61,31 @@ def resting_on_a_fit_of(name, program):
 
 @pytest.mark.slow
 @needs_libreoffice
-def test_a_simulated_review_is_live_above_its_samples(tmp_path):
-    case, path = pursuant.load("wem/price_limits/review_2013", samples=2000), tmp_path / "out.xlsx"
-    case.render(path)
-    issued, changed = recalculated(
-        tmp_path, (path, {}), (path, {input_cell(path, "carbon_price"): 40})
+def test_the_80th_percentile_of_the_2013_review_is_redone_from_its_draws(tmp_path):
+    name, path = "wem/price_limits/review_2013", tmp_path / "out.xlsx"
+    issued = pursuant.load(name, samples=1000)
+    changed = pursuant.load(name, samples=1000, set={"distillate_sd": "20 cent/L"})
+    issued.render(path)
+    books = recalculated(tmp_path, (path, {}), (path, {input_cell(path, "distillate_sd"): 20}))
+    for case, book in zip((issued, changed), books, strict=True):
+        assert (disagreements(book, case)[1], red_line(book)) == ([], "")
+        assert not [
+            row for title in ("Inputs", "Figures") for row in book[title] if "fixed" in row[6]
+        ]
+    cell = input_cell(path, "cost_percentile[Pinjar, gas]", "Figures")[1]
+    assert re.fullmatch(
+        r"PERCENTILE\('Samples'!\w+9:\w+1008,probability_level\)",
+        formulas(path, "Figures")[cell],
     )
-    assert disagreements(issued, case)[1] == []
-    assert listed(issued["Figures"])["max_stem_price"]["Kind"] == "formula"
-    assert (issued["About"][1][0], changed["About"][1][0][:18]) == ("", "A check has failed")
+    assert disagreements(books[1], issued)[1]
+
+
+@pytest.mark.slow
+@needs_libreoffice
+def test_typing_over_an_uncertain_input_of_the_2013_review_is_shown(tmp_path):
+    pursuant.load("wem/price_limits/review_2013", samples=5001).render(
+        path := tmp_path / "out.xlsx"
+    )
+    title, cell = input_cell(path, "spot_gas_price")
+    [book] = recalculated(tmp_path, (path, {(title, cell): 12}))
+    assert red_line(book).startswith(f"A check has failed, at 'Inputs'!{cell}. ")

@@ -76,9 +76,13 @@ def test_the_workbook_formulas(rulebook, assert_recorded, tmp_path):
     path = tmp_path / "book.xlsx"
     rulebook[1].render(path)
     lines = []
-    for title in CalamineWorkbook.from_path(str(path)).sheet_names:
+    titles = CalamineWorkbook.from_path(str(path)).sheet_names
+    for title in (title for title in titles if not title.startswith("Copy of ")):
         first, counts = {}, Counter()
         for cell, formula in formulas(path, title).items():
+            # Of the checks, only the requirements come from the rules.
+            if cell == "A2" or (title == "Checks" and (cell[0] != "C" or formula[:6] == "SUM(1*")):
+                continue
             pattern = cell.rstrip("0123456789"), re.sub(r"(?<=[A-Z$])\d+", "", formula)
             first.setdefault(pattern, f"{title}!{cell} ={formula}")
             counts[pattern] += 1

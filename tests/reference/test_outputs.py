@@ -131,4 +131,5 @@ def test_a_recalculated_workbook_has_the_reference_figures(generated, tmp_path):
     books = spreadsheets.recalculated(tmp_path, *((path, {}) for path in cases))
     results = dict(zip(cases, map(spreadsheets.disagreements, books, cases.values()), strict=True))
     assert all(compared for compared, _ in results.values())
+    assert not any(map(spreadsheets.red_line, books))
     assert {path.stem: wrong for path, (_, wrong) in results.items() if wrong} == {}

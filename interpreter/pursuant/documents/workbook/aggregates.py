@@ -28,6 +28,9 @@ def compile_aggregate(formula: tree.Aggregate, rows: Rows) -> Text:
     sizes = [len(rows.model.members(rows.run, v.index or "")) for v in formula.over.variables]
     if 0 in sizes:
         return _of_no_terms(formula.function)
+    if formula.body:
+        body = rows.required(formula.body, *tree.conjuncts(formula.over.where))
+        formula = evolve(formula, body=body)
     terms = _Terms(formula, rows)
     can_unroll = formula.over.where is None or _identity(formula.function) is not None
     if math.prod(sizes) <= _MOST_UNROLLED and can_unroll and not terms.have_range():
@@ -123,7 +126,7 @@ class _Terms:
         if not self._has_terms.any():
             return _of_no_terms(function)
         joins, filters = self._split_conditions() if with_joins else ([], self._conditions)
-        columns = [join.inner for join in joins]
+        columns = [rows.required(join.inner, *filters) for join in joins]
         if self._body is not None or filters:
             columns.append(_term(self._formula, self._body, filters))
         if not columns:
@@ -131,7 +134,7 @@ class _Terms:
             return concat(np.asarray(counts * self._has_terms))
         ranges, tests = self._ranges(columns), []
         for join, keys in zip(joins, ranges, strict=False):
-            outer = formulas.compile_formula(join.outer, rows)
+            outer = formulas.compile_formula(rows.required(join.outer, *filters), rows)
             tests.append(formulas.compare(join.operator, keys, outer, join.inner.type, rows))
         result = _reduce(function, tests, ranges[len(joins) :], bool(filters))
         return formula_text.select(self._has_terms, result, _of_no_terms(function))
@@ -170,7 +173,9 @@ class _Terms:
         elif bounds:
             needed = bounds.variable, bounds.mask(len(rows.members(bounds.variable)))
         guards = tuple(guard for guard in rows.guards if rows.info(guard).variables <= set(outer))
-        cells = rows.model.working(column, variables, evolve(rows, guards=guards), needed)
+        cells = rows.model.workings.range_for(
+            column, variables, evolve(rows, guards=guards), needed
+        )
         ends = [self._bounds.get(v) or (rows.positions[v],) * 2 for v in variables]
         if (text := cells.subrange(ends, rows.sheet)) is None:
             raise NoFormula(NO_WORKING)
@@ -186,7 +191,7 @@ class _Terms:
         if cells is None or (for_join and cells.results.is_missing.any()):
             return None
         ends, ranging = [], []
-        for axis, subscript in enumerate(column.subscripts):
+        for axis, subscript in enumerate(rows.subscripts(column, cells)):
             members = cells.axes[axis]
             if not self._depends_on_term(subscript):
                 position = rows.static_position(subscript, members)

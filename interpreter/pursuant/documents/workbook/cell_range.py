@@ -9,8 +9,8 @@ from functools import cached_property
 from itertools import product
 
 import numpy as np
-from attrs import define, field
-from xlsxwriter.utility import xl_col_to_name
+from attrs import define, field, frozen
+from xlsxwriter.utility import xl_col_to_name, xl_range, xl_rowcol_to_cell
 
 from pursuant.diagnostics import Span
 from pursuant.documents.workbook.formula_text import NO_VALUE, Text, concat, pick, select
@@ -25,6 +25,9 @@ from pursuant.values.types import Type
 Bounds = tuple[Array, Array]
 """The first and last positions on one axis, for each row that refers to a range."""
 
+MOST_CELLS_COPIED = 20_000
+"""A table that is larger is not worked out a second time, in its hidden copy."""
+
 
 class Kind(IntEnum):
     FORMULA = 0
@@ -34,6 +37,37 @@ class Kind(IntEnum):
     """A value that the spreadsheet cannot work out."""
     MISSING = 3
     UNUSED = 4
+    DEFAULT = 5
+    """An input that a formula gives. The reader may type over it, as --set would override it."""
+    MEAN = 6
+    """The mean of an uncertain figure's samples."""
+
+
+@frozen
+class Block:
+    """A rectangle on a sheet. Rows and columns count from 0."""
+
+    title: str
+    top: int
+    left: int
+    height: int
+    width: int
+
+    @property
+    def corners(self) -> tuple[int, int, int, int]:
+        return self.top, self.left, self.top + self.height - 1, self.left + self.width - 1
+
+    @property
+    def corner(self) -> str:
+        return str(xl_rowcol_to_cell(self.top, self.left))
+
+    @property
+    def first_cell(self) -> str:
+        return f"'{self.title}'!{self.corner}"
+
+    @property
+    def reference(self) -> Text:
+        return concat(f"'{self.title}'!{xl_range(*self.corners)}")
 
 
 @define(eq=False)
@@ -46,6 +80,17 @@ class Sheet:
     """A list also includes its ranges that are in tables, and has a link to each."""
     used: int = 0
     """Rows of a list, or columns of a table."""
+    topic: str | None = None
+    """Samples or Draws, for a table with a row for each sample."""
+
+    @property
+    def height(self) -> int:
+        """The rows of a table."""
+        return math.prod(map(len, self.keys))
+
+    @property
+    def has_formulas_copied(self) -> bool:
+        return not self.keys or self.height * self.used <= MOST_CELLS_COPIED
 
     def prefix_from(self, home: Sheet) -> str:
         return "" if home is self else f"'{self.title}'!"
@@ -75,7 +120,45 @@ class CellRange:
     """For each column: groups of row numbers, in order, each with its formula."""
     reasons: dict[str, None] = field(factory=dict)
     """Why cells are fixed."""
-    may_be_none: bool = False
+    samples: CellRange | None = None
+    """For an uncertain figure that is live, the range of its samples."""
+    sample_axis: int | None = None
+    is_copy: bool = False
+    """It holds another range's values as issued, for a check."""
+
+    @property
+    def is_per_sample(self) -> bool:
+        return self.sample_axis is not None
+
+    def has(self, *kinds: Kind) -> Array:
+        """A mask of the cells of these kinds."""
+        return np.isin(self.kinds, kinds)
+
+    @property
+    def changeable(self) -> Array:
+        """A mask of the cells that a reader may type in."""
+        is_certain = self.definition is not None and not self.definition.uncertain
+        return self.has(Kind.ENTERED, Kind.DEFAULT, *[Kind.MISSING] * is_certain)
+
+    @property
+    def is_in_copy(self) -> bool:
+        """Whether the hidden copy of its sheet has it."""
+        is_wanted = self.sheet.has_formulas_copied or bool(self.has(Kind.FIXED).any())
+        return is_wanted and not self.is_copy
+
+    @property
+    def block(self) -> Block:
+        return Block(self.sheet.title, self.top, self.left, self.height, self.width)
+
+    def close(self, reason: str) -> None:
+        """Guard the cells that a reader could otherwise type in."""
+        self.fix(self.has(Kind.ENTERED), reason)
+        self.kinds[self.has(Kind.DEFAULT, Kind.MISSING)] = Kind.FORMULA
+
+    def fix(self, mask: Array, reason: str) -> None:
+        """Make some cells fixed values."""
+        if mask.any():
+            self.kinds[mask], self.reasons[reason] = Kind.FIXED, None
 
     @property
     def across(self) -> tuple[int, ...]:
@@ -122,11 +205,10 @@ class CellRange:
             flat = flat * len(self.axes[axis]) + positions[axis]
         return flat
 
-    def _address(self, positions: Sequence[Array], column: int | None = None) -> Text:
+    def _address(self, positions: Sequence[Array]) -> Text:
         rows, columns = self.offset(self.down, positions), self.offset(self.across, positions)
-        left = self.left if column is None else column
         distinct, where = np.unique(columns, return_inverse=True)
-        letters = pick([xl_col_to_name(left + int(each)) for each in distinct], where)
+        letters = pick([xl_col_to_name(self.left + int(each)) for each in distinct], where)
         return concat(letters, rows + self.top + 1)
 
     def refer_to(self, positions: Sequence[Array], home: Sheet) -> Text:
@@ -143,12 +225,9 @@ class CellRange:
             found = concat(self.sheet.prefix_from(home), self._address(positions))
         return select(inside, found, NO_VALUE)
 
-    def whole_range(self, home: Sheet, column: int | None = None) -> Text:
-        if self.range_name and column is None:
-            return concat(self.range_name)
-        ends = [np.zeros(1, int) for _ in self.axes], [np.array([len(a) - 1]) for a in self.axes]
-        first, last = (self._address(end, column) for end in ends)
-        return concat(self.sheet.prefix_from(home), first, ":", last)
+    @property
+    def whole_range(self) -> Text:
+        return concat(self.range_name) if self.range_name else self.block.reference
 
     def subrange(self, bounds: Sequence[Bounds], home: Sheet) -> Text | None:
         """A reference to the cells within these bounds. None if they are not a rectangle."""
@@ -157,7 +236,7 @@ class CellRange:
             for (first, last), members in zip(bounds, self.axes, strict=True)
         ]
         if all(whole):
-            return self.whole_range(home)
+            return self.whole_range
         for axes in (self.down, self.across):
             several = [n for n, a in enumerate(axes) if (bounds[a][0] != bounds[a][1]).any()]
             if several and not all(whole[axis] for axis in axes[several[0] + 1 :]):

@@ -12,7 +12,7 @@ import numpy as np
 from attrs import evolve
 
 from pursuant.diagnostics import RuleError
-from pursuant.documents.workbook import aggregates, formula_text, lookups, times
+from pursuant.documents.workbook import aggregates, draws, formula_text, lookups, statistics, times
 from pursuant.documents.workbook.cell_values import NONE, literal, unit_text
 from pursuant.documents.workbook.formula_text import NoFormula, Precedence, Text, call, concat, fill
 from pursuant.documents.workbook.rows import Rows
@@ -26,11 +26,13 @@ _LONGEST, _DEEPEST, _MOST_ARGUMENTS = 8000, 64, 250
 _MOST_PARTS = 100_000
 _TOO_LONG = "its formula is too long for a cell"
 _SAFE = tree.Compare | tree.Literal | tree.Local | tree.End | tree.Not | tree.Logic | tree.Known
+_ROUNDINGS = "round", "round_even", "floor", "ceiling"
 _SIGNS = {"==": "=", "!=": "<>"}
 
 
 def compile_root(rows: Rows) -> Text:
     """The whole formula of these rows. Raises NoFormula if they cannot have one."""
+    assert rows.root is not None
     if rows.info(rows.root).size <= _MOST_PARTS:
         text = compile_formula(rows.root, rows)
         if text.length <= _LONGEST and text.depth <= _DEEPEST:
@@ -40,21 +42,26 @@ def compile_root(rows: Rows) -> Text:
 
 def compile_formula(formula: tree.Formula, rows: Rows) -> Text:
     """Compile part of a formula. One that is too large, or has no formula, becomes a working."""
-    if tree.unwrapped(formula) is tree.unwrapped(rows.root):
+    is_root = rows.root and tree.unwrapped(formula) is tree.unwrapped(rows.root)
+    if is_root or rows.info(formula).has_draw:
         return _compile(formula, rows)
     if formula not in rows.model.oversized:
         try:
             text = _compile(formula, rows)
         except NoFormula as reason:
-            return rows.model.extract(formula, rows, str(reason))
+            return rows.model.workings.extract(formula, rows, str(reason))
         if text.depth <= _DEEP and text.length <= _LONG:
             return text
         rows.model.oversized.add(formula)
-    return rows.model.extract(formula, rows, None)
+    return rows.model.workings.extract(formula, rows, None)
 
 
 def _compile_all(parts: Iterable[tree.Formula], rows: Rows) -> list[Text]:
     return [compile_formula(part, rows) for part in parts]
+
+
+def _compile_required(parts: Iterable[tree.Formula], rows: Rows) -> list[Text]:
+    return _compile_all([rows.required(part) for part in parts], rows)
 
 
 def _compile(formula: tree.Formula, rows: Rows) -> Text:
@@ -82,8 +89,8 @@ def _compile(formula: tree.Formula, rows: Rows) -> Text:
             return _arithmetic(formula, rows)
         case tree.Power():
             return _power(formula, rows)
-        case tree.Shift(time=time, count=count):
-            return times.shift(formula.type, *_compile_all([time, count], rows))
+        case tree.Shift():
+            return _shift(formula, rows)
         case tree.Elapsed(later=later, earlier=earlier):
             return times.subtract(later.type, *_compile_all([later, earlier], rows))
         case tree.Compare():
@@ -100,11 +107,13 @@ def _compile(formula: tree.Formula, rows: Rows) -> Text:
             times.require_steady_clock(formula.type)
             return aggregates.compile_aggregate(formula, rows)
         case tree.Statistic():
-            return _statistic(formula, rows)
+            return statistics.compile_statistic(formula, rows)
+        case tree.Draw():
+            return draws.compile_draw(formula, rows)
         case tree.Dated():
-            # Lowering leaves one only if no version is in force.
+            # One is left only if no version is in force, or to stand for an error.
             return formula_text.NO_VALUE
-        case tree.Draw() | tree.Call() | tree.At():
+        case tree.Call() | tree.At():
             raise NoFormula("a spreadsheet has no formula for it")
     assert_never(formula)
 
@@ -135,7 +144,7 @@ def _convert(formula: tree.Convert, rows: Rows) -> Text:
     name = rows.model.layout.name_factor(unit, factor, f"{verb} {given} to give {wanted}")
     operands = operand, concat(name)
     result = formula_text.infix(sign, operands, Precedence.PRODUCT, Precedence.PRODUCT)
-    if rows.model.may_be_none(formula.operand, rows.run):
+    if rows.may_be_none(formula.operand):
         return fill(f'IF((#1)="{NONE}","{NONE}",#2)', operand, result)
     return result
 
@@ -160,6 +169,15 @@ def _power(formula: tree.Power, rows: Rows) -> Text:
     return formula_text.infix("^", operands, Precedence.POWER, Precedence.ATOM)
 
 
+def _shift(formula: tree.Shift, rows: Rows) -> Text:
+    time, count = _compile_all([formula.time, formula.count], rows)
+    is_whole = rows.info(formula.count).is_static or isinstance(formula.count, tree.Elapsed)
+    if not is_whole and not is_instant(formula.type):
+        # An input could make it part of a day or a month, which EDATE would quietly drop.
+        count = fill("IF(MOD(ROUND(#1,9),1)=0,#1,NA())", count)
+    return times.shift(formula.type, time, count)
+
+
 def compare(operator: str, left: Text, right: Text, type: Type, rows: Rows) -> Text:
     if isinstance(type, Label) and rows.model.needs_exact_match:
         return fill("EXACT(#1,#2)" if operator == "==" else "NOT(EXACT(#1,#2))", left, right)
@@ -171,7 +189,7 @@ def compare(operator: str, left: Text, right: Text, type: Type, rows: Rows) -> T
 
 
 def _compare(formula: tree.Compare, rows: Rows) -> Text:
-    left, right = _compile_all([formula.left, formula.right], rows)
+    left, right = _compile_required([formula.left, formula.right], rows)
     if formula.order:
         members = rows.model.members(rows.run, formula.order)
         if formula.other_order:
@@ -180,7 +198,7 @@ def _compare(formula: tree.Compare, rows: Rows) -> Text:
                 [members] = orders_of(formula, rows.run)
             except (RuleError, ValueError):
                 raise NoFormula("no one index ranks its labels") from None
-        left, right = (lookups.match_member(side, members, rows) for side in (left, right))
+        left, right = (lookups.match_member(side, members, rows.model) for side in (left, right))
     type = Quantity() if formula.order else formula.left.type
     return compare(formula.operator, left, right, type, rows)
 
@@ -188,7 +206,7 @@ def _compare(formula: tree.Compare, rows: Rows) -> Text:
 def _logic(formula: tree.Logic, rows: Rows) -> Text:
     first, *rest = formula.operands
     if len(rest) < _MOST_ARGUMENTS and all(_cannot_fail(operand, rows) for operand in rest):
-        return call(formula.operator.upper(), *_compile_all(formula.operands, rows))
+        return call(formula.operator.upper(), *_compile_required(formula.operands, rows))
     # AND and OR evaluate all their arguments. IF skips an operand that might be an error.
     others = evolve(formula, operands=tuple(rest)) if rest[1:] else rest[0]
     decided = tree.Literal(formula.span, BOOLEAN, formula.operator == "or")
@@ -197,12 +215,16 @@ def _logic(formula: tree.Logic, rows: Rows) -> Text:
 
 
 def _cannot_fail(formula: tree.Formula, rows: Rows) -> bool:
-    for part in traverse.walk(formula):
+    parts = list(traverse.walk(formula))
+    tested = {part.operand for part in parts if isinstance(part, tree.Known)}
+    for part in parts:
+        if part not in tested and isinstance(part, tree.Reference) and rows.may_be_none(part):
+            return False
         if isinstance(part, tree.Reference):
             cells = rows.model.range_read_by(part, rows.run)
-            if cells is None or cells.may_be_none or cells.results.is_missing.any():
+            if cells is None or cells.results.is_missing.any():
                 return False
-            for subscript, members in zip(part.subscripts, cells.axes, strict=True):
+            for subscript, members in zip(part.subscripts, cells.axes, strict=False):
                 place = rows.static_position(subscript, members)
                 if place is None or (place < 0).any():
                     return False
@@ -245,24 +267,28 @@ def _apply(formula: tree.Apply, rows: Rows) -> Text:
         raise NoFormula(_TOO_LONG)
     if function.name == "round" and (digits := _digits(given[1:])) is not None:
         return call("ROUND", compile_formula(given[0], rows), str(digits))
-    arguments = _compile_all(given, rows)
-    if function.name == "clip" and any(rows.model.may_be_none(g, rows.run) for g in given[1:]):
-        raised = f'IF((#2)="{NONE}",#1,MAX(#1,#2))'
-        form = f'IF((#3)="{NONE}",{raised},MIN({raised},#3))'
+    if function.name == "clip":
+        return _clip(form, given, rows)
+    arguments = _compile_required(given, rows)
+    if function.name in _ROUNDINGS and given[1:] and not rows.info(given[1]).is_static:
+        form = f"IF(#2>0,{form},NA())"
     # A step that is left out is 1.
     return fill(form, *arguments, *[concat("1")] * ("#2" in form and len(given) == 1))
+
+
+def _clip(form: str, given: tuple[tree.Formula, ...], rows: Rows) -> Text:
+    value, *limits = given
+    in_order = "#2<=#3"
+    if any(rows.may_be_none(limit) for limit in limits):
+        raised = f'IF((#2)="{NONE}",#1,MAX(#1,#2))'
+        form = f'IF((#3)="{NONE}",{raised},MIN({raised},#3))'
+        in_order = f'OR((#2)="{NONE}",(#3)="{NONE}",#2<=#3)'
+    if not all(rows.info(limit).is_static for limit in limits):
+        form = f"IF({in_order},{form},NA())"
+    return fill(form, *_compile_all([rows.required(value), *limits], rows))
 
 
 def _digits(step: tuple[tree.Formula, ...]) -> int | None:
     """How many decimals a step keeps, if it is a power of ten."""
     size = tree.constant(step[0]) if step else Fraction(1)
     return next((n for n in range(-12, 13) if size == Fraction(10) ** -n), None)
-
-
-def _statistic(formula: tree.Statistic, rows: Rows) -> Text:
-    """A statistic has a formula only if the case has made its operand certain."""
-    if rows.info(formula.operand).is_uncertain:
-        raise NoFormula("it comes from the samples")
-    forms = {"sd": "(0*(#1))", "probability": "IF(#1,1,0)"}
-    operand = compile_formula(formula.operand, rows)
-    return fill(forms[formula.function], operand) if formula.function in forms else operand

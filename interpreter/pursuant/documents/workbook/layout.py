@@ -53,32 +53,43 @@ class Layout:
     """Places ranges: a small one in a list, and a large one in the table for its indexes."""
 
     def __init__(self) -> None:
-        titles = "Inputs", "Figures", "Other cases", "Workings", "Checks"
-        self.inputs, self.figures, self.others, self.workings, self.checks = map(Sheet, titles)
+        titles = "Inputs", "Figures", "Workings", "Other cases"
+        self.lists = [Sheet(title) for title in titles]
+        self.inputs, self.figures, self.workings, self.others = self.lists
+        self.checks = Sheet("Checks")
         self.tables: list[Sheet] = []
         self.names = Names()
         self.conversions: dict[tuple[str, Fraction], tuple[str, str]] = {}
         """The name of each factor and one use of it, by its unit and size."""
         self.indexes: dict[Members, str] = {}
         """The name of each list of members that a formula looks in."""
-        self._titles = {t.casefold() for t in (*titles, "About", "Units", "Indexes", "History")}
+        self.copies: dict[str, str] = {}
+        """The title of each sheet's hidden copy, by its own title."""
+        reserved = *titles, "Checks", "About", "Units", "Indexes", "History"
+        self._titles = {title.casefold() for title in reserved}
         self._cell_count = 0
 
-    def place(self, cells: CellRange, listed_on: Sheet) -> None:
+    def place(self, cells: CellRange, listed_on: Sheet | None, topic: str = "Samples") -> None:
+        """A range with a row for each sample goes on the sheet `topic`, and may be unlisted."""
         self._cell_count += cells.size
         if self._cell_count > MOST_CELLS:
             raise limits.exceeded("cells in a workbook", None, MOST_CELLS, cells.span, _INSTEAD)
-        listed_on.ranges.append(cells)
         cells.down = tuple(range(len(cells.axes)))
-        if cells.size <= _LISTED:
-            cells.sheet, cells.top, cells.left = listed_on, LIST_TOP + listed_on.used, VALUE_COLUMN
+        if cells.sample_axis is not None:
+            cells.down = (cells.sample_axis,)
+            self._place_in_table(cells, topic)
+        elif listed_on is None or cells.size > _LISTED:
+            self._choose_rows(cells)
+            self._place_in_table(cells, None)
         else:
-            self._place_in_table(cells)
-        listed_on.used += cells.size if cells.size <= _LISTED else 1
-        if cells.size and listed_on is not self.checks:
+            cells.sheet, cells.top, cells.left = listed_on, LIST_TOP + listed_on.used, VALUE_COLUMN
+        if listed_on is not None:
+            listed_on.ranges.append(cells)
+            listed_on.used += cells.size if cells.sheet is listed_on else 1
+        if cells.size:
             self._define_names(cells)
 
-    def _place_in_table(self, cells: CellRange) -> None:
+    def _choose_rows(self, cells: CellRange) -> None:
         longest = max(cells.down, key=lambda axis: len(cells.axes[axis]))
         length = len(cells.axes[longest])
         is_long_and_narrow = length > _LONG_INDEX and cells.size // length <= _WIDEST_BY_CHOICE
@@ -89,32 +100,47 @@ class Layout:
             cells.down = tuple(range(len(cells.axes)))
             while cells.height > _ROWS and len(cells.down) > 1:
                 cells.down = cells.down[:-1]
+
+    def _place_in_table(self, cells: CellRange, topic: str | None) -> None:
         keys = tuple(cells.axes[axis] for axis in cells.down)
         extents = ("rows", cells.height, _ROWS), ("columns", cells.width, _COLUMNS - len(keys))
         for what, count, most in extents:
             if count > most:
                 raise limits.exceeded(f"{what} for {cells.name}", count, most, cells.span, _INSTEAD)
-        fitting = (s for s in self.tables if s.keys == keys and s.used + cells.width <= _COLUMNS)
-        sheet = next(fitting, None) or self._add_table(keys)
+        alike = (sheet for sheet in self.tables if (sheet.keys, sheet.topic) == (keys, topic))
+        fitting = (sheet for sheet in alike if sheet.used + cells.width <= _COLUMNS)
+        sheet = next(fitting, None) or self._add_table(keys, topic)
         cells.sheet, cells.top, cells.left = sheet, TABLE_TOP, sheet.used
         sheet.ranges.append(cells)
         sheet.used += cells.width
 
-    def _add_table(self, keys: tuple[Members, ...]) -> Sheet:
-        stem = re.sub(r"[^\w, ]", "", ", ".join(members.name for members in keys))
+    def _add_table(self, keys: tuple[Members, ...], topic: str | None) -> Sheet:
+        stem = topic or re.sub(r"[^\w, ]", "", ", ".join(members.name for members in keys))
+        self.tables.append(Sheet(self._new_title(stem), keys, used=len(keys), topic=topic))
+        return self.tables[-1]
+
+    def _new_title(self, stem: str) -> str:
         title, number = stem[:31].rstrip(", "), 1
         while title.casefold() in self._titles:
             number += 1
             title = f"{stem[:26].rstrip(', ')} {number}"
         self._titles.add(title.casefold())
-        self.tables.append(Sheet(title, keys, used=len(keys)))
-        return self.tables[-1]
+        return title
+
+    def copy_of(self, title: str) -> str:
+        """The title of the hidden copy against which a sheet is checked."""
+        if title not in self.copies:
+            self.copies[title] = self._new_title(f"Copy of {title}")
+        return self.copies[title]
 
     def _define_names(self, cells: CellRange) -> None:
         title, first = cells.sheet.title, (cells.top, cells.left)
         if cells.axes:
             last = cells.top + cells.height - 1, cells.left + cells.width - 1
-            cells.range_name = self.names.define(cells.name, title, first, last)
+            name = (
+                f"{cells.name} samples" if cells.definition and cells.is_per_sample else cells.name
+            )
+            cells.range_name = self.names.define(name, title, first, last)
         if not cells.sheet.keys:
             for row, name in enumerate(cells.display_names(), cells.top):
                 corner = row, cells.left

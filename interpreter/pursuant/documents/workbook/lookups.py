@@ -1,6 +1,9 @@
 """Compiling references. A subscript that an input can change is looked up, with MATCH."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +18,9 @@ from pursuant.values.members import Members
 from pursuant.values.numbers import Array
 from pursuant.values.types import Label, Quantity, is_instant
 
+if TYPE_CHECKING:
+    from pursuant.documents.workbook.model import Model
+
 _MOST_CHOICES = 254
 
 
@@ -22,7 +28,7 @@ def compile_reference(formula: tree.Reference, rows: Rows, run: Run) -> Text:
     cells = rows.model.range_read_by(formula, run)
     if cells is None or not cells.size:
         return NO_VALUE
-    pairs = list(zip(formula.subscripts, cells.axes, strict=True))
+    pairs = list(zip(rows.subscripts(formula, cells), cells.axes, strict=True))
     places = [rows.static_position(subscript, members) for subscript, members in pairs]
     looked_up = (axis.type for axis, at in zip(cells.axes, places, strict=True) if at is None)
     if cells.run.program.zone != run.program.zone and any(
@@ -30,7 +36,7 @@ def compile_reference(formula: tree.Reference, rows: Rows, run: Run) -> Text:
     ):
         raise NoFormula("the other case's times are on another clock")
     dynamic = {
-        axis: match_member(formulas.compile_formula(subscript, rows), members, rows)
+        axis: match_member(formulas.compile_formula(subscript, rows), members, rows.model)
         for axis, (subscript, members) in enumerate(pairs)
         if places[axis] is None
     }
@@ -40,7 +46,7 @@ def compile_reference(formula: tree.Reference, rows: Rows, run: Run) -> Text:
     inside = np.all(np.broadcast_arrays(*(position >= 0 for position in positions)), axis=0)
     directions = filter(None, (cells.down, cells.across))
     ordinals = [_ordinal(cells, axes, positions, dynamic) for axes in directions]
-    found = call("INDEX", cells.whole_range(rows.sheet), *ordinals)
+    found = call("INDEX", cells.whole_range, *ordinals)
     return formula_text.select(inside, found, NO_VALUE)
 
 
@@ -72,10 +78,10 @@ def _ordinal(
     return concat(*formula_text.separate("+", [*terms, offset] if offset.any() else terms))
 
 
-def match_member(member: Text, members: Members, rows: Rows) -> Text:
+def match_member(member: Text, members: Members, model: Model) -> Text:
     """A formula for a member's position in its index, counted from 1."""
-    listed = rows.model.layout.list_members(members)
-    if isinstance(members.type, Label) and rows.model.needs_exact_match:
+    listed = model.layout.list_members(members)
+    if isinstance(members.type, Label) and model.needs_exact_match:
         # MATCH ignores case and takes * for any text. Dividing makes no match an error.
         found = f"SUMPRODUCT(EXACT({listed},#1)*(ROW({listed})-{LIST_TOP}))"
         return fill(f"ROUND(1/(1/{found}),0)", member)

@@ -12,6 +12,8 @@ from pursuant.program.program import Program
 from pursuant.values.timeline import Grain
 from pursuant.values.types import BOOLEAN, PLAIN, Time
 
+SAMPLE = tree.Variable("sample", PLAIN)
+"""The subscript that runs through the samples. Every uncertain formula uses it."""
 _DAY = Time(Grain.DAY)
 
 
@@ -67,15 +69,19 @@ class FormulaInfo:
     """Its free variables: the subscripts that it uses but does not bind."""
     names: frozenset[tuple[tuple[str, ...], str]]
     """The definitions that it reads, each with the aliases of its case."""
-    is_uncertain: bool
+    has_draw: bool
     only_compares: bool
     """It only compares subscripts with each other and with written members."""
     size: int
 
     @property
+    def is_uncertain(self) -> bool:
+        return SAMPLE in self.variables
+
+    @property
     def is_static(self) -> bool:
         """It follows from the members of indexes alone, so no input can change it."""
-        return not self.names and not self.is_uncertain
+        return not self.names and not self.has_draw
 
 
 def analyse(part: tree.Node, program: Program, cache: dict[tree.Node, FormulaInfo]) -> FormulaInfo:
@@ -88,19 +94,22 @@ def analyse(part: tree.Node, program: Program, cache: dict[tree.Node, FormulaInf
 def _combine(part: tree.Node, program: Program, inner: list[FormulaInfo]) -> FormulaInfo:
     variables = frozenset().union(*(each.variables for each in inner))
     names = frozenset().union(*(each.names for each in inner))
-    is_uncertain = isinstance(part, tree.Draw) or any(each.is_uncertain for each in inner)
+    has_draw = isinstance(part, tree.Draw) or any(each.has_draw for each in inner)
     match part:
         case tree.Local():
             variables |= {part.variable}
         case tree.Reference():
             names |= {(part.cases, part.name)}
-            is_uncertain |= program.case(part.cases).symbols[part.name].uncertain
+            if program.case(part.cases).symbols[part.name].uncertain:
+                variables |= {SAMPLE}
+        case tree.Draw():
+            variables |= {SAMPLE}
         case tree.Aggregate(over=over) | tree.Empirical(over=over):
             variables -= set(over.variables)
         case tree.Statistic():
-            is_uncertain = False
+            variables -= {SAMPLE}
     comparing = tree.Local | tree.Literal | tree.End | tree.Compare | tree.Logic | tree.Not
     only_compares = isinstance(part, comparing | tree.Member)
     only_compares &= all(each.only_compares for each in inner)
     size = 1 + sum(each.size for each in inner)
-    return FormulaInfo(variables, names, is_uncertain, only_compares, size)
+    return FormulaInfo(variables, names, has_draw, only_compares, size)

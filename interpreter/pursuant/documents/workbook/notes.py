@@ -10,12 +10,13 @@ from pursuant.documents.draft import Draft
 from pursuant.documents.paper import Paper, citations_behind
 from pursuant.documents.workbook.cell_range import CellRange, Kind
 from pursuant.documents.workbook.model import Model
-from pursuant.program.program import Definition, Provision
+from pursuant.program.program import Definition, Provision, Requirement
 from pursuant.results.figure import Cell
 from pursuant.trace.steps import one_line
 from pursuant.values.display import gap_in_words
 
 _MOST_PROVISIONS = 4
+_KINDS = {Kind.FORMULA: "formula", Kind.DEFAULT: "input, by a formula", Kind.MISSING: "not given"}
 
 
 @frozen
@@ -29,12 +30,18 @@ class Note:
 class Notes:
     def __init__(self, model: Model) -> None:
         self._location = Paper(model.run, Draft("md")).location
-        self._checks = model.layout.checks
+        watched = model.watched.definitions
         self._watched = {
             (run.program, symbol.name)
-            for run in {run for run, _ in model.watched}
-            for symbol in run.program.closure(n for r, n in model.watched if r is run)
+            for run in {run for run, _ in watched}
+            for symbol in run.program.closure(name for owner, name in watched if owner is run)
         }
+
+    def of_requirement(self, requirement: Requirement | None) -> Note:
+        if requirement is None:
+            return Note("", "", "", "")
+        span = requirement.statement.span
+        return Note(_clauses([span.citation]), "", one_line(span.text), self._location(span.at))
 
     def of(self, cells: CellRange, row: int | None = None) -> Note:
         """The note for a whole range, or for one row of a range in a list."""
@@ -43,12 +50,11 @@ class Notes:
         kind = "; ".join(self._kind(cells, each) for each in kinds)
         definition, at = cells.definition, self._location(cells.span.at)
         if definition is None:
-            is_requirement = cells.sheet is self._checks and cells.name == "require"
-            rule = one_line(cells.span.text) if is_requirement else ""
-            return Note(_clauses([cells.span.citation]), kind, rule, at)
+            return Note(_clauses([cells.span.citation]), kind, "", at)
         if definition.optimised and cells.run.gap:
             kind += f"; {gap_in_words(cells.run.gap)}"
-        if Kind.ENTERED in kinds and (cells.run.program, definition.name) in self._watched:
+        is_changeable = Kind.ENTERED in kinds or Kind.DEFAULT in kinds
+        if is_changeable and (cells.run.program, definition.name) in self._watched:
             kind += "; it feeds a fixed value"
         numbers = np.unique(cells.as_grid(cells.results.provision)[rows])
         provisions = [definition.provisions[number] for number in numbers if number >= 0]
@@ -67,7 +73,9 @@ class Notes:
             return f"fixed value: {' or '.join(cells.reasons)}"
         if kind is Kind.ENTERED:
             return "input" if cells.definition and cells.definition.is_input else "constant"
-        return "formula" if kind is Kind.FORMULA else "not given"
+        if kind is Kind.MEAN and cells.samples:
+            return f"mean of its samples, on the sheet {cells.samples.sheet.title}"
+        return _KINDS[kind]
 
 
 def _clauses(citations: Sequence[Citation | None]) -> str:

@@ -11,18 +11,29 @@ from attrs import evolve, field, frozen
 from pursuant.diagnostics import RuleError
 from pursuant.documents.workbook.cell_range import CellRange, Sheet
 from pursuant.documents.workbook.formula_text import Text
-from pursuant.documents.workbook.lowering import FormulaInfo, analyse
+from pursuant.documents.workbook.lowering import SAMPLE, FormulaInfo, analyse
+from pursuant.documents.workbook.nones import is_known
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.run import Run
 from pursuant.program import tree
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array
+from pursuant.values.types import BOOLEAN
 
 if TYPE_CHECKING:
     from pursuant.documents.workbook.model import Model
 
 NO_WORKING = "its terms cannot be laid out in cells"
+
+Axes = dict[tree.Variable, tuple[int, Array]]
+"""For each subscript: its axis, and a map from positions on that axis to its own index."""
+
+
+def whole_axes(variables: Sequence[tree.Variable], axes: Sequence[Members]) -> Axes:
+    """Each axis with a subscript that runs through all its members. Any spare ones go unused."""
+    pairs = enumerate(zip(variables, axes, strict=False))
+    return {variable: (axis, np.arange(len(members))) for axis, (variable, members) in pairs}
 
 
 @frozen(eq=False)
@@ -31,7 +42,8 @@ class Rows:
 
     model: Model
     cells: CellRange
-    root: tree.Formula
+    root: tree.Formula | None
+    """None if the cells hold no formula of the rules, as for the mean of some samples."""
     count: int
     positions: Mapping[tree.Variable, Array]
     """Each subscript's position in its index: one for each row, or one for all."""
@@ -54,7 +66,28 @@ class Rows:
         return analyse(part, self.run.program, self.model.analysed)
 
     def members(self, variable: tree.Variable) -> Members:
+        if variable is SAMPLE:
+            return self.model.samples.members(self.run)
         return self.run.members(variable.index or "")
+
+    def subscripts(self, reference: tree.Reference, cells: CellRange) -> list[tree.Formula]:
+        """One for each axis of the cells that a reference reads, including that of the samples."""
+        sample = [tree.Local(reference.span, SAMPLE.type, SAMPLE)] * cells.is_per_sample
+        return [*reference.subscripts, *sample]
+
+    def may_be_none(self, formula: tree.Formula) -> bool:
+        return self.model.nones.in_formula(formula, self.run)
+
+    def required(self, formula: tree.Formula, *conditions: tree.Formula) -> tree.Formula:
+        """The formula, made an error where it is none. MAX, SUM and > would pass over the text.
+
+        Nothing is added if a guard, or one of `conditions`, already shows that it is known.
+        """
+        if not self.may_be_none(formula) or is_known(formula, (*self.guards, *conditions)):
+            return formula
+        bare, span = tree.unwrapped(formula), formula.span
+        no_value = tree.Dated(span, formula.type, ())
+        return tree.If(span, formula.type, tree.Known(span, BOOLEAN, bare), formula, no_value)
 
     def variables_in(self, *parts: tree.Node) -> list[tree.Variable]:
         """The subscripts in scope that these parts use, in order."""

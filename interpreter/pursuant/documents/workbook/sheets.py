@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from pursuant.documents.workbook.cell_range import CellRange, Sheet
+from pursuant.documents.workbook import alarm
+from pursuant.documents.workbook.cell_range import Block, CellRange, Sheet
 from pursuant.documents.workbook.cell_values import number_format, to_cell_values, unit_text
+from pursuant.documents.workbook.checks import Checks
 from pursuant.documents.workbook.layout import ISSUED_COLUMN, LIST_TOP, TABLE_TOP, VALUE_COLUMN
 from pursuant.documents.workbook.model import Model
 from pursuant.documents.workbook.notes import Note, Notes
+from pursuant.documents.workbook.validation import add_validation, warn_of_typing
 from pursuant.documents.workbook.writing import Columns, Entry, PlainWorksheet, Styles, put
 from pursuant.values.cell_names import join_members
 from pursuant.values.members import Members
@@ -31,9 +34,8 @@ _PRINTED_WIDTH = 300
 _LINE = 14.5
 _MOST_LINES = 27
 _ROWS_AT_ONCE = 2000
-_ALARM = (
-    "A check has failed, so some figures no longer follow from the inputs. See the sheet Checks."
-)
+_RED_LINE_OVERHANG = 20
+"""Columns beyond the last, into which the words of the red line may run."""
 
 
 def _row_height(texts: Sequence[str], widths: Sequence[float]) -> float:
@@ -46,35 +48,49 @@ def _row_height(texts: Sequence[str], widths: Sequence[float]) -> float:
 
 
 class Sheets:
-    """Writes a model's sheets to an XlsxWriter workbook. Rows must be written from the top down."""
+    """Writes a model's sheets to an XlsxWriter workbook. Rows must be written from the top down.
 
-    def __init__(self, book: Any, model: Model) -> None:
-        self._book, self._model, self._notes = book, model, Notes(model)
-        self._styles = Styles(book)
+    With `is_copy`, it writes the hidden copies that the checks read. A copy has each cell in the
+    same place, so the same text of a formula serves in both.
+    """
 
-    def _open(self, name: str, title: str, widths: Sequence[float]) -> Any:
+    def __init__(self, book: Any, model: Model, checks: Checks, is_copy: bool = False) -> None:
+        self._book, self._model, self._checks, self._is_copy = book, model, checks, is_copy
+        self._notes, self._styles = Notes(model), Styles(book)
+
+    def _open(self, name: str, title: str, widths: Sequence[float], *beside: Entry) -> Any:
         """Add a sheet with its title, and under it the line that warns of a failed check."""
+        if self._is_copy:
+            name, title = self._model.layout.copies[name], f"A copy of {name}, for the checks"
         sheet = self._book.add_worksheet(name, PlainWorksheet)
         sheet.set_landscape()
         sheet.set_paper(9)
         sheet.fit_to_pages(math.ceil(sum(widths) / _PRINTED_WIDTH), 0)
+        sheet.repeat_rows(1, LIST_TOP - 1)
         for column, width in enumerate(widths):
             sheet.set_column(column, column, width)
         sheet.set_row(0, 22)
-        self._write_row(sheet, 0, [title], ["title"])
-        if count := self._model.layout.checks.used:
-            first, last = (xl_rowcol_to_cell(LIST_TOP + n, VALUE_COLUMN) for n in (0, count - 1))
-            alarm = f'=IF(IFERROR(AND(Checks!{first}:{last}),FALSE),"","{_ALARM}")'
-            put(sheet, 1, 0, alarm, "", self._styles("alarm"))
+        for column, entry in enumerate([(None, title, self._styles("title")), *beside]):
+            put(sheet, 0, column, *entry)
+        if self._is_copy:
+            sheet.hide()
+        elif count := len(self._checks.rows):
+            alarm.write_red_line(sheet, self._styles, count, len(widths) + _RED_LINE_OVERHANG)
         return sheet
 
-    def _open_with_headings(self, name: str, title: str, columns: dict[str, int]) -> Any:
-        sheet = self._open(name, title, list(columns.values()))
+    def _open_with_headings(
+        self, name: str, title: str, columns: dict[str, int], *beside: Entry
+    ) -> Any:
+        sheet = self._open(name, title, list(columns.values()), *beside)
         styles = ["column" if c in ("Value", "As issued", "Factor") else "heading" for c in columns]
         self._write_row(sheet, LIST_TOP - 1, columns, styles)
         sheet.freeze_panes(LIST_TOP, 1)
-        sheet.repeat_rows(LIST_TOP - 1)
         return sheet
+
+    def _validate(self, sheet: Any, ranges: Iterable[CellRange]) -> None:
+        for cells in () if self._is_copy else ranges:
+            if cells.size:
+                add_validation(sheet, cells, self._checks.rules.get(cells))
 
     def _write_row(self, sheet: Any, row: int, values: Iterable[Any], styles: list[str]) -> None:
         for column, (value, style) in enumerate(zip(values, styles, strict=True)):
@@ -84,6 +100,7 @@ class Sheets:
         """Each line of a section has a subject, some text, and the style of its subject."""
         sheet, row = self._open("About", title, _ABOUT_WIDTHS), LIST_TOP - 1
         sheet.hide_gridlines(2)
+        sheet.freeze_panes(LIST_TOP - 1, 0)
         for heading, lines in sections.items():
             self._write_row(sheet, row, [heading, ""], ["heading", "heading"])
             for *texts, style in lines:
@@ -94,6 +111,7 @@ class Sheets:
 
     def write_list(self, listed: Sheet) -> None:
         sheet, row = self._open_with_headings(listed.title, listed.title, _LIST_COLUMNS), LIST_TOP
+        self._validate(sheet, [cells for cells in listed.ranges if cells.sheet is listed])
         for cells in listed.ranges:
             if cells.sheet is not listed:
                 name = f"{cells.name}[{', '.join(members.name for members in cells.axes)}]"
@@ -105,8 +123,10 @@ class Sheets:
                 continue
             columns, rule_above = Columns(cells, self._styles), ""
             issued_style = self._styles("issued", columns.numbers)
-            entries = zip(cells.display_names(), *columns.entries(0, cells.height), strict=True)
-            for number, (name, entry) in enumerate(entries):
+            [entries] = columns.entries(0, cells.height, self._is_copy)
+            for number, (name, entry) in enumerate(
+                zip(cells.display_names(), entries, strict=True)
+            ):
                 note = self._notes.of(cells, number)
                 self._describe(sheet, row, name, cells, note, rule_above)
                 put(sheet, row, VALUE_COLUMN, *entry)
@@ -122,7 +142,7 @@ class Sheets:
         texts = [name, cells.label, "", unit, note.clause, "", note.kind, rule, note.at]
         sheet.set_row(row, _row_height(texts, list(_LIST_COLUMNS.values())))
         for column, text in enumerate(texts):
-            if text:
+            if text and not (self._is_copy and column > ISSUED_COLUMN):
                 style = "quiet" if column > ISSUED_COLUMN else "text"
                 put(sheet, row, column, None, text, self._styles(style))
 
@@ -130,18 +150,23 @@ class Sheets:
         names = [members.name for members in table.keys]
         headings = [*names, *(cells.name for cells in table.ranges for _ in range(cells.width))]
         widths = [min(max(_TABLE_WIDTH, len(name) + 5), 2 * _TABLE_WIDTH) for name in headings]
-        sheet = self._open(table.title, f"By {', '.join(names)}", widths)
+        sheet = self._open(table.title, table.topic or f"By {', '.join(names)}", widths)
         sheet.freeze_panes(TABLE_TOP, len(names))
         self._write_table_headings(sheet, table, widths)
         shape = [len(members) for members in table.keys]
         keys = [self._key_entries(members) for members in table.keys]
-        ranges = [Columns(cells, self._styles) for cells in table.ranges]
-        for start in range(0, math.prod(shape), _ROWS_AT_ONCE):
-            stop = min(start + _ROWS_AT_ONCE, math.prod(shape))
+        written = [cells for cells in table.ranges if not self._is_copy or cells.is_in_copy]
+        ranges = {cells.left: Columns(cells, self._styles) for cells in written}
+        self._validate(sheet, table.ranges)
+        warn_of_typing(sheet, Block(table.title, TABLE_TOP, 0, table.height, len(names)))
+        for start in range(0, table.height, _ROWS_AT_ONCE):
+            stop = min(start + _ROWS_AT_ONCE, table.height)
             positions = np.unravel_index(np.arange(start, stop), shape)
             members = [[own[at] for at in axis] for own, axis in zip(keys, positions, strict=True)]
-            values = [column for each in ranges for column in each.entries(start, stop)]
-            sheet.write_rows(TABLE_TOP + start, [*members, *values])
+            columns: dict[int, Iterable[Entry]] = dict(enumerate(members))
+            for left, each in ranges.items():
+                columns.update(enumerate(each.entries(start, stop, self._is_copy), left))
+            sheet.write_rows(TABLE_TOP + start, columns)
 
     def _write_table_headings(self, sheet: Any, table: Sheet, widths: list[int]) -> None:
         columns = [[""] * 5 + [members.name] for members in table.keys]
@@ -170,6 +195,17 @@ class Sheets:
                 formats[at] += f'"{format_offset(zone.offset_at(int(members.keys[at]))[0])}"'
         pairs = zip(values.tolist(), formats, strict=True)
         return [(None, value, self._styles("key", format)) for value, format in pairs]
+
+    def write_checks(self) -> None:
+        checks, columns, styles = self._checks.rows, alarm.CHECK_COLUMNS, self._styles
+        beside = alarm.first_failure(len(checks), styles)
+        sheet = self._open_with_headings("Checks", "Checks", columns, *beside)
+        alarm.mark_failed_checks(sheet, styles, len(checks))
+        for row, entries in enumerate(alarm.check_rows(checks, self._notes, styles), LIST_TOP):
+            texts = ["" if formula else value for formula, value, _ in entries]
+            sheet.set_row(row, _row_height(texts, list(columns.values())))
+            for column, entry in enumerate(entries):
+                put(sheet, row, column, *entry)
 
     def write_units(self) -> None:
         sheet = self._open_with_headings("Units", "Conversions between units", _UNIT_COLUMNS)

@@ -1,6 +1,7 @@
 """Putting cells on a worksheet. Text is always written so that it stays text."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -12,14 +13,16 @@ from pursuant.data.writing import write_text
 from pursuant.documents.charts.canvas import COLOURS, INK
 from pursuant.documents.workbook.cell_range import CellRange, Kind
 from pursuant.documents.workbook.cell_values import NONE, number_format, sanitise, to_cell_values
+from pursuant.values.numbers import Array
 
 _ERROR = "#N/A"
+_RED = "#b00020"
 _BASE: dict[str, object] = {"valign": "top", "align": "left", "indent": 1, "font_color": INK}
 _HEADING = {"bold": True, "font_color": "#ffffff", "bg_color": COLOURS[0], "text_wrap": True}
 _GREY_TEXT = {"font_color": "#4b5563", "text_wrap": True}
 _STYLES: dict[str, dict[str, object]] = {
     "title": {"bold": True, "font_size": 14, "font_color": COLOURS[0]},
-    "alarm": {"bold": True, "font_color": "#b00020"},
+    "alarm": {"bold": True, "font_color": _RED},
     "heading": _HEADING,
     "note": {**_GREY_TEXT, "align": "right", "bg_color": "#f3f5f8", "font_size": 9},
     "column": {**_HEADING, "align": "right"},
@@ -33,6 +36,8 @@ _STYLES: dict[str, dict[str, object]] = {
     Kind.FIXED.name: {"italic": True, "bg_color": "#e3e6ea", "align": "right"},
     Kind.MISSING.name: {"bg_color": "#fffbe0", "align": "right"},
     Kind.UNUSED.name: {},
+    Kind.DEFAULT.name: {"bg_color": "#fffbe0", "align": "right"},
+    Kind.MEAN.name: {"align": "right"},
 }
 
 Entry = tuple[str | None, Any, Any]
@@ -46,14 +51,14 @@ class PlainWorksheet(Worksheet):  # type: ignore[misc]
     """
 
     def _prepare_formula(self, formula: str, expand_future_functions: bool = False) -> str:
-        """No newer function is used, and searching for them would be most of the time taken."""
+        """Newer functions are written with their prefix. Searching for them would be slow."""
         return formula[2:-1] if formula[0] == "{" else formula[1:]
 
-    def write_rows(self, top: int, columns: Sequence[Iterable[Entry]]) -> None:
+    def write_rows(self, top: int, columns: Mapping[int, Iterable[Entry]]) -> None:
         """Whole rows, after all those above. Cell by cell, millions would take minutes."""
-        cells = [self._column(top, xl_col_to_name(n), each) for n, each in enumerate(columns)]
+        cells = [self._column(top, xl_col_to_name(n), each) for n, each in columns.items()]
         bottom = top + len(cells[0]) - 1
-        self._check_dimensions(bottom, len(cells) - 1)
+        self._check_dimensions(bottom, max(columns))
         self._write_single_row(bottom + 1)
         for number, row in enumerate(zip(*cells, strict=True), top + 1):
             self.fh.write(f'<row r="{number}">{"".join(row)}</row>')
@@ -86,6 +91,8 @@ class Styles:
     def __init__(self, book: Any) -> None:
         self._book = book
         self._made: dict[tuple[str, str], Any] = {}
+        self.failed = book.add_format({"bg_color": _RED, "font_color": "#ffffff"})
+        """A conditional format, for the red line and for a check that fails."""
 
     def __call__(self, style: str, numbers: str = "General") -> Any:
         if (style, numbers) not in self._made:
@@ -119,13 +126,19 @@ class Columns:
         self.numbers = number_format(cells.type, present, bool((cells.kinds == Kind.ENTERED).all()))
         self._formats = np.array([styles(kind.name, self.numbers) for kind in Kind], dtype=object)
 
+    @cached_property
+    def _is_linked(self) -> Array:
+        """The cells that the hidden copy takes from the sheet itself, and so does not guard."""
+        cells = self._cells
+        return cells.changeable if cells.sheet.has_formulas_copied else ~cells.has(Kind.FIXED)
+
     def issued(self, row: int) -> tuple[str | None, Any]:
         """The interpreter's value of a listed cell, as a constant."""
         if self._is_missing[row, 0]:
             return "=NA()", _ERROR
         return None, NONE if self._is_none[row, 0] else self._values[row : row + 1, 0].tolist()[0]
 
-    def entries(self, start: int, stop: int) -> Iterator[Iterator[Entry]]:
+    def entries(self, start: int, stop: int, in_copy: bool = False) -> Iterator[Iterator[Entry]]:
         """For each column, its cells in these rows."""
         cells, rows = self._cells, slice(start, stop)
         for column in range(cells.width):
@@ -140,6 +153,10 @@ class Columns:
                 pattern = "{=%s}" if text.is_array else "=%s"
                 rendered = text.render(first, last)
                 formulas[numbers[first:last] - start] = [pattern % each for each in rendered]
+            if in_copy:
+                letters = f"='{cells.sheet.title}'!{xl_col_to_name(cells.left + column)}"
+                linked = np.flatnonzero(self._is_linked[rows, column])
+                formulas[linked] = [f"{letters}{row}" for row in linked + cells.top + start + 1]
             formulas[kinds == Kind.UNUSED] = values[kinds == Kind.UNUSED] = None
             formats = self._formats[kinds]
             yield zip(formulas.tolist(), values.tolist(), formats.tolist(), strict=True)
