@@ -11,7 +11,7 @@ def read(write):
     The rules read the file "d". Its kind is told by its content, which may be text or bytes.
     """
 
-    def read(rules, content=None, notes=None, **options):
+    def read(rules, content=None, notes=None, warnings=None, **options):
         path = write(f'assumption "Illustrative"\n{rules}')
         if content is not None:
             data = content.encode() if isinstance(content, str) else content
@@ -20,6 +20,8 @@ def read(write):
         cells = {name[2:-1]: figure.value for name, figure in case.figures("x").items()}
         if notes is not None:
             notes.extend(note.message for note in case.warnings)
+        if warnings is not None:
+            warnings.extend(each for each in case.warnings if each.severity == "warning")
         return cells
 
     return read

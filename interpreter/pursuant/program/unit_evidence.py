@@ -323,6 +323,8 @@ def _shape(unit: Unit) -> list[tuple[int, str]]:
 
 def _clash(mention: Mention, held: Unit) -> tuple[NamedUnit, NamedUnit] | None:
     """A part of the mention, and a different unit of its family that the input has instead."""
+    if len(_currencies(held)) == 2 and _currencies(mention.unit) == _currencies(held):
+        return None  # Markets write AUD/USD for US dollars per Australian dollar.
     for named, power in mention.unit.factors:
         rivals = [
             other

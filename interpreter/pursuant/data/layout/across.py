@@ -1,5 +1,6 @@
 """Finding the row of a wide table that has an index's members across it."""
 
+import re
 from collections.abc import Sequence
 
 from pursuant.data.columns import Sheet, data_fault
@@ -13,25 +14,27 @@ from pursuant.values.parse_cells import heading_key, is_total, tidy, written_num
 from pursuant.values.parse_times import written_time
 from pursuant.values.types import Label, Time, is_instant
 
+_PART_OF_YEAR = re.compile(r"(?i)q ?[1-4]|[1-4] ?q|[a-z]{3,9}\.?")
+
 
 def find_members_row(table: Table, end: int, name_at: int, key: Key, plan: ReadPlan) -> int:
     """The first row with about as many members as any. Later rows of values can look alike."""
     wanted, sheet = plan.headed, table.sheet
-    counts = {
-        position: sum(_may_be_heading(key, cell) for at, cell in enumerate(cells) if at != name_at)
+    rows = {
+        position: [_spelt(table, position, at, key) for at in filled(cells) if at != name_at]
         for position, (_, cells) in enumerate(table.head[:end])
         if not wanted or len(match_headings(table, position, wanted)) == len(wanted)
     }
-    if wanted and not counts:
+    if wanted and not rows:
         raise no_header([table], wanted)
+    counts = {at: sum(_may_be_heading(key, text) for text in texts) for at, texts in rows.items()}
     most = max(counts.values(), default=0)
     for position, count in counts.items():
-        members = [cell for cell in table.head[position][1] if _is_member(key, cell)]
+        members = [text for text in rows[position] if _is_member(key, text)]
         if count * 2 > most and members and _are_in_order(key, members):
             return position
-        if _is_under_years(table, position, key):
-            return position
-        if count * 2 > most > 2:
+        is_years = all(re.fullmatch(r"[12][0-9]{3}", tidy(text)) for text in rows[position])
+        if count * 2 > most > 2 and not is_years:
             break
     message = f"no row of {sheet.file} has members of {key.index} across it"
     help = "they should head the columns, above the rows that are named; or take out `across`"
@@ -52,18 +55,13 @@ def member_headings(
 def _spelt(table: Table, position: int, offset: int, key: Key) -> str:
     """A member as its heading gives it: "Q1" under "2024" is 2024 Q1, and "North (MW)" is North."""
     text = table.head[position][1][offset]
-    if isinstance(key.type, Time) and len(key.columns) == 1 and not _is_member(key, text):
+    if isinstance(key.type, Time):
+        if len(key.columns) > 1 or not _PART_OF_YEAR.fullmatch(tidy(text)):
+            return text
         joined = (f"{above.text} {tidy(text)}" for above in headings_above(table, position, offset))
         return next((each for each in joined if _is_member(key, each)), text)
-    name = split_heading(text)[0]
+    name = split_heading(text)[0] if key.members and text.endswith((")", "]")) else text
     return name if _is_listed(key, name) and not _is_listed(key, text) else text
-
-
-def _is_under_years(table: Table, position: int, key: Key) -> bool:
-    cells = table.head[position][1]
-    words = [at for at in filled(cells) if not written_number(cells[at])]
-    is_time = isinstance(key.type, Time)
-    return is_time and sum(_spelt(table, position, at, key) != cells[at] for at in words) > 1
 
 
 def _is_member(key: Key, text: str) -> bool:
