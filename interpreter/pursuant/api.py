@@ -236,11 +236,21 @@ def diff(old: Case, new: Case, name: str, *, order: Iterable[str] = ()) -> Diffe
 
 
 @deep_recursion()
-def verify(record: PathLike, *, fingerprint: str | None = None) -> Verification:
-    """Work a record out again. Raises RuleError only if it cannot be opened as a record."""
+def verify(
+    record: PathLike, *, fingerprint: str | None = None, paper: PathLike | None = None
+) -> Verification:
+    """Work a record out again, and compare a paper with it if one is given.
+
+    Raises RuleError only if a file cannot be opened.
+    """
     from pursuant.record.verify import verify
 
-    return verify(Path(record), fingerprint)[0]
+    if paper is None:
+        return verify(Path(record), fingerprint)[0]
+    from pursuant.proof.prove import prove, read_paper
+
+    format, content = read_paper(Path(paper))
+    return prove(*verify(Path(record), fingerprint), Path(paper), format, content)
 
 
 def _overrides(

@@ -53,7 +53,7 @@ def read_reference_doc(run: Run, path: Path | None) -> bytes | None:
 
 def _house_style(content: bytes, name: str = REFERENCE_DOC) -> Package:
     try:
-        package = _unzip(content)
+        package = unzip(content)
         if all(package.get(part, b"").decode() for part in (_STYLES, _DOCUMENT, _LINKS, _TYPES)):
             return package
     except (zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, EOFError):
@@ -72,7 +72,7 @@ def to_word(
     house = None if given is None else _house_style(given)
     with scratch_folder(pictures) as folder:
         if house is None:
-            reference = _unzip(pandoc(folder, "--print-default-data-file=reference.docx"))
+            reference = unzip(pandoc(folder, "--print-default-data-file=reference.docx"))
         else:
             reference = dict(house)
             styles = _add_missing_styles(house[_STYLES].decode(), styles)
@@ -81,7 +81,7 @@ def to_word(
         # A house style numbers its headings in its own way, or not at all.
         numbering = ["--number-sections"] if house is None else []
         convert(folder, html, "--reference-doc=style.docx", *numbering, "-opaper.docx")
-        package = _unzip((folder / "paper.docx").read_bytes())
+        package = unzip((folder / "paper.docx").read_bytes())
     document = re.sub(r"(?s)<w:tbl>.*?</w:tbl>", _restyle_table, package[_DOCUMENT].decode())
     package[_DOCUMENT] = _add_page_numbers(document, package).encode()
     _add_running_text(package, running)
@@ -157,10 +157,12 @@ def _add_running_text(package: Package, running: RunningText) -> None:
     package[_PROPERTIES] = properties.encode()
 
 
-def _unzip(content: bytes) -> Package:
+def unzip(content: bytes) -> Package:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(part.file_size for part in archive.infolist()) > _LARGEST_REFERENCE:
             raise ValueError("too large")
+        if len({name.casefold() for name in archive.namelist()}) < len(archive.namelist()):
+            raise ValueError("two parts have one name")
         return {name: archive.read(name) for name in archive.namelist()}
 
 

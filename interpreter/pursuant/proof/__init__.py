@@ -1,0 +1,1 @@
+"""`verify --paper`: comparing a document with the one that its record gives."""
