@@ -6,11 +6,18 @@ import pytest
 import pursuant
 
 
+@pytest.fixture
+def restyle(forge):
+    """restyle(rules) gives the path of the paper, typeset with these further rules of Typst."""
+    return lambda rules: forge("pdf", r"\n  body\n\}\s*$", rf"\n  {rules}\g<0>", design=True)
+
+
 @pytest.mark.parametrize("margin", ["15mm", "(x: 62mm, y: 70mm)"])
-def test_other_breaks_hyphens_and_ligatures_do_not_matter(sealed, forge, true_paper, margin):
-    design = rf"hyphenate: true, discretionary-ligatures: true)\1justify: true, \2margin: {margin}"
-    pattern = r"hyphenate: false\)(.*?set par\()(.*?)margin: 25mm"
-    paper = forge("pdf", pattern, design, design=True)
+def test_other_breaks_hyphens_and_ligatures_do_not_matter(sealed, restyle, true_paper, margin):
+    paper = restyle(
+        "set text(hyphenate: true, discretionary-ligatures: true); set par(justify: true); "
+        f"set page(margin: {margin})"
+    )
     texts = [
         "".join(page.get_textpage().get_text_range() for page in pypdfium2.PdfDocument(path))
         for path in (paper, true_paper("pdf"))
@@ -23,20 +30,18 @@ def test_other_breaks_hyphens_and_ligatures_do_not_matter(sealed, forge, true_pa
 @pytest.mark.parametrize(
     "shown", ["text(fill: white, it)", "text(size: 0.5pt, it)", "box(fill: ink, outset: 4pt, it)"]
 )
-def test_text_that_cannot_be_seen_is_named(forge, differences, shown):
-    rule = rf'show "repays": it => {shown}\n  \g<0>'
-    found = differences(forge("pdf", "show link: set text.fill: accent", rule, design=True))
+def test_text_that_cannot_be_seen_is_named(restyle, differences, shown):
+    found = differences(restyle(f'show "repays": it => {shown}'))
     assert found == [("2 Conditions", "text is hidden", "repays", "repays")]
 
 
-def test_a_changed_header_is_named(forge, differences):
-    [found] = differences(forge("pdf", r"paper-draft\(draft\)", '"FINAL"', design=True))
+def test_a_changed_header_is_named(restyle, differences):
+    [found] = differences(restyle('set page(header: "FINAL")'))
     assert found[::2] == ("Page header", "DRAFT") and found[3] == "FINAL"
 
 
-def test_a_drawing_over_the_text_is_caught(forge, differences):
-    line = r'show "repays": strike\n  \g<0>'
-    [found] = differences(forge("pdf", "show link: set text.fill: accent", line, design=True))
+def test_a_drawing_over_the_text_is_caught(restyle, differences):
+    [found] = differences(restyle('show "repays": strike'))
     assert found[:2] == ("Page 1", "it has the record's text, but something else is drawn on it")
 
 

@@ -12,7 +12,7 @@ from pursuant.documents.finishing.letterhead import running_text
 from pursuant.documents.formats.body import to_body, to_markdown
 from pursuant.documents.formats.pandoc import require_extra
 from pursuant.documents.formats.pdf import to_pdf
-from pursuant.documents.formats.word import Package, read_reference_doc, to_word
+from pursuant.documents.formats.word import read_reference_doc, to_word
 from pursuant.documents.gather import gather_sources
 from pursuant.documents.helpers import helpers_for
 from pursuant.documents.helpers.case import CaseFacts
@@ -85,7 +85,7 @@ def document(
     return content
 
 
-def _convert(paper: Paper, markdown: str, house: Package | None) -> bytes:
+def _convert(paper: Paper, markdown: str, house: bytes | None) -> bytes:
     draft = paper.draft
     if draft.format == "md":
         return to_markdown(markdown, draft).encode()
