@@ -16,7 +16,7 @@ from pursuant.values.parse_times import DateOrder
 from pursuant.values.types import Type
 from pursuant.values.zones import Zone
 
-_INSIDE_ZIP = re.compile(r"(?i)(.*?\.zip)[/\\](.+)")
+INSIDE_ZIP = re.compile(r"(?i)(.*?\.zip)[/\\](.+)")
 
 
 class Missing(Enum):
@@ -140,7 +140,7 @@ class ReadPlan:
     @property
     def inside(self) -> str | None:
         """For a path such as prices.zip/*.csv, the pattern for the files inside the archive."""
-        parts = _INSIDE_ZIP.fullmatch(self.pattern)
+        parts = INSIDE_ZIP.fullmatch(self.pattern)
         return parts[2].replace("\\", "/") if parts else None
 
     def paths(self, files: Files) -> list[Path]:

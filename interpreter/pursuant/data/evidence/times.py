@@ -81,11 +81,11 @@ def settle_zone(
 ) -> Zone | None:
     """The zone of a column's times that carry no offset. None if the case has no zone."""
     zone = plan.file_zone or plan.zone
-    said = next(_zones_said(column), None)
+    said = next(zones_said(column), None)
     if said is None or not len(clocks):
         return zone
     name, remark = said
-    offsets = {zone_offset(each) or 0 for each in _PREVAILING.get(name.upper(), name).split("/")}
+    offsets = offsets_named(name)
     claim, place = f"{remark.source} says {name}", remark.place or column.sheet.place(None)
     if zone is None:
         if offsets == {0}:
@@ -118,6 +118,11 @@ def settle_zone(
     return fixed_zone(offset)
 
 
+def offsets_named(name: str) -> set[int]:
+    """The offsets that a name such as UTC, CET/CEST or EPT stands for."""
+    return {zone_offset(each) or 0 for each in _PREVAILING.get(name.upper(), name).split("/")}
+
+
 def doubt_of_utc(claim: str, place: DataLocation) -> Diagnostic:
     message = f"{claim}, but the case has no timezone, so the times are taken as market time"
     help = (
@@ -126,7 +131,7 @@ def doubt_of_utc(claim: str, place: DataLocation) -> Diagnostic:
     return data_warning(message, help, place)
 
 
-def _zones_said(column: Column) -> Iterator[tuple[str, Remark]]:
+def zones_said(column: Column) -> Iterator[tuple[str, Remark]]:
     for remark in column.remarks:
         text = words_of(remark.text)
         for match in _ZONES.finditer(text):

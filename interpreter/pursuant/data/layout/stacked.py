@@ -75,7 +75,7 @@ def _is_header(cells: Sequence[str], data: Sequence[str]) -> bool:
     if not amounts or is_total(cells[0]):
         return False
     if numbers:
-        return _are_years(numbers) and not _are_years([tidy(data[offset]) for offset in amounts])
+        return are_years(numbers) and not are_years([tidy(data[offset]) for offset in amounts])
     under = (tidy(cell_at(cells, offset)) for offset in amounts)
     is_elsewhere = amounts[0] >= len(cells) or amounts[0] > filled(cells)[-1]
     is_words = all(_is_heading(cells[offset]) for offset in filled(cells))
@@ -86,7 +86,7 @@ def _is_heading(text: str) -> bool:
     return not is_missing(text) and bool(_WORD.match(text.strip()) or written_stamp(text))
 
 
-def _are_years(texts: Sequence[str]) -> bool:
+def are_years(texts: Sequence[str]) -> bool:
     if len(texts) < 2 or not all(re.fullmatch(r"(?:19|20)[0-9]{2}", text) for text in texts):
         return False
     steps = {int(later) - int(earlier) for earlier, later in pairwise(texts)}

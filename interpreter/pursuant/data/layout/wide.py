@@ -50,7 +50,7 @@ def read_wide_table(table: Table, earlier: Table | None, fill: Fill, plan: ReadP
     if not any(filled(cells) for _, cells in records):
         raise NoSuchRow(*no_header([table], [fill.column]).diagnostics)
     every_row = fill.column.headings == ("",)
-    named = _rows_named(fill.column, records)
+    named = rows_named(fill.column, records)
     if not named and not every_row:
         raise _no_row_error(table.sheet, records, fill)
     last, name_at = (named[-1].position, named[-1].offset) if named else (len(records), -1)
@@ -86,7 +86,7 @@ def read_wide_table(table: Table, earlier: Table | None, fill: Fill, plan: ReadP
     return group
 
 
-def _rows_named(wanted: Wanted, records: Sequence[Record]) -> list[_Named]:
+def rows_named(wanted: Wanted, records: Sequence[Record]) -> list[_Named]:
     paths: dict[str, list[tuple[str, ...]]] = {}
     for path in wanted.paths:
         paths.setdefault(heading_key(path[-1]), []).append(path)
@@ -100,7 +100,7 @@ def _rows_named(wanted: Wanted, records: Sequence[Record]) -> list[_Named]:
             fitting = [
                 path[-1]
                 for path in paths.get(heading_key(cells[offset][:1000]), ())
-                if len(path) == 1 or stands_under(path[:-1], _parents(records, position, offset))
+                if len(path) == 1 or stands_under(path[:-1], row_parents(records, position, offset))
             ]
             if fitting:
                 named.append(_Named(position, offset, fitting[0]))
@@ -108,7 +108,7 @@ def _rows_named(wanted: Wanted, records: Sequence[Record]) -> list[_Named]:
     return named
 
 
-def _parents(records: Sequence[Record], position: int, offset: int) -> list[str]:
+def row_parents(records: Sequence[Record], position: int, offset: int) -> list[str]:
     """What a row stands under, nearest first: rows less indented, cells to its left, a banner."""
     text, parents = records[position][1][offset], []
     depth = offset, len(text) - len(text.lstrip())
@@ -223,7 +223,7 @@ class _Wide:
             texts = [tidy(cell_at(cells, at)) for at in labels if cell_at(cells, at).endswith(")")]
             return tuple(Remark(t, Bearing.NEARBY, f"the label {quoted(t)}") for t in texts)
         place = sheet.place(row, named.offset + 1)
-        parents = _parents(
+        parents = row_parents(
             records[self.position + 1 :], named.position - self.position - 1, named.offset
         )
         return (
