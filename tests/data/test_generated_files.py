@@ -1,4 +1,4 @@
-"""A known table, written in random layouts, units and zones, reads back or is refused with its cause.
+"""A known table, in random layouts, units and zones, reads back or is refused with its cause.
 
 `SEEDS=1000-2000 pytest tests/data/test_generated_files.py` tries other files.
 """

@@ -11,8 +11,8 @@ import pyarrow as pa
 from attrs import define, evolve, field, frozen
 
 from pursuant.diagnostics import DataLocation, Diagnostic, RuleError, Span, counted
+from pursuant.program.evidence.remarks import Remark
 from pursuant.program.read_plan import ReadPlan, Wanted
-from pursuant.program.remarks import Remark
 from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import DecimalMark, SpellingError, is_missing, quoted
 

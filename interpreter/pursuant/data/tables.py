@@ -10,8 +10,8 @@ import numpy as np
 from attrs import frozen
 
 from pursuant.data.columns import Column, NumericText, RowGroup, Sheet
+from pursuant.program.evidence.remarks import Remark
 from pursuant.program.read_plan import ReadPlan, Wanted
-from pursuant.program.remarks import Remark
 from pursuant.values.parse_cells import DecimalMark, written_number
 
 HEADER_ROWS = 1000

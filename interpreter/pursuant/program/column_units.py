@@ -11,7 +11,7 @@ from attrs import evolve, field, frozen
 
 from pursuant.values.parse_cells import SpellingError, plain, quoted
 from pursuant.values.types import Quantity, describe_pair
-from pursuant.values.unit_phrases import as_unit
+from pursuant.values.unit_phrases import as_unit, is_scale
 from pursuant.values.unit_registry import UnitTextError, currency_of, parse_unit, unknown_unit
 from pursuant.values.unit_words import hundredth, is_foreign
 from pursuant.values.units import NUMBER, PERCENT, Unit
@@ -68,7 +68,7 @@ class ColumnUnit:
             return parse_unit(text, self._named)
         except UnitTextError:
             unit = as_unit(text, self.known)
-            if unit is None or is_foreign(unit) or (not unit.dimension and unit.size != 1):
+            if unit is None or is_foreign(unit) or is_scale(unit):
                 raise
             return unit
 

@@ -19,10 +19,10 @@ from pursuant.data.tables import HEADER_ROWS, Record
 from pursuant.diagnostics import CallError, DataLocation, Diagnostic, RuleError, Source, Span
 from pursuant.files.disk import Files
 from pursuant.program.column_units import ColumnUnit, split_heading
+from pursuant.program.evidence.remarks import Bearing, Remark
+from pursuant.program.evidence.verdict import weigh
 from pursuant.program.program import Definition, Program
 from pursuant.program.read_plan import Fill, Key, ReadPlan, Wanted
-from pursuant.program.remarks import Bearing, Remark
-from pursuant.program.unit_evidence import weigh
 from pursuant.sweep import scenario
 from pursuant.sweep.scenario import Change, Scenario, find_input, number_change
 from pursuant.sweep.vary import option_change

@@ -19,6 +19,7 @@ _JOINED = re.compile(r"(.*[a-z])(kWh?|[A-Z]{2,3}h?)|([A-Z]{3})(k|m|mn|bn|M)|(x)(
 _POWER_OF_TEN = re.compile(r"1(?:,?000)+|10\^[369]|100")
 _YEAR = re.compile(r"(?:19|20)[0-9]{2}")
 _DOLLAR_SUFFIXES = {"A": "AUD", "AU": "AUD", "US": "USD", "NZ": "NZD", "S": "SGD"}
+_PUNCTUATION = ("", ":", ",", "-", ";", "=")
 _OPENERS, _CLOSERS = ("(", "["), (")", "]")
 
 
@@ -35,7 +36,17 @@ class Mention:
 
     @property
     def is_scale(self) -> bool:
-        return not self.unit.dimension and self.unit.size != 1
+        return is_scale(self.unit)
+
+    @property
+    def fills_brackets(self) -> bool:
+        return self.before in _OPENERS and self.after in _CLOSERS
+
+    @property
+    def is_declared(self) -> bool:
+        """Whether it is set off as the unit of what is described, and not named in passing."""
+        is_set_off = self.before in _PUNCTUATION and self.after in _PUNCTUATION
+        return self.is_bracketed or is_set_off or self.before == "in" or not self.after
 
     @property
     def is_amount(self) -> bool:
@@ -48,6 +59,11 @@ class Mention:
     def is_cut_short(self) -> bool:
         """Whether it runs on into something that is not understood, as in "$/widget"."""
         return self.before == "/" or self.after in ("/", "per", "*", "^")
+
+
+def is_scale(unit: Unit) -> bool:
+    """Whether it is only "thousands" or the like, of nothing."""
+    return not unit.dimension and unit.size != 1
 
 
 def find_units(text: str, known: Mapping[str, Unit]) -> list[Mention]:

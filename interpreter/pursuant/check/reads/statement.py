@@ -14,9 +14,10 @@ from pursuant.check.tables.statement import find_input, key_axes, known_units
 from pursuant.diagnostics import Mark, Span, listing, wrong_call
 from pursuant.program import tree
 from pursuant.program.column_units import ColumnUnit
+from pursuant.program.evidence.remarks import heading_remark
+from pursuant.program.evidence.verdict import weigh
 from pursuant.program.program import Definition, Index, Origin, Program, Provision, RuleFile
 from pursuant.program.read_plan import Fill, Key, ReadPlan, Wanted
-from pursuant.program.unit_evidence import heading_remark, weigh
 from pursuant.syntax import nodes
 from pursuant.values.members import folded
 from pursuant.values.parse_cells import SpellingError

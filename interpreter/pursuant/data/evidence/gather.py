@@ -11,9 +11,8 @@ from pursuant.data.layout.headings import header_top, headings_above
 from pursuant.data.tables import Found, Header, Table, cell_at, filled
 from pursuant.diagnostics import Diagnostic
 from pursuant.program.column_units import ColumnUnit, split_heading
+from pursuant.program.evidence.remarks import Bearing, Remark, heading_remark
 from pursuant.program.read_plan import Fill, ReadPlan, Wanted
-from pursuant.program.remarks import Bearing, Remark
-from pursuant.program.unit_evidence import heading_remark
 from pursuant.values.parse_cells import heading_key, is_missing, quoted, tidy, written_number
 from pursuant.values.unit_phrases import find_units
 

@@ -8,8 +8,8 @@ import numpy as np
 from pursuant.data.columns import Column, data_fault, data_warning
 from pursuant.data.times.spellings import HOUR, ZONE, zone_offset
 from pursuant.diagnostics import DataLocation, Diagnostic
+from pursuant.program.evidence.remarks import Bearing, Remark
 from pursuant.program.read_plan import Edge, ReadPlan
-from pursuant.program.remarks import Bearing, Remark
 from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import plain
 from pursuant.values.zones import Zone, fixed_zone, format_offset

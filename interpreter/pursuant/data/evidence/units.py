@@ -8,9 +8,9 @@ from pursuant.data.columns import Column, data_fault, data_note, data_warning
 from pursuant.data.numbers import convert, parse_numbers
 from pursuant.diagnostics import Diagnostic
 from pursuant.program.column_units import ColumnUnit, same_size
+from pursuant.program.evidence.remarks import Bearing
+from pursuant.program.evidence.verdict import Contradiction, Verdict, weigh
 from pursuant.program.read_plan import ReadPlan
-from pursuant.program.remarks import Bearing
-from pursuant.program.unit_evidence import Contradiction, Verdict, weigh
 from pursuant.values.display import plain_number
 from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import quoted, written_number

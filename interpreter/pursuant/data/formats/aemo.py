@@ -10,8 +10,8 @@ from pursuant.data.columns import RowGroup, Sheet, data_fault
 from pursuant.data.formats.delimited import TextTable
 from pursuant.data.formats.text import Text
 from pursuant.data.tables import Header, Record, Table, cell_at
+from pursuant.program.evidence.remarks import Bearing, Remark
 from pursuant.program.read_plan import ReadPlan, Wanted
-from pursuant.program.remarks import Bearing, Remark
 
 _START = re.compile(rb'\s*"?C"?,[^\n]*\n(?:"?C"?,[^\n]*\n)*"?I"?,[^,]*,[^,]*,"?[0-9]+"?,')
 _HEADER = re.compile(rb'\n(?="?I"?,)')

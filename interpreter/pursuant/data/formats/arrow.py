@@ -10,8 +10,8 @@ import pyarrow as pa
 from pursuant.data.columns import Column, RowGroup, Sheet, arrow_stream, cell_texts, data_fault
 from pursuant.data.tables import Header, Record, Table
 from pursuant.diagnostics import Span, wrong_call
+from pursuant.program.evidence.remarks import Bearing, Remark
 from pursuant.program.read_plan import ReadPlan
-from pursuant.program.remarks import Bearing, Remark
 from pursuant.values.parse_cells import quoted
 
 

@@ -16,8 +16,8 @@ from pursuant.data.columns import Column, RowGroup, Sheet, data_fault
 from pursuant.data.formats.text import Text
 from pursuant.data.tables import Header, Record, Table, cell_at
 from pursuant.diagnostics import RuleError
+from pursuant.program.evidence.remarks import Bearing, Remark
 from pursuant.program.read_plan import ReadPlan
-from pursuant.program.remarks import Bearing, Remark
 from pursuant.values.parse_cells import quoted
 from pursuant.values.parse_times import written_time
 from pursuant.values.timeline import Grain, to_date

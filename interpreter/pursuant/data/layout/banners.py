@@ -10,8 +10,8 @@ from pursuant.data.keys import looks_like_member
 from pursuant.data.times.spellings import written_stamp
 from pursuant.diagnostics import Diagnostic
 from pursuant.program.column_units import split_heading
+from pursuant.program.evidence.remarks import Bearing, Remark
 from pursuant.program.read_plan import ReadPlan
-from pursuant.program.remarks import Bearing, Remark
 from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import quoted, tidy
 from pursuant.values.timeline import Grain

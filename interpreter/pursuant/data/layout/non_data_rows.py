@@ -12,8 +12,8 @@ from pursuant.data.keys import looks_like_member
 from pursuant.data.layout.banners import without_banners
 from pursuant.data.numbers import is_sum_or_mean
 from pursuant.diagnostics import Diagnostic
+from pursuant.program.evidence.remarks import Bearing, Remark
 from pursuant.program.read_plan import Key, ReadPlan
-from pursuant.program.remarks import Bearing, Remark
 from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import (
     heading_key,

@@ -22,9 +22,8 @@ from pursuant.data.layout.headings import match_headings, no_header, stands_unde
 from pursuant.data.tables import Found, Record, Table, cell_at, filled, infer_decimal_mark
 from pursuant.diagnostics import Diagnostic, RuleError, did_you_mean, listing
 from pursuant.program.column_units import split_heading
+from pursuant.program.evidence.remarks import Bearing, Remark, heading_remark
 from pursuant.program.read_plan import Fill, ReadPlan, Wanted
-from pursuant.program.remarks import Bearing, Remark
-from pursuant.program.unit_evidence import heading_remark
 from pursuant.values.parse_cells import heading_key, is_missing, quoted, tidy, written_number
 
 _NAME_COLUMNS = 12

@@ -16,7 +16,7 @@ from pursuant.data.columns import NumericText, RemarkedNumber, Sheet, data_fault
 from pursuant.data.formats.workbooks.styles import CellStyle, SheetMarks
 from pursuant.data.tables import Merges, Record, Table, infer_decimal_mark
 from pursuant.diagnostics import RuleError, Span, did_you_mean, listing
-from pursuant.program.remarks import Bearing, Remark
+from pursuant.program.evidence.remarks import Bearing, Remark
 from pursuant.values.parse_cells import heading_key, quoted, written_number
 
 _LAST_CLOCK_DAY = datetime.date(1900, 1, 1)

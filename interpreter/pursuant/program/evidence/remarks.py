@@ -5,6 +5,7 @@ from enum import Enum, auto
 from attrs import frozen
 
 from pursuant.diagnostics import DataLocation
+from pursuant.values.parse_cells import quoted
 
 
 class Bearing(Enum):
@@ -38,3 +39,7 @@ class Remark:
     """With no line, it stands in that column of each row. With no place, in the cell itself."""
     shown_in: int = 1
     """For a cell's format that shows its number in thousands, say: 1,000."""
+
+
+def heading_remark(heading: str) -> Remark:
+    return Remark(heading, Bearing.HEADING, f"the heading {quoted(heading)}")
