@@ -15,9 +15,9 @@ RULES = """
     deep[n in N] : number = start * n
     middle[n in N] : number = deep[n] + 1
     rare[n in N] : number = middle[n] * 3
-    wide[n in N] : number = if n == 12 then rare[n] else start + n
+    wide[n in N] : number = if n == 1 then rare[n] else start + n
     total : number = sum(wide[n] for n in N)
-    other : number = rare[1] + 1
+    doubled : number = total * 2
     stock[n in N] : number = if n == 1 then start else stock[n - 1] + deep[n]
 """
 
@@ -54,9 +54,22 @@ def test_every_figure_shown_opens_even_if_nothing_else_does(opened, monkeypatch)
 
 
 def test_a_new_formula_comes_before_more_cells_of_one_table(opened, monkeypatch):
-    make_large(monkeypatch, 6)
-    found = tables(opened('{{ figure("total") }} {{ figure("other") }}'))
-    assert found["middle"] == found["deep"] == 1 and found["wide"] == 3
+    make_large(monkeypatch, 5)
+    found = tables(opened('{{ figure("doubled") }}'))
+    assert found == {
+        "doubled": 1,
+        "total": 1,
+        "wide": 1,
+        "rare": 1,
+        "middle": 1,
+        "deep": 1,
+        "start": 1,
+    }
+
+
+def test_all_that_a_headline_figure_reads_is_opened_early(opened, monkeypatch):
+    make_large(monkeypatch, 15)
+    assert tables(opened('{{ figure("total") }}'))["wide"] == 12
 
 
 def test_each_headline_figure_has_a_path_of_its_own_to_the_inputs(opened, monkeypatch):

@@ -8,6 +8,7 @@ also get placeholders, and are stored in the form that the output format needs.
 import re
 import secrets
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from html import escape
 from typing import Literal
 
@@ -50,6 +51,7 @@ class Piece:
     """The style of the paragraph that starts with this piece."""
 
 
+@lru_cache(maxsize=4096)
 def markdown_text(text: str) -> str:
     escaped = _MARKDOWN_SIGNS.sub(lambda sign: f"{sign[0][:-1]}\\{sign[0][-1]}", text)
     return _LIST_NUMBER.sub(r"\1\\\2", escaped).replace("<", "&lt;")

@@ -93,6 +93,8 @@ class AssumptionFinder:
 
     def _is_always_assumed(self, program: Program, definition: Definition) -> bool:
         """Whether the rules alone show that every cell depends on an assumption."""
+        if not self._may_rest(program, definition.name):
+            return False
         return bool(definition.provisions) and all(
             self.is_assumption(citation_of(definition, provision))
             or self._reads_assumed(program, provision.body)

@@ -1,7 +1,7 @@
 """The register at the foot of the web page."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from html import escape
 
 from pursuant.diagnostics import Citation
@@ -26,6 +26,8 @@ class Register:
         """The cells that the document shows, by the name of their definition."""
         self._definitions: dict[str, Definition] = {}
         self._clauses: dict[str, str] = {}
+        self._values = cache(self._write_values)
+        """Many clauses list the same figures."""
         for step in paper.shown.values():
             name = step.cell.prefix + step.cell.definition.name
             self._cells.setdefault(name, []).append(step.cell)
@@ -56,7 +58,7 @@ class Register:
         self._definitions.setdefault(prefix + name, definition)
         return self._paper.draft.link(name, entry_id(prefix + name))
 
-    def _values(self, name: str) -> str:
+    def _write_values(self, name: str) -> str:
         paper, cells = self._paper, self._cells.get(name, [])
         texts = [
             paper.figure(cell)

@@ -17,21 +17,20 @@ from pursuant.trace.steps import CellStep, Step
 
 MOST_STEPS = 4000
 """Formulas traced, beyond those of the figures shown. Inputs are cheap, and are not counted."""
-MOST_STEPS_OF_LARGE_CASE = 1000
+MOST_STEPS_OF_LARGE_CASE = 600
 LARGE_CASE_CELLS = 100_000
 """With this many calculated cells, a page can hold only examples, and more of them add little."""
 HEADLINES = 10
 """A document starts with its decision, so its first figures matter most."""
 
-_DEPTH_COST = 0.02
-_SIBLING_COST = 0.25
+_SIBLING_COST = 0.6
 """For each earlier operand that is a cell of the same table, or a term of the same aggregate."""
 _LATE_FIGURE_COST = 0.25
 """For each doubling of a figure's place in the document, after the headlines."""
-_REPEAT_COST = 1.0
+_REPEAT_COST = 0.3
 """For each doubling of the steps with the same formula that are already open under a figure."""
-_RECURRENCE_REPEAT_COST = 0.1
-"""Less, since a recurrence repeats its formulas on the way down to its first value."""
+_RECURRENCE_COST = 0.01
+"""For each step of a recurrence, in place of the cost of repeats, since each leads further down."""
 
 
 def is_given(step: Step) -> bool:
@@ -67,7 +66,7 @@ class StepQueue:
 
     def __init__(self, shown: Sequence[Step]) -> None:
         self._nodes: dict[str, _Node] = {}
-        self._formulas: dict[Span, int] = {}
+        self._formulas: dict[tuple[Definition, Span], int] = {}
         self._repeats: defaultdict[tuple[int, int], int] = defaultdict(int)
         """By root and formula."""
         self._heap: list[tuple[float, int, float, int, _Node]] = []
@@ -75,6 +74,7 @@ class StepQueue:
         self._order = count()
         self._sizes: dict[Definition, int] = {}
         self._most = MOST_STEPS
+        self._headlines = {step.name for step in shown[:HEADLINES]}
         self._shown = [self._node(step) for step in shown]
 
     def __iter__(self) -> Iterator[Step]:
@@ -87,8 +87,8 @@ class StepQueue:
             queued_at, _, cost, root, node = heapq.heappop(self._heap)
             if not node.is_open:
                 # Its formula may have been repeated while it waited.
-                each = _RECURRENCE_REPEAT_COST if node.recurs else _REPEAT_COST
-                now = cost + each * math.log2(1 + self._repeats[root, node.formula])
+                repeats = 0 if node.recurs else self._repeats[root, node.formula]
+                now = cost + _REPEAT_COST * math.log2(1 + repeats)
                 if now > queued_at:
                     heapq.heappush(self._heap, (now, next(self._order), cost, root, node))
                     continue
@@ -98,8 +98,9 @@ class StepQueue:
 
     def _node(self, step: Step) -> _Node:
         if step.name not in self._nodes:
-            formula = self._formulas.setdefault(step.span, len(self._formulas))
-            recurs = step.cell.definition.name in step.cell.run.program.recurrences
+            definition = step.cell.definition
+            formula = self._formulas.setdefault((definition, step.span), len(self._formulas))
+            recurs = definition.name in step.cell.run.program.recurrences
             self._nodes[step.name] = _Node(step, formula, is_given(step), recurs)
         return self._nodes[step.name]
 
@@ -131,7 +132,10 @@ class StepQueue:
 
     def _operands(self, step: Step) -> Iterator[tuple[_Node, float]]:
         siblings: defaultdict[object, int] = defaultdict(int)
+        # Whatever a headline figure reads directly is worth opening.
+        each = 0 if step.name in self._headlines else _SIBLING_COST
         for used in step.uses:
             family = used.cell.definition if isinstance(used, CellStep) else used.span
-            yield self._node(used), _DEPTH_COST + _SIBLING_COST * siblings[family]
+            node = self._node(used)
+            yield node, each * siblings[family] + _RECURRENCE_COST * node.recurs
             siblings[family] += 1
