@@ -52,6 +52,7 @@ PRICE_LIMITS = {
     rf"Limit in this paper \| {NUMBER}/MWh \| {NUMBER}": lambda v, gas, liquid: (
         shows(gas, v("max_stem_price")) and shows(liquid, v("alt_max_stem_price"))
     ),
+    rf"\| Energy Price Limit \| \S+ \| {NUMBER}": lambda v, gas: shows(gas, v("max_stem_price")),
     rf"\| Difference \| {NUMBER}": lambda v, gap: shows(
         gap, v("max_stem_price") - v("published_price[gas]")
     ),

@@ -81,7 +81,7 @@ def paper(write):
 )
 def test_any_template_announces_amendments_and_overrides_first(paper, template, before):
     text = paper(AMENDED + "5", template, set=["fee=8"])
-    opening, _, rest = text.partition(" This case amends the formulas for Price cap (ACT 9). ")
+    opening, _, rest = text.partition(" This case amends the formula for Price cap (ACT 9). ")
     assert before in opening
     assert rest.index("- fee = 8") < rest.index("Long words.")
 

@@ -27,11 +27,8 @@ def _amendments(paper: Paper) -> Markdown:
         clauses = paper.cite(*citations_behind(each.definition, each.provisions))
         by_clauses.setdefault(paper.plain(clauses), (clauses, []))[1].append(draft.text(each.title))
     listed = "; ".join(f"{'; '.join(titles)} ({cited})" for cited, titles in by_clauses.values())
-    return (
-        draft.paragraph(f"**This case amends the formulas** for {listed}.")
-        if listed
-        else Markdown()
-    )
+    lead = f"**This case amends the {'formulas' if paper.amended[1:] else 'formula'}**"
+    return draft.paragraph(f"{lead} for {listed}.") if listed else Markdown()
 
 
 def _overrides(paper: Paper, markdown: str) -> Markdown:
