@@ -5,7 +5,6 @@
 #let alert = rgb("#a3281e")
 
 #let horizontalrule = line(length: 100%, stroke: 0.5pt + quiet)
-#let paper-marks(body) = sym.wj + box(body)
 #let paper-subtitle(body) = block(sticky: true, spacing: 0.7em, text(size: 9.5pt, fill: quiet, body))
 #let paper-note(body) = block(above: 0.6em, below: 1.05em, text(size: 9pt, fill: quiet, body))
 #let paper-step(body) = block(sticky: true, above: 1.5em, below: 0.9em, body)
@@ -15,7 +14,7 @@
 #let whole-unless-taller(most, body, ..style) = layout(area => {
   block(breakable: measure(body, width: area.width).height > most, width: 100%, ..style, body)
 })
-#let paper-keep(body) = block(sticky: true, above: 0.7em, below: 0.6em, body)
+#let paper-keep(body) = block(sticky: true, above: 0.95em, below: 0.8em, body)
 #let paper-formula(..lines) = block(spacing: 1em, whole-unless-taller(22cm, {
   for (indent, line) in lines.pos() { block(inset: (left: 1em + indent), spacing: 0.75em, line) }
 }))
@@ -104,7 +103,7 @@
   show figure.where(kind: table): it => it.body
   show figure.where(kind: table): set block(breakable: true)
   show table: it => block(
-    above: 0.7em, below: 1.2em, whole-unless-taller(8cm, text(size: 9pt, it), stroke: (y: 0.8pt + ink)),
+    above: 0.95em, below: 1.2em, whole-unless-taller(6cm, text(size: 9pt, it), stroke: (y: 0.8pt + ink)),
   )
   set table(inset: (x: 5.5pt, y: 4pt), stroke: (_, y) => (top: if y > 1 { 0.3pt + luma(215) }))
   set table.hline(stroke: 0.5pt + ink)

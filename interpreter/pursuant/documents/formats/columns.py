@@ -1,5 +1,6 @@
 """Fitting a table to the page: the width of each column, and where a wide table is split."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from attrs import frozen
@@ -17,6 +18,7 @@ _LONGEST_WORD = 16.0
 _READABLE = 11.0
 """A column of running text is not squeezed below this."""
 _BOLD = 1.1
+_MARK = re.compile(r"†[\d,–]*")
 _NARROWER = {"pdf": 0.92}
 """The width of a table's text, against the estimate of `text_width`."""
 _NEVER_SPLIT = 5
@@ -39,14 +41,23 @@ class _Column:
     """The width at which no cell wraps."""
 
 
+def _width(text: str) -> float:
+    """A mark is a superscript, and so is narrower than other text."""
+    return text_width(text) - (
+        0.35 * text_width("".join(_MARK.findall(text))) if "†" in text else 0
+    )
+
+
 def _measure(cells: Sequence[Cell], scale: float, squeezed: bool = False) -> _Column:
     heading, *body = cells
-    whole = max((text_width(cell.text) for cell in body), default=0)
-    words = [text_width(word) * _BOLD for word in heading.text.split(" ")]
-    words += [text_width(word) for cell in body for word in cell.text.split(" ")]
-    words += [text_width(cell.text) for cell in body if len(cell.text) <= LONGEST_UNBROKEN]
+    whole = max((_width(cell.text) for cell in body), default=0)
+    # In a tight table, a heading's mark may have a line to itself.
+    parts = _MARK.sub(r" \g<0>", heading.text) if squeezed else heading.text
+    words = [_width(word) * _BOLD for word in parts.split(" ")]
+    words += [_width(word) for cell in body for word in cell.text.split(" ")]
+    words += [_width(cell.text) for cell in body if len(cell.text) <= LONGEST_UNBROKEN]
     # Given room, a short text stays on one line, and a heading takes up to four lines.
-    title = text_width(heading.text) * _BOLD
+    title = _width(heading.text) * _BOLD
     if not squeezed:
         words += [min(whole, _READABLE), title / 4]
     least = min(max(words), _LONGEST_WORD * (0.75 if squeezed else 1))

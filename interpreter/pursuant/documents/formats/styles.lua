@@ -56,7 +56,7 @@ local function Span(span)
   if class == "anchor" then
     return pandoc.RawInline("typst", "#metadata(none)<" .. span.identifier .. ">")
   end
-  local call = ({ whole = "box", marks = "paper-marks", draft = "paper-draft" })[class]
+  local call = ({ whole = "box", marks = "box", draft = "paper-draft" })[class]
   return call and in_typst_call(span.content, pandoc.RawInline, call)
 end
 
@@ -98,6 +98,23 @@ local function Blocks(blocks)
   return blocks
 end
 
+-- Typst has no rule for a table's widows. A cell that spans three rows keeps them on one page, so
+-- a column of no width has one at each end.
+local function Table(table)
+  local rows = table.bodies[1] and table.bodies[1].body or {}
+  if is_word or #rows < 6 then return nil end
+  table.colspecs:insert({ pandoc.AlignDefault, 0.0001 })
+  table.head.rows[1].cells:insert(pandoc.Cell({}))
+  for at, row in ipairs(rows) do
+    if at == 1 or at == #rows - 2 then
+      row.cells:insert(pandoc.Cell({}, pandoc.AlignDefault, 3))
+    elseif at > 3 and at < #rows - 2 then
+      row.cells:insert(pandoc.Cell({}))
+    end
+  end
+  return table
+end
+
 -- The `#` heading is the title, and `##` is the top level of what follows.
 local function Header(header)
   if header.level == 1 then
@@ -108,6 +125,6 @@ local function Header(header)
 end
 
 return {
-  { Header = Header, Inlines = Inlines, Blocks = Blocks },
+  { Header = Header, Inlines = Inlines, Blocks = Blocks, Table = Table },
   { Div = Div, Span = Span, Str = Str },
 }

@@ -112,9 +112,11 @@ def _restyle_table(table: re.Match[str]) -> str:
     """Give cells the TableText style, and keep each row and each short table on one page."""
     whole_rows = re.sub(r"<w:tr>(?!\s*<w:trPr)", "<w:tr><w:trPr><w:cantSplit/></w:trPr>", table[0])
     *rows, last, end = whole_rows.split("</w:tr>")
-    keep = "<w:keepNext/>" if len(rows) <= SHORT_TABLE else ""
     style = r'<w:pStyle w:val="[^"]*" ?/>'
-    rows = [re.sub(style, f'<w:pStyle w:val="TableText"/>{keep}', row) for row in rows]
+    for at, row in enumerate(rows):
+        # A long table leaves at least three rows on its first page, and on its last.
+        keep = "<w:keepNext/>" * (len(rows) <= SHORT_TABLE or not 3 <= at < len(rows) - 2)
+        rows[at] = re.sub(style, f'<w:pStyle w:val="TableText"/>{keep}', row)
     return "</w:tr>".join([*rows, re.sub(style, '<w:pStyle w:val="TableText"/>', last), end])
 
 

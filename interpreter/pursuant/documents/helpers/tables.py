@@ -13,6 +13,7 @@ from pursuant.documents.helpers.figures import is_missing_input
 from pursuant.documents.paper import Paper, figure_text
 from pursuant.documents.selection import Grid, Only, Selection, require_axis
 from pursuant.results.figure import Cell
+from pursuant.values.types import Label
 
 _MOST_ALIGNED_DECIMALS = 4
 _FEW_MEMBERS = 4
@@ -118,7 +119,9 @@ def _table_down(
         notes += [Markdown(f"{subject}: {clauses}.")] if clauses else []
     notes += _cut_note(len(keys), math.prod(map(len, grid.axes.values())), "rows")
     heading = [*map(grid.axis_title, grid.axes), *(entry.heading for entry in entries)]
-    return paper.draft.table([heading, *rows], range(len(grid.axes), len(heading)))
+    types = enumerate((entry.selection.definition.type for entry in entries), len(grid.axes))
+    right = [column for column, type in types if not isinstance(type, Label)]
+    return paper.draft.table([heading, *rows], right)
 
 
 def _table_across(
