@@ -33,10 +33,10 @@
 )
 #let paper-particulars(body) = block(spacing: 0.8em, text(size: 10.5pt, body))
 #let paper-draft(body) = text(weight: "bold", fill: alert, body)
-#let paper-signatures(lead, ..names) = block(breakable: false, above: 2em, {
+#let paper-signatures(lead, ..names) = block(breakable: false, above: 1.6em, {
   lead
   let under-line(name) = block(
-    width: 100%, inset: (top: 14mm), block(width: 100%, stroke: (top: 0.5pt + ink), inset: (top: 5pt), name),
+    width: 100%, inset: (top: 12mm), block(width: 100%, stroke: (top: 0.5pt + ink), inset: (top: 5pt), name),
   )
   grid(columns: (1fr, 1fr), column-gutter: 12mm, ..names.pos().map(under-line))
 })

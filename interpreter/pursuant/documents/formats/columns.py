@@ -51,9 +51,7 @@ def _width(text: str) -> float:
 def _measure(cells: Sequence[Cell], scale: float, squeezed: bool = False) -> _Column:
     heading, *body = cells
     whole = max((_width(cell.text) for cell in body), default=0)
-    # In a tight table, a heading's mark may have a line to itself.
-    parts = _MARK.sub(r" \g<0>", heading.text) if squeezed else heading.text
-    words = [_width(word) * _BOLD for word in parts.split(" ")]
+    words = [_width(word) * _BOLD for word in heading.text.split(" ")]
     words += [_width(word) for cell in body for word in cell.text.split(" ")]
     words += [_width(cell.text) for cell in body if len(cell.text) <= LONGEST_UNBROKEN]
     # Given room, a short text stays on one line, and a heading takes up to four lines.

@@ -73,26 +73,38 @@ local function has_class(element, class)
   return element ~= nil and element.classes ~= nil and element.classes[1] == class
 end
 
--- A mark goes into its figure's box, so that no line ends between them.
+-- A mark shares a box with the figure or word before it, so that no line ends between them.
 local function Inlines(inlines)
   for at = #inlines, 2, -1 do
-    if has_class(inlines[at], "marks") and has_class(inlines[at - 1], "whole") then
-      inlines[at - 1].content:insert(inlines:remove(at))
+    local before = inlines[at - 1]
+    local is_short = has_class(before, "whole") or before.t == "Str" and #before.text <= 18
+    if has_class(inlines[at], "marks") and is_short then
+      inlines[at - 1] = pandoc.Span({ before, inlines:remove(at) }, pandoc.Attr("", { "whole" }))
     end
   end
   return inlines
 end
 
--- In a PDF, a formula or table stays with the formula or note that follows it.
+-- A formula or short table stays with its note, a formula with its working, and signatures with
+-- the text above them. Keeping more together would leave gaps at the feet of pages.
+local function stays_with(block, following, after_that)
+  if has_class(following, "signatures") then return block.t == "Para" or block.t == "Div" end
+  if block.t == "Table" then
+    return has_class(following, "note") and #(block.bodies[1] or { body = {} }).body <= 10
+  end
+  local is_pair = has_class(following, "native") and not has_class(after_that, "native")
+  return has_class(block, "native") and (is_pair or has_class(following, "note"))
+end
+
 local function Blocks(blocks)
-  if is_word then return nil end
-  for at = 1, #blocks - 1 do
-    local block, following = blocks[at], blocks[at + 1]
-    local is_formula = has_class(block, "native")
-    -- A longer run of formulas would leave a gap at the foot of the page before.
-    local is_pair = has_class(following, "native") and not has_class(blocks[at + 2], "native")
-    if is_formula and is_pair or (is_formula or block.t == "Table") and has_class(following, "note") then
-      blocks[at] = pandoc.Div({ block }, pandoc.Attr("", { "keep" }))
+  for at, block in ipairs(blocks) do
+    if stays_with(block, blocks[at + 1], blocks[at + 2]) then
+      if not is_word then
+        blocks[at] = pandoc.Div({ block }, pandoc.Attr("", { "keep" }))
+      elseif has_class(block, "native") then
+        local markup = block.attributes.markup
+        block.attributes.markup = markup:gsub('"Formula"/><w:ind', '"Formula"/><w:keepNext/><w:ind')
+      end
     end
   end
   return blocks

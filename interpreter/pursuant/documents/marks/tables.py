@@ -10,6 +10,7 @@ from pursuant.documents.paper import Paper
 
 _DIVIDER = re.compile(r"(?<!\\)\|")
 _OUTER = re.compile(r"([\s>]*\|?)(.*?)((?<!\\)\|?\s*)")
+_FEW_REASONS = 3
 
 Place = tuple[int, int]
 """A row and a column. The headings are row 0."""
@@ -77,9 +78,10 @@ class _Table:
 
         for (row, column), group in max(columns, rows, key=saving).items():
             if self._rows[row][column].strip() and (mark := self.take_shared(group)):
-                self._rows[row][column] = (
-                    f"{self._rows[row][column].rstrip()}{self._marker.place(mark)} "
-                )
+                # A space lets a long mark wrap, and not widen its column.
+                gap = " " * (row == 0 and len(mark.reasons) > _FEW_REASONS)
+                words = self._rows[row][column].rstrip()
+                self._rows[row][column] = f"{words}{gap}{self._marker.place(mark)} "
         if self._paper.draft.format != "md":
             self._put_marks_first()
 
