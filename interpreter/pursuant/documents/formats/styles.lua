@@ -85,9 +85,14 @@ local function Inlines(inlines)
   return inlines
 end
 
--- A formula or short table stays with its note, a formula with its working, and signatures with
--- the text above them. Keeping more together would leave gaps at the feet of pages.
-local function stays_with(block, following, after_that)
+-- A formula or short table stays with its note, a formula with its working, a section's one line of
+-- introduction with its table or list, and signatures with the text above them. Keeping more
+-- together would leave gaps at the feet of pages.
+local function stays_with(before, block, following, after_that)
+  if block.t == "Para" and before and before.t == "Header" and following then
+    local is_body = following.t:match("List$") or following.t == "Table" or has_class(following, "caption")
+    if is_body and #pandoc.utils.stringify(block) < 250 then return true end
+  end
   if has_class(following, "signatures") then return block.t == "Para" or block.t == "Div" end
   if block.t == "Table" then
     return has_class(following, "note") and #(block.bodies[1] or { body = {} }).body <= 10
@@ -98,9 +103,11 @@ end
 
 local function Blocks(blocks)
   for at, block in ipairs(blocks) do
-    if stays_with(block, blocks[at + 1], blocks[at + 2]) then
+    if stays_with(blocks[at - 1], block, blocks[at + 1], blocks[at + 2]) then
       if not is_word then
         blocks[at] = pandoc.Div({ block }, pandoc.Attr("", { "keep" }))
+      elseif block.t == "Para" then
+        blocks[at] = in_word_style({ block }, "Lead")
       elseif has_class(block, "native") then
         local markup = block.attributes.markup
         block.attributes.markup = markup:gsub('"Formula"/><w:ind', '"Formula"/><w:keepNext/><w:ind')
