@@ -62,7 +62,7 @@
       const options = terms.map((term) => ` --term ${shellQuote(term.replace(/ ?\[(.*)\]/, (_, members, at) =>
         (at ? ": " : "") + members))}`);
       const command = element("pre", "", `${panel.dataset.command} ${shellQuote(cell)}${options.join("")}`);
-      return [...shown, note("To keep this file small, its steps stop here. To go on, run this in the case's folder:"), command];
+      return [...shown, note("To keep this file small, its steps stop here. To go on, run this where the case's files are:"), command];
     }
     shown.push(markup(step.about));
     if ("worked" in step) {

@@ -22,8 +22,8 @@ from pursuant.documents.text_width import printable
 
 Format = Literal["html", "md", "pdf", "docx"]
 Style = Literal[
-    "caption", "chart", "chart-caption", "issuer", "logo", "note", "particulars", "picture", "step",
-    "subtitle",
+    "caption", "chart", "chart-caption", "issuer", "logo", "note", "notice", "particulars",
+    "picture", "step", "subtitle",
 ]  # fmt: skip
 
 _MARKDOWN_SIGNS = re.compile(

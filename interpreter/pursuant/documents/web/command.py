@@ -1,21 +1,20 @@
 """The command that goes on with a derivation where the page's own steps stop."""
 
-import os
-from pathlib import PurePath
-
 from pursuant.diagnostics import shell_quote
 from pursuant.documents.paper import Paper
+from pursuant.record.manifest import source_name
 from pursuant.values.timeline import to_date
 
 
 def explain_command(paper: Paper) -> str:
-    """All but the figure. It is run in the case's folder, which the page must not reveal."""
+    """All but the figure. It names files without folders, as a page made from a record must."""
     program, overrides = paper.program, paper.program.overrides
     words = ["pursuant", "explain", _case_name(paper)]
-    for setting in overrides.settings:
+    for setting in sorted(overrides.settings):
         words += ["--set", setting]
-    for name, given in sorted(overrides.reads.items()):
-        words += ["--read", f"{name}={_data_name(given)}"]
+    for plan in program.reads:
+        if plan.name in overrides.reads:
+            words += ["--read", f"{plan.name}={source_name(plan)}"]
     if overrides.date is not None:
         words += ["--date", to_date(overrides.date).isoformat()]
     if overrides.samples is not None:
@@ -31,10 +30,3 @@ def _case_name(paper: Paper) -> str:
     if path.is_relative_to(rules):
         return path.relative_to(rules).with_suffix("").as_posix()
     return path.name
-
-
-def _data_name(given: object) -> str:
-    if not isinstance(given, str | os.PathLike):
-        return "FILE"  # A table in memory, which has to be saved first.
-    path = PurePath(given)
-    return path.name if path.is_absolute() else path.as_posix()
