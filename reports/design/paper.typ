@@ -7,6 +7,7 @@
 #let horizontalrule = line(length: 100%, stroke: 0.5pt + quiet)
 #let paper-subtitle(body) = block(sticky: true, spacing: 0.7em, text(size: 9.5pt, fill: quiet, body))
 #let paper-note(body) = block(above: 0.6em, below: 1.05em, text(size: 9pt, fill: quiet, body))
+#let paper-notice(body) = block(spacing: 1em, text(size: 9.5pt, body))
 #let paper-step(body) = block(sticky: true, above: 1.5em, below: 0.9em, body)
 #let paper-words(words) = text(font: "Libertinus Serif", words)
 #let paper-symbol(name) = box(text(font: "Libertinus Serif", style: "italic", name))
@@ -105,7 +106,7 @@
   show table: it => block(
     above: 0.95em, below: 1.2em, whole-unless-taller(6cm, text(size: 9pt, it), stroke: (y: 0.8pt + ink)),
   )
-  set table(inset: (x: 5.5pt, y: 4pt), stroke: (_, y) => (top: if y > 1 { 0.3pt + luma(215) }))
+  set table(inset: (x: 5.5pt, y: 3.6pt), stroke: (_, y) => (top: if y > 1 { 0.3pt + luma(215) }))
   set table.hline(stroke: 0.5pt + ink)
   set table.cell(breakable: false)
   show table.cell.where(y: 0): set text(weight: "bold")

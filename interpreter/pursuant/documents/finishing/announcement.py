@@ -28,7 +28,7 @@ def _amendments(paper: Paper) -> Markdown:
         by_clauses.setdefault(paper.plain(clauses), (clauses, []))[1].append(draft.text(each.title))
     listed = "; ".join(f"{'; '.join(titles)} ({cited})" for cited, titles in by_clauses.values())
     lead = f"**This case amends the {'formulas' if paper.amended[1:] else 'formula'}**"
-    return draft.paragraph(f"{lead} for {listed}.") if listed else Markdown()
+    return draft.paragraph(f"{lead} for {listed}.", "notice") if listed else Markdown()
 
 
 def _overrides(paper: Paper, markdown: str) -> Markdown:

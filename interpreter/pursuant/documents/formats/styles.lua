@@ -3,8 +3,9 @@
 local is_word = FORMAT == "docx"
 local word_styles = {
   caption = "Table Caption", chart = "Captioned Figure", ["chart-caption"] = "Image Caption",
-  issuer = "Issuer", logo = "Logo", note = "Note", particulars = "Particulars",
-  picture = "Picture", step = "Step", subtitle = "Subtitle", title = "Title",
+  issuer = "Issuer", logo = "Logo", note = "Note", notice = "Notice",
+  particulars = "Particulars", picture = "Picture",
+  step = "Step", subtitle = "Subtitle", title = "Title",
 }
 
 local function in_word_style(blocks, style)
