@@ -154,3 +154,8 @@ V[k in K] : number = (k - first(K)) / 30 min
 """)
     pursuant.load(path).export(out := path.with_name(f"out.{suffix}"), "V")
     assert list(read(zone + by("of 30 min", "number"), out.read_bytes()).values()) == [*range(9)]
+
+
+def test_an_hour_25_that_may_be_the_repeated_one(hours):
+    with pytest.raises(RuleError, match="hour 25 follows hour 2"):
+        hours(numbered("D,Hour,V", f"{AUTUMN},", [1, 2, 25, *range(3, 25)]), '"D", "Hour"')

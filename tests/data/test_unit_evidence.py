@@ -214,3 +214,13 @@ read data from "d.csv"
     )
     assert 'its time is written "2024-01-01 03:00"; it marks the end of the interval' in text
     assert "converted from UTC" in text
+
+
+def test_labels_give_their_units_if_most_do(read, by):
+    cells = read(by("", "MWh", "missing: none"), "K,V\nA (GWh),\nB (kWh),1000\nC (MWh),2\n")
+    assert list(cells.values()) == [None, 1, 2]
+    warnings = []
+    cells = read(
+        by("", "MW"), "K,V\nJapan (JP),1\nKorea (KR),2\nTaiwan (TW),3\n", warnings=warnings
+    )
+    assert (list(cells.values()), len(warnings)) == ([1, 2, 3], 1)

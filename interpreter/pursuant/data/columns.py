@@ -308,11 +308,11 @@ class RowGroup:
     def where(self, keep: Array) -> RowGroup:
         return self if keep.all() else self.take(np.flatnonzero(keep))
 
-    def without_values(self, plan: ReadPlan, positions: Array) -> Array:
-        """For these rows, whether each has no value for any input."""
+    def with_values(self, plan: ReadPlan, positions: Array) -> Array:
+        """Those of these rows that have a value for some input."""
         columns = (self.columns[fill.column] for fill in plan.fills if fill.column in self.columns)
         masks = [column.take(positions).empty() for column in columns]
-        return np.all(masks, axis=0) if masks else np.zeros(len(positions), bool)
+        return positions[~np.all(masks, axis=0)] if masks else positions
 
     def place(self, position: int) -> DataLocation:
         columns = sorted(self.columns.values(), key=lambda each: each.place(position).column or 0)

@@ -14,6 +14,7 @@ from pursuant.program.column_units import ColumnUnit, split_heading
 from pursuant.program.evidence.remarks import Bearing, Remark, heading_remark
 from pursuant.program.read_plan import Fill, ReadPlan, Wanted
 from pursuant.values.parse_cells import heading_key, is_missing, quoted, tidy, written_number
+from pursuant.values.types import Label
 from pursuant.values.unit_phrases import find_units
 
 _MOST_TITLES = 60
@@ -147,6 +148,7 @@ def read_with_remarks(
     for fill in plan.fills:
         about = _bearings(companions, cells, found[fill.column][0], amounts)
         add_unit_columns(group, fill, about, notes)
+        add_label_units(group, fill, plan)
     keep_companions(group, companions)
     return group
 
@@ -236,3 +238,21 @@ def keep_companions(group: RowGroup, companions: Sequence[Companion]) -> None:
             group.zones = column
         elif each.role is Role.FLAG:
             group.flags = column
+
+
+def add_label_units(group: RowGroup, fill: Fill, plan: ReadPlan) -> None:
+    """Labels such as "Coal (GWh)" give their rows' units, if most do. "Taiwan (TW)" does not."""
+    for key in (key for key in plan.keys if isinstance(key.type, Label) and key is not plan.across):
+        texts, codes = group.columns[key.columns[0]].distinct
+        has_unit = [bool(fill.unit and ends_in_unit(text, fill.unit)) for text in texts]
+        bearing = Bearing.NEARBY if 2 * sum(has_unit) > len(texts) else Bearing.ELSEWHERE
+        remarks = [
+            (Remark(tidy(text), bearing, f"the label {quoted(text)}"),) if is_unit else ()
+            for text, is_unit in zip(texts, has_unit, strict=True)
+        ]
+        group.columns[fill.column].add_row_remarks(remarks, codes)
+
+
+def ends_in_unit(text: str, unit: ColumnUnit) -> bool:
+    bracket = split_heading(text)[1] if text.rstrip().endswith((")", "]")) else None
+    return bracket is not None and len(bracket) > 1 and unit.read(bracket) is not None

@@ -12,6 +12,7 @@ from pursuant.data.columns import Column, RowGroup, Sheet, data_fault, data_note
 from pursuant.data.evidence.gather import (
     Role,
     Surroundings,
+    add_label_units,
     add_unit_columns,
     find_companions,
     keep_companions,
@@ -76,6 +77,7 @@ def read_wide_table(table: Table, earlier: Table | None, fill: Fill, plan: ReadP
     )
     about = {each: Bearing.UNIT for each in companions if each.role not in (Role.ZONE, Role.FLAG)}
     add_unit_columns(group, fill, about, group.notes, is_sure=not plan.key_columns)
+    add_label_units(group, fill, plan)
     keep_companions(group, companions)
     for at, text in enumerate(header):
         if text.strip() and at > min(members, default=0) and at not in (*taken, *members):
@@ -189,7 +191,7 @@ class _Wide:
         """A cell's unit may stand by its row's name, by its column's heading, or in the corner."""
         records, sheet = self.table.all_records, self.table.sheet
         labels = [found[wanted][0] for wanted in plan.key_columns]
-        by_row = [self._on_row(row, labels) for row in named]
+        by_row = [self._on_row(row) for row in named]
         by_column = [self._on_column(at) for at in self.members]
         row_codes, column_codes = np.divmod(np.arange(len(values)), max(1, len(self.members)))
         for remarks, codes in ((by_row, row_codes), (by_column, column_codes)):
@@ -215,12 +217,11 @@ class _Wide:
             *self.surroundings.titles(bearing, self.position),
         )
 
-    def _on_row(self, named: _Named, labels: list[int]) -> tuple[Remark, ...]:
+    def _on_row(self, named: _Named) -> tuple[Remark, ...]:
         records, sheet = self.table.all_records, self.table.sheet
-        row, cells = records[named.position]
+        row = records[named.position][0]
         if named.offset < 0:
-            texts = [tidy(cell_at(cells, at)) for at in labels if cell_at(cells, at).endswith(")")]
-            return tuple(Remark(t, Bearing.NEARBY, f"the label {quoted(t)}") for t in texts)
+            return ()
         place = sheet.place(row, named.offset + 1)
         parents = row_parents(
             records[self.position + 1 :], named.position - self.position - 1, named.offset

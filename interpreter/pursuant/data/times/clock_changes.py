@@ -79,7 +79,7 @@ class ClockChanges:
         instants, later, is_skipped = _instants(clocks, zone)
         if is_skipped.any():
             rows = np.flatnonzero(is_skipped[clocks.codes])
-            for row in rows[~self.group.without_values(self.plan, rows)][:1].tolist():
+            for row in self.group.with_values(self.plan, rows)[:1].tolist():
                 help = 'if the file keeps one offset all year, say so, as in: timezone: "+10:00"'
                 raise _unclear(self.column, clocks, row, zone, help)
             instants[is_skipped] = later[is_skipped] = NO_TIME
@@ -123,8 +123,7 @@ class ClockChanges:
         )
 
         def count(chosen: Array) -> int:
-            rows = np.flatnonzero(chosen[ends.codes])
-            return int((~self.group.without_values(self.plan, rows)).sum())
+            return len(self.group.with_values(self.plan, np.flatnonzero(chosen[ends.codes])))
 
         # Going forward, the label after the gap is used. Going back, one more label comes twice.
         if count(was_gone & ~is_gone):

@@ -9,7 +9,8 @@ from attrs import evolve, frozen
 from pursuant.data.columns import Coded, Column, RowGroup, data_note, distinct_pairs
 from pursuant.data.evidence.times import doubt_of_ends, settle_edge, settle_zone
 from pursuant.data.times.clock_changes import ClockChanges
-from pursuant.data.times.parts import DayParts, Kind, read_day_parts
+from pursuant.data.times.parts import Kind, read_day_parts
+from pursuant.data.times.periods import Periods
 from pursuant.data.times.spellings import HOUR, written_stamp
 from pursuant.data.times.stamps import (
     NO_TIME,
@@ -19,15 +20,14 @@ from pursuant.data.times.stamps import (
     read_clocks,
     read_dates,
 )
-from pursuant.diagnostics import Diagnostic, RuleError
+from pursuant.diagnostics import Diagnostic
 from pursuant.program.read_plan import Edge, Key, ReadPlan
 from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import quoted
 from pursuant.values.timeline import SECONDS_A_DAY, Grain, code_range, format_time
 from pursuant.values.zones import Zone
 
-_STARTS_AT_0 = re.compile(r"[ T]0?0(?::00)*$")
-_ENDS_AT_24 = re.compile(r"[ T]24(?::00)*$")
+_MIDNIGHT = re.compile(r"[ T](24|0?0)(?::00)*$")
 
 
 def read_date_key(
@@ -82,9 +82,8 @@ class IntervalReader:
             raise column.no_key(clocks.first_where(clocks.values == NO_TIME), self.key.index)
         if self.plan.zone is None:
             accept_as_market_time(column, clocks, self.notes)
-        has_midnight_end = any(_ENDS_AT_24.search(text) for text in column.distinct[0][:300])
-        has_midnight_end &= not any(_STARTS_AT_0.search(text) for text in column.distinct[0][:300])
-        are_ends = not clocks.are_ranges and self._are_ends(column, has_midnight_end)
+        midnights = {m[1] for text in column.distinct[0][:300] if (m := _MIDNIGHT.search(text))}
+        are_ends = not clocks.are_ranges and self._are_ends(column, midnights == {"24"})
         zone = settle_zone(column, clocks.values[clocks.offsets == NO_TIME], self.plan, self.notes)
         return self._to_instants(clocks, zone, are_ends)
 
@@ -132,72 +131,10 @@ class IntervalReader:
         said = evolve(columns[-1], remarks=tuple(r for c in columns[::-1] for r in c.remarks))
         zone = settle_zone(said, clocks.values, plan, self.notes)
         if parts.kind in (Kind.PERIOD, Kind.HOUR):
-            clocks = self._count_periods(clocks, midnights + plan.day_starts, parts, zone)
+            size = HOUR if parts.kind is Kind.HOUR else self.step
+            periods = Periods(columns[date_count], size, self.key, self.group, plan, zone)
+            clocks = periods.count(clocks, midnights + plan.day_starts, parts.kind is Kind.HOUR)
         return self._to_instants(clocks, zone, are_ends)
-
-    def _count_periods(
-        self, clocks: Clocks, day_starts: Array, parts: DayParts, zone: Zone | None
-    ) -> Clocks:
-        """Period numbers count elapsed time, so each takes the offset that its day starts with."""
-        into_day, lengths = clocks.values - day_starts, np.full(len(day_starts), SECONDS_A_DAY)
-        is_elapsed = np.ones(len(day_starts), bool)
-        if zone:
-            starts, ends = (zone.from_clock(day_starts + n * SECONDS_A_DAY)[0] for n in (0, 1))
-            lengths = ends - starts
-            if parts.kind is Kind.HOUR:
-                is_elapsed = self._are_hours_counted(clocks, day_starts, lengths, zone)
-            clocks = evolve(clocks, offsets=np.where(is_elapsed, day_starts - starts, NO_TIME))
-        is_past_end = is_elapsed & (into_day >= lengths)
-        if not is_past_end.any():
-            return clocks
-        values = clocks.values.copy()
-        is_outside = is_past_end & self._are_outside_index(day_starts, zone)
-        rows = np.flatnonzero((is_past_end & ~is_outside)[clocks.codes])
-        for row in rows[~self.group.without_values(self.plan, rows)][:1].tolist():
-            raise self._no_such_period(row, int(lengths[clocks.codes[row]]), parts)
-        values[is_past_end] = NO_TIME
-        return evolve(clocks, values=values)
-
-    def _are_hours_counted(
-        self, clocks: Clocks, day_starts: Array, lengths: Array, zone: Zone
-    ) -> Array:
-        """Where the clocks change, hours may be counted (1 to 25), or labelled by the clock."""
-        is_counted = lengths == SECONDS_A_DAY
-        for start in np.unique(day_starts[~is_counted]).tolist():
-            on_day = day_starts == start
-            rows = np.flatnonzero(on_day[clocks.codes])
-            times = clocks.values[clocks.codes[rows[~self.group.without_values(self.plan, rows)]]]
-            hours = (times - start) // HOUR + 1
-            if lengths[on_day][0] > SECONDS_A_DAY:
-                is_counted[on_day] = 25 in hours
-                if np.isin(hours[1:][hours[:-1] == 25], (2, 3, 4)).any() and hours[-1] != 25:
-                    message = "hour 25 stands among the early hours, so it may be the repeated one"
-                    help = (
-                        "read the times from a column with offsets, or give it that hour's number"
-                    )
-                    raise self.columns[-1].fault(int(rows[0]), message, help)
-            else:
-                is_counted[on_day] = 24 not in hours and zone.from_clock(times)[2].any()
-        return np.asarray(is_counted)
-
-    def _are_outside_index(self, day_starts: Array, zone: Zone | None) -> Array:
-        """A day that the index does not reach may have any number of periods."""
-        members = self.key.members
-        if members is None or not len(members):
-            return np.zeros(len(day_starts), bool)
-        starts = zone.from_clock(day_starts)[0] if zone else day_starts
-        return np.asarray((starts > members.keys[-1]) | (starts + SECONDS_A_DAY <= members.keys[0]))
-
-    def _no_such_period(self, row: int, day_length: int, parts: DayParts) -> RuleError:
-        column = self.columns[-1 if parts.kind is Kind.PERIOD else -parts.width]
-        noun, size = ("period", self.step) if parts.kind is Kind.PERIOD else ("hour", HOUR)
-        day = "a day" if day_length == SECONDS_A_DAY else "this day"
-        number, most = column.text(row).strip(), -(-day_length // size)
-        message = f"there is no {noun} {number}: {day} has {noun}s 1 to {most}"
-        help = "check the length of the index's intervals"
-        if self.plan.zone is None:
-            help += '; if the clocks go back that day, add a line such as timezone "Europe/London"'
-        return column.misspelt(row, message, help)
 
     def _to_instants(self, clocks: Clocks, zone: Zone | None, are_ends: bool) -> Coded:
         if are_ends:

@@ -37,8 +37,6 @@ class DayParts:
     seconds: Array
     """For each distinct part, how far into the day it is."""
     codes: Array
-    width: int = 1
-    """How many columns they were read from."""
 
 
 def read_day_parts(columns: Sequence[Column], key: Key, step: Callable[[], int]) -> DayParts:
@@ -59,21 +57,16 @@ def read_day_parts(columns: Sequence[Column], key: Key, step: Callable[[], int])
         into_hour = _numbered(columns[1], within, 1, HOUR // step() - 1, "interval") * step()
     hour, part, codes = distinct_pairs(columns[0].distinct[1], columns[1].distinct[1])
     kind = (Kind.TIME if is_minutes else Kind.START) if from_zero else Kind.HOUR
-    return DayParts(kind, starts[hour] + into_hour[part], codes, 2)
+    return DayParts(kind, starts[hour] + into_hour[part], codes)
 
 
 def _read_one(column: Column, key: Key, step: Callable[[], int]) -> DayParts:
     parts, (texts, codes) = _parse(column, key), column.distinct
-    for code, part in enumerate(parts):
-        if (part.number is None, part.length is None) != (
-            parts[0].number is None,
-            parts[0].length is None,
-        ):
-            both = f"{quoted(texts[code])} and {quoted(texts[0])}"
-            message = f"{both} are not both periods, both times, or both ranges"
-            raise column.misspelt(
-                column.first_with(code), message, "write the whole column one way"
-            )
+    forms = [(part.number is None, part.length is None) for part in parts]
+    for code in (code for code, form in enumerate(forms) if form != forms[0]):
+        both = f"{quoted(texts[code])} and {quoted(texts[0])}"
+        message = f"{both} are not both periods, both times, or both ranges"
+        raise column.misspelt(column.first_with(code), message, "write the whole column one way")
     if not parts or parts[0].number is None:
         kind = Kind.START if parts and parts[0].length is not None else Kind.TIME
         return DayParts(kind, np.array([part.seconds for part in parts], np.int64), codes)
