@@ -18,6 +18,7 @@ COMMANDS = (
     "check",
     "test",
     "explain",
+    "inspect",
     "render",
     "diff",
     "sweep",

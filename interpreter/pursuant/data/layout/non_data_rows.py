@@ -136,9 +136,12 @@ def _without_subheader(group: RowGroup, plan: ReadPlan, notes: list[Diagnostic])
 
 
 def _is_subheader_cell(key: Key, group: RowGroup, position: int) -> bool:
-    text = tidy(group.columns[key.columns[0]].text(position))
+    column = group.columns[key.columns[0]]
+    text = tidy(column.text(position))
     if isinstance(key.type, Label):
         is_word = not text or text[0] in "([" or text == "-" or text.casefold() in _UNIT_ROW
+        # A heading that is merged down stands in each of its rows.
+        is_word |= heading_key(text) == heading_key(column.heading)
         return is_word and not (key.members and key.members.find(text) is not None)
     return not any(map(str.isdigit, text))
 

@@ -1,0 +1,130 @@
+"""Inspecting one table: proposing its statements, and trying them on the reader."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from attrs import frozen
+
+from pursuant.data.columns import data_note
+from pursuant.data.layout.choosing import read_sheets
+from pursuant.data.layout.non_data_rows import trim
+from pursuant.data.tables import Table
+from pursuant.diagnostics import Diagnostic, RuleError, counted
+from pursuant.files.disk import Files
+from pursuant.inspection.findings import FoundTable, Placing
+from pursuant.inspection.layouts import Layout
+from pursuant.inspection.names import Names
+from pursuant.inspection.outline import Outline
+from pursuant.inspection.profiles import profile_columns
+from pursuant.inspection.proposal import Proposal
+from pursuant.inspection.quantities import Quantities
+from pursuant.inspection.trial import Trial, check, try_out, without_spans
+from pursuant.values.cell_names import quote_text
+from pursuant.values.parse_cells import quoted, tidy
+
+_MOST_LISTED_MEMBERS = 200
+
+
+@frozen
+class Source:
+    """A table, and how a `read` gets to it."""
+
+    file: str
+    path: str
+    sheet: list[Table]
+    """As the reader opens it."""
+    title: str | None
+    """For a `table` line, if the sheet has several."""
+    is_one_of_sheets: bool
+    outlines: list[Outline]
+    """One for each file, if an archive's files are read together."""
+
+
+def inspect_table(
+    source: Source, names: Names, files: Files, most_inputs: int | None
+) -> FoundTable:
+    outline = source.outlines[0]
+    tab, header_row = outline.table.sheet.tab, outline.table.head[outline.position][0]
+    found = FoundTable(source.file, tab, source.title, header_row or None, 0)
+    proposal = _start_proposal(source, names)
+    try:
+        layout = Layout(outline, profile_columns(source.outlines), names, proposal, most_inputs)
+        found.rows = len(layout.profiles[0].column)
+        try:
+            if found.rows:
+                layout.propose()
+        finally:
+            found.series = [layout.series[offset] for offset in sorted(layout.series)]
+    except RuleError as error:
+        found.diagnostics = without_spans(list(error.diagnostics))
+        return found
+    if not proposal.inputs:
+        return found
+    _settle_units(source, layout, files)
+    trial = try_out(proposal, files)
+    if _ask_about_totals(trial, proposal):
+        trial = try_out(proposal, files)
+    if trial.gaps or proposal.may_have_gaps:
+        proposal.options.append("missing: none")
+    if layout.unlisted:
+        more = counted(layout.unlisted, "more input")
+        proposal.notes.append(f"the statements leave out {more}, which --all gives too")
+    found.rows, found.repeats = len(layout.profiles[0].column), layout.repeats
+    found.keys, found.gaps = trial.keys, trial.gaps
+    found.diagnostics = [*map(data_note, proposal.notes), *trial.diagnostics]
+    found.evidence, found.decisions = proposal.evidence, proposal.decisions
+    found.statements = proposal.text()
+    return found
+
+
+def _start_proposal(source: Source, names: Names) -> Proposal:
+    tab = source.outlines[0].table.sheet.tab if source.is_one_of_sheets else None
+    stem = source.path.rpartition("/")[2].partition(".")[0]
+    proposal = Proposal(source.path, names.for_read(source.title or tab or stem))
+    if tab:
+        proposal.options.append(f"sheet: {quote_text(tidy(tab))}")
+    if source.title:
+        proposal.options.append(f"table: {quote_text(source.title)}")
+    return proposal
+
+
+def _settle_units(source: Source, layout: Layout, files: Files) -> None:
+    """Have the reader gather what the file says of each input, while they are all plain numbers."""
+    proposal = layout.proposal
+    quantities = Quantities(proposal, layout.profiles, layout.names)
+    numbers = {each.name: each for each in proposal.inputs if each.type == "number"}
+    # A fault here comes up again in the trial, which reports it.
+    with suppress(RuleError):
+        plan = check(proposal, files)[0].reads[0]
+        groups = [trim(group, plan, []) for group in read_sheets([source.sheet], plan, [])]
+        for fill in (fill for fill in plan.fills if fill.name in numbers):
+            group = next(group for group in groups if fill.column in group.columns)
+            quantities.settle(numbers[fill.name], group.columns[fill.column], group)
+    quantities.ask_the_rest()
+
+
+def _ask_about_totals(trial: Trial, proposal: Proposal) -> bool:
+    """Turn the reader's doubts about totals into decisions. Gives whether there were any."""
+    count = len(proposal.decisions)
+    doubts = [each for each in trial.diagnostics if "set " in (each.help or "")]
+    for index in (each for each in proposal.indexes if len(each.labels) <= _MOST_LISTED_MEMBERS):
+        labels = [label for label in index.labels if label]
+        totals = [label for label in labels if _is_doubted(label, doubts)]
+        if totals and all(map(str.isprintable, labels)):
+            parts = ", ".join(quote_text(label) for label in labels if label not in totals)
+            whole = ", ".join(map(quote_text, labels))
+            choices = {
+                f"set {index.name} = {parts}": "leave it out",
+                f"set {index.name} = {whole}": "count it as a member",
+            }
+            question = (
+                f"{quoted(totals[0])} may be a total of other members of {index.name}. Is it?"
+            )
+            proposal.ask("total", question, Placing.STATEMENT, choices, is_assumed=False)
+    if len(proposal.decisions) > count:
+        proposal.options.append('others: "skip"')
+    return len(proposal.decisions) > count
+
+
+def _is_doubted(label: str, doubts: Sequence[Diagnostic]) -> bool:
+    return any(doubt.message.startswith(quoted(label)) for doubt in doubts)
