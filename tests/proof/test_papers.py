@@ -108,7 +108,7 @@ def test_line_endings_and_encoding_do_not_matter(true_paper, differences, tmp_pa
 
 def test_another_picture_draws_a_warning(sealed, forge):
     found = pursuant.verify(sealed / "record.zip", paper=forge("md", "base64,.{8}", "base64,"))
-    assert found and "picture 1, counted from the start" in found.diagnostics[0].message
+    assert found and "as in the record: see number 1" in found.diagnostics[0].message
 
 
 @pytest.mark.parametrize("ending", ["docx", "pdf"])

@@ -24,7 +24,7 @@ def test_other_breaks_hyphens_and_ligatures_do_not_matter(sealed, restyle, true_
     ]
     assert texts[0].split("\n") != texts[1].split("\n")
     found = pursuant.verify(sealed / "record.zip", paper=paper)
-    assert found.passages == () and "is laid out otherwise" in found.diagnostics[0].message
+    assert found.passages == () and "where the layout differs" in found.diagnostics[0].message
 
 
 @pytest.mark.parametrize(

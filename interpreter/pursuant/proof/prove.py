@@ -96,7 +96,7 @@ def _compare_texts(record: PaperText, paper: PaperText) -> _Proof:
     pairs = enumerate(zip(record.pictures, paper.pictures, strict=False), 1)
     unlike = [str(number) for number, pair in pairs if not look_alike(*pair)]
     if unlike and not proof.passages:
-        message = f"picture {listing(unlike)}, counted from the start, is not drawn as the record's"
+        message = f"not every picture is drawn as in the record: see number {listing(unlike)}"
         proof.remarks.append(_look_at_it(message))
     return proof
 
@@ -120,7 +120,7 @@ def _compare_pdfs(own: bytes, content: bytes) -> _Proof:
     what = "it has the record's text, but something else is drawn on it"
     proof.passages += [Passage(f"Page {n}", what, "", "") for n, alike in looks.items() if alike]
     if others := [str(number) for number, alike in looks.items() if not alike]:
-        message = f"page {listing(others)} is laid out otherwise, so only its text is compared"
+        message = f"only the text is compared where the layout differs: page {listing(others)}"
         proof.remarks.append(_look_at_it(message))
     return proof
 

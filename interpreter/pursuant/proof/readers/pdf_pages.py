@@ -77,9 +77,9 @@ def _read_page(page: Any) -> PdfPage:
     def is_seen(at: int, sign: str) -> bool:
         left, bottom, right, top = text.get_charbox(at)
         xs, ys = zip(to_pixels(left, top), to_pixels(right, bottom), strict=True)
-        patch = image[
-            max(0, min(ys) - 1) : max(0, max(ys) + 1), max(0, min(xs)) : max(0, max(xs) + 1)
-        ]
+        # A pixel to spare all round, since a thin stroke may be drawn just beside its box.
+        rows, columns = (slice(max(0, min(ends) - 1), max(0, max(ends) + 1)) for ends in (ys, xs))
+        patch = image[rows, columns]
         is_tiny = sign.isalnum() and max(right - left, top - bottom) < _LEAST_SIZE
         return bool(patch.size and patch.max() - patch.min() >= _LEAST_CONTRAST and not is_tiny)
 
