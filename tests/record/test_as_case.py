@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -112,6 +113,14 @@ def test_one_that_was_tampered_with_is_refused(record, write, cli, rehash):
         assert result.exit_code == 1 and "record.zip does not verify" in result.stderr, call
 
 
+def test_part_of_an_archive_that_read_gave_is_sealed(project):
+    with zipfile.ZipFile("data.zip", "w") as archive:
+        archive.writestr("a.csv", "day,price\n2021-01-01,3\n")
+        archive.writestr("b.csv", "day,price\n2021-01-02,4\n")
+    pursuant.load(project, read={"prices": "data.zip/b*.csv"}).seal("record.zip")
+    assert pursuant.load("record.zip").figure("total").value == 4
+
+
 def test_a_record_is_not_built_on_or_written_over(record, case):
     with pytest.raises(pursuant.RuleError, match="cannot be built on"):
         case('use "record.zip"')
@@ -143,5 +152,5 @@ def test_the_holidays_and_clock_changes_are_those_sealed(case, monkeypatch):
     issued.seal("again.zip")
     found = pursuant.verify("again.zip")
     zones, holidays = (each.message for each in found.diagnostics)
-    assert found and "Europe/London" in zones and "a holiday in SG on 2020-01-25" in holidays
+    assert found and "Europe/London" in zones and '"SG" in 2020 (2020-01-25' in holidays
     assert [each.severity for each in issued.warnings] == ["warning"] * 2

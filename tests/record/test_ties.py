@@ -113,6 +113,16 @@ def test_choices_that_break_a_constraint_or_cost_more_are_refused(case, values, 
         pursuant.load("record.zip")
 
 
+def test_figures_of_format_1_that_no_best_solution_gives_still_differ(case):
+    case(MERIT).seal("record.zip")
+    as_format_1("record.zip")
+    altered("record.zip", "results/figures.json", b": 30,", b": 31,", rehash=True)
+    old = b'"output[coal]": {\n  "value": 100'
+    found = altered("record.zip", "results/figures.json", old, old[:-3] + b"99", rehash=True)
+    assert list(found.figures) == ["output[coal]", "output[gas]"]
+    assert "verify with the solver that sealed it" in found.diagnostics[-1].help
+
+
 def test_a_stated_gap_does_not_excuse_amounts_that_cost_more(case):
     case(MERIT).seal("record.zip")
     altered("record.zip", CHOICES, b'gap":0.0', b'gap":0.5', rehash=True)

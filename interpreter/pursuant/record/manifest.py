@@ -48,8 +48,11 @@ def fingerprint(run: Run, paper: PaperFiles) -> str:
 
 
 def source_name(plan: ReadPlan) -> str:
-    """What a paper calls the source that `--read` gave."""
-    return PurePath(plan.pattern).name if plan.table is None else "a table in memory"
+    """The source that `--read` gave, without its folder. A paper prints this."""
+    if plan.table is not None:
+        return "a table in memory"
+    within = f"/{plan.inside}" if plan.inside else ""
+    return PurePath(plan.pattern[: len(plan.pattern) - len(within)]).name + within
 
 
 def collect_inputs(run: Run, paper: PaperFiles) -> RecordInputs:

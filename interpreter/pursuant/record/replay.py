@@ -11,8 +11,7 @@ from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files
 from pursuant.files.sealed.archive import Record
 from pursuant.files.sealed.layout import FIGURES, MANIFEST, TABLES, VERSIONS
-from pursuant.program.program import OBJECTIVE, Overrides
-from pursuant.record.almanac import almanac_warnings
+from pursuant.program.program import Overrides
 from pursuant.record.results import Comparison, Results, compute_results
 from pursuant.values.cell_names import split_cell
 from pursuant.values.timeline import day_text
@@ -35,15 +34,13 @@ class Replay:
     figures: dict[str, str] = field(factory=dict)
     """Each figure that differs, with both values."""
     diagnostics: list[Diagnostic] = field(factory=list)
-    tie: Diagnostic | None = None
-    """Set if only a tie, in a record of format 1, may be why figures differ."""
 
 
 def replay(run: Run) -> Replay:
     """Evaluate a record's own case, and those of the records that it uses."""
     record, program = run.program.record, run.program
     assert record is not None
-    found = Replay(diagnostics=list(almanac_warnings(record)))
+    found = Replay(diagnostics=list(_revisions(record)))
     fresh = compute_results(run)
     in_force = day_text(program.date), program.samples, program.seed
     if in_force != tuple(record.manifest[key] for key in ("date", "samples", "seed")):
@@ -58,28 +55,35 @@ def replay(run: Run) -> Replay:
             found.diagnostics.append(Diagnostic(message, severity="note"))
     for case, optimum in run.optima():
         found.diagnostics += optimum.findings if case.program.record is record else []
-    found.tie = _explain_tie(run, record, found.figures)
+    found.diagnostics += _possible_tie(run, record, found.figures)
     for case in _used_records(run):
         found.diagnostics += require_as_sealed(case)
     return found
 
 
-def _explain_tie(run: Run, record: Record, differing: dict[str, str]) -> Diagnostic | None:
+def _revisions(record: Record) -> Iterator[Diagnostic]:
+    help = (
+        "the record's own are used, and its fingerprint does not cover them\n"
+        "libraries do revise them, so check against the official notice"
+    )
+    for revised in record.almanac.revisions():
+        message = f"{record.name} and the installed library differ in {revised}"
+        yield Diagnostic(message, help=help, severity="warning")
+
+
+def _possible_tie(run: Run, record: Record, differing: dict[str, str]) -> list[Diagnostic]:
+    """A note, if a record of format 1 differs only in what depends on the solver's choices."""
     symbols, names = run.program.symbols, {split_cell(cell)[0] for cell in differing}
     is_chosen = all(name in symbols and symbols[name].optimised for name in names)
     if record.format > 1 or not names or not is_chosen:
-        return None
-    objective = symbols[OBJECTIVE].needs if OBJECTIVE in symbols else []
-    costs = [name for name in objective if symbols[name].optimised]
-    if costs and all(name in names and not run.shape_of(name) for name in costs):
-        return None
+        return []
     version = (record.parse(VERSIONS) or {}).get("highspy", "as it was")
-    message = "only figures that depend on what is chosen differ, as they would after a tie"
+    message = "only figures that depend on what is chosen differ, which a tie could explain"
     help = (
-        "a record of format 1 does not hold the choices, and they cannot be made out from its "
-        f"figures\nto settle it, verify with the solver that sealed it: highspy {version}"
+        "a record of format 1 does not hold the choices, and no best solution was found that "
+        f"gives its figures\nto settle it, verify with the solver that sealed it: highspy {version}"
     )
-    return Diagnostic(message, help=help, severity="note")
+    return [Diagnostic(message, help=help, severity="note")]
 
 
 def _used_records(run: Run) -> Iterator[Run]:
@@ -103,6 +107,5 @@ def require_as_sealed(run: Run) -> list[Diagnostic]:
         raise RuleError(*record.refusal("its choices do not stand").diagnostics, *errors)
     if found.figures:
         name, difference = next(iter(found.figures.items()))
-        error = record.refusal(f"its figure {name} differs ({difference})")
-        raise RuleError(*error.diagnostics, *filter(None, [found.tie]))
+        raise record.refusal(f"its figure {name} differs ({difference})")
     return [each for each in found.diagnostics if each.severity == "warning"]

@@ -96,7 +96,7 @@ def verify(path: Path, expected: str | None) -> tuple[Verification, Run | None]:
         found.count,
         dict(sorted(record.faults.items())),
         found.figures,
-        (*errors, *remarks, *found.diagnostics, *filter(None, [found.tie])),
+        (*errors, *remarks, *found.diagnostics),
         record.format,
         _overrides(record),
     )
