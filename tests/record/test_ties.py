@@ -76,7 +76,8 @@ def test_the_sealed_one_of_two_optima_is_kept(case, favour, text, name, sealed, 
     assert case(text).figure(name).value == pytest.approx(fresh, abs=5)
     found = pursuant.verify("record.zip")
     assert found and "not the one that the solver gives here" in found.diagnostics[-1].message
-    assert pursuant.load("record.zip").figure(name).value == sealed
+    issued = pursuant.load("record.zip")
+    assert issued.figure(name).value == sealed and "solved afresh" in issued.warnings[-1].help
 
 
 def test_a_tie_is_kept_through_use_and_sealing_again(case, write, favour):

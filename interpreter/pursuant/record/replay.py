@@ -6,7 +6,7 @@ from attrs import define, field
 
 from pursuant.check.checker import examine_record
 from pursuant.check.loader import Library
-from pursuant.diagnostics import Diagnostic, RuleError, counted
+from pursuant.diagnostics import Diagnostic, RuleError
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files
 from pursuant.files.sealed.archive import Record
@@ -31,6 +31,8 @@ class Replay:
     """What came of evaluating a record again."""
 
     count: int = 0
+    rounded: int = 0
+    """How many figures agree, but not to the last digit."""
     figures: dict[str, str] = field(factory=dict)
     """Each figure that differs, with both values."""
     diagnostics: list[Diagnostic] = field(factory=list)
@@ -49,10 +51,7 @@ def replay(run: Run) -> Replay:
     if figures is not None and tables is not None:
         comparison = Comparison(Results(figures, **tables), fresh)
         found.figures, found.count = comparison.differences, fresh.count
-        if comparison.rounded:
-            amount = counted(comparison.rounded, "figure")
-            message = f"the last digits of {amount} are rounded otherwise here"
-            found.diagnostics.append(Diagnostic(message, severity="note"))
+        found.rounded = comparison.rounded
     for case, optimum in run.optima():
         found.diagnostics += optimum.findings if case.program.record is record else []
     found.diagnostics += _possible_tie(run, record, found.figures)
@@ -96,11 +95,11 @@ def _used_records(run: Run) -> Iterator[Run]:
 def require_as_sealed(run: Run) -> list[Diagnostic]:
     """Refuse a case that is a record, or uses one, whose figures are not those that it gives.
 
-    Returns the warnings that the user of such a case should see.
+    Returns the warnings and notes that the user of such a case should see.
     """
     record = run.program.record
     if record is None:
-        return [warning for case in _used_records(run) for warning in require_as_sealed(case)]
+        return [each for case in _used_records(run) for each in require_as_sealed(case)]
     found = replay(run if run.program.is_as_sealed else run_record(record, run.scheduler))
     record.require_intact()
     if errors := [each for each in found.diagnostics if each.severity == "error"]:
@@ -108,4 +107,4 @@ def require_as_sealed(run: Run) -> list[Diagnostic]:
     if found.figures:
         name, difference = next(iter(found.figures.items()))
         raise record.refusal(f"its figure {name} differs ({difference})")
-    return [each for each in found.diagnostics if each.severity == "warning"]
+    return found.diagnostics

@@ -5,7 +5,7 @@ from typing import Any
 
 from attrs import asdict, frozen
 
-from pursuant.diagnostics import Diagnostic, RuleError, listing, shell_quote, wrong_call
+from pursuant.diagnostics import Diagnostic, RuleError, counted, listing, shell_quote, wrong_call
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files
 from pursuant.files.sealed.archive import Record, open_record
@@ -88,6 +88,9 @@ def verify(path: Path, expected: str | None) -> tuple[Verification, Run | None]:
         run, found = None, Replay()
     if run and run.gap:
         notes.append(f"what is chosen is {gap_in_words(run.gap)}")
+    if found.rounded:
+        amount = counted(found.rounded, "figure")
+        notes.append(f"the last digits of {amount} are rounded otherwise here")
     remarks = [Diagnostic(note, severity="note") for note in notes]
     verification = Verification(
         manifest["fingerprint"],

@@ -98,7 +98,8 @@ class _Adoption:
             return self.find(worse)
         if excess > self.stop_at.gap:
             self.find(f"{worse}, which is within the gap that it states", "warning")
-        self.find("is not the one that the solver gives here, and is used in its place", "note")
+        help = "it is used for the case as sealed, but a changed case is solved afresh"
+        self.find("is not the one that the solver gives here", "note", help)
         self.solution.place(placed.rows, placed.columns, answer)
         return True
 
@@ -109,12 +110,12 @@ class _Adoption:
         cells = name_cells(self.run, numbers_of, own[samples == samples[0]])[0]
         return cells + (f", in sample {samples[0] + 1:,}" if model.samples > 1 else "")
 
-    def find(self, words: str, severity: _Severity = "error") -> bool:
+    def find(self, words: str, severity: _Severity = "error", help: str | None = None) -> bool:
         """Note a finding, unless one as severe is noted already. Returns False."""
         if all(finding.severity != severity for finding in self.findings):
             span = self.run.program.symbols[OBJECTIVE].span
             message = f"the solution in the record {words}"
-            self.findings.append(Diagnostic(message, span, severity=severity))
+            self.findings.append(Diagnostic(message, span, help, severity=severity))
         return False
 
 

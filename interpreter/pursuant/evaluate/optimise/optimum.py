@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
     from pursuant.evaluate.run import Run
 
 _DEFAULT_SECONDS = 600.0
-_SAMPLES_SEARCHED = 10
+_SAMPLES_SEARCHED, _SECONDS_SEARCHED = 10, 3.0
 
 
 @frozen(eq=False, slots=False)
@@ -94,10 +95,13 @@ class Optimum:
     def other_value(self, name: str, cell: tuple[int, ...]) -> tuple[float, float, int] | None:
         """A chosen cell's value, another that is as good, and the first sample that has one.
 
-        This solves the cell's subproblem up to twice for each of the first few samples.
+        This solves the cell's subproblem up to twice a sample, so it stops after the first few.
         """
         column, width = int(self.model.columns_of[name][cell]), len(self.model.binary)
+        deadline = time.monotonic() + _SECONDS_SEARCHED
         for sample in range(min(self.model.samples, _SAMPLES_SEARCHED)):
+            if time.monotonic() > deadline:
+                break
             for placed in decompose.subproblems(self.model, range(sample, sample + 1)):
                 own = placed.columns - sample * width
                 for place in map(int, np.flatnonzero(own == column)):
