@@ -21,6 +21,8 @@ LISTS = "Inputs", "Figures"
 ERROR = object()
 """To put in a cell, as a paste might: #DIV/0!."""
 _CACHED = re.compile(rb"(</f>)<v>[^<]*</v>")
+# They bear on no figure, and take LibreOffice half of its time.
+_PRINT_TITLES = re.compile(rb'<definedName name="_xlnm.Print_Titles".*?</definedName>')
 
 
 def sheets(path):
@@ -92,7 +94,7 @@ def recalculated(folder, *versions):
     for name, (path, changes) in zip(names, versions, strict=True):
         with zipfile.ZipFile(path) as source, zipfile.ZipFile(folder / name, "w") as copy:
             for part in source.namelist():
-                xml = _CACHED.sub(rb"\1", source.read(part))
+                xml = _PRINT_TITLES.sub(b"", _CACHED.sub(rb"\1", source.read(part)))
                 for (title, cell), value in changes.items():
                     if part == _part(source, title):
                         xml = _typed(xml, cell, value)

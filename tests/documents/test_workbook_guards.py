@@ -62,7 +62,7 @@ then_and_now = (rate at 2019-06-01) + rate
 doubled[n in N] = 2 * n * k
 looked_up = doubled[year] + sum(share for y in Y)
 """
-NOT_AN_INPUT = "Only inputs and constants may be typed over"
+NOT_AN_INPUT = "Only the yellow cells may be typed over"
 AN_ERROR = "No figure may be an error"
 # Each list is one workbook. An edit has a place, what is put there, some words of the check that
 # must fail, and the cell that it leads to if that is another.

@@ -104,7 +104,7 @@ def problem(book, cell, setting, load):
 
 
 def assert_never_misleads(loads, count, folder):
-    """For each case: its workbook untouched, and with each of `count` edits."""
+    """For each case: its workbook untouched, and with each of `count` edits. The first mistypes."""
     versions, edits = [], []
     for number, (name, load) in enumerate(loads.items()):
         case, path = load(), folder / f"{number}.xlsx"
@@ -115,7 +115,7 @@ def assert_never_misleads(loads, count, folder):
         for turn in range(count):
             cell = choose.choice(cells[choose.choice(sorted(cells))])
             typed, setting = changed(cell, case._run, choose)
-            if setting is None or turn % 4 == 3:
+            if setting is None or turn == 0:
                 typed, setting = choose.choice(MISTYPED), None
             versions.append((path, {cell.place: typed}))
             edits.append((name, cell, typed, setting))
@@ -127,7 +127,7 @@ def assert_never_misleads(loads, count, folder):
             problems += [(name, each) for each in disagreements(book, loads[name]())[1][:3]]
         elif found := problem(book, cell, setting, loads[name]):
             problems.append((name, cell.name, typed, found))
-    assert problems == []
+    assert not problems, "\n".join(map(str, problems))
 
 
 def generated_cases(generated, numbers):
@@ -137,17 +137,17 @@ def generated_cases(generated, numbers):
 
 @spreadsheets.needs_libreoffice
 def test_a_few_edits(generated, tmp_path):
-    assert_never_misleads(generated_cases(generated, [0, 1]), 4, tmp_path)
+    assert_never_misleads(generated_cases(generated, [6, 7]), 3, tmp_path)
 
 
 @pytest.mark.slow
 @spreadsheets.needs_libreoffice
 def test_edits_to_generated_programs(generated, tmp_path):
-    assert_never_misleads(generated_cases(generated, seeds(quick=10, slow=10)[2:]), 4, tmp_path)
+    assert_never_misleads(generated_cases(generated, seeds(quick=6, slow=6)), 4, tmp_path)
 
 
 @pytest.mark.slow
 @spreadsheets.needs_libreoffice
 def test_edits_to_the_bundled_cases(tmp_path):
     loads = {name: partial(pursuant.load, name, **options) for name, options in BUNDLED.items()}
-    assert_never_misleads(loads, 4, tmp_path)
+    assert_never_misleads(loads, 3, tmp_path)

@@ -110,7 +110,7 @@ def _write_sheets(sheets: Sheets, layout: Layout, checks: Checks | None) -> None
             sheets.write_list(listed)
         if listed is layout.figures and checks and checks.rows:
             sheets.write_checks()
-    for table in layout.tables:
+    for table in sorted(layout.tables, key=lambda table: table.topic is None):
         sheets.write_table(table)
     if layout.conversions:
         sheets.write_units()

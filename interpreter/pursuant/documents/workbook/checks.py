@@ -38,7 +38,7 @@ _HAS_MOVED = (
 )
 _IS_NEW_ERROR = "ISERROR(#1)*(1-ISERROR(#2))"
 _RUN_AGAIN = "Undo the change, or run the case again with --set."
-_NOT_AN_INPUT = f"Only inputs and constants may be typed over. {_RUN_AGAIN}"
+_NOT_AN_INPUT = f"Only the yellow cells may be typed over. {_RUN_AGAIN}"
 _NO_ERROR = "No figure may be an error. An input has a value that the rules cannot work with."
 
 
@@ -67,6 +67,8 @@ def add_checks(model: Model) -> Checks:
     """Compile what is left of the model, and check all of it."""
     requirements = _complete(model)
     ranges = [cells for cells in model.ranges.values() if cells and cells.size]
+    # One input may be worked out from another, so each is checked after those that it needs.
+    ranges.sort(key=lambda cells: _rank(cells, model))
     _fix_dated_inputs(ranges)
     rules = {cells: rule for cells in ranges if (rule := rule_for(cells, model))}
     watched = {(run.program, name) for run, name in model.watched.definitions}
@@ -85,6 +87,12 @@ def add_checks(model: Model) -> Checks:
         *_no_errors(model),
     ]
     return Checks(rows, rules)
+
+
+def _rank(cells: CellRange, model: Model) -> tuple[int, int]:
+    assert cells.definition is not None
+    program = cells.run.program
+    return -model.prefixes[program].count("."), program.rank[cells.definition.name]
 
 
 def _complete(model: Model) -> list[Check]:

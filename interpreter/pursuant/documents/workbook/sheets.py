@@ -63,10 +63,6 @@ class Sheets:
         if self._is_copy:
             name, title = self._model.layout.copies[name], f"A copy of {name}, for the checks"
         sheet = self._book.add_worksheet(name, PlainWorksheet)
-        sheet.set_landscape()
-        sheet.set_paper(9)
-        sheet.fit_to_pages(math.ceil(sum(widths) / _PRINTED_WIDTH), 0)
-        sheet.repeat_rows(1, LIST_TOP - 1)
         for column, width in enumerate(widths):
             sheet.set_column(column, column, width)
         sheet.set_row(0, 22)
@@ -74,7 +70,14 @@ class Sheets:
             put(sheet, 0, column, *entry)
         if self._is_copy:
             sheet.hide()
-        elif count := len(self._checks.rows):
+            return sheet
+        sheet.set_landscape()
+        sheet.set_paper(9)
+        sheet.fit_to_pages(math.ceil(sum(widths) / _PRINTED_WIDTH), 0)
+        sheet.repeat_rows(1, LIST_TOP - 1)
+        if sum(widths) > _PRINTED_WIDTH:
+            sheet.repeat_columns(0)
+        if count := len(self._checks.rows):
             alarm.write_red_line(sheet, self._styles, count, len(widths) + _RED_LINE_OVERHANG)
         return sheet
 
