@@ -115,7 +115,7 @@ def _member_rule(members: Members, model: Model) -> Rule:
     # MATCH ignores case and takes * for any text, so what it finds is compared again.
     test = f"EXACT(#1,LOOKUP(MATCH(#1,{listed},0),ROW({listed})-{LIST_TOP},{listed}))"
     rule = Rule(test, words, f"SUMPRODUCT(1*EXACT(#1,{listed}))", listed)
-    if model.needs_exact_match or max(map(len, members.texts)) > _LONGEST_TEXT:
+    if model.needs_exact_match or max(map(len, members.texts), default=0) > _LONGEST_TEXT:
         test = f"MMULT(1*EXACT(#1,TRANSPOSE({listed})),ROW({listed}))"
         return evolve(rule, test=test, is_by_column=True)
     return rule
