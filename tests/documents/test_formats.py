@@ -204,6 +204,7 @@ def test_a_house_style(render, tmp_path):
         parts = {name: plain.read(name).decode() for name in plain.namelist()}
     styles = parts["word/styles.xml"].replace("Arial", "Agency Sans")
     styles = styles.replace('Id="Normal"', 'Id="Standard"')  # as a German Word has it
+    styles = styles.replace('Id="TOC1"', 'Id="Verzeichnis1"')
     parts["word/styles.xml"] = styles.replace('"Formula"', '"Unrelated"')
     parts["word/pages.xml"] = parts["word/pages.xml"].replace(">1<", ">The Agency<")
     with zipfile.ZipFile(tmp_path / "house.docx", "w") as house:
@@ -213,6 +214,7 @@ def test_a_house_style(render, tmp_path):
     assert "Agency Sans" in part(output, "word/styles.xml")
     formula = re.search('w:styleId="Formula".*?</w:style>', part(output, "word/styles.xml"), re.S)
     assert 'basedOn w:val="Standard"' in formula[0]
+    assert 'pStyle w:val="Verzeichnis1"' in part(output)
     assert "The Agency" in part(output, "word/pages.xml")
     assert "Old words" not in text_of(output)
 

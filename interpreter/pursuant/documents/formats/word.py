@@ -83,6 +83,7 @@ def to_word(
         convert(folder, html, "--reference-doc=style.docx", *numbering, "-opaper.docx")
         package = unzip((folder / "paper.docx").read_bytes())
     document = re.sub(r"(?s)<w:tbl>.*?</w:tbl>", _restyle_table, package[_DOCUMENT].decode())
+    document = _use_own_ids(document, styles)
     package[_DOCUMENT] = _add_page_numbers(document, package).encode()
     _add_running_text(package, running)
     return _zip(package)
@@ -106,6 +107,15 @@ def _add_missing_styles(house: str, own: str) -> str:
             old, new = (f'<w:{link} w:val="{styles[name][0]}"' for styles in (ours, theirs))
             added = added.replace(old, new)
     return house.replace("</w:styles>", f"{added}</w:styles>")
+
+
+def _use_own_ids(document: str, styles: str) -> str:
+    """The contents name Word's own styles by their English ids, which a house style may lack."""
+    known = _styles_in(styles)
+    for id, name in (("TOCHeading", "toc heading"), ("TOC1", "toc 1"), ("TOC2", "toc 2")):
+        if name in known:
+            document = document.replace(f'pStyle w:val="{id}"', f'pStyle w:val="{known[name][0]}"')
+    return document
 
 
 def _restyle_table(table: re.Match[str]) -> str:
