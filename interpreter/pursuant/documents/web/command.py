@@ -10,7 +10,7 @@ def explain_command(paper: Paper) -> str:
     """All but the figure. It names files without folders, as a page made from a record must."""
     program, overrides = paper.program, paper.program.overrides
     words = ["pursuant", "explain", _case_name(paper)]
-    for setting in sorted(overrides.settings):
+    for setting in sorted(program.command_line_settings):
         words += ["--set", setting]
     for plan in program.reads:
         if plan.name in overrides.reads:
