@@ -297,3 +297,20 @@ def test_a_record_of_format_1_verifies_for_ever():
     """Never seal this file afresh: if it fails, records that agencies have issued fail too."""
     fingerprint = "b8c7d078983927d8798abfcb3cc3e398b1c14eae68b284b470a56dbf21112d69"
     assert pursuant.verify(RECORDS / "format_1.zip", fingerprint=fingerprint).passed
+
+
+def test_a_record_of_format_2_verifies_and_opens_for_ever(tmp_path):
+    """Never seal this one afresh either. It has a tie, a holiday, a zone and a record within."""
+    record, fingerprint = (
+        RECORDS / "format_2.zip",
+        "e1796f08875fe40dc68ad092a5f903660484c3adfb6655d98d2ea47138145908",
+    )
+    found = pursuant.verify(record, fingerprint=fingerprint)
+    assert found and found.overrides == ('--set "share = 50%"', '--read "demands=revised.csv"')
+    case = pursuant.load(record)
+    figures = case.figures("output[a, 2020-08-10]", "holidays", "length", "half")
+    assert [figure.value for figure in figures.values()] == [100, 1, 25, 50]
+    case.render(tmp_path / "paper.md")
+    assert "Unit a gives 100 MW" in (tmp_path / "paper.md").read_text("utf-8")
+    assert pursuant.verify(record, paper=tmp_path / "paper.md")
+    assert case.seal(tmp_path / "again.zip") == fingerprint

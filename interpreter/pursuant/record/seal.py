@@ -32,15 +32,8 @@ from pursuant.results.request import evaluate_case
 from pursuant.values.timeline import day_text
 
 _PACKAGES = (
-    "pursuant",
-    "numpy",
-    "scipy",
-    "highspy",
-    "pyarrow",
-    "python-calamine",
-    "holidays",
-    "tzdata",
-)
+    "pursuant", "numpy", "scipy", "highspy", "pyarrow", "python-calamine", "holidays", "tzdata",
+)  # fmt: skip
 _UNIX = 3
 
 
@@ -59,10 +52,12 @@ def seal(run: Run, output: Path, paper: PaperFiles, reference_doc: bytes | None)
     if output.is_file() and any(os.path.samefile(output, path) for path in read):
         message = f"this case reads {output}, so its record is not written over it"
         raise wrong_call(message, "choose another name")
+    draft = dict(inputs.contents)
+    if earlier := run.program.record:
+        _evaluate_used_cases(run)
+        draft[ALMANAC] = _json(earlier.almanac.to_json(), None)
     # What is solved already may be in a paper, so the record starts from the same choices.
-    draft = inputs.contents | {CHOICES: _choices(run)}
-    if (earlier := run.program.record) and ALMANAC in earlier.contents:
-        draft[ALMANAC] = earlier.contents[ALMANAC]
+    draft[CHOICES] = _choices(run)
     try:
         # The results come from the record's own copy, which proves that nothing is left out of it.
         record = Record(output.resolve(), output.name, b"", inputs.manifest, draft)
