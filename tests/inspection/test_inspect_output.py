@@ -54,6 +54,7 @@ def test_a_table_with_many_columns_is_kept_short(write, cli, tables):
             "fixed-width text, from line 4",
         ),
         (b"Plant,Size\nA,1\nB,2,3\nC,4\n", "d.csv:3:3"),
+        (b"Plant,Size\nA,tbc\nB,2\nC,4\nD,5\n", "d.csv:2:2"),
         (b"Plant,Size\nA,1\nB,#REF!\nC,4\n", "d.csv:3:2"),
         (b"Date,Size\n2024-01-13,1\n2024-13-45,2\n2024-01-15,3\n2024-01-16,4\n", "d.csv:3:1"),
     ],

@@ -123,6 +123,27 @@ def test_a_member_that_is_the_sum_of_the_others_is_a_decision(inspect):
     assert sum(values.values()) == 30
 
 
+def test_a_row_called_total_that_is_no_sum_is_a_decision(inspect):
+    found = inspect("Retailer,Energy (MWh)\nAlpha,1\nTotal,9\nBeta,2\n")
+    without, within = found.lines("total")
+    assert sum(found.values("energy", choose=[without]).values()) == 3
+    assert sum(found.values("energy", choose=[within]).values()) == 12
+
+
+def test_a_wide_table_with_a_unit_for_each_row(inspect):
+    found = inspect("Series,Unit,2020,2021\nCapex,$m,1,2\nOutput,GWh,3,4\n")
+    values = found.values("capex", "output", choose=["currency AUD"])
+    assert (values["capex[2021]"], values["output[2020]"]) == (2_000_000, 3)
+
+
+def test_keys_that_would_make_too_many_cells(inspect):
+    rows = [f"N{n % 90},S{n // 2},U{n % 2}-{n // 4},{n}" for n in range(4000)]
+    rows += ["N1,S0,U0-0,7"]
+    found = inspect("\n".join(["Network,Site,Machine,Size (MW)", *rows]))
+    assert found.lines("rows")[0] == 'only: "Network" = "N1"'
+    assert found.values("size[S0, U0-0]") == {"size[S0, U0-0]": 7}
+
+
 def test_headings_over_headings(inspect):
     found = inspect(",NSW,,VIC,\nPlant,Price,Demand,Price,Demand\nA,1,100,3,300\nB,2,200,4,400\n")
     assert found.values("vic_price") == {"vic_price[A]": 3, "vic_price[B]": 4}

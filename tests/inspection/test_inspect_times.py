@@ -172,6 +172,19 @@ def test_spellings_of_a_time(inspect, text, cell):
     assert found.values(name)[f"{name}[{cell}]"] == 7
 
 
+@pytest.mark.parametrize("column", ["Time of peak,17:30,09:00", "Lead time,3,12"])
+def test_one_time_a_day_does_not_make_intervals(inspect, column):
+    heading, first, second = column.split(",")
+    found = inspect(f"Date,{heading},Peak (MW)\n2024-01-15,{first},5\n2024-01-16,{second},6\n")
+    assert found.values("peak") == {"peak[2024-01-15]": 5, "peak[2024-01-16]": 6}
+
+
+def test_dates_that_stand_only_on_banners(inspect):
+    days = "15 January 2024,,\n,1,5\n,2,6\n16 January 2024,,\n,1,7\n,2,8\n"
+    found = inspect(f"Date,Hour,Load (MW)\n{days}")
+    assert found.values("load")["load[2024-01-16 01:00]"] == 8
+
+
 def test_days_down_and_periods_across(inspect):
     header = ",".join(["Site", "Trading_Date", *(f"TP{n}" for n in range(1, 51))])
     days = {"2023-04-01": [*range(48), "", ""], "2023-04-02": range(50)}

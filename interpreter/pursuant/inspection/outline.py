@@ -27,6 +27,8 @@ Heading = tuple[str, ...]
 _SAMPLED_ROWS = 80
 _SAMPLED_COLUMNS = 60
 _CODE = re.compile(r"[A-Za-z]{0,3}[0-9]{5,}[A-Za-z]{0,3}")
+_NO_NUMBER = re.compile(r"(?i)#[A-Z/0]+[!?]|tb[acd]|nil|unknown|confidential|n[./]?p\.?|[?*]+")
+"""What stands in place of a number. A row that has one is still data, and no header."""
 _UNIT_ROW = ("unit", "units", "uom")
 
 
@@ -81,7 +83,11 @@ def find_outline(table: Table) -> Outline | None:
 
 def _kinds(cells: Sequence[str]) -> dict[int, Kind]:
     kinds = {offset: cell_kind(cells[offset]) for offset in filled(cells)[:_SAMPLED_COLUMNS]}
-    return {offset: kind for offset, kind in kinds.items() if kind is not Kind.EMPTY}
+    return {
+        offset: kind
+        for offset, kind in kinds.items()
+        if kind is not Kind.EMPTY and not _NO_NUMBER.fullmatch(cells[offset].strip())
+    }
 
 
 def _first_data_row(table: Table, rows: Sequence[int]) -> int | None:

@@ -10,8 +10,8 @@ from attrs import evolve, frozen
 from pursuant.data.columns import Column
 from pursuant.data.evidence.gather import Role, Surroundings, find_companions
 from pursuant.data.evidence.times import words_of
-from pursuant.data.tables import Header, cell_at
-from pursuant.inspection.kinds import Kind, column_kind
+from pursuant.data.tables import Header, cell_at, filled
+from pursuant.inspection.kinds import Kind, cell_kind, column_kind
 from pursuant.inspection.outline import NOWHERE, Heading, Outline
 from pursuant.program.read_plan import Key, ReadPlan, Wanted
 from pursuant.syntax import nodes
@@ -69,14 +69,17 @@ def profile_columns(outlines: Sequence[Outline]) -> list[Profile]:
     roles = {each.offset: each.role for each in find_companions(outline.header, {}, blank_plan())}
     surroundings = Surroundings(outline.table, outline.position, None)
     rows = _data_rows(list(columns.values()))
+    first = min(columns)
+    if filled_down := _dates_filled_down(columns[first], empty[first], rows):
+        columns[first], empty[first] = filled_down, _empty_mask(filled_down)
     profiles = []
     for offset, column in columns.items():
         if offset not in outline.members:
             column.remarks = surroundings.remarks(offset, column.heading, False)
-        filled = rows[~empty[offset][rows]]
-        picks = np.linspace(0, len(filled) - 1, min(len(filled), _SAMPLED_CELLS)).astype(int)
+        held = rows[~empty[offset][rows]]
+        picks = np.linspace(0, len(held) - 1, min(len(held), _SAMPLED_CELLS)).astype(int)
         texts, codes = column.distinct
-        sample = [texts[code] for code in codes[filled[picks]].tolist()]
+        sample = [texts[code] for code in codes[held[picks]].tolist()]
         kind = Kind.NUMBER if offset in outline.members else column_kind(column.heading, sample)
         path = outline.headings.get(offset)
         profiles.append(Profile(offset, path, column, kind, empty[offset], roles.get(offset)))
@@ -91,7 +94,10 @@ def _read_all(outline: Outline) -> dict[int, Column]:
     plan = blank_plan()
     plan.keys.append(Key("", Label(), NOWHERE, tuple(found), None, None, True))
     group = outline.table.read(Header(outline.position, found), plan)
-    group = group.take(slice(int(np.searchsorted(group.rows, outline.first_row)), None))
+    # A banner for the first day stands between the header and the first row of data.
+    before = (record for record in outline.table.head if record[0] == outline.first_row - 1)
+    start = outline.first_row - any(len(filled(cells)) == 1 for _, cells in before)
+    group = group.take(slice(int(np.searchsorted(group.rows, start)), None))
     return {offset: group.columns[wanted] for wanted, (offset, _) in found.items()}
 
 
@@ -112,16 +118,26 @@ def _empty_mask(column: Column) -> Array:
     return np.asarray(np.array(marks, bool)[codes])
 
 
+def _dates_filled_down(column: Column, is_empty: Array, rows: Array) -> Column | None:
+    """For a column that gives each date once, as on a banner above that day's rows."""
+    if 3 * is_empty[rows].sum() <= len(rows) or is_empty.all():
+        return None
+    if cell_kind(column.text(int(is_empty.argmin()))) is not Kind.DATE:
+        return None
+    above = np.maximum.accumulate(np.where(is_empty, 0, np.arange(len(column))))
+    return evolve(column, cells=column.cells.take(above))
+
+
 def _data_rows(columns: Sequence[Column]) -> Array:
     """The rows that are not blank, a banner, a note or a repeat of the header."""
-    filled = np.zeros(len(columns[0]), np.int32)
+    counts = np.zeros(len(columns[0]), np.int32)
     for texts, codes in (column.distinct for column in columns):
-        filled += np.array([bool(text.strip()) for text in texts], bool)[codes]
+        counts += np.array([bool(text.strip()) for text in texts], bool)[codes]
     headed = [column for column in columns if column.heading][:2]
-    is_header = np.full(len(filled), bool(headed))
+    is_header = np.full(len(counts), bool(headed))
     for column in headed:
         texts, codes = column.distinct
         key, size = heading_key(column.heading), len(column.heading)
         same = [len(text.strip()) == size and heading_key(text) == key for text in texts]
         is_header &= np.array(same, bool)[codes]
-    return np.flatnonzero((filled > 1) & ~is_header)
+    return np.flatnonzero((counts > 1) & ~is_header)

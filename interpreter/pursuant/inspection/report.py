@@ -36,7 +36,7 @@ def _blocks(table: FoundTable) -> Iterator[list[str]]:
         f", table {quoted(table.title)}" if table.title else ""
     )
     under = f" under the headings in row {table.header_row}" if table.header_row else ""
-    yield [f"{place}: {counted(table.rows, 'row')}{under}"]
+    yield [f"{place}: {counted(table.rows, 'row') if table.rows else 'a table'}{under}"]
     yield _aligned(_series_rows(table.series))
     facts = {
         "Keys": list(map(_describe_key, table.keys)),

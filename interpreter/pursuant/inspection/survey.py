@@ -21,7 +21,7 @@ from pursuant.inspection.findings import FoundTable, Inspection, Skipped
 from pursuant.inspection.kinds import Kind, cell_kind
 from pursuant.inspection.names import Names
 from pursuant.inspection.outline import Outline, find_outline
-from pursuant.inspection.tables import Source, inspect_table
+from pursuant.inspection.tables import TableSource, inspect_table
 from pursuant.program.read_plan import INSIDE_ZIP
 from pursuant.values.parse_cells import heading_key
 
@@ -75,8 +75,8 @@ def _find(path: str, files: Files) -> tuple[str, str | None]:
 
 def _find_sources(
     content: bytes, path: str, inside: str | None
-) -> tuple[list[Source], list[Skipped]]:
-    by_file: list[list[Source]] = []
+) -> tuple[list[TableSource], list[Skipped]]:
+    by_file: list[list[TableSource]] = []
     skipped: list[Skipped] = []
     faults: list[RuleError] = []
     for name, unpacked in unpack(content, path, inside, None):
@@ -105,7 +105,7 @@ def _find_sources(
     ], skipped
 
 
-def _signature(source: Source) -> tuple[object, ...]:
+def _signature(source: TableSource) -> tuple[object, ...]:
     outline = source.outlines[0]
     return (
         outline.table.sheet.tab,
@@ -115,7 +115,7 @@ def _signature(source: Source) -> tuple[object, ...]:
     )
 
 
-def _sources_in(content: bytes, name: str, skipped: list[Skipped]) -> Iterator[Source]:
+def _sources_in(content: bytes, name: str, skipped: list[Skipped]) -> Iterator[TableSource]:
     sheets = [(sheet, _outlines(sheet)) for sheet in open_sheets(content, name, None)]
     if sheets and sheets[0][0][0].sheet.tab is None:
         # These are the ways to split one text. The right separator gives the most headings.
@@ -129,7 +129,7 @@ def _sources_in(content: bytes, name: str, skipped: list[Skipped]) -> Iterator[S
                 skipped.append(Skipped(name, table.sheet.tab, row, _why_no_table(table)))
                 continue
             title = _title_of(table, list(outlines)) if len(outlines) > 1 else None
-            yield Source(name, name, sheet, title, len(sheets) > 1, [outline])
+            yield TableSource(name, name, sheet, title, len(sheets) > 1, [outline])
 
 
 def _why_no_table(table: Table) -> str:

@@ -1,7 +1,6 @@
 """Inspecting one table: proposing its statements, and trying them on the reader."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 from attrs import frozen
 
@@ -12,7 +11,9 @@ from pursuant.data.tables import Table
 from pursuant.diagnostics import Diagnostic, RuleError, counted
 from pursuant.files.disk import Files
 from pursuant.inspection.findings import FoundTable, Placing
-from pursuant.inspection.layouts import Layout
+from pursuant.inspection.layouts.layout import Layout
+from pursuant.inspection.layouts.long import LongLayout
+from pursuant.inspection.layouts.wide import WideLayout
 from pursuant.inspection.names import Names
 from pursuant.inspection.outline import Outline
 from pursuant.inspection.profiles import profile_columns
@@ -26,7 +27,7 @@ _MOST_LISTED_MEMBERS = 200
 
 
 @frozen
-class Source:
+class TableSource:
     """A table, and how a `read` gets to it."""
 
     file: str
@@ -41,26 +42,27 @@ class Source:
 
 
 def inspect_table(
-    source: Source, names: Names, files: Files, most_inputs: int | None
+    source: TableSource, names: Names, files: Files, most_inputs: int | None
 ) -> FoundTable:
     outline = source.outlines[0]
     tab, header_row = outline.table.sheet.tab, outline.table.head[outline.position][0]
     found = FoundTable(source.file, tab, source.title, header_row or None, 0)
     proposal = _start_proposal(source, names)
+    layout = (WideLayout if outline.across else LongLayout)(
+        outline, [], names, proposal, most_inputs
+    )
     try:
-        layout = Layout(outline, profile_columns(source.outlines), names, proposal, most_inputs)
-        found.rows = len(layout.profiles[0].column)
-        try:
-            if found.rows:
-                layout.propose()
-        finally:
-            found.series = [layout.series[offset] for offset in sorted(layout.series)]
+        layout.profiles = profile_columns(source.outlines)
+        if len(layout.profiles[0].column):
+            layout.propose()
+        if proposal.inputs:
+            _settle_units(source, layout, files)
     except RuleError as error:
         found.diagnostics = without_spans(list(error.diagnostics))
+    found.rows = len(layout.profiles[0].column) if layout.profiles else 0
+    found.series = [layout.series[offset] for offset in sorted(layout.series)]
+    if found.diagnostics or not proposal.inputs:
         return found
-    if not proposal.inputs:
-        return found
-    _settle_units(source, layout, files)
     trial = try_out(proposal, files)
     if _ask_about_totals(trial, proposal):
         trial = try_out(proposal, files)
@@ -69,15 +71,14 @@ def inspect_table(
     if layout.unlisted:
         more = counted(layout.unlisted, "more input")
         proposal.notes.append(f"the statements leave out {more}, which --all gives too")
-    found.rows, found.repeats = len(layout.profiles[0].column), layout.repeats
-    found.keys, found.gaps = trial.keys, trial.gaps
+    found.keys, found.gaps, found.repeats = trial.keys, trial.gaps, layout.repeats
     found.diagnostics = [*map(data_note, proposal.notes), *trial.diagnostics]
     found.evidence, found.decisions = proposal.evidence, proposal.decisions
     found.statements = proposal.text()
     return found
 
 
-def _start_proposal(source: Source, names: Names) -> Proposal:
+def _start_proposal(source: TableSource, names: Names) -> Proposal:
     tab = source.outlines[0].table.sheet.tab if source.is_one_of_sheets else None
     stem = source.path.rpartition("/")[2].partition(".")[0]
     proposal = Proposal(source.path, names.for_read(source.title or tab or stem))
@@ -88,18 +89,16 @@ def _start_proposal(source: Source, names: Names) -> Proposal:
     return proposal
 
 
-def _settle_units(source: Source, layout: Layout, files: Files) -> None:
+def _settle_units(source: TableSource, layout: Layout, files: Files) -> None:
     """Have the reader gather what the file says of each input, while they are all plain numbers."""
     proposal = layout.proposal
     quantities = Quantities(proposal, layout.profiles, layout.names)
     numbers = {each.name: each for each in proposal.inputs if each.type == "number"}
-    # A fault here comes up again in the trial, which reports it.
-    with suppress(RuleError):
-        plan = check(proposal, files)[0].reads[0]
-        groups = [trim(group, plan, []) for group in read_sheets([source.sheet], plan, [])]
-        for fill in (fill for fill in plan.fills if fill.name in numbers):
-            group = next(group for group in groups if fill.column in group.columns)
-            quantities.settle(numbers[fill.name], group.columns[fill.column], group)
+    plan = check(proposal, files)[0].reads[0]
+    groups = [trim(group, plan, []) for group in read_sheets([source.sheet], plan, [])]
+    for fill in (fill for fill in plan.fills if fill.name in numbers):
+        group = next(group for group in groups if fill.column in group.columns)
+        quantities.settle(numbers[fill.name], group.columns[fill.column], group)
     quantities.ask_the_rest()
 
 

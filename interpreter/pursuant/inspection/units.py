@@ -48,12 +48,20 @@ def _new_units(unit: Unit) -> dict[str, Unit]:
 
 def find_measure(remarks: Sequence[Remark]) -> Measure | None:
     """The unit that the file surely gives a column, if it does."""
+    refused = None
     for remark in sorted(remarks, key=lambda remark: remark.bearing not in _OWN):
         for measure in _mentioned(remark) if remark.bearing in (*_OWN, Bearing.SHARED) else ():
             measure = _with_dollar(measure, remarks)
-            with suppress(SpellingError):
+            try:
                 if weigh(_column_unit(measure.unit), remarks).basis:
                     return measure
+            except SpellingError:
+                refused = refused or measure
+    try:
+        weigh(evolve(_column_unit(NUMBER), written=NUMBER), remarks)
+    except SpellingError:
+        # The file contradicts itself. Given one of its units, the reader will say how.
+        return refused
     return _plain_number(remarks)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from pursuant.data.columns import distinct_pairs
 from pursuant.data.evidence.times import edge_said, zones_said
 from pursuant.data.times.spellings import written_part, written_stamp
 from pursuant.inspection.kinds import Kind, cell_kind
@@ -67,6 +68,8 @@ def highest_number(profile: Profile) -> int:
 def _are_numbered(profile: Profile) -> bool:
     if profile.kind not in (Kind.NUMBER, Kind.TEXT) or len(profile.texts) > 1500:
         return False
+    if re.search(r"\bper\b|/", profile.words):
+        return False
     parts = [written_part(text) for text in profile.texts if any(map(str.isdigit, text))]
     # P1 and H2 may as well be plants.
     is_named = _PERIOD.search(profile.words) or _HOUR.search(profile.words) or len(parts) > 22
@@ -113,15 +116,23 @@ def candidates(profiles: Sequence[Profile]) -> Iterator[list[Profile]]:
     parts = find_parts_of_day([each for each in profiles if each not in date])
     if stamps and has_zone(stamps[0]) and not _is_of_record(stamps[0]):
         yield stamps[:1]
-    if date and parts:
+    if date and parts and _divides_days(date, parts[0]):
         yield date + parts
-    yield from ([each] for each in stamps if not _is_of_record(each))
+    yield from ([s] for s in stamps if not _is_of_record(s) and _divides_days(date, s))
     if date:
         yield date
     yield from ([each] for each in profiles if each.kind in (Kind.MONTH, Kind.QUARTER))
     if year := find_year(profiles):
         part = headed(profiles, _MONTH) or headed(profiles, _QUARTER)
         yield [year, part] if part else [year]
+
+
+def _divides_days(date: Sequence[Profile], profile: Profile) -> bool:
+    """False for a column with one value a day, such as the time of the day's peak."""
+    days = np.zeros(len(profile.column), np.int32)
+    for each in date:
+        days = distinct_pairs(days, each.column.distinct[1])[2]
+    return not days.any() or distinct_pairs(days, profile.column.distinct[1])[2].max() > days.max()
 
 
 def is_quarter(profile: Profile) -> bool:

@@ -1,5 +1,6 @@
 """Parsing a table's times with the reader's own parsers, to find their grain and their step."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
@@ -118,8 +119,9 @@ def _coarsest(days: Array, column: Column) -> Timeline:
     distinct = np.unique(days)
     months, following = (coarsen(distinct + n, Grain.DAY, Grain.MONTH) for n in (0, 1))
     into_month = distinct - months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
-    is_monthly = len(np.unique(into_month)) == 1 or (months != following).all()
-    if len(distinct) < (3 if into_month.any() else 2) or not is_monthly:
+    are_ends = not into_month.any() or (months != following).all()
+    is_monthly = are_ends or (len(distinct) > 2 and len(np.unique(into_month)) == 1)
+    if len(distinct) < 2 or not is_monthly:
         return Timeline(Grain.DAY, days, column)
     grain = Grain.MONTH if (np.diff(months) % 3).any() else Grain.QUARTER
     return Timeline(grain, coarsen(days, Grain.DAY, grain), column)
@@ -145,7 +147,9 @@ def _from_parts(days: Array, parts: Sequence[Column], key: Key) -> Timeline:
     said = evolve(parts[0], remarks=tuple(r for column in parts for r in column.remarks))
     timeline = Timeline(Grain.INSTANT, days, said, read.seconds[read.codes], None, read.kind, step)
     if timeline.is_numbered:
-        timeline.is_step_sure = is_sure
+        # One day's 24 periods may be half of its half-hours.
+        is_half = read.kind is day_parts.Kind.PERIOD and step == HOUR and (days == days[0]).all()
+        timeline.is_step_sure = is_sure and not is_half
     else:
         _settle_step(timeline, [part.length for part in written if part.length])
     return timeline
@@ -156,7 +160,7 @@ def _numbered_step(parts: Sequence[Column], numbers: Sequence[int], key: Key) ->
     most = max(numbers, default=0)
     if len(parts) > 1:
         count = next((count for count in (2, 4, 6, 12) if most <= count), 60)
-        return HOUR // count, most == count
+        return HOUR // count, most == count and len(parts[0].distinct[0]) > 1
     if most <= 25 and _are_hours(parts, key):
         return HOUR, True
     # The day on which the clocks change is an hour longer, or shorter.
@@ -186,5 +190,8 @@ def _settle_step(timeline: Timeline, lengths: Sequence[int]) -> None:
     off_grid = len(times) - int(np.unique(times % timeline.step, return_counts=True)[1].max())
     if off_grid > _MOST_OFF_GRID * len(times):
         timeline.step, timeline.is_step_sure = int(np.gcd.reduce(gaps)), False
+    elif HOUR % timeline.step == 0 and (phase := int(np.median(timeline.clocks % timeline.step))):
+        # Intervals are aligned to the hour, so rows at 00:30 and 01:30 are half-hours with a gap.
+        timeline.step, timeline.is_step_sure = math.gcd(timeline.step, phase), False
     else:
         timeline.off_grid = off_grid

@@ -99,7 +99,8 @@ def _fits(zone: Zone, day: int, seconds: Array, timeline: Timeline) -> bool:
     midnight = day * SECONDS_A_DAY
     if timeline.is_numbered:
         start, end = zone.from_clock(np.array([midnight, midnight + SECONDS_A_DAY]))[0]
-        return bool(len(seconds) * timeline.step == end - start)
+        is_long = seconds[-1] + timeline.step == end - start > SECONDS_A_DAY
+        return bool(is_long or len(seconds) * timeline.step == end - start)
     grid = np.arange(seconds[0], seconds[-1] + 1, timeline.step)
     earlier, later, is_skipped = zone.from_clock(midnight + grid)
     counts = np.where(is_skipped, 0, 1 + (earlier != later))

@@ -1,0 +1,1 @@
+"""Proposing a table's indexes and inputs, from its columns."""
