@@ -137,11 +137,10 @@ def test_a_wide_table_with_a_unit_for_each_row(inspect):
 
 
 def test_keys_that_would_make_too_many_cells(inspect):
-    rows = [f"N{n % 90},S{n // 2},U{n % 2}-{n // 4},{n}" for n in range(4000)]
-    rows += ["N1,S0,U0-0,7"]
+    rows = [*(f"N{n},S{n},U{n},{n}" for n in range(300)), "N0,S1,U1,5", "N1,S0,U1,6", "N1,S1,U0,7"]
     found = inspect("\n".join(["Network,Site,Machine,Size (MW)", *rows]))
     assert found.lines("rows")[0] == 'only: "Network" = "N1"'
-    assert found.values("size[S0, U0-0]") == {"size[S0, U0-0]": 7}
+    assert found.values("size[S1, U0]") == {"size[S1, U0]": 7}
 
 
 def test_headings_over_headings(inspect):

@@ -166,7 +166,8 @@ class Quantities:
             f"The column {quoted(source.heading)} has {count} units, and an input holds one kind. "
             f"Which rows do you want? Declare {given.name} in their unit."
         )
-        self.proposal.ask("rows", question, Placing.OPTION, choices)
+        if choices:
+            self.proposal.ask("rows", question, Placing.OPTION, choices)
 
     def ask_the_rest(self) -> None:
         proposal = self.proposal

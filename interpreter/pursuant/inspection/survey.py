@@ -25,8 +25,8 @@ from pursuant.inspection.tables import TableSource, inspect_table
 from pursuant.program.read_plan import INSIDE_ZIP
 from pursuant.values.parse_cells import heading_key
 
-MOST_INPUTS = 30
-MOST_TABLES = 12
+_MOST_INPUTS = 30
+_MOST_TABLES = 12
 
 
 def inspect_file(path: str, files: Files | None = None, everything: bool = False) -> Inspection:
@@ -46,8 +46,8 @@ def inspect_file(path: str, files: Files | None = None, everything: bool = False
     for source in sources:
         table = source.outlines[0].table
         reason = "has another table, which --all shows"
-        if everything or len(tables) < MOST_TABLES:
-            found = inspect_table(source, names, files, None if everything else MOST_INPUTS)
+        if everything or len(tables) < _MOST_TABLES:
+            found = inspect_table(source, names, files, None if everything else _MOST_INPUTS)
             if found.statements or found.diagnostics:
                 tables.append(found)
                 continue
@@ -84,9 +84,8 @@ def _find_sources(
             by_file.append(list(_sources_in(unpacked, name, skipped)))
         except RuleError as error:
             faults.append(error)
-            skipped.append(
-                Skipped(name, None, None, f"cannot be read: {error.diagnostics[0].message}")
-            )
+            reason = f"cannot be read: {error.diagnostics[0].message}"
+            skipped.append(Skipped(name, None, None, reason))
     if faults and not any(by_file):
         raise faults[0]
     if faults or len({tuple(map(_signature, sources)) for sources in by_file}) > 1:

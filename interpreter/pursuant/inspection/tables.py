@@ -48,9 +48,8 @@ def inspect_table(
     tab, header_row = outline.table.sheet.tab, outline.table.head[outline.position][0]
     found = FoundTable(source.file, tab, source.title, header_row or None, 0)
     proposal = _start_proposal(source, names)
-    layout = (WideLayout if outline.across else LongLayout)(
-        outline, [], names, proposal, most_inputs
-    )
+    layout_class = WideLayout if outline.across else LongLayout
+    layout = layout_class(outline, [], names, proposal, most_inputs)
     try:
         layout.profiles = profile_columns(source.outlines)
         if len(layout.profiles[0].column):

@@ -79,9 +79,8 @@ class Layout:
 
     def _add_keys(self, keys: Sequence[Profile]) -> None:
         for key in self._without_sparsest(keys):
-            name = self.series[key.offset].name = self.names.for_index(
-                key.heading or key.kind.value
-            )
+            name = self.names.for_index(key.heading or key.kind.value)
+            self.series[key.offset].name = name
             if key.kind is Kind.CLOCK:
                 self.proposal.notes.append("no column dates the times of day, so they are labels")
             # A label keeps the zeros of 007.
@@ -104,9 +103,11 @@ class Layout:
             for code in np.argsort(-counts, kind="stable")[:3].tolist()
             if (label := tidy(key.texts[code])).isprintable()
         }
+        if not choices:
+            return list(keys)
         question = (
-            f"A row is told by {listing(quoted(each.heading) for each in keys)} together, which "
-            f"would make {cells:,} cells, nearly all empty. Which rows do you want?"
+            f"It takes {listing(quoted(each.heading) for each in keys)} to identify a row. They "
+            f"make {cells:,} cells, nearly all empty. Which rows do you want?"
         )
         self.proposal.ask("rows", question, Placing.OPTION, choices)
         return [each for each in keys if each is not key]

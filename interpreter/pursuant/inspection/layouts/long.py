@@ -45,8 +45,8 @@ class LongLayout(Layout):
         amounts = [each for each in rest if each.kind is Kind.NUMBER and not is_numbering(each)]
         for each in rest:
             if self.most_inputs and amounts and each.kind is Kind.NUMBER and each not in amounts:
-                continue
-            if type := self._type_of(each, is_register=timeline is None):
+                self.unlisted += bool(each.path and each.heading)
+            elif type := self._type_of(each, is_register=timeline is None):
                 self._add_input(each.path or (), self.series[each.offset], type)
 
     def _find_time(self) -> tuple[list[Profile], Timeline | None]:
@@ -96,7 +96,6 @@ def _read_times(chosen: Sequence[Profile]) -> Timeline:
         grain = Grain.DAY if is_date else GRAINS[first.kind]
         return read_timeline(cells[:1], cells[1:], Grain.INSTANT if cells[1:] else grain)
     if len(chosen) == 2:
-        return read_timeline(
-            cells, [], Grain.QUARTER if columns.is_quarter(chosen[1]) else Grain.MONTH
-        )
+        grain = Grain.QUARTER if columns.is_quarter(chosen[1]) else Grain.MONTH
+        return read_timeline(cells, [], grain)
     return read_timeline(cells[:3], cells[3:], Grain.INSTANT if cells[3:] else Grain.DAY)
