@@ -60,6 +60,8 @@ due = month(start) + k
 ahead : N = year + 1
 then_and_now = (rate at 2019-06-01) + rate
 doubled[n in N] = 2 * n * k
+late = sum(n * k for n in N where n > 3)
+ends[y in Y] = sum(n + k for n in N where n >= 4 * y - 3 and n <= 4 * y - 2)
 looked_up = doubled[year] + sum(share for y in Y)
 """
 NOT_AN_INPUT = "Only the yellow cells may be typed over"

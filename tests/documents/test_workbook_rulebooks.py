@@ -44,19 +44,9 @@ def test_a_rulebook_is_recalculated(tmp_path, rules, name, typed, setting, resul
     issued.render(path)
     books = recalculated(tmp_path, (path, {}), (path, {input_cell(path, name): typed}))
     assert issued.figure(result).value != changed.figure(result).value
-    stale = resting_on_a_fit_of(name.partition("[")[0], issued._run.program)
-    for case, book, excused in zip((issued, changed), books, (set(), stale), strict=True):
+    for case, book in zip((issued, changed), books, strict=True):
         count, wrong = disagreements(book, case)
-        assert count > 300 and result not in [each[0] for each in wrong]
-        assert [each for each in wrong if each[0].partition("[")[0] not in excused][:5] == []
-        assert bool(red_line(book)) == bool(excused)
-
-
-def resting_on_a_fit_of(name, program):
-    """These fits are fixed values, so these cannot follow the input, and the red line must show."""
-    behind = {d.name: program.closure([d.name]) for d in program.definitions}
-    fits = [d for d in program.definitions if d.fit and program.symbols[name] in behind[d.name]]
-    return {each for each, symbols in behind.items() if any(fit in symbols for fit in fits)}
+        assert (count > 300, wrong[:5], red_line(book)) == (True, [], "")
 
 
 @pytest.mark.slow

@@ -15,6 +15,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 import pursuant
 from documents import spreadsheets
 from documents.spreadsheets import ERROR, disagreements, red_line
+from pursuant.documents.workbook import cell_range
 from pursuant.values.cell_names import cell_name, split_members
 from pursuant.values.types import Boolean, Label, Quantity, Time
 from reference.generator import seeds
@@ -136,7 +137,8 @@ def generated_cases(generated, numbers):
 
 
 @spreadsheets.needs_libreoffice
-def test_a_few_edits(generated, tmp_path):
+def test_a_few_edits(generated, tmp_path, monkeypatch):
+    monkeypatch.setattr(cell_range, "MOST_CELLS_COPIED", 30)  # So both kinds of table are met.
     assert_never_misleads(generated_cases(generated, [6, 7]), 3, tmp_path)
 
 

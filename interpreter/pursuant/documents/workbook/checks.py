@@ -217,10 +217,13 @@ def _not_typed_over(model: Model) -> Iterator[Check]:
 
 def _still_formulas(cells: CellRange) -> Check:
     """For a table that is too large to work out twice. Cells that never had one are excused."""
-    block = cells.block
-    has_formula = cells.has(Kind.FORMULA, Kind.MEAN) | cells.as_grid(cells.results.is_missing)
+    is_missing = cells.as_grid(cells.results.is_missing) & ~cells.has(Kind.UNUSED)
+    has_formula = cells.has(Kind.FORMULA, Kind.MEAN) | is_missing
+    first, last = np.flatnonzero(has_formula.any(axis=1))[[0, -1]].tolist()
+    block = evolve(cells.block, top=cells.top + first, height=last - first + 1)
     faults = fill("(1-_xlfn.ISFORMULA(#1))", block.reference)
-    return _none_of(cells.name, _NOT_AN_INPUT, block, faults, int((~has_formula).sum()))
+    excused = int((~has_formula[first : last + 1]).sum())
+    return _none_of(cells.name, _NOT_AN_INPUT, block, faults, excused)
 
 
 def _no_errors(model: Model) -> Iterator[Check]:
