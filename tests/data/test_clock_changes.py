@@ -94,8 +94,14 @@ def test_the_zone_that_a_heading_names(hours):
     assert first("Time (CST)") == ("13:00", 1)
     assert first("Time (CST)", 'timezone: "America/Chicago"') == ("12:00", 0)
     assert first("Time (CET/CEST)", 'timezone: "Europe/Paris"') == ("05:00", 0)
+    assert first("Time (CET)", zone="Europe/Oslo") == ("12:00", 1)
+    assert first("Time (+08:00)") == ("23:00", 0)
     assert first("Time (UTC)", zone=None) == ("12:00", 1)
-    for heading, *lines in (("Time (CET/CEST)",), ("Time (UTC)", 'timezone: "+10:00"')):
+    for heading, *lines in (
+        ("Time (EST/EDT)",),
+        ("time_ept",),
+        ("Time (UTC)", 'timezone: "+10:00"'),
+    ):
         with pytest.raises(RuleError, match="the heading"):
             first(heading, *lines)
 
@@ -159,3 +165,24 @@ V[k in K] : number = (k - first(K)) / 30 min
 def test_an_hour_25_that_may_be_the_repeated_one(hours):
     with pytest.raises(RuleError, match="hour 25 follows hour 2"):
         hours(numbered("D,Hour,V", f"{AUTUMN},", [1, 2, 25, *range(3, 25)]), '"D", "Hour"')
+
+
+def test_a_midnight_that_ends_the_day_it_is_dated(hours):
+    content = "D,T,V\n2024-01-01,22:00,1\n2024-01-01,23:00,2\n2024-01-01,00:00,3"
+    assert hours(content, '"D", "T"', 'stamps: "end"') == ("2024-01-01 21:00", [])
+    with pytest.raises(RuleError, match="stamps"):
+        hours(content, '"D", "T"')
+
+
+def test_a_column_for_the_repeated_hour_is_empty_on_other_days(read):
+    rules = """
+timezone "Europe/Berlin"
+index T = 2024-10-26 01:00 to 2024-10-26 03:00 every 1 h
+input x[t in T] : MW
+read data from "d"
+  T = "Day"
+  across: T
+  x = ""
+"""
+    content = "Day,Hour 2,Hour 3A,Hour 3B,Hour 4\n2024-10-26,1,2,,3\n2024-10-27,4,5,6,7\n"
+    assert list(read(rules, content).values()) == [1, 2, 3]

@@ -84,10 +84,11 @@ def test_stacked_tables(read, by):
 
 def test_a_row_that_could_be_data_is_not_dropped_in_silence(read, by):
     warnings = []
-    assert read(by(), "K,V\na,1\n\nb,closed\nc,3\n", warnings=warnings) == {"a": 1}
+    assert read(by(), "K,V\na,1\n\nb,idle\nc,3\n", warnings=warnings) == {"a": 1}
     assert "as another table" in warnings[0].message
-    with pytest.raises(RuleError, match="1O"):
-        read(by(), "K,V\na,1\n\nb,1O\nc,3\n")
+    for slip in ("1O", "TBC"):
+        with pytest.raises(RuleError, match=slip):
+            read(by(), f"K,V\na,1\n\nb,{slip}\nc,3\n")
 
 
 def test_aemo_tables(read, by):
@@ -108,8 +109,8 @@ def test_a_banner_gives_its_day_to_the_rows_below(read, by):
     "rows",
     [
         "a,10\nb,20\nCoal Total,30\nc,5\nGas Total,5\nGrand Total,35",
-        "Total coal,30\na,10\nb,20\nc,5",
-        "a,10\nb,20\nc,5\nAll plants,35",
+        "a,10\nb,20\nCoal Result,31\nc,5",
+        "a,10\nb,20\nc,5\nTotal,35\nAverage,11.7\nMax,20",
         "a,10\nb,20\nSubtotal,30\nc,5\nSubtotal,5",
     ],
 )
@@ -137,14 +138,18 @@ read data from "d"
     ("rows", "doubted"),
     [
         ("a,10\nb,20\nSystem total,31.7", "System total"),
+        ("a,1013\nb,2371\nc,597\nNEM,3981", "NEM"),
         ("Coal,30\n  a,10\n  b,20", "Coal"),
+        ("a,10\nb,20\nTotal coal,30\nc,5", "Total coal"),
+        ("a,1000\nb,2000\nTotal output,3050", "Total output"),
         ("a,10\nb,20\nc,30", None),
+        ("a,10\nb,20\nTotalEnergies,30\nc,5", None),
         ("a,10\nTotal Gas and Power,10\nb,20", None),
     ],
 )
-def test_a_row_that_may_be_a_total_is_kept(read, by, rows, doubted):
+def test_a_row_that_may_be_a_total(read, by, rows, doubted):
     warnings = []
-    assert len(read(by(), f"K,V\n{rows}\n", warnings=warnings)) == 3
+    assert {"a", "b"} < set(read(by(), f"K,V\n{rows}\n", warnings=warnings))
     assert [warning.message.split('"')[1] for warning in warnings] == [doubted] * bool(doubted)
 
 
@@ -153,7 +158,7 @@ def test_a_column_that_is_the_sum_of_the_others(read):
     warnings = []
     assert len(read(BY_ZONE, content.format("SystemTotal"), warnings=warnings)) == 6
     assert len(read(BY_ZONE, content.format("ISO"), warnings=warnings)) == 9
-    assert ['"ISO" is always the sum' in warning.message for warning in warnings] == [True]
+    assert ['"ISO" is the sum' in warning.message for warning in warnings] == [True]
     # Rules that name it know that it is there.
     for label in ("ISO", "SystemTotal"):
         naming = f'{BY_ZONE}whole = x[2024-01-01, "{label}"]'
@@ -225,3 +230,20 @@ def test_a_near_miss_is_not_told_to_use_missing(read, by):
         read(by('= "Pinjar", "Muja"', "MWh", 'others: "skip"'), "K,V\nPinjarr,1\nMuja,2\n")
     assert '"Pinjarr"' in str(raised.value)
     assert "missing:" not in str(raised.value)
+
+
+def test_totals_both_ways(read):
+    rules = BY_ZONE.replace("D of days", "D")
+    assert sum(read(rules, "Date,N,S,All\na,1,2,3\nb,4,8,12\nAll,5,10,15\n").values()) == 15
+
+
+def test_a_heading_that_is_centred_over_its_columns(read, by):
+    content = ",,NSW,,,VIC,\nK,Price,Load,Gen,Price,Load,Gen\na,1,2,3,4,5,6\n"
+    with pytest.raises(RuleError, match="unclear which columns"):
+        read(by(value='"NSW" > "Price"'), content)
+
+
+def test_a_zip_that_understates_its_size(read, by):
+    content = zipped(a_csv=b"K,V\n" + b"a,1\n" * 1000)
+    with pytest.raises(RuleError, match="damaged"):
+        read(by(), content.replace((4004).to_bytes(4, "little"), (8).to_bytes(4, "little")))

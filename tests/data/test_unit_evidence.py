@@ -55,7 +55,12 @@ def one(read, by):
         ("Emissions (kt CO2-e)", "tCO2e", 1e3),
         ("Lifetime (years)", "month", 12),
         ("Index (2024=100)", "number", 1),
+        ("rate_c_kwh", "AUD/MWh", 10),
+        ("Customers '000", "number", 1e3),
+        ("Usage kWh (1)", "MWh", 1e-3),
         # These say nothing against the input.
+        ("P/L", "AUD", 1),
+        ("Price MW-weighted", "AUD/MWh", 1),
         ("GDP In Chained (2015) Dollars", "MSGD", 1),
         ("Day ahead price", "EUR/MWh", 1),
         ("Price min", "EUR/MWh", 1),
@@ -112,7 +117,16 @@ def test_a_heading_that_contradicts_or_cannot_be_read(one, heading, type):
         ("MW", "K,V unit,W unit,V,W\na,GW,kW,7,1\n", 7000),
         ("MWh", "K,V,UOM,Scale\na,7,MWh,thousands\n", 7000),
         ("AUD", "K,V\nCosts ($m),\na,7\n", 7e6),
+        ("MWh", "K,V,UNIT_MEASURE,UNIT_MULT\na,7,MWh,3\n", 7000),
+        ("kEUR", "K,V,unit\na,7,MIO_EUR\n", 7000),
         # These are about something else.
+        ("AUD", "Budget ($m),5\n\nK,V\na,7\n", 7),
+        ("AUD", "Rounded to the nearest thousand\nK,V\na,7\n", 7),
+        ("MWh", "K,V,Price unit\na,7,$/MWh\n", 7),
+        ("MW", "Checked by GW\nK,V\na,7\n", 7),
+        ("t", "Mt Piper emissions\nK,V\na,7\n", 7),
+        ("USD", "Euro area costs\nK,V\na,7\n", 7),
+        ("MW", "K,Unit,V\na,W,7\nb,W,1\n", 7),
         ("MW", "Costs ($'000)\nK,V,Cost\na,7,1\n", 7),
         ("kW", "Generators over 30 MW\nK,V\na,7\n", 7),
         ("AUD", "Serving 2 million homes\nK,V\na,7\n", 7),
@@ -148,6 +162,11 @@ def test_the_file_contradicts_the_rules(one, type, content, value, cause):
 @pytest.mark.parametrize(
     ("type", "content"),
     [
+        ("MW", "Small generators (kW scale)\nK,V\na,7\n"),
+        ("AUD", "Whole dollars, not thousands\nK,V\na,7\n"),
+        ("MWh", "Converted from kWh\nK,V\na,7\n"),
+        ("MWh", "K,V,Basis\na,7,kWh\n"),
+        ("MWh", "Old (GWh)\nItem,W,,K,V\nx,1,,a,7\n"),
         ("MWh", "In thousands\nK,V\na,7\n"),
         ("AUD/MWh", "Costs ($'000)\nK,V,W\na,7,1\n"),
         ("MWh", "Output (GWh) and losses (kWh)\nK,V,W\na,7,1\n"),
@@ -224,3 +243,7 @@ def test_labels_give_their_units_if_most_do(read, by):
         by("", "MW"), "K,V\nJapan (JP),1\nKorea (KR),2\nTaiwan (TW),3\n", warnings=warnings
     )
     assert (list(cells.values()), len(warnings)) == ([1, 2, 3], 1)
+
+
+def test_a_bare_sign_under_a_heading_only_marks_money(one):
+    assert one("EUR/kWh", "K,V (EUR/MWh)\n,€\na,7000\n", '"V (EUR/MWh)"') == (7, [])

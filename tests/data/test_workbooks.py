@@ -120,9 +120,9 @@ def test_a_cut_off_file(read, by, workbook):
 @pytest.mark.parametrize("kind", ["xls", "ods"])
 def test_other_workbooks_show_their_formats_errors_and_merges(read, by, workbook, tmp_path, kind):
     rows = [
-        ["K", "Share", "Size", "Broken", "Price"],
-        ["a", (0.25, "0%"), (500, '0" kW"'), 1, 50],
-        ["b", (0.5, "0%"), (250, '0" kW"'), None, None],
+        ["K", "Share", "Size", "Broken", "Price", "Cost ($000)"],
+        ["a", (0.25, "0%"), (500, '0" kW"'), 1, 50, (10_000, "#,##0,")],
+        ["b", (0.5, "0%"), (250, '0" kW"'), None, None, (2_500_000, "#,##0,")],
     ]
 
     def edit(sheet):
@@ -138,5 +138,6 @@ def test_other_workbooks_show_their_formats_errors_and_merges(read, by, workbook
     assert read(by("", "%", value='"Share" in number'), content) == {"a": 25, "b": 50}
     assert read(by("", "MW", value='"Size"'), content) == {"a": 0.5, "b": 0.25}
     assert read(by("", "AUD/MWh", value='"Price"'), content) == {"a": 50, "b": 50}
+    assert read(by("", "kAUD", value='"Cost ($000)"'), content) == {"a": 10, "b": 2500}
     with pytest.raises(RuleError, match="#DIV/0!"):
         read(by("", "MW", "missing: 0", value='"Broken"'), content)

@@ -55,7 +55,6 @@ def test_a_bare_dollar_does_not_run_until_the_user_names_it(inspect):
     "text",
     [
         "Plant,Output\nA,9\nB,1\n",
-        "Plant,Output ('000)\nA,9\nB,1\n",
         "Plant,Output (widgets)\nA,9\nB,1\n",
         "Prices (EUR/MWh)\nPlant,Price,Output\nA,5,9\nB,5,1\n",
     ],

@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from pursuant.data.columns import distinct_pairs
-from pursuant.data.evidence.gather import Role
+from pursuant.data.evidence.companions import Role
 from pursuant.data.evidence.times import words_of
 from pursuant.inspection.kinds import Kind
 from pursuant.inspection.profiles import Profile

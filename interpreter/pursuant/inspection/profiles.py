@@ -8,7 +8,8 @@ import pyarrow as pa
 from attrs import evolve, frozen
 
 from pursuant.data.columns import Column
-from pursuant.data.evidence.gather import Role, Surroundings, find_companions
+from pursuant.data.evidence.companions import Role, find_companions
+from pursuant.data.evidence.gather import Surroundings
 from pursuant.data.evidence.times import words_of
 from pursuant.data.tables import Header, cell_at, filled
 from pursuant.inspection.kinds import Kind, cell_kind, column_kind
@@ -66,7 +67,9 @@ def profile_columns(outlines: Sequence[Outline]) -> list[Profile]:
     outline, tables = outlines[0], [_read_all(each) for each in outlines]
     columns = {offset: _joined([table[offset] for table in tables]) for offset in tables[0]}
     empty = {offset: _empty_mask(column) for offset, column in columns.items()}
-    roles = {each.offset: each.role for each in find_companions(outline.header, {}, blank_plan())}
+    roles = {
+        each.offset: each.role for each in find_companions(outline.header, [], {}, blank_plan())
+    }
     surroundings = Surroundings(outline.table, outline.position, None)
     rows = _data_rows(list(columns.values()))
     first = min(columns)

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import define, evolve, field
 
 from pursuant.data.columns import Column, RowGroup
-from pursuant.data.evidence.gather import Role
+from pursuant.data.evidence.companions import Role
 from pursuant.data.numbers import Parsed, parse_numbers
 from pursuant.diagnostics import RuleError, counted, listing
 from pursuant.inspection import units

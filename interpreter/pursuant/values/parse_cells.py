@@ -11,8 +11,8 @@ _INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\u00ad\u200b\u200e\u200f\u202a\u202c\
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _SIGNS = str.maketrans("−–—‐‑‒’", "------'")
 _MISSING = frozenset((
-    "", "-", "--", "---", ".", "..", "...", "na", "n/a", "n.a.", "n.a", "#n/a", "<na>", "nan",
-    "nat", "null", "none", "missing", "\\n", "$-", "$ -",
+    "", ":", "-", "--", "---", ".", "..", "...", "na", "n/a", "n.a.", "n.a", "#n/a", "<na>",
+    "nan", "nat", "null", "none", "missing", "\\n", "$-", "$ -",
 ))  # fmt: skip
 _TRUTHS = {
     "true": True, "yes": True, "y": True, "t": True, "1": True, "1.0": True,

@@ -15,11 +15,15 @@ _TOKEN = re.compile(
     r"10\^[369]\b|[0-9]+(?:[.,'][0-9]+)*(?:'?s\b)?|\b[A-Z]{1,2}\$"
     r"|[^\W\d_][^\W_]*(?:_(?:LHV|fuel|el?|th)(?![^\W_]))?|[^\s_']"
 )
-_JOINED = re.compile(r"(.*[a-z])(kWh?|[A-Z]{2,3}h?)|([A-Z]{3})(k|m|mn|bn|M)|(x)(10+)")
+_JOINED = re.compile(r"(.*[a-z])(kWh?|[KMG]wh|[A-Z]{2,3}h?)|([A-Z]{3})(k|m|mn|bn|M)|(x)(10+)")
 _POWER_OF_TEN = re.compile(r"1(?:,?000)+|10\^[369]|100")
+_SNAKE_CASE_RATE = re.compile(
+    r"(?i)(?<![a-z])(c|p|ct|aud|eur|gbp|nzd|sgd|usd)_([kmg]wh?|gj|t|mmbtu|bbl)(?![a-z])"
+)
 _YEAR = re.compile(r"(?:19|20)[0-9]{2}")
 _DOLLAR_SUFFIXES = {"A": "AUD", "AU": "AUD", "US": "USD", "NZ": "NZD", "S": "SGD"}
-_PUNCTUATION = ("", ":", ",", "-", ";", "=")
+_PUNCTUATION = ("", ":", ",", "-", ";", "=", "(", ")", "[", "]", ".")
+_QUALIFIER = re.compile(r"real|nominal|constant|current|unless|except|excl|incl|sent|[0-9]{4}")
 _OPENERS, _CLOSERS = ("(", "["), (")", "]")
 
 
@@ -45,8 +49,18 @@ class Mention:
     @property
     def is_declared(self) -> bool:
         """Whether it is set off as the unit of what is described, and not named in passing."""
-        is_set_off = self.before in _PUNCTUATION and self.after in _PUNCTUATION
-        return self.is_bracketed or is_set_off or self.before == "in" or not self.after
+        ends = not self.after or self.after in _PUNCTUATION or _QUALIFIER.match(self.after)
+        if self.before == "in" or not (self.before or self.after):
+            return True
+        if self.is_scale:
+            return bool(ends) and self.before in _PUNCTUATION
+        return bool(ends) and (self.is_bracketed or self.before in _PUNCTUATION or not self.after)
+
+    @property
+    def may_be_name(self) -> bool:
+        """Whether it could be initials, or start a name, as in "Mt Piper" or "Checked by GW"."""
+        is_short = re.fullmatch(r"[A-Z][A-Zt]", self.text) and self.text not in ("MW", "GJ")
+        return bool(is_short) and not self.is_bracketed and self.before != "in"
 
     @property
     def is_amount(self) -> bool:
@@ -111,6 +125,7 @@ def _tokens(text: str, known: Mapping[str, Unit]) -> list[str]:
     text = re.sub(r"(?i)\b(k?g|[km]?t) ?CO2(?:[ -]?eq?\b)?", r"\1CO2e", text)
     text = re.sub(r"\$(AU|A|US|NZ|S)\b", lambda match: f" {_DOLLAR_SUFFIXES[match[1]]} ", text)
     text = re.sub(r"\$ ?(?=[A-Z]{2}D\b)|(?<=\b[A-Z]{2}D) ?\$|(?<=\b[kKM])(?=\$)", " ", text)
+    text = _SNAKE_CASE_RATE.sub(r"\1/\2", text)
     tokens: list[str] = []
     for token in _TOKEN.findall(unit_words.abbreviate(text).replace("×", " x ")):
         joined = None if unit_words.unit_named(token, known) else _JOINED.fullmatch(token)

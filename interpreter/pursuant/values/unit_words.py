@@ -14,13 +14,14 @@ _DOLLARS = {
 }  # fmt: skip
 _SPELT_OUT = re.compile(
     rf"(?i)\b(?:{_PREFIX}(watts?(?:[ -]?hours?)?|joules?|ton(?:ne)?s? of oil equivalent)"
-    rf"|({'|'.join(map(re.escape, _DOLLARS))}) (dollars?)|(per ?cent(?:age)?)|(p\.a\b\.?))(?!\w)"
+    rf"|({'|'.join(map(re.escape, _DOLLARS))}) (dollars?)"
+    r"|(per ?cent(?:age)?|pct)|(p\.a\b\.?))(?!\w)"
 )
 
 _SCALES = {
     "hundred": 10**2, "thousand": 10**3, "lakh": 10**5, "million": 10**6, "crore": 10**7,
-    "billion": 10**9, "trillion": 10**12, "mn": 10**6, "mln": 10**6, "mio": 10**6, "bn": 10**9,
-    "000": 10**3, "000000": 10**6,
+    "billion": 10**9, "trillion": 10**12, "mn": 10**6, "mln": 10**6, "mio": 10**6,
+    "bn": 10**9, "ths": 10**3, "000": 10**3, "000000": 10**6,
 }  # fmt: skip
 _MONEY_SCALES = {"k": 10**3, "m": 10**6, "mm": 10**6, "mil": 10**6, "b": 10**9}
 """Scales only beside a currency. Alone, m may be metres or a footnote."""
@@ -32,21 +33,23 @@ _SYNONYMS = {
     "litre": "L", "liter": "L", "barrel": "bbl", "kilometre": "km", "tco2": "tCO2e",
     "kgco2": "kgCO2e", "ktco2": "ktCO2e", "mtco2": "MtCO2e", "euro": "EUR", "€": "EUR", "£": "GBP",
     "teur": "kEUR", "a$": "AUD", "au$": "AUD", "s$": "SGD", "sg$": "SGD", "us$": "USD",
-    "nz$": "NZD", "dollar": "$", "cent": "¢",
+    "nz$": "NZD", "dollar": "$", "cent": "¢", "pound": "GBP", "wh": "Wh", "maw": "MW",
+    "kwt": "kW",
 }  # fmt: skip
 _DENOMINATORS = {"a": "year", "y": "year", "pa": "year", "mo": "month", "d": "day", "l": "L"}
-_CENTS = {"c": "cents", "ct": "cents", "p": "pence"}
-_ELECTRIC = re.compile(r"(?i)([kmgt]wh?)(?:_?(?:e|el|ac))?")
+_CENTS = {"c": "cents", "C": "cents", "ct": "cents", "Ct": "cents", "p": "pence"}
+_ELECTRIC = re.compile(r"(?i)([kmgt]wh?)(?:_?(?:e|el|ac|p))?")
 
 _OTHER_CURRENCIES = frozenset((
     "BRL", "C$", "CA$", "CAD", "CHF", "CNY", "CZK", "DKK", "HK$", "HKD", "HUF", "IDR", "INR", "JPY",
     "KRW", "MXN", "MYR", "NOK", "PHP", "PLN", "R$", "RMB", "Rs", "SEK", "THB", "ZAR",
-    "¥", "₹", "zł",
+    "kr", "mills", "¥", "₹", "zł",
 ))  # fmt: skip
 _OTHER_ENERGY = re.compile(
     r"mWh?|(?i:[kmg]?(?:toe|tce|cal|va(?:rh?|h)?(?<!\bva))|mboe|therms?|dth|m?[mb]cf|[kmg]wh?_?th)"
 )
 _ENERGY_KINDS = ("power", "fuel", "fuel_LHV", "foreign_energy")
+BASIS_POINTS = unit_of(NamedUnit("bps", Fraction(1), (("foreign_ratio", 1),)))
 
 
 def abbreviate(text: str) -> str:
@@ -67,7 +70,11 @@ def abbreviate(text: str) -> str:
 def scale_named(word: str, beside_money: bool) -> int | None:
     folded = word.casefold()
     singular = folded.removesuffix("s").replace(",", "").replace("'", "")
-    return _SCALES.get(singular) or (_MONEY_SCALES.get(folded) if beside_money else None)
+    return (
+        _SCALES.get(folded)
+        or _SCALES.get(singular)
+        or (_MONEY_SCALES.get(folded) if beside_money else None)
+    )
 
 
 def unit_named(word: str, known: Mapping[str, Unit], is_denominator: bool = False) -> Unit | None:
@@ -80,6 +87,8 @@ def unit_named(word: str, known: Mapping[str, Unit], is_denominator: bool = Fals
         kind = f"currency_foreign_{word}" if word in _OTHER_CURRENCIES else "foreign_energy"
         return unit_of(NamedUnit(word, Fraction(1), ((kind, 1),)))
     folded = word.casefold()
+    if folded in ("bp", "bps"):
+        return BASIS_POINTS
     if folded.endswith(("dollar", "dollars")) and word[:3].isupper() and folded[:3] != "dol":
         return unit_named(word[:3], known)
     if folded == "pence":
@@ -99,7 +108,7 @@ def unit_named(word: str, known: Mapping[str, Unit], is_denominator: bool = Fals
 
 def cents_named(word: str, known: Mapping[str, Unit]) -> Unit | None:
     """Cents or pence, for a letter or two that a denominator follows, as in c/kWh."""
-    return unit_named(_CENTS.get(word.casefold(), ""), known)
+    return unit_named(_CENTS.get(word, ""), known)
 
 
 def hundredth(name: str, currency: Unit) -> Unit:

@@ -6,16 +6,17 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve
 
-from pursuant.data.columns import RowGroup, Sheet, data_fault
+from pursuant.data.columns import RowGroup, Sheet, data_fault, data_warning
 from pursuant.data.formats.delimited import TextTable
 from pursuant.data.formats.text import Text
 from pursuant.data.tables import Header, Record, Table, cell_at
+from pursuant.diagnostics import Diagnostic
 from pursuant.program.evidence.remarks import Bearing, Remark
 from pursuant.program.read_plan import ReadPlan, Wanted
 
 _START = re.compile(rb'\s*"?C"?,[^\n]*\n(?:"?C"?,[^\n]*\n)*"?I"?,[^,]*,[^,]*,"?[0-9]+"?,')
 _HEADER = re.compile(rb'\n(?="?I"?,)')
-_END = re.compile(rb'(?i)\n"?C"?,"?END OF REPORT[^\n]*[\s,\x1a]*\Z')
+_END = re.compile(rb'(?i)\n"?C"?,"?END OF REPORT"?,?"?([0-9]{0,12})[^\n]*[\s,\x1a]*\Z')
 _NAMING_CELLS = 4
 
 
@@ -53,13 +54,23 @@ class AemoTable(TextTable):
         return []
 
     def own_remarks(self, offset: int) -> list[Remark]:
-        if self.head[0][1][offset].strip().upper() not in ("SETTLEMENTDATE", "INTERVAL_DATETIME"):
-            return []
-        place = self.sheet.place(self.first, offset + 1)
-        return [Remark("interval ending", Bearing.ELSEWHERE, "AEMO's usual layout", place)]
+        source, place = "AEMO's layout", self.sheet.place(self.first, offset + 1)
+        remarks = [Remark("NEM time", Bearing.SHARED, source, place)]
+        if self.head[0][1][offset].strip().upper() in ("SETTLEMENTDATE", "INTERVAL_DATETIME"):
+            remarks.append(Remark("interval ending", Bearing.ELSEWHERE, source, place))
+        return remarks
 
     def read(self, header: Header, plan: ReadPlan) -> RowGroup:
         kind = Wanted(("I",), plan.span)
         group = super().read(evolve(header, found={**header.found, kind: (0, "I")}), plan)
+        group.notes.extend(self._lost_rows())
         texts, codes = group.columns.pop(kind).distinct
         return group.where(np.array([text != self.comment for text in texts], bool)[codes])
+
+    def _lost_rows(self) -> Iterator[Diagnostic]:
+        """The last row counts the file's lines."""
+        last, lines = _END.search(self.text.content[-10_000:]), self.text.end - 1
+        if last and int(last[1] or 0) > lines:
+            message = f"{self.text.name} says that it has {int(last[1]):,} lines, but has {lines:,}"
+            help = "fetch it again; or, if rows were taken out on purpose, mend that count"
+            yield data_warning(message, help, self.sheet.place(lines))

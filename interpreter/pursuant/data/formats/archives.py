@@ -14,6 +14,9 @@ from pursuant.data.columns import Sheet, data_fault
 from pursuant.diagnostics import Span, did_you_mean, listing
 
 _DEEPEST = 3
+_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+_BEST_RATIO = 1032
+"""The most that deflate can compress."""
 _PIECE_BYTES = 1 << 24
 _WORKBOOK_PARTS = ("[Content_Types].xml", "xl/workbook.xml", "xl/workbook.bin", "content.xml")
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".zip", ".gz")
@@ -44,8 +47,8 @@ class _Unpacker:
             # A member is never read past the size that it declares.
             self._count(sum(member.file_size for member in members))
             for member in members:
-                with self._reporting_damage(name):
-                    unpacked = archive.read(member)
+                with self._reporting_damage(name), archive.open(member) as stream:
+                    unpacked = stream.read(member.file_size)
                 yield from self.files(unpacked, f"{name}/{member.filename}", None, depth + 1)
         else:
             yield name, content
@@ -81,10 +84,18 @@ class _Unpacker:
             message = f"{name} has no file" + (f" that matches {inside}" if inside else " in it")
             help = did_you_mean(inside or "", members) or f"it has {listing(members) or 'nothing'}"
             raise data_fault(message, self._span, help, Sheet(name).place(None))
+        # The other methods cannot be stopped at a given size.
+        if any(members[each].compress_type not in _METHODS for each in chosen):
+            message = f"{name} is compressed by a method that cannot be read in place"
+            raise data_fault(message, self._span, "unpack it", Sheet(name).place(None))
         return [members[each] for each in chosen]
 
     def _gunzip(self, content: bytes, name: str) -> bytes:
-        # Its last bytes give its size, but may be wrong. So measure it before keeping any of it.
+        # Its last bytes give its size, unless it is cut off, in several parts, or over 4 GB. So
+        # believe them only to refuse it at once, and otherwise measure it before keeping any.
+        declared = int.from_bytes(content[-4:], "little")
+        if limits.DATA_FILE_BYTES < declared <= len(content) * _BEST_RATIO:
+            self._count(declared)
         with self._reporting_damage(name), gzip.open(io.BytesIO(content)) as stream:
             while piece := stream.read(_PIECE_BYTES):
                 self._count(len(piece))

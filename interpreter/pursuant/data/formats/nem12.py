@@ -132,7 +132,7 @@ class _Readings(Table):
             yield from ((day.row, cells) for cells in zip(*columns, strict=True))
 
     def own_remarks(self, offset: int) -> list[Remark]:
-        said = ("interval beginning", "AEST") if _HEADINGS[offset] == "Interval" else ()
+        said = ("interval beginning", "NEM time") if _HEADINGS[offset] == "Interval" else ()
         place = self.sheet.place(1)
         return [Remark(text, Bearing.SHARED, "the NEM12 format", place) for text in said]
 

@@ -1,5 +1,6 @@
 """Finding the header among titles, notes and blank rows."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ from pursuant.program.read_plan import ReadPlan, Wanted
 from pursuant.values.parse_cells import heading_key, quoted, tidy
 
 _TALLEST_HEADER = 12
+_LABEL_OF_FACT = re.compile(r"(?i).*:|time ?zone|currency")
+"""Starts a row such as `Units:,GWh`, which is a title in two cells."""
 
 _Hits = dict[Wanted, list[tuple[int, str]]]
 
@@ -54,15 +57,23 @@ def header_top(table: Table, position: int) -> int:
         is_title = len(offsets) == 1 and offsets[0] <= left
         if is_title and table.merges and (row, offsets[0]) in table.merges:
             is_title = table.merges[row, offsets[0]] >= filled(table.head[position][1])[-1]
-        if not offsets or is_title or cells[offsets[0]].rstrip().endswith(":"):
+        if not offsets or is_title or _LABEL_OF_FACT.fullmatch(cells[offsets[0]].strip()):
             break
         top -= 1
     return top
 
 
+def left_edge(table: Table, position: int, offset: int) -> int:
+    """Where a column's own table starts, if an empty column parts it from one on its left."""
+    rows = [cells for _, cells in table.head[position : position + 3]]
+    used = {at for cells in rows for at in filled(cells)}
+    gaps = (at + 1 for at in range(min(used, default=0), offset) if at not in used)
+    return max(gaps, default=0) if len(rows) > 1 else 0
+
+
 def headings_above(table: Table, position: int, offset: int) -> Iterator[Above]:
     """The headings over one cell of a header, nearest first."""
-    merges, reach = table.merges or {}, 0
+    merges, reach = table.merges or {}, left_edge(table, position, offset)
     above = []
     for row, cells in table.head[header_top(table, position) : position]:
         # A heading reaches right, but not past the start of a new heading in a row above it.
@@ -138,7 +149,22 @@ def _require_unique(hits: _Hits, table: Table, position: int) -> Found:
                 path = f"{quoted(above.text)} > {quoted(offsets[0][1])}"
                 help = f"say which, by the heading above it: {path}"
             raise data_fault(message, column.span, help, *where)
+        if column.parents:
+            _require_groups_aligned(table, position, offsets[0][0], column)
     return {column: offsets[0] for column, offsets in hits.items()}
+
+
+def _require_groups_aligned(table: Table, position: int, offset: int, column: Wanted) -> None:
+    """A heading is taken to reach rightwards. That is wrong if it is centred over its columns."""
+    row, cells = table.head[position]
+    if all(above.is_sure for above in headings_above(table, position, offset)):
+        return
+    for at in range(offset):
+        is_same = heading_key(cells[at]) == heading_key(cells[offset])
+        if is_same and not any(headings_above(table, position, at)):
+            message = f"it is unclear which columns stand under which heading, for {column}"
+            help = "put each heading over the first of its columns, or over all of them"
+            raise data_fault(message, column.span, help, table.sheet.place(row, at + 1))
 
 
 def no_header(tables: Sequence[Table], wanted: Sequence[Wanted]) -> RuleError:

@@ -26,7 +26,10 @@ from pursuant.values.parse_cells import (
 from pursuant.values.types import Label, Quantity
 
 _MOST_ROWS = 200
-_REMARK = re.compile(r"[#*†©(\[]|```|-{3}|(?:foot)?notes?\b|end of\b|copyright\b|.*:(?: |$)", re.I)
+_REMARK = re.compile(
+    r"(?i)[#*†©(\[]|```|-{3}|(?:foot)?notes?\b|end of\b|copyright\b|.*:(?: |$)"
+    r"|(?:all )?(?:figures|values|amounts|times) (?:are|in) "
+)
 _CREDIT = re.compile(r"(?:data )?(?:sources?|(?:foot)?notes?) ?:|©|# ", re.I)
 _SUMMARY = re.compile(r"(?:average|avg|mean|median|m(?:in|ax)(?:imum)?|count|total)\b", re.I)
 _MAY_BE_TOTAL = re.compile(r"\b(?:(?:sub)?totals?|sum|all|overall|average|mean)\b", re.I)
@@ -154,7 +157,7 @@ def _without_footer(group: RowGroup, plan: ReadPlan, notes: list[Diagnostic]) ->
         return group
     count, first = len(set(group.rows[end:])), group.columns[plan.key_columns[0]]
     footnotes = {tidy(first.text(at)): first.place(at) for at in range(end, len(group))}
-    for column in _number_columns(group, plan):
+    for column in group.columns.values():
         for text, place in footnotes.items():
             column.remarks += (Remark(text, Bearing.ELSEWHERE, f"the note {quoted(text)}", place),)
     notes.append(data_note(f"{rows_are(count)} skipped as a footer", group.place(end)))

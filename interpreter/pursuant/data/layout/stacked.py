@@ -11,6 +11,8 @@ from pursuant.values.parse_cells import heading_key, is_missing, is_total, tidy,
 _MOST_GAPS = 5000
 _ROWS_NEAR_A_GAP = 14
 _WORD = re.compile(r"[^\W\d_]|[(\[$€£%]")
+_PLACEHOLDER = re.compile(r"(?i)tb[acd]|nil|n\.?[dp]\.?|[xc?]+|closed|retired|pending|unknown")
+_YEAR = re.compile(r"(?:19|20)[0-9]{2}")
 _NOTE = re.compile(r"(?i)\s*(?:[*†]|(?:foot)?notes?\b|sources?\b)")
 
 
@@ -47,7 +49,9 @@ def _next_table(sheet: Table, gap: int, start: int, top: Sequence[Record]) -> in
     wide = [(row, cells) for row, cells in below if len(filled(cells)) > 1]
     above = [cells for _, cells in sheet.records(max(start, gap - _ROWS_NEAR_A_GAP), gap)]
     above = [cells for cells in above if len(filled(cells)) > 1]
-    if len(wide) < 2 or len(above) < 2 or not _is_header(wide[0][1], above[-1]):
+    if len(wide) < 2 or len(above) < 2:
+        return None
+    if not (_is_header(wide[0][1], above[-1]) or _is_like_header(wide[0][1], top)):
         return None
     titles = [
         (row, cells) for row, cells in below if row < wide[0][0] and not _NOTE.match(cells[0])
@@ -82,12 +86,21 @@ def _is_header(cells: Sequence[str], data: Sequence[str]) -> bool:
     return any(map(_is_heading, under)) or (is_elsewhere and is_words and not _is_date(cells))
 
 
+def _is_like_header(cells: Sequence[str], top: Sequence[Record]) -> bool:
+    """`Retired plant,2024` could be data, but for a word that it shares with the header above."""
+    header = next((row for _, row in top if len(filled(row)) > 1), ("",))
+    are_years = all(_YEAR.fullmatch(tidy(cells[offset])) for offset in filled(cells)[1:])
+    return are_years and header[0].strip().casefold() in cells[0].casefold().split()[-1:]
+
+
 def _is_heading(text: str) -> bool:
-    return not is_missing(text) and bool(_WORD.match(text.strip()) or written_stamp(text))
+    if is_missing(text) or _PLACEHOLDER.fullmatch(text.strip()):
+        return False
+    return bool(_WORD.match(text.strip()) or written_stamp(text))
 
 
 def are_years(texts: Sequence[str]) -> bool:
-    if len(texts) < 2 or not all(re.fullmatch(r"(?:19|20)[0-9]{2}", text) for text in texts):
+    if len(texts) < 2 or not all(_YEAR.fullmatch(text) for text in texts):
         return False
     steps = {int(later) - int(earlier) for earlier, later in pairwise(texts)}
     return len(steps) == 1 and steps <= {1, -1, 5, 10}

@@ -9,18 +9,17 @@ import numpy as np
 from attrs import evolve, frozen
 
 from pursuant.data.columns import Column, RowGroup, Sheet, data_fault, data_note
-from pursuant.data.evidence.gather import (
-    Role,
-    Surroundings,
-    add_label_units,
+from pursuant.data.evidence.companions import (
     add_unit_columns,
     find_companions,
     keep_companions,
     with_companions,
 )
+from pursuant.data.evidence.gather import Surroundings, add_label_units
 from pursuant.data.layout.across import find_members_row, member_headings, refuse_other_headers
 from pursuant.data.layout.headings import match_headings, no_header, stands_under
 from pursuant.data.tables import Found, Record, Table, cell_at, filled, infer_decimal_mark
+from pursuant.data.times.spellings import is_marked_repeat
 from pursuant.diagnostics import Diagnostic, RuleError, did_you_mean, listing
 from pursuant.program.column_units import split_heading
 from pursuant.program.evidence.remarks import Bearing, Remark, heading_remark
@@ -59,9 +58,10 @@ def read_wide_table(table: Table, earlier: Table | None, fill: Fill, plan: ReadP
     found = {
         wanted: hits[0] for wanted, hits in match_headings(table, position, plan.headed).items()
     }
+    sample = [cells for _, cells in records[position + 1 :][:20]]
     companions = [
         each
-        for each in find_companions(header, found, plan)
+        for each in find_companions(header, sample, found, plan)
         if each.offset != name_at and not (key.members and key.members.has(header[each.offset]))
     ]
     found = with_companions(found, companions)
@@ -75,7 +75,7 @@ def read_wide_table(table: Table, earlier: Table | None, fill: Fill, plan: ReadP
     group = wide.unpivot(
         [row for row in named if row.position not in wide.unit_rows], fill, found, plan
     )
-    about = {each: Bearing.UNIT for each in companions if each.role not in (Role.ZONE, Role.FLAG)}
+    about = {each: each.at_most or Bearing.UNIT for each in companions}
     add_unit_columns(group, fill, about, group.notes, is_sure=not plan.key_columns)
     add_label_units(group, fill, plan)
     keep_companions(group, companions)
@@ -84,7 +84,12 @@ def read_wide_table(table: Table, earlier: Table | None, fill: Fill, plan: ReadP
             message = f"the column {quoted(text)} is skipped: it names no member"
             group.notes.append(data_note(message, table.sheet.place(records[position][0], at + 1)))
     table.require_whole()
-    return group
+    # A column such as "Hour 3B" is for the day on which the clocks go back, and empty on others.
+    spare = [
+        at + 1 for at, text in members.items() if len(key.columns) > 1 and is_marked_repeat(text)
+    ]
+    values = group.columns[fill.column]
+    return group.where(~(np.isin(values.number, spare) & values.empty())) if spare else group
 
 
 def rows_named(wanted: Wanted, records: Sequence[Record]) -> list[_Named]:

@@ -13,7 +13,7 @@ from pursuant.data.columns import (
     data_warning,
     distinct_pairs,
 )
-from pursuant.data.evidence.times import doubt_of_utc, settle_zone
+from pursuant.data.evidence.zones import doubt_of_utc, settle_zone
 from pursuant.data.times.spellings import zone_offset
 from pursuant.data.times.stamps import NO_TIME, Clocks, accept_as_market_time, read_clocks
 from pursuant.diagnostics import Diagnostic, RuleError

@@ -7,7 +7,8 @@ import numpy as np
 from attrs import evolve, frozen
 
 from pursuant.data.columns import Coded, Column, RowGroup, data_note, distinct_pairs
-from pursuant.data.evidence.times import doubt_of_ends, settle_edge, settle_zone
+from pursuant.data.evidence.times import doubt_of_ends, settle_edge
+from pursuant.data.evidence.zones import settle_zone
 from pursuant.data.times.clock_changes import ClockChanges
 from pursuant.data.times.parts import Kind, read_day_parts
 from pursuant.data.times.periods import Periods
@@ -137,22 +138,28 @@ class IntervalReader:
         return self._to_instants(clocks, zone, are_ends)
 
     def _to_instants(self, clocks: Clocks, zone: Zone | None, are_ends: bool) -> Coded:
-        if are_ends:
-            self._refuse_early_midnight(clocks)
+        if (row := self._early_midnight(clocks, are_ends)) is not None:
+            day = format_time(Grain.DAY, int(clocks.values[clocks.codes[row]]) // SECONDS_A_DAY)
+            message = f"this midnight follows the last interval of {day}, but is dated as its start"
+            if not are_ends:
+                help = 'if the times mark the ends of intervals, add the line stamps: "end"'
+                raise self.columns[-1].fault(row, message, help)
+            place = self.columns[-1].place(row)
+            self.notes.append(data_note(f"{message}; each such is taken as 24:00", place))
+            is_midnight = clocks.values % SECONDS_A_DAY == 0
+            clocks = evolve(clocks, values=clocks.values + SECONDS_A_DAY * is_midnight)
         changes = ClockChanges(self.columns[-1], self.group, self.plan, self.series, self.notes)
         return changes.to_instants(clocks, zone, self.step if are_ends else 0)
 
-    def _refuse_early_midnight(self, ends: Clocks) -> None:
-        """Some files end a day with 00:00 under that same date, which would move it back a day."""
-        step = self.step
-        if step >= SECONDS_A_DAY or len(ends.codes) < 3:
-            return
-        midnights = np.flatnonzero((ends.values % SECONDS_A_DAY == 0)[ends.codes])
-        if len(midnights) == 0 or midnights[0] < 2:
-            return
-        at, before, earlier = (ends.values[ends.codes[midnights - back]] for back in range(3))
-        if ((before - at == SECONDS_A_DAY - step) & (before - earlier == step)).all():
-            day = format_time(Grain.DAY, int(at[0]) // SECONDS_A_DAY)
-            message = f"this midnight follows the last interval of {day}, but is dated as its start"
-            help = "write the midnight that ends a day as 24:00, or date it on the next day"
-            raise self.columns[-1].fault(int(midnights[0]), message, help)
+    def _early_midnight(self, clocks: Clocks, are_ends: bool) -> int | None:
+        """Some files end each day with 00:00 under that same date. Gives the first such row."""
+        step, values, codes = self.key.step or SECONDS_A_DAY, clocks.values, clocks.codes
+        if step >= SECONDS_A_DAY or (self.plan.stamps and not are_ends):
+            return None
+        is_midnight = values % SECONDS_A_DAY == 0
+        if not is_midnight.any() or is_midnight[codes[:2]].any():
+            return None
+        rows = np.flatnonzero(is_midnight[codes])
+        at, before, earlier = (values[codes[rows - back]] for back in range(3))
+        are_early = (before - at == SECONDS_A_DAY - step) & (before - earlier == step)
+        return int(rows[0]) if are_early.all() else None

@@ -72,9 +72,10 @@ def _read_one(column: Column, key: Key, step: Callable[[], int]) -> DayParts:
         return DayParts(kind, np.array([part.seconds for part in parts], np.int64), codes)
     numbers, said = [part.number or 0 for part in parts], edge_said(column)
     are_hours = any(_HOURS.search(words_of(remark.text)) for remark in column.remarks[:1])
+    are_hours |= 0 in numbers and key.step == HOUR
     if not (parts[0].prefix or are_hours) or max(numbers) > 25:
         return DayParts(Kind.PERIOD, _numbered(column, parts, 1, None, "period") * step(), codes)
-    if step() != HOUR and (parts[0].prefix or said or max(numbers) >= 23):
+    if step() < HOUR or (step() > HOUR and (parts[0].prefix or said)):
         message = f"these are hours, but an interval of {key.index} is not an hour long"
         help = "name the column of intervals within the hour too, or read it by an index of hours"
         raise column.misspelt(0, message, help)

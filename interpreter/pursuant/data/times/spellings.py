@@ -20,13 +20,14 @@ _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+]) ?([01]?[0-9])(?::?([0-5][0-9]))?")
 _ZONE_AFTER = re.compile(rf"(?i)(.*[0-9m]) ?\(?({ZONE})\)?")
 # The second of a repeated hour is marked 02X, 2*, 2B or 02:00 DST. The order of the rows says more.
 _REPEAT_MARK = re.compile(r"(?<=[0-9]) ?(?:DST|[XAB*])$")
-_BARE_HOUR = re.compile(r"(?i)(.+?),? (?:he ?|h)?([0-9]{1,2})h?")
+_BARE_HOUR = re.compile(r"(?i)(.+?)(?:,? |T)(?:he ?|h)?([0-9]{1,2})h?(Z|[-+][0-9]{2})?")
 _RANGE = re.compile(
     r"(.*?:[0-9]{2}[^/]*?)(?: ?- | to |-(?=[0-9:]{4,5}$(?<!:00:00))|/(?=[0-9]{4}-))(.+)"
 )
 _PERIOD = re.compile(
-    r"(?i)(?:(he|hb|h|hr|hour(?: ?ending| ?beginning)?)|tp|sp|p|hh|int|interval|period)?"
-    r"[ _.]?([0-9]{1,5})(?:[.,]0)?"
+    r"(?i)(?:(he|hb|h|hr|hour(?: ?ending| ?beginning)?)|tp|sp|p|hh|int|interval"
+    r"|(?:trading |settlement )?period)?"
+    r"[ _.]?([0-9]{1,5})(?:[.,]0|(?<=[Ee] [0-9]{2}):00)?"
 )
 
 
@@ -47,6 +48,10 @@ class Part(NamedTuple):
     length: int | None = None
     prefix: str = ""
     """What marks a number as an hour, such as "he"."""
+
+
+def is_marked_repeat(text: str) -> bool:
+    return _REPEAT_MARK.search(plain(text)) is not None and not plain(text).endswith("A")
 
 
 def zone_offset(text: str) -> int | None:
@@ -70,7 +75,7 @@ def written_stamp(text: str) -> Stamp | None:
     if time := _with_zone(text):
         return Stamp(time)
     hour = _BARE_HOUR.fullmatch(text)
-    time = hour and written_time(f"{hour[1]} {hour[2]}:00")
+    time = hour and written_time(f"{hour[1]} {hour[2]}:00{hour[3] or ''}")
     return Stamp(time, is_bare_hour=True) if time else None
 
 

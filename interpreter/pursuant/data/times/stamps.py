@@ -8,16 +8,18 @@ import pyarrow as pa
 from attrs import evolve, frozen
 
 from pursuant.data.columns import Coded, Column, data_note, distinct_pairs
+from pursuant.data.evidence.zones import settle_zone
 from pursuant.data.times.spellings import HOUR, Stamp, written_stamp, zone_offset
 from pursuant.diagnostics import Diagnostic
 from pursuant.program.read_plan import ReadPlan
 from pursuant.values.numbers import Array
-from pursuant.values.parse_cells import SpellingError, is_missing, plain, quoted
+from pursuant.values.parse_cells import SpellingError, heading_key, is_missing, plain, quoted
 from pursuant.values.parse_times import DateOrder, WrittenTime, parse_time_cell
 from pursuant.values.timeline import SECONDS_A_DAY, Grain, coarsen
 
 NO_TIME = np.iinfo(np.int64).min
 """Stands for an empty cell, or for no offset."""
+_PARTS_OF_DATE = ("year", "month", "day")
 _ISO = re.compile(
     r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.0+)?)?"
     r"(Z|[-+][01][0-9]:?[0-5][0-9])?"
@@ -105,6 +107,10 @@ def read_dates(column: Column, grain: Grain, plan: ReadPlan, notes: list[Diagnos
         return Coded(values, codes)
     # Midnight is a date whatever its zone. Any other time is first put on the case's clock.
     is_moved = is_instant & (offsets != NO_TIME) & (values % SECONDS_A_DAY != 0)
+    is_bare = is_instant & (offsets == NO_TIME) & (values % SECONDS_A_DAY != 0)
+    if zone := settle_zone(column, values[is_bare], plan, notes):
+        offsets[is_bare] = values[is_bare] - zone.from_clock(values[is_bare])[0]
+        is_moved |= is_bare
     if plan.zone and is_moved.any():
         values[is_moved] = plan.zone.to_clock(values[is_moved] - offsets[is_moved])
     has_clock = is_instant & (values % SECONDS_A_DAY != 0)
@@ -188,6 +194,10 @@ def join_date(parts: Sequence[Column], grain: Grain) -> Column:
     """One column of dates from a year's, and a month's or a quarter's, and perhaps a day's."""
     if len(parts) == 1:
         return parts[0]
+    # Headings that name the parts settle their order.
+    names = [heading_key(part.heading) for part in parts]
+    if sorted(names) == sorted(_PARTS_OF_DATE[: len(parts)]):
+        parts = [parts[names.index(name)] for name in _PARTS_OF_DATE[: len(parts)]]
     texts, codes = parts[0].distinct
     for code, text in enumerate(texts):
         if not re.fullmatch(r"[12][0-9]{3}(?:\.0)?", plain(text)) and not is_missing(text):

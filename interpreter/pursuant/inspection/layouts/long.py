@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pursuant.data.evidence.gather import Role
+from pursuant.data.evidence.companions import Role
 from pursuant.inspection.keys import choose_keys, is_numbering
 from pursuant.inspection.kinds import Kind
 from pursuant.inspection.layouts.layout import GRAINS, Layout, find_change

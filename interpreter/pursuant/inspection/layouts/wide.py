@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from pursuant.data.columns import Column
-from pursuant.data.evidence.gather import Role, Surroundings
+from pursuant.data.evidence.companions import Role
+from pursuant.data.evidence.gather import Surroundings
 from pursuant.data.layout.wide import row_parents, rows_named
 from pursuant.data.tables import cell_at
 from pursuant.diagnostics import counted

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pursuant.data.columns import distinct_pairs
-from pursuant.data.evidence.times import edge_said, zones_said
+from pursuant.data.evidence.times import edge_said
+from pursuant.data.evidence.zones import zones_said
 from pursuant.data.times.spellings import written_part, written_stamp
 from pursuant.inspection.kinds import Kind, cell_kind
 from pursuant.inspection.profiles import Profile

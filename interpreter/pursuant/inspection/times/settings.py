@@ -5,8 +5,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from pursuant.data.evidence.gather import Role
-from pursuant.data.evidence.times import edge_said, offsets_named, zones_said
+from pursuant.data.evidence.companions import Role
+from pursuant.data.evidence.times import edge_said
+from pursuant.data.evidence.zones import offsets_named, zones_said
 from pursuant.data.times import parts as day_parts
 from pursuant.data.times.spellings import HOUR, zone_offset
 from pursuant.diagnostics import RuleError, counted

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from attrs import frozen
 
-from pursuant.data.evidence.times import offsets_named, zones_said
+from pursuant.data.evidence.zones import offsets_named, zones_said
 from pursuant.inspection.findings import Placing
 from pursuant.inspection.proposal import Proposal
 from pursuant.inspection.times.timeline import Timeline
@@ -121,7 +121,7 @@ def propose_changing_zone(change: ClockChange, timeline: Timeline, proposal: Pro
     proposal.statements.append(f'timezone "{name}"')
     proposal.evidence.append(f"{seen}, as they do in {_PLACES[name]}.")
     if any(len(offsets_named(said)) == 1 for said, _ in zones_said(timeline.said)):
-        # A heading that says only CET would otherwise be taken to mean winter time all year.
+        # A heading that says only EST could otherwise mean standard time all year.
         proposal.options.append(f'timezone: "{name}"')
 
 

@@ -1,7 +1,7 @@
 """Comparing a unit that a file mentions with an input's, when one cannot convert to the other."""
 
 from pursuant.program.column_units import FINER_KINDS, same_size
-from pursuant.values.unit_words import family
+from pursuant.values.unit_words import BASIS_POINTS, family
 from pursuant.values.units import NUMBER, PERCENT, NamedUnit, Unit, unit_of
 
 
@@ -19,7 +19,7 @@ def clash(said: Unit, held: Unit) -> tuple[NamedUnit, NamedUnit] | None:
     """A part of what is said, and a different unit of its family that the input has instead."""
     if len(_currencies(held)) == 2 and _currencies(said) == _currencies(held):
         return None  # Markets write AUD/USD for US dollars per Australian dollar.
-    if (said, held) == (PERCENT, NUMBER):
+    if (said, held) in ((PERCENT, NUMBER), (BASIS_POINTS, NUMBER), (BASIS_POINTS, PERCENT)):
         return said.factors[0][0], said.factors[0][0]
     for named, power in said.factors:
         rivals = [

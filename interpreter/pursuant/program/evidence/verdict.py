@@ -76,6 +76,8 @@ class Verdict:
         if is_shared and unit.headed:
             self._take_overruled(claim, remark)
         elif claim.force is Force.UNIT:
+            if unit.headed and str(claim.unit) == currency_of(unit.headed) and len(claim.text) == 1:
+                return  # Beside a whole unit, a bare sign only marks money.
             if not (is_shared and unit.written and remark.bearing is not Bearing.SHARED):
                 self._apply(claim, remark)
         elif claim.force is Force.CURRENCY:
@@ -127,6 +129,8 @@ class Verdict:
             return
         (claim, remark), base = self._scale, self.unit.headed or self._plain_money
         scale = int(claim.unit.size)
+        if self.unit.held == NUMBER:
+            base = base or NUMBER
         if base is None:
             message = f"{remark.source} counts in {scale:,}s of no unit, and {self.unit.holding}"
             raise Contradiction(SpellingError(message, self.unit.say_with_in), remark)

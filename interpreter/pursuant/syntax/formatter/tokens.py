@@ -80,7 +80,12 @@ def _kind(lexeme: Lexeme, before: Token | None) -> str:
     previous = before.kind if before else ""
     if lexeme.kind in ("PLUS", "MINUS") and previous not in _VALUE_ENDS:
         return "SIGN"
-    if lexeme.kind == "TEXT" and previous in (*_VALUE_ENDS, "UNIT_TEXT", "REFERENCE"):
+    is_in_column = previous == "UNIT_TEXT" and before and before.node.span.text == "column"
+    if (
+        lexeme.kind == "TEXT"
+        and not is_in_column
+        and previous in (*_VALUE_ENDS, "UNIT_TEXT", "REFERENCE")
+    ):
         return "CAPTION"
     return lexeme.kind
 

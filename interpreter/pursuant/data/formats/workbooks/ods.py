@@ -5,6 +5,7 @@ import zipfile
 from xml.etree import ElementTree
 
 from pursuant.data.formats.workbooks.styles import PLAIN_STYLE, CellStyle, SheetMarks
+from pursuant.values.parse_cells import DecimalMark, written_number
 
 _MOST_REPEATS = 16_384
 _DIGITS = re.compile(r"[-+(]?[0-9](?:[0-9.,' \xa0]*[0-9])?(?:E[-+][0-9]+)?\)?")
@@ -50,9 +51,22 @@ def _mark(marks: SheetMarks, cell: ElementTree.Element, places: list[tuple[int, 
     elif kind in ("float", "currency", "percentage"):
         # The file has the text that was shown, so the format itself need not be read.
         words = "" if kind == "percentage" else _DIGITS.sub(" ", shown).strip("()- \xa0")
-        if (style := CellStyle(kind == "percentage", words)) != PLAIN_STYLE:
+        if (style := CellStyle(kind == "percentage", words, _shown_in(cell, shown))) != PLAIN_STYLE:
             marks.styles.update(dict.fromkeys(places, style))
     (top, left), down = places[0], _count(cell, "number-rows-spanned")
     last = top + down - 1, left + _count(cell, "number-columns-spanned") - 1
     if last != (top, left):
         marks.merges.append(((top, left), last))
+
+
+def _shown_in(cell: ElementTree.Element, shown: str) -> int:
+    """1,000 if the digits that were shown are a thousandth of the value, and so on."""
+    value, digits = abs(float(_attribute(cell, "value") or 0)), _DIGITS.search(shown)
+    number = digits and written_number(digits[0])
+    readings = (
+        [abs(float(each)) for each in map(number.digits, DecimalMark) if each] if number else []
+    )
+    for scale in (1, 10**3, 10**6, 10**9) if "%" not in shown else ():
+        if any(abs(value / scale - reading) <= 0.5 for reading in readings):
+            return scale
+    return 1
