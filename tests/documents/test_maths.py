@@ -68,3 +68,12 @@ def test_a_broken_formula_fits_and_keeps_every_name_and_bracket(formula):
     assert text.count("(") == text.count(")")
     word = fromstring(f'<all xmlns:w="w" xmlns:m="m">{to_omml(lines)}</all>')
     assert re.findall(r"name_\w+", " ".join(word.itertext())) == re.findall(r"name_\w+", text)
+
+
+def test_a_sum_sign_is_not_left_alone_on_its_line():
+    formula = parsed("sum(price[t] * load[t] + fee[t] * load[t] + levy[t] for t in Interval)")
+    for width in range(16, 30):
+        equation = Equation(Typesetter(), width)
+        equation.start("total")
+        equation.add("=", formula)
+        assert all("price" in line.box.mathml for line in equation.lines if "∑" in line.box.mathml)

@@ -173,6 +173,11 @@ class Equation:
         self._add_box(row(lead, self.typesetter.aggregate_sign(node, boxes.space(0.2))), indent)
         if node.body is None:
             self._add_box(boxes.bracket("("), indent)
+        elif self._used + self.typesetter.box(node.body).width > self._width and isinstance(
+            node.body, nodes.Chain
+        ):
+            # Moving the terms whole to the next line would leave the sign alone on this one.
+            self._split(node.body, indent + _INDENT, boxes.bracket("("))
         else:
             self._add_node(node.body, indent + 2 * _INDENT, boxes.bracket("("))
         if node.over.where is not None and not self.typesetter.condition_fits(node):
