@@ -161,7 +161,9 @@ def _table_pairs(rows, case):
         indexes = run.program.definition(name).indexes
         if name not in tables:
             table = case.table(name).to_pydict()
-            values = table.get(name) or table[f"{name} mean"]
+            columns = [table[each] for each in (f"{name} mean", name) if each in table]
+            pairs = zip(columns[0], columns[-1], strict=True)
+            values = [value if mean is None else mean for mean, value in pairs]
             cells = product(*(run.members(index).texts for index in indexes))
             tables = {name: dict(zip(cells, values, strict=True))}
         others = split_members(across) if across else []

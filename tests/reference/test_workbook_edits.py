@@ -15,6 +15,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 import pursuant
 from documents import spreadsheets
 from documents.spreadsheets import ERROR, disagreements, red_line
+from evaluate.test_optimisation import MERIT
 from pursuant.documents.workbook import cell_range
 from pursuant.values.cell_names import cell_name, split_members
 from pursuant.values.types import Boolean, Label, Quantity, Time
@@ -23,11 +24,11 @@ from reference.test_outputs import sound_program
 
 MISTYPED = None, "12 MW", "1.5", ERROR
 BUNDLED = {
-    "wem/price_limits/review_2013": {"samples": 20},
-    "wem/price_limits/published_2013": {},
-    "wem/margin_values/review_example": {},
-    "singapore/lrmc/price_2019": {},
-    "singapore/ccgt_grant/two_units_example": {},
+    "live samples": partial(pursuant.load, "wem/price_limits/review_2013", samples=20),
+    "fixed samples": partial(pursuant.load, "wem/price_limits/review_2013", samples=5001),
+    "margin values": partial(pursuant.load, "wem/margin_values/review_example"),
+    "lrmc": partial(pursuant.load, "singapore/lrmc/price_2019"),
+    "grant": partial(pursuant.load, "singapore/ccgt_grant/two_units_example"),
 }
 
 
@@ -94,13 +95,15 @@ def problem(book, cell, setting, load):
     line = red_line(book)
     if setting is None:
         return None if "'{}'!{}.".format(*cell.place) in line else f"the red line says {line!r}"
+    is_live = cell.kind.startswith("input") and "fixed" not in cell.kind and setting != "none"
+    if line and not is_live:
+        return None
     try:
         wrong = disagreements(book, load(set={cell.name: setting}))[1]
     except pursuant.RuleError as error:
         return None if line else f"no red line, though {error}"
-    is_live = cell.kind.startswith("input") and "fixed" not in cell.kind and setting != "none"
     if line:
-        return f"a false alarm: {line}" if is_live else None
+        return f"a false alarm: {line}"
     return f"no red line, though {wrong[:3]}" if wrong else None
 
 
@@ -151,5 +154,5 @@ def test_edits_to_generated_programs(generated, tmp_path):
 @pytest.mark.slow
 @spreadsheets.needs_libreoffice
 def test_edits_to_the_bundled_cases(tmp_path):
-    loads = {name: partial(pursuant.load, name, **options) for name, options in BUNDLED.items()}
-    assert_never_misleads(loads, 3, tmp_path)
+    (merit := tmp_path / "merit.rules").write_text(MERIT)  # The bundled ones that solve are large.
+    assert_never_misleads(BUNDLED | {"a solver": partial(pursuant.load, merit)}, 3, tmp_path)
