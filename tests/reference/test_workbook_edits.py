@@ -7,6 +7,7 @@ import random
 from datetime import date
 from functools import partial
 from itertools import product
+from textwrap import dedent
 
 import pytest
 from attrs import frozen
@@ -154,5 +155,6 @@ def test_edits_to_generated_programs(generated, tmp_path):
 @pytest.mark.slow
 @spreadsheets.needs_libreoffice
 def test_edits_to_the_bundled_cases(tmp_path):
-    (merit := tmp_path / "merit.rules").write_text(MERIT)  # The bundled ones that solve are large.
+    merit = tmp_path / "merit.rules"  # The bundled cases that need a solver are large.
+    merit.write_text(dedent(MERIT))
     assert_never_misleads(BUNDLED | {"a solver": partial(pursuant.load, merit)}, 3, tmp_path)
