@@ -47,6 +47,18 @@ def test_it_runs_with_its_overrides(issued, cli):
     assert cli("check", issued).stdout == "1 file checked: 0 errors, 0 warnings\n"
 
 
+def test_only_a_setting_that_can_be_taken_out_is_said_to_have_no_bearing(issued, cli):
+    assert "no bearing" not in cli("run", issued, "total").stderr
+    assert "--set rate has no bearing" in cli("run", issued, "total", "--set", "rate=5%").stderr
+
+
+def test_no_case_is_started_from_it(issued, cli):
+    refused = cli("new", "next", "--case", issued)
+    assert refused.exit_code == 2 and 'use "issued.zip" as issued' in refused.stderr
+    assert "--case" not in cli("new", "next", "--from", issued).stderr
+    assert not Path("next").exists()
+
+
 def test_further_options_go_on_top_of_its_own(issued, write):
     mine = write("day,price\n2022-01-01,9\n", "mine.csv")
     case = pursuant.load(issued, set={"rate": "20%"}, read={"prices": mine})

@@ -8,8 +8,8 @@ from math import prod
 from pathlib import Path
 
 from pursuant.check.checker import check_case
-from pursuant.diagnostics import Source
-from pursuant.files.disk import bundled, find_case
+from pursuant.diagnostics import Source, wrong_call
+from pursuant.files.disk import bundled, find_case, is_record
 from pursuant.program.program import Definition, Index, Origin, Program, Symbol, type_text
 from pursuant.syntax.formatter.layout import format_source
 from pursuant.syntax.formatter.wrap import LINE_WIDTH
@@ -40,6 +40,10 @@ def find_rulebook(name: str) -> Path:
 
 
 def blank_case(rulebook: Path, destination: Path) -> str:
+    if is_record(rulebook):
+        use = f"use {quote_text(rulebook.name)} as issued"
+        help = f"give --case the rule file that was sealed, or read the record's figures: {use}"
+        raise wrong_call(f"{rulebook.name} is a record, which a case cannot build on", help)
     program = check_case(rulebook)
     lines = [_INSTRUCTIONS, f"use {quote_text(_use_path(rulebook, destination.resolve().parent))}"]
     if program.currency:

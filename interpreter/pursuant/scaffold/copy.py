@@ -8,7 +8,7 @@ from pathlib import Path
 from pursuant.check.loader import Library, Loader
 from pursuant.diagnostics import Source, did_you_mean, fault, listing, wrong_call
 from pursuant.documents.templates import find_template
-from pursuant.files.disk import bundled, sort_paths
+from pursuant.files.disk import bundled, is_record, sort_paths
 from pursuant.syntax import nodes
 from pursuant.syntax.formatter.layout import format_source
 from pursuant.values.cell_names import quote_text
@@ -30,7 +30,7 @@ def bundled_rulebook(name: str) -> Path:
         return folders[written]
     holder = next((each for each in folders if written.startswith(f"{each}/")), None)
     guess = f"a copy takes the whole rulebook: {holder}" if holder else None
-    if Path(name).exists():
+    if Path(name).exists() and not is_record(Path(name)):
         guess = guess or f"to start a case of your own rulebook, write --case {name}"
     help = guess or did_you_mean(written, folders) or f"there are {listing(folders)}"
     raise wrong_call(f"there is no bundled rulebook called {name}", help)

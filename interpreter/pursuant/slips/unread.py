@@ -93,6 +93,10 @@ def idle_settings(run: Run, question: Question) -> Iterator[Diagnostic]:
     """Each `--set` that is read neither for the figures named, nor by a requirement."""
     program = run.program
     settings = [(s, p) for s in program.symbols.values() for p in s.provisions if _is_option(p)]
+    if program.record:
+        # Those that a record was sealed with are part of its case, and cannot be taken out.
+        sealed = program.record.manifest["overrides"]["set"]
+        settings = [(s, p) for s, p in settings if p.span.text.removeprefix("set ") not in sealed]
     if not settings or not _is_specific(question):
         return
     reaching = dependants(program, (symbol.name for symbol, _ in settings))
