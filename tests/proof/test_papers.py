@@ -133,3 +133,11 @@ def test_format_1_proves_only_the_fingerprint(sealed, true_paper, tmp_path, cli)
         result = cli("verify", record, "--paper", paper)
         assert result.exit_code == 1 and "none of the paper's figures or wording" in result.stderr
         assert f".md {words} the record's fingerprint, and nothing more" in result.stderr
+
+
+def test_a_sign_dropped_before_a_currency_is_a_figure_that_differs(case, tmp_path):
+    case('currency AUD\nassumption "A"\nrefund : AUD = -4.50 AUD').seal("record.zip")
+    pursuant.load("record.zip").render(paper := tmp_path / "paper.md")
+    paper.write_text(paper.read_text().replace("-\\$4.50", "\\$4.50", 1))
+    [found] = pursuant.verify("record.zip", paper=paper).passages
+    assert (found.what, found.record, found.paper) == ("a figure differs", "-$4.50", "$4.50")

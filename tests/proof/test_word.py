@@ -74,6 +74,19 @@ def test_text_that_is_hidden_is_named(edit, differences, properties, how):
     assert section.endswith("Conditions") and rest == [f"text is {how}", "repays", "repays"]
 
 
+@pytest.mark.parametrize(
+    ("properties", "how"),
+    [
+        ('<w:vertAlign w:val="superscript"/>', "raised"),
+        ('<w:vertAlign w:val="subscript"/>', "lowered"),
+        ('<w:position w:val="8"/>', "raised"),
+    ],
+)
+def test_a_digit_that_is_moved_off_the_line_is_named(edit, differences, properties, how):
+    [found] = differences(edit((DOCUMENT, "30.31", "30.3" + formatted(properties, "1"))))
+    assert found[1:] == (f"text is {how}", "30.31", "30.31")
+
+
 def test_tracked_changes_are_named(edit, differences):
     deleted = '<w:del w:id="1"><w:r><w:delText>repays</w:delText></w:r></w:del>'
     added = '<w:ins w:id="2"><w:r><w:t>keeps</w:t></w:r></w:ins>'

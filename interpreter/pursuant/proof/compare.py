@@ -15,7 +15,7 @@ _MOST_PAIRS = 4_000_000
 _NEAR = 3
 """Differences with no more words than this between them are one passage."""
 _CONTEXT = 12
-_FIGURE = re.compile(r"[-−+]?\d[\d.,]*")
+_FIGURE = re.compile(r"[-−+]?[$€£¥]?\d[\d.,]*")
 _FINGERPRINT = re.compile(r"[0-9a-f]{64}")
 
 
@@ -41,7 +41,8 @@ class _Comparison:
         self._part, self._record, self._paper = part, record, paper
 
     def passages(self) -> list[Passage]:
-        old, new = ([(w.text, w.concealment) for w in each] for each in (self._record, self._paper))
+        sides = self._record, self._paper
+        old, new = ([(w.text, w.concealment, w.shift) for w in each] for each in sides)
         if old == new:
             return []
         # A quick pass anchors on the rarer words, and an exact one goes between its anchors.
@@ -95,8 +96,12 @@ class _Comparison:
     def _with_its_figure(self, hunk: _Hunk) -> _Hunk:
         """A sign that is added or dropped is a change to the figure that it stands before."""
         old, new = self._words(hunk)
-        wider = _Hunk(*(range(r.start, r.stop + 1) for r in (hunk.record, hunk.paper)))
-        return wider if len(old) + len(new) == 1 and self._is_figure(wider) else hunk
+        # A currency's sign may come between the two.
+        for reach in (1, 2) if len(old) + len(new) == 1 else ():
+            wider = _Hunk(*(range(r.start, r.stop + reach) for r in (hunk.record, hunk.paper)))
+            if self._is_figure(wider):
+                return wider
+        return hunk
 
     def _describe(self, hunk: _Hunk) -> Passage:
         old, new = self._words(hunk := self._with_its_figure(hunk))
@@ -109,6 +114,8 @@ class _Comparison:
             old = [word for word in old if word.section == title or not word.is_heading]
         elif concealment:
             what = f"text is {concealment}" if old else f"text is added, and {concealment}"
+        elif squash(old) == squash(new) and (shift := _change_of_shift(old, new)):
+            what = f"text is {shift}"
         elif _FINGERPRINT.fullmatch(squash(old)):
             what = "the fingerprint differs"
         elif not old or not new:
@@ -131,6 +138,11 @@ class _Comparison:
         while stop < most and words[stop].gap != "\n":
             stop += 1
         return spell(words[start:stop]) if stop - start > len(span) else ""
+
+
+def _change_of_shift(old: list[Word], new: list[Word]) -> str | None:
+    changes = ((a.shift, b.shift) for a, b in zip(old, new, strict=False) if a.shift != b.shift)
+    return next((after or f"no longer {before}" for before, after in changes), None)
 
 
 def _dropped_section(old: list[Word], new: list[Word]) -> str | None:

@@ -16,6 +16,7 @@ WORD = re.compile(r"\w+(?:(?<=\d)[.,]\d+)*|\S")
 """A word, a whole number with its commas and decimals, or one other sign."""
 
 Concealment = Literal["", "hidden", "struck out"]
+Shift = Literal["", "raised", "lowered"]
 _SPELLINGS = str.maketrans(
     {chr(code): unicodedata.normalize("NFKC", chr(code)) for code in range(0xFB00, 0xFB07)}
     | dict.fromkeys("\xad\u200b\u2060\ufeff", "")
@@ -38,6 +39,8 @@ class Word:
     is_heading: bool = False
     is_typeset: bool = False
     """The spaces around it are a matter of layout, as in a PDF or a formula."""
+    shift: Shift = ""
+    """Some of it stands above or below the line, so that 28 may read as 2 to the power of 8."""
 
 
 @define
@@ -64,16 +67,18 @@ class Writer:
         self.words: list[Word] = []
         self.section = section
         self._line = ""
-        self._looks: list[tuple[Concealment, bool]] = []
+        self._looks: list[tuple[Concealment, bool, Shift]] = []
 
     @property
     def line(self) -> str:
         return self._line
 
-    def add(self, text: str, concealment: Concealment = "", is_typeset: bool = False) -> None:
+    def add(
+        self, text: str, concealment: Concealment = "", is_typeset: bool = False, shift: Shift = ""
+    ) -> None:
         text = normalise(text)
         self._line += text
-        self._looks += [(concealment, is_typeset)] * len(text)
+        self._looks += [(concealment, is_typeset, shift)] * len(text)
 
     def cut(self, length: int) -> None:
         """Keep only the start of the current line."""
@@ -87,8 +92,9 @@ class Writer:
             looks = self._looks[match.start() : match.end()]
             gap = "\n" if end is None else " " * (match.start() > end)
             concealment, is_typeset = max(looks)[0], looks[0][1]
+            shift = max(look[2] for look in looks)
             self.words.append(
-                Word(match[0], gap, self.section, concealment, is_heading, is_typeset)
+                Word(match[0], gap, self.section, concealment, is_heading, is_typeset, shift)
             )
             end = match.end()
         self._line, self._looks = "", []

@@ -169,7 +169,9 @@ class _Reader:
         ancestors = self._ancestors
         is_run = bool(ancestors) and ancestors[-1].tag == "r"
         concealment = self._styles.concealment(ancestors[-1], ancestors) if is_run else ""
-        self._writer.add(text, concealment, any(each.tag == "oMath" for each in ancestors))
+        # Each program raises the number of a footnote in its own way.
+        shift = self._styles.shift(ancestors[-1], ancestors) if is_run and text != NOTE_MARK else ""
+        self._writer.add(text, concealment, any(each.tag == "oMath" for each in ancestors), shift)
 
     def _find(self, what: str, record: str, paper: str) -> None:
         context = " ".join(self._writer.line.split()[-12:])

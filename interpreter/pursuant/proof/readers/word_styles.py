@@ -1,10 +1,10 @@
-"""Whether Word would show a run of text, given its own formatting and its styles."""
+"""Whether and where Word would show a run of text, given its own formatting and its styles."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from xml.etree.ElementTree import Element
 
-from pursuant.proof.text import Concealment
+from pursuant.proof.text import Concealment, Shift
 
 _SMALLEST = 8
 """In half points."""
@@ -45,18 +45,33 @@ class Styles:
         name = setting(next(styles, None), "name") or ""
         return bool(re.fullmatch(r"heading [12]", name.casefold()))
 
-    def concealment(self, run: Element, ancestors: Sequence[Element]) -> Concealment:
+    def _formatting(self, run: Element, ancestors: Sequence[Element]) -> Callable[..., str | None]:
+        """A function that looks a property up in the run, and then in each style that applies."""
         around = {each.tag: each for each in ancestors}
-        paragraph, cell, table = (around.get(tag) for tag in ("p", "tc", "tbl"))
-        of_paragraph = list(self._chain(setting(paragraph, "pPr/pStyle"), "paragraph"))
-        sources = [run, *self._chain(setting(run, "rPr/rStyle"), "character"), *of_paragraph]
-        if table is not None:
+        sources = [run, *self._chain(setting(run, "rPr/rStyle"), "character")]
+        sources += self._chain(setting(around.get("p"), "pPr/pStyle"), "paragraph")
+        if (table := around.get("tbl")) is not None:
             sources += self._chain(setting(table, "tblPr/tblStyle"), "table")
 
         def look(name: str, attribute: str = "val") -> str | None:
             values = (setting(each, f"rPr/{name}", attribute) for each in sources + self._defaults)
             return next((value for value in values if value is not None), None)
 
+        return look
+
+    def shift(self, run: Element, ancestors: Sequence[Element]) -> Shift:
+        look = self._formatting(run, ancestors)
+        alignment, position = look("vertAlign"), look("position") or ""
+        if alignment in ("superscript", "subscript"):
+            return "raised" if alignment == "superscript" else "lowered"
+        if re.search("[1-9]", position):
+            return "lowered" if position.startswith("-") else "raised"
+        return ""
+
+    def concealment(self, run: Element, ancestors: Sequence[Element]) -> Concealment:
+        look, around = self._formatting(run, ancestors), {each.tag: each for each in ancestors}
+        paragraph, cell = around.get("p"), around.get("tc")
+        of_paragraph = self._chain(setting(paragraph, "pPr/pStyle"), "paragraph")
         fills = [_HIGHLIGHTS.get(look("highlight") or ""), look("shd", "fill")]
         fills += [setting(each, "pPr/shd", "fill") for each in (paragraph, *of_paragraph)]
         fills += [setting(cell, "tcPr/shd", "fill"), "FFFFFF"]
