@@ -168,3 +168,29 @@ def test_the_next_review_of_the_price_limits_is_not_compared_with_the_last(write
     assert "published figures" not in text and "$305" not in text
     carried = section(text, "Inputs carried over")
     assert "Marginal loss factor (Parkeston)" in carried and "Spot gas price" not in carried
+
+
+def test_data_that_the_command_line_replaces_is_not_carried_over(paper, write):
+    write("Fuel,Cost\ngas,1\noil,2\n", "old.csv")
+    read = 'read costs from "old.csv"\n  Fuel = "Fuel"\n  cost = "Cost"'
+    write(f'use "rulebook.rules"\nclause ACT 2\nset fee = 1\nset loss = 1\n{read}', "first.rules")
+    later = 'use "first.rules"\nclause ACT 3\nset fee = 2'
+    assert "Cost" in section(paper(later), "Inputs carried over")
+    other = write("Fuel,Cost\ngas,3\noil,4\n", "new.csv")
+    carried = section(paper(later, read={"costs": other}), "Inputs carried over")
+    assert "Loss: 1" in carried and "Cost" not in carried
+
+
+@pytest.mark.parametrize(
+    ("earlier", "later", "title"),
+    [
+        ("Cap for 2013", "date 2014-07-01", "The cap"),
+        ("Cap for 2013", 'date 2014-07-01\ntitle "Cap for 2014"', "Cap for 2014"),
+        ("Cap for 2013", "clause ACT 2\nset fee = 8", "Cap for 2013"),
+        ("Yearly cap", "date 2014-07-01", "Yearly cap"),
+    ],
+)
+def test_a_title_with_a_year_does_not_pass_to_a_new_date(paper, write, earlier, later, title):
+    write(f'{RULEBOOK}    title "The cap"', "rulebook.rules")
+    write(f'{EARLIER}    title "{earlier}"', "earlier.rules")
+    assert f"# {title} " in paper(f'use "earlier.rules"\n{later}')

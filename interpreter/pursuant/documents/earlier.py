@@ -1,5 +1,6 @@
 """What a case takes over from an earlier case that it uses, and what still bears on it."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 from attrs import frozen
@@ -9,6 +10,7 @@ from pursuant.program.program import Origin, Program, Provision, RuleFile, Symbo
 from pursuant.syntax import nodes
 
 _GIVEN = Origin.SET, Origin.TABLE, Origin.READ
+_YEAR = re.compile(r"\b(19|20)\d\d\b")
 
 
 @frozen
@@ -18,6 +20,8 @@ class EarlierCase:
     files: frozenset[RuleFile]
     date: int | None
     """Its date, if this case has another."""
+    redirected: frozenset[str]
+    """The `read` statements that the command line points at other data."""
 
     @classmethod
     def of(cls, program: Program) -> "EarlierCase":
@@ -31,11 +35,26 @@ class EarlierCase:
             if any(old in file.reach and new not in file.reach for old, new in replacements)
         ]
         files = frozenset(file for case in cases for file in case.reach if file.reach & valued)
-        return cls(files, max((date for *_, date in dates), default=None) if files else None)
+        date = max((date for *_, date in dates), default=None) if files else None
+        return cls(files, date, frozenset(program.overrides.reads))
 
     def values_of(self, symbol: Symbol) -> list[Provision]:
         """The provisions by which it still gives values to an input."""
-        return [each for each in symbol.provisions if symbol.is_input and each.file in self.files]
+        own = (each for each in symbol.provisions if symbol.is_input and each.file in self.files)
+        return [each for each in own if not (each.read and each.read.name in self.redirected)]
+
+    def title_of(self, program: Program) -> str | None:
+        """A title that names a year does not pass to a case for a new date. The rulebook's does."""
+        setting = program.settings.get("title")
+        is_inherited = setting and any(file.source is setting.span.source for file in self.files)
+        if self.date is None or not is_inherited or not _YEAR.search(program.title or ""):
+            return program.title
+        titles = [
+            value.text
+            for file, value in _settings_named(program, "title")
+            if isinstance(value, nodes.Text) and file not in self.files
+        ]
+        return titles[-1] if titles else program.title
 
     def is_replaced_by(self, symbol: Symbol, provision: Provision) -> bool:
         """Whether the provision gives an input a new value, in place of one that it gave."""
@@ -54,14 +73,20 @@ def _files_with_values(program: Program) -> Iterator[RuleFile]:
                 yield provision.file
 
 
+def _settings_named(program: Program, name: str) -> Iterator[tuple[RuleFile, nodes.Expression]]:
+    """Each file's value for a setting. A file comes after those that it uses."""
+    for file in program.files:
+        for statement in file.tree.statements:
+            if isinstance(statement, nodes.Setting) and statement.name == name:
+                yield file, statement.value
+
+
 def _replaced_dates(program: Program) -> Iterator[tuple[RuleFile, RuleFile, int]]:
     """Each file whose date gives way to another, with the file of that other, and its own date."""
     dates = [
-        (file, statement.value.code)
-        for file in program.files
-        for statement in file.tree.statements
-        if isinstance(statement, nodes.Setting) and statement.name == "date"
-        if isinstance(statement.value, nodes.TimeLiteral)
+        (file, value.code)
+        for file, value in _settings_named(program, "date")
+        if isinstance(value, nodes.TimeLiteral)
     ]
     return ((file, dates[-1][0], date) for file, date in dates if date != dates[-1][1])
 

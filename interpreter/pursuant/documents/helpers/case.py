@@ -45,7 +45,9 @@ class CaseFacts:
     def __init__(self, paper: Paper) -> None:
         self._paper, self._program = paper, paper.program
         path = paper.program.root.source.path
-        self.title = paper.program.title or (path.stem if path else "Determination")
+        self.title = paper.earlier.title_of(paper.program) or (
+            path.stem if path else "Determination"
+        )
         self.samples, self.seed = f"{paper.program.samples:,}", paper.program.seed
         self.timezone = paper.program.zone and paper.program.zone.name
         self.sources = dict(paper.program.documents)
