@@ -141,6 +141,18 @@ def test_footnotes_are_numbered_as_they_are_read(markdown, render, open_page):
     assert page.locator(":target").inner_text() == "2 Of 2 MW."
 
 
+@pytest.mark.parametrize("ending", ["html", "pdf", "docx"])
+def test_a_footnote_is_not_read_as_a_power_or_as_part_of_a_mark(render, ending):
+    template = """
+        {{ figure("cap[gas]") }}{{ footnote("A") }} or 10{{ footnote("B") }}
+        or **{{ figure("guess") }}**.{{ footnote("C") }} Or 10.{{ footnote("D") }}
+        Words{{ footnote("E") }}
+    """
+    rules = RULES + '    assumption "A guess"\n    guess = 7'
+    text = re.sub(r"(?<=note)\d", "", squeezed(text_of(render(rules, template, ending))))
+    assert "2MWnoteor10noteor7†1.noteOr10." in text and text.count("note") == 3
+
+
 @pytest.mark.parametrize("ending", ENDINGS)
 def test_a_logo_and_a_picture_are_within_the_file(render, tmp_path, ending):
     (tmp_path / "art").mkdir()
