@@ -252,3 +252,35 @@ def test_the_manual_names_every_helper():
 
     page = (Path(__file__).parents[2] / "docs/templates.md").read_text("utf-8")
     assert [each.__name__ for each in HELPERS if f"`{each.__name__}(" not in page] == []
+
+
+@pytest.mark.parametrize(
+    ("formula", "words"),
+    [
+        ('(cost["gas"] - fee) / fee', "(Cost (gas) − Fee) ÷ Fee"),
+        ("sum(cost[f] for f in Fuel)", "Cost: sum over Fuel"),
+        ("doubled(fee)", "Twice the amount (Fee)"),
+        ("one_more(3)", "one more (3)"),
+        ("cost[dearest]", "Cost (Dearest fuel)"),
+        ("if true then 1 else 2", "if true then 1 else 2"),
+    ],
+)
+def test_a_published_formula_is_named_by_its_labels(markdown, formula, words):
+    rules = f"""
+        assumption "A"
+        index Fuel = "gas", "oil"
+        cost[f in Fuel] : number "Cost" = 6
+        fee : number "Fee" = 2
+        dearest : Fuel "Dearest fuel" = "oil"
+        function doubled(x) "Twice the amount" = 2 * x
+        function one_more(x) = x + 1
+        expect ({formula}) * 1 = 0
+    """
+    assert rows(markdown(rules, "{{ published() }}"))[-1][0] == f"({words}) × 1"
+
+
+def test_the_cause_of_a_difference_is_in_its_note(markdown):
+    rules = 'assumption "A"\nx = 2\nexpect x = 3\n  differs "Misprinted."\n  computed: 2\n'
+    text = markdown(rules + '  cause: "source"', "{{ published() }}")
+    assert rows(text)[-1][-1] == "differs (note 1)"
+    assert "Note 1. A fault in the source. Misprinted." in text

@@ -1,26 +1,17 @@
 """The comparison of computed figures with published ones."""
 
 from collections import Counter
-from contextlib import suppress
 
-from pursuant.diagnostics import RuleError, counted, listing
+from pursuant.diagnostics import counted, listing
 from pursuant.documents.draft import Markdown, joined
-from pursuant.documents.helpers.figures import select
-from pursuant.documents.maths.typeset import full_name
+from pursuant.documents.helpers.wording import in_words, select_literal
 from pursuant.documents.paper import Paper
-from pursuant.documents.selection import Selection
 from pursuant.program.program import CAUSES
 from pursuant.results.verdicts import Verdict, applicable, judge_all
 from pursuant.syntax import nodes
 from pursuant.trace.clauses import find_clause
 
-_STATISTICS = {
-    "mean": "mean",
-    "median": "median",
-    "sd": "standard deviation",
-    "percentile": "percentile at",
-}
-_CAUSE_WORDS = {"source": "fault in the source", "model": "stand-in"}
+_CAUSE_WORDS = {"source": "A fault in the source. ", "model": "A stand-in in the model. "}
 _TALLY_WORDS = {
     "holds": ("agrees", "agree"),
     "differs": ("differs for a recorded reason", "differ for recorded reasons"),
@@ -45,10 +36,9 @@ def published(paper: Paper, *clauses: str, differing: bool = False) -> Markdown:
         if differing and verdict.outcome == "holds":
             continue
         outcome = {"holds": "agrees", "differs": "differs", "fails": "**fails**"}[verdict.outcome]
-        if verdict.passed and verdict.cause:
-            outcome += f": {_CAUSE_WORDS[verdict.cause]}"
         if verdict.reason:
-            outcome += f" (note {reasons.setdefault(verdict.reason, len(reasons) + 1)})"
+            cause = _CAUSE_WORDS[verdict.cause] if verdict.passed and verdict.cause else ""
+            outcome += f" (note {reasons.setdefault(cause + verdict.reason, len(reasons) + 1)})"
         title, computed = _describe_actual(paper, expectation.statement.actual, verdict)
         source = paper.cite(expectation.statement.span.citation)
         rows.append([title, source, verdict.published, computed, Markdown(outcome)])
@@ -58,26 +48,11 @@ def published(paper: Paper, *clauses: str, differing: bool = False) -> Markdown:
     return joined([tally, table, *map(paper.note, notes)])
 
 
-def _select_literal(paper: Paper, formula: nodes.Expression) -> Selection | None:
-    """The cell, if the formula is a name whose subscripts are all written out."""
-    if isinstance(formula, nodes.Name) and all(map(nodes.is_written_value, formula.subscripts)):
-        members = (p.text if isinstance(p, nodes.Text) else p.span.text for p in formula.subscripts)
-        with suppress(RuleError):
-            return select(paper, full_name(formula), tuple(members))
-    return None
-
-
 def _describe_actual(paper: Paper, actual: nodes.Expression, verdict: Verdict) -> tuple[str, str]:
-    """What is compared, in words if it can be; and its value, linked if it is one cell."""
-    if not verdict.faults and (selection := _select_literal(paper, actual)):
+    """What is compared, in words; and its value, linked if it is one cell."""
+    if not verdict.faults and (selection := select_literal(paper, actual)):
         return selection.title, paper.figure(selection.cell(), verdict.computed)
-    if isinstance(actual, nodes.Call) and actual.arguments:
-        name, (first, *rest) = actual.function.text, actual.arguments
-        is_statistic = name in _STATISTICS and name not in paper.functions
-        if is_statistic and (selection := _select_literal(paper, first.value)):
-            words = " ".join([_STATISTICS[name], *(level.span.text for level in rest)])
-            return f"{selection.title}: {words}", verdict.computed
-    return verdict.figure, verdict.computed
+    return in_words(paper, actual), verdict.computed
 
 
 def _tally(verdicts: list[Verdict], differing: bool) -> str:
