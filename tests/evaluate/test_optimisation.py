@@ -282,3 +282,26 @@ def test_terms_that_cancel_count_as_zero(case):
     assert case(text).figure("minimise").value == 3
     with pytest.raises(RuleError, match="cannot all be met: need"):
         case(text.replace(": x + 0.1", ": 0.1")).figure("minimise")
+
+
+HALF_HOURS = """
+index T = 2024-01-01 00:00 to 2024-01-01 01:30 every 30 min
+x0[t in T] = ((t - first(T)) / 30 min + 1) / 7
+choose q[t in T] : number
+subject to enough[t in T] : q[t] >= need[t]
+minimise sum(7 * q[t] for t in T)
+"""
+
+
+@pytest.mark.parametrize("step", ["(X - 0.6 * X) / 0.4", "2 * X - X", "(X - 0.97 * X) / 0.03"])
+def test_a_long_chain_of_differences_is_not_taken_for_zero(case, step):
+    chain = [f"x{n + 1}[t in T] = {step.replace('X', f'x{n}[t]')}\n" for n in range(40)]
+    text = f"{HALF_HOURS}{''.join(chain)}need[t in T] = x40[t]"
+    assert case(text).figure("minimise").value == pytest.approx(1 + 2 + 3 + 4)
+
+
+@pytest.mark.parametrize("need", ["sum(part[t, j] for j in J)", "3 * mean(part[t, j] for j in J)"])
+def test_what_is_left_when_the_terms_of_a_sum_cancel_exactly_is_kept(case, need):
+    parts = "part[t in T, j in J] = if j == 3 then x0[t] else (3 - 2 * j) * 1e20 * x0[t]"
+    text = f"{HALF_HOURS}index J = 1 to 3\n{parts}\nneed[t in T] = {need}"
+    assert case(text).figure("minimise").value == pytest.approx(1 + 2 + 3 + 4)

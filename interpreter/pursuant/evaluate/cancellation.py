@@ -1,11 +1,17 @@
 """Sums of floats in which terms cancel, as they do in the matrix of a fit or an optimisation."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pursuant.values.numbers import Array
 
 NOISE = 2e-15
 """A total that is this small a share of its terms' sizes is only their rounding error."""
+_MILD_CANCELLATION = 100
+"""A sum cancels mildly if its terms come to at most this many times the result."""
+_SAFE_RATIO = 1e4
+"""A gross size that is no more than this many times its value leaves it far from noise."""
 
 
 def precise_sums(groups: Array, terms: Array, count: int) -> tuple[Array, Array]:
@@ -43,3 +49,31 @@ def net_entries(rows: Array, columns: Array, weights: Array) -> tuple[Array, Arr
     kept = totals != 0
     rows, columns = np.divmod(places[kept], width)
     return rows, columns, totals[kept], remainders[kept]
+
+
+def size_of_sum(
+    result: Array, left: Array, left_size: Array, right: Array, right_size: Array
+) -> Array:
+    """The gross size of a sum or a difference.
+
+    Mild cancellation does not compound. In a chain of steps such as `(x - 0.6 * x) / 0.4`, errors
+    offset each other as the terms do, but the sizes would grow until any value looked like noise.
+    """
+    size = np.where(result == 0, 0.0, left_size + right_size)
+    if not (size > _SAFE_RATIO * np.abs(result)).any():
+        return size
+    ratio = np.fmax(np.fmax(left_size / np.abs(left), right_size / np.abs(right)), _SAFE_RATIO)
+    is_mild = np.abs(left) + np.abs(right) <= _MILD_CANCELLATION * np.abs(result)
+    return np.where(is_mild, np.fmin(size, ratio * np.abs(result)), size)
+
+
+def without_exact_offsets(
+    totals: Array, sizes: Array, terms: Iterator[tuple[Array, Array, Array]]
+) -> Array:
+    """The gross sizes of sums, less any large terms that cancel exactly and so leave no error."""
+    large, small_sizes = np.zeros(sizes.shape), np.zeros(sizes.shape)
+    for cells, term, size in terms:
+        is_large = size > 1e-9 * sizes[cells]
+        np.add.at(large, cells, np.where(is_large, term, 0.0))
+        np.add.at(small_sizes, cells, np.where(is_large, 0.0, size))
+    return np.where((large == 0) & (2 * small_sizes >= np.abs(totals)), small_sizes, sizes)

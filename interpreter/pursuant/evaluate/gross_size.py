@@ -7,7 +7,7 @@ or an optimisation must not take it for a coefficient.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from typing import TYPE_CHECKING
 
@@ -16,7 +16,7 @@ from attrs import evolve
 
 from pursuant.evaluate import definitions, formulas, lookup
 from pursuant.evaluate.aggregates import blocks, fold, search
-from pursuant.evaluate.cancellation import NOISE
+from pursuant.evaluate.cancellation import NOISE, size_of_sum, without_exact_offsets
 from pursuant.evaluate.frame import Frame, Value
 from pursuant.evaluate.store import Store
 from pursuant.functions import builtin
@@ -148,8 +148,8 @@ class GrossSizes:
             elif operator == "/":
                 total, size = total / term, size / np.abs(term)
             else:
-                total = total + term if operator == "+" else total - term
-                size = np.where(total == 0, 0.0, size + other)
+                result = total + term if operator == "+" else total - term
+                total, size = result, size_of_sum(result, total, size, term, other)
         return size
 
     def _apply(self, formula: tree.Apply, value: Array, frame: Frame) -> Array | None:
@@ -174,25 +174,42 @@ class GrossSizes:
             absolute = builtin("abs", "arithmetic")
             assert absolute is not None
             of_sizes = evolve(formula, body=tree.Apply(body.span, body.type, absolute, (body,)))
-            return numbers.floats(fold.aggregate(of_sizes, frame).data) if linear else None
+            if not linear:
+                return None
+            plain = numbers.floats(fold.aggregate(of_sizes, frame).data)
+            if not (is_affordable and (_is_noise(value, plain) & (value != 0)).any()):
+                return plain
         results = np.broadcast_to(value, shape).reshape(-1, shape[-1])
         sizes = np.zeros(results.shape)
-        numbered = Value(np.arange(len(results)).reshape(*frame.shape, 1))
+        for cells, term, size in self._terms(formula, body, frame, shape[-1]):
+            if formula.function.name == "product":
+                size = np.where(size == 0, 0.0, size * np.abs(results[cells] / term))
+            elif not linear:
+                size = _if_chosen(results[cells], term, size)
+            (np.add if linear else np.fmax).at(sizes, cells, size)
+        divisor = counts if linear == "average" else 1
+        totals = (results.reshape(shape) * divisor).reshape(results.shape)
+        if linear and (_is_noise(totals, sizes) & (totals != 0)).any():
+            terms = self._terms(formula, body, frame, shape[-1])
+            sizes = without_exact_offsets(totals, sizes, terms)
+        return np.asarray(sizes.reshape(shape) / divisor)
+
+    def _terms(
+        self, formula: tree.Aggregate, body: tree.Formula, frame: Frame, samples: int
+    ) -> Iterator[tuple[Array, Array, Array]]:
+        """In blocks: the cell of each term, its value and its gross size, or 0 if inactive."""
+        numbered = Value(np.arange(np.prod(frame.shape, dtype=int)).reshape(*frame.shape, 1))
         outer = evolve(frame, parameters={**frame.parameters, _CELL: numbered})
         for inner in blocks.term_frames(formula, outer):
             if not (active := inner.active_mask()).any():
                 continue
-            if shape[-1] == 1:
+            if samples == 1:
                 active = np.asarray(active.any(axis=-1, keepdims=True))
-            term, size = self._measure(body, inner)
-            cells = inner.parameters[_CELL].data[..., 0]
-            if formula.function.name == "product":
-                size = size * np.abs(results[cells] / term)
-            elif not linear:
-                size = _if_chosen(results[cells], term, size)
-            size = np.broadcast_to(np.where(active, size, 0.0), (*inner.shape, shape[-1]))
-            (np.add if linear else np.fmax).at(sizes, np.broadcast_to(cells, inner.shape), size)
-        return np.asarray(sizes.reshape(shape) / (counts if linear == "average" else 1))
+            term, size = (
+                np.broadcast_to(np.where(active, each, 0.0), (*inner.shape, samples))
+                for each in self._measure(body, inner)
+            )
+            yield np.broadcast_to(inner.parameters[_CELL].data[..., 0], inner.shape), term, size
 
     def _read(self, reference: tree.Reference, frame: Frame, run: Run) -> Array | None:
         """`run` is the frame's own, or for `at`, its variant on another day."""
