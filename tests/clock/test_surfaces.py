@@ -224,6 +224,17 @@ def test_an_estimated_holiday_warns_only_where_it_is_used(case, formula, count):
     assert ["estimates" in message for message in warnings_of(case(text))] == [True] * count
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    ("day", "place", "count"),
+    [("2090-06-06", "IN", 1), ("2090-01-26", "IN", 0), ("2024-06-06", "IN", 0),
+     ("2090-06-06", "GB", 0)],
+)  # fmt: skip
+def test_a_year_with_only_some_of_its_holidays_warns(case, day, place, count):
+    found = warnings_of(case(f'assumption "Illustrative."\nx = is_holiday({day}, "{place}")'))
+    assert sum("only some of the holidays" in message for message in found) == count
+
+
 @pytest.mark.parametrize(("end", "count"), [("23:30", 0), ("22:30", 1)])
 def test_a_long_day_is_whole_only_with_all_its_periods(case, end, count):
     text = f"index T = 2023-10-29 00:00 to 2023-10-29 {end} every 30 min\n"

@@ -6,7 +6,9 @@ Libraries revise both, so a sealed record keeps the answers that its case was gi
 from __future__ import annotations
 
 import datetime
-from functools import cache
+import threading
+import warnings
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from pursuant.diagnostics import listing
@@ -19,6 +21,10 @@ each of the 14 possible calendars, so any later year has a twin among them.
 """
 _PROBE_SECONDS = 3 * 86_400
 """No zone's clock has changed twice within this time."""
+_WELL_COVERED_YEAR = 2024
+"""A later year with under half as many holidays has run past the library's tables."""
+_CATCHING_WARNINGS = threading.Lock()
+"""Python's filters of warnings are shared by all threads."""
 
 
 class ClockChanges(NamedTuple):
@@ -35,6 +41,8 @@ class Holidays(NamedTuple):
     days: tuple[datetime.date, ...]
     estimated: tuple[datetime.date, ...]
     """Those of the days that the library only predicts, as it does before they are gazetted."""
+    is_partial: bool = False
+    """Whether the library lacks some of that year's holidays."""
 
 
 class Almanac:
@@ -91,6 +99,7 @@ class NotedAlmanac(Almanac):
             holidays.setdefault(place, {})[str(year)] = {
                 "days": [day.isoformat() for day in found.days],
                 "estimated": [day.isoformat() for day in found.estimated],
+                **({"partial": True} if found.is_partial else {}),
             }
         return {"zones": zones, "holidays": holidays}
 
@@ -106,6 +115,7 @@ class NotedAlmanac(Almanac):
                     almanac._holidays[place, int(year)] = Holidays(
                         tuple(map(datetime.date.fromisoformat, found["days"])),
                         tuple(map(datetime.date.fromisoformat, found["estimated"])),
+                        found.get("partial") is True,
                     )
         except (AttributeError, KeyError, TypeError) as error:
             raise ValueError("its time zones or holidays are not in the expected form") from error
@@ -172,12 +182,19 @@ def _installed_holidays(place: str, year: int) -> Holidays | None:
     country, _, region = place.upper().partition("-")
     if country not in holidays.list_supported_countries():
         return None
-    try:
-        calendar = holidays.country_holidays(country, region or None, year, language="en_US")
-    except NotImplementedError:
-        return None
+    calendar_of = partial(holidays.country_holidays, country, region or None, language="en_US")
+    with _CATCHING_WARNINGS, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            calendar = calendar_of(year)
+        except NotImplementedError:
+            return None
+        # For some countries the library says that a year is out of its range, and for others not.
+        is_partial = any(each.category is UserWarning for each in caught)
+        if year > _WELL_COVERED_YEAR:
+            is_partial |= 2 * len(calendar) < len(calendar_of(_WELL_COVERED_YEAR))
     days = tuple(sorted(calendar))
     # The library marks an estimate only in the holiday's name. A day may have several holidays.
     estimated = (day for day in days if all("estimated" in n for n in calendar.get_list(day)))
     # It answers an empty calendar for a year that it does not cover.
-    return Holidays(days, tuple(estimated)) if days else None
+    return Holidays(days, tuple(estimated), is_partial) if days else None

@@ -24,6 +24,7 @@ from pursuant.values.types import (
 from pursuant.values.unit_registry import builtin_units
 
 Rule = Callable[[Sequence[Type]], Signature]
+_GIVE_HOLIDAYS = "once they are gazetted, upgrade `holidays` or give them in a `table`"
 
 
 def _time_within(coarsest: Grain, given: Type) -> Time:
@@ -84,18 +85,25 @@ def _is_holiday(call: Arguments) -> Array:
     years = timeline.coarsen(days, Grain.DAY, Grain.QUARTER) // 4 + 1970
     result = np.zeros(days.shape, dtype=bool)
     for code in np.unique(call.arrays[1]):
-        place, estimated = call.label_texts[code], list[int]()
+        place, estimated, partial_years = call.label_texts[code], list[int](), list[int]()
         for year in np.unique(years):
             cells = (places == code) & (years == year)
             if known := call.almanac.holidays(place, int(year)):
                 result[cells] = np.isin(days[cells], list(map(timeline.day_code, known.days)))
                 estimated += map(timeline.day_code, known.estimated)
+                # A day that is listed is a holiday, whatever others are left out.
+                if known.is_partial and (cells & ~result & call.active()).any():
+                    partial_years.append(int(year))
             else:
                 message = (
                     f'there is no calendar of holidays for "{place}" in {year} '
                     '(a place is a country\'s code, as "SG", or has a region too, as "AU-WA")'
                 )
                 call.refuse(cells, message)
+        if partial_years:
+            when = listing(map(str, partial_years))
+            message = f'only some of the holidays in "{place}" are known for {when}'
+            call.warn(message, _GIVE_HOLIDAYS)
         if estimated:
             days_asked, is_asked = np.broadcast_arrays(days, (places == code) & call.active())
             _warn_of_estimates(call, place, np.array(estimated), np.unique(days_asked[is_asked]))
@@ -108,7 +116,7 @@ def _warn_of_estimates(call: Arguments, place: str, estimated: Array, asked: Arr
     if len(used):
         dates = listing(timeline.format_time(Grain.DAY, day) for day in used.tolist())
         message = f'this rests on holidays in "{place}" whose dates are only estimates: {dates}'
-        call.warn(message, "once they are gazetted, upgrade `holidays` or give them in a `table`")
+        call.warn(message, _GIVE_HOLIDAYS)
 
 
 _calendar = partial(Builtin, group="calendar")
