@@ -288,6 +288,9 @@ AVERAGE = "out[y in Y] = cost[y] / volume[y]\n"
         ("out = cost[2024] / volume[2023] + volume[2024] / volume[2023]", 2),
         ("out[y in Y] = cost[y] / mean(volume[z] for z in Y)", 2),
         ("out[y in Y] = cost[y] / 12 + volume[y]", 2),
+        ("out[y in Y] = max(cost[y] / volume[y], 1) * volume[y]", 1),
+        ("out[y in Y] = cost[y] / volume[y] * volume[y]", 1),
+        ("out[y in Y] = cost[y] / volume[y] + cost[y]", 1),
         (
             "part[m in M] = sum(1 for n in M where quarter(n) == quarter(m) and n <= last(M))\n"
             "out[y in Y] = cost[y] + sum(part[m] for m in M where m == last(M)) / volume[y]",

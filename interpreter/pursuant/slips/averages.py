@@ -23,6 +23,7 @@ class _Part:
     """An aggregate on one side of a quotient."""
 
     aggregate: tree.Aggregate
+    operand: tree.Formula
     definition: str | None
     """The definition that holds it. None if it is written in the quotient itself."""
     shifts: frozenset[str]
@@ -30,7 +31,7 @@ class _Part:
 
     def averages_with(self, other: "_Part") -> bool:
         mine, theirs = ({v.index for v in part.aggregate.over.variables} for part in (self, other))
-        if mine.isdisjoint(theirs):
+        if mine.isdisjoint(theirs) or self.aggregate is other.aggregate:
             return False
         if self.definition is None and other.definition is None:
             return True
@@ -51,9 +52,18 @@ class Averages:
         self._dividers: defaultdict[tuple[str, Span], set[str | None]] = defaultdict(set)
         """For an aggregate in a definition: the figures that make an average of it."""
         self._readers: defaultdict[str, set[str]] = defaultdict(set)
+        self._excused: set[tree.Node] = set()
+        """What stands in an average, or in a comparison such as guards its division."""
+        self._other_readers: defaultdict[str, set[str]] = defaultdict(set)
+        """Those that also read a definition elsewhere in their formulas."""
 
-    def note_read(self, name: str, reader: str) -> None:
-        self._readers[name].add(reader)
+    def note_read(self, reference: tree.Reference, reader: str) -> None:
+        self._readers[reference.name].add(reader)
+        if reference not in self._excused:
+            self._other_readers[reference.name].add(reader)
+
+    def note_comparison(self, comparison: tree.Compare) -> None:
+        self._excused.update(traverse.walk(comparison))
 
     def note_quotient(self, quotient: tree.Arithmetic, owner: str | None) -> None:
         above: list[_Part] = []
@@ -62,6 +72,7 @@ class Averages:
             (below if operator == "/" else above).extend(self._parts(operand))
         for pair in product(above, below):
             for part in pair if pair[0].averages_with(pair[1]) else ():
+                self._excused.update(traverse.walk(part.operand))
                 if part.definition is None:
                     self._in_quotients.add(part.aggregate)
                 else:
@@ -77,7 +88,7 @@ class Averages:
         for name in users:
             if name in self._asked or not self._readers[name]:
                 return False
-            users += self._readers[name] - dividers - set(users)
+            users += ((self._readers[name] - dividers) | self._other_readers[name]) - set(users)
         return True
 
     def _parts(self, operand: tree.Formula) -> Iterator[_Part]:
@@ -90,7 +101,7 @@ class Averages:
                 own = {variable for root in roots for variable in traverse.free_variables(root)}
                 for node in traverse.walk(*roots):
                     if isinstance(node, tree.Aggregate):
-                        yield _Part(node, name, shifts)
+                        yield _Part(node, operand, name, shifts)
                     elif isinstance(node, tree.Reference) and not node.cases:
                         following += [(node.name, shifts | _shifts(node, own))]
             level = [each for each in dict.fromkeys(following) if each[0] in self._followed]

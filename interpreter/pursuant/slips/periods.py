@@ -84,7 +84,9 @@ class _PeriodWalk(TimeWalk):
         if isinstance(node, tree.Arithmetic) and "/" in node.operators and self.matters(node):
             self._averages.note_quotient(node, owner)
         elif isinstance(node, tree.Reference) and owner and not node.cases and not region.is_empty:
-            self._averages.note_read(node.name, owner)
+            self._averages.note_read(node, owner)
+        elif isinstance(node, tree.Compare):
+            self._averages.note_comparison(node)
         elif (
             isinstance(node, tree.Aggregate)
             and _is_total(node)
