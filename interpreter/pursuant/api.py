@@ -97,10 +97,12 @@ class Case:
     ) -> Explanation:
         """A figure's derivation. Each of `terms` goes down into one term of a sum."""
         from pursuant.trace.explanation import Explanation, find_term
+        from pursuant.trace.names import evaluate_traced
         from pursuant.trace.steps import CellStep, Step
 
-        self._question.ask(name)
-        step: Step = CellStep(evaluate_cell(self._run, name))
+        is_own_name = " at " not in name and "original " not in name
+        self._question.ask(*([name] if is_own_name else []))
+        step: Step = CellStep(evaluate_traced(self._run, name))
         for term in terms:
             step = find_term(step, term)
         return Explanation(step, depth)

@@ -190,7 +190,12 @@ def evaluate_cells(run: Run, names: Sequence[str]) -> Iterator[Cell]:
 
 
 def evaluate_cell(run: Run, name: str) -> Cell:
-    [target] = evaluate_names(run, [name])
+    return evaluate_only_cell(run, find_target(run, name), name)
+
+
+def evaluate_only_cell(run: Run, target: Target, name: str) -> Cell:
+    """`name` is the target as it was asked for. It is an error if that names a whole table."""
+    evaluate_targets(run, [target])
     first = next(target.cells(), None)
     if target.cell is None or first is None:
         message = f"{name} has a value for each {' and '.join(target.definition.indexes)}"
