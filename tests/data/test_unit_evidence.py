@@ -247,3 +247,33 @@ def test_labels_give_their_units_if_most_do(read, by):
 
 def test_a_bare_sign_under_a_heading_only_marks_money(one):
     assert one("EUR/kWh", "K,V (EUR/MWh)\n,€\na,7000\n", '"V (EUR/MWh)"') == (7, [])
+
+
+def test_a_unit_beside_a_currency_is_what_a_price_is_for(one):
+    content = "K,unit,currency,V\na,KWH,EUR,0.25\n"
+    assert one("EUR/MWh", content) == (250, [])
+    assert one("kWh", content) == (0.25, [])
+    for wrong in ("GBP", ""):
+        with pytest.raises(RuleError):
+            one("EUR/MWh", content.replace("EUR", wrong))
+
+
+@pytest.mark.parametrize(
+    ("labels", "count"), [(("GWH", "TJ"), 1), (("GWh", "MWh"), 1), (("GWh", "Unit 2"), 0)]
+)
+def test_a_key_that_lists_units_raises_a_doubt(read, by, labels, count):
+    warnings, content = [], "unit,V\n{},1\n{},2\n".format(*labels)
+    cells = read(by("", "GWh", key='"unit"'), content, warnings=warnings)
+    assert (sorted(cells.values()), len(warnings)) == ([1, 2], count)
+
+
+def test_the_corner_of_a_pivot_table_gives_its_unit(one, read):
+    content = "Sum of Output (GWh),Column Labels,\nK,2022,2023\na,3,4\n"
+    assert one("MWh", content, '"2023"') == (4000, [])
+    rules = (
+        "input index K\nindex Y = 2022 to 2023\ninput x[k in K, y in Y] : MWh\n"
+        'read data from "d"\n  K = "K"\n  x = ""\n  across: Y\n'
+    )
+    for caption in ("Sum of Output (GWh)", "Output (GWh)"):
+        cells = read(rules, content.replace("Sum of Output (GWh)", caption))
+        assert cells == {"a, 2022": 3000, "a, 2023": 4000}

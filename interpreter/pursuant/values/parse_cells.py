@@ -12,7 +12,7 @@ _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _SIGNS = str.maketrans("−–—‐‑‒’", "------'")
 _MISSING = frozenset((
     "", ":", "-", "--", "---", ".", "..", "...", "na", "n/a", "n.a.", "n.a", "#n/a", "<na>",
-    "nan", "nat", "null", "none", "missing", "\\n", "$-", "$ -",
+    "nan", "nat", "null", "none", "missing", "\\n", "$-", "$ -", "[x]", "[z]",
 ))  # fmt: skip
 _TRUTHS = {
     "true": True, "yes": True, "y": True, "t": True, "1": True, "1.0": True,

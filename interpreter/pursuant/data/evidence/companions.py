@@ -6,13 +6,14 @@ from enum import Enum, auto
 
 from attrs import frozen
 
-from pursuant.data.columns import Column, RowGroup, data_warning
+from pursuant.data.columns import Column, RowGroup, data_warning, distinct_pairs
 from pursuant.data.tables import Found, cell_at
 from pursuant.data.times.spellings import zone_offset
 from pursuant.diagnostics import Diagnostic
 from pursuant.program.column_units import ColumnUnit, split_heading
 from pursuant.program.evidence.remarks import Bearing, Remark
 from pursuant.program.read_plan import Fill, ReadPlan, Wanted
+from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import heading_key, is_missing, quoted, tidy
 from pursuant.values.unit_phrases import find_units
 from pursuant.values.unit_registry import currency_of
@@ -110,6 +111,13 @@ def _role_of_cells(texts: set[str], unit: ColumnUnit) -> Role | None:
     return Role.CURRENCY if all(str(each) == currency_of(each) for each in units) else Role.UNIT
 
 
+def lists_units(column: Column, unit: ColumnUnit) -> bool:
+    """Whether a column is headed as one of units, and has nothing else in it."""
+    texts = {tidy(text) for text in column.distinct[0][:500] if not is_missing(text)}
+    is_headed = _ROLES[Role.UNIT].fullmatch(_squeezed(column.heading)) is not None
+    return is_headed and all(len(t) > 1 and not t.isdecimal() and unit.read(t) for t in texts)
+
+
 def with_companions(found: Found, companions: Sequence[Companion]) -> Found:
     return found | {each.wanted: (each.offset, each.wanted.headings[0]) for each in companions}
 
@@ -157,7 +165,9 @@ def add_unit_columns(
             continue
         column, bearing = roles[role]
         texts, codes = column.distinct
-        if role is Role.SCALE:
+        if role is Role.UNIT and Role.CURRENCY in roles:
+            texts, codes = _with_currencies(column, roles[Role.CURRENCY][0], fill.unit)
+        elif role is Role.SCALE:
             is_power = _squeezed(column.heading).startswith(("unitmult", "powercode"))
             bearing = Bearing.UNIT if bearing is Bearing.UNIT else Bearing.ELSEWHERE
             texts = [_POWERS_OF_TEN.get(text, text) if is_power else text for text in texts]
@@ -171,6 +181,21 @@ def add_unit_columns(
             () if is_missing(t) else (Remark(tidy(t), bearing, source, place),) for t in texts
         ]
         values.add_row_remarks(remarks, codes)
+
+
+def _with_currencies(
+    units: Column, currencies: Column, unit: ColumnUnit
+) -> tuple[list[str], Array]:
+    """Each row's unit. For an input that is a price, KWH beside EUR means EUR/KWH."""
+    (texts, codes), (monies, money_codes) = units.distinct, currencies.distinct
+    lefts, rights, pairs = distinct_pairs(codes, money_codes)
+    joined = []
+    for left, right in zip(lefts.tolist(), rights.tolist(), strict=True):
+        text, price = texts[left], f"{tidy(monies[right])}/{tidy(texts[left])}"
+        said = None if is_missing(text) or is_missing(monies[right]) else unit.read(price)
+        is_price = said is not None and currency_of(said) and said.fits(unit.held)
+        joined.append(price if is_price else text)
+    return joined, pairs
 
 
 def _is_scale(text: str, unit: ColumnUnit) -> bool:

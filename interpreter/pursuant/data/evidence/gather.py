@@ -11,6 +11,7 @@ from pursuant.data.evidence.companions import (
     bearings_on,
     find_companions,
     keep_companions,
+    lists_units,
     with_companions,
 )
 from pursuant.data.layout.headings import header_top, headings_above, left_edge
@@ -24,6 +25,7 @@ from pursuant.values.types import Label
 
 _MOST_TITLES = 60
 _SAMPLED_ROWS = 20
+_PIVOT_CAPTION = re.compile(r"(?i)(?:sum|average|max|min)(?: of | - ).+")
 _NO_AMOUNT = re.compile(r"(?:19|20)[0-9]{2}|\D{0,4}000.*")
 """A year, or a scale such as $000."""
 
@@ -80,6 +82,10 @@ class Surroundings:
 
     def titles(self, bearing: Bearing, own: int, offset: int = 0) -> Iterator[Remark]:
         edge = left_edge(self.table, own, offset)
+        # A pivot table names its numbers in its top corner, as "Sum of Output (GWh)".
+        corners = self.above(own, edge)
+        for corner in (each for each in corners if _PIVOT_CAPTION.fullmatch(each.text)):
+            yield evolve(corner, bearing=bearing)
         for title in _titles(self.table, header_top(self.table, own), bearing):
             is_of_neighbour = title.place and (title.place.column or 0) <= edge
             yield evolve(title, bearing=Bearing.ELSEWHERE) if is_of_neighbour else title
@@ -146,6 +152,9 @@ def add_label_units(group: RowGroup, fill: Fill, plan: ReadPlan) -> None:
         texts, codes = labels.distinct
         has_unit = [text.endswith((")", "]")) and ends_in_unit(text, unit) for text in texts]
         bearing = Bearing.NEARBY if 2 * sum(has_unit) > len(texts) else Bearing.ELSEWHERE
+        if lists_units(labels, unit):
+            # As a key it cannot convert its rows: the table may be one of conversion factors.
+            has_unit, bearing = [True] * len(texts), Bearing.ELSEWHERE
         remarks = [
             (Remark(tidy(text), bearing, f"the label {quoted(text)}"),) if is_unit else ()
             for text, is_unit in zip(texts, has_unit, strict=True)

@@ -15,6 +15,14 @@ from pursuant.values.parse_times import written_time
 from pursuant.values.types import Label, Time, is_instant
 
 _PART_OF_YEAR = re.compile(r"(?i)q ?[1-4]|[1-4] ?q|[a-z]{3,9}\.?")
+_NOTE_MARK = re.compile(
+    r"(?i)(?<=[0-9]) ?(?:\*+|[(\[](?:[per]|provisional|revised|estimated?|note [0-9]+)[)\]])\s*$"
+)
+
+
+def without_note_mark(heading: str) -> str:
+    """A year or a date, without a mark such as the one in "2023 [provisional]"."""
+    return _NOTE_MARK.sub("", heading)
 
 
 def find_members_row(table: Table, end: int, name_at: int, key: Key, plan: ReadPlan) -> int:
@@ -55,6 +63,8 @@ def member_headings(
 def _spelt(table: Table, position: int, offset: int, key: Key) -> str:
     """A member as its heading gives it: "Q1" under "2024" is 2024 Q1, and "North (MW)" is North."""
     text = table.head[position][1][offset]
+    if not isinstance(key.type, Label):
+        text = without_note_mark(text)
     if isinstance(key.type, Time):
         if len(key.columns) > 1 or not _PART_OF_YEAR.fullmatch(tidy(text)):
             return text

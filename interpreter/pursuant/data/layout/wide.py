@@ -219,6 +219,11 @@ class _Wide:
                 for at in corner
                 if at not in labels or split_heading(header[at])[1]
             ),
+            *(
+                evolve(remark, bearing=bearing)
+                for at in corner[:1]
+                for remark in self.surroundings.above(self.position, at)
+            ),
             *self.surroundings.titles(bearing, self.position),
         )
 
