@@ -237,3 +237,51 @@ def test_parquet(write, tables):
     )
     (found,) = tables("d.parquet")
     assert found.values("size") == {"size[A]": 1.5, "size[B]": None}
+
+
+def test_a_column_of_units_that_tells_rows_apart_gives_an_input_for_each(inspect):
+    found = inspect("geo,unit,Value\nDE,GWH,10\nDE,TJ,36\nFR,GWH,20\nFR,TJ,72\n")
+    assert "value_tj[g in Geo]  : TJ" in found.statements
+    assert found.values("value_gwh") == {"value_gwh[DE]": 10, "value_gwh[FR]": 20}
+
+
+def test_a_unit_beside_a_currency_may_be_a_price_or_an_amount(inspect):
+    found = inspect("geo,unit,currency,Value\nDE,KWH,EUR,0.4\nFR,KWH,EUR,0.2\n")
+    assert [line.split(" : ")[1] for line in found.lines("unit")] == ["EUR/kWh", "kWh"]
+    assert found.values("value") == {"value[DE]": 0.4, "value[FR]": 0.2}
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Month,Value\nNov,1\nDec,2\nJan,3\n", "Site,Nov,Dec,Jan,Annual\nA,1,2,3,6\nB,4,5,7,16\n"],
+)
+def test_names_of_months_keep_their_order(inspect, text):
+    values = inspect(text).values("value")
+    assert [value for name, value in values.items() if "B]" not in name] == [1, 2, 3]
+
+
+def test_a_year_may_be_marked_as_provisional(inspect):
+    found = inspect("Fuel,2021,2022*,2023 [provisional]\nCoal,1,2,3\nGas,4,5,[x]\n")
+    assert list(found.values("value").values()) == [1, 4, 2, 5, 3, None]
+
+
+def test_commas_in_the_labels_of_a_tab_separated_file(inspect):
+    found = inspect("freq,siec,unit,geo\t2021\t2022\nA,E,X,DE\t1\t2\nA,E,X,FR\t3\t4\n")
+    assert list(found.values("value").values()) == [1, 3, 2, 4]
+
+
+def test_a_meter_number_and_a_constant_word_are_not_inputs(inspect):
+    rows = "".join(f"A,6001234567,Site {n},{n}\n" for n in range(6))
+    found = inspect(f"freq,NMI,Site,Load (MW)\n{rows}")
+    assert "nmi" not in found.statements and "freq" not in found.statements
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("Customers (thousands)\nCompany,Count\nA,300\nB,120\n", "gives a scale"),
+        ("timestamp,Load (MW)\n1705104000,1\n1705105800,2\n", "Unix time"),
+    ],
+)
+def test_what_the_statements_do_not_apply_is_noted(inspect, text, note):
+    assert note in str(inspect(text).table["diagnostics"])

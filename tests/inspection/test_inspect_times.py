@@ -198,3 +198,17 @@ def test_the_times_of_events_are_not_a_key(inspect):
     rows = "E1,2024-01-15 03:07,5\nE2,2024-02-20 11:52,6\nE3,2024-06-01 09:00,7\n"
     found = inspect(f"Event,Tripped,Lost (MW)\n{rows}")
     assert found.values("lost") == {"lost[E1]": 5, "lost[E2]": 6, "lost[E3]": 7}
+
+
+def test_a_column_in_a_named_local_zone_suggests_that_zone(inspect):
+    rows = [(t + timedelta(hours=4), t, 5) for t in stamps("2023-07-15 00:00", 60, 24)]
+    found = inspect(csv("datetime_beginning_utc,datetime_beginning_ept,Load (MW)", rows))
+    assert found.lines("timezone")[0] == 'timezone "America/New_York"'
+
+
+def test_periods_beside_utc_suggest_the_zone_across_a_long_day(inspect):
+    days = periods({"2024-10-26": 48, "2024-10-27": 50, "2024-10-28": 48})
+    starts = stamps("2024-10-25 23:00", 30, len(days))
+    rows = [(f"{start.isoformat()}Z", *row) for start, row in zip(starts, days, strict=True)]
+    found = inspect(csv("StartTime,SettlementDate,SettlementPeriod,Load (MW)", rows))
+    assert found.values("load")["load[2024-10-28 00:00]"] == 101

@@ -20,7 +20,7 @@ _MOST_CANDIDATES = 10
 _MOST_KEYS = 4
 _LONGEST_LABEL = 100
 _IDENTIFIER = re.compile(
-    r"(?i:\b(?:id|no\.?|number|num|code|pos|version|run|flag)|#)$"
+    r"(?i:\b(?:id|no\.?|number|num|code|pos|version|run|flag|nbr|nmi|mpan|mprn)|#)$"
     r"|(?<!\bB)(?<!GR)(?<!PA)ID$|(?:RUN|BAND|VERSION)NO$|FLAG$"
 )
 _NUMBERING = re.compile(

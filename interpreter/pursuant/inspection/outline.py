@@ -8,6 +8,7 @@ from itertools import islice
 
 from attrs import frozen
 
+from pursuant.data.layout.across import without_note_mark
 from pursuant.data.layout.headings import header_top, headings_above, match_headings
 from pursuant.data.layout.stacked import are_years
 from pursuant.data.tables import Record, Table, cell_at, filled
@@ -251,6 +252,8 @@ def _members(table: Table, position: int, across: Across) -> dict[int, str]:
 
 def _as_member(table: Table, position: int, offset: int, across: Across) -> str | None:
     text = tidy(table.head[position][1][offset])
+    if across in (Across.YEARS, Across.TIMES):
+        text = without_note_mark(text)
     if len(text) > 40:
         return None
     if across is Across.YEARS:

@@ -14,7 +14,7 @@ from pursuant.inspection import units
 from pursuant.inspection.findings import Placing
 from pursuant.inspection.names import Names
 from pursuant.inspection.profiles import Profile, blank_plan
-from pursuant.inspection.proposal import Input, Only, Proposal, spell
+from pursuant.inspection.proposal import Index, Input, Only, Proposal, spell
 from pursuant.inspection.units import DOLLARS, Measure
 from pursuant.program.evidence.remarks import Bearing, Remark
 from pursuant.values.cell_names import quote_text
@@ -43,6 +43,8 @@ class Quantities:
         """`column` is as the reader gives it for this input, with all that the file says of it."""
         parsed = self._parse(column)
         said = column.row_remarks
+        if self._split_by_unit(given, column):
+            return
         if said is None or parsed is None or np.isnan(parsed.numbers).all():
             self._settle_alike(given, [column.remarks], parsed)
             return
@@ -88,7 +90,18 @@ class Quantities:
         if measure is None:
             given.suffix = " in number" * any(map(units.needs_in_number, remarks))
             self._unstated[given] = units.find_hint(remarks[0])
+            if scale := units.find_scale(remarks[0]):
+                note = f"{scale.source} gives a scale, but {given.name} has the numbers as written"
+                self.proposal.notes.append(note)
             return
+        if price := units.find_price(measure, remarks[0]):
+            choices = {
+                self.proposal.declaration(given, price.spelt()): "prices",
+                self.proposal.declaration(given, measure.spelt()): "amounts",
+            }
+            question = f"The rows give both a currency and a unit. What does {given.name} hold?"
+            self.proposal.ask("unit", question, Placing.REPLACEMENT, choices)
+            measure = price
         if basis := measure.dollar_basis:
             said = f"$ is {currency_of(measure.unit)}, by {basis.source}."
             self._add(self.proposal.evidence, said)
@@ -141,18 +154,39 @@ class Quantities:
                 continue
             if not all(tidy(text).isprintable() for text in texts):
                 continue
-            position, parts = self.proposal.inputs.index(given), []
-            for label, code in pairs:
-                only = Only(index, tidy(texts[label]))
-                series = evolve(given.series)
-                parts.append(Input(self.names.for_input(only.label), given.path, series, only=only))
-                self._settle_alike(parts[-1], [remarks[code]], None)
-            self.proposal.inputs[position : position + 1] = parts
-            given.series.name = listing((part.name for part in parts), most=3)
-            given.series.unit = listing(dict.fromkeys(part.type for part in parts), most=3)
-            given.series.unit_source = parts[0].series.unit_source
+            self._split(given, index, {tidy(texts[label]): remarks[code] for label, code in pairs})
             return True
         return False
+
+    def _split_by_unit(self, given: Input, column: Column) -> bool:
+        """Give each unit an input of its own, if the column of units is one of the keys."""
+        for profile in (each for each in self.profiles if each.role is Role.UNIT):
+            index = next((i for i in self.proposal.indexes if i.columns == (profile.path,)), None)
+            if index is None or len(index.labels) > _MOST_READS:
+                continue
+            source = f"the column {quoted(profile.heading)}"
+            remarks = {
+                label: (Remark(label, Bearing.UNIT, source), *column.remarks)
+                for label in index.labels
+            }
+            if all(len(label) > 1 and units.is_unit(label) for label in index.labels):
+                self._split(given, index, remarks, given.name)
+                return True
+        return False
+
+    def _split(
+        self, given: Input, index: Index, remarks: dict[str, tuple[Remark, ...]], stem: str = ""
+    ) -> None:
+        """Replace an input by one for each label, with what the file says of that label's rows."""
+        position, parts = self.proposal.inputs.index(given), []
+        for label, said in remarks.items():
+            name = self.names.for_input(f"{stem} {label}".strip())
+            parts.append(Input(name, given.path, evolve(given.series), only=Only(index, label)))
+            self._settle_alike(parts[-1], [said], None)
+        self.proposal.inputs[position : position + 1] = parts
+        given.series.name = listing((part.name for part in parts), most=3)
+        given.series.unit = listing(dict.fromkeys(part.type for part in parts), most=3)
+        given.series.unit_source = parts[0].series.unit_source
 
     def _ask_which_unit(
         self, given: Input, source: Profile, rows: dict[str, int], count: int

@@ -117,8 +117,8 @@ def _signature(source: TableSource) -> tuple[object, ...]:
 def _sources_in(content: bytes, name: str, skipped: list[Skipped]) -> Iterator[TableSource]:
     sheets = [(sheet, _outlines(sheet)) for sheet in open_sheets(content, name, None)]
     if sheets and sheets[0][0][0].sheet.tab is None:
-        # These are the ways to split one text. The right separator gives the most headings.
-        sheets = [max(sheets, key=lambda entry: max(map(_width, entry[1].values())))]
+        # These are the ways to split one text.
+        sheets = [max(sheets, key=lambda entry: max(map(_merit_of_split, entry[1].values())))]
         if error := _fixed_width(sheets[0][0][0]):
             raise error
     for sheet, outlines in sheets:
@@ -146,6 +146,12 @@ def _outlines(sheet: list[Table]) -> dict[Table, Outline | None]:
 
 def _width(outline: Outline | None) -> int:
     return len(filled(outline.header)) if outline else 0
+
+
+def _merit_of_split(outline: Outline | None) -> tuple[bool, int]:
+    """The right separator leaves no tab inside a heading, and gives the most headings."""
+    is_clean = outline is not None and not any("\t" in cell.strip() for cell in outline.header)
+    return is_clean, _width(outline)
 
 
 def _title_of(table: Table, tables: list[Table]) -> str | None:

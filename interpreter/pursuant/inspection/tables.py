@@ -119,7 +119,7 @@ def _ask_about_totals(trial: Trial, proposal: Proposal) -> bool:
                 f"{quoted(totals[0])} may be a total of other members of {index.name}. Is it?"
             )
             proposal.ask("total", question, Placing.STATEMENT, choices, is_assumed=False)
-    if len(proposal.decisions) > count:
+    if len(proposal.decisions) > count and 'others: "skip"' not in proposal.options:
         proposal.options.append('others: "skip"')
     return len(proposal.decisions) > count
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from attrs import evolve, frozen
 
 from pursuant.program.column_units import ColumnUnit, split_heading
+from pursuant.program.evidence.claims import Force, claims_of
 from pursuant.program.evidence.remarks import Bearing, Remark
 from pursuant.program.evidence.verdict import weigh
 from pursuant.values.parse_cells import SpellingError
@@ -71,11 +72,35 @@ def measure_beside(text: str, remarks: Sequence[Remark]) -> Measure | None:
     return measure and _with_dollar(measure, remarks)
 
 
+def is_unit(text: str) -> bool:
+    """Whether a label is a unit and nothing else, as GWH is and "Unit 2" is not."""
+    return _column_unit(builtin_units()["USD"]).read(text) is not None and not text.isdecimal()
+
+
 def find_hint(remarks: Sequence[Remark]) -> Measure | None:
     """A unit that the file mentions near a column, and that may or may not be its own."""
     # "Values are in dollars unless otherwise specified" is said of every table.
     near = (r for r in remarks if r.bearing is not Bearing.ELSEWHERE and "unless" not in r.text)
     return next((each for remark in near for each in _mentioned(remark, is_hint=True)), None)
+
+
+def find_price(measure: Measure, remarks: Sequence[Remark]) -> Measure | None:
+    """With a column of currencies beside it, a Unit of KWH may be what a price is for."""
+    if measure.basis.bearing is not Bearing.UNIT or currency_of(measure.unit):
+        return None
+    monies = (r.text for r in remarks if r.bearing is Bearing.CURRENCY and measure.unit.dimension)
+    prices = (evolve(measure.basis, text=f"{money}/{measure.basis.text}") for money in monies)
+    return next((each for price in prices for each in _mentioned(price)), None)
+
+
+def find_scale(remarks: Sequence[Remark]) -> Remark | None:
+    """What says that plain numbers are in thousands, or the like."""
+    plain = _column_unit(NUMBER)
+    for remark in remarks:
+        with suppress(SpellingError):
+            if any(claim.force is Force.SCALE for claim in claims_of(remark, plain)):
+                return remark
+    return None
 
 
 def needs_in_number(remarks: Sequence[Remark]) -> bool:

@@ -25,6 +25,10 @@ from pursuant.values.timeline import Grain
 
 GRAINS = {kind: grain for grain, kind in TIME_KINDS.items()}
 _MOST_SPARSE_CELLS = 20_000_000
+_UNIX_TIME = re.compile(r"1[0-9]{9}(?:[0-9]{3})?")
+_CALENDAR_NAME = re.compile(
+    r"(?i)(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}"
+)
 
 
 @define
@@ -88,6 +92,21 @@ class Layout:
             of = {Kind.NUMBER: None if is_padded else "numbers", Kind.DATE: "days"}.get(key.kind)
             labels = list(dict.fromkeys(map(tidy, key.texts)))
             self.proposal.indexes.append(Index(name, (key.path or (),), of, labels=labels))
+            self._keep_order(name, labels)
+            if (
+                key.kind is Kind.NUMBER
+                and all(map(_UNIX_TIME.fullmatch, labels))
+                and "time" in key.words
+            ):
+                self.proposal.notes.append(
+                    f"{quoted(key.heading)} looks like Unix time, which is read only as a number"
+                )
+
+    def _keep_order(self, index: str, labels: Sequence[str]) -> bool:
+        """List months and weekdays, since sorting would put April first. Gives whether it did."""
+        if is_listed := len(labels) > 1 and all(map(_CALENDAR_NAME.fullmatch, labels)):
+            self.proposal.statements.append(f"set {index} = {', '.join(map(quote_text, labels))}")
+        return is_listed
 
     def _without_sparsest(self, keys: Sequence[Profile]) -> list[Profile]:
         """If the keys together make too many cells, an `only` line takes the place of one."""

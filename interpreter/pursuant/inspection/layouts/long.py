@@ -17,6 +17,7 @@ from pursuant.values.parse_cells import tidy
 from pursuant.values.timeline import Grain
 
 _MOST_LABELS = 12
+_MOST_ALIKE_BY_CHANCE = 5
 
 
 class LongLayout(Layout):
@@ -82,7 +83,9 @@ class LongLayout(Layout):
         filled = profile.take(np.flatnonzero(~profile.is_empty)).texts
         labels = list({folded(tidy(text)): tidy(text) for text in filled}.values())
         is_short = all(len(label) < 40 and label.isprintable() for label in labels)
-        if not is_short or len(labels) > _MOST_LABELS or self._is_full():
+        # One word all the way down, such as a data set's code, tells no row from another.
+        is_constant = len(profile.texts) == 1 and len(profile.column) > _MOST_ALIKE_BY_CHANCE
+        if is_constant or not is_short or len(labels) > _MOST_LABELS or self._is_full():
             return None
         name = self.names.for_index(profile.heading)
         self.proposal.statements.append(f"index {name} = {', '.join(map(quote_text, labels))}")

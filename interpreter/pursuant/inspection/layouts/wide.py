@@ -90,6 +90,10 @@ class WideLayout(Layout):
             name = self.names.for_index("Year" if is_year else "Period")
             of = "numbers" if across is Across.YEARS else None
             self.proposal.indexes.append(Index(name, (), of, is_across=True))
+            is_listed = self._keep_order(name, list(self.outline.members.values()))
+            if is_listed and max(self.outline.headings, default=0) > min(self.outline.members):
+                # A column such as Annual is then no member.
+                self.proposal.options.append('others: "skip"')
         others = self._others([])
         left = [each for each in others if each.offset < min(self.outline.members)]
         labels = [each for each in left if each.kind is Kind.TEXT and each.role is None]

@@ -176,7 +176,7 @@ def _timelines_beside(others: Sequence[Profile]) -> list[tuple[Profile, Timeline
     """The same rows by any other timestamp, or date and hour, that is in local time."""
     full = [each for each in columns.usable(others) if not each.is_empty.any()]
     found: list[tuple[list[Profile], list[Profile]]]
-    found = [([each], []) for each in columns.find_stamps(full) if not columns.has_zone(each)]
+    found = [([each], []) for each in columns.find_stamps(full) if _is_local(each)]
     if (date := columns.find_date(full)) and (parts := columns.find_parts_of_day(full)):
         found.append((date, parts))
     timelines = []
@@ -185,6 +185,12 @@ def _timelines_beside(others: Sequence[Profile]) -> list[tuple[Profile, Timeline
             cells = [each.column for each in date], [each.column for each in parts]
             timelines.append(((parts or date)[0], read_timeline(*cells, Grain.INSTANT)))
     return timelines
+
+
+def _is_local(stamps: Profile) -> bool:
+    """Whether its times name no zone, or one that is not UTC, as `datetime_ept` does."""
+    named = [offsets_named(name) for name, _ in zones_said(stamps.column)]
+    return {0} not in named if named else not columns.has_zone(stamps)
 
 
 def _propose_zone_of_moments(
@@ -211,7 +217,9 @@ def _propose_zone_of_moments(
             )
             side = "behind" if local[0] < 0 else "ahead"
             why = f"The times are in UTC, and {quoted(profile.heading)} is {hours} {side}."
-            propose_market_zone(instants, local, why, proposal)
+            # Periods count elapsed time, so only a day's first shows what the clock reads.
+            rows = (beside.seconds == beside.seconds.min()) | (not beside.is_numbered)
+            propose_market_zone(instants[rows], local[rows], why, proposal)
             return
     propose_market_zone(instants, None, "The times are in UTC.", proposal)
 
