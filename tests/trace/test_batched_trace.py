@@ -87,6 +87,19 @@ def test_batches_give_the_steps_of_single_cells(write, case, monkeypatch):
     assert compare_traces(case(RULES)._run, monkeypatch, most=100) > 200
 
 
+@pytest.mark.parametrize("amended", ['"a"', '"b"', "k in Some"])
+def test_an_original_is_traced_apart_from_the_cells_that_are_not_amended(write, case, amended):
+    rules = 'index K = "a", "b"\nindex Some = "b"\nx[k in K] = guess\nassumption "A"\nguess = 2'
+    write(f'source M "M"\nclause M 1\n{rules}', "base.rules")
+    run = case(f'use "base.rules"\nclause M 2\namend x[{amended}] = original * 2')._run
+    tracer = Tracer(batches.Batches())
+    finder = AssumptionFinder(run.program, tracer)
+    steps = [tracer.step(cell) for cell in next(iter(evaluate_names(run, ["x"]))).cells()]
+    assert [finder.is_assumed(step) for step in steps] == [True, True]
+    [original] = (used for step in steps for used in step.uses if "original" in used.name)
+    assert [used.name for used in original.uses] == ["guess"]
+
+
 @pytest.mark.slow
 def test_batches_give_the_steps_of_a_bundled_case(monkeypatch):
     run = pursuant.load("singapore/vesting/example_2020")._run

@@ -121,7 +121,8 @@ class Batches:
             frame = definitions.enter_provision(provision, frame)[0]
             return [_Batch(body, frame if gives.all() else frame.masked(gives))]
 
-        batches = self._get((run, provision), run, definition.variables, make)
+        # An amended definition shares provisions with its `original`, but for other cells.
+        batches = self._get((run, definition, provision), run, definition.variables, make)
         for batch in batches or ():
             batch.replay(cell.position, observer)
         return batches is not None
