@@ -115,6 +115,11 @@ def test_words_about_a_formula_give_way_to_its_amendment(paper):
     assert "This amends the formula of ACT 1" in section(amended, "Amendments")
 
 
+def test_an_amendment_of_an_assumed_formula_says_so(paper):
+    text = paper('use "earlier.rules"\nclause ACT 9\namend guess = 2')
+    assert "This amends the formula of an assumption:" in text
+
+
 def test_a_reading_stays_only_while_its_formula_counts(paper):
     assert "exactly twice" not in paper(AMENDED + "5")
     assert "exactly twice" in section(paper(AMENDED + "min(original, 5)"), "Readings")

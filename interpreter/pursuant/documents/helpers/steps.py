@@ -168,8 +168,9 @@ def amended_formulas(paper: Paper, definition: Definition, provisions: list[Prov
     parts = []
     for replaced in dict.fromkeys(old for each in provisions for old in each.amends):
         if replaced not in provisions and (earlier := formulas(paper, definition, [replaced])):
-            clause = paper.cite(citation_of(definition, replaced))
-            parts += [paper.note(f"This amends the formula of {clause}:"), earlier]
+            citation = citation_of(definition, replaced)
+            source = "an " * bool(citation and citation.is_assumption) + paper.cite(citation)
+            parts += [paper.note(f"This amends the formula of {source}:"), earlier]
     return "".join(parts)
 
 
