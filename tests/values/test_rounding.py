@@ -25,7 +25,8 @@ anywhere = st.decimals(-(10**9), 10**9, places=4)
 
 def rounded(name, number, step):
     arrays = np.array([number]), np.array([Fraction(step)])
-    return builtin(name, "arithmetic").compute(Arguments(arrays, (), lambda *_: None))[0]
+    call = Arguments(arrays, (), refuse=lambda *_: None, warn=None, active=None, almanac=None)
+    return builtin(name, "arithmetic").compute(call)[0]
 
 
 @pytest.mark.parametrize("name", MODES)
