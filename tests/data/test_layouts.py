@@ -120,7 +120,7 @@ def test_totals_that_add_up_are_skipped(read, by, rows):
     assert not warnings
 
 
-def test_a_subtotal_with_a_blank_key(read):
+def test_a_pivot_table_with_two_keys(read):
     rules = """
 input index F
 input index P
@@ -132,6 +132,11 @@ read data from "d"
 """
     content = "Fuel,Plant,V\ncoal,a,1\ncoal,b,2\ncoal Total,,3\ngas,a,4\ngas,b,5\ngas Total,,9\n"
     assert sum(read(rules, content).values()) == 12
+    outline = content.replace("coal,b", ",b").replace("gas,b", ",b")
+    assert read(rules, outline) == read(rules, content)
+    # Where labels are otherwise repeated, a blank is a slip.
+    with pytest.raises(RuleError, match="nothing under"):
+        read(rules, content.replace("gas,b", ",b"))
 
 
 @pytest.mark.parametrize(

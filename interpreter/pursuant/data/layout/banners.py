@@ -1,4 +1,4 @@
-"""Banner rows: a day or a section's name, alone on a row, above the rows that it is for."""
+"""Keys that are written once for several rows: on a banner row, or on the first row of each run."""
 
 import numpy as np
 import pyarrow as pa
@@ -39,6 +39,33 @@ def without_banners(group: RowGroup, plan: ReadPlan, notes: list[Diagnostic]) ->
     count = len(set(np.asarray(group.rows)[rows].tolist()))
     notes.append(data_note(f"{rows_are(count)} skipped as a banner", group.place(int(rows[0]))))
     return group.take(np.setdiff1d(everywhere, rows))
+
+
+def fill_outline(group: RowGroup, plan: ReadPlan, notes: list[Diagnostic]) -> RowGroup:
+    """Copy a label down to the rows that leave it blank, as a pivot table's or a merged one does.
+
+    A column that ever repeats a label is not written that way, so its blanks are left as errors.
+    """
+    keys = sorted((group.columns[wanted] for wanted in plan.key_columns), key=_first_column)
+    for column in keys[:-1]:
+        if all(map(str.strip, column.distinct[0])):
+            continue
+        is_blank, lines = _blank(column), np.asarray(group.rows)
+        written, codes = np.flatnonzero(~is_blank), column.distinct[1]
+        is_repeat = (np.diff(codes[written]) == 0) & (np.diff(lines[written]) != 0)
+        is_gap = is_blank & ~_blank(keys[-1])
+        if is_blank[0] or is_repeat.any() or not is_gap.any():
+            continue
+        above = np.maximum.accumulate(np.where(is_blank, 0, np.arange(len(group))))
+        cells = column.cells.take(np.where(is_gap, above, np.arange(len(group))))
+        group.columns[column.wanted] = evolve(column, cells=cells)
+        message = f"a blank under {quoted(column.heading)} is taken to repeat the cell above"
+        notes.append(data_note(message, column.place(int(is_gap.argmax()))))
+    return group
+
+
+def _first_column(column: Column) -> int:
+    return int(np.min(column.number, initial=1 << 30))
 
 
 def _find_banners(

@@ -9,7 +9,7 @@ import numpy as np
 
 from pursuant.data.columns import Column, RowGroup, data_note, rows_are
 from pursuant.data.keys import looks_like_member
-from pursuant.data.layout.banners import without_banners
+from pursuant.data.layout.banners import fill_outline, without_banners
 from pursuant.data.numbers import is_sum_or_mean
 from pursuant.diagnostics import Diagnostic
 from pursuant.program.evidence.remarks import Bearing, Remark
@@ -41,7 +41,7 @@ def trim(group: RowGroup, plan: ReadPlan, notes: list[Diagnostic]) -> RowGroup:
     notes.extend(group.notes)
     if plan.key_columns:
         group = _without_footer(_without_subheader(group, plan, notes), plan, notes)
-        group = without_banners(group, plan, notes)
+        group = fill_outline(without_banners(group, plan, notes), plan, notes)
     return group
 
 
