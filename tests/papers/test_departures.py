@@ -201,7 +201,9 @@ def test_a_title_with_a_year_does_not_pass_to_a_new_date(paper, write, earlier, 
     assert f"# {title} " in paper(f'use "earlier.rules"\n{later}')
 
 
-def test_a_grant_for_one_unit_speaks_of_one():
-    case = pursuant.load("singapore/ccgt_grant/two_units_example", set=["units_supported=1"])
+def test_a_grant_for_one_unit_speaks_of_one(write):
+    case = pursuant.load(
+        write('use "singapore/ccgt_grant/two_units_example"'), set=["units_supported=1"]
+    )
     text = words_of(case)
     assert "advanced CCGT, from" in text and "advanced CCGT." in section(text, "Decision")
