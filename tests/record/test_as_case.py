@@ -104,8 +104,10 @@ def test_another_case_uses_it_as_issued_and_is_sealed(issued, write):
     assert list(rows.values())[-1] == [7, 21]
     pursuant.load(user).seal("outer.zip")
     assert unpacked("outer.zip")["case/issued.zip"] == Path(issued).read_bytes()
+    pursuant.load(user).render("outer.md")
+    assert pursuant.verify(issued).fingerprint in Path("outer.md").read_text(encoding="utf-8")
     Path(issued).unlink()
-    assert pursuant.verify("outer.zip")
+    assert pursuant.verify("outer.zip", paper="outer.md")
     assert pursuant.load("outer.zip").figure("twice").value == 14
 
 

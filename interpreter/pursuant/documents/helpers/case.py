@@ -65,6 +65,13 @@ class CaseFacts:
         return fingerprint(self._paper.run, sources.for_record())
 
     @property
+    def records(self) -> dict[str, str]:
+        """The fingerprint of each sealed record that the case uses, by its name after `as`."""
+        own, used = self._program.record, self._program.cases.items()
+        records = ((alias, case.record) for alias, case in used if case.record is not own)
+        return {alias: record.manifest["fingerprint"] for alias, record in records if record}
+
+    @property
     def changes(self) -> list[str]:
         """What the command line changes, other than the sampling."""
         return overrides_of(self._program)

@@ -10,7 +10,7 @@ from pursuant.documents.draft import Markdown
 from pursuant.documents.helpers.figures import select, standard_error_of
 from pursuant.documents.paper import Paper, figure_text
 from pursuant.program import traverse, tree
-from pursuant.program.program import Program, Symbol, citation_of, programs_of
+from pursuant.program.program import Index, Program, Symbol, citation_of, programs_of
 from pursuant.results.figure import Cell
 from pursuant.syntax import nodes
 from pursuant.trace.clauses import citations_of
@@ -25,7 +25,9 @@ def subtitle(paper: Paper, text: str) -> Markdown:
 
 
 def _name_of(symbol: Symbol) -> str:
-    return symbol.label or symbol.name
+    return symbol.label or (
+        f"the members of {symbol.name}" if isinstance(symbol, Index) else symbol.name
+    )
 
 
 def assumptions(paper: Paper) -> Markdown:
@@ -62,7 +64,8 @@ def _subject(statement: nodes.Statement, program: Program) -> str | None:
     word = head.name if head else getattr(statement, "name", None)
     if not isinstance(word, nodes.Word):
         return None
-    return _name_of(program.symbols[word.text]) if word.text in program.symbols else word.text
+    symbol = program.symbols.get(word.text)
+    return (symbol and symbol.label) or word.text
 
 
 def _spans_in_force(symbol: Symbol) -> Iterator[Span]:
