@@ -64,6 +64,15 @@ def test_a_formula_stands_beside_its_label_unit_and_clause(workbook):
     assert formulas(path, "Figures")["C4"] == f"ROUND((1+margin)*heat_rate*fuel_cost_gas/{name},0)"
 
 
+def test_an_amendment_is_announced_and_marked(workbook, write):
+    write(CITED + LIMIT, "limits.rules")
+    amendment = 'amend limit["gas"] = min(original, 250 AUD/MWh)'
+    book = sheets(workbook(f'use "limits.rules"\nassumption "A cap"\n{amendment}'))
+    assert dict(book["About"])["Amended"] == f"Energy Price Limit (assumption)\n{amendment}"
+    kinds = [listed(book["Figures"])[f"limit[{fuel}]"]["Kind"] for fuel in ("gas", "distillate")]
+    assert kinds == ["formula; amended", "formula"]
+
+
 def test_the_same_case_gives_the_same_bytes_and_prints_its_fingerprint(workbook, tmp_path):
     first, second = workbook(LIMIT, "a.xlsx"), workbook(LIMIT, "b.xlsx")
     assert first.read_bytes() == second.read_bytes()

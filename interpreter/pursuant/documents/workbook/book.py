@@ -15,6 +15,7 @@ from pursuant.documents.workbook.cell_range import Kind
 from pursuant.documents.workbook.checks import Checks, add_checks
 from pursuant.documents.workbook.layout import Layout
 from pursuant.documents.workbook.model import Model
+from pursuant.documents.workbook.notes import describe_amendment
 from pursuant.documents.workbook.samples import (
     MOST_SAMPLED_CELLS,
     MOST_SAMPLED_COLUMNS,
@@ -139,9 +140,11 @@ def _sampling(model: Model) -> str:
 def _write_about(sheets: Sheets, model: Model) -> None:
     run, layout = model.run, model.layout
     titles = {"Checks", *layout.copies}
-    case = CaseFacts(Paper(run, Draft("md")))
+    paper = Paper(run, Draft("md"))
+    case = CaseFacts(paper)
     facts = [("Rules in force on", case.date)] if case.date else []
     facts += [*case.sources.items(), *(("Changed when issued", text) for text in case.changes)]
+    facts += [("Amended", describe_amendment(each)) for each in paper.amended]
     if any(symbol.sampled for symbol in run.program.symbols.values()):
         drawn = f"{case.samples} samples, from seed {case.seed}"
         facts.append(("Sampling", f"{drawn}. {_sampling(model)}"))

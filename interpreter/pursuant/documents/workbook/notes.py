@@ -6,11 +6,12 @@ import numpy as np
 from attrs import frozen
 
 from pursuant.diagnostics import Citation
+from pursuant.documents.departures import Amended
 from pursuant.documents.draft import Draft
 from pursuant.documents.paper import Paper, citations_behind
 from pursuant.documents.workbook.cell_range import CellRange, Kind
 from pursuant.documents.workbook.model import Model
-from pursuant.program.program import Definition, Provision, Requirement
+from pursuant.program.program import Definition, Origin, Provision, Requirement
 from pursuant.results.figure import Cell
 from pursuant.trace.steps import one_line
 from pursuant.values.display import gap_in_words
@@ -59,6 +60,8 @@ class Notes:
         numbers = np.unique(cells.as_grid(cells.results.provision)[rows])
         provisions = [definition.provisions[number] for number in numbers if number >= 0]
         citations = citations_behind(definition, provisions)
+        if any(are_amendments := [each.origin is Origin.AMEND for each in provisions]):
+            kind += "; amended" if all(are_amendments) else "; amended in part"
         if provisions:
             at = self._location(provisions[0].span.at)
         is_read = provisions and provisions[0].read
@@ -76,6 +79,13 @@ class Notes:
         if kind is Kind.MEAN and cells.samples:
             return f"mean of its samples, on the sheet {cells.samples.sheet.title}"
         return _KINDS[kind]
+
+
+def describe_amendment(amended: Amended) -> str:
+    """The figure's title and the clauses that amend it, over the statements that do."""
+    clauses = _clauses(citations_behind(amended.definition, amended.provisions))
+    statements = (one_line(provision.span.text) for provision in amended.provisions)
+    return "\n".join([f"{amended.title} ({clauses})", *dict.fromkeys(statements)])
 
 
 def _clauses(citations: Sequence[Citation | None]) -> str:
