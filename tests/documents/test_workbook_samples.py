@@ -34,6 +34,10 @@ g ~ clip(mixture(weight: normal(k, 1), 0%: 1, 20%: k - 9, (80% - weight): unifor
 h ~ truncate(normal(k, 1), none, 2) + truncate(normal(0, 1), k + 7, none)
 i ~ truncate(normal(0, 1), k + 7, 11) + truncate(lognormal(mean: k, sd: 1), 0, 3)
 j ~ truncate(normal(k, 0), 0, 5)
+input top : kW = none
+bottom : MW = if k > 2 then none else 1 MW
+held ~ clip(normal(k * 1 MW, 2 MW), bottom, top) + truncate(normal(0 MW, 1 MW), bottom, top)
+cut ~ truncate(lognormal(mean: 2 MW, sd: sd * 1 MW), bottom, top)
 left ~ uniform(0, k)
 right ~ normal(k, 1)
 correlate left, right = 0.8
@@ -69,7 +73,7 @@ y = percentile(k * (a + b + c) + left * right, 80%)
 """
 EDITS = {
     "live": (LIVE, {}),
-    "live, changed": (LIVE, {"k": 3, "sd": 0, "weight": 0.5, "load[b]": 4}),
+    "live, changed": (LIVE, {"k": 3, "sd": 0, "weight": 0.5, "load[b]": 4, "top": 2500}),
     "fixed": (FIXED, {}),
     "fixed, changed": (FIXED, {"k": 3}),
     "a mean": (LIVE, {"load[a]": 12}),
@@ -103,7 +107,8 @@ def books(tmp_path_factory):
 def test_every_sample_is_the_interpreters(books, name):
     path, book = books[name]
     typed = EDITS[name][1]
-    settings = {cell: f"{value} MW" if "[" in cell else value for cell, value in typed.items()}
+    units = {"load[b]": "MW", "top": "kW"}
+    settings = {cell: f"{value} {units.get(cell, '')}" for cell, value in typed.items()}
     case = pursuant.load(path.with_suffix(".rules"), set=settings)
     count, wrong = disagreements(book, case)
     assert (count > 8, wrong, red_line(book)) == (True, [], "")

@@ -3,6 +3,7 @@
 The parameters stay live. Each formula here must match its class in `functions/distributions/`.
 """
 
+from fractions import Fraction
 from typing import assert_never
 
 from pursuant.documents.workbook import formulas
@@ -16,11 +17,13 @@ from pursuant.documents.workbook.formula_text import (
     infix,
 )
 from pursuant.documents.workbook.lowering import SAMPLE
+from pursuant.documents.workbook.nones import or_else
 from pursuant.documents.workbook.rows import Rows
 from pursuant.functions.distributions.families import Z90
 from pursuant.program import traverse, tree
 
 _NO_FORMULA = "a spreadsheet cannot draw from its distribution"
+_NO_LIMIT = Fraction(10**100)
 _BY_SD, _BY_MODE = "LN(1+((#2)/(#1))^2)", "(LN((#2)/(#1))/1.5)"
 _NORMALS = {
     "normal(mean, sd)": ("(#1)", "(#2)", "#2>=0"),
@@ -149,9 +152,7 @@ class _InverseCdf:
 
     def _limited(self, limited: tree.Limited, random: Text) -> Text:
         rows, inner = self._rows, limited.inner
-        low, high = (None if _is_none(end) else end for end in (limited.low, limited.high))
-        if any(rows.may_be_none(end) for end in (low, high) if end):
-            raise NoFormula(_NO_FORMULA)
+        low, high = self._limit(limited.low, -_NO_LIMIT), self._limit(limited.high, _NO_LIMIT)
         ends = [formulas.compile_formula(end, rows) if end else None for end in (low, high)]
         if low and high:
             self._parameters((low, high), "#1<=#2")
@@ -164,6 +165,10 @@ class _InverseCdf:
             value = call(function, value, end) if end else value
         return value
 
-
-def _is_none(formula: tree.Formula) -> bool:
-    return isinstance(bare := tree.unwrapped(formula), tree.Literal) and bare.value is None
+    def _limit(self, end: tree.Formula, beyond: Fraction) -> tree.Formula | None:
+        """None if there never is a limit. One that an input can make none is then out of reach."""
+        if isinstance(bare := tree.unwrapped(end), tree.Literal) and bare.value is None:
+            return None
+        if not self._rows.may_be_none(end):
+            return end
+        return or_else(end, tree.Literal(end.span, end.type, beyond))

@@ -7,6 +7,7 @@ from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
 from pursuant.program.digest import Digest
 from pursuant.program.program import Program, parts_of
+from pursuant.values.types import BOOLEAN
 
 
 def is_known(formula: tree.Formula, conditions: Iterable[tree.Formula]) -> bool:
@@ -20,6 +21,12 @@ def is_known(formula: tree.Formula, conditions: Iterable[tree.Formula]) -> bool:
                 if digest.of(tree.unwrapped(test.operand)) == digest.of(tree.unwrapped(formula)):
                     return True
     return False
+
+
+def or_else(formula: tree.Formula, instead: tree.Formula) -> tree.Formula:
+    """The formula, with another in its place where it is none."""
+    known = tree.Known(formula.span, BOOLEAN, tree.unwrapped(formula))
+    return tree.If(formula.span, formula.type, known, formula, instead)
 
 
 class Nones:

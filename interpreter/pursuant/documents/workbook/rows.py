@@ -12,14 +12,13 @@ from pursuant.diagnostics import RuleError
 from pursuant.documents.workbook.cell_range import CellRange, Sheet
 from pursuant.documents.workbook.formula_text import Text
 from pursuant.documents.workbook.lowering import SAMPLE, FormulaInfo, analyse
-from pursuant.documents.workbook.nones import is_known
+from pursuant.documents.workbook.nones import is_known, or_else
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.run import Run
 from pursuant.program import tree
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array
-from pursuant.values.types import BOOLEAN
 
 if TYPE_CHECKING:
     from pursuant.documents.workbook.model import Model
@@ -85,9 +84,7 @@ class Rows:
         """
         if not self.may_be_none(formula) or is_known(formula, (*self.guards, *conditions)):
             return formula
-        bare, span = tree.unwrapped(formula), formula.span
-        no_value = tree.Dated(span, formula.type, ())
-        return tree.If(span, formula.type, tree.Known(span, BOOLEAN, bare), formula, no_value)
+        return or_else(formula, tree.Dated(formula.span, formula.type, ()))
 
     def variables_in(self, *parts: tree.Node) -> list[tree.Variable]:
         """The subscripts in scope that these parts use, in order."""
