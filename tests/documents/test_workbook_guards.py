@@ -62,6 +62,22 @@ then_and_now = (rate at 2019-06-01) + rate
 doubled[n in N] = 2 * n * k
 late = sum(n * k for n in N where n > 3)
 ends[y in Y] = sum(n + k for n in N where n >= 4 * y - 3 and n <= 4 * y - 2)
+input whole_year = 2024
+input count = 2
+input volume = 8
+input level : % = 50%
+index Clean = "gas"
+input clean : Fuel = "gas"
+function twice(n : N) = 2 * n
+function is_gas(f : Clean) = f == "gas"
+new_year = first_day(whole_year)
+length = days(whole_year)
+twice_count = twice(count)
+burns_gas = is_gas(clean)
+side = volume^(1/3)
+input growth = 2
+yearly = growth^(1 / life) - 1
+typical = percentile(volume, level)
 looked_up = doubled[year] + sum(share for y in Y)
 """
 NOT_AN_INPUT = "Only the yellow cells may be typed over"
@@ -103,13 +119,22 @@ WORKBOOKS = [
         ("N!A13", 50, "The members of an index"),
         ("Indexes!A5", 7, "The members of an index"),
     ],
+    [("Figures!F5", 1, NOT_AN_INPUT)],  # In the column As issued.
     [("k", 7, AN_ERROR, "inverse"), ("year", 9, "ahead must be a member of N", "ahead")],
     [("k", 50, AN_ERROR, "capped")],  # MIN would pass over the none that this gives.
     [("k", 2.5, AN_ERROR, "due")],  # EDATE would drop the half month.
+    [("whole_year", 24, AN_ERROR, "new_year")],  # DATE would take it for 1924 or 2024.
+    [("whole_year", 2024.5, AN_ERROR, "new_year")],
+    [("count", 10, AN_ERROR, "twice_count")],
+    [("clean", "coal", AN_ERROR, "burns_gas")],
+    [("volume", -8, AN_ERROR, "side")],
+    [("growth", -8, AN_ERROR, "yearly")],
+    [("level", 1.5, AN_ERROR, "typical")],
 ]
 VALID = {
     "k": 3, "fuel": "coal", "year": 8, "start": 43890, "period": 43922, "wanted": False, "cap": 1,
-    "spare": 10, "N!C12": "gas", "share": 1, "other.base": 9,
+    "spare": 10, "N!C12": "gas", "share": 1, "other.base": 9, "whole_year": 2100, "count": 9,
+    "volume": 0, "level": 1,
 }  # fmt: skip
 
 

@@ -206,8 +206,8 @@ def _not_typed_over(model: Model) -> Iterator[Check]:
         block = Block("Units", LIST_TOP, 1, len(layout.conversions), 1)
         yield matches_copy("Units", "The factors between units must not be changed.", block)
     for listed in (sheet for sheet in layout.lists if sheet.used):
-        name_to_unit = Block(listed.title, LIST_TOP, 0, listed.used, VALUE_COLUMN + 2)
-        yield matches_copy(listed.title, _NOT_AN_INPUT, name_to_unit)
+        name_to_issued = Block(listed.title, LIST_TOP, 0, listed.used, ISSUED_COLUMN + 1)
+        yield matches_copy(listed.title, _NOT_AN_INPUT, name_to_issued)
     for cells in (cells for table in layout.tables for cells in table.ranges):
         if cells.is_in_copy and not cells.changeable.all():
             yield matches_copy(cells.name, _NOT_AN_INPUT, cells.block)

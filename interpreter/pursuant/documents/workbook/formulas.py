@@ -12,7 +12,15 @@ import numpy as np
 from attrs import evolve
 
 from pursuant.diagnostics import RuleError
-from pursuant.documents.workbook import aggregates, draws, formula_text, lookups, statistics, times
+from pursuant.documents.workbook import (
+    aggregates,
+    domains,
+    draws,
+    formula_text,
+    lookups,
+    statistics,
+    times,
+)
 from pursuant.documents.workbook.cell_values import NONE, literal, unit_text
 from pursuant.documents.workbook.formula_text import NoFormula, Precedence, Text, call, concat, fill
 from pursuant.documents.workbook.rows import Rows
@@ -80,7 +88,7 @@ def _compile(formula: tree.Formula, rows: Rows) -> Text:
         case tree.Convert():
             return _convert(formula, rows)
         case tree.Member():
-            return compile_formula(formula.operand, rows)
+            return domains.require_member(formula, compile_formula(formula.operand, rows), rows)
         case tree.Negate():
             return _negate(formula, rows)
         case tree.Not():
@@ -166,7 +174,8 @@ def _negate(formula: tree.Negate, rows: Rows) -> Text:
 
 def _power(formula: tree.Power, rows: Rows) -> Text:
     operands = _compile_all([formula.base, formula.exponent], rows)
-    return formula_text.infix("^", operands, Precedence.POWER, Precedence.ATOM)
+    power = formula_text.infix("^", operands, Precedence.POWER, Precedence.ATOM)
+    return domains.require_base(formula, power, *operands, rows=rows)
 
 
 def _shift(formula: tree.Shift, rows: Rows) -> Text:
@@ -263,6 +272,8 @@ def _apply(formula: tree.Apply, rows: Rows) -> Text:
     form = function.spreadsheet or times.period_form(function.name, given[0].type)
     if form is None:
         raise NoFormula(f"a spreadsheet has no {function.name}()")
+    if not function.spreadsheet and isinstance(given[0].type, Quantity):
+        form = domains.require_year(given[0], form, rows)
     if len(given) > _MOST_ARGUMENTS:
         raise NoFormula(_TOO_LONG)
     if function.name == "round" and (digits := _digits(given[1:])) is not None:

@@ -2,7 +2,7 @@
 
 from attrs import evolve
 
-from pursuant.documents.workbook import formulas
+from pursuant.documents.workbook import domains, formulas
 from pursuant.documents.workbook.formula_text import NoFormula, Text, fill
 from pursuant.documents.workbook.lowering import SAMPLE
 from pursuant.documents.workbook.rows import Rows
@@ -24,7 +24,7 @@ def compile_statistic(formula: tree.Statistic, rows: Rows) -> Text:
     if not rows.info(operand).is_uncertain:
         value = formulas.compile_formula(operand, rows)
         form = _OF_A_CERTAIN_VALUE.get(function)
-        return fill(form, value) if form else value
+        return fill(form, value) if form else domains.require_level(formula.level, value, rows)
     if not rows.model.samples.are_live(rows.run):
         raise NoFormula("it comes from the samples")
     # A statistic takes in every sample, even inside a branch that only some samples take.
