@@ -386,3 +386,17 @@ def test_the_compiler_does_not_recurse_through_generators(workbook, monkeypatch)
     )
     assert formulas(path, "Figures")["C4"] == "IF(AND(x>1,x<3),MAX(x,1)+x^2,1*x+2*x+3*x)"
     assert not generators
+
+
+@needs_libreoffice
+@pytest.mark.parametrize("label", ["n/a", "N/A"])
+def test_a_label_is_not_taken_for_none(workbook, tmp_path, label):
+    path = workbook(
+        f'index Status = "{label}", "open"\nindex N = 1 to 10\ninput last_filed = 8\n'
+        f'status[n in N] : Status = if n > last_filed then none else "{label}"\n'
+        "filed = count(n in N where known(status[n]))"
+    )
+    edit = {input_cell(path, "last_filed"): 9}
+    issued, changed = recalculated(tmp_path, (path, {}), (path, edit))
+    assert (listed(issued["Figures"])["filed"]["Value"], red_line(issued)) == (8, "")
+    assert listed(changed["Figures"])["filed"]["Value"] == 9 or red_line(changed)

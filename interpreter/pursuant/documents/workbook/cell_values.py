@@ -35,6 +35,11 @@ def sanitise(text: str) -> str:
     return _UNWRITABLE.sub("\ufffd", text)
 
 
+def may_pass_for_none(run: Run, type: Type) -> bool:
+    """Whether a value of this type could be a label that a spreadsheet takes for none."""
+    return isinstance(type, Label) and NONE in map(str.upper, run.labels.texts)
+
+
 def to_cell_values(run: Run, type: Type, held: Array) -> Array:
     """A percentage stays a share of 1, and a month or a quarter is its first day."""
     if isinstance(type, Label):

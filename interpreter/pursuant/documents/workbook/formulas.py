@@ -21,7 +21,7 @@ from pursuant.documents.workbook import (
     statistics,
     times,
 )
-from pursuant.documents.workbook.cell_values import NONE, literal, unit_text
+from pursuant.documents.workbook.cell_values import NONE, literal, may_pass_for_none, unit_text
 from pursuant.documents.workbook.formula_text import NoFormula, Precedence, Text, call, concat, fill
 from pursuant.documents.workbook.rows import Rows
 from pursuant.evaluate.lookup import orders_of
@@ -262,6 +262,8 @@ def _if(formula: tree.If, rows: Rows) -> Text:
 
 
 def _known(formula: tree.Known, rows: Rows) -> Text:
+    if may_pass_for_none(rows.run, formula.operand.type):
+        raise NoFormula(f"a spreadsheet cannot tell the label {NONE} from none")
     operand = compile_formula(formula.operand, rows).as_operand(Precedence.SUM)
     return concat(operand, f'<>"{NONE}"', precedence=Precedence.COMPARISON)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from pursuant.documents.workbook.cell_values import may_pass_for_none
 from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
 from pursuant.program.program import Definition, Index, Symbol, parts_of
@@ -23,6 +24,8 @@ class Watched:
             symbol = key[0].program.symbols[key[1]]
             if isinstance(symbol, Definition):
                 self.definitions[key] = None
+                if may_pass_for_none(key[0], symbol.type):  # Its cell might not show a change.
+                    pending += _dependencies(key[0], symbol)
             # A mean does not vouch for the samples, nor one day's value for another day's.
             if isinstance(symbol, Index) or symbol.uncertain or symbol.changes:
                 pending += _dependencies(key[0], symbol)
