@@ -2,7 +2,7 @@
 
 from pursuant.check.scope import Context
 from pursuant.diagnostics import did_you_mean
-from pursuant.program.program import Index
+from pursuant.program.symbols import Index
 from pursuant.syntax import nodes
 from pursuant.values.timeline import Grain
 from pursuant.values.types import BOOLEAN, Faulty, Quantity, Time, Type

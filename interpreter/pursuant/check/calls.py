@@ -14,7 +14,7 @@ from pursuant.functions import BUILTINS, builtin
 from pursuant.functions.aggregates import Aggregate
 from pursuant.functions.entry import Builtin, Unsuitable
 from pursuant.program import tree
-from pursuant.program.program import Definition
+from pursuant.program.symbols import Definition
 from pursuant.syntax import nodes
 from pursuant.values.types import BOOLEAN, FAULTY, PLAIN, Label, Nothing, Quantity, Time, Type
 

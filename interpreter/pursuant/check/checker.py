@@ -27,7 +27,8 @@ from pursuant.diagnostics import Diagnostic, RuleError, in_order
 from pursuant.files.disk import is_record
 from pursuant.files.sealed.archive import Record
 from pursuant.files.sealed.layout import UNITS
-from pursuant.program.program import Definition, Index, Overrides, Program, programs_of
+from pursuant.program.program import Overrides, Program, programs_of
+from pursuant.program.symbols import Definition, Index
 from pursuant.syntax import nodes
 from pursuant.values.types import FAULTY
 from pursuant.values.unit_registry import units_in_force

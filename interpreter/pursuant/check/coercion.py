@@ -7,7 +7,7 @@ from attrs import evolve
 from pursuant.check.scope import Scope, faulty
 from pursuant.diagnostics import Mark, Span
 from pursuant.program import tree
-from pursuant.program.program import Definition, Index
+from pursuant.program.symbols import Definition, Index
 from pursuant.values.members import Member, member_text
 from pursuant.values.types import (
     Boolean,

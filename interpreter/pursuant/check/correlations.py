@@ -6,7 +6,8 @@ from pursuant.check.scope import Scope
 from pursuant.check.uncertainty import uncertain_part
 from pursuant.diagnostics import Diagnostic, Mark
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition, Origin, Program, item_of, originals_of
+from pursuant.program.program import Program, originals_of
+from pursuant.program.symbols import Definition, Origin, item_of
 from pursuant.values.types import Faulty
 
 

@@ -13,7 +13,8 @@ from pursuant.check.scope import AlreadyReported, Context, Scope, UserFunction
 from pursuant.check.timezone import check_zone
 from pursuant.diagnostics import Diagnostic, Mark, Span, did_you_mean, listing
 from pursuant.program import tree
-from pursuant.program.program import OBJECTIVE, Definition, Index, Origin, Program, RuleFile, Symbol
+from pursuant.program.program import Program
+from pursuant.program.symbols import OBJECTIVE, Definition, Index, Origin, RuleFile, Symbol
 from pursuant.syntax import nodes
 from pursuant.values.timeline import Grain
 from pursuant.values.types import Faulty, Quantity

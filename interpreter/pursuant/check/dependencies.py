@@ -6,17 +6,8 @@ from pursuant.check import graph
 from pursuant.check.scope import Scope
 from pursuant.diagnostics import Mark
 from pursuant.program import traverse, tree
-from pursuant.program.program import (
-    Definition,
-    Index,
-    Origin,
-    Program,
-    Recurrence,
-    Symbol,
-    is_fitted,
-    item_of,
-    parts_of,
-)
+from pursuant.program.program import Program, Recurrence
+from pursuant.program.symbols import Definition, Index, Origin, Symbol, is_fitted, item_of, parts_of
 from pursuant.program.traverse import names_in
 
 

@@ -14,7 +14,8 @@ from pursuant.check.timezone import check_time
 from pursuant.diagnostics import Mark, counted, did_you_mean
 from pursuant.functions import BUILTINS
 from pursuant.program import tree
-from pursuant.program.program import Definition, Index, Origin, Program
+from pursuant.program.program import Program
+from pursuant.program.symbols import Definition, Index, Origin
 from pursuant.syntax import nodes
 from pursuant.values.timeline import Grain, format_time
 from pursuant.values.types import BOOLEAN, FAULTY, Label, Nothing, Quantity, Time, Type, is_instant

@@ -9,7 +9,7 @@ from pursuant.check.operators import step_count
 from pursuant.check.scope import Context, Scope
 from pursuant.program import tree
 from pursuant.program.member_lists import build_members
-from pursuant.program.program import Index
+from pursuant.program.symbols import Index
 from pursuant.syntax import nodes
 from pursuant.values.members import Labels, Members
 from pursuant.values.timeline import Grain

@@ -9,7 +9,7 @@ from pursuant.diagnostics import Diagnostic, RuleError, Source, Span, did_you_me
 from pursuant.files.disk import Files, decode, is_record
 from pursuant.files.sealed.archive import Record, open_record
 from pursuant.files.sealed.view import Sealed
-from pursuant.program.program import RuleFile
+from pursuant.program.symbols import RuleFile
 from pursuant.program.traverse import reachable
 from pursuant.syntax import nodes
 from pursuant.syntax.parser import parse_file, parse_settings

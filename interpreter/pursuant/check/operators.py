@@ -19,7 +19,7 @@ from pursuant.functions import builtin
 from pursuant.program import tree
 from pursuant.program.conditions import MIRRORED
 from pursuant.program.member_lists import ranking_indexes
-from pursuant.program.program import Index
+from pursuant.program.symbols import Index
 from pursuant.values.timeline import Grain
 from pursuant.values.types import BOOLEAN, FAULTY, PLAIN, Label, Nothing, Quantity, Time, describe
 from pursuant.values.unit_registry import builtin_units, simplified

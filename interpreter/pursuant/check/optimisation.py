@@ -15,15 +15,8 @@ from pursuant.check.linearity import check_linear, without_ignored_arguments
 from pursuant.check.scope import Context, Scope
 from pursuant.diagnostics import did_you_mean
 from pursuant.program import traverse, tree
-from pursuant.program.program import (
-    OBJECTIVE,
-    Constraint,
-    Definition,
-    Origin,
-    Problem,
-    Program,
-    Provision,
-)
+from pursuant.program.program import Program
+from pursuant.program.symbols import OBJECTIVE, Constraint, Definition, Origin, Problem, Provision
 from pursuant.syntax import nodes
 from pursuant.values.types import FAULTY, PLAIN, Faulty, Quantity, Type
 from pursuant.values.unit_registry import builtin_units

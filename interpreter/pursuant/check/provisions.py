@@ -20,16 +20,8 @@ from pursuant.check.scope import Context, Scope
 from pursuant.check.tables.keys import key_literal
 from pursuant.diagnostics import Diagnostic, Mark, Span, did_you_mean
 from pursuant.program import traverse, tree
-from pursuant.program.program import (
-    Definition,
-    Index,
-    Origin,
-    Program,
-    Provision,
-    RuleFile,
-    Symbol,
-    item_of,
-)
+from pursuant.program.program import Program
+from pursuant.program.symbols import Definition, Index, Origin, Provision, RuleFile, Symbol, item_of
 from pursuant.syntax import nodes
 from pursuant.values.cell_names import cell_name
 from pursuant.values.members import Member, member_text

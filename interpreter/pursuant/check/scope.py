@@ -10,7 +10,8 @@ from attrs import define, evolve, field, frozen
 
 from pursuant.diagnostics import Diagnostic, Mark, RuleError, Span, did_you_mean
 from pursuant.program import tree
-from pursuant.program.program import Index, Program, Provision, RuleFile
+from pursuant.program.program import Program
+from pursuant.program.symbols import Index, Provision, RuleFile
 from pursuant.syntax import nodes
 from pursuant.values.members import Labels
 from pursuant.values.types import FAULTY

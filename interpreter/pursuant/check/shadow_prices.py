@@ -5,7 +5,7 @@ from attrs import evolve
 from pursuant.check.scope import Scope, faulty
 from pursuant.diagnostics import Diagnostic, Span
 from pursuant.program import tree
-from pursuant.program.program import OBJECTIVE, Origin, Provision
+from pursuant.program.symbols import OBJECTIVE, Origin, Provision
 from pursuant.values.types import Quantity
 
 

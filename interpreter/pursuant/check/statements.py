@@ -5,14 +5,8 @@ from pursuant.check.formulas import check_condition, check_formula, check_rangin
 from pursuant.check.linearity import check_linear
 from pursuant.check.scope import Context
 from pursuant.program import tree
-from pursuant.program.program import (
-    Correlation,
-    Definition,
-    Fit,
-    Origin,
-    Provision,
-    Requirement,
-)
+from pursuant.program.program import Correlation, Requirement
+from pursuant.program.symbols import Definition, Fit, Origin, Provision
 from pursuant.syntax import nodes
 from pursuant.values.types import PLAIN, Quantity
 

@@ -13,7 +13,7 @@ from pursuant.check.formulas import check_bindings, check_formula
 from pursuant.check.indexes import check_members, declare_input_index, written_members
 from pursuant.check.provisions import fit_to_definition
 from pursuant.check.scope import Context, Scope
-from pursuant.program.program import OBJECTIVE, Definition, Index, Origin, Provision, Symbol
+from pursuant.program.symbols import OBJECTIVE, Definition, Index, Origin, Provision, Symbol
 from pursuant.syntax import nodes
 from pursuant.values.types import FAULTY, PLAIN
 

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 
 from pursuant.check.scope import Scope
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition, Index, Origin, Program, Symbol, parts_of
+from pursuant.program.program import Program
+from pursuant.program.symbols import Definition, Index, Origin, Symbol, parts_of
 from pursuant.values.types import Boolean, Faulty, Quantity, describe
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pursuant.comparison import items
 from pursuant.comparison.items import SETTINGS, CaseFigures, Side
 from pursuant.diagnostics import did_you_mean, wrong_call
-from pursuant.program.program import Definition, Origin, role_of
+from pursuant.program.symbols import Definition, Origin, role_of
 from pursuant.program.traverse import reachable
 
 Group = tuple[str, ...]

@@ -9,7 +9,7 @@ from pursuant.comparison.changes import Changes
 from pursuant.comparison.items import SETTINGS, Side, compare_cells
 from pursuant.diagnostics import Citation, counted, listing
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition, Index, Symbol, citation_of, has_instants, parts_of
+from pursuant.program.symbols import Definition, Index, Symbol, citation_of, has_instants, parts_of
 from pursuant.results.figure import Cell
 from pursuant.trace.steps import one_line
 from pursuant.values.cell_names import cell_name

@@ -25,7 +25,8 @@ from pursuant.evaluate.reuse.runs import attach
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import Table
 from pursuant.program import traverse, tree
-from pursuant.program.program import (
+from pursuant.program.program import Program
+from pursuant.program.symbols import (
     OBJECTIVE,
     Constraint,
     Definition,
@@ -33,7 +34,6 @@ from pursuant.program.program import (
     Index,
     Origin,
     Problem,
-    Program,
     Provision,
     Symbol,
     item_of,

@@ -10,15 +10,14 @@ from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import Table
 from pursuant.program import traverse, tree
 from pursuant.program.digest import Digest
-from pursuant.program.program import (
+from pursuant.program.program import Program, originals_of
+from pursuant.program.symbols import (
     OBJECTIVE,
     Definition,
     Index,
     Origin,
-    Program,
     Symbol,
     item_of,
-    originals_of,
     parts_of,
     role_of,
 )

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pursuant.data.columns import Column, RowGroup, data_fault, data_note, rows_are
+from pursuant.data.columns import Column, RowGroup
+from pursuant.data.messages import data_fault, data_note, rows_are
 from pursuant.data.numbers import read_numbers
 from pursuant.data.times.clock_changes import read_instants
 from pursuant.data.times.stamps import read_dates

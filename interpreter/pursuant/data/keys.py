@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from pursuant.data.columns import Coded, Column, RowGroup, distinct_pairs
+from pursuant.data.coded import Coded, distinct_pairs
+from pursuant.data.columns import Column, RowGroup
 from pursuant.data.numbers import read_numbers
 from pursuant.data.times.intervals import IntervalReader, read_date_key
 from pursuant.data.times.spellings import written_part, written_stamp

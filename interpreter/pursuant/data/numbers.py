@@ -9,7 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from attrs import frozen
 
-from pursuant.data.columns import Coded, Column
+from pursuant.data.coded import Coded
+from pursuant.data.columns import Column
 from pursuant.program.column_units import ColumnUnit
 from pursuant.program.read_plan import ReadPlan
 from pursuant.values import parse_cells

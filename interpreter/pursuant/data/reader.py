@@ -9,7 +9,8 @@ import numpy as np
 from attrs import frozen
 
 from pursuant import limits
-from pursuant.data.columns import Coded, RowGroup, Sheet, data_note, data_warning, rows_are
+from pursuant.data.coded import Coded
+from pursuant.data.columns import RowGroup, Sheet
 from pursuant.data.evidence.totals import without_totals
 from pursuant.data.evidence.units import describe_conversion, read_quantities
 from pursuant.data.filters import apply_filters
@@ -18,6 +19,7 @@ from pursuant.data.formats.opening import open_sheets
 from pursuant.data.keys import read_keys, read_labels
 from pursuant.data.layout.choosing import read_sheets
 from pursuant.data.layout.non_data_rows import trim
+from pursuant.data.messages import data_note, data_warning, rows_are
 from pursuant.data.times.clock_changes import read_instants
 from pursuant.data.times.stamps import NO_TIME, read_dates
 from pursuant.diagnostics import Diagnostic, closest, fault

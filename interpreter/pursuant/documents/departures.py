@@ -3,7 +3,8 @@
 from attrs import frozen
 
 from pursuant.documents.earlier import symbols_behind
-from pursuant.program.program import Definition, Origin, Program, Provision, item_of
+from pursuant.program.program import Program
+from pursuant.program.symbols import Definition, Origin, Provision, item_of
 from pursuant.record.manifest import source_name
 from pursuant.values.timeline import day_in_words
 

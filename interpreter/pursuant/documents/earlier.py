@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 from attrs import frozen
 
 from pursuant.program import traverse, tree
-from pursuant.program.program import Origin, Program, Provision, RuleFile, Symbol
+from pursuant.program.program import Program
+from pursuant.program.symbols import Origin, Provision, RuleFile, Symbol
 from pursuant.syntax import nodes
 
 _GIVEN = Origin.SET, Origin.TABLE, Origin.READ

@@ -19,14 +19,8 @@ from pursuant.documents.sources import Sources
 from pursuant.evaluate.run import Run
 from pursuant.program import tree
 from pursuant.program.particulars import Particulars
-from pursuant.program.program import (
-    Definition,
-    Program,
-    Provision,
-    Symbol,
-    citation_of,
-    programs_of,
-)
+from pursuant.program.program import Program, programs_of
+from pursuant.program.symbols import Definition, Provision, Symbol, citation_of
 from pursuant.record.names import portable_names
 from pursuant.results.display_value import Shown, Summary
 from pursuant.results.figure import Cell

@@ -11,7 +11,7 @@ from attrs import frozen
 from pursuant.diagnostics import RuleError, did_you_mean, fault, listing
 from pursuant.documents.paper import unit_text
 from pursuant.evaluate.run import Run
-from pursuant.program.program import OBJECTIVE, Definition
+from pursuant.program.symbols import OBJECTIVE, Definition
 from pursuant.results.figure import Cell
 from pursuant.results.request import Target, evaluate_targets, find_target, report_all_missing
 from pursuant.values.cell_names import cell_name, split_cell, split_members

@@ -15,7 +15,7 @@ from pursuant.evaluate.frame import Frame, Value, check_size, filler
 from pursuant.evaluate.store import Store
 from pursuant.evaluate.table import UNSET
 from pursuant.program import tree
-from pursuant.program.program import Definition, Origin, Provision
+from pursuant.program.symbols import Definition, Origin, Provision
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 

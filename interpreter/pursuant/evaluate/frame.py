@@ -16,7 +16,7 @@ from attrs import evolve, field, frozen
 from pursuant import limits
 from pursuant.diagnostics import Mark, RuleError, Span, counted, fault
 from pursuant.program import tree
-from pursuant.program.program import Definition
+from pursuant.program.symbols import Definition
 from pursuant.values import numbers
 from pursuant.values.cell_names import cell_name
 from pursuant.values.numbers import Array

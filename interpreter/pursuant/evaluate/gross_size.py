@@ -22,7 +22,7 @@ from pursuant.evaluate.store import Store
 from pursuant.functions import builtin
 from pursuant.functions.aggregates import COUNT
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition
+from pursuant.program.symbols import Definition
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 from pursuant.values.types import PLAIN

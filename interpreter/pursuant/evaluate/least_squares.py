@@ -17,7 +17,7 @@ from pursuant.evaluate.cancellation import net_entries, net_sums
 from pursuant.evaluate.frame import Frame, check_size
 from pursuant.evaluate.linear import CONSTANT, Entries
 from pursuant.program import tree
-from pursuant.program.program import Fit
+from pursuant.program.symbols import Fit
 from pursuant.values.numbers import Array
 
 if TYPE_CHECKING:

@@ -19,7 +19,7 @@ from pursuant.evaluate.gross_size import GrossSizes, is_sum
 from pursuant.evaluate.inputs.missing import MissingInput
 from pursuant.functions.aggregates import COUNT
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition
+from pursuant.program.symbols import Definition
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 from pursuant.values.types import PLAIN

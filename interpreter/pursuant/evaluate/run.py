@@ -23,7 +23,8 @@ from pursuant.evaluate.schedule import Schedule
 from pursuant.evaluate.table import CellValue, Table
 from pursuant.files.disk import Files
 from pursuant.files.sealed.view import files_within
-from pursuant.program.program import Correlation, Fit, Program, Symbol
+from pursuant.program.program import Correlation, Program
+from pursuant.program.symbols import Fit, Symbol
 from pursuant.values import numbers
 from pursuant.values.cell_names import cell_name
 from pursuant.values.members import Labels, Member, Members

@@ -23,7 +23,8 @@ from pursuant.evaluate.recurrences import compiled, stepping
 from pursuant.evaluate.sampling import batches, correlation
 from pursuant.evaluate.store import Store
 from pursuant.evaluate.table import UNSET, Table
-from pursuant.program.program import Definition, Recurrence
+from pursuant.program.program import Recurrence
+from pursuant.program.symbols import Definition
 from pursuant.values.numbers import Array
 
 if TYPE_CHECKING:

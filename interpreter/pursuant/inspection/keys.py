@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from pursuant.data.columns import distinct_pairs
+from pursuant.data.coded import distinct_pairs
 from pursuant.data.evidence.companions import Role
 from pursuant.data.evidence.times import words_of
 from pursuant.inspection.kinds import Kind

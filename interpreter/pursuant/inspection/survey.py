@@ -8,11 +8,12 @@ from pathlib import Path
 from attrs import evolve
 
 from pursuant import limits
-from pursuant.data.columns import Sheet, data_fault
+from pursuant.data.columns import Sheet
 from pursuant.data.formats.archives import unpack
 from pursuant.data.formats.delimited import TextTable
 from pursuant.data.formats.opening import open_sheets
 from pursuant.data.layout.stacked import split_tables, titles_of
+from pursuant.data.messages import data_fault
 from pursuant.data.tables import Table, filled
 from pursuant.diagnostics import RuleError, counted, did_you_mean, wrong_call
 from pursuant.files.disk import Files

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from attrs import frozen
 
-from pursuant.data.columns import data_note
 from pursuant.data.layout.choosing import read_sheets
 from pursuant.data.layout.non_data_rows import trim
+from pursuant.data.messages import data_note
 from pursuant.data.tables import Table
 from pursuant.diagnostics import Diagnostic, RuleError, counted
 from pursuant.files.disk import Files

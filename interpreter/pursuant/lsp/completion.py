@@ -13,7 +13,8 @@ from pursuant.functions import BUILTINS
 from pursuant.lsp.hover import find_case, signature
 from pursuant.lsp.mentions import statement_at
 from pursuant.program.column_units import split_heading
-from pursuant.program.program import CAUSES, Definition, Index, Program, Symbol
+from pursuant.program.program import CAUSES, Program
+from pursuant.program.symbols import Definition, Index, Symbol
 from pursuant.syntax import nodes
 from pursuant.syntax.lexer import FORMULA_WORDS, OPENING_WORDS
 from pursuant.values.cell_names import quote_text

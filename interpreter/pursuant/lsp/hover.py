@@ -7,7 +7,8 @@ from pursuant.diagnostics import Citation
 from pursuant.functions import BUILTINS
 from pursuant.lsp.mentions import Mention
 from pursuant.lsp.navigation import Declaration
-from pursuant.program.program import Definition, Index, Program, Symbol, type_text
+from pursuant.program.program import Program
+from pursuant.program.symbols import Definition, Index, Symbol, type_text
 from pursuant.syntax import nodes
 from pursuant.values.cell_names import cell_name
 from pursuant.values.types import Quantity, describe

@@ -19,7 +19,7 @@ from pursuant.files.recording import Recording
 from pursuant.limits import deep_recursion
 from pursuant.lsp.hover import code_block, escape
 from pursuant.lsp.workspace import CachingLibrary, editor_files
-from pursuant.program.program import Index
+from pursuant.program.symbols import Index
 from pursuant.results.request import evaluate_targets, find_target
 from pursuant.syntax import nodes
 

@@ -13,7 +13,7 @@ from attrs import evolve, frozen
 from pursuant.diagnostics import RuleError
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import UNSET
-from pursuant.program.program import Definition
+from pursuant.program.symbols import Definition
 from pursuant.results.display_value import Shown, Summary, show_array
 from pursuant.results.figure import Cell
 from pursuant.results.request import LONG_TABLE, Target, evaluate_targets

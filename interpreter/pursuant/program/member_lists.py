@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from pursuant.diagnostics import Span, fault
 from pursuant.program import tree
-from pursuant.program.program import Index
+from pursuant.program.symbols import Index
 from pursuant.values.members import Labels, Member, Members, folded, member_text
 from pursuant.values.types import Label
 

@@ -14,8 +14,9 @@ from pursuant.files.recording import Recording
 from pursuant.files.sealed.archive import Record
 from pursuant.files.sealed.layout import READ_LINK
 from pursuant.files.sealed.view import join_in_record
-from pursuant.program.program import Index, Program, programs_of, records_of
+from pursuant.program.program import Program, programs_of, records_of
 from pursuant.program.read_plan import ReadPlan
+from pursuant.program.symbols import Index
 
 _BUNDLED = ("rules", "stdlib")
 _NOT_THE_CASES = ("read/", "reports/", "template/")

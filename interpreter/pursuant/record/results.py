@@ -8,7 +8,7 @@ from attrs import asdict, define, field
 
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import Table
-from pursuant.program.program import Definition
+from pursuant.program.symbols import Definition
 from pursuant.results.display_value import Summary, plain_text, show_array
 from pursuant.results.figure import Cell, optimality_gap
 from pursuant.results.request import evaluate_case

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from pursuant.diagnostics import Citation
 from pursuant.evaluate.run import Run
-from pursuant.program.program import Definition, citation_of
+from pursuant.program.symbols import Definition, citation_of
 from pursuant.results.display_value import plain_text, show_array
 from pursuant.results.figure import Figure, optimality_gap
 from pursuant.results.request import Target, evaluate_names

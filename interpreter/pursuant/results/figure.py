@@ -13,7 +13,8 @@ from pursuant.diagnostics import Citation, DataLocation
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import CellValue
 from pursuant.limits import deep_recursion
-from pursuant.program.program import Definition, Provision, citation_of, originals_of
+from pursuant.program.program import originals_of
+from pursuant.program.symbols import Definition, Provision, citation_of
 from pursuant.results.display_value import Plain, Shown, Summary, show_cell
 from pursuant.results.standard_error import SamplingError, estimate
 from pursuant.values.cell_names import cell_name

@@ -18,7 +18,8 @@ from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.inputs.missing import MissingInput, all_missing
 from pursuant.evaluate.run import Run
 from pursuant.program import tree
-from pursuant.program.program import Definition, Requirement
+from pursuant.program.program import Requirement
+from pursuant.program.symbols import Definition
 from pursuant.results.display_value import show_part
 from pursuant.results.figure import Cell
 from pursuant.values.cell_names import join_members, split_cell, split_members

@@ -19,7 +19,8 @@ from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.sampling.tails import Tail
 from pursuant.program import traverse, tree
-from pursuant.program.program import parts_of, programs_of
+from pursuant.program.program import programs_of
+from pursuant.program.symbols import parts_of
 
 _REPLICATES = 24
 _MOST_FAILURES = 6

@@ -11,15 +11,8 @@ from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
-from pursuant.program.program import (
-    Cause,
-    Expectation,
-    Origin,
-    Program,
-    RuleFile,
-    Symbol,
-    has_instants,
-)
+from pursuant.program.program import Cause, Expectation, Program
+from pursuant.program.symbols import Origin, RuleFile, Symbol, has_instants
 from pursuant.program.traverse import names_in
 from pursuant.results.display_value import Plain, Shown, show_cell
 from pursuant.results.figure import clause_of

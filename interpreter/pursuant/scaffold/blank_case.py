@@ -10,7 +10,8 @@ from pathlib import Path
 from pursuant.check.checker import check_case
 from pursuant.diagnostics import Source, wrong_call
 from pursuant.files.disk import bundled, find_case, is_record
-from pursuant.program.program import Definition, Index, Origin, Program, Symbol, type_text
+from pursuant.program.program import Program
+from pursuant.program.symbols import Definition, Index, Origin, Symbol, type_text
 from pursuant.syntax.formatter.layout import format_source
 from pursuant.syntax.formatter.wrap import LINE_WIDTH
 from pursuant.values.cell_names import quote_text

@@ -11,7 +11,8 @@ from attrs import frozen
 
 from pursuant.diagnostics import Span
 from pursuant.program import traverse, tree
-from pursuant.program.program import Program, parts_of
+from pursuant.program.program import Program
+from pursuant.program.symbols import parts_of
 from pursuant.slips.gaps import PERIODS
 from pursuant.values.types import Label
 

@@ -7,7 +7,8 @@ import numpy as np
 from pursuant.diagnostics import Diagnostic, listing, warning
 from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition, Index, Program, item_of, parts_of
+from pursuant.program.program import Program
+from pursuant.program.symbols import Definition, Index, item_of, parts_of
 from pursuant.slips.probe import Probe, Region
 from pursuant.slips.question import Question
 from pursuant.slips.timed import TimeWalk

@@ -20,7 +20,8 @@ from pursuant.evaluate.frame import Frame, Value
 from pursuant.functions import builtin
 from pursuant.program import traverse, tree
 from pursuant.program.conditions import Comparison, split_comparison
-from pursuant.program.program import Index, Origin, Program
+from pursuant.program.program import Program
+from pursuant.program.symbols import Index, Origin
 from pursuant.slips.probe import MOST_CELLS, Probe, Region, comparable
 from pursuant.values.members import Members, member_text
 from pursuant.values.numbers import Array

@@ -11,7 +11,7 @@ from pursuant.diagnostics import Diagnostic, RuleError, listing, warning
 from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
 from pursuant.program.digest import Digest
-from pursuant.program.program import parts_of
+from pursuant.program.symbols import parts_of
 from pursuant.slips.averages import Averages
 from pursuant.slips.gaps import Gaps, gaps_of
 from pursuant.slips.probe import Probe, Region

@@ -13,7 +13,7 @@ from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition, Index, parts_of
+from pursuant.program.symbols import Definition, Index, parts_of
 from pursuant.values import numbers
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array

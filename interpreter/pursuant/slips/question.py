@@ -12,7 +12,8 @@ from pursuant import limits
 from pursuant.diagnostics import RuleError
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files, decode
-from pursuant.program.program import Definition, Program
+from pursuant.program.program import Program
+from pursuant.program.symbols import Definition
 from pursuant.values.cell_names import split_cell, split_members
 
 

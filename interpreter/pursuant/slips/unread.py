@@ -10,15 +10,8 @@ from pursuant.check.coercion import written_member
 from pursuant.diagnostics import Diagnostic, listing, warning
 from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
-from pursuant.program.program import (
-    Definition,
-    Origin,
-    Program,
-    Provision,
-    Symbol,
-    item_of,
-    parts_of,
-)
+from pursuant.program.program import Program
+from pursuant.program.symbols import Definition, Origin, Provision, Symbol, item_of, parts_of
 from pursuant.slips.probe import Probe, Region
 from pursuant.slips.question import Question
 from pursuant.slips.walk import Walk, dependants, parts_of_checks

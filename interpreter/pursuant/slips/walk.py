@@ -14,7 +14,8 @@ from pursuant.evaluate.definitions import enter_provision
 from pursuant.evaluate.frame import Frame
 from pursuant.program import traverse, tree
 from pursuant.program.conditions import NEGATED
-from pursuant.program.program import Definition, Program, Provision, Symbol, parts_of
+from pursuant.program.program import Program
+from pursuant.program.symbols import Definition, Provision, Symbol, parts_of
 from pursuant.slips.probe import MOST_CELLS, Probe, Region, comparable
 from pursuant.slips.question import Question
 from pursuant.values import numbers

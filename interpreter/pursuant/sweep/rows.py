@@ -16,7 +16,7 @@ from attrs import asdict, evolve, frozen
 from pursuant.data.writing import column_zone
 from pursuant.diagnostics import Citation
 from pursuant.evaluate.run import Run
-from pursuant.program.program import citation_of
+from pursuant.program.symbols import citation_of
 from pursuant.results import arrow
 from pursuant.results.display_value import Plain
 from pursuant.results.figure import citation_json

@@ -11,7 +11,8 @@ from attrs import frozen
 
 from pursuant import limits
 from pursuant.diagnostics import did_you_mean, wrong_call
-from pursuant.program.program import Definition, Program
+from pursuant.program.program import Program
+from pursuant.program.symbols import Definition
 from pursuant.results.display_value import Plain, Shown
 from pursuant.values.cell_names import split_cell
 from pursuant.values.display import plain_number

@@ -11,18 +11,21 @@ from attrs import evolve, frozen
 
 from pursuant import limits
 from pursuant.data import reader
-from pursuant.data.columns import Coded, Column, RowGroup, Sheet, data_fault, data_note, rows_are
+from pursuant.data.coded import Coded
+from pursuant.data.columns import Column, RowGroup, Sheet
 from pursuant.data.evidence.units import read_quantities
 from pursuant.data.formats.opening import open_sheets
 from pursuant.data.keys import read_key
+from pursuant.data.messages import data_fault, data_note, rows_are
 from pursuant.data.tables import HEADER_ROWS, Record
 from pursuant.diagnostics import CallError, DataLocation, Diagnostic, RuleError, Source, Span
 from pursuant.files.disk import Files
 from pursuant.program.column_units import ColumnUnit, split_heading
 from pursuant.program.evidence.remarks import Bearing, Remark
 from pursuant.program.evidence.verdict import weigh
-from pursuant.program.program import Definition, Program
+from pursuant.program.program import Program
 from pursuant.program.read_plan import Fill, Key, ReadPlan, Wanted
+from pursuant.program.symbols import Definition
 from pursuant.sweep import scenario
 from pursuant.sweep.scenario import Change, Scenario, find_input, number_change
 from pursuant.sweep.vary import option_change

@@ -11,7 +11,8 @@ from attrs import asdict, field, frozen
 
 from pursuant.diagnostics import Diagnostic, RuleError, fault, shell_quote, wrong_call
 from pursuant.evaluate.run import Run
-from pursuant.program.program import Definition, Program
+from pursuant.program.program import Program
+from pursuant.program.symbols import Definition
 from pursuant.results.export import check_output_path, write_table
 from pursuant.results.request import find_target
 from pursuant.sweep.job import Job

@@ -8,7 +8,8 @@ from functools import partial
 from pursuant import limits
 from pursuant.diagnostics import CallError, RuleError, wrong_call
 from pursuant.program import tree
-from pursuant.program.program import Definition, Program
+from pursuant.program.program import Program
+from pursuant.program.symbols import Definition
 from pursuant.sweep import scenario
 from pursuant.sweep.job import Job
 from pursuant.sweep.scenario import CASE_SETTINGS, Change, find_input, number_change

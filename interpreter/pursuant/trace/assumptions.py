@@ -7,15 +7,8 @@ from typing import Literal
 
 from pursuant.diagnostics import Citation
 from pursuant.program import traverse, tree
-from pursuant.program.program import (
-    Definition,
-    Index,
-    Program,
-    Provision,
-    citation_of,
-    item_of,
-    programs_of,
-)
+from pursuant.program.program import Program, programs_of
+from pursuant.program.symbols import Definition, Index, Provision, citation_of, item_of
 from pursuant.program.traverse import names_in
 from pursuant.results.figure import Cell
 from pursuant.syntax import nodes

@@ -6,7 +6,8 @@ from functools import cache
 
 from pursuant.diagnostics import Citation, did_you_mean, fault
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition, Origin, Program, Symbol, programs_of
+from pursuant.program.program import Program, programs_of
+from pursuant.program.symbols import Definition, Origin, Symbol
 from pursuant.values.members import folded
 
 

@@ -10,7 +10,7 @@ from attrs import frozen
 
 from pursuant.diagnostics import Citation, counted, fault, printable, shell_quote
 from pursuant.limits import deep_recursion
-from pursuant.program.program import Origin
+from pursuant.program.symbols import Origin
 from pursuant.results.figure import clause_of
 from pursuant.syntax import nodes
 from pursuant.trace.steps import CellStep, Step, TermStep, one_line

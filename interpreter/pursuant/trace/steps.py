@@ -21,7 +21,7 @@ from pursuant.diagnostics import Citation, Span, counted
 from pursuant.evaluate import definitions, formulas, least_squares
 from pursuant.evaluate.frame import Frame, Value
 from pursuant.program import tree
-from pursuant.program.program import Origin, Provision
+from pursuant.program.symbols import Origin, Provision
 from pursuant.results.display_value import Shown, show_part
 from pursuant.results.figure import Cell, Figure
 from pursuant.syntax import nodes

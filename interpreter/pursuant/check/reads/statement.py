@@ -16,8 +16,9 @@ from pursuant.program import tree
 from pursuant.program.column_units import ColumnUnit
 from pursuant.program.evidence.remarks import heading_remark
 from pursuant.program.evidence.verdict import weigh
-from pursuant.program.program import Definition, Index, Origin, Program, Provision, RuleFile
+from pursuant.program.program import Program
 from pursuant.program.read_plan import Fill, Key, ReadPlan, Wanted
+from pursuant.program.symbols import Definition, Index, Origin, Provision, RuleFile
 from pursuant.syntax import nodes
 from pursuant.values.members import folded
 from pursuant.values.parse_cells import SpellingError

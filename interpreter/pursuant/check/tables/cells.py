@@ -10,7 +10,7 @@ from pursuant.check.scope import Scope, faulty
 from pursuant.check.tables.keys import date_order, key_literal, parse_member
 from pursuant.program import tree
 from pursuant.program.column_units import ColumnUnit
-from pursuant.program.program import Definition
+from pursuant.program.symbols import Definition
 from pursuant.syntax import nodes
 from pursuant.syntax.lexer import unquote
 from pursuant.values import parse_cells

@@ -6,7 +6,7 @@ from fractions import Fraction
 from pursuant.check.scope import Scope, faulty
 from pursuant.diagnostics import Span
 from pursuant.program import tree
-from pursuant.program.program import Index
+from pursuant.program.symbols import Index
 from pursuant.values.members import Member
 from pursuant.values.parse_cells import SpellingError, parse_number, quoted, tidy
 from pursuant.values.parse_times import DateOrder, parse_time_cell, written_time

@@ -16,7 +16,7 @@ from pursuant.check.tables.keys import date_order, key_literal, parse_member
 from pursuant.diagnostics import counted, did_you_mean, listing
 from pursuant.program import tree
 from pursuant.program.column_units import ColumnUnit, split_heading
-from pursuant.program.program import Definition, Index, Origin, Provision, RuleFile
+from pursuant.program.symbols import Definition, Index, Origin, Provision, RuleFile
 from pursuant.syntax import nodes
 from pursuant.values.members import Member, Members, folded
 from pursuant.values.parse_cells import SpellingError

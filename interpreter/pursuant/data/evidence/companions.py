@@ -6,7 +6,9 @@ from enum import Enum, auto
 
 from attrs import frozen
 
-from pursuant.data.columns import Column, RowGroup, data_warning, distinct_pairs
+from pursuant.data.coded import distinct_pairs
+from pursuant.data.columns import Column, RowGroup
+from pursuant.data.messages import data_warning
 from pursuant.data.tables import Found, cell_at
 from pursuant.data.times.spellings import zone_offset
 from pursuant.diagnostics import Diagnostic

@@ -2,7 +2,8 @@
 
 import re
 
-from pursuant.data.columns import Column, data_fault, data_warning
+from pursuant.data.columns import Column
+from pursuant.data.messages import data_fault, data_warning
 from pursuant.diagnostics import DataLocation, Diagnostic
 from pursuant.program.evidence.remarks import Bearing, Remark
 from pursuant.program.read_plan import Edge, ReadPlan

@@ -11,8 +11,9 @@ from itertools import takewhile
 import numpy as np
 from attrs import frozen
 
-from pursuant.data.columns import Column, RowGroup, data_note, data_warning
+from pursuant.data.columns import Column, RowGroup
 from pursuant.data.evidence.times import words_of
+from pursuant.data.messages import data_note, data_warning
 from pursuant.diagnostics import DataLocation, Diagnostic, listing
 from pursuant.program.read_plan import Key, ReadPlan
 from pursuant.values.members import folded

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pursuant.data.columns import Column, data_fault, data_note, data_warning
+from pursuant.data.columns import Column
+from pursuant.data.messages import data_fault, data_note, data_warning
 from pursuant.data.numbers import convert, parse_numbers
 from pursuant.diagnostics import Diagnostic
 from pursuant.program.column_units import ColumnUnit, same_size

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pursuant.data.columns import Column, data_fault, data_warning
+from pursuant.data.columns import Column
 from pursuant.data.evidence.times import OWN, words_of
+from pursuant.data.messages import data_fault, data_warning
 from pursuant.data.times.spellings import HOUR, ZONE, zone_offset
 from pursuant.diagnostics import DataLocation, Diagnostic
 from pursuant.program.evidence.remarks import Bearing, Remark

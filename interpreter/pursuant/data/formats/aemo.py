@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve
 
-from pursuant.data.columns import RowGroup, Sheet, data_fault, data_warning
+from pursuant.data.columns import RowGroup, Sheet
 from pursuant.data.formats.delimited import TextTable
 from pursuant.data.formats.text import Text
+from pursuant.data.messages import data_fault, data_warning
 from pursuant.data.tables import Header, Record, Table, cell_at
 from pursuant.diagnostics import Diagnostic
 from pursuant.program.evidence.remarks import Bearing, Remark

@@ -10,7 +10,8 @@ from contextlib import contextmanager
 from fnmatch import fnmatchcase
 
 from pursuant import limits
-from pursuant.data.columns import Sheet, data_fault
+from pursuant.data.columns import Sheet
+from pursuant.data.messages import data_fault
 from pursuant.diagnostics import Span, did_you_mean, listing
 
 _DEEPEST = 3

@@ -7,7 +7,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from pursuant.data.columns import Column, RowGroup, Sheet, arrow_stream, cell_texts, data_fault
+from pursuant.data.columns import Column, RowGroup, Sheet, arrow_stream, cell_texts
+from pursuant.data.messages import data_fault
 from pursuant.data.tables import Header, Record, Table
 from pursuant.diagnostics import Span, wrong_call
 from pursuant.program.evidence.remarks import Bearing, Remark

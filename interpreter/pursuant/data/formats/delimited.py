@@ -15,8 +15,9 @@ import pyarrow as pa
 import pyarrow.csv
 from attrs import evolve, frozen
 
-from pursuant.data.columns import Column, RowGroup, Sheet, arrow_stream, data_fault
+from pursuant.data.columns import Column, RowGroup, Sheet, arrow_stream
 from pursuant.data.formats.text import Text
+from pursuant.data.messages import data_fault
 from pursuant.data.tables import Found, Header, Record, Table, cell_at, infer_decimal_mark
 from pursuant.diagnostics import RuleError, counted
 from pursuant.program.read_plan import ReadPlan

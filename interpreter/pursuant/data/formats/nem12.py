@@ -12,8 +12,9 @@ import numpy as np
 import pyarrow as pa
 from attrs import define
 
-from pursuant.data.columns import Column, RowGroup, Sheet, data_fault
+from pursuant.data.columns import Column, RowGroup, Sheet
 from pursuant.data.formats.text import Text
+from pursuant.data.messages import data_fault
 from pursuant.data.tables import Header, Record, Table, cell_at
 from pursuant.diagnostics import RuleError
 from pursuant.program.evidence.remarks import Bearing, Remark

@@ -13,7 +13,8 @@ import numpy as np
 from attrs import field, frozen
 
 from pursuant import limits
-from pursuant.data.columns import Sheet, data_fault
+from pursuant.data.columns import Sheet
+from pursuant.data.messages import data_fault
 from pursuant.data.tables import Record
 from pursuant.diagnostics import Span
 from pursuant.files.disk import decode

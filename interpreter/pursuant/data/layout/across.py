@@ -3,9 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from pursuant.data.columns import Sheet, data_fault
+from pursuant.data.columns import Sheet
 from pursuant.data.keys import looks_like_member
 from pursuant.data.layout.headings import headings_above, match_headings, no_header
+from pursuant.data.messages import data_fault
 from pursuant.data.tables import Record, Table, filled
 from pursuant.data.times.spellings import written_part
 from pursuant.program.column_units import split_heading

@@ -5,9 +5,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from attrs import evolve
 
-from pursuant.data.columns import Column, RowGroup, data_note, rows_are
+from pursuant.data.columns import Column, RowGroup
 from pursuant.data.evidence.gather import ends_in_unit
 from pursuant.data.keys import looks_like_member
+from pursuant.data.messages import data_note, rows_are
 from pursuant.data.times.spellings import written_stamp
 from pursuant.diagnostics import Diagnostic
 from pursuant.program.evidence.remarks import Bearing, Remark

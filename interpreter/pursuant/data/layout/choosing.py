@@ -4,11 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from attrs import frozen
 
-from pursuant.data.columns import RowGroup, data_fault, data_note, data_warning
+from pursuant.data.columns import RowGroup
 from pursuant.data.evidence.gather import read_with_remarks
 from pursuant.data.layout.headings import find_header, no_header, several_sheets
 from pursuant.data.layout.stacked import split_tables, titles_of
 from pursuant.data.layout.wide import NoSuchRow, read_wide_table
+from pursuant.data.messages import data_fault, data_note, data_warning
 from pursuant.data.tables import Header, Table, filled
 from pursuant.diagnostics import Diagnostic, RuleError, did_you_mean, listing
 from pursuant.program.column_units import split_heading

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from pursuant.data.columns import Sheet, data_fault
+from pursuant.data.columns import Sheet
+from pursuant.data.messages import data_fault
 from pursuant.data.tables import Found, Header, Record, Table, filled
 from pursuant.diagnostics import RuleError, closest, listing
 from pursuant.program.read_plan import ReadPlan, Wanted

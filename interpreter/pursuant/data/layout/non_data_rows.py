@@ -7,9 +7,10 @@ import re
 
 import numpy as np
 
-from pursuant.data.columns import Column, RowGroup, data_note, rows_are
+from pursuant.data.columns import Column, RowGroup
 from pursuant.data.keys import looks_like_member
 from pursuant.data.layout.banners import fill_outline, without_banners
+from pursuant.data.messages import data_note, rows_are
 from pursuant.data.numbers import is_sum_or_mean
 from pursuant.diagnostics import Diagnostic
 from pursuant.program.evidence.remarks import Bearing, Remark

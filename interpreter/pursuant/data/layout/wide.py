@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from attrs import evolve, frozen
 
-from pursuant.data.columns import Column, RowGroup, Sheet, data_fault, data_note
+from pursuant.data.columns import Column, RowGroup, Sheet
 from pursuant.data.evidence.companions import (
     add_unit_columns,
     find_companions,
@@ -18,6 +18,7 @@ from pursuant.data.evidence.companions import (
 from pursuant.data.evidence.gather import Surroundings, add_label_units
 from pursuant.data.layout.across import find_members_row, member_headings, refuse_other_headers
 from pursuant.data.layout.headings import match_headings, no_header, stands_under
+from pursuant.data.messages import data_fault, data_note
 from pursuant.data.tables import Found, Record, Table, cell_at, filled, infer_decimal_mark
 from pursuant.data.times.spellings import is_marked_repeat
 from pursuant.diagnostics import Diagnostic, RuleError, did_you_mean, listing

@@ -5,15 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from attrs import frozen
 
-from pursuant.data.columns import (
-    Coded,
-    Column,
-    RowGroup,
-    data_note,
-    data_warning,
-    distinct_pairs,
-)
+from pursuant.data.coded import Coded, distinct_pairs
+from pursuant.data.columns import Column, RowGroup
 from pursuant.data.evidence.zones import doubt_of_utc, settle_zone
+from pursuant.data.messages import data_note, data_warning
 from pursuant.data.times.spellings import zone_offset
 from pursuant.data.times.stamps import NO_TIME, Clocks, accept_as_market_time, read_clocks
 from pursuant.diagnostics import Diagnostic, RuleError

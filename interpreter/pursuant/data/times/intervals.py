@@ -6,9 +6,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from attrs import evolve, frozen
 
-from pursuant.data.columns import Coded, Column, RowGroup, data_note, distinct_pairs
+from pursuant.data.coded import Coded, distinct_pairs
+from pursuant.data.columns import Column, RowGroup
 from pursuant.data.evidence.times import doubt_of_ends, settle_edge
 from pursuant.data.evidence.zones import settle_zone
+from pursuant.data.messages import data_note
 from pursuant.data.times.clock_changes import ClockChanges
 from pursuant.data.times.parts import Kind, read_day_parts
 from pursuant.data.times.periods import Periods

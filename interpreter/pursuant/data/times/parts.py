@@ -7,7 +7,8 @@ from enum import Enum, auto
 import numpy as np
 from attrs import frozen
 
-from pursuant.data.columns import Column, distinct_pairs
+from pursuant.data.coded import distinct_pairs
+from pursuant.data.columns import Column
 from pursuant.data.evidence.times import edge_said, words_of
 from pursuant.data.times.spellings import HOUR, Part, written_part
 from pursuant.data.times.stamps import require_length

@@ -7,8 +7,10 @@ import numpy as np
 import pyarrow as pa
 from attrs import evolve, frozen
 
-from pursuant.data.columns import Coded, Column, data_note, distinct_pairs
+from pursuant.data.coded import Coded, distinct_pairs
+from pursuant.data.columns import Column
 from pursuant.data.evidence.zones import settle_zone
+from pursuant.data.messages import data_note
 from pursuant.data.times.spellings import HOUR, Stamp, written_stamp, zone_offset
 from pursuant.diagnostics import Diagnostic
 from pursuant.program.read_plan import ReadPlan

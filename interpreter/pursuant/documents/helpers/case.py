@@ -11,7 +11,7 @@ from pursuant.documents.departures import overrides_of
 from pursuant.documents.draft import Markdown
 from pursuant.documents.paper import Paper
 from pursuant.program import tree
-from pursuant.program.program import Definition, Origin
+from pursuant.program.symbols import Definition, Origin
 from pursuant.record.manifest import fingerprint
 from pursuant.results.display_value import Summary
 from pursuant.results.request import Target, evaluate_targets

@@ -6,7 +6,7 @@ from pursuant.documents.earlier import is_general
 from pursuant.documents.helpers import steps
 from pursuant.documents.helpers.figures import has, select
 from pursuant.documents.paper import Paper, citations_behind
-from pursuant.program.program import Definition, Provision, Symbol, citation_of
+from pursuant.program.symbols import Definition, Provision, Symbol, citation_of
 
 
 def amended(paper: Paper, *names: str, since: str | None = None) -> list[str]:

@@ -6,7 +6,8 @@ from pursuant.documents.earlier import symbols_behind
 from pursuant.documents.helpers.template_values import Amount, Printed, as_member
 from pursuant.documents.paper import Paper, citations_behind, figure_text
 from pursuant.documents.selection import Selection, members_of
-from pursuant.program.program import Index, programs_of
+from pursuant.program.program import programs_of
+from pursuant.program.symbols import Index
 from pursuant.results.display_value import Shown, Summary
 from pursuant.results.figure import Cell
 from pursuant.results.request import Target, evaluate_targets

@@ -10,7 +10,8 @@ from pursuant.documents.draft import Markdown
 from pursuant.documents.helpers.figures import select, standard_error_of
 from pursuant.documents.paper import Paper, figure_text
 from pursuant.program import traverse, tree
-from pursuant.program.program import Index, Program, Symbol, citation_of, programs_of
+from pursuant.program.program import Program, programs_of
+from pursuant.program.symbols import Index, Symbol, citation_of
 from pursuant.results.figure import Cell
 from pursuant.syntax import nodes
 from pursuant.trace.clauses import citations_of

@@ -9,7 +9,8 @@ from pursuant.documents.maths import equations
 from pursuant.documents.maths.typeset import full_name
 from pursuant.documents.paper import Paper, citations_behind, unit_text
 from pursuant.documents.selection import Selection
-from pursuant.program.program import Definition, Origin, Program, Provision, citation_of
+from pursuant.program.program import Program
+from pursuant.program.symbols import Definition, Origin, Provision, citation_of
 from pursuant.syntax import nodes
 
 _MOST_PROVISIONS = 8

@@ -7,7 +7,7 @@ from pursuant.documents.maths.lines import Equation, Line
 from pursuant.documents.maths.typeset import Typesetter, branches
 from pursuant.documents.paper import Paper, figure_text
 from pursuant.program import tree
-from pursuant.program.program import OBJECTIVE, Definition, Origin, Provision
+from pursuant.program.symbols import OBJECTIVE, Definition, Origin, Provision
 from pursuant.syntax import nodes
 from pursuant.trace.steps import CellStep, Step
 

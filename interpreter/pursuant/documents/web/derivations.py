@@ -16,7 +16,7 @@ from pursuant.documents.helpers.figures import standard_error_of
 from pursuant.documents.maths import equations
 from pursuant.documents.paper import Paper, figure_text
 from pursuant.documents.web.step_queue import StepQueue, is_given
-from pursuant.program.program import Origin
+from pursuant.program.symbols import Origin
 from pursuant.results.display_value import Summary
 from pursuant.syntax import nodes
 from pursuant.trace.steps import CellStep, Step, TermStep

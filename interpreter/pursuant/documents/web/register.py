@@ -8,7 +8,7 @@ from pursuant.diagnostics import Citation
 from pursuant.documents.formats.body import to_html
 from pursuant.documents.helpers import steps
 from pursuant.documents.paper import Paper, citations_behind, entry_id
-from pursuant.program.program import Definition, Origin
+from pursuant.program.symbols import Definition, Origin
 from pursuant.results.figure import Cell
 from pursuant.trace.clauses import ClauseGraph
 

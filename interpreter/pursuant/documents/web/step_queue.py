@@ -11,7 +11,7 @@ from itertools import count
 from attrs import define, field
 
 from pursuant.diagnostics import Span
-from pursuant.program.program import Definition, Origin
+from pursuant.program.symbols import Definition, Origin
 from pursuant.syntax import nodes
 from pursuant.trace.steps import CellStep, Step
 

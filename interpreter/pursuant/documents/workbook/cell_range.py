@@ -16,7 +16,7 @@ from pursuant.diagnostics import Span
 from pursuant.documents.workbook.formula_text import NO_VALUE, Text, concat, pick, select
 from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import Table
-from pursuant.program.program import Definition
+from pursuant.program.symbols import Definition
 from pursuant.values.cell_names import cell_name
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array

@@ -11,7 +11,7 @@ from pursuant.documents.workbook.lowering import lower
 from pursuant.documents.workbook.rows import Rows
 from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition
+from pursuant.program.symbols import Definition
 from pursuant.values.types import PLAIN
 
 _NO_FORMULA = "it is fitted by least squares"

@@ -22,7 +22,7 @@ from pursuant.evaluate import definitions
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition, Origin, Provision, parts_of
+from pursuant.program.symbols import Definition, Origin, Provision, parts_of
 from pursuant.program.traverse import names_in
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array

@@ -6,7 +6,8 @@ from typing import assert_never
 from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
 from pursuant.program.digest import Digest
-from pursuant.program.program import Program, parts_of
+from pursuant.program.program import Program
+from pursuant.program.symbols import parts_of
 from pursuant.values.types import BOOLEAN
 
 

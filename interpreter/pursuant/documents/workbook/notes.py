@@ -11,7 +11,8 @@ from pursuant.documents.draft import Draft
 from pursuant.documents.paper import Paper, citations_behind
 from pursuant.documents.workbook.cell_range import CellRange, Kind
 from pursuant.documents.workbook.model import Model
-from pursuant.program.program import Definition, Origin, Provision, Requirement
+from pursuant.program.program import Requirement
+from pursuant.program.symbols import Definition, Origin, Provision
 from pursuant.results.figure import Cell
 from pursuant.trace.steps import one_line
 from pursuant.values.display import gap_in_words

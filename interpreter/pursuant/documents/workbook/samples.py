@@ -23,7 +23,7 @@ from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import Table
 from pursuant.functions.distributions.families import FORMS
 from pursuant.program import tree
-from pursuant.program.program import Definition
+from pursuant.program.symbols import Definition
 from pursuant.values.cell_names import cell_name
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array

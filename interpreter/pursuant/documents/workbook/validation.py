@@ -16,7 +16,8 @@ from pursuant.documents.workbook.formula_text import concat, fill
 from pursuant.documents.workbook.layout import LIST_TOP
 from pursuant.documents.workbook.model import Model
 from pursuant.program import tree
-from pursuant.program.program import Definition, Index, Requirement
+from pursuant.program.program import Requirement
+from pursuant.program.symbols import Definition, Index
 from pursuant.values.members import Members
 from pursuant.values.timeline import Grain
 from pursuant.values.types import Boolean, Label, Time, zone_of

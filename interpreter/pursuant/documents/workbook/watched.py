@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pursuant.documents.workbook.cell_values import may_pass_for_none
 from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition, Index, Symbol, parts_of
+from pursuant.program.symbols import Definition, Index, Symbol, parts_of
 
 
 class Watched:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pursuant.data.columns import data_fault
+from pursuant.data.messages import data_fault
 from pursuant.diagnostics import DataLocation, RuleError, closest, counted, listing
 from pursuant.evaluate.inputs.rows_to_cells import NO_ROW, Placement
 from pursuant.program.read_plan import Edge, Fill, Missing

@@ -6,11 +6,13 @@ from fractions import Fraction
 import numpy as np
 
 from pursuant import limits
-from pursuant.data.columns import Coded, Column, data_fault
+from pursuant.data.coded import Coded
+from pursuant.data.columns import Column
+from pursuant.data.messages import data_fault
 from pursuant.data.reader import Batch
 from pursuant.diagnostics import RuleError
-from pursuant.program.program import Index
 from pursuant.program.read_plan import Edge, Key, ReadPlan
+from pursuant.program.symbols import Index
 from pursuant.values import numbers
 from pursuant.values.members import Labels, Members, folded, member_text
 from pursuant.values.numbers import Array

@@ -12,7 +12,7 @@ from pursuant.check.coercion import written_member
 from pursuant.diagnostics import Diagnostic, RuleError, did_you_mean, listing
 from pursuant.evaluate.table import UNSET
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition, Index, Symbol, parts_of
+from pursuant.program.symbols import Definition, Index, Symbol, parts_of
 from pursuant.program.traverse import names_in
 from pursuant.values.types import Label, Time
 

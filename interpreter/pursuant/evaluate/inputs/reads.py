@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import frozen
 
-from pursuant.data.columns import Coded, RowGroup
+from pursuant.data.coded import Coded
+from pursuant.data.columns import RowGroup
 from pursuant.data.evidence.totals import doubt_of_total, find_unnamed_total
 from pursuant.data.reader import Batch, describe_cell, load, read_values
 from pursuant.diagnostics import DataLocation, Diagnostic, RuleError
@@ -20,8 +21,8 @@ from pursuant.evaluate.component import Component
 from pursuant.evaluate.inputs.gaps import gap_error
 from pursuant.evaluate.inputs.members import members_from_data
 from pursuant.evaluate.inputs.rows_to_cells import Placement, label_positions, place_rows
-from pursuant.program.program import Definition, Index, Provision
 from pursuant.program.read_plan import Fill, Missing, ReadPlan
+from pursuant.program.symbols import Definition, Index, Provision
 from pursuant.values.members import Members, folded
 from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import quoted

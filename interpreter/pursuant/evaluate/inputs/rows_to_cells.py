@@ -6,7 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from attrs import frozen
 
-from pursuant.data.columns import Coded, RowGroup, data_fault, data_note, rows_are
+from pursuant.data.coded import Coded
+from pursuant.data.columns import RowGroup
+from pursuant.data.messages import data_fault, data_note, rows_are
 from pursuant.data.reader import Batch
 from pursuant.diagnostics import Diagnostic, RuleError, counted, listing
 from pursuant.evaluate.inputs.members import off_grid

@@ -13,7 +13,7 @@ from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.inputs.missing import MissingInput
 from pursuant.evaluate.table import Table
 from pursuant.program.member_lists import build_members
-from pursuant.program.program import Definition, Index, Provision
+from pursuant.program.symbols import Definition, Index, Provision
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array
 from pursuant.values.types import Label

@@ -19,7 +19,7 @@ from pursuant.evaluate.optimise.decompose import PlacedSubproblem
 from pursuant.evaluate.optimise.model import Model, name_cells
 from pursuant.evaluate.optimise.sealed import SealedChoices
 from pursuant.evaluate.optimise.subproblem import Solution, StopAt
-from pursuant.program.program import OBJECTIVE
+from pursuant.program.symbols import OBJECTIVE
 from pursuant.values.numbers import Array
 
 if TYPE_CHECKING:

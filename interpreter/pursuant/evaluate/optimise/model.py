@@ -13,7 +13,7 @@ from pursuant.diagnostics import Mark, listing
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame, check_size
 from pursuant.evaluate.linear import Entries, Triplets, number_cells
-from pursuant.program.program import OBJECTIVE, Problem
+from pursuant.program.symbols import OBJECTIVE, Problem
 from pursuant.values.numbers import Array
 
 if TYPE_CHECKING:

@@ -24,7 +24,7 @@ from pursuant.evaluate.optimise.sealed import sealed_choices
 from pursuant.evaluate.optimise.solver import solve
 from pursuant.evaluate.optimise.subproblem import Answer, Solution, StopAt
 from pursuant.evaluate.store import Store
-from pursuant.program.program import OBJECTIVE, Definition, Origin, Problem
+from pursuant.program.symbols import OBJECTIVE, Definition, Origin, Problem
 from pursuant.values.display import gap_in_words
 from pursuant.values.numbers import Array
 

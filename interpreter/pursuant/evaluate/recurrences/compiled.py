@@ -23,7 +23,7 @@ from pursuant.evaluate.recurrences.closures import (
 )
 from pursuant.evaluate.store import Store
 from pursuant.evaluate.table import UNSET
-from pursuant.program.program import Definition
+from pursuant.program.symbols import Definition
 from pursuant.values.numbers import Array
 from pursuant.values.types import Quantity
 

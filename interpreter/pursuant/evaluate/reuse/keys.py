@@ -23,7 +23,7 @@ from pursuant.functions.aggregates import Aggregate
 from pursuant.functions.distributions.families import Form
 from pursuant.functions.entry import Builtin
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition, Index, item_of, parts_of
+from pursuant.program.symbols import Definition, Index, item_of, parts_of
 from pursuant.values import numbers
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array, unbroadcast

@@ -17,7 +17,8 @@ from pursuant.evaluate.sampling.tails import Tail
 from pursuant.evaluate.schedule import Schedule
 from pursuant.evaluate.store import Store
 from pursuant.files.disk import Files
-from pursuant.program.program import Definition, Program
+from pursuant.program.program import Program
+from pursuant.program.symbols import Definition
 
 if TYPE_CHECKING:
     from pursuant.evaluate.inputs.reads import Reads

@@ -21,7 +21,8 @@ from pursuant.evaluate.frame import check_size
 from pursuant.evaluate.sampling import streams
 from pursuant.evaluate.store import Store
 from pursuant.program import traverse, tree
-from pursuant.program.program import Definition, Program, Symbol, item_of, parts_of
+from pursuant.program.program import Program
+from pursuant.program.symbols import Definition, Symbol, item_of, parts_of
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pursuant.data.columns import distinct_pairs
+from pursuant.data.coded import distinct_pairs
 from pursuant.data.evidence.times import edge_said
 from pursuant.data.evidence.zones import zones_said
 from pursuant.data.times.spellings import written_part, written_stamp

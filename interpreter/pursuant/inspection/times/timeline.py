@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import define, evolve, field
 
-from pursuant.data.columns import Column, distinct_pairs
+from pursuant.data.coded import distinct_pairs
+from pursuant.data.columns import Column
 from pursuant.data.times import parts as day_parts
 from pursuant.data.times.intervals import read_date_key
 from pursuant.data.times.spellings import HOUR, written_part, written_stamp

@@ -12,8 +12,9 @@ from attrs import evolve
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from pursuant import limits
-from pursuant.data.columns import NumericText, RemarkedNumber, Sheet, data_fault
+from pursuant.data.columns import NumericText, RemarkedNumber, Sheet
 from pursuant.data.formats.workbooks.styles import CellStyle, SheetMarks
+from pursuant.data.messages import data_fault
 from pursuant.data.tables import Merges, Record, Table, infer_decimal_mark
 from pursuant.diagnostics import RuleError, Span, did_you_mean, listing
 from pursuant.program.evidence.remarks import Bearing, Remark
