@@ -8,7 +8,7 @@ or an optimisation must not take it for a coefficient.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,6 +22,7 @@ from pursuant.evaluate.store import Store
 from pursuant.functions import builtin
 from pursuant.functions.aggregates import COUNT
 from pursuant.program import traverse, tree
+from pursuant.program.program import Program
 from pursuant.program.symbols import Definition
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
@@ -34,6 +35,9 @@ MOST_TERMS_OPENED = 5_000_000
 """In terms times samples. With more, each term of an aggregate is taken as it stands."""
 _CELL = tree.Variable("cell", PLAIN)
 """A parameter of the frame that says which cell of an aggregate a term belongs to."""
+
+_TAKEN_AS_THEY_STAND = (tree.Statistic, tree.Draw, tree.Compare)
+"""The gross size of these does not depend on what is inside them, so that is not looked at."""
 
 _Tables = dict[str, Array | None]
 """The gross size of each cell, by definition. None if it is always just the size of the value."""
@@ -74,7 +78,7 @@ class GrossSizes:
             or (isinstance(node, tree.Apply) and node.function.name == "ln")
             or (isinstance(node, tree.Local) and node.variable in self._size_parameters)
             or (isinstance(node, tree.Reference) and self._table(node, frame.run) is not None)
-            for node in traverse.walk(formula)
+            for node in traverse.walk(formula, leaves=_TAKEN_AS_THEY_STAND)
         )
 
     def _measure(self, formula: tree.Formula, frame: Frame) -> tuple[Array, Array]:
@@ -222,7 +226,11 @@ class GrossSizes:
         run = run.case(reference.cases).owner_of(reference.name)
         tables = self._tables.setdefault(run, {})
         # In order of dependency, so that a long chain of definitions does not recurse.
-        for symbol in run.program.closure([reference.name], without=tables):
+        program = run.program
+        behind = traverse.reachable([reference.name], partial(_terms_of, program), without=tables)
+        for symbol in (
+            program.symbols[name] for name in sorted(behind, key=program.rank.__getitem__)
+        ):
             if symbol.name not in tables:
                 recurrence = run.program.recurrences.get(symbol.name)
                 names = recurrence.names if recurrence else (symbol.name,)
@@ -270,6 +278,14 @@ class GrossSizes:
         if sizes is None or (sizes <= np.abs(store.data) * (1 + 1e-9)).all():
             return None
         return np.broadcast_to(sizes, store.data.shape)
+
+
+def _terms_of(program: Program, name: str) -> Iterator[str]:
+    """The definitions whose gross sizes enter this one's."""
+    bodies = (each.body for each in program.symbols[name].provisions if each.body)
+    for node in traverse.walk(*bodies, leaves=_TAKEN_AS_THEY_STAND):
+        if isinstance(node, tree.Reference) and not node.cases:
+            yield node.name
 
 
 def is_sum(node: tree.Node) -> bool:

@@ -35,8 +35,11 @@ def children(node: tree.Node) -> list[tree.Node]:
     return found
 
 
-def walk(*roots: tree.Node) -> Iterator[tree.Node]:
-    """Each node once, parents first, in the order written. Function bodies are included."""
+def walk(*roots: tree.Node, leaves: tuple[type, ...] = ()) -> Iterator[tree.Node]:
+    """Each node once, parents first, in the order written. Function bodies are included.
+
+    It does not go inside nodes of the kinds in `leaves`.
+    """
     seen: set[tree.Node] = set()
     pending = list(reversed(roots))
     while pending:
@@ -44,7 +47,8 @@ def walk(*roots: tree.Node) -> Iterator[tree.Node]:
         if node not in seen:
             seen.add(node)
             yield node
-            pending.extend(reversed(children(node)))
+            if not isinstance(node, leaves):
+                pending.extend(reversed(children(node)))
 
 
 def bottom_up(root: tree.Node, done: Mapping[tree.Node, object]) -> Iterator[tree.Node]:
