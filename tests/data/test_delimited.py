@@ -1,12 +1,16 @@
 """Text files as people save them give what the clean file gives."""
 
 import csv
+from unittest import mock
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import pursuant
 from pursuant import RuleError
 from pursuant.data.formats import delimited
+from pursuant.data.formats import text as text_module
 
 CLEAN = "K,V\nGT1,1234.5\nCafé,-2.25\n007,10\n"
 CELLS = {"007": 10, "Café": -2.25, "GT1": 1234.5}
@@ -174,3 +178,16 @@ def test_a_lost_cell_or_a_file_cut_off_is_not_read_as_a_value(read, by, rows):
 
 def test_empty_cells_may_be_left_off_the_end_of_a_row(read, by):
     assert read(by(), "K,V,Note\na,1,checked\nb,2,\nc,3\n") == {"a": 1, "b": 2, "c": 3}
+
+
+@given(st.text(' ,"a\n', max_size=60), st.integers(1, 9), st.sampled_from([0, 1000]))
+def test_the_index_of_lines_agrees_with_splitting_them(text, block, suspects):
+    lines = text.encode().splitlines(keepends=True)
+    with mock.patch.multiple(text_module, _BLOCK_BYTES=block, _MOST_SUSPECTS=suspects):
+        indexed = text_module.Text(text.encode(), "d", None)
+        assert [indexed.line(number) for number in range(1, indexed.end)] == lines
+        numbered = list(enumerate(lines, 1))
+        assert indexed.blank_lines == [n for n, line in numbered if not line.strip(b' ,"\n')]
+        assert list(map(indexed.line_at, range(len(text)))) == [
+            n for n, line in numbered for _ in line
+        ]

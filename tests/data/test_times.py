@@ -1,6 +1,7 @@
 import pytest
 
 from pursuant import RuleError
+from pursuant.data.times import stamps
 
 MIDNIGHT = {"2021-06-17 23:00": 1, "2021-06-17 23:30": 2, "2021-06-18 00:00": 3}
 END = 'stamps: "end"'
@@ -70,3 +71,13 @@ def test_others_does_not_skip_a_time_off_the_grid(read, by):
 def test_only_by_date_and_by_number(read, by):
     content = "K,D,Run,V\na,13/1/2020,1.0,1\na,13/1/2020,2,2\na,14/1/2020,1,3\n"
     assert read(by("", "MWh", 'only: "D" = 2020-01-13', 'only: "Run" = 1'), content) == {"a": 1}
+
+
+@pytest.mark.parametrize("zone", ["", "Z", "+08:00", "-0330"])
+@pytest.mark.parametrize("clock", [" 23:30", "T23:30:00", " 23:30:00.000"])
+def test_iso_stamps_read_the_same_without_their_fast_path(read, by, monkeypatch, clock, zone):
+    rules, content = 'timezone "+10:00"\n' + by("of 30 min"), f"K,V\n2024-02-29{clock}{zone},1\n"
+    assert stamps._read_iso_stamps([f"2024-02-29{clock}{zone}"], None)
+    fast = read(rules, content)
+    monkeypatch.setattr(stamps, "_read_iso_stamps", lambda *_: None)
+    assert read(rules, content) == fast

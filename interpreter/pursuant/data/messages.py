@@ -5,6 +5,10 @@ from __future__ import annotations
 from pursuant.diagnostics import DataLocation, Diagnostic, RuleError, Span, counted
 
 
+class NoSuchRow(RuleError):
+    """A wide table has no row for an input, though another table may."""
+
+
 def data_fault(
     message: str, span: Span | None, help: str | None, *places: DataLocation
 ) -> RuleError:

@@ -14,8 +14,7 @@ from pursuant.data.columns import RowGroup, Sheet
 from pursuant.data.evidence.totals import without_totals
 from pursuant.data.evidence.units import describe_conversion, read_quantities
 from pursuant.data.filters import apply_filters
-from pursuant.data.formats.archives import unpack
-from pursuant.data.formats.opening import open_sheets
+from pursuant.data.formats.opening import open_files, open_sheets
 from pursuant.data.keys import read_keys, read_labels
 from pursuant.data.layout.choosing import read_sheets
 from pursuant.data.layout.non_data_rows import trim
@@ -51,7 +50,7 @@ def load(plan: ReadPlan, files: Files, notes: list[Diagnostic]) -> list[Batch]:
         groups = read_sheets([[open_given(plan)]], plan, notes)
     for path in _find_files(plan, files) if plan.table is None else ():
         content = files.read(path, limits.DATA_FILE_BYTES, plan.statement.path.span)
-        for name, unpacked in unpack(content, files.name(path), plan.inside, plan.span):
+        for name, unpacked in open_files(content, files.name(path), plan.inside, plan.span):
             groups += read_sheets(open_sheets(unpacked, name, plan.span, plan.sheet), plan, notes)
         del content, unpacked
     notes.extend(_idle_options(plan, [group.sheet for group in groups]))

@@ -21,7 +21,7 @@ from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import DecimalMark, is_total, quoted, tidy, written_number
 from pursuant.values.types import Label, Quantity
 
-_HINT = re.compile(r"(?i)total|sum|all|result|gesamt")
+_HINTS = ("total", "sum", "all", "result", "gesamt")
 _ENDS_IN_TOTAL = re.compile(
     r"(?i).*\b(?:(?:sub ?-? ?)?totals?|result|sum|summe|gesamt)\W*(?:\(.*\))?|all"
 )
@@ -61,10 +61,14 @@ def without_totals(group: RowGroup, plan: ReadPlan, notes: list[Diagnostic]) -> 
 
 def _named_totals(key: Key, column: Column) -> list[int]:
     """The distinct texts of a key's column that are named like totals, and are not members."""
+    # There may be a million texts, and one look at them all nearly always finds nothing.
+    whole = " ".join(column.distinct[0]).lower()
+    if not any(hint in whole for hint in _HINTS):
+        return []
     codes = [
         code
         for code, text in enumerate(column.distinct[0])
-        if _HINT.search(text)
+        if any(hint in text.lower() for hint in _HINTS)
         and (_ends_in_total(text) or _STARTS_WITH_TOTAL.fullmatch(text.replace("_", " ")))
         and not _is_known(key, tidy(text))
     ]

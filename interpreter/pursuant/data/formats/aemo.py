@@ -15,14 +15,9 @@ from pursuant.diagnostics import Diagnostic
 from pursuant.program.evidence.remarks import Bearing, Remark
 from pursuant.program.read_plan import ReadPlan, Wanted
 
-_START = re.compile(rb'\s*"?C"?,[^\n]*\n(?:"?C"?,[^\n]*\n)*"?I"?,[^,]*,[^,]*,"?[0-9]+"?,')
 _HEADER = re.compile(rb'\n(?="?I"?,)')
 _END = re.compile(rb'(?i)\n"?C"?,"?END OF REPORT"?,?"?([0-9]{0,12})[^\n]*[\s,\x1a]*\Z')
 _NAMING_CELLS = 4
-
-
-def is_aemo(text: Text) -> bool:
-    return _START.match(text.content[:20_000]) is not None
 
 
 def open_aemo(text: Text) -> list[Table]:
@@ -31,8 +26,7 @@ def open_aemo(text: Text) -> list[Table]:
         message = f'{text.name} is cut off: it does not end with AEMO\'s row C,"END OF REPORT"'
         help = "fetch it again; or, if it was shortened on purpose, put that row back"
         raise data_fault(message, text.span, help, sheet.place(text.end - 1))
-    breaks = [match.end() for match in _HEADER.finditer(text.content)]
-    firsts = (np.searchsorted(text.line_starts, breaks) + 1).tolist()
+    firsts = [text.line_at(match.end()) for match in _HEADER.finditer(text.content)]
     ends = [*firsts[1:], text.end]
     return [AemoTable(text, sheet, first, end) for first, end in zip(firsts, ends, strict=True)]
 

@@ -123,8 +123,7 @@ class _Body:
         text, first = self.text, self.first
         # Arrow needs a copy of its input. A piece at a time keeps that copy small.
         while first < end:
-            reach = np.uint32(min(text.offset(first) + _PIECE_BYTES, len(text.content)))
-            stop = min(end, max(first + 1, int(np.searchsorted(text.line_starts, reach)) + 1))
+            stop = min(end, max(first + 1, text.line_at(text.offset(first) + _PIECE_BYTES)))
             table = self._parse_with_arrow(text.offset(first), text.offset(stop), types)
             if table is None or len(table) != stop - first:
                 return None

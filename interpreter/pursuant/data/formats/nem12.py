@@ -24,7 +24,6 @@ from pursuant.values.parse_times import written_time
 from pursuant.values.timeline import Grain, to_date
 
 _HEADINGS = ("NMI", "Suffix", "Interval", "Value", "UOM", "Quality")
-_START = re.compile(rb'(?i)\s*"?100"?,"?NEM12"?,')
 _QUALITY = re.compile(r"[AEFNSV](?:[0-9]{2})?")
 _MINUTES_A_DAY = 1440
 
@@ -54,10 +53,6 @@ class _Day:
         if heading == "Quality":
             return self.qualities
         return [{"NMI": self.nmi, "Suffix": self.suffix, "UOM": self.unit}[heading]] * count
-
-
-def is_nem12(text: Text) -> bool:
-    return _START.match(text.content[:100]) is not None
 
 
 def open_nem12(text: Text) -> Table:

@@ -1,9 +1,24 @@
 """Telling what kind of file some bytes are, and opening it."""
 
+import re
 from collections.abc import Iterator
 
 from pursuant.data.tables import Table
 from pursuant.diagnostics import Span
+
+_AEMO = re.compile(rb'\s*"?C"?,[^\n]*\n(?:"?C"?,[^\n]*\n)*"?I"?,[^,]*,[^,]*,"?[0-9]+"?,')
+_NEM12 = re.compile(rb'(?i)\s*"?100"?,"?NEM12"?,')
+
+
+def open_files(
+    content: bytes, name: str, inside: str | None, span: Span | None
+) -> Iterator[tuple[str, bytes]]:
+    """The name and content of each file in an archive, or else of the file itself."""
+    if not content.startswith((b"\x1f\x8b", b"PK")):
+        return iter([(name, content)])
+    from pursuant.data.formats.archives import unpack
+
+    return unpack(content, name, inside, span)
 
 
 def open_sheets(
@@ -22,14 +37,17 @@ def open_sheets(
 
         yield from ([table] for table in open_workbook(content, name, span, tab))
     else:
-        from pursuant.data.formats import aemo, delimited, nem12
+        from pursuant.data.formats.delimited import open_delimited
         from pursuant.data.formats.text import Text
 
         text = Text.of(content, name, span)
-        del content
-        if nem12.is_nem12(text):
-            yield [nem12.open_nem12(text)]
-        elif aemo.is_aemo(text):
-            yield aemo.open_aemo(text)
+        if _NEM12.match(text.content[:100]):
+            from pursuant.data.formats.nem12 import open_nem12
+
+            yield [open_nem12(text)]
+        elif _AEMO.match(text.content[:20_000]):
+            from pursuant.data.formats.aemo import open_aemo
+
+            yield open_aemo(text)
         else:
-            yield from ([table] for table in delimited.open_delimited(text))
+            yield from ([table] for table in open_delimited(text))

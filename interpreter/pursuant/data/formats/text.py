@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib.util
 import io
 import re
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from types import ModuleType
@@ -22,7 +23,9 @@ from pursuant.values.numbers import Array
 
 _NOT_A_TABLE = re.compile(rb"(?i)[\x01-\x08]|\A\s*(?:%PDF-|<!doctype|<html|<\?xml|<table)")
 _BLANKS = b',;\t| "\r\n'
-_SCAN_BYTES = 1 << 18
+_BEFORE_BLANK = re.compile(rb'\n(?=[,;\t| "\r]*(?:\n|\Z))')
+_BLOCK_BYTES = 1 << 18
+_MOST_SUSPECTS = 1000
 
 
 def _private_csv() -> ModuleType:
@@ -49,6 +52,7 @@ class Text:
     name: str
     span: Span | None
     """What asked for the file, for an error to point at."""
+    _last_block: dict[int, Array] = field(factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, content: bytes, name: str, span: Span | None) -> Text:
@@ -60,25 +64,56 @@ class Text:
         return cls(content, name, span)
 
     @cached_property
-    def line_starts(self) -> Array:
-        """Each line's offset, and then the length of the text."""
-        # NumPy compares many bytes at a time, and pieces keep its masks in the processor's cache.
-        data = np.frombuffer(self.content, np.uint8)
-        pieces: list[Array] = [np.zeros(1, np.uint32)]
-        for at in range(0, len(data), _SCAN_BYTES):
-            breaks = np.flatnonzero(data[at : at + _SCAN_BYTES] == ord("\n"))
-            pieces.append(breaks.astype(np.uint32) + (at + 1))
-        if self.content[-1:] not in (b"\n", b""):
-            pieces.append(np.array([len(data)], np.uint32))
-        return np.concatenate(pieces)
+    def _index(self) -> tuple[list[int], list[int]]:
+        """How many lines end before each block of the text, and the lines that may be blank."""
+        data, is_blank = np.frombuffer(self.content, np.uint8), np.zeros(256, bool)
+        is_blank[list(_BLANKS)] = True
+        counts, suspects = [0], [1]
+        for block in range(-(-len(data) // _BLOCK_BYTES)):
+            piece = data[block * _BLOCK_BYTES : (block + 1) * _BLOCK_BYTES + 1]
+            is_break, following = piece[:_BLOCK_BYTES] == ord("\n"), piece[1:]
+            # In most blocks, every line starts with a letter or a digit.
+            is_odd = (following <= ord(",")) | (following == ord(";")) | (following == ord("|"))
+            if (is_break[: len(following)] & is_odd).any():
+                starts = self._starts_in(block)
+                first, second = (data.take(starts + n, mode="clip") for n in (0, 1))
+                may_be_blank = is_blank[first] & (is_blank[second] | (first == ord("\n")))
+                suspects += (np.flatnonzero(may_be_blank) + counts[-1] + 2).tolist()
+            counts.append(counts[-1] + int(np.count_nonzero(is_break)))
+        return counts, suspects
+
+    def _starts_in(self, block: int) -> Array:
+        """The offsets that follow the line breaks in a block. Only the last block's are kept."""
+        if block not in self._last_block:
+            start = block * _BLOCK_BYTES
+            # NumPy compares many bytes at a time, and a block fits in the processor's cache.
+            data = np.frombuffer(self.content, np.uint8)[start : start + _BLOCK_BYTES]
+            self._last_block.clear()
+            self._last_block[block] = np.flatnonzero(data == ord("\n")) + (start + 1)
+        return self._last_block[block]
 
     @property
     def end(self) -> int:
         """The number that a line after the last would have."""
-        return len(self.line_starts)
+        return self._index[0][-1] + 1 + (self.content[-1:] not in (b"\n", b""))
 
     def offset(self, line: int) -> int:
-        return int(self.line_starts[min(max(line, 1), self.end) - 1])
+        counts = self._index[0]
+        if not 1 < line <= counts[-1] + 1:
+            return 0 if line <= 1 else len(self.content)
+        block = bisect_left(counts, line - 1) - 1
+        return int(self._starts_in(block)[line - 2 - counts[block]])
+
+    def line_at(self, offset: int) -> int:
+        """The number of the line that has this offset."""
+        if offset >= len(self.content):
+            return self.end
+        block = offset // _BLOCK_BYTES
+        return (
+            self._index[0][block]
+            + int(np.searchsorted(self._starts_in(block), offset, "right"))
+            + 1
+        )
 
     def line(self, number: int) -> bytes:
         return self.content[self.offset(number) : self.offset(number + 1)]
@@ -86,14 +121,16 @@ class Text:
     @cached_property
     def blank_lines(self) -> list[int]:
         """The lines that hold only separators, spaces and quotation marks."""
-        data, is_blank = np.frombuffer(self.content, np.uint8), np.zeros(256, bool)
-        is_blank[list(_BLANKS)] = True
-        # Three bytes of each line rule out nearly all.
-        lines = np.flatnonzero(is_blank[data.take(self.line_starts[:-1])])
-        starts, lasts = self.line_starts[lines], self.line_starts[lines + 1] - 1
-        for place in (np.minimum(starts + 1, lasts), (starts + lasts.astype(np.int64)) // 2):
-            lines = np.where(is_blank[data[place]], lines, -1)
-        return [n for n in (lines[lines >= 0] + 1).tolist() if not self.line(n).strip(_BLANKS)]
+        suspects, end = self._index[1], self.end
+        # In a file that starts every row so, as with an empty first column, look in one pass.
+        if len(suspects) > _MOST_SUSPECTS:
+            suspects = [
+                1,
+                *(self.line_at(match.end()) for match in _BEFORE_BLANK.finditer(self.content)),
+            ]
+        return [
+            number for number in suspects if number < end and not self.line(number).strip(_BLANKS)
+        ]
 
     def records(
         self, sheet: Sheet, first: int, end: int, checked: bool = False

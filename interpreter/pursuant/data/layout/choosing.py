@@ -8,8 +8,7 @@ from pursuant.data.columns import RowGroup
 from pursuant.data.evidence.gather import read_with_remarks
 from pursuant.data.layout.headings import find_header, no_header, several_sheets
 from pursuant.data.layout.stacked import split_tables, titles_of
-from pursuant.data.layout.wide import NoSuchRow, read_wide_table
-from pursuant.data.messages import data_fault, data_note, data_warning
+from pursuant.data.messages import NoSuchRow, data_fault, data_note, data_warning
 from pursuant.data.tables import Header, Table, filled
 from pursuant.diagnostics import Diagnostic, RuleError, did_you_mean, listing
 from pursuant.program.column_units import split_heading
@@ -165,6 +164,8 @@ def _read_wide(candidates: Iterable[_Candidate], plan: ReadPlan) -> list[RowGrou
 
 def _rows_of(fill: Fill, candidate: _Candidate, plan: ReadPlan) -> list[RowGroup]:
     """An input's rows, from each table of a sheet that has any."""
+    from pursuant.data.layout.wide import read_wide_table
+
     read: dict[Table, RowGroup] = {}
     errors: list[RuleError] = []
     for table in candidate.chosen:

@@ -4,6 +4,7 @@ Each drop gets a note, except for blank rows. A row that could be data is kept.
 """
 
 import re
+import string
 
 import numpy as np
 
@@ -62,7 +63,7 @@ def _without_blanks_and_headers(
         expected = heading_key(first.heading) if is_heading else ""
         if is_heading and (not expected or plan.across):
             continue
-        hits = np.array([_text_matches(text, expected) for text in texts], bool)
+        hits = _texts_matching(texts, expected)
         if hits.any():
             suspects = np.flatnonzero(hits[codes])
             dropped = suspects[_rows_match(others, suspects, is_heading)]
@@ -73,11 +74,13 @@ def _without_blanks_and_headers(
     return group.where(keep)
 
 
-def _text_matches(text: str, key: str) -> bool:
+def _texts_matching(texts: list[str], key: str) -> Array:
     # There may be a million labels, and the last character rules out nearly all.
-    if text.isascii() and text[-1:].isalnum() and text[-1].lower() != key[-1:]:
-        return False
-    return heading_key(text) == key
+    others = frozenset(string.ascii_letters + string.digits) - {key[-1:], key[-1:].upper()}
+    mask = np.zeros(len(texts), bool)
+    suspects = [code for code, text in enumerate(texts) if text[-1:] not in others]
+    mask[[code for code in suspects if heading_key(texts[code]) == key]] = True
+    return mask
 
 
 def _rows_match(columns: list[Column], positions: Array, heading: bool) -> Array:
@@ -86,7 +89,7 @@ def _rows_match(columns: list[Column], positions: Array, heading: bool) -> Array
     for column in columns:
         texts, codes = column.take(positions).distinct
         expected = heading_key(column.heading) if heading else ""
-        agree &= np.array([_text_matches(text, expected) for text in texts], bool)[codes]
+        agree &= _texts_matching(texts, expected)[codes]
     return agree
 
 

@@ -18,7 +18,7 @@ from pursuant.data.evidence.companions import (
 from pursuant.data.evidence.gather import Surroundings, add_label_units
 from pursuant.data.layout.across import find_members_row, member_headings, refuse_other_headers
 from pursuant.data.layout.headings import match_headings, no_header, stands_under
-from pursuant.data.messages import data_fault, data_note
+from pursuant.data.messages import NoSuchRow, data_fault, data_note
 from pursuant.data.tables import Found, Record, Table, cell_at, filled, infer_decimal_mark
 from pursuant.data.times.spellings import is_marked_repeat
 from pursuant.diagnostics import Diagnostic, RuleError, did_you_mean, listing
@@ -29,10 +29,6 @@ from pursuant.values.parse_cells import heading_key, is_missing, quoted, tidy, w
 
 _NAME_COLUMNS = 12
 _TALLEST_SECTION = 500
-
-
-class NoSuchRow(RuleError):
-    """The table has no row for an input, though another table may."""
 
 
 class _Named(NamedTuple):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from attrs import evolve, frozen
 
 from pursuant.data.coded import Coded, distinct_pairs
@@ -22,9 +23,9 @@ from pursuant.values.timeline import SECONDS_A_DAY, Grain, coarsen
 NO_TIME = np.iinfo(np.int64).min
 """Stands for an empty cell, or for no offset."""
 _PARTS_OF_DATE = ("year", "month", "day")
-_ISO = re.compile(
-    r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.0+)?)?"
-    r"(Z|[-+][01][0-9]:?[0-5][0-9])?"
+_ISO = (
+    r"^(?P<clock>[12][0-9]{3}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2})?)"
+    r"(?:\.0+)?(?P<zone>Z|[-+][01][0-9]:?[0-5][0-9]|)$"
 )
 
 
@@ -61,18 +62,16 @@ def read_clocks(column: Column, plan: ReadPlan, step: int | None = None) -> Cloc
 
 def _read_iso_stamps(texts: Sequence[str], codes: Array) -> Clocks | None:
     """The fast path, for a column of ISO timestamps. Gives None for any other."""
-    clocks, zones = [], []
-    for text in texts:
-        if not (match := _ISO.fullmatch(text)):
-            return None
-        clocks.append(text[: match.start(1)][:19] if match[1] else text[:19])
-        zones.append(match[1])
+    parts = pc.extract_regex(pa.array(texts, pa.string()), _ISO)
+    if parts.null_count:
+        return None
     try:
-        values = pa.array(clocks, pa.string()).cast(pa.timestamp("s")).cast(pa.int64())
+        values = parts.field("clock").cast(pa.timestamp("s")).cast(pa.int64()).to_numpy()
     except pa.ArrowInvalid:
         return None
-    seconds = {zone: zone_offset(zone) if zone else NO_TIME for zone in set(zones)}
-    return Clocks(values.to_numpy(), codes, np.array([seconds[zone] for zone in zones], np.int64))
+    zones = parts.field("zone").dictionary_encode()
+    offsets = [zone_offset(zone) if zone else NO_TIME for zone in zones.dictionary.to_pylist()]
+    return Clocks(values, codes, np.array(offsets, np.int64)[zones.indices.to_numpy()])
 
 
 def _parse_instant(text: str, step: int | None) -> Stamp:

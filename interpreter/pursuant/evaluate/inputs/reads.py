@@ -114,7 +114,7 @@ class Reads(Component):
         )
         rows = placement.rows.transpose(fill.axes)
         if placement.complete and not empty.any():
-            return ReadCells(np.asarray(values[rows], order="C"), None, None)
+            return ReadCells(np.asarray(values.take(rows), order="C"), None, None)
         # NO_ROW picks the last entry, so one is added for it.
         values = np.append(np.where(empty, values.dtype.type(0), values), values.dtype.type(0))
         data = np.asarray(values[rows], order="C")
