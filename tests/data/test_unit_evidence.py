@@ -26,7 +26,7 @@ def one(read, by):
         ("Cost (A$ million)", "AUD", 1e6),
         ("Cost (real 2020 $m)", "AUD", 1e6),
         ("Cost in millions of dollars", "AUD", 1e6),
-        ("Cost (thousands)", "AUD", 1e3),
+        ("Cost (thousands)", "kAUD", 1),
         ("Cost £k", "GBP", 1e3),
         ("Cost M€", "EUR", 1e6),
         ("Cost EURm", "kEUR", 1e3),
@@ -88,6 +88,7 @@ def test_a_heading_gives_its_unit(one, heading, type, factor):
         ("Energy ktoe", "MWh"),
         ("Energy (mWh)", "MWh"),
         ("Energy ('000)", "MWh"),
+        ("Cost (in thousands)", "AUD"),
         ("Cost (m)", "AUD"),
         ("Cost (c)", "AUD"),
         ("Cost ($/customer)", "AUD"),
@@ -105,7 +106,6 @@ def test_a_heading_that_contradicts_or_cannot_be_read(one, heading, type):
     [
         ("AUD", "Costs ($'000)\nK,V\na,7\n", 7000),
         ("AUD", "Costs\nAll figures in $ million\n\nK,V,W\na,7,1\n", 7e6),
-        ("AUD", "Costs, in thousands\nK,V\na,7\n", 7000),
         ("MWh", "Units:,GWh\nK,V\na,7\n", 7000),
         ("MSGD", "Million Dollars\nIn Singapore dollars (unless otherwise stated).\nK,V\na,7\n", 7),
         ("MWh", ",Energy (GWh),\nK,W,V\na,1,7\n", 7000),
@@ -143,6 +143,7 @@ def test_a_unit_elsewhere_in_the_file(one, type, content, expected):
     ("type", "content", "value", "cause"),
     [
         ("EUR/MWh", "Prices in GBP/MWh\nK,V\na,7\n", '"V"', "GBP"),
+        ("AUD", "Costs, in thousands\nK,V\na,7\n", '"V"', "but no unit"),
         ("MWh", "Demand (MW)\nK,V\na,7\n", '"V"', "MW"),
         ("MWh", "Kilotonne Of Oil Equivalent\nK,V\na,7\n", '"V"', "ktoe"),
         ("AUD", "Costs ($m)\nK,V\na,7\n", '"V" in AUD', "the rule says AUD"),

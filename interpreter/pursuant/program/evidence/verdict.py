@@ -124,21 +124,18 @@ class Verdict:
         return shown / scaled(NUMBER, self._shown_in)
 
     def apply_scale(self) -> None:
-        """Thousands of what? Of the unit that another remark gives, or else of the currency."""
+        """Thousands of what? Unless the file says, or the input is a plain number, the rule must."""
         if self._scale is None:
             return
-        (claim, remark), base = self._scale, self.unit.headed or self._plain_money
-        scale = int(claim.unit.size)
-        if self.unit.held == NUMBER:
-            base = base or NUMBER
+        (claim, remark), unit = self._scale, self.unit
+        scale, base = int(claim.unit.size), unit.headed or (NUMBER if unit.held == NUMBER else None)
+        if self._plain_money and (base or unit.held).size == scale:
+            return  # "In thousands" only repeats "($000)", or the input's own kAUD.
         if base is None:
-            message = f"{remark.source} counts in {scale:,}s of no unit, and {self.unit.holding}"
-            raise Contradiction(SpellingError(message, self.unit.say_with_in), remark)
-        if currency_of(base) and base.factors[0][0].size >= scale:
-            return  # "In thousands" only repeats "($000)".
-        unit = with_scale(base, scale)
-        self.unit = evolve(self.unit, headed=unit if self.unit.headed else self._as_stored(unit))
-        self.basis = remark
+            message = f"{remark.source} says {claim.text}, but no unit, and {unit.holding}"
+            raise Contradiction(SpellingError(message, unit.say_with_in), remark)
+        if not (currency_of(base) and base.factors[0][0].size >= scale):
+            self.unit, self.basis = evolve(unit, headed=with_scale(base, scale)), remark
 
     @property
     def _plain_money(self) -> Unit | None:
