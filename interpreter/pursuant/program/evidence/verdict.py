@@ -124,7 +124,7 @@ class Verdict:
         return shown / scaled(NUMBER, self._shown_in)
 
     def apply_scale(self) -> None:
-        """Thousands of what? Unless the file says, or the input is a plain number, the rule must."""
+        """Thousands of what? The file or the rule must say, unless of a plain number."""
         if self._scale is None:
             return
         (claim, remark), unit = self._scale, self.unit
