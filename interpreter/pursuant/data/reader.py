@@ -130,9 +130,8 @@ def describe_cell(fill: Fill, group: RowGroup, position: int, plan: ReadPlan) ->
     """For a trace: a cell's text as it stands in the file, and each conversion that was made."""
     column = group.columns[fill.column]
     text = column.text(position).strip()
-    under = f" {'beside' if plan.across else 'under'} {quoted(column.heading)}" * bool(
-        column.heading
-    )
+    side = "beside" if plan.across else "under"
+    under = f" {side} {quoted(column.heading)}" if column.heading else ""
     yield f"the file has {quoted(text) if text else 'nothing'}{under}"
     if is_missing(text) and plan.missing:
         yield f"taken as {plan.missing.value}, as `missing` says"

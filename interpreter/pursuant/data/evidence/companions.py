@@ -19,6 +19,7 @@ from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import heading_key, is_missing, quoted, tidy
 from pursuant.values.unit_phrases import find_units
 from pursuant.values.unit_registry import currency_of
+from pursuant.values.unit_words import family
 
 
 class Role(Enum):
@@ -100,12 +101,7 @@ def _role_of_cells(texts: set[str], unit: ColumnUnit) -> Role | None:
     for text in texts:
         is_short = 1 < len(text) < 20 and not re.search(r"[0-9]|^[A-Z]{2}$(?<!MW)(?<!GJ)", text)
         said = unit.read(text) if is_short else None
-        if (
-            said is None
-            or not said.dimension
-            or said.fits(unit.units["h"])
-            or said.fits(unit.units["year"])
-        ):
+        if said is None or {family(named) for named, _ in said.factors} <= {"", "time"}:
             return None
         units.append(said)
     if not units:
