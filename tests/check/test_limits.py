@@ -107,6 +107,7 @@ thread.join()
 """
 
 
+@pytest.mark.slow
 def test_functions_within_functions_need_little_of_the_c_stack(write):
     """Python 3.12 limits that stack, and on 3.11 running out of it is a crash."""
     branches = "".join(f"if k == {n} then {n} else " for n in range(1, 21))

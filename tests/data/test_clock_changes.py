@@ -129,6 +129,7 @@ def test_hours_are_not_taken_for_half_hours(hours):
 @pytest.mark.parametrize(
     "zone", ["Europe/London", "America/Chicago", "Pacific/Auckland", "Australia/Lord_Howe"]
 )
+@pytest.mark.slow
 def test_ten_years_of_period_numbers_agree_with_zoneinfo(write, zone):
     start = datetime(2015, 1, 1, tzinfo=ZoneInfo(zone)).astimezone(UTC)
     columns, period = {"D": [], "P": [], "V": []}, 0

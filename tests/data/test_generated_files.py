@@ -183,7 +183,9 @@ read data from "d"
 """
 
 
-@pytest.mark.parametrize("seed", range(FIRST, LAST))
+@pytest.mark.parametrize(
+    "seed", [pytest.param(n, marks=[pytest.mark.slow] * (n >= 40)) for n in range(FIRST, LAST)]
+)
 def test_a_generated_file(write, seed):
     file = Generated(seed)
     path = write(file.rules())

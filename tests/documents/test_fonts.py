@@ -104,6 +104,7 @@ def fonts_used(tab):
     }
 
 
+@pytest.mark.slow
 def test_the_layout_is_the_same_under_two_sets_of_system_fonts(web_page, browsers, open_page):
     first, second = tabs = [open_page(web_page(MAIN), browser) for browser in browsers]
     for view in VIEWS:

@@ -390,6 +390,7 @@ def test_the_compiler_does_not_recurse_through_generators(workbook, monkeypatch)
 
 @needs_libreoffice
 @pytest.mark.parametrize("label", ["n/a", "N/A"])
+@pytest.mark.slow
 def test_a_label_is_not_taken_for_none(workbook, tmp_path, label):
     path = workbook(
         f'index Status = "{label}", "open"\nindex N = 1 to 10\ninput last_filed = 8\n'

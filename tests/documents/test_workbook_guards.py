@@ -170,6 +170,7 @@ def books(path):
     return dict(zip(versions, recalculated(path.parent, *versions.values()), strict=True))
 
 
+@pytest.mark.slow
 @needs_libreoffice
 @pytest.mark.parametrize("number", range(len(WORKBOOKS)))
 def test_a_check_fails_and_leads_to_the_cause(path, books, number):
@@ -181,12 +182,14 @@ def test_a_check_fails_and_leads_to_the_cause(path, books, number):
     assert red_line(books[number]) == "A check has failed, at {1}. {0}".format(*failed[0])
 
 
+@pytest.mark.slow
 @needs_libreoffice
 @pytest.mark.parametrize("name", ["nothing", "valid", "large"])
 def test_a_sound_workbook_has_no_red_line(books, name):
     assert (red_line(books[name]), failed_checks(books[name])) == ("", [])
 
 
+@pytest.mark.slow
 @needs_libreoffice
 def test_a_table_too_large_to_copy_must_keep_its_formulas(books):
     assert red_line(books["large, typed over"]).startswith("A check has failed, at 'N'!D11.")

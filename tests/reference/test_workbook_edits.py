@@ -141,6 +141,7 @@ def generated_cases(generated, numbers):
 
 
 @spreadsheets.needs_libreoffice
+@pytest.mark.slow
 def test_a_few_edits(generated, tmp_path, monkeypatch):
     monkeypatch.setattr(cell_range, "MOST_CELLS_COPIED", 30)  # So both kinds of table are met.
     assert_never_misleads(generated_cases(generated, [6, 7]), 3, tmp_path)
