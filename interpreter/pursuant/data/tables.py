@@ -16,6 +16,8 @@ from pursuant.values.parse_cells import DecimalMark, written_number
 
 HEADER_ROWS = 1000
 """How far down a table its header is looked for."""
+UNIT_ROW_LABELS = frozenset(("unit", "units", "uom"))
+"""What a row of units may be called, in its first cell."""
 _SAMPLED_CELLS = 2000
 
 Record = tuple[int, Sequence[str]]

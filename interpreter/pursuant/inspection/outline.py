@@ -11,7 +11,7 @@ from attrs import frozen
 from pursuant.data.layout.across import without_note_mark
 from pursuant.data.layout.headings import header_top, headings_above, match_headings
 from pursuant.data.layout.stacked import are_years
-from pursuant.data.tables import Record, Table, cell_at, filled
+from pursuant.data.tables import UNIT_ROW_LABELS, Record, Table, cell_at, filled
 from pursuant.data.times.spellings import written_part
 from pursuant.diagnostics import Source, Span
 from pursuant.inspection.kinds import TIME_KINDS, WORD_KINDS, Kind, are_financial_years, cell_kind
@@ -30,7 +30,6 @@ _SAMPLED_COLUMNS = 60
 _CODE = re.compile(r"[A-Za-z]{0,3}[0-9]{5,}[A-Za-z]{0,3}")
 _NO_NUMBER = re.compile(r"(?i)#[A-Z/0]+[!?]|tb[acd]|nil|unknown|confidential|n[./]?p\.?|[?*]+")
 """What stands in place of a number. A row that has one is still data, and no header."""
-_UNIT_ROW = ("unit", "units", "uom")
 
 
 class Across(Enum):
@@ -147,7 +146,7 @@ def _merit(cells: Sequence[str], body: Sequence[Record]) -> tuple[bool, bool, in
     numbers = {at for at, kind in _kinds(body[0][1]).items() if kind is Kind.NUMBER}
     texts = [tidy(cell_at(cells, at)) for at in numbers]
     words = {text for text in texts if cell_kind(text) in WORD_KINDS and not _CODE.fullmatch(text)}
-    is_units = heading_key(cells[0]) in _UNIT_ROW or all(map(_is_unit, words))
+    is_units = heading_key(cells[0]) in UNIT_ROW_LABELS or all(map(_is_unit, words))
     return not is_units, all(texts), len(words)
 
 
@@ -188,7 +187,11 @@ def _blank_heading(
     """A column's heading may stand in another of the header's rows."""
     if is_first:
         below = tidy(cell_at(table.head[last][1], offset))
-        return (below,) if last == position + 1 and heading_key(below) not in _UNIT_ROW else ("",)
+        return (
+            (below,)
+            if last == position + 1 and heading_key(below) not in UNIT_ROW_LABELS
+            else ("",)
+        )
     above = (a.text for a in headings_above(table, position, offset) if a.offset == offset)
     return next(((text,) for text in above), None)
 

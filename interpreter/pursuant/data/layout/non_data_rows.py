@@ -13,6 +13,7 @@ from pursuant.data.keys import looks_like_member
 from pursuant.data.layout.banners import fill_outline, without_banners
 from pursuant.data.messages import data_note, rows_are
 from pursuant.data.numbers import is_sum_or_mean
+from pursuant.data.tables import UNIT_ROW_LABELS
 from pursuant.diagnostics import Diagnostic
 from pursuant.program.evidence.remarks import Bearing, Remark
 from pursuant.program.read_plan import Key, ReadPlan
@@ -35,7 +36,6 @@ _REMARK = re.compile(
 _CREDIT = re.compile(r"(?:data )?(?:sources?|(?:foot)?notes?) ?:|©|# ", re.I)
 _SUMMARY = re.compile(r"(?:average|avg|mean|median|m(?:in|ax)(?:imum)?|count|total)\b", re.I)
 _MAY_BE_TOTAL = re.compile(r"\b(?:(?:sub)?totals?|sum|all|overall|average|mean)\b", re.I)
-_UNIT_ROW = ("unit", "units", "uom")
 
 
 def trim(group: RowGroup, plan: ReadPlan, notes: list[Diagnostic]) -> RowGroup:
@@ -128,7 +128,7 @@ def _without_subheader(group: RowGroup, plan: ReadPlan, notes: list[Diagnostic])
     if not count:
         return group
     first_key = group.columns[plan.key_columns[0]]
-    units = [at for at in range(count) if heading_key(first_key.text(at)) in _UNIT_ROW] or [0]
+    units = [at for at in range(count) if heading_key(first_key.text(at)) in UNIT_ROW_LABELS] or [0]
     for column in _number_columns(group, plan):
         if not is_missing(text := column.text(units[0])):
             source = f"the unit given for {quoted(column.heading)}"
@@ -146,7 +146,7 @@ def _is_subheader_cell(key: Key, group: RowGroup, position: int) -> bool:
     column = group.columns[key.columns[0]]
     text = tidy(column.text(position))
     if isinstance(key.type, Label):
-        is_word = not text or text[0] in "([" or text == "-" or text.casefold() in _UNIT_ROW
+        is_word = not text or text[0] in "([" or text == "-" or text.casefold() in UNIT_ROW_LABELS
         # A heading that is merged down stands in each of its rows.
         is_word |= heading_key(text) == heading_key(column.heading)
         return is_word and not (key.members and key.members.find(text) is not None)

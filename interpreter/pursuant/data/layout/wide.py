@@ -19,7 +19,15 @@ from pursuant.data.evidence.gather import Surroundings, add_label_units
 from pursuant.data.layout.across import find_members_row, member_headings, refuse_other_headers
 from pursuant.data.layout.headings import match_headings, no_header, stands_under
 from pursuant.data.messages import NoSuchRow, data_fault, data_note
-from pursuant.data.tables import Found, Record, Table, cell_at, filled, infer_decimal_mark
+from pursuant.data.tables import (
+    UNIT_ROW_LABELS,
+    Found,
+    Record,
+    Table,
+    cell_at,
+    filled,
+    infer_decimal_mark,
+)
 from pursuant.data.times.spellings import is_marked_repeat
 from pursuant.diagnostics import Diagnostic, RuleError, did_you_mean, listing
 from pursuant.program.column_units import split_heading
@@ -142,7 +150,7 @@ class _Wide:
             texts = [cell_at(cells, at) for at in self.members]
             labels = {heading_key(cells[at]) for at in filled(cells) if at not in self.members}
             is_words = not all(map(is_missing, texts)) and not any(map(written_number, texts))
-            if is_words and labels <= {"unit", "units", "uom"}:
+            if is_words and labels <= UNIT_ROW_LABELS:
                 return [self.position + 1]
         return []
 

@@ -10,6 +10,7 @@ from pursuant.data.coded import Coded
 from pursuant.data.columns import Column
 from pursuant.data.messages import data_fault
 from pursuant.data.reader import Batch
+from pursuant.data.times.spellings import HOUR
 from pursuant.diagnostics import RuleError
 from pursuant.program.read_plan import Edge, Key, ReadPlan
 from pursuant.program.symbols import Index
@@ -20,8 +21,6 @@ from pursuant.values.parse_cells import quoted
 from pursuant.values.timeline import format_time, to_clock
 from pursuant.values.types import Label, Time, zone_of
 from pursuant.values.zones import Zone
-
-_HOUR = 3600
 
 Keyed = tuple[ReadPlan, Key, Column, Coded]
 
@@ -84,7 +83,7 @@ def _on_grid(index: Index, keyed: Sequence[Keyed], values: Array, step: int) -> 
     offsets, counts = np.unique(values % step, return_counts=True)
     usual, kept = int(offsets[counts.argmax()]), [np.array(index.tabled, np.int64)]
     for plan, key, column, coded in keyed:
-        is_in_hour = _HOUR % step == 0
+        is_in_hour = HOUR % step == 0
         past = (
             to_clock(coded.values, zone) - plan.day_starts if is_in_hour else coded.values - usual
         )
