@@ -218,6 +218,14 @@ def test_a_wrong_value_is_refused_as_it_is_typed(path):
     assert [in_table[f"{c}9:{c}17"] for c in "ABCD"] == ["warning", "stop", "stop", "warning"]
 
 
+def test_what_a_guard_refuses_is_refused_as_it_is_typed(case, tmp_path):
+    text = 'assumption "A"\ninput a : MW = 3 MW\nb = 2 * a\nguard a\n  possible: > 0 to 1 GW'
+    case(text).render(path := tmp_path / "guarded.xlsx")
+    options, test = validations(path, "Inputs")["C4"]
+    assert test.endswith("*(C4>0)*(C4<=1000)>0")
+    assert unescape(options["error"]) == "a must be a number (possible: > 0 to 1 GW)."
+
+
 def test_the_red_line_stays_in_view_on_every_sheet(path):
     for title in sheets(path):
         xml = sheet_xml(path, title)

@@ -10,6 +10,7 @@ from pursuant.check import (
     declarations,
     dependencies,
     expectations,
+    guards,
     optimisation,
     provisions,
     statements,
@@ -180,6 +181,8 @@ def _check_statement(statement: nodes.Statement, context: Context) -> None:
             statements.check_fit(statement, context)
         case nodes.Require():
             statements.check_require(statement, context)
+        case nodes.Guard():
+            guards.check_guard(statement, context)
         case nodes.Correlate():
             statements.check_correlate(statement, context)
         case nodes.Expect():

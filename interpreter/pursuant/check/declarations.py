@@ -72,7 +72,7 @@ def declare(scope: Scope) -> dict[str, tuple[Declaration, nodes.Head | None]]:
                 nodes.Set() | nodes.Amend() | nodes.Table() | nodes.Read() | nodes.Require()
                 | nodes.Expect() | nodes.Correlate() | nodes.SourceDocument() | nodes.Clause()
                 | nodes.Assumption() | nodes.Prose() | nodes.Setting() | nodes.Currency()
-                | nodes.Use()
+                | nodes.Use() | nodes.Guard()
             ):  # fmt: skip
                 pass
             case _:
@@ -220,7 +220,7 @@ def _warn_of_uncited(program: Program, file: RuleFile) -> None:
                 nodes.Function() | nodes.Index() | nodes.InputIndex() | nodes.Choose()
                 | nodes.Require() | nodes.Expect() | nodes.SourceDocument() | nodes.Clause()
                 | nodes.Assumption() | nodes.Prose() | nodes.Setting() | nodes.Currency()
-                | nodes.UnitDeclaration() | nodes.Use() | nodes.Unreadable()
+                | nodes.UnitDeclaration() | nodes.Use() | nodes.Guard() | nodes.Unreadable()
             ):  # fmt: skip
                 pass  # These need no citation.
             case _:

@@ -75,6 +75,7 @@ def propagate(scope: Scope, groups: Sequence[Sequence[str]]) -> None:
 def _all_formulas(program: Program) -> list[tree.Node]:
     parts = [p for symbol in program.symbols.values() for p in parts_of(symbol, with_problem=False)]
     parts += (part for requirement in program.requirements for part in requirement.parts)
+    parts += (test for guards in program.guards.values() for g in guards for test in g.tests)
     parts += (part for expectation in program.expectations for part in expectation.parts)
     parts += (part for c in program.correlations for part in (c.first, c.second, c.value))
     return [*parts, *(program.problem.parts if program.problem else ())]

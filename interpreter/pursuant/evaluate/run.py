@@ -72,6 +72,8 @@ class Run:
         self.inputs, self.schedule = inputs(self), Schedule(self)
         self.notes: list[Diagnostic] = []
         self.requirements_met = False
+        self.guarded: set[str] = set()
+        """The symbols whose guards have been applied."""
         self.searches = SearchCache()
         self.correlations: dict[str, Links] = {}
         self.measured: set[Correlation] = set()

@@ -62,7 +62,8 @@ def declared_by(statement: nodes.Statement) -> list[tuple[Space, nodes.Word]]:
         case (
             nodes.Set() | nodes.Amend() | nodes.Clause() | nodes.Assumption() | nodes.Prose()
             | nodes.Setting() | nodes.Currency() | nodes.Require() | nodes.Expect() | nodes.Table()
-            | nodes.Correlate() | nodes.Read() | nodes.Minimise() | nodes.Unreadable()
+            | nodes.Correlate() | nodes.Read() | nodes.Minimise() | nodes.Guard()
+            | nodes.Unreadable()
         ):  # fmt: skip
             return []
         case _:
@@ -78,6 +79,8 @@ def mentions_in(statement: nodes.Statement) -> Iterator[Mention]:
     match statement:
         case nodes.Set(head=head) | nodes.Amend(head=head):
             yield Mention("symbol", head.name.text, head.name.span, subscripts=head.subscripts)
+        case nodes.Guard(heads=heads):
+            yield from (Mention("symbol", head.name.text, head.name.span) for head in heads)
         case nodes.Clause(key=key):
             yield Mention("source", key.text, key.span)
         case nodes.Currency(code=code):
@@ -134,7 +137,7 @@ def _mentions_of(node: nodes.Expression | nodes.Fragment, bound: _Locals) -> Ite
             | nodes.Brackets() | nodes.Unary() | nodes.Chain() | nodes.Power() | nodes.At()
             | nodes.If() | nodes.Range() | nodes.Listed() | nodes.Dated() | nodes.Sampled()
             | nodes.Word() | nodes.Ranging() | nodes.Argument() | nodes.Version() | nodes.Row()
-            | nodes.ReadOption() | nodes.Differs() | nodes.Heading()
+            | nodes.ReadOption() | nodes.Differs() | nodes.Heading() | nodes.GuardLine()
         ):  # fmt: skip
             pass  # Any names are in its children.
         case _:

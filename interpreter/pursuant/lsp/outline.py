@@ -64,7 +64,8 @@ def _entries(statement: nodes.Statement) -> Iterator[_Entry]:
             yield "minimise", Kind.Variable, objective.span, ""
         case (
             nodes.Clause() | nodes.Assumption() | nodes.Prose() | nodes.Setting() | nodes.Currency()
-            | nodes.Require() | nodes.Expect() | nodes.Correlate() | nodes.Unreadable()
+            | nodes.Require() | nodes.Expect() | nodes.Correlate() | nodes.Guard()
+            | nodes.Unreadable()
         ):  # fmt: skip
             pass
         case _:

@@ -70,6 +70,25 @@ class Requirement:
         return [self.condition, *([self.over] if self.over else [])]
 
 
+@frozen(eq=False)
+class Guard:
+    """One line of a `guard`, for one of the figures that it names."""
+
+    statement: nodes.Guard
+    line: nodes.GuardLine
+    value: tree.Reference
+    variables: tuple[tree.Variable, ...]
+    """One for each of the figure's indexes."""
+    only: tuple[tree.Formula, ...]
+    """Conditions that pick the cells, where the guard names a member."""
+    tests: tuple[tree.Formula, ...]
+    """The line's condition, or else a comparison of `value` with each bound."""
+
+    @property
+    def is_refusal(self) -> bool:
+        return self.line.name.text == "possible"
+
+
 Cause = Literal["source", "model"]
 """Why a published figure differs: a fault in its document, or a stand-in in the rules."""
 CAUSES: dict[Cause | None, str] = {
@@ -139,6 +158,8 @@ class Program:
     documents: dict[str, str] = field(factory=dict)
     """The title of each `source`, by its key."""
     requirements: list[Requirement] = field(factory=list)
+    guards: dict[str, list[Guard]] = field(factory=dict)
+    """By the name of the figure."""
     expectations: list[Expectation] = field(factory=list)
     correlations: list[Correlation] = field(factory=list)
     problem: Problem | None = None

@@ -1,6 +1,6 @@
 """Finding and evaluating the cells that a user asks for by name.
 
-Requirements are checked first, and all independent faults are reported together.
+Guards and requirements are checked first, and all independent faults are reported together.
 """
 
 import math
@@ -22,6 +22,7 @@ from pursuant.program.program import Requirement
 from pursuant.program.symbols import Definition
 from pursuant.results.display_value import show_part
 from pursuant.results.figure import Cell
+from pursuant.results.guards import apply_guards
 from pursuant.values.cell_names import join_members, split_cell, split_members
 
 LONG_TABLE = 100
@@ -108,7 +109,9 @@ def _with_all_missing(
 
 
 def evaluate_targets(run: Run, targets: Sequence[Target]) -> None:
-    """Check the requirements, and then evaluate the targets."""
+    """Check the guards and the requirements, and then evaluate the targets."""
+    for case in dict.fromkeys(target.run for target in targets):
+        apply_guards(case, [target.definition.name for target in targets if target.run is case])
     errors: list[RuleError] = []
     if not run.requirements_met:
         for case, requirement in _requirements(run):

@@ -16,6 +16,7 @@ from pursuant.program.symbols import Origin, RuleFile, Symbol, has_instants
 from pursuant.program.traverse import names_in
 from pursuant.results.display_value import Plain, Shown, show_cell
 from pursuant.results.figure import clause_of
+from pursuant.results.guards import apply_guards
 from pursuant.results.request import evaluate_targets, report_all_missing
 from pursuant.results.standard_error import error_of_formula
 from pursuant.syntax import nodes
@@ -113,6 +114,7 @@ def _reads_clock(expectation: Expectation, symbols: list[Symbol]) -> bool:
 def judge_all(run: Run, expectations: list[Expectation] | None = None) -> list[Verdict]:
     expectations = applicable(run.program) if expectations is None else expectations
     if expectations:
+        apply_guards(run, [], [part for each in expectations for part in each.parts])
         evaluate_targets(run, [])
     return [_judge(run, expectation) for expectation in expectations]
 

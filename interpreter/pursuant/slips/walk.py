@@ -69,6 +69,12 @@ class Walk:
             if any(map(self.matters, requirement.parts)):
                 region = self.enter(requirement.over, Region()) if requirement.over else Region()
                 self.visit(requirement.condition, region)
+        used = self.program.used_names
+        for name, guards in self.program.guards.items():
+            # An input may be there only for a guard to compare another with.
+            for other in traverse.names_in(*(test for guard in guards for test in guard.tests)):
+                if other != name and other not in used:
+                    self.read_whole(other)
 
     def follow(self) -> None:
         """Visit the formulas of all that has been read, and of all that they read in turn."""

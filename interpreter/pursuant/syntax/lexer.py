@@ -20,8 +20,8 @@ STATEMENT_WORDS = (
     "currency", "unit", "fit", "correlate", "read", "choose", "subject", "minimise",
 )  # fmt: skip
 RESERVED = frozenset(FORMULA_WORDS + STATEMENT_WORDS)
-OPENING_WORDS = (*STATEMENT_WORDS, "timezone")
-"""All that can open a statement. `timezone` is not reserved, and can also be a name."""
+OPENING_WORDS = (*STATEMENT_WORDS, "timezone", "guard")
+"""All that can open a statement. Those that are not reserved can also be names."""
 SOFT_WORDS = frozenset(("of", "as", "within", "differs"))
 """Keywords only where the grammar expects them, and ordinary names elsewhere."""
 
@@ -135,6 +135,8 @@ class Lexer:
             return Lexeme("CONSTANT", nodes.Constant(self._take(end), _CONSTANTS[name]))
         if name == "timezone" and "TIMEZONE" in expected and self._only_text_follows(end):
             return self._word("TIMEZONE", end)
+        if name == "guard" and "_GUARD" in expected and self._name_follows(end):
+            return self._word("_GUARD", end)
         if name not in RESERVED and name not in SOFT_WORDS:
             return Lexeme("NAME", nodes.Word(self._take(end), name))
         keyword = name.upper() if name in _KEPT_WORDS else f"_{name.upper()}"
@@ -145,6 +147,11 @@ class Lexer:
         """False in a definition such as `timezone "Label" = 1`."""
         end = self._end_of(_TEXT, self._end_of(BLANK, start) or start)
         return end is not None and self._end_of(BLANK, end) == self.end
+
+    def _name_follows(self, start: int) -> bool:
+        """False in a definition, where a symbol, a label or `from` comes after the first word."""
+        name = _NAME.match(self.plain, self._end_of(_GAP, start) or start, self.end)
+        return name is not None and name[0] not in RESERVED
 
     def _text(self) -> Lexeme:
         end = self._end_of(_TEXT, self.position)

@@ -320,6 +320,30 @@ class Require(_Located):
 
 
 @frozen
+class GuardLine(_Located):
+    """`possible: 0 to 10`, `possible: > 0`, or `usual:` and a condition."""
+
+    name: Word
+    operator: Word | None
+    first: Expression
+    last: Expression | None
+
+    @property
+    def bounds(self) -> list[tuple[str, Expression]]:
+        """How the figure must compare with each formula. Empty if the line is a condition."""
+        if self.last is not None:
+            return [(self.operator.text if self.operator else ">=", self.first), ("<=", self.last)]
+        return [(self.operator.text, self.first)] if self.operator else []
+
+
+@frozen
+class Guard(_Located):
+    heads: tuple[Head, ...]
+    message: Text | None
+    lines: tuple[GuardLine, ...]
+
+
+@frozen
 class Differs(_Located):
     """`differs "reason"`, with the `computed:` and `cause:` lines under it."""
 
@@ -440,11 +464,11 @@ Expression = (
 Statement = (
     Define | Input | Set | Amend | Function | Index | InputIndex | SourceDocument | Clause
     | Assumption | Prose | Setting | Currency | UnitDeclaration | Use | Require | Expect | Table
-    | Fit | Correlate | Read | Choose | Constraint | Minimise | Unreadable
+    | Fit | Correlate | Read | Choose | Constraint | Minimise | Guard | Unreadable
 )  # fmt: skip
 Fragment = (
     Word | Binding | Ranging | Argument | Differs | Version | Head | Row | Heading | ReadColumn
-    | ReadOption
+    | ReadOption | GuardLine
 )  # fmt: skip
 """A piece of an expression or a statement that cannot stand alone."""
 Node = Expression | Statement | Fragment

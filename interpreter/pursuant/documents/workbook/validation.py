@@ -16,7 +16,7 @@ from pursuant.documents.workbook.formula_text import concat, fill
 from pursuant.documents.workbook.layout import LIST_TOP
 from pursuant.documents.workbook.model import Model
 from pursuant.program import tree
-from pursuant.program.program import Requirement
+from pursuant.program.program import Program
 from pursuant.program.symbols import Definition, Index
 from pursuant.values.members import Members
 from pursuant.values.timeline import Grain
@@ -84,10 +84,22 @@ def rule_for(cells: CellRange, model: Model) -> Rule | None:
     else:
         # To LibreOffice, TRUE is a number too.
         rule = Rule("ISNUMBER(#1)" + "*(1-ISLOGICAL(#1))" * (not cells.formulas), "a number")
+        rule = _within_guards(rule, definition, cells.run.program)
     if model.nones.in_definition(cells.run, definition.name):
         words = f"{rule.words}, or {NONE} for none"
         rule = evolve(rule, words=words, choices=None, may_be_none=True)
     return evolve(rule, may_be_missing=bool(cells.results.is_missing.any()))
+
+
+def _within_guards(rule: Rule, definition: Definition, program: Program) -> Rule:
+    """Add the written numbers that an input's guards give as the limits of what is possible."""
+    for guard in program.guards.get(definition.name, ()):
+        if guard.is_refusal and guard.line.bounds and not (guard.only or definition.uncertain):
+            tests = [each for test in guard.tests for each in _bounds(definition, test)]
+            if tests and len(rule.test + "".join(tests)) < _LONGEST_TEXT // 2:
+                words = f"{rule.words} ({' '.join(guard.line.span.text.split())})"
+                rule = Rule("*".join([rule.test, *tests]), words)
+    return rule
 
 
 def _index_of(cells: CellRange, definition: Definition, model: Model) -> Members | None:
@@ -122,16 +134,13 @@ def _member_rule(members: Members, model: Model) -> Rule:
     return rule
 
 
-def _bounds(definition: Definition, requirement: Requirement) -> Iterator[str]:
-    """The comparisons with a written number that a requirement makes of each of an input's cells.
+def _bounds(definition: Definition, condition: tree.Formula) -> Iterator[str]:
+    """The comparisons with a written number that a condition makes of each of an input's cells.
 
     Only these are applied as one types. A requirement on several cells, such as a total, has to
     be broken on the way from one valid state to the next.
     """
-    over = requirement.over
-    if over and over.where:
-        return
-    for part in tree.conjuncts(requirement.condition):
+    for part in tree.conjuncts(condition):
         if not isinstance(part, tree.Compare) or part.operator not in _MIRRORED:
             continue
         written = part.operator.replace("!=", "<>")
@@ -170,7 +179,9 @@ def _options(cells: CellRange, rule: Rule, block: Block) -> dict[str, Any]:
     assert definition is not None
     tests, sentences = [rule.test_of_one or rule.test], [f"{cells.name} must be {rule.words}."]
     for requirement in cells.run.program.requirements if not rule.may_be_none else ():
-        bounds = list(_bounds(definition, requirement))
+        if requirement.over and requirement.over.where:
+            continue
+        bounds = list(_bounds(definition, requirement.condition))
         if bounds and len(tests) + len(bounds) <= 1 + _MOST_BOUNDS:
             tests += bounds
             sentences.append(requirement.statement.message.text)

@@ -14,7 +14,14 @@ from pursuant.syntax.parser import lexemes_of, parse_file
 
 _LINE_OPENERS = ("_READING", "_DIFFERS", "ROW")
 _COLUMNS = ("_COLON", "CAPTION", "_EQUALS", "_TILDE")
-_NEVER_ALIGNED = (nodes.Clause, nodes.Require, nodes.Fit, nodes.Function, nodes.Minimise)
+_NEVER_ALIGNED = (
+    nodes.Clause,
+    nodes.Require,
+    nodes.Fit,
+    nodes.Function,
+    nodes.Minimise,
+    nodes.Guard,
+)
 
 
 def format_source(source: Source) -> str:
@@ -115,7 +122,7 @@ def _statement_lines(statement: nodes.Statement, plain: str) -> Iterator[Line]:
 def _own_lines(statement: nodes.Statement) -> Sequence[nodes.Node]:
     """The nodes of a statement that each start a line, besides those in `_LINE_OPENERS`."""
     match statement:
-        case nodes.Read():
+        case nodes.Read() | nodes.Guard():
             return statement.lines
         case nodes.Minimise():
             return statement.options
