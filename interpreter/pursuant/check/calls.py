@@ -4,21 +4,22 @@ from collections.abc import Sequence
 
 from attrs import evolve
 
-from pursuant.check import distributions, formulas, user_functions
+from pursuant.check import aggregates, distributions, formulas, user_functions
 from pursuant.check.coercion import as_number, require_type, unify
 from pursuant.check.scope import Context, faulty
 from pursuant.check.shadow_prices import declare_price
 from pursuant.diagnostics import Diagnostic, counted, did_you_mean
 from pursuant.files.disk import bundled, sort_paths
 from pursuant.functions import BUILTINS, builtin
-from pursuant.functions.aggregates import Aggregate
+from pursuant.functions.aggregates import LEVEL
 from pursuant.functions.entry import Builtin, Unsuitable
 from pursuant.program import tree
 from pursuant.program.symbols import Definition
 from pursuant.syntax import nodes
-from pursuant.values.types import BOOLEAN, FAULTY, PLAIN, Label, Nothing, Quantity, Time, Type
+from pursuant.values.types import BOOLEAN, FAULTY, PLAIN, Nothing, Type
 
 _BUILTIN_NAMES = frozenset(entry.name for entry in BUILTINS)
+_PLAIN_NAMES = frozenset(entry.name for entry in BUILTINS if entry.group != "aggregate")
 _SPREADSHEET_NAMES = {
     "average": "mean", "avg": "mean", "log": "ln", "stdev": "sd", "roundup": "ceiling",
     "rounddown": "floor", "mround": "round", "ceil": "ceiling", "minimum": "min", "maximum": "max",
@@ -43,16 +44,18 @@ def _missing_range_help(node: nodes.Call, context: Context) -> str | None:
 
 def check_call(node: nodes.Call | nodes.Aggregate, context: Context) -> tree.Formula:
     scope, name = context.scope, node.function.text
-    if own := scope.functions.find(name, context.file, name in _BUILTIN_NAMES):
+    # A call that does not range over an index cannot mean an aggregate, such as `largest`.
+    builtins = _BUILTIN_NAMES if isinstance(node, nodes.Aggregate) else _PLAIN_NAMES
+    if own := scope.functions.find(name, context.file, name in builtins):
         if isinstance(node, nodes.Aggregate):
-            return _report_not_an_aggregate(node, context)
+            return aggregates.report_not_an_aggregate(node, context)
         return user_functions.check_call(own, node, context)
     if distributions.is_distribution(node, context):
         return distributions.check_draw(node, context)
     if name not in _BUILTIN_NAMES:
         return _report_unknown_function(node, context)
     if isinstance(node, nodes.Aggregate):
-        return _check_aggregate(node, context)
+        return aggregates.check_aggregate(node, context)
     entry = builtin(name, "arithmetic", "calendar", "statistic", "other")
     if entry is None or not _accepts_count(entry, len(node.arguments)):
         usages = " or ".join(entry.usage for entry in BUILTINS if entry.name == name)
@@ -159,41 +162,8 @@ def _check_statistic(
         return tree.Statistic(node.span, PLAIN, name, condition)
     value, level = as_number(scope, arguments[0]), None
     if name == "percentile":
-        level = require_type(scope, arguments[1], PLAIN, "the level of a percentile")
-        written = tree.constant(level)
-        if written is not None and not 0 <= written <= 1:
-            message = "the level of a percentile is from 0% to 100%"
-            scope.report(message, level.span, "write 80%, not 80")
+        level = aggregates.check_parameter(scope, LEVEL, arguments[1])
     return tree.Statistic(node.span, value.type, name, value, level)
-
-
-def _check_aggregate(node: nodes.Aggregate, context: Context) -> tree.Formula:
-    scope, name = context.scope, node.function.text
-    entry = builtin(name, "aggregate")
-    if not isinstance(entry, Aggregate):
-        return _report_not_an_aggregate(node, context)
-    over, inner = formulas.check_ranging(node.over, context)
-    if (node.body is None) != (entry.terms == "none"):
-        return scope.report(f"this is not how {name} is written", node.span, f"write {entry.usage}")
-    if node.body is None:
-        return tree.Aggregate(node.span, PLAIN, entry, None, over)
-    body = formulas.check_formula(node.body, inner)
-    if entry.terms == "conditions":
-        body = require_type(scope, body, BOOLEAN, f"each term of {name}")
-    elif entry.terms == "plain numbers":
-        body = require_type(scope, body, PLAIN, f"each term of a {name}")
-    elif entry.terms == "numbers or times" and isinstance(body.type, Label):
-        body = scope.report(f"{name} needs numbers or times, not labels", body.span)
-    elif not (entry.terms == "numbers or times" and isinstance(body.type, Time)):
-        body = as_number(scope, body)
-    type = Quantity(body.type.unit) if isinstance(body.type, Quantity) else body.type
-    return tree.Aggregate(node.span, type, entry, body, over)
-
-
-def _report_not_an_aggregate(node: nodes.Aggregate, context: Context) -> tree.Formula:
-    names = ", ".join(entry.name for entry in BUILTINS if entry.group == "aggregate")
-    message = f"{node.function.text} does not range over an index"
-    return context.scope.report(message, node.function.span, f"those that do are {names}")
 
 
 def _report_unknown_function(node: nodes.Call | nodes.Aggregate, context: Context) -> tree.Formula:

@@ -82,7 +82,12 @@ def _check_distribution(
     if not isinstance(node, nodes.Call | nodes.Aggregate) or not is_distribution(node, context):
         return tree.Point(node.span, _check_amount(node, context, amounts))
     name = node.function.text
-    if isinstance(node, nodes.Aggregate) and name == "empirical" and node.body:
+    if (
+        isinstance(node, nodes.Aggregate)
+        and name == "empirical"
+        and node.body
+        and not node.parameter
+    ):
         over, inner = formulas.check_ranging(node.over, context)
         return tree.Empirical(node.span, _check_amount(node.body, inner, amounts), over)
     if isinstance(node, nodes.Call) and node.arguments:

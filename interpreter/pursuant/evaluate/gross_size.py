@@ -134,7 +134,7 @@ class GrossSizes:
                 return self._size(formula.body, value, formulas.enter_call(formula, frame, given))
             case tree.Apply():
                 return self._apply(formula, value, frame)
-            case tree.Aggregate(body=body) if body is not None:
+            case tree.Aggregate(body=body) if body and not formula.function.gives_member:
                 return self._aggregate(formula, body, value, frame)
             case _:
                 return None
@@ -171,8 +171,9 @@ class GrossSizes:
     ) -> Array | None:
         linear = formula.function.linear
         frame = frame.restricted(search.variables_in(frame, formula))
-        counts = fold.aggregate(evolve(formula, function=COUNT, body=None), frame).data
-        counts, shape = numbers.floats(counts), (*frame.shape, value.shape[-1])
+        count = evolve(formula, function=COUNT, body=None, parameter=None)
+        counts = numbers.floats(fold.aggregate(count, frame).data)
+        shape = (*frame.shape, value.shape[-1])
         is_affordable = np.broadcast_to(counts, shape).sum() <= MOST_TERMS_OPENED
         if not (is_affordable and self._may_cancel(body, frame)):
             absolute = builtin("abs", "arithmetic")

@@ -3,12 +3,17 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import Literal, Protocol
 
 import numpy as np
 from attrs import field, frozen
 
+from pursuant.functions import order_statistics
 from pursuant.functions.entry import Builtin, Group
+from pursuant.functions.moments import Moments
+from pursuant.functions.order_statistics import Summary
+from pursuant.values import numbers
 from pursuant.values.numbers import Array
 
 
@@ -38,11 +43,35 @@ class Terms(Protocol):
 
     def fold(self, fold: Fold) -> Array: ...
 
-    def summarise_sorted(self, summarise: Callable[[Array, Array], Array]) -> Array:
-        """`summarise` gets the terms, sorted along the first axis, and their count.
+    def summarise_sorted(self, summarise: Summary) -> Array:
+        """`summarise` always works on arrays, even in a compiled recurrence."""
 
-        The terms are floats or fractions. Huge values pad them to one length, and must be ignored.
-        """
+    def moments(self) -> Moments: ...
+
+    def locate(self, extreme: Fold) -> Array:
+        """The first position in the index whose term `==` the LEAST or the GREATEST."""
+
+
+@frozen(kw_only=True)
+class Parameter:
+    """The plain number that follows the terms, as the 12 in `largest(… for t in T, 12)`."""
+
+    name: str
+    allowed: str
+    help: str
+    is_invalid: Callable[[Array], Array]
+
+
+LEVEL = Parameter(
+    name="the level of a percentile", allowed="from 0% to 100%", help="write 80%, not 80",
+    is_invalid=lambda level: numbers.compare("<", level, numbers.ZERO)
+    | numbers.compare(">", level, numbers.ZERO + 1),
+)  # fmt: skip
+RANK = Parameter(
+    name="the rank", allowed="a whole number from 1 up",
+    help="the first is 1; to make a number whole, use round, floor or ceiling",
+    is_invalid=lambda k: numbers.nearest_integers(k)[1] | (k < 0.5),
+)  # fmt: skip
 
 
 @frozen
@@ -51,11 +80,20 @@ class Leading:
 
     word: str
     rank: Callable[[Array], Array]
+    from_result: bool = False
+    """If set, `rank` is given each term less the aggregate's result."""
+
+
+_NEAREST = Leading("nearest", lambda gaps: -np.abs(gaps), from_result=True)
+_FURTHEST = Leading("furthest out", lambda terms: np.abs(terms - terms.mean()))
 
 
 @frozen(kw_only=True)
 class OverRange:
-    """In a workbook: a formula in which #* stands for the terms. It must skip cells of text."""
+    """In a workbook: a formula in which #* stands for the terms, and #2 for the parameter.
+
+    It must skip cells of text.
+    """
 
     form: str
     fails_if_empty: bool = False
@@ -77,18 +115,31 @@ class Counted:
     comparison: str
 
 
+@frozen(kw_only=True)
+class Matched:
+    """In a workbook: the first member whose term equals this other aggregate of the terms."""
+
+    extreme: "Aggregate"
+
+
 def _with_index(expect: str) -> str:
     return f"index N = 1 to 4\n{expect}"
 
 
 @frozen(eq=False, kw_only=True)
 class Aggregate(Builtin):
-    """An aggregate's entry. Its result has the type and unit of its terms."""
+    """An aggregate's entry. Unless it `gives_member`, its result has the type of its terms."""
 
     group: Group = "aggregate"
     example: str = field(converter=_with_index)
     terms: Literal["numbers", "plain numbers", "numbers or times", "conditions", "none"] = "numbers"
-    reduce: Callable[[Terms], Array]
+    parameter: Parameter | None = None
+    reduce: Callable[..., Array]
+    """Takes the `Terms`, and the value of the parameter if there is one."""
+    gives_member: bool = False
+    """If set, it ranges over one index, and `reduce` gives a position in that."""
+    fewest_terms: int = 1
+    """How many it needs if it has no value `of_no_terms`. With a RANK, it needs that many."""
     of_no_terms: Fraction | bool | None = None
     """What `reduce` gives for no terms. None if that is an error."""
     linear: Literal["total", "average"] | None = None
@@ -96,7 +147,7 @@ class Aggregate(Builtin):
     is_additive: bool = False
     """The results for separate sets of terms add up to the result for them all."""
     leading: Leading = Leading("largest", np.abs)
-    workbook: OverRange | Added | Counted | None = None
+    workbook: OverRange | Added | Counted | Matched | None = None
     """None if a spreadsheet cannot follow it, and the workbook must hold a fixed value."""
 
 
@@ -106,11 +157,8 @@ def _mean(terms: Terms) -> Array:
     return mean
 
 
-def _middle(ranked: Array, counts: Array) -> Array:
-    low, high = (
-        np.take_along_axis(ranked, at[None], axis=0)[0] for at in ((counts - 1) // 2, counts // 2)
-    )
-    return np.asarray(low / 2 + high / 2)
+def _from_sorted(statistic: Callable[..., Array]) -> Callable[[Terms, Array], Array]:
+    return lambda terms, value: terms.summarise_sorted(partial(statistic, np.atleast_1d(value)))
 
 
 AGGREGATES = (
@@ -137,7 +185,7 @@ AGGREGATES = (
         usage="median(x[i] for i in I where …)",
         help="The middle term, or the average of the middle two.",
         example="expect median(n^2 for n in N) = 6.5",
-        reduce=lambda terms: terms.summarise_sorted(_middle),
+        reduce=lambda terms: terms.summarise_sorted(order_statistics.median),
         workbook=OverRange(form="MEDIAN(#*)", fails_if_empty=True),
     ),
     MIN := Aggregate(
@@ -151,6 +199,48 @@ AGGREGATES = (
         example="expect max(n for n in N) = 4",
         terms="numbers or times", reduce=lambda terms: terms.fold(GREATEST),
         leading=Leading("largest", np.positive), workbook=OverRange(form="MAX(#*)"),
+    ),
+    Aggregate(
+        usage="percentile(x[i] for i in I where …, level)",
+        help="The value at that level among the terms, interpolated as PERCENTILE.INC does.",
+        example="expect percentile(n^2 for n in N, 90%) = 13.9",
+        parameter=LEVEL, reduce=_from_sorted(order_statistics.percentile), leading=_NEAREST,
+        workbook=OverRange(form="PERCENTILE.INC(#*,#2)", fails_if_empty=True),
+    ),
+    Aggregate(
+        usage="sd(x[i] for i in I where …)",
+        help="The standard deviation of two or more terms, as STDEV.S has it.",
+        example="expect sd(n for n in N) = 1.291",
+        reduce=lambda terms: terms.moments().sd(), fewest_terms=2, leading=_FURTHEST,
+        workbook=OverRange(form="STDEV.S(#*)", fails_if_empty=True),
+    ),
+    Aggregate(
+        usage="largest(x[i] for i in I where …, k)",
+        help="The k-th largest term, as LARGE has it. Equal terms count separately.",
+        example="expect largest(n^2 for n in N, 2) = 9",
+        terms="numbers or times", parameter=RANK, reduce=_from_sorted(order_statistics.largest),
+        leading=_NEAREST, workbook=OverRange(form="LARGE(#*,#2)", fails_if_empty=True),
+    ),
+    Aggregate(
+        usage="smallest(x[i] for i in I where …, k)",
+        help="The k-th smallest term, as SMALL has it. Equal terms count separately.",
+        example="expect smallest(n^2 for n in N, 2) = 4",
+        terms="numbers or times", parameter=RANK, reduce=_from_sorted(order_statistics.smallest),
+        leading=_NEAREST, workbook=OverRange(form="SMALL(#*,#2)", fails_if_empty=True),
+    ),
+    Aggregate(
+        usage="which_max(x[i] for i in I where …)",
+        help="The member whose term is greatest. Of equal ones, the first in the index.",
+        example="expect which_max(n * (6 - n) for n in N) = 3",
+        terms="numbers or times", reduce=lambda terms: terms.locate(GREATEST), gives_member=True,
+        leading=MAX.leading, workbook=Matched(extreme=MAX),
+    ),
+    Aggregate(
+        usage="which_min(x[i] for i in I where …)",
+        help="The member whose term is least. Of equal ones, the first in the index.",
+        example="expect which_min(abs(n - 2.5) for n in N) = 2",
+        terms="numbers or times", reduce=lambda terms: terms.locate(LEAST), gives_member=True,
+        leading=MIN.leading, workbook=Matched(extreme=MIN),
     ),
     Aggregate(
         usage="any(x[i] for i in I where …)", help="Whether a condition holds for some member.",

@@ -188,6 +188,8 @@ class Aggregate(_Typed):
     body: Formula | None
     """None for `count`."""
     over: Ranging
+    parameter: Formula | None = None
+    """A percentile's level, or a rank. It stands outside the subscripts of `over`."""
 
 
 @frozen(eq=False)

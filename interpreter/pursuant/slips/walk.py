@@ -136,6 +136,8 @@ class Walk:
                 inner = self.enter(over, region)
                 if body is not None:
                     self.visit(body, inner)
+                if isinstance(node, tree.Aggregate) and node.parameter:
+                    self.visit(node.parameter, region)
             case tree.Call():
                 self.visit(traverse.inline(node), region)
             case _:

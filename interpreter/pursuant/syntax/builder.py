@@ -72,6 +72,12 @@ def _argument(span: Span, first: Any, second: Any) -> nodes.Argument:
     return nodes.Argument(span, first, second) if second else nodes.Argument(span, None, first)
 
 
+def _aggregate_with_parameter(span: Span, *parts: Any) -> nodes.Aggregate:
+    function, body, bindings, where, parameter = parts
+    over = nodes.Ranging(bindings[0].span.to((where or bindings[-1]).span), bindings, where)
+    return nodes.Aggregate(span, function, body, over, parameter)
+
+
 def _heading(span: Span, *parts: Any) -> nodes.Heading:
     for sign in parts[1::2]:
         if sign.text != ">":
@@ -114,6 +120,7 @@ BUILDERS: dict[str, Callable[..., Any]] = {
     "read_column": _read_column,
     "table_option": _table_option,
     "several": lambda _, *parts: parts,
+    "appended": lambda _, parts, last: (*parts, last),
     "alternatives": lambda _, *parts: parts[::2],
     "only": lambda _, part: part,
     "dated": lambda span, *versions: nodes.Dated(span, versions),
@@ -124,6 +131,7 @@ BUILDERS: dict[str, Callable[..., Any]] = {
     "unary": lambda span, operator, operand: nodes.Unary(span, operator.text, operand),
     "raised": nodes.Power,
     "call": lambda span, function, arguments: nodes.Call(span, function, arguments or ()),
+    "aggregate_with_parameter": _aggregate_with_parameter,
     "counted": lambda span, function, over: nodes.Aggregate(span, function, None, over),
     "name": _name,
     "argument": _argument,

@@ -157,6 +157,8 @@ class Aggregate(_Located):
     function: Word
     body: Expression | None
     over: Ranging
+    parameter: Expression | None = None
+    """The 12 in `largest(x[i] for i in I, 12)`."""
 
 
 @frozen

@@ -176,6 +176,8 @@ def _details(step: Step, quoted: set[Citation]) -> Iterator[str]:
         hint = f"; the {aggregate.leading_word} are below, and --term opens any other"
         line = f"{aggregate.description} = {aggregate.shown.text()}"
         yield line + hint if aggregate.is_long else line
+        if aggregate.tie_note:
+            yield aggregate.tie_note
     if step.omitted:
         yield f"… and {counted(step.omitted, 'more cell')}, which can be explained by name"
     if step.reading:
@@ -208,6 +210,7 @@ def _step_json(step: Step, is_open: bool) -> dict[str, Any]:
                 "unit": aggregate.shown.unit,
                 "largest": [term.name for term in aggregate.listed] if aggregate.is_long else [],
             }
+            | ({"tied_with": aggregate.tied} if aggregate.tied else {})
             for aggregate in step.aggregates
         ],
         "omitted": step.omitted,

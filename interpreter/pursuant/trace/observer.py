@@ -200,7 +200,9 @@ class TermList:
     """The value of each term, unless they are uncertain."""
 
     @classmethod
-    def of(cls, formula: tree.Aggregate, frame: Frame, block: TermBlock | None = None) -> TermList:
+    def of(
+        cls, formula: tree.Aggregate, frame: Frame, result: Array, block: TermBlock | None = None
+    ) -> TermList:
         """With a `block` of all the terms, they are not evaluated again."""
         variables, are_certain = formula.over.variables, True
         positions, values = [np.zeros((0, len(variables)), np.int64)], [np.zeros(0)]
@@ -216,7 +218,9 @@ class TermList:
         rows = np.concatenate(positions)
         order = np.lexsort(rows.T[::-1])
         terms = np.concatenate(numbers.promote(*(values[1:] or values)))[order]
-        sizes = formula.function.leading.rank(numbers.floats(terms))
+        leading = formula.function.leading
+        origin = numbers.floats(result).mean() if leading.from_result else 0
+        sizes = leading.rank(numbers.floats(terms) - origin)
         return cls(formula, frame, rows[order], sizes, terms if are_certain else None)
 
     def __len__(self) -> int:
@@ -225,6 +229,14 @@ class TermList:
     def leading(self, count: int) -> list[int]:
         """The rows of the largest terms, or of the smallest for `min`."""
         return [int(row) for row in np.argsort(-self.sizes, kind="stable")[:count]]
+
+    def tied(self) -> list[int]:
+        """For `which_max` or `which_min`: the rows of the best terms, if there are several."""
+        if not self.formula.function.gives_member or self.values is None:
+            return []
+        best = self.values[[np.argmax(self.formula.function.leading.rank(self.values))]]
+        rows = np.flatnonzero(numbers.compare("==", self.values, best)).tolist()
+        return rows if rows[1:] else []
 
     def members(self, row: int) -> list[str]:
         pairs = zip(self.formula.over.variables, self.positions[row], strict=True)

@@ -17,7 +17,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from pursuant.check.shadow_prices import price_name
-from pursuant.diagnostics import Citation, Span, counted
+from pursuant.diagnostics import Citation, Span, counted, listing
 from pursuant.evaluate import definitions, formulas, least_squares
 from pursuant.evaluate.frame import Frame, Value
 from pursuant.program import tree
@@ -84,6 +84,15 @@ class AggregateStep:
     @property
     def description(self) -> str:
         return f"{self.terms.formula.function.name} of {counted(len(self.terms), 'term')}"
+
+    @cached_property
+    def tied(self) -> list[str]:
+        """The members that are as good as the one that `which_max` or `which_min` gives."""
+        return [self.terms.members(row)[0] for row in self.terms.tied()[1:]]
+
+    @property
+    def tie_note(self) -> str | None:
+        return f"a tie with {listing(self.tied)}, so the first is taken" if self.tied else None
 
     @property
     def leading_word(self) -> str:
@@ -166,14 +175,8 @@ class Step:
         found = []
         for number, (formula, frame, value, block) in enumerate(self.observer.aggregates, 1):
             shown = show_part(frame.run, formula, value.data.ravel())
-            found.append(
-                AggregateStep(
-                    self,
-                    number,
-                    TermList.of(formula, frame, block if self.tracer.batches else None),
-                    shown,
-                )
-            )
+            terms = TermList.of(formula, frame, value.data, block if self.tracer.batches else None)
+            found.append(AggregateStep(self, number, terms, shown))
         return found
 
     @cached_property

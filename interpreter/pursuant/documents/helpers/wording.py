@@ -46,7 +46,7 @@ def in_words(paper: Paper, formula: nodes.Expression) -> str:
             return " ".join([in_words(paper, first), *terms])
         case nodes.Call() if not any(argument.key for argument in formula.arguments):
             return _call_in_words(paper, formula)
-        case nodes.Aggregate(body=nodes.Name() as body, over=nodes.Ranging(where=None) as over):
+        case nodes.Aggregate(_, _, nodes.Name() as body, nodes.Ranging(where=None) as over, None):
             indexes = {each.variable.text: each.index.text for each in over.bindings}
             with suppress(RuleError):
                 title = select(paper, full_name(body)).title

@@ -182,6 +182,9 @@ class Equation:
             self._add_node(node.body, indent + 2 * _INDENT, boxes.bracket("("))
         if node.over.where is not None and not self.typesetter.condition_fits(node):
             self._add_node(node.over.where, indent + 2 * _INDENT, boxes.keyword("where"))
+        if node.parameter is not None:
+            self._add_punctuation(boxes.COMMA, indent + _INDENT)
+            self._add_node(node.parameter, indent + 2 * _INDENT, EMPTY)
         self._add_punctuation(boxes.bracket(")"), indent)
 
     def _add_words(self, words: str, indent: float, lead: Box, upright: bool = False) -> None:

@@ -158,6 +158,8 @@ class Typesetter:
             body = row(body, boxes.keyword("where"), self.box(where, small))
         elif node.function.text == SUM.name and isinstance(node.body, nodes.Name) and not small:
             return self.aggregate_sign(node, body)
+        if node.parameter is not None:
+            body = boxes.listed([body, self.box(node.parameter, small)])
         return self.aggregate_sign(node, boxes.bracketed(body) if body.mathml else body)
 
     def condition_fits(self, node: nodes.Aggregate) -> bool:

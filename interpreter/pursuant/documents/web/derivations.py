@@ -123,6 +123,8 @@ class Derivations:
         for aggregate in step.aggregates:
             hint = f" The {aggregate.leading_word} are listed." if aggregate.is_long else ""
             yield f"The {aggregate.description} is {figure_text(aggregate.shown)}.{hint}"
+            if aggregate.tie_note:
+                yield f"There is {aggregate.tie_note}."
         if step.omitted:
             yield f"It also reads {counted(step.omitted, 'cell')} not listed here."
         if step.span.source.path is None:

@@ -23,7 +23,12 @@ _MOST_UNROLLED = 6
 
 
 def compile_aggregate(formula: tree.Aggregate, rows: Rows) -> Text:
-    if formula.function.workbook is None:
+    if (
+        formula.function.workbook is None
+        or formula.parameter
+        or formula.function.gives_member
+        or formula.function.name == "sd"
+    ):
         raise NoFormula(f"a spreadsheet has no {formula.function.name}()")
     sizes = [len(rows.model.members(rows.run, v.index or "")) for v in formula.over.variables]
     if 0 in sizes:

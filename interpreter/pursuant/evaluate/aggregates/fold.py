@@ -14,10 +14,10 @@ from pursuant.diagnostics import RuleError
 from pursuant.evaluate import arithmetic
 from pursuant.evaluate.aggregates import blocks, search
 from pursuant.evaluate.aggregates.blocks import Blocks
+from pursuant.evaluate.aggregates.reduction import PARAMETER, reduce_terms, with_parameter
 from pursuant.evaluate.aggregates.terms import BlockTerms, PiecedTerms
 from pursuant.evaluate.aggregates.windows import NeedsEachTerm, WindowTerms
 from pursuant.evaluate.frame import Frame, Value, check_size, filler
-from pursuant.functions.aggregates import Terms
 from pursuant.program import tree
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
@@ -33,8 +33,9 @@ Results = list[tuple[Array, Array]]
 def aggregate(formula: tree.Aggregate, frame: Frame) -> Value:
     if math.prod(frame.shape) > 1:
         frame = frame.restricted(search.variables_in(frame, formula))
+    frame = with_parameter(formula, frame)
     if block := blocks.as_one_block(formula, frame):
-        return Value(_reduce(formula, BlockTerms.evaluate(formula, frame, block), frame))
+        return Value(reduce_terms(formula, BlockTerms.evaluate(formula, frame, block), frame))
     active = frame.active_cells()
     if len(active) == 0:
         return Value(filler(formula.type))
@@ -45,21 +46,6 @@ def aggregate(formula: tree.Aggregate, frame: Frame) -> Value:
     if len(active) < math.prod(frame.shape):
         values = _assemble([(active, values)], math.prod(frame.shape), formula, frame)
     return Value(values.reshape(*frame.shape, -1))
-
-
-def _reduce(formula: tree.Aggregate, terms: Terms, frame: Frame) -> Array:
-    entry = formula.function
-    if entry.of_no_terms is None:
-        message = f"there are no terms to take the {entry.name} of"
-        help = f"guard it: if count(…) > 0 then {entry.name}(…) else none"
-        frame.refuse(terms.count() == 0, message, formula.span, help)
-    result = arithmetic.without_overflow(lambda: entry.reduce(terms), frame, formula.span)
-    if formula.body is None:
-        inexact = frame.inexact or frame.has_intervals(formula.over.variables)
-        result = (
-            numbers.floats(result) if inexact or result.shape[-1] > 1 else numbers.exact(result)
-        )
-    return result
 
 
 def _assemble(results: Results, size: int, formula: tree.Aggregate, frame: Frame) -> Array:
@@ -97,7 +83,10 @@ def _of_cells(formula: tree.Aggregate, cells: Frame, ranges: search.Ranges) -> A
     group, firsts = cells.distinct(used)
     if len(firsts) == cells.shape[0]:
         return _by_blocks(Blocks(formula, cells, ranges))
-    kind, unique = numbers.distinct_rows([group, ranges.start, ranges.end])
+    keys = [group, ranges.start, ranges.end]
+    if formula.parameter:
+        keys.append(cells.distinct([PARAMETER])[0])
+    kind, unique = numbers.distinct_rows(keys)
     distinct = Blocks(formula, cells.merged(kind, unique), ranges.take(unique))
     try:
         with suppress(NeedsEachTerm):
@@ -127,7 +116,7 @@ def _by_blocks(source: Blocks) -> Array:
                 return BlockTerms.evaluate(formula, outer, block)
 
             terms = PiecedTerms(pieces, whole) if widths[batch[0]] > most else whole()
-            results.append((batch, _reduce(formula, terms, outer)))
+            results.append((batch, reduce_terms(formula, terms, outer)))
             advance(widths[batch].sum())
     return _assemble(results, len(widths), formula, source.cells)
 
@@ -154,5 +143,5 @@ def _by_windows(source: Blocks, group: Array) -> Array | None:
         terms = BlockTerms.evaluate(formula, columns.cells.take(batch), block)
         shift = first[batch][column]
         windows = WindowTerms(terms, column, start[own] - shift, end[own] - shift)
-        results.append((own, _reduce(formula, windows, outer)))
+        results.append((own, reduce_terms(formula, windows, outer)))
     return _assemble(results, len(start), formula, source.cells)

@@ -5,15 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import numpy as np
 from attrs import define, frozen
 
+from pursuant import limits
 from pursuant.evaluate import arithmetic, formulas
 from pursuant.evaluate.aggregates.blocks import Block
 from pursuant.evaluate.frame import Frame, filler
 from pursuant.functions.aggregates import ADD, LEAST, MULTIPLY, Fold
+from pursuant.functions.moments import Moments
+from pursuant.functions.order_statistics import Summary
 from pursuant.program import tree
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
@@ -68,12 +72,42 @@ class BlockTerms:
     def partial_fold(self, fold: Fold) -> Array:
         return _fold_rows(self.rows(self.padded(fold)), fold, self.outer, self.formula)
 
-    def summarise_sorted(self, summarise: Callable[[Array, Array], Array]) -> Array:
-        ranked = np.sort(self.rows(self.padded(LEAST)), axis=0)
+    def summarise_sorted(self, summarise: Summary) -> Array:
+        ranked, counts = np.sort(self.rows(self.padded(LEAST)), axis=0), self.count()
         if len(ranked) == 0:
             return np.full(ranked.shape[1:], held_as(0, ranked), dtype=ranked.dtype)
-        counts = np.broadcast_to(np.maximum(self.count(), 1), ranked.shape[1:])
-        return zero_where_empty(summarise(ranked, counts), LEAST, self.count)
+
+        def term_at(rank: Array) -> Array:
+            rank = np.clip(rank, 0, np.maximum(counts - 1, 0))
+            # With a rank for each cell, cells that have the same terms still share one sort.
+            shape = np.broadcast_shapes(ranked.shape[1:], rank.shape)
+            rows, at = np.broadcast_to(ranked, (len(ranked), *shape)), np.broadcast_to(rank, shape)
+            return zero_where_empty(np.take_along_axis(rows, at[None], 0)[0], LEAST, lambda: counts)
+
+        return summarise(term_at, counts)
+
+    def moments(self) -> Moments:
+        def total(values: Array) -> Array:
+            return _fold_rows(self.rows(values), ADD, self.outer, self.formula)
+
+        size, anchor = self.count(), self.fold(LEAST)
+        distances = numbers.floats(np.where(self.mask, self.data, anchor) - anchor)
+        offset = total(distances) / np.maximum(size, 1)
+        return Moments(size, anchor, offset, total(((distances - offset) * self.mask) ** 2))
+
+    @property
+    def positions(self) -> Array:
+        """Each row's position in the index, for an aggregate that has only one."""
+        return self.block.frame.positions[self.formula.over.variables[0]]
+
+    def locate(self, extreme: Fold) -> Array:
+        return self.first_equal_to(self.fold(extreme))
+
+    def first_equal_to(self, value: Array) -> Array:
+        """The least position of a term that has this value. If none has, one past any index."""
+        is_equal = self.mask & numbers.compare("==", self.data, value)
+        positions = self.rows(np.where(is_equal, self.positions, limits.INDEX_MEMBERS))
+        return np.asarray(positions.min(axis=0, initial=limits.INDEX_MEMBERS))
 
 
 @define(eq=False)
@@ -101,8 +135,18 @@ class PiecedTerms:
             return piece.fold(fold)
         return zero_where_empty(_combine(results, fold, piece), fold, lambda: count)
 
-    def summarise_sorted(self, summarise: Callable[[Array, Array], Array]) -> Array:
+    def summarise_sorted(self, summarise: Summary) -> Array:
         return self.whole().summarise_sorted(summarise)
+
+    def moments(self) -> Moments:
+        total = Moments()
+        for piece in self.pieces():
+            total = total.merge(piece.moments())
+        return total
+
+    def locate(self, extreme: Fold) -> Array:
+        value = self.fold(extreme)
+        return reduce(np.minimum, (piece.first_equal_to(value) for piece in self.pieces()))
 
 
 def _combine(results: list[Array], fold: Fold, piece: BlockTerms) -> Array:

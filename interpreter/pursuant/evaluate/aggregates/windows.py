@@ -6,14 +6,17 @@ A year of half-hours would otherwise make 150 million pairs of a cell and a row.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
+from pursuant import limits
 from pursuant.evaluate import arithmetic
+from pursuant.evaluate.aggregates.selection import select_in_ranges
 from pursuant.evaluate.aggregates.terms import BlockTerms, held_as, zero_where_empty
-from pursuant.functions.aggregates import ADD, Fold
+from pursuant.functions.aggregates import ADD, LEAST, Fold
+from pursuant.functions.moments import Moments
+from pursuant.functions.order_statistics import Summary
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 
@@ -73,5 +76,53 @@ class WindowTerms:
             result[cells] = fold.ufunc(first, second)
         return result
 
-    def summarise_sorted(self, summarise: Callable[[Array, Array], Array]) -> Array:
-        raise NeedsEachTerm
+    def _in_order(self, array: Array) -> tuple[Array, Array, Array]:
+        """A table with each row's other subscripts laid end to end, and the windows in that."""
+        table = self._table(array)
+        rows = np.moveaxis(table, 0, 1).reshape(-1, *table.shape[2:])
+        return rows, self.start * len(table), self.end * len(table)
+
+    def summarise_sorted(self, summarise: Summary) -> Array:
+        """Each column is sorted once. A window's term is then found among its rows' places."""
+        rows, start, end = self._in_order(self.terms.padded(LEAST))
+        order, counts = np.argsort(rows, axis=0), self.count()
+        places = np.empty(order.shape, np.int32)
+        np.put_along_axis(places, order, np.arange(len(rows))[:, None, None], axis=0)
+        # Each sample of each column is a series, and they are laid end to end.
+        series = np.moveaxis(places, 0, -1).ravel()
+        ranked = np.moveaxis(np.take_along_axis(rows, order, axis=0), 0, -1).ravel()
+        origin = (self.column[:, None] * rows.shape[2] + np.arange(rows.shape[2])) * len(rows)
+
+        def term_at(rank: Array) -> Array:
+            rank = np.clip(rank, 0, np.maximum(counts - 1, 0))
+            queries = np.broadcast_arrays(origin + start[:, None], origin + end[:, None], rank)
+            found = np.minimum(select_in_ranges(series, *queries), len(rows) - 1)
+            return zero_where_empty(ranked[origin + found], LEAST, lambda: counts)
+
+        return summarise(term_at, counts)
+
+    def moments(self) -> Moments:
+        """A window is cut into runs, one for each binary digit of its length, which are merged."""
+        anchors, start, end = self._in_order(self.terms.padded(ADD))
+        sizes = self._in_order(self.terms.mask.astype(np.int64))[0]
+        runs = Moments(sizes, anchors, *np.zeros((2, *anchors.shape)))
+        total, lengths = Moments(), end - start
+        for level in range(int(lengths.max()).bit_length()):
+            if half := 2**level // 2:
+                earlier = Moments(*(field[:-half] for field in runs))
+                runs = earlier.merge(Moments(*(field[half:] for field in runs)))
+            step = lengths & 2**level
+            if step.any():
+                at = np.where(step, start, 0), self.column
+                total = total.merge(Moments(*(field[at] * (step > 0)[:, None] for field in runs)))
+                start = start + step
+        return total
+
+    def locate(self, extreme: Fold) -> Array:
+        """Each term gets a code, which is least for the best terms, and then for the first."""
+        terms, size = self.terms, limits.INDEX_MEMBERS
+        levels, places = numbers.factorise(terms.data.ravel())
+        grades = np.cumsum(np.append(0, numbers.compare("!=", levels[1:], levels[:-1])))
+        grades = (grades if extreme is LEAST else -grades)[places].reshape(terms.data.shape)
+        codes = evolve(terms, data=grades * size + terms.positions)
+        return evolve(self, terms=codes).fold(LEAST) % size

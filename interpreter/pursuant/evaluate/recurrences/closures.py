@@ -20,6 +20,7 @@ from pursuant.evaluate.aggregates import search
 from pursuant.evaluate.aggregates.blocks import row_count
 from pursuant.evaluate.frame import Frame, Value, filler
 from pursuant.evaluate.recurrences.sliding import SKIPPED, SlidingTerms, checked
+from pursuant.functions.aggregates import RANK
 from pursuant.program import traverse, tree
 from pursuant.values import numbers, scalars
 from pursuant.values.types import Quantity, Type
@@ -316,7 +317,7 @@ class Compiler:
 
     def _aggregate(self, formula: tree.Aggregate, frame: Frame) -> Code:
         """The terms are laid end to end in a frame of their own, and each cell takes a window."""
-        active, entry = frame.active_cells(), formula.function
+        active = frame.active_cells()
         if len(active) == 0:
             return lambda _: NONE
         most = min(_MOST_TERMS, _MOST_TERMS_A_CELL * frame.shape[0])
@@ -345,19 +346,47 @@ class Compiler:
         stretch_of, start, end = (each.data for each in bounds)
         is_shared = (np.bincount(stretch) > 1).tolist()
         windows: dict[int, Any] = {}
-        reduce, needs_a_term = entry.reduce, entry.of_no_terms is None
-        as_number = float if inexact else Fraction
+        positions = np.ascontiguousarray(inner.positions[formula.over.variables[0]][:, 0]).data
+        reduce = self._reduction(formula, frame, inexact)
 
         def evaluate(cell: int) -> Any:
             if (terms := windows.get(own := stretch_of[cell])) is None:
-                terms = SlidingTerms(term, is_filtered, inexact)
+                terms = SlidingTerms(term, positions, is_filtered, inexact)
                 if is_shared[own]:
                     windows[own] = terms
             terms.start, terms.end = start[cell], end[cell]
-            if needs_a_term and not terms.count():
+            return reduce(terms, cell)
+
+        return evaluate
+
+    def _reduction(
+        self, formula: tree.Aggregate, frame: Frame, inexact: bool
+    ) -> Callable[[SlidingTerms, int], Any]:
+        """What `reduction.reduce_terms` does, for the terms of one cell."""
+        entry, kind = formula.function, formula.function.parameter
+        reduce, fewest = entry.reduce, entry.fewest_terms if entry.of_no_terms is None else 0
+        if kind and formula.parameter:
+            parameter = self.compile(formula.parameter, frame)
+
+            def with_parameter(terms: SlidingTerms, cell: int) -> Any:
+                value = np.array([+parameter(cell)])
+                needed = round(value.item()) if kind is RANK else fewest
+                if kind.is_invalid(value)[0] or terms.count() < needed:
+                    raise ValueError
+                return reduce(terms, value)
+
+            return with_parameter
+        convert: Callable[[Any], Any] | None = None
+        if entry.gives_member:
+            members = frame.run.members(formula.over.variables[0].index or "")
+            convert = (members.keys if frame.inexact else members.values).item
+        elif formula.body is None:
+            convert = float if inexact else Fraction
+
+        def evaluate(terms: SlidingTerms, _: int) -> Any:
+            if fewest and terms.count() < fewest:
                 raise ValueError
-            result: Any = reduce(terms)
-            return result if formula.body else as_number(result)
+            return convert(reduce(terms)) if convert else reduce(terms)
 
         return evaluate
 

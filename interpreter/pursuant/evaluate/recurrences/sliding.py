@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -12,12 +12,16 @@ import numpy as np
 
 from pursuant.evaluate.arithmetic import excess_of
 from pursuant.functions.aggregates import ADD, AND, GREATEST, LEAST, MULTIPLY, OR, Fold
+from pursuant.functions.moments import Moments
+from pursuant.functions.order_statistics import Summary
 from pursuant.values import scalars
 
 SKIPPED = object()
 """In place of the term of a row that the `where` rules out."""
 _SCALE = 2**1074
 """Any float times this is a whole number, so sums of them are exact."""
+_Placed = tuple[int, Any]
+"""A term's position in its index, and its value."""
 
 
 class _Stacks:
@@ -63,9 +67,13 @@ _COMBINE: dict[Fold, Callable[[Any, Any], Any]] = {
 class SlidingTerms:
     """The terms from `start` up to `end`, which the caller moves. Each is evaluated about twice."""
 
-    def __init__(self, term: Callable[[int], Any], is_filtered: bool, inexact: bool) -> None:
-        self._term, self._is_filtered, self._inexact = term, is_filtered, inexact
-        self._stacks: dict[Fold, _Stacks] = {}
+    def __init__(
+        self, term: Callable[[int], Any], positions: Sequence[int], is_filtered: bool, inexact: bool
+    ) -> None:
+        """`positions` has each row's position in the aggregate's first index."""
+        self._term, self._positions = term, positions
+        self._is_filtered, self._inexact = is_filtered, inexact
+        self._stacks: dict[Fold | str, _Stacks] = {}
         self._counts = _Stacks(lambda row: term(row) is not SKIPPED, operator.add, 0)
         self._totals = _Stacks(self._as_integer, operator.add, 0)
         self.start = self.end = 0
@@ -99,8 +107,39 @@ class SlidingTerms:
             return self.fold(ADD)
         return result
 
-    def summarise_sorted(self, summarise: Callable[[Any, Any], Any]) -> Any:
+    def summarise_sorted(self, summarise: Summary) -> Any:
         terms = [self._term(row) for row in range(self.start, self.end)]
-        ranked = sorted(term for term in terms if term is not SKIPPED)
-        kind = float if float in map(type, ranked) else object
-        return summarise(np.array(ranked, dtype=kind)[:, None], np.array([len(ranked)])).item()
+        ranked = np.array(sorted(term for term in terms if term is not SKIPPED))
+        if float in map(type, terms):
+            ranked = ranked.astype(float)
+        result = summarise(lambda rank: ranked.take(rank, mode="clip"), np.array([len(ranked)]))
+        return checked(result.item())
+
+    def moments(self) -> Moments:
+        def alone(row: int) -> Moments:
+            return Moments() if (term := self._term(row)) is SKIPPED else Moments(1, +term)
+
+        moments: Moments = self._fold_as("moments", alone, Moments.merge, Moments())
+        checked(moments.squares)
+        return moments
+
+    def locate(self, extreme: Fold) -> Any:
+        is_better = operator.lt if extreme is LEAST else operator.gt
+
+        def placed(row: int) -> _Placed | None:
+            return None if (term := self._term(row)) is SKIPPED else (self._positions[row], +term)
+
+        def better(one: _Placed | None, other: _Placed | None) -> _Placed | None:
+            if one is None or other is None:
+                return one or other
+            first, second = (one, other) if one[0] < other[0] else (other, one)
+            return second if scalars.compare(is_better, second[1], first[1]) else first
+
+        return self._fold_as("locate", placed, better, None)[0]
+
+    def _fold_as(
+        self, name: str, term: Callable[[int], Any], combine: Callable[[Any, Any], Any], empty: Any
+    ) -> Any:
+        if name not in self._stacks:
+            self._stacks[name] = _Stacks(term, combine, empty)
+        return self._stacks[name].fold(self.start, self.end)
