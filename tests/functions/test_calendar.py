@@ -1,8 +1,11 @@
 import calendar
 import datetime
 
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+
+from pursuant import RuleError
 
 FORMULAS = """
     t = {time:%Y-%m-%d %H:%M}
@@ -68,3 +71,43 @@ def test_five_minute_periods_are_numbered_from_the_start_of_a_trading_day(values
         period[t in Interval] = floor((clock[t] - 8 h) / 5 min) + 1
     """
     assert list(values(text, "period").values()) == list(range(1, 193))
+
+
+@settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.dates(datetime.date(1950, 1, 1), datetime.date(2150, 1, 1)), st.integers(-60, 60))
+def test_a_day_moves_by_months_or_stops(case, day, count):
+    loaded = case(f"""
+        d = date_of({day.year}, {day.month}, {day.day})
+        moved = d + {count} * 1 month
+        starts = financial_year(d, starts: 4) * 100 + day_of_month(d)
+    """)
+    assert loaded.figure("starts").value == (day.year - (day.month < 4)) * 100 + day.day
+    years, month = divmod(day.month - 1 + count, 12)
+    if day.day <= calendar.monthrange(day.year + years, month + 1)[1]:
+        assert loaded.figure("moved").value == str(day.replace(day.year + years, month + 1))
+    else:
+        with pytest.raises(RuleError, match=f"has no day {day.day}"):
+            loaded.figure("moved")
+
+
+def test_years_and_quarters_move_each_kind_of_period(values):
+    assert values("""
+        a = 2024-02-29 + 4 year
+        b = 1 quarter + 2024-01-15
+        c = 2024-03 - 1 year
+        d = 2024-Q1 + 6 month
+        e = financial_year(2024-Q2, starts: 7)
+        guarded = if a < b then 2023-01-31 + 1 month else last_day(month(2023-01-31) + 1 month)
+    """) == {
+        "a": "2028-02-29", "b": "2024-04-15", "c": "2023-03", "d": "2024-Q3", "e": 2023,
+        "guarded": "2023-02-28",
+    }  # fmt: skip
+
+
+def test_a_day_starts_on_the_clock_of_its_zone(values):
+    # Brazil's clocks went from 00:00 to 01:00 on this day.
+    assert values("""
+        timezone "America/Sao_Paulo"
+        skipped = start_of(2018-11-04)
+        length : h = start_of(2018-12) - start_of(2018-11)
+    """) == {"skipped": "2018-11-04 01:00", "length": 30 * 24 - 1}

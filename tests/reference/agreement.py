@@ -52,6 +52,7 @@ KINDS = {
     "has no value": "missing input",
     "no version of": "no version",
     "not a whole number": "not whole",
+    "has no day": "no such day",
 }
 """The reference's name for a fault, by some words of its message."""
 

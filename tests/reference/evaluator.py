@@ -54,6 +54,24 @@ def day_of(time, grain):
     return date(1970, 1, 1) + timedelta({Grain.INSTANT: time // 86400, Grain.DAY: time}[grain])
 
 
+def date_of(*parts):
+    try:
+        return (date(*map(int, parts)) - date(1970, 1, 1)).days
+    except ValueError:
+        return fail("no such day")
+
+
+def add_months(code, count):
+    day = day_of(code, Grain.DAY)
+    years, month = divmod(day.month - 1 + count, 12)
+    return date_of(day.year + years, month + 1, day.day)
+
+
+def clip(x, low, high):
+    low, high = -math.inf if low is None else low, math.inf if high is None else high
+    return min(max(x, low), high) if low <= high else fail("limits")
+
+
 def half_away(ratio):
     return math.floor(abs(ratio) + Fraction(1, 2)) * (1 if ratio > 0 else -1)
 
@@ -72,16 +90,22 @@ OPERATORS = {
 }  # fmt: skip
 FUNCTIONS = {
     "min": min, "max": max, "abs": abs,
-    "clip": lambda x, low, high: min(max(x, low), high) if low <= high else fail("limits"),
     "round": lambda x, step=Fraction(1): half_away(x / step) * step,
     "round_even": lambda x, step=Fraction(1): round(x / step) * step,
     "floor": lambda x, step=Fraction(1): math.floor(x / step) * step,
     "ceiling": lambda x, step=Fraction(1): math.ceil(x / step) * step,
+    "mod": lambda a, b: a - b * math.floor(OPERATORS["/"](a, b)),
+    "normal_cdf": lambda z: Fraction(math.erfc(-z / math.sqrt(2)) / 2),
+    "normal_quantile": lambda p: Fraction(statistics.NormalDist().inv_cdf(p)),
+    "date_of": date_of,
+    "add_months": add_months,
     "sqrt": lambda x: Fraction(math.sqrt(x)) if x >= 0 else fail("out of range"),
 }  # fmt: skip
 CALENDAR = {
     "day": lambda time, day: (day - date(1970, 1, 1)).days,
     "month": lambda time, day: (day.year - 1970) * 12 + day.month - 1,
+    "day_of_month": lambda time, day: Fraction(day.day),
+    "financial_year": lambda time, day, starts: Fraction(day.year - (day.month < starts)),
     "weekday": lambda time, day: Fraction(day.isoweekday()),
     "time_of_day": lambda time, day: Fraction(time % 86400, 3600),
 }
@@ -253,9 +277,16 @@ class Reference:
             case tree.If():
                 branch = formula.then if needed(formula.condition) else formula.otherwise
                 return self.value(branch, scope)
-            case tree.Apply(arguments=[time]) if formula.function.name in CALENDAR:
+            case tree.Apply(arguments=[time, *rest]) if formula.function.name in CALENDAR:
                 code = on_clock(needed(time), time.type.zone)
-                return CALENDAR[formula.function.name](code, day_of(code, time.type.grain))
+                day = day_of(code, time.type.grain)
+                return CALENDAR[formula.function.name](code, day, *map(needed, rest))
+            case tree.Apply(arguments=[day]) if formula.function.name == "start_of":
+                zone = ZoneInfo(formula.type.zone.name if formula.type.zone else "UTC")
+                return int((datetime(1970, 1, 1, tzinfo=zone) + timedelta(needed(day))).timestamp())
+            case tree.Apply(arguments=[value, *limits]) if formula.function.name == "clip":
+                each(lambda part: self.value(part, scope), formula.arguments)
+                return clip(needed(value), *(self.value(limit, scope) for limit in limits))
             case tree.Apply():
                 return FUNCTIONS[formula.function.name](*each(needed, formula.arguments))
             case tree.Call():

@@ -119,6 +119,19 @@ GRAMMAR = {
         "(if known(m[{i}]) then m[{i}] else {level})", "clip({level}, 0, 2500 kW)",
         "(if {i} > first(T) then x[{j}, {i} - {step}] else {level})",
         "{total}", "{total}", "exact| {amount}",
+        "{remainder}", "clip({level}, none, m[{i}])",
+    ],
+    "remainder": [
+        "mod({datum}, 1500 kW)", "mod({datum}, -2 MW)", "mod(k[{i}] * 0.1, 0.1) * 1 MW",
+        "risky| mod({datum}, a[{i}])",
+    ],
+    "calendar": [
+        "normal_cdf(k[{i}] - 1) > 0.6", "normal_quantile((k[{i}] + 1) / 5) < 0",
+        "day_of_month(date_of(2024, k[{i}] + 1, 28) + 2) == 1",
+        "day| {i} + k[{i2}] * 1 year > 2026-06-30", "day| day_of_month({i} - 1 quarter) > 2",
+        "day| financial_year({i}, starts: 7) == 2024", "day risky| {i} - 4 month < 2024-03-01",
+        "interval| financial_year({i}, starts: 7) == 2024",
+        "interval| {i} - start_of(day({i})) < 1 h", "interval| mod(time_of_day({i}), 1 h) == 0",
     ],
     "total": [
         "sum({row_level} for {over} where {row_where})",
@@ -160,7 +173,7 @@ GRAMMAR = {
         "k[{i}] != 1", "known(m[{i}])", 'fuel[{j}] == "gas"', "{i} {order} {i2}",
         "({condition} or {condition2})", "({condition} and {condition2})",
         "(known(m[{i}]) and m[{i}] > {datum})", "(k[{i}] == 0 or a[{i}] / k[{i}] > 1 MW)",
-        "{quantified}", "day| weekday({i}) <= 5", "interval| time_of_day({i}) < 1 h",
+        "{quantified}", "{calendar}", "day| weekday({i}) <= 5", "interval| time_of_day({i}) < 1 h",
     ],
     "quantified": [
         "any({row_condition} for {over} where {row_where})",
@@ -233,6 +246,7 @@ GRAMMAR = {
     ],
     "update": [
         "{previous} {sign} {level}", "clip({previous} {sign} {level}, 0, cap[{j}] + 3 MW)",
+        "mod({previous} + {datum}, 3 MW)", "clip({previous} + {datum}, m[{t}], none)",
         "{extreme}({previous}, {level})", "{rounding}({previous} * 0.9 + {datum}, 0.25 MW)",
         "(if {previous} {order} {level} then {previous} + {datum} else {previous} / 2)",
         "excess({previous}, {level}) + {datum}", "{previous} * rate - {datum}",

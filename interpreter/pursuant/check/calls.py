@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from attrs import evolve
 
 from pursuant.check import aggregates, distributions, formulas, user_functions
-from pursuant.check.coercion import as_number, require_type, unify
+from pursuant.check.coercion import as_number, convert, require_type, shared_type, unify
 from pursuant.check.scope import Context, faulty
 from pursuant.check.shadow_prices import declare_price
 from pursuant.diagnostics import Diagnostic, counted, did_you_mean
@@ -16,7 +16,16 @@ from pursuant.functions.entry import Builtin, Unsuitable
 from pursuant.program import tree
 from pursuant.program.symbols import Definition
 from pursuant.syntax import nodes
-from pursuant.values.types import BOOLEAN, FAULTY, PLAIN, Nothing, Type
+from pursuant.values.timeline import Grain
+from pursuant.values.types import (
+    BOOLEAN,
+    FAULTY,
+    PLAIN,
+    Nothing,
+    Time,
+    Type,
+    is_instant,
+)
 
 _BUILTIN_NAMES = frozenset(entry.name for entry in BUILTINS)
 _PLAIN_NAMES = frozenset(entry.name for entry in BUILTINS if entry.group != "aggregate")
@@ -62,8 +71,9 @@ def check_call(node: nodes.Call | nodes.Aggregate, context: Context) -> tree.For
         message = f"{name} cannot take {counted(len(node.arguments), 'value')} like this"
         help = f"write {usages}" + ("; values are added with +" if name == "sum" else "")
         return scope.report(message, node.span, _missing_range_help(node, context) or help)
-    if named := next((argument.key for argument in node.arguments if argument.key), None):
-        message = f"{name} takes its values in order, unnamed"
+    if named := _unexpected_key(entry, node):
+        but = f" but for `{entry.last_key}:`" if entry.last_key else ""
+        message = f"{name} takes its values in order, unnamed{but}"
         return scope.report(message, named.span, f"write {entry.usage}")
     if name == "shadow_price":
         return _check_shadow_price(node, context)
@@ -82,12 +92,19 @@ def _accepts_count(entry: Builtin, count: int) -> bool:
     return least <= count <= (count if most is None else most)
 
 
+def _unexpected_key(entry: Builtin, node: nodes.Call) -> nodes.Expression | None:
+    keys = [argument.key for argument in node.arguments]
+    if (last := keys[-1]) and last.span.text == entry.last_key:
+        keys.pop()
+    return next((key for key in keys if key), None)
+
+
 def _check_builtin(
     entry: Builtin, node: nodes.Call, arguments: Sequence[tree.Formula], context: Context
 ) -> tree.Formula:
     """Apply an entry's type rule, and convert each argument to the type that the rule asks for."""
     scope = context.scope
-    if entry.name == "clip" and any(isinstance(limit.type, Nothing) for limit in arguments[1:]):
+    if entry.name == "clip" and _has_one_written_limit(arguments[1:]):
         return _lower_one_sided_clip(node, arguments, context)
     if entry.name in ("min", "max", "clip"):
         mismatches = [entry.name + " cannot compare {0} with {1}"] * len(arguments)
@@ -109,7 +126,13 @@ def _check_builtin(
         require_type(scope, argument, wanted, f"this value in {entry.usage}")
         for argument, wanted in zip(arguments, signature.parameters, strict=True)
     )
-    return tree.Apply(node.span, signature.result, entry, tuple(fitted))
+    result = signature.result
+    if is_instant(result):
+        result = Time(Grain.INSTANT, scope.program.zone)
+    applied = tree.Apply(node.span, result, entry, tuple(fitted))
+    if entry.name == "mod":  # Durations are divided in seconds, and given back as they came.
+        return convert(applied, shared_type(arguments)) or applied
+    return applied
 
 
 def _note_decimals(step: tree.Formula, context: Context) -> None:
@@ -119,6 +142,12 @@ def _note_decimals(step: tree.Formula, context: Context) -> None:
         message = f"this rounds to a multiple of {count}, not to {count} decimals"
         help = f"write {10**-count:.{count}f} for decimals, or {count}.0 if a multiple is meant"
         context.scope.program.warnings.append(Diagnostic(message, step.span, help, severity="note"))
+
+
+def _has_one_written_limit(limits: Sequence[tree.Formula]) -> bool:
+    """One limit is none. So that it can be lowered, the other must not turn out to be none."""
+    given = [limit for limit in limits if not isinstance(limit.type, Nothing)]
+    return len(given) < 2 and all(tree.constant(limit) is not None for limit in given)
 
 
 def _lower_one_sided_clip(

@@ -16,6 +16,7 @@ from pursuant.check.coercion import (
 from pursuant.check.scope import Scope, faulty
 from pursuant.diagnostics import Span, did_you_mean
 from pursuant.functions import builtin
+from pursuant.functions.calendar import ADD_MONTHS
 from pursuant.program import tree
 from pursuant.program.conditions import MIRRORED
 from pursuant.program.member_lists import ranking_indexes
@@ -62,14 +63,21 @@ def _check_time_arithmetic(
             return tree.Elapsed(span, PLAIN, left, right)
         seconds = tree.Elapsed(span, Quantity(units["s"]), left, right)
         return require_type(scope, seconds, Quantity(units["h"]), "a duration")
-    count = step_count(right, grain)
+    steps, months = step_count(right, grain), step_count(right, Grain.MONTH)
+    count = steps or (months if grain is Grain.DAY else None)
     if count is None:
         how = "a duration, as t - 8 h" if grain is Grain.INSTANT else "a whole number, as x + 1"
         message = f"cannot move {describe(left.type)} by {describe(right.type)}"
         help = f"{describe(left.type)} moves by {how}"
+        if grain is not Grain.INSTANT:
+            help += ", or by months or years, as x + 1 year"
+        elif months and not convert(right, PLAIN):
+            help += "\nto move by months or years, take its day first: day(t) + 1 year"
         return scope.report(message, span, help, mark(left), mark(right))
     if operator == "-":
         count = tree.Negate(count.span, count.type, count)
+    if steps is None:
+        return tree.Apply(span, left.type, ADD_MONTHS, (left, count))
     return tree.Shift(span, left.type, left, count)
 
 

@@ -234,7 +234,8 @@ def _apply(formula: tree.Apply, frame: Frame) -> Value:
     call = Arguments(
         arrays,
         tuple(argument.type for argument in formula.arguments),
-        lambda cells, message: frame.refuse(cells, message, formula.span),
+        formula.type,
+        lambda cells, message, help=None: frame.refuse(cells, message, formula.span, help),
         lambda message, help: frame.run.note(warning(message, formula.span, help)),
         frame.active_mask,
         frame.run.program.almanac,

@@ -12,7 +12,7 @@ from pursuant.functions.entry import Arguments, Builtin, Signature, Unsuitable
 from pursuant.values import numbers, scalars
 from pursuant.values.numbers import Array
 from pursuant.values.types import PLAIN, Nothing, Quantity, Time, Type, describe, short_name
-from pursuant.values.unit_registry import simplified
+from pursuant.values.unit_registry import builtin_units, simplified
 
 
 def _shared(types: Sequence[Type]) -> Type:
@@ -63,6 +63,13 @@ def _stepped(types: Sequence[Type]) -> Signature:
     return Signature((shared, shared), shared)
 
 
+def _remainder_unit(types: Sequence[Type]) -> Signature:
+    given, seconds = _quantity(types), builtin_units()["s"]
+    # 08:10 has no exact float in hours, so durations are divided in seconds.
+    shared = Quantity(seconds if given.unit.fits(seconds) else given.unit)
+    return Signature((shared, shared), shared)
+
+
 def _square_root_unit(types: Sequence[Type]) -> Signature:
     given = _quantity(types)
     for unit in (given.unit, simplified(given.unit)):
@@ -96,6 +103,10 @@ def _clip(call: Arguments) -> Array:
 
 
 def _clip_scalar(value: Any, low: Any, high: Any) -> Any:
+    if low is scalars.NONE:
+        return min(value, value if high is scalars.NONE else high)
+    if high is scalars.NONE:
+        return max(value, low)
     if low > high:
         raise ValueError(low)
     return low if value < low else high if value > high else value
@@ -111,6 +122,35 @@ def _sqrt(call: Arguments) -> Array:
     value = numbers.floats(call.arrays[0])
     call.refuse(value < 0, "sqrt is taken of a negative number")
     return np.sqrt(np.abs(value))
+
+
+def _mod(call: Arguments) -> Array:
+    value, divisor = numbers.promote(*call.arrays)
+    call.refuse(divisor == 0, "division by zero", "the second value of mod cannot be 0")
+    return numbers.remainder(value, np.where(divisor == 0, divisor + 1, divisor))
+
+
+def _mod_scalar(value: Any, divisor: Any) -> Any:
+    if divisor == 0:
+        raise ValueError(divisor)
+    return numbers.remainder(*numbers.promote(np.array([value]), np.array([divisor]))).item()
+
+
+def _normal_cdf(call: Arguments) -> Array:
+    from scipy.special import ndtr
+
+    return np.asarray(ndtr(numbers.floats(call.arrays[0])))
+
+
+def _normal_quantile(call: Arguments) -> Array:
+    from scipy.special import ndtri
+
+    level = call.arrays[0]
+    outside = (level <= 0) | (level >= 1)
+    call.refuse(outside, "normal_quantile needs a probability above 0% and below 100%")
+    # An exact level such as 1 - 1e-20 would be 1 as a float, so the nearer tail is measured first.
+    tail = np.where(outside, 0.5, numbers.floats(np.minimum(level, 1 - level)))
+    return np.asarray(np.where(level > 0.5, -1, 1) * ndtri(tail))
 
 
 _arithmetic = partial(Builtin, group="arithmetic")
@@ -166,6 +206,12 @@ ARITHMETIC = (
         scalar=_clip_scalar,
     ),
     _arithmetic(
+        usage="mod(a, b)", help="What is left of a after whole multiples of b. It has b's sign.",
+        example="expect mod(-7 MW, 3 MW) = 2 MW", arity=(2, 2), rule=_remainder_unit,
+        compute=_mod, scalar=_mod_scalar,
+        spreadsheet="IF(ROUND((#1)/(#2),0)*(#2)=(#1),0,ROUND(MOD(#1,#2),14-INT(LOG10(ABS(#1)))))",
+    ),
+    _arithmetic(
         usage="ln(x)", help="The natural logarithm of a plain number.",
         example="expect ln(2) = 0.693147", rule=_plain, compute=_ln, typeset=r"\ln\left(#1\right)",
         spreadsheet="LN(#1)", scalar=math.log,
@@ -180,5 +226,15 @@ ARITHMETIC = (
         usage="sqrt(x)", help="The square root, of the unit too.",
         example="expect sqrt((3 MW)^2 + (4 MW)^2) = 5.000 MW", rule=_square_root_unit,
         compute=_sqrt, typeset=r"\sqrt{#1}", spreadsheet="SQRT(#1)", scalar=math.sqrt,
+    ),
+    _arithmetic(
+        usage="normal_cdf(z)", help="The probability that a standard normal value is at most z.",
+        example="expect normal_cdf(1.96) = 97.50%", rule=_plain, compute=_normal_cdf,
+        typeset=r"\Phi\left(#1\right)", spreadsheet="NORMSDIST(#1)",
+    ),
+    _arithmetic(
+        usage="normal_quantile(p)", help="The z for which normal_cdf(z) is p.",
+        example="expect normal_quantile(90%) = 1.281552", rule=_plain, compute=_normal_quantile,
+        typeset=r"\Phi^{-1}\left(#1\right)", spreadsheet="NORMSINV(#1)",
     ),
 )  # fmt: skip

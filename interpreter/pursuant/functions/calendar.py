@@ -75,9 +75,62 @@ def _period_start(call: Arguments, later: int) -> Array:
     given = call.types[0]
     if isinstance(given, Time):
         return timeline.first_day(call.arrays[0] + later, given.grain, given.zone)
-    years, broken = numbers.nearest_integers(call.arrays[0])
-    call.refuse(broken | (years < 1) | (years > 9999), "a year must be whole, from 1 to 9999")
-    return timeline.first_day((np.clip(years, 1, 9999) + later - 1970) * 12, Grain.MONTH)
+    return timeline.first_day((_whole(call, 0, "a year", 9999) + later - 1970) * 12, Grain.MONTH)
+
+
+def _start_of(call: Arguments) -> Array:
+    midnight, zone = _period_start(call, 0) * SECONDS_A_DAY, zone_of(call.result)
+    return midnight if zone is None else zone.from_clock(midnight)[0]
+
+
+def _whole(call: Arguments, position: int, what: str, most: int) -> Array:
+    integers, broken = numbers.nearest_integers(call.arrays[position])
+    is_wrong = broken | (integers < 1) | (integers > most)
+    call.refuse(is_wrong, f"{what} must be whole, from 1 to {most}")
+    return np.clip(integers, 1, most)
+
+
+def _day_of_month(call: Arguments) -> Array:
+    first = timeline.first_day(_in(call, Grain.MONTH), Grain.MONTH)
+    return np.asarray(_in(call, Grain.DAY) - first + 1)
+
+
+def _day_in(call: Arguments, months: Array, day: Array, example: str) -> Array:
+    """That day of each month. It is an error if the month is too short to have it."""
+    days = timeline.first_day(months, Grain.MONTH) + day - 1
+    is_lacking = days >= timeline.first_day(months + 1, Grain.MONTH)
+    if is_lacking.any() and (asked := is_lacking & call.active()).any():
+        month, number = (int(np.broadcast_to(a, asked.shape)[asked][0]) for a in (months, day))
+        message = f"{timeline.format_time(Grain.MONTH, month)} has no day {number}"
+        call.refuse(is_lacking, message, f"for the end of the month, write {example}")
+    return days
+
+
+def _date_of(call: Arguments) -> Array:
+    months = (_whole(call, 0, "a year", 9999) - 1970) * 12 + _whole(call, 1, "a month", 12) - 1
+    day = _whole(call, 2, "a day", 31)
+    return _day_in(call, months, day, "last_day(month(date_of(y, m, 1)))")
+
+
+def _add_months(call: Arguments) -> Array:
+    count, broken = numbers.nearest_integers(call.arrays[1])
+    call.refuse(broken, "this is not a whole number of months")
+    first, last = timeline.code_range(Grain.MONTH)
+    months = _in(call, Grain.MONTH) + count
+    call.refuse((months < first) | (months > last), "this falls outside the years 1 to 9999")
+    example = "last_day(month(d) + 1 month), with your own day and amount"
+    return _day_in(call, np.clip(months, first, last), _day_of_month(call), example)
+
+
+def _financial_year(call: Arguments) -> Array:
+    months_before = _whole(call, 1, "the month in which a year starts", 12) - 1
+    if call.types[0] == Time(Grain.QUARTER):
+        help = "take first_day(…) or last_day(…) of the quarter"
+        call.refuse(months_before % 3 != 0, "this financial year starts within a quarter", help)
+        months = call.arrays[0] * 3
+    else:
+        months = _in(call, Grain.MONTH)
+    return _counted(call, (months - months_before) // 12 + 1970)
 
 
 def _is_holiday(call: Arguments) -> Array:
@@ -121,6 +174,13 @@ def _warn_of_estimates(call: Arguments, place: str, estimated: Array, asked: Arr
 
 _calendar = partial(Builtin, group="calendar")
 
+ADD_MONTHS = _calendar(
+    usage="add_months(d, n)", help="What `d + n month` is checked into. Rules cannot call it.",
+    example="", arity=(2, 2), compute=_add_months,
+    spreadsheet="IF(AND(MOD(ROUND(#2,9),1)=0,DAY(EDATE(#1,ROUND(#2,0)))=DAY(#1)),"
+    "EDATE(#1,ROUND(#2,0)),NA())",
+)  # fmt: skip
+
 CALENDAR = (
     _calendar(
         usage="day(t)", help="The day in which a time falls.",
@@ -145,6 +205,18 @@ CALENDAR = (
         example="expect year(2019-Q3) = 2019", rule=_within(Grain.QUARTER, PLAIN),
         compute=lambda call: _counted(call, _in(call, Grain.QUARTER) // 4 + 1970),
         spreadsheet="YEAR(#1)",
+    ),
+    _calendar(
+        usage="financial_year(t, starts: 7)",
+        help="The calendar year in which t's financial year starts. `starts` is its first month.",
+        example="expect financial_year(2024-06-30, starts: 7) = 2023", arity=(2, 2),
+        last_key="starts", rule=_within(Grain.QUARTER, PLAIN, others=[PLAIN]),
+        compute=_financial_year,
+    ),
+    _calendar(
+        usage="day_of_month(t)", help="1 for the first day of a month, up to 31.",
+        example="expect day_of_month(2019-08-15) = 15", rule=_within(Grain.DAY, PLAIN),
+        compute=lambda call: _counted(call, _day_of_month(call)), spreadsheet="DAY(#1)",
     ),
     _calendar(
         usage="month_of_year(t)", help="1 for January, to 12 for December.",
@@ -184,6 +256,16 @@ CALENDAR = (
         usage="last_day(p)", help="The last day of a month, quarter or year.",
         example="expect last_day(2020) = 2020-12-31", rule=_period(Time(Grain.DAY)),
         compute=lambda call: _period_start(call, 1) - 1,
+    ),
+    _calendar(
+        usage="start_of(p)", help="The first instant of a day, month, quarter or year.",
+        example="expect start_of(2019-Q3) = 2019-07-01 00:00",
+        rule=_period(Time(Grain.INSTANT, None)), compute=_start_of,
+    ),
+    _calendar(
+        usage="date_of(year, month, day)", help="The day with these three numbers.",
+        example="expect date_of(2024, 2, 29) = 2024-02-29", arity=(3, 3),
+        rule=lambda _: Signature((PLAIN,) * 3, Time(Grain.DAY)), compute=_date_of,
     ),
     _calendar(
         usage='is_holiday(d, "SG")',

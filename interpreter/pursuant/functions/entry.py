@@ -1,7 +1,7 @@
 """What the table of built-in functions holds for each one."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 from attrs import frozen
 
@@ -25,13 +25,18 @@ class Unsuitable(Exception):
         self.message, self.position, self.help = message, position, help
 
 
+class Refuse(Protocol):
+    def __call__(self, cells: Array, message: str, help: str | None = None, /) -> None: ...
+
+
 @frozen
 class Arguments:
     """The values with which a function is called, over all cells at once."""
 
     arrays: tuple[Array, ...]
     types: tuple[Type, ...]
-    refuse: Callable[[Array, str], None]
+    result: Type
+    refuse: Refuse
     """Raises the message if any active cell is marked. Inactive cells may hold anything."""
     warn: Callable[[str, str], None]
     """Notes a message and its help."""
@@ -68,6 +73,8 @@ class Builtin:
     """A spreadsheet formula, with the same marks. Otherwise a workbook holds a fixed value."""
     may_be_none: tuple[int, ...] = ()
     """The positions of the arguments that may be none."""
+    last_key: str | None = None
+    """The name that its last argument may be given, as in `starts: 7`."""
 
     @property
     def name(self) -> str:

@@ -28,7 +28,7 @@ from pursuant.values.numbers import Array
 from pursuant.values.timeline import Grain
 from pursuant.values.types import Quantity, Time
 
-PERIODS = "day", "month", "quarter", "year"
+PERIODS = "day", "month", "quarter", "year", "financial_year"
 _STEPS_BEYOND = {Grain.INSTANT: 400, Grain.DAY: 366, Grain.MONTH: 12, Grain.QUARTER: 4}
 _MOST_NESTED_DEFINITIONS = 4
 

@@ -157,6 +157,21 @@ def nearest_integers(array: Array) -> tuple[Array, Array]:
     return nearest.astype(np.int64), compare("!=", numbers, nearest)
 
 
+def remainder(values: Array, divisors: Array) -> Array:
+    """What is left after whole multiples of the divisor, with the divisor's sign.
+
+    A float has only 15 digits to leave, so 0.3 is a multiple of 0.1, and 1005.3 leaves 0.3 of 1.
+    """
+    if is_exact(values):
+        return elementwise(operator.mod, values, divisors)
+    rest = np.mod(values, divisors)
+    decimals = 14 - np.floor(np.log10(np.where(values == 0, 1, np.abs(values))))
+    scale = 10.0 ** np.clip(decimals, 0, 22)  # Only these powers of ten are exact.
+    rest = np.where((decimals >= 0) & (decimals <= 22), np.rint(rest * scale) / scale, rest)
+    is_multiple = compare("==", values, np.rint(values / divisors) * divisors)
+    return np.where(is_multiple | compare("==", rest, divisors), 0.0, rest + 0.0)
+
+
 def half_away(ratio: Fraction) -> int:
     """Round to the nearest integer, with halves away from zero."""
     size = math.floor(abs(ratio) + Fraction(1, 2))

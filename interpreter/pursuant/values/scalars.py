@@ -4,11 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, NoReturn
 
 from pursuant.values.numbers import NEAR, Rounding, as_fraction
 
 Number = float | Fraction
+
+
+class _NoValue:
+    """The value none. Any use of it raises TypeError, as its arithmetic does by default."""
+
+    def _refuse(self, *_: object) -> NoReturn:
+        raise TypeError
+
+    __bool__ = __eq__ = __ne__ = __hash__ = _refuse
+
+
+NONE = _NoValue()
 
 
 def compare(test: Callable[[Any, Any], bool], left: Any, right: Any) -> bool:

@@ -292,6 +292,9 @@ def _apply(formula: tree.Apply, rows: Rows) -> Text:
 def _clip(form: str, given: tuple[tree.Formula, ...], rows: Rows) -> Text:
     value, *limits = given
     in_order = "#2<=#3"
+    for function, (limit, other) in ("MAX", limits), ("MIN", limits[::-1]):
+        if isinstance(other, tree.Literal) and other.value is None and not rows.may_be_none(limit):
+            return call(function, *_compile_required([value, limit], rows))
     if any(rows.may_be_none(limit) for limit in limits):
         raised = f'IF((#2)="{NONE}",#1,MAX(#1,#2))'
         form = f'IF((#3)="{NONE}",{raised},MIN({raised},#3))'

@@ -52,8 +52,16 @@ def to_seconds(instant: Text) -> Text:
 
 
 def period_form(function: str, period: Type) -> str | None:
-    """For the functions whose form depends on the kind of period. A year is a plain number."""
-    if function not in ("first_day", "last_day", "days"):
+    """For the functions that take a year, or whose form depends on the kind of period."""
+    grain = period.grain if isinstance(period, Time) else None
+    if function == "financial_year":
+        step = 3 if grain is Grain.QUARTER else 1
+        return f"IF(AND(#2>=1,#2<=12,MOD((#2)-1,{step})=0),YEAR(#1)-IF(MONTH(#1)<(#2),1,0),NA())"
+    if function == "date_of":
+        # DATE would carry 30 February into March.
+        date = "DATE(#1,#2,#3)"
+        return f"IF(AND(MONTH({date})=(#2),DAY({date})=(#3)),{date},NA())"
+    if function not in ("first_day", "start_of", "last_day", "days"):
         return None
-    first, last = _FIRST_AND_LAST_DAYS[period.grain if isinstance(period, Time) else None]
-    return {"first_day": first, "last_day": last, "days": f"({last}-{first}+1)"}[function]
+    first, last = _FIRST_AND_LAST_DAYS[grain]
+    return {"last_day": last, "days": f"({last}-{first}+1)"}.get(function, first)

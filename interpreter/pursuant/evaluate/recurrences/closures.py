@@ -9,7 +9,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NoReturn, assert_never
+from typing import Any, assert_never
 
 import numpy as np
 from attrs import define, evolve, field
@@ -23,6 +23,7 @@ from pursuant.evaluate.recurrences.sliding import SKIPPED, SlidingTerms, checked
 from pursuant.functions.aggregates import RANK
 from pursuant.program import traverse, tree
 from pursuant.values import numbers, scalars
+from pursuant.values.scalars import NONE
 from pursuant.values.types import Quantity, Type
 
 Code = Callable[[int], Any]
@@ -38,18 +39,6 @@ class NotCompilable(Exception):
 
 class CellNeeded(Exception):
     """Raised with a definition's name and a cell's number, when that cell is not yet filled."""
-
-
-class _NoValue:
-    """The value none. Any use of it raises TypeError, as its arithmetic does by default."""
-
-    def _refuse(self, *_: object) -> NoReturn:
-        raise TypeError
-
-    __bool__ = __eq__ = __ne__ = __hash__ = _refuse
-
-
-NONE = _NoValue()
 
 
 def cell_values(value: Value, frame: Frame) -> Code:

@@ -14,7 +14,6 @@ from pursuant.diagnostics import RuleError
 from pursuant.evaluate import definitions
 from pursuant.evaluate.frame import Value, filler
 from pursuant.evaluate.recurrences.closures import (
-    NONE,
     CellNeeded,
     Code,
     Compiler,
@@ -25,6 +24,7 @@ from pursuant.evaluate.store import Store
 from pursuant.evaluate.table import UNSET
 from pursuant.program.symbols import Definition
 from pursuant.values.numbers import Array
+from pursuant.values.scalars import NONE
 from pursuant.values.types import Quantity
 
 if TYPE_CHECKING:
