@@ -11,7 +11,7 @@ from scipy.integrate import quad
 import pursuant
 
 ROOT = Path(__file__).parents[2]
-MODULES = [ROOT / "stdlib" / "finance.rules", ROOT / "stdlib" / "energy.rules"]
+MODULES = sorted((ROOT / "stdlib").glob("*.rules"))
 FUNCTION = re.compile(r"^function (\w+)", re.MULTILINE)
 BTU_IN_KJ = 1.05505585262
 
@@ -33,7 +33,7 @@ def test_each_function_has_a_line_of_help_and_an_expect(path):
     names = FUNCTION.findall(text)
     assert names
     for name in names:
-        assert re.search(rf"\n\n# \S.*\nfunction {name}\(", text), f"{name} has no help"
+        assert re.search(rf"\n\n(# \S.*\n)+function {name}\(", text), f"{name} has no help"
         assert f"\nexpect {name}(" in text, f"{name} has no expect"
 
 

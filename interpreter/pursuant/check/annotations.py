@@ -13,6 +13,9 @@ def declared_type(written: nodes.Word, context: Context) -> tuple[Type, str, str
     """Return the type, the unit to show it in, and the index's name if the type is an index."""
     simple: dict[str, Type] = {"number": Quantity(), "boolean": BOOLEAN, "date": Time(Grain.DAY)}
     scope, text = context.scope, written.text
+    if text in context.indexes:
+        index = context.indexes[text]
+        return (index.type, "", index.name) if index else (Faulty(), "", None)
     symbol = scope.program.symbols.get(text)
     is_unit = text in builtin_units() or text in scope.units.by_name
     if isinstance(symbol, Index):

@@ -1,6 +1,7 @@
 """Checks a call: finds the function that it names, and handles the built-in ones."""
 
 from collections.abc import Sequence
+from typing import TypeGuard
 
 from attrs import evolve
 
@@ -13,6 +14,7 @@ from pursuant.files.disk import bundled, sort_paths
 from pursuant.functions import BUILTINS, builtin
 from pursuant.functions.aggregates import LEVEL
 from pursuant.functions.entry import Builtin, Unsuitable
+from pursuant.functions.error import ERROR
 from pursuant.program import tree
 from pursuant.program.symbols import Definition
 from pursuant.syntax import nodes
@@ -75,6 +77,9 @@ def check_call(node: nodes.Call | nodes.Aggregate, context: Context) -> tree.For
         but = f" but for `{entry.last_key}:`" if entry.last_key else ""
         message = f"{name} takes its values in order, unnamed{but}"
         return scope.report(message, named.span, f"write {entry.usage}")
+    if name == "error":
+        help = 'write: if … then error("…") else …'
+        return scope.report("error(…) must be one branch of an `if`", node.span, help)
     if name == "shadow_price":
         return _check_shadow_price(node, context)
     if name in ("first", "last"):
@@ -85,6 +90,23 @@ def check_call(node: nodes.Call | nodes.Aggregate, context: Context) -> tree.For
     if entry.group == "statistic":
         return _check_statistic(node, arguments, context)
     return _check_builtin(entry, node, arguments, context)
+
+
+def is_error(node: nodes.Expression, context: Context) -> TypeGuard[nodes.Call]:
+    """Whether this is a well-formed call of the built-in `error`."""
+    if not isinstance(node, nodes.Call) or node.function.text != ERROR.name:
+        return False
+    is_hidden = context.scope.functions.find(ERROR.name, context.file, is_builtin=True)
+    return not is_hidden and bool(node.arguments) and not any(a.key for a in node.arguments)
+
+
+def check_error(node: nodes.Call, other: tree.Formula, context: Context) -> tree.Formula:
+    """Check `error(…)` as a branch of an `if`. It takes the type of the `other` branch."""
+    parts = tuple(formulas.check_formula(argument.value, context) for argument in node.arguments)
+    if isinstance(other.type, Nothing):
+        # A formula that can only be none is never evaluated, so the error would be lost.
+        return context.scope.report("the other branch of this `if` must give a value", node.span)
+    return tree.Apply(node.span, other.type, ERROR, parts)
 
 
 def _accepts_count(entry: Builtin, count: int) -> bool:
@@ -166,7 +188,7 @@ def _check_first_or_last(node: nodes.Call, context: Context) -> tree.Formula:
     argument, function = node.arguments[0].value, node.function.text
     if not isinstance(argument, nodes.Name) or nodes.plain_name(argument) is None:
         return context.scope.report(f"{function} needs the name of an index", argument.span)
-    index = context.scope.find_index(argument.name)
+    index = context.find_index(argument.name)
     if index is None:
         return faulty(node.span)
     return tree.End(node.span, index.type, index.name, function == "last")

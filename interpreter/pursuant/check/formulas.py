@@ -7,7 +7,7 @@ from typing import assert_never
 
 from attrs import evolve
 
-from pursuant.check import calls, operators
+from pursuant.check import calls, operators, series
 from pursuant.check.coercion import as_member, as_number, is_faulty, require_type, unify
 from pursuant.check.scope import Context, DrawCounter, faulty, span_within
 from pursuant.check.timezone import check_time
@@ -63,6 +63,12 @@ def check_formula(node: nodes.Expression, context: Context) -> tree.Formula:
             return context.original(span)
         case nodes.Original():
             return scope.report("`original` has a meaning only in an `amend`", span)
+        case nodes.Free():
+            help = (
+                "it marks the free subscript of a series that a function takes: npv(r, x[p, *])\n"
+                "to add the values up, write sum(x[p, y] for y in Year)"
+            )
+            return scope.report("one member is needed here, and * stands for them all", span, help)
         case nodes.Range() | nodes.Listed():
             help = "give each cell its value with a `table`, or with set x[…] ="
             return scope.report("only an index takes a list or range of members", span, help)
@@ -85,10 +91,10 @@ def check_numeric(node: nodes.Expression, context: Context) -> tree.Formula:
 def check_binding(binding: nodes.Binding, context: Context) -> tree.Variable:
     """Check `t in Index`, and return the variable that it binds."""
     name = binding.variable
-    if name.text in context.variables:
+    if name.text in context.variables or name.text in context.series:
         message = f"the name {name.text} is already in use here"
         context.scope.report(message, name.span, "give this subscript another letter")
-    index = context.scope.find_index(binding.index)
+    index = context.find_index(binding.index)
     if index is None:
         return tree.Variable(name.text, FAULTY)
     return tree.Variable(name.text, index.type, index.name)
@@ -145,12 +151,16 @@ def _check_number(node: nodes.Number, context: Context) -> tree.Formula:
 
 def _check_name(node: nodes.Name, context: Context) -> tree.Formula:
     scope, name = context.scope, node.name.text
+    if not node.cases and name in context.series:
+        return series.check_element(node, context)
+    if not node.cases and name in context.indexes and name not in context.variables:
+        return _report_index_as_value(node, context)
     subscripts = [check_formula(subscript, context) for subscript in node.subscripts]
     if not node.cases and (variable := context.variables.get(name)):
         if subscripts:
             return scope.report(f"{name} is a single value, and takes no subscript", node.span)
         return tree.Local(node.span, variable.type, variable)
-    program = _find_case(node, context)
+    program = find_case(node, context)
     if program is None:
         return faulty(node.span)
     symbol = program.symbols.get(name)
@@ -220,7 +230,7 @@ def report_wrong_subscripts(
     return context.scope.report(message, node.span, help)
 
 
-def _find_case(node: nodes.Name, context: Context) -> Program | None:
+def find_case(node: nodes.Name, context: Context) -> Program | None:
     """The program that a name such as last_year.x is looked up in. None after a fault."""
     program = context.scope.program
     for alias in node.cases:
@@ -234,20 +244,26 @@ def _find_case(node: nodes.Name, context: Context) -> Program | None:
     return program
 
 
+def _report_index_as_value(node: nodes.Name, context: Context) -> tree.Formula:
+    name = node.name.text
+    help = f"range over it, as in sum(… for i in {name}), or take first({name}) or last({name})"
+    return context.scope.report(f"{name} is an index, not a value", node.name.span, help)
+
+
 def _report_unknown_name(node: nodes.Name, context: Context, program: Program) -> tree.Formula:
     """Report a name that is not a definition, with a guess at what was meant."""
     scope, name, span = context.scope, node.name.text, node.name.span
     if name in program.symbols:
-        ends = f"first({name}) or last({name})"
-        advice = f"range over it, as in sum(… for i in {name}), or take {ends}"
-        return scope.report(f"{name} is an index, not a value", span, advice)
+        return _report_index_as_value(node, context)
     if name in program.cases:
         return scope.report(f"{name} is a case, not a value", span, f"name a figure: {name}.…")
     if scope.is_already_reported(name):
         return faulty(span)
     indexes = [s for s in program.symbols.values() if isinstance(s, Index)]
     has_label = (i for i in indexes if isinstance(i.type, Label) and i.members)
-    help = did_you_mean(name, (*context.variables, *(d.name for d in program.definitions)))
+    help = did_you_mean(
+        name, (*context.variables, *context.series, *(d.name for d in program.definitions))
+    )
     if any(i.members and i.members.find(name) is not None for i in has_label):
         help = f'a label goes in double quotes: "{name}"'
     elif name in builtin_units() and span.source.text[: span.start].rstrip().endswith(("/", "*")):
@@ -286,6 +302,14 @@ def _check_chain(node: nodes.Chain, context: Context) -> tree.Formula:
 
 def _check_if(node: nodes.If, context: Context) -> tree.Formula:
     condition = check_condition(node.condition, context)
+    if calls.is_error(node.then, context):
+        value = check_formula(node.otherwise, context)
+        error = calls.check_error(node.then, value, context)
+        return tree.If(node.span, error.type, condition, error, value)
+    if calls.is_error(node.otherwise, context):
+        value = check_formula(node.then, context)
+        error = calls.check_error(node.otherwise, value, context)
+        return tree.If(node.span, error.type, condition, value, error)
     # A cell takes only one branch, so both branches number their draws from the same start.
     then_context = evolve(context, draws=context.draws and DrawCounter(context.draws.next))
     branches = check_formula(node.then, then_context), check_formula(node.otherwise, context)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from attrs import define, field
+from attrs import define, evolve, field
 
 from pursuant import limits
 from pursuant.diagnostics import Diagnostic, RuleError, Source, Span, did_you_mean, fault, listing
@@ -13,6 +13,9 @@ from pursuant.program.symbols import RuleFile
 from pursuant.program.traverse import reachable
 from pursuant.syntax import nodes
 from pursuant.syntax.parser import parse_file, parse_settings
+
+_EXAMPLE_FIGURES = nodes.Index | nodes.Input | nodes.Define | nodes.Table
+"""In the standard library these only serve its `expect`s, and must take no name from a case."""
 
 
 @define
@@ -79,7 +82,11 @@ class Loader:
             help = "use these files side by side, from one of them"
             raise limits.exceeded("files within files", None, limits.FILE_NESTING, wanted_at, help)
         is_library = path.parent == self.library.files.bundled("stdlib")
-        file = self._by_path[path] = RuleFile(self.library.tree(path, wanted_at), is_library)
+        tree = self.library.tree(path, wanted_at)
+        if is_library and wanted_at:
+            kept = (each for each in tree.statements if not isinstance(each, _EXAMPLE_FIGURES))
+            tree = evolve(tree, statements=tuple(kept))
+        file = self._by_path[path] = RuleFile(tree, is_library)
         self.faults.extend(file.tree.faults)
         for statement in file.tree.statements:
             if isinstance(statement, nodes.Use):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Generic, TypeVar
 
@@ -188,6 +188,29 @@ class DrawCounter:
     next: int
 
 
+@frozen(eq=False)
+class Series:
+    """A definition with one subscript left free, as a function is given it."""
+
+    element: tree.Formula
+    """A reference to one of its cells, converted to the type that the parameter declares."""
+    member: tree.Variable
+    """Stands for the free subscript in `element`."""
+    index: Index
+
+    @property
+    def reference(self) -> tree.Reference:
+        reference = tree.unwrapped(self.element)
+        assert isinstance(reference, tree.Reference)
+        return reference
+
+    @property
+    def place(self) -> int:
+        """Which of the reference's subscripts is the free one."""
+        subscripts = map(tree.unwrapped, self.reference.subscripts)
+        return [getattr(each, "variable", None) for each in subscripts].index(self.member)
+
+
 @frozen
 class Context:
     """Where a formula is written, which decides what it may contain."""
@@ -204,6 +227,13 @@ class Context:
     """None where a distribution is not allowed, which is everywhere but to the right of `~`."""
     first_stream: int = 0
     """The first draw's number. In an amendment, it comes after those that `original` uses."""
+    series: Mapping[str, Series | None] = field(factory=dict)
+    indexes: Mapping[str, Index | None] = field(factory=dict)
+    """In a function: its series parameters, and what names such as the Y of `flow[y in Y]` stand
+    for. Each is None while the body is checked without any arguments."""
+
+    def find_index(self, name: nodes.Word) -> Index | None:
+        return self.indexes[name.text] if name.text in self.indexes else self.scope.find_index(name)
 
     def with_variables(self, *variables: tree.Variable) -> Context:
         return evolve(self, variables=self.variables | {v.name: v for v in variables})

@@ -64,6 +64,8 @@ def _type_dependencies(
     seen: set[str] = set()
     while pending:
         for node in nodes.walk(pending.pop()):
+            if isinstance(node, nodes.Argument):
+                yield from _indexes_of_series(scope, nodes.unbracketed(node.value))
             if not isinstance(node, nodes.Word) or node is (head.name if head else None):
                 continue
             if isinstance(statement, nodes.Index | nodes.InputIndex) and node is statement.name:
@@ -73,6 +75,14 @@ def _type_dependencies(
                 yield OBJECTIVE if node.text == "shadow_price" else node.text
                 functions = scope.functions.by_name.get(node.text, [])
                 pending.extend(function.statement for _, _, function in functions)
+
+
+def _indexes_of_series(scope: Scope, argument: nodes.Expression) -> tuple[str, ...]:
+    """A series brings its index into a function, though the call does not name it."""
+    symbol = (
+        scope.program.symbols.get(argument.name.text) if isinstance(argument, nodes.Name) else None
+    )
+    return symbol.indexes if isinstance(symbol, Definition) else ()
 
 
 def _infer_type(

@@ -5,22 +5,29 @@ from collections.abc import Sequence
 from attrs import evolve
 
 from pursuant import limits
-from pursuant.check import formulas
+from pursuant.check import formulas, series
 from pursuant.check.annotations import declared_type
-from pursuant.check.coercion import as_member, is_faulty, mark, require_type
+from pursuant.check.coercion import as_member, require_type
 from pursuant.check.percentages import as_percentage
-from pursuant.check.scope import Context, Scope, UserFunction, faulty
+from pursuant.check.scope import Context, Scope, Series, UserFunction, faulty
 from pursuant.diagnostics import Mark, counted
 from pursuant.program import tree
 from pursuant.syntax import nodes
-from pursuant.values.types import FAULTY, Label
+from pursuant.values.types import FAULTY, Label, short_name
 
 
 def check_function(function: UserFunction, scope: Scope) -> bool:
     """Report, once, the faults that a body has with any arguments. Return True if it has none."""
     if function.is_valid is not None:
         return function.is_valid
-    statement, context = function.statement, Context(scope, function.file)
+    statement = function.statement
+    bindings = filter(None, map(series.binding_of, statement.parameters))
+    context = Context(
+        scope,
+        function.file,
+        series={head.name.text: None for head in statement.parameters if head.subscripts},
+        indexes={binding.index.text: None for binding in bindings},
+    )
     parameters: dict[str, nodes.Head] = {}
     with scope.capture_faults() as found:
         for head in statement.parameters:
@@ -31,7 +38,9 @@ def check_function(function: UserFunction, scope: Scope) -> bool:
             tree.Variable(name, declared_type(head.type, context)[0] if head.type else FAULTY)
             for name, head in parameters.items()
         ]
-        _check_body(function, variables, scope)
+        series.check_parameters(statement.parameters, scope)
+        single = (variable for variable in variables if variable.name not in context.series)
+        _check_body(function, context.with_variables(*single))
     function.is_valid = not found
     scope.sticky_faults.extend(found)
     return function.is_valid
@@ -50,32 +59,27 @@ def check_call(function: UserFunction, node: nodes.Call, context: Context) -> tr
         error = limits.exceeded("functions within functions", None, limits.NESTING, node.span, help)
         scope.faults.extend(error.diagnostics)
         return faulty(node.span)
-    arguments = _check_arguments(function.statement, node, context)
-    if not check_function(function, scope) or arguments is None:
+    given = _check_arguments(function.statement, node, context)
+    if not check_function(function, scope) or given is None:
         return faulty(node.span)
-    heads, declared_in = function.statement.parameters, Context(scope, function.file)
-    arguments = [
-        _fit_to_declared_type(argument, head, f"{head.name.text} in {name}", declared_in)
-        for argument, head in zip(arguments, heads, strict=True)
-    ]
-    key = tuple(map(_cache_key, arguments))
+    bound = _bind(function, given, scope)
+    if bound is None:
+        return faulty(node.span)
+    inside, passed = bound
+    key = (*map(_cache_key, passed.values()), *map(_series_key, inside.series.values()))
     if key not in function.bodies:
-        variables = tuple(
-            tree.Variable(head.name.text, argument.type, constant=tree.constant(argument))
-            for head, argument in zip(heads, arguments, strict=True)
-        )
         before = scope.call_count
         with scope.capture_faults() as found:
-            body = _check_body(function, variables, scope)
+            body = _check_body(function, inside)
         for inner in found:
-            outer = [mark(a) for a in arguments if not is_faulty(a)] or [Mark(node.span)]
+            outer = _marks(given, inside) or [Mark(node.span)]
             marks = (*outer, *(inner.marks or [Mark(inner.span or node.span)]))
             prefix = "" if inner.message.startswith("in ") else f"in {name}, "
             message = prefix + inner.message
             scope.faults.append(evolve(inner, message=message, span=node.span, marks=marks))
         if found:
             return faulty(node.span)
-        function.bodies[key] = variables, body, scope.call_count - before
+        function.bodies[key] = tuple(passed), body, scope.call_count - before
         scope.call_count = before
     variables, body, inner_calls = function.bodies[key]
     scope.call_count += 1 + inner_calls
@@ -86,7 +90,53 @@ def check_call(function: UserFunction, node: nodes.Call, context: Context) -> tr
         scope.sticky_faults.extend(error.diagnostics)
         function.is_valid = False
         return faulty(node.span)
-    return tree.Call(node.span, body.type, tuple(arguments), variables, body, function.statement)
+    arguments = tuple(passed.values())
+    return tree.Call(node.span, body.type, arguments, variables, body, function.statement)
+
+
+def _bind(
+    function: UserFunction, given: Sequence[tree.Formula | Series], scope: Scope
+) -> tuple[Context, dict[tree.Variable, tree.Formula]] | None:
+    """The context of a function's body, and the argument for each parameter of the checked call."""
+    name = function.statement.head.name.text
+    pairs = list(zip(function.statement.parameters, given, strict=True))
+    indexes = series.name_indexes([(h, s) for h, s in pairs if isinstance(s, Series)], name, scope)
+    if indexes is None:
+        return None
+    context = Context(scope, function.file, indexes=indexes)
+    passed: dict[tree.Variable, tree.Formula] = {}
+    for head, argument in pairs:
+        own, role = head.name.text, f"{head.name.text} in {name}"
+        if isinstance(argument, Series):
+            element = _fit_to_declared_type(argument.element, head, role, context)
+            if not isinstance(tree.unwrapped(element), tree.Reference):
+                return None
+            inner, subscripts = series.pass_subscripts(evolve(argument, element=element))
+            context = evolve(context, series={**context.series, own: inner})
+            passed |= subscripts
+        else:
+            value = _fit_to_declared_type(argument, head, role, context)
+            variable = tree.Variable(own, value.type, constant=tree.constant(value))
+            context, passed[variable] = context.with_variables(variable), value
+    return context, passed
+
+
+def _marks(given: Sequence[tree.Formula | Series], inside: Context) -> list[Mark]:
+    """Underline each argument, with the type that the body sees it as."""
+    variables, marks = iter(inside.variables.values()), []
+    for argument in given:
+        if isinstance(argument, Series):
+            label = f"{short_name(argument.element.type)}, over {argument.index.name}"
+            marks.append(Mark(argument.element.span, label))
+        elif (type := next(variables).type) != FAULTY:
+            marks.append(Mark(argument.span, short_name(type)))
+    return marks
+
+
+def _series_key(given: Series | None) -> object:
+    assert given is not None
+    reference = given.reference
+    return reference.cases, reference.name, given.place, _cache_key(given.element)
 
 
 def _cache_key(argument: tree.Formula) -> object:
@@ -96,11 +146,8 @@ def _cache_key(argument: tree.Formula) -> object:
     return type, tree.constant(argument), labels
 
 
-def _check_body(
-    function: UserFunction, variables: Sequence[tree.Variable], scope: Scope
-) -> tree.Formula:
-    statement = function.statement
-    context = Context(scope, function.file).with_variables(*variables)
+def _check_body(function: UserFunction, context: Context) -> tree.Formula:
+    statement, scope = function.statement, context.scope
     scope.call_stack.append(function)
     body = formulas.check_formula(statement.body, context)
     scope.call_stack.pop()
@@ -125,22 +172,41 @@ def _fit_to_declared_type(
 
 def _check_arguments(
     statement: nodes.Function, node: nodes.Call, context: Context
-) -> list[tree.Formula] | None:
+) -> list[tree.Formula | Series] | None:
     """Check the arguments, which may be named, and return them in the parameters' order."""
-    names = [head.name.text for head in statement.parameters]
-    values = [formulas.check_formula(argument.value, context) for argument in node.arguments]
-    function = node.function.text
-    usage = f"write {function}({', '.join(names)})"
-    if len(values) != len(names):
-        message = f"{function} takes {counted(len(names), 'value')}, and is given {len(values)}"
-        context.scope.report(message, node.span, usage)
+    heads, function = {head.name.text: head for head in statement.parameters}, node.function.text
+    written = _match_arguments(statement, node, context.scope)
+    if written is None:
+        # Their own faults are reported too, unless they may be series.
+        for argument in () if any(h.subscripts for h in heads.values()) else node.arguments:
+            formulas.check_formula(argument.value, context)
         return None
-    by_name: dict[str, tree.Formula] = {}
-    for positional, argument, value in zip(names, node.arguments, values, strict=True):
+    values = {
+        name: series.check_argument(value, f"{name} in {function}", context)
+        if heads[name].subscripts
+        else formulas.check_formula(value, context)
+        for name, value in written.items()
+    }
+    checked = [value for name in heads if (value := values[name]) is not None]
+    return checked if len(checked) == len(heads) else None
+
+
+def _match_arguments(
+    statement: nodes.Function, node: nodes.Call, scope: Scope
+) -> dict[str, nodes.Expression] | None:
+    """The argument for each parameter, in the order written."""
+    names, function = [head.name.text for head in statement.parameters], node.function.text
+    usage, count = f"write {function}({', '.join(names)})", len(node.arguments)
+    if count != len(names):
+        message = f"{function} takes {counted(len(names), 'value')}, and is given {count}"
+        scope.report(message, node.span, usage)
+        return None
+    by_name: dict[str, nodes.Expression] = {}
+    for positional, argument in zip(names, node.arguments, strict=True):
         name = nodes.plain_name(argument.key) if argument.key else positional
         if name is None or name not in names or name in by_name:
             message = f"this is not a value that {function} still needs"
-            context.scope.report(message, (argument.key or argument).span, usage)
+            scope.report(message, (argument.key or argument).span, usage)
             return None
-        by_name[name] = value
-    return [by_name[name] for name in names]
+        by_name[name] = argument.value
+    return by_name

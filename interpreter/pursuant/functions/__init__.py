@@ -4,9 +4,10 @@ from pursuant.functions.aggregates import AGGREGATES
 from pursuant.functions.arithmetic import ARITHMETIC
 from pursuant.functions.calendar import CALENDAR
 from pursuant.functions.entry import Builtin, Group
+from pursuant.functions.error import ERROR
 from pursuant.functions.special_forms import DISTRIBUTIONS, OTHERS, STATISTICS
 
-BUILTINS = (*ARITHMETIC, *CALENDAR, *AGGREGATES, *STATISTICS, *DISTRIBUTIONS, *OTHERS)
+BUILTINS = (*ARITHMETIC, *CALENDAR, *AGGREGATES, *STATISTICS, *DISTRIBUTIONS, *OTHERS, ERROR)
 
 _BY_NAME = {(entry.name, entry.group): entry for entry in BUILTINS}
 

@@ -119,8 +119,7 @@ def _suggest_in_formula(program: Program, before: str, whole: str) -> Iterator[S
     yield from (Suggestion(alias, Kind.Module, "case") for alias in program.cases)
     yield from (Suggestion(e.name, Kind.Function, f"{e.usage}: {e.help}") for e in BUILTINS)
     for function, _ in statements_of(program, nodes.Function):
-        usage = f"{function.head.name.text}({', '.join(p.name.text for p in function.parameters)})"
-        yield Suggestion(function.head.name.text, Kind.Function, usage)
+        yield Suggestion(function.head.name.text, Kind.Function, function.usage)
     words = (*FORMULA_WORDS, "reading", "differs", "within")
     yield from (Suggestion(word, Kind.Keyword) for word in words)
 

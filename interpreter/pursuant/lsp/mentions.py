@@ -133,7 +133,7 @@ def _mentions_of(node: nodes.Expression | nodes.Fragment, bound: _Locals) -> Ite
             yield Mention("symbol", name.text, name.span)
             yield from _units("unit", unit.span) if unit else ()
         case (
-            nodes.Text() | nodes.TimeLiteral() | nodes.Constant() | nodes.Original()
+            nodes.Text() | nodes.TimeLiteral() | nodes.Constant() | nodes.Original() | nodes.Free()
             | nodes.Brackets() | nodes.Unary() | nodes.Chain() | nodes.Power() | nodes.At()
             | nodes.If() | nodes.Range() | nodes.Listed() | nodes.Dated() | nodes.Sampled()
             | nodes.Word() | nodes.Ranging() | nodes.Argument() | nodes.Version() | nodes.Row()

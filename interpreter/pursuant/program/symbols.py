@@ -126,6 +126,8 @@ class Index(Symbol):
     """For an input index that is not set: the reads that give its members."""
     tabled: list[Member] = field(factory=list, repr=False)
     """The members that tables add to those of the reads."""
+    borrowed: tuple[tuple[str, ...], str] | None = None
+    """For the index of another case's series: that case's aliases, and its own name there."""
 
 
 @define(eq=False)

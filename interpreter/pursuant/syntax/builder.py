@@ -78,6 +78,12 @@ def _aggregate_with_parameter(span: Span, *parts: Any) -> nodes.Aggregate:
     return nodes.Aggregate(span, function, body, over, parameter)
 
 
+def _free(span: Span, sign: nodes.Word) -> nodes.Free:
+    if sign.text != "*":
+        raise fault("a subscript is missing before this /", span)
+    return nodes.Free(span)
+
+
 def _heading(span: Span, *parts: Any) -> nodes.Heading:
     for sign in parts[1::2]:
         if sign.text != ">":
@@ -115,7 +121,7 @@ BUILDERS: dict[str, Callable[..., Any]] = {
     "head": _head,
     "target": _head,
     "constraint_head": lambda span, name, over, label: _head(span, name, over, None, label),
-    "parameter": lambda span, name, type: _head(span, name, None, type),
+    "free": _free,
     "heading": _heading,
     "read_column": _read_column,
     "table_option": _table_option,

@@ -76,6 +76,11 @@ class Name(_Located):
 
 
 @frozen
+class Free(_Located):
+    """The `*` in `cash_flow[p, *]`: the subscript along which a series runs."""
+
+
+@frozen
 class Brackets(_Located):
     inner: Expression
 
@@ -244,6 +249,15 @@ class Function(_Located):
     parameters: tuple[Head, ...]
     body: Expression
     reading: Text | None
+
+    @property
+    def usage(self) -> str:
+        """As `npv(rate, flow[y in Y])`."""
+        parameters = (
+            each.name.text + "".join(f"[{' '.join(s.span.text.split())}]" for s in each.subscripts)
+            for each in self.parameters
+        )
+        return f"{self.head.name.text}({', '.join(parameters)})"
 
 
 @frozen
@@ -461,7 +475,7 @@ class Unreadable(_Located):
 
 Expression = (
     Number | Text | TimeLiteral | Constant | Original | Name | Brackets | Unary | Chain | Power | At
-    | If | Call | Aggregate | Range | Listed | Dated | Sampled
+    | If | Call | Aggregate | Range | Listed | Dated | Sampled | Free
 )  # fmt: skip
 Statement = (
     Define | Input | Set | Amend | Function | Index | InputIndex | SourceDocument | Clause

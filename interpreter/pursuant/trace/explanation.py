@@ -170,8 +170,7 @@ def _details(step: Step, quoted: set[Citation]) -> Iterator[str]:
         if step.substituted not in (None, step.formula, step.shown.brief()):
             yield f"{sign}{step.substituted}"
     for function in step.functions:
-        head = f"{function.head.name.text}({', '.join(p.name.text for p in function.parameters)})"
-        yield f"where {head} = {one_line(function.body.span.text)}  [{function.span.at}]"
+        yield f"where {function.usage} = {one_line(function.body.span.text)}  [{function.span.at}]"
     for aggregate in step.aggregates:
         hint = f"; the {aggregate.leading_word} are below, and --term opens any other"
         line = f"{aggregate.description} = {aggregate.shown.text()}"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from copy import copy
 from fractions import Fraction
 from functools import cached_property
 from threading import Lock
@@ -77,6 +78,11 @@ class Members:
         """Label codes, time codes, or numbers as floats."""
         self._texts: dict[int, str] = {}
         self._positions: dict[Member, int] = {}
+
+    def renamed(self, name: str, type: Type) -> Members:
+        other = copy(self)
+        other.name, other.type, other._texts = name, type, {}
+        return other
 
     @classmethod
     def listed(cls, name: str, type: Type, items: Sequence[Member], labels: Labels) -> Members:

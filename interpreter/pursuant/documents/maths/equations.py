@@ -76,7 +76,7 @@ def formula_lines(paper: Paper, formula: nodes.Expression) -> list[Line]:
 
 def function_lines(paper: Paper, function: nodes.Function) -> list[Line]:
     equation = _new_equation(paper)
-    parameters = [boxes.symbol(parameter.name.text) for parameter in function.parameters]
+    parameters = [equation.typesetter.named(p.name.text, p.subscripts) for p in function.parameters]
     equation.start(function.head.name.text, parameters, call=True)
     equation.add(_relation_sign(function.body), function.body)
     return equation.lines

@@ -138,7 +138,7 @@ class Equation:
                 self._add_words(f"“{label}”", indent, lead, upright=True)
             case (
                 nodes.Number() | nodes.TimeLiteral() | nodes.Constant() | nodes.Original()
-                | nodes.Binding()
+                | nodes.Binding() | nodes.Free()
             ):  # fmt: skip
                 self._add_words(node.span.text, indent, lead, upright=True)
             case _:

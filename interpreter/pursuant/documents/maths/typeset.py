@@ -63,6 +63,8 @@ class Typesetter:
                 return boxes.text(_written_time(node))
             case nodes.Original():
                 return boxes.symbol("original")
+            case nodes.Free():
+                return boxes.text("∗")
             case nodes.Name(subscripts=subscripts):
                 return self.named(full_name(node), subscripts)
             case nodes.Binding(variable=variable, index=index):

@@ -55,6 +55,9 @@ class Inputs(Component):
             if isinstance(index.type, Label):
                 return Members.listed(index.name, index.type, index.members.texts, run.labels)
             return index.members
+        if index.borrowed:
+            cases, name = index.borrowed
+            return run.case(cases).members(name).renamed(index.name, index.type)
         if index.keyed_by:
             return self.reads.members(index)
         if not index.provisions or (formula := index.provisions[0].members) is None:
