@@ -22,6 +22,7 @@ from pursuant.check.loader import Library, Loader
 from pursuant.check.reads import statement as reads
 from pursuant.check.records import overrides_of
 from pursuant.check.scope import AlreadyReported, Context, Scope
+from pursuant.check.shadowing import rename_shadowed
 from pursuant.check.tables import statement as tables
 from pursuant.check.user_functions import check_function
 from pursuant.diagnostics import Diagnostic, RuleError, in_order
@@ -98,6 +99,7 @@ def _examine(
     loader = Loader(library)
     program = Program(loader.load(path, overrides.settings), loader.files, overrides)
     program.almanac = library.files.almanac
+    rename_shadowed(program, library.files.bundled("rules"))
     scope = Scope(program, loader.faults, loader.all_files_found)
     declared = declarations.declare(scope)
     shared = Overrides(samples=overrides.samples, seed=overrides.seed)

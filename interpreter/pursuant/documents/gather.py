@@ -21,7 +21,7 @@ def gather_sources(run: Run, chosen: str | None = None) -> Sources:
         # Only running the template shows which names it builds.
         paper = Paper(run, Draft("md"), sources)
         with suppress(RuleError):
-            run_template(sources, helpers_for(paper), paper.draft)
+            run_template(sources, helpers_for(paper), paper.draft, run.program.shadowed)
     sources.is_complete = True
     return sources
 

@@ -71,7 +71,8 @@ def document(
     shows_all = sources.main.name == "reports/general.md.j2"
     try:
         evaluate_targets(run, [Target(run, each, None) for each in derived if shows_all])
-        markdown = finish(paper, run_template(sources, helpers_for(paper), draft))
+        text = run_template(sources, helpers_for(paper), draft, run.program.shadowed)
+        markdown = finish(paper, text)
     except RuleError as error:
         notes = _other_missing_inputs(run, error, [each.name for each in derived])
         if not notes:

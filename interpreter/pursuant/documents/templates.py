@@ -1,5 +1,6 @@
 """Finding a template, running it in Jinja's sandbox, and reporting each error at its line."""
 
+import re
 import sys
 import traceback
 from collections.abc import Iterable, Mapping
@@ -44,7 +45,8 @@ def read_text(path: Path, files: Files) -> str:
 class _Loader(jinja2.BaseLoader):
     """Gives Jinja the paper's sources, and finds the line of one at which an error arose."""
 
-    def __init__(self, sources: Sources) -> None:
+    def __init__(self, sources: Sources, shadowed: Mapping[str, str]) -> None:
+        self._shadowed = shadowed
         self._sources, self._main, self._files = sources, sources.path, sources.files
         self._reports = sources.files.bundled("reports")
         self.paths: dict[str, Path] = {}
@@ -55,7 +57,11 @@ class _Loader(jinja2.BaseLoader):
             raise jinja2.TemplateNotFound(template)
         key = f"<template {file.path}>"
         self.paths[key], self.texts[key] = file.path, decode(file.content)
-        return self.texts[key], key, None
+        text = self.texts[key]
+        # A bundled template means the rulebook's figure, and not the user's of the same name.
+        for name, new in self._shadowed.items() if file.path.parent == self._reports else ():
+            text = re.sub(rf"""(?<=["']){name}(?=["'\[])""", new, text)
+        return text, key, None
 
     def locate(self, error: BaseException) -> DataLocation:
         frames = traceback.walk_tb(error.__traceback__)
@@ -107,7 +113,9 @@ class _Sandbox(ImmutableSandboxedEnvironment):
         raise SecurityError(f"a template may not use .{attribute}")
 
 
-def run_template(sources: Sources, helpers: Mapping[str, object], draft: Draft) -> str:
+def run_template(
+    sources: Sources, helpers: Mapping[str, object], draft: Draft, shadowed: Mapping[str, str]
+) -> str:
     # Without pass_context, Jinja would call this while compiling, and keep the result in the code.
     @jinja2.pass_context
     def finalize(_: object, value: object) -> str:
@@ -116,7 +124,7 @@ def run_template(sources: Sources, helpers: Mapping[str, object], draft: Draft) 
             raise fault(f"this prints {what}", None, 'to show a figure, write figure("name")')
         return draft.text(value)
 
-    loader = _Loader(sources)
+    loader = _Loader(sources, shadowed)
     sandbox = _Sandbox(
         loader=loader,
         undefined=jinja2.StrictUndefined,

@@ -11,8 +11,8 @@ from pursuant.files.almanac import zone_names
 from pursuant.files.disk import Files
 from pursuant.functions import BUILTINS
 from pursuant.lsp.hover import find_case, signature
-from pursuant.lsp.mentions import statement_at
 from pursuant.program.column_units import split_heading
+from pursuant.program.mentions import statement_at
 from pursuant.program.program import CAUSES, Program
 from pursuant.program.symbols import Definition, Index, Symbol
 from pursuant.syntax import nodes

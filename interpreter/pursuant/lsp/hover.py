@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 
 from pursuant.diagnostics import Citation
 from pursuant.functions import BUILTINS
-from pursuant.lsp.mentions import Mention
 from pursuant.lsp.navigation import Declaration
+from pursuant.program.mentions import Mention
 from pursuant.program.program import Program
 from pursuant.program.symbols import Definition, Index, Symbol, type_text
 from pursuant.syntax import nodes

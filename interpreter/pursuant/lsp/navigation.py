@@ -10,7 +10,7 @@ from pursuant import limits
 from pursuant.check.loader import Library, Loader
 from pursuant.diagnostics import RuleError, Span
 from pursuant.files.disk import decode
-from pursuant.lsp.mentions import Mention, declared_by, mention_at, mentions_in, statement_at
+from pursuant.program.mentions import Mention, declared_by, mention_at, mentions_in, statement_at
 from pursuant.syntax import nodes
 
 

@@ -7,8 +7,8 @@ from lsprotocol import types as lsp
 from lsprotocol.types import SymbolKind as Kind
 
 from pursuant.diagnostics import Span
-from pursuant.lsp.mentions import mentions_in
 from pursuant.lsp.positions import Positions
+from pursuant.program.mentions import mentions_in
 from pursuant.syntax import nodes
 
 _Entry = tuple[str, Kind, Span, str]

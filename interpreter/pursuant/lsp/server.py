@@ -14,12 +14,12 @@ from pursuant.diagnostics import RuleError, Source, Span
 from pursuant.lsp import hover
 from pursuant.lsp.completion import suggestions_at
 from pursuant.lsp.diagnostics import problems_of
-from pursuant.lsp.mentions import mention_at
 from pursuant.lsp.navigation import declaration_of, definition_at, references_to
 from pursuant.lsp.outline import outline_of
 from pursuant.lsp.positions import Positions
 from pursuant.lsp.value_client import ValueClient
 from pursuant.lsp.workspace import Workspace
+from pursuant.program.mentions import mention_at
 from pursuant.syntax import nodes
 from pursuant.syntax.formatter.layout import format_source
 from pursuant.values.unit_registry import builtin_units

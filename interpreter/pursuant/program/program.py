@@ -155,6 +155,8 @@ class Program:
     symbols: dict[str, Symbol] = field(factory=dict)
     """In the order written."""
     cases: dict[str, Program] = field(factory=dict)
+    shadowed: dict[str, str] = field(factory=dict)
+    """The name in this case of each bundled symbol whose own name the user has taken."""
     documents: dict[str, str] = field(factory=dict)
     """The title of each `source`, by its key."""
     requirements: list[Requirement] = field(factory=list)
