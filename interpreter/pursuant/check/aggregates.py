@@ -59,7 +59,7 @@ def check_parameter(scope: Scope, parameter: Parameter, value: tree.Formula) -> 
 def _report_several_indexes(scope: Scope, entry: Aggregate, node: nodes.Aggregate) -> tree.Formula:
     assert isinstance(entry.workbook, Matched)
     first, *others = (binding.span.text for binding in node.over.bindings)
-    inner = f"{entry.workbook.extreme.name}(… for {', '.join(others)})"
+    inner = f"{entry.workbook.extreme}(… for {', '.join(others)})"
     message = f"{entry.name} gives one member, so it ranges over one index"
     help = f"find one member at a time: {entry.name}({inner} for {first})"
     return scope.report(message, node.over.bindings[1].span, help)

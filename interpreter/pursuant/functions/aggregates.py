@@ -117,9 +117,9 @@ class Counted:
 
 @frozen(kw_only=True)
 class Matched:
-    """In a workbook: the first member whose term equals this other aggregate of the terms."""
+    """In a workbook: the first member whose term equals the least, or the greatest."""
 
-    extreme: "Aggregate"
+    extreme: Literal["min", "max"]
 
 
 def _with_index(expect: str) -> str:
@@ -205,14 +205,14 @@ AGGREGATES = (
         help="The value at that level among the terms, interpolated as PERCENTILE.INC does.",
         example="expect percentile(n^2 for n in N, 90%) = 13.9",
         parameter=LEVEL, reduce=_from_sorted(order_statistics.percentile), leading=_NEAREST,
-        workbook=OverRange(form="PERCENTILE.INC(#*,#2)", fails_if_empty=True),
+        workbook=OverRange(form="_xlfn.PERCENTILE.INC(#*,#2)", fails_if_empty=True),
     ),
     Aggregate(
         usage="sd(x[i] for i in I where …)",
         help="The standard deviation of two or more terms, as STDEV.S has it.",
         example="expect sd(n for n in N) = 1.291",
         reduce=lambda terms: terms.moments().sd(), fewest_terms=2, leading=_FURTHEST,
-        workbook=OverRange(form="STDEV.S(#*)", fails_if_empty=True),
+        workbook=OverRange(form="_xlfn.STDEV.S(#*)", fails_if_empty=True),
     ),
     Aggregate(
         usage="largest(x[i] for i in I where …, k)",
@@ -233,14 +233,14 @@ AGGREGATES = (
         help="The member whose term is greatest. Of equal ones, the first in the index.",
         example="expect which_max(n * (6 - n) for n in N) = 3",
         terms="numbers or times", reduce=lambda terms: terms.locate(GREATEST), gives_member=True,
-        leading=MAX.leading, workbook=Matched(extreme=MAX),
+        leading=MAX.leading, workbook=Matched(extreme="max"),
     ),
     Aggregate(
         usage="which_min(x[i] for i in I where …)",
         help="The member whose term is least. Of equal ones, the first in the index.",
         example="expect which_min(abs(n - 2.5) for n in N) = 2",
         terms="numbers or times", reduce=lambda terms: terms.locate(LEAST), gives_member=True,
-        leading=MIN.leading, workbook=Matched(extreme=MIN),
+        leading=MIN.leading, workbook=Matched(extreme="min"),
     ),
     Aggregate(
         usage="any(x[i] for i in I where …)", help="Whether a condition holds for some member.",

@@ -9,12 +9,12 @@ from fractions import Fraction
 import numpy as np
 from attrs import evolve
 
-from pursuant.documents.workbook import formula_text, formulas
+from pursuant.documents.workbook import domains, formula_text, formulas, lookups, times
 from pursuant.documents.workbook.bounds import TermBounds, find_bounds
 from pursuant.documents.workbook.cell_range import Bounds, CellRange
 from pursuant.documents.workbook.formula_text import NoFormula, Precedence, Text, call, concat, fill
 from pursuant.documents.workbook.rows import NO_WORKING, Rows
-from pursuant.functions.aggregates import Aggregate, OverRange
+from pursuant.functions.aggregates import RANK, Added, Aggregate, Matched, OverRange
 from pursuant.program import traverse, tree
 from pursuant.program.conditions import Comparison, split_comparison
 from pursuant.values.types import PLAIN
@@ -23,12 +23,7 @@ _MOST_UNROLLED = 6
 
 
 def compile_aggregate(formula: tree.Aggregate, rows: Rows) -> Text:
-    if (
-        formula.function.workbook is None
-        or formula.parameter
-        or formula.function.gives_member
-        or formula.function.name == "sd"
-    ):
+    if formula.function.workbook is None:
         raise NoFormula(f"a spreadsheet has no {formula.function.name}()")
     sizes = [len(rows.model.members(rows.run, v.index or "")) for v in formula.over.variables]
     if 0 in sizes:
@@ -38,6 +33,8 @@ def compile_aggregate(formula: tree.Aggregate, rows: Rows) -> Text:
         formula = evolve(formula, body=body)
     terms = _Terms(formula, rows)
     can_unroll = formula.over.where is None or _identity(formula.function) is not None
+    # LARGE and MATCH take a range, and not a list of terms.
+    can_unroll &= not (formula.parameter or formula.function.gives_member)
     if math.prod(sizes) <= _MOST_UNROLLED and can_unroll and not terms.have_range():
         return _unroll(formula, sizes, rows)
     if not rows.reads_recurrence(formula):
@@ -53,11 +50,13 @@ def _of_no_terms(function: Aggregate) -> Text:
 
 
 def _identity(function: Aggregate) -> Fraction | None:
-    return function.workbook.identity if isinstance(function.workbook, OverRange) else Fraction(0)
+    if isinstance(function.workbook, OverRange):
+        return function.workbook.identity
+    return None if function.gives_member else Fraction(0)
 
 
 def _as_operand(form: str) -> str:
-    return form if re.fullmatch(r"[A-Z.]+\([^()]*\)", form) else f"({form})"
+    return form if re.fullmatch(r"[\w.]+\([^()]*\)", form) else f"({form})"
 
 
 def _term(
@@ -141,8 +140,47 @@ class _Terms:
         for join, keys in zip(joins, ranges, strict=False):
             outer = formulas.compile_formula(rows.required(join.outer, *filters), rows)
             tests.append(formulas.compare(join.operator, keys, outer, join.inner.type, rows))
-        result = _reduce(function, tests, ranges[len(joins) :], bool(filters))
+        result = self._reduce_ranges(tests, ranges[len(joins) :], bool(filters))
         return formula_text.select(self._has_terms, result, _of_no_terms(function))
+
+    def _reduce_ranges(self, tests: list[Text], terms: list[Text], is_filtered: bool) -> Text:
+        function = self._formula.function
+        style, identity = function.workbook, _identity(function)
+        if tests:
+            # Not SUMIFS, which would take a label such as ">5 MW" or "A*" for a pattern.
+            product = formula_text.infix("*", tests, Precedence.PRODUCT, Precedence.ATOM)
+            holds = product if tests[1:] else concat("--", product)
+            if isinstance(style, Added):
+                return call("SUMPRODUCT", holds, *terms)
+            otherwise = '""' if identity is None else str(identity)
+            terms = [evolve(call("IF", holds, *terms, otherwise), is_array=True)]
+        if isinstance(style, Matched):
+            return self._first_match(style, *terms)
+        if not isinstance(style, OverRange):
+            return call("SUM", *terms)
+        form = style.form.replace("#*", "#1")
+        fails_rightly = style.fails_if_empty and function.of_no_terms is None
+        if (tests or is_filtered) and identity is None and not fails_rightly:
+            return fill(f"IF(COUNT(#1)=0,#2,{form})", *terms, _of_no_terms(function))
+        return fill(_as_operand(form), *terms, *self._parameter())
+
+    def _parameter(self) -> list[Text]:
+        parameter, rows = self._formula.parameter, self._rows
+        if parameter is None:
+            return []
+        if self._formula.function.parameter is RANK:
+            return [domains.require_whole(parameter, rows)]
+        return [formulas.compile_formula(rows.required(parameter), rows)]
+
+    def _first_match(self, style: Matched, terms: Text) -> Text:
+        """MATCH alone would tell apart numbers that agree in 15 digits, which `=` does not."""
+        assert self._body is not None
+        times.require_steady_clock(self._body.type)
+        [variable] = self._inner
+        place = evolve(fill(f"MATCH(1,--(#1={style.extreme.upper()}(#1)),0)", terms), is_array=True)
+        if (skipped := self._bounds[variable][0]).any():
+            place = concat(place, "+", skipped)
+        return lookups.member_at(place, self._rows.members(variable), self._rows.model)
 
     def _split_conditions(self) -> tuple[list[Comparison], list[tree.Formula]]:
         """Joins and filters. A comparison is a join if the working then needs one index fewer."""
@@ -212,23 +250,3 @@ class _Terms:
                 return None
         uses_each_once = Counter(ranging) == Counter(self._inner)
         return cells.subrange(ends, rows.sheet) if uses_each_once else None
-
-
-def _reduce(function: Aggregate, tests: list[Text], terms: list[Text], is_filtered: bool) -> Text:
-    style = function.workbook
-    if tests:
-        # Not SUMIFS, which would take a label such as ">5 MW" or "A*" for a pattern.
-        product = formula_text.infix("*", tests, Precedence.PRODUCT, Precedence.ATOM)
-        holds = product if tests[1:] else concat("--", product)
-        if not isinstance(style, OverRange):
-            return call("SUMPRODUCT", holds, *terms)
-        otherwise = '""' if style.identity is None else str(style.identity)
-        terms = [evolve(call("IF", holds, *terms, otherwise), is_array=True)]
-    if not isinstance(style, OverRange):
-        return call("SUM", *terms)
-    fails_rightly = style.fails_if_empty and function.of_no_terms is None
-    if (tests or is_filtered) and style.identity is None and not fails_rightly:
-        return fill(
-            f"IF(COUNT(#1)=0,#2,{style.form.replace('#*', '#1')})", *terms, _of_no_terms(function)
-        )
-    return fill(_as_operand(style.form), *terms)

@@ -52,6 +52,15 @@ def _is_reciprocal(formula: tree.Formula) -> bool:
     return formula.operators[0] == "/" and tree.constant(formula.operands[0]) == 1
 
 
+def require_whole(rank: tree.Formula, rows: Rows) -> Text:
+    """LARGE and SMALL would round a rank that is not whole."""
+    text, known = formulas.compile_formula(rows.required(rank), rows), rows.static_value(rank)
+    is_whole = known is not None and not nearest_integers(known)[1].any()
+    if is_whole and isinstance(rank, tree.Literal | tree.Local):
+        return text
+    return fill("IF(MOD(ROUND(#1,9),1)=0,ROUND(#1,0),NA())", text)
+
+
 def require_level(level: tree.Formula | None, value: Text, rows: Rows) -> Text:
     """For a percentile of a definite value, which does not otherwise read its level."""
     if level is None or rows.info(level).is_static:

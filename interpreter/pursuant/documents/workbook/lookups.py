@@ -78,6 +78,12 @@ def _ordinal(
     return concat(*formula_text.separate("+", [*terms, offset] if offset.any() else terms))
 
 
+def member_at(place: Text, members: Members, model: Model) -> Text:
+    """A formula for the member at a position in its index, counted from 1."""
+    found = call("INDEX", model.layout.list_members(members), place)
+    return fill("(#1/86400)", found) if members.are_intervals else found
+
+
 def match_member(member: Text, members: Members, model: Model) -> Text:
     """A formula for a member's position in its index, counted from 1."""
     listed = model.layout.list_members(members)
