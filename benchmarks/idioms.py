@@ -17,6 +17,10 @@ IDIOMS = {
     "highest": "30-day rolling maximum",
     "week": "7-day total, as `t - s < 7 day`",
     "peak": "Time of the peak",
+    "peaks": "The 12 largest, as `largest(…, k)`",
+    "daily": "Each day's percentile and `sd`",
+    "band": "30-day rolling percentile",
+    "spread": "30-day rolling `sd`",
     "storage": "Storage (a recurrence)",
     "cap": "Cap on its own 7-day total (a recurrence)",
 }

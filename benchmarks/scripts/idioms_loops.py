@@ -1,13 +1,13 @@
 """cases/idioms.rules as plain Python loops. Takes an idiom's name and a number of days."""
 
 import sys
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict, deque
 from datetime import date, timedelta
 
 name, days = sys.argv[1], int(sys.argv[2])
 demand = [n * 7919 % 10007 / 10 for n in range(48 * days)]
-WEEK = 7 * 48
+WEEK, MONTH = 7 * 48, 30 * 48
 
 
 def periods(months):
@@ -56,7 +56,7 @@ def highest():
         while falling and demand[falling[-1]] <= value:
             falling.pop()
         falling.append(n)
-        if falling[0] <= n - 30 * 48:
+        if falling[0] <= n - MONTH:
             falling.popleft()
         yield demand[falling[0]]
 
@@ -75,6 +75,40 @@ def week():
 
 def peak():
     yield demand.index(max(demand))
+
+
+def peaks():
+    return (value / 12 for value in sorted(demand)[-12:])
+
+
+def ninetieth(ranked):
+    below, tenths = divmod(9 * (len(ranked) - 1), 10)
+    low, high = ranked[below], ranked[below + (tenths > 0)]
+    return low + (high - low) * tenths / 10
+
+
+def daily():
+    for start in range(0, len(demand), 48):
+        ranked = sorted(demand[start : start + 48])
+        mean = sum(ranked) / 48
+        yield ninetieth(ranked) + (sum((value - mean) ** 2 for value in ranked) / 47) ** 0.5
+
+
+def band():
+    ranked = []
+    for n, value in enumerate(demand):
+        insort(ranked, value)
+        if n >= MONTH:
+            del ranked[bisect_left(ranked, demand[n - MONTH])]
+        yield ninetieth(ranked)
+
+
+def spread():
+    total = squares = 0.0
+    for n, value in enumerate(demand):
+        old, count = demand[n - MONTH] if n >= MONTH else 0, min(n + 1, MONTH)
+        total, squares = total + value - old, squares + value**2 - old**2
+        yield ((squares - total**2 / count) / (count - 1)) ** 0.5 if n else 0
 
 
 print(sum(demand if name == "sum" else globals()[name]()))

@@ -11,6 +11,8 @@ import numpy as np
 
 from pursuant import RuleError
 from pursuant.evaluate.run import Run
+from pursuant.program import traverse, tree
+from pursuant.program.symbols import parts_of
 from pursuant.values.cell_names import cell_name
 from pursuant.values.types import Quantity, is_instant
 from reference.evaluator import Fault, Reference
@@ -48,6 +50,9 @@ KINDS = {
     "a value is needed": "none",
     "is not a member of": "not a member",
     "there are no terms": "no terms",
+    "has only": "too few terms",
+    "the rank must be": "level or rank",
+    "the level of a percentile must be": "level or rank",
     "depends on itself": "cycle",
     "has no value": "missing input",
     "no version of": "no version",
@@ -125,7 +130,10 @@ def agree(found, wanted, is_exact=False):
 
 
 def must_be_exact(program, name):
-    return not any(s.sampled or is_instant(s.type) for s in program.closure([name]))
+    symbols = program.closure([name])
+    parts = traverse.walk(*(part for symbol in symbols for part in parts_of(symbol)))
+    has_root = any(isinstance(p, tree.Aggregate) and p.function.name == "sd" for p in parts)
+    return not (has_root or any(s.sampled or is_instant(s.type) for s in symbols))
 
 
 def found_cells(run, name):

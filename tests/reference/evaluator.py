@@ -82,6 +82,16 @@ def percentile(samples, level):
     return low + (high - low) * (place % 1)
 
 
+def kth(ranked, k):
+    if not 1 <= k <= len(ranked):
+        fail("too few terms" if ranked else "no terms")
+    return ranked[int(k) - 1]
+
+
+def sd(terms):
+    return Fraction(statistics.stdev(terms)) if terms[1:] else kth(terms, 2)
+
+
 OPERATORS = {
     "+": operator.add, "-": operator.sub, "*": operator.mul,
     "/": lambda a, b: a / b if b else fail("division by zero"),
@@ -119,6 +129,12 @@ AGGREGATES = {
     "max": lambda terms: max(terms or fail("no terms")),
     "any": any,
     "all": all,
+    "percentile": lambda terms, level: percentile(terms or fail("no terms"), level),
+    "sd": sd,
+    "largest": lambda terms, k: kth(sorted(terms, reverse=True), k),
+    "smallest": lambda terms, k: kth(sorted(terms), k),
+    "which_max": lambda terms: terms.index(max(terms or fail("no terms"))),
+    "which_min": lambda terms: terms.index(min(terms or fail("no terms"))),
 }
 STATISTICS = {
     "mean": statistics.mean,
@@ -321,8 +337,15 @@ class Reference:
             if self.holds(tree.conjuncts(over.where), inner):
                 terms[row] = self.needed(formula.body, inner) if formula.body else 1
 
+        name = formula.function.name
+        given = [self.needed(formula.parameter, scope)] if formula.parameter else []
+        for value in given:
+            if not (0 <= value <= 1 if name == "percentile" else value >= 1 and value % 1 == 0):
+                fail("level or rank")
         each(visit, product(*(self.members(variable.index) for variable in over.variables)))
-        result = reduce(list(terms.values()))
+        result = reduce(list(terms.values()), *given)
+        if name.startswith("which"):
+            [result] = list(terms)[result]
         if not scope.in_aggregate:
             samples = self.outermost[scope[:3]].setdefault((formula, scope.calls), {})
             samples[scope.sample] = terms, result

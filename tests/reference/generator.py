@@ -6,6 +6,7 @@ To cover something new, add a line to GRAMMAR. In a line:
 - `{s}` and `{q}` are the time and the plant that the nearest aggregate runs over, and `{t}` and
   `{p}` are ones from outside it. `{i}` and `{j}` are any time and any plant.
 - `{over}` opens an aggregate. `{row_amount}`, or any rule after `row_`, is expanded inside it.
+  `{over_times}` and `{over_plants}` open one that has just that index.
 - Tags before a `|` limit where the line is used: `risky` may be at fault, `uncertain` needs draws,
   `exact` needs fractions, and `number`, `day` and `interval` name the kind of the index T.
 
@@ -105,6 +106,10 @@ GRAMMAR = {
     "sign": ["+", "-"],
     "extreme": ["min", "max"],
     "average": ["mean", "mean", "median"],
+    "ranked": ["largest", "smallest"],
+    "which": ["which_max", "which_min"],
+    "place": ["1", "2", "max(k[{i}], 1)", "uncertain| 1 + out[{j}]", "risky| k[{i}] / 2"],
+    "share": ["0%", "25%", "90%", "100%", "k[{i}] / 3", "risky| k[{i}] / 2"],
     "rounding": ["round", "round", "round_even", "floor", "ceiling"],
     "datum": [
         "a[{i}]", "a[{i}]", "b[{i}]", "x[{j}, {i}]", "x[{j}, {i}]", "cap[{j}]", "fee", "1.5 MW",
@@ -142,6 +147,11 @@ GRAMMAR = {
         " then {extreme}({row_level} for {over} where {row_where}) else 0)",
         "{extreme}({row_level} for {over} where {row_some})",
         "risky| {extreme}({row_level} for {over} where {row_where})",
+        "(if count({over} where {row_where}) > 2"
+        " then {ranked}({row_level} for {over} where {row_where}, {place}) else 0)",
+        "risky| {ranked}({row_level} for {over} where {row_where}, {place})",
+        "a[{which}({row_level} for {over_times} where {row_some})]",
+        "cap[{which}({row_level} for {over_plants} where {row_some})]",
     ],
     "aggregate": [
         "{total}", "{total}", "{total}",
@@ -151,6 +161,11 @@ GRAMMAR = {
         "{average}({row_amount} for {over} where {row_some})",
         "product({row_level} / 2 MW for {over} where {row_some}) * 1 kW",
         "risky| {average}({row_amount} for {over} where {row_where})",
+        "percentile({row_amount} for {over} where {row_some}, {share})",
+        "interval| (if count({over} where {row_where}) > 1"
+        " then sd({row_level} for {over} where {row_where}) else 0)",
+        "uncertain| percentile(sd({row_level} for {over}), 30%)",
+        "interval risky| sd({row_level} for {over} where {row_where})",
     ],
     "amount": [
         *["{level}"] * 4, "{figure}", "{figure}", "({amount} {sign} {amount2})", "{aggregate}",
@@ -279,6 +294,14 @@ GRAMMAR = {
         "if all({own_z} < 3 MW for z in T where {earlier}) then {level} else {datum}",
         "if t == first(T) then {level}"
         " else round({average}({own_z} for z in T where z < t), 0.25 MW) + {datum}",
+        "if count(z in T where {earlier}) > 2"
+        " then {ranked}({own_z} for z in T where {earlier}, {place}) + {datum} else {level}",
+        "if t == first(T) then {level}"
+        " else round(percentile({own_z} for z in T where z < t, {share}), 0.25 MW) + {datum}",
+        "if any({earlier} for z in T)"
+        " then a[{which}({own_z} for z in T where {earlier})] + {datum} else {level}",
+        "if t - first(T) <= {step} then {level}"
+        " else if sd({own_z} for z in T where z < t) > 1.01 MW then {datum} else {datum2}",
         "if t == {middle} then {level} else if t > {middle} then {update} else {following} - fee",
         "risky| {update}", "risky| max({own_z} for z in T where {earlier})",
         "risky| if t == first(T) then {following} else if on[t] then {update} else {level}",
@@ -329,6 +352,7 @@ GRAMMAR = {
 }  # fmt: skip
 
 _INDEX_OF = {"t": "T", "p": "P", "d": "D"}
+_ROWS = {"over": [*["s"] * 5, "q", "sq", "qs"], "over_times": ["s"], "over_plants": ["q"]}
 _DEEPEST = 4
 """Below this, an amount is a datum."""
 
@@ -445,11 +469,12 @@ class Generator:
 
     def fill(self, line, scope):
         fields = dict.fromkeys(field for _, field, _, _ in Formatter().parse(line) if field)
-        inner = self.inside_aggregate(scope) if "over" in fields else scope
+        over = next((field for field in fields if field in _ROWS), None)
+        inner = self.inside_aggregate(scope, _ROWS[over]) if over else scope
         for field in fields:
             rule = field.rstrip("23")
             prefix, _, rest = rule.partition("_")
-            if rule == "over":
+            if rule in _ROWS:
                 fields[field] = ", ".join(map(self.ranging, inner.row))
             elif prefix == "row":
                 fields[field] = self.expand(rest, inner)
@@ -463,9 +488,9 @@ class Generator:
         index = "T" if variable.startswith("s") else "P"
         return f"{variable} in {self.pick(*[index] * 7, f'Some{index}')}"
 
-    def inside_aggregate(self, scope):
+    def inside_aggregate(self, scope, rows):
         number = scope.aggregates + 1
-        row = tuple(f"{letter}{number}" for letter in self.pick(*["s"] * 5, "q", "sq", "qs"))
+        row = tuple(f"{letter}{number}" for letter in self.pick(*rows))
         times, plants = (tuple(v for v in row if v[0] == letter) for letter in "sq")
         return evolve(
             scope, times=scope.times + times, plants=scope.plants + plants, row=row,

@@ -184,9 +184,6 @@ def _common_mistake(
         return fault("a formula cannot hold a single =", span, "write == to compare two values")
     if span.text == "==" and "_EQUALS" in expected:
         return fault("== compares two values", span, "write a single = here")
-    if last.kind == "_COMMA" and _ranges_in_percentile(seen):
-        help = "it takes an uncertain value; of an index's terms there are median, min and max"
-        return fault("percentile does not range over an index", span, help)
     if found.kind == "_IF":
         help = "write (if a then b else c)"
         return fault("an `if` inside a formula needs brackets around it", span, help)
@@ -213,13 +210,6 @@ def _starts_statement(found: Lexeme, in_formula: bool, seen: list[Lexeme]) -> bo
 def _is_spreadsheet_if(seen: list[Lexeme], found: Lexeme) -> bool:
     opened = _open_brackets(seen)
     return found.kind == "_COMMA" and bool(opened) and seen[opened[-1] - 1].kind == "_IF"
-
-
-def _ranges_in_percentile(seen: list[Lexeme]) -> bool:
-    opened = _open_brackets(seen)
-    if not opened or seen[opened[-1] - 1].node.span.text != "percentile":
-        return False
-    return any(lexeme.kind == "_FOR" for lexeme in seen[opened[-1] :])
 
 
 def _unfinished(lexer: Lexer, seen: list[Lexeme], expected: Collection[str]) -> RuleError:
