@@ -5,6 +5,7 @@ import highspy
 import pytest
 
 from pursuant import RuleError
+from pursuant.evaluate.optimise import decompose, optimum
 
 COMMITMENT = """
 index Unit = 1 to {units}
@@ -134,6 +135,34 @@ def test_each_sample_is_a_problem_of_its_own(case):
     assert loaded.figure("average").value == pytest.approx(0.8 * 25 + 0.2 * 60)
     error = 35 * (0.8 * 0.2 / 2000) ** 0.5
     assert loaded.figure("twice").standard_error == pytest.approx(2 * error, rel=0.35)
+
+
+def test_like_samples_are_solved_once_even_in_separate_batches(values, monkeypatch):
+    solved, solve = [], optimum.solve
+    monkeypatch.setattr(optimum, "solve", lambda task: solved.append(task) or solve(task))
+    monkeypatch.setattr(decompose, "_ENTRIES_AT_ONCE", 1)
+    text = """
+        samples 20
+        needed ~ bernoulli(25%)
+        choose on : binary
+        subject to enough : on >= needed
+        minimise 7 * on
+        share = mean(on)
+    """
+    assert values(text, "share") == {"share": 0.25}
+    assert len(solved) == 2
+
+
+def test_a_constraint_that_applies_nowhere_has_no_price(values):
+    text = """
+        index Hour = 1 to 3
+        choose x[t in Hour] : number
+        subject to never[t in Hour] : x[t] >= 9 where t > 3
+        subject to least[t in Hour] : x[t] >= t
+        minimise sum(x[t] for t in Hour)
+        given = count(t in Hour where known(shadow_price(never[t])))
+    """
+    assert values(text, "minimise", "given") == {"minimise": 6, "given": 0}
 
 
 def test_a_recurrence_of_chosen_values_is_linear_too(values):

@@ -37,6 +37,8 @@ class Model:
     sampled: Triplets
     samples: int
     """1 if nothing in it is uncertain."""
+    omitted: Mapping[str, tuple[int, ...]]
+    """The shape of each constraint whose `where` holds in no cell. It has no rows."""
 
 
 def build(run: Run, problem: Problem) -> Model:
@@ -45,9 +47,11 @@ def build(run: Run, problem: Problem) -> Model:
     shapes = {name: run.shape_of(name) for name in names}
     for name, shape in shapes.items():
         check_size(shape, program.symbols[name].span, program.definition(name))
+    frames = {name: _frame(run, problem, name) for name in (*problem.constraints, *problem.carried)}
+    omitted = {n: shapes[n] for n in problem.constraints if not np.any(frames[n].active_mask())}
     # A recurrence gets columns of its own, since written out it would grow with the square.
     columns_of, width = number_cells({n: shapes[n] for n in (*problem.choices, *problem.carried)})
-    rows_of, height = number_cells({n: shapes[n] for n in (*problem.constraints, *problem.carried)})
+    rows_of, height = number_cells({n: shapes[n] for n in frames if n not in omitted})
     binary, priced = np.zeros(width, dtype=bool), np.zeros(height, dtype=bool)
     senses = np.full(height, EQUAL, dtype=np.int8)
     for name, is_binary in problem.choices.items():
@@ -55,13 +59,11 @@ def build(run: Run, problem: Problem) -> Model:
     entries = Entries(columns_of, problem.through)
     for name, rows in rows_of.items():
         definition, constraint = program.definition(name), problem.constraints.get(name)
-        frame = Frame(run, owner=definition).over(definition.variables, definition.span)
+        frame = frames[name]
         if constraint is None:
             entries.add_definition(definition, frame, rows[..., None])
             entries.add_columns(rows.ravel(), columns_of[name].ravel(), -1.0)
             continue
-        if constraint.where is not None:
-            frame = frame.masked(formulas.evaluate_required(constraint.where, frame))
         applies = np.broadcast_to(frame.active_mask(), (*frame.shape, 1))[..., 0]
         senses[rows] = np.where(applies, _SENSES[constraint.operator], UNUSED)
         priced[rows] = applies & (price_name(name) in program.symbols)
@@ -72,7 +74,17 @@ def build(run: Run, problem: Problem) -> Model:
     sampled = entries.sampled(run.samples)
     samples = run.samples if len(sampled[0]) else 1
     check_size((width + height, samples), objective.span, None)
-    return Model(columns_of, rows_of, binary, senses, priced, entries.certain(), sampled, samples)
+    certain = entries.certain()
+    return Model(columns_of, rows_of, binary, senses, priced, certain, sampled, samples, omitted)
+
+
+def _frame(run: Run, problem: Problem, name: str) -> Frame:
+    """The cells of a constraint or a recurrence, masked by the constraint's `where`."""
+    definition, constraint = run.program.definition(name), problem.constraints.get(name)
+    frame = Frame(run, owner=definition).over(definition.variables, definition.span)
+    if constraint is None or constraint.where is None:
+        return frame
+    return frame.masked(formulas.evaluate_required(constraint.where, frame))
 
 
 def cells_at(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from functools import cached_property, partial
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -52,6 +53,9 @@ class Optimum:
         if definition.role is Origin.CHOICE:
             columns = self.model.columns_of[definition.name]
             return Store(columns.shape, self.chosen[columns])
+        for name, shape in self.model.omitted.items():
+            if definition.name in (name, price_name(name)):
+                return Store(shape, np.zeros((*shape, 1)), np.ones((*shape, 1), dtype=bool))
         rows = next(
             r for n, r in self.model.rows_of.items() if definition.name in (n, price_name(n))
         )
@@ -144,17 +148,21 @@ def _stop_at(run: Run, problem: Problem) -> StopAt:
 def _answers(
     run: Run, model: Model, stop_at: StopAt
 ) -> Iterator[tuple[decompose.PlacedSubproblem, Answer]]:
+    # Samples that draw the same outages are the same problem, and are solved once.
+    solved: dict[bytes, Answer] = {}
     with parallel.progress("Solving", model.samples) as advance:
         for samples in decompose.sample_ranges(model):
-            # Samples that draw the same outages are the same problem, and are solved once.
             alike: dict[bytes, list[decompose.PlacedSubproblem]] = {}
             for placed in decompose.subproblems(model, samples):
                 alike.setdefault(placed.part.digest(), []).append(placed)
-            tasks = [(group[0].part, stop_at) for group in alike.values()]
-            answers = parallel.in_parallel(solve, tasks, run.scheduler)
-            for group, answer in zip(alike.values(), answers, strict=True):
-                yield from ((placed, answer) for placed in group)
-                advance(len(samples) / len(tasks))
+            fresh = [key for key in alike if key not in solved]
+            tasks = [(alike[key][0].part, stop_at) for key in fresh]
+            answers = zip(fresh, parallel.in_parallel(solve, tasks, run.scheduler), strict=True)
+            earlier = [(key, solved[key]) for key in alike if key in solved]
+            for key, answer in chain(earlier, answers):
+                solved[key] = answer
+                yield from ((placed, answer) for placed in alike[key])
+                advance(len(samples) / len(alike))
 
 
 def _failure(
