@@ -80,6 +80,25 @@ def test_the_reports_examples_cost_their_areas(name, changes, areas, price, outp
     assert example.figure("Margin_Peak").value == pytest.approx(margin)
 
 
+@pytest.mark.parametrize(("switches", "other"), [("Gen 3", "Gen 4"), ("Gen 4", "Gen 3")])
+def test_each_owner_pays_for_its_own_dearer_fuel(switches, other):
+    # Synergy's Gen 4 and the private Gen 3 are both on new gas, until one's site has none.
+    changes = {
+        'must_run["Gen 3"]': "true",
+        'minimum_load["Gen 3"]': "60 MW",
+        f'gas_site["{switches}"]': '"Kemerton"',
+        f'backup_fuel["{switches}"]': '"Distillate"',
+        'daily_site_limit["Kemerton"]': "0 GJ",
+    }
+    example = pursuant.load(BOOK + "constrained_off_example", set=changes)
+    price = {switches: 13.56 / 1.025**0.5, other: 6.72}
+    cost, noon = cells(example, "generation_cost"), datetime(2017, 7, 3, 12)
+    assert cost["SR only", "Gen 3", noon] == pytest.approx(0.5 * 60 * (7 * price["Gen 3"] + 3))
+    dearer = 12 * (price["Gen 4"] - 6.72) * RESERVE * PEAK_HOURS
+    expected = AREA_A + AREA_B + START + dearer
+    assert example.figure("availability_cost[peak]").value == pytest.approx(expected)
+
+
 def test_explain_shows_what_holds_a_unit_back():
     example = pursuant.load(BOOK + "constrained_on_example")
 
