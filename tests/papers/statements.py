@@ -193,6 +193,10 @@ CCGT_GRANT = {
     r"(Unit \w) had no net disadvantage in (\d+), so no grant": lambda v, unit, year: (
         v(f"net_disadvantage[{unit}, {year}]") == 0 == v(f"grant[{unit}, {year}]")
     ),
+    r"paid only for a year in which it has a net disadvantage": lambda v: all(
+        v(f"grant[Unit A, {year}]") == 0 or v(f"net_disadvantage[Unit A, {year}]") > 0
+        for year in range(2024, 2030)
+    ),
     r"until (\d+)-\S+ \(CFP Section 3\)\. Output after that day earns nothing": lambda v, last: all(
         v(f"grant[Unit A, {year}]") == 0 for year in range(int(last) + 1, 2030)
     ),
