@@ -10,6 +10,7 @@ from pursuant.check import (
     declarations,
     dependencies,
     expectations,
+    goals,
     guards,
     optimisation,
     provisions,
@@ -163,6 +164,7 @@ def _run_passes(scope: Scope, declared: symbols.Declarations) -> None:
     reads.link_indexes_to_reads(program)
     optimisation.assemble_problem(scope)
     uncertainty.propagate(scope, dependencies.order_symbols(scope))
+    goals.check_samples_are_apart(scope)
     correlations.check_correlated_draws(scope)
     untyped = next((symbol for symbol in program.symbols.values() if symbol.type == FAULTY), None)
     if untyped and not scope.faults and not scope.sticky_faults:

@@ -72,6 +72,8 @@ def check_formula(node: nodes.Expression, context: Context) -> tree.Formula:
         case nodes.Range() | nodes.Listed():
             help = "give each cell its value with a `table`, or with set x[…] ="
             return scope.report("only an index takes a list or range of members", span, help)
+        case nodes.Root():
+            raise AssertionError("a `solve` is checked with its definition, in goals.py")
         case _:
             assert_never(node)
 

@@ -69,6 +69,11 @@ class Linearity:
         if not varying:
             name = part.name if isinstance(part, tree.Reference) and not part.cases else None
             return name in self.unknowns
+        if isinstance(part, tree.Root):
+            help = "write its equation as a constraint, and `choose` its unknown"
+            raise fault(
+                f"this `solve` rests on {self.in_words}, and is needed for it", part.span, help
+            )
         if not _keeps_linear(part, varying):
             assert isinstance(part, tree.Formula | tree.Ranging | tree.Distribution)
             marks = [Mark(child.span) for child in varying if isinstance(child, tree.Formula)]
@@ -95,7 +100,7 @@ def _keeps_linear(part: tree.Node, varying: list[tree.Node]) -> bool:
             tree.Operation() | tree.Literal() | tree.Local() | tree.Reference() | tree.End()
             | tree.At() | tree.Call() | tree.Logic() | tree.Statistic() | tree.Ranging()
             | tree.Draw() | tree.Family() | tree.Point() | tree.Mixture() | tree.Empirical()
-            | tree.Limited() | tree.Range() | tree.Listed()
+            | tree.Limited() | tree.Range() | tree.Listed() | tree.Root()
         ):  # fmt: skip
             return False
     assert_never(part)

@@ -69,6 +69,7 @@ def _values_of(part: tree.Formula | tree.Distribution) -> Iterator[tree.Formula]
         case (
             tree.Operation() | tree.Literal() | tree.Local() | tree.Reference() | tree.End()
             | tree.At() | tree.Call() | tree.Logic() | tree.Aggregate() | tree.Statistic()
+            | tree.Root()
         ):  # fmt: skip
             yield part
         case _:

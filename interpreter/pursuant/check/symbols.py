@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from attrs import evolve
 
 from pursuant import limits
-from pursuant.check import graph, optimisation
+from pursuant.check import goals, graph, optimisation
 from pursuant.check.annotations import declared_type, inferred_type
 from pursuant.check.coercion import convert
 from pursuant.check.declarations import Declaration
@@ -101,7 +101,10 @@ def _infer_type(
         symbol.type = PLAIN
     elif isinstance(statement, nodes.Define | nodes.Input) and statement.body:
         _, inner = check_bindings(head.subscripts, context)
-        symbol.type, symbol.unit = inferred_type(check_formula(statement.body, inner).type)
+        if isinstance(statement.body, nodes.Root):
+            symbol.type, symbol.unit = inferred_type(goals.type_of_range(statement.body, inner))
+        else:
+            symbol.type, symbol.unit = inferred_type(check_formula(statement.body, inner).type)
 
 
 def _check_index(index: Index, statement: Declaration, context: Context) -> None:
@@ -166,10 +169,12 @@ def check_own_formulas(scope: Scope, declared: Declarations) -> None:
             continue
         context = Context(scope, definition.file).with_variables(*definition.variables)
         scope.call_count = 0
-        body = check_formula(statement.body, context)
-        if head and head.type:
+        if isinstance(statement, nodes.Define) and isinstance(statement.body, nodes.Root):
+            body = goals.check_root(definition, statement, context)
+        elif head and head.type:
+            body = check_formula(statement.body, context)
             body = fit_to_definition(definition, body, scope, head.type.span)
-        elif (fitted := convert(body, definition.type)) is not None:
+        elif fitted := convert(body := check_formula(statement.body, context), definition.type):
             body = fitted
         else:
             help = f"declare its unit, as in {name} : MW = …"

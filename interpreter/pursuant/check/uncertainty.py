@@ -42,7 +42,7 @@ def uncertain_part(
 def propagate(scope: Scope, groups: Sequence[Sequence[str]]) -> None:
     """Set the flags, and then report misuses. `groups` are the symbols in dependency order.
 
-    The members of a recurrence depend on each other, so they are updated until nothing changes.
+    The members of a loop depend on each other, so they are updated until nothing changes.
     """
     program = scope.program
     for group in groups:
@@ -53,7 +53,7 @@ def propagate(scope: Scope, groups: Sequence[Sequence[str]]) -> None:
         ):
             for symbol in symbols:
                 _update_flags(program, symbol)
-            if group[0] not in program.recurrences:
+            if not program.loop_of(group[0]):
                 break
     for symbol in program.symbols.values():
         _check_symbol(scope, symbol)
@@ -131,6 +131,11 @@ def _check_symbol(scope: Scope, symbol: Symbol) -> None:
             if not dated.changes and not any(s.is_input for s in program.closure([dated.name])):
                 help = "leave out `at`, or give it versions: from 2013-07-01 = …"
                 scope.report(f"{dated.name} has no dated versions", part.value.span, help)
+            elif dated.name in program.loops.get(symbol.name, ()):
+                message = (
+                    f"{dated.name} cannot be taken `at` a date within the `solve` that moves it"
+                )
+                scope.report(message, part.span)
             elif program.recurrences.get(dated.name, 0) is program.recurrences.get(symbol.name):
                 message = f"{dated.name} cannot be taken `at` a date within its own recurrence"
                 scope.report(message, part.span)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, TypeVar, cast
 import numpy as np
 from attrs import evolve
 
-from pursuant.check import correlations, dependencies, optimisation, uncertainty
+from pursuant.check import correlations, dependencies, goals, optimisation, uncertainty
 from pursuant.check.scope import Scope
 from pursuant.check.shadow_prices import price_name
 from pursuant.comparison.changes import Changes
@@ -154,6 +154,7 @@ class HybridBuilder:
             optimisation.assemble_problem(scope)
         if not scope.faults:
             uncertainty.propagate(scope, dependencies.order_symbols(scope))
+            goals.check_samples_are_apart(scope)
             correlations.check_correlated_draws(scope)
         if scope.faults:
             raise RuleError(*scope.faults)

@@ -152,7 +152,7 @@ def _is_one_cell(provision: Provision, frame: Frame) -> bool:
 
 def _combine_provisions(definition: Definition, frame: Frame) -> tuple[Value, Array | None]:
     """The value, and which provision each cell is given by. None if the first gives them all."""
-    provisions = definition.provisions
+    provisions, frame = definition.provisions, frame.run.narrowed(frame)
     refuse_gaps(definition, frame.run)
     if len(provisions) == 1 and (provisions[0].body is not None or provisions[0].read):
         inner, cells = enter_provision(provisions[0], frame)

@@ -67,6 +67,11 @@ def evaluate(formula: tree.Formula, frame: Frame) -> Value:
             value = lookup.at(formula, frame)
         case tree.Statistic():
             value = statistics.statistic(formula, frame)
+            frame.run.record_statistic(formula, frame, value)
+        case tree.Root():
+            from pursuant.evaluate.solve import roots  # It loads SciPy.
+
+            value = roots.evaluate(formula, frame)
         case tree.Draw():
             value = draw.draw(formula, frame)
         case _:

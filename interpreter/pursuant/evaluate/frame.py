@@ -48,6 +48,19 @@ def filler(type: Type, shape: tuple[int, ...] = (1,)) -> Array:
     return np.zeros(shape, dtype=bool if isinstance(type, Boolean) else np.int64)
 
 
+@frozen(eq=False)
+class _FirstCell:
+    """Reads any array at the first of some marked cells."""
+
+    cells: Array
+    where: tuple[np.intp, ...]
+
+    def __call__(self, array: Array) -> Array:
+        padded = ((0,) * array.ndim + self.where)[-array.ndim :]
+        spot = [min(int(i), size - 1) for i, size in zip(padded, array.shape, strict=True)]
+        return array[(*spot, None)]
+
+
 Observer = Callable[[tree.Formula, "Frame", Value], None]
 
 
@@ -200,16 +213,7 @@ class Frame:
         """A function that reads any array at the first marked, active cell, if there is one."""
         if not cells.any() or not (cells := self.active_mask(cells)).any():
             return None
-        where = np.unravel_index(int(cells.argmax()), cells.shape)
-
-        def pick(array: Array) -> Array:
-            padded = (0,) * array.ndim + where
-            spot = [
-                min(i, size - 1) for i, size in zip(padded[-array.ndim :], array.shape, strict=True)
-            ]
-            return array[(*spot, None)]
-
-        return pick
+        return _FirstCell(cells, np.unravel_index(int(cells.argmax()), cells.shape))
 
     def refuse(self, cells: Array, message: str, span: Span, help: str | None = None) -> None:
         """Raise an error if a marked cell is active."""
@@ -242,9 +246,10 @@ class Frame:
         if cells is not None and cells.shape[-1] > 1:
             samples = int(cells.reshape(-1, cells.shape[-1]).any(axis=0).sum())
             message += f", in {samples:,} of {counted(cells.shape[-1], 'sample')}"
-        if self.calls:
-            return fault(message, self.calls[0], help, Mark(self.calls[0]), Mark(span))
-        return fault(message, span, help)
+        marks = (Mark(self.calls[0]), Mark(span)) if self.calls else ()
+        error = fault(message, self.calls[0] if self.calls else span, help, *marks)
+        self.run.record_failure(error, self, pick.cells if isinstance(pick, _FirstCell) else None)
+        return error
 
 
 def check_size(

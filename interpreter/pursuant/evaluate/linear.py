@@ -157,7 +157,7 @@ class Entries:
                 self._collect(formulas.version_in_force(formula, frame).formula, frame)
             case (
                 tree.Operation() | tree.Literal() | tree.End() | tree.Logic() | tree.At()
-                | tree.Statistic() | tree.Draw()
+                | tree.Statistic() | tree.Draw() | tree.Root()
             ):  # fmt: skip
                 raise AssertionError(f"the checker took {formula.span.text} for linear")
             case _:

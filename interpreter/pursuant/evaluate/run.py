@@ -12,7 +12,7 @@ from pursuant.diagnostics import Diagnostic, RuleError, fault
 from pursuant.evaluate import least_squares
 from pursuant.evaluate.aggregates.search import SearchCache
 from pursuant.evaluate.cache import Cache
-from pursuant.evaluate.frame import Frame
+from pursuant.evaluate.frame import Frame, Value
 from pursuant.evaluate.inputs.supply import Inputs
 from pursuant.evaluate.sampling import streams
 from pursuant.evaluate.sampling.batches import SampleBatch
@@ -23,6 +23,7 @@ from pursuant.evaluate.schedule import Schedule
 from pursuant.evaluate.table import CellValue, Table
 from pursuant.files.disk import Files
 from pursuant.files.sealed.view import files_within
+from pursuant.program import tree
 from pursuant.program.program import Correlation, Program
 from pursuant.program.symbols import Fit, Symbol
 from pursuant.values import numbers
@@ -103,6 +104,16 @@ class Run:
         if isinstance(self.draws, SampleBatch) and mask.shape[-1] > 1:
             return self.draws.holds_anywhere(mask, place)
         return bool(mask.any())
+
+    def narrowed(self, frame: Frame) -> Frame:
+        """A definition's frame, without the cells that a trial of a `solve` has no use for."""
+        return frame
+
+    def record_failure(self, error: RuleError, frame: Frame, cells: Array | None) -> None:
+        """Only a trial of a `solve` keeps a record of the cells that caused an error."""
+
+    def record_statistic(self, formula: tree.Statistic, frame: Frame, value: Value) -> None:
+        """Only a trial of a `solve` keeps a record of its statistics."""
 
     def note(self, note: Diagnostic) -> None:
         if note not in self.notes:

@@ -40,6 +40,8 @@ class Schedule(Component):
         super().__init__(run)
         self._program = run.program
         self.stores: dict[str, Store] = {}
+        self.held: Container[str] = ()
+        """In a trial of a `solve`, the definitions whose missing steps its parent must fill."""
         self._evicted: set[str] = set()
         self._stepping: set[Recurrence] = set()
         self._cell_depth = 0
@@ -148,7 +150,7 @@ class Schedule(Component):
         steps = store.steps_needed(positions, frame)
         if len(steps) == 0:
             return store
-        if recurrence in self._stepping:
+        if recurrence in self._stepping or name in self.held:
             raise stepping.StepsNeeded(name, steps)
         if store.failure is not None and len(steps) == store.done.size:
             raise store.failure.with_traceback(None)
@@ -157,7 +159,7 @@ class Schedule(Component):
             return store
         self._stepping.add(recurrence)
         try:
-            stores = {each: self.stores[each] for each in recurrence.names}
+            stores = {each: self.stores[each] for each in recurrence.names if each not in self.held}
             stepping.fill_steps(self.run, name, steps, stores)
         finally:
             self._stepping.remove(recurrence)

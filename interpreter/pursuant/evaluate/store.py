@@ -82,6 +82,33 @@ class Store:
         axes = tuple(range(len(self.shape)))
         return evolve(self, step_axes=axes, done=self._cells_done().flatten())
 
+    def fork(self, reused: Store | None = None) -> Store:
+        """A copy to be filled further. It may take over the data of an earlier fork."""
+        masks = (self.is_none, self.provision_of_cell, self.done)
+        is_none, provisions, done = (None if mask is None else mask.copy() for mask in masks)
+        data = reused.data if reused else self.data.copy()
+        return Store(
+            self.shape,
+            data,
+            is_none,
+            provisions,
+            None,
+            self.step_axes,
+            done,
+            has_gaps=self.has_gaps,
+        )
+
+    def hold(self, places: Sequence[Array], values: Array) -> None:
+        """Give trial values to some cells. `values` has a row for each, and `places` a column."""
+        self.data = numbers.floats(self.data)
+        if values.shape[-1] > self.data.shape[-1]:
+            self.data = np.repeat(self.data, values.shape[-1], axis=-1)
+        elif not self.data.flags.writeable:
+            self.data = self.data.copy()
+        self.data[tuple(places)] = values
+        if self.done is not None:
+            self.done.reshape(self.step_shape)[tuple(places[a] for a in self.step_axes)] = True
+
     def table(self) -> Table:
         shape, missing = self.shape, ~self._cells_done()
         provision_of_cell = (

@@ -138,6 +138,7 @@ def _mentions_of(node: nodes.Expression | nodes.Fragment, bound: _Locals) -> Ite
             | nodes.If() | nodes.Range() | nodes.Listed() | nodes.Dated() | nodes.Sampled()
             | nodes.Word() | nodes.Ranging() | nodes.Argument() | nodes.Version() | nodes.Row()
             | nodes.ReadOption() | nodes.Differs() | nodes.Heading() | nodes.GuardLine()
+            | nodes.Root()
         ):  # fmt: skip
             pass  # Any names are in its children.
         case _:

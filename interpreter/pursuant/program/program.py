@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Collection, Container, Iterable, Mapping
 from fractions import Fraction
 from typing import Literal
 
@@ -13,6 +13,7 @@ from pursuant.diagnostics import Diagnostic
 from pursuant.files.almanac import Almanac
 from pursuant.files.sealed.archive import Record
 from pursuant.program import tree
+from pursuant.program.goals import Goal
 from pursuant.program.particulars import Particulars
 from pursuant.program.read_plan import ReadPlan
 from pursuant.program.symbols import (
@@ -169,6 +170,10 @@ class Program:
     rank: dict[str, int] = field(factory=dict)
     """An order of the symbols in which each follows those that it needs."""
     recurrences: dict[str, Recurrence] = field(factory=dict)
+    loops: dict[str, tuple[str, ...]] = field(factory=dict)
+    """For each definition that rests on itself through a `solve`, all the names in that loop."""
+    goals: dict[str, Goal] = field(factory=dict)
+    """For each definition that a `solve` gives."""
     settings: dict[str, nodes.Setting] = field(factory=dict)
     """The `title`, `report`, `date`, `timezone`, `samples` and `seed` statements in force."""
     title: str | None = None
@@ -211,13 +216,12 @@ class Program:
 
     @property
     def used_names(self) -> set[str]:
-        """The symbols that another needs. Those of one recurrence do not count for each other."""
-        loops = self.recurrences
+        """The symbols that another needs. Those of one loop do not count for each other."""
         return {
             name
             for symbol in self.symbols.values()
             for name in symbol.needs
-            if name not in loops or loops[name] is not loops.get(symbol.name)
+            if name not in self.loop_of(symbol.name)
         }
 
     @property
@@ -231,10 +235,14 @@ class Program:
             program = program.cases[alias]
         return program
 
+    def loop_of(self, name: str) -> Collection[str]:
+        """The definitions that it needs and that need it, in a recurrence or through a `solve`."""
+        recurrence = self.recurrences.get(name)
+        return self.loops.get(name) or (recurrence.names if recurrence else ())
+
     def needs_of_group(self, symbol: Symbol) -> list[str]:
-        """A recurrence is worked out all at once, so it needs what any of its definitions needs."""
-        recurrence = self.recurrences.get(symbol.name)
-        names = recurrence.names if recurrence else (symbol.name,)
+        """A loop is worked out all at once, so it needs what any of its definitions needs."""
+        names = self.loop_of(symbol.name) or (symbol.name,)
         return [needed for name in names for needed in self.symbols[name].needs]
 
     def correlations_of(self, names: Iterable[str]) -> list[Correlation]:

@@ -130,7 +130,7 @@ def names_in(*roots: tree.Node) -> list[str]:
                 tree.Operation() | tree.If() | tree.Logic() | tree.Call() | tree.Aggregate()
                 | tree.Statistic() | tree.At() | tree.Dated() | tree.Version() | tree.Draw()
                 | tree.Family() | tree.Point() | tree.Mixture() | tree.Empirical() | tree.Limited()
-                | tree.Range() | tree.Listed()
+                | tree.Range() | tree.Listed() | tree.Root()
             ):  # fmt: skip
                 pass
             case _:

@@ -225,6 +225,16 @@ class At(_Typed):
 
 
 @frozen(eq=False)
+class Root(_Typed):
+    """The whole formula of a `solve`: the value of its definition at which the sides are equal."""
+
+    low: Formula
+    high: Formula
+    left: Formula
+    right: Formula
+
+
+@frozen(eq=False)
 class Family(BaseNode):
     span: Span
     form: Form
@@ -294,7 +304,7 @@ class Listed(_Typed):
 Formula = (
     Literal | Local | Reference | End | At | Call | Dated | If | Logic | Aggregate | Statistic
     | Draw | Convert | Member | Negate | Not | Arithmetic | Power | Shift | Elapsed | Compare
-    | Known | Apply
+    | Known | Apply | Root
 )  # fmt: skip
 Distribution = Family | Point | Mixture | Empirical | Limited
 MemberList = Range | Listed

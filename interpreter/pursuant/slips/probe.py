@@ -140,7 +140,7 @@ class Probe:
             return True
         if symbol.is_input and not self._uses_inputs:
             return False
-        if symbol.fit or symbol.name in self.program.recurrences:
+        if symbol.fit or self.program.loop_of(symbol.name):
             return False
         if any(p.read for p in symbol.provisions) or not self._has_cheap_formulas(symbol):
             return False

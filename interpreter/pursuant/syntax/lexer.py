@@ -20,7 +20,7 @@ STATEMENT_WORDS = (
     "currency", "unit", "fit", "correlate", "read", "choose", "subject", "minimise",
 )  # fmt: skip
 RESERVED = frozenset(FORMULA_WORDS + STATEMENT_WORDS)
-OPENING_WORDS = (*STATEMENT_WORDS, "timezone", "guard")
+OPENING_WORDS = (*STATEMENT_WORDS, "timezone", "guard", "solve")
 """All that can open a statement. Those that are not reserved can also be names."""
 SOFT_WORDS = frozenset(("of", "as", "within", "differs"))
 """Keywords only where the grammar expects them, and ordinary names elsewhere."""
@@ -135,8 +135,12 @@ class Lexer:
             return Lexeme("CONSTANT", nodes.Constant(self._take(end), _CONSTANTS[name]))
         if name == "timezone" and "TIMEZONE" in expected and self._only_text_follows(end):
             return self._word("TIMEZONE", end)
-        if name == "guard" and "_GUARD" in expected and self._name_follows(end):
-            return self._word("_GUARD", end)
+        if (
+            name in ("guard", "solve")
+            and f"_{name.upper()}" in expected
+            and self._name_follows(end)
+        ):
+            return self._word(f"_{name.upper()}", end)
         if name not in RESERVED and name not in SOFT_WORDS:
             return Lexeme("NAME", nodes.Word(self._take(end), name))
         keyword = name.upper() if name in _KEPT_WORDS else f"_{name.upper()}"

@@ -206,6 +206,15 @@ class Sampled(_Located):
 
 
 @frozen
+class Root(_Located):
+    """The body of a `solve`, which is otherwise a `Define`: `from low to high where equation`."""
+
+    low: Expression
+    high: Expression
+    equation: Expression
+
+
+@frozen
 class Head(_Located):
     """`name[subscripts] : type "Label"`."""
 
@@ -475,7 +484,7 @@ class Unreadable(_Located):
 
 Expression = (
     Number | Text | TimeLiteral | Constant | Original | Name | Brackets | Unary | Chain | Power | At
-    | If | Call | Aggregate | Range | Listed | Dated | Sampled | Free
+    | If | Call | Aggregate | Range | Listed | Dated | Sampled | Free | Root
 )  # fmt: skip
 Statement = (
     Define | Input | Set | Amend | Function | Index | InputIndex | SourceDocument | Clause

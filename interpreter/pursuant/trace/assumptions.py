@@ -153,11 +153,18 @@ class AssumptionFinder:
     def _search(self, root: Step) -> None:
         seen = {root.name}
         path = [(root, self._leads(root))]
+        # A step in the loop of a `solve` may lead back to one that is still being searched.
+        in_loops: list[str] = []
         while path:
             lead = next(path[-1][1], None)
             if lead is None:
-                self._known[path.pop()[0].name] = False
+                step = path.pop()[0]
+                self._known[step.name] = False
+                if step.cell.definition.name in step.cell.run.program.loops:
+                    in_loops.append(step.name)
             elif lead is True or self._known.get(lead.name):
+                for name in in_loops:
+                    del self._known[name]
                 self._known.update((step.name, True) for step, _ in path)
                 return
             elif lead.name not in self._known and lead.name not in seen:

@@ -8,7 +8,7 @@ from typing import Any
 
 from attrs import frozen
 
-from pursuant.diagnostics import Citation, counted, fault, printable, shell_quote
+from pursuant.diagnostics import Citation, counted, fault, listing, printable, shell_quote
 from pursuant.limits import deep_recursion
 from pursuant.program.symbols import Origin
 from pursuant.results.figure import clause_of
@@ -166,15 +166,21 @@ def _details(step: Step, quoted: set[Citation]) -> Iterator[str]:
     if step.formula and not _is_just_a_value(step):
         is_constraint = step.origin is Origin.CONSTRAINT
         sign = "" if is_constraint or isinstance(step.syntax, nodes.Sampled | None) else "= "
+        sign = "solved " if isinstance(step.syntax, nodes.Root) else sign
         yield sign + step.formula
         if step.substituted not in (None, step.formula, step.shown.brief()):
             yield f"{sign}{step.substituted}"
+    if isinstance(step, CellStep) and step.root:
+        yield f"at the root, the sides are {listing(side.text() for side in step.observer.sides)}"
+        for each in step.loop.through:
+            sign = "is solved" if isinstance(each.syntax, nodes.Root) else "="
+            yield f"through {each.name} {sign} {each.formula}  [{each.at}]"
     for function in step.functions:
         yield f"where {function.usage} = {one_line(function.body.span.text)}  [{function.span.at}]"
     for aggregate in step.aggregates:
         hint = f"; the {aggregate.leading_word} are below, and --term opens any other"
         line = f"{aggregate.description} = {aggregate.shown.text()}"
-        yield line + hint if aggregate.is_long else line
+        yield line + hint if aggregate.is_long and not isinstance(step.syntax, nodes.Root) else line
         if aggregate.tie_note:
             yield aggregate.tie_note
     if step.omitted:
@@ -195,6 +201,7 @@ def _step_json(step: Step, is_open: bool) -> dict[str, Any]:
     if not is_open and step.uses:
         return fields | {"uses": [], "cut": True}
     fields["uses"] = [used.name for used in step.uses]
+    solved = step if isinstance(step, CellStep) and step.root else None
     optional = {
         "label": step.label,
         "substituted": step.substituted,
@@ -212,6 +219,8 @@ def _step_json(step: Step, is_open: bool) -> dict[str, Any]:
             | ({"tied_with": aggregate.tied} if aggregate.tied else {})
             for aggregate in step.aggregates
         ],
+        "sides": [{"value": side.plain, "unit": side.unit} for side in step.observer.sides],
+        "through": [each.name for each in solved.loop.through] if solved else [],
         "omitted": step.omitted,
     }
     return fields | {key: value for key, value in optional.items() if value}

@@ -15,7 +15,7 @@ from pursuant.evaluate.aggregates import blocks
 from pursuant.evaluate.frame import Frame, Value
 from pursuant.evaluate.run import Run
 from pursuant.program import tree
-from pursuant.results.display_value import show_part
+from pursuant.results.display_value import Shown, show_part
 from pursuant.results.figure import Cell
 from pursuant.syntax import nodes
 from pursuant.values import numbers
@@ -77,6 +77,8 @@ class Observer:
     aggregates: list[tuple[tree.Aggregate, Frame, Value, TermBlock | None]] = field(factory=list)
     """Each with its terms, if they were all evaluated in one small block."""
     functions: dict[str, nodes.Function] = field(factory=dict)
+    sides: list[Shown] = field(factory=list)
+    """For a `solve`, the two sides of its equation at the root."""
     _visits: dict[tree.Formula, int] = field(factory=dict)
     """The visits inside the aggregate that is being evaluated."""
     _latest: tuple[tree.Formula, Frame, Value] | None = None

@@ -25,6 +25,7 @@ from pursuant.program.symbols import Origin, Provision
 from pursuant.results.display_value import Shown, show_part
 from pursuant.results.figure import Cell, Figure
 from pursuant.syntax import nodes
+from pursuant.trace import roots
 from pursuant.trace.batches import Batches
 from pursuant.trace.observer import Observer, TermList
 from pursuant.values.cell_names import join_members
@@ -34,6 +35,8 @@ _MOST_TERMS = 12
 _LEADING_TERMS = 5
 _MOST_CELLS = 48
 """How many of the cells that one reference reads are listed."""
+_MOST_GIVEN = 200
+"""How many of the cells behind the loop of a `solve` are listed."""
 _HOW_GIVEN = {
     Origin.DEFAULT: "the default, at",
     Origin.SET: "set at",
@@ -182,9 +185,10 @@ class Step:
     @cached_property
     def uses(self) -> list[Step]:
         """The steps that it rests on directly."""
-        return self._operands()
+        return self.operands
 
-    def _operands(self) -> list[Step]:
+    @cached_property
+    def operands(self) -> list[Step]:
         """The cells that the formula read. A long aggregate gives its leading terms instead."""
         reads = list(self.observer.direct)
         if not any(aggregate.is_long for aggregate in self.aggregates):
@@ -222,6 +226,7 @@ class CellStep(Step):
         notes = dict.fromkeys((provision.reading, cell.definition.reading))
         self.reading = " ".join(filter(None, notes)) or None
         body = provision.body and tree.unwrapped(provision.body)
+        self.root = body if isinstance(body, tree.Root) else None
         if isinstance(body, tree.Dated) and isinstance(self.syntax, nodes.Dated):
             first = formulas.version_in_force(body, Frame(cell.run)).first
             self.version = next(v for v in self.syntax.versions if v.first.code == first)
@@ -252,7 +257,9 @@ class CellStep(Step):
     def observer(self) -> Observer:  # type: ignore[override]
         cell, provision = self.cell, self.cell.provision
         observer, fit = Observer(cell.prefix, cell.suffix), cell.definition.fit
-        if provision.body is not None:
+        if self.root:
+            observer.sides = roots.observe(self.root, cell, self._frame(), observer)
+        elif provision.body is not None:
             if isinstance(tree.unwrapped(provision.body), tree.Literal):
                 return observer
             if not ((batches := self.tracer.batches) and batches.observe_cell(cell, observer)):
@@ -272,7 +279,17 @@ class CellStep(Step):
 
     @cached_property
     def uses(self) -> list[Step]:
-        return self._solved_from() if self.cell.definition.role else self._operands()
+        if self.root:
+            return self.loop.given[:_MOST_GIVEN]
+        return self._solved_from() if self.cell.definition.role else self.operands
+
+    @cached_property
+    def loop(self) -> roots.Loop:
+        return roots.loop_behind(self)
+
+    @property
+    def omitted(self) -> int:
+        return max(0, len(self.loop.given) - _MOST_GIVEN) if self.root else super().omitted
 
     def _solved_from(self) -> list[Step]:
         """What a cell that the solver gives rests on.
@@ -295,7 +312,7 @@ class CellStep(Step):
             own = next(c for c in problem.constraints if price_name(c) == cell.definition.name)
             return [self.tracer.step(evolve(cell, definition=program.definition(own)))]
         known: dict[str, Step] = {}
-        pending = deque(self._operands())
+        pending = deque(self.operands)
         for _ in range(10 * _MOST_CELLS):
             if not pending or len(known) == _MOST_CELLS:
                 break

@@ -21,6 +21,8 @@ def _relation_sign(formula: nodes.Expression) -> str:
     """The sign between a name and its formula. `a = b = c` would mislead if `b = c` is a test."""
     if isinstance(formula, nodes.Sampled):
         return "~"
+    if isinstance(formula, nodes.Root):
+        return "such that"
     is_test = isinstance(formula, nodes.Chain) and formula.operators[0].text not in _ARITHMETIC
     return "iff" if is_test else "="
 

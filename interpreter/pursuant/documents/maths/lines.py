@@ -96,7 +96,7 @@ class Equation:
         """Add a node that is too wide for one line, part by part."""
         deeper = indent + _INDENT
         match node:
-            case nodes.Chain() | nodes.At() | nodes.Range() | nodes.Argument():
+            case nodes.Chain() | nodes.At() | nodes.Range() | nodes.Argument() | nodes.Root():
                 (_, first), *rest = typeset.sequence(node)
                 self._add_node(first, indent, lead)
                 indent = deeper if lead.mathml else indent

@@ -76,7 +76,7 @@ class Typesetter:
                 return row(prefix(operator), box(operand))
             case nodes.Chain(operators=operators) if operators[0].text in "*/" and not small:
                 return self._product(node)
-            case nodes.Chain() | nodes.At() | nodes.Range() | nodes.Argument():
+            case nodes.Chain() | nodes.At() | nodes.Range() | nodes.Argument() | nodes.Root():
                 return row(*[row(joint, box(part)) for joint, part in sequence(node)])
             case nodes.Power(base=base, exponent=exponent):
                 lower = boxes.bracketed(box(base)) if self._is_compound(base) else box(base)
@@ -196,7 +196,7 @@ def written_number(number: nodes.Number) -> str:
 
 
 def sequence(
-    node: nodes.Chain | nodes.At | nodes.Range | nodes.Argument,
+    node: nodes.Chain | nodes.At | nodes.Range | nodes.Argument | nodes.Root,
 ) -> list[tuple[Box, nodes.Expression]]:
     """The parts of what is written in a line, each with the sign or word before it."""
     match node:
@@ -208,6 +208,9 @@ def sequence(
         case nodes.Range(first=first, last=last, step=step):
             every = [(boxes.keyword("every"), step)] if step else []
             return [(boxes.EMPTY, first), (boxes.keyword("to"), last), *every]
+        case nodes.Root(low=low, high=high, equation=equation):
+            ends = (boxes.keyword("sought from"), low), (boxes.keyword("to"), high)
+            return [(boxes.EMPTY, equation), *ends]
     if node.key is None:
         return [(boxes.EMPTY, node.value)]
     return [(boxes.EMPTY, node.key), (prefix(":"), node.value)]

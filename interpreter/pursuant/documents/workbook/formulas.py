@@ -121,7 +121,7 @@ def _compile(formula: tree.Formula, rows: Rows) -> Text:
         case tree.Dated():
             # One is left only if no version is in force, or to stand for an error.
             return formula_text.NO_VALUE
-        case tree.Call() | tree.At():
+        case tree.Call() | tree.At() | tree.Root():
             raise NoFormula("a spreadsheet has no formula for it")
     assert_never(formula)
 

@@ -22,6 +22,7 @@ from pursuant.evaluate import definitions
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
+from pursuant.program.goals import root_of
 from pursuant.program.symbols import Definition, Origin, Provision, parts_of
 from pursuant.program.traverse import names_in
 from pursuant.values.members import Members
@@ -126,11 +127,16 @@ class Model:
                 self._compile_provision(cells, definition, definition.provisions[number], mask)
             except NoFormula as reason:
                 cells.fix(mask, str(reason))
-                self.watched.add_dependencies(run, definition)
+                if root_of(definition.provisions[number]):
+                    self.watched.add_goal(run, run.program.goals[definition.name])
+                else:
+                    self.watched.add_dependencies(run, definition)
 
     def _compile_provision(
         self, cells: CellRange, definition: Definition, provision: Provision, mask: Array
     ) -> None:
+        if root_of(provision) and (cells.is_per_sample or not cells.samples):
+            raise NoFormula("it is the root of its equation")
         body = provision.body and lower(provision.body, cells.run)
         if definition.uncertain and self._compile_through_samples(cells, provision, body, mask):
             return

@@ -93,7 +93,7 @@ class Nones:
                 return self._function_bodies[body] or self._in_any([*formula.arguments], run)
             case (
                 tree.Operation() | tree.Local() | tree.End() | tree.Logic() | tree.Aggregate()
-                | tree.Statistic() | tree.Draw()
+                | tree.Statistic() | tree.Draw() | tree.Root()
             ):  # fmt: skip
                 return False
         assert_never(formula)

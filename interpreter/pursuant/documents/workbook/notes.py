@@ -11,6 +11,7 @@ from pursuant.documents.draft import Draft
 from pursuant.documents.paper import Paper, citations_behind
 from pursuant.documents.workbook.cell_range import CellRange, Kind
 from pursuant.documents.workbook.model import Model
+from pursuant.program.goals import root_of
 from pursuant.program.program import Requirement
 from pursuant.program.symbols import Definition, Origin, Provision
 from pursuant.results.figure import Cell
@@ -109,4 +110,6 @@ def _as_written(definition: Definition, provision: Provision) -> str:
         return f"Read by `read {provision.read.name}`."
     if definition.fit and provision.body is None:
         return one_line(definition.fit.statement.span.text)
+    if root_of(provision) and provision.syntax:
+        return f"Solved {one_line(provision.syntax.span.text)}"
     return one_line((provision.syntax.span if provision.syntax else provision.span).text)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pursuant.documents.workbook.cell_values import may_pass_for_none
 from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
+from pursuant.program.goals import Goal
 from pursuant.program.symbols import Definition, Index, Symbol, parts_of
 
 
@@ -36,6 +37,18 @@ class Watched:
 
     def add_dependencies(self, run: Run, symbol: Symbol) -> None:
         for owner, name in _dependencies(run, symbol):
+            self.add(owner, [name])
+
+    def add_goal(self, run: Run, goal: Goal) -> None:
+        """Watch all that the loop of a `solve` is given. While that stays, its equation holds.
+
+        The loop itself is not watched, since a gap that is all rounding error would seem to move.
+        """
+        self.add(run, sorted(goal.given))
+        parts = [
+            part for name in sorted(goal.moved) for part in parts_of(run.program.symbols[name])
+        ]
+        for owner, name in _in_other_cases(run, parts):
             self.add(owner, [name])
 
     def add_formula(self, run: Run, formula: tree.Formula) -> None:

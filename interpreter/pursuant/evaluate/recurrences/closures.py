@@ -145,6 +145,8 @@ class Compiler:
                 return self._by_arrays(formula, frame)
             case tree.At() | tree.Statistic() | tree.Draw() | tree.Literal() | tree.End():
                 raise NotCompilable
+            case tree.Root():
+                raise NotCompilable
         assert_never(formula)
 
     def _by_arrays(self, formula: tree.Formula, frame: Frame) -> Code:

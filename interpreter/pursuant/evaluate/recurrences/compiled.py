@@ -72,6 +72,8 @@ def fill(run: Run, stores: Mapping[str, Store]) -> dict[str, Filled]:
     most = min(_CELLS_FOR_A_STEP * pace * len(stores), _MOST_CELLS)
     if pace < LEAST_STEPS or sum(sizes.values()) > most or 0 in sizes.values():
         return {}
+    if not run.program.goals.keys().isdisjoint(stores):
+        return {}
     if any(definition.uncertain or definition.scale for definition in own.values()):
         return {}
     tables: dict[str, list[Any]] = {name: [None] * size for name, size in sizes.items()}

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import frozen
 
+from pursuant.check.dependencies import LOOP_HELP
 from pursuant.diagnostics import Diagnostic, RuleError
 from pursuant.evaluate import definitions
 from pursuant.evaluate.frame import check_size
@@ -177,5 +178,7 @@ def _cycle(run: Run, loop: list[_Task], stores: dict[str, Store]) -> RuleError:
         cells.append(f"{name}[{', '.join(members)}]" if members else name)
     shown = cells if len(cells) <= 12 else [*cells[:10], f"({len(cells) - 10:,} more)"]
     message = f"{cells[0]} depends on itself: {' → '.join([*shown, cells[0]])}"
-    help = "a figure may rest only on other members of itself, as in x[y - 1]"
+    help = LOOP_HELP
+    if any(task.name in run.program.goals for task in loop):
+        help = "`solve` seeks one cell at a time, so two cells may not each need the other"
     return StepCycle(Diagnostic(message, run.program.definition(loop[0].name).span, help))

@@ -155,6 +155,7 @@ class Keys(Component):
         return not (
             definition.optimised
             or definition.fit
+            or definition.name in self.run.program.loops
             or item_of(definition) in self._correlated
             # What is noted about its statistics is shared with the runs of other days.
             or (definition.sampled and definition.changes)

@@ -41,7 +41,7 @@ def can_batch(program: Program, symbol: Symbol) -> bool:
     """Whether each sample of a definition can be had without looking at the others."""
     if not isinstance(symbol, Definition) or not symbol.uncertain:
         return False
-    if symbol.role or symbol.name in program.recurrences:
+    if symbol.role or program.loop_of(symbol.name):
         return False
     if program.correlations_of([item_of(symbol)]):
         return False
