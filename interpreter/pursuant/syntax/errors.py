@@ -18,6 +18,7 @@ _EXAMPLES = {
     "function": "function half(x) = x / 2",
     "use": 'use "other.rules"',
     "require": 'require capacity > 0 "Message"',
+    "solve": "solve rate : % from 0% to 50% where income == cost",
     "guard": "guard share, with indented lines such as possible: 0% to 100% below it",
     "expect": "expect price = 305 AUD/MWh",
     "table": "table, with indented rows such as | Fuel | cost (AUD/GJ) | below it",
