@@ -1,13 +1,18 @@
 PYTHON ?= python3
+FOLDER ?= reviews
 VENV := .venv
 BIN := $(VENV)/bin
 # Many tests start the command afresh, and each start would otherwise compile all the source.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: determination test test-slow test-all test-lowest test-newest lint benchmark
+.PHONY: determination open test test-slow test-all test-lowest test-newest lint benchmark
 
 determination: $(VENV)/installed
 	$(BIN)/pursuant render wem/price_limits/review_2013 -o determination.html
+
+open: $(VENV)/installed-workbench
+	mkdir -p "$(FOLDER)"
+	$(BIN)/pursuant open "$(FOLDER)"
 
 test: $(VENV)/installed-test
 	$(BIN)/pytest -n auto --dist worksteal -m 'not slow'

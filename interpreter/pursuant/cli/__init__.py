@@ -14,6 +14,7 @@ from pursuant.limits import deep_recursion
 
 # Each is the `command` of the module of that name, which is imported only when it is called.
 COMMANDS = (
+    "open",
     "run",
     "check",
     "test",
@@ -68,6 +69,7 @@ def pursuant() -> None:
 
     \b
     FILE is a rule file, or the name of a bundled case. Try:
+      pursuant open
       pursuant run wem/price_limits/review_2013 max_stem_price
       pursuant render wem/price_limits/review_2013 -o determination.html
 

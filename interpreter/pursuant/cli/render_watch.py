@@ -1,9 +1,6 @@
 """Starts `render --watch`, and prints its progress in the terminal."""
 
-import os
-import sys
 import time
-import webbrowser
 from contextlib import suppress
 from typing import Any
 
@@ -15,6 +12,7 @@ from pursuant.diagnostics import counted
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import find_case
 from pursuant.preview.loop import Watch, keep_watching
+from pursuant.preview.server import open_browser
 
 
 def watch_case(
@@ -42,10 +40,7 @@ def watch_case(
 
 def _on_started(url: str) -> None:
     click.echo(f"watching at {url} (Ctrl+C stops)", err=True)
-    # Without a desktop, a text browser would take over the terminal.
-    has_desktop = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
-    if has_desktop and sys.stderr.isatty():
-        webbrowser.open(url)
+    open_browser(url)
 
 
 def _on_refreshed(watch: Watch) -> None:

@@ -16,7 +16,7 @@ from pursuant.record.manifest import PaperFiles
 
 def gather_sources(run: Run, chosen: str | None = None) -> Sources:
     """The paper prints a fingerprint of these files, so they must be known before it is written."""
-    sources = _open_template(run, chosen)
+    sources = open_template(run, chosen)
     if not sources.read_named():
         # Only running the template shows which names it builds.
         paper = Paper(run, Draft("md"), sources)
@@ -36,7 +36,7 @@ def paper_files(run: Run, chosen: str | None = None) -> PaperFiles:
         return PaperFiles()
 
 
-def _open_template(run: Run, chosen: str | None) -> Sources:
+def open_template(run: Run, chosen: str | None) -> Sources:
     program, files = run.program, run.files.unsealed
     if chosen is not None:
         return Sources(find_template(chosen, Path(), files, None), files, is_chosen=True)

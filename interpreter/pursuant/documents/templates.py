@@ -3,8 +3,9 @@
 import re
 import sys
 import traceback
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -114,8 +115,14 @@ class _Sandbox(ImmutableSandboxedEnvironment):
 
 
 def run_template(
-    sources: Sources, helpers: Mapping[str, object], draft: Draft, shadowed: Mapping[str, str]
+    sources: Sources,
+    helpers: Mapping[str, object],
+    draft: Draft,
+    shadowed: Mapping[str, str],
+    is_enough: Callable[[str], bool] | None = None,
 ) -> str:
+    """The template's Markdown. It stops early if `is_enough` accepts what it has so far."""
+
     # Without pass_context, Jinja would call this while compiling, and keep the result in the code.
     @jinja2.pass_context
     def finalize(_: object, value: object) -> str:
@@ -136,7 +143,14 @@ def run_template(
     del sandbox.globals["lipsum"], sandbox.filters["random"]
     sandbox.globals.update(helpers)
     try:
-        return sandbox.get_template(sources.path.name).render()
+        template = sandbox.get_template(sources.path.name)
+        if is_enough is None:
+            return template.render()
+        text = ""
+        for text in accumulate(template.generate()):
+            if is_enough(text):
+                break
+        return text
     except RuleError as error:
         raise _with_location(error, loader.locate(error)) from None
     except Exception as error:

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePath
-from typing import Literal, TypeVar
+from typing import Literal, TypeVar, get_args
 
 from pursuant import limits
 from pursuant.diagnostics import Span, did_you_mean, display_path, fault, listing, wrong_call
@@ -26,6 +26,10 @@ def bundled(folder: BundledFolder) -> Path:
     return (checkout if in_checkout else package / "bundled") / folder
 
 
+def is_bundled(path: Path) -> bool:
+    return any(path.is_relative_to(bundled(folder)) for folder in get_args(BundledFolder))
+
+
 def sort_paths(paths: Iterable[_AnyPath]) -> list[_AnyPath]:
     """Sort paths the same way on every system, since their order enters a case's fingerprint.
 
@@ -43,6 +47,11 @@ class Files:
     @property
     def unsealed(self) -> "Files":
         """The files outside any record: what is installed, and what the user names."""
+        return self
+
+    @property
+    def unrecorded(self) -> "Files":
+        """The same files, for a read that must not count as one of a case's inputs."""
         return self
 
     def bundled(self, folder: BundledFolder) -> Path:

@@ -24,8 +24,12 @@ class Recording(Files):
         self.located: dict[tuple[Path, str], Path] = {}
         self.matched: dict[tuple[Path, str], list[Path]] = {}
         self._contents: dict[Path, bytes] = {}
-        self._stamps: dict[Path, Stamp] = {}
+        self.stamps: dict[Path, Stamp] = {}
         """Includes absent files, since creating one may fix an error."""
+
+    @property
+    def unrecorded(self) -> Files:
+        return self._inner.unrecorded
 
     def bundled(self, folder: BundledFolder) -> Path:
         return self._inner.bundled(folder)
@@ -37,7 +41,7 @@ class Recording(Files):
         return self._inner.stamp(path)
 
     def exists(self, path: Path) -> bool:
-        self._stamps.setdefault(path, self.stamp(path))
+        self.stamps.setdefault(path, self.stamp(path))
         return self._inner.exists(path)
 
     def locate(self, written: str, folder: Path) -> Path:
@@ -50,7 +54,7 @@ class Recording(Files):
 
     def read(self, path: Path, limit: int, wanted_at: Span | None = None) -> bytes:
         # Stamp it first, so that a save in the middle of the read is not missed.
-        self._stamps.setdefault(path, self.stamp(path))
+        self.stamps.setdefault(path, self.stamp(path))
         content = self._inner.read(path, limit, wanted_at)
         if len(content) <= self._room:
             self._room -= len(content)
@@ -63,7 +67,7 @@ class Recording(Files):
             return self._contents[path]
         content = self.read(path, limits.DATA_FILE_BYTES)
         # Compare only size and modification time, so that a change of permissions is no error.
-        if self._stamps[path][:2] != self.stamp(path)[:2]:
+        if self.stamps[path][:2] != self.stamp(path)[:2]:
             message = f"{self.name(path)} has changed since the case read it"
             raise fault(message, None, "run the case again")
         return content
@@ -71,7 +75,7 @@ class Recording(Files):
     def have_changed(self, current: Files | None = None) -> bool:
         """Whether `current`, or else the wrapped files, would now answer a request differently."""
         current = current or self._inner
-        return any(current.stamp(path) != stamp for path, stamp in self._stamps.items()) or any(
+        return any(current.stamp(path) != stamp for path, stamp in self.stamps.items()) or any(
             current.match(pattern, folder) != found
             for (folder, pattern), found in self.matched.items()
         )

@@ -22,10 +22,10 @@ _MAX_FOLDERS = 2000
 """An editor may have been opened on a whole home folder."""
 
 
-def editor_files(texts: Mapping[Path, str]) -> Files:
+def editor_files(texts: Mapping[Path, str], disk: Files | None = None) -> Files:
     """The disk, with the text of each open file in place of what is saved."""
     contents = {path: text.encode("utf-8", "replace") for path, text in texts.items()}
-    return InMemory(contents, fallback=Files())
+    return InMemory(contents, fallback=disk or Files())
 
 
 @define
@@ -56,7 +56,8 @@ class CheckedFile:
 class Workspace:
     """The open files. Each is checked again only when it, or a file that it uses, has changed."""
 
-    def __init__(self) -> None:
+    def __init__(self, disk: Files | None = None) -> None:
+        self._disk = disk
         self.texts: dict[Path, str] = {}
         """The text of each open file. The one edited last is at the end."""
         self.folders: list[Path] = []
@@ -72,10 +73,10 @@ class Workspace:
         self._checked.pop(path, None)
 
     def library(self) -> Library:
-        return CachingLibrary(editor_files(self.texts), cache=self._parsed)
+        return CachingLibrary(editor_files(self.texts, self._disk), cache=self._parsed)
 
     def check(self, path: Path) -> CheckedFile:
-        known, current = self._checked.get(path), editor_files(self.texts)
+        known, current = self._checked.get(path), editor_files(self.texts, self._disk)
         if known is None or known.files.have_changed(current):
             files = Recording(current, keep_bytes=0)
             library = CachingLibrary(files, cache=self._parsed)

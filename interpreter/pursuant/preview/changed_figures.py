@@ -96,7 +96,7 @@ def _compare_cells(old: Snapshot, new: Snapshot, definition: Definition) -> Iter
     before, after = old.cells(name), new.cells(name)
     for members in after | before:
         was, now = old.shown(name, before.get(members)), new.shown(name, after.get(members))
-        if _comparable(was) != _comparable(now):
+        if has_moved(was, now):
             yield _describe_move(definition, members, was, now)
 
 
@@ -124,6 +124,10 @@ def _is_given(definition: Definition) -> bool:
     return definition.is_input and not (is_left and {*definition.needs} - {*definition.indexes})
 
 
+def has_moved(was: Shown | None, now: Shown | None) -> bool:
+    return _comparable(was) != _comparable(now)
+
+
 def _comparable(shown: Shown | None) -> object:
     """A float and a fraction with the same first 15 digits count as equal."""
     return shown and (shown.plain if shown.plain is not None else shown.content, shown.unit)
@@ -133,15 +137,21 @@ def _describe_move(
     definition: Definition, members: Sequence[str], was: Shown | None, now: Shown | None
 ) -> Move:
     name, label = cell_name(definition.name, members), definition.label or ""
+    texts = describe_change(was, now, isinstance(definition.type, Quantity))
+    return Move(name, label, *texts, _is_given(definition))
+
+
+def describe_change(was: Shown | None, now: Shown | None, is_amount: bool) -> tuple[str, str, str]:
+    """The old value, the new value and, for an amount, the signed difference."""
     old, new, change = _brief_text(was), _brief_text(now), ""
     if was and now and was.number is not None and now.number is not None and was.unit == now.unit:
         difference = numbers.as_fraction(now.number) - numbers.as_fraction(was.number)
-        if difference and isinstance(definition.type, Quantity):
+        if difference and is_amount:
             size = evolve(now, content=abs(difference)).text(with_unit=now.unit != "%")
             change = f"{'+' if difference > 0 else '−'}{size}{' points' if now.unit == '%' else ''}"
         elif old == new:
             old, new = was.text(), now.text()
-    return Move(name, label, old, new, change, _is_given(definition))
+    return old, new, change
 
 
 def _brief_text(shown: Shown | None) -> str:

@@ -2,14 +2,29 @@
 
 import json
 import os
+import sys
+import webbrowser
 from contextlib import suppress
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from socketserver import ThreadingTCPServer
 
-from pursuant.diagnostics import wrong_call
+from pursuant.diagnostics import CallError, wrong_call
 
-_LOOPBACK = "127.0.0.1"
+LOOPBACK = "127.0.0.1"
+
+
+def port_refused(port: int, error: OSError) -> CallError:
+    reason = os.strerror(error.errno) if error.errno else "it is not free"
+    message = f"cannot use port {port}: {reason.lower()}"
+    return wrong_call(message, "leave out --port, to take a free one")
+
+
+def open_browser(url: str) -> None:
+    # Without a desktop, a text browser would take over the terminal.
+    has_desktop = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
+    if has_desktop and sys.stderr.isatty():
+        webbrowser.open(url)
 
 
 class PageServer(ThreadingTCPServer):
@@ -21,12 +36,11 @@ class PageServer(ThreadingTCPServer):
 
     def __init__(self, port: int) -> None:
         try:
-            super().__init__((_LOOPBACK, port), _Handler)
+            super().__init__((LOOPBACK, port), _Handler)
         except OSError as error:
-            message = f"cannot use port {port}: {(error.strerror or 'it is not free').lower()}"
-            raise wrong_call(message, "leave out --port, to take a free one") from None
+            raise port_refused(port, error) from None
         self.port = self.server_address[1]
-        self.url = f"http://{_LOOPBACK}:{self.port}/"
+        self.url = f"http://{LOOPBACK}:{self.port}/"
         self.page, self.edition, self.working = b"", "", True
 
 
@@ -35,7 +49,7 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_GET(self) -> None:
         # Check the host, or another site could read a draft by DNS rebinding.
-        names = (_LOOPBACK, "localhost")
+        names = (LOOPBACK, "localhost")
         own = [f"{name}:{self.server.port}" for name in names]
         path = self.path.partition("?")[0]
         if self.headers.get("Host", "").lower() not in (*own, *names):

@@ -45,7 +45,7 @@ class Question:
                 found.append((name, _find_cell(run, definition, inside) if inside else None))
         return found
 
-    def printed(self, program: Program) -> set[str]:
+    def printed(self, program: Program, files: Files) -> set[str]:
         """Every word in the case's templates, and in those that they include."""
         pending = [(name, Path()) for name in self.templates]
         setting = program.settings.get("report")
@@ -56,7 +56,7 @@ class Question:
         elif program.report and setting and setting.span.source.path:
             pending.append((program.report, setting.span.source.path.parent))
         # The run's own files would record these as inputs of the case.
-        files = Files()
+        files = files.unsealed.unrecorded
         while pending:
             name, folder = pending.pop()
             for base in folder, files.bundled("reports"):

@@ -40,7 +40,7 @@ def unread_values(run: Run, question: Question) -> Iterator[Diagnostic]:
             walk.visit(part, Region())
     for name, provisions in unread.items():
         left = [provision for provision in provisions if _is_unread(walk, name, provision)]
-        if left and name not in question.printed(program):
+        if left and name not in question.printed(program, run.files):
             yield _unread_warning(program, program.definition(name), left, name in mentioned)
 
 

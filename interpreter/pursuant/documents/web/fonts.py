@@ -6,6 +6,7 @@ reports/design/fonts/build.py. A page embeds only the blocks that its text needs
 
 import re
 from base64 import b64encode
+from collections.abc import Callable
 from pathlib import Path
 
 from attrs import frozen
@@ -52,15 +53,27 @@ def font_rules(text: str) -> str:
     beyond_basic = {int(digits, 16) for digits in set(escapes)} - code_points("basic")
     # Where ranges overlap, a browser tries the last rule first.
     blocks = [*(block for block in BLOCKS if beyond_basic & code_points(block)), "basic"]
-    rules = (_rule(face, block) for face in FACES for block in blocks if face.path(block).is_file())
-    return "".join(rules)
+    return _rules(blocks, lambda path: f"data:font/woff2;base64,{_encoded(path)}")
 
 
-def _rule(face: Face, block: str) -> str:
+def linked_font_rules(folder: str) -> str:
+    """The @font-face rules for a page whose server has the font files at the address `folder`."""
+    return _rules(list(reversed(BLOCKS)), lambda path: f"{folder}/{path.name}")
+
+
+def _encoded(path: Path) -> str:
+    return b64encode(path.read_bytes()).decode()
+
+
+def _rules(blocks: list[str], address: Callable[[Path], str]) -> str:
+    found = ((face, block) for face in FACES for block in blocks if face.path(block).is_file())
+    return "".join(_rule(face, block, address(face.path(block))) for face, block in found)
+
+
+def _rule(face: Face, block: str, address: str) -> str:
     ranges = ", ".join(f"U+{each}" for each in BLOCKS[block].split())
-    content = b64encode(face.path(block).read_bytes()).decode()
     return (
         f'@font-face {{ font-family: "Pursuant {face.family}"; font-style: {face.style}; '
         f"font-weight: {face.weight}; unicode-range: {ranges}; "
-        f"src: url(data:font/woff2;base64,{content}); }}\n"
+        f"src: url({address}); }}\n"
     )

@@ -1,0 +1,156 @@
+"""Saves files in the folder: atomically, never over a change that was not seen, and undoably."""
+
+import codecs
+import os
+import stat
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from attrs import frozen
+
+from pursuant import limits
+from pursuant.diagnostics import Diagnostic, RuleError, Source, fault
+from pursuant.files.disk import decode, is_bundled
+from pursuant.syntax.formatter.layout import format_source
+from pursuant.workbench.folder.confined import Confined
+from pursuant.workbench.folder.history import History, Step, digest, write_durably
+
+
+class Conflict(RuleError):
+    """A file is not as the writer last saw it, so nothing was written."""
+
+
+@frozen
+class Edit:
+    """A file's new content, and the content that it is meant to replace.
+
+    Text is compared with what `Folder.text` gives, and keeps the file's line endings. An `old` of
+    None means that the file must not exist yet.
+    """
+
+    path: Path
+    old: str | bytes | None
+    new: str | bytes
+
+
+class Folder:
+    """The folder that the workbench was opened on. Every write goes through `save`."""
+
+    def __init__(self, root: Path) -> None:
+        self.files = Confined(root)
+        self.root = self.files.root
+        self.history = History(self.root)
+
+    def name(self, path: Path) -> str:
+        return self.files.name(path)
+
+    def content(self, path: Path) -> bytes | None:
+        """None if there is no such file."""
+        return self.files.as_read(path) if self.files.exists(path) else None
+
+    def text(self, path: Path) -> str:
+        return decode(self.files.read(path, limits.RULE_FILE_BYTES))
+
+    def why_read_only(self, path: Path) -> RuleError | None:
+        real = Path(os.path.realpath(path))
+        if is_bundled(real):
+            help = "on the Start screen, take a copy of its rulebook"
+            return fault(f"{self.name(real)} comes with Pursuant, and is read-only", None, help)
+        if not real.is_relative_to(self.root):
+            return self.files.refusal(path)
+        if any(part.startswith(".") for part in real.relative_to(self.root).parts):
+            return fault(f"{self.name(real)} is hidden, and is left alone", None)
+        if any(parent.is_file() for parent in real.parents):
+            return fault(f"{self.name(real)} is part of another file, and is read-only", None)
+        with suppress(OSError):
+            if not real.stat().st_mode & stat.S_IWUSR:
+                return fault(f"{self.name(real)} is read-only", None)
+        return None
+
+    def save(self, label: str, *edits: Edit) -> None:
+        """Write the files as one step that can be undone. `label` says what the step did."""
+        before: dict[Path, bytes | None] = {}
+        after: dict[Path, bytes | None] = {}
+        for edit in edits:
+            if refusal := self.why_read_only(edit.path):
+                raise refusal
+            path = Path(os.path.realpath(edit.path))
+            current = self.content(path)
+            seen = decode(current) if current is not None and isinstance(edit.old, str) else current
+            if seen != edit.old:
+                raise self._conflict(path, is_new=edit.old is None)
+            new = self._encoded(path, edit.new, current or b"")
+            if new != current:
+                before[path], after[path] = current, new
+        if after:
+            self.history.add(label, before, after)
+            try:
+                self._write(after)
+            except RuleError:
+                with suppress(RuleError):
+                    self.undo()
+                raise
+
+    def undo(self) -> Step | None:
+        """Put back what the last step replaced, and return that step."""
+        if step := self.history.to_undo:
+            self._restore(step.after, step.before)
+            self.history.mark(step, is_undone=True)
+        return step
+
+    def redo(self) -> Step | None:
+        if step := self.history.to_redo:
+            self._restore(step.before, step.after)
+            self.history.mark(step, is_undone=False)
+        return step
+
+    def _restore(self, old: Mapping[str, str | None], new: Mapping[str, str | None]) -> None:
+        contents: dict[Path, bytes | None] = {}
+        for name in new:
+            path = self.root / name
+            if refusal := self.why_read_only(path):
+                raise refusal
+            current = self.content(path)
+            # A step that was cut short has left some of its files as they were.
+            if digest(current) != new[name]:
+                if digest(current) != old.get(name):
+                    raise self._conflict(path, is_new=False)
+                self.history.keep(current)
+                contents[path] = self.history.content(new[name])
+        self._write(contents)
+
+    def _write(self, contents: Mapping[Path, bytes | None]) -> None:
+        for path, content in contents.items():
+            if content is not None:
+                write_durably(path, content)
+                continue
+            try:
+                path.unlink(missing_ok=True)
+            except OSError as error:
+                raise fault(f"cannot remove {self.name(path)}: {error.strerror}", None) from None
+            with suppress(OSError):
+                for parent in path.relative_to(self.root).parents[:-1]:
+                    (self.root / parent).rmdir()
+
+    def _encoded(self, path: Path, new: str | bytes, current: bytes) -> bytes:
+        if isinstance(new, bytes):
+            return new
+        if "\ufffd" in new and "\ufffd" in decode(current) and "\ufffd".encode() not in current:
+            message = f"{self.name(path)} has a character that cannot be read, shown as \ufffd"
+            raise fault(message, None, "type it again, since saving would lose it")
+        mark = codecs.BOM_UTF8 if current.startswith(codecs.BOM_UTF8) else b""
+        ending = "\r\n" if b"\r\n" in current.replace(b"\0", b"") else "\n"
+        return mark + new.replace("\n", ending).encode("utf-8", "replace")
+
+    def _conflict(self, path: Path, is_new: bool) -> Conflict:
+        state = "already exists" if is_new else "has been changed elsewhere"
+        return Conflict(Diagnostic(f"{self.name(path)} {state}, so it is left as it is"))
+
+
+def tidied(old: str | None, new: str) -> str:
+    """Format rule text, unless it does not parse, or the file was not formatted to begin with."""
+    with suppress(RuleError):
+        if old is None or format_source(Source("", old)) == old:
+            return format_source(Source("", new))
+    return new

@@ -1,0 +1,164 @@
+"""A case's headline figures, which are those that its paper leads with."""
+
+import html
+import math
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from attrs import Factory, evolve, frozen
+
+from pursuant.diagnostics import Diagnostic, RuleError
+from pursuant.documents.draft import Draft
+from pursuant.documents.gather import open_template
+from pursuant.documents.helpers import helpers_for
+from pursuant.documents.helpers.case import CaseFacts
+from pursuant.documents.paper import Paper
+from pursuant.documents.templates import run_template
+from pursuant.evaluate.run import Run
+from pursuant.files.disk import Files, Stamp, is_bundled
+from pursuant.files.recording import Recording
+from pursuant.preview.changed_figures import Move, Snapshot, find_moves
+from pursuant.program.program import programs_of
+from pursuant.results.display_value import Shown
+from pursuant.results.figure import Cell
+from pursuant.results.request import LONG_TABLE, evaluate_cells
+from pursuant.syntax import nodes
+from pursuant.values.types import Quantity
+from pursuant.workbench.work.desk import Desk, Version
+
+_MAX_FIGURES = 5
+_MAX_PINNED_BYTES = 1_000_000
+_SECTION = re.compile(r"^## ", re.M)
+
+
+@frozen
+class Headline:
+    name: str
+    label: str
+    shown: Shown
+    is_amount: bool
+
+
+@frozen
+class Sightings:
+    """The files that a case looked for on disk, as they were then."""
+
+    stamps: Mapping[Path, Stamp] = Factory(dict)
+    matches: Mapping[tuple[Path, str], list[Path]] = Factory(dict)
+
+    def have_changed(self, files: Files) -> bool:
+        return any(files.stamp(path) != stamp for path, stamp in self.stamps.items()) or any(
+            files.match(pattern, folder) != found
+            for (folder, pattern), found in self.matches.items()
+        )
+
+
+@frozen
+class Outcome:
+    """What came of evaluating one version of a case."""
+
+    version: Version
+    """With a copy of each small file, so that it can be evaluated again after they change."""
+    sightings: Sightings
+    rule_files: list[Path]
+    """The case's own file first. If the case does not check, some may be left out."""
+    title: str = ""
+    figures: Sequence[Headline] = ()
+    errors: Sequence[Diagnostic] = ()
+
+    @classmethod
+    def of_failure(cls, version: Version, error: RuleError) -> "Outcome":
+        """For when the worker itself has failed."""
+        return cls(version, Sightings(), [version.path], errors=error.diagnostics)
+
+    def differs_from(self, later: "Outcome") -> bool:
+        """Whether a file that both have read has changed between them."""
+        old, new = ({**each.sightings.stamps, **each.version.contents} for each in (self, later))
+        return any(old[path] != new[path] for path in old.keys() & new.keys())
+
+    def can_be_evaluated(self, files: Files) -> bool:
+        """False once a file has changed that was too large to copy."""
+        stamps = self.sightings.stamps.items()
+        large = {path: stamp for path, stamp in stamps if path not in self.version.contents}
+        return not evolve(self.sightings, stamps=large).have_changed(files)
+
+
+def evaluate_headline(desk: Desk, version: Version, names: Sequence[str] = ()) -> Outcome:
+    """`names` are the figures that led last time. Giving them saves running the template."""
+    files, title, figures = desk.files_of(version), "", list[Headline]()
+    errors: Sequence[Diagnostic] = ()
+    try:
+        files, run = desk.open(version, files)
+        title = CaseFacts(Paper(run, Draft("html"))).title
+        _look_for_data(run, files)
+        with suppress(RuleError):
+            figures = list(map(_headline, evaluate_cells(run, names))) if names else []
+        figures = figures or list(map(_headline, _leading_cells(run)))
+    except RuleError as error:
+        errors = error.diagnostics
+    stamps = {path: stamp for path, stamp in files.stamps.items() if path not in version.contents}
+    rule_files = [path for path in files.stamps if path.suffix == ".rules" and files.stamps[path]]
+    sightings = Sightings(stamps, files.matched)
+    return Outcome(_pinned(version, files), sightings, rule_files, title, figures, errors)
+
+
+def list_moves(desk: Desk, old: Version, new: Version) -> list[Move]:
+    """Every figure that differs between two versions, the inputs first."""
+    moves = find_moves(Snapshot.of(desk.run(old)), Snapshot.of(desk.run(new)))
+    return sorted(moves, key=lambda move: not move.is_input)
+
+
+def _headline(cell: Cell) -> Headline:
+    label = ", ".join([cell.definition.label or cell.definition.name, *cell.members])
+    return Headline(cell.name, label, cell.shown, isinstance(cell.definition.type, Quantity))
+
+
+def _leading_cells(run: Run) -> list[Cell]:
+    """Those of the paper's first section: the bold ones, if it has any. Else the final figures."""
+    with suppress(RuleError):
+        sources = open_template(run, None)
+        paper = Paper(run, Draft("html"), sources)
+        text = run_template(sources, helpers_for(paper), paper.draft, _has_whole_section)
+        section = "".join(_SECTION.split(text)[:2])
+        for part in "".join(re.findall(r"\*\*(.+?)\*\*", section, re.S)), section:
+            names = re.findall(r'data-cell="([^"]*)"', paper.draft.fill(part, "html"))
+            steps = filter(None, map(paper.shown.get, dict.fromkeys(map(html.unescape, names))))
+            if cells := [step.cell for step in steps]:
+                return cells[:_MAX_FIGURES]
+    used = run.program.used_names
+    final = [d.name for d in run.program.definitions if not d.is_input and d.name not in used]
+    short = [name for name in final if _is_short(run, name)]
+    return list(evaluate_cells(run, short))[:_MAX_FIGURES] if short else []
+
+
+def _has_whole_section(markdown: str) -> bool:
+    return len(_SECTION.findall(markdown)) > 1
+
+
+def _is_short(run: Run, name: str) -> bool:
+    with suppress(RuleError):
+        return math.prod(run.shape_of(name)) <= LONG_TABLE
+    # Evaluating it will say what is missing.
+    return True
+
+
+def _look_for_data(run: Run, files: Recording) -> None:
+    """Stamp every data file, so that a change is noticed even if no headline figure reads it."""
+    unsealed = (program for program in programs_of(run.program) if program.record is None)
+    for file in (file for program in unsealed for file in program.files):
+        for statement in file.tree.statements:
+            if isinstance(statement, nodes.Read) and file.source.path:
+                for path in files.match(statement.path.text, file.source.path.parent):
+                    files.exists(path)
+
+
+def _pinned(version: Version, files: Recording) -> Version:
+    contents = dict(version.contents)
+    for path, stamp in list(files.stamps.items()):
+        size = stamp[0] if stamp else None
+        if isinstance(size, int) and size <= _MAX_PINNED_BYTES and not is_bundled(path):
+            with suppress(RuleError):
+                contents[path] = files.as_read(path)
+    return Version(version.path, contents)

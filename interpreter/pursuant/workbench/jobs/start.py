@@ -1,0 +1,53 @@
+"""The files that start a case: a copy of a rulebook, or next year's case."""
+
+from itertools import count
+from pathlib import Path
+
+from pursuant.check.checker import check_case
+from pursuant.diagnostics import fault
+from pursuant.files.disk import bundled, is_bundled
+from pursuant.scaffold import copy
+from pursuant.workbench.folder.folder import Edit
+from pursuant.workbench.folder.next_case import Plan, next_case, suggest_plan
+from pursuant.workbench.work.desk import Desk, Version
+
+
+def plan_next_case(desk: Desk, case: Path) -> Plan:
+    library = desk.library(desk.files_of(Version(case)))
+    return suggest_plan(check_case(case, None, library))
+
+
+def write_next_case(desk: Desk, case: Path, plan: Plan) -> tuple[Path, list[Edit]]:
+    """The new case's path, and the files to save. A bundled case brings a copy of its rulebook."""
+    name = plan.file_name.strip().removesuffix(".rules")
+    if not name or not all(each.isalnum() or each in "_- ()" for each in name):
+        help = "use letters, digits, spaces, hyphens and underscores"
+        raise fault(f"“{plan.file_name}” will not do as the name of a file", None, help)
+    edits: list[Edit] = []
+    if is_bundled(case):
+        case, edits = copy_rulebook(desk, case)
+    contents = {edit.path: edit.new for edit in edits if isinstance(edit.new, bytes)}
+    path = case.with_name(f"{name}.rules")
+    if path in contents or desk.files.exists(path):
+        raise fault(f"there is already a file called {path.name}", None, "choose another name")
+    library = desk.library(desk.files_of(Version(case, contents)))
+    text = next_case(check_case(case, None, library), plan, library)
+    return path, [*edits, Edit(path, None, text)]
+
+
+def copy_rulebook(desk: Desk, case: Path) -> tuple[Path, list[Edit]]:
+    """The files of a bundled case's rulebook in a new subfolder, and the case's path among them."""
+    rulebook = bundled("rules").joinpath(*case.relative_to(bundled("rules")).parts[:2])
+    folder, edits = _in_new_folder(desk, rulebook.name, copy.copy_of(rulebook))
+    return folder / case.relative_to(rulebook), edits
+
+
+def copy_starter(desk: Desk) -> tuple[Path, list[Edit]]:
+    folder, edits = _in_new_folder(desk, "new_rulebook", copy.starter())
+    return folder / "case.rules", edits
+
+
+def _in_new_folder(desk: Desk, name: str, contents: copy.Contents) -> tuple[Path, list[Edit]]:
+    places = (desk.files.root / (name if n == 1 else f"{name}_{n}") for n in count(1))
+    folder = next(place for place in places if not place.exists() and not place.is_symlink())
+    return folder, [Edit(folder / path, None, content) for path, content in contents.items()]

@@ -1,0 +1,1 @@
+"""The frame of the page, and what its screens are built from."""

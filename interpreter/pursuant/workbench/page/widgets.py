@@ -1,0 +1,109 @@
+"""Plain HTML elements in the workbench's style. Text that is given to them is never markup."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from nicegui import ui
+from nicegui.elements.mixins.text_element import TextElement
+
+from pursuant.diagnostics import Diagnostic
+
+Handler = Callable[[], Any]
+"""It may be a coroutine function."""
+_MAX_PROBLEMS = 20
+
+
+def tag(name: str, /, text: str = "", classes: str = "", **attributes: object) -> TextElement:
+    """An element, which `with` can fill. `aria_label="…"` gives the attribute aria-label."""
+    element = TextElement(tag=name, text=text).classes(classes)
+    element.props.update({key.replace("_", "-"): value for key, value in attributes.items()})
+    return element
+
+
+def markup(html: str, classes: str = "") -> ui.html:
+    """For HTML, MathML or SVG that `documents` has written, in which users' text is escaped."""
+    return ui.html(html, sanitize=False).classes(classes)
+
+
+def button(text: str, on_click: Handler, classes: str = "", **attributes: object) -> TextElement:
+    """Its classes may be "primary", or "link" for one that looks like a link."""
+    return tag("button", text, classes, type="button", **attributes).on("click", on_click, [])
+
+
+def field(label: str, value: str = "", hint: str = "") -> ui.input:
+    """A line of text under its label. Read and set it through `.value`."""
+    with tag("div", classes="field"):
+        tag("span", label, "caption", aria_hidden="true")
+        box = ui.input(value=value).props("outlined dense hide-bottom-space")
+        box.props["aria-label"] = label
+        if hint:
+            tag("span", hint, "hint")
+    return box
+
+
+def choice(
+    label: str, options: Mapping[str, str], chosen: str | None, on_change: Callable[[str], Any]
+) -> TextElement:
+    """A drop-down list. `options` has the text to show for each key."""
+    with tag("select", aria_label=label) as select:
+        for key, text in options.items():
+            tag("option", text, value=key, selected=key == chosen)
+    send = "event => emit(event.target.value)"
+    return select.on("change", lambda event: on_change(event.args), js_handler=send)
+
+
+@contextmanager
+def table(*headings: str, right: Iterable[int] = ()) -> Iterator[None]:
+    """A table, to be filled with `tag("tr")`. `right` are the columns of numbers."""
+    with tag("table"):
+        with tag("thead"), tag("tr"):
+            for column, heading in enumerate(headings):
+                tag("th", heading, "right" if column in right else "", scope="col")
+        with tag("tbody"):
+            yield
+
+
+@contextmanager
+def dialog(title: str, classes: str = "") -> Iterator[ui.dialog]:
+    """Opens a dialog. It is deleted once it is closed, as it is by Escape."""
+    with ui.context.client.content:
+        box = ui.dialog(value=True).props("transition-duration=0")
+    box.props["aria-label"] = title
+    box.on("hide", box.delete, [])
+    with box, tag("div", classes=f"dialog {classes}"):
+        tag("h2", title)
+        yield box
+
+
+def sentence(text: str) -> str:
+    """Give a message a capital letter, unless it starts with a name from the rules."""
+    first = text.partition(" ")[0]
+    return text[:1].upper() + text[1:] if first in _OPENING_WORDS else text
+
+
+_OPENING_WORDS = frozenset(
+    {"a", "an", "the", "this", "that", "there", "no", "cannot", "it", "its", "each", "only"}
+)
+
+
+def problems(found: Sequence[Diagnostic], go_to: Callable[[Diagnostic], Any] | None = None) -> None:
+    """Errors and warnings, each with its place and its help. `go_to` makes the place a link."""
+    with tag("ul", classes="problems"):
+        for problem in found[:_MAX_PROBLEMS]:
+            with tag("li", classes=problem.severity):
+                tag("strong", problem.severity.capitalize(), "severity")
+                tag("span", sentence(problem.message))
+                _place(problem, go_to)
+                if problem.help:
+                    tag("p", sentence(problem.help), "hint")
+        if len(found) > _MAX_PROBLEMS:
+            tag("li", f"… and {len(found) - _MAX_PROBLEMS:,} more")
+
+
+def _place(problem: Diagnostic, go_to: Callable[[Diagnostic], Any] | None) -> None:
+    place = ", line ".join(str(part) for part in (problem.file, problem.line) if part)
+    if go_to and problem.span and problem.span.source.path:
+        button(place, lambda: go_to(problem), "link place")
+    elif place:
+        tag("span", place, "place")

@@ -1,0 +1,1 @@
+"""The process that evaluates cases, apart from the page."""
