@@ -122,11 +122,10 @@ class Tab:
 
     def save(self, label: str, *edits: Edit) -> bool:
         """Save files as one step, and tell every tab. If that is refused, tell the user why."""
-        is_saved = False
         with self._writing():
             self.folder.save(label, *edits)
-            is_saved = True
-        return is_saved
+            return True
+        return False
 
     async def undo(self) -> None:
         await self._step_through_history(self.folder.undo, "Undone")
@@ -179,7 +178,8 @@ class Tab:
         except RuleError as error:
             problem = error.diagnostics[0]
             self.say(": ".join(filter(None, (problem.message, problem.help))), is_error=True)
-        self.bench.announce_change()
+        finally:
+            self.bench.announce_change()
 
     async def _update(self) -> None:
         if self.case and not self.folder.files.exists(self.case):
