@@ -9,7 +9,7 @@ from attrs import frozen
 
 from pursuant.check.loader import Library, Loader
 from pursuant.diagnostics import Source, fault
-from pursuant.lsp.mentions import mentions_in
+from pursuant.program.mentions import mentions_in
 from pursuant.program.program import Program
 from pursuant.syntax import nodes
 from pursuant.syntax.formatter.layout import format_source

@@ -120,7 +120,8 @@ def _leading_cells(run: Run) -> list[Cell]:
     with suppress(RuleError):
         sources = open_template(run, None)
         paper = Paper(run, Draft("html"), sources)
-        text = run_template(sources, helpers_for(paper), paper.draft, _has_whole_section)
+        helpers, shadowed = helpers_for(paper), run.program.shadowed
+        text = run_template(sources, helpers, paper.draft, shadowed, _has_whole_section)
         section = "".join(_SECTION.split(text)[:2])
         for part in "".join(re.findall(r"\*\*(.+?)\*\*", section, re.S)), section:
             names = re.findall(r'data-cell="([^"]*)"', paper.draft.fill(part, "html"))
