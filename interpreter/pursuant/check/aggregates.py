@@ -1,6 +1,7 @@
 """Checks an aggregate, such as `sum(x[i] for i in I)`, against its entry in the table."""
 
 import numpy as np
+from attrs import evolve
 
 from pursuant.check import formulas
 from pursuant.check.coercion import as_number, require_type
@@ -9,7 +10,7 @@ from pursuant.functions import builtin
 from pursuant.functions.aggregates import AGGREGATES, Aggregate, Matched, Parameter
 from pursuant.program import tree
 from pursuant.syntax import nodes
-from pursuant.values.types import BOOLEAN, PLAIN, Label, Quantity, Time
+from pursuant.values.types import BOOLEAN, FINANCIAL_YEAR, PLAIN, Label, Quantity, Time
 
 
 def check_aggregate(node: nodes.Aggregate, context: Context) -> tree.Formula:
@@ -27,7 +28,7 @@ def check_aggregate(node: nodes.Aggregate, context: Context) -> tree.Formula:
     if entry.parameter and node.parameter:
         value = formulas.check_formula(node.parameter, context)
         parameter = check_parameter(scope, entry.parameter, value)
-    type = Quantity(body.type.unit) if isinstance(body.type, Quantity) else body.type
+    type = evolve(body.type, any_unit=False) if isinstance(body.type, Quantity) else body.type
     if entry.gives_member:
         if over.variables[1:]:
             return _report_several_indexes(scope, entry, node)
@@ -42,7 +43,9 @@ def _check_term(scope: Scope, entry: Aggregate, body: tree.Formula) -> tree.Form
         return require_type(scope, body, PLAIN, f"each term of a {entry.name}")
     if entry.terms == "numbers or times" and isinstance(body.type, Label):
         return scope.report(f"{entry.name} needs numbers or times, not labels", body.span)
-    if entry.terms == "numbers or times" and isinstance(body.type, Time):
+    if entry.terms == "numbers or times" and (
+        isinstance(body.type, Time) or body.type == FINANCIAL_YEAR
+    ):
         return body
     return as_number(scope, body)
 

@@ -6,7 +6,37 @@ from pursuant.program.symbols import Index
 from pursuant.syntax import nodes
 from pursuant.values.timeline import Grain
 from pursuant.values.types import BOOLEAN, Faulty, Quantity, Time, Type
-from pursuant.values.unit_registry import builtin_units, simplified
+from pursuant.values.unit_registry import builtin_units, simplified, with_currency_codes
+
+_FOREIGN_TYPES = {
+    "text string str label char varchar enum category": (
+        'list its labels in an index, as: index Kind = "firm", "flexible"\n'
+        "then write Kind after the colon"
+    ),
+    "float double decimal real numeric num ratio fraction scalar": (
+        "write number, or % for a percentage, or a unit such as MW"
+    ),
+    "int integer whole long count": (
+        'write number; to refuse a fraction, add: require mod(x, 1) == 0 "It is whole."\n'
+        "only what is chosen can be declared whole, as: choose x : integer"
+    ),
+    "bool logical flag bit binary yesno yes_no": (
+        "write boolean, for true or false; only what is chosen can be declared binary"
+    ),
+    "percentage pct": "write %",
+    "money dollar dollars pound pounds euro euros price": (
+        "write the currency's code, as AUD, GBP or EUR/MWh"
+    ),
+    "datetime timestamp instant": (
+        "write date for a day; for a time of day too, write the name of an index of intervals"
+    ),
+}
+"""Help for the names that other languages, and spreadsheets, have for types."""
+
+
+def _foreign_type_help(name: str) -> str | None:
+    found = (help for names, help in _FOREIGN_TYPES.items() if name.lower() in names.split())
+    return next(found, None)
 
 
 def declared_type(written: nodes.Word, context: Context) -> tuple[Type, str, str | None]:
@@ -24,20 +54,21 @@ def declared_type(written: nodes.Word, context: Context) -> tuple[Type, str, str
         return symbol.type, "", text
     if text in simple and text not in scope.units.by_name:
         return simple[text], "", None
-    indexes = (s.name for s in scope.program.symbols.values() if isinstance(s, Index))
+    indexes = [s.name for s in scope.program.symbols.values() if isinstance(s, Index)]
     is_unknown = text.isidentifier() and not is_unit and not scope.is_already_reported(text)
-    if is_unknown and (help := did_you_mean(text, (*simple, *indexes))):
+    foreign = None if text.lower() in map(str.lower, indexes) else _foreign_type_help(text)
+    if is_unknown and (help := foreign or did_you_mean(text, (*simple, *indexes))):
         scope.report(f"there is no unit or type called {text}", written.span, help)
         return Faulty(), "", None
     unit = scope.parse_unit(written, context.file)
     if unit is None:
         return Faulty(), "", None
-    return Quantity(unit), text.replace("$", context.file.currency or "$"), None
+    return Quantity(unit), with_currency_codes(text, context.file.currency), None
 
 
 def inferred_type(found: Type) -> tuple[Type, str]:
     """The type and unit of a definition that declares none, from its formula's type."""
-    if not isinstance(found, Quantity):
+    if not isinstance(found, Quantity) or found.is_financial_year:
         return found, ""
     unit = simplified(found.unit)
     return Quantity(unit), str(unit)

@@ -25,6 +25,7 @@ from pursuant.check.records import overrides_of
 from pursuant.check.scope import AlreadyReported, Context, Scope
 from pursuant.check.shadowing import rename_shadowed
 from pursuant.check.tables import statement as tables
+from pursuant.check.tables.across import running_down
 from pursuant.check.user_functions import check_function
 from pursuant.diagnostics import Diagnostic, RuleError, in_order
 from pursuant.files.disk import is_record
@@ -218,7 +219,7 @@ def _check_indexes(scope: Scope, declared: symbols.Declarations) -> None:
     for statement, file in statements_of(program, nodes.Set):
         if _sets_an_index(program, statement):
             provisions.check_set_index(scope, statement, file)
-    all_tables = [table for table, _ in statements_of(program, nodes.Table)]
+    all_tables = [running_down(scope, table) for table, _ in statements_of(program, nodes.Table)]
     for index in program.symbols.values():
         if not isinstance(index, Index):
             continue

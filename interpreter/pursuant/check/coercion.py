@@ -1,6 +1,7 @@
 """Converts a formula to a required type, and words the fault when it cannot be converted."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 from attrs import evolve
 
@@ -8,8 +9,11 @@ from pursuant.check.scope import Scope, faulty
 from pursuant.diagnostics import Mark, Span
 from pursuant.program import tree
 from pursuant.program.symbols import Definition, Index
+from pursuant.values.financial_years import written_year
 from pursuant.values.members import Member, member_text
 from pursuant.values.types import (
+    FINANCIAL_YEAR,
+    PLAIN,
     Boolean,
     Faulty,
     Label,
@@ -34,8 +38,32 @@ def mark(formula: tree.Formula) -> Mark:
     return Mark(formula.span, short_name(formula.type))
 
 
+def spelt_year(span: Span) -> tree.Formula | None:
+    """The financial year that this text spells, though it may also be a month or a division."""
+    text = span.text if span.end - span.start < 14 else ""
+    start = None if " " in text else written_year(text.strip('"“”'))
+    return None if start is None else tree.Literal(span, FINANCIAL_YEAR, Fraction(start))
+
+
+def _report_stray_year(scope: Scope, formula: tree.Formula, wanted: Type) -> tree.Formula | None:
+    """Refuse 2023-24 where a plain number is wanted, since it could be meant as a subtraction."""
+    is_year = isinstance(formula, tree.Literal) and formula.type == FINANCIAL_YEAR
+    if not (is_year and isinstance(wanted, Quantity) and wanted != FINANCIAL_YEAR):
+        return None
+    message = f"{formula.span.text} is a financial year, and a number is needed here"
+    help = (
+        "write the year in which it starts; or, to subtract, put spaces around the minus\n"
+        "an index of them is declared as: index Year of financial years = 2023 to 2027"
+    )
+    return scope.report(message, formula.span, help) if spelt_year(formula.span) else None
+
+
 def convert(formula: tree.Formula, wanted: Type) -> tree.Formula | None:
     """Convert a formula to the wanted type and unit. None if that is impossible."""
+    if wanted == FINANCIAL_YEAR and not is_faulty(formula):
+        # A name such as FY2023 may stand in a real subtraction.
+        is_written = not formula.span.text[:1].isalpha()
+        formula = (is_written and spelt_year(formula.span)) or formula
     match formula.type, wanted:
         case (Faulty(), _) | (_, Faulty()):
             return formula
@@ -55,7 +83,7 @@ def require_type(
     scope: Scope, formula: tree.Formula, wanted: Type, role: str, declared_at: Span | None = None
 ) -> tree.Formula:
     """Convert a formula, or report a fault. `role` says what it is for, as in "a condition"."""
-    if (result := convert(formula, wanted)) is not None:
+    if result := _report_stray_year(scope, formula, wanted) or convert(formula, wanted):
         return result
     needed, given = describe_pair(wanted, formula.type)
     marks = [mark(formula)]
@@ -67,6 +95,8 @@ def require_type(
 
 def as_number(scope: Scope, formula: tree.Formula) -> tree.Formula:
     """Return the formula if it is a number, and otherwise report it."""
+    if formula.type == FINANCIAL_YEAR:
+        return _report_stray_year(scope, formula, PLAIN) or evolve(formula, type=PLAIN)
     if isinstance(formula.type, Quantity | Faulty):
         return formula
     help = {
@@ -131,6 +161,11 @@ def conversion_help(scope: Scope, formula: tree.Formula, wanted: Type, subject: 
             if isinstance(formula, tree.Draw) and "mu:" in formula.span.text and not unit.factors:
                 return f"give lognormal its unit: scale: 1 {short_name(wanted)}"
             return _missing_factor_help(scope, simplified(target / unit), subject)
+        case (Quantity(), Time()) | (Time(), Quantity()) if spelt_year(formula.span):
+            return (
+                "2010-11 is a month, except as a member of an index that is declared as:\n"
+                "index Year of financial years = 2010 to 2012"
+            )
         case Quantity(), Boolean():
             return "compare it with something, as in x > 0"
         case Boolean(), Quantity():
@@ -185,7 +220,7 @@ def written_member(formula: tree.Variable | tree.Formula) -> Member | None:
 
 def as_member(scope: Scope, formula: tree.Formula, index: Index, role: str) -> tree.Formula:
     """Convert a formula to a member of an index, checking what can be known before evaluation."""
-    result = convert(formula, index.type)
+    result = _report_stray_year(scope, formula, index.type) or convert(formula, index.type)
     if result is None:
         help = conversion_help(scope, formula, index.type, "it")
         message = f"{role} must be a member of {index.name}, but this is {describe(formula.type)}"

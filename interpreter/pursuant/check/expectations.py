@@ -5,15 +5,15 @@ from typing import cast, get_args
 
 from attrs import evolve
 
-from pursuant.check.coercion import is_faulty, require_type, unify
+from pursuant.check.coercion import convert, is_faulty, require_type, unify
 from pursuant.check.formulas import check_formula
 from pursuant.check.scope import Context
 from pursuant.diagnostics import did_you_mean
 from pursuant.program import tree
 from pursuant.program.program import Cause, Expectation
 from pursuant.syntax import nodes
-from pursuant.values.types import PLAIN, Nothing, Quantity, Type
-from pursuant.values.unit_registry import simplified
+from pursuant.values.types import FINANCIAL_YEAR, PLAIN, Nothing, Quantity, Type
+from pursuant.values.unit_registry import simplified, with_currency_codes
 
 _OPTIONS = ("computed", "cause")
 
@@ -74,7 +74,9 @@ def _compare(
     published = check_formula(written, context)
     number = _written_number(written)
     unit, step = _unit_shown(actual, context), None
-    if isinstance(actual.type, Quantity):
+    if actual.type == FINANCIAL_YEAR:
+        published = convert(published, FINANCIAL_YEAR) or published
+    elif isinstance(actual.type, Quantity):
         own_type: Type = Quantity(simplified(actual.type.unit))
         if isinstance(actual, tree.Reference) and not actual.cases:
             own_type = scope.program.symbols[actual.name].type
@@ -83,7 +85,7 @@ def _compare(
         step = _last_digit_value(number.digits)
         if number.unit or number.value:
             unit_text = number.unit.text if number.unit else ""
-            unit = unit_text.replace("$", context.file.currency or "$")
+            unit = with_currency_codes(unit_text, context.file.currency)
         step /= 100 if unit.startswith("%") else 1
     # Compare in the unit of a published number, since its digits set the precision.
     sides = [published, actual] if number else [actual, published]

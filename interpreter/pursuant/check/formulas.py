@@ -8,7 +8,7 @@ from typing import assert_never
 from attrs import evolve
 
 from pursuant.check import calls, operators, series
-from pursuant.check.coercion import as_member, as_number, is_faulty, require_type, unify
+from pursuant.check.coercion import as_member, as_number, is_faulty, require_type, spelt_year, unify
 from pursuant.check.scope import Context, DrawCounter, faulty, span_within
 from pursuant.check.timezone import check_time
 from pursuant.diagnostics import Mark, counted, did_you_mean
@@ -18,8 +18,18 @@ from pursuant.program.program import Program
 from pursuant.program.symbols import Definition, Index, Origin
 from pursuant.syntax import nodes
 from pursuant.values.timeline import Grain, format_time
-from pursuant.values.types import BOOLEAN, FAULTY, Label, Nothing, Quantity, Time, Type, is_instant
-from pursuant.values.unit_registry import builtin_units
+from pursuant.values.types import (
+    BOOLEAN,
+    FAULTY,
+    FINANCIAL_YEAR,
+    Label,
+    Nothing,
+    Quantity,
+    Time,
+    Type,
+    is_instant,
+)
+from pursuant.values.unit_registry import builtin_units, without_hyphen
 from pursuant.values.zones import zone_name
 
 
@@ -130,6 +140,8 @@ def _names_a_number(name: str, context: Context) -> bool:
 
 def _check_number(node: nodes.Number, context: Context) -> tree.Formula:
     scope, written = context.scope, node.unit
+    if node.is_financial_year:
+        return tree.Literal(node.span, FINANCIAL_YEAR, node.value)
     if written is None:
         return tree.Literal(node.span, Quantity(any_unit=not node.value), node.value)
     # In `2 MW*x`, the lexer takes x as part of the unit. Refuse that if x also names a value.
@@ -291,15 +303,38 @@ def _check_chain(node: nodes.Chain, context: Context) -> tree.Formula:
     if signs[0] in ("and", "or"):
         conditions = tuple(check_condition(operand, context) for operand in node.operands)
         return tree.Logic(node.span, BOOLEAN, signs[0], conditions)
-    operands = [check_formula(operand, context) for operand in node.operands]
+    # FY2023-24 is a year, unless something is called FY2023.
+    name = nodes.plain_name(node.operands[0])
+    is_free = name and name not in context.variables and name not in scope.program.symbols
+    if is_free and (year := spelt_year(node.span)):
+        return year
     if signs[0] in ("+", "-"):
-        return operators.check_sum(scope, node.span, operands, signs)
+        return _check_sum(node, context)
+    operands = [check_formula(operand, context) for operand in node.operands]
     if signs[0] in ("*", "/"):
         return operators.check_product(scope, node.span, operands, signs)
     if len(signs) > 1:
         help = "join two comparisons with `and`: a < b and b < c"
         return scope.report("a comparison has only two sides", node.span, help)
     return operators.check_comparison(scope, node.span, operands[0], signs[0], operands[1])
+
+
+def _check_sum(node: nodes.Chain, context: Context) -> tree.Formula:
+    """If it is at fault, and has a unit such as $5/kW-year, the hyphen is the fault to report."""
+    scope, faults_before = context.scope, len(context.scope.faults)
+    operands = [check_formula(operand, context) for operand in node.operands]
+    result = operators.check_sum(scope, node.span, operands, [sign.text for sign in node.operators])
+    if len(scope.faults) == faults_before:
+        return result
+    for left, sign, right in zip(node.operands, node.operators, node.operands[1:], strict=False):
+        *_, last = (part for part in nodes.walk(left) if isinstance(part, nodes.Expression))
+        is_hyphen = sign.text == "-" and last.span.end + 1 == right.span.start
+        if not (is_hyphen and isinstance(last, nodes.Number) and last.unit):
+            continue
+        if amount := without_hyphen(last.span.text, right.span.text):
+            del scope.faults[faults_before:]
+            return scope.report("a unit cannot hold a hyphen", sign.span, f"write {amount}")
+    return result
 
 
 def _check_if(node: nodes.If, context: Context) -> tree.Formula:

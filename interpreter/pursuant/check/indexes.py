@@ -1,34 +1,47 @@
 """Checks the type and the members of an index."""
 
+import re
 from collections.abc import Sequence
 from fractions import Fraction
 
-from pursuant.check.coercion import is_faulty, require_type, written_member
+from pursuant.check.coercion import is_faulty, require_type, spelt_year, written_member
 from pursuant.check.formulas import check_formula
 from pursuant.check.operators import step_count
 from pursuant.check.scope import Context, Scope
+from pursuant.diagnostics import warning
 from pursuant.program import tree
 from pursuant.program.member_lists import build_members
 from pursuant.program.symbols import Index
 from pursuant.syntax import nodes
 from pursuant.values.members import Labels, Members
 from pursuant.values.timeline import Grain
-from pursuant.values.types import FAULTY, PLAIN, Label, Quantity, Time, Type, describe, is_instant
+from pursuant.values.types import (
+    FAULTY,
+    FINANCIAL_YEAR,
+    PLAIN,
+    Label,
+    Quantity,
+    Time,
+    Type,
+    describe,
+    is_instant,
+)
 
-_KINDS: dict[str | None, Type] = {
+KINDS: dict[str | None, Type] = {
     "days": Time(Grain.DAY),
     "months": Time(Grain.MONTH),
     "quarters": Time(Grain.QUARTER),
     "numbers": PLAIN,
+    "financial years": FINANCIAL_YEAR,
 }
 
 
-def declare_input_index(index: Index, of: nodes.Expression | None, context: Context) -> None:
-    """Give an `input index` the type that its `of` names. Without one, it holds labels."""
+def declare_kind(index: Index, of: nodes.Expression | None, context: Context) -> None:
+    """Give an index the type that its `of` names. Without one, an `input index` holds labels."""
     if of is None:
         index.type = Label(index.name)
-    elif nodes.plain_name(of) in _KINDS:
-        index.type = _KINDS[nodes.plain_name(of)]
+    elif nodes.plain_name(of) in KINDS:
+        index.type = KINDS[nodes.plain_name(of)]
     else:
         amount = check_formula(of, context) if isinstance(of, nodes.Number) else None
         seconds = step_count(amount, Grain.INSTANT) if amount else None
@@ -36,14 +49,17 @@ def declare_input_index(index: Index, of: nodes.Expression | None, context: Cont
         if step and step.denominator == 1:
             index.type, index.step = Time(Grain.INSTANT, context.scope.program.zone), step
         elif amount is None or not is_faulty(amount):
-            help = "write a duration such as 30 min, or days, months, quarters or numbers"
+            help = "write a duration such as 30 min, or days, months, quarters, financial years"
+            help += " or numbers"
             context.scope.report("an index cannot be of this", of.span, help)
 
 
-def check_members(index: Index, node: nodes.Expression, context: Context) -> tree.MemberList | None:
+def check_members(
+    index: Index, node: nodes.Expression, context: Context, has_type: bool = True
+) -> tree.MemberList | None:
     """Check a list or range of members, and return None after a fault.
 
-    An index that is not an input takes its type from its first member.
+    An index that does not yet have a type takes that of its first member.
     """
     scope = context.scope
     if isinstance(node, nodes.Range):
@@ -51,8 +67,9 @@ def check_members(index: Index, node: nodes.Expression, context: Context) -> tre
     else:
         written = node.items if isinstance(node, nodes.Listed) else (node,)
     items = [check_formula(item, context) for item in written]
-    if not index.is_input:
+    if not has_type:
         index.type = _index_type(items[0], index, scope)
+        _notice_financial_years(index, node, items, scope)
     if index.type is FAULTY:
         return None
     wanted = Label() if isinstance(index.type, Label) else index.type
@@ -78,6 +95,8 @@ def _index_type(first: tree.Formula, index: Index, scope: Scope) -> Type:
             return Label(index.name)
         case Time():
             return first.type
+        case Quantity(is_financial_year=True):
+            return FINANCIAL_YEAR
         case Quantity(unit) if not unit.dimension:
             return PLAIN
     if not is_faulty(first):
@@ -85,6 +104,23 @@ def _index_type(first: tree.Formula, index: Index, scope: Scope) -> Type:
         message = f"an index holds labels, plain numbers or times, not {describe(first.type)}"
         scope.report(message, first.span, help if isinstance(first.type, Quantity) else None)
     return FAULTY
+
+
+def _notice_financial_years(
+    index: Index, node: nodes.Expression, items: Sequence[tree.Formula], scope: Scope
+) -> None:
+    """Members such as 2010-11 and 2023/24 are months and divisions, unless the index says not."""
+    years = [spelt_year(item.span) for item in items]
+    if not all(years) or isinstance(index.type, Label):
+        return
+    help = f"write: index {index.name} of financial years = {' '.join(node.span.text.split())}"
+    if any(item.type == FINANCIAL_YEAR for item in items):
+        index.type = scope.report("the index must say that these are years", node.span, help).type
+    elif re.search("(?i)year|fy", index.name) or isinstance(node, nodes.Listed):
+        kind = "months" if isinstance(index.type, Time) else "numbers"
+        help += f"\nif {kind} are meant, write: index {index.name} of {kind} = …"
+        message = f"these look like financial years, but are read as {kind}"
+        scope.program.slips.append(warning(message, node.span, help))
 
 
 def _check_step(index: Index, node: nodes.Range, context: Context) -> tree.Formula:

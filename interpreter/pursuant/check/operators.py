@@ -14,7 +14,7 @@ from pursuant.check.coercion import (
     unify,
 )
 from pursuant.check.scope import Scope, faulty
-from pursuant.diagnostics import Span, did_you_mean
+from pursuant.diagnostics import Span, did_you_mean, warning
 from pursuant.functions import builtin
 from pursuant.functions.calendar import ADD_MONTHS
 from pursuant.program import tree
@@ -22,7 +22,17 @@ from pursuant.program.conditions import MIRRORED
 from pursuant.program.member_lists import ranking_indexes
 from pursuant.program.symbols import Index
 from pursuant.values.timeline import Grain
-from pursuant.values.types import BOOLEAN, FAULTY, PLAIN, Label, Nothing, Quantity, Time, describe
+from pursuant.values.types import (
+    BOOLEAN,
+    FAULTY,
+    FINANCIAL_YEAR,
+    PLAIN,
+    Label,
+    Nothing,
+    Quantity,
+    Time,
+    describe,
+)
 from pursuant.values.unit_registry import builtin_units, simplified
 from pursuant.values.units import NUMBER
 
@@ -138,6 +148,7 @@ def check_comparison(
     if isinstance(left.type, Nothing) or isinstance(right.type, Nothing):
         help = "write known(x), or not known(x)"
         return scope.report("nothing can be compared with none", span, help)
+    left, right = _match_year(scope, left, right), _match_year(scope, right, left)
     sides = _match_grain(left, operator, right), _match_grain(right, MIRRORED[operator], left)
     shared, (left, right) = unify(scope, sides, ["cannot compare {0} with {1}"] * 2)
     needs_order = operator not in ("==", "!=")
@@ -164,6 +175,21 @@ def _label_orders(scope: Scope, span: Span, left: Label, right: Label) -> list[s
         with scope.reporting_errors():
             return [members.name for members in ranking_indexes(first, second, span)]
     return names
+
+
+def _match_year(scope: Scope, side: tree.Formula, other: tree.Formula) -> tree.Formula:
+    """Beside a financial year, 2010-11 and 2023/24 are years too, and `year(t)` is a slip."""
+    called, other_called = (
+        part.function.name if isinstance(part, tree.Apply) else None for part in (side, other)
+    )
+    if other.type != FINANCIAL_YEAR and other_called != "financial_year":
+        return side
+    if called == "year" and other.type == FINANCIAL_YEAR:
+        help = "write financial_year(…, starts: 7), with the month in which the year starts"
+        help += f"\nif the calendar year in which it starts is meant, write {other.span.text} + 0"
+        message = "this compares a calendar year with a financial year"
+        scope.program.slips.append(warning(message, side.span, help))
+    return convert(side, FINANCIAL_YEAR) or side
 
 
 def _match_grain(time: tree.Formula, operator: str, period: tree.Formula) -> tree.Formula:

@@ -10,7 +10,7 @@ from pursuant.check.annotations import declared_type, inferred_type
 from pursuant.check.coercion import convert
 from pursuant.check.declarations import Declaration
 from pursuant.check.formulas import check_bindings, check_formula
-from pursuant.check.indexes import check_members, declare_input_index, written_members
+from pursuant.check.indexes import check_members, declare_kind, written_members
 from pursuant.check.provisions import fit_to_definition
 from pursuant.check.scope import Context, Scope
 from pursuant.program.symbols import OBJECTIVE, Definition, Index, Origin, Provision, Symbol
@@ -109,11 +109,11 @@ def _infer_type(
 
 def _check_index(index: Index, statement: Declaration, context: Context) -> None:
     assert isinstance(statement, nodes.Index | nodes.InputIndex)
-    if isinstance(statement, nodes.InputIndex):
-        declare_input_index(index, statement.of, context)
+    if has_type := index.is_input or statement.of is not None:
+        declare_kind(index, statement.of, context)
     index.provisions = []
     if statement.members:
-        members = check_members(index, statement.members, context)
+        members = check_members(index, statement.members, context, has_type)
         origin = Origin.DEFAULT if index.is_input else Origin.FORMULA
         provision = Provision(origin, index.file, statement.span, (), None, statement.members)
         provision.reading, provision.members = index.reading, members

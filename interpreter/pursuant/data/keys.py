@@ -11,10 +11,19 @@ from pursuant.data.times.intervals import IntervalReader, read_date_key
 from pursuant.data.times.spellings import written_part, written_stamp
 from pursuant.diagnostics import Diagnostic
 from pursuant.program.read_plan import Key, ReadPlan
+from pursuant.values.financial_years import looks_like_year, parse_year, written_year
 from pursuant.values.numbers import Array
-from pursuant.values.parse_cells import is_total, quoted, tidy, written_number
-from pursuant.values.types import Label, Time, is_instant
+from pursuant.values.parse_cells import (
+    SpellingError,
+    is_missing,
+    is_total,
+    quoted,
+    tidy,
+    written_number,
+)
+from pursuant.values.types import FINANCIAL_YEAR, Label, Time, is_instant
 
+_YEAR_ENDING = re.compile(r"(?i)(?<![a-z])(?:end(?:ing|ed)?|f?ye|year to)(?![a-z])")
 _GARBLED = re.compile("\ufffd|[\xa1-\xff]{3}|[\xa1-\xbf][\xa1-\xff]|[\xc2-\xdf][\xa1-\xbf]")
 
 
@@ -26,6 +35,8 @@ def looks_like_member(key: Key, text: str) -> bool:
         # A time that takes several columns may start with its year.
         is_year = len(key.columns) > 1 and re.fullmatch(r"[12][0-9]{3}", tidy(text)) is not None
         return is_year or written_stamp(text) is not None
+    if key.type == FINANCIAL_YEAR:
+        return looks_like_year(text)
     number = written_number(text)
     return _period_number(text) is not None or (number is not None and not number.unit)
 
@@ -63,7 +74,9 @@ def read_key(key: Key, group: RowGroup, plan: ReadPlan, notes: list[Diagnostic])
         if key.from_data:
             _check_new_labels(key, columns[0], coded, notes)
     else:
-        coded = Coded(*np.unique(_read_numbered(columns[0], plan), return_inverse=True))
+        is_year = key.type == FINANCIAL_YEAR
+        numbers = read_financial_years(columns[0]) if is_year else _read_numbered(columns[0], plan)
+        coded = Coded(*np.unique(numbers, return_inverse=True))
         empty = np.isnan(coded.values)
     if empty.any():
         raise columns[0].no_key(coded.first_where(empty), key.index)
@@ -76,6 +89,23 @@ def _read_numbered(column: Column, plan: ReadPlan) -> Array:
         if None not in periods:
             return np.asarray(np.array(periods, float)[column.distinct[1]])
     return read_numbers(column, plan)
+
+
+def read_financial_years(column: Column) -> Array:
+    """The year in which each starts, or NaN for an empty cell."""
+    texts, codes = column.distinct
+    years = np.full(len(texts), np.nan)
+    is_by_end = _YEAR_ENDING.search(column.heading)
+    for code, text in enumerate(texts):
+        try:
+            years[code] = np.nan if is_missing(text) else parse_year(text)
+            if is_by_end and not is_missing(text) and written_year(text) is None:
+                message = f"by its heading, {quoted(text)} is a year's end, not its start"
+                raise SpellingError(message, "read it into an index of numbers, and take x[y + 1]")
+        except SpellingError as error:
+            if (rows := np.flatnonzero(codes == code)).size:
+                raise column.fault(int(rows[0]), error.message, error.help) from None
+    return np.asarray(years[codes])
 
 
 def _check_new_labels(key: Key, column: Column, labels: Coded, notes: list[Diagnostic]) -> None:

@@ -15,7 +15,7 @@ from pursuant.data.evidence.totals import without_totals
 from pursuant.data.evidence.units import describe_conversion, read_quantities
 from pursuant.data.filters import apply_filters
 from pursuant.data.formats.opening import open_files, open_sheets
-from pursuant.data.keys import read_keys, read_labels
+from pursuant.data.keys import read_financial_years, read_keys, read_labels
 from pursuant.data.layout.choosing import read_sheets
 from pursuant.data.layout.non_data_rows import trim
 from pursuant.data.messages import data_note, data_warning, rows_are
@@ -26,7 +26,7 @@ from pursuant.files.disk import Files
 from pursuant.program.read_plan import Fill, ReadPlan
 from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import is_missing, parse_truth, quoted
-from pursuant.values.types import Boolean, Quantity, Time, is_instant
+from pursuant.values.types import FINANCIAL_YEAR, Boolean, Quantity, Time, is_instant
 
 
 @frozen(eq=False)
@@ -110,6 +110,9 @@ def read_values(
 ) -> tuple[Array | Coded, Array]:
     """The input's value in each row, and a mask of the empty rows. Labels come as `Coded`."""
     column = group.columns[fill.column]
+    if fill.type == FINANCIAL_YEAR:
+        years = read_financial_years(column)
+        return years, np.isnan(years)
     if isinstance(fill.type, Quantity):
         assert fill.unit is not None
         numbers = read_quantities(column, fill.unit, plan, notes)

@@ -41,6 +41,8 @@ def figure_text(shown: Shown, decimals: int | None = None, unit: bool = True) ->
         return "yes" if content else "no"
     if isinstance(content, Summary):
         return Shown(content.mean, shown.unit, shown.currency).text(decimals, unit) + " (mean)"
+    if shown.is_financial_year:
+        return shown.text()
     # With decimals, a plain number is an amount, and takes commas unless it may be a year.
     if isinstance(content, Fraction | float) and decimals is not None and not shown.unit:
         text = format_number(content, decimals)

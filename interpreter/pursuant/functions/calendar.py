@@ -12,6 +12,7 @@ from pursuant.values.numbers import Array
 from pursuant.values.timeline import SECONDS_A_DAY, Grain
 from pursuant.values.types import (
     BOOLEAN,
+    FINANCIAL_YEAR,
     PLAIN,
     Label,
     Quantity,
@@ -43,6 +44,10 @@ def _within(coarsest: Grain, result: Type, others: Sequence[Type] = ()) -> Rule:
 def _period(result: Type) -> Rule:
     def rule(types: Sequence[Type]) -> Signature:
         given = types[0]
+        if given == FINANCIAL_YEAR:
+            help = "for one that starts in July, its first day is date_of(y, 7, 1)"
+            help += ", and its last is date_of(y + 1, 7, 1) - 1"
+            raise Unsuitable("does not know in which month a financial year starts", 0, help)
         if isinstance(given, Quantity) and not given.unit.dimension:
             return Signature((PLAIN,), result)
         if isinstance(given, Time) and given.grain is not Grain.INSTANT:

@@ -8,11 +8,11 @@ from functools import lru_cache
 
 from pursuant.data.evidence.times import words_of
 from pursuant.data.times.spellings import written_part, written_stamp
+from pursuant.values.financial_years import written_year
 from pursuant.values.parse_cells import is_missing, plain, written_number
 from pursuant.values.timeline import Grain
 
 _TRUTHS = frozenset(("true", "false", "yes", "no", "y", "n"))
-_FINANCIAL_YEAR = re.compile(r"(?:FY ?)?((?:19|20)[0-9]{2})[-/]([0-9]{2})")
 _DATE_HEADING = re.compile(r"(?i)date|\b(?:day|month|period|time|timestamp|yyyymm\w*)\b")
 _SMALLEST_MAJORITY = 0.7
 
@@ -90,6 +90,5 @@ def _numbers_as_dates(heading: str, texts: Sequence[str]) -> Kind | None:
 
 def are_financial_years(texts: Sequence[str]) -> bool:
     """Alone, 2010-11 is a month. Among 2011-12 and 2012-13 it is a year."""
-    matches = [_FINANCIAL_YEAR.fullmatch(plain(text)) for text in texts if text[:1] in "12F"]
-    follow = [match and (int(match[1]) + 1) % 100 == int(match[2]) for match in matches]
+    follow = [written_year(text) is not None for text in texts if text[:1] in "12F"]
     return len(set(texts)) > 1 and 2 * len(follow) > len(texts) and all(follow)

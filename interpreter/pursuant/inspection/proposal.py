@@ -13,6 +13,7 @@ from pursuant.syntax.formatter.layout import format_source
 from pursuant.values.cell_names import quote_text
 
 _COMMENT_WIDTH = 96
+FINANCIAL_YEARS = "financial years"
 
 
 @frozen(eq=False)

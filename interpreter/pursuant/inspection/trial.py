@@ -15,7 +15,7 @@ from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files
 from pursuant.files.memory import InMemory
 from pursuant.inspection.findings import Axis, Gap
-from pursuant.inspection.proposal import Proposal
+from pursuant.inspection.proposal import FINANCIAL_YEARS, Proposal
 from pursuant.program.program import Program
 from pursuant.values.cell_names import join_members
 from pursuant.values.numbers import Array
@@ -84,7 +84,7 @@ def _axes(proposal: Proposal, run: Run) -> Iterator[Axis]:
         members = run.members(index.name)
         headings = tuple(" > ".join(path) for path in index.columns)
         ends = members.text(0), members.text(len(members) - 1)
-        step = None if index.of in (None, "numbers") else index.of
+        step = None if index.of in (None, "numbers", FINANCIAL_YEARS) else index.of
         yield Axis(index.name, headings, index.is_across, len(members), *ends, step)
 
 

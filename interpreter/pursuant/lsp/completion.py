@@ -7,6 +7,7 @@ from typing import NamedTuple
 from lsprotocol.types import CompletionItemKind as Kind
 
 from pursuant.check.declarations import statements_of
+from pursuant.check.indexes import KINDS
 from pursuant.files.almanac import zone_names
 from pursuant.files.disk import Files
 from pursuant.functions import BUILTINS
@@ -26,9 +27,9 @@ _LOOK_BACK = 2000
 _WORD = r"[^\W\d]\w*"
 _TEXT_OR_COMMENT = re.compile(r'"[^"]*"?|#.*')
 _AFTER_NUMBER = re.compile(
-    r"(?<![\w.])(?:[\d.][\d_.]*(?:e\d+)? ?(?:[\w^()%]+[*/]\(?)*|\$[\d_.]+/\S*)$"
+    r"(?<![\w.])(?:[\d.][\d_.]*(?:e\d+)? ?(?:[\w^()%]+[*/]\(?)*|[$£€][\d_.]+/\S*)$"
 )
-_AFTER_COLON = re.compile(r":\s*(?:[\w^()$%]+[*/]\(?)*$")
+_AFTER_COLON = re.compile(r":\s*(?:[\w^()$£€%]+[*/]\(?)*$")
 
 
 class Suggestion(NamedTuple):
@@ -89,6 +90,8 @@ def _suggest_words(program: Program, before: str, whole: str, files: Files) -> I
     elif opening[:1] == ["expect"] and "differs" in opening and re.search(r"\n\s+$", tail):
         words = ("computed:", "cause:", "reading")
         yield from (Suggestion(word, Kind.Keyword) for word in words if word not in opening)
+    elif re.fullmatch(r"(?:input\s+)?index\s+\w+\s+of\s+", before):
+        yield from (Suggestion(kind, Kind.Keyword) for kind in KINDS if kind)
     elif re.search(r"\bin\s+$", tail):
         yield from _symbols(indexes)
     elif aliases := re.search(rf"(?<!\w)((?:{_WORD}\.)+)$", tail):
@@ -143,12 +146,17 @@ def _suggest_in_quotes(program: Program, before: str, files: Files) -> Iterator[
 def _suggest_in_table(program: Program, before: str, offset: int) -> tuple[int, list[Suggestion]]:
     rows = [line.strip(" \t") for line in before.split("\n") if line.lstrip().startswith("|")]
     typed = before.rpartition("|")[2].lstrip()
-    if len(rows) == 1 and "(" in typed:
+    headings, column = rows[0].split("|"), rows[-1].count("|")
+    names = [split_heading(heading.strip())[0] for heading in headings[2:] if heading.strip()]
+    is_across = len(rows) > 1 and names and not any(name in program.symbols for name in names)
+    is_heading = column == 1 if is_across else len(rows) == 1
+    if is_heading and "(" in typed:
         return offset - len(re.split(r"\W", typed)[-1]), list(_units(program))
-    if len(rows) == 1:
+    if is_heading:
         columns = (s for s in program.symbols.values() if s.is_input or isinstance(s, Index))
         return offset - len(typed), list(_symbols(columns))
-    headings, column = rows[0].split("|"), rows[-1].count("|")
+    if is_across:
+        headings, column = rows[-1].split("|"), 1
     name = split_heading(headings[column])[0] if column < len(headings) else ""
     symbol = program.symbols.get(name)
     if isinstance(symbol, Definition):

@@ -7,14 +7,17 @@ from itertools import pairwise
 from pursuant.diagnostics import Span, fault
 from pursuant.program import tree
 from pursuant.program.symbols import Index
+from pursuant.values.financial_years import is_year
 from pursuant.values.members import Labels, Member, Members, folded, member_text
-from pursuant.values.types import Label
+from pursuant.values.types import FINANCIAL_YEAR, PLAIN, Label
 
 
 def build_members(
     index: Index, formula: tree.MemberList, values: Sequence[Member], labels: Labels
 ) -> Members:
     """`values` are those of the formula's `items`."""
+    if index.type == FINANCIAL_YEAR:
+        _check_years(formula, values)
     if isinstance(formula, tree.Range):
         first, last, step = (Fraction(value) for value in values)
         return Members.ranged(index.name, index.type, first, last, step, formula.span)
@@ -38,6 +41,16 @@ def ranking_indexes(first: Members, second: Members, span: Span) -> list[Members
         if len(part) == len(shared):
             return [whole]
     return [first, second]
+
+
+def _check_years(formula: tree.MemberList, values: Sequence[Member]) -> None:
+    for position, (value, item) in enumerate(zip(values, formula.items, strict=True)):
+        if isinstance(formula, tree.Range) and position == 2:
+            if Fraction(value).denominator != 1:
+                raise fault("financial years step by a whole number", item.span)
+        elif not is_year(Fraction(value)):
+            help = "write the calendar year in which it starts, as 2023 for 2023-24"
+            raise fault(f"{member_text(PLAIN, value)} is not a financial year", item.span, help)
 
 
 def _check_listed(index: Index, values: Sequence[Member], spans: Sequence[Span]) -> None:

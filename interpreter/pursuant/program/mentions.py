@@ -89,8 +89,10 @@ def mentions_in(statement: nodes.Statement) -> Iterator[Mention]:
             bound = {each.name.text: each.name.span for each in parameters}
             yield from (Mention("local", name, at, True, bound_at=at) for name, at in bound.items())
         case nodes.Table(rows=rows):
-            for cell in rows[0].cells:
-                name = split_heading(cell.text)[0]
+            # If the table runs across, its inputs stand in the first column.
+            for cell in (*rows[0].cells, *(cell for row in rows[1:] for cell in row.cells[:1])):
+                if not (name := split_heading(cell.text)[0]).isidentifier():
+                    continue
                 end = min(cell.span.start + len(name), cell.span.end)
                 yield Mention("symbol", name, Span(cell.span.source, cell.span.start, end))
                 yield from _units("unit", Span(cell.span.source, end, cell.span.end))

@@ -6,6 +6,7 @@ figure, and serves figures that do not share their indexes.
 
 import math
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,11 @@ import pyarrow as pa
 from pursuant.diagnostics import Citation
 from pursuant.evaluate.run import Run
 from pursuant.program.symbols import Definition, citation_of
-from pursuant.results.display_value import plain_text, show_array
+from pursuant.results.display_value import show_array
 from pursuant.results.figure import Figure, optimality_gap
 from pursuant.results.request import Target, evaluate_names
 from pursuant.values import numbers
+from pursuant.values.members import member_text
 from pursuant.values.numbers import Array
 from pursuant.values.timeline import Grain
 from pursuant.values.types import Boolean, Label, Quantity, Time, Type
@@ -51,10 +53,14 @@ def group_by_indexes(targets: Iterable[Target]) -> dict[tuple[str, ...], list[Ta
 
 
 def _build_listing(targets: Sequence[Target]) -> pa.Table:
-    """A value that is not a number goes in the column `text`."""
-    figures = [cell.figure for target in targets for cell in target.cells()]
+    """A value that is not a number goes in the column `text`. A financial year goes in both."""
+    cells = [cell for target in targets for cell in target.cells()]
+    figures = [cell.figure for cell in cells]
     values = [figure.value for figure in figures]
-    texts = [plain_text(v) if isinstance(v, bool | str) else None for v in values]
+    texts = [
+        cell.shown.text() if isinstance(value, bool | str) or cell.shown.is_financial_year else None
+        for cell, value in zip(cells, values, strict=True)
+    ]
     amounts = [None if v is None or isinstance(v, bool | str) else float(v) for v in values]
     columns = {
         "name": pa.array([figure.name for figure in figures], pa.string()),
@@ -143,6 +149,10 @@ def _round_to_15_digits(values: Array) -> Array:
 
 def _to_arrow(run: Run, type: Type, held: Array, is_none: Array | None = None) -> Any:
     match type:
+        case Quantity(is_financial_year=True):
+            years, where = np.unique(held, return_inverse=True)
+            texts = np.array([member_text(type, Fraction(year)) for year in years.tolist()], object)
+            return pa.array(texts[where], pa.string(), mask=is_none)
         case Quantity() | Boolean():
             return pa.array(held, mask=is_none)
         case Time(Grain.INSTANT, zone):

@@ -16,9 +16,10 @@ from pursuant.evaluate.sampling.statistics import spread
 from pursuant.program import tree
 from pursuant.values import numbers
 from pursuant.values.display import format_amount, format_number
+from pursuant.values.financial_years import format_year, is_year
 from pursuant.values.members import member_text
 from pursuant.values.numbers import Array
-from pursuant.values.types import Boolean, Label, Quantity, Time, Type
+from pursuant.values.types import FINANCIAL_YEAR, Boolean, Label, Quantity, Time, Type
 from pursuant.values.unit_registry import simplified
 from pursuant.values.units import NUMBER, PERCENT, Unit
 
@@ -46,6 +47,8 @@ class Shown:
     content: Fraction | float | bool | str | Summary | None
     unit: str = ""
     currency: str | None = field(default=None, repr=False)
+    is_financial_year: bool = field(default=False, repr=False)
+    """It is written as 2023-24, though in JSON it is the number 2023."""
 
     @property
     def plain(self) -> Plain:
@@ -76,6 +79,8 @@ class Shown:
         content = self.content
 
         def amount(number: Fraction | float) -> str:
+            if self.is_financial_year and is_year(number):
+                return format_year(number)
             if with_unit or not self.unit:
                 return _format_amount(number, self.unit, self.currency, decimals)
             if self.unit == "year":
@@ -131,6 +136,8 @@ def show_cell(
         return Shown(member_text(type, run.member(type, held)))
     if isinstance(type, Boolean):
         return Shown(bool(held))
+    if type == FINANCIAL_YEAR:
+        return Shown(numbers.as_fraction(held), is_financial_year=True)
     if isinstance(held, Fraction):
         return Shown(held if factor == 1 else held * factor, unit, currency)
     return Shown(float(held) * float(factor) + 0.0, unit, currency)
@@ -148,7 +155,7 @@ def show_part(
     if isinstance(formula, tree.Reference):
         definition = run.program.case(formula.cases).definition(formula.name)
         return show_cell(run, definition.type, definition.unit, samples, is_none, mean_only)
-    if isinstance(type, Quantity):
+    if isinstance(type, Quantity) and not type.is_financial_year:
         keeps_percent = type.unit == PERCENT and isinstance(formula, tree.Statistic)
         usual, factor, unit = _usual_unit(type.unit, keeps_percent)
         return show_cell(run, usual, unit, numbers.scaled(samples, factor), is_none, mean_only)

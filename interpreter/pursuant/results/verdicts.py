@@ -225,7 +225,7 @@ def _computed_text(computed: Shown, places: int | None) -> str:
 def _evaluate(run: Run, expectation: Expectation, formula: tree.Formula) -> Shown:
     value, type = formulas.evaluate(formula, Frame(run)), formula.type
     data = value.data
-    if isinstance(type, Quantity):
+    if isinstance(type, Quantity) and not type.is_financial_year:
         type = Quantity(type.unit.without_percent)
         data = data * 100 if expectation.unit.startswith("%") else data
     return show_cell(run, type, expectation.unit, data.ravel(), value.is_none)

@@ -140,5 +140,6 @@ BUILDERS: dict[str, Callable[..., Any]] = {
     "aggregate_with_parameter": _aggregate_with_parameter,
     "counted": lambda span, function, over: nodes.Aggregate(span, function, None, over),
     "name": _name,
+    "two_words": lambda span, a, b: _name(span, nodes.Word(span, f"{a.text} {b.text}"), None),
     "argument": _argument,
 }

@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from pursuant.diagnostics import RuleError, Span, closest, fault, listing
 from pursuant.syntax.lexer import OPENING_WORDS, RESERVED, STATEMENT_WORDS, Lexeme, Lexer
+from pursuant.values.unit_registry import without_hyphen
 
 _EXAMPLES = {
     "source": 'source WEM "Wholesale Electricity Market Rules"',
@@ -67,8 +68,6 @@ _STRAY_HELP = {
     "{": "use round brackets",
     "}": "use round brackets",
     "—": "write a minus as -",
-    "€": "write the currency after the amount, as 5 EUR",
-    "£": "write the currency after the amount, as 5 GBP",
 }
 _VALUE_ENDS = ("NUMBER", "NAME", "TEXT", "TIME", "CONSTANT", "_RPAR", "_RSQB")
 _SENTENCE = re.compile(r"(?:[^\W\d]+,? ){4}[^=~:[]*$")
@@ -195,6 +194,9 @@ def _common_mistake(
         if span.text.lower() in RESERVED:
             return fault(f"{span.text} is written in small letters", span)
         return fault(f"an operator is missing before {_quoted(span)}", span, help)
+    if last.kind == "UNIT_TEXT" and found.kind == "MINUS":
+        unit = without_hyphen(before.text, span.source.text[span.end : span.end + 12])
+        return fault("a unit cannot hold a hyphen", span, f"write {unit or 'it as AUD/kW/year'}")
     if last.kind == "UNIT_TEXT" and found.kind == "TIMES":
         return fault("a unit cannot hold a space", span, "write it closed up, as AUD/MWh")
     if found.kind in ("_RPAR", "_RSQB") and not _open_brackets(seen):

@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 from pursuant.diagnostics import RuleError, Source, Span, fault
 from pursuant.syntax import nodes
+from pursuant.values.financial_years import format_year, written_year
 from pursuant.values.timeline import parse_time
+from pursuant.values.unit_registry import CURRENCY_SIGNS
 
 FORMULA_WORDS = (
     "if", "then", "else", "and", "or", "not", "for", "in", "where", "to", "every", "at", "from",
@@ -59,7 +61,7 @@ _LOCAL_DATE = re.compile(
 _CLOCK = re.compile(r"([0-2]?[0-9]):([0-5][0-9])(?![\w.])")
 _TEXT = re.compile(r'"(?:[^"]|"")*"|[“„"][^“”"]*[”"]|‘[^‘’\n]*’')
 _GAP = re.compile(r"[^\S\n]*")
-_UNIT_ATOM = re.compile(r"[^\W\d]\w*|[$%]")
+_UNIT_ATOM = re.compile(r"[^\W\d]\w*|[$£€%]")
 _UNIT_POWER = re.compile(r"\^-?[0-9]+(?![\w.])")
 _REFERENCE = re.compile(r'(?:[^\s"“”#]|[^\S\n]+(?=[^\s"“”#])|(?<=\S)#)+')
 _CELL = re.compile(r'([^\S\n]*(?:"(?:[^"\n]|"")*"[^\S\n]*(?=\||$)|[^|\n]*))(\|?)', re.M)
@@ -109,7 +111,7 @@ class Lexer:
             return self._text()
         if name := _NAME.match(self.plain, start, self.end):
             return self._name(name.end(), expected)
-        if first in "$0123456789" or (first == "." and self._end_of(_DIGITS, start)):
+        if first in "$£€0123456789" or (first == "." and self._end_of(_DIGITS, start)):
             return self._number()
         if end := self._end_of(_SYMBOL, start):
             symbol = _UNICODE_COMPARISONS.get(first, self.plain[start:end])
@@ -179,31 +181,38 @@ class Lexer:
         return Lexeme("ROW", nodes.Row(self._take(end), tuple(cells)))
 
     def _number(self) -> Lexeme:
-        dollar = self.plain[self.position] == "$"
-        start = self.position + dollar
-        if not dollar and (end := self._end_of(_TIME, start)):
+        sign = self.plain[self.position] if self.plain[self.position] in "$£€" else ""
+        start = self.position + len(sign)
+        if not sign and (end := self._end_of(_TIME, start)):
             return self._time(end)
         self._refuse_lookalikes(start)
         end = self._end_of(_DIGITS, start)
         if end is None:
-            help = "write the amount straight after it, as $32.04/MWh or -$5"
-            raise self._fault("$ needs an amount", start, help)
+            help = f"write the amount straight after it, as {sign}32.04/MWh or -{sign}5"
+            raise self._fault(f"{sign} needs an amount", start, help)
         digits = self.plain[start:end].replace("_", "")
         exponent = digits.lower().partition("e")[2]
         is_long = len(digits) > _MAX_DIGITS or abs(int(exponent or 0)) > 308
         if is_long or math.isinf(float(digits)):
             raise self._fault("this number is too long, too large or too small to hold", end, None)
-        unit = self._dollar_unit(end) if dollar else self._unit_after(end)
+        unit = self._money_unit(sign, end) if sign else self._unit_after(end)
         span = self._take(max(end, unit.span.end) if unit else end)
         return Lexeme("NUMBER", nodes.Number(span, Fraction(digits), digits, unit))
 
     def _time(self, end: int) -> Lexeme:
         text = " ".join(self.plain[self.position : end].split()).upper()
         time = parse_time(text)
+        if time is None and (start := written_year(text)):
+            return Lexeme(
+                "NUMBER", nodes.Number(self._take(end), Fraction(start), text, None, True)
+            )
         if time is None:
             examples = "2013-07-01, 2013-07-01 08:00, 2013-07 or 2013-Q3"
             help = f"write {examples}; to subtract, put spaces around the minus"
-            if re.search(":.*[-+]", text):
+            if re.fullmatch("[0-9]{4}-[0-9]{2}", text):
+                start = int(text[:4])
+                help += f"\nthe financial year that starts in {start} is {format_year(start)}"
+            elif re.search(":.*[-+]", text):
                 help = "write a time with its offset as 2023-10-29 01:30+01:00"
             raise self._fault(f"{text} is not a date, month or quarter", end, help)
         return Lexeme("TIME", nodes.TimeLiteral(self._take(end), *time))
@@ -223,14 +232,16 @@ class Lexer:
             help = f"a time of day is a duration since midnight: write {hours}"
             raise self._fault(f"{clock[0]} needs a date before it", clock.end(), help)
 
-    def _dollar_unit(self, digits_end: int) -> nodes.Word:
+    def _money_unit(self, sign: str, digits_end: int) -> nodes.Word:
         end = self._unit_tail(digits_end, "/")
         if end == digits_end and (scale := self._unit_after(digits_end)):
             help = "write it in full, as $44_000_000 or $32/MWh, or without the $, as 44 MAUD"
             if scale.text in ("per", "a", "an", "each"):
                 help = f"write / for `{scale.text}`, with no spaces, as $32/MWh or $150_000/MW/year"
-            raise self._fault(f"{scale.text} cannot follow an amount in $", scale.span.end, help)
-        return nodes.Word(Span(self.source, self.position, end), "$" + self.plain[digits_end:end])
+            help = help.replace("$", sign).replace("AUD", CURRENCY_SIGNS.get(sign, "AUD"))
+            message = f"{scale.text} cannot follow an amount in {sign}"
+            raise self._fault(message, scale.span.end, help)
+        return nodes.Word(Span(self.source, self.position, end), sign + self.plain[digits_end:end])
 
     def _unit_after(self, digits_end: int) -> nodes.Word | None:
         start = self._end_of(_GAP, digits_end) or digits_end

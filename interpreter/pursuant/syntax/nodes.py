@@ -38,6 +38,8 @@ class Number(_Located):
     """As written, since an `expect` compares at the digits given."""
     unit: Word | None
     """With its `$` put first: `$32/MWh` has the unit `$/MWh`."""
+    is_financial_year: bool = False
+    """It is written as 2023-24. One that is also a month, as 2010-11 is, is a `TimeLiteral`."""
 
 
 @frozen
@@ -272,6 +274,7 @@ class Function(_Located):
 @frozen
 class Index(_Located):
     name: Word
+    of: Expression | None
     label: Text | None
     members: Expression
     reading: Text | None

@@ -17,6 +17,7 @@ from pursuant.trace.steps import CellStep, Step, TermStep, one_line
 from pursuant.trace.ties import Tie, find_tie
 from pursuant.values.cell_names import join_members, split_members
 from pursuant.values.types import Time
+from pursuant.values.unit_registry import with_currency_codes
 
 _DEEPEST_INDENT = 40
 _MOST_STEPS = 400
@@ -192,7 +193,7 @@ def _details(step: Step, quoted: set[Citation]) -> Iterator[str]:
 def _is_just_a_value(step: Step) -> bool:
     """Whether the formula would only repeat the value. A number in another unit does not."""
     if isinstance(step.syntax, nodes.Number) and (unit := step.syntax.unit):
-        return unit.text.replace("$", step.shown.currency or "$") == step.shown.unit
+        return with_currency_codes(unit.text, step.shown.currency) == step.shown.unit
     return isinstance(step.syntax, nodes.Number | nodes.Text | nodes.Constant | nodes.TimeLiteral)
 
 

@@ -14,12 +14,12 @@ import numpy as np
 
 from pursuant import limits
 from pursuant.diagnostics import Span, did_you_mean, fault, listing
-from pursuant.values import numbers
+from pursuant.values import financial_years, numbers
 from pursuant.values.display import plain_number
 from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import SpellingError
 from pursuant.values.timeline import SECONDS_A_DAY, format_time, parse_time, to_instant
-from pursuant.values.types import Label, Quantity, Time, Type, is_instant, zone_of
+from pursuant.values.types import FINANCIAL_YEAR, Label, Quantity, Time, Type, is_instant, zone_of
 
 Member = str | Fraction | int
 """A label, a number, or a time's code."""
@@ -55,7 +55,11 @@ class Labels:
 def member_text(type: Type, member: Member) -> str:
     if isinstance(type, Time):
         return format_time(type.grain, int(member), type.zone)
-    return member if isinstance(member, str) else plain_number(Fraction(member))
+    if isinstance(member, str):
+        return member
+    if type == FINANCIAL_YEAR and financial_years.is_year(member):
+        return financial_years.format_year(member)
+    return plain_number(Fraction(member))
 
 
 def _parse_code(type: Time, text: str) -> int | None:
@@ -180,6 +184,8 @@ class Members:
             except SpellingError:
                 return None
             return None if code is None else self.position(code)
+        if self.type == FINANCIAL_YEAR and (start := financial_years.written_year(text)):
+            return self.position(Fraction(start))
         is_number = re.fullmatch(r"[-+]?[0-9]{1,30}(\.[0-9]{1,30})?", text)
         return self.position(Fraction(text)) if is_number else None
 

@@ -18,6 +18,8 @@ class Quantity:
     unit: Unit = NUMBER
     any_unit: bool = False
     """A bare 0 fits any unit."""
+    is_financial_year: bool = False
+    """A plain number that is written as 2023-24. Arithmetic on it gives an ordinary one."""
 
 
 @frozen
@@ -66,6 +68,7 @@ class Faulty:
 Type = Quantity | Boolean | Label | Time | Nothing | Faulty
 
 PLAIN = Quantity()
+FINANCIAL_YEAR = Quantity(is_financial_year=True)
 BOOLEAN = Boolean()
 FAULTY = Faulty()
 
@@ -109,6 +112,8 @@ def zone_of(type: Type) -> Zone | None:
 def describe(type: Type) -> str:
     """A type as it reads in a sentence."""
     match type:
+        case Quantity(is_financial_year=True):
+            return "a financial year"
         case Quantity(unit):
             kinds = [
                 ("money" if kind.startswith("currency_") else kind, power)

@@ -16,6 +16,9 @@ from pursuant.values.units import NUMBER, PERCENT, NamedUnit, Unit, unit_of
 
 _PIECE = re.compile(r"[^\W\d]\w*|\^-?[0-9]{1,9}|[0-9]+|\S")
 
+CURRENCY_SIGNS = {"£": "GBP", "€": "EUR"}
+"""`$` is not among them, since each file says which currency it is."""
+
 _OTHER_SPELLINGS = {
     "hour": "h", "hr": "h", "minute": "min", "sec": "s", "second": "s", "yr": "year",
     "annum": "year", "pa": "year", "tonne": "t", "ton": "t", "litre": "L", "liter": "L",
@@ -87,6 +90,12 @@ def currency_of(unit: Unit) -> str | None:
     return kinds[0].removeprefix("currency_") if len(kinds) == 1 else None
 
 
+def with_currency_codes(text: str, dollar: str | None) -> str:
+    """A written unit as it is shown: GBP/MWh for £/MWh."""
+    codes = {**CURRENCY_SIGNS, "$": dollar or "$"}
+    return "".join(codes.get(character, character) for character in text)
+
+
 def parse_unit(text: str, lookup: Callable[[str], Unit]) -> Unit:
     """Read `*`, `/`, `^` and brackets. `lookup` gives each name, and `$`, or raises."""
     pieces = _PIECE.findall(text.replace("²", "^2").replace("³", "^3"))[::-1]
@@ -110,6 +119,8 @@ def parse_unit(text: str, lookup: Callable[[str], Unit]) -> Unit:
             unit = NUMBER if piece == "1" else PERCENT
         elif piece == "$" or piece.isidentifier():
             unit = lookup(piece)
+        elif piece in CURRENCY_SIGNS:
+            unit = lookup(CURRENCY_SIGNS[piece])
         else:
             raise malformed
         if pieces and pieces[-1].startswith("^") and len(pieces[-1]) > 1:
@@ -141,6 +152,19 @@ def unknown_unit(name: str, known: Iterable[str]) -> UnitTextError:
             declare = f"a new kind of unit is declared with the line: unit {name}"
             help = f"{help}\nif not, {declare}" if help else declare
     return UnitTextError(f"there is no unit called {name}", help, name)
+
+
+def without_hyphen(before: str, after: str) -> str | None:
+    """Respell a unit with a hyphen before its period: $/kW-year as $/kW/year, MW-day as MW*day.
+
+    `after` is the text that follows the hyphen. None if it does not start with a period.
+    """
+    word = re.match(r"[A-Za-z]+(?![\w(\[.])", after)
+    name = word[0].casefold().removesuffix("s") if word else ""
+    period = {**_OTHER_SPELLINGS, "mo": "month", "mth": "month", "d": "day"}.get(name, name)
+    if period not in ("h", "day", "month", "quarter", "year"):
+        return None
+    return f"{before}{'/' if '/' in before else '*'}{period}"
 
 
 def simplified(unit: Unit) -> Unit:

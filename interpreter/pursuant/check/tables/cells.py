@@ -16,7 +16,7 @@ from pursuant.syntax.lexer import unquote
 from pursuant.values import parse_cells
 from pursuant.values.parse_cells import DecimalMark, SpellingError, is_missing, quoted
 from pursuant.values.parse_times import DateOrder
-from pursuant.values.types import Boolean, Faulty, Time
+from pursuant.values.types import FINANCIAL_YEAR, Boolean, Faulty, Time
 
 _LARGEST = 10**308
 
@@ -66,7 +66,7 @@ class InputColumn:
             member = key_literal(scope, index, text, span, self._date_order)
             return tree.Member(span, type, member, index.name)
         try:
-            if self.unit:
+            if self.unit and type != FINANCIAL_YEAR:
                 return tree.Literal(span, type, self._parse_number(text, self.unit))
             if isinstance(type, Boolean):
                 return tree.Literal(span, type, parse_cells.parse_truth(text))

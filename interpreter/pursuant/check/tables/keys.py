@@ -7,11 +7,12 @@ from pursuant.check.scope import Scope, faulty
 from pursuant.diagnostics import Span
 from pursuant.program import tree
 from pursuant.program.symbols import Index
+from pursuant.values.financial_years import parse_year
 from pursuant.values.members import Member
 from pursuant.values.parse_cells import SpellingError, parse_number, quoted, tidy
 from pursuant.values.parse_times import DateOrder, parse_time_cell, written_time
 from pursuant.values.timeline import to_instant
-from pursuant.values.types import Faulty, Label, Time, Type
+from pursuant.values.types import FINANCIAL_YEAR, Faulty, Label, Time, Type
 
 
 def date_order(texts: Iterable[str]) -> DateOrder | None:
@@ -35,6 +36,8 @@ def parse_member(type: Type, text: str, order: DateOrder | None = None) -> Membe
             message = f"{quoted(text)} could be day first or month first"
             raise SpellingError(message, "write the year first, as 2024-03-07")
         return to_instant(code, None if time.zone is None else time.zone * 60, type.zone)
+    if type == FINANCIAL_YEAR:
+        return Fraction(parse_year(text))
     number = parse_number(text)
     if number.with_point is None or number.unit:
         raise SpellingError(f"{quoted(text)} is not a plain number", "write it as 1234.5")

@@ -1,6 +1,5 @@
 """Checks a `table` statement. Each of its cells becomes a provision of an input."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -11,9 +10,10 @@ from pursuant.check.coercion import require_type
 from pursuant.check.percentages import warn_of_fractions
 from pursuant.check.provisions import find_target
 from pursuant.check.scope import AlreadyReported, Scope
+from pursuant.check.tables.across import data_rows, has_every_cell, running_down
 from pursuant.check.tables.cells import InputColumn, cell_text
 from pursuant.check.tables.keys import date_order, key_literal, parse_member
-from pursuant.diagnostics import counted, did_you_mean, listing
+from pursuant.diagnostics import did_you_mean, listing
 from pursuant.program import tree
 from pursuant.program.column_units import ColumnUnit, split_heading
 from pursuant.program.symbols import Definition, Index, Origin, Provision, RuleFile
@@ -56,12 +56,6 @@ def find_input(scope: Scope, name: nodes.Word) -> Definition | None:
     return definition if isinstance(definition, Definition) else None
 
 
-def _data_rows(table: nodes.Table) -> list[nodes.Row]:
-    """The rows under the heading, without a Markdown rule such as |---|---|."""
-    rule = re.compile(r":?-{3,}:?|")
-    return [row for row in table.rows[1:] if not all(rule.fullmatch(c.text) for c in row.cells)]
-
-
 def _column_texts(rows: Sequence[nodes.Row], position: int) -> list[str]:
     return [cell_text(row.cells[position]) for row in rows if position < len(row.cells)]
 
@@ -79,7 +73,7 @@ def members_from_tables(
     members: dict[Member, Member] | None = None
     for table in tables:
         for position in (at for at, key in _key_columns(scope, table).items() if key is index):
-            members, texts = members or {}, _column_texts(_data_rows(table), position)
+            members, texts = members or {}, _column_texts(data_rows(table), position)
             order = date_order(texts) if isinstance(index.type, Time) else None
             for text in texts:
                 with suppress(SpellingError):
@@ -101,17 +95,15 @@ def members_in_order(index: Index, members: list[Member], scope: Scope) -> Membe
 
 
 def check_table(scope: Scope, table: nodes.Table, file: RuleFile) -> None:
-    heading, keys, body = table.rows[0].cells, _key_columns(scope, table), _data_rows(table)
+    table = running_down(scope, table)
+    keys, body = _key_columns(scope, table), data_rows(table)
     columns = _check_input_columns(scope, table, keys, file)
     timed = (at for at, index in keys.items() if isinstance(index.type, Time))
     orders = {at: date_order(_column_texts(body, at)) for at in timed}
     reading = table.reading.text if table.reading else None
     for row in body:
         cells = row.cells
-        if len(cells) != len(heading):
-            has = counted(len(cells), "cell")
-            message = f"this row has {has}, and the heading has {len(heading)}"
-            scope.report(message, row.span, "give every column a cell, even an empty one")
+        if not has_every_cell(scope, row, table.rows[0]):
             continue
         members = [
             key_literal(scope, index, cell_text(cells[at]), cells[at].span, orders.get(at))
@@ -168,7 +160,7 @@ def _check_input_columns(
             continue
         with suppress(AlreadyReported):
             unit = _check_column_unit(scope, definition, nodes.Word(cell.span, bracket or ""), file)
-            texts = _column_texts(_data_rows(table), at)
+            texts = _column_texts(data_rows(table), at)
             columns.append((at, InputColumn(definition, texts, unit), axes))
     return columns
 

@@ -190,8 +190,8 @@ def written_number(number: nodes.Number) -> str:
     """At the digits written. Four digits take no comma, since they may be a year."""
     digits = re.sub(r"^[1-9][0-9]{4,}", lambda whole: f"{int(whole[0]):,}", number.digits)
     unit = number.unit.text if number.unit else ""
-    if unit.startswith("$"):
-        return f"${digits}{unit[1:]}"
+    if unit.startswith(("$", "£", "€")):
+        return f"{unit[0]}{digits}{unit[1:]}"
     return f"{digits} {unit}" if unit and unit[0] != "%" else digits + unit
 
 

@@ -13,7 +13,7 @@ from pursuant.evaluate.run import Run
 from pursuant.values import numbers, timeline
 from pursuant.values.numbers import Array
 from pursuant.values.timeline import SECONDS_A_DAY, Grain
-from pursuant.values.types import Boolean, Label, Quantity, Time, Type
+from pursuant.values.types import FINANCIAL_YEAR, Boolean, Label, Quantity, Time, Type
 
 NONE = "N/A"
 """Text, so that arithmetic on it is an error in a spreadsheet too."""
@@ -91,6 +91,8 @@ def is_percentage(type: Type) -> bool:
 
 
 def unit_text(type: Type) -> str:
+    if type == FINANCIAL_YEAR:
+        return "financial year, by its start"
     if isinstance(type, Quantity):
         return str(type.unit if is_percentage(type) else type.unit.without_percent)
     if not isinstance(type, Time):

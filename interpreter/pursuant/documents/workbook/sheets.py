@@ -20,7 +20,7 @@ from pursuant.documents.workbook.writing import Columns, Entry, PlainWorksheet, 
 from pursuant.values.cell_names import join_members
 from pursuant.values.members import Members
 from pursuant.values.timeline import SECONDS_A_DAY, Grain
-from pursuant.values.types import Time, zone_of
+from pursuant.values.types import FINANCIAL_YEAR, Time, zone_of
 from pursuant.values.zones import format_offset
 
 _LIST_COLUMNS = {
@@ -192,6 +192,8 @@ class Sheets:
         formats = [number_format(members.type, values, True)] * len(members)
         if members.type == Time(Grain.QUARTER):
             formats = [f'yyyy"-Q{code % 4 + 1}"' for code in members.keys.tolist()]
+        elif members.type == FINANCIAL_YEAR:
+            formats = [f'0"{text[4:]}"' for text in members.texts]
         elif zone := zone_of(members.type):
             earlier, later, _ = zone.from_clock(zone.to_clock(members.keys))
             for at in (earlier != later).nonzero()[0].tolist():

@@ -9,18 +9,19 @@ from attrs import define, field
 
 from pursuant.diagnostics import counted, listing
 from pursuant.inspection.findings import Placing, Series
-from pursuant.inspection.kinds import TIME_KINDS, Kind
+from pursuant.inspection.kinds import TIME_KINDS, Kind, are_financial_years
 from pursuant.inspection.names import Names
 from pursuant.inspection.outline import Heading, Outline
 from pursuant.inspection.profiles import Profile
-from pursuant.inspection.proposal import Index, Input, Proposal, spell
+from pursuant.inspection.proposal import FINANCIAL_YEARS, Index, Input, Proposal, spell
 from pursuant.inspection.times.settings import likely_edge, propose_index, propose_intervals
 from pursuant.inspection.times.timeline import Timeline
 from pursuant.inspection.times.zones import ClockChange, find_clock_change
 from pursuant.program.read_plan import Edge
 from pursuant.values.cell_names import quote_text
+from pursuant.values.financial_years import written_year
 from pursuant.values.numbers import Array
-from pursuant.values.parse_cells import quoted, tidy
+from pursuant.values.parse_cells import is_total, quoted, tidy
 from pursuant.values.timeline import Grain
 
 GRAINS = {kind: grain for grain, kind in TIME_KINDS.items()}
@@ -91,6 +92,9 @@ class Layout:
             is_padded = any(re.match(r" *0[0-9]", text) for text in key.texts)
             of = {Kind.NUMBER: None if is_padded else "numbers", Kind.DATE: "days"}.get(key.kind)
             labels = list(dict.fromkeys(map(tidy, key.texts)))
+            years = [label for label in labels if label and not is_total(label)]
+            if are_financial_years(years) and all(map(written_year, years)):
+                of = FINANCIAL_YEARS
             self.proposal.indexes.append(Index(name, (key.path or (),), of, labels=labels))
             self._keep_order(name, labels)
             if (

@@ -16,11 +16,12 @@ from pursuant.inspection.kinds import Kind, cell_kind
 from pursuant.inspection.layouts.layout import GRAINS, Layout, find_change
 from pursuant.inspection.outline import Across, Heading, wanted_by
 from pursuant.inspection.profiles import Profile
-from pursuant.inspection.proposal import Index
+from pursuant.inspection.proposal import FINANCIAL_YEARS, Index
 from pursuant.inspection.times import columns
 from pursuant.inspection.times.timeline import read_timeline
 from pursuant.program.column_units import split_heading
 from pursuant.program.evidence.remarks import Bearing
+from pursuant.values.financial_years import written_year
 from pursuant.values.parse_cells import tidy
 from pursuant.values.timeline import Grain
 
@@ -89,6 +90,8 @@ class WideLayout(Layout):
             is_year = across in (Across.YEARS, Across.FINANCIAL_YEARS)
             name = self.names.for_index("Year" if is_year else "Period")
             of = "numbers" if across is Across.YEARS else None
+            if all(map(written_year, self.outline.members.values())):
+                of = FINANCIAL_YEARS
             self.proposal.indexes.append(Index(name, (), of, is_across=True))
             is_listed = self._keep_order(name, list(self.outline.members.values()))
             if is_listed and max(self.outline.headings, default=0) > min(self.outline.members):

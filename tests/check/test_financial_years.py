@@ -1,0 +1,112 @@
+import json
+
+import pyarrow.csv
+import pytest
+
+from pursuant import RuleError
+
+YEARS = """
+assumption "Illustrative."
+index Year of financial years = 1999 to 2012
+size[y in Year] = y - 1990
+"""
+
+
+@pytest.mark.parametrize(
+    ("spelling", "start"),
+    [("1999-00", 1999), ("2010-11", 2010), ("2011/12", 2011), ("FY2012-13", 2012),
+     ("2009-2010", 2009), ("FY2000/01", 2000), ("2005", 2005)],
+)  # fmt: skip
+def test_each_spelling_names_the_same_member_everywhere(case, write, spelling, start):
+    write(f"Year,Cost\n{spelling},7\n", "cost.csv")
+    loaded = case(
+        f"""{YEARS}
+input by_set[y in Year] : number = 0
+input by_table[y in Year] : number = 0
+input by_option[y in Year] : number = 0
+input by_file[y in Year] : number
+input base : Year
+set by_set[{spelling}] = 4
+table
+  | Year | by_table |
+  | {spelling} | 5 |
+read costs from "cost.csv"
+  Year = "Year"
+  by_file = "Cost"
+  missing: none
+looked_up = size[{spelling}]
+later = count(y in Year where {spelling} < y)
+expect base = {spelling}
+""",
+        set={f"by_option[{spelling}]": "6", "base": spelling},
+    )
+    names = [f"by_{way}[{spelling}]" for way in ("set", "table", "option", "file")]
+    figures = [loaded.figure(name) for name in (*names, "looked_up", "later", "base")]
+    assert [figure.value for figure in figures] == [4, 5, 6, 7, start - 1990, 2012 - start, start]
+    printed = f"{start}-{str(start + 1)[2:]}"
+    assert (figures[0].name, str(figures[-1])) == (f"by_set[{printed}]", printed)
+    assert [verdict.outcome for verdict in loaded.test()] == ["holds"]
+
+
+def test_a_member_prints_as_a_financial_year_and_arithmetic_does_not(case):
+    loaded = case(f"""{YEARS}
+opening = first(Year)
+best = which_max(size[y] for y in Year)
+latest = max(y for y in Year where y < 2005)
+closing = last(Year) + 1
+now = size[financial_year(2011-06-30, starts: 7)]
+is_now = financial_year(2011-06-30, starts: 7) == 2010-11
+""")
+    names = "opening", "best", "latest", "closing", "now", "is_now"
+    expected = ["1999-00", "2012-13", "2004-05", "2013", "20", "true"]
+    assert [str(loaded.figure(name)) for name in names] == expected
+
+
+@pytest.mark.parametrize(
+    "formula",
+    ["2 * 2023-24", "2023-24 + 1", "abs(1 MW) * 2023-24", "other[2023-24]", "ln(2023-24)"],
+)
+def test_a_written_year_is_never_a_subtraction(case, formula):
+    with pytest.raises(RuleError, match="2023-24 is a financial year"):
+        case(f"index N = 1999 to 2023\nother[n in N] = n\nx = {formula}")
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["FY,Capex\n2010-11,1\n2011-12,2\n2012-13,4\n",
+     "FY,Capex\nFY2010/11,1\nFY2011/12,2\nFY2012/13,4\n",
+     "Item,2010-11,2011-12,2012-13\nCapex,1,2,4\n"],
+)  # fmt: skip
+def test_inspect_proposes_them_and_a_table_is_exported_with_them(write, cli, case, text):
+    write(text, "capex.csv")
+    proposed = cli("inspect", "capex.csv", "--json").stdout
+    assert "of financial years" in proposed
+    write(json.loads(proposed)["tables"][0]["statements"], "proposed.rules")
+    figures = json.loads(cli("run", "proposed.rules", "capex", "--json").stdout)["figures"]
+    assert {name: figure["value"] for name, figure in figures.items()} == {
+        "capex[2010-11]": 1, "capex[2011-12]": 2, "capex[2012-13]": 4,
+    }  # fmt: skip
+    cli("run", "proposed.rules", "capex", "-o", "out.csv")
+    exported = pyarrow.csv.read_csv("out.csv")
+    assert exported[0].to_pylist() == ["2010-11", "2011-12", "2012-13"]
+
+
+def test_a_file_gives_an_input_that_is_a_year(case, write):
+    write("Plant,Built\nNorth,2010-11\nQuay,FY1999-00\n", "plants.csv")
+    loaded = case(f"""{YEARS}
+input index Plant
+input built[p in Plant] : Year
+read plants from "plants.csv"
+  Plant = "Plant"
+  built = "Built"
+""")
+    assert [str(loaded.figure(f"built[{p}]")) for p in ("North", "Quay")] == ["2010-11", "1999-00"]
+
+
+def test_years_that_look_like_months_stay_months_without_the_declaration(case):
+    loaded = case('assumption "A."\nindex FY = 2010-11, 2011-12\ngap = last(FY) - first(FY)')
+    assert loaded.figure("gap").value == 13
+    assert "index FY of financial years = 2010-11, 2011-12" in loaded.warnings[0].help
+    for kind, gap in ("financial years", 1), ("months", 13):
+        text = f'assumption "A."\nindex FY of {kind} = 2010-11, 2011-12\ngap = last(FY) - first(FY)'
+        assert (case(text).figure("gap").value, case(text).warnings) == (gap, [])
