@@ -71,7 +71,8 @@ def _rename(statement: nodes.Statement, renamed: Mapping[_Key, str]) -> nodes.St
     changes = {
         each.span.start: (each.name, new)
         for each in mentions_in(statement)
-        if not each.cases and (new := renamed.get((_RENAMED.get(each.space, ""), each.name)))
+        if not (each.cases or each.is_doubtful)
+        and (new := renamed.get((_RENAMED.get(each.space, ""), each.name)))
     }
 
     def rewrite(part: Any) -> Any:

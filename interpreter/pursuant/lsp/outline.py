@@ -56,8 +56,8 @@ def _entries(statement: nodes.Statement) -> Iterator[_Entry]:
         case nodes.Amend(head=head):
             yield f"amend {' '.join(head.span.text.split())}", Kind.Variable, head.span, ""
         case nodes.Table(rows=rows):
-            headings = (m for m in mentions_in(statement) if m.span.start < rows[0].span.end)
-            names = (each.name for each in headings if each.space == "symbol")
+            certain = (each for each in mentions_in(statement) if not each.is_doubtful)
+            names = (each.name for each in certain if each.space == "symbol")
             yield "table", Kind.Array, rows[0].span, ", ".join(names)
         case nodes.Read(name=name, path=path):
             yield f"read {name.text}", Kind.File, name.span, path.text

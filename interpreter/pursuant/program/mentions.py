@@ -30,6 +30,8 @@ class Mention:
     bound_at: Span | None = None
     """Where it is bound, if it is a subscript variable or a parameter."""
     subscripts: tuple[nodes.Node, ...] = ()
+    is_doubtful: bool = False
+    """It starts a table's row, and only the checker can tell whether it is a name or a label."""
 
 
 def statement_at(tree: nodes.File, offset: int) -> nodes.Statement | None:
@@ -89,16 +91,24 @@ def mentions_in(statement: nodes.Statement) -> Iterator[Mention]:
             bound = {each.name.text: each.name.span for each in parameters}
             yield from (Mention("local", name, at, True, bound_at=at) for name, at in bound.items())
         case nodes.Table(rows=rows):
-            # If the table runs across, its inputs stand in the first column.
-            for cell in (*rows[0].cells, *(cell for row in rows[1:] for cell in row.cells[:1])):
-                if not (name := split_heading(cell.text)[0]).isidentifier():
-                    continue
-                end = min(cell.span.start + len(name), cell.span.end)
-                yield Mention("symbol", name, Span(cell.span.source, cell.span.start, end))
-                yield from _units("unit", Span(cell.span.source, end, cell.span.end))
+            yield from _table_mentions(rows)
         case nodes.Minimise(_, objective, options):
             parts = [objective, *(option.value for option in options)]
     yield from _mentions_among(parts, bound)
+
+
+def _table_mentions(rows: Sequence[nodes.Row]) -> Iterator[Mention]:
+    """Those of the first row, and of the first column in case the table runs across."""
+    headings = rows[0].cells
+    may_run_down = all(split_heading(cell.text)[0].isidentifier() for cell in headings)
+    for cell in (*headings, *(cell for row in rows[1:] for cell in row.cells[:1])):
+        if (name := split_heading(cell.text)[0]).isidentifier():
+            span, may_be_label = cell.span, may_run_down and cell.span.start >= rows[0].span.end
+            end = min(span.start + len(name), span.end)
+            yield Mention(
+                "symbol", name, Span(span.source, span.start, end), is_doubtful=may_be_label
+            )
+            yield from _units("unit", Span(span.source, end, span.end))
 
 
 def _mentions_among(siblings: Sequence[nodes.Node], bound: _Locals) -> Iterator[Mention]:
