@@ -12,12 +12,13 @@ from pursuant.check.shadow_prices import declare_price
 from pursuant.diagnostics import Diagnostic, counted, did_you_mean
 from pursuant.files.disk import bundled, sort_paths
 from pursuant.functions import BUILTINS, builtin
-from pursuant.functions.aggregates import LEVEL
+from pursuant.functions.aggregates import LEVEL, Aggregate
 from pursuant.functions.entry import Builtin, Unsuitable
 from pursuant.functions.error import ERROR
 from pursuant.program import tree
 from pursuant.program.symbols import Definition
 from pursuant.syntax import nodes
+from pursuant.syntax.spreadsheet_names import spreadsheet_help
 from pursuant.values.timeline import Grain
 from pursuant.values.types import (
     BOOLEAN,
@@ -31,17 +32,13 @@ from pursuant.values.types import (
 
 _BUILTIN_NAMES = frozenset(entry.name for entry in BUILTINS)
 _PLAIN_NAMES = frozenset(entry.name for entry in BUILTINS if entry.group != "aggregate")
-_SPREADSHEET_NAMES = {
-    "average": "mean", "avg": "mean", "log": "ln", "stdev": "sd", "roundup": "ceiling",
-    "rounddown": "floor", "mround": "round", "ceil": "ceiling", "minimum": "min", "maximum": "max",
-    "total": "sum", "sumif": "sum", "sumproduct": "sum", "countif": "count",
-}  # fmt: skip
+_OTHER_WORDS = {"ceil": "ceiling", "minimum": "min", "maximum": "max", "total": "sum"}
 
 
 def _missing_range_help(node: nodes.Call, context: Context) -> str | None:
     """Help for sum(x), which a spreadsheet would take for the sum of a whole column."""
-    name = node.function.text
-    if len(node.arguments) != 1 or not builtin(name, "aggregate"):
+    name, entry = node.function.text, builtin(node.function.text, "aggregate")
+    if not isinstance(entry, Aggregate) or len(node.arguments) != 1 + bool(entry.parameter):
         return None
     figure = node.arguments[0].span.text.partition("[")[0]
     symbol = context.scope.program.symbols.get(figure)
@@ -50,7 +47,14 @@ def _missing_range_help(node: nodes.Call, context: Context) -> str | None:
     bound = {variable.index: variable.name for variable in context.variables.values()}
     letters = ", ".join(bound.get(v.index, v.name) for v in symbol.variables)
     free = ", ".join(f"{v.name} in {v.index}" for v in symbol.variables if v.index not in bound)
-    return f"say what it ranges over: {name}({figure}[{letters}] for {free})" if free else None
+    rest = "".join(f", {argument.span.text}" for argument in node.arguments[1:])
+    written = f"{name}({figure}[{letters}] for {free}{rest})"
+    return f"say what it ranges over: {written}" if free else None
+
+
+def _is_bare_figure(argument: nodes.Expression, context: Context) -> bool:
+    name = nodes.plain_name(argument)
+    return name is not None and name not in context.variables
 
 
 def check_call(node: nodes.Call | nodes.Aggregate, context: Context) -> tree.Formula:
@@ -73,6 +77,9 @@ def check_call(node: nodes.Call | nodes.Aggregate, context: Context) -> tree.For
         message = f"{name} cannot take {counted(len(node.arguments), 'value')} like this"
         help = f"write {usages}" + ("; values are added with +" if name == "sum" else "")
         return scope.report(message, node.span, _missing_range_help(node, context) or help)
+    is_bare = entry.group == "statistic" and _is_bare_figure(node.arguments[0].value, context)
+    if is_bare and (ranged := _missing_range_help(node, context)):
+        return scope.report(f"{name} cannot take a whole table like this", node.span, ranged)
     if named := _unexpected_key(entry, node):
         but = f" but for `{entry.last_key}:`" if entry.last_key else ""
         message = f"{name} takes its values in order, unnamed{but}"
@@ -226,11 +233,13 @@ def _report_unknown_function(node: nodes.Call | nodes.Aggregate, context: Contex
     elif isinstance(symbol := scope.program.symbols.get(name), Definition):
         in_brackets = f"subscripts go in square brackets: {name}[…]"
         help = in_brackets if symbol.indexes else f"write {name} * (…)"
+        # As in `rank[t in T] = rank(…)`, where the figure is named after the function.
+        help = "\n".join(filter(None, [help, spreadsheet_help(name)]))
     elif module := _stdlib_module_with(name):
         help = f"it is in the standard library: add the line `use {module}`"
     else:
-        meant = _SPREADSHEET_NAMES.get(name.lower(), name)
-        help = did_you_mean(meant, (*_BUILTIN_NAMES, *scope.functions.by_name))
+        meant, known = _OTHER_WORDS.get(name.lower(), name), scope.functions.by_name
+        help = spreadsheet_help(name) or did_you_mean(meant, (*_BUILTIN_NAMES, *known))
     return scope.report(f"there is no function called {name}", node.function.span, help)
 
 

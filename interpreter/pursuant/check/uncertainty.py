@@ -118,7 +118,11 @@ def _check_symbol(scope: Scope, symbol: Symbol) -> None:
         _refuse_uncertain(scope, [symbol.fit.over, symbol.fit.left, symbol.fit.right], "a fit")
     if symbol.uncertain and not isinstance(symbol.type, Quantity | Boolean | Faulty):
         message = f"{symbol.name} would be uncertain, but is {describe(symbol.type)}"
-        scope.report(message, symbol.span, "only numbers and conditions can be uncertain")
+        help = "only numbers and conditions can be uncertain"
+        aggregates = (part for part in traverse.walk(*parts) if isinstance(part, tree.Aggregate))
+        if which := next((a.function.name for a in aggregates if a.function.gives_member), None):
+            help += f"\nuse it where it stands, as in x[{which}(…)] or probability({which}(…) == …)"
+        scope.report(message, symbol.span, help)
     for provision in symbol.provisions:
         members = [part for part in provision.subscripts if isinstance(part, tree.Formula)]
         _refuse_uncertain(scope, members, "the choice of a cell")

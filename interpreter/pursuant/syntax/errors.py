@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from pursuant.diagnostics import RuleError, Span, closest, fault, listing
 from pursuant.syntax.lexer import OPENING_WORDS, RESERVED, STATEMENT_WORDS, Lexeme, Lexer
+from pursuant.syntax.spreadsheet_names import spreadsheet_help
 from pursuant.values.unit_registry import without_hyphen
 
 _EXAMPLES = {
@@ -96,6 +97,8 @@ def syntax_error(
         return fault(f"{shown} has no meaning here", span, _STRAY_HELP.get(span.text))
     if span.text == "source" and [each.node.span.text for each in seen[-2:]] == ["cause", ":"]:
         return fault("the cause goes in quotes", span, 'write cause: "source"')
+    if called := _spreadsheet_call(lexer, seen, found):
+        return called
     if reserved := _reserved_as_name(lexer, seen, found, expected):
         word = reserved.text
         help = f"choose another name, such as {word}_value"
@@ -108,6 +111,22 @@ def syntax_error(
         or _common_mistake(seen, found, expected)
         or fault(f"{_quoted(span)} is not expected here", span, _advice(seen, expected))
     )
+
+
+def _spreadsheet_call(lexer: Lexer, seen: list[Lexeme], found: Lexeme) -> RuleError | None:
+    """Recognise a call whose name has a dot, or is reserved: STDEV.S(…), date(…) or and(…)."""
+    span, start = found.node.span, len(seen) - 1
+    if found.kind == "_LPAR" and seen:
+        while start >= 2 and seen[start - 1].kind == "_DOT":
+            start -= 2
+        span = seen[start].node.span.to(seen[-1].node.span)
+    elif not lexer.plain.startswith("(", span.end):
+        return None
+    is_in_formula = any(lexeme.kind in _FORMULA_STARTS for lexeme in seen)
+    is_a_name = "." not in span.text and span.text not in RESERVED
+    if is_a_name or not is_in_formula or not (help := spreadsheet_help(span.text)):
+        return None
+    return fault(f"there is no function called {span.text}", span, help)
 
 
 def _statement_mistake(seen: list[Lexeme], found: Lexeme) -> RuleError | None:
@@ -184,6 +203,9 @@ def _common_mistake(
         return fault("a formula cannot hold a single =", span, "write == to compare two values")
     if span.text == "==" and "_EQUALS" in expected:
         return fault("== compares two values", span, "write a single = here")
+    if found.kind == "_FOR" and _is_in_ranked_call(seen):
+        help = "a level or a rank comes last, as in largest(x[t] for t in T, 12)"
+        return fault("only one formula can come before `for`", span, help)
     if found.kind == "_IF":
         help = "write (if a then b else c)"
         return fault("an `if` inside a formula needs brackets around it", span, help)
@@ -213,6 +235,15 @@ def _starts_statement(found: Lexeme, in_formula: bool, seen: list[Lexeme]) -> bo
 def _is_spreadsheet_if(seen: list[Lexeme], found: Lexeme) -> bool:
     opened = _open_brackets(seen)
     return found.kind == "_COMMA" and bool(opened) and seen[opened[-1] - 1].kind == "_IF"
+
+
+def _is_in_ranked_call(seen: list[Lexeme]) -> bool:
+    opened = _open_brackets(seen)
+    if not opened:
+        return False
+    name = seen[opened[-1] - 1].node.span.text
+    is_first = not any(lexeme.kind == "_FOR" for lexeme in seen[opened[-1] :])
+    return is_first and name in ("percentile", "largest", "smallest")
 
 
 def _unfinished(lexer: Lexer, seen: list[Lexeme], expected: Collection[str]) -> RuleError:
