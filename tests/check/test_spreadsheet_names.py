@@ -97,4 +97,6 @@ def test_the_advice_gives_the_spreadsheets_answer(case, name):
         else:
             piece = f"{piece}\nanswer = mean(draw)" if "~" in piece else f"answer = {piece}"
         found.append(case(libraries + PRELUDE + piece).figure("answer").value)
-    assert found == pytest.approx(EXPECTED[name], rel=1e-4 if "~" in pieces[-1] else 1e-9)
+    margin = 1e-4 if "~" in pieces[-1] else 1e-9
+    for value, wanted in zip(found, EXPECTED[name], strict=True):
+        assert value == (wanted if isinstance(wanted, str) else pytest.approx(wanted, rel=margin))

@@ -20,6 +20,7 @@ from pursuant.check.shadow_prices import price_name
 from pursuant.diagnostics import Citation, Span, counted, listing
 from pursuant.evaluate import definitions, formulas, least_squares
 from pursuant.evaluate.frame import Frame, Value
+from pursuant.functions.aggregates import LEVEL
 from pursuant.program import tree
 from pursuant.program.symbols import Origin, Provision
 from pursuant.results.display_value import Shown, show_part
@@ -29,6 +30,8 @@ from pursuant.trace import roots
 from pursuant.trace.batches import Batches
 from pursuant.trace.observer import Observer, TermList
 from pursuant.values.cell_names import join_members
+from pursuant.values.display import plain_number
+from pursuant.values.numbers import as_fraction
 
 _MOST_TERMS = 12
 """An aggregate with more terms than this is long, and only its leading terms are listed."""
@@ -50,6 +53,11 @@ _COMMENT = re.compile(r'("[^"]*")|#.*')
 def one_line(text: str) -> str:
     """A formula without its comments and line breaks."""
     return " ".join(_COMMENT.sub(lambda match: match[1] or "", text).split())
+
+
+def _ordinal(number: int) -> str:
+    digit = 0 if number % 100 in (11, 12, 13) else number % 10
+    return f"{number:,}" + {1: "st", 2: "nd", 3: "rd"}.get(digit, "th")
 
 
 class Tracer:
@@ -86,7 +94,15 @@ class AggregateStep:
 
     @property
     def description(self) -> str:
-        return f"{self.terms.formula.function.name} of {counted(len(self.terms), 'term')}"
+        """Such as "sum of 48 terms", "12th largest of 48 terms" or "90% percentile of 48 terms"."""
+        formula, words = self.terms.formula, self.terms.formula.function.name
+        if formula.parameter:
+            value = formulas.evaluate_required(formula.parameter, self.terms.frame)
+            if value.size == 1:
+                number, is_level = as_fraction(value.item()), formula.function.parameter is LEVEL
+                prefix = f"{plain_number(number * 100)}%" if is_level else _ordinal(int(number))
+                words = f"{prefix} {words}"
+        return f"{words} of {counted(len(self.terms), 'term')}"
 
     @cached_property
     def tied(self) -> list[str]:
