@@ -207,7 +207,7 @@ def test_a_long_trace_lists_the_term_that_gives_the_value_first(case):
     loaded = case("index N = 1 to 100\nk = 12\nf = largest(n^2 for n in N, k)")
     root = loaded.explain("f").to_json()["nodes"]["f"]
     assert root["uses"][:2] == ["k", "f term [89]"]
-    assert "12th largest of 100 terms = 7,921; the nearest are below" in str(loaded.explain("f"))
+    assert "12th largest of 100 terms = 7921; the nearest are below" in str(loaded.explain("f"))
 
 
 def test_a_users_function_of_the_same_name_is_seen_from_every_file(values, write):
