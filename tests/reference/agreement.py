@@ -56,6 +56,7 @@ KINDS = {
     "depends on itself": "cycle",
     "has no value": "missing input",
     "no version of": "no version",
+    "is too low": "error",
     "not a whole number": "not whole",
     "has no day": "no such day",
 }

@@ -109,6 +109,7 @@ FUNCTIONS = {
     "normal_quantile": lambda p: Fraction(statistics.NormalDist().inv_cdf(p)),
     "date_of": date_of,
     "add_months": add_months,
+    "error": lambda *parts: fail("error"),
     "sqrt": lambda x: Fraction(math.sqrt(x)) if x >= 0 else fail("out of range"),
 }  # fmt: skip
 CALENDAR = {

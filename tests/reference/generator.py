@@ -93,6 +93,10 @@ function excess(load : kW, limit) = max(load - limit, 0)
 function or_zero(load : MW) = if known(load) then load else 0
 function so_far(end) = sum(a[z] for z in T where z <= end)
 function above(limit : MW) = count(z in T where a[z] > limit)
+function up_to(end, row[z in P]) = sum(row[z] for z in P where z <= end)
+function gap(one[z in Z] : kW, other[z in Z]) = up_to(last(Z), one) - other[first(Z)]
+function at_least(load, least) = if load < least then error(load, "is too low") else load
+function charged(load) = rate * load + tariff[first(P)]
 """
 DRAWS = """\
 u[t in T] : MW ~ uniform(-1 MW, a[t] + 4 MW)
@@ -124,7 +128,13 @@ GRAMMAR = {
         "(if known(m[{i}]) then m[{i}] else {level})", "clip({level}, 0, 2500 kW)",
         "(if {i} > first(T) then x[{j}, {i} - {step}] else {level})",
         "{total}", "{total}", "exact| {amount}",
-        "{remainder}", "clip({level}, none, m[{i}])",
+        "{of_series}", "{remainder}", "clip({level}, none, m[{i}])",
+    ],
+    "of_series": [
+        "up_to({i}, a)", "up_to({i}, x[{j}, *])", "up_to(row: x[*, {i}], end: {j})",
+        "gap(x[{j}, *], b)", "gap(cap, x[*, {i}])", "gap(x[owner[{i}], *], x[{j}, *])",
+        "at_least({datum}, -9 MW)", "uncertain| up_to({i}, u)", "risky| up_to({i}, m)",
+        "risky| at_least({datum}, 0)",
     ],
     "remainder": [
         "mod({datum}, 1500 kW)", "mod({datum}, -2 MW)", "mod(k[{i}] * 0.1, 0.1) * 1 MW",
@@ -182,6 +192,8 @@ GRAMMAR = {
         "number| (tariff[{j}] at (2024-06-29 + k[{i}]))",
         "day| (if {i} > first(T) and {i} < last(T) then {figure} at {i} else 0)",
         "day risky| (tariff[{j}] at {i})",
+        "(charged({level}) at 2024-06-30)", "((2 * tariff[{j}] - {datum}) at 2024-07-02)",
+        "(up_to({j}, tariff) at 2024-06-29)", "interval| (charged({figure}) at {i})",
     ],
     "condition": [
         "{level} {relation} {level2}", "{datum} {order} {datum2}", "on[{i}]", "not on[{i}]",

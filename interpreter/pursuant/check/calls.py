@@ -45,6 +45,10 @@ def _missing_range_help(node: nodes.Call, context: Context) -> str | None:
     if not isinstance(symbol, Definition):
         return None
     bound = {variable.index: variable.name for variable in context.variables.values()}
+    written = getattr(node.arguments[0].value, "subscripts", ())
+    if len(written) == len(symbol.indexes) and any(isinstance(s, nodes.Free) for s in written):
+        pairs = zip(symbol.indexes, written, strict=True)
+        bound = {index: s.span.text for index, s in pairs if not isinstance(s, nodes.Free)}
     letters = ", ".join(bound.get(v.index, v.name) for v in symbol.variables)
     free = ", ".join(f"{v.name} in {v.index}" for v in symbol.variables if v.index not in bound)
     rest = "".join(f", {argument.span.text}" for argument in node.arguments[1:])

@@ -7,8 +7,8 @@ from typing import assert_never
 
 from attrs import evolve
 
-from pursuant.check import calls, operators, series
-from pursuant.check.coercion import as_member, as_number, is_faulty, require_type, spelt_year, unify
+from pursuant.check import at, calls, operators, series
+from pursuant.check.coercion import as_member, as_number, require_type, spelt_year, unify
 from pursuant.check.scope import Context, DrawCounter, faulty, span_within
 from pursuant.check.timezone import check_time
 from pursuant.diagnostics import Mark, counted, did_you_mean
@@ -67,8 +67,9 @@ def check_formula(node: nodes.Expression, context: Context) -> tree.Formula:
             return check_formula(formula, evolve(context, draws=DrawCounter(context.first_stream)))
         case nodes.Dated():
             return _check_dated(node, context)
-        case nodes.At():
-            return _check_at(node, context)
+        case nodes.At(_, dated, when):
+            parts = check_formula(dated, context), check_formula(when, context)
+            return at.check_at(span, *parts, context)
         case nodes.Original() if context.original:
             return context.original(span)
         case nodes.Original():
@@ -383,19 +384,3 @@ def _check_dated(node: nodes.Dated, context: Context) -> tree.Formula:
         for version, last, formula in zip(versions, before_next, formulas, strict=True)
     )
     return tree.Dated(node.span, shared, tuple(checked))
-
-
-def _check_at(node: nodes.At, context: Context) -> tree.Formula:
-    value, when = check_formula(node.value, context), check_formula(node.when, context)
-    if is_faulty(value, when):
-        return faulty(node.span)
-    if not isinstance(value, tree.Reference) or value.cases:
-        help = "write `at` straight after the name of a dated value of this case"
-        return context.scope.report("this has no dated versions to choose from", value.span, help)
-    if is_instant(when.type):
-        when = operators.to_coarser_grain(when, Grain.DAY)
-    elif isinstance(when.type, Time) and when.type.grain is not Grain.DAY:
-        message = f"a version may change within a {when.type.grain.value}"
-        return context.scope.report(message, when.span, "say which day: at first_day(…)")
-    day = require_type(context.scope, when, Time(Grain.DAY), "what follows `at`")
-    return tree.At(node.span, value.type, value, day)

@@ -94,6 +94,8 @@ class Scope:
     """While set, a sum takes its type from its known terms, though others are still unknown."""
     original_twins: list[tuple[str, Provision]] = field(factory=list)
     """For each amendment that reads `original`: the name of the definition generated for it."""
+    formulas_with_at: dict[Span, tree.Formula] = field(factory=dict)
+    """What `at` follows, unless it is a reference. It is checked once the dated rules are known."""
     sticky_faults: list[Diagnostic] = field(factory=list)
     """Faults from cached checks. They are found only once, so `capture_faults` leaves them."""
     _written_units: dict[tuple[str, RuleFile], Unit] = field(factory=dict)

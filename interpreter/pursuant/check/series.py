@@ -13,7 +13,7 @@ from attrs import evolve
 from pursuant.check import formulas
 from pursuant.check.coercion import as_member, is_faulty, mark
 from pursuant.check.scope import Context, Scope, Series, faulty
-from pursuant.diagnostics import Mark, Span
+from pursuant.diagnostics import Diagnostic, Mark, Span
 from pursuant.program import traverse, tree
 from pursuant.program.symbols import Definition, Index
 from pursuant.syntax import nodes
@@ -91,7 +91,7 @@ def _free_place(node: nodes.Name, symbol: Definition, role: str, context: Contex
     bound = {variable.index: variable.name for variable in context.variables.values()}
     unbound = [n for n, index in enumerate(symbol.indexes) if index not in bound]
     place = unbound[-1] if unbound else len(symbol.indexes) - 1
-    letters = [bound.get(index, f"a member of {index}") for index in symbol.indexes]
+    letters = [bound.get(index, "…") for index in symbol.indexes]
     letters[place], name = "*", node.span.text.partition("[")[0]
     help = f"write {name}[{', '.join(letters)}]" if letters[1:] else f"write {name}"
     if node.subscripts and len(node.subscripts) != len(symbol.indexes):
@@ -153,6 +153,18 @@ def name_indexes(
             scope.report(message, series.element.span, help, *marks)
             return None
     return {name: series.index for name, (_, series) in firsts.items()}
+
+
+def with_help_on_labels(fault: Diagnostic, inside: Context) -> Diagnostic:
+    """Add help to a fault in a body that counts along its index, as `npv` does, but has labels."""
+    for index in inside.indexes.values():
+        if index and fault.message.endswith(f"arithmetic on a member of {index.name}"):
+            help = (
+                f"{index.name} holds labels, which are no distance apart\n"
+                "give a series over numbers or times, such as index Year = 2024 to 2028"
+            )
+            return evolve(fault, help=help)
+    return fault
 
 
 def pass_subscripts(series: Series) -> tuple[Series, dict[tree.Variable, tree.Formula]]:

@@ -7,6 +7,7 @@ version that it depends on starts or ends.
 
 from collections.abc import Sequence
 
+from pursuant.check import at
 from pursuant.check.scope import Scope
 from pursuant.program import traverse, tree
 from pursuant.program.program import Program
@@ -57,6 +58,7 @@ def propagate(scope: Scope, groups: Sequence[Sequence[str]]) -> None:
                 break
     for symbol in program.symbols.values():
         _check_symbol(scope, symbol)
+    at.check_formulas(scope)
     for requirement in program.requirements:
         _refuse_uncertain(scope, requirement.parts, "a requirement")
     for expectation in program.expectations:
@@ -107,7 +109,7 @@ def _update_flags(program: Program, symbol: Symbol) -> None:
 
 def _check_symbol(scope: Scope, symbol: Symbol) -> None:
     """Report uncertain values where a definite one is needed, and misuses of `at`."""
-    program, parts = scope.program, parts_of(symbol)
+    parts = parts_of(symbol)
     if isinstance(symbol, Index):
         _refuse_uncertain(scope, parts, "an index")
         return
@@ -130,19 +132,7 @@ def _check_symbol(scope: Scope, symbol: Symbol) -> None:
         if isinstance(part, tree.Empirical):
             _refuse_uncertain(scope, [part.term, part.over], "an empirical distribution")
         elif isinstance(part, tree.At):
-            dated = program.symbols[part.value.name]
-            # A case may replace an input's dated default by one value for all days.
-            if not dated.changes and not any(s.is_input for s in program.closure([dated.name])):
-                help = "leave out `at`, or give it versions: from 2013-07-01 = …"
-                scope.report(f"{dated.name} has no dated versions", part.value.span, help)
-            elif dated.name in program.loops.get(symbol.name, ()):
-                message = (
-                    f"{dated.name} cannot be taken `at` a date within the `solve` that moves it"
-                )
-                scope.report(message, part.span)
-            elif program.recurrences.get(dated.name, 0) is program.recurrences.get(symbol.name):
-                message = f"{dated.name} cannot be taken `at` a date within its own recurrence"
-                scope.report(message, part.span)
+            at.check_reference(scope, part, symbol)
 
 
 def _refuse_uncertain(scope: Scope, parts: Sequence[tree.Node], what: str) -> None:

@@ -71,12 +71,13 @@ def check_call(function: UserFunction, node: nodes.Call, context: Context) -> tr
         before = scope.call_count
         with scope.capture_faults() as found:
             body = _check_body(function, inside)
-        for inner in found:
+        # A series is read in many places, and each would repeat the fault.
+        for inner in found[:1] if inside.series else found:
             outer = _marks(given, inside) or [Mark(node.span)]
             marks = (*outer, *(inner.marks or [Mark(inner.span or node.span)]))
             prefix = "" if inner.message.startswith("in ") else f"in {name}, "
-            message = prefix + inner.message
-            scope.faults.append(evolve(inner, message=message, span=node.span, marks=marks))
+            fault = evolve(inner, message=prefix + inner.message, span=node.span, marks=marks)
+            scope.faults.append(series.with_help_on_labels(fault, inside))
         if found:
             return faulty(node.span)
         function.bodies[key] = tuple(passed), body, scope.call_count - before
@@ -196,7 +197,7 @@ def _match_arguments(
 ) -> dict[str, nodes.Expression] | None:
     """The argument for each parameter, in the order written."""
     names, function = [head.name.text for head in statement.parameters], node.function.text
-    usage, count = f"write {function}({', '.join(names)})", len(node.arguments)
+    usage, count = f"write {statement.usage}", len(node.arguments)
     if count != len(names):
         message = f"{function} takes {counted(len(names), 'value')}, and is given {count}"
         scope.report(message, node.span, usage)

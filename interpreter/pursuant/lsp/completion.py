@@ -93,6 +93,7 @@ def _suggest_words(program: Program, before: str, whole: str, files: Files) -> I
     elif re.fullmatch(r"(?:input\s+)?index\s+\w+\s+of\s+", before):
         yield from (Suggestion(kind, Kind.Keyword) for kind in KINDS if kind)
     elif re.search(r"\bin\s+$", tail):
+        yield from _series_indexes(whole)
         yield from _symbols(indexes)
     elif aliases := re.search(rf"(?<!\w)((?:{_WORD}\.)+)$", tail):
         if case := find_case(program, aliases[1].split(".")[:-1]):
@@ -118,6 +119,7 @@ def _suggest_in_formula(program: Program, before: str, whole: str) -> Iterator[S
     if parameters := re.match(r"function\s+\w+\s*\(([^=]*)", whole):
         for name in re.findall(rf"(?:^|,)\s*({_WORD})", parameters[1]):
             yield Suggestion(name, Kind.Variable, "parameter")
+    yield from _series_indexes(whole)
     yield from _symbols(program.symbols.values())
     yield from (Suggestion(alias, Kind.Module, "case") for alias in program.cases)
     yield from (Suggestion(e.name, Kind.Function, f"{e.usage}: {e.help}") for e in BUILTINS)
@@ -125,6 +127,13 @@ def _suggest_in_formula(program: Program, before: str, whole: str) -> Iterator[S
         yield Suggestion(function.head.name.text, Kind.Function, function.usage)
     words = (*FORMULA_WORDS, "reading", "differs", "within")
     yield from (Suggestion(word, Kind.Keyword) for word in words)
+
+
+def _series_indexes(whole: str) -> Iterator[Suggestion]:
+    """In a function: the Y of each parameter such as `flow[y in Y]`."""
+    head = whole.partition("=")[0] if re.match(r"function\s", whole) else ""
+    for name in re.findall(rf"\sin\s+({_WORD})\s*\]", head):
+        yield Suggestion(name, Kind.Variable, "the index of a series")
 
 
 def _suggest_in_quotes(program: Program, before: str, files: Files) -> Iterator[Suggestion]:

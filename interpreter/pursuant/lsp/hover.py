@@ -79,10 +79,7 @@ def describe_symbol(symbol: Symbol) -> Iterator[str]:
 def describe_other(mention: Mention, declaration: Declaration | None) -> Iterator[str]:
     """Paragraphs of Markdown on a function, unit, source, case, subscript or parameter."""
     if declaration and mention.bound_at:
-        bindings = (n for n in nodes.walk(declaration.statement) if isinstance(n, nodes.Binding))
-        binding = next((each for each in bindings if each.variable.span == mention.bound_at), None)
-        parameter = "A parameter of this function."
-        yield code_block(binding.span.text, "pursuant") if binding else parameter
+        yield _describe_local(mention, declaration.statement)
     elif declaration:
         yield code_block(declaration.statement.span.text, "pursuant")
         if mention.space != "source" and (citation := declaration.span.citation):
@@ -93,6 +90,17 @@ def describe_other(mention: Mention, declaration: Declaration | None) -> Iterato
             yield from (code_block(entry.usage, "pursuant"), escape(entry.help))
     elif mention.space in ("unit", "type") and (unit := builtin_units().get(mention.name)):
         yield escape(f"{mention.name}: {describe(Quantity(unit))}")
+
+
+def _describe_local(mention: Mention, statement: nodes.Statement) -> str:
+    for node in nodes.walk(statement):
+        if isinstance(node, nodes.Binding) and node.variable.span == mention.bound_at:
+            return code_block(node.span.text, "pursuant")
+        if isinstance(node, nodes.Binding) and node.index.span == mention.bound_at:
+            return "The index of whichever series this function is given."
+        if isinstance(node, nodes.Head) and node.subscripts and node.name.span == mention.bound_at:
+            return f"A series that this function is given.\n\n{code_block(node.span.text)}"
+    return "A parameter of this function."
 
 
 def _describe_citation(citation: Citation) -> str:

@@ -15,6 +15,7 @@ Space = Literal["symbol", "function", "unit", "type", "source", "case", "local"]
 
 _UNIT_NAME = re.compile(r"[^\W\d]\w*")
 _Locals = Mapping[str, Span]
+"""Where each local name is bound. The index of a series parameter is under a key such as `in Y`."""
 
 
 @frozen
@@ -87,9 +88,16 @@ def mentions_in(statement: nodes.Statement) -> Iterator[Mention]:
             yield Mention("source", key.text, key.span)
         case nodes.Currency(code=code):
             yield Mention("unit", code.text, code.span)
-        case nodes.Function(parameters=parameters):
+        case nodes.Function(head=head, parameters=parameters, body=body):
             bound = {each.name.text: each.name.span for each in parameters}
             yield from (Mention("local", name, at, True, bound_at=at) for name, at in bound.items())
+            for part in (subscript for each in parameters for subscript in each.subscripts):
+                if isinstance(part, nodes.Binding):
+                    bound.setdefault(f"in {part.index.text}", part.index.span)
+            # The y of `flow[y in Y]` is not bound in the body.
+            for each in parameters:
+                yield from _mentions_among([each], bound)
+            parts = [head, body]
         case nodes.Table(rows=rows):
             yield from _table_mentions(rows)
         case nodes.Minimise(_, objective, options):
@@ -129,7 +137,7 @@ def _mentions_of(node: nodes.Expression | nodes.Fragment, bound: _Locals) -> Ite
             yield from _name_mentions(node, bound)
         case nodes.Binding(_, variable, index):
             yield Mention("local", variable.text, variable.span, True, (), bound[variable.text])
-            yield Mention("symbol", index.text, index.span)
+            yield _series_index(index, bound) or Mention("symbol", index.text, index.span)
         case nodes.Call(_, function, arguments):
             yield Mention("function", function.text, function.span)
             # The `mu` of `mu: 2` names nothing, but a weight in a mixture may.
@@ -137,6 +145,8 @@ def _mentions_of(node: nodes.Expression | nodes.Fragment, bound: _Locals) -> Ite
                 parts = [argument.value for argument in arguments]
         case nodes.Aggregate(_, function):
             yield Mention("function", function.text, function.span)
+        case nodes.Head(type=nodes.Word() as written) if local := _series_index(written, bound):
+            yield local
         case nodes.Head(type=written):
             yield from _units("type", written.span) if written else ()
         case nodes.Number(unit=unit):
@@ -162,10 +172,18 @@ def _name_mentions(node: nodes.Name, bound: _Locals) -> Iterator[Mention]:
     name, cases = node.name, tuple(case.text for case in node.cases)
     for count, case in enumerate(node.cases):
         yield Mention("case", case.text, case.span, cases=cases[:count])
-    if name.text in bound and not cases and not node.subscripts:
+    if name.text in bound and not cases:
         yield Mention("local", name.text, name.span, bound_at=bound[name.text])
+    elif not cases and (local := _series_index(name, bound)):
+        yield local
     else:
         yield Mention("symbol", name.text, name.span, cases=cases, subscripts=node.subscripts)
+
+
+def _series_index(name: nodes.Word, bound: _Locals) -> Mention | None:
+    """The mention, if this is the Y of a parameter such as `flow[y in Y]`."""
+    at = bound.get(f"in {name.text}")
+    return Mention("local", name.text, name.span, name.span == at, bound_at=at) if at else None
 
 
 def _units(space: Space, span: Span) -> Iterator[Mention]:

@@ -115,6 +115,10 @@ class Symbol:
     changes: frozenset[int] = frozenset()
     """The days on which a dated version that it depends on starts, or has just ended."""
 
+    @property
+    def has_reading(self) -> bool:
+        return bool(self.reading or any(provision.reading for provision in self.provisions))
+
 
 @define(eq=False)
 class Index(Symbol):

@@ -10,7 +10,7 @@ from pursuant.diagnostics import Diagnostic, warning
 from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
 from pursuant.program.program import Program
-from pursuant.program.symbols import Index, Symbol, parts_of
+from pursuant.program.symbols import Index, parts_of
 from pursuant.slips.probe import Probe, Region
 from pursuant.slips.question import Question
 from pursuant.slips.timed import TimeWalk
@@ -36,7 +36,7 @@ def elapsed_for_clock_time(run: Run, question: Question) -> list[Diagnostic]:
         return []
     probe, found = Probe(run, uses_inputs=True), list[Diagnostic]()
     for index in program.symbols.values():
-        is_timed = isinstance(index, Index) and zone_of(index.type) and not _has_reading(index)
+        is_timed = isinstance(index, Index) and zone_of(index.type) and not index.has_reading
         if is_timed and (members := probe.members(index.name)):
             found += _drifting_steps(program.index(index.name), members, zone)
     holders = [
@@ -47,10 +47,6 @@ def elapsed_for_clock_time(run: Run, question: Question) -> list[Diagnostic]:
     if holders:
         found += _ShiftWalk(probe, dependants(program, holders)).search(question)
     return found
-
-
-def _has_reading(symbol: Symbol | None) -> bool:
-    return bool(symbol and (symbol.reading or any(p.reading for p in symbol.provisions)))
 
 
 def _zone_as_a_label(program: Program) -> Iterator[Diagnostic]:
@@ -95,7 +91,7 @@ class _ShiftWalk(TimeWalk):
     def visit(self, node: tree.Node, region: Region) -> None:
         if isinstance(node, tree.Apply) and node.function.name in _GRAIN_TAKEN:
             shift = node.arguments[0]
-            if isinstance(shift, tree.Shift) and not _has_reading(self.owner):
+            if isinstance(shift, tree.Shift) and not (self.owner and self.owner.has_reading):
                 self._check(node, shift, region)
         super().visit(node, region)
 

@@ -10,6 +10,7 @@ from pursuant.files.disk import Files
 from pursuant.limits import deep_recursion
 from pursuant.program.program import Program
 from pursuant.slips.clock import elapsed_for_clock_time
+from pursuant.slips.compounding import yearly_rate_for_shorter_periods
 from pursuant.slips.dated import dated_rules_across_changes
 from pursuant.slips.periods import partial_totals
 from pursuant.slips.question import Question
@@ -18,7 +19,7 @@ from pursuant.slips.walk import TooCostly
 
 _SEARCHES = (
     unread_values, idle_settings, dated_rules_across_changes, partial_totals,
-    elapsed_for_clock_time,
+    elapsed_for_clock_time, yearly_rate_for_shorter_periods,
 )  # fmt: skip
 
 
