@@ -66,7 +66,8 @@ def test_the_price_cap(saved):
 
 def test_the_capacity_charge(saved):
     days, hours = np.repeat(np.arange(1, 32), 48), np.tile(np.arange(48) / 2, 31)
-    loads = np.array([np.maximum(20, 100 - (hours - at) ** 2) for at in (18.5, 14)])
+    shapes = (100, 18.5), (60, 14)
+    loads = np.array([np.maximum(20, most - (hours - at) ** 2) for most, at in shapes])
     loads *= 1 + days / 97
     peaks = np.argsort(loads.sum(axis=0))[-12:]
     charges = values_of(pursuant.load("capacity.rules"), "charge")
@@ -80,6 +81,8 @@ def test_the_revenue_reset(saved):
         required.append((0.065 + 0.04) * assets + opex + tax)
         assets += capex - 0.04 * assets
     years = np.arange(1, 6)
-    x = bisect(lambda x: ((165 * (1.025 * (1 - x)) ** years - required) / 1.065**years).sum(), -1, 1)
+    x = bisect(
+        lambda x: ((165 * (1.025 * (1 - x)) ** years - required) / 1.065**years).sum(), -1, 1
+    )
     found = values_of(pursuant.load("reset.rules"), "x_factor", "required")
     assert list(found.values()) == pytest.approx([100 * x, *required], rel=1e-9)
