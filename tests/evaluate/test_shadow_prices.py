@@ -54,7 +54,7 @@ def compare_with_solving_again(make, seed):
 
     places = np.nonzero(matrix)
     part = Subproblem(
-        *places, matrix[places], limits, at_least, at_most, cost, np.zeros(len(cost), bool),
+        *places, matrix[places], limits, at_least, at_most, cost, *np.zeros((2, len(cost)), bool),
         priced, np.zeros(len(places[0])), np.zeros(len(rows)),
     )  # fmt: skip
     answer, least = solve((part, StopAt(0, 60))), least_cost(limits)

@@ -97,10 +97,12 @@ def test_years_and_quarters_move_each_kind_of_period(values):
         c = 2024-03 - 1 year
         d = 2024-Q1 + 6 month
         e = financial_year(2024-Q2, starts: 7)
+        function due(d) = d + 2 month + 14
+        f = due(2024-01-01)
         guarded = if a < b then 2023-01-31 + 1 month else last_day(month(2023-01-31) + 1 month)
     """) == {
         "a": "2028-02-29", "b": "2024-04-15", "c": "2023-03", "d": "2024-Q3", "e": 2023,
-        "guarded": "2023-02-28",
+        "f": "2024-03-15", "guarded": "2023-02-28",
     }  # fmt: skip
 
 

@@ -52,7 +52,9 @@ def favour(monkeypatch):
             nudge = sign * 1e-3 * np.arange(1, len(part.cost) + 1)
             answer = solver.solve((evolve(part, cost=part.cost + nudge), stop_at))
             held = np.where(part.binary, answer.chosen, np.nan)
-            fixed = evolve(part.holding(held), binary=part.binary & False)
+            fixed = evolve(
+                part.holding(held), binary=part.binary & False, integer=part.binary & False
+            )
             prices = solver.solve((evolve(fixed, cost=part.cost * ~part.binary), stop_at)).prices
             return evolve(answer, prices=prices)
 

@@ -17,8 +17,8 @@ _FOREIGN_TYPES = {
         "write number, or % for a percentage, or a unit such as MW"
     ),
     "int integer whole long count": (
-        'write number; to refuse a fraction, add: require mod(x, 1) == 0 "It is whole."\n'
-        "only what is chosen can be declared whole, as: choose x : integer"
+        "for what is chosen, write integer; for anything else, write number\n"
+        'to refuse a fraction in an input, add: require mod(x, 1) == 0 "It is whole."'
     ),
     "bool logical flag bit binary yesno yes_no": (
         "write boolean, for true or false; only what is chosen can be declared binary"

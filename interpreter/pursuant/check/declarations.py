@@ -13,8 +13,9 @@ from pursuant.check.scope import AlreadyReported, Context, Scope, UserFunction
 from pursuant.check.timezone import check_zone
 from pursuant.diagnostics import Diagnostic, Mark, Span, did_you_mean, listing
 from pursuant.program import tree
+from pursuant.program.mentions import declared_by
 from pursuant.program.program import Program
-from pursuant.program.symbols import OBJECTIVE, Definition, Index, Origin, RuleFile, Symbol
+from pursuant.program.symbols import Definition, Index, Origin, RuleFile, Symbol
 from pursuant.syntax import nodes
 from pursuant.values.timeline import Grain
 from pursuant.values.types import Faulty, Quantity
@@ -45,13 +46,14 @@ def text_of(text: nodes.Text | None) -> str | None:
 def declare(scope: Scope) -> dict[str, tuple[Declaration, nodes.Head | None]]:
     """Fill the namespaces. Return the statement and head that declare each symbol."""
     declared: dict[str, tuple[Declaration, nodes.Head | None]] = {}
+    scope.program.objective = _objective_name(scope.program)
     for statement, file in all_statements(scope.program):
         match statement:
             case (
                 nodes.Define() | nodes.Input() | nodes.Fit() | nodes.Choose() | nodes.Constraint()
                 | nodes.Minimise()
             ):  # fmt: skip
-                for head in _heads(statement):
+                for head in _heads(statement, scope.program.objective):
                     if _add_symbol(scope, _new_definition(head, statement, file), head.name):
                         declared[head.name.text] = statement, head
             case nodes.Index() | nodes.InputIndex():
@@ -80,11 +82,18 @@ def declare(scope: Scope) -> dict[str, tuple[Declaration, nodes.Head | None]]:
     return declared
 
 
-def _heads(statement: _Defining) -> tuple[nodes.Head, ...]:
-    """The heads of the definitions that a statement declares. `minimise` is given one."""
+def _objective_name(program: Program) -> str:
+    """Its keyword. `maximise` is not reserved, so it gives way to a user's name."""
+    keyword = next((each.keyword for each, _ in statements_of(program, nodes.Minimise)), "minimise")
+    names = (word.text for each, _ in all_statements(program) for _, word in declared_by(each))
+    return f"{keyword} (objective)" if keyword == "maximise" and keyword in names else keyword
+
+
+def _heads(statement: _Defining, objective: str) -> tuple[nodes.Head, ...]:
+    """The heads of the definitions that a statement declares. An objective is given one."""
     if isinstance(statement, nodes.Minimise):
-        span = evolve(statement.span, end=statement.span.start + len(OBJECTIVE))
-        return (nodes.Head(span, nodes.Word(span, OBJECTIVE), label=nodes.Text(span, "Objective")),)
+        span = evolve(statement.span, end=statement.span.start + len(statement.keyword))
+        return (nodes.Head(span, nodes.Word(span, objective), label=nodes.Text(span, "Objective")),)
     return statement.names if isinstance(statement, nodes.Fit) else (statement.head,)
 
 
@@ -105,7 +114,7 @@ def _new_definition(head: nodes.Head, statement: _Defining, file: RuleFile) -> D
 def _add_symbol(scope: Scope, symbol: Symbol, name: nodes.Word) -> bool:
     """Add a symbol and return True, or report that its name is taken."""
     first = scope.program.symbols.setdefault(symbol.name, symbol)
-    if first is not symbol and symbol.name == OBJECTIVE:
+    if first is not symbol and symbol.name == scope.program.objective:
         scope.report_duplicate(name, first.span, "a case has one objective: add the two together")
     elif first is not symbol:
         verb = "set" if first.is_input else "amend"

@@ -46,6 +46,10 @@ def check_sum(
             so_far = span if operand is operands[-1] else span.to(operand.span)
             result = _check_time_arithmetic(scope, so_far, result, operator, operand)
         return result
+    could_move_a_day = (step_count(o, Grain.DAY) or step_count(o, Grain.MONTH) for o in operands)
+    if is_faulty(*operands) and not scope.inferring_recurrence and all(could_move_a_day):
+        # The term of unknown type may be a day, as in d + 2 month + 14.
+        return tree.Arithmetic(span, FAULTY, tuple(operands), tuple(operators))
     wording = {"+": "cannot add {0} to {1}", "-": "cannot subtract {1} from {0}"}
     mismatches = [wording[operator] for operator in ("+", *operators)]
     shared, terms = unify(scope, [as_number(scope, term) for term in operands], mismatches)

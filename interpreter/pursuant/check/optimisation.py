@@ -1,4 +1,4 @@
-"""Checks `choose`, `subject to` and `minimise`, and assembles them into a `Problem`.
+"""Checks `choose`, `subject to` and the objective, and assembles them into a `Problem`.
 
 A choice or a constraint is a definition with no formula, so that it is ordered, stored and traced
 like any other. A constraint's value is its slack. The objective is an ordinary definition.
@@ -13,10 +13,10 @@ from pursuant.check.dependencies import needs_of
 from pursuant.check.formulas import check_as, check_condition, check_numeric
 from pursuant.check.linearity import check_linear, without_ignored_arguments
 from pursuant.check.scope import Context, Scope
-from pursuant.diagnostics import did_you_mean
+from pursuant.diagnostics import did_you_mean, warning
 from pursuant.program import traverse, tree
 from pursuant.program.program import Program
-from pursuant.program.symbols import OBJECTIVE, Constraint, Definition, Origin, Problem, Provision
+from pursuant.program.symbols import ChoiceKind, Constraint, Definition, Origin, Problem, Provision
 from pursuant.syntax import nodes
 from pursuant.values.types import FAULTY, PLAIN, Faulty, Quantity, Type
 from pursuant.values.unit_registry import builtin_units
@@ -37,17 +37,20 @@ def infer_type(definition: Definition, statement: ProblemStatement, context: Con
     definition.type, definition.unit = inferred_type(found)
 
 
-def _is_binary(head: nodes.Head) -> bool:
-    return head.type is not None and head.type.text == "binary"
+def _kind_of(head: nodes.Head, context: Context) -> ChoiceKind:
+    written = head.type.text if head.type else None
+    if written == "integer" and written not in context.scope.units.by_name:
+        return "integer"
+    return "binary" if written == "binary" else "amount"
 
 
 def _chosen_type(head: nodes.Head, context: Context) -> tuple[Type, str]:
-    if _is_binary(head):
+    if _kind_of(head, context) != "amount":
         return PLAIN, ""
     type, unit, index = declared_type(head.type, context) if head.type else (None, "", None)
     if isinstance(type, Quantity | Faulty) and index is None:
         return type, unit
-    help = f"write: choose {head.name.text} : MW, or number, or binary for 0 or 1"
+    help = f"write: choose {head.name.text} : MW, or number, or integer, or binary for 0 or 1"
     context.scope.report("what is chosen needs a unit", (head.type or head).span, help)
     return FAULTY, ""
 
@@ -67,7 +70,7 @@ def _check_sides(statement: nodes.Constraint, context: Context) -> list[tree.For
 
 def check_statement(statement: ProblemStatement, context: Context) -> None:
     scope, program = context.scope, context.scope.program
-    name = OBJECTIVE if isinstance(statement, nodes.Minimise) else statement.head.name.text
+    name = program.objective if isinstance(statement, nodes.Minimise) else statement.head.name.text
     definition = program.symbols[name]
     own, whole = definition.span, statement.span
     is_own = own.source is whole.source and whole.start <= own.start < whole.end
@@ -80,14 +83,18 @@ def check_statement(statement: ProblemStatement, context: Context) -> None:
     provision.reading = definition.reading
     if isinstance(statement, nodes.Choose):
         _chosen_type(statement.head, context)
-        problem.choices[name] = _is_binary(statement.head)
+        problem.choices[name] = _kind_of(statement.head, context)
+        if statement.head.type and definition.unit == "integer":
+            message = f"integer is declared as a unit, so {name} need not be a whole number"
+            help = "for a whole number, take out the line `unit integer`"
+            program.slips.append(warning(message, statement.head.type.span, help))
     elif isinstance(statement, nodes.Constraint):
         provision.syntax = statement.condition
         _check_constraint(definition, statement, context, problem)
     else:
         objective = check_numeric(statement.objective, context)
         provision.body = require_type(scope, objective, definition.type, "the objective")
-        provision.syntax = statement.objective
+        provision.syntax, problem.goal = statement.objective, statement.keyword
         _check_options(statement, context, problem)
     definition.provisions.append(provision)
 
@@ -111,7 +118,7 @@ def _check_options(statement: nodes.Minimise, context: Context, problem: Problem
         name, span = nodes.plain_name(option.key) or "", (option.key or option).span
         if name not in wanted:
             help = did_you_mean(name, wanted) or "the options are gap and time_limit"
-            scope.report(f"`minimise` has no option {name}", span, help)
+            scope.report(f"`{statement.keyword}` has no option {name}", span, help)
         elif name in problem.options:
             scope.report(f"the option {name} is given twice", span)
         else:
@@ -130,7 +137,7 @@ def assemble_problem(scope: Scope) -> None:
     groups = graph.components(needs)
     stated = [part for constraint in problem.constraints.values() for part in constraint.sides]
     mentioned = [part.name for part in _own_references(stated)]
-    in_problem = _names_through(mentioned, needs, set(needs))
+    in_problem = _names_through(program.objective, mentioned, needs, set(needs))
     for group in groups:
         if any(needed in varying for name in group for needed in needs[name]) and not (
             group[0] in in_problem and _detach(program, group, varying)
@@ -138,7 +145,7 @@ def assemble_problem(scope: Scope) -> None:
             varying.update(group)
     conditions = [c.where for c in problem.constraints.values() if c.where]
     conditions += problem.options.values()
-    reached = _names_through(mentioned, needs, varying)
+    reached = _names_through(program.objective, mentioned, needs, varying)
     problem.through = tuple(name for name in reached if name not in problem.choices)
     loops = (group for group in groups if graph.is_loop(group, needs))
     problem.carried = tuple(name for loop in loops for name in loop if name in reached)
@@ -158,9 +165,8 @@ def _detach(program: Program, names: Sequence[str], varying: set[str]) -> bool:
     They can then be evaluated before the problem is solved. Return whether that was done.
     """
     symbols = [program.symbols[name] for name in names]
-    if any(
-        not isinstance(s, Definition) or s.role or s.fit or s.name == OBJECTIVE for s in symbols
-    ):
+    is_solved = (not isinstance(s, Definition) or s.role or s.fit for s in symbols)
+    if program.objective in names or any(is_solved):
         return False
     provisions = [provision for symbol in symbols for provision in symbol.provisions]
     formulas = {f: without_ignored_arguments(f) for p in provisions for f in p.formulas}
@@ -178,8 +184,8 @@ def _require_choices(scope: Scope, problem: Problem) -> bool:
     An objective is not required here, because a rulebook may leave that to its case.
     """
     if not problem.choices and scope.all_files_found and "choose" not in scope.unreadable_keywords:
-        symbols = scope.program.symbols.values()
-        first = next(s for s in symbols if s.name == OBJECTIVE or getattr(s, "role", None))
+        symbols, objective = scope.program.symbols.values(), scope.program.objective
+        first = next(s for s in symbols if s.name == objective or getattr(s, "role", None))
         scope.report("nothing is chosen", first.span, "add a line such as: choose output : MW")
     return bool(problem.choices)
 
@@ -188,10 +194,12 @@ def _own_references(parts: list[tree.Formula]) -> list[tree.Reference]:
     return [p for p in traverse.walk(*parts) if isinstance(p, tree.Reference) and not p.cases]
 
 
-def _names_through(start: list[str], needs: graph.Graph, varying: set[str]) -> dict[str, None]:
+def _names_through(
+    objective: str, start: list[str], needs: graph.Graph, varying: set[str]
+) -> dict[str, None]:
     """The objective, and each name that it or `start` needs and that depends on a choice."""
-    reached: dict[str, None] = {OBJECTIVE: None} if OBJECTIVE in needs else {}
-    pending = [*start, *needs.get(OBJECTIVE, ())]
+    reached: dict[str, None] = {objective: None} if objective in needs else {}
+    pending = [*start, *needs.get(objective, ())]
     while pending:
         name = pending.pop()
         if name in varying and name not in reached:

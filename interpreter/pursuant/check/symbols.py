@@ -13,7 +13,7 @@ from pursuant.check.formulas import check_bindings, check_formula
 from pursuant.check.indexes import check_members, declare_kind, written_members
 from pursuant.check.provisions import fit_to_definition
 from pursuant.check.scope import Context, Scope
-from pursuant.program.symbols import OBJECTIVE, Definition, Index, Origin, Provision, Symbol
+from pursuant.program.symbols import Definition, Index, Origin, Provision, Symbol
 from pursuant.syntax import nodes
 from pursuant.values.types import FAULTY, PLAIN
 
@@ -72,7 +72,7 @@ def _type_dependencies(
                 continue
             if node.text not in seen:
                 seen.add(node.text)
-                yield OBJECTIVE if node.text == "shadow_price" else node.text
+                yield scope.program.objective if node.text == "shadow_price" else node.text
                 functions = scope.functions.by_name.get(node.text, [])
                 pending.extend(function.statement for _, _, function in functions)
 

@@ -1,6 +1,7 @@
 """The items that differ upstream of a figure, in groups that can be switched one at a time."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from pursuant.comparison import items
 from pursuant.comparison.items import SETTINGS, CaseFigures, Side
@@ -28,10 +29,14 @@ class Changes:
         shared = [name for name in self.names if old.has(name) and new.has(name)]
         self.incompatible = {name for name in shared if not self._is_compatible(name)}
         """The items whose type or indexes differ, so that one cannot replace the other."""
+        objectives = {side.program.objective for side in (old, new) if side.program.problem}
+        self._objectives = sorted(objectives) if len(objectives) > 1 else []
+        """Both, if one case minimises and the other maximises. Prices then change meaning too."""
+        self._prices = [n for n in shared if self._objectives and self._has_role(n, Origin.PRICE)]
+        self.incompatible.update(self._prices)
         self.added, self.removed = self._only_in(new, old), self._only_in(old, new)
         differing = {name for name in shared if name in self.incompatible or self._differs(name)}
-        # Nothing refers to a constraint, so it acts just by being there.
-        differing |= {name for name in (*self.added, *self.removed) if self.is_constraint(name)}
+        differing |= {name for name in (*self.added, *self.removed) if self.acts_unnamed(name)}
         sampled = (s.symbol(n) for s in (old, new) for n in self.upstream)
         if any(symbol and symbol.uncertain for symbol in sampled):
             self.upstream |= set(SETTINGS)
@@ -51,8 +56,9 @@ class Changes:
     def _has_role(self, name: str, role: Origin) -> bool:
         return role in (role_of(self.old.symbol(name)), role_of(self.new.symbol(name)))
 
-    def is_constraint(self, name: str) -> bool:
-        return self._has_role(name, Origin.CONSTRAINT)
+    def acts_unnamed(self, name: str) -> bool:
+        """A constraint acts just by being there, and so does an objective that one case lacks."""
+        return self._has_role(name, Origin.CONSTRAINT) or name in self._objectives
 
     def _read_from(self, alias: str) -> CaseFigures:
         among = self.upstream if alias in self.upstream else set(self.names)
@@ -88,6 +94,8 @@ class Changes:
                 if isinstance(symbol, Definition) and symbol.fit:
                     for fitted in symbol.fit.names:
                         join(name, fitted)
+        for first, second in pairwise(n for n in (*self._objectives, *self._prices) if n in groups):
+            join(first, second)
         rank = {name: (name not in self.differing, n) for n, name in enumerate(self.names)}
         distinct = {tuple(sorted(group, key=rank.__getitem__)) for group in groups.values()}
         return sorted(distinct, key=lambda group: rank[group[0]])

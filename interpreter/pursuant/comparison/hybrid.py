@@ -27,7 +27,6 @@ from pursuant.evaluate.table import Table
 from pursuant.program import traverse, tree
 from pursuant.program.program import Program
 from pursuant.program.symbols import (
-    OBJECTIVE,
     Constraint,
     Definition,
     Fit,
@@ -68,7 +67,7 @@ class Supplier:
         if role_of(own) is Origin.PRICE:
             constraints = self.side.program.problem.constraints if self.side.program.problem else ()
             constraint = next(each for each in constraints if price_name(each) == name)
-            cost, amount = self.type_of(OBJECTIVE), self.type_of(constraint)
+            cost, amount = self.type_of(self.side.program.objective), self.type_of(constraint)
             assert isinstance(cost, Quantity) and isinstance(amount, Quantity)
             return Quantity(cost.unit / amount.unit)
         is_own = name in changes.incompatible or item_of(own) != name
@@ -180,10 +179,10 @@ class HybridBuilder:
             if not supplier.side.has(name):
                 supplier = self.other(supplier)
             suppliers[name] = supplier
-            pending += filterfalse(self.changes.is_constraint, supplier.side.uses(name))
+            pending += filterfalse(self.changes.acts_unnamed, supplier.side.uses(name))
             if role_of(supplier.side.symbol(name)):
                 # A constraint is in the hybrid if the case that supplies it has it.
-                constraints = filter(self.changes.is_constraint, self.changes.names)
+                constraints = filter(self.changes.acts_unnamed, self.changes.names)
                 pending += [c for c in constraints if self._supplier(c, switched).side.has(c)]
             for link in correlating.side.program.correlations:
                 if name in (link.first.name, link.second.name):
@@ -207,7 +206,8 @@ class HybridBuilder:
                 problem.constraints[name] = supplier.constraint(name)
             elif own.problem and name in own.problem.choices:
                 problem.choices[name] = own.problem.choices[name]
-            elif own.problem and name == OBJECTIVE:
+            elif own.problem and name == own.objective:
+                program.objective, problem.goal = name, own.problem.goal
                 problem.options = {k: supplier.convert(f) for k, f in own.problem.options.items()}
         program.problem = problem if problem.choices else None
         for name in program.symbols:

@@ -12,7 +12,6 @@ from pursuant.program import traverse, tree
 from pursuant.program.digest import Digest
 from pursuant.program.program import Program, originals_of
 from pursuant.program.symbols import (
-    OBJECTIVE,
     Definition,
     Index,
     Origin,
@@ -66,7 +65,9 @@ class Side:
             return [*constraint.sides, *([constraint.where] if constraint.where else [])]
         if role_of(symbol):
             return []
-        options = problem.options.values() if problem and symbol.name == OBJECTIVE else ()
+        options = (
+            problem.options.values() if problem and symbol.name == self.program.objective else ()
+        )
         return [*parts_of(symbol), *options]
 
     def _uses(self, name: str) -> list[str]:
@@ -76,7 +77,7 @@ class Side:
             parts = self.own_formulas(symbol)
             found += [*names_in(*parts), *(r.cases[0] for r in other_case_references(*parts))]
             if isinstance(symbol, Definition) and symbol.problem:
-                found += [*symbol.indexes, *symbol.problem.constraints, OBJECTIVE]
+                found += [*symbol.indexes, *symbol.problem.constraints, self.program.objective]
             elif isinstance(symbol, Definition):
                 found += [*symbol.needs, *(symbol.fit.names if symbol.fit else ())]
         own = {symbol.name for symbol in symbols}
@@ -137,7 +138,9 @@ class Side:
             own: object = problem.choices.get(symbol.name)
             if constraint := problem.constraints.get(symbol.name):
                 own = [constraint.operator, *self.own_formulas(symbol)]
-            options = sorted(problem.options.items()) if symbol.name == OBJECTIVE else ()
+            options = (
+                sorted(problem.options.items()) if symbol.name == self.program.objective else ()
+            )
             if own is not None or options:
                 said.append(Digest(definition.variables, True, special).of([own, options]))
         return repr(said)

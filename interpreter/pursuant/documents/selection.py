@@ -11,7 +11,7 @@ from attrs import frozen
 from pursuant.diagnostics import RuleError, did_you_mean, fault, listing
 from pursuant.documents.paper import unit_text
 from pursuant.evaluate.run import Run
-from pursuant.program.symbols import OBJECTIVE, Definition
+from pursuant.program.symbols import Definition
 from pursuant.results.figure import Cell
 from pursuant.results.request import Target, evaluate_targets, find_target, report_all_missing
 from pursuant.values.cell_names import cell_name, split_cell, split_members
@@ -87,7 +87,7 @@ class Selection:
         pairs = zip(self.definition.indexes, self.fixed, strict=True)
         texts = [self.target.run.members(index).text(at) for index, at in pairs if at is not None]
         name = self.definition.name
-        label = self.definition.label or ("Objective" if name == OBJECTIVE else name)
+        label = self.definition.label or name
         return f"{label} ({', '.join(texts)})" if texts else label
 
     @cached_property

@@ -83,7 +83,7 @@ OTHERS = (
     Builtin(
         group="other", usage="shadow_price(constraint)",
         help="The rise in the objective for one more unit on a constraint's right-hand side, "
-        "with the binaries held.",
+        "with binary and integer choices held.",
         example="choose x : MWh\nsubject to enough : x >= 5 MWh\nminimise x * 25 AUD/MWh\n"
         "expect shadow_price(enough) = 25 AUD/MWh",
     ),

@@ -103,9 +103,10 @@ def _suggest_words(program: Program, before: str, whole: str, files: Files) -> I
         yield from _units(program)
         if tail.endswith(" "):
             yield from (Suggestion(word, Kind.Keyword) for word in (*FORMULA_WORDS, "within"))
-    elif _AFTER_COLON.search(tail) and not re.search(r"[=~]|^subject|^minimise", before):
+    elif _AFTER_COLON.search(tail) and not re.search(r"[=~]|^subject|^m(?:in|ax)imise", before):
         yield from _units(program)
-        yield from (Suggestion(word, Kind.Keyword) for word in ("number", "boolean", "date"))
+        types = ("binary", "integer") if opening[:1] == ["choose"] else ("boolean", "date")
+        yield from (Suggestion(word, Kind.Keyword) for word in ("number", *types))
         yield from _symbols(indexes)
     else:
         yield from _suggest_in_formula(program, tail, whole)

@@ -62,7 +62,7 @@ def _entries(statement: nodes.Statement) -> Iterator[_Entry]:
         case nodes.Read(name=name, path=path):
             yield f"read {name.text}", Kind.File, name.span, path.text
         case nodes.Minimise(objective=objective):
-            yield "minimise", Kind.Variable, objective.span, ""
+            yield statement.keyword, Kind.Variable, objective.span, ""
         case (
             nodes.Clause() | nodes.Assumption() | nodes.Prose() | nodes.Setting() | nodes.Currency()
             | nodes.Require() | nodes.Expect() | nodes.Correlate() | nodes.Guard()

@@ -111,11 +111,9 @@ def _table_mentions(rows: Sequence[nodes.Row]) -> Iterator[Mention]:
     may_run_down = all(split_heading(cell.text)[0].isidentifier() for cell in headings)
     for cell in (*headings, *(cell for row in rows[1:] for cell in row.cells[:1])):
         if (name := split_heading(cell.text)[0]).isidentifier():
-            span, may_be_label = cell.span, may_run_down and cell.span.start >= rows[0].span.end
+            span, doubtful = cell.span, may_run_down and cell.span.start >= rows[0].span.end
             end = min(span.start + len(name), span.end)
-            yield Mention(
-                "symbol", name, Span(span.source, span.start, end), is_doubtful=may_be_label
-            )
+            yield Mention("symbol", name, Span(span.source, span.start, end), is_doubtful=doubtful)
             yield from _units("unit", Span(span.source, end, span.end))
 
 

@@ -166,6 +166,8 @@ class Program:
     expectations: list[Expectation] = field(factory=list)
     correlations: list[Correlation] = field(factory=list)
     problem: Problem | None = None
+    objective: str = "minimise"
+    """The name of the definition that `minimise` or `maximise` makes, if there is one."""
     reads: list[ReadPlan] = field(factory=list)
     rank: dict[str, int] = field(factory=dict)
     """An order of the symbols in which each follows those that it needs."""

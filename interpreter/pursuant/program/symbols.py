@@ -5,6 +5,7 @@ from __future__ import annotations
 from enum import Enum
 from fractions import Fraction
 from functools import cached_property
+from typing import Literal
 
 from attrs import define, field, frozen
 
@@ -52,8 +53,7 @@ class Origin(Enum):
     PRICE = "shadow price"
 
 
-OBJECTIVE = "minimise"
-"""The name of the definition that is minimised. It is reserved, so no user's name can clash."""
+ChoiceKind = Literal["amount", "binary", "integer"]
 
 
 @define(eq=False)
@@ -175,8 +175,9 @@ class Constraint:
 class Problem:
     """What a case chooses, and under which constraints."""
 
-    choices: dict[str, bool] = field(factory=dict)
-    """Whether each is binary."""
+    choices: dict[str, ChoiceKind] = field(factory=dict)
+    goal: str = "minimise"
+    """Or "maximise"."""
     constraints: dict[str, Constraint] = field(factory=dict)
     options: dict[str, tree.Formula] = field(factory=dict)
     through: tuple[str, ...] = ()

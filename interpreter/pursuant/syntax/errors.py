@@ -36,6 +36,7 @@ _EXAMPLES = {
     "choose": "choose output : MW",
     "subject": "subject to at_most : output <= capacity",
     "minimise": "minimise total_cost",
+    "maximise": "maximise profit",
 }
 _TOKEN_WORDS = {
     "NUMBER": "a value",

@@ -22,7 +22,7 @@ STATEMENT_WORDS = (
     "currency", "unit", "fit", "correlate", "read", "choose", "subject", "minimise",
 )  # fmt: skip
 RESERVED = frozenset(FORMULA_WORDS + STATEMENT_WORDS)
-OPENING_WORDS = (*STATEMENT_WORDS, "timezone", "guard", "solve")
+OPENING_WORDS = (*STATEMENT_WORDS, "timezone", "guard", "solve", "maximise")
 """All that can open a statement. Those that are not reserved can also be names."""
 SOFT_WORDS = frozenset(("of", "as", "within", "differs"))
 """Keywords only where the grammar expects them, and ordinary names elsewhere."""
@@ -65,6 +65,8 @@ _UNIT_ATOM = re.compile(r"[^\W\d]\w*|[$£€%]")
 _UNIT_POWER = re.compile(r"\^-?[0-9]+(?![\w.])")
 _REFERENCE = re.compile(r'(?:[^\s"“”#]|[^\S\n]+(?=[^\s"“”#])|(?<=\S)#)+')
 _CELL = re.compile(r'([^\S\n]*(?:"(?:[^"\n]|"")*"[^\S\n]*(?=\||$)|[^|\n]*))(\|?)', re.M)
+_DEFINES = re.compile(r"""(?:\s|#[^\n]*\n)*(?:[=:~\["“„‘]|from\b)""")
+"""What follows the name in a definition, and cannot start a formula."""
 _MAX_DIGITS = 1000
 
 
@@ -143,6 +145,8 @@ class Lexer:
             and self._name_follows(end)
         ):
             return self._word(f"_{name.upper()}", end)
+        if name == "maximise" and "_MINIMISE" in expected and not self._end_of(_DEFINES, end):
+            return self._word("_MINIMISE", end)
         if name not in RESERVED and name not in SOFT_WORDS:
             return Lexeme("NAME", nodes.Word(self._take(end), name))
         keyword = name.upper() if name in _KEPT_WORDS else f"_{name.upper()}"

@@ -471,10 +471,16 @@ class Constraint(_Located):
 
 @frozen
 class Minimise(_Located):
+    """`minimise` or `maximise`."""
+
     objective: Expression
     options: tuple[Argument, ...]
     """Lines such as `gap: 1%`."""
     reading: Text | None
+
+    @property
+    def keyword(self) -> str:
+        return self.span.text[: len("minimise")]
 
 
 @frozen

@@ -152,7 +152,7 @@ def _compile_grammar(grammar: str) -> str:
 def _unreadable(span: Span) -> nodes.Unreadable:
     """Guess which names a broken statement declares, so that their uses are not reported too."""
     words = re.findall(r"[^\W\d]\w*", re.sub(r'"[^"\n]*"|#.*', "", span.text)) or [""]
-    keyword = words[0] if words[0] in RESERVED else ""
+    keyword = words[0] if words[0] in (*RESERVED, "maximise") else ""
     names = [word for word in words if word not in RESERVED]
     if keyword == "fit":
         return nodes.Unreadable(span, keyword, tuple(names))

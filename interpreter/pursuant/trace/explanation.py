@@ -25,7 +25,7 @@ _MOST_STEPS = 400
 _MOST_ALIKE = 12
 """When abridging, how many cells of one formula are opened, if it is not indexed by time."""
 _SOLVED = {
-    Origin.CHOICE: "chosen to minimise the objective, within the constraints that bind it",
+    Origin.CHOICE: "chosen to {goal} the objective, within the constraints that bind it",
     Origin.CONSTRAINT: "a constraint, whose value is its slack: at 0 it binds",
     Origin.PRICE: "the rise in the objective for one more unit on the constraint's right side",
 }
@@ -159,8 +159,9 @@ def _details(step: Step, quoted: set[Citation]) -> Iterator[str]:
             yield "> " + " ".join(step.citation.prose.split())
         for amended in step.amends:
             yield f"amends {_describe_citation(amended.span.citation)}; at {amended.span.at}"
-        if step.origin in _SOLVED:
-            yield _SOLVED[step.origin]
+        if step.origin in _SOLVED and (problem := step.cell.definition.problem):
+            is_integer = problem.choices.get(step.cell.definition.name) == "integer"
+            yield "a whole number, " * is_integer + _SOLVED[step.origin].format(goal=problem.goal)
         if step.version:
             period = step.version.first.span.to((step.version.last or step.version.first).span)
             yield f"the version from {one_line(period.text)}"

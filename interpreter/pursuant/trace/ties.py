@@ -12,7 +12,7 @@ from pursuant.results.figure import Cell
 
 @frozen
 class Tie:
-    """Another value for a chosen cell, at which the objective is as low."""
+    """Another value for a chosen cell, at which the objective is as good."""
 
     chosen: Shown
     other: Shown | None

@@ -14,8 +14,9 @@ from pursuant.program.symbols import Definition, Origin, Provision, citation_of
 from pursuant.syntax import nodes
 
 _MOST_PROVISIONS = 8
+_KINDS = {"binary": " It is 0 or 1.", "integer": " It is a whole number."}
 _SOLVED = {
-    Origin.CHOICE: "Chosen to minimise the objective, within the constraints.",
+    Origin.CHOICE: "Chosen to {goal} the objective, within the constraints.",
     Origin.CONSTRAINT: "A constraint. Its value is its slack, which is 0 where it binds.",
     Origin.PRICE: "The rise in the objective for one more unit on the constraint's right side.",
 }
@@ -106,10 +107,9 @@ def formulas(paper: Paper, definition: Definition, provisions: list[Provision]) 
     parts = [paper.draft.equation(lines) for lines in written[:_MOST_PROVISIONS]]
     if more := written[_MOST_PROVISIONS:]:
         parts.append(paper.note(f"{len(more):,} more formulas give single cells."))
-    if definition.role:
-        is_binary = definition.problem and definition.problem.choices.get(definition.name)
-        note = _SOLVED[definition.role] + (" It is 0 or 1." if is_binary else "")
-        parts.append(paper.note(note))
+    if definition.role and (problem := definition.problem):
+        kind = _KINDS.get(problem.choices.get(definition.name, ""), "")
+        parts.append(paper.note(_SOLVED[definition.role].format(goal=problem.goal) + kind))
     if definition.fit and any(each.origin is Origin.FIT for each in provisions):
         names = " and ".join(map(paper.draft.symbol, definition.fit.names))
         over = definition.fit.statement.over

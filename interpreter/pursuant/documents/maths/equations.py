@@ -7,7 +7,7 @@ from pursuant.documents.maths.lines import Equation, Line
 from pursuant.documents.maths.typeset import Typesetter, branches
 from pursuant.documents.paper import Paper, figure_text
 from pursuant.program import tree
-from pursuant.program.symbols import OBJECTIVE, Definition, Origin, Provision
+from pursuant.program.symbols import Definition, Origin, Provision
 from pursuant.syntax import nodes
 from pursuant.trace.steps import CellStep, Step
 
@@ -43,21 +43,25 @@ def provision_lines(paper: Paper, definition: Definition, provision: Provision) 
     return paper.typeset[key]
 
 
+def _statement_of(provision: Provision) -> nodes.Statement | None:
+    return next((s for s in provision.file.tree.statements if s.span == provision.span), None)
+
+
 def _provision_lines(paper: Paper, definition: Definition, provision: Provision) -> list[Line]:
     equation = _new_equation(paper)
     if provision.origin is Origin.FIT and definition.fit:
         equation.add("", definition.fit.statement.left)
         equation.add("about", definition.fit.statement.right)
     elif provision.origin is Origin.CONSTRAINT:
-        statement = next(s for s in provision.file.tree.statements if s.span == provision.span)
+        statement = _statement_of(provision)
         assert isinstance(statement, nodes.Constraint)
         equation.add("", statement.condition)
         for position, binding in enumerate(statement.head.subscripts):
             equation.add("and" if position else "for each", binding)
         if statement.where:
             equation.add("where", statement.where)
-    elif definition.name == OBJECTIVE and provision.syntax is not None:
-        equation.add("minimise", provision.syntax)
+    elif isinstance(goal := _statement_of(provision), nodes.Minimise):
+        equation.add(goal.keyword, goal.objective)
     elif provision.syntax is not None and provision.origin is not Origin.TABLE:
         subscripts = [
             boxes.symbol(part.name)

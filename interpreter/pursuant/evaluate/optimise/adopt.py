@@ -19,7 +19,6 @@ from pursuant.evaluate.optimise.decompose import PlacedSubproblem
 from pursuant.evaluate.optimise.model import Model, name_cells
 from pursuant.evaluate.optimise.sealed import SealedChoices
 from pursuant.evaluate.optimise.subproblem import Solution, StopAt
-from pursuant.program.symbols import OBJECTIVE
 from pursuant.values.numbers import Array
 
 if TYPE_CHECKING:
@@ -71,7 +70,7 @@ class _Adoption:
             if not self.adopt_part(placed, values[placed.columns]):
                 differs[placed.columns] = True
         solution.chosen[~differs] = values[~differs]
-        prices = self.sealed.prices.T.ravel()
+        prices = self.model.sign * self.sealed.prices.T.ravel()
         is_taken = solution.any_price & ~np.isnan(prices)
         solution.prices[is_taken] = prices[is_taken]
         if not any(finding.severity == "error" for finding in self.findings):
@@ -83,6 +82,7 @@ class _Adoption:
         part, fresh = placed.part, self.solution.chosen[placed.columns]
         is_idle = (np.bincount(part.columns, minlength=len(values)) == 0) & (part.cost == 0)
         is_wrong = np.isnan(values) | (part.binary & (values != 0) & (values != 1))
+        is_wrong |= part.integer & (values != np.rint(values))
         if (is_wrong := is_wrong | (is_idle & (values != 0))).any():
             cells = self.cells(placed.columns[is_wrong], of_rows=False)
             return self.find(f"has no value that the solver could give for {cells}")
@@ -93,8 +93,9 @@ class _Adoption:
         if answer.outcome != "solved":
             return self.find("cannot be priced again")
         excess = ties.excess_cost(part, values, fresh)
-        worse = f"costs {100 * excess:.2g}% more than a solution found here"
-        if excess > (self.sealed.gap if part.binary.any() else 0):
+        worse = "costs {} more" if self.model.sign > 0 else "gives {} less"
+        worse = worse.format(f"{100 * excess:.2g}%") + " than a solution found here"
+        if excess > (self.sealed.gap if part.integer.any() else 0):
             return self.find(worse)
         if excess > self.stop_at.gap:
             self.find(f"{worse}, which is within the gap that it states", "warning")
@@ -113,7 +114,7 @@ class _Adoption:
     def find(self, words: str, severity: _Severity = "error", help: str | None = None) -> bool:
         """Note a finding, unless one as severe is noted already. Returns False."""
         if all(finding.severity != severity for finding in self.findings):
-            span = self.run.program.symbols[OBJECTIVE].span
+            span = self.run.program.symbols[self.run.program.objective].span
             message = f"the solution in the record {words}"
             self.findings.append(Diagnostic(message, span, help, severity=severity))
         return False

@@ -1,6 +1,7 @@
 """Finds and shrinks each big M: a binary's coefficient that dwarfs the other amounts in its row.
 
 The solver takes 0.000001 for a binary's 0, so `x <= 1e9 * on` would let x be 1,000 with `on` off.
+Any other integer's big M cannot be shrunk, and is left to the search.
 """
 
 import numpy as np
@@ -21,12 +22,12 @@ _LONGEST_CHAIN = 200
 
 
 def larger_than(part: Subproblem, typical: Array, times: float) -> Array:
-    """A mask of the binaries' entries that are over so many times their rows' typical amounts."""
+    """A mask of the integers' entries that are over so many times their rows' typical amounts."""
     return np.asarray(part.is_switch & (np.abs(part.values) > times * typical[part.rows]))
 
 
 def exposed(part: Subproblem) -> Subproblem:
-    """Write out each amount that only adds up binaries, wherever another row uses it.
+    """Write out each amount that only adds up integers, wherever another row uses it.
 
     With `built = first + second`, this shows that `x <= 1e9 * built` has a big M.
     """
@@ -69,11 +70,11 @@ def exposed(part: Subproblem) -> Subproblem:
 
 def tightened(part: Subproblem, typical: Array, ceiling: float) -> Subproblem:
     """With smaller Ms that allow the same solutions, among those that cost at most `ceiling`."""
-    big = larger_than(part, typical, BIG)
+    big = larger_than(part, typical, BIG) & part.binary[part.columns]
     if not big.any():
         return part
     rest = strictest(part, big)
-    low, high = _implied_bounds(part, ceiling)
+    low, high = implied_bounds(part, ceiling)
     weights = rest.values * np.where(rest.at_most, 1, -1)[rest.rows]
     most = rest.row_sums(weights * np.where(weights > 0, high[rest.columns], low[rest.columns]))
     needed = most - np.where(rest.at_most, rest.limits, -rest.limits)
@@ -83,7 +84,8 @@ def tightened(part: Subproblem, typical: Array, ceiling: float) -> Subproblem:
 
 def shrunk(part: Subproblem, big: Array, most: Array) -> Subproblem:
     """Cut these entries down to `most` for their rows, leaving each row's strictest limit alone."""
-    big = big & (part.at_least != part.at_most)[part.rows] & (np.abs(part.values) > most[part.rows])
+    big = big & part.binary[part.columns] & (part.at_least != part.at_most)[part.rows]
+    big &= np.abs(part.values) > most[part.rows]
     values = np.where(big, np.copysign(most[part.rows], part.values), part.values)
     is_on = big & ((part.values > 0) == part.at_most[part.rows])
     strict = strictest(part, big)
@@ -97,7 +99,7 @@ def shrunk(part: Subproblem, big: Array, most: Array) -> Subproblem:
 
 
 @np.errstate(invalid="ignore", over="ignore")
-def _implied_bounds(part: Subproblem, ceiling: float) -> tuple[Array, Array]:
+def implied_bounds(part: Subproblem, ceiling: float) -> tuple[Array, Array]:
     """The least and the most that each column can be, as far as one row at a time shows it."""
     # Each side of a row, and the cost, is written as: the sum of its terms is at most its limit.
     height, costed = len(part.limits), np.flatnonzero(part.cost)
@@ -106,7 +108,7 @@ def _implied_bounds(part: Subproblem, ceiling: float) -> tuple[Array, Array]:
     columns = np.concatenate([upper.columns, lower.columns, costed])
     weights = np.concatenate([upper.values, -lower.values, part.cost[costed]])
     limits = np.concatenate([part.limits, -part.limits, [ceiling]])[rows]
-    low, high = np.where(part.binary, 0.0, -np.inf), np.where(part.binary, 1.0, np.inf)
+    low, high = part.bounds
     rising = weights > 0
     for _ in range(_ROUNDS):
         least = weights * np.where(rising, low[columns], high[columns])

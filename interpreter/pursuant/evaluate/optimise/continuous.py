@@ -1,4 +1,4 @@
-"""Solves for the amounts once every binary is held, and checks the answer against the rows."""
+"""Solves for the amounts once every integer is held, and checks the answer against the rows."""
 
 import numpy as np
 from attrs import evolve, frozen
@@ -22,7 +22,7 @@ class Vertex:
 
     solver: Solver
     part: Subproblem
-    """With the binaries substituted."""
+    """With the integers substituted."""
     chosen: Array
     slack: Array
     duals: Array
@@ -53,7 +53,7 @@ class Vertex:
             return answer
         basic_rows, basic_columns = self.basis
         active = (self.slack == 0) | ~basic_rows
-        found = one_sided_prices(self.part, self.duals, active, basic_columns & ~self.part.binary)
+        found = one_sided_prices(self.part, self.duals, active, basic_columns & ~self.part.integer)
         if found is None:
             return Answer("unreliable", culprits=np.flatnonzero(self.part.priced & active))
         prices = round_off(found[0], solver.by_row / solver.cost_scale)
@@ -69,7 +69,7 @@ def solve_amounts(solver: Solver, held: Array) -> Vertex | Answer | None:
     if not solver.solves():
         return None
     part = solver.part.holding(held)
-    vertex = _vertex(solver, part, np.where(part.binary, held, solver.chosen))
+    vertex = _vertex(solver, part, np.where(part.integer, held, solver.chosen))
     for _ in range(_REFINEMENTS):
         if (vertex.slack >= 0).all() or (refined := _refine(vertex)) is None:
             break
@@ -106,7 +106,7 @@ def _refine(vertex: Vertex) -> Vertex | None:
     solver, part = vertex.solver, vertex.part
     room, zoom = _magnified(vertex)
     solver.bound_rows(np.arange(len(room)), *solver.row_bounds(room))
-    solver.hold(np.where(part.binary, 0.0, np.nan))
+    solver.hold(np.where(part.integer, 0.0, np.nan))
     if not solver.solves():
         return None
     return _vertex(solver, part, vertex.chosen + solver.chosen / zoom)

@@ -13,7 +13,7 @@ from pursuant.values.numbers import Array
 
 _ENTRIES_AT_ONCE = 4_000_000
 _BUNDLE_COLUMNS = 2000
-"""Small components without binaries go to the solver together, since each call has a cost."""
+"""Small components without integers go to the solver together, since each call has a cost."""
 
 
 @frozen(eq=False)
@@ -50,13 +50,14 @@ def subproblems(model: Model, samples: range) -> Iterator[PlacedSubproblem]:
 
     is_cost, is_constant = rows == height, columns == CONSTANT
     _, at, values = entries(is_cost & ~is_constant)
-    cost = net_sums(at, values, count * width)[0]
+    cost = net_sums(at, model.sign * values, count * width)[0]
     at, _, values = entries(is_constant & ~is_cost)
     limits, limit_remainders = net_sums(at, -values, count * height)
     rows, columns, values, remainders = net_entries(*entries(~is_cost & ~is_constant))
     senses, binary, priced = (np.tile(a, count) for a in (model.senses, model.binary, model.priced))
+    integer = np.tile(model.integer, count)
     row_component, column_component = components(rows, columns, len(senses), len(binary))
-    bundle = _bundles(row_component, column_component, binary)
+    bundle = _bundles(row_component, column_component, integer)
     row_bundle = np.where(senses == UNUSED, -1, bundle[row_component])
     new_row, new_column = np.empty(len(senses), np.int64), np.empty(len(binary), np.int64)
     bundles = int(bundle.max(initial=-1)) + 1
@@ -69,7 +70,7 @@ def subproblems(model: Model, samples: range) -> Iterator[PlacedSubproblem]:
         part = Subproblem(
             new_row[rows[own]], new_column[columns[own]], values[own], limits[own_rows],
             senses[own_rows] != AT_MOST, senses[own_rows] != AT_LEAST,
-            cost[own_columns], binary[own_columns], priced[own_rows],
+            cost[own_columns], binary[own_columns], integer[own_columns], priced[own_rows],
             remainders[own], limit_remainders[own_rows],
         )  # fmt: skip
         yield PlacedSubproblem(
@@ -83,11 +84,11 @@ def _members(bundle: Array, count: int) -> list[Array]:
     return np.split(order, np.searchsorted(bundle[order], np.arange(count)))[1:]
 
 
-def _bundles(row_component: Array, column_component: Array, binary: Array) -> Array:
-    """The subproblem that each component goes in. One with binaries has its own."""
+def _bundles(row_component: Array, column_component: Array, integer: Array) -> Array:
+    """The subproblem that each component goes in. One with integers has its own."""
     count = max(row_component.max(initial=-1), column_component.max(initial=-1)) + 1
     sizes = np.bincount(column_component, minlength=count)
-    alone = (np.bincount(column_component, binary, count) > 0) | (sizes > _BUNDLE_COLUMNS)
+    alone = (np.bincount(column_component, integer, count) > 0) | (sizes > _BUNDLE_COLUMNS)
     keys = np.where(
         alone, -1 - np.arange(count), np.cumsum(np.where(alone, 0, sizes)) // _BUNDLE_COLUMNS
     )

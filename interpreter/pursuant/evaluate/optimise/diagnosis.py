@@ -30,28 +30,32 @@ def diagnose(part: Subproblem, typical: Array, stop_at: StopAt) -> Answer:
         )
         return not costless.solves() and costless.status == STATUS.kInfeasible
 
-    # Fractions in place of binaries are much quicker to test, and often show the fault.
+    # Fractions in place of integers are much quicker to test, and often show the fault.
     for is_integer in (False, True):
         costless.set_integrality(is_integer)
         if not costless.solves():
             if costless.status != STATUS.kInfeasible:
                 return Answer("unreliable")
             return conflict(len(low), is_infeasible)
-    return runaway(Solver(part, typical, limited)) or Answer("unreliable")
+    return runaway(Solver(part, typical, limited), part.binary) or Answer("unreliable")
 
 
-def runaway(solver: Solver) -> Answer | None:
-    """The columns through which the cost falls without limit, if there are any."""
+def runaway(solver: Solver, fixed: Array) -> Answer | None:
+    """The columns, other than those `fixed`, through which the cost falls without limit."""
     if solver.highs is None:
         return None
     part = solver.part
-    free = np.flatnonzero(~part.binary).astype(np.int32)
+    free = np.flatnonzero(~fixed).astype(np.int32)
     # With every limit at zero, only a direction that can be followed for ever lowers the cost.
     solver.set_integrality(False)
-    solver.hold(np.where(part.binary, 0.0, np.nan))
+    solver.hold(np.where(fixed, 0.0, np.nan))
     solver.bound_rows(np.arange(len(part.limits)), *solver.row_bounds(np.zeros(len(part.limits))))
     solver.highs.changeColsBounds(len(free), free, -np.ones(len(free)), np.ones(len(free)))
     if not solver.solves():
+        return None
+    # An integer's big M lets an amount move a long way within the solver's tolerance.
+    room, sizes = evolve(part, limits=np.zeros(len(part.limits))).room(solver.chosen)
+    if (part.integer & ~fixed).any() and (part.slack(room) < -1e-6 * sizes).any():
         return None
     costs = part.cost * solver.chosen
     culprits = np.flatnonzero(costs < -np.abs(part.cost) / 1000)

@@ -10,7 +10,7 @@ from pursuant.evaluate.optimise.subproblem import StopAt, Subproblem
 from pursuant.values.numbers import Array
 
 STATUS: Any = highspy.HighsModelStatus
-_FEW_BINARIES = 1500
+_FEW_INTEGERS = 1500
 _FOR_HARD_PARTS = (
     "mip_allow_restart",
     "mip_heuristic_run_feasibility_jump",
@@ -58,16 +58,16 @@ class Solver:
         self.part = part = part.scaled(self.by_row, self.by_column)
         self.typical = typical * self.by_row
         self.cost_scale = cost_scale(part.cost)
-        self.binaries = np.flatnonzero(part.binary).astype(np.int32)
+        self.integers = np.flatnonzero(part.integer).astype(np.int32)
         self.highs = new_highs(
             (part.rows, part.columns, part.values),
             part.cost * self.cost_scale,
             self.row_bounds(part.limits),
-            (np.where(part.binary, 0.0, -np.inf), np.where(part.binary, 1.0, np.inf)),
+            part.bounds,
         )
         if self.highs is not None:
             self.set_options(time_limit=stop_at.seconds, mip_rel_gap=stop_at.gap)
-            if len(self.binaries) <= _FEW_BINARIES:
+            if len(self.integers) <= _FEW_INTEGERS:
                 self.set_options(**dict.fromkeys(_FOR_HARD_PARTS, False))
             self.set_integrality(True)
 
@@ -76,13 +76,16 @@ class Solver:
             self.highs.setOptionValue(name, value)
 
     def set_integrality(self, is_integer: bool) -> None:
-        kinds = np.full(len(self.binaries), is_integer, dtype=np.uint8)
-        self.highs.changeColsIntegrality(len(self.binaries), self.binaries, kinds)
+        kinds = np.full(len(self.integers), is_integer, dtype=np.uint8)
+        self.highs.changeColsIntegrality(len(self.integers), self.integers, kinds)
 
     def hold(self, held: Array) -> None:
-        """Fix the binaries that are not NaN in `held`, which has a value for every column."""
-        columns = np.flatnonzero(~np.isnan(held)).astype(np.int32)
-        self.highs.changeColsBounds(len(columns), columns, held[columns], held[columns])
+        """Fix the integers that are not NaN in `held`, which has a value for every column."""
+        self.bound_columns(held, held)
+
+    def bound_columns(self, low: Array, high: Array) -> None:
+        columns = np.flatnonzero(~np.isnan(low)).astype(np.int32)
+        self.highs.changeColsBounds(len(columns), columns, low[columns], high[columns])
 
     def row_bounds(self, limits: Array) -> Bounds:
         part = self.part
@@ -103,13 +106,13 @@ class Solver:
 
     @property
     def has_solution(self) -> bool:
-        """Whether binaries have been found that will do, even if time ran out."""
+        """Whether integers have been found that will do, even if time ran out."""
         ran = self.status in (STATUS.kOptimal, STATUS.kTimeLimit)
         return ran and bool(self.highs.getInfo().primal_solution_status == 2)
 
     @property
     def bound(self) -> float:
-        """With binaries, the cost that the solver has shown no solution to be below."""
+        """With integers, the cost that the solver has shown no solution to be below."""
         return float(self.highs.getInfo().mip_dual_bound / self.cost_scale)
 
     @property

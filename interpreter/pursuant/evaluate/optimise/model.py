@@ -13,7 +13,7 @@ from pursuant.diagnostics import Mark, listing
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame, check_size
 from pursuant.evaluate.linear import Entries, Triplets, number_cells
-from pursuant.program.symbols import OBJECTIVE, Problem
+from pursuant.program.symbols import Problem
 from pursuant.values.numbers import Array
 
 if TYPE_CHECKING:
@@ -30,6 +30,10 @@ class Model:
     columns_of: Mapping[str, Array]
     rows_of: Mapping[str, Array]
     binary: Array
+    integer: Array
+    """The columns that must be whole, binaries among them."""
+    sign: float
+    """-1 for `maximise`. Costs are multiplied by it, so a subproblem is always minimised."""
     senses: Array
     priced: Array
     """The rows whose shadow prices are asked for."""
@@ -52,10 +56,10 @@ def build(run: Run, problem: Problem) -> Model:
     # A recurrence gets columns of its own, since written out it would grow with the square.
     columns_of, width = number_cells({n: shapes[n] for n in (*problem.choices, *problem.carried)})
     rows_of, height = number_cells({n: shapes[n] for n in frames if n not in omitted})
-    binary, priced = np.zeros(width, dtype=bool), np.zeros(height, dtype=bool)
+    (binary, integer), priced = np.zeros((2, width), dtype=bool), np.zeros(height, dtype=bool)
     senses = np.full(height, EQUAL, dtype=np.int8)
-    for name, is_binary in problem.choices.items():
-        binary[columns_of[name]] = is_binary
+    for name, kind in problem.choices.items():
+        binary[columns_of[name]], integer[columns_of[name]] = kind == "binary", kind != "amount"
     entries = Entries(columns_of, problem.through)
     for name, rows in rows_of.items():
         definition, constraint = program.definition(name), problem.constraints.get(name)
@@ -69,13 +73,26 @@ def build(run: Run, problem: Problem) -> Model:
         priced[rows] = applies & (price_name(name) in program.symbols)
         entries.add(constraint.left, frame, rows[..., None], 1.0)
         entries.add(constraint.right, frame, rows[..., None], -1.0)
-    objective = program.definition(OBJECTIVE)
+    objective = program.definition(program.objective)
     entries.add_definition(objective, Frame(run, owner=objective), np.array([height]))
     sampled = entries.sampled(run.samples)
     samples = run.samples if len(sampled[0]) else 1
     check_size((width + height, samples), objective.span, None)
     certain = entries.certain()
-    return Model(columns_of, rows_of, binary, senses, priced, certain, sampled, samples, omitted)
+    sign = -1.0 if problem.goal == "maximise" else 1.0
+    return Model(
+        columns_of,
+        rows_of,
+        binary,
+        integer,
+        sign,
+        senses,
+        priced,
+        certain,
+        sampled,
+        samples,
+        omitted,
+    )
 
 
 def _frame(run: Run, problem: Problem, name: str) -> Frame:

@@ -25,7 +25,7 @@ from pursuant.evaluate.optimise.sealed import sealed_choices
 from pursuant.evaluate.optimise.solver import solve
 from pursuant.evaluate.optimise.subproblem import Answer, Solution, StopAt
 from pursuant.evaluate.store import Store
-from pursuant.program.symbols import OBJECTIVE, Definition, Origin, Problem
+from pursuant.program.symbols import Definition, Origin, Problem
 from pursuant.values.display import gap_in_words
 from pursuant.values.numbers import Array
 
@@ -116,7 +116,7 @@ class Optimum:
 
 
 def optimise(run: Run, problem: Problem) -> Optimum:
-    if OBJECTIVE not in run.program.symbols:
+    if run.program.objective not in run.program.symbols:
         raise RuleError(no_objective(run.program.symbols[next(iter(problem.choices))].span))
     model, stop_at = build(run, problem), _stop_at(run, problem)
     solution = Solution.blank(model.samples * len(model.senses), model.samples * len(model.binary))
@@ -126,7 +126,7 @@ def optimise(run: Run, problem: Problem) -> Optimum:
         solution.place(placed.rows, placed.columns, answer)
     sealed = sealed_choices(run, model)
     findings = adopt(run, model, solution, stop_at, sealed) if sealed else []
-    arrays = solution.chosen, solution.slack, solution.prices
+    arrays = solution.chosen, solution.slack, model.sign * solution.prices + 0.0
     chosen, slack, prices = (array.reshape(model.samples, -1).T for array in arrays)
     optimum = Optimum(model, chosen, slack, prices, solution.gap, findings)
     from_below = np.flatnonzero(solution.from_below) % max(1, len(model.senses))
@@ -168,9 +168,9 @@ def _answers(
 def _failure(
     run: Run, model: Model, placed: decompose.PlacedSubproblem, answer: Answer
 ) -> RuleError:
-    objective = run.program.symbols[OBJECTIVE].span
+    objective = run.program.symbols[run.program.objective].span
     if answer.outcome == "out of time":
-        help = "allow more with an indented line under `minimise`, as time_limit: 30 min"
+        help = f"allow more with an indented line under `{objective.text}`, as time_limit: 30 min"
         return fault("no solution was found within the time limit", objective, help)
     unreliable = "the solver cannot give a reliable answer to this problem"
     help = "its amounts may differ too much in size: use limits no larger than they need be"
@@ -188,7 +188,8 @@ def _failure(
         message = f"these constraints cannot all be met{where}: {cells}"
         help = "check their inputs, or let a shortfall be chosen, at a cost"
     else:
-        message = f"the objective can fall without limit{where}, through {cells}"
+        way = "fall" if model.sign > 0 else "rise"
+        message = f"the objective can {way} without limit{where}, through {cells}"
         help = (
             "a chosen value has no limits of its own, not even 0: add a constraint such as x >= 0"
         )
@@ -196,7 +197,7 @@ def _failure(
 
 
 def _notes(run: Run, optimum: Optimum, from_below: Array) -> Iterator[Diagnostic]:
-    model, objective = optimum.model, run.program.symbols[OBJECTIVE].span
+    model, objective = optimum.model, run.program.symbols[run.program.objective].span
     if optimum.gap:
         message = f"what is chosen is {gap_in_words(optimum.gap)}"
         yield Diagnostic(message, objective, severity="note")

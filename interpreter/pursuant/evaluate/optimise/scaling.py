@@ -17,16 +17,16 @@ _FAR = 1e6
 
 def scales(part: Subproblem, typical: Array) -> tuple[Array, Array]:
     """Powers of two for the rows and the columns that bring entries near 1, and limits near 100."""
-    height, width = len(part.limits), len(part.binary)
+    height, width = len(part.limits), len(part.integer)
     limited = np.flatnonzero((part.limits != 0) & (np.abs(part.limits) <= _FAR * typical))
     sizes = np.abs(np.concatenate([part.values, part.limits[limited]]))
     is_ordinary = ((sizes >= _ORDINARY[0]) & (sizes <= _ORDINARY[1])).all()
     if is_ordinary and spread(part.values[~part.is_switch]) <= _WIDEST_SPREAD:
         return np.ones(height), np.ones(width)
-    # The limits are one more column. Like a binary's, it cannot be scaled.
+    # The limits are one more column. Like an integer's, it cannot be scaled.
     rows = np.concatenate([part.rows, limited])
     columns = np.concatenate([part.columns, np.full(len(limited), width)])
-    is_fixed = np.append(part.binary, True)
+    is_fixed = np.append(part.integer, True)
     bits = np.log2(sizes) - _TYPICAL_LIMIT_BITS * is_fixed[columns]
     by_row, by_column = _balance(rows, columns, bits, height, is_fixed)
     # Rows such as x >= 0 carry no scale and slow convergence, so the overall level is set apart.
@@ -34,7 +34,7 @@ def scales(part: Subproblem, typical: Array) -> tuple[Array, Array]:
     if anchors.any():
         level = np.median((bits + by_row[rows])[anchors])
         by_row, by_column = by_row - level, by_column + level
-    return 2.0 ** np.rint(by_row), np.where(part.binary, 1, 2.0 ** np.rint(by_column[:-1]))
+    return 2.0 ** np.rint(by_row), np.where(part.integer, 1, 2.0 ** np.rint(by_column[:-1]))
 
 
 def cost_scale(cost: Array) -> float:
@@ -60,8 +60,8 @@ def typical_amounts(part: Subproblem) -> Array:
     """
     height, amounts = len(part.limits), part.with_entries(~part.is_switch)
     bits = np.log2(np.abs(amounts.values))
-    by_row = 2.0 ** _balance(amounts.rows, amounts.columns, bits, height, part.binary)[0]
-    group = components(amounts.rows, amounts.columns, height, len(part.binary))[0]
+    by_row = 2.0 ** _balance(amounts.rows, amounts.columns, bits, height, part.integer)[0]
+    group = components(amounts.rows, amounts.columns, height, len(part.integer))[0]
     limits, switches = strictest(part).limits, part.with_entries(part.is_switch)
     # A limit such as 1e-14, beside others of ordinary size, is the rounding error of a zero.
     noise = 1e-12 * min(1, np.abs(np.append(limits, switches.values)).max(initial=0))
@@ -99,7 +99,7 @@ def _least_and_middle(groups: Array, amounts: Array, gap: float, count: int) -> 
 
 
 def strictest(part: Subproblem, switches: Array | None = None) -> Subproblem:
-    """Each row with these of its binaries, or all of them, set so as to leave the least room."""
+    """Each row with these of its integers, or all, at whichever of 0 and 1 leaves less room."""
     switches = part.is_switch if switches is None else switches
     if not switches.any():
         return part

@@ -1,4 +1,4 @@
-"""Branch and bound around HiGHS, for problems in which a nearly whole binary is not good enough."""
+"""Branch and bound around HiGHS, for problems in which a nearly whole number is not good enough."""
 
 import time
 
@@ -7,21 +7,22 @@ from attrs import define, evolve, field
 
 from pursuant.evaluate.optimise import big_m, diagnosis
 from pursuant.evaluate.optimise.continuous import Vertex, solve_amounts
-from pursuant.evaluate.optimise.highs import STATUS, Solver
+from pursuant.evaluate.optimise.highs import STATUS, Bounds, Solver
 from pursuant.evaluate.optimise.scaling import typical_amounts
 from pursuant.evaluate.optimise.subproblem import Answer, StopAt, Subproblem
 from pursuant.values.numbers import Array
 
 _MOST_BRANCHES = 500
 _WHOLE = 1e-9
+_NEARLY = 1e-3
 
 
 @define
 class Search:
-    """A search over the binaries of one subproblem.
+    """A search over the integers of one subproblem.
 
-    A branch holds some binaries. HiGHS gives it a lower bound from a relaxation, in which each big
-    M has been shrunk or else its row left out. A solution counts only once its binaries have been
+    A branch bounds each integer. HiGHS gives it a lower bound from a relaxation, in which each big
+    M has been shrunk or else its row left out. A solution counts only once its integers have been
     rounded and substituted in the rows as they were written.
     """
 
@@ -33,7 +34,7 @@ class Search:
     typical: Array = field(init=False)
     _written_typical: Array = field(init=False)
     _deadline: float = field(init=False, default=0.0)
-    _pending: list[tuple[float, Array]] = field(init=False, factory=list)
+    _pending: list[tuple[float, Bounds]] = field(init=False, factory=list)
     """The branches still to be explored, each with a lower bound on its cost."""
     _bound: float = field(init=False, default=np.inf)
     """The least lower bound of the branches that have been closed."""
@@ -49,13 +50,22 @@ class Search:
     def run(self) -> Answer:
         self._deadline = time.monotonic() + self.stop_at.seconds
         self._guess()
-        self._pending.append((-np.inf, np.full(len(self.part.cost), np.nan)))
+        self._pending.append((-np.inf, self._root()))
         for _ in range(_MOST_BRANCHES):
             if not self._pending or time.monotonic() > self._deadline:
                 return self._conclude()
             if failure := self._explore(*self._pending.pop()):
                 return failure
         return self._refusal()
+
+    def _root(self) -> Bounds:
+        """The first branch. Integers start within what the rows allow, so that the search ends."""
+        low, high = self.part.bounds
+        if (is_open := self.part.integer & ~self.part.binary).any():
+            least, most = big_m.implied_bounds(self.part, np.inf)
+            low = np.where(is_open, np.ceil(least - _NEARLY), low)
+            high = np.where(is_open, np.maximum(np.floor(most + _NEARLY), low), high)
+        return low, high
 
     def _conclude(self) -> Answer:
         if self.best is None:
@@ -74,14 +84,14 @@ class Search:
         named |= part.rows_with(is_tied & (others > 0) & (np.abs(part.values) > big_m.BIG * others))
         return Answer("unreliable", culprits=np.flatnonzero(named))
 
-    def _solver(self, part: Subproblem, held: Array) -> tuple[Solver, Array]:
+    def _solver(self, part: Subproblem, branch: Bounds) -> tuple[Solver, Array]:
         """A solver that has been run on a relaxation, and a mask of the rows left out of it."""
         dropped = part.rows_with(big_m.larger_than(part, self.typical, big_m.TOO_BIG))
         seconds = max(self._deadline - time.monotonic(), 0.01)
         solver = Solver(part.without_rows(dropped), self.typical, StopAt(self.stop_at.gap, seconds))
         if solver.highs is not None:
             solver.set_options(mip_feasibility_tolerance=_WHOLE)
-            solver.hold(held)
+            solver.bound_columns(*branch)
         solver.solves()
         return solver, dropped
 
@@ -90,19 +100,19 @@ class Search:
         big = big_m.larger_than(self.part, self.typical, big_m.BIG)
         if self.best is None and big.any():
             modest = big_m.shrunk(self.part, big, big_m.BIG * self.typical)
-            solver, _ = self._solver(modest, np.full(len(modest.cost), np.nan))
+            solver, _ = self._solver(modest, self._root())
             if solver.has_solution:
-                self._try(np.where(modest.binary, np.rint(solver.chosen), np.nan))
+                self._try(np.where(modest.integer, np.rint(solver.chosen), np.nan))
 
     def _try(self, held: Array) -> Answer | None:
-        """Solve with every binary held, and keep the best result. Return any failure."""
-        # The solver never sees the binaries' coefficients, however large they are.
+        """Solve with every integer held, and keep the best result. Return any failure."""
+        # The solver never sees the integers' coefficients, however large they are.
         solver = Solver(self.written.holding(held), self._written_typical, StopAt(0.0, np.inf))
         found = solve_amounts(solver, held)
         if found is None:
             if solver.status == STATUS.kInfeasible:
                 return None
-            return diagnosis.runaway(solver) or self._refusal()
+            return diagnosis.runaway(solver, self.part.integer) or self._refusal()
         if isinstance(found, Answer):
             return None if found.outcome == "infeasible" else found
         if self.best is None or (found.cost < self.best.cost and self.best.gap_to(found.cost)):
@@ -115,48 +125,67 @@ class Search:
         self._bound = min(self._bound, bound)
         return True
 
-    def _explore(self, bound: float, held: Array) -> Answer | None:
+    def _explore(self, bound: float, branch: Bounds) -> Answer | None:
         """Close a branch or split it. Return an answer only if the whole search has failed."""
         if self._closes(bound):
             return None
-        if not np.isnan(held[self.part.binary]).any():
+        held = np.where(branch[0] == branch[1], branch[0], np.nan)
+        if not np.isnan(held[self.part.integer]).any():
             return self._try(held)
         part = self.part.holding(held)
         ceiling = np.inf if self.best is None else self.best.cost
-        solver, dropped = self._solver(big_m.tightened(part, self.typical, ceiling), held)
+        solver, dropped = self._solver(big_m.tightened(part, self.typical, ceiling), branch)
         if solver.status == STATUS.kInfeasible:
             return None
         if solver.has_solution:
             bound, chosen = max(bound, solver.bound), solver.chosen * solver.by_column
-            rounded = np.where(part.binary, np.rint(chosen), chosen)
-            failure = self._try(np.where(part.binary, rounded, np.nan))
+            rounded = np.where(part.integer, np.rint(chosen), chosen)
+            failure = self._try(np.where(part.integer, rounded, np.nan))
             if failure and failure.outcome == "unbounded":
                 return failure
             if self._closes(bound):
                 return None
         if solver.status == STATUS.kTimeLimit:
-            self._pending.append((bound, held))
+            self._pending.append((bound, branch))
             self._deadline = 0.0
         elif solver.has_solution:
-            whole = part.holding(np.where(part.binary, rounded, np.nan))
-            self._split(part, -whole.slack(whole.room(rounded)[0]) / self.typical, bound, held)
+            whole = part.holding(np.where(part.integer, rounded, np.nan))
+            breaches = -whole.slack(whole.room(rounded)[0]) / self.typical
+            self._split(part, breaches, bound, branch, rounded)
+        elif endless := self._runaway():
+            return endless
         else:
-            self._split(part, dropped.astype(np.float64), bound, held)
+            self._split(part, dropped.astype(np.float64), bound, branch, np.zeros(len(held)))
         return None
 
-    def _split(self, part: Subproblem, breaches: Array, bound: float, held: Array) -> None:
-        """Branch on the binary with the largest coefficient in the row that is most broken."""
+    def _runaway(self) -> Answer | None:
+        """Integers that lower the cost without limit, which no amount of branching would show."""
+        if self.best is None or (self.part.integer == self.part.binary).all():
+            return None
+        solver = Solver(self.written, self._written_typical, StopAt(0.0, diagnosis.SECONDS))
+        return diagnosis.runaway(solver, self.part.binary)
+
+    def _split(
+        self, part: Subproblem, breaches: Array, bound: float, branch: Bounds, near: Array
+    ) -> None:
+        """Branch on the integer with the largest coefficient in the row that is most broken.
+
+        It is held at its value in `near`, or kept below that, or above.
+        """
         switches = part.with_entries(part.is_switch)
         if len(switches.rows):
             entry = np.lexsort((np.abs(switches.values), breaches[switches.rows]))[-1]
             column = switches.columns[entry]
             self._suspects.add(int(switches.rows[entry]))
         else:
-            column = np.flatnonzero(part.binary & np.isnan(held))[0]
-        for value in (0.0, 1.0):
-            branch = held.copy()
-            branch[column] = value
-            self._pending.append((bound, branch))
+            column = np.flatnonzero(part.integer & (branch[0] < branch[1]))[0]
+        least, most = (side[column] for side in branch)
+        value = 1.0 if part.binary[column] else np.clip(near[column], least, most)
+        for ends in (least, value - 1), (value + 1, most), (value, value):
+            if ends[0] <= ends[1]:
+                low, high = (side.copy() for side in branch)
+                low[column], high[column] = ends
+                self._pending.append((bound, (low, high)))
 
 
 def search(part: Subproblem, stop_at: StopAt, best: Vertex | None = None) -> Answer:

@@ -32,7 +32,7 @@ def solve_here(part: Subproblem, stop_at: StopAt) -> Answer:
     typical = typical_amounts(part)
     if big_m.larger_than(part, typical, big_m.BIG).any():
         return search(part, stop_at)
-    if part.binary.any():
+    if part.integer.any():
         return _solve_mixed(part, typical, stop_at)
     solver = Solver(part, typical, stop_at)
     found = solve_amounts(solver, np.full(len(part.cost), np.nan))
@@ -42,12 +42,14 @@ def solve_here(part: Subproblem, stop_at: StopAt) -> Answer:
 
 
 def _solve_mixed(part: Subproblem, typical: Array, stop_at: StopAt) -> Answer:
-    """Take HiGHS's binaries if, once rounded, they meet the rows and come as near its bound."""
+    """Take HiGHS's integers if, once rounded, they meet the rows and come as near its bound."""
     started, solver = time.monotonic(), Solver(part, typical, stop_at)
     is_finished = solver.solves()
     if not solver.has_solution:
-        return _failure(solver, part, typical, stop_at)
-    bound, held = solver.bound, np.where(part.binary, np.rint(solver.chosen), np.nan)
+        failure = _failure(solver, part, typical, stop_at)
+        # HiGHS gives up on finding that a nearly whole number does not meet the rows after all.
+        return search(part, stop_at) if failure.outcome == "unreliable" else failure
+    bound, held = solver.bound, np.where(part.integer, np.rint(solver.chosen), np.nan)
     claimed = min(solver.highs.getInfo().mip_gap, 1.0)
     solver.set_options(time_limit=np.inf)
     found = solve_amounts(solver, held)

@@ -30,6 +30,8 @@ class Subproblem:
     """An equality is both `at_least` and `at_most`. A row that is neither is ignored."""
     cost: Array
     binary: Array
+    integer: Array
+    """The columns that must be whole. Binaries are among them."""
     priced: Array
     value_remainders: Array
     limit_remainders: Array
@@ -41,8 +43,13 @@ class Subproblem:
 
     @cached_property
     def is_switch(self) -> Array:
-        """Which entries are those of binaries."""
-        return np.asarray(self.binary[self.columns])
+        """Which entries are those of integers."""
+        return np.asarray(self.integer[self.columns])
+
+    @property
+    def bounds(self) -> tuple[Array, Array]:
+        """The least and the most that each column can be, whatever the rows say."""
+        return np.where(self.binary, 0.0, -np.inf), np.where(self.binary, 1.0, np.inf)
 
     def row_sums(self, terms: Array) -> Array:
         return np.bincount(self.rows, terms, len(self.limits)).astype(np.float64)
@@ -92,7 +99,7 @@ class Subproblem:
         return evolve(self.with_entries(~moved), limits=limits, limit_remainders=remainders)
 
     def holding(self, held: Array) -> Subproblem:
-        """Substitute values for some binaries. `held` is NaN for the columns that stay free."""
+        """Substitute values for some integers. `held` is NaN for the columns that stay free."""
         is_held = ~np.isnan(held)
         if not is_held.any():
             return self

@@ -34,8 +34,8 @@ def excess_cost(part: Subproblem, chosen: Array, best: Array) -> float:
 
 def answer_at(part: Subproblem, chosen: Array) -> Answer:
     """The slack and prices at a given solution, or else the rows that it breaks."""
-    held = np.where(part.binary, chosen, np.nan)
-    # With the binaries substituted, a big M does not widen its row's tolerance.
+    held = np.where(part.integer, chosen, np.nan)
+    # With the integers substituted, a big M does not widen its row's tolerance.
     amounts, typical = part.holding(held), typical_amounts(part)
     room, sizes = amounts.room(chosen)
     slack = amounts.slack(room)
@@ -45,7 +45,7 @@ def answer_at(part: Subproblem, chosen: Array) -> Answer:
     answer = Answer("solved", chosen, round_off(slack, np.ones(1), floor=0), np.zeros(len(slack)))
     if not part.priced.any():
         return answer
-    # Prices depend on which binaries are on, but not on which of the tied amounts are taken.
+    # Prices depend on the integers, but not on which of the tied amounts are taken.
     found = solve_amounts(Solver(amounts, typical, StopAt(0.0, np.inf)), held)
     priced = found.answer(0.0) if isinstance(found, Vertex) else None
     if priced is None or priced.outcome != "solved":
