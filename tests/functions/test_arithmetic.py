@@ -48,3 +48,8 @@ def test_both_limits_of_clip_may_turn_out_to_be_none(values):
         under[n in N] : MW = clip(5 MW, none, cap[n])
         over[n in N] : MW = clip(1 MW, cap[n], none)
     """, "under", "over") == {"under[1]": 3, "under[2]": 5, "over[1]": 3, "over[2]": 1}  # fmt: skip
+
+
+def test_a_rulebook_still_calls_the_mod_that_its_case_defines(values, write):
+    write("x = mod(7, 3)", "rulebook.rules")
+    assert values('use "rulebook.rules"\nfunction mod(a, b) = a * b') == {"x": 21}

@@ -7,7 +7,7 @@ from attrs import evolve
 
 from pursuant.check import aggregates, distributions, formulas, user_functions
 from pursuant.check.coercion import as_number, convert, require_type, shared_type, unify
-from pursuant.check.scope import Context, faulty
+from pursuant.check.scope import Context, UserFunction, faulty
 from pursuant.check.shadow_prices import declare_price
 from pursuant.diagnostics import Diagnostic, counted, did_you_mean
 from pursuant.files.disk import bundled, sort_paths
@@ -31,6 +31,11 @@ from pursuant.values.types import (
 )
 
 _BUILTIN_NAMES = frozenset(entry.name for entry in BUILTINS)
+_LATER_NAMES = frozenset((
+    "mod", "normal_cdf", "normal_quantile", "day_of_month", "date_of", "start_of", "financial_year",
+    "error",
+))  # fmt: skip
+"""Built-ins that the first release lacked. A user's file may be calling its case's function."""
 _PLAIN_NAMES = frozenset(entry.name for entry in BUILTINS if entry.group != "aggregate")
 _OTHER_WORDS = {"ceil": "ceiling", "minimum": "min", "maximum": "max", "total": "sum"}
 
@@ -61,11 +66,16 @@ def _is_bare_figure(argument: nodes.Expression, context: Context) -> bool:
     return name is not None and name not in context.variables
 
 
+def _own_function(name: str, is_builtin: bool, context: Context) -> UserFunction | None:
+    is_builtin &= name not in _LATER_NAMES or context.file.is_bundled
+    return context.scope.functions.find(name, context.file, is_builtin)
+
+
 def check_call(node: nodes.Call | nodes.Aggregate, context: Context) -> tree.Formula:
     scope, name = context.scope, node.function.text
     # A call that does not range over an index cannot mean an aggregate, such as `largest`.
     builtins = _BUILTIN_NAMES if isinstance(node, nodes.Aggregate) else _PLAIN_NAMES
-    if own := scope.functions.find(name, context.file, name in builtins):
+    if own := _own_function(name, name in builtins, context):
         if isinstance(node, nodes.Aggregate):
             return aggregates.report_not_an_aggregate(node, context)
         return user_functions.check_call(own, node, context)
@@ -107,7 +117,7 @@ def is_error(node: nodes.Expression, context: Context) -> TypeGuard[nodes.Call]:
     """Whether this is a well-formed call of the built-in `error`."""
     if not isinstance(node, nodes.Call) or node.function.text != ERROR.name:
         return False
-    is_hidden = context.scope.functions.find(ERROR.name, context.file, is_builtin=True)
+    is_hidden = _own_function(ERROR.name, True, context)
     return not is_hidden and bool(node.arguments) and not any(a.key for a in node.arguments)
 
 

@@ -87,6 +87,7 @@ class Loader:
             kept = (each for each in tree.statements if not isinstance(each, _EXAMPLE_FIGURES))
             tree = evolve(tree, statements=tuple(kept))
         file = self._by_path[path] = RuleFile(tree, is_library)
+        file.is_bundled = is_library or path.is_relative_to(self.library.files.bundled("rules"))
         self.faults.extend(file.tree.faults)
         for statement in file.tree.statements:
             if isinstance(statement, nodes.Use):

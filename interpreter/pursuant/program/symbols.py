@@ -25,6 +25,8 @@ class RuleFile:
 
     tree: nodes.File
     is_library: bool = False
+    is_bundled: bool = False
+    """It comes with Pursuant, as a library or a rulebook."""
     currency: str | None = None
     uses: list[RuleFile] = field(factory=list, repr=False)
     reach: set[RuleFile] = field(factory=set, repr=False)

@@ -49,8 +49,10 @@ class Search:
 
     def run(self) -> Answer:
         self._deadline = time.monotonic() + self.stop_at.seconds
-        self._guess()
-        self._pending.append((-np.inf, self._root()))
+        low, high = root = self._root()
+        if (low <= high).all():
+            self._guess(root)
+            self._pending.append((-np.inf, root))
         for _ in range(_MOST_BRANCHES):
             if not self._pending or time.monotonic() > self._deadline:
                 return self._conclude()
@@ -64,7 +66,7 @@ class Search:
         if (is_open := self.part.integer & ~self.part.binary).any():
             least, most = big_m.implied_bounds(self.part, np.inf)
             low = np.where(is_open, np.ceil(least - _NEARLY), low)
-            high = np.where(is_open, np.maximum(np.floor(most + _NEARLY), low), high)
+            high = np.where(is_open, np.floor(most + _NEARLY), high)
         return low, high
 
     def _conclude(self) -> Answer:
@@ -95,12 +97,12 @@ class Search:
         solver.solves()
         return solver, dropped
 
-    def _guess(self) -> None:
+    def _guess(self, root: Bounds) -> None:
         """Try modest Ms first. The cost of any solution helps to bound the amounts."""
         big = big_m.larger_than(self.part, self.typical, big_m.BIG)
         if self.best is None and big.any():
             modest = big_m.shrunk(self.part, big, big_m.BIG * self.typical)
-            solver, _ = self._solver(modest, self._root())
+            solver, _ = self._solver(modest, root)
             if solver.has_solution:
                 self._try(np.where(modest.integer, np.rint(solver.chosen), np.nan))
 
