@@ -95,6 +95,7 @@ function so_far(end) = sum(a[z] for z in T where z <= end)
 function above(limit : MW) = count(z in T where a[z] > limit)
 function up_to(end, row[z in P]) = sum(row[z] for z in P where z <= end)
 function gap(one[z in Z] : kW, other[z in Z]) = up_to(last(Z), one) - other[first(Z)]
+function nearest(load, row[z in Z]) = row[which_min(abs(row[z] - load) for z in Z)]
 function at_least(load, least) = if load < least then error(load, "is too low") else load
 function charged(load) = rate * load + tariff[first(P)]
 """
@@ -280,7 +281,7 @@ GRAMMAR = {
         "(if {previous} != 0 then {rounding}(fee^2 / {previous}, 0.5 MW) else {datum})",
         "(if {condition} then {previous} else {level})",
         "or_zero(if on[{t}] then {previous} else none) + {datum}",
-        "above({previous}) * 1 MW + {datum}",
+        "above({previous}) * 1 MW + {datum}", "nearest({previous}, x[{j}, *]) + {datum}",
         "{previous} + sum(cap[y] for y in P where cap[y] > {previous})",
         "risky| round(fee^2 / {previous}, 1 MW)",
         "risky| (if on[{t}] then {previous} + fee else none)",

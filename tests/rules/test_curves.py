@@ -84,11 +84,11 @@ def test_points_may_be_days_and_values_may_be_labels(values):
 
 
 def test_a_recurrence_may_read_a_curve(values):
-    rules = """index N = 1 to 30
+    rules = """index N = 1 to 70
 level[n in N] : MW = if n == 1 then 30 MW else interpolate(level[n - 1], xs, ys) * 1 MW^2/AUD + 2 MW
 """
     expected = [30]
-    while len(expected) < 30:
+    while len(expected) < 70:
         expected.append(np.interp(expected[-1], XS, YS) + 2)
     assert list(values(curve() + rules, "level").values()) == pytest.approx(expected)
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, assert_never
 
 import numpy as np
@@ -31,6 +32,7 @@ _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": oper
 _MOST_TERMS = 5_000_000
 _MOST_TERMS_A_CELL = 400
 """With more, each step has enough work for the array evaluator to be quicker."""
+_MOST_CELLS_KEPT = 1024
 
 
 class NotCompilable(Exception):
@@ -151,16 +153,14 @@ class Compiler:
 
     def _by_arrays(self, formula: tree.Formula, frame: Frame) -> Code:
         """For a rarer operation: the array evaluator applies it to operands of one cell each."""
-        operation, frame_of = self._with_operands(formula, frame)
 
-        def evaluate(cell: int) -> Any:
-            alone = frame_of(cell)
+        def evaluate(operation: tree.Formula, alone: Frame) -> Any:
             return cell_values(formulas.evaluate(operation, alone), alone)(0)
 
-        return evaluate
+        return self._on_operands(formula, frame, evaluate)
 
-    def _with_operands(self, formula: Any, frame: Frame) -> tuple[Any, Callable[[int], Frame]]:
-        """The formula with parameters for its operands, and a frame with their values in a cell."""
+    def _on_operands(self, formula: Any, frame: Frame, apply: Callable[[Any, Frame], Any]) -> Code:
+        """Call `apply` with parameters for the operands, and a frame that has their values."""
         operands = [
             child for child in traverse.children(formula) if isinstance(child, tree.Formula)
         ]
@@ -173,12 +173,20 @@ class Compiler:
             is_operand = isinstance(value, tree.BaseNode)
             return tree.Local(value.span, value.type, variables[value]) if is_operand else value
 
-        def frame_of(cell: int) -> Frame:
-            values = {v: _as_value(code(cell), v.type) for v, code in codes.items()}
-            return Frame(frame.run, (1,), parameters=values, inexact=frame.inexact)
-
         fields = {name: parameter(value) for name, value in traverse.content(formula).items()}
-        return evolve(formula, **fields), frame_of
+        operation = evolve(formula, **fields)
+
+        def result(*given: Any) -> Any:
+            values = {v: _as_value(each, v.type) for v, each in zip(codes, given, strict=True)}
+            return apply(
+                operation, Frame(frame.run, (1,), parameters=values, inexact=frame.inexact)
+            )
+
+        # The same few cells, such as a curve's points, tend to be read at every step.
+        find = (
+            lru_cache(_MOST_CELLS_KEPT)(result) if isinstance(formula, tree.Reference) else result
+        )
+        return lambda cell: find(*[code(cell) for code in codes.values()])
 
     def _reference(self, formula: tree.Reference, frame: Frame) -> Code:
         name, table, shape = (
@@ -196,8 +204,7 @@ class Compiler:
             return cell_values(Value(flat), frame)
 
         def numbered_singly() -> Code:
-            reference, frame_of = self._with_operands(formula, frame)
-            return lambda cell: numbered(reference, frame_of(cell))(0)
+            return self._on_operands(formula, frame, lambda *alone: numbered(*alone)(0))
 
         try:
             is_known = not any(self.varies(subscript, frame) for subscript in formula.subscripts)
@@ -312,10 +319,16 @@ class Compiler:
         if len(active) == 0:
             return lambda _: NONE
         most = min(_MOST_TERMS, _MOST_TERMS_A_CELL * frame.shape[0])
-        if self._uses_slots(formula, frame) or row_count(formula.over.variables, frame) > most:
+        # A slot changes with each step, so no search can use it, and no term can be kept.
+        uses_slots, over = self._uses_slots(formula, frame), formula.over
+        if row_count(over.variables, frame) > (_MOST_TERMS_A_CELL if uses_slots else most):
             raise NotCompilable
         cells = frame.take(active)
-        ranges = search.find_ranges(formula.over, cells, every_variable=True)
+        if uses_slots:
+            every_row = search.find_ranges(evolve(over, where=None), cells)
+            ranges = evolve(every_row, remaining=tree.conjuncts(over.where))
+        else:
+            ranges = search.find_ranges(over, cells, every_variable=True)
         group, _ = cells.distinct(search.variables_in(cells, formula.body, *ranges.remaining))
         stretch, firsts, hulls = ranges.stretches(group)
         sizes = hulls.end - hulls.start
@@ -335,7 +348,7 @@ class Compiler:
         term: Code = (lambda row: body(row) if holds(row) else SKIPPED) if is_filtered else body
         bounds[:, active] = stretch, ranges.start + shift[stretch], ranges.end + shift[stretch]
         stretch_of, start, end = (each.data for each in bounds)
-        is_shared = (np.bincount(stretch) > 1).tolist()
+        is_shared = ((np.bincount(stretch) > 1) & (not uses_slots)).tolist()
         windows: dict[int, Any] = {}
         positions = np.ascontiguousarray(inner.positions[formula.over.variables[0]][:, 0]).data
         reduce = self._reduction(formula, frame, inexact)
