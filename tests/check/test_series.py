@@ -145,6 +145,12 @@ x = lookup(point_below(4) + (if false then npv(1) else error(0)), rate, cash["a"
     assert values(TABLES + rules, "x") == {"x": 9}
 
 
+def test_a_users_npv_still_serves_a_file_that_does_not_use_it(write, values):
+    write("function npv(rate, amount) = amount", "own.rules")
+    write(TABLES + "x = npv(5%, 7)\ny = npv(0%, rate)", "book.rules")
+    assert values('use "own.rules"\nuse "book.rules"', "x", "y") == {"x": 7, "y": 14}
+
+
 @pytest.mark.parametrize(
     ("formula", "expected"),
     [
@@ -184,6 +190,18 @@ def test_diff_follows_another_cases_series(write, last, amount, expected):
 
     change = pursuant.diff(load("old", 2021, 1), load("new", last, amount), "x")
     assert (change.old, change.new) == (4, 4 + expected)
+
+
+def test_cells_of_a_series_that_a_function_never_reads_draw_a_warning(write, cli):
+    rules = """
+input w[y in Year] : number
+set w[2020] = 1
+set w[2021] = 2
+function opening(z[i in I]) = z[first(I)]
+x = opening(w)
+"""
+    result = cli("check", write(TABLES + rules))
+    assert "w[2021] is set, but nothing reads it" in result.stdout + result.stderr
 
 
 def test_names_in_a_function_of_a_series_are_its_own():

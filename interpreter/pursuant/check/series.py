@@ -41,6 +41,19 @@ def check_parameters(parameters: Sequence[nodes.Head], scope: Scope) -> None:
             scope.report_duplicate(binding.index, names[binding.index.text].span)
 
 
+def is_series(node: nodes.Expression, context: Context) -> bool:
+    """Whether an argument is written as a series."""
+    node = nodes.unbracketed(node)
+    if not isinstance(node, nodes.Name) or node.subscripts:
+        return any(isinstance(each, nodes.Free) for each in nodes.children(node))
+    if not node.cases and node.name.text in (*context.variables, *context.series):
+        return node.name.text in context.series
+    program = context.scope.program
+    for alias in node.cases:
+        program = program.cases.get(alias.text, program)
+    return bool(getattr(program.symbols.get(node.name.text), "indexes", ()))
+
+
 def check_argument(node: nodes.Expression, role: str, context: Context) -> Series | None:
     """Check what is given for a series. `role` is as "flow in npv". None after a fault."""
     scope, node = context.scope, nodes.unbracketed(node)

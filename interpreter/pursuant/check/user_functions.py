@@ -49,6 +49,10 @@ def check_function(function: UserFunction, scope: Scope) -> bool:
 def check_call(function: UserFunction, node: nodes.Call, context: Context) -> tree.Formula:
     """Check a call. A fault that its arguments cause inside the body is reported at the call."""
     scope, name = context.scope, node.function.text
+    takes_series = any(head.subscripts for head in function.statement.parameters)
+    if takes_series and not any(series.is_series(each.value, context) for each in node.arguments):
+        # A user's own npv, in a file beside this one, may be older than the library's.
+        function = scope.functions.by_name[name][0][2]
     if function in scope.call_stack:
         loop = scope.call_stack[scope.call_stack.index(function) :]
         path = " → ".join([*(each.statement.head.name.text for each in loop), name])
