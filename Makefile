@@ -40,7 +40,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/lint-imports
 	$(BIN)/pursuant fmt --check rules stdlib
 
-benchmark: $(VENV)/installed-editor .venv/rivals/installed
+benchmark: $(VENV)/installed-test .venv/rivals/installed
 	$(BIN)/python benchmarks/run.py --rivals .venv/rivals/bin/python
 
 # The tools that Pursuant is measured against pin their own dependencies, so they live apart.

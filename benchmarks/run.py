@@ -28,9 +28,11 @@ def main() -> None:
     # Not before now: a child's peak memory counts what this process holds when it starts.
     import dispatch_day
     import editor_latency
+    import workbench_latency
 
     dispatch_day.report(min(given.repeats, 3))
     editor_latency.main()
+    workbench_latency.main()
 
 
 if __name__ == "__main__":

@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from enum import Enum, auto
 from typing import NamedTuple
-
-from lsprotocol.types import CompletionItemKind as Kind
 
 from pursuant.check.declarations import statements_of
 from pursuant.check.indexes import KINDS
@@ -30,6 +29,21 @@ _AFTER_NUMBER = re.compile(
     r"(?<![\w.])(?:[\d.][\d_.]*(?:e\d+)? ?(?:[\w^()%]+[*/]\(?)*|[$£€][\d_.]+/\S*)$"
 )
 _AFTER_COLON = re.compile(r":\s*(?:[\w^()$£€%]+[*/]\(?)*$")
+
+
+class Kind(Enum):
+    """Named as in the protocol, whose library the workbench does without."""
+
+    Enum = auto()
+    EnumMember = auto()
+    File = auto()
+    Function = auto()
+    Keyword = auto()
+    Module = auto()
+    Reference = auto()
+    Unit = auto()
+    Value = auto()
+    Variable = auto()
 
 
 class Suggestion(NamedTuple):

@@ -152,7 +152,12 @@ def _on_completion(ls: Server, params: lsp.CompletionParams) -> list[lsp.Complet
     start, found = suggestions_at(checked.program, offset, ls.rules.library().files)
     typed = ls.positions.range(Span(source, start, offset))
     return [
-        lsp.CompletionItem(text, kind=kind, detail=detail, text_edit=lsp.TextEdit(typed, text))
+        lsp.CompletionItem(
+            text,
+            kind=lsp.CompletionItemKind[kind.name],
+            detail=detail,
+            text_edit=lsp.TextEdit(typed, text),
+        )
         for text, kind, detail in found
     ]
 

@@ -4,16 +4,18 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Self
 
+from pursuant.workbench.editing.checker import Checker
 from pursuant.workbench.folder.folder import Folder
 from pursuant.workbench.work.worker import Worker
 
 
 class Bench:
-    """The folder, and two workers, so that a long job does not hold up the quick ones."""
+    """The folder, the editor's checker, and two workers, so that a long job holds up no other."""
 
     def __init__(self, root: Path) -> None:
         self.folder = Folder(root)
         self.worker, self.long_worker = Worker(root), Worker(root)
+        self.checker = Checker(self.folder.files)
         self.listeners: list[Callable[[], None]] = []
         """One for each open tab. It is called after any tab has saved, undone or redone."""
 

@@ -17,7 +17,7 @@ _TRUTHS = {"true": True, "false": False}
 _ARITHMETIC = ("+", "-", "*", "/")
 
 
-def _relation_sign(formula: nodes.Expression) -> str:
+def relation_sign(formula: nodes.Expression) -> str:
     """The sign between a name and its formula. `a = b = c` would mislead if `b = c` is a test."""
     if isinstance(formula, nodes.Sampled):
         return "~"
@@ -70,7 +70,7 @@ def _provision_lines(paper: Paper, definition: Definition, provision: Provision)
             for part in provision.subscripts
         ]
         equation.start(definition.original_of or definition.name, subscripts)
-        equation.add(_relation_sign(provision.syntax), provision.syntax)
+        equation.add(relation_sign(provision.syntax), provision.syntax)
     return equation.lines
 
 
@@ -84,7 +84,7 @@ def function_lines(paper: Paper, function: nodes.Function) -> list[Line]:
     equation = _new_equation(paper)
     parameters = [equation.typesetter.named(p.name.text, p.subscripts) for p in function.parameters]
     equation.start(function.head.name.text, parameters, call=True)
-    equation.add(_relation_sign(function.body), function.body)
+    equation.add(relation_sign(function.body), function.body)
     return equation.lines
 
 
@@ -137,7 +137,7 @@ def worked_lines(paper: Paper, step: CellStep, values: dict[Span, str]) -> list[
         equation.add("", step.syntax)
         return equation.lines
     equation.start(cell.prefix + cell.definition.name, [boxes.text(m) for m in cell.members])
-    joint = _relation_sign(step.syntax)
+    joint = relation_sign(step.syntax)
     if has_working(step, values):
         equation.add(joint, step.syntax)
     result = boxes.text(figure_text(step.shown))
@@ -151,5 +151,5 @@ def slotted_lines(paper: Paper, step: Step, values: dict[Span, str]) -> list[Lin
     slots = {span: boxes.slot(number, text) for number, (span, text) in enumerate(values.items())}
     equation = _new_equation(paper, slots, _truths(step, values))
     is_constraint = isinstance(step, CellStep) and step.origin is Origin.CONSTRAINT
-    equation.add("" if is_constraint else _relation_sign(step.syntax), step.syntax)
+    equation.add("" if is_constraint else relation_sign(step.syntax), step.syntax)
     return equation.lines

@@ -20,7 +20,7 @@ from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files, Stamp, is_bundled
 from pursuant.files.recording import Recording
 from pursuant.preview.changed_figures import Move, Snapshot, find_moves
-from pursuant.program.program import programs_of
+from pursuant.program.program import Program, programs_of
 from pursuant.results.display_value import Shown
 from pursuant.results.figure import Cell
 from pursuant.results.request import LONG_TABLE, evaluate_cells
@@ -67,6 +67,7 @@ class Outcome:
     title: str = ""
     figures: Sequence[Headline] = ()
     errors: Sequence[Diagnostic] = ()
+    template: Path | None = None
 
     @classmethod
     def of_failure(cls, version: Version, error: RuleError) -> "Outcome":
@@ -89,8 +90,12 @@ def evaluate_headline(desk: Desk, version: Version, names: Sequence[str] = ()) -
     """`names` are the figures that led last time. Giving them saves running the template."""
     files, title, figures = desk.files_of(version), "", list[Headline]()
     errors: Sequence[Diagnostic] = ()
+    rule_files: list[Path] = []
+    template = None
     try:
         files, run = desk.open(version, files)
+        rule_files = _rule_files(run.program)
+        template = _template(run)
         title = CaseFacts(Paper(run, Draft("html"))).title
         _look_for_data(run, files)
         with suppress(RuleError):
@@ -99,15 +104,27 @@ def evaluate_headline(desk: Desk, version: Version, names: Sequence[str] = ()) -
     except RuleError as error:
         errors = error.diagnostics
     stamps = {path: stamp for path, stamp in files.stamps.items() if path not in version.contents}
-    rule_files = [path for path in files.stamps if path.suffix == ".rules" and files.stamps[path]]
+    read = [path for path, stamp in files.stamps.items() if stamp and path.suffix == ".rules"]
+    rule_files = list(dict.fromkeys([*rule_files, *read]))
     sightings = Sightings(stamps, files.matched)
-    return Outcome(_pinned(version, files), sightings, rule_files, title, figures, errors)
+    return Outcome(_pinned(version, files), sightings, rule_files, title, figures, errors, template)
 
 
 def list_moves(desk: Desk, old: Version, new: Version) -> list[Move]:
     """Every figure that differs between two versions, the inputs first."""
     moves = find_moves(Snapshot.of(desk.run(old)), Snapshot.of(desk.run(new)))
     return sorted(moves, key=lambda move: not move.is_input)
+
+
+def _rule_files(program: Program) -> list[Path]:
+    files = (file for each in programs_of(program) for file in (each.root, *each.files))
+    return [file.source.path for file in files if file.source.path]
+
+
+def _template(run: Run) -> Path | None:
+    with suppress(RuleError):
+        return None if run.program.record else open_template(run, None).path
+    return None
 
 
 def _headline(cell: Cell) -> Headline:

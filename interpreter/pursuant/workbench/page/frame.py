@@ -18,7 +18,7 @@ from pursuant.workbench.screens.inputs import InputsScreen
 from pursuant.workbench.screens.issue import IssueScreen
 from pursuant.workbench.screens.results import ResultsScreen
 from pursuant.workbench.screens.rules import RulesScreen
-from pursuant.workbench.screens.start import StartScreen
+from pursuant.workbench.screens.start import StartScreen, copy_rulebook
 
 SCREENS: dict[str, type[Screen]] = {
     "Start": StartScreen,
@@ -88,6 +88,7 @@ class _Frame:
         with tag("div", classes="progress", role="status") as self._progress:
             self._doing = tag("span")
             self._stop = button("Stop", tab.stop_work, "link")
+        self._copy = button("Copy it, to edit", self._copy_case)
         self._resume = button("Calculate", tab.changed)
         self._undo, self._redo = button("Undo", tab.undo), button("Redo", tab.redo)
 
@@ -105,6 +106,7 @@ class _Frame:
         self._file.text = f"{file}{self._status()}" if file else str(tab.folder.root)
         self._progress.visible = bool(tab.doing)
         self._doing.text = f"{[*tab.doing.values()][-1]}…" if tab.doing else ""
+        self._copy.visible = bool(tab.case and tab.case.is_relative_to(bundled("rules")))
         self._resume.visible = tab.is_stale and tab.is_stopped
         self._headline.update()
         address = "/?" + urlencode({"case": file, "screen": tab.in_view}, safe="/")
@@ -114,6 +116,9 @@ class _Frame:
             title = json.dumps(f"{self._title.text} · Pursuant")
             script = f"history.replaceState(null, '', {json.dumps(address)})"
             tab.client.run_javascript(f"{script}; document.title = {title}")
+
+    async def _copy_case(self) -> None:
+        await copy_rulebook(self._tab, self._tab.version.path, self._tab.in_view)
 
     def _status(self) -> str:
         case = self._tab.case

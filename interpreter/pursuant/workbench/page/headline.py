@@ -3,10 +3,11 @@
 from functools import partial
 
 from pursuant.diagnostics import RuleError, counted
+from pursuant.documents.paper import figure_text
 from pursuant.preview.changed_figures import describe_change, has_moved
 from pursuant.workbench.jobs.headline import Headline, Outcome, list_moves
 from pursuant.workbench.page.tab import Tab
-from pursuant.workbench.page.widgets import button, dialog, problems, sentence, table, tag
+from pursuant.workbench.page.widgets import button, dialog, problems, table, tag
 
 _MAX_MOVES = 200
 
@@ -60,9 +61,14 @@ class HeadlineStrip:
 
     def _draw_errors(self, outcome: Outcome) -> None:
         first, *more = outcome.errors
+        last_good = self._tab.previous.figures if self._tab.previous else ()
+        for figure in last_good:
+            with tag("div", classes="figure"):
+                tag("span", figure.label, "label")
+                tag("s", figure_text(figure.shown), "value")
         with tag("p", classes="failure"):
-            tag("strong", "No figures.")
-            tag("span", sentence(first.message))
+            tag("strong", "Out of date:" if last_good else "No figures yet:")
+            tag("span", first.message)
         text = f"Show all {counted(len(outcome.errors), 'problem')}" if more else "Show the problem"
         button(text, self._list_errors, "aside")
 
@@ -81,7 +87,7 @@ class HeadlineStrip:
         try:
             moves = await tab.ask(list_moves, tab.previous.version, tab.version, doing="Comparing")
         except RuleError as error:
-            tab.say(error.diagnostics[0].message, is_error=True)
+            tab.say(f"Cannot compare: {error.diagnostics[0].message}.", is_error=True)
             return
         with dialog(f"The last change moved {counted(len(moves), 'figure')}", "wide") as box:
             with (

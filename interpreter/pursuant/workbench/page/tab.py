@@ -15,7 +15,6 @@ from pursuant.workbench.folder.folder import Edit
 from pursuant.workbench.folder.history import Step
 from pursuant.workbench.jobs.headline import Outcome, evaluate_headline
 from pursuant.workbench.page.screen import Screen
-from pursuant.workbench.page.widgets import sentence
 from pursuant.workbench.work.desk import Desk, Version
 from pursuant.workbench.work.worker import Arguments, Result
 
@@ -48,10 +47,11 @@ class Tab:
         self.on_state: Callable[[], None] = lambda: None
         """Called when anything that the frame shows has changed."""
         self._saved: Outcome | None = None
-        self._fresh: set[str] = set()
+        self._settled = asyncio.Event()
         self._kept: set[asyncio.Task[Any]] = set()
         self._updating: asyncio.Task[None] | None = None
-        self._refreshing: asyncio.Task[None] | None = None
+        self._refreshes: dict[str, asyncio.Task[None]] = {}
+        """The screens that have been refreshed since the last change, or are being."""
 
     @property
     def version(self) -> Version:
@@ -69,8 +69,7 @@ class Tab:
         if not await self.screens[self.in_view].leave():
             return
         if case != self.case:
-            self.case, self.drafts = case, {}
-            self.outcome = self.previous = self.first = self._saved = None
+            self._take_case(case)
         self.in_view = screen or self.in_view
         self.changed()
 
@@ -81,7 +80,8 @@ class Tab:
         self.in_view = name
         if target:
             self.screens[name].go_to(**target)
-            self._fresh.discard(name)
+            if refresh := self._refreshes.pop(name, None):
+                refresh.cancel()
         self.on_state()
         self._refresh_screen()
 
@@ -122,7 +122,7 @@ class Tab:
 
     def save(self, label: str, *edits: Edit) -> bool:
         """Save files as one step, and tell every tab. If that is refused, tell the user why."""
-        with self._writing():
+        with self.writing():
             self.folder.save(label, *edits)
             return True
         return False
@@ -137,21 +137,28 @@ class Tab:
         """A message that passes, or an error that stays until it is closed."""
         with self.client:
             options: dict[str, Any] = {"timeout": 0, "close_button": "Close"} if is_error else {}
-            ui.notify(sentence(text), classes="error" if is_error else "", **options)
+            ui.notify(text, classes="error" if is_error else "", **options)
 
     def start(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
         """Run a coroutine that may change this tab's page."""
         return background_tasks.create(work, context=self.client)
 
-    def changed(self) -> None:
-        """Call this when a file, the drafts or the case has changed."""
-        for task in (self._updating, self._refreshing, *(self.doing.keys() - self._kept)):
+    def changed(self, pause: float = 0) -> None:
+        """Call this when a file, the drafts or the case has changed.
+
+        The figures wait for `pause` seconds, in case another change follows.
+        """
+        for task in (self._updating, *self._refreshes.values(), *(self.doing.keys() - self._kept)):
             if task:
                 task.cancel()
-        self._fresh.clear()
+        self._refreshes.clear()
+        self._settled.clear()
         self.is_stale, self.is_stopped = self.case is not None, False
-        self._updating = self.start(self._update())
+        self._updating = self.start(self._update(pause))
         self.on_state()
+
+    async def wait_for_figures(self) -> None:
+        await self._settled.wait()
 
     def look_for_changes(self) -> None:
         """Notice a file that another program has changed."""
@@ -167,36 +174,43 @@ class Tab:
 
     async def _step_through_history(self, move: Callable[[], Step | None], word: str) -> None:
         if await self.screens[self.in_view].leave():
-            with self._writing():
+            with self.writing():
                 if step := move():
                     self.say(f"{word}: {step.label}")
 
     @contextmanager
-    def _writing(self) -> Iterator[None]:
+    def writing(self) -> Iterator[None]:
+        """For a block that writes to the folder. A RuleError ends it, and is shown to the user."""
         try:
             yield
         except RuleError as error:
             problem = error.diagnostics[0]
-            self.say(": ".join(filter(None, (problem.message, problem.help))), is_error=True)
+            help = f" ({problem.help})" if problem.help else ""
+            self.say(f"Not saved: {problem.message}{help}.", is_error=True)
         finally:
             self.bench.announce_change()
 
-    async def _update(self) -> None:
+    async def _update(self, pause: float) -> None:
         if self.case and not self.folder.files.exists(self.case):
-            self.case = self.outcome = self.previous = self.first = self._saved = None
+            self._take_case(None)
             self.in_view, self.is_stale = "Start", False
             self.on_state()
-        if not self.case or not self.screens[self.in_view].waits_for_figures:
-            self._refresh_screen()
+        self._refresh_screen()
         if not self.case:
             return
+        await asyncio.sleep(pause)
         names = [figure.name for figure in self._saved.figures] if self._saved else []
         await self._evaluate(names)
+        self._settled.set()
         self._refresh_screen()
-        if names and self._refreshing:
+        if names and not self.drafts:
             # The change may have altered which figures the paper leads with.
-            await asyncio.wait([self._refreshing])
+            await asyncio.wait([self._refreshes[self.in_view]])
             await self._evaluate([])
+
+    def _take_case(self, case: Path | None) -> None:
+        self.case, self.drafts = case, {}
+        self.outcome = self.previous = self.first = self._saved = None
 
     async def _evaluate(self, names: list[str]) -> None:
         version = self.version
@@ -212,14 +226,7 @@ class Tab:
         self.on_state()
 
     def _refresh_screen(self) -> None:
-        name, screen = self.in_view, self.screens[self.in_view]
-        if name in self._fresh or (self.is_stale and screen.waits_for_figures):
-            return
-
-        async def refresh() -> None:
-            await screen.refresh_or_explain()
-            self._fresh.add(name)
-
-        if self._refreshing:
-            self._refreshing.cancel()
-        self._refreshing = self.start(refresh())
+        screen, refresh = self.screens[self.in_view], self._refreshes.get(self.in_view)
+        is_due = refresh is None or refresh.cancelled()
+        if is_due and not (self.is_stale and screen.waits_for_figures):
+            self._refreshes[self.in_view] = self.start(screen.refresh_or_explain())

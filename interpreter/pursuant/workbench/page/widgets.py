@@ -1,5 +1,6 @@
 """Plain HTML elements in the workbench's style. Text that is given to them is never markup."""
 
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -76,27 +77,20 @@ def dialog(title: str, classes: str = "") -> Iterator[ui.dialog]:
         yield box
 
 
-def sentence(text: str) -> str:
-    """Give a message a capital letter, unless it starts with a name from the rules."""
-    first = text.partition(" ")[0]
-    return text[:1].upper() + text[1:] if first in _OPENING_WORDS else text
-
-
-_OPENING_WORDS = frozenset(
-    {"a", "an", "the", "this", "that", "there", "no", "cannot", "it", "its", "each", "only"}
-)
-
-
 def problems(found: Sequence[Diagnostic], go_to: Callable[[Diagnostic], Any] | None = None) -> None:
     """Errors and warnings, each with its place and its help. `go_to` makes the place a link."""
     with tag("ul", classes="problems"):
         for problem in found[:_MAX_PROBLEMS]:
             with tag("li", classes=problem.severity):
-                tag("strong", problem.severity.capitalize(), "severity")
-                tag("span", sentence(problem.message))
+                tag("strong", f"{problem.severity.capitalize()}:", "severity")
+                tag("span", problem.message)
                 _place(problem, go_to)
+                for mark in (each for each in problem.marks if each.label):
+                    with tag("p", classes="hint"):
+                        tag("code", textwrap.shorten(mark.span.text, 80, placeholder=" …"))
+                        tag("span", f": {mark.label}")
                 if problem.help:
-                    tag("p", sentence(problem.help), "hint")
+                    tag("p", f"Help: {problem.help}", "hint")
         if len(found) > _MAX_PROBLEMS:
             tag("li", f"… and {len(found) - _MAX_PROBLEMS:,} more")
 

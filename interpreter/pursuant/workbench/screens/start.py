@@ -12,9 +12,16 @@ from pursuant.workbench.folder.catalogue import Listed
 from pursuant.workbench.folder.next_case import Plan
 from pursuant.workbench.jobs import start
 from pursuant.workbench.page.screen import Screen
+from pursuant.workbench.page.tab import Tab
 from pursuant.workbench.page.widgets import button, dialog, field, problems, tag
 
 _bundled_rulebooks = cache(catalogue.bundled_rulebooks)
+
+
+async def copy_rulebook(tab: Tab, bundled_case: Path, screen: str) -> None:
+    case, edits = await tab.ask(start.copy_rulebook, bundled_case, doing="Copying")
+    if tab.save(f"copy the rulebook to {case.parent.name}", *edits):
+        await tab.open(case, screen)
 
 
 class StartScreen(Screen):
@@ -78,7 +85,7 @@ class StartScreen(Screen):
                         button(case.title, partial(self.tab.open, case.path, "Inputs"), "link")
                         tag("span", name, "hint file")
                     if is_bundled(case.path):
-                        copy = partial(self._copy_rulebook, case.path)
+                        copy = partial(copy_rulebook, self.tab, case.path, "Inputs")
                         about = f"Copy {name} and its rulebook into this folder"
                         button("Copy", copy, aria_label=about, title=about)
                     label = f"Start next year’s case from {name}"
@@ -89,11 +96,6 @@ class StartScreen(Screen):
         case, edits = await self.tab.ask(start.copy_starter, doing="Copying")
         if self.tab.save(f"start {case.parent.name}", *edits):
             await self.tab.open(case, "Rules")
-
-    async def _copy_rulebook(self, bundled_case: Path) -> None:
-        case, edits = await self.tab.ask(start.copy_rulebook, bundled_case, doing="Copying")
-        if self.tab.save(f"copy the rulebook to {case.parent.name}", *edits):
-            await self.tab.open(case, "Inputs")
 
     async def _ask_about_next_case(self, case: Path) -> None:
         try:

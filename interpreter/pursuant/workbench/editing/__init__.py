@@ -1,0 +1,1 @@
+"""What the Rules screen needs that is not the page: unsaved text, checks and typesetting."""

@@ -1,0 +1,80 @@
+"""The worker process, and what it keeps between jobs."""
+
+import asyncio
+
+import pytest
+
+from pursuant import RuleError
+from pursuant.workbench.jobs.headline import evaluate_headline, list_moves
+from pursuant.workbench.work import worker as worker_module
+from pursuant.workbench.work.desk import Version
+from pursuant.workbench.work.worker import Worker
+
+ENDLESS = """
+    index Step = 1 to 5_000_000
+    walk[n in Step] : number = if n == 1 then 1 else sqrt(walk[n - 1] + 1)
+    last = walk[5_000_000]
+"""
+
+
+def test_a_dropped_job_leaves_the_process_warm_and_a_dead_one_is_replaced(write, monkeypatch):
+    monkeypatch.setattr(worker_module, "_GRACE_SECONDS", 300)
+    quick, endless = Version(write("x = 2 * 3")), Version(write(ENDLESS, "endless.rules"))
+    worker = Worker(quick.path.parent)
+
+    async def value():
+        return (await worker.run(evaluate_headline, quick)).figures[0].shown.text()
+
+    async def scenario():
+        assert await value() == "6"
+        process = worker._process
+        for stop, outcome in (asyncio.Task.cancel, asyncio.CancelledError), (None, RuleError):
+            task = asyncio.create_task(worker.run(evaluate_headline, endless))
+            await asyncio.sleep(0.3)
+            stop(task) if stop else process.kill()
+            with pytest.raises(outcome):
+                await task
+            assert await value() == "6"
+            assert (worker._process is process) == bool(stop)
+
+    try:
+        asyncio.run(scenario())
+    finally:
+        worker.stop()
+
+
+def test_the_headline_is_what_the_paper_puts_in_bold(desk, write):
+    write(
+        """
+        # Title
+        ## Decision
+        It is **{{ figure("b", "y") }}**, from {{ figure("a") }}.
+        ## Later
+        **{{ figure("c") }}** {{ figure("unknown") }}
+        """,
+        "paper.md.j2",
+    )
+    rules = 'index I = "x", "y"\na = 2\nb[i in I] "Bee" = a * 3\nc = sum(b[i] for i in I)\n'
+    (only,) = evaluate_headline(desk, Version(write('report "paper.md.j2"\n' + rules))).figures
+    assert (only.label, only.shown.text()) == ("Bee, y", "6")
+    # The general paper has nothing in bold, and starts with the final figure.
+    assert evaluate_headline(desk, Version(write(rules))).figures[0].name == "c"
+
+
+def test_an_earlier_version_can_be_compared_after_its_data_has_changed(desk, write):
+    write("I,x\na,7\n", "data.csv")
+    case = write("""
+        input index I
+        input x[i in I] : number
+        y = 2 * sum(x[i] for i in I)
+        read file from "data.csv"
+          I = "I"
+          x = "x"
+    """)
+    old = evaluate_headline(desk, Version(case))
+    assert not old.sightings.have_changed(desk.files)
+    assert not old.differs_from(evaluate_headline(desk, Version(case), ["y"]))
+    write("I,x\na,10\n", "data.csv")
+    assert old.sightings.have_changed(desk.files) and old.can_be_evaluated(desk.files)
+    moves = list_moves(desk, old.version, Version(case))
+    assert [(move.name, move.change) for move in moves] == [("x[a]", "+3"), ("y", "+6")]
