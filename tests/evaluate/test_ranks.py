@@ -185,6 +185,7 @@ def test_an_uncertain_label_can_be_used_and_traced_within_a_formula(case):
         ("smallest(n for n in N, 4 - k)", r"but is 0, in f\[4\]"),
         ("percentile(n for n in N, k / 4)", r"from 0% to 100%, but is 125%, in f\[5\]"),
         ("sd(n for n in N where n >= k)", r"sd has only 1 term, and needs 2, in f\[5\]"),
+        ("sd(exp(k * 100) * n for n in N)", r"too large to hold, in f\[4\]"),
         ("which_min(n for n in N where n > k)", r"no terms to take the which_min of, in f\[5\]"),
     ],
 )
@@ -193,6 +194,14 @@ def test_an_uncertain_label_can_be_used_and_traced_within_a_formula(case):
 def test_a_fault_names_its_cell(case, formula, message, path, earlier):
     with switched(SWITCHES[path]), pytest.raises(RuleError, match=message):
         cells(case(f"{SQUARES}f[k in N] = {formula}{earlier}"), "f")
+
+
+@pytest.mark.parametrize("form", ["largest({}, 1)", "which_max({})"])
+def test_a_lone_term_that_is_none_is_refused_in_a_compiled_recurrence(case, form):
+    formula = form.format("f[n] for n in N where n == k - 1")
+    loaded = case(f"{SQUARES}f[k in N] : number = if k == 1 then none else {formula}")
+    with switched(SWITCHES["compiled"]), pytest.raises(RuleError, match=r"f\[n\] is none"):
+        cells(loaded, "f")
 
 
 def test_a_trace_tells_of_a_tie(case):

@@ -88,7 +88,11 @@ class BlockTerms:
 
     def moments(self) -> Moments:
         def total(values: Array) -> Array:
-            return _fold_rows(self.rows(values), ADD, self.outer, self.formula)
+            # `numbers.summed` takes only finite terms. An overflow must still show in the result.
+            are_finite = np.isfinite(values)
+            rows = self.rows(np.where(are_finite, values, 0))
+            result = _fold_rows(rows, ADD, self.outer, self.formula)
+            return np.where(self.rows(are_finite).all(axis=0), result, np.inf)
 
         size, anchor = self.count(), self.fold(LEAST)
         distances = numbers.floats(np.where(self.mask, self.data, anchor) - anchor)

@@ -65,7 +65,10 @@ _COMBINE: dict[Fold, Callable[[Any, Any], Any]] = {
 
 
 class SlidingTerms:
-    """The terms from `start` up to `end`, which the caller moves. Each is evaluated about twice."""
+    """The terms from `start` up to `end`, which the caller moves. Each is evaluated about twice.
+
+    `+term` raises for a term that is none, which might otherwise pass through untouched.
+    """
 
     def __init__(
         self, term: Callable[[int], Any], positions: Sequence[int], is_filtered: bool, inexact: bool
@@ -109,7 +112,7 @@ class SlidingTerms:
 
     def summarise_sorted(self, summarise: Summary) -> Any:
         terms = [self._term(row) for row in range(self.start, self.end)]
-        ranked = np.array(sorted(term for term in terms if term is not SKIPPED))
+        ranked = np.array(sorted(+term for term in terms if term is not SKIPPED))
         if float in map(type, terms):
             ranked = ranked.astype(float)
         result = summarise(lambda rank: ranked.take(rank, mode="clip"), np.array([len(ranked)]))
