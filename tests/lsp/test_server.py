@@ -336,6 +336,15 @@ def test_completion(editor, typed, replaced, offered, not_offered):
         assert typed.split("\n")[-1][start:end] == replaced
 
 
+def test_a_series_and_its_index_belong_to_their_function(editor):
+    text = "index Y = 1 to 2\nflow = 1\nfunction f(flow[y in Y]) = sum(flow[y] for y in Y)\n"
+    editor.type("series.rules", text + "function g(x[k in Mine]) = count(k in ")
+    assert "series that this function" in editor.hover("series.rules", "sum(‸flow")
+    assert "whichever series" in editor.hover("series.rules", "for y in ‸Y")
+    items = editor.at("completion", "series.rules", "count(k in ‸")
+    assert {item["label"] for item in items} == {"Mine", "Y"}
+
+
 def test_the_outline_goes_by_clause(editor):
     editor.type("book.rules", RULEBOOK)
     document = {"textDocument": {"uri": editor.uri("book.rules")}}

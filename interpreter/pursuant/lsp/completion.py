@@ -205,7 +205,9 @@ def _subscript_index(program: Program, before: str) -> Index | None:
 
 def _symbols(symbols: Iterable[Symbol]) -> Iterator[Suggestion]:
     for symbol in symbols:
-        if isinstance(symbol, Definition) and not (symbol.is_listed and symbol.name.isidentifier()):
+        if not symbol.name.isidentifier() or (
+            isinstance(symbol, Definition) and not symbol.is_listed
+        ):
             continue
         kind = Kind.Enum if isinstance(symbol, Index) else Kind.Variable
         label = f" {quote_text(symbol.label)}" if symbol.label else ""
