@@ -110,3 +110,15 @@ def test_years_that_look_like_months_stay_months_without_the_declaration(case):
     for kind, gap in ("financial years", 1), ("months", 13):
         text = f'assumption "A."\nindex FY of {kind} = 2010-11, 2011-12\ngap = last(FY) - first(FY)'
         assert (case(text).figure("gap").value, case(text).warnings) == (gap, [])
+
+
+def test_fmt_leaves_a_year_closed_up(write, cli):
+    text = f"{YEARS}x = size[2010/11]+size[FY2011-12]+size[2009-2010]+2010/12\n"
+    path = write(text)
+    assert cli("fmt", path).exit_code == 0
+    assert "size[2010/11] + size[FY2011-12] + size[2009-2010] + 2010 / 12" in path.read_text()
+
+
+def test_a_trace_shows_the_number_in_arithmetic(case):
+    loaded = case(f"{YEARS}base : Year = 2010-11\nage[y in Year] = y - base + mod(y, 2)")
+    assert "= 2011 - 2010 + mod(2011, 2)" in str(loaded.explain("age[2011-12]"))

@@ -40,8 +40,7 @@ def mark(formula: tree.Formula) -> Mark:
 
 def spelt_year(span: Span) -> tree.Formula | None:
     """The financial year that this text spells, though it may also be a month or a division."""
-    text = span.text if span.end - span.start < 14 else ""
-    start = None if " " in text else written_year(text.strip('"“”'))
+    start = written_year(span.text.strip('"“”')) if span.end - span.start < 16 else None
     return None if start is None else tree.Literal(span, FINANCIAL_YEAR, Fraction(start))
 
 
@@ -71,6 +70,8 @@ def convert(formula: tree.Formula, wanted: Type) -> tree.Formula | None:
             return tree.Literal(formula.span, wanted, None)
         case Quantity(any_unit=True), Quantity():
             return evolve(formula, type=wanted)
+        case Quantity(is_financial_year=True), Quantity() if wanted == PLAIN:
+            return evolve(formula, type=PLAIN)
         case Quantity(given), Quantity(unit) if given.fits(unit):
             factor = given.factor_to(unit)
             return formula if factor == 1 else tree.Convert(formula.span, wanted, formula, factor)

@@ -154,7 +154,9 @@ def show_part(
     type = formula.type
     if isinstance(formula, tree.Reference):
         definition = run.program.case(formula.cases).definition(formula.name)
-        return show_cell(run, definition.type, definition.unit, samples, is_none, mean_only)
+        # In arithmetic a financial year is shown as its number, or 2023-24 - 1 would puzzle.
+        type = type if definition.type == FINANCIAL_YEAR else definition.type
+        return show_cell(run, type, definition.unit, samples, is_none, mean_only)
     if isinstance(type, Quantity) and not type.is_financial_year:
         keeps_percent = type.unit == PERCENT and isinstance(formula, tree.Statistic)
         usual, factor, unit = _usual_unit(type.unit, keeps_percent)

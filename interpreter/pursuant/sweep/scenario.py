@@ -16,6 +16,7 @@ from pursuant.program.symbols import Definition
 from pursuant.results.display_value import Plain, Shown
 from pursuant.values.cell_names import split_cell
 from pursuant.values.display import plain_number
+from pursuant.values.members import member_text
 from pursuant.values.types import Quantity
 from pursuant.values.units import unit_of
 
@@ -75,6 +76,8 @@ def find_input(program: Program, target: str) -> Definition:
 
 def number_change(target: str, definition: Definition, held: Fraction) -> Change:
     assert isinstance(definition.type, Quantity)
+    if definition.type.is_financial_year:
+        return Change("set", target, plain_number(held), member_text(definition.type, held))
     unit = definition.type.unit
     number = held * unit.display_factor
     if str(unit).startswith("1/"):

@@ -11,6 +11,7 @@ from pursuant.syntax import nodes
 from pursuant.syntax.lexer import Lexeme
 from pursuant.syntax.parser import lexemes_of
 from pursuant.values.cell_names import quote_text
+from pursuant.values.financial_years import written_year
 
 OPENING = ("_LPAR", "_LSQB")
 CLOSING = ("_RPAR", "_RSQB")
@@ -59,7 +60,7 @@ def gap_lines(source: Source, plain: str, start: int, end: int) -> Iterator[tupl
 
 
 def tokens_of(statement: nodes.Statement, plain: str) -> list[Token]:
-    lexemes, source = lexemes_of(statement, plain), statement.span.source
+    lexemes, source = _with_years_whole(lexemes_of(statement, plain)), statement.span.source
     tokens: list[Token] = []
     depth = 0
     for lexeme, following in zip(lexemes, [*lexemes[1:], None], strict=True):
@@ -74,6 +75,18 @@ def tokens_of(statement: nodes.Statement, plain: str) -> list[Token]:
         tokens.append(Token(kind, _text(lexeme.node, plain), lexeme.node, spaced, depth, comments))
         depth += kind in (*OPENING, "_IF", "_THEN")
     return tokens
+
+
+def _with_years_whole(lexemes: list[Lexeme]) -> list[Lexeme]:
+    """Join the three parts of 2023/24 or FY2023-24, so that no space is put between them."""
+    joined: list[Lexeme] = []
+    for lexeme in lexemes:
+        joined.append(lexeme)
+        if lexeme.kind == "NUMBER" and len(joined) > 2 and joined[-2].kind in ("MINUS", "TIMES"):
+            span = joined[-3].node.span.to(lexeme.node.span)
+            if span.text.split() == [span.text] and written_year(span.text):
+                joined[-3:] = [Lexeme("NUMBER", nodes.Word(span, span.text))]
+    return joined
 
 
 def _kind(lexeme: Lexeme, before: Token | None) -> str:
