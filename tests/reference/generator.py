@@ -37,6 +37,7 @@ class Axis:
     steps: tuple[str, ...]
     """One step, then longer spans."""
     zone: str | None = None
+    of: str = ""
 
 
 AXES = {
@@ -61,14 +62,20 @@ ZONED = Axis(
     AXES["interval"].steps, "America/St_Johns",
 )  # fmt: skip
 
+# The first three are months, and a division, anywhere else.
+YEARS = Axis(
+    ("2009-10", "2010-11", "2011/12", "2012-13", "FY2013-14", "2014-15"), "2009 to 2014-15",
+    "669 to 671", "floor({} / 3)", AXES["number"].steps, of=" of financial years",
+)  # fmt: skip
+
 PRELUDE = """\
 source R "Rules"
 clause R 1
-index T = {axis.index}
+index T{axis.of} = {axis.index}
 index D = {axis.periods}
 index P = "north", "east", "quay"
 index F = "gas", "coal", "wind"
-index SomeT = {axis.members[1]}, {axis.members[2]}, {axis.members[5]}
+index SomeT{axis.of} = {axis.members[1]}, {axis.members[2]}, {axis.members[5]}
 index SomeP = "north", "quay"
 input fee : MW = 2 MW
 input a[t in T] : MW
@@ -129,7 +136,8 @@ GRAMMAR = {
         "(if known(m[{i}]) then m[{i}] else {level})", "clip({level}, 0, 2500 kW)",
         "(if {i} > first(T) then x[{j}, {i} - {step}] else {level})",
         "{total}", "{total}", "exact| {amount}",
-        "{of_series}", "{remainder}", "clip({level}, none, m[{i}])",
+        "{of_series}", "{remainder}",
+        "(if {calendar} then {datum} else {datum2})", "clip({level}, none, m[{i}])",
     ],
     "of_series": [
         "up_to({i}, a)", "up_to({i}, x[{j}, *])", "up_to(row: x[*, {i}], end: {j})",
@@ -180,6 +188,7 @@ GRAMMAR = {
     ],
     "amount": [
         *["{level}"] * 4, "{figure}", "{figure}", "({amount} {sign} {amount2})", "{aggregate}",
+        "{amount} * £3/MWh / £2/kWh", "{amount} * €5 / 2 EUR",
         "{amount} * 10%", "{amount} * 20 min / 1 h", "({level})^2 / 3 GW", "above({level}) * fee",
         "(if k[{i}] != 0 then {amount} / k[{i}] else {amount2})",
         "(if {condition} then {amount} else {amount2})", "{dated}",
@@ -408,6 +417,9 @@ class Generator:
         self.axis, self.tags = AXES[kind], {kind, "uncertain" if seed % 3 == 0 else "definite"}
         if kind == "interval" and seed % 2:
             self.axis = ZONED
+        if kind == "number" and seed % 2:
+            self.axis = YEARS
+        self.runs_across = seed % 5 == 1
         if "definite" in self.tags and kind != "interval":
             self.tags.add("exact")
         self.risk = self.random.choice([0, 0, 0.4, 1])
@@ -447,9 +459,12 @@ class Generator:
             "P cap fuel": [(p, pick(1, 2, 2, 4.5), pick(*FUELS[:2])) for p in PLANTS],
             "P T x": [(p, t, pick(*levels)) for p in PLANTS for t in times],
         }
+        grids = [(head.split(), *rows) for head, rows in tables.items()]
+        if self.runs_across:
+            grids = [list(zip(*grid, strict=True)) for grid in grids]
         return "".join(
-            "table\n" + "".join(f"  | {' | '.join(map(str, r))} |\n" for r in (head.split(), *rows))
-            for head, rows in tables.items()
+            "table\n" + "".join(f"  | {' | '.join(map(str, row))} |\n" for row in grid)
+            for grid in grids
         )
 
     def amendment(self):

@@ -99,6 +99,8 @@ def evaluate_rows(run: Run, names: Sequence[str], standard_errors: bool) -> Rows
                     cell.figure if standard_errors else evolve(cell.figure, error=SamplingError)
                 )
                 parts = {p: pa.array(values) for p, values in arrow.figure_parts([figure]).items()}
+                if cell.shown.is_financial_year:
+                    parts["value"] = pa.array([cell.shown.text()])
                 name, citations = cell.name, [cell.citation]
             columns += _figure_columns(name, parts, arrow.column_metadata(definition, citations))
             sources = [{"unit": definition.unit} | citation_json(each) for each in citations]

@@ -10,6 +10,7 @@ from pursuant.documents.maths.boxes import Box, row
 from pursuant.functions import builtin
 from pursuant.functions.aggregates import SUM
 from pursuant.syntax import nodes
+from pursuant.values.financial_years import written_year
 from pursuant.values.timeline import Grain, format_clock, format_time
 
 _TIMES = boxes.operator("*")
@@ -74,6 +75,8 @@ class Typesetter:
                 return boxes.bracketed(box(inner))
             case nodes.Unary(operator=operator, operand=operand):
                 return row(prefix(operator), box(operand))
+            case nodes.Chain() if " " not in node.span.text and written_year(node.span.text):
+                return boxes.text(node.span.text)
             case nodes.Chain(operators=operators) if operators[0].text in "*/" and not small:
                 return self._product(node)
             case nodes.Chain() | nodes.At() | nodes.Range() | nodes.Argument() | nodes.Root():
