@@ -12,7 +12,15 @@ import pursuant
 from docs.examples import PAGES, ROOT, edited, examples_on, is_shown_by, name_of, words_of
 
 NOT_RUN = [e for page in PAGES for e in examples_on(page) if "not run" in e.marks]
-SLOW_PAGES = {"auditing", "lrmc", "next-review", "price_limits", "sweeps", "vesting"}
+SLOW_PAGES = {
+    "auditing",
+    "lrmc",
+    "next-quarter",
+    "next-review",
+    "price_limits",
+    "sweeps",
+    "vesting",
+}
 
 
 class Reader:

@@ -218,6 +218,11 @@ VESTING = {
     r"contracts (fall short of|cover) their forecast load": lambda v, verb: (
         v("cover_is_short[2019-Q4]") == (verb != "cover") == (min(v.all("Z")[-9:]) < 0)
     ),
+    rf"Payment Reference Price would then be {NUMBER}": lambda v, price: shows(
+        price,
+        v("PRP[2019-Q4]")
+        + (v("shortfall_if_added[2019-Q4]") - v("shortfall[2019-Q4]")) / v("TCQ[2019-Q4]") / 1000,
+    ),
     r"To that is added": lambda v: near(
         v("PNS[2019-Q4]"), v("shortfall[2019-Q4]") + v("OUR[2019-Q4]"), 0.01
     ),

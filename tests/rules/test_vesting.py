@@ -11,6 +11,7 @@ from rules.vesting_reference import label, quarter
 
 EXAMPLE = "singapore/vesting/example_2020"
 MARKET_FILES = "singapore/vesting/market_files_2020"
+SHORT = Path(__file__).parents[1] / "pinned/short_vesting.rules"
 MANUAL = Path(__file__).parents[2] / "docs/rulebooks/vesting.md"
 FIRST, LAST = quarter("2018-Q3"), quarter("2020-Q4")
 # From the reference's MWh and fractions to the units in which figures are shown.
@@ -84,7 +85,7 @@ def test_the_example_spans_the_hard_cases(example):
     assert example.figure("within_limit[Genco D, 2019-07-01 00:00]").value < 100
 
 
-@pytest.mark.parametrize("name", [*SETTLEMENT, "relief_cost"])
+@pytest.mark.parametrize("name", [*SETTLEMENT, "relief_cost", "final_quantity"])
 def test_every_cell_agrees_with_plain_python(example, reference, name):
     assert_agrees(example, name, reference.figures[name])
 
@@ -150,6 +151,37 @@ def test_the_outstanding_shortfall_follows_the_lng_used():
     assert value("O_SLVQ_payment[Genco C]", 'LNG_usage["Genco C", 2019] = 7085 BBtu') == 0
 
 
+@pytest.mark.parametrize(
+    ("end", "share_of_2018", "year"), [("2020-06-30", 0, 2019), ("2019-09-30", 274 / 366, 2018)]
+)
+def test_what_is_not_worked_off_is_outstanding_when_the_scheme_ends(case, end, share_of_2018, year):
+    ended = case(f'use "{EXAMPLE}"\nassumption "An early end"\namend LNG_scheme_end = {end}')
+    short = {2018: 3000 - 19_600 / 7.085, 2019: 3000 - 20_300 / 7.085}
+    expected = share_of_2018 * short[2018] + (year == 2019) * short[2019]
+    assert ended.figure("O_SLVQ[Genco A]").value == pytest.approx(expected)
+    assert ended.figure("T_start[Genco A]").value == f"{year}-01-01"
+    assert ended.figure("O_SLVQ[Genco D]").value == 0
+    if year == 2018:  # The case begins in July of that year.
+        with pytest.raises(pursuant.RuleError, match="period T must lie in metered"):
+            ended.figure("O_SLVQ_payment[Genco A]")
+
+
+def test_the_end_of_the_scheme_calls_for_a_payment(case, reference):
+    ended = case(f'use "{EXAMPLE}"\nassumption "An early end"\namend LNG_scheme_end = 2020-06-30')
+    expected = reference.outstanding_payment("Genco A", 3e6 - 20_300e3 / 7.085, 2019)
+    assert ended.figure("O_SLVQ_payment[Genco A]").value == pytest.approx(expected)
+    assert expected > 0
+
+
+def test_a_suspension_in_mid_quarter_leaves_its_price_alone(example):
+    late = pursuant.load(
+        EXAMPLE, set=['suspended_from["Genco A"] = 2020-05-15', 'O_SLVQ["Genco A"] = 0']
+    )
+    assert late.figure("PRP[2020-Q2]").value == example.figure("PRP[2020-Q2]").value
+    assert late.figure("final_LVQ[Genco A, 2020-05-14 23:30]").value > 0
+    assert late.figure("final_LVQ[Genco A, 2020-05-15 00:00]").value == 0
+
+
 def test_a_holder_is_never_paid_for_an_outstanding_shortfall():
     assert value("O_SLVQ_payment[Genco C]", "LVP[q in Quarter] = 10 SGD/MWh") == 0
 
@@ -197,10 +229,11 @@ def test_the_amended_case_adds_the_tender_quantity(market):
     assert_agrees(case, "PNS", reference_for(market, tender_sign=1).figures["PNS"])
 
 
-def test_the_shortfall_is_also_given_with_tenders_added(example, market):
+def test_the_shortfall_and_the_price_are_also_given_with_tenders_added(example, market):
     added = reference_for(market, tender_sign=1).figures
     expected = {q: added["PNS"][q] - left_over for q, left_over in added["OUR"].items()}
     assert_agrees(example, "shortfall_if_added", expected)
+    assert_agrees(example, "PRP_if_added", added["PRP"])
 
 
 def test_a_perfect_forecast_leaves_no_shortfall_only_if_tenders_are_added(values):
@@ -257,6 +290,16 @@ def test_the_stagger_was_two_months_before_version_2_4(market):
     case = pursuant.load(EXAMPLE, date=date(2018, 5, 31))
     assert case.figure("y_start[2020-Q1]").value == "2019-08-01"
     assert_agrees(case, "PNS", reference_for(market, stagger=2).figures["PNS"])
+    assert any("Every other rule is that of version 2.8" in str(each) for each in case.warnings)
+
+
+@pytest.mark.slow
+def test_an_early_date_does_not_claim_the_rules_of_that_day(tmp_path):
+    pursuant.load(SHORT, date=date(2016, 1, 1)).render(tmp_path / "out.md")
+    text = " ".join((tmp_path / "out.md").read_text("utf-8").split())
+    assert "version 2.8 of the procedures" in text
+    assert "1 January 2016, sets only the period" in text
+    assert "rules in force on" not in text
 
 
 def test_a_raw_input_moves_all_that_rests_on_it(example):
@@ -316,7 +359,7 @@ def test_the_lrmc_rulebook_gives_the_vesting_price():
         ('tender_won["Genco C", 2020-Q1] = 2%', "More was awarded"),
         ('relief_allowance["Genco A"] = 9', "more days of relief"),
         ("peak_factor[2020-Q1] = 2", "off-peak contract level is negative"),
-        ('T_end["Genco C"] = 2020-12-31', "period T"),
+        ('T_end["Genco C"] = 2018-12-31', "period T"),
         ("InflationMonth = 2017-04 to 2019-05", "March, April and May"),
         ("spot_ask[d in QuoteDay] = if month(d) == 2019-05 then none else 1 SGD/USD", "a quote"),
     ],

@@ -117,10 +117,27 @@ def lng_quantities(q):
 
 
 class Reference:
-    """Every figure of the Hedge Quarters `first` to `last`, in `figures[name][key]`."""
+    """Every figure of the Hedge Quarters `first` to `last`, in `figures[name][key]`.
 
-    def __init__(self, market, first, last, bvp, lvp, *, tender_sign=-1, stagger=3):
+    `histories` gives a quarter the history as it stood then. `suspended` gives a Holder the day of
+    a suspension that starts after its quarter was fixed.
+    """
+
+    def __init__(
+        self,
+        market,
+        first,
+        last,
+        bvp,
+        lvp,
+        *,
+        tender_sign=-1,
+        stagger=3,
+        histories=(),
+        suspended=(),
+    ):
         self.total, self.contestable, self.price, self.history = market
+        self.histories, self.suspended = dict(histories), dict(suspended)
         self.bvp, self.lvp = bvp, lvp
         self.figures = defaultdict(lambda: defaultdict(float))
         self.settled = {}
@@ -140,7 +157,7 @@ class Reference:
 
     def hedge(self, q, terms, profile, tender_sign):
         f, name = self.figures, label(q)
-        load = f["For_Load"][name] = forecast(q, terms, self.history)
+        load = f["For_Load"][name] = forecast(q, terms, self.histories.get(q, self.history))
         recent = list(half_hours(q - 2, q - 2))
         share = sum(self.contestable[w] for w in recent) / sum(self.total[w] for w in recent)
         everyone = self.spread(q, self.total, load, profile)
@@ -156,6 +173,7 @@ class Reference:
         level = {"Peak": peak, "Shoulder": average, "Off-Peak": off_peak}
 
         lng, sums, generators = lng_quantities(q), defaultdict(float), {}
+        lng |= {holder: 0 for holder, day in self.suspended.items() if quarter(day) < q}
         for kind, whens in members.items():
             vested = level[kind[1]] * everyone[kind] / len(whens)
             before = sum(sums.values())
@@ -196,7 +214,13 @@ class Reference:
             struck = holder == "Genco B" and date(2019, 9, 9) <= day <= date(2019, 9, 15)
             for part, amount in parts.items():
                 sums[part] += amount * allowed
-                settled[part] += amount * allowed * (0.6 if struck else 1)
+            if day >= self.suspended.get(holder, date.max):
+                parts |= {"LVQ": 0, "BVQ": allocation}
+                allowed = min(1, capacity[holder] / 2 / sum(parts.values()))
+            for part, amount in parts.items():
+                final = amount * allowed * (0.6 if struck else 1)
+                settled[part] += final
+                f["final_quantity"][holder, when] += final * (part != "MQ")
         return settled
 
     def recover(self, first, last, stagger):
