@@ -58,7 +58,7 @@ def test_a_root_that_is_a_round_number_is_exactly_that(values, both_ways, statem
         ("from 0 to 9 where max(0, x - 5) == 0", "equal all the way from 0 to 5,"),
         ("from 0 to 900 where round(x) == 5", "equal all the way from 4.5 to 5.5,"),
         ("from 0 to 9 where x - x == 0", "equal all the way from 0 to 9,"),
-        ("from -9 to -1 where ln(x) == 1", "cannot be evaluated anywhere"),
+        ("from -9 to -1 where ln(x) == 1", "no value of x from -9 to -1 avoids this"),
         ("from -3 to 3 where x^3 == 4 * x", "3 roots from -3 to 3: -2, 0 and 2"),
         ("from 0 to 32 where (x - 7) * (x - 7.001) == 0", "2 roots.*: 7 and 7.001"),
         ("from 0 to 99 where (x - 3.3)^2 * (x - 50) == 0", "2 roots.*: 3.3 and 50"),

@@ -173,7 +173,7 @@ def _details(step: Step, quoted: set[Citation]) -> Iterator[str]:
         if step.substituted not in (None, step.formula, step.shown.brief()):
             yield f"{sign}{step.substituted}"
     if isinstance(step, CellStep) and step.root:
-        yield f"at the root, the sides are {listing(side.text() for side in step.observer.sides)}"
+        yield f"at the root, the sides are {listing(side.brief() for side in step.observer.sides)}"
         for each in step.loop.through:
             sign = "is solved" if isinstance(each.syntax, nodes.Root) else "="
             yield f"through {each.name} {sign} {each.formula}  [{each.at}]"

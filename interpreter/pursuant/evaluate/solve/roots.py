@@ -1,12 +1,14 @@
 """Evaluates a `Root`: the one root of each element, or else an error that says what was found."""
 
 import numpy as np
+from attrs import evolve
 
 from pursuant.diagnostics import RuleError, listing
 from pursuant.evaluate.frame import Frame, Value
 from pursuant.evaluate.solve.equation import Equation
 from pursuant.evaluate.solve.search import Findings, search
 from pursuant.program import tree
+from pursuant.program.symbols import item_of
 from pursuant.values import numbers
 from pursuant.values.display import format_amount
 from pursuant.values.numbers import Array
@@ -80,11 +82,15 @@ def _fault(equation: Equation, found: Findings, is_wrong: Array) -> RuleError:
     elif jumps:
         message = f"the sides cross only by a jump, at {listing(dict.fromkeys(jumps))}"
         advice = "look for rounding, an `if`, or a division by zero there"
-    elif found.evaluated[element]:
-        message, advice = f"there is no root {span}", "widen the range, or check the equation"
     else:
-        message, advice = f"the equation cannot be evaluated anywhere {span}", "mend that error"
+        message, advice = f"there is no root {span}", "widen the range, or check the equation"
     help = f"{sides_at(low)}, and {sides_at(high)}; {advice}"
+    if not found.evaluated[element] and equation.error:
+        cause, name = equation.error.diagnostics[0], item_of(frame.owner)
+        help = f"no value of {name} {span} avoids this" + (f"; {cause.help}" if cause.help else "")
+        error = RuleError(evolve(cause, help=help))
+        frame.run.record_failure(error, frame, cells)
+        return error
     pick = frame.first_cell(cells)
     assert pick is not None
     return frame.fault(message, root.span, help, pick, cells)

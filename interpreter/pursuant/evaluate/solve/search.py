@@ -84,12 +84,17 @@ def _narrow(equation: Equation, elements: Array, start: Array, end: Array) -> li
         lambda points, which: equation.measure(points, which)[0],
         (start, end),
         args=(elements,),
-        tolerances={"xrtol": 2 * EPSILON},
+        # Any finer, and rounding error in the sides would leave it to bisect for many rounds.
+        tolerances={"xrtol": 2e-14, "xatol": _STEP * _step(equation, elements, 0 * start).min()},
         maxiter=_MOST_ROUNDS,
     )
     gaps = np.nan_to_num(np.abs(result.f_bracket), nan=np.inf)
-    points = np.where(gaps[0] < gaps[1], *result.bracket)
-    return [elements, np.where(np.isnan(points), start, points), result.status != -1]
+    is_first, is_crossing = gaps[0] < gaps[1], result.status != -1
+    best, other = np.where(is_first, *result.bracket), np.where(~is_first, *result.bracket)
+    # A straight line across the last bracket gives the last digits.
+    share = np.nan_to_num(gaps.min(axis=0) / gaps.sum(axis=0)) * is_crossing
+    points = best + (other - best) * share
+    return [elements, np.where(np.isnan(points), start, points), is_crossing]
 
 
 def _explore_dips(
@@ -144,6 +149,7 @@ def _rounded(equation: Equation, elements: Array, points: Array, reach: Array) -
         near = np.rint(points * up / down) * down / up if digits else np.zeros(len(points))
         is_open &= near != points
         is_inside = (equation.low[elements] <= near) & (near <= equation.high[elements])
+        reach = reach if digits < 10 else _STEP * _step(equation, elements, points)
         tried = np.flatnonzero(is_open & is_inside & (np.abs(near - points) <= reach))
         which, old, new = elements[tried], points[tried], near[tried]
         (gap, size), (new_gap, _) = equation.measure(old, which), equation.measure(new, which)
