@@ -23,6 +23,22 @@ owed[q in Quarter]
   = sum(u - rate[quarter(t)] * weekday(t) for u in Unit, t in Interval where quarter(t) == q - 2)
 answer = owed[last(Quarter)]
 """
+HOURLY_ROOTS = """
+index Interval = 2000-01-01 00:00 to {last}-12-31 23:30 every 30 min
+load[t in Interval] : MW = 500 MW + time_of_day(t) * 10 MW/h + weekday(t) * 7 MW
+loss[t in Interval] : MW = sent[t]^2 / 20 GW
+solve sent[t in Interval] : MW from 0 to 5 GW where sent[t] == load[t] + loss[t]
+answer = mean(sent[t] for t in Interval)
+"""
+SAMPLED_ROOTS = """
+use finance
+samples {samples}
+index Year = 0 to 10
+income ~ uniform(10, 40)
+flow[y in Year] = if y == 0 then -100 else income
+solve irr : % from -99% to 100% where npv(irr, flow) == 0
+answer = mean(irr)
+"""
 
 
 def _written(folder: Path, name: str, text: str) -> Command:
@@ -53,6 +69,12 @@ def report(folder: Path, repeats: int) -> None:
         ],
         "Quarterly recurrence over half-hours: 2 and 20 years": [
             _written(folder, f"steps{n}", RECURRENCE.format(last=1999 + 2 * n)) for n in (1, 10)
+        ],
+        "A root for each half-hour: 1 and 10 years": [
+            _written(folder, f"roots{n}", HOURLY_ROOTS.format(last=1999 + n)) for n in (1, 10)
+        ],
+        "A ten-year IRR for each sample: 10,000 and 100,000": [
+            _written(folder, f"irr{n}", SAMPLED_ROOTS.format(samples=10_000 * n)) for n in (1, 10)
         ],
     }
     table = []

@@ -43,6 +43,8 @@ leader : Plant = first(Plant)
 before[p in Plant] : number = count(q in Plant where q < p)
 firm[p in Plant] : MW = if p == "coal" then «none|1 MW» else capped(size[p])
 inverse[y in Year] : number = 1 / (y - «2000|2002»)
+circular : number = «3|4» + root / «2|4»
+solve root : number from 0 to «50|60» where root == «30%|40%» * circular + inverse[2001]
 rescued : number = inverse[«2001|2002»] * 2
 «|amend rescued = original + 1»
 fee : AUD

@@ -26,6 +26,7 @@ _BATCHES = {
     "sampling.batches._BATCH_CELLS": 1,
 }
 _COMPILED = {"recurrences.compiled.LEAST_STEPS": 0}
+_WIDE = {"solve.equation.LEAST_AT_ONCE": 2}
 SWITCHES = {
     "as it is": {},
     "search": _SEARCH,
@@ -33,7 +34,8 @@ SWITCHES = {
     "windows": _SEARCH | _WINDOWS,
     "batches": _BATCHES,
     "compiled": _COMPILED,
-    "together": _SEARCH | _PIECES | _WINDOWS | _BATCHES | _COMPILED,
+    "wide": _WIDE,
+    "together": _SEARCH | _PIECES | _WINDOWS | _BATCHES | _COMPILED | _WIDE,
 }
 """The module constants that force each fast path on. Windows and alternatives need a search."""
 PATHS = {
@@ -43,6 +45,7 @@ PATHS = {
     "windows": "aggregates.fold._by_windows",
     "batches": "sampling.batches.evaluate",
     "compiled": "recurrences.compiled.fill",
+    "wide": "solve.equation.widened",
 }
 """For each fast path, a function that returns something only when the path is taken."""
 KINDS = {
@@ -58,6 +61,7 @@ KINDS = {
     "no version of": "no version",
     "is too low": "error",
     "not a whole number": "not whole",
+    "there is no root": "no root",
     "has no day": "no such day",
 }
 """The reference's name for a fault, by some words of its message."""
@@ -134,6 +138,7 @@ def must_be_exact(program, name):
     symbols = program.closure([name])
     parts = traverse.walk(*(part for symbol in symbols for part in parts_of(symbol)))
     has_root = any(isinstance(p, tree.Aggregate) and p.function.name == "sd" for p in parts)
+    has_root |= any(s.name in program.goals for s in symbols)
     return not (has_root or any(s.sampled or is_instant(s.type) for s in symbols))
 
 

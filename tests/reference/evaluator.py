@@ -10,6 +10,7 @@ import statistics
 from collections import defaultdict
 from datetime import date, datetime, timedelta
 from fractions import Fraction
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -315,6 +316,8 @@ class Reference:
                 return self.value(formula.body, inner)
             case tree.Aggregate():
                 return self.aggregate(formula, scope)
+            case tree.Root():
+                return self.root(formula, scope)
             case tree.Statistic():
                 scopes = [scope._replace(sample=n) for n in range(self.program.samples)]
                 samples = each(lambda one: self.needed(formula.operand, one), scopes)
@@ -328,6 +331,34 @@ class Reference:
                     QUANTILES[form.family, *form.parameters](u, *map(needed, parameters))
                 )
         raise NotImplementedError(f"the reference evaluator does not know {formula}")
+
+    def root(self, formula, scope):
+        """The secant method, which is exact on a straight piece. The gap must only rise or fall."""
+        name = self.program.definition(scope.name).original_of or scope.name
+        trials = []
+
+        def gap(value):
+            trial = Trial(self, name, scope)
+            trial.memo[name, scope.members, scope.day] = [value]
+            trials.append(trial)
+            return trial.needed(formula.left, scope) - trial.needed(formula.right, scope)
+
+        ends = [(x, gap(x)) for x in (self.needed(e, scope) for e in (formula.low, formula.high))]
+        if ends[0][1] * ends[1][1] > 0:
+            fail("no root")
+        tried = list(ends)
+        for _ in range(40):
+            (a, gap_a), (b, gap_b) = tried[-2:]
+            x = a - gap_a * (b - a) / (gap_b - gap_a)
+            if (x - ends[0][0]) * (x - ends[1][0]) > 0:
+                x = (ends[0][0] + ends[1][0]) / 2
+            if (found := gap(x)) == 0:
+                for call, samples in trials[-1].outermost[scope[:3]].items():
+                    self.outermost[scope[:3]].setdefault(call, {}).update(samples)
+                return x
+            tried.append((x, found))
+            ends[found * ends[0][1] < 0] = x, found
+        raise NotImplementedError("the equation is not made of straight pieces")
 
     def aggregate(self, formula, scope):
         reduce, over, terms = AGGREGATES[formula.function.name], formula.over, {}
@@ -362,3 +393,29 @@ class Reference:
                     raise
                 return False
         return True
+
+
+@cache
+def needs_of(program, name):
+    return {symbol.name for symbol in program.closure([name])}
+
+
+class Trial(Reference):
+    """The program in one sample, with one cell of an unknown held at a value."""
+
+    def __init__(self, parent, name, scope):
+        super().__init__(parent.program, parent.lenient)
+        self.parent, self.name, self.sample, self.indexes = (
+            parent,
+            name,
+            scope.sample,
+            parent.indexes,
+        )
+
+    def cell(self, name, members, day):
+        key = name, members, day
+        if key not in self.memo:
+            if name == self.name or self.name not in needs_of(self.program, name):
+                return self.parent.cell(*key)
+            self.memo[key] = [self.provided(Scope(*key, self.sample))]
+        return self.memo[key]

@@ -365,7 +365,23 @@ GRAMMAR = {
         "{name}_best[t in T] : P\n"
         "  = if t > first(T) and x[{name}_best[t - {step}], t] > 0 then {name}_best[t - {step}]"
         " else owner[t]\n{name}[t in T] : MW = cap[{name}_best[t]] + {t_amount}",
+        "{solved}", "{solved}",
     ],
+    # Each gap only rises, and is made of straight pieces.
+    "solved": [
+        "solve {name}[p in P, t in T] : {unit} {range}"
+        " where {name}[p, t] + {extreme}({name}[p, t], {pt_datum}) == {pt_level}",
+        "{name}_cost[t in T] : kW = {t_level} + excess({name}, {t_datum}) * k[t]\n"
+        "solve {name} : {unit} {range} where {name} == -sum({name}_cost[z] for z in T)",
+        "{name}_held[p in P, t in T] : MW"
+        " = {name}[p] + (if t == first(T) then {pt_level} else {name}_held[p, t - {step}] / 2)\n"
+        "solve {name}[p in P] : {unit} {range} where {name}_held[p, last(T)] == {p_level}",
+        "{name}_base[t in T] : MW"
+        " = {t_level} + {name}[t] / 2"
+        " - (if t == first(T) then 0 else {name}_base[t - {step}] / 4)\n"
+        "solve {name}[t in T] : {unit} {range} where {name}[t] == 30% * max({name}_base[t], 0)",
+    ],
+    "range": ["from -9 GW to 9 GW", "from 9000 MW to -4000 * fee"],
     "unit": ["MW", "MW", "kW"],
     "amendment": [
         "original + {level}", "if {condition} then original else {level}", "{level} + fee",
@@ -434,13 +450,17 @@ class Generator:
         for number in range(4):
             self.name = f"f{number}"
             figures += (written := self.expand("figures", Scope())) + "\n"
-            head = re.search(rf"^{self.name}(\[.*?\])? :", written, re.MULTILINE)[1] or ""
+            if "solve" in written:
+                self.tags.discard("exact")  # A root is a float.
+            head = (
+                re.search(rf"^(?:solve )?{self.name}(\[.*?\])? :", written, re.MULTILINE)[1] or ""
+            )
             # `at` is refused for a figure that rests on no input, so nothing reads such a one.
             if re.search(r"\b(a|b|k|x|cap|fee)\b", written):
                 self.figures[self.name] = re.findall(r"(\w) in", head)
         case = 'use "rulebook.rules"\nclause R 2\nsamples 5\n'
         case += f"seed {self.random.randrange(100)}\ndate {self.pick('2024-06-30', '2024-07-01')}\n"
-        names = tuple(re.findall(r"^\w+", figures, re.MULTILINE))
+        names = tuple(re.findall(r"^(?:solve )?(\w+)", figures, re.MULTILINE))
         return Generated(text + figures, case + self.amendment(), names)
 
     def pick(self, *choices):

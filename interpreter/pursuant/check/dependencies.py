@@ -188,7 +188,9 @@ def _report_cycle(scope: Scope, loop: Sequence[str], help: str | None = None) ->
     names = [s.name for s in symbols if not (isinstance(s, Definition) and s.original_of)]
     shown = names if len(names) <= 12 else [*names[:10], f"({len(names) - 10:,} more)"]
     if any(map(is_unknown, symbols)):
-        help = help or "the range of a `solve` may not rest on its unknown, and each equation must"
+        help = (
+            help or "each `solve` must reach its unknown by its own equation, and not by its range"
+        )
     help = help or LOOP_HELP
     if any(p.origin is Origin.AMEND for p in symbols[0].provisions) and len(loop) == 1:
         help = "write `original` for the value under the replaced formula"

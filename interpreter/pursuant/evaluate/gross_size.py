@@ -36,7 +36,7 @@ MOST_TERMS_OPENED = 5_000_000
 _CELL = tree.Variable("cell", PLAIN)
 """A parameter of the frame that says which cell of an aggregate a term belongs to."""
 
-_TAKEN_AS_THEY_STAND = (tree.Statistic, tree.Draw, tree.Compare)
+_TAKEN_AS_THEY_STAND = (tree.Statistic, tree.Draw, tree.Compare, tree.Root)
 """The gross size of these does not depend on what is inside them, so that is not looked at."""
 
 _Tables = dict[str, Array | None]

@@ -155,7 +155,7 @@ def _opened(program: Program, condition: tree.Formula, variable: tree.Variable) 
 def _formula_of(program: Program, reference: tree.Reference) -> tree.Formula | None:
     """What a reference stands for, if one formula gives every cell of its definition."""
     provisions = program.definition(reference.name).provisions
-    if len(provisions) != 1 or reference.name in program.recurrences:
+    if len(provisions) != 1 or program.loop_of(reference.name):
         return None
     [only] = provisions
     own = [each for each in only.subscripts if isinstance(each, tree.Variable)]

@@ -221,7 +221,7 @@ def _step_json(step: Step, is_open: bool) -> dict[str, Any]:
             | ({"tied_with": aggregate.tied} if aggregate.tied else {})
             for aggregate in step.aggregates
         ],
-        "sides": [{"value": side.plain, "unit": side.unit} for side in step.observer.sides],
+        "sides": [{"value": float(s.number or 0), "unit": s.unit} for s in step.observer.sides],
         "through": [each.name for each in solved.loop.through] if solved else [],
         "omitted": step.omitted,
     }

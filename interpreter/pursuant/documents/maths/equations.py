@@ -136,6 +136,11 @@ def worked_lines(paper: Paper, step: CellStep, values: dict[Span, str]) -> list[
     if step.origin is Origin.CONSTRAINT:
         equation.add("", step.syntax)
         return equation.lines
+    if isinstance(step.syntax, nodes.Root):
+        left, right = (boxes.text(figure_text(side)) for side in step.observer.sides)
+        equation.add("", step.syntax.equation)
+        equation.finish("so", boxes.row(left, boxes.operator("="), right))
+        return equation.lines
     equation.start(cell.prefix + cell.definition.name, [boxes.text(m) for m in cell.members])
     joint = relation_sign(step.syntax)
     if has_working(step, values):

@@ -8,7 +8,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from pursuant.diagnostics import counted
+from pursuant.diagnostics import counted, listing
 from pursuant.documents.draft import equation_html
 from pursuant.documents.formats.body import to_html
 from pursuant.documents.helpers import steps
@@ -120,6 +120,10 @@ class Derivations:
             yield "A value marked ~ is the mean of its samples. The formula runs on each sample."
         if isinstance(step, CellStep) and (error := standard_error_of(step.cell)).content:
             yield f"Sampling standard error: {error.text()}."
+        if isinstance(step, CellStep) and step.root:
+            yield f"At the root, the sides are {listing(map(figure_text, step.observer.sides))}."
+            for each in step.loop.through:
+                yield f"Its equation rests on it through {each.name}: {each.formula}"
         for aggregate in step.aggregates:
             hint = f" The {aggregate.leading_word} are listed." if aggregate.is_long else ""
             yield f"The {aggregate.description} is {figure_text(aggregate.shown)}.{hint}"

@@ -153,7 +153,7 @@ def _parts(statement: nodes.Statement, tokens: list[Token]) -> Iterator[list[Tok
 
 def _split_into_cells(statement: nodes.Statement, part: list[Token], indent: int) -> Line | None:
     """Split a one-line statement at its `:`, label and `=`. None if it is not to be aligned."""
-    if isinstance(statement, _NEVER_ALIGNED):
+    if isinstance(statement, _NEVER_ALIGNED) or part[0].kind == "_SOLVE":
         return None
     starts = [0]
     for at, token in enumerate(part):
