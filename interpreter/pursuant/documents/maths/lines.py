@@ -58,7 +58,14 @@ class Equation:
 
     def add(self, joint: str, formula: Printable) -> None:
         """Add a formula after a sign such as `=`, a word, or nothing."""
-        self._add_node(formula, _INDENT, boxes.operator(joint) if joint else EMPTY)
+        if isinstance(formula, nodes.Root):
+            (_, equation), *ends = typeset.sequence(formula)
+            self.add(joint, equation)
+            self._new_line(_INDENT)
+            for word, end in ends:
+                self._add_node(end, _INDENT, word)
+        else:
+            self._add_node(formula, _INDENT, boxes.operator(joint) if joint else EMPTY)
 
     def finish(self, joint: str, result: Box) -> None:
         self._add_box(row(boxes.operator(joint), result), _INDENT)
