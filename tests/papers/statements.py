@@ -78,7 +78,7 @@ PRICE_LIMITS = {
     r"To the nearest dollar, that is the Maximum": lambda v: near(
         v("max_stem_price"), v(f"cost_percentile[{v('dearest[gas]')}, gas]"), 0.5
     ),
-    r"the dearer (?:is taken|sets the limit)": lambda v: (
+    r"the dearest (?:is taken|sets the limit)": lambda v: (
         v(f"plant_price[{v('dearest[gas]')}, gas]") >= v(f"plant_price[{other_plant(v)}, gas]")
     ),
     r"the margin is whatever lifts the cost": lambda v: near(
@@ -88,6 +88,9 @@ PRICE_LIMITS = {
     r"are not the published ones": lambda v: not any(equal_limits(v)),
     r"mean costs agree closely": lambda v: near(
         v("mean_cost[Pinjar, gas]") / v("published_mean[gas]"), 1, 0.01
+    ),
+    rf"the price on gas goes from {NUMBER}/MWh to {NUMBER}": lambda v, before, after: (
+        shows(before, np.percentile(cost(v, "gas"), 80)) and shows(after, v("price_on_printed_gas"))
     ),
     r"emissions add nothing": lambda v: v("emission_cost[Pinjar, gas]") == 0,
     r"are charged at": lambda v: near(

@@ -171,6 +171,7 @@ def test_the_next_review_of_the_price_limits_is_not_compared_with_the_last(write
     assert "| Loss Factor | | 1.0312 | 1.0312 | Review Table 3 |" in text
     assert "rows of the table have slipped" not in text
     assert "published figures" not in text and "$305" not in text
+    assert "gives no sampling error" not in text
     carried = section(text, "Inputs carried over")
     assert "Marginal loss factor (Parkeston)" in carried and "Spot gas price" not in carried
 

@@ -210,6 +210,32 @@ def test_records_that_would_give_a_wrong_grant_are_refused(change, message):
         pursuant.load(TWO_UNITS, set=[change]).figure("total_grant")
 
 
+@pytest.mark.parametrize(
+    ("start", "length", "end"),
+    [
+        ("2024-03-01", 4, "2028-02-29"),
+        ("2024-02-29", 4, "2028-02-28"),
+        ("2024-02-29", 3, "2027-02-28"),
+        ("2024-01-31", 3.5, "2027-07-30"),
+    ],
+)
+def test_the_transitional_period_ends_the_day_before_its_anniversary(start, length, end):
+    changes = {"operation_date[Unit A]": start, "period_length": f"{length} year"}
+    assert str(pursuant.load(TWO_UNITS, set=changes).figure("period_end")) == end
+
+
+@pytest.mark.parametrize("place_is_unused", [False, True])
+def test_a_warning_says_when_the_reading_of_the_first_two_matters(case, place_is_unused):
+    units, records, f_class, system_gas = made_up_scheme(0)
+    first = min(units, key=units.get)
+    for (unit, _), record in records.items():
+        rate = 0.001 if place_is_unused and unit == first else 0.03
+        record["reserve"] = round(record["output"] * rate, 2)
+    scheme = case(as_rules(units, records, f_class, system_gas))
+    scheme.figure("total_grant")
+    assert any("would pass on" in each.message for each in scheme.warnings) == place_is_unused
+
+
 def test_a_year_left_out_is_refused(case):
     lines = as_rules(*made_up_scheme(0)).splitlines(keepends=True)
     without_2026 = "".join(line for line in lines if "| 2026 |" not in line)

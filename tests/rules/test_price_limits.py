@@ -182,15 +182,78 @@ def test_the_dearest_plant_is_chosen_for_each_fuel(lean):
     assert number(case, "loss_factor[gas]") == 1.2429
 
 
+THIRD_PLANT = """
+    use "wem/price_limits/review_2013"
+    samples 500
+    assumption "Illustrative"
+    set Plant = "Pinjar", "Parkeston", "Mungarra"
+    set spot_gas_price = 8 AUD/GJ
+    set pipeline_charge = 2 AUD/GJ
+    set VFTCF = 80%
+    set supply_emissions["Mungarra", f in Fuel] = 0
+    set given_hourly_cost["Mungarra", f in Fuel] = 100 AUD/h
+    table
+      | Plant    | CAP | RH | CF | LF | FT | onward_charge | road_freight | gas_heat_rate |
+      | Mungarra | 40  | 2  | 50 | 1  | 0  | 0             | 1.087        | 24            |
+    set gas_start_fuel["Mungarra"] = 4 GJ/start
+    set given_start_cost["Mungarra"] = 1000 AUD/start
+"""
+
+
+def test_a_third_candidate_needs_only_its_inputs(case, tmp_path):
+    third = case(THIRD_PLANT)
+    om, heat = (100 * 2 + 1000) / 40, 24 + 4 / 40
+    assert list(values_of(third, "dearest").values()) == ["Mungarra", "Mungarra"]
+    assert number(third, "max_stem_price") == round(om + heat * (2 + 8 / 0.8 + 0.05133 * 24.15))
+    assert number(third, "alt_fuel_coefficient") == round(heat * 1.0027, 3)
+    assert third.figures()["price_on_printed_gas"].value is None
+    assert "At Mungarra, a start costs $1,000" in determination(third, tmp_path)
+
+
+@pytest.mark.parametrize("left_out", ["given_start_cost", "gas_start_fuel"])
+def test_a_third_candidate_takes_no_other_plants_figures(left_out, case):
+    with pytest.raises(pursuant.RuleError, match=rf"{left_out}\[Mungarra\]"):
+        case(re.sub(f"set {left_out}.*", "", THIRD_PLANT)).figure("max_stem_price")
+
+
+def test_parkestons_cycles_are_short_and_give_the_printed_fuel_coefficient(review):
+    assert number(review, "RH[Parkeston]") <= 6
+    assert round(number(review, "fuel_coefficient[Parkeston]"), 3) == 10.942
+
+
+def test_the_printed_percentiles_of_gas_close_part_of_the_gap_and_those_of_om_none(review):
+    gas, distillate, starts, energy, heat = draws()
+    om = start_cost(starts) / energy
+
+    def moved(samples, printed):
+        own = np.percentile(samples, list(printed))
+        return samples + np.interp(samples, own, np.array(list(printed.values())) - own)
+
+    def limit(gas, om):
+        capped = np.minimum(gas + 0.05533 * 24.15, 1.0027 * (distillate + 0.0695 * 24.15))
+        return np.percentile((om + heat * capped) / 1.0295, 80)
+
+    table_3_1 = {5: 6.50, 10: 7.14, 50: 10.15, 80: 13.19, 90: 14.94, 95: 16.45}
+    table_3_5 = {10: 10.95, 50: 22.87, 90: 64.26}
+    for name, price in (
+        ("price_on_printed_gas", limit(moved(gas, table_3_1), om)),
+        ("price_on_printed_om[gas]", limit(gas, moved(om, table_3_5))),
+    ):
+        rise = number(review, name) - number(review, "plant_price[Pinjar, gas]")
+        assert rise == pytest.approx(price - limit(gas, om), abs=0.4)
+
+
 def review_inputs():
-    """Every input that review_2013 declares, read from its files so that none is forgotten."""
-    names, waiting, seen = [], [FOLDER / "review_2013.rules"], set()
+    """Every input behind review_2013's limits, read from its files so that none is forgotten."""
+    names, waiting = [], [FOLDER / "review_2013.rules"]
+    seen = {(FOLDER / "2013" / "comparison.rules").resolve()}
     while waiting:
         path = waiting.pop().resolve()
         if path not in seen:
             seen.add(path)
             text = path.read_text(encoding="utf-8")
-            names += re.findall(r"^input (?!index )(\w+)", text, re.MULTILINE)
+            # The given costs are for a third candidate, which has tests of its own.
+            names += re.findall(r"^input (?!index |given_)(\w+)", text, re.MULTILINE)
             used = re.findall(r'^use "([^"]+)"(?! as )', text, re.MULTILINE)
             waiting += [path.parent / file for file in used]
     return sorted(names)
@@ -340,8 +403,8 @@ def test_the_determination_says_why_it_differs_from_the_published_limit(review, 
     text = determination(review, tmp_path)
     assert f"The Maximum STEM Price is **${number(review, 'max_stem_price'):.0f}/MWh" in text
     assert "are not the published ones**, which are $305/MWh and $495/MWh" in text
-    assert "The dispatch record is confidential" in text
-    assert "The published simulation was small" in text
+    assert text.index("simulation was small") < text.index("dispatch record is confidential")
+    assert re.search(r"the price on gas goes from \$298\.9/MWh\S* to \$301\.3/MWh", text)
     assert "like-for-like" not in text
 
 
