@@ -92,6 +92,14 @@ PRICE_LIMITS = {
     rf"the price on gas goes from {NUMBER}/MWh to {NUMBER}": lambda v, before, after: (
         shows(before, np.percentile(cost(v, "gas"), 80)) and shows(after, v("price_on_printed_gas"))
     ),
+    r"sampling alone can account for both": lambda v: all(
+        abs(v(f"difference[{fuel}]")) < 2 * v(f"published_error[{fuel}]")
+        for fuel in ("gas", "distillate")
+    ),
+    r"stand-in is not the cause of either": lambda v: all(
+        near(v(f"price_on_printed_om[{fuel}]"), v(f"plant_price[Pinjar, {fuel}]"), 1)
+        for fuel in ("gas", "distillate")
+    ),
     r"emissions add nothing": lambda v: v("emission_cost[Pinjar, gas]") == 0,
     r"are charged at": lambda v: near(
         v("emission_cost[Pinjar, gas]"), v("FER[Pinjar, gas]") * v("carbon_price") / 1000
