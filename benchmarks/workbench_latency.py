@@ -49,12 +49,14 @@ def _time_key(page: Page, key: str, watched: str) -> float:
 
 
 def _time_errors(page: Page) -> list[float]:
+    """Each turns $/MWh into $/MW, so that it is found only by checking the units."""
     page.locator(".cm-line", has_text="set probability_level").click()
     page.keyboard.press("End")
+    page.keyboard.insert_text("\nmargin_over_cap = max_stem_price - $300/MWh")
     times = []
     for _ in range(_EDITS):
-        times.append(_time_key(page, "+", ".problems .error"))
-        page.keyboard.press("Backspace")
+        times.append(_time_key(page, "Backspace", ".problems .error"))
+        page.keyboard.insert_text("h")
     return times
 
 
@@ -96,7 +98,7 @@ def measure(chromium: str) -> dict[str, list[float]]:
             finally:
                 server.send_signal(signal.SIGINT)
         return {
-            "An error, after a key": errors,
+            "A unit error, after a key": errors,
             "The headline figures, after an input changes": figures,
             "`pursuant run`": [_time_run(case) for _ in range(3)],
         }

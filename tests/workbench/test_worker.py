@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from pursuant import RuleError
+from pursuant import RuleError, load
 from pursuant.workbench.jobs.headline import evaluate_headline, list_moves
 from pursuant.workbench.work import worker as worker_module
 from pursuant.workbench.work.desk import Version
@@ -72,6 +72,7 @@ def test_an_earlier_version_can_be_compared_after_its_data_has_changed(desk, wri
           x = "x"
     """)
     old = evaluate_headline(desk, Version(case))
+    assert desk.case(Version(case)).fingerprint == load(case).fingerprint
     assert not old.sightings.have_changed(desk.files)
     assert not old.differs_from(evaluate_headline(desk, Version(case), ["y"]))
     write("I,x\na,10\n", "data.csv")

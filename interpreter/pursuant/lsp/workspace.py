@@ -116,7 +116,9 @@ def _is_unchanged(case: Program, library: Library) -> bool:
     if case.record:
         return False
     try:
-        same = all(f.source.path and library.tree(f.source.path) is f.tree for f in case.files)
+        # By source, since the checker may give a file a tree of its own.
+        sources = (file.source for file in case.files)
+        same = all(each.path and library.tree(each.path).source is each for each in sources)
     except RuleError:
         return False
     return same and all(_is_unchanged(inner, library) for inner in case.cases.values())

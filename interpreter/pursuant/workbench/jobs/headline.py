@@ -20,7 +20,7 @@ from pursuant.evaluate.run import Run
 from pursuant.files.disk import Files, Stamp, is_bundled
 from pursuant.files.recording import Recording
 from pursuant.preview.changed_figures import Move, Snapshot, find_moves
-from pursuant.program.program import Program, programs_of
+from pursuant.program.program import programs_of
 from pursuant.results.display_value import Shown
 from pursuant.results.figure import Cell
 from pursuant.results.request import LONG_TABLE, evaluate_cells
@@ -29,7 +29,7 @@ from pursuant.values.types import Quantity
 from pursuant.workbench.work.desk import Desk, Version
 
 _MAX_FIGURES = 5
-_MAX_PINNED_BYTES = 1_000_000
+_MAX_COPIED_BYTES = 1_000_000
 _SECTION = re.compile(r"^## ", re.M)
 
 
@@ -88,26 +88,26 @@ class Outcome:
 
 def evaluate_headline(desk: Desk, version: Version, names: Sequence[str] = ()) -> Outcome:
     """`names` are the figures that led last time. Giving them saves running the template."""
-    files, title, figures = desk.files_of(version), "", list[Headline]()
-    errors: Sequence[Diagnostic] = ()
-    rule_files: list[Path] = []
-    template = None
+    # What a run's own files have noted goes into its record, so other reads are kept apart.
+    files, others = desk.files_of(version), desk.files_of(version)
+    outcome = Outcome(version, Sightings(), [])
     try:
         files, run = desk.open(version, files)
-        rule_files = _rule_files(run.program)
-        template = _template(run)
-        title = CaseFacts(Paper(run, Draft("html"))).title
-        _look_for_data(run, files)
-        with suppress(RuleError):
-            figures = list(map(_headline, evaluate_cells(run, names))) if names else []
-        figures = figures or list(map(_headline, _leading_cells(run)))
+        _look_for_data(run, others)
+        title, template = CaseFacts(Paper(run, Draft("html"))).title, _template(run)
+        outcome = evolve(outcome, rule_files=_rule_files(run), title=title, template=template)
+        outcome = evolve(outcome, figures=list(map(_headline, _headline_cells(run, names))))
     except RuleError as error:
-        errors = error.diagnostics
-    stamps = {path: stamp for path, stamp in files.stamps.items() if path not in version.contents}
-    read = [path for path, stamp in files.stamps.items() if stamp and path.suffix == ".rules"]
-    rule_files = list(dict.fromkeys([*rule_files, *read]))
-    sightings = Sightings(stamps, files.matched)
-    return Outcome(_pinned(version, files), sightings, rule_files, title, figures, errors, template)
+        outcome = evolve(outcome, errors=error.diagnostics)
+    seen = others.stamps | files.stamps
+    stamps = {path: stamp for path, stamp in seen.items() if path not in version.contents}
+    read = [path for path, stamp in seen.items() if stamp and path.suffix == ".rules"]
+    return evolve(
+        outcome,
+        version=Version(version.path, {**_copies(others), **_copies(files), **version.contents}),
+        sightings=Sightings(stamps, others.matched | files.matched),
+        rule_files=list(dict.fromkeys([*outcome.rule_files, *read])),
+    )
 
 
 def list_moves(desk: Desk, old: Version, new: Version) -> list[Move]:
@@ -116,8 +116,8 @@ def list_moves(desk: Desk, old: Version, new: Version) -> list[Move]:
     return sorted(moves, key=lambda move: not move.is_input)
 
 
-def _rule_files(program: Program) -> list[Path]:
-    files = (file for each in programs_of(program) for file in (each.root, *each.files))
+def _rule_files(run: Run) -> list[Path]:
+    files = (file for each in programs_of(run.program) for file in (each.root, *each.files))
     return [file.source.path for file in files if file.source.path]
 
 
@@ -130,6 +130,14 @@ def _template(run: Run) -> Path | None:
 def _headline(cell: Cell) -> Headline:
     label = ", ".join([cell.definition.label or cell.definition.name, *cell.members])
     return Headline(cell.name, label, cell.shown, isinstance(cell.definition.type, Quantity))
+
+
+def _headline_cells(run: Run, names: Sequence[str]) -> list[Cell]:
+    # One of them may have been renamed since.
+    with suppress(RuleError):
+        if names:
+            return list(evaluate_cells(run, names))[:_MAX_FIGURES]
+    return _leading_cells(run)
 
 
 def _leading_cells(run: Run) -> list[Cell]:
@@ -172,11 +180,11 @@ def _look_for_data(run: Run, files: Recording) -> None:
                     files.exists(path)
 
 
-def _pinned(version: Version, files: Recording) -> Version:
-    contents = dict(version.contents)
+def _copies(files: Recording) -> dict[Path, bytes]:
+    contents = {}
     for path, stamp in list(files.stamps.items()):
         size = stamp[0] if stamp else None
-        if isinstance(size, int) and size <= _MAX_PINNED_BYTES and not is_bundled(path):
+        if isinstance(size, int) and size <= _MAX_COPIED_BYTES and not is_bundled(path):
             with suppress(RuleError):
                 contents[path] = files.as_read(path)
-    return Version(version.path, contents)
+    return contents

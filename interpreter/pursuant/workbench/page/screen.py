@@ -35,10 +35,18 @@ class Screen:
     def poll(self) -> None:
         """Called about once a second while the screen is in view."""
 
+    def mark_stale(self, is_other_case: bool = False) -> None:
+        """Dim what is drawn until it is refreshed, or hide it if it is about another case."""
+        if self.waits_for_figures:
+            self.body.classes("stale")
+            if is_other_case:
+                self.body.visible = False
+                self._trouble.clear()
+
     async def refresh_or_explain(self) -> None:
         """If `refresh` raises RuleError, show the errors in place of what is out of date."""
         try:
-            self.body.classes("stale" if self.waits_for_figures else "")
+            self.body.visible = not self._trouble.default_slot.children
             await self.refresh()
         except RuleError as error:
             self.body.visible = False

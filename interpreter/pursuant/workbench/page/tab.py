@@ -153,6 +153,8 @@ class Tab:
                 task.cancel()
         self._refreshes.clear()
         self._settled.clear()
+        for screen in self.screens.values():
+            screen.mark_stale()
         self.is_stale, self.is_stopped = self.case is not None, False
         self._updating = self.start(self._update(pause))
         self.on_state()
@@ -210,6 +212,8 @@ class Tab:
 
     def _take_case(self, case: Path | None) -> None:
         self.case, self.drafts = case, {}
+        for screen in self.screens.values():
+            screen.mark_stale(is_other_case=True)
         self.outcome = self.previous = self.first = self._saved = None
 
     async def _evaluate(self, names: list[str]) -> None:

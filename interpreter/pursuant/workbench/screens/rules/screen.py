@@ -122,7 +122,14 @@ class RulesScreen(Screen):
                 self._target, self._drawn = None, {}
             return buffer
         if not buffer or buffer.path != path:
-            buffer = await self._load(path)
+            try:
+                buffer = await self._load(path)
+            except RuleError as error:
+                self._target, self._drawn = None, {}
+                if buffer is None:
+                    raise
+                tab.say(f"Not opened: {error.diagnostics[0].message}.", is_error=True)
+                return buffer
         self._target = None
         if line:
             self._editor.go_to(line)
