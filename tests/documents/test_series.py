@@ -66,3 +66,17 @@ def test_a_record_keeps_the_library_and_the_other_cases_index(write, cli):
     write(OTHER, "other.rules")
     assert cli("seal", write(RULES), "-o", "record.zip").exit_code == 0
     assert cli("verify", "record.zip").exit_code == 0
+
+
+def test_a_paper_gives_the_function_that_was_called(case, tmp_path):
+    text = """
+        use curves
+        assumption "Illustrative."
+        index K = 1 to 2
+        xs[k in K] = k
+        function point_below(x) = x - 777
+        y = lookup(1.5, xs, xs)
+    """
+    case(text).render(paper := tmp_path / "paper.md")
+    assert "below" in paper.read_text(encoding="utf-8")
+    assert "777" not in paper.read_text(encoding="utf-8")

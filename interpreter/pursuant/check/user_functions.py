@@ -53,6 +53,7 @@ def check_call(function: UserFunction, node: nodes.Call, context: Context) -> tr
     if takes_series and not any(series.is_series(each.value, context) for each in node.arguments):
         # A user's own npv, in a file beside this one, may be older than the library's.
         function = scope.functions.by_name[name][0][2]
+    scope.program.callees[node.span] = function.statement
     if function in scope.call_stack:
         loop = scope.call_stack[scope.call_stack.index(function) :]
         path = " → ".join([*(each.statement.head.name.text for each in loop), name])

@@ -8,7 +8,7 @@ from html import escape
 
 from attrs import evolve, frozen
 
-from pursuant.diagnostics import Citation, DataLocation, fault
+from pursuant.diagnostics import Citation, DataLocation, Span, fault
 from pursuant.documents.charts.canvas import Drawing, add_chart
 from pursuant.documents.departures import Amended, find_amended
 from pursuant.documents.draft import Draft, Markdown, Piece, joined
@@ -99,7 +99,7 @@ class Paper:
         self.cited: dict[str, Citation] = {}
         """By their anchors."""
         self.marker = Marker(self.program, self.tracer, draft)
-        self.explained: set[str] = set()
+        self.explained: set[Span] = set()
         """The functions whose formulas it has given."""
         self.captions: dict[str, Target] = {}
         """By the placeholders of their anchors."""
@@ -187,6 +187,10 @@ class Paper:
             for statement in file.tree.statements
             if isinstance(statement, nodes.Function)
         }
+
+    @cached_property
+    def callees(self) -> dict[Span, nodes.Function]:
+        return {at: f for each in programs_of(self.program) for at, f in each.callees.items()}
 
     def record(self, cell: Cell) -> CellStep:
         if cell.name not in self.shown:

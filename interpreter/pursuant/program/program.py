@@ -9,7 +9,7 @@ from typing import Literal
 
 from attrs import define, evolve, field, frozen
 
-from pursuant.diagnostics import Diagnostic
+from pursuant.diagnostics import Diagnostic, Span
 from pursuant.files.almanac import Almanac
 from pursuant.files.sealed.archive import Record
 from pursuant.program import tree
@@ -156,6 +156,8 @@ class Program:
     symbols: dict[str, Symbol] = field(factory=dict)
     """In the order written."""
     cases: dict[str, Program] = field(factory=dict)
+    callees: dict[Span, nodes.Function] = field(factory=dict, repr=False)
+    """The function that each call means. A library's may have the same name as the user's."""
     shadowed: dict[str, str] = field(factory=dict)
     """The name in this case of each bundled symbol whose own name the user has taken."""
     documents: dict[str, str] = field(factory=dict)

@@ -160,7 +160,7 @@ class Lexer:
 
     def _name_follows(self, start: int) -> bool:
         """False in a definition, where a symbol, a label or `from` comes after the first word."""
-        name = _NAME.match(self.plain, self._end_of(_GAP, start) or start, self.end)
+        name = _NAME.match(self.plain, self._end_of(BLANK, start) or start, self.end)
         return name is not None and name[0] not in RESERVED
 
     def _text(self) -> Lexeme:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from pursuant.diagnostics import fault
+from pursuant.diagnostics import Span, fault
 from pursuant.documents.draft import Markdown, joined
 from pursuant.documents.helpers.figures import citations_for, select
 from pursuant.documents.maths import equations
@@ -82,7 +82,7 @@ def _step(paper: Paper, name: str) -> Iterator[str]:
     yield readings_note(paper, definition, provisions)
     yield amended_formulas(paper, definition, provisions)
     for function in functions_called(paper, written):
-        if function.head.name.text not in paper.explained:
+        if function.span not in paper.explained:
             yield function_text(paper, function, introduced=True)
 
 
@@ -176,19 +176,19 @@ def amended_formulas(paper: Paper, definition: Definition, provisions: list[Prov
 
 
 def functions_called(paper: Paper, written: Iterable[nodes.Expression]) -> list[nodes.Function]:
-    found: dict[str, nodes.Function] = {}
+    found: dict[Span, nodes.Function] = {}
     pending = list(written)
     while pending:
-        for node in nodes.walk(pending.pop(0)):
-            name = node.function.text if isinstance(node, nodes.Call) else ""
-            if name in paper.functions and name not in found:
-                found[name] = paper.functions[name]
-                pending.append(found[name].body)
+        calls = (node for node in nodes.walk(pending.pop(0)) if isinstance(node, nodes.Call))
+        for function in filter(None, (paper.callees.get(call.span) for call in calls)):
+            if function.span not in found:
+                found[function.span] = function
+                pending.append(function.body)
     return list(found.values())
 
 
 def function_text(paper: Paper, function: nodes.Function, introduced: bool = False) -> str:
-    paper.explained.add(function.head.name.text)
+    paper.explained.add(function.span)
     citation = function.span.citation
     is_cited = citation and (citation.key or paper.assumption_finder.is_assumption(citation))
     origin = paper.cite(citation) if is_cited else "the standard library"
