@@ -226,6 +226,8 @@ def test_a_definite_cap_meets_a_statistic_on_the_same_draws(values):
     [
         ("probability(round(a) > x) == 40%", "only by a jump, at 3,"),
         ("mean(a) + floor(x) == 4", "only by a jump, at 2,"),
+        ("mean(a * x) + floor(x) / 10 == 5.15", "only by a jump, at 2,"),
+        ("(if probability(a > x) > 5% then 10 else 0) == 5", "only by a jump, at 3.8"),
         ("probability(a > x) == 0", "equal all the way"),
         ("x + mean(x) == a", "cannot rest on its own statistic"),
         ("x^2 == a - 2", r"no root from 0 to 9, in x, in 33\d of 1,000 samples"),
@@ -272,3 +274,18 @@ def test_the_trace_leads_past_the_loop_to_the_inputs(case):
         return 1 + max(map(depth, nodes[name]["uses"]), default=0)
 
     assert depth("tax[5]") < len(nodes)
+
+
+def test_an_assumption_behind_a_root_marks_all_of_its_loop(case, tmp_path):
+    text = """
+        source R "Rules"
+        clause R 1
+        solve tax from 0 to 99 where tax == revenue * rate
+        revenue = 100 + tax
+        assumption "A guess."
+        rate = 20%
+    """
+    template = tmp_path / "paper.md.j2"
+    template.write_text('{{ figure("tax") }} and {{ figure("revenue") }}')
+    case(text).render(path := tmp_path / "paper.md", template=template)
+    assert "25†1 and 125†1" in path.read_text("utf-8")

@@ -90,7 +90,8 @@ class Equation:
                 if old.error is None or new.error is None or old.data.shape != new.data.shape:
                     continue
                 change, error = np.abs(new.data - old.data), np.maximum(old.error, new.error)
-                for marks, limit in ((moved, error / first.samples), (leapt, 2 * error)):
+                least = error / math.sqrt(first.samples) / 100  # Well below one sample's share.
+                for marks, limit in ((moved, least), (leapt, 2 * error)):
                     marks |= first.grid_of(frame, frame.active_mask(change > limit))[self._spots]
             found[rows] = (moved & ~leapt).ravel()[elements[rows]]
         return found

@@ -43,16 +43,15 @@ def search(equation: Equation, elements: Array) -> Findings:
     *crossed, is_crossing = _narrow(
         equation, *joined(found.crossings, from_dips, from_edges, beside)
     )
-    elements, points = joined(crossed, [on_point, at], touching, at_edges)
-    is_crossing = np.concatenate([is_crossing, np.zeros(len(points) - len(is_crossing), bool)])
+    elements, ended = joined(crossed, [on_point, at], touching, at_edges)
+    is_crossing = np.concatenate([is_crossing, np.zeros(len(ended) - len(is_crossing), bool)])
 
-    points = _rounded(equation, elements, points, _step(equation, elements, points))
+    points = _rounded(equation, elements, ended, _step(equation, elements, ended))
     step = _step(equation, elements, points)
     gap = equation.gap(points, elements)
     holds, is_flat = _judge(equation, elements, points, gap, step)
     is_jump = is_crossing & ~holds
-    around = _only(is_jump, [elements, points - 2 * step, points + 2 * step])
-    holds[is_jump] = equation.is_within_sampling_error(*around)
+    holds[is_jump] = _is_step_of_one_sample(equation, elements[is_jump], ended[is_jump])
 
     flat = elements[is_flat]
     start, end = (_end_of_stretch(equation, flat, points[is_flat], e) for e in equation.ends)
@@ -175,6 +174,16 @@ def _judge(
         beside.append(np.where(is_apart, equation.gap(inside, elements), np.nan))
     holds = (gap == 0) | (np.abs(gap) <= np.fmin(*(np.abs(each - gap) for each in beside)) / 1000)
     return holds, holds & ((beside[0] == 0) | (beside[1] == 0))
+
+
+def _is_step_of_one_sample(equation: Equation, elements: Array, points: Array) -> Array:
+    """Whether a jump is only a statistic's. An `if` on a statistic can make a real one of that."""
+    width = 2 * _STEP * _step(equation, elements, points)
+    before, after = points - width, points + width
+    jump = np.abs(equation.gap(after, elements) - equation.gap(before, elements))
+    whole = np.nansum([np.abs(equation.gap(end[elements], elements)) for end in equation.ends], 0)
+    is_small = jump <= whole * min(0.2, 10 / np.sqrt(equation.frame.run.samples))
+    return np.asarray(is_small & equation.is_within_sampling_error(elements, before, after))
 
 
 def _end_of_stretch(equation: Equation, elements: Array, points: Array, limits: Array) -> Array:
