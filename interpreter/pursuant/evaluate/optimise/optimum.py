@@ -48,11 +48,13 @@ class Optimum:
     """The largest of any subproblem; 0 if all are proven optimal."""
     findings: list[Diagnostic]
     """For a record, what was found in checking its choices. After an error they are not used."""
+    picks: Array | None = None
+    """The samples that a replicate takes. It shares the arrays, of which it reads only a part."""
 
     def store(self, definition: Definition) -> Store:
         if definition.role is Origin.CHOICE:
             columns = self.model.columns_of[definition.name]
-            return Store(columns.shape, self.chosen[columns])
+            return Store(columns.shape, self._picked(self.chosen[columns]))
         for name, shape in self.model.omitted.items():
             if definition.name in (name, price_name(name)):
                 return Store(shape, np.zeros((*shape, 1)), np.ones((*shape, 1), dtype=bool))
@@ -61,7 +63,10 @@ class Optimum:
         )
         values = self.slack if definition.role is Origin.CONSTRAINT else self.prices
         unused = self.model.senses[rows[..., None]] == UNUSED
-        return Store(rows.shape, values[rows], unused if unused.any() else None)
+        return Store(rows.shape, self._picked(values[rows]), unused if unused.any() else None)
+
+    def _picked(self, values: Array) -> Array:
+        return values if self.picks is None else values[..., self.picks]
 
     def to_json(self) -> dict[str, Any]:
         """The choices, as a record holds them."""
@@ -76,9 +81,7 @@ class Optimum:
     def resampled(self, picks: Array) -> Optimum:
         if self.model.samples == 1:
             return self
-        return evolve(
-            self, **{n: getattr(self, n)[:, picks] for n in ("chosen", "slack", "prices")}
-        )
+        return evolve(self, picks=picks if self.picks is None else self.picks[picks])
 
     @cached_property
     def _pattern(self) -> Any:
