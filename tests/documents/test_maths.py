@@ -77,3 +77,25 @@ def test_a_sum_sign_is_not_left_alone_on_its_line():
         equation.start("total")
         equation.add("=", formula)
         assert all("price" in line.box.mathml for line in equation.lines if "∑" in line.box.mathml)
+
+
+TERMS = """
+    index N = 1 to 2
+    assumption "Made up"
+    input a[n in N] = 1
+    gap[n in N] = a[n] - 1
+    part[n in N] = gap[n] * 3
+    whole[n in N] = 5 - part[n] + gap[1]
+"""
+
+
+@pytest.mark.parametrize(
+    ("change", "right_side"),
+    [
+        ("", r"5 - ({a}_{n} - 1) \times 3 + {gap}_{1}"),
+        ("amend gap[2] = 7", r"5 - {gap}_{n} \times 3 + {gap}_{1}"),
+    ],
+)
+def test_terms_are_written_out_only_where_that_keeps_the_meaning(markdown, change, right_side):
+    text = markdown(f"{TERMS}    {change}", '{{ formula("whole", expand=["part", "gap"]) }}')
+    assert right_side in re.sub(r"\\text(?:it)?\{([^{}]*)\}", r"\1", text)

@@ -1,11 +1,14 @@
 """Formulas, and the steps of a method: each with its clause, its symbols and its reading."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from attrs import evolve
 
 from pursuant.diagnostics import Span, fault
 from pursuant.documents.draft import Markdown, joined
 from pursuant.documents.helpers.figures import citations_for, select
 from pursuant.documents.maths import equations
+from pursuant.documents.maths.expansion import expanded
 from pursuant.documents.maths.typeset import full_name
 from pursuant.documents.paper import Paper, citations_behind, unit_text
 from pursuant.documents.selection import Selection
@@ -39,11 +42,20 @@ def _is_function(paper: Paper, name: str) -> bool:
     return str(name) in paper.functions and str(name) not in paper.program.symbols
 
 
-def formula(paper: Paper, name: str, *members: object, values: bool = False) -> Markdown:
+def formula(
+    paper: Paper, name: str, *members: object, values: bool = False, expand: Sequence[str] = ()
+) -> Markdown:
     if _is_function(paper, name):
         return paper.draft.equation(equations.function_lines(paper, paper.functions[name]))
     selection = select(paper, name, members)
-    general = formulas(paper, selection.definition, _provisions_of(selection))
+    provisions = _provisions_of(selection)
+    if expand:
+        names = [expand] if isinstance(expand, str) else expand
+        terms = [select(paper, each).definition for each in names]
+        provisions = [
+            evolve(each, syntax=each.syntax and expanded(each.syntax, terms)) for each in provisions
+        ]
+    general = formulas(paper, selection.definition, provisions)
     if not general:
         raise fault(f"{name} has no formula", None, "show its value with figure() or table()")
     if not values:
