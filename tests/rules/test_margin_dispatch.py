@@ -158,6 +158,17 @@ def test_outages_have_their_rate_and_their_length(values):
     assert found["out_again"] / found["out"] == pytest.approx(still_out, abs=0.015)
 
 
+@pytest.mark.slow
+def test_the_examples_large_unit_fails_and_its_errors_cover_the_true_margins():
+    example = pursuant.load(BOOK + "dispatch_example", seed=1)
+    outages = cells(example, "forced_out")
+    assert all(share > 0 for (g, _), share in outages.items() if g == "Large coal")
+    # From solving each day in all eight states of the three units, weighted by their chances.
+    for name, true in (("Margin_Peak", 22.75), ("Margin_Off_Peak", 5.13)):
+        margin = example.figure(name)
+        assert abs(margin.value - true) < 2 * margin.standard_error < 4
+
+
 class Solution:
     """The bundled fleet's dispatch with no random outages, and its inputs, as dictionaries."""
 

@@ -217,6 +217,50 @@ def test_inputs_that_would_give_a_wrong_margin_are_refused(change, message):
         pursuant.load(BOOK + "review_example", set=[change]).figure("Margin_Off_Peak")
 
 
+def warnings_of(name, figure, **options):
+    loaded = pursuant.load(BOOK + name, **options)
+    loaded.figure(figure)
+    return " ".join(each.message for each in loaded.warnings if each.severity == "warning")
+
+
+def prices_from_july(intervals, price=lambda n: 50 - n % 60):
+    days = [f"{datetime(2017, 7, 1) + timedelta(n // 48):%Y-%m-%d}" for n in range(intervals)]
+    return {
+        "Trading Date": days,
+        "Interval Number": [n % 48 + 1 for n in range(intervals)],
+        "Clearing Price ($/MWh)": [price(n) for n in range(intervals)],
+    }
+
+
+@pytest.mark.parametrize(
+    ("prices", "says"),
+    [
+        (prices_from_july(31 * 48), ""),
+        (prices_from_july(17 * 48), "stop early"),
+        (prices_from_july(48 + 30), "stop early"),
+        (prices_from_july(96, lambda n: 5), "usually average"),
+        (prices_from_july(96, lambda n: 50 * (n < 48)), "may be missing"),
+    ],
+)
+def test_a_doubtful_file_of_prices_draws_a_warning(prices, says):
+    found = warnings_of("settlement_example", "total_SR_cost", read={"prices": prices})
+    assert says in found if says else not found
+
+
+def test_generation_in_mw_draws_a_warning(simulation):
+    file = simulation.files["simulation"]
+    assert "may be in MW" not in warnings_of("review_example", "Margin_Peak", read=simulation.files)
+    heading, *rows = csv.reader(file.read_text().splitlines())
+    save(file, ",".join(heading), [(r, t, cost, 2 * float(q), p) for r, t, cost, q, p in rows])
+    assert "may be in MW" in warnings_of("review_example", "Margin_Peak", read=simulation.files)
+
+
+def test_days_that_do_not_stand_for_a_year_draw_a_warning():
+    for weight, doubted in ((182.5, False), (120, True)):
+        changes = [f"weight[t in Interval] = {weight}"]
+        assert ("a year" in warnings_of("review_example", "Margin_Peak", set=changes)) == doubted
+
+
 def test_screening_on_files_in_aemos_layout(tmp_path):
     price, demand = made_up(60, -40, 160), made_up(61, 1000, 3000)
     files = {
@@ -249,6 +293,19 @@ def transport_in_plain_python(cpi_2017=0.005):
 def test_gas_transport():
     expected = transport_in_plain_python()
     assert values_of(pursuant.load(BOOK + "assumptions_2017"), *expected) == pytest.approx(expected)
+
+
+def test_the_printed_transport_charge_follows_from_an_unrounded_ataf():
+    printed = {
+        "ATAF[2016]": (0.26, 2),
+        "ATAF[2018]": (0.26, 2),
+        "capacity_tariff": (1.38, 2),
+        "part_haul_capacity_tariff": (0.000982, 6),
+        "total_transport[Pinjar]": (1.04, 2),
+    }
+    unrounded = pursuant.load(BOOK + "assumptions_2017", set={"stated_ATAF[2016]": "0.2582 AUD/GJ"})
+    for name, (value, digits) in printed.items():
+        assert round(unrounded.figure(name).value, digits) == value
 
 
 def test_srmc_and_merit_order():
@@ -308,6 +365,17 @@ def test_cpi_moves_the_tariff_and_the_merit_price():
         "tariff_CPI[2017]",
     ]
     assert_moves_along(path, before, after)
+
+
+@pytest.mark.parametrize("term", ["paid_SR", "synergy_payment"])
+def test_an_amended_term_of_the_clause_reaches_its_total(case, term):
+    amended = case(f"""
+        use "wem/margin_values/settlement_example"
+        assumption "Made up"
+        amend {term}[t in Interval] = 0
+    """)
+    cost = amended.figure("SR_Availability_Cost[2017-07-31 18:00]").value
+    assert cost == pytest.approx(120_000 / (31 * 48))
 
 
 def test_one_simulated_cost_moves_its_own_margin_only():
