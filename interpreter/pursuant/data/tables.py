@@ -50,6 +50,10 @@ class Table:
         """The rows with these numbers, as far as the table has them."""
         raise NotImplementedError
 
+    def written_records(self, first: int, end: int) -> Iterator[Record]:
+        """The same rows as the file has them, where `records` rearranges them for reading."""
+        return self.records(first, end)
+
     def blank_rows(self) -> Sequence[int]:
         """The numbers of the blank rows, at which another table may start."""
         return ()

@@ -45,6 +45,9 @@ class AemoTable(TextTable):
             if cell_at(cells, 0) != self.comment:
                 yield row, ([""] * _NAMING_CELLS + list(cells[_NAMING_CELLS:]))[: len(cells)]
 
+    def written_records(self, first: int, end: int) -> Iterator[Record]:
+        return super().records(first, end)
+
     def blank_rows(self) -> list[int]:
         return []
 

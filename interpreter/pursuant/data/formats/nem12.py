@@ -80,7 +80,7 @@ def open_nem12(text: Text) -> Table:
         last = (row, cells) if kind else last
     if cell_at(last[1], 0).strip() != "900":
         raise refuse(f"{text.name} is cut off: it does not end with NEM12's 900 record", last[0])
-    return _Readings(sheet, days, text.end)
+    return _Readings(sheet, days, text)
 
 
 def _check_stream(cells: Sequence[str]) -> Sequence[str]:
@@ -116,9 +116,12 @@ def _set_quality(day: _Day, cells: Sequence[str]) -> None:
 class _Readings(Table):
     """Row 0 is the header. Each reading keeps the row and column that it has in the file."""
 
-    def __init__(self, sheet: Sheet, days: list[_Day], end: int) -> None:
-        super().__init__(sheet, 0, end)
-        self._days = days
+    def __init__(self, sheet: Sheet, days: list[_Day], text: Text) -> None:
+        super().__init__(sheet, 0, text.end)
+        self._days, self._text = days, text
+
+    def written_records(self, first: int, end: int) -> Iterator[Record]:
+        return self._text.records(self.sheet, max(first, 1), end)
 
     def records(self, first: int, end: int) -> Iterator[Record]:
         if first == 0:

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from nicegui import ui
@@ -52,6 +53,21 @@ def choice(
             tag("option", text, value=key, selected=key == chosen)
     send = "event => emit(event.target.value)"
     return select.on("change", lambda event: on_change(event.args), js_handler=send)
+
+
+def views(
+    names: Iterable[str], chosen: str, on_choose: Callable[[str], Any]
+) -> Callable[[str], None]:
+    """A row of buttons for the views of a screen. Call the result to mark another as chosen."""
+    with tag("div", classes="views", role="group", aria_label="Views"):
+        buttons = {name: button(name, partial(on_choose, name)) for name in names}
+
+    def mark(chosen: str) -> None:
+        for name, each in buttons.items():
+            each.props["aria-pressed"] = str(name == chosen).lower()
+
+    mark(chosen)
+    return mark
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from pursuant.workbench.jobs import start
 from pursuant.workbench.page.screen import Screen
 from pursuant.workbench.page.tab import Tab
 from pursuant.workbench.page.widgets import button, dialog, field, problems, tag
+from pursuant.workbench.screens.issue import CHECK
 
 _bundled_rulebooks = cache(catalogue.bundled_rulebooks)
 
@@ -75,6 +76,7 @@ class StartScreen(Screen):
                         button(self.tab.folder.name(path), opening, "link")
         with tag("div", classes="row others"):
             button("Write a new rulebook", self._start_rulebook)
+            button("Check a record and its paper", partial(self.tab.show, "Issue", view=CHECK))
 
     def _draw_cases(self, cases: Sequence[Listed]) -> None:
         with tag("ul", classes="cases"):

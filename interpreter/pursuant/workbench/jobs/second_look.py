@@ -1,0 +1,122 @@
+"""A case's paper, and what in it needs a second look before it is issued."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Literal
+
+from attrs import frozen
+
+from pursuant.diagnostics import Citation, DataLocation, Diagnostic, Span, listing
+from pursuant.documents.draft import Draft
+from pursuant.documents.paper import Paper
+from pursuant.documents.render import document
+from pursuant.evaluate.run import Run
+from pursuant.program.symbols import citation_of
+from pursuant.results.verdicts import applicable, judge_all
+from pursuant.slips.find import find_slips
+from pursuant.slips.question import Question
+from pursuant.trace.clauses import citations_of
+from pursuant.workbench.work.desk import Desk, Version
+
+Kind = Literal[
+    "Uncited", "Warned of", "Differs from a published figure", "Carried over", "Amended", "Assumed"
+]
+
+
+@frozen
+class RulePlace:
+    path: Path
+    line: int
+
+    @classmethod
+    def of(cls, span: Span | None) -> "RulePlace | None":
+        return cls(span.source.path, span.line) if span and span.source.path else None
+
+
+@frozen
+class Concern:
+    kind: Kind
+    title: str
+    detail: str
+    place: RulePlace | DataLocation | None
+    input: str | None = None
+    """The input to go to, if the remedy is to give it another value."""
+    stops_issue: bool = False
+    is_failure: bool = False
+
+
+def write_paper(desk: Desk, version: Version) -> tuple[str, str]:
+    """The paper as a web page, and the fingerprint of the files that it is made from."""
+    return document(desk.run(version), "html").decode(), desk.case(version).fingerprint
+
+
+def list_concerns(desk: Desk, version: Version) -> list[Concern]:
+    """Call it after `write_paper`, since some warnings arise only as the figures are worked out."""
+    paper = Paper(desk.run(version), Draft("html"))
+    differing = list(_differing(paper))
+    return [
+        *sorted(_warnings(paper), key=lambda each: (each.kind != "Uncited", not each.stops_issue)),
+        *sorted(differing, key=lambda each: not each.is_failure),
+        *_carried_over(paper),
+        *_amended(paper),
+        *_assumed(paper),
+    ]
+
+
+def list_warnings(run: Run) -> list[Diagnostic]:
+    slips = find_slips(run, Question(is_general=True))
+    return list({str(each): each for each in (*run.program.warnings, *slips, *run.notes)}.values())
+
+
+def _warnings(paper: Paper) -> Iterator[Concern]:
+    for each in list_warnings(paper.run):
+        kind: Kind = "Uncited" if each.message.endswith(" on no clause") else "Warned of"
+        stops_issue = each.severity == "warning" and each in paper.program.warnings
+        yield Concern(kind, each.message, each.help or "", place_of(each), stops_issue=stops_issue)
+
+
+def place_of(problem: Diagnostic) -> RulePlace | DataLocation | None:
+    in_data = next((place for place in problem.places if place.line), None)
+    return in_data or RulePlace.of(problem.span)
+
+
+def _differing(paper: Paper) -> Iterator[Concern]:
+    # What was published for an earlier case is no test of this one.
+    due = [each for each in applicable(paper.program) if each.file not in paper.earlier.files]
+    for expectation, verdict in zip(due, judge_all(paper.run, due), strict=True):
+        if verdict.outcome != "holds":
+            detail = f"Published as {verdict.published}; the rules give {verdict.computed}."
+            yield Concern(
+                "Differs from a published figure",
+                verdict.figure,
+                f"{detail} {verdict.reason or 'No reason is recorded.'}",
+                RulePlace.of(expectation.statement.span),
+                is_failure=not verdict.passed,
+            )
+
+
+def _carried_over(paper: Paper) -> Iterator[Concern]:
+    for _, symbol in paper.symbols_behind():
+        if kept := paper.earlier.values_of(symbol):
+            span, citation = kept[0].span, citation_of(symbol, kept[0])
+            detail = f"From {span.source.name}" + (f", under {citation}" if citation else "")
+            title = symbol.label or symbol.name
+            yield Concern("Carried over", title, detail, RulePlace.of(span), symbol.name)
+
+
+def _amended(paper: Paper) -> Iterator[Concern]:
+    for amended in paper.amended:
+        span = amended.provisions[0].span
+        cited = span.citation
+        detail = ": ".join(filter(None, (str(cited), cited.heading))) if cited else ""
+        yield Concern("Amended", amended.title, detail, RulePlace.of(span))
+
+
+def _assumed(paper: Paper) -> Iterator[Concern]:
+    under: dict[Citation, list[str]] = {}
+    for _, symbol in paper.symbols_behind():
+        for citation in filter(paper.assumption_finder.is_assumption, citations_of(symbol)):
+            under.setdefault(citation, []).append(symbol.label or symbol.name)
+    for citation, titles in under.items():
+        title = listing(dict.fromkeys(titles), most=2)
+        yield Concern("Assumed", title, citation.heading, RulePlace.of(citation.span))
