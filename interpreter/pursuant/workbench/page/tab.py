@@ -73,7 +73,7 @@ class Tab:
         self.in_view = screen or self.in_view
         self.changed()
 
-    async def show(self, name: str, **target: Any) -> None:
+    async def show(self, name: str, /, **target: Any) -> None:
         """Bring a screen into view. Any `target` is passed to its `go_to`."""
         if name != self.in_view and not await self.screens[self.in_view].leave():
             return
