@@ -82,11 +82,14 @@ def test_a_warning_on_data_leads_to_its_row(desk, write):
         input output[p in Plant] : MWh
         read meters from "output.csv"
           Plant = "Plant"
-          output = "Output"
+          output = "Output (MWh)"
         whole = sum(output[p] for p in Plant)
     """)
     [concern] = [each for each in concerns_of(desk, path) if each.kind == "Warned of"]
     assert rows_around(desk, Version(path), concern.place).rows[-1] == (5, ["Total", "35"])
+    # The data is not read again after an edit elsewhere, but the warning still holds.
+    path.write_text(path.read_text() + "half = whole / 2\n")
+    assert concern in concerns_of(desk, path)
 
 
 @pytest.mark.slow
