@@ -38,8 +38,9 @@ class StatementPanel:
             return
         self._drawn = self.clauses
         with self._panel.clear():
-            tag("h2", "Clauses")
-            tag("p", "Choose one, or put the cursor in a formula to see it typeset.", "hint")
+            if self.clauses:
+                tag("h2", "Clauses")
+            tag("p", "Put the cursor in a formula to see it typeset, with its value.", "hint")
             for path, clauses in groupby(self.clauses, lambda clause: clause.path):
                 tag("h3", self._tab.folder.name(path))
                 with tag("ul"):

@@ -86,6 +86,15 @@ class RulesScreen(Screen):
         self._draw_tools(buffer)
         if tab.outcome and tab.outcome.errors:
             self._show_problems(in_order([*found, *tab.outcome.errors]), buffer)
+        if not (had_clauses := bool(self._panel.clauses)):
+            await self._find_clauses()
+        await self._find_values(buffer)
+        if had_clauses:
+            await self._find_clauses()
+
+    async def _find_values(self, buffer: Buffer) -> None:
+        """The verdicts come second, since they may need much more to be evaluated."""
+        tab, is_rules = self.tab, buffer.path.suffix == ".rules"
         values: dict[int, lines.LineValue] = {}
         for job in (lines.find_values, lines.judge_lines) if is_rules else ():
             with suppress(RuleError):
@@ -94,7 +103,6 @@ class RulesScreen(Screen):
             self._editor.show_values(values)
             self.body.classes(remove="outdated")
             self._show_statement()
-        await self._find_clauses()
 
     async def _find_clauses(self) -> None:
         with suppress(RuleError):
@@ -142,11 +150,13 @@ class RulesScreen(Screen):
             self._locked = "This file is sealed in a record, and is read-only"
         else:
             text, refusal = folder.text(path), folder.why_read_only(path)
-            self._locked = refusal.diagnostics[0].message if refusal else ""
+            reason = refusal.diagnostics[0].message if refusal else ""
+            self._locked = reason.replace(folder.name(path), "This file")
         if len(text.encode()) > _MAX_EDITED_BYTES:
             self._locked = self._locked or "This file is too long to edit here"
         if self._case != tab.case:
             self._panel.clauses = []
+            self._panel.show(None, None)
         self._buffer, self._case = Buffer(folder, path, text), tab.case
         self._cursor, self._values, self._drawn = (1, 0), {}, {}
         self._editor.load(self._buffer, folder.name(path), bool(self._locked))
