@@ -101,7 +101,9 @@ class Buffer:
     def keep_draft(self) -> None:
         if self.is_dirty:
             content = json.dumps([self._folder.name(self.path), self.base, self.text])
-            Private(self._folder.root, "drafts").write(self.key, content.encode())
+            # This follows each key, and a draft need only outlive the process.
+            store = Private(self._folder.root, "drafts")
+            store.write(self.key, content.encode(), waits_for_disk=False)
         else:
             discard_draft(self._folder, self.key)
 

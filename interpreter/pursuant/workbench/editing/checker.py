@@ -67,7 +67,5 @@ class Checker:
 
 
 def _offset(source: Source, cursor: Cursor) -> int:
-    line, column = cursor
-    return min(
-        source.line_starts[min(line, len(source.line_starts)) - 1] + column, len(source.text)
-    )
+    line = min(cursor[0], len(source.line_starts))
+    return source.line_starts[line - 1] + min(cursor[1], len(source.line_text(line)))

@@ -14,7 +14,7 @@ from pursuant.diagnostics import Diagnostic, RuleError, Source, fault
 from pursuant.files.disk import decode, is_bundled
 from pursuant.syntax.formatter.layout import format_source
 from pursuant.workbench.folder.confined import Confined
-from pursuant.workbench.folder.history import History, Step, digest, write_durably
+from pursuant.workbench.folder.history import History, Step, digest, write_atomically
 
 
 class Conflict(RuleError):
@@ -123,7 +123,7 @@ class Folder:
     def _write(self, contents: Mapping[Path, bytes | None]) -> None:
         for path, content in contents.items():
             if content is not None:
-                write_durably(path, content)
+                write_atomically(path, content)
                 continue
             try:
                 path.unlink(missing_ok=True)

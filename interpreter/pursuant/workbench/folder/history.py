@@ -26,11 +26,12 @@ def digest(content: bytes | None) -> str | None:
     return None if content is None else hashlib.sha256(content).hexdigest()
 
 
-def write_durably(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, content: bytes, waits_for_disk: bool = True) -> None:
     with replacing(path) as scratch, scratch.open("wb") as file:
         file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
+        if waits_for_disk:
+            file.flush()
+            os.fsync(file.fileno())
 
 
 class Private:
@@ -49,12 +50,12 @@ class Private:
             return (self._folder / name).read_bytes() if self._is_plain(name) else None
         return None
 
-    def write(self, name: str, content: bytes) -> None:
+    def write(self, name: str, content: bytes, waits_for_disk: bool = True) -> None:
         if not self._is_plain(name):
             raise fault(f"{_PRIVATE} holds a link, so nothing is saved", None, "remove that link")
         if not os.path.lexists(ignore := self._folder.parent / ".gitignore"):
-            write_durably(ignore, b"*\n")
-        write_durably(self._folder / name, content)
+            write_atomically(ignore, b"*\n")
+        write_atomically(self._folder / name, content, waits_for_disk)
 
     def remove(self, name: str) -> None:
         if self._is_plain(name):

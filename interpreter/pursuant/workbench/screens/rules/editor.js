@@ -84,7 +84,7 @@ export default {
       const cursor = positionOf(doc, selection.main.head);
       if (update.docChanged && !update.transactions.some((each) => each.annotation(fromServer))) {
         this.$emit("edit", { key, edition, revision: ++this.revision, text: doc.toString(), cursor });
-      } else if (update.selectionSet) {
+      } else if (update.selectionSet || update.docChanged) {
         this.$emit("cursor", { key, cursor });
       }
     },
