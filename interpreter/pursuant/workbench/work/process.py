@@ -22,7 +22,7 @@ from pursuant.limits import deep_recursion
 if TYPE_CHECKING:
     from pursuant.workbench.work.desk import Desk
 
-Reply = tuple[Literal["progress", "result", "error", "dropped"], Any]
+Reply = tuple[Literal["progress", "result", "error", "dropped", "died"], Any]
 DROP = b"drop"
 _RETRY_SECONDS = 0.02
 

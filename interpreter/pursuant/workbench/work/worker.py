@@ -70,6 +70,9 @@ class Worker:
             except asyncio.CancelledError:
                 self._clearing = asyncio.create_task(self._drop(sent, reply))
                 raise
+            if kind == "died":
+                # Its pipe closes a moment before the system says that it has ended.
+                self.stop()
         if kind != "result":
             raise RuleError(*content)
         return cast(Result, content)
@@ -78,7 +81,7 @@ class Worker:
         await sent
         _send(self._connection, process.DROP)
         await asyncio.wait([reply], timeout=_GRACE_SECONDS)
-        if not reply.done():
+        if not reply.done() or reply.result()[0] == "died":
             self.stop()
             self.start()
 
@@ -94,4 +97,4 @@ def _receive(connection: Any, report: Callable[[str], None]) -> process.Reply:
         while (reply := pickle.loads(connection.recv_bytes()))[0] == "progress":
             report(reply[1])
         return cast(process.Reply, reply)
-    return "error", [_DIED]
+    return "died", [_DIED]
