@@ -359,9 +359,8 @@ def test_the_lrmc_rulebook_gives_the_vesting_price():
         ('tender_won["Genco C", 2020-Q1] = 2%', "More was awarded"),
         ('relief_allowance["Genco A"] = 9', "more days of relief"),
         ("peak_factor[2020-Q1] = 2", "off-peak contract level is negative"),
-        ('T_end["Genco C"] = 2018-12-31', "period T"),
         ("InflationMonth = 2017-04 to 2019-05", "March, April and May"),
-        ("spot_ask[d in QuoteDay] = if month(d) == 2019-05 then none else 1 SGD/USD", "a quote"),
+        ("spot_ask[d in QuoteDay] = if weekday(d) < 3 then none else 1 SGD/USD", "a quote"),
     ],
 )
 def test_inputs_that_would_give_a_wrong_figure_are_refused(setting, message):

@@ -37,6 +37,7 @@ def warnings_of(case):
         ([quotes("d < 2019-10-08", "none")], r"2019-10-01.*whole week"),
         (["forward_points[d in QuoteDay] = -20 SGD/USD"], "pips"),
         (['unavailable["D CCGT", 2020-Q1] = -400 MW'], "must be at least 0"),
+        (['O_SLVQ["Genco A"] = 100 GWh'], "needs its period T"),
         (
             [
                 'O_SLVQ["Genco C"] = 1001 GWh',
