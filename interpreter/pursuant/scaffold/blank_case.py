@@ -107,7 +107,7 @@ def _blank_lines(inputs: Sequence[Definition], program: Program) -> Iterator[str
     if len(fixed) == len(indexes) and prod(map(len, fixed)) <= _MAX_ROWS:
         yield from ("table", _row(headings))
         for keys in product(*(members.texts for members in fixed)):
-            yield _row([*map(_cell, keys), *[""] * len(inputs)])
+            yield _row([*map(label_cell, keys), *[""] * len(inputs)])
     elif any(is_instant(index.type) for index in indexes):
         names = [*inputs[0].indexes, *(each.name for each in inputs)]
         yield f'# read {inputs[0].name}_file from "?.csv"'
@@ -122,7 +122,8 @@ def _unit(definition: Definition, form: str) -> str:
     return form.format(definition.unit).replace(" %", "%") if is_amount else ""
 
 
-def _cell(member: str) -> str:
+def label_cell(member: str) -> str:
+    """A member as a table holds it, in quotes only if it needs them."""
     is_plain = member == member.strip() and not {*member} & {*'|"“'} and member[:3] != "---"
     return member if is_plain and member else quote_text(member)
 

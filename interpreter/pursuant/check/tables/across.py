@@ -1,13 +1,14 @@
 """Turns a `table` that runs across into one that runs down. Each cell keeps its span."""
 
 import re
+from collections.abc import Container, Mapping
 
 from attrs import evolve
 
 from pursuant.check.scope import Scope
 from pursuant.diagnostics import counted
 from pursuant.program.column_units import split_heading
-from pursuant.program.symbols import Definition, Index
+from pursuant.program.symbols import Definition, Index, Symbol
 from pursuant.syntax import nodes
 from pursuant.values.financial_years import looks_like_year
 
@@ -29,7 +30,7 @@ def has_every_cell(scope: Scope, row: nodes.Row, heading: nodes.Row) -> bool:
 
 
 def running_down(scope: Scope, table: nodes.Table) -> nodes.Table:
-    if not _runs_across(scope, table):
+    if not runs_across(table, scope.program.symbols, scope.broken_names):
         return table
     heading = table.rows[0]
     rows = [heading, *(row for row in data_rows(table) if has_every_cell(scope, row, heading))]
@@ -37,9 +38,10 @@ def running_down(scope: Scope, table: nodes.Table) -> nodes.Table:
     return evolve(table, rows=tuple(nodes.Row(cells[0].span, cells) for cells in columns))
 
 
-def _runs_across(scope: Scope, table: nodes.Table) -> bool:
+def runs_across(
+    table: nodes.Table, symbols: Mapping[str, Symbol], broken_names: Container[str] = ()
+) -> bool:
     """Whether its rows start with inputs. A table that makes sense running down always does."""
-    symbols = scope.program.symbols
     first, *others = [split_heading(cell.text)[0] for cell in table.rows[0].cells] or [""]
     if not isinstance(symbols.get(first), Index):
         return False
@@ -50,7 +52,7 @@ def _runs_across(scope: Scope, table: nodes.Table) -> bool:
 
     def can_head_a_column(name: str) -> bool:
         is_input = has_first_index(name) and symbols[name].is_input
-        return is_input or isinstance(symbols.get(name), Index) or name in scope.broken_names
+        return is_input or isinstance(symbols.get(name), Index) or name in broken_names
 
     if all(map(can_head_a_column, others)):
         return False

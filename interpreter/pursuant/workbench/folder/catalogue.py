@@ -82,6 +82,12 @@ def find_cases(files: Confined, top: Path) -> list[Listed]:
     return sorted(found, key=_latest_first)
 
 
+def files_of_other_cases(files: Confined, case: Path) -> set[Path]:
+    """The folder's other cases and what they use, apart from what they reach through this case."""
+    others = [each.path for each in find_cases(files, files.root) if each.path != case]
+    return set(reachable(others, lambda path: _read_outline(files, path).uses, without={case}))
+
+
 def _latest_first(case: Listed) -> tuple[object, ...]:
     """Within a folder. A variant's title is usually that of its case with more words after it."""
     year = max(map(int, re.findall(r"(?:19|20)\d\d", case.title + case.path.name)), default=0)

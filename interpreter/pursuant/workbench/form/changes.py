@@ -1,0 +1,396 @@
+"""Decides where each change to a value is written.
+
+A value that one of the user's own files gives is changed there, so long as it keeps its citation.
+Any other goes under its citation in the case's file, and an own statement that gave it is removed.
+"""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from attrs import frozen
+
+from pursuant.diagnostics import RuleError
+from pursuant.documents.earlier import is_general
+from pursuant.program.symbols import Definition, Index, Origin, Provision, RuleFile
+from pursuant.syntax import nodes
+from pursuant.values.members import Member, folded, member_text
+from pursuant.values.parse_cells import SpellingError
+from pursuant.values.timeline import day_text
+from pursuant.values.types import Label
+from pursuant.workbench.form.citing import Cite
+from pursuant.workbench.form.fields import Fields
+from pursuant.workbench.form.given import Cell, Given
+from pursuant.workbench.form.splices import FileEdits, NewText, marked, spliced
+from pursuant.workbench.form.tables import Members, new_table
+from pursuant.workbench.form.typed import (
+    Value,
+    formula_of,
+    member_formula,
+    parse_key,
+    parse_members,
+    parse_value,
+    restated,
+    with_dollars,
+)
+
+_FEWEST_CELLS_OF_A_TABLE = 3
+
+
+@frozen
+class Change:
+    """What was typed in one field. Empty text takes the value away."""
+
+    name: str
+    members: Members = ()
+    text: str = ""
+    day: int | None = None
+    was: str | None = None
+    """The text that the field had. If it has another by now, the change is refused."""
+
+
+@frozen
+class _Entry:
+    """A change that has been parsed, and found its cell."""
+
+    number: int
+    definition: Definition
+    members: Members
+    cell: Cell | None
+    """None in a new row."""
+    day: int | None
+    value: Value
+    cite: Cite
+
+
+class Writer:
+    """Gathers changes, and gives the new text of each file that they touch."""
+
+    def __init__(self, fields: Fields, own: Collection[RuleFile], cite: Cite | None) -> None:
+        """With no `cite`, each value keeps the citation that it has."""
+        self._fields, self._givens, self._program = fields, fields.givens, fields.program
+        self._root, self._own, self._cite = self._program.root, own, cite
+        self._edits: dict[RuleFile, FileEdits] = {}
+        self._seen: set[tuple[str, Members, int | None]] = set()
+        self._for_tables: list[_Entry] = []
+        self._for_sets: dict[tuple[str, Members], list[_Entry]] = {}
+        self._split: dict[Provision, tuple[Definition, set[Cell]]] = {}
+        """Each statement for many cells that has to give some up, with those cells."""
+        self._new_members: dict[Index, dict[str, Member]] = {}
+        self._listed: set[Index] = set()
+        if cite and cite.key and cite.key not in self._program.documents:
+            self.edits(self._root).declare_source(cite)
+
+    def edits(self, file: RuleFile) -> FileEdits:
+        return self._edits.setdefault(file, FileEdits(file))
+
+    def take(self, number: int, change: Change) -> None:
+        """Raises SpellingError if the change is refused."""
+        symbol = self._program.symbols.get(change.name)
+        if isinstance(symbol, Index) and symbol.is_input:
+            return self._take_members(number, symbol, change)
+        is_input = isinstance(symbol, Definition) and symbol.is_input
+        if (
+            not isinstance(symbol, Definition)
+            or not is_input
+            or len(symbol.indexes) != len(change.members)
+        ):
+            raise SpellingError(f"the case no longer has an input {change.name} like this one")
+        members = tuple(map(self._member, symbol.indexes, change.members))
+        if (key := (symbol.name, members, change.day)) in self._seen:
+            raise SpellingError("this row is here twice")
+        self._seen.add(key)
+        cell, given = self._givens.cell(symbol, members), None
+        if cell is not None:
+            field = self._fields.of_cell(symbol, cell, change.day)
+            _require_unchanged(change, field.text, field.is_locked)
+            given = self._givens.of(symbol, cell, change.day)
+        if not change.text.strip():
+            return self.clear(symbol, cell, given)
+        value = parse_value(symbol, change.text, self._fields.unit(symbol), self._program.currency)
+        cite = self._cite_for(given.provision if given and given.has_value else None)
+        entry = _Entry(number, symbol, members, cell, change.day, value, cite)
+        if not (given and given.provision.file in self._own and self._change_own(entry, given)):
+            self._add(entry, given)
+        return None
+
+    def clear(self, definition: Definition, cell: Cell | None, given: Given | None) -> None:
+        """Take away what an own file says of a cell, so that any value beneath it shows again."""
+        if given is None or cell is None:
+            return
+        provision = given.provision
+        if provision.file not in self._own or provision.is_base or given.is_dated:
+            raise SpellingError("this cannot be left empty", "type N/A if it does not apply")
+        self._give_up(definition, cell, provision)
+
+    def finish(self) -> dict[RuleFile, NewText]:
+        self._write_sets()
+        self._write_tables()
+        self._write_members()
+        for provision, (definition, cells) in self._split.items():
+            self._write_split(definition, provision, cells)
+        for file in self._own:
+            for table in self._givens.tables(file):
+                table.write(self.edits(file))
+        texts = {file: edits.finish() for file, edits in self._edits.items()}
+        return {file: new for file, new in texts.items() if new.text != self.edits(file).text}
+
+    def _cite_for(self, provision: Provision | None) -> Cite:
+        if self._cite:
+            return self._cite
+        if provision is None or provision.span.citation is None:
+            raise SpellingError("this has no citation to keep", "give its clause or assumption")
+        return Cite.of(provision.span.citation)
+
+    def _member(self, name: str, text: str) -> str:
+        """A member as the index spells it. A new one is noted."""
+        index = self._program.index(name)
+        try:
+            members = self._fields.run.members(name)
+        except RuleError:
+            members = None
+        if members is None or (position := members.find(text)) is None:
+            member = parse_key(index, text)
+            text = member_text(index.type, member)
+            if members is None or (position := members.find(text)) is None:
+                if not index.is_input:
+                    help = members.advice(text) if members else None
+                    raise SpellingError(f"{text} is not a member of {name}", help)
+                new = self._new_members.setdefault(index, {})
+                return member_text(index.type, new.setdefault(folded(text), member))
+        return members.text(position)
+
+    def _change_own(self, entry: _Entry, given: Given) -> bool:
+        """Change the statement that gives the value. False if a new statement is needed."""
+        provision, definition = given.provision, entry.definition
+        edits, stays = self.edits(provision.file), entry.cite.names(provision.span.citation)
+        assert entry.cell is not None
+        if provision.origin is Origin.TABLE:
+            table = self._givens.table_of(provision)
+            if stays and (text := table.spelling(definition, entry.value)) is not None:
+                table.replace(provision.span, marked(entry.number, text))
+                return True
+        elif provision.origin is not Origin.READ and not is_general(provision):
+            statement = self._givens.statement_of(provision)
+            if stays:
+                self._replace(edits, statement, entry, given)
+                return True
+            if given.body and not given.is_dated and not provision.is_base:
+                self._move(edits, statement, given.body, entry.value, entry.number, entry.cite)
+                return True
+        if not provision.is_base:
+            self._give_up(definition, entry.cell, provision)
+        return False
+
+    def _replace(
+        self, edits: FileEdits, statement: nodes.Statement, entry: _Entry, given: Given
+    ) -> None:
+        text = marked(entry.number, entry.value.written(edits.file.currency))
+        if given.body:
+            edits.splices += edits.replacing(statement, formula_of(given.body), entry.value, text)
+            return
+        dated = given.provision.syntax
+        assert isinstance(dated, nodes.Dated) and entry.day is not None
+        line = f"from {day_text(entry.day)} {entry.value.sign} {text}"
+        later = [each.span.start for each in dated.versions if each.first.code > entry.day]
+        if later:
+            edits.splices.append((later[0], later[0], f"{line}\n  "))
+        else:
+            end = dated.span.end
+            end = end if getattr(statement, "reading", None) else edits.lines_of(dated)[1] - 1
+            edits.splices.append((end, end, f"\n  {line}"))
+
+    def _move(
+        self,
+        edits: FileEdits,
+        statement: nodes.Statement,
+        body: nodes.Expression,
+        value: Value,
+        number: int,
+        cite: Cite,
+    ) -> None:
+        """Take a `set` to another citation, with its comments and its `reading`."""
+        text = marked(number, value.written(self._root.currency))
+        start, end = edits.lines_of(statement)
+        splices = edits.replacing(statement, formula_of(body), value, text)
+        edits.remove(statement, keep_comments=False)
+        self.edits(self._root).add(cite, spliced(edits.text[start : end - 1], splices, start))
+
+    def _give_up(self, definition: Definition, cell: Cell, provision: Provision) -> None:
+        if provision.origin is Origin.TABLE:
+            self._givens.table_of(provision).replace(provision.span, "")
+        elif provision.origin is Origin.READ:
+            return
+        elif is_general(provision):
+            self._split.setdefault(provision, (definition, set()))[1].add(cell)
+        else:
+            self.edits(provision.file).remove(self._givens.statement_of(provision))
+
+    def _add(self, entry: _Entry, given: Given | None) -> None:
+        definition, is_dated = entry.definition, given and given.is_dated
+        if entry.value.cell is not None and not is_dated and self._put_in_table(entry):
+            return
+        is_in_unit = entry.value.unit in (None, self._fields.unit(definition))
+        if entry.members and entry.value.cell is not None and is_in_unit and not is_dated:
+            self._for_tables.append(entry)
+        else:
+            self._for_sets.setdefault((definition.name, entry.members), []).append(entry)
+
+    def _put_in_table(self, entry: _Entry) -> bool:
+        """Use a table of the case's file that has the input's column under the same citation."""
+        definition = entry.definition
+        for table in self._givens.tables(self._root):
+            if table.has_column(definition.name) and entry.cite.names(
+                table.statement.span.citation
+            ):
+                text = table.spelling(definition, entry.value)
+                if text is not None and (entry.members or table.has_row(definition, ())):
+                    table.put(definition, entry.members, marked(entry.number, text))
+                    return True
+        return False
+
+    def _write_tables(self) -> None:
+        groups: dict[tuple[Cite, tuple[str, ...]], list[_Entry]] = {}
+        for entry in self._for_tables:
+            groups.setdefault((entry.cite, entry.definition.indexes), []).append(entry)
+        # A `set` does not add its member to an index, as the row of a table does.
+        in_new_rows = [each[0] for each in self._for_sets.values() if each[0].cell is None]
+        for entry in in_new_rows:
+            groups.setdefault((entry.cite, entry.definition.indexes), []).append(entry)
+        for (cite, indexes), entries in groups.items():
+            if len(entries) < _FEWEST_CELLS_OF_A_TABLE and all(e.cell is not None for e in entries):
+                for entry in entries:
+                    self._write_set([entry])
+                continue
+            columns: dict[str, dict[Members, str]] = {}
+            for entry in entries:
+                name, unit = entry.definition.name, self._fields.unit(entry.definition)
+                text = "" if entry in in_new_rows else entry.value.cell or ""
+                heading = f"{name} ({unit})" if unit else name
+                columns.setdefault(heading, {})[entry.members] = marked(entry.number, text)
+            self.edits(self._root).add(cite, new_table(indexes, columns))
+
+    def _write_sets(self) -> None:
+        for entries in self._for_sets.values():
+            self._write_set(entries)
+
+    def _write_set(self, entries: Sequence[_Entry]) -> None:
+        """`entries` are for one cell: its value, or some of its dated versions."""
+        first, currency = entries[0], self._root.currency
+        definition, cell = first.definition, first.cell
+        new = {
+            each.day: f"{each.value.sign} {marked(each.number, each.value.written(currency))}"
+            for each in entries
+        }
+        given = None if cell is None else self._givens.of(definition, cell, first.day)
+        body = f" {new[first.day]}"
+        if cell is not None and given and given.is_dated and self._keeps_versions(entries, given):
+            body = self._body(definition, cell, given.provision, currency, new)
+        self.edits(self._root).add(first.cite, self._head(definition, first.members) + body)
+
+    def _keeps_versions(self, entries: Sequence[_Entry], given: Given) -> bool:
+        """One value will do in place of another file's versions, if no other day is looked at."""
+        entry, today = entries[0], self._program.date
+        assert entry.cell is not None
+        is_today = self._givens.of(entry.definition, entry.cell, today) == given
+        is_removed = given.provision.file in self._own and not given.provision.is_base
+        is_read = entry.definition.name in self._givens.read_on_other_days
+        return len(entries) > 1 or not is_today or is_removed or is_read
+
+    def _head(self, definition: Definition, members: Members) -> str:
+        indexes = map(self._program.index, definition.indexes)
+        pairs = zip(indexes, members, strict=True)
+        texts = [
+            member_formula(index.type, text) if isinstance(index.type, Label) else text
+            for index, text in pairs
+        ]
+        return f"set {definition.name}" + (f"[{', '.join(texts)}]" if texts else "")
+
+    def _body(
+        self,
+        definition: Definition,
+        cell: Cell,
+        provision: Provision,
+        currency: str | None,
+        new: dict[int | None, str],
+    ) -> str:
+        """A provision's body for one cell. `new` has the versions to put in, by a day of each."""
+
+        def old(body: nodes.Expression) -> str:
+            sign, formula = self._givens.formula(definition, cell, provision, body)
+            return f"{sign} {with_dollars(formula, currency)}"
+
+        assert provision.syntax is not None
+        if not isinstance(provision.syntax, nodes.Dated):
+            return f" {old(provision.syntax)}"
+        versions = {v.first.code: (v.last, old(v.formula)) for v in provision.syntax.versions}
+        for day, text in new.items():
+            given = self._givens.of(definition, cell, day)
+            version = given.version if given else None
+            assert day is not None
+            versions[version.first.code if version else day] = (
+                version.last if version else None,
+                text,
+            )
+        return "".join(
+            f"\n  from {day_text(first)}{f' to {day_text(last.code)}' if last else ''} {text}"
+            for first, (last, text) in sorted(versions.items())
+        )
+
+    def _write_split(self, definition: Definition, provision: Provision, cells: set[Cell]) -> None:
+        """A file cannot set a cell twice, so a `set` of many becomes one for each that is left."""
+        edits, statement = self.edits(provision.file), self._givens.statement_of(provision)
+        given = self._givens.numbers(definition) == definition.provisions.index(provision)
+        reading = getattr(statement, "reading", None)
+        edits.remove(statement)
+        for cell in (tuple(map(int, each)) for each in np.argwhere(given)):
+            if cell not in cells:
+                text = self._head(definition, self._fields.run.member_texts(definition.name, cell))
+                text += self._body(definition, cell, provision, provision.file.currency, {})
+                text += f"\n  reading {reading.span.text}" if reading else ""
+                edits.insert_after(statement, marked(-1, text))
+
+    def _take_members(self, number: int, index: Index, change: Change) -> None:
+        field = self._fields.of_index(index)
+        _require_unchanged(change, field.text, field.is_locked)
+        if not change.text.strip():
+            raise SpellingError("this cannot be left empty")
+        self._set_members(number, index, parse_members(index, change.text))
+
+    def _set_members(self, number: int, index: Index, value: Value) -> None:
+        provision = next(iter(index.provisions), None)
+        cite, text = self._cite_for(provision), marked(number, value.formula)
+        self._listed.add(index)
+        if provision and provision.syntax and provision.file in self._own:
+            edits, statement = self.edits(provision.file), self._givens.statement_of(provision)
+            if cite.names(provision.span.citation):
+                edits.splices += edits.replacing(statement, provision.syntax, value, text)
+                return
+            if not provision.is_base:
+                self._move(edits, statement, provision.syntax, value, number, cite)
+                return
+        self.edits(self._root).add(cite, f"set {index.name} = {text}")
+
+    def _write_members(self) -> None:
+        """A listed index takes no members from a table, so a new row lengthens its list."""
+        for index, new in self._new_members.items():
+            syntax = index.provisions[0].syntax if index.provisions else None
+            if syntax is None or index in self._listed:
+                continue
+            old = self._fields.run.members(index.name)
+            members = [*map(old.member, range(len(old))), *new.values()]
+            if not isinstance(index.type, Label):
+                members.sort()
+            texts = [member_formula(index.type, member) for member in members]
+            text = ", ".join(texts)
+            if isinstance(syntax, nodes.Range):
+                step = f" every {restated(syntax.step, None, {})}" if syntax.step else ""
+                text = f"{texts[0]} to {texts[-1]}{step}"
+            self._set_members(-1, index, Value(text))
+
+
+def _require_unchanged(change: Change, text: str, is_locked: bool) -> None:
+    if is_locked:
+        raise SpellingError("this cannot be changed here", "change it on the Rules screen")
+    if change.was is not None and change.was != text:
+        now = f"is now {text}" if text else "has been taken away"
+        raise SpellingError(f"this {now}, by a change made elsewhere", "save again to replace that")

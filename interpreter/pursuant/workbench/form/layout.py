@@ -1,0 +1,226 @@
+"""Lays out a case's inputs as a form: by clause, with a grid for those that share their indexes."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import islice, product
+
+from attrs import Factory, define, evolve, frozen
+
+from pursuant.diagnostics import Diagnostic, RuleError, Span
+from pursuant.evaluate.table import UNSET
+from pursuant.program.program import Program, Requirement
+from pursuant.program.symbols import Definition, Index, Symbol
+from pursuant.program.traverse import names_in
+from pursuant.values.cell_names import cell_name
+from pursuant.values.members import Members
+from pursuant.values.types import FINANCIAL_YEAR, Boolean, Label, Quantity, Time
+from pursuant.workbench.form.fields import Field, Fields, Place
+
+MOST_ROWS = 200
+"""A grid with more is only previewed."""
+_PREVIEW_ROWS = 4
+_MOST_COLUMNS = 5
+_MOST_MEMBERS_ACROSS = 6
+
+
+@frozen
+class Note:
+    severity: str
+    text: str
+
+
+@define
+class Column:
+    """An input; or, where its last index runs across a grid, one member of that."""
+
+    name: str
+    label: str
+    unit: str
+    across: tuple[str, ...] = ()
+    is_amount: bool = False
+    choices: Sequence[str] = ()
+    is_missing: bool = False
+    places: list[Place] = Factory(list)
+    """Of all its cells, if only its first rows are shown."""
+
+
+@define
+class Row:
+    keys: tuple[str, ...]
+    fields: list[Field]
+
+
+@define
+class Block:
+    """One input that has no index, or a grid."""
+
+    indexes: tuple[str, ...]
+    """Those that run down."""
+    columns: list[Column]
+    rows: list[Row]
+    count: int = 0
+    """Of all the rows, shown or not."""
+    takes_rows: bool = False
+    """One of `indexes` is an `input index`."""
+    is_preview: bool = False
+    is_index: bool = False
+    notes: list[Note] = Factory(list)
+
+
+@frozen
+class Section:
+    citation: str
+    heading: str
+    blocks: list[Block]
+
+
+@frozen
+class Form:
+    sections: list[Section]
+    sources: dict[str, str]
+    """The title of each source, by its key."""
+
+
+def lay_out(fields: Fields, problems: Sequence[Diagnostic]) -> Form:
+    """Each of the `problems` that concerns an input is shown beside it."""
+    by_clause: dict[tuple[str, str], list[Symbol]] = {}
+    for symbol in fields.program.symbols.values():
+        if symbol.is_input and not symbol.file.is_library:
+            citation = symbol.span.citation
+            key = (str(citation), citation.heading) if citation else ("", "No clause")
+            by_clause.setdefault(key, []).append(symbol)
+    sections = []
+    for (clause, heading), symbols in by_clause.items():
+        blocks = [_annotated(block, fields, problems) for block in _blocks(fields, symbols)]
+        sections.append(Section(clause, heading, blocks))
+    return Form(sections, dict(fields.program.documents))
+
+
+def _blocks(fields: Fields, symbols: list[Symbol]) -> Iterator[Block]:
+    grids: dict[tuple[str, ...], list[Definition]] = {}
+    for symbol in symbols:
+        if isinstance(symbol, Index):
+            field = fields.of_index(symbol)
+            column = Column(symbol.name, symbol.label or symbol.name, "")
+            column.is_missing = field.state == "missing"
+            yield Block((), [column], [Row((), [field])], is_index=True)
+        elif isinstance(symbol, Definition) and symbol.indexes:
+            grids.setdefault(symbol.indexes, []).append(symbol)
+        elif isinstance(symbol, Definition):
+            rows = [Row((), [field]) for field in fields.of_versions(symbol)]
+            is_missing = any(row.fields[0].state == "missing" for row in rows)
+            yield Block((), [evolve(_column(fields, symbol), is_missing=is_missing)], rows)
+    for definitions in grids.values():
+        yield from _grids(fields, definitions)
+
+
+def _column(fields: Fields, definition: Definition, across: tuple[str, ...] = ()) -> Column:
+    unit, currency, type = fields.unit(definition), fields.program.currency, definition.type
+    if currency not in (None, "EUR", "GBP") and unit.partition("/")[0] == currency:
+        unit = "$" + unit.removeprefix(currency or "")
+    column = Column(definition.name, definition.label or definition.name, unit, across)
+    column.is_amount = isinstance(type, Quantity) and type != FINANCIAL_YEAR
+    if isinstance(type, Boolean):
+        column.choices = "true", "false"
+    elif isinstance(type, Time) and not definition.member_of:
+        column.unit = type.grain.value
+    elif definition.member_of and (members := _members(fields, definition.member_of)):
+        column.choices = members.texts if len(members) <= MOST_ROWS else ()
+    return column
+
+
+def _members(fields: Fields, name: str) -> Members | None:
+    try:
+        return fields.run.members(name)
+    except RuleError:
+        return None
+
+
+def _grids(fields: Fields, definitions: list[Definition]) -> Iterator[Block]:
+    program, names = fields.program, definitions[0].indexes
+    indexes = [_members(fields, name) for name in names]
+    last, across = indexes[-1], [tuple[str, ...]()]
+    is_fixed = isinstance(last and last.type, Label) and not program.index(names[-1]).is_input
+    if len(names) > 1 and last and is_fixed and len(last) <= _MOST_MEMBERS_ACROSS:
+        names, across = names[:-1], [(text,) for text in last.texts]
+    is_known = None not in indexes
+    sizes = [len(each) if each and is_known else 0 for each in indexes[: len(names)]]
+    count = math.prod(sizes)
+    cells = list(islice(product(*map(range, sizes)), _PREVIEW_ROWS if count > MOST_ROWS else None))
+    # A curve needs the room of several numbers.
+    width = 2 if any(each.uncertain for each in definitions) else _MOST_COLUMNS
+    together = max(1, width // len(across))
+    for group in (definitions[at : at + together] for at in range(0, len(definitions), together)):
+        block = Block(names, [], [], count, is_preview=count > MOST_ROWS)
+        block.takes_rows = not block.is_preview and any(program.index(n).is_input for n in names)
+        for definition, (position, members) in product(group, enumerate(across)):
+            column = _column(fields, definition, members)
+            block.columns.append(column)
+            column.is_missing = not is_known
+            if is_known:
+                _fill(block, fields, definition, cells, (position,) * len(members))
+        yield block
+
+
+def _fill(
+    block: Block,
+    fields: Fields,
+    definition: Definition,
+    cells: list[tuple[int, ...]],
+    across: tuple[int, ...],
+) -> None:
+    """Add the fields of the block's last column."""
+    column, numbers = block.columns[-1], fields.givens.numbers(definition)
+    numbers = numbers[..., across[0]] if across else numbers
+    for number, cell in enumerate(cells):
+        field = fields.of_cell(definition, (*cell, *across), fields.program.date)
+        if number == len(block.rows):
+            block.rows.append(Row(field.members[: len(cell)], []))
+        block.rows[number].fields.append(
+            evolve(field, is_locked=field.is_locked or block.is_preview)
+        )
+        column.is_missing |= field.state == "missing"
+    if block.is_preview:
+        column.is_missing |= bool((numbers == UNSET).any())
+        places = (fields.place(definition, provision) for provision in definition.provisions)
+        column.places = list(
+            {(each.file, each.citation, each.how): each for each in places}.values()
+        )
+
+
+def _annotated(block: Block, fields: Fields, problems: Sequence[Diagnostic]) -> Block:
+    for name in dict.fromkeys(column.name for column in block.columns):
+        symbol = fields.program.symbols[name]
+        for problem in (each for each in problems if concerns(each, symbol, fields)):
+            text = problem.message + "".join(f" ({place})" for place in problem.places[:1])
+            if (note := Note(problem.severity, text)) not in block.notes:
+                block.notes.append(note)
+            for row in block.rows:
+                row.fields = [_flagged(field, name, problem) for field in row.fields]
+    return block
+
+
+def _flagged(field: Field, name: str, problem: Diagnostic) -> Field:
+    is_named = not field.members or cell_name(name, field.members) in problem.message
+    if field.name != name or not is_named or field.state in ("missing", "error") or field.period:
+        return field
+    return evolve(field, state="error" if problem.severity == "error" else "warning")
+
+
+def concerns(problem: Diagnostic, symbol: Symbol, fields: Fields) -> bool:
+    """Whether it points at the input, at what gives it a value, or at a `require` of it alone."""
+    spans = [symbol.span, *(provision.span for provision in symbol.provisions)]
+    spans += (each.statement.span for each in requirements_of(fields.program, symbol.name))
+    return any(is_within(problem.span, span) for span in spans)
+
+
+def requirements_of(program: Program, name: str) -> list[Requirement]:
+    """Those that read no other figure."""
+    indexes = {each.name for each in program.symbols.values() if isinstance(each, Index)}
+    return [each for each in program.requirements if {*names_in(*each.parts)} - indexes == {name}]
+
+
+def is_within(inner: Span | None, outer: Span) -> bool:
+    """Paths are compared, since a span that has been to the page and back has another Source."""
+    is_same_file = inner is not None and inner.source.path == outer.source.path
+    return inner is not None and is_same_file and outer.start <= inner.start < outer.end

@@ -1,0 +1,93 @@
+"""What a data file holds, and the edits that make a case read it."""
+
+import os
+import re
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+
+from attrs import frozen
+
+from pursuant.diagnostics import RuleError, fault
+from pursuant.evaluate.inputs.missing import MissingInput
+from pursuant.files.memory import InMemory
+from pursuant.inspection.survey import inspect_file
+from pursuant.results.guards import apply_guards
+from pursuant.values.parse_cells import SpellingError
+from pursuant.workbench.folder.folder import Edit
+from pursuant.workbench.form import reads
+from pursuant.workbench.form.changes import Writer
+from pursuant.workbench.form.citing import Cite
+from pursuant.workbench.form.fields import Fields
+from pursuant.workbench.form.given import Givens
+from pursuant.workbench.jobs.inputs import edits_of, with_edits
+from pursuant.workbench.work.desk import Desk, Version
+
+
+@frozen
+class Survey:
+    written: str
+    """The path that the file will have, from the case's folder."""
+    findings: list[reads.Finding]
+    targets: list[reads.Target]
+
+
+def survey_file(desk: Desk, version: Version, name: str, content: bytes) -> Survey:
+    """Raises RuleError if the file holds no table."""
+    program, written = desk.run(version).program, _free_name(desk, version, name, content)
+    # `inspect` takes a path from the current folder.
+    files = InMemory({desk.files.locate(written, Path.cwd()): content}, desk.files)
+    tables = inspect_file(written, files).tables
+    return Survey(
+        written, [reads.find(program, each) for each in tables], reads.targets_of(program)
+    )
+
+
+def write_read(
+    desk: Desk,
+    version: Version,
+    file: tuple[str, bytes],
+    finding: reads.Finding,
+    answers: reads.Answers,
+    cite: Cite,
+) -> list[Edit]:
+    """`file` is a survey's path, and the content. Raises RuleError unless the `read` works."""
+    givens = Givens(desk.run(version))
+    writer = Writer(Fields(givens), [givens.program.root], cite)
+    try:
+        names = reads.write_read(writer, givens, finding, answers, cite)
+    except SpellingError as error:
+        raise fault(error.message, None, error.help) from None
+    edits, path = edits_of(writer.finish()), desk.files.locate(file[0], version.path.parent)
+    if not _holds(desk, path, file[1]):
+        edits.append(Edit(path, None, file[1]))
+    _try_reading(desk, with_edits(version, edits), names)
+    return edits
+
+
+def _try_reading(desk: Desk, version: Version, names: Sequence[str]) -> None:
+    run = desk.run(version)
+    for name in names:
+        try:
+            run.shape_of(name)
+        except MissingInput:
+            continue
+        if failure := run.failure(name):
+            raise RuleError(*failure.diagnostics)
+    apply_guards(run, names)
+
+
+def _free_name(desk: Desk, version: Version, name: str, content: bytes) -> str:
+    """In the subfolder `data`. An earlier file of that name may be another case's, so it stays."""
+    plain = re.sub(r"[^\w.() -]", "_", re.split(r"[/\\]", name)[-1]).strip(". ")[-100:] or "data"
+    stem, dot, suffixes = plain.partition(".")
+    for number in count(1):
+        written = f"data/{stem}{f'_{number}' * (number > 1)}{dot}{suffixes}"
+        path = version.path.parent / written
+        if not os.path.lexists(path) or _holds(desk, path, content):
+            break
+    return written
+
+
+def _holds(desk: Desk, path: Path, content: bytes) -> bool:
+    return desk.files.allows(path) and path.is_file() and desk.files.as_read(path) == content

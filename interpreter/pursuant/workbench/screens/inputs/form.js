@@ -1,0 +1,432 @@
+// The form. It shows what the server sends, and holds what is typed until that is saved.
+// Every text is interpolated by Vue, so none is ever markup.
+const FOLDED_ROWS = 12;
+const LONGEST_PASTE = 200_000;
+const FILTERS = {
+  All: () => true,
+  Missing: (block) => block.isMissing,
+  "Carried over": (block) => block.isCarried,
+  "Warned of": (block) => !block.isMissing && block.notes.length > 0,
+};
+
+const placeKey = (place) => [place.file, place.citation, place.about, place.how].join("\n");
+const distinct = (places) => [...new Map(places.filter(Boolean).map((p) => [placeKey(p), p])).values()];
+const labelOf = (column, members) => [column.label, ...members].join(", ");
+
+/** A block of the server's form, with what the template needs of it. */
+function prepared(block, section, position) {
+  const rows = block.rows.map((row) => ({
+    keys: row.keys,
+    places: distinct(row.fields.map((field) => field.place)),
+    fields: row.fields.map((field, at) => ({
+      ...field,
+      id: JSON.stringify([field.name, field.members, field.day]),
+      column: block.columns[at],
+      label: labelOf(block.columns[at], [...field.members, ...(field.period ? [field.period] : [])]),
+    })),
+  }));
+  rows.forEach((row, at) => {
+    const keys = (each) => each.places.map(placeKey).join();
+    row.isDitto = at > 0 && keys(row) === keys(rows[at - 1]);
+  });
+  const previewed = distinct(block.columns.flatMap((column) => column.places));
+  const places = [...previewed, ...rows.flatMap((row) => row.places)];
+  const names = [...new Set(block.columns.map((column) => column.name))];
+  const words = [
+    ...[section.citation, section.heading, ...block.indexes],
+    ...block.columns.flatMap((column) => [column.name, column.label, ...column.across]),
+    ...rows.flatMap((row) => row.keys),
+    ...places.map((place) => place.citation),
+  ];
+  return {
+    ...block,
+    ...{ rows, names, position, previewed },
+    key: names.join(),
+    isGrid: block.indexes.length > 0,
+    isSingle: block.columns.length === 1,
+    isMissing: block.columns.some((column) => column.is_missing),
+    isCarried: places.some((place) => place.is_carried),
+    words: words.join(" ").toLowerCase().replaceAll("_", " "),
+  };
+}
+
+const Place = {
+  props: ["place"],
+  emits: ["open"],
+  template: `
+    <div class="place">
+      <button type="button" class="link" :title="place.about" @click="$emit('open', place)">
+        {{ place.citation || "no clause" }}
+        <span class="file">{{ place.file.split("/").at(-1) }}:{{ place.line }}</span>
+      </button>
+      <span v-if="place.how === 'default'" class="badge">default</span>
+      <span v-if="place.is_carried" class="badge caution">carried over</span>
+      <div v-if="place.how && place.how !== 'default'" class="hint">read from {{ place.how }}</div>
+    </div>`,
+};
+
+const template = `
+<div class="form" :class="{ dropping }" @dragover="dragOver" @dragleave="dropping = false" @drop="drop">
+  <div class="tools">
+    <input ref="search" v-model="search" type="search" aria-label="Find an input"
+      placeholder="Find an input, by its label, name or clause" @keydown.enter.prevent="move(null, 1)">
+    <div class="filters" role="group" aria-label="Show">
+      <button v-for="(count, name) in counts" type="button" :aria-pressed="filter === name"
+        @click="filter = name">{{ name }} <span class="count">{{ count }}</span></button>
+    </div>
+    <span class="spacer"></span>
+    <template v-if="form && !form.isReadOnly">
+      <span class="hint">Paste from a spreadsheet, or drop a file here.</span>
+      <button type="button" @click="$refs.chooser.click()">Read a data file…</button>
+      <input ref="chooser" type="file" hidden @change="send($event.target.files[0]); $event.target.value = ''">
+    </template>
+  </div>
+  <div ref="list" class="list">
+    <p v-if="fileTrouble" class="notice alert" role="alert">{{ fileTrouble }}</p>
+    <p v-if="blocking.length" class="notice alert blocking">
+      <strong>The figures wait for</strong>
+      <button v-for="block in blocking.slice(0, 6)" type="button" class="link"
+        @click="reveal(block.names[0])">{{ block.columns.map((each) => each.label).filter((each, at, all) => all.indexOf(each) === at).join(", ") }}</button>
+      <span v-if="blocking.length > 6">and {{ blocking.length - 6 }} more</span>
+    </p>
+    <p v-if="form && !shown.length" class="hint none">
+      {{ blocks.length ? "No input matches." : "This case has no inputs." }}</p>
+    <section v-for="section in shown" :key="section.key">
+      <h2><span v-if="section.citation" class="clause">{{ section.citation }}</span> {{ section.heading }}</h2>
+      <table v-for="block in section.blocks" :key="block.key" :data-names="block.names.join(' ')"
+        :class="{ grid: block.isGrid, several: !block.isSingle }">
+        <thead v-if="block.isGrid">
+          <tr>
+            <th v-if="block.isSingle" :colspan="block.indexes.length + 3" scope="colgroup" class="title">
+              {{ block.columns[0].label }} <code>{{ block.columns[0].name }}</code>
+              <span class="hint">by {{ block.indexes.join(" and ") }}</span></th>
+            <template v-else>
+              <th v-for="index in block.indexes" scope="col" class="index">{{ index }}</th>
+              <th v-for="column in block.columns" scope="col" class="heading">
+                {{ column.label }}<template v-for="member in column.across">, {{ member }}</template>
+                <div><code>{{ column.name }}</code> <span class="unit">{{ column.unit }}</span></div></th>
+              <td colspan="2"></td>
+            </template>
+          </tr>
+        </thead>
+        <tbody>
+          <tr v-for="(row, at) in rowsOf(block)" :key="row.key ?? row.fields[0].id">
+            <th v-if="!block.isGrid" scope="row" class="label">
+              <template v-if="at === 0">{{ block.columns[0].label }} <code>{{ block.columns[0].name }}</code></template>
+              <span v-if="row.fields[0].period" class="period">{{ row.fields[0].period }}</span></th>
+            <template v-for="(index, part) in block.indexes">
+              <td v-if="row.added" class="key">
+                <input v-model="row.added.keys[part]" :aria-label="index + ' of new row ' + (row.number + 1)"
+                  :placeholder="index" @paste="paste($event, block, at, null)" @keydown="press"></td>
+              <th v-else scope="row" class="key">{{ row.keys[part] }}</th>
+            </template>
+            <td v-for="(field, column) in row.fields" class="value" :class="kindOf(field)">
+              <button v-if="isCurve(field)" type="button" class="curve" data-field :data-id="field.id"
+                :class="{ changed: isChanged(field) }" :title="textOf(field)"
+                :aria-label="field.label + ': ' + (isChanged(field) ? textOf(field) : field.shown) + '. Change the distribution'"
+                @click="$emit('curve', draftOf(field))" @keydown="press">
+                <code v-if="isChanged(field) || !field.curve">{{ textOf(field) }}</code>
+                <template v-else>
+                  <svg viewBox="0 0 48 1" preserveAspectRatio="none" aria-hidden="true"><path :d="outline(field.curve)"/></svg>
+                  <span>{{ field.shown }}</span></template>
+              </button>
+              <template v-else>
+                <input :value="textOf(field)" data-field :data-id="field.id" autocomplete="off" spellcheck="false"
+                  :class="[field.state, { changed: isChanged(field), words: !field.column.is_amount }]"
+                  :readonly="field.is_locked || form.isReadOnly" :aria-label="field.label"
+                  :aria-invalid="field.id in refusals" :aria-describedby="'notes-' + block.key"
+                  :title="kindOf(field) ? textOf(field) : null" :placeholder="field.state === 'missing' ? 'no value' : ''"
+                  :list="field.column.choices.length ? 'choices-' + field.name : null"
+                  @input="type(field, $event.target.value)" @focus="$event.target.select()"
+                  @keydown="press($event, field)" @paste="block.isGrid && paste($event, block, at, column)">
+                <div v-if="field.shown && !isChanged(field)" class="hint">{{ block.is_index ? "" : "comes to" }} {{ field.shown }}</div>
+              </template>
+            </td>
+            <td class="unit">{{ block.isSingle ? block.columns[0].unit : "" }}</td>
+            <td class="where">
+              <button v-if="row.added" type="button" class="link" @click="added[block.key].splice(row.number, 1)">Remove this row</button>
+              <template v-else-if="block.is_preview">
+                <Place v-for="place in at ? [] : block.previewed.slice(0, 3)" :place="place" @open="open"/></template>
+              <template v-else>
+                <Place v-for="place in row.isDitto ? [] : row.places" :place="place" @open="open"/>
+                <span v-if="block.is_index && !row.places.length && !block.isMissing" class="hint">from the rows of its tables</span>
+                <span v-if="row.fields.some((each) => each.state === 'missing')" class="badge alert">missing</span>
+              </template>
+            </td>
+          </tr>
+        </tbody>
+        <tfoot>
+          <tr v-if="block.is_preview || isFolded(block) || canAdd(block) || (block.isGrid && !block.rows.length)">
+            <td :colspan="widthOf(block) - 1" class="more">
+              <span v-if="block.is_preview" class="hint">The first {{ block.rows.length }} of {{ block.count.toLocaleString("en") }} rows.</span>
+              <span v-else-if="!block.rows.length" class="hint">No rows yet.</span>
+              <button v-if="isFolded(block)" type="button" class="link" @click="unfolded[block.key] = true">Show all {{ block.count }} rows</button>
+              <button v-if="canAdd(block)" type="button" class="link" :aria-label="'Add a row to ' + block.columns[0].label"
+                @click="addRow(block, $event)">Add a row</button>
+            </td>
+            <td class="where"><span v-if="block.isMissing && (block.is_preview || !block.rows.length)" class="badge alert">missing</span></td>
+          </tr>
+          <tr class="notes"><td :id="'notes-' + block.key" :colspan="widthOf(block)">
+            <p v-for="text in refusalsOf(block)" class="error" role="alert">{{ text }}</p>
+            <p v-for="note in block.notes" :class="note.severity"><strong>{{ note.severity }}:</strong> {{ note.text }}</p>
+            <datalist v-for="column in block.columns.filter((each) => each.choices.length)" :id="'choices-' + column.name">
+              <option v-for="choice in column.choices" :value="choice"/></datalist>
+          </td></tr>
+        </tfoot>
+      </table>
+    </section>
+  </div>
+  <div v-if="changes.length" class="pending" role="region" aria-label="Changes that are not saved">
+    <strong>{{ changes.length }} {{ changes.length === 1 ? "change is" : "changes are" }} not saved.</strong>
+    <span class="hint spacer">Change any others that have the same source. Then press Enter, or Save.</span>
+    <button type="button" @click="discard">Discard</button>
+    <button type="button" class="primary" @click="save">Save…</button>
+  </div>
+</div>`;
+
+export default {
+  template,
+  components: { Place },
+  props: { form: Object, upload: String, largest: Number },
+  emits: ["save", "count", "paste", "curve", "rules"],
+  data: () => ({
+    search: "",
+    filter: "All",
+    /** By a field's id: its `text`, the text that it `was`, and whether it `isSaved`. */
+    drafts: {},
+    /** By a block's key: its new rows, each with its `keys` and its `texts`. */
+    added: {},
+    refusals: {},
+    unfolded: {},
+    dropping: false,
+    fileTrouble: "",
+  }),
+  computed: {
+    sections() {
+      return (this.form?.sections ?? []).map((section, at) => ({
+        ...section,
+        key: section.citation + section.heading,
+        blocks: section.blocks.map((block, own) => prepared(block, section, [at, own])),
+      }));
+    },
+    blocks() {
+      return this.sections.flatMap((section) => section.blocks);
+    },
+    blocking() {
+      return this.blocks.filter((block) => block.notes.some((note) => note.severity === "error"));
+    },
+    counts() {
+      const count = (test) => this.blocks.filter(test).flatMap((block) => block.names).length;
+      return Object.fromEntries(Object.entries(FILTERS).map(([name, test]) => [name, count(test)]));
+    },
+    shown() {
+      const words = this.search.toLowerCase().replaceAll("_", " ").split(" ");
+      const matches = (block) => FILTERS[this.filter](block) && words.every((each) => block.words.includes(each));
+      return this.sections
+        .map((section) => ({ ...section, blocks: section.blocks.filter(matches) }))
+        .filter((section) => section.blocks.length);
+    },
+    fields() {
+      const rows = this.blocks.flatMap((block) => [...block.rows, ...this.newRows(block)]);
+      return new Map(rows.flatMap((row) => row.fields).map((field) => [field.id, field]));
+    },
+    changes() {
+      const isUnsaved = (field) => this.isChanged(field) && !(field.added ?? this.drafts[field.id]).isSaved;
+      return [...this.fields.values()].filter(isUnsaved).map(this.draftOf);
+    },
+    /** The browser keeps this through a reload. */
+    kept() {
+      return JSON.stringify([this.drafts, this.added]);
+    },
+  },
+  watch: {
+    form(form, old) {
+      if (form.case !== old?.case) return this.openCase();
+      // The new form has what was saved, so the drafts that stood in for it can go.
+      for (const [id, draft] of Object.entries(this.drafts)) if (draft.isSaved) delete this.drafts[id];
+      for (const [key, rows] of Object.entries(this.added)) this.added[key] = rows.filter((row) => !row.isSaved);
+      if (form.wanted) this.reveal(form.wanted);
+    },
+    kept(text) {
+      sessionStorage.setItem(`inputs ${this.form.case}`, text);
+    },
+    "changes.length"(count) {
+      this.$emit("count", count);
+    },
+  },
+  mounted() {
+    if (this.form) this.openCase();
+  },
+  methods: {
+    openCase() {
+      [this.drafts, this.added] = JSON.parse(sessionStorage.getItem(`inputs ${this.form.case}`) ?? "[{}, {}]");
+      for (const [id, draft] of Object.entries(this.drafts)) if (draft.isSaved) delete this.drafts[id];
+      Object.assign(this, { search: "", filter: "All", refusals: {}, unfolded: {} });
+      this.$refs.list.scrollTop = 0;
+      if (this.form.wanted) this.reveal(this.form.wanted);
+    },
+    newRows(block) {
+      return (this.added[block.key] ?? []).map((added, number) => ({
+        ...{ added, number, keys: added.keys, places: [], key: `new ${number}` },
+        fields: block.columns.map((column, at) => {
+          const members = [...added.keys, ...column.across];
+          const id = `${block.key} ${number} ${at}`;
+          return { id, added, at, column, members, name: column.name, day: null, text: "", label: labelOf(column, members) };
+        }),
+      }));
+    },
+    rowsOf(block) {
+      return [...(this.isFolded(block) ? block.rows.slice(0, FOLDED_ROWS / 2) : block.rows), ...this.newRows(block)];
+    },
+    isFolded(block) {
+      return block.rows.length > FOLDED_ROWS && !this.unfolded[block.key];
+    },
+    canAdd(block) {
+      return block.takes_rows && !this.form.isReadOnly && !block.rows[0]?.fields.every((each) => each.is_locked);
+    },
+    widthOf: (block) => Math.max(block.indexes.length, 1) + block.columns.length + 2,
+    textOf(field) {
+      return field.added ? (field.added.texts[field.at] ?? "") : (this.drafts[field.id]?.text ?? field.text);
+    },
+    isChanged(field) {
+      return this.textOf(field).trim() !== field.text;
+    },
+    isCurve(field) {
+      return field.text.startsWith("~") && (!this.isChanged(field) || this.textOf(field).startsWith("~"));
+    },
+    /** A field's width follows its saved text, so that it does not jump as one types. */
+    kindOf(field) {
+      return field.text.startsWith("~") ? "drawn" : field.text.startsWith("=") ? "formula-box" : field.text.length > 14 ? "long" : "";
+    },
+    outline: (curve) => `M0 1${curve.heights.map((height, at) => `L${at + 0.5} ${1 - height}`).join("")}L48 1Z`,
+    draftOf(field) {
+      const { id, name, members, day, label } = field;
+      const was = field.added ? "" : (this.drafts[id]?.was ?? field.text);
+      return { id, name, members, day, label, was, text: this.textOf(field), unit: field.column.unit, citation: field.place?.citation ?? "" };
+    },
+    refusalsOf(block) {
+      const fields = [...block.rows, ...this.newRows(block)].flatMap((row) => row.fields);
+      const texts = fields
+        .filter((field) => field.id in this.refusals)
+        .map((field) => `Not saved: ${block.isGrid ? `in ${field.label}, ` : ""}${this.refusals[field.id]}.`);
+      return [...(block.key in this.refusals ? [this.refusals[block.key]] : []), ...texts.slice(0, 5)];
+    },
+    type(field, text) {
+      delete this.refusals[field.id];
+      const draft = this.drafts[field.id];
+      if (field.added) field.added.texts[field.at] = text;
+      else if (text === field.text && !draft?.isSaved) delete this.drafts[field.id];
+      else this.drafts[field.id] = { text, was: draft?.isSaved ? null : (draft?.was ?? field.text) };
+    },
+    press(event, field) {
+      const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+      if (step && !event.target.list) this.move(event.target, step);
+      else if (event.key === "Escape" && field && !field.added) this.type(field, field.text);
+      else if (event.key !== "Enter" || event.target.tagName === "BUTTON") return;
+      else if (field && this.textOf(field).trim() === "~") this.$emit("curve", this.draftOf(field));
+      else this.save();
+      event.preventDefault();
+    },
+    /** To the same column of the next row that has a field. */
+    move(from, step) {
+      const rows = [...this.$refs.list.querySelectorAll("tr:has([data-field])")];
+      const boxes = (row) => [...(row?.querySelectorAll("[data-field]") ?? [])];
+      const row = from?.closest("tr");
+      const next = boxes(rows[rows.indexOf(row) + step]);
+      (next[boxes(row).indexOf(from)] ?? next[0])?.focus();
+    },
+    async focusIn(block, selector) {
+      if (!this.shown.some((section) => section.blocks.includes(block))) [this.search, this.filter] = ["", "All"];
+      await this.$nextTick();
+      const table = this.$refs.list.querySelector(`[data-names~="${CSS.escape(block.names[0])}"]`);
+      table.scrollIntoView({ block: "center" });
+      (table.querySelector(selector) ?? table.querySelector("[data-field], button"))?.focus();
+    },
+    reveal(name) {
+      const block = this.blocks.find((each) => each.names.includes(name.split("[")[0]));
+      if (block) this.focusIn(block, "input.missing, input.error");
+    },
+    open(place) {
+      this.$emit("rules", { path: place.path, line: place.line });
+    },
+    async addRow(block, event) {
+      const table = event.target.closest("table");
+      this.unfolded[block.key] = true;
+      this.added[block.key] = [...(this.added[block.key] ?? []), { keys: block.indexes.map(() => ""), texts: [] }];
+      await this.$nextTick();
+      table.querySelector("tbody tr:last-child input").focus();
+    },
+    paste(event, block, row, column) {
+      const text = event.clipboardData.getData("text/plain");
+      if (this.form.isReadOnly || block.is_preview || !/[\t\r\n]/.test(text.trim())) return;
+      event.preventDefault();
+      const [section, own] = block.position;
+      if (text.length > LONGEST_PASTE) return this.refusePaste(section, own, "this is too long; read it as a data file");
+      const isBlank = (each) => each.added && !each.keys.every(Boolean);
+      const rows = [...block.rows, ...this.newRows(block)].filter((each) => !isBlank(each)).map((each) => each.keys);
+      this.$emit("paste", { section, block: own, rows, row, column, text });
+    },
+    refusePaste(section, own, why) {
+      this.refusals[this.sections[section].blocks[own].key] = `Not pasted: ${why}.`;
+    },
+    takePaste(section, own, rows) {
+      const block = this.sections[section].blocks[own];
+      const isUsed = (row) => [...row.keys, ...row.texts].some(Boolean);
+      this.added[block.key] = (this.added[block.key] ?? []).filter(isUsed);
+      this.unfolded[block.key] = true;
+      delete this.refusals[block.key];
+      for (const [keys, cells] of rows) {
+        const find = () => [...block.rows, ...this.newRows(block)].find((row) => row.keys.every((key, at) => key === keys[at]));
+        if (!find()) this.added[block.key].push({ keys, texts: [] });
+        for (const [column, text] of cells) this.type(find().fields[column], text);
+      }
+    },
+    takeAndSave(id, text) {
+      this.type(this.fields.get(id), text);
+      this.save();
+    },
+    save() {
+      if (this.changes.length) this.$emit("save", this.changes);
+    },
+    refuse(refusals) {
+      this.refusals = Object.fromEntries(refusals);
+      // The user has now been told of any change that was made elsewhere.
+      for (const [id] of refusals) if (this.drafts[id]) this.drafts[id].was = null;
+      const block = this.blocks.find((each) => this.refusalsOf(each).length);
+      if (!block) return;
+      this.unfolded[block.key] = true;
+      this.focusIn(block, "[aria-invalid=true]");
+    },
+    saved(drafts) {
+      for (const [id, text] of drafts) {
+        const field = this.fields.get(id);
+        const draft = field?.added ?? this.drafts[id];
+        if (draft && this.textOf(field) === text) draft.isSaved = true;
+      }
+    },
+    discard() {
+      Object.assign(this, { drafts: {}, added: {}, refusals: {} });
+      this.$refs.search.focus();
+    },
+    dragOver(event) {
+      if (!event.dataTransfer.types.includes("Files")) return;
+      event.preventDefault();
+      this.dropping = !this.form?.isReadOnly;
+    },
+    drop(event) {
+      if (!event.dataTransfer.files.length) return;
+      event.preventDefault();
+      this.dropping = false;
+      if (!this.form?.isReadOnly) this.send(event.dataTransfer.files[0]);
+    },
+    async send(file) {
+      if (!file) return;
+      this.fileTrouble = file.size > this.largest ? `${file.name} is too large to read.` : "";
+      if (this.fileTrouble) return;
+      const body = new FormData();
+      body.append("file", file);
+      const answer = await fetch(this.upload, { method: "POST", body }).catch(() => null);
+      if (!answer?.ok) this.fileTrouble = `${file.name} could not be opened. Is it a folder, or open in another program?`;
+    },
+  },
+};
