@@ -161,8 +161,8 @@ def test_outages_have_their_rate_and_their_length(values):
 @pytest.mark.slow
 def test_the_examples_large_unit_fails_and_its_errors_cover_the_true_margins():
     example = pursuant.load(BOOK + "dispatch_example", seed=1)
-    outages = cells(example, "forced_out")
-    assert all(share > 0 for (g, _), share in outages.items() if g == "Large coal")
+    for day in "123":
+        assert example.figure(f"forced_out[Large coal, 2018-02-0{day}]").summary.mean > 0
     # From solving each day in all eight states of the three units, weighted by their chances.
     for name, true in (("Margin_Peak", 22.75), ("Margin_Off_Peak", 5.13)):
         margin = example.figure(name)
