@@ -99,7 +99,7 @@ def test_the_row_of_a_data_file_is_named(write):
         pursuant.load(path).figure("fuel")
     [fault] = raised.value.diagnostics
     assert (fault.file, fault.line) == ("rates.csv", 3)
-    assert fault.help == "the same goes for 1 more cell"
+    assert fault.help == "the same goes for 1 more cell\nthe guard is at case.rules:10"
 
 
 def test_another_case_is_guarded(said, write):

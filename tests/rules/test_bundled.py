@@ -32,10 +32,7 @@ def listed_in_readme(folder):
     return listed
 
 
-WITH_README = [folder for folder in FOLDERS[1:] if (folder / "README.md").exists()]
-
-
-@pytest.mark.parametrize("folder", WITH_README, ids=lambda folder: folder.name)
+@pytest.mark.parametrize("folder", FOLDERS[1:], ids=lambda folder: folder.name)
 def test_the_readme_tells_the_rules_from_the_cases(folder):
     listed = listed_in_readme(folder)
     assert list(listed) == ["Cases", "Rules", "Inputs of the cases"]
@@ -48,7 +45,7 @@ def test_the_readme_tells_the_rules_from_the_cases(folder):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("folder", WITH_README, ids=lambda folder: folder.name)
+@pytest.mark.parametrize("folder", FOLDERS[1:], ids=lambda folder: folder.name)
 def test_what_the_readme_calls_a_case_runs(folder, cli):
     for path in listed_in_readme(folder)["Cases"]:
         result = cli("run", path, "--samples", 200 if folder.name == "price_limits" else 2)

@@ -42,7 +42,7 @@ def rename_shadowed(program: Program, rules: Path) -> None:
     for file in theirs if renamed else ():
         statements = tuple(_rename(each, renamed) for each in file.tree.statements)
         file.tree = attrs.evolve(file.tree, statements=statements)
-    program.shadowed = {name: new for (space, name), new in renamed.items() if space == "symbol"}
+    program.shadowed = {name: new for (_, name), new in renamed.items()}
 
 
 def _declared(

@@ -159,7 +159,7 @@ class Program:
     callees: dict[Span, nodes.Function] = field(factory=dict, repr=False)
     """The function that each call means. A library's may have the same name as the user's."""
     shadowed: dict[str, str] = field(factory=dict)
-    """The name in this case of each bundled symbol whose own name the user has taken."""
+    """The new name of each bundled symbol or function whose own name the user has taken."""
     documents: dict[str, str] = field(factory=dict)
     """The title of each `source`, by its key."""
     requirements: list[Requirement] = field(factory=list)

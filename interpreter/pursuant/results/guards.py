@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from attrs import evolve
 
-from pursuant.diagnostics import Diagnostic, Mark, RuleError, counted, warning
+from pursuant.diagnostics import Diagnostic, RuleError, counted, warning
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame
 from pursuant.evaluate.inputs.missing import MissingInput
@@ -139,13 +139,7 @@ def _describe(
     """Names the first cell that fails, and where it was given. `share` is for a mere tail."""
     definition = run.program.definition(guard.value.name)
     cell = tuple(map(int, np.argwhere(failing)[0]))
-    value = show_cell(run, definition.type, definition.unit, np.atleast_1d(table.values[cell]))
-    message = f"{run.cell_name(definition.name, cell)} is {value.text()}"
-    if definition.uncertain and isinstance(value.content, float):
-        rough = evolve(value, content=float(f"{value.content:.2g}"))
-        message = f"{run.cell_name(definition.name, cell)} averages about {rough.text()}"
-    if run.date is not None and run.date != run.program.date:
-        message += f" from {format_time(Grain.DAY, run.date)}"
+    message = _value_text(run, definition, table, cell)
     allowed = _range_text(guard, _frame(run, guard, _only(cell, failing)), cell)
     if share is not None:
         message += f", and is impossible in about {share:.0%} of its samples"
@@ -156,24 +150,37 @@ def _describe(
         message += ", and fails its guard" if guard.is_refusal else ", and is in doubt"
     if words := guard.statement.message:
         message += f": {words.text}"
+
     help = [f"the same goes for {counted(n, 'more cell')}"] if (n := int(failing.sum()) - 1) else []
     if share is not None:
         help.append("limit the distribution with `clip` or `truncate`")
     elif not guard.is_refusal and definition.is_input:
-        help.append(
-            f"check it and its unit; if it is right, add a `reading` that names {definition.name}"
-        )
+        advice = f"add a `reading` that names {definition.name}"
+        help.append(f"check it and its unit; if it is right, {advice}")
+    # An excerpt would cite the clause above the guard, which it does not come from.
+    help.append(f"the guard is at {guard.line.span.at}")
+
     provision = definition.provisions[int(table.provision[cell])]
     is_read = provision.origin is Origin.READ
     place = run.inputs.reads.place(definition, provision, cell) if is_read else None
     return Diagnostic(
         message,
         provision.span,
-        "\n".join(help) or None,
-        (Mark(provision.span), Mark(guard.line.span)),
-        (place,) if place else (),
-        "error" if guard.is_refusal and share is None else "warning",
+        "\n".join(help),
+        places=(place,) if place else (),
+        severity="error" if guard.is_refusal and share is None else "warning",
     )
+
+
+def _value_text(run: Run, definition: Definition, table: Table, cell: tuple[int, ...]) -> str:
+    value = show_cell(run, definition.type, definition.unit, np.atleast_1d(table.values[cell]))
+    verb = "is"
+    if definition.uncertain and isinstance(value.content, float):
+        verb, value = "averages about", evolve(value, content=float(f"{value.content:.2g}"))
+    text = f"{run.cell_name(definition.name, cell)} {verb} {value.text()}"
+    if run.date is not None and run.date != run.program.date:
+        text += f" from {format_time(Grain.DAY, run.date)}"
+    return text
 
 
 def _range_text(guard: Guard, frame: Frame, cell: tuple[int, ...]) -> str:
