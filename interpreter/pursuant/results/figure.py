@@ -126,6 +126,11 @@ class Cell:
         return self.prefix + cell_name(name, self.members) + self.suffix
 
     @property
+    def title(self) -> str:
+        """Its label and members, for a reader."""
+        return ", ".join([self.definition.label or self.definition.name, *self.members])
+
+    @property
     def value(self) -> CellValue:
         return self.run.cell(self.definition.name, self.position)
 

@@ -1,6 +1,6 @@
 """Running one case in many scenarios, on this machine's threads or on a cluster."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -20,6 +20,9 @@ from pursuant.sweep.scenario import Scenario, cross, name_of
 from pursuant.sweep.scenario_file import read_scenarios
 from pursuant.sweep.vary import parse_vary
 from pursuant.values.cell_names import split_cell
+
+Report = Callable[[int, int], None]
+"""Is told how many scenarios are done, and how many there are."""
 
 
 def sweep(
@@ -97,13 +100,17 @@ def run_scenarios(
         journal.forget(scenarios)
 
 
-def run_in_document(job: Job, scenarios: Sequence[Scenario], files: Files) -> Results:
+def run_in_document(
+    job: Job, scenarios: Sequence[Scenario], files: Files, report: Report | None = None
+) -> Results:
     """Run on a document's own files, which may be a sealed record. No journal is kept."""
     results, tasks = Results(scenarios), [_Task(job, *each) for each in enumerate(scenarios)]
     with _sharing_figures(), parallel.progress("Sweeping", len(tasks)) as advance:
         for number, outcome in enumerate(parallel.in_parallel(lambda t: t.outcome(files), tasks)):
             results.add(number, outcome)
             advance(1)
+            if report:
+                report(number + 1, len(tasks))
     return results
 
 

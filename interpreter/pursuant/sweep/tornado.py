@@ -17,7 +17,7 @@ from pursuant.results.export import check_output_path, write_table
 from pursuant.results.request import find_target
 from pursuant.sweep.job import Job
 from pursuant.sweep.results import Results, Sweep
-from pursuant.sweep.runner import build_job, run_in_document, run_scenarios
+from pursuant.sweep.runner import Report, build_job, run_in_document, run_scenarios
 from pursuant.sweep.scenario import Change, Scenario, check_scenario_count, find_input, name_of
 from pursuant.sweep.vary import parse_vary
 from pursuant.values.cell_names import cell_name, split_cell
@@ -117,9 +117,11 @@ def tornado(run: Run, name: str, vary: Sequence[str], by: str, output: Path | No
         return ranked
 
 
-def tornado_in_document(run: Run, name: str, vary: Sequence[str], by: str) -> Tornado:
+def tornado_in_document(
+    run: Run, name: str, vary: Sequence[str], by: str, report: Report | None = None
+) -> Tornado:
     job = build_job(run, [name], standard_errors=False)
-    return _rank(run_in_document(job, _build_scenarios(run, job, vary, by), run.files))
+    return _rank(run_in_document(job, _build_scenarios(run, job, vary, by), run.files, report))
 
 
 def _build_scenarios(run: Run, job: Job, vary: Sequence[str], by: str) -> list[Scenario]:

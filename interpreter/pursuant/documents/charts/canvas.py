@@ -60,7 +60,7 @@ def add_chart(draft: Draft, drawing: Drawing, caption: str, height: float) -> Ma
     image = draft.attachments[name] = draw_image(draw, height, kind, name)
     words = escape(caption)
     if draft.format == "html":
-        html = f"<figure>{_inline_svg(image.decode(), words)}</figure>"
+        html = f"<figure>{inline_svg(image.decode(), words)}</figure>"
         return draft.put(Piece(html, "", is_block=True))
     html = f'<div class="chart"><p><img src="{name}" alt="{words}" width="100%"></p></div>'
     address = f"data:image/svg+xml;base64,{base64.b64encode(image).decode()}"
@@ -93,7 +93,7 @@ def draw_image(drawing: Drawing, height: float, kind: str, salt: str) -> bytes:
     return buffer.getvalue()
 
 
-def _inline_svg(svg: str, description: str) -> str:
+def inline_svg(svg: str, description: str) -> str:
     """Remove the styles and ids that would clash with the page, or with another chart on it."""
     svg = re.sub(r"<style.*?</style>", "", svg[svg.index("<svg") :], count=1, flags=re.S)
     svg = re.sub(r'<g id="[^"]*"', "<g", svg)

@@ -8,6 +8,7 @@ from pursuant.documents.draft import Markdown
 from pursuant.documents.helpers.charts import caption_with_basis, shared_unit, with_unit
 from pursuant.documents.paper import Paper, figure_text
 from pursuant.documents.selection import Selection
+from pursuant.program.program import Program
 from pursuant.results.display_value import Summary
 from pursuant.values.cell_names import split_cell
 from pursuant.values.display import gap_in_words
@@ -46,12 +47,12 @@ def tornado_chart(
         words += f", {gap_in_words(gap)}"
     title = with_unit(selection.title + ", mean" * isinstance(found.shown.content, Summary), unit)
     base = f"This case: {figure_text(found.shown)}{paper.mark(found)}", tornado.base.value
-    labels = [_label(paper, bar.input) for bar in bars]
+    labels = [input_label(paper.program, bar.input) for bar in bars]
     words, height = caption_with_basis(paper, words, [found]), 1.1 + 0.32 * len(bars)
     return paper.chart(lambda axes: kinds.tornado(axes, bars, labels, base, title), words, height)
 
 
-def _label(paper: Paper, input: str) -> str:
+def input_label(program: Program, input: str) -> str:
     name, members = split_cell(input)
-    symbol = paper.program.symbols.get(name)
+    symbol = program.symbols.get(name)
     return ((symbol and symbol.label) or name) + (f" ({members})" if members else "")

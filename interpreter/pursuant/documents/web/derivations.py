@@ -100,37 +100,10 @@ class Derivations:
         if citation:
             heading = paper.draft.text(f": {citation.heading}" if citation.heading else "")
             yield paper.draft.paragraph(f"**{paper.cite(citation)}**{heading}", "step")
-        if not isinstance(step, CellStep):
-            if step.syntax:
-                yield paper.draft.equation(equations.formula_lines(paper, step.syntax))
-            return
-        definition, provisions = step.cell.definition, [step.cell.provision]
-        if step.version or not nodes.is_written_value(step.syntax):
-            yield steps.formulas(paper, definition, provisions)
-        for function in steps.functions_called(paper, steps.expressions_of(definition, provisions)):
-            yield steps.function_text(paper, function, introduced=True)
-        yield steps.readings_note(paper, definition, provisions)
-        yield steps.amended_formulas(paper, definition, provisions)
+        yield from formulas_of(paper, step)
 
     def _notes(self, step: Step) -> Iterator[str]:
-        shown = step.shown
-        if isinstance(shown.content, Summary):
-            yield f"Uncertain: {shown.text()}."
-        if any(text.startswith("~") for text in step.values.values()):
-            yield "A value marked ~ is the mean of its samples. The formula runs on each sample."
-        if isinstance(step, CellStep) and (error := standard_error_of(step.cell)).content:
-            yield f"Sampling standard error: {error.text()}."
-        if isinstance(step, CellStep) and step.root:
-            yield f"At the root, the sides are {listing(map(figure_text, step.observer.sides))}."
-            for each in step.loop.through:
-                yield f"Its equation rests on it through {each.name}: {each.formula}"
-        for aggregate in step.aggregates:
-            hint = f" The {aggregate.leading_word} are listed." if aggregate.is_long else ""
-            yield f"The {aggregate.description} is {figure_text(aggregate.shown)}.{hint}"
-            if aggregate.tie_note:
-                yield f"There is {aggregate.tie_note}."
-        if step.omitted:
-            yield f"It also reads {counted(step.omitted, 'cell')} not listed here."
+        yield from notes_on(step)
         if step.span.source.path is None:
             yield "Set on the command line."
         elif step.origin is Origin.READ:
@@ -145,6 +118,43 @@ class Derivations:
         file = statement.rpartition(":")[0]
         column = f", column {place.column}" if place.column else ""
         return f"Read from {file}, row {place.line}{column}"
+
+
+def formulas_of(paper: Paper, step: Step) -> Iterator[str]:
+    """As Markdown: its formula, the functions that it calls, and any readings and amendments."""
+    if not isinstance(step, CellStep):
+        if step.syntax:
+            yield paper.draft.equation(equations.formula_lines(paper, step.syntax))
+        return
+    definition, provisions = step.cell.definition, [step.cell.provision]
+    if step.version or not nodes.is_written_value(step.syntax):
+        yield steps.formulas(paper, definition, provisions)
+    for function in steps.functions_called(paper, steps.expressions_of(definition, provisions)):
+        yield steps.function_text(paper, function, introduced=True)
+    yield steps.readings_note(paper, definition, provisions)
+    yield steps.amended_formulas(paper, definition, provisions)
+
+
+def notes_on(step: Step) -> Iterator[str]:
+    """Sentences on its uncertainty, its root and its aggregates."""
+    shown = step.shown
+    if isinstance(shown.content, Summary):
+        yield f"Uncertain: {shown.text()}."
+    if any(text.startswith("~") for text in step.values.values()):
+        yield "A value marked ~ is the mean of its samples. The formula runs on each sample."
+    if isinstance(step, CellStep) and (error := standard_error_of(step.cell)).content:
+        yield f"Sampling standard error: {error.text()}."
+    if isinstance(step, CellStep) and step.root:
+        yield f"At the root, the sides are {listing(map(figure_text, step.observer.sides))}."
+        for each in step.loop.through:
+            yield f"Its equation rests on it through {each.name}: {each.formula}"
+    for aggregate in step.aggregates:
+        hint = f" The {aggregate.leading_word} are listed." if aggregate.is_long else ""
+        yield f"The {aggregate.description} is {figure_text(aggregate.shown)}.{hint}"
+        if aggregate.tie_note:
+            yield f"There is {aggregate.tie_note}."
+    if step.omitted:
+        yield f"It also reads {counted(step.omitted, 'cell')} not listed here."
 
 
 def _json(value: object) -> str:

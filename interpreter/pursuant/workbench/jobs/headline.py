@@ -128,8 +128,7 @@ def _template(run: Run) -> Path | None:
 
 
 def _headline(cell: Cell) -> Headline:
-    label = ", ".join([cell.definition.label or cell.definition.name, *cell.members])
-    return Headline(cell.name, label, cell.shown, isinstance(cell.definition.type, Quantity))
+    return Headline(cell.name, cell.title, cell.shown, isinstance(cell.definition.type, Quantity))
 
 
 def _headline_cells(run: Run, names: Sequence[str]) -> list[Cell]:

@@ -14,6 +14,13 @@ from pursuant.diagnostics import Diagnostic
 Handler = Callable[[], Any]
 """It may be a coroutine function."""
 _MAX_PROBLEMS = 20
+_ARROWS = """event => {
+  const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+  if (!step) return;
+  const stops = [...event.currentTarget.querySelectorAll("input, button")];
+  stops[stops.indexOf(event.target) + step]?.focus();
+  event.preventDefault();
+}"""
 
 
 def tag(name: str, /, text: str = "", classes: str = "", **attributes: object) -> TextElement:
@@ -68,6 +75,11 @@ def views(
 
     mark(chosen)
     return mark
+
+
+def move_by_arrows(element: ui.element) -> None:
+    """Let Up and Down move among its buttons, so that a long list need be only one stop for Tab."""
+    element.on("keydown", js_handler=_ARROWS)
 
 
 @contextmanager

@@ -1,0 +1,122 @@
+"""A figure's waterfall between two cases, and its tornado: each as a chart and as rows of text."""
+
+from fractions import Fraction
+from functools import cache, partial
+from pathlib import Path
+
+from attrs import evolve, frozen
+
+from pursuant.comparison.attribution import RoundedDifference, diff
+from pursuant.diagnostics import Diagnostic, counted, listing
+from pursuant.documents.charts import kinds, waterfall
+from pursuant.documents.charts.canvas import Drawing, draw_image, inline_svg
+from pursuant.documents.helpers.charts import with_unit
+from pursuant.documents.helpers.tornado import input_label
+from pursuant.documents.paper import figure_text, unit_text
+from pursuant.results.display_value import Summary
+from pursuant.results.request import evaluate_cell
+from pursuant.values.display import gap_in_words
+from pursuant.workbench.folder import catalogue
+from pursuant.workbench.jobs.finder import clause_name
+from pursuant.workbench.work.desk import Desk, Version
+
+_MAX_BARS = 12
+_bundled_rulebooks = cache(catalogue.bundled_rulebooks)
+
+
+@frozen
+class Chart:
+    title: str
+    svg: str
+    """Empty if there is nothing to draw."""
+    rows: list[tuple[str, ...]]
+    notes: list[str]
+    problems: list[Diagnostic]
+
+
+def list_cases(desk: Desk) -> list[Path]:
+    """All that a case can be compared with: the folder's cases and records, and the bundled ones."""
+    files = desk.files
+    own = [each.path for each in catalogue.find_cases(files, files.root)]
+    bundled = [each.path for rulebook in _bundled_rulebooks(files) for each in rulebook.cases]
+    return [*own, *catalogue.find_records(files), *bundled]
+
+
+def chart_waterfall(
+    desk: Desk, old: Version, new: Version, name: str, ends: tuple[str, str]
+) -> Chart:
+    """A row has the step, what differs, the clause, the change and the figure after it."""
+    runs = desk.run(old), desk.run(new)
+    difference = diff(*runs, name)
+    printed = RoundedDifference.of(difference)
+    amounts = list(map(printed.amount, printed.values))
+    rows: list[tuple[str, ...]] = [(ends[0], "", "", "", amounts[0])]
+    for step, change, amount in zip(difference.steps, printed.changes, amounts[1:], strict=True):
+        clause = clause_name(step.citation) if step.citation else ""
+        rows.append((step.label or step.name, step.detail, clause, printed.signed(change), amount))
+    whole = printed.signed(printed.values[-1] - printed.values[0])
+    rows.append((ends[1], "", "", whole, amounts[-1]))
+    notes = [] if difference.steps else ["Nothing that this figure rests on differs."]
+    if len(difference.steps) > 1:
+        notes.append("The changes are made in turn, so a step’s size can depend on those above it.")
+    notes += [f"The figure is {words}." for words in waterfall.provisos(difference)]
+    for words, names in (
+        (f"Only in {ends[1]}", difference.added),
+        (f"Only in {ends[0]}", difference.removed),
+        ("Different, but with no bearing on this figure", difference.unrelated),
+    ):
+        notes += [f"{words}: {listing(names, most=12)}."] if names else []
+    draw = partial(waterfall.draw, difference=difference, ends=ends, decimals=None)
+    svg = _svg(draw, waterfall.height_of(difference), "Waterfall") if difference.steps else ""
+    return Chart(evaluate_cell(runs[1], name).title, svg, rows, notes, [])
+
+
+def chart_tornado(desk: Desk, version: Version, name: str, by: str) -> Chart:
+    """A row has the input, the lowest and highest figures that it gives, and their difference."""
+    from pursuant.sweep.tornado import tornado_in_document  # Slow to import.
+
+    def report(done: int, total: int) -> None:
+        desk.progress(f"Moving each input ({done} of {total})")
+
+    def amount(value: float) -> str:
+        return figure_text(
+            evolve(cell.shown, content=Fraction(value) if isinstance(value, int) else value)
+        )
+
+    run = desk.run(version)
+    cell = evaluate_cell(run, name)
+    tornado = tornado_in_document(run, cell.name, [], by, report)
+    moving = [bar for bar in tornado.bars if bar.swing]
+    labels = [input_label(run.program, bar.input) for bar in moving]
+    rows: list[tuple[str, ...]] = [
+        (label, amount(bar.lowest.value), amount(bar.highest.value), amount(bar.swing))
+        for label, bar in zip(labels, moving, strict=True)
+    ]
+    notes = []
+    if len(moving) > _MAX_BARS:
+        notes.append(f"The chart has the {_MAX_BARS} inputs that move it most.")
+    if idle := [bar.input for bar in tornado.bars if bar.is_whole and not bar.swing]:
+        names = listing(input_label(run.program, each) for each in idle)
+        notes.append(f"It is not moved by {counted(len(idle), 'input')}: {names}.")
+    points = [tornado.base, *(point for bar in moving for point in (bar.lowest, bar.highest))]
+    if gap := max(point.optimality_gap or 0 for point in points):
+        notes.append(f"The figures are {gap_in_words(gap)}.")
+    problems = [
+        evolve(first, message=f"{scenario} is left out: {first.message}", severity="warning")
+        for scenario, (first, *_) in tornado.failures.items()
+    ]
+    axis = cell.title + ", mean" * isinstance(cell.shown.content, Summary)
+    draw = partial(
+        kinds.tornado,
+        bars=moving[:_MAX_BARS],
+        labels=labels[:_MAX_BARS],
+        base=(f"This case: {figure_text(cell.shown)}", tornado.base.value),
+        title=with_unit(axis, unit_text(cell.shown.unit, cell.shown.currency)),
+    )
+    svg = _svg(draw, 1.1 + 0.27 * min(len(moving), _MAX_BARS), "Tornado") if moving else ""
+    return Chart(cell.title, svg, rows, notes, problems)
+
+
+def _svg(drawing: Drawing, height: float, kind: str) -> str:
+    image = draw_image(drawing, height, "svg", kind).decode()
+    return inline_svg(image, f"{kind} chart. The table with it has the same figures.")

@@ -1,0 +1,139 @@
+"""The screen: the list of figures on the left, and a view of the chosen one on the right."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from nicegui import ui
+
+from pursuant.diagnostics import RuleError
+from pursuant.workbench.jobs import finder
+from pursuant.workbench.jobs.steps import Address, Link, open_step
+from pursuant.workbench.page.screen import Screen
+from pursuant.workbench.page.tab import Tab
+from pursuant.workbench.page.widgets import button, problems, tag, views
+from pursuant.workbench.screens.results.cells import CellTable
+from pursuant.workbench.screens.results.charts import TornadoView, WaterfallView
+from pursuant.workbench.screens.results.clause_map import MapView
+from pursuant.workbench.screens.results.figures import FigureList
+from pursuant.workbench.screens.results.step import draw_step
+
+TRACE, WATERFALL, TORNADO, MAP = "Trace", "Waterfall", "Tornado", "Map of clauses"
+_MAX_CRUMBS = 8
+_FOCUS = "const pane = getHtmlElement(%d); setTimeout(() => { pane.focus(); pane.scrollTop = 0; })"
+
+
+class ResultsScreen(Screen):
+    """The trail is the steps that the user has followed. Every view is of the last of them."""
+
+    def __init__(self, tab: Tab) -> None:
+        super().__init__(tab)
+        self._case: Path | None = None
+        self._view, self._trail = TRACE, list[Link]()
+        self._takes_focus = False
+        self._drawn: object = None
+        with self.body:
+            with tag("div", classes="tools"):
+                names = TRACE, WATERFALL, TORNADO, MAP
+                self._mark = views(names, TRACE, lambda view: tab.show("Results", view=view))
+            self._figures = FigureList(lambda name: tab.show("Results", trail=[_link_to(name)]))
+            with tag(
+                "section", classes="pane scrolls", aria_label="The figure", tabindex=0
+            ) as self._pane:
+                self._crumbs = tag("nav", classes="trail", aria_label="The steps followed")
+                self._cells = CellTable(tab, self._follow)
+                self._step = tag("div", classes="step-view")
+                self._charts = {WATERFALL: WaterfallView(tab), TORNADO: TornadoView(tab)}
+                self._failure = tag("div", role="alert")
+            self._map = MapView(tab)
+
+    def go_to(self, **target: Any) -> None:
+        """It takes a `figure` to trace, or another `view`, or another `trail`."""
+        self._notice_case()
+        if "figure" in target:
+            target = {"view": TRACE, "trail": [_link_to(target["figure"])], "focus": True}
+        self._view, self._trail = target.get("view", self._view), target.get("trail", self._trail)
+        self._takes_focus = target.get("focus", False)
+
+    async def refresh(self) -> None:
+        tab = self.tab
+        self._notice_case()
+        self._mark(self._view)
+        self._map.body.visible = self._view == MAP
+        self._figures.body.visible = self._pane.visible = self._view != MAP
+        if self._view == MAP:
+            await self._map.refresh()
+            return
+        entries = await tab.ask(finder.list_entries, tab.version)
+        if not self._trail:
+            leading = tab.outcome.figures if tab.outcome else ()
+            self._trail = [_link_to(each.name) for each in [*leading, *entries][:1]]
+        self._figures.show(entries, self._trail[-1].address.cell if self._trail else "")
+        self.body.classes(remove="stale")
+        self._pane.classes("stale")
+        self._failure.clear()
+        try:
+            await self._draw_view()
+        except RuleError as error:
+            self._show_only(None)
+            with self._failure:
+                tag("h2", f"{self._trail[-1].title} cannot be shown")
+                problems(error.diagnostics, tab.show_problem)
+        self._pane.classes(remove="stale")
+        self._figures.show_values(await tab.ask(finder.list_values, tab.version))
+
+    def _notice_case(self) -> None:
+        if self._case != self.tab.case:
+            self._case, self._view, self._trail = self.tab.case, TRACE, []
+            self._figures.reset()
+
+    async def _draw_view(self) -> None:
+        self._draw_trail()
+        if not self._trail:
+            self._show_only(None)
+            return
+        address = self._trail[-1].address
+        if await self._cells.refresh(address.cell):
+            self._show_only(self._cells.body)
+        elif self._view == TRACE:
+            view = await self.tab.ask(open_step, self.tab.version, address, doing="Tracing")
+            self._trail[-1] = view.own
+            if self._drawn != view:
+                self._drawn = view
+                with self._step.clear():
+                    draw_step(self.tab, view, self._follow)
+            self._show_only(self._step)
+        else:
+            chart = self._charts[self._view]
+            self._show_only(chart.body)
+            self._pane.classes(remove="stale")
+            await chart.refresh(address.cell)
+
+    def _show_only(self, part: ui.element | None) -> None:
+        for each in self._cells.body, self._step, *(c.body for c in self._charts.values()):
+            each.visible = each is part
+        if self._takes_focus:
+            # The button that was pressed has gone, and the keyboard must not be left with nothing.
+            self._takes_focus = False
+            self.tab.client.run_javascript(_FOCUS % self._pane.id)
+
+    async def _follow(self, link: Link) -> None:
+        await self.tab.show("Results", trail=[*self._trail, link], focus=True)
+
+    def _draw_trail(self) -> None:
+        above = self._trail[:-1]
+        self._crumbs.visible = bool(above)
+        with self._crumbs.clear():
+            for depth, link in enumerate(above):
+                if 0 < depth <= len(above) - _MAX_CRUMBS:
+                    if depth == 1:
+                        tag("span", f"{len(above) - _MAX_CRUMBS:,} more", "hint")
+                    continue
+                back = partial(self.tab.show, "Results", trail=above[: depth + 1], focus=True)
+                with tag("span"):
+                    button(link.title, back, "link")
+                    tag("span", link.value, "hint")
+
+
+def _link_to(name: str) -> Link:
+    return Link(Address(name), name)
