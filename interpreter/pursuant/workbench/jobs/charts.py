@@ -35,7 +35,7 @@ class Chart:
 
 
 def list_cases(desk: Desk) -> list[Path]:
-    """All that a case can be compared with: the folder's cases and records, and the bundled ones."""
+    """The folder's cases and records, and then the bundled cases."""
     files = desk.files
     own = [each.path for each in catalogue.find_cases(files, files.root)]
     bundled = [each.path for rulebook in _bundled_rulebooks(files) for each in rulebook.cases]

@@ -1,8 +1,8 @@
 """Which clauses feed which, laid out as a list with a line from each to those that it feeds."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import count
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, count
 
 from attrs import frozen
 
@@ -15,7 +15,7 @@ from pursuant.workbench.jobs.second_look import RulePlace
 from pursuant.workbench.work.desk import Desk, Version
 
 Key = tuple[str, str]
-"""A clause's name, and the reason if it is an assumption."""
+"""A clause's name, and what tells assumptions or other cases apart."""
 
 
 @frozen
@@ -50,14 +50,15 @@ def map_clauses(desk: Desk, version: Version) -> list[Clause]:
             figures[key][definition.name] = definition.label or definition.name
         sources = (*map(_key, cited), *_read_by(program, definition))
         feeders[home].update((key, None) for key in sources if key != home)
-    rows = {key: row for row, key in enumerate(_in_order(feeders))}
+    rows = {key: row for row, key in enumerate(_in_order(_without_loops(feeders)))}
     fed_by = [sorted(rows[each] for each in feeders.get(key, ())) for key in rows]
     feeds = [[other for other in rows.values() if row in fed_by[other]] for row in rows.values()]
     lanes = _assign_lanes(feeds)
     return [
         Clause(
             key,
-            "; ".join(dict.fromkeys(each.heading for each in citations[key] if each.heading)),
+            "; ".join(dict.fromkeys(each.heading for each in citations[key] if each.heading))
+            or key[1],
             [text for each in citations[key] for text in each.prose.split("\n\n") if text.strip()],
             next((RulePlace.of(each.span) for each in citations[key]), None),
             figures[key],
@@ -80,10 +81,29 @@ def _read_by(program: Program, definition: Definition) -> Iterator[Key]:
             yield _key(symbol.span.citation)
     formulas = (each for provision in definition.provisions for each in provision.formulas)
     for reference in other_case_references(*formulas):
-        yield f"The case {reference.cases[0]}", ""
+        yield "Another case", reference.cases[0]
 
 
-def _in_order(feeders: Mapping[Key, Mapping[Key, None]]) -> list[Key]:
+def _without_loops(feeders: Mapping[Key, Iterable[Key]]) -> dict[Key, list[Key]]:
+    """Drops a few links, so that no clause feeds itself by way of others.
+
+    A loop is broken at the clause that feeds the most others for each that it still waits for.
+    """
+    waiting = {key: set(feeders.get(key, ())) for key in chain(feeders, *feeders.values())}
+    kept = {}
+    while waiting:
+        fed = Counter(chain(*waiting.values()))
+        key = max(
+            waiting, key=lambda each: (not waiting[each], fed[each] / (len(waiting[each]) or 1))
+        )
+        dropped = waiting.pop(key)
+        kept[key] = [each for each in feeders.get(key, ()) if each not in dropped]
+        for others in waiting.values():
+            others.discard(key)
+    return kept
+
+
+def _in_order(feeders: Mapping[Key, Sequence[Key]]) -> list[Key]:
     """Depth first from the final clauses, which keeps a clause near those that it feeds."""
     ordered, seen = list[Key](), set[Key]()
 
@@ -91,7 +111,7 @@ def _in_order(feeders: Mapping[Key, Mapping[Key, None]]) -> list[Key]:
         if key not in seen:
             seen.add(key)
             # Those with no feeders of their own go last, and so stand just above it.
-            for feeder in sorted(feeders.get(key, ()), key=lambda each: not feeders.get(each)):
+            for feeder in sorted(feeders[key], key=lambda each: not feeders[each]):
                 visit(feeder)
             ordered.append(key)
 

@@ -66,10 +66,12 @@ def matching(entries: Sequence[Entry], text: str) -> list[Entry]:
 
 def best_match(entries: Sequence[Entry], text: str) -> str:
     """What to open for the text typed. It may name a cell, or a figure of another case."""
-    found, folded = matching(entries, text), text.strip().casefold()
-    if "[" in text or not found or any(each.name == text.strip() for each in found):
+    words, bracket, members = text.strip().partition("[")
+    found, words = matching(entries, words), words.strip()
+    if not found or any(each.name == words for each in found):
         return text.strip()
-    return next((each for each in found if each.label.casefold() == folded), found[0]).name
+    labelled = (each for each in found if each.label.casefold() == words.casefold())
+    return next(labelled, found[0]).name + bracket + members
 
 
 def list_values(desk: Desk, version: Version) -> dict[str, str]:
@@ -100,7 +102,7 @@ def list_cells(
     axes: list[Sequence[int]] = [range(size) for size in run.shape_of(definition.name)]
     for axis, (index, text) in enumerate(zip(definition.indexes, wanted, strict=False)):
         if text := text.strip().casefold():
-            members = enumerate(run.members(index).texts())
+            members = enumerate(run.members(index).texts)
             axes[axis] = [position for position, each in members if text in each.casefold()]
     count, rows = math.prod(map(len, axes)), []
     start = start if start < count else 0

@@ -29,7 +29,7 @@ class CellTable:
             self._title = tag("h2")
             with tag("div", classes="row controls"):
                 self._search = tag("div", classes="row")
-                self._count = tag("span", classes="hint spacer right", role="status")
+                self._count = tag("span", classes="hint spacer", role="status")
                 self._earlier = button("Previous", partial(self._turn, -1))
                 self._later = button("Next", partial(self._turn, 1))
             self._rows = tag("div")
@@ -64,7 +64,7 @@ class CellTable:
     def _draw(self, page: CellPage) -> None:
         self._title.text, end = page.label, page.start + len(page.rows)
         part = f"{page.start + 1:,} to {end:,} of " if page.count > PAGE else ""
-        self._count.text = part + counted(page.count, "value")
+        self._count.text = part + counted(page.count, "value") + ". Choose one." * bool(page.count)
         self._earlier.visible = self._later.visible = page.count > PAGE
         self._earlier.props["disabled"] = page.start == 0
         self._later.props["disabled"] = end == page.count

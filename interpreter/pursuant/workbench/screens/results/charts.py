@@ -1,14 +1,15 @@
 """The waterfall and the tornado of the chosen figure, each with its choices above it."""
 
-from collections.abc import Awaitable, Callable, Mapping
+from asyncio import CancelledError
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from pursuant.diagnostics import RuleError
 from pursuant.workbench.jobs.charts import Chart, chart_tornado, chart_waterfall, list_cases
 from pursuant.workbench.jobs.issue import list_issues
 from pursuant.workbench.page.tab import Tab
-from pursuant.workbench.page.widgets import choice, markup, problems, table, tag
+from pursuant.workbench.page.widgets import button, choice, markup, problems, table, tag
 from pursuant.workbench.work.desk import Version
 
 NOW, PREVIOUS, FIRST = "This case", "Before the last change", "As it was opened"
@@ -26,8 +27,9 @@ class _ChartView:
     def __init__(self, tab: Tab, kind: str) -> None:
         self._tab = tab
         self._chosen: dict[str, str] = {}
+        """What the user has chosen in each list, by its label."""
+        self._offered: Mapping[str, Sequence[str]] = {}
         self._shown: dict[str, str] = {}
-        self._offered: object = None
         self._drawn: object = None
         with tag("div", classes=f"chart-view {kind}") as self.body:
             with tag("header"):
@@ -35,17 +37,15 @@ class _ChartView:
                 self._controls = tag("div", classes="row")
             self._result = tag("div")
 
-    def _offer(self, choices: Mapping[str, tuple[list[str], str]]) -> None:
-        """For each label, the options and the one that is chosen."""
-        options = {label: each[0] for label, each in choices.items()}
-        shown = {label: each[1] for label, each in choices.items()}
-        # Drawing them again would take the focus from the one that has just been changed.
-        if self._offered != (options, shown):
-            self._offered, self._shown = (options, shown), shown
+    def _offer(self, options: Mapping[str, Sequence[str]], *chosen: str) -> None:
+        shown = dict(zip(options, chosen, strict=True))
+        # Drawing the lists again would take the focus from the one that has just been changed.
+        if (self._offered, self._shown) != (options, shown):
+            self._offered, self._shown = options, shown
             with self._controls.clear():
                 for label, names in options.items():
                     tag("span", label, aria_hidden="true")
-                    texts = {name: name or "Choose a case" for name in names}
+                    texts = {name: _name_first(name) or "Choose a case" for name in names}
                     choice(label, texts, shown[label], partial(self._choose, label))
 
     async def _choose(self, label: str, option: str) -> None:
@@ -61,22 +61,31 @@ class _ChartView:
         except RuleError as error:
             with self._result.clear(), tag("div", classes="notice alert", role="alert"):
                 problems(error.diagnostics, self._tab.show_problem)
-            return
-        self._title.text, self._drawn = chart.title, (name, state)
-        with self._result.clear():
-            if chart.svg:
-                markup(chart.svg, "chart")
-            for note in chart.notes:
-                tag("p", note, "hint")
-            problems(chart.problems, self._tab.show_problem)
-            if chart.rows:
-                with table(*self.headings, right=self.numbers):
-                    for row in (
-                        chart.rows if len(chart.rows) <= _MAX_ROWS else _abridged(chart.rows)
-                    ):
-                        with tag("tr"):
-                            for column, text in enumerate(row):
-                                tag("td", text, "right" if column in self.numbers else "")
+        except CancelledError:
+            if self._tab.is_stopped:
+                with self._result.clear():
+                    button("Work it out", partial(self._tab.show, "Results", focus=True))
+            raise
+        else:
+            self._title.text, self._drawn = chart.title, (name, state)
+            with self._result.clear():
+                self._draw(chart)
+
+    def _draw(self, chart: Chart) -> None:
+        rows = chart.rows
+        if len(rows) > _MAX_ROWS:
+            rows = [*rows[: _MAX_ROWS - 1], (f"… and {len(rows) - _MAX_ROWS:,} more",), rows[-1]]
+        if chart.svg:
+            markup(chart.svg, "chart")
+        if rows:
+            with table(*self.headings, right=self.numbers):
+                for row in rows:
+                    with tag("tr"):
+                        for column, text in enumerate(row):
+                            tag("td", text, "right" if column in self.numbers else "")
+        for note in chart.notes:
+            tag("p", note, "hint")
+        problems(chart.problems, self._tab.show_problem)
 
     def _say(self, title: str, text: str) -> None:
         self._title.text, self._drawn = title, None
@@ -84,11 +93,9 @@ class _ChartView:
             tag("p", text, "hint", role="status")
 
 
-def _abridged(rows: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
-    return [*rows[: _MAX_ROWS - 1], (f"… and {len(rows) - _MAX_ROWS:,} more",), rows[-1]]
-
-
 class WaterfallView(_ChartView):
+    """Until the user chooses, it starts from before the last change, or from the latest issue."""
+
     headings = "Step", "What differs", "Clause", "Change", "Figure"
     numbers = range(3, 5)
 
@@ -96,7 +103,7 @@ class WaterfallView(_ChartView):
         super().__init__(tab, "waterfall")
         self._case: Path | None = None
 
-    async def refresh(self, name: str) -> None:
+    async def refresh(self, name: str, state: object) -> None:
         tab, files = self._tab, self._tab.folder.files
         if self._case != tab.case:
             self._case, self._chosen = tab.case, {}
@@ -104,45 +111,26 @@ class WaterfallView(_ChartView):
         for label, outcome in (PREVIOUS, tab.previous), (FIRST, tab.first):
             if outcome and tab.previous and outcome.can_be_evaluated(files):
                 versions[label] = outcome.version
-        paths = await tab.ask(list_cases)
-        others = {files.name(path): path for path in paths if path != tab.case}
-        versions |= {label: Version(path) for label, path in others.items()}
-        issued = [
-            files.name(p)
-            for each in await tab.ask(list_issues, tab.version.path)
-            for p in each.files
-        ]
-        old, new = (
-            next((each for each in preferred if each in versions), "")
-            for preferred in (
-                [self._chosen.get("From", ""), PREVIOUS, *issued],
-                [self._chosen.get("To", ""), NOW],
-            )
+        others = {
+            files.name(path): Version(path)
+            for path in await tab.ask(list_cases)
+            if path != tab.case
+        }
+        versions |= others
+        issues = await tab.ask(list_issues, tab.version.path)
+        issued = (files.name(path) for each in issues for path in each.files)
+        old = next(
+            filter(versions.__contains__, [self._chosen.get("From"), PREVIOUS, *issued]), None
         )
-        self._offer({"From": (["", *versions], old), "To": ([*versions], new)})
+        new = next(filter(versions.__contains__, [self._chosen.get("To")]), None) or NOW
+        self._offer({"From": ["", *versions], "To": [*versions]}, old or "", new)
         if not old:
             self._say(name, "Choose a case or a record to compare with, or change this case.")
             return
-        ends = _short_names(old, new)
-        job = partial(
-            tab.ask,
-            chart_waterfall,
-            versions[old],
-            versions[new],
-            name,
-            ends,
-            doing="Comparing",
-            long=True,
-        )
+        pair, ends = (versions[old], versions[new]), _short_names(old, new)
+        job = partial(tab.ask, chart_waterfall, *pair, name, ends, doing="Comparing", long=True)
         # Another case's files are not watched, so a chart of it is not kept.
-        is_own = not {old, new} & others.keys()
-        await self._show(name, (old, new, tab.outcome) if is_own else object(), job)
-
-
-def _short_names(old: str, new: str) -> tuple[str, str]:
-    """Without their folders, unless those tell them apart."""
-    first, second = (Path(each).name.removesuffix(".rules") for each in (old, new))
-    return (first, second) if first != second else (old, new)
+        await self._show(name, object() if {old, new} & others.keys() else (old, new, state), job)
 
 
 class TornadoView(_ChartView):
@@ -152,11 +140,23 @@ class TornadoView(_ChartView):
     def __init__(self, tab: Tab) -> None:
         super().__init__(tab, "tornado")
 
-    async def refresh(self, name: str) -> None:
+    async def refresh(self, name: str, state: object) -> None:
         tab, label = self._tab, "Move each input by"
         by = self._chosen.get(label, "10%")
-        self._offer({label: (list(_SHARES), by)})
+        self._offer({label: _SHARES}, by)
         job = partial(
             tab.ask, chart_tornado, tab.version, name, by, doing="Moving each input", long=True
         )
-        await self._show(name, (by, tab.outcome), job)
+        await self._show(name, (by, state), job)
+
+
+def _name_first(path: str) -> str:
+    """A narrow list cuts off the end of a text, so the folder goes there."""
+    folder, _, name = path.rpartition("/")
+    return f"{name} ({folder})" if folder else name
+
+
+def _short_names(old: str, new: str) -> tuple[str, str]:
+    """Without their folders, unless those tell them apart."""
+    first, second = (PurePosixPath(each).name.removesuffix(".rules") for each in (old, new))
+    return (first, second) if first != second else (old, new)

@@ -6,11 +6,10 @@ from functools import partial
 from nicegui.elements.mixins.text_element import TextElement
 
 from pursuant.workbench.jobs.clause_map import Clause, Key, map_clauses
-from pursuant.workbench.jobs.finder import list_values
 from pursuant.workbench.page.tab import Tab
 from pursuant.workbench.page.widgets import button, markup, move_by_arrows, table, tag
 
-_ROW, _LANE, _MARGIN = 22, 13, 16
+_ROW, _LANE, _MARGIN = 22, 13, 20
 """In pixels. The height of a row is in results.css too."""
 _MAX_FIGURES = 150
 
@@ -36,10 +35,10 @@ class MapView:
             )
         move_by_arrows(self._list)
 
-    async def refresh(self) -> None:
+    async def refresh(self, values: dict[str, str]) -> None:
         tab = self._tab
         clauses = await tab.ask(map_clauses, tab.version)
-        self._values = await tab.ask(list_values, tab.version)
+        self._values = values
         if clauses != self._clauses:
             self._clauses = clauses
             with self._list.clear():
@@ -130,7 +129,8 @@ def _draw_lines(clauses: Sequence[Clause], chosen: int) -> str:
             for end in {min(ends), max(ends)}
         )
         dots = (f'<circle cx="{x}" cy="{end}" r="3"/>' for end in ends)
-        return f'<g class="{classes}"><path d="{"".join(turns)}"/>{"".join(dots)}</g>'
+        arrows = (f"M{x} {end}H{width - 1}m-4 -4l4 4l-4 4" for end in ends if classes)
+        return f'<g class="{classes}"><path d="{"".join([*turns, *arrows])}"/>{"".join(dots)}</g>'
 
     parts = [line(row, each.feeds, "") for row, each in enumerate(clauses) if each.feeds]
     parts += [line(row, [chosen], "feeder") for row in clauses[chosen].fed_by]

@@ -33,9 +33,8 @@ class FigureList:
         self._search.on_value_change(self._draw).on("keydown.enter", self._open_best, [])
         move_by_arrows(self.body)
 
-    def reset(self) -> None:
+    def clear_search(self) -> None:
         self._search.value = ""
-        self.show_values({})
 
     def show(self, entries: Sequence[Entry], cell: str) -> None:
         self._current = split_cell(cell)[0]

@@ -1,9 +1,11 @@
 """The screen: the list of figures on the left, and a view of the chosen one on the right."""
 
+import asyncio
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from attrs import evolve
 from nicegui import ui
 
 from pursuant.diagnostics import RuleError
@@ -32,6 +34,10 @@ class ResultsScreen(Screen):
         self._view, self._trail = TRACE, list[Link]()
         self._takes_focus = False
         self._drawn: object = None
+        self._files: object = None
+        """The state of the case's files that the values in view belong to."""
+        self._values: dict[str, str] | None = None
+        self._refreshing: asyncio.Task[Any] | None = None
         with self.body:
             with tag("div", classes="tools"):
                 names = TRACE, WATERFALL, TORNADO, MAP
@@ -43,31 +49,40 @@ class ResultsScreen(Screen):
                 self._crumbs = tag("nav", classes="trail", aria_label="The steps followed")
                 self._cells = CellTable(tab, self._follow)
                 self._step = tag("div", classes="step-view")
-                self._charts = {WATERFALL: WaterfallView(tab), TORNADO: TornadoView(tab)}
+                self._charts: dict[str, WaterfallView | TornadoView] = {
+                    WATERFALL: WaterfallView(tab),
+                    TORNADO: TornadoView(tab),
+                }
                 self._failure = tag("div", role="alert")
             self._map = MapView(tab)
 
     def go_to(self, **target: Any) -> None:
         """It takes a `figure` to trace, or another `view`, or another `trail`."""
-        self._notice_case()
+        self._notice_changes()
         if "figure" in target:
             target = {"view": TRACE, "trail": [_link_to(target["figure"])], "focus": True}
         self._view, self._trail = target.get("view", self._view), target.get("trail", self._trail)
         self._takes_focus = target.get("focus", False)
 
+    async def leave(self) -> bool:
+        # A tornado would otherwise hold up the paper, which needs the same worker.
+        if self._refreshing:
+            self._refreshing.cancel()
+        return True
+
     async def refresh(self) -> None:
-        tab = self.tab
-        self._notice_case()
+        tab, self._refreshing = self.tab, asyncio.current_task()
+        self._notice_changes()
         self._mark(self._view)
         self._map.body.visible = self._view == MAP
         self._figures.body.visible = self._pane.visible = self._view != MAP
         if self._view == MAP:
-            await self._map.refresh()
+            await self._map.refresh(await self._find_values())
             return
         entries = await tab.ask(finder.list_entries, tab.version)
         if not self._trail:
             leading = tab.outcome.figures if tab.outcome else ()
-            self._trail = [_link_to(each.name) for each in [*leading, *entries][:1]]
+            self._trail = [_link_to(each.name) for each in (leading or entries)[:1]]
         self._figures.show(entries, self._trail[-1].address.cell if self._trail else "")
         self.body.classes(remove="stale")
         self._pane.classes("stale")
@@ -80,12 +95,23 @@ class ResultsScreen(Screen):
                 tag("h2", f"{self._trail[-1].title} cannot be shown")
                 problems(error.diagnostics, tab.show_problem)
         self._pane.classes(remove="stale")
-        self._figures.show_values(await tab.ask(finder.list_values, tab.version))
+        await self._find_values()
 
-    def _notice_case(self) -> None:
+    async def _find_values(self) -> dict[str, str]:
+        if self._values is None:
+            self._values = await self.tab.ask(finder.list_values, self.tab.version)
+            self._figures.show_values(self._values)
+        return self._values
+
+    def _notice_changes(self) -> None:
         if self._case != self.tab.case:
             self._case, self._view, self._trail = self.tab.case, TRACE, []
-            self._figures.reset()
+            self._figures.clear_search()
+        files = self._case, self.tab.outcome and self.tab.outcome.sightings
+        if self._files != files:
+            self._files, self._values = files, None
+            self._figures.show_values({})
+            self._trail = [evolve(link, value="") for link in self._trail]
 
     async def _draw_view(self) -> None:
         self._draw_trail()
@@ -105,9 +131,10 @@ class ResultsScreen(Screen):
             self._show_only(self._step)
         else:
             chart = self._charts[self._view]
+            await self._find_values()
             self._show_only(chart.body)
             self._pane.classes(remove="stale")
-            await chart.refresh(address.cell)
+            await chart.refresh(address.cell, self._files)
 
     def _show_only(self, part: ui.element | None) -> None:
         for each in self._cells.body, self._step, *(c.body for c in self._charts.values()):
