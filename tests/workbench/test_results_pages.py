@@ -74,12 +74,12 @@ def test_a_rule_is_changed_and_its_waterfall_drawn(server, visit, serious_faults
     expect(pane.locator(".tornado tbody tr").first).to_have_text("Heat rate$357/MWh$435/MWh$78/MWh")
     assert serious_faults(page) == []
     press(page, "Map of clauses")
-    expect(page.get_by_label("The clause")).to_contain_text("Fed byRules 4.1")
+    expect(page.get_by_label("The clause").locator("dd").first).to_contain_text("Rules 4.1")
     assert serious_faults(page) == []
     page.locator(".map [aria-current=true]").focus()
     page.keyboard.press("ArrowUp")
     page.keyboard.press("Enter")
-    expect(page.get_by_label("The clause").get_by_role("heading")).not_to_have_text("Rules 4.2")
+    expect(page.get_by_label("The clause").get_by_role("heading")).to_have_text("Rules 4.1")
 
 
 def test_an_auditor_reaches_a_row_and_catches_an_altered_figure(
@@ -109,7 +109,7 @@ def test_an_auditor_reaches_a_row_and_catches_an_altered_figure(
     assert serious_faults(page) == []
 
     press(page, "Explore the record")
-    expect(page.get_by_role("banner")).to_contain_text("sealed record, read-only")
+    expect(page.locator(".bar")).to_contain_text("sealed record, read-only")
     pane = page.get_by_label("The figure", exact=True)
     expect(pane.locator(".result")).to_have_text("420 AUD")
     pane.get_by_label("Another term").fill("S7")

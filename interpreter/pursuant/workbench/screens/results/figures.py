@@ -58,7 +58,7 @@ class FigureList:
             for (clause, heading), entries in groupby(
                 found[:_MAX_ENTRIES], lambda each: (each.clause, each.heading)
             ):
-                with tag("h3", clause, title=heading):
+                with tag("h3", f"{clause} ", title=heading):
                     tag("span", heading)
                 for entry in entries:
                     choose = partial(self._on_choose, entry.name)

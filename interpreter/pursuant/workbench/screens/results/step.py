@@ -15,11 +15,11 @@ _MAX_USES = 200
 
 def draw_step(tab: Tab, view: StepView, follow: Follow) -> None:
     with tag("header"):
-        with tag("h2", view.own.title):
+        with tag("h2", f"{view.own.title} "):
             tag("code", view.own.name)
         tag("p", view.own.value, "result")
     with tag("p", classes="clause"):
-        tag("strong", view.own.clause)
+        tag("strong", f"{view.own.clause} ")
         tag("span", view.heading)
     for paragraph in view.prose:
         tag("p", paragraph, "prose")
