@@ -7,16 +7,20 @@ from pathlib import Path
 
 from attrs import frozen
 
+from pursuant.check.checker import check_case
 from pursuant.check.loader import Library, Loader
-from pursuant.diagnostics import Source, fault
+from pursuant.check.provisions import pattern_of
+from pursuant.diagnostics import RuleError, Source, fault
 from pursuant.program.mentions import mentions_in
 from pursuant.program.program import Program
+from pursuant.program.symbols import Provision
 from pursuant.syntax import nodes
 from pursuant.syntax.formatter.layout import format_source
 from pursuant.values.cell_names import quote_text
 from pursuant.values.timeline import Grain, day_text, parse_time
 
 _YEAR = re.compile(r"(?<!\d)((?:19|20)\d\d)(?:/(\d\d))?(?!\d)")
+_STARTED = re.compile(r"# Started from ([^/\\\n]+\.rules)\.\n")
 _Heading = nodes.Clause | nodes.Assumption
 
 
@@ -58,6 +62,27 @@ def next_case(program: Program, plan: Plan, library: Library) -> str:
     kept = _kept_statements(program, library)
     lines += (text for statement, text in _with_comments(program.root.tree) if statement in kept)
     return format_source(Source(plan.file_name, "\n".join(lines)))
+
+
+def copied_values(program: Program, library: Library) -> set[Provision]:
+    """Those in a case's own file that are, with their citations, as in the case it started from."""
+    source = program.root.source
+    if program.record or not source.path or not (started := _STARTED.match(source.text)):
+        return set()
+    try:
+        old = check_case(source.path.with_name(started[1]), None, library)
+    except RuleError:
+        return set()
+    kept = {written for _, written in _own_values(old)}
+    return {provision for provision, written in _own_values(program) if written in kept}
+
+
+def _own_values(program: Program) -> Iterator[tuple[Provision, tuple[object, ...]]]:
+    for symbol in (each for each in program.symbols.values() if each.is_input):
+        for provision in (each for each in symbol.provisions if each.file is program.root):
+            citation, words = provision.span.citation, "".join(provision.span.text.split())
+            cited = (str(citation), citation.heading) if citation else None
+            yield provision, (symbol.name, pattern_of(symbol, provision), words, cited)
 
 
 def _with_comments(tree: nodes.File) -> Iterator[tuple[int, str]]:
@@ -103,12 +128,20 @@ def _only_compares(path: Path, program: Program) -> bool:
     """Whether a file only defines figures that no other uses, and brings in no other file."""
     file = next(each for each in program.files if each.source.path == path)
     harmless = nodes.Define | nodes.Expect | nodes.Use | nodes.Currency | nodes.Prose | _Heading
+    local = (
+        nodes.Input | nodes.Index | nodes.InputIndex | nodes.Function | nodes.Table | nodes.Guard
+    )
     own = {name for name, symbol in program.symbols.items() if symbol.file is file}
+    own.update(
+        each.head.name.text for each in file.tree.statements if isinstance(each, nodes.Function)
+    )
+    givers = (p.file for s in program.symbols.values() if s.file is not file for p in s.provisions)
     others = [each for each in program.files if each is not file]
     statements = (s for each in others for s in each.tree.statements if not _is_dropped(s, program))
     still_used = {each for used in program.root.uses if used is not file for each in used.reach}
     return (
-        all(isinstance(statement, harmless) for statement in file.tree.statements)
+        all(isinstance(statement, harmless | local) for statement in file.tree.statements)
+        and file not in givers
         and not any(mention.name in own for s in statements for mention in mentions_in(s))
         and file.reach - {file} <= still_used
     )

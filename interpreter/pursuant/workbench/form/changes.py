@@ -4,24 +4,25 @@ A value that one of the user's own files gives is changed there, so long as it k
 Any other goes under its citation in the case's file, and an own statement that gave it is removed.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
-import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
-from pursuant.diagnostics import RuleError
+from pursuant.check.coercion import written_member
 from pursuant.documents.earlier import is_general
+from pursuant.program import tree
 from pursuant.program.symbols import Definition, Index, Origin, Provision, RuleFile
 from pursuant.syntax import nodes
 from pursuant.values.members import Member, folded, member_text
 from pursuant.values.parse_cells import SpellingError
 from pursuant.values.timeline import day_text
 from pursuant.values.types import Label
+from pursuant.workbench.form.additions import Additions, Entry, split_set
 from pursuant.workbench.form.citing import Cite
 from pursuant.workbench.form.fields import Fields
 from pursuant.workbench.form.given import Cell, Given
-from pursuant.workbench.form.splices import FileEdits, NewText, marked, spliced
-from pursuant.workbench.form.tables import Members, new_table
+from pursuant.workbench.form.splices import NO_CHANGE, FileEdits, NewText, marked, spliced
+from pursuant.workbench.form.tables import Members
 from pursuant.workbench.form.typed import (
     Value,
     formula_of,
@@ -30,10 +31,7 @@ from pursuant.workbench.form.typed import (
     parse_members,
     parse_value,
     restated,
-    with_dollars,
 )
-
-_FEWEST_CELLS_OF_A_TABLE = 3
 
 
 @frozen
@@ -48,20 +46,6 @@ class Change:
     """The text that the field had. If it has another by now, the change is refused."""
 
 
-@frozen
-class _Entry:
-    """A change that has been parsed, and found its cell."""
-
-    number: int
-    definition: Definition
-    members: Members
-    cell: Cell | None
-    """None in a new row."""
-    day: int | None
-    value: Value
-    cite: Cite
-
-
 class Writer:
     """Gathers changes, and gives the new text of each file that they touch."""
 
@@ -71,8 +55,7 @@ class Writer:
         self._root, self._own, self._cite = self._program.root, own, cite
         self._edits: dict[RuleFile, FileEdits] = {}
         self._seen: set[tuple[str, Members, int | None]] = set()
-        self._for_tables: list[_Entry] = []
-        self._for_sets: dict[tuple[str, Members], list[_Entry]] = {}
+        self._additions = Additions(fields, self.edits(self._root))
         self._split: dict[Provision, tuple[Definition, set[Cell]]] = {}
         """Each statement for many cells that has to give some up, with those cells."""
         self._new_members: dict[Index, dict[str, Member]] = {}
@@ -88,13 +71,11 @@ class Writer:
         symbol = self._program.symbols.get(change.name)
         if isinstance(symbol, Index) and symbol.is_input:
             return self._take_members(number, symbol, change)
-        is_input = isinstance(symbol, Definition) and symbol.is_input
-        if (
-            not isinstance(symbol, Definition)
-            or not is_input
-            or len(symbol.indexes) != len(change.members)
-        ):
-            raise SpellingError(f"the case no longer has an input {change.name} like this one")
+        is_input = symbol is not None and symbol.is_input
+        if not (is_input and isinstance(symbol, Definition)):
+            raise SpellingError(f"the case no longer has an input {change.name}")
+        if len(symbol.indexes) != len(change.members):
+            raise SpellingError(f"the indexes of {change.name} have changed")
         members = tuple(map(self._member, symbol.indexes, change.members))
         if (key := (symbol.name, members, change.day)) in self._seen:
             raise SpellingError("this row is here twice")
@@ -105,15 +86,18 @@ class Writer:
             _require_unchanged(change, field.text, field.is_locked)
             given = self._givens.of(symbol, cell, change.day)
         if not change.text.strip():
-            return self.clear(symbol, cell, given)
+            return self._clear(symbol, cell, given)
         value = parse_value(symbol, change.text, self._fields.unit(symbol), self._program.currency)
         cite = self._cite_for(given.provision if given and given.has_value else None)
-        entry = _Entry(number, symbol, members, cell, change.day, value, cite)
+        entry = Entry(number, symbol, members, cell, change.day, value, cite)
+        if cell is None:
+            self._make_room_for_row(symbol, members)
         if not (given and given.provision.file in self._own and self._change_own(entry, given)):
-            self._add(entry, given)
+            keeps = given is not None and given.is_dated and self._keeps_versions(entry, given)
+            self._additions.add(evolve(entry, keeps_versions=keeps))
         return None
 
-    def clear(self, definition: Definition, cell: Cell | None, given: Given | None) -> None:
+    def _clear(self, definition: Definition, cell: Cell | None, given: Given | None) -> None:
         """Take away what an own file says of a cell, so that any value beneath it shows again."""
         if given is None or cell is None:
             return
@@ -123,11 +107,10 @@ class Writer:
         self._give_up(definition, cell, provision)
 
     def finish(self) -> dict[RuleFile, NewText]:
-        self._write_sets()
-        self._write_tables()
+        self._additions.write()
         self._write_members()
         for provision, (definition, cells) in self._split.items():
-            self._write_split(definition, provision, cells)
+            split_set(self._givens, self.edits(provision.file), definition, provision, cells)
         for file in self._own:
             for table in self._givens.tables(file):
                 table.write(self.edits(file))
@@ -144,10 +127,7 @@ class Writer:
     def _member(self, name: str, text: str) -> str:
         """A member as the index spells it. A new one is noted."""
         index = self._program.index(name)
-        try:
-            members = self._fields.run.members(name)
-        except RuleError:
-            members = None
+        members = self._givens.members(name)
         if members is None or (position := members.find(text)) is None:
             member = parse_key(index, text)
             text = member_text(index.type, member)
@@ -159,7 +139,7 @@ class Writer:
                 return member_text(index.type, new.setdefault(folded(text), member))
         return members.text(position)
 
-    def _change_own(self, entry: _Entry, given: Given) -> bool:
+    def _change_own(self, entry: Entry, given: Given) -> bool:
         """Change the statement that gives the value. False if a new statement is needed."""
         provision, definition = given.provision, entry.definition
         edits, stays = self.edits(provision.file), entry.cite.names(provision.span.citation)
@@ -182,7 +162,7 @@ class Writer:
         return False
 
     def _replace(
-        self, edits: FileEdits, statement: nodes.Statement, entry: _Entry, given: Given
+        self, edits: FileEdits, statement: nodes.Statement, entry: Entry, given: Given
     ) -> None:
         text = marked(entry.number, entry.value.written(edits.file.currency))
         if given.body:
@@ -225,129 +205,21 @@ class Writer:
         else:
             self.edits(provision.file).remove(self._givens.statement_of(provision))
 
-    def _add(self, entry: _Entry, given: Given | None) -> None:
-        definition, is_dated = entry.definition, given and given.is_dated
-        if entry.value.cell is not None and not is_dated and self._put_in_table(entry):
-            return
-        is_in_unit = entry.value.unit in (None, self._fields.unit(definition))
-        if entry.members and entry.value.cell is not None and is_in_unit and not is_dated:
-            self._for_tables.append(entry)
-        else:
-            self._for_sets.setdefault((definition.name, entry.members), []).append(entry)
-
-    def _put_in_table(self, entry: _Entry) -> bool:
-        """Use a table of the case's file that has the input's column under the same citation."""
-        definition = entry.definition
-        for table in self._givens.tables(self._root):
-            if table.has_column(definition.name) and entry.cite.names(
-                table.statement.span.citation
-            ):
-                text = table.spelling(definition, entry.value)
-                if text is not None and (entry.members or table.has_row(definition, ())):
-                    table.put(definition, entry.members, marked(entry.number, text))
-                    return True
-        return False
-
-    def _write_tables(self) -> None:
-        groups: dict[tuple[Cite, tuple[str, ...]], list[_Entry]] = {}
-        for entry in self._for_tables:
-            groups.setdefault((entry.cite, entry.definition.indexes), []).append(entry)
-        # A `set` does not add its member to an index, as the row of a table does.
-        in_new_rows = [each[0] for each in self._for_sets.values() if each[0].cell is None]
-        for entry in in_new_rows:
-            groups.setdefault((entry.cite, entry.definition.indexes), []).append(entry)
-        for (cite, indexes), entries in groups.items():
-            if len(entries) < _FEWEST_CELLS_OF_A_TABLE and all(e.cell is not None for e in entries):
-                for entry in entries:
-                    self._write_set([entry])
-                continue
-            columns: dict[str, dict[Members, str]] = {}
-            for entry in entries:
-                name, unit = entry.definition.name, self._fields.unit(entry.definition)
-                text = "" if entry in in_new_rows else entry.value.cell or ""
-                heading = f"{name} ({unit})" if unit else name
-                columns.setdefault(heading, {})[entry.members] = marked(entry.number, text)
-            self.edits(self._root).add(cite, new_table(indexes, columns))
-
-    def _write_sets(self) -> None:
-        for entries in self._for_sets.values():
-            self._write_set(entries)
-
-    def _write_set(self, entries: Sequence[_Entry]) -> None:
-        """`entries` are for one cell: its value, or some of its dated versions."""
-        first, currency = entries[0], self._root.currency
-        definition, cell = first.definition, first.cell
-        new = {
-            each.day: f"{each.value.sign} {marked(each.number, each.value.written(currency))}"
-            for each in entries
-        }
-        given = None if cell is None else self._givens.of(definition, cell, first.day)
-        body = f" {new[first.day]}"
-        if cell is not None and given and given.is_dated and self._keeps_versions(entries, given):
-            body = self._body(definition, cell, given.provision, currency, new)
-        self.edits(self._root).add(first.cite, self._head(definition, first.members) + body)
-
-    def _keeps_versions(self, entries: Sequence[_Entry], given: Given) -> bool:
+    def _keeps_versions(self, entry: Entry, given: Given) -> bool:
         """One value will do in place of another file's versions, if no other day is looked at."""
-        entry, today = entries[0], self._program.date
         assert entry.cell is not None
-        is_today = self._givens.of(entry.definition, entry.cell, today) == given
+        is_today = self._givens.of(entry.definition, entry.cell, self._program.date) == given
         is_removed = given.provision.file in self._own and not given.provision.is_base
         is_read = entry.definition.name in self._givens.read_on_other_days
-        return len(entries) > 1 or not is_today or is_removed or is_read
+        return not is_today or is_removed or is_read
 
-    def _head(self, definition: Definition, members: Members) -> str:
-        indexes = map(self._program.index, definition.indexes)
-        pairs = zip(indexes, members, strict=True)
-        texts = [
-            member_formula(index.type, text) if isinstance(index.type, Label) else text
-            for index, text in pairs
-        ]
-        return f"set {definition.name}" + (f"[{', '.join(texts)}]" if texts else "")
-
-    def _body(
-        self,
-        definition: Definition,
-        cell: Cell,
-        provision: Provision,
-        currency: str | None,
-        new: dict[int | None, str],
-    ) -> str:
-        """A provision's body for one cell. `new` has the versions to put in, by a day of each."""
-
-        def old(body: nodes.Expression) -> str:
-            sign, formula = self._givens.formula(definition, cell, provision, body)
-            return f"{sign} {with_dollars(formula, currency)}"
-
-        assert provision.syntax is not None
-        if not isinstance(provision.syntax, nodes.Dated):
-            return f" {old(provision.syntax)}"
-        versions = {v.first.code: (v.last, old(v.formula)) for v in provision.syntax.versions}
-        for day, text in new.items():
-            given = self._givens.of(definition, cell, day)
-            version = given.version if given else None
-            assert day is not None
-            versions[version.first.code if version else day] = (
-                version.last if version else None,
-                text,
-            )
-        return "".join(
-            f"\n  from {day_text(first)}{f' to {day_text(last.code)}' if last else ''} {text}"
-            for first, (last, text) in sorted(versions.items())
-        )
-
-    def _write_split(self, definition: Definition, provision: Provision, cells: set[Cell]) -> None:
-        """A file cannot set a cell twice, so a `set` of many becomes one for each that is left."""
-        edits, statement = self.edits(provision.file), self._givens.statement_of(provision)
-        given = self._givens.numbers(definition) == definition.provisions.index(provision)
-        reading = getattr(statement, "reading", None)
-        edits.remove(statement)
-        for cell in (tuple(map(int, each)) for each in np.argwhere(given)):
-            if cell not in cells:
-                text = self._head(definition, self._fields.run.member_texts(definition.name, cell))
-                text += self._body(definition, cell, provision, provision.file.currency, {})
-                text += f"\n  reading {reading.span.text}" if reading else ""
-                edits.insert_after(statement, marked(-1, text))
+    def _make_room_for_row(self, definition: Definition, members: Members) -> None:
+        """Split any `set` in the case's file that would give the new row's cell too."""
+        for provision in definition.provisions:
+            if provision.file is self._root and provision.origin is Origin.SET:
+                pairs = zip(provision.subscripts, members, strict=True)
+                if all(_covers(subscript, text) for subscript, text in pairs):
+                    self._split.setdefault(provision, (definition, set()))
 
     def _take_members(self, number: int, index: Index, change: Change) -> None:
         field = self._fields.of_index(index)
@@ -385,7 +257,12 @@ class Writer:
             if isinstance(syntax, nodes.Range):
                 step = f" every {restated(syntax.step, None, {})}" if syntax.step else ""
                 text = f"{texts[0]} to {texts[-1]}{step}"
-            self._set_members(-1, index, Value(text))
+            self._set_members(NO_CHANGE, index, Value(text))
+
+
+def _covers(subscript: tree.Variable | tree.Formula, text: str) -> bool:
+    member = written_member(subscript)
+    return member is None or member_text(subscript.type, member) == text
 
 
 def _require_unchanged(change: Change, text: str, is_locked: bool) -> None:

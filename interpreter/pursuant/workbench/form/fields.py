@@ -1,6 +1,6 @@
 """The fields of one input: for each cell, its text and where that was set."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from contextlib import suppress
 from typing import Literal
 
@@ -10,7 +10,7 @@ from attrs import evolve, frozen
 from pursuant.diagnostics import RuleError, Span
 from pursuant.documents.earlier import EarlierCase
 from pursuant.program import tree
-from pursuant.program.symbols import Definition, Index, Origin, Provision, Symbol
+from pursuant.program.symbols import Definition, Index, Origin, Provision
 from pursuant.results.display_value import Shown, Summary, show_array, show_cell
 from pursuant.syntax import nodes
 from pursuant.values.cell_names import join_members
@@ -70,7 +70,9 @@ class Field:
 class Fields:
     """Makes fields from what is written. Only formulas and data files are evaluated."""
 
-    def __init__(self, givens: Givens) -> None:
+    def __init__(self, givens: Givens, copied: Container[Provision] = ()) -> None:
+        """`copied` are the values that the case has kept from the one that it was started from."""
+        self._copied = copied
         self.givens, self.run, self.program = givens, givens.run, givens.program
         self._earlier = EarlierCase.of(self.program)
         self._units: dict[str, str] = {}
@@ -105,14 +107,13 @@ class Fields:
         # A file cannot both read a cell and set it.
         field = evolve(field, is_locked=any(each.file is self.program.root for each in reads))
         if given and given.is_dated:
-            period = (
-                given.version.span.text.partition("=")[0].partition("~")[0] if given.version else ""
-            )
-            period = " ".join(period.split()) or f"from {day_text(day)}" * (day is not None)
-            field = evolve(field, day=day, period=period, is_locked=day is None)
+            field = evolve(field, day=day, period=_period(given.version, day))
+            if day is None:
+                place = self.place(given.provision)
+                return evolve(field, text="dated", place=place, is_locked=True)
         if given is None or not given.has_value:
             return evolve(field, state="missing")
-        field = evolve(field, place=self.place(definition, given.provision, given.version))
+        field = evolve(field, place=self.place(given.provision, given.version))
         number = self.givens.number(definition, given)
         if number and number[1] == self.unit(definition):
             return evolve(field, text=number[0])
@@ -161,15 +162,12 @@ class Fields:
     def of_index(self, index: Index) -> Field:
         """An index that its tables or data files give is changed by adding rows to those."""
         provision = next(iter(index.provisions), None)
-        try:
-            members = self.run.members(index.name)
-        except RuleError:
-            members = None
-        field = Field(index.name, place=self.place(index, provision) if provision else None)
+        members = self.givens.members(index.name)
+        field = Field(index.name, place=self.place(provision) if provision else None)
         if members is not None and len(members):
             ends = f"{members.text(0)} to {members.text(len(members) - 1)}"
             is_short = isinstance(index.type, Label) and len(members) <= _MOST_MEMBERS_LISTED
-            text = join_members([*members.texts, ""]).removesuffix(", ") if is_short else ends
+            text = _listed(members.texts) if is_short else ends
             field = evolve(field, text=text, shown=f"{len(members):,} in all")
         if provision is None or provision.syntax is None:
             is_missing = members is None and not index.keyed_by
@@ -178,15 +176,13 @@ class Fields:
         items = syntax.items if isinstance(syntax, nodes.Listed) else (syntax,)
         if isinstance(index.type, Label) and all(isinstance(each, nodes.Text) for each in items):
             labels = [each.text for each in items if isinstance(each, nodes.Text)]
-            return evolve(field, text=join_members([*labels, ""]).removesuffix(", "))
+            return evolve(field, text=_listed(labels))
         if isinstance(syntax, nodes.Range) and not syntax.step:
             items = syntax.first, syntax.last
         text = restated(syntax, provision.file.currency, {})
         return evolve(field, text=text if all(map(nodes.is_written_value, items)) else f"= {text}")
 
-    def place(
-        self, symbol: Symbol, provision: Provision, version: nodes.Version | None = None
-    ) -> Place:
+    def place(self, provision: Provision, version: nodes.Version | None = None) -> Place:
         span: Span = version.span if version else provision.span
         citation, source = span.citation, span.source
         how = provision.read.pattern if provision.read else "default" * provision.is_base
@@ -197,7 +193,7 @@ class Fields:
             str(source.path),
             span.line,
             how,
-            provision.file in self._earlier.files and symbol.is_input,
+            provision.file in self._earlier.files or provision in self._copied,
         )
 
 
@@ -205,6 +201,18 @@ def _each_version(provision: Provision) -> Sequence[Given]:
     if isinstance(provision.syntax, nodes.Dated):
         return [Given(provision, each.formula, each) for each in provision.syntax.versions]
     return [Given(provision, provision.syntax)]
+
+
+def _listed(labels: Sequence[str]) -> str:
+    """Even a lone label needs its quotes here, if it has a comma."""
+    return join_members([*labels, ""]).removesuffix(", ")
+
+
+def _period(version: nodes.Version | None, day: int | None) -> str:
+    if version is None:
+        return "" if day is None else f"from {day_text(day)}"
+    last = f" to {day_text(version.last.code)}" if version.last else ""
+    return f"from {day_text(version.first.code)}{last}"
 
 
 def _bare(shown: Shown, is_whole: bool) -> str:

@@ -1,6 +1,5 @@
 """Finds the statement that gives each cell of an input, and what is written there."""
 
-from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +13,7 @@ from pursuant.program import traverse, tree
 from pursuant.program.mentions import statement_at
 from pursuant.program.symbols import Definition, Origin, Provision, RuleFile, parts_of
 from pursuant.syntax import nodes
+from pursuant.values.members import Members
 from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import written_number
 from pursuant.values.unit_registry import with_currency_codes
@@ -81,14 +81,18 @@ class Givens:
                 break
         return Given(provision, None)
 
-    def cell(self, definition: Definition, members: tuple[str, ...]) -> Cell | None:
+    def members(self, name: str) -> Members | None:
+        """None if the index has none yet, or they cannot be worked out."""
+        try:
+            return self.run.members(name)
+        except RuleError:
+            return None
+
+    def cell(self, definition: Definition, texts: tuple[str, ...]) -> Cell | None:
         """None if one of the members is new."""
-        with suppress(RuleError):
-            pairs = zip(definition.indexes, members, strict=True)
-            found = [self.run.members(index).find(text) for index, text in pairs]
-            if None not in found:
-                return tuple(position for position in found if position is not None)
-        return None
+        pairs = zip(map(self.members, definition.indexes), texts, strict=True)
+        found = [members.find(text) if members else None for members, text in pairs]
+        return None if None in found else tuple(each for each in found if each is not None)
 
     def tables(self, file: RuleFile) -> list[WrittenTable]:
         if file not in self._tables:

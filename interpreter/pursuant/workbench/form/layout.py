@@ -6,13 +6,12 @@ from itertools import islice, product
 
 from attrs import Factory, define, evolve, frozen
 
-from pursuant.diagnostics import Diagnostic, RuleError, Span
+from pursuant.diagnostics import Diagnostic, Span
 from pursuant.evaluate.table import UNSET
 from pursuant.program.program import Program, Requirement
 from pursuant.program.symbols import Definition, Index, Symbol
 from pursuant.program.traverse import names_in
 from pursuant.values.cell_names import cell_name
-from pursuant.values.members import Members
 from pursuant.values.types import FINANCIAL_YEAR, Boolean, Label, Quantity, Time
 from pursuant.workbench.form.fields import Field, Fields, Place
 
@@ -124,21 +123,14 @@ def _column(fields: Fields, definition: Definition, across: tuple[str, ...] = ()
         column.choices = "true", "false"
     elif isinstance(type, Time) and not definition.member_of:
         column.unit = type.grain.value
-    elif definition.member_of and (members := _members(fields, definition.member_of)):
+    elif definition.member_of and (members := fields.givens.members(definition.member_of)):
         column.choices = members.texts if len(members) <= MOST_ROWS else ()
     return column
 
 
-def _members(fields: Fields, name: str) -> Members | None:
-    try:
-        return fields.run.members(name)
-    except RuleError:
-        return None
-
-
 def _grids(fields: Fields, definitions: list[Definition]) -> Iterator[Block]:
     program, names = fields.program, definitions[0].indexes
-    indexes = [_members(fields, name) for name in names]
+    indexes = [fields.givens.members(name) for name in names]
     last, across = indexes[-1], [tuple[str, ...]()]
     is_fixed = isinstance(last and last.type, Label) and not program.index(names[-1]).is_input
     if len(names) > 1 and last and is_fixed and len(last) <= _MOST_MEMBERS_ACROSS:
@@ -149,7 +141,7 @@ def _grids(fields: Fields, definitions: list[Definition]) -> Iterator[Block]:
     cells = list(islice(product(*map(range, sizes)), _PREVIEW_ROWS if count > MOST_ROWS else None))
     # A curve needs the room of several numbers.
     width = 2 if any(each.uncertain for each in definitions) else _MOST_COLUMNS
-    together = max(1, width // len(across))
+    together = 1 if across[0] else width
     for group in (definitions[at : at + together] for at in range(0, len(definitions), together)):
         block = Block(names, [], [], count, is_preview=count > MOST_ROWS)
         block.takes_rows = not block.is_preview and any(program.index(n).is_input for n in names)
@@ -182,7 +174,7 @@ def _fill(
         column.is_missing |= field.state == "missing"
     if block.is_preview:
         column.is_missing |= bool((numbers == UNSET).any())
-        places = (fields.place(definition, provision) for provision in definition.provisions)
+        places = (fields.place(provision) for provision in definition.provisions)
         column.places = list(
             {(each.file, each.citation, each.how): each for each in places}.values()
         )
@@ -191,7 +183,7 @@ def _fill(
 def _annotated(block: Block, fields: Fields, problems: Sequence[Diagnostic]) -> Block:
     for name in dict.fromkeys(column.name for column in block.columns):
         symbol = fields.program.symbols[name]
-        for problem in (each for each in problems if concerns(each, symbol, fields)):
+        for problem in (each for each in problems if _concerns(each, symbol, fields)):
             text = problem.message + "".join(f" ({place})" for place in problem.places[:1])
             if (note := Note(problem.severity, text)) not in block.notes:
                 block.notes.append(note)
@@ -207,7 +199,7 @@ def _flagged(field: Field, name: str, problem: Diagnostic) -> Field:
     return evolve(field, state="error" if problem.severity == "error" else "warning")
 
 
-def concerns(problem: Diagnostic, symbol: Symbol, fields: Fields) -> bool:
+def _concerns(problem: Diagnostic, symbol: Symbol, fields: Fields) -> bool:
     """Whether it points at the input, at what gives it a value, or at a `require` of it alone."""
     spans = [symbol.span, *(provision.span for provision in symbol.provisions)]
     spans += (each.statement.span for each in requirements_of(fields.program, symbol.name))

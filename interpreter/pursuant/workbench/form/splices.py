@@ -15,6 +15,8 @@ from pursuant.workbench.form.typed import Value, comments_of
 
 Splice = tuple[int, int, str]
 """The start and end of some old text, and what takes its place."""
+NO_CHANGE = -1
+"""The number for text that no one change is to blame for."""
 _Heading = nodes.Clause | nodes.Assumption
 _MARK = re.compile("\0(-?\\d+)\0")
 
@@ -57,6 +59,7 @@ class FileEdits:
     _removed: set[int] = field(factory=set)
     """The offsets of statements."""
     _added: dict[Cite, list[str]] = field(factory=dict)
+    _earliest: dict[Cite, int] = field(factory=dict)
 
     @property
     def text(self) -> str:
@@ -92,8 +95,9 @@ class FileEdits:
             comments = comments_of(self.text[start:end]) if keep_comments else []
             self.splices.append((start, end, "".join(f"{comment}\n" for comment in comments)))
 
-    def add(self, cite: Cite, statement: str) -> None:
-        """Put a statement under that citation, which is started at the file's end if need be."""
+    def add(self, cite: Cite, statement: str, after: int = 0) -> None:
+        """Put a statement under a citation, past an offset. If need be, at the file's end."""
+        self._earliest[cite] = max(after, self._earliest.get(cite, 0))
         self._added.setdefault(cite, []).append(statement)
 
     def declare_source(self, cite: Cite) -> None:
@@ -107,13 +111,19 @@ class FileEdits:
         sections, at_end = self._sections(), []
         for cite, statements in self._added.items():
             same = [each for each in sections if cite.names(each[0].span.citation)]
-            if same:
+            if same and same[-1][-1].span.start >= self._earliest[cite]:
                 kinds = nodes.Set | nodes.Table | nodes.Read | nodes.Prose | _Heading
                 last = [each for each in same[-1] if isinstance(each, kinds)][-1]
                 self.insert_after(last, "\n".join(statements))
                 sections.remove(same[-1])
             else:
-                at_end.append("\n".join(["\n", cite.statement, "", *statements, ""]))
+                # A citation that the file has too early is repeated, with its prose.
+                old = same[-1] if same else []
+                heading = [
+                    s.span.text.strip() for s in old if isinstance(s, nodes.Prose | _Heading)
+                ]
+                heading = heading or [cite.statement]
+                at_end.append("\n".join(["\n", *heading, "", *statements, ""]))
         for section in sections:
             self._remove_if_emptied(section)
         self.splices += ((len(self.text), len(self.text), text) for text in at_end)

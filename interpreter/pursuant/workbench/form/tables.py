@@ -14,7 +14,8 @@ from pursuant.scaffold.blank_case import label_cell
 from pursuant.syntax import nodes
 from pursuant.values.members import folded, member_text
 from pursuant.values.parse_cells import DecimalMark, written_number
-from pursuant.values.unit_registry import with_currency_codes
+from pursuant.values.types import Quantity
+from pursuant.values.unit_registry import currency_of, with_currency_codes
 from pursuant.workbench.form.splices import FileEdits, Splice
 from pursuant.workbench.form.typed import Value
 
@@ -25,7 +26,7 @@ class WrittenTable:
     """A table that has passed the checker, seen as if it ran down, and the changes made to it."""
 
     def __init__(self, program: Program, file: RuleFile, statement: nodes.Table) -> None:
-        self.file, self.statement, self._program = file, statement, program
+        self.file, self.statement = file, statement
         self._is_across = runs_across(statement, program.symbols)
         self._lines = [statement.rows[0], *data_rows(statement)]
         cells = [line.cells for line in self._lines]
@@ -46,7 +47,8 @@ class WrittenTable:
         heading = self._headings[self._names.index(definition.name)][1]
         if heading is None:
             return definition.unit
-        dollar = self.file.currency or self._program.currency
+        own = currency_of(definition.type.unit) if isinstance(definition.type, Quantity) else None
+        dollar = self.file.currency or own
         return "" if heading == "number" else with_currency_codes(heading, dollar)
 
     def has_decimal_commas(self, name: str) -> bool:

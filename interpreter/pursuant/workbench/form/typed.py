@@ -109,6 +109,8 @@ def restated(formula: nodes.Expression, dollar: str | None, members: Mapping[str
         if isinstance(node, nodes.Number) and node.unit and "$" in node.unit.text and dollar:
             digits = re.match(r"\$?([\d_.]+(?:[eE][-+]?\d+)?)", node.span.text)
             new = f"{digits[1] if digits else node.digits} {node.unit.text.replace('$', dollar)}"
+            # Straight after a unit's name, these would be taken as more of the unit.
+            new += " " * text.startswith(("*", "^"), node.span.end - start)
         elif (name := nodes.plain_name(node) or "") in members:
             new = members[name]
             new = f"({new})" if new.startswith("-") else new
@@ -122,7 +124,8 @@ def with_dollars(formula: str, currency: str | None) -> str:
     """Write 5 AUD/GJ as $5/GJ, if `$` means AUD."""
     if currency in (None, "EUR", "GBP"):
         return formula
-    amount = rf'("(?:[^"]|"")*")|(?<![\w.])(\d[\d_.]*) {currency}(?![\w*^])'
+    number = r"(?<![\w.])(?<![eE][-+])(\d[\d_.]*)"
+    amount = rf'("(?:[^"]|"")*")|{number} {currency}(?=(?:/\w+)*(?![\w*^/]))'
     return re.sub(amount, lambda match: match[1] or f"${match[2]}", formula)
 
 

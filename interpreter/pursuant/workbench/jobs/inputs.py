@@ -16,12 +16,13 @@ from pursuant.results.request import evaluate_targets
 from pursuant.values.parse_cells import SpellingError
 from pursuant.workbench.folder.catalogue import files_of_other_cases
 from pursuant.workbench.folder.folder import Edit, Folder, tidied
+from pursuant.workbench.folder.next_case import copied_values
 from pursuant.workbench.form.changes import Change, Writer
 from pursuant.workbench.form.citing import Cite
 from pursuant.workbench.form.fields import Field, Fields
 from pursuant.workbench.form.given import Givens
 from pursuant.workbench.form.layout import Form, is_within, lay_out, requirements_of
-from pursuant.workbench.form.splices import NewText
+from pursuant.workbench.form.splices import NO_CHANGE, NewText
 from pursuant.workbench.work.desk import Desk, Version
 
 _TRIAL = Cite(None, heading="A trial.")
@@ -41,7 +42,8 @@ def make_form(desk: Desk, version: Version, errors: Sequence[Diagnostic] = ()) -
     names = [name for name in run.program.guards if run.program.symbols[name].is_input]
     impossible = _guard(run, names)
     found = [*errors, *impossible, *run.notes, *run.program.slips]
-    return lay_out(Fields(Givens(run)), [each for each in found if each.severity != "note"])
+    fields = Fields(Givens(run), copied_values(run.program, desk.library(desk.files_of(version))))
+    return lay_out(fields, [each for each in found if each.severity != "note"])
 
 
 def write_changes(
@@ -146,7 +148,7 @@ def _blame(desk: Desk, version: Version, texts: dict[RuleFile, NewText]) -> dict
                 for span in spans
                 if span and span.source.path in by_path
             )
-            number = next((each for each in numbers if each is not None and each >= 0), 0)
+            number = next((each for each in numbers if each is not None and each != NO_CHANGE), 0)
             refusals.setdefault(number, in_words(problem))
     return refusals or {0: "this cannot be written as a rule"}
 

@@ -11,11 +11,12 @@ from pursuant.documents.draft import Draft
 from pursuant.documents.paper import Paper
 from pursuant.documents.render import document
 from pursuant.evaluate.run import Run
-from pursuant.program.symbols import citation_of
+from pursuant.program.symbols import Provision, citation_of
 from pursuant.results.verdicts import applicable, judge_all
 from pursuant.slips.find import find_slips
 from pursuant.slips.question import Question
 from pursuant.trace.clauses import citations_of
+from pursuant.workbench.folder.next_case import copied_values
 from pursuant.workbench.work.desk import Desk, Version
 
 Kind = Literal[
@@ -57,7 +58,7 @@ def list_concerns(desk: Desk, version: Version) -> list[Concern]:
     return [
         *sorted(_warnings(paper), key=lambda each: (each.kind != "Uncited", not each.stops_issue)),
         *sorted(differing, key=lambda each: not each.is_failure),
-        *_carried_over(paper),
+        *_carried_over(paper, copied_values(paper.program, desk.library(desk.files_of(version)))),
         *_amended(paper),
         *_assumed(paper),
     ]
@@ -95,9 +96,12 @@ def _differing(paper: Paper) -> Iterator[Concern]:
             )
 
 
-def _carried_over(paper: Paper) -> Iterator[Concern]:
+def _carried_over(paper: Paper, copied: set[Provision]) -> Iterator[Concern]:
     for _, symbol in paper.symbols_behind():
-        if kept := paper.earlier.values_of(symbol):
+        if kept := [
+            *paper.earlier.values_of(symbol),
+            *filter(copied.__contains__, symbol.provisions),
+        ]:
             span, citation = kept[0].span, citation_of(symbol, kept[0])
             detail = f"From {span.source.name}" + (f", under {citation}" if citation else "")
             title = symbol.label or symbol.name

@@ -72,8 +72,6 @@ class CitationFields:
 
     def _choose(self, chosen: str) -> None:
         self._chosen = chosen
-        for option in self.select:
-            option.props["selected"] = option.props["value"] == chosen
         self._new.visible = chosen == _NEW
         self._clause.visible = chosen not in (_UNCHOSEN, _ASSUMED, _KEPT)
         self._assumption.visible = chosen == _ASSUMED

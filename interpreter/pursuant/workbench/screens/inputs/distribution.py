@@ -56,8 +56,6 @@ class DistributionDialog:
 
     def _choose(self, shape: str) -> None:
         self._shape = shape
-        for option in self._select:
-            option.props["selected"] = option.props["value"] == shape
         with self._figures.clear():
             if shape == _WRITTEN:
                 box = ui.textarea(value=self._change.text).props("outlined dense rows=4")

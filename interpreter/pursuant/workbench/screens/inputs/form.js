@@ -42,8 +42,10 @@ function prepared(block, section, position) {
     ...block,
     ...{ rows, names, position, previewed },
     key: names.join(),
+    title: [...new Set(block.columns.map((column) => column.label))].join(", "),
     isGrid: block.indexes.length > 0,
-    isSingle: block.columns.length === 1,
+    isSingle: names.length === 1,
+    isAcross: block.columns[0].across.length > 0,
     isMissing: block.columns.some((column) => column.is_missing),
     isCarried: places.some((place) => place.is_carried),
     words: words.join(" ").toLowerCase().replaceAll("_", " "),
@@ -84,9 +86,9 @@ const template = `
   <div ref="list" class="list">
     <p v-if="fileTrouble" class="notice alert" role="alert">{{ fileTrouble }}</p>
     <p v-if="blocking.length" class="notice alert blocking">
-      <strong>The figures wait for</strong>
+      <strong>Needs a value or a correction:</strong>
       <button v-for="block in blocking.slice(0, 6)" type="button" class="link"
-        @click="reveal(block.names[0])">{{ block.columns.map((each) => each.label).filter((each, at, all) => all.indexOf(each) === at).join(", ") }}</button>
+        @click="reveal(block.names[0])">{{ block.title }}</button>
       <span v-if="blocking.length > 6">and {{ blocking.length - 6 }} more</span>
     </p>
     <p v-if="form && !shown.length" class="hint none">
@@ -96,24 +98,25 @@ const template = `
       <table v-for="block in section.blocks" :key="block.key" :data-names="block.names.join(' ')"
         :class="{ grid: block.isGrid, several: !block.isSingle }">
         <thead v-if="block.isGrid">
-          <tr>
-            <th v-if="block.isSingle" :colspan="block.indexes.length + 3" scope="colgroup" class="title">
-              {{ block.columns[0].label }} <code>{{ block.columns[0].name }}</code>
+          <tr v-if="block.isSingle">
+            <th scope="colgroup" :colspan="block.indexes.length + (block.isAcross ? 0 : 3)" class="title">
+              {{ block.columns[0].label }} <code>{{ codeOf(block) }}</code>
               <span class="hint">by {{ block.indexes.join(" and ") }}</span></th>
-            <template v-else>
-              <th v-for="index in block.indexes" scope="col" class="index">{{ index }}</th>
-              <th v-for="column in block.columns" scope="col" class="heading">
-                {{ column.label }}<template v-for="member in column.across">, {{ member }}</template>
-                <div><code>{{ column.name }}</code> <span class="unit">{{ column.unit }}</span></div></th>
-              <td colspan="2"></td>
-            </template>
+            <th v-for="column in block.isAcross ? block.columns : []" scope="col" class="heading">{{ column.across[0] }}</th>
+            <td v-if="block.isAcross" colspan="2"></td>
+          </tr>
+          <tr v-else>
+            <th v-for="index in block.indexes" scope="col" class="index">{{ index }}</th>
+            <th v-for="column in block.columns" scope="col" class="heading" :title="column.name">
+              {{ column.label }} <div class="unit">{{ column.unit }}</div></th>
+            <td colspan="2"></td>
           </tr>
         </thead>
         <tbody>
           <tr v-for="(row, at) in rowsOf(block)" :key="row.key ?? row.fields[0].id">
             <th v-if="!block.isGrid" scope="row" class="label">
-              <template v-if="at === 0">{{ block.columns[0].label }} <code>{{ block.columns[0].name }}</code></template>
-              <span v-if="row.fields[0].period" class="period">{{ row.fields[0].period }}</span></th>
+              <div><span v-if="at === 0">{{ block.columns[0].label }} <code>{{ codeOf(block) }}</code></span>
+                <span class="period">{{ row.fields[0].period }}</span></div></th>
             <template v-for="(index, part) in block.indexes">
               <td v-if="row.added" class="key">
                 <input v-model="row.added.keys[part]" :aria-label="index + ' of new row ' + (row.number + 1)"
@@ -138,17 +141,18 @@ const template = `
                   :title="kindOf(field) ? textOf(field) : null" :placeholder="field.state === 'missing' ? 'no value' : ''"
                   :list="field.column.choices.length ? 'choices-' + field.name : null"
                   @input="type(field, $event.target.value)" @focus="$event.target.select()"
-                  @keydown="press($event, field)" @paste="block.isGrid && paste($event, block, at, column)">
-                <div v-if="field.shown && !isChanged(field)" class="hint">{{ block.is_index ? "" : "comes to" }} {{ field.shown }}</div>
+                  @keydown="press($event, field)" @paste="paste($event, block, at, column)">
+                <div v-if="field.shown && !block.is_index && !isChanged(field)" class="hint">comes to {{ field.shown }}</div>
               </template>
             </td>
-            <td class="unit">{{ block.isSingle ? block.columns[0].unit : "" }}</td>
+            <td class="unit">{{ block.is_index ? row.fields[0].shown : block.isSingle ? block.columns[0].unit : "" }}</td>
             <td class="where">
               <button v-if="row.added" type="button" class="link" @click="added[block.key].splice(row.number, 1)">Remove this row</button>
               <template v-else-if="block.is_preview">
                 <Place v-for="place in at ? [] : block.previewed.slice(0, 3)" :place="place" @open="open"/></template>
               <template v-else>
                 <Place v-for="place in row.isDitto ? [] : row.places" :place="place" @open="open"/>
+                <span v-if="row.isDitto && row.places.length" class="hint">as above</span>
                 <span v-if="block.is_index && !row.places.length && !block.isMissing" class="hint">from the rows of its tables</span>
                 <span v-if="row.fields.some((each) => each.state === 'missing')" class="badge alert">missing</span>
               </template>
@@ -157,13 +161,14 @@ const template = `
         </tbody>
         <tfoot>
           <tr v-if="block.is_preview || isFolded(block) || canAdd(block) || (block.isGrid && !block.rows.length)">
-            <td :colspan="widthOf(block) - 1" class="more">
+            <td :colspan="widthOf(block) - 2" class="more">
               <span v-if="block.is_preview" class="hint">The first {{ block.rows.length }} of {{ block.count.toLocaleString("en") }} rows.</span>
               <span v-else-if="!block.rows.length" class="hint">No rows yet.</span>
               <button v-if="isFolded(block)" type="button" class="link" @click="unfolded[block.key] = true">Show all {{ block.count }} rows</button>
               <button v-if="canAdd(block)" type="button" class="link" :aria-label="'Add a row to ' + block.columns[0].label"
                 @click="addRow(block, $event)">Add a row</button>
             </td>
+            <td class="unit"></td>
             <td class="where"><span v-if="block.isMissing && (block.is_preview || !block.rows.length)" class="badge alert">missing</span></td>
           </tr>
           <tr class="notes"><td :id="'notes-' + block.key" :colspan="widthOf(block)">
@@ -284,6 +289,7 @@ export default {
     canAdd(block) {
       return block.takes_rows && !this.form.isReadOnly && !block.rows[0]?.fields.every((each) => each.is_locked);
     },
+    codeOf: ({ columns: [first] }) => (first.name === first.label ? "" : first.name),
     widthOf: (block) => Math.max(block.indexes.length, 1) + block.columns.length + 2,
     textOf(field) {
       return field.added ? (field.added.texts[field.at] ?? "") : (this.drafts[field.id]?.text ?? field.text);
@@ -312,6 +318,7 @@ export default {
       return [...(block.key in this.refusals ? [this.refusals[block.key]] : []), ...texts.slice(0, 5)];
     },
     type(field, text) {
+      if (field.is_locked) return;
       delete this.refusals[field.id];
       const draft = this.drafts[field.id];
       if (field.added) field.added.texts[field.at] = text;
@@ -358,9 +365,10 @@ export default {
     },
     paste(event, block, row, column) {
       const text = event.clipboardData.getData("text/plain");
-      if (this.form.isReadOnly || block.is_preview || !/[\t\r\n]/.test(text.trim())) return;
+      if (event.target.readOnly || !/[\t\r\n]/.test(text.trim())) return;
       event.preventDefault();
       const [section, own] = block.position;
+      if (!block.isGrid) return this.refusePaste(section, own, "this is several cells, and the field takes one");
       if (text.length > LONGEST_PASTE) return this.refusePaste(section, own, "this is too long; read it as a data file");
       const isBlank = (each) => each.added && !each.keys.every(Boolean);
       const rows = [...block.rows, ...this.newRows(block)].filter((each) => !isBlank(each)).map((each) => each.keys);

@@ -1,0 +1,119 @@
+"""Pasting cells into a grid, and reading a data file."""
+
+import pytest
+
+import pursuant
+from pursuant.values.parse_cells import SpellingError
+from pursuant.workbench.form.citing import Cite
+from pursuant.workbench.form.layout import Block, Column
+from pursuant.workbench.form.paste import place_paste
+from pursuant.workbench.form.reads import Answers
+from pursuant.workbench.jobs.data_files import survey_file, write_read
+from pursuant.workbench.jobs.inputs import with_edits
+from pursuant.workbench.work.desk import Version
+
+COLUMNS = [Column("size", "Size", "MW", (), True), Column("cost", "Cost", "$/MWh", (), True)]
+ROWS = [("North",), ("Quay",)]
+CASE = """
+    currency AUD
+    input index Interval of 30 min
+    input price[t in Interval] : AUD/MWh "Price"
+    input load[t in Interval] : MW "Demand"
+
+    assumption "Made up."
+    # Last year's.
+    read market from "old.csv"
+      Interval = "when"
+      price    = "RRP"
+      load     = "Load"
+"""
+DATA = b"Date,Period,RRP (c/kWh),Other\n01/02/2024,1,10,1\n01/02/2024,2,,2\n01/02/2024,3,9,3\n"
+CITE = Cite(None, heading="New data.")
+
+
+def paste(text, row=0, column=0, takes_rows=False):
+    block = Block(("Plant",), COLUMNS, [], takes_rows=takes_rows)
+    return {each.keys[0]: each.texts for each in place_paste(block, ROWS, row, column, text)}
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "placed"),
+    [
+        ("1,200\t$5\r\n300\t\r\n", 0, {"North": {0: "1,200", 1: "$5"}, "Quay": {0: "300"}}),
+        ("\n7\n", 1, {"North": {}, "Quay": {1: "7"}}),
+        ("quay\t1\t2\nNorth\t3\t4", 0, {"Quay": {0: "1", 1: "2"}, "North": {0: "3", 1: "4"}}),
+        ("Quay\t9", 1, {"Quay": {1: "9"}}),
+        ("Plant\tCost\tsize (kW)\nQuay\t1\t2,000", 0, {"Quay": {1: "1", 0: "2000 kW"}}),
+        ("Cost ($/MWh)\n1\n2", 0, {"North": {1: "1"}, "Quay": {1: "2"}}),
+    ],
+)
+def test_pasted_cells_go_by_their_keys_and_headings_or_else_by_position(text, column, placed):
+    assert paste(text, column=column) == placed
+
+
+def test_an_input_index_takes_new_rows():
+    text = '"East\n""B"""\t1\t2\nQuay\t3\t4'
+    assert paste(text, takes_rows=True) == {'East "B"': {0: "1", 1: "2"}, "Quay": {0: "3", 1: "4"}}
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("1\n2\n3", "has 3 rows, and there is room for 2"),
+        ("1\t2\t3\t4", "has 4 columns, and there is room for 2"),
+        ("Quay\t1\t2\nEast\t3\t4", 'no row for "East"'),
+        ("Quay\t1\t2\nQUAY\t3\t4", "for the same Plant"),
+        ("Size\tAge\n1\t2", '"Age" does not name one column'),
+        ("\t\n\t", "nothing in these cells"),
+    ],
+)
+def test_a_paste_that_does_not_fit_is_refused_whole(text, reason):
+    with pytest.raises(SpellingError, match=reason):
+        paste(text)
+
+
+@pytest.fixture
+def read(desk, write):
+    """read(feeds, lines) gives the case as it would be, with the new file read."""
+    write(
+        "when,RRP,Load\n2024-02-01 00:00,1,5\n2024-02-01 00:30,1,6\n2024-02-01 01:00,1,7\n",
+        "old.csv",
+    )
+    write("another year's", "data/new_.csv")
+    version = Version(write(CASE))
+    survey = survey_file(desk, version, "../new*.csv", DATA)
+    (finding,) = survey.findings
+
+    def read(feeds, lines):
+        answers = Answers({each.name: each.guess for each in finding.offers} | feeds, lines)
+        edits = write_read(desk, version, (survey.written, DATA), finding, answers, CITE)
+        return desk.run(with_edits(version, edits))
+
+    read.survey = survey
+    return read
+
+
+def test_a_data_file_takes_the_place_of_the_column_that_it_replaces(read):
+    (finding,) = read.survey.findings
+    assert [each.guess for each in finding.offers] == ["Interval", "price", ""]
+    assert [each.topic for each in finding.decisions] == ["dates", "day_starts", "gaps"]
+    run = read({}, ['dates: "day first"', "day_starts: 0 h", "missing: 0"])
+    assert run.table("price").values.tolist() == pytest.approx([100, 0, 90])
+    assert run.table("load").values.tolist() == [5, 6, 7]
+    assert 'read new from "data/new__2.csv"' in run.program.root.source.text
+    assert "# Last year's." in run.program.root.source.text
+
+
+@pytest.mark.parametrize(
+    ("feeds", "dates", "reason"),
+    [
+        ({}, None, "answer this first"),
+        ({"rrp": ""}, 'dates: "day first"', "choose the input"),
+        ({"Interval": ""}, 'dates: "day first"', "choose the index"),
+        ({"other": "price"}, 'dates: "day first"', "two columns feed price"),
+        ({"rrp": "load"}, 'dates: "day first"', "load is in MW"),
+    ],
+)
+def test_a_read_that_would_not_work_is_not_written(read, feeds, dates, reason):
+    with pytest.raises(pursuant.RuleError, match=reason):
+        read(feeds, [dates, "day_starts: 0 h", ""])
