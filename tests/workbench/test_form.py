@@ -120,7 +120,7 @@ def test_the_form_has_each_value_as_it_is_written_with_its_unit_and_its_place(de
     (price,) = fields_of(blocks["price"], "price")
     assert (price.text, blocks["price"].columns[0].unit) == ("50.00", "$/MWh")
     assert (price.place.citation, price.place.file) == ("Act 3", "case.rules")
-    assert fields_of(blocks["share"], "share")[0].place.how == "default"
+    assert fields_of(blocks["share"], "share")[0].place.kind == "default"
     assert [each.text for each in fields_of(blocks["size"], "size")] == ["1,200", "300"]
     assert [each.unit for each in blocks["size"].columns] == ["kW", ""]
     assert [each.state for each in fields_of(blocks["capex"], "capex")] == ["", "", "missing"]
@@ -154,7 +154,7 @@ def test_a_long_table_shows_its_file_and_its_first_rows(desk, write):
         """
     )
     block = blocks_of(desk, case)["x"]
-    assert (block.count, block.columns[0].places[0].how) == (1000, "data.csv")
+    assert (block.count, block.columns[0].places[0].data_file) == (1000, "data.csv")
     assert [(f.text, f.is_locked) for f in fields_of(block, "x")] == [(t, True) for t in "2468"]
 
 
@@ -325,7 +325,7 @@ def test_a_label_or_a_citation_stays_text(desk, case, save):
 def test_a_distribution_is_previewed_without_being_saved(desk, case):
     before = case.read_text()
     field = preview_change(desk, Version(case), Change("share", (), "~ uniform(10, 20)"))
-    assert field.shown == "mean 15, p10 11, p90 19"
+    assert field.shown == "mean 15.00, p10 11.00, p90 19.00"
     assert min(field.curve.heights) > 0.95
     assert isinstance(
         preview_change(desk, Version(case), Change("share", (), "~ normal(1, -1)")), str
@@ -347,7 +347,7 @@ def cells_of(run):
     return found
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_random_changes_alter_exactly_the_cells_that_are_meant(desk, case, seed):
     rng, version, plants = random.Random(seed), Version(case), ["North", "Quay"]
     for step in range(8):

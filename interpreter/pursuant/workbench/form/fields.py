@@ -1,5 +1,6 @@
 """The fields of one input: for each cell, its text and where that was set."""
 
+import math
 from collections.abc import Container, Sequence
 from contextlib import suppress
 from typing import Literal
@@ -24,6 +25,7 @@ from pursuant.workbench.form.typed import restated, with_dollars
 _BINS = 48
 _MOST_CELLS_SAMPLED = 40
 _MOST_MEMBERS_LISTED = 60
+_NOT_FORMULAS = nodes.Sampled, nodes.Listed, nodes.Range
 
 
 @frozen
@@ -36,8 +38,9 @@ class Place:
     file: str
     path: str
     line: int
-    how: str = ""
-    """"default", or the name of the data file, or nothing for a value that the case sets."""
+    kind: str = ""
+    """Either "default", or "formula" for a value that is worked out, or empty."""
+    data_file: str = ""
     is_carried: bool = False
 
 
@@ -168,7 +171,7 @@ class Fields:
             ends = f"{members.text(0)} to {members.text(len(members) - 1)}"
             is_short = isinstance(index.type, Label) and len(members) <= _MOST_MEMBERS_LISTED
             text = _listed(members.texts) if is_short else ends
-            field = evolve(field, text=text, shown=f"{len(members):,} in all")
+            field = evolve(field, text=text)
         if provision is None or provision.syntax is None:
             is_missing = members is None and not index.keyed_by
             return evolve(field, is_locked=not is_missing, state="missing" if is_missing else "")
@@ -185,14 +188,16 @@ class Fields:
     def place(self, provision: Provision, version: nodes.Version | None = None) -> Place:
         span: Span = version.span if version else provision.span
         citation, source = span.citation, span.source
-        how = provision.read.pattern if provision.read else "default" * provision.is_base
+        body = version.formula if version else provision.syntax
+        is_formula = body and not (nodes.is_written_value(body) or isinstance(body, _NOT_FORMULAS))
         return Place(
             str(citation or ""),
             citation.heading if citation else "",
             source.name,
             str(source.path),
             span.line,
-            how,
+            "default" if provision.is_base else "formula" if is_formula else "",
+            provision.read.pattern.rpartition("/")[2] if provision.read else "",
             provision.file in self._earlier.files or provision in self._copied,
         )
 
@@ -225,16 +230,19 @@ def _bare(shown: Shown, is_whole: bool) -> str:
 def _describe(shown: Shown) -> str:
     if not isinstance(summary := shown.content, Summary):
         return shown.text(with_unit=False)
-    mean, low, high = (_rough(each) for each in (summary.mean, summary.p10, summary.p90))
+    mean, low, high = _rough(summary.mean, summary.p10, summary.p90)
     return f"mean {mean}, p10 {low}, p90 {high}"
 
 
-def _rough(number: float) -> str:
-    return format_number(float(f"{number:.4g}"))
+def _rough(*numbers: float) -> list[str]:
+    """All to the same decimal place, which is the fourth digit of the largest."""
+    largest = max(map(abs, numbers))
+    decimals = 3 - math.floor(math.log10(largest)) if 0 < largest < math.inf else 0
+    return [format_number(each, decimals) for each in numbers]
 
 
 def _curve(samples: Array) -> Curve:
     low, high = np.percentile(samples, [0.1, 99.9])
     counts, edges = np.histogram(samples, _BINS, (low, high))
     heights = np.round(counts / counts.max(), 3).tolist()
-    return Curve(heights, _rough(edges[0]), _rough(edges[-1]))
+    return Curve(heights, *_rough(edges[0], edges[-1]))

@@ -12,6 +12,7 @@ from pursuant.program.program import Program, Requirement
 from pursuant.program.symbols import Definition, Index, Symbol
 from pursuant.program.traverse import names_in
 from pursuant.values.cell_names import cell_name
+from pursuant.values.timeline import Grain
 from pursuant.values.types import FINANCIAL_YEAR, Boolean, Label, Quantity, Time
 from pursuant.workbench.form.fields import Field, Fields, Place
 
@@ -38,7 +39,7 @@ class Column:
     across: tuple[str, ...] = ()
     is_amount: bool = False
     choices: Sequence[str] = ()
-    is_missing: bool = False
+    has_gaps: bool = False
     places: list[Place] = Factory(list)
     """Of all its cells, if only its first rows are shown."""
 
@@ -100,15 +101,17 @@ def _blocks(fields: Fields, symbols: list[Symbol]) -> Iterator[Block]:
     for symbol in symbols:
         if isinstance(symbol, Index):
             field = fields.of_index(symbol)
-            column = Column(symbol.name, symbol.label or symbol.name, "")
-            column.is_missing = field.state == "missing"
+            members = fields.givens.members(symbol.name)
+            count = f"{len(members):,} in all" if members else ""
+            column = Column(symbol.name, symbol.label or symbol.name, count)
+            column.has_gaps = field.state == "missing"
             yield Block((), [column], [Row((), [field])], is_index=True)
         elif isinstance(symbol, Definition) and symbol.indexes:
             grids.setdefault(symbol.indexes, []).append(symbol)
         elif isinstance(symbol, Definition):
             rows = [Row((), [field]) for field in fields.of_versions(symbol)]
-            is_missing = any(row.fields[0].state == "missing" for row in rows)
-            yield Block((), [evolve(_column(fields, symbol), is_missing=is_missing)], rows)
+            has_gaps = any(row.fields[0].state == "missing" for row in rows)
+            yield Block((), [evolve(_column(fields, symbol), has_gaps=has_gaps)], rows)
     for definitions in grids.values():
         yield from _grids(fields, definitions)
 
@@ -122,7 +125,7 @@ def _column(fields: Fields, definition: Definition, across: tuple[str, ...] = ()
     if isinstance(type, Boolean):
         column.choices = "true", "false"
     elif isinstance(type, Time) and not definition.member_of:
-        column.unit = type.grain.value
+        column.unit = "date" if type.grain is Grain.DAY else type.grain.value
     elif definition.member_of and (members := fields.givens.members(definition.member_of)):
         column.choices = members.texts if len(members) <= MOST_ROWS else ()
     return column
@@ -148,7 +151,7 @@ def _grids(fields: Fields, definitions: list[Definition]) -> Iterator[Block]:
         for definition, (position, members) in product(group, enumerate(across)):
             column = _column(fields, definition, members)
             block.columns.append(column)
-            column.is_missing = not is_known
+            column.has_gaps = not is_known
             if is_known:
                 _fill(block, fields, definition, cells, (position,) * len(members))
         yield block
@@ -171,12 +174,12 @@ def _fill(
         block.rows[number].fields.append(
             evolve(field, is_locked=field.is_locked or block.is_preview)
         )
-        column.is_missing |= field.state == "missing"
+        column.has_gaps |= field.state == "missing"
     if block.is_preview:
-        column.is_missing |= bool((numbers == UNSET).any())
+        column.has_gaps |= bool((numbers == UNSET).any())
         places = (fields.place(provision) for provision in definition.provisions)
         column.places = list(
-            {(each.file, each.citation, each.how): each for each in places}.values()
+            {(each.file, each.citation, each.data_file): each for each in places}.values()
         )
 
 

@@ -118,7 +118,8 @@ def _match_inputs(program: Program, table: FoundTable) -> list[Offer]:
         guess = _guess(program, indexes, [key.name, *key.headings])
         guess = guess or (alike[0].name if len(alike) == 1 else "")
         heading = listing([*key.headings, *["the headings"] * key.is_across])
-        keys.append(Offer(key.name, heading, True, f"{key.first} to {key.last}", "", guess))
+        holds = f"{key.first} to {key.last}" if key.step else f"{key.count:,}, such as {key.first}"
+        keys.append(Offer(key.name, heading, True, holds, "", guess))
     return [*keys, *offers]
 
 

@@ -55,7 +55,10 @@ class DataFileDialog:
         self._lines = [d.choices[0].line if d.is_assumed else None for d in finding.decisions]
         found = finding.table
         facts = [f"{counted(found.rows, 'row')}.", *found.evidence]
-        facts += (f"{gap.count:,} of {gap.cells:,} cells are empty." for gap in found.gaps[:1])
+        headings = {each.name: each.heading for each in found.series}
+        for gap in found.gaps[:3]:
+            under = listing((headings.get(name, name) for name in gap.inputs), most=3)
+            facts.append(f"{under}: no value in {gap.count:,} of {counted(gap.cells, 'cell')}.")
         facts += [f"{counted(found.repeats, 'row repeats', 'rows repeat')} a key."] * bool(
             found.repeats
         )
@@ -83,7 +86,7 @@ class DataFileDialog:
             self._feeds[offer.name] = name
             unit = self._targets[name].unit or "plain numbers" if name and not offer.is_key else ""
             stated = f"{offer.unit}, as the file says"
-            note.text = stated if offer.unit else f"{unit}: the file gives no unit" * bool(unit)
+            note.text = (stated if offer.unit else f"{unit}: the file gives no unit") * bool(unit)
 
         with tag("tr"):
             tag("th", offer.heading, scope="row")

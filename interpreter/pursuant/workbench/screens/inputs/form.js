@@ -6,10 +6,11 @@ const FILTERS = {
   All: () => true,
   Missing: (block) => block.isMissing,
   "Carried over": (block) => block.isCarried,
-  "Warned of": (block) => !block.isMissing && block.notes.length > 0,
+  "In doubt": (block) => !block.isMissing && block.notes.length > 0,
+  "Left empty": (block) => block.hasGaps && !block.isMissing,
 };
 
-const placeKey = (place) => [place.file, place.citation, place.about, place.how].join("\n");
+const placeKey = (place) => [place.file, place.citation, place.about, place.kind, place.data_file].join("\n");
 const distinct = (places) => [...new Map(places.filter(Boolean).map((p) => [placeKey(p), p])).values()];
 const labelOf = (column, members) => [column.label, ...members].join(", ");
 
@@ -22,6 +23,7 @@ function prepared(block, section, position) {
       ...field,
       id: JSON.stringify([field.name, field.members, field.day]),
       column: block.columns[at],
+      isDrawn: Boolean(field.curve) || field.text.startsWith("~"),
       label: labelOf(block.columns[at], [...field.members, ...(field.period ? [field.period] : [])]),
     })),
   }));
@@ -32,6 +34,8 @@ function prepared(block, section, position) {
   const previewed = distinct(block.columns.flatMap((column) => column.places));
   const places = [...previewed, ...rows.flatMap((row) => row.places)];
   const names = [...new Set(block.columns.map((column) => column.name))];
+  const hasGaps = block.columns.some((column) => column.has_gaps);
+  const hasError = block.notes.some((note) => note.severity === "error");
   const words = [
     ...[section.citation, section.heading, ...block.indexes],
     ...block.columns.flatMap((column) => [column.name, column.label, ...column.across]),
@@ -40,13 +44,14 @@ function prepared(block, section, position) {
   ];
   return {
     ...block,
-    ...{ rows, names, position, previewed },
+    ...{ rows, names, position, previewed, hasGaps, hasError },
     key: names.join(),
     title: [...new Set(block.columns.map((column) => column.label))].join(", "),
     isGrid: block.indexes.length > 0,
     isSingle: names.length === 1,
     isAcross: block.columns[0].across.length > 0,
-    isMissing: block.columns.some((column) => column.is_missing),
+    // An empty cell is only missing if a figure has stopped for want of it.
+    isMissing: hasGaps && hasError,
     isCarried: places.some((place) => place.is_carried),
     words: words.join(" ").toLowerCase().replaceAll("_", " "),
   };
@@ -59,12 +64,17 @@ const Place = {
     <div class="place">
       <button type="button" class="link" :title="place.about" @click="$emit('open', place)">
         {{ place.citation || "no clause" }}
-        <span class="file">{{ place.file.split("/").at(-1) }}:{{ place.line }}</span>
+        <span v-if="place.data_file" class="file">from {{ place.data_file }}</span>
+        <span v-else class="file">{{ place.file.split("/").at(-1) }}:{{ place.line }}</span>
       </button>
-      <span v-if="place.how === 'default'" class="badge">default</span>
+      <span v-if="place.kind" class="badge">{{ place.kind }}</span>
       <span v-if="place.is_carried" class="badge caution">carried over</span>
-      <div v-if="place.how && place.how !== 'default'" class="hint">read from {{ place.how }}</div>
     </div>`,
+};
+
+const Gap = {
+  props: ["block"],
+  template: `<span class="badge" :class="{ alert: block.isMissing }">{{ block.isMissing ? "missing" : "left empty" }}</span>`,
 };
 
 const template = `
@@ -73,17 +83,18 @@ const template = `
     <input ref="search" v-model="search" type="search" aria-label="Find an input"
       placeholder="Find an input, by its label, name or clause" @keydown.enter.prevent="move(null, 1)">
     <div class="filters" role="group" aria-label="Show">
-      <button v-for="(count, name) in counts" type="button" :aria-pressed="filter === name"
+      <button v-for="(count, name) in counts" v-show="count || filter === name || name !== 'Left empty'" type="button" :aria-pressed="filter === name"
         @click="filter = name">{{ name }} <span class="count">{{ count }}</span></button>
     </div>
     <span class="spacer"></span>
     <template v-if="form && !form.isReadOnly">
-      <span class="hint">Paste from a spreadsheet, or drop a file here.</span>
-      <button type="button" @click="$refs.chooser.click()">Read a data file…</button>
+      <span class="hint">Tables take a paste.</span>
+      <button type="button" @click="$refs.chooser.click()">Drop or choose a data file…</button>
       <input ref="chooser" type="file" hidden @change="send($event.target.files[0]); $event.target.value = ''">
     </template>
   </div>
   <div ref="list" class="list">
+    <div class="captions" aria-hidden="true"><span>Input</span><span>Value</span><span>Unit</span><span>Where it is set</span></div>
     <p v-if="fileTrouble" class="notice alert" role="alert">{{ fileTrouble }}</p>
     <p v-if="blocking.length" class="notice alert blocking">
       <strong>Needs a value or a correction:</strong>
@@ -96,17 +107,18 @@ const template = `
     <section v-for="section in shown" :key="section.key">
       <h2><span v-if="section.citation" class="clause">{{ section.citation }}</span> {{ section.heading }}</h2>
       <table v-for="block in section.blocks" :key="block.key" :data-names="block.names.join(' ')"
-        :class="{ grid: block.isGrid, several: !block.isSingle }">
+        :class="{ grid: block.isGrid, several: block.columns.length > 1, needed: block.isMissing }">
         <thead v-if="block.isGrid">
           <tr v-if="block.isSingle">
             <th scope="colgroup" :colspan="block.indexes.length + (block.isAcross ? 0 : 3)" class="title">
               {{ block.columns[0].label }} <code>{{ codeOf(block) }}</code>
-              <span class="hint">by {{ block.indexes.join(" and ") }}</span></th>
+              <span class="hint">by {{ block.indexes.join(", ") }}</span></th>
             <th v-for="column in block.isAcross ? block.columns : []" scope="col" class="heading">{{ column.across[0] }}</th>
             <td v-if="block.isAcross" colspan="2"></td>
           </tr>
           <tr v-else>
-            <th v-for="index in block.indexes" scope="col" class="index">{{ index }}</th>
+            <th v-for="(index, part) in block.indexes" scope="col" class="index">
+              <div><code v-if="!part">{{ block.names.join(", ") }}</code> <span>{{ index }}</span></div></th>
             <th v-for="column in block.columns" scope="col" class="heading" :title="column.name">
               {{ column.label }} <div class="unit">{{ column.unit }}</div></th>
             <td colspan="2"></td>
@@ -124,7 +136,7 @@ const template = `
               <th v-else scope="row" class="key">{{ row.keys[part] }}</th>
             </template>
             <td v-for="(field, column) in row.fields" class="value" :class="kindOf(field)">
-              <button v-if="isCurve(field)" type="button" class="curve" data-field :data-id="field.id"
+              <button v-if="isCurve(field)" type="button" class="curve" data-field
                 :class="{ changed: isChanged(field) }" :title="textOf(field)"
                 :aria-label="field.label + ': ' + (isChanged(field) ? textOf(field) : field.shown) + '. Change the distribution'"
                 @click="$emit('curve', draftOf(field))" @keydown="press">
@@ -133,19 +145,16 @@ const template = `
                   <svg viewBox="0 0 48 1" preserveAspectRatio="none" aria-hidden="true"><path :d="outline(field.curve)"/></svg>
                   <span>{{ field.shown }}</span></template>
               </button>
-              <template v-else>
-                <input :value="textOf(field)" data-field :data-id="field.id" autocomplete="off" spellcheck="false"
-                  :class="[field.state, { changed: isChanged(field), words: !field.column.is_amount }]"
-                  :readonly="field.is_locked || form.isReadOnly" :aria-label="field.label"
-                  :aria-invalid="field.id in refusals" :aria-describedby="'notes-' + block.key"
-                  :title="kindOf(field) ? textOf(field) : null" :placeholder="field.state === 'missing' ? 'no value' : ''"
-                  :list="field.column.choices.length ? 'choices-' + field.name : null"
-                  @input="type(field, $event.target.value)" @focus="$event.target.select()"
-                  @keydown="press($event, field)" @paste="paste($event, block, at, column)">
-                <div v-if="field.shown && !block.is_index && !isChanged(field)" class="hint">comes to {{ field.shown }}</div>
-              </template>
+              <input v-else :value="showsResult(field) ? field.shown : textOf(field)" data-field
+                :class="[field.state, { changed: isChanged(field), result: showsResult(field), written: /^[=~]/.test(textOf(field)) }]"
+                :readonly="field.is_locked || form.isReadOnly" autocomplete="off" spellcheck="false"
+                :aria-label="field.label" :aria-invalid="field.id in refusals" :aria-describedby="'notes-' + block.key"
+                :title="showsResult(field) ? field.text : null" :placeholder="field.state === 'missing' ? 'no value' : ''"
+                :list="field.column.choices.length ? 'choices-' + field.name : null"
+                @input="type(field, $event.target.value)" @focus="enter($event.target, field)" @blur="focused = null"
+                @keydown="press($event, field)" @paste="paste($event, block, at, column)">
             </td>
-            <td class="unit">{{ block.is_index ? row.fields[0].shown : block.isSingle ? block.columns[0].unit : "" }}</td>
+            <td class="unit">{{ block.isSingle ? block.columns[0].unit : "" }}</td>
             <td class="where">
               <button v-if="row.added" type="button" class="link" @click="added[block.key].splice(row.number, 1)">Remove this row</button>
               <template v-else-if="block.is_preview">
@@ -153,8 +162,8 @@ const template = `
               <template v-else>
                 <Place v-for="place in row.isDitto ? [] : row.places" :place="place" @open="open"/>
                 <span v-if="row.isDitto && row.places.length" class="hint">as above</span>
-                <span v-if="block.is_index && !row.places.length && !block.isMissing" class="hint">from the rows of its tables</span>
-                <span v-if="row.fields.some((each) => each.state === 'missing')" class="badge alert">missing</span>
+                <span v-if="block.is_index && !row.places.length && !block.hasGaps" class="hint">from the rows of its tables</span>
+                <Gap v-if="row.fields.some((each) => each.state === 'missing')" :block="block"/>
               </template>
             </td>
           </tr>
@@ -169,7 +178,7 @@ const template = `
                 @click="addRow(block, $event)">Add a row</button>
             </td>
             <td class="unit"></td>
-            <td class="where"><span v-if="block.isMissing && (block.is_preview || !block.rows.length)" class="badge alert">missing</span></td>
+            <td class="where"><Gap v-if="block.hasGaps && (block.is_preview || !block.rows.length)" :block="block"/></td>
           </tr>
           <tr class="notes"><td :id="'notes-' + block.key" :colspan="widthOf(block)">
             <p v-for="text in refusalsOf(block)" class="error" role="alert">{{ text }}</p>
@@ -191,7 +200,7 @@ const template = `
 
 export default {
   template,
-  components: { Place },
+  components: { Place, Gap },
   props: { form: Object, upload: String, largest: Number },
   emits: ["save", "count", "paste", "curve", "rules"],
   data: () => ({
@@ -203,6 +212,7 @@ export default {
     added: {},
     refusals: {},
     unfolded: {},
+    focused: null,
     dropping: false,
     fileTrouble: "",
   }),
@@ -218,7 +228,7 @@ export default {
       return this.sections.flatMap((section) => section.blocks);
     },
     blocking() {
-      return this.blocks.filter((block) => block.notes.some((note) => note.severity === "error"));
+      return this.blocks.filter((block) => block.hasError);
     },
     counts() {
       const count = (test) => this.blocks.filter(test).flatMap((block) => block.names).length;
@@ -297,13 +307,20 @@ export default {
     isChanged(field) {
       return this.textOf(field).trim() !== field.text;
     },
+    /** As in a spreadsheet, a formula shows its result until the cursor is in it. */
+    showsResult(field) {
+      return field.text.startsWith("=") && Boolean(field.shown) && this.focused !== field.id && !this.isChanged(field);
+    },
+    async enter(box, field) {
+      if (field.text.startsWith("=")) this.focused = field.id;
+      await this.$nextTick();
+      if (document.activeElement === box) box.select();
+    },
     isCurve(field) {
-      return field.text.startsWith("~") && (!this.isChanged(field) || this.textOf(field).startsWith("~"));
+      return this.isChanged(field) ? field.isDrawn && this.textOf(field).startsWith("~") : field.isDrawn;
     },
     /** A field's width follows its saved text, so that it does not jump as one types. */
-    kindOf(field) {
-      return field.text.startsWith("~") ? "drawn" : field.text.startsWith("=") ? "formula-box" : field.text.length > 14 ? "long" : "";
-    },
+    kindOf: (field) => (field.isDrawn ? "drawn" : (field.shown || field.text).length > 16 ? "long" : ""),
     outline: (curve) => `M0 1${curve.heights.map((height, at) => `L${at + 0.5} ${1 - height}`).join("")}L48 1Z`,
     draftOf(field) {
       const { id, name, members, day, label } = field;

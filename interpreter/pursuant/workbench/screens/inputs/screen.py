@@ -12,7 +12,7 @@ from pursuant import limits
 from pursuant.diagnostics import RuleError, counted, listing
 from pursuant.files.disk import is_bundled, is_record
 from pursuant.values.cell_names import cell_name
-from pursuant.values.parse_cells import SpellingError
+from pursuant.values.parse_cells import SpellingError, written_number
 from pursuant.workbench.form.changes import Change
 from pursuant.workbench.form.citing import Cite
 from pursuant.workbench.form.layout import Form
@@ -130,7 +130,7 @@ class InputsScreen(Screen):
 
     async def _save(self, drafts: list[Draft]) -> None:
         """A bad value is refused before the user is asked where it comes from."""
-        if self._is_saving or self.tab.is_read_only:
+        if self._is_saving or self.tab.is_read_only or self._case != self.tab.case:
             return
         self._is_saving = True
         try:
@@ -218,7 +218,7 @@ def _list_changes(drafts: list[Draft]) -> None:
                 tag("td", draft["label"])
                 tag("td", draft["was"] or "no value", "right value was")
                 tag("td", draft["text"] or "no value", "right value")
-                is_bare = draft["text"].rstrip()[-1:].isdigit()
+                is_bare = (number := written_number(draft["text"])) and not number.unit
                 tag("td", draft["unit"] if is_bare else "", "hint")
     if len(drafts) > _MOST_CHANGES_LISTED:
         tag("p", f"… and {len(drafts) - _MOST_CHANGES_LISTED:,} more.", "hint")

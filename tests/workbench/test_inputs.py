@@ -1,0 +1,160 @@
+"""The Inputs screen, in Chromium."""
+
+import zipfile
+
+import pytest
+
+import pursuant
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+FLEET = """
+    source Act "An Act"
+    input index Plant
+
+    clause Act 1 "<b>The fleet</b>"
+    input size[p in Plant] : MW "Size <img src=x onerror=alert(1)>"
+    input hours[p in Plant] : h "Hours"
+    output : MWh "Output" = sum(size[p] * hours[p] for p in Plant)
+    guard size
+      usual: <= 5000 MW
+"""
+PASTE = """(box, text) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text/plain", text);
+    box.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+}"""
+DROP = """(form, [name, text]) => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File([text], name));
+    form.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+}"""
+
+
+def field(page, label):
+    return page.locator(".inputs").get_by_label(label, exact=True)
+
+
+def assume(page, reason):
+    page.get_by_label("Source", exact=True).select_option("~")
+    page.get_by_label("Reason").fill(reason)
+    page.keyboard.press("Enter")
+
+
+def test_a_value_is_found_changed_and_cited_by_keyboard_alone(server, visit):
+    case = server.add() / "case.rules"
+    page = visit(case, "Inputs")
+    expect(field(page, "Margin")).to_have_value("10")
+    page.get_by_label("Find an input").focus()
+    page.keyboard.type("margin\n")
+    expect(field(page, "Margin")).to_be_focused()
+    page.keyboard.type("-5\n")
+    expect(page.locator(".notes")).to_contain_text("The margin cannot be negative")
+    expect(field(page, "Margin")).to_have_value("-5")
+
+    page.keyboard.press("Control+a")
+    page.keyboard.type("20\n")
+    expect(page.get_by_label("Source", exact=True)).to_be_focused()
+    page.keyboard.type("Rules")
+    expect(page.get_by_label("Clause or table")).to_be_visible()
+    page.keyboard.press("Tab")
+    page.keyboard.type("7.1\n")
+    # 1.2 times (12.8 times 22.50, plus 8)
+    expect(page.locator(".headline")).to_contain_text("$355/MWh")
+    expect(page.locator(".where").first).to_contain_text("Rules 7.1")
+
+    expect(field(page, "Margin")).to_be_focused()
+    page.keyboard.press("Control+a")
+    page.keyboard.type("25\n")
+    expect(page.get_by_label("Clause or table")).to_be_focused()
+    page.keyboard.press("Enter")
+    expect(page.locator(".headline")).to_contain_text("$370/MWh")
+    assert case.read_text().endswith("clause Rules 7.1\n\nset margin = 25%\n")
+
+
+@pytest.mark.slow
+def test_pasted_rows_fill_an_empty_case_and_outlast_a_reload(server, visit, serious_faults):
+    case = server.add({"fleet.rules": FLEET, "case.rules": 'use "fleet.rules"\n'}) / "case.rules"
+    page = visit(case, "Inputs")
+    page.get_by_role("button", name="Add a row").click()
+    rows = "Plant\tsize\tHours\r\n<i>North</i>\t6,000\t2\r\nQuay\t300\t10\r\n"
+    field(page, "Plant of new row 1").evaluate(PASTE, rows)
+    expect(page.locator(".pending")).to_contain_text("4 changes")
+    page.reload()
+    expect(field(page, "Hours, Quay")).to_have_value("10")
+    assert serious_faults(page) == []
+
+    page.get_by_role("button", name="Rules", exact=True).click()
+    page.get_by_role("dialog").get_by_role("button", name="Save…").click()
+    expect(page.get_by_role("dialog", name="Where do these 4 values")).to_be_visible()
+    assert serious_faults(page) == []
+    assume(page, "Made up.")
+    expect(page.locator(".headline")).to_contain_text("15,000 MWh")
+    expect(page.locator(".notes .warning")).to_contain_text("size[<i>North</i>] is 6,000 MW")
+    expect(page.locator(".inputs tbody input")).to_have_count(5)
+    assert page.locator(".inputs :is(b, i, img)").count() == 0
+    assert "| <i>North</i> | 6,000     | 2         |" in case.read_text()
+
+
+@pytest.mark.slow
+def test_a_dropped_file_is_read_in_place_of_a_table(server, visit, serious_faults):
+    case = server.add() / "case.rules"
+    page = visit(case, "Inputs")
+    expect(field(page, "Fuel price, gas")).to_have_value("9.60")
+    page.locator(".form").evaluate(DROP, ["fuel.csv", "Kind,Cost ($/GJ)\ngas,10\ndistillate,25\n"])
+    page.get_by_label("What Kind feeds").select_option("Fuel")
+    page.get_by_label("What Cost ($/GJ) feeds").select_option("fuel_price")
+    assert serious_faults(page) == []
+    assume(page, "A survey.")
+    # 1.1 times (12.8 times 25, plus 8)
+    expect(page.locator(".headline")).to_contain_text("$361/MWh")
+    expect(page.locator(".list")).to_contain_text("from fuel.csv")
+    page.get_by_role("button", name="Undo").click()
+    expect(field(page, "Fuel price, gas")).to_have_value("9.60")
+    assert not (case.parent / "data").exists()
+
+
+@pytest.mark.slow
+def test_next_years_price_limits_from_the_bundled_case_to_a_paper_and_a_record(
+    start_server, visit, serious_faults, tmp_path
+):
+    """The figures are those of docs/next-review.md, which are reached at the command line."""
+    page = visit(at=start_server(tmp_path))
+    page.get_by_text("Energy Price Limits", exact=True).click()
+    page.get_by_label("Start next year’s case from review_2013").click()
+    page.get_by_role("button", name="Start the case").click()
+
+    page.locator(".blocking").get_by_role("button", name="Carbon price").click()
+    expect(field(page, "Carbon price, from 2014-07-01")).to_be_focused()
+    page.keyboard.type("0\n")
+    assume(page, "The carbon price is taken to be repealed from 1 July 2014.")
+    expect(page.locator(".headline")).to_contain_text("$274/MWh")
+    expect(field(page, "Carbon price")).to_have_value("0")
+
+    page.get_by_label("Terminal gate price in Perth").fill("141.0")
+    field(page, "Marginal loss factor, Pinjar").fill("1.0312")
+    page.get_by_role("button", name="Spot gas price, before the cap").click()
+    page.get_by_label("Shape").select_option(label="Skewed upwards (lognormal), by its range")
+    page.get_by_label("Low (10th percentile)").fill("$5.50")
+    page.get_by_label("High (90th percentile)").fill("12.50")
+    expect(page.locator(".picture")).to_contain_text("p10 5.50, p90 12.50")
+    assert serious_faults(page) == []
+    page.get_by_role("button", name="Use this").click()
+    page.get_by_label("Source", exact=True).select_option("+")
+    page.get_by_label("Title of the document").fill("Review of Energy Price Limits (illustrative)")
+    page.get_by_label("Short name").fill("Review")
+    page.get_by_label("Clause or table").fill("Table 3")
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(page.locator(".headline")).to_contain_text("$292/MWh")
+    expect(page.locator(".headline")).to_contain_text("$496/MWh")
+
+    page.get_by_role("button", name="Issue", exact=True).click()
+    page.get_by_role("button", name="Issue the paper").click()
+    expect(page.get_by_label("Issued so far")).to_contain_text("Issue 1", timeout=300_000)
+    issued = tmp_path / "price_limits" / "issued" / "review_2014_issue_1" / "review_2014"
+    words = zipfile.ZipFile(issued.with_suffix(".docx")).read("word/document.xml").decode()
+    assert "$292/MWh" in words and "taken to be repealed" in words
+    assert pursuant.load(issued.with_suffix(".zip")).figure("max_stem_price").value == 292
+    assert "comparison" not in (tmp_path / "price_limits" / "review_2014.rules").read_text()
+    last_year = pursuant.load(tmp_path / "price_limits" / "review_2013.rules")
+    assert last_year.figure("terminal_gate_price").value == pytest.approx(132.8)
