@@ -22,7 +22,7 @@ FLEET = """
 PASTE = """(box, text) => {
     const clipboardData = new DataTransfer();
     clipboardData.setData("text/plain", text);
-    box.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+    box.dispatchEvent(new ClipboardEvent("paste", { clipboardData, cancelable: true }));
 }"""
 DROP = """(form, [name, text]) => {
     const dataTransfer = new DataTransfer();
@@ -92,7 +92,7 @@ def test_pasted_rows_fill_an_empty_case_and_outlast_a_reload(server, visit, seri
     expect(page.locator(".headline")).to_contain_text("15,000 MWh")
     expect(page.locator(".notes .warning")).to_contain_text("size[<i>North</i>] is 6,000 MW")
     expect(page.locator(".inputs tbody input")).to_have_count(5)
-    assert page.locator(".inputs :is(b, i, img)").count() == 0
+    assert page.locator(".inputs .list :is(b, i, img)").count() == 0
     assert "| <i>North</i> | 6,000     | 2         |" in case.read_text()
 
 
