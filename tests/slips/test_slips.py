@@ -328,3 +328,14 @@ def test_no_command_refuses_a_slip(cli, write, command):
     slips += "july = sum(1 for d in D where month(d) == 2024-07)\nset opening[3] = 5"
     result = cli(*command.split(), write(CITED + FEE + OPENING + slips))
     assert (result.exit_code, result.stderr.count("warning: ")) == (0, 4)
+
+
+@pytest.mark.parametrize(
+    ("formula", "words"),
+    [("y - 1 >= 2024/25", "2024/25 looks like a financial year, but here it is a division"),
+     ("y - 2023-2024 > 0", "here it is a subtraction\nwrite 2023,"),
+     ("y >= 2024/25", None), ("y - 1 >= 2024 / 25", None), ("y - 1 >= 2024/26", None)],
+)  # fmt: skip
+def test_a_financial_year_that_is_read_as_arithmetic(said, formula, words):
+    text = f"index Year of financial years = 2023 to 2026\nn = count(y in Year where {formula})"
+    assert_warns(said(text, "n"), words)

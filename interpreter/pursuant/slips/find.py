@@ -16,10 +16,11 @@ from pursuant.slips.periods import partial_totals
 from pursuant.slips.question import Question
 from pursuant.slips.unread import idle_settings, unread_values
 from pursuant.slips.walk import TooCostly
+from pursuant.slips.years import years_read_as_arithmetic
 
 _SEARCHES = (
     unread_values, idle_settings, dated_rules_across_changes, partial_totals,
-    elapsed_for_clock_time, yearly_rate_for_shorter_periods,
+    elapsed_for_clock_time, yearly_rate_for_shorter_periods, years_read_as_arithmetic,
 )  # fmt: skip
 
 
