@@ -24,6 +24,8 @@ from pursuant.values.parse_cells import (
 from pursuant.values.types import FINANCIAL_YEAR, Label, Time, is_instant
 
 _YEAR_ENDING = re.compile(r"(?i)(?<![a-z])(?:end(?:ing|ed)?|f?ye|year to)(?![a-z])")
+_YEARS_END = re.compile(r"(?i)\b(?:(?:years?|months)[- ](?:end(?:ing|ed)?|to [0-9]{2})|fye)\b")
+"""In a title or a note, where "end" alone may be about anything."""
 _GARBLED = re.compile("\ufffd|[\xa1-\xff]{3}|[\xa1-\xbf][\xa1-\xff]|[\xc2-\xdf][\xa1-\xbf]")
 
 
@@ -95,17 +97,24 @@ def read_financial_years(column: Column) -> Array:
     """The year in which each starts, or NaN for an empty cell."""
     texts, codes = column.distinct
     years = np.full(len(texts), np.nan)
-    is_by_end = _YEAR_ENDING.search(column.heading)
+    said_by = _what_says_years_end(column)
     for code, text in enumerate(texts):
         try:
             years[code] = np.nan if is_missing(text) else parse_year(text)
-            if is_by_end and not is_missing(text) and written_year(text) is None:
-                message = f"by its heading, {quoted(text)} is a year's end, not its start"
+            if said_by and not is_missing(text) and written_year(text) is None:
+                message = f"by {said_by}, {quoted(text)} is a year's end, not its start"
                 raise SpellingError(message, "read it into an index of numbers, and take x[y + 1]")
         except SpellingError as error:
             if (rows := np.flatnonzero(codes == code)).size:
                 raise column.fault(int(rows[0]), error.message, error.help) from None
     return np.asarray(years[codes])
+
+
+def _what_says_years_end(column: Column) -> str | None:
+    """The heading, title or note which says that the column names each year by its end."""
+    if _YEAR_ENDING.search(column.heading):
+        return "its heading"
+    return next((each.source for each in column.remarks if _YEARS_END.search(each.text)), None)
 
 
 def _check_new_labels(key: Key, column: Column, labels: Coded, notes: list[Diagnostic]) -> None:
