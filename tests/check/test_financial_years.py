@@ -122,3 +122,37 @@ def test_fmt_leaves_a_year_closed_up(write, cli):
 def test_a_trace_shows_the_number_in_arithmetic(case):
     loaded = case(f"{YEARS}base : Year = 2010-11\nage[y in Year] = y - base + mod(y, 2)")
     assert "= 2011 - 2010 + mod(2011, 2)" in str(loaded.explain("age[2011-12]"))
+
+
+def test_diff_prints_a_figure_that_is_a_financial_year_as_one(write, cli):
+    path = write(f"{YEARS}input least = 20\nbase = min(y for y in Year where size[y] >= least)")
+    printed = cli("diff", path, path, "base", "--set", "least=22").stdout
+    assert "2010-11" in printed and "2012-13" in printed
+
+
+@pytest.mark.parametrize(
+    ("text", "across", "start"),
+    [("Year ended 30 June\nYear,Cost\n2011,7\n", False, None),
+     ("Year,Cost\n2011,7\n\nNote: years ending in June\n", False, None),
+     ("Year ended 30 June\nItem,2011,2012\nCost,7,8\n", True, None),
+     ("Year ended 30 June\nYear,Cost\n2010-11,7\n", False, 2010),
+     ("Costs by end use\nYear,Cost\n2011,7\n", False, 2011)],
+)  # fmt: skip
+def test_a_bare_year_is_refused_where_the_file_says_that_it_is_the_end(
+    case, write, text, across, start
+):
+    write(text, "cost.csv")
+    key = "across: Year" if across else 'Year = "Year"'
+    loaded = case(f"""
+input index Year of financial years
+input cost[y in Year] : number
+read costs from "cost.csv"
+  {key}
+  cost = "Cost"
+opening = first(Year)
+""")
+    if start:
+        assert loaded.figure("opening").value == start
+    else:
+        with pytest.raises(RuleError, match="is a year's end, not its start"):
+            loaded.figure("opening")

@@ -21,7 +21,7 @@ from pursuant.evaluate.run import Run
 from pursuant.results.display_value import Summary, plain_number
 from pursuant.results.figure import Cell, clause_of
 from pursuant.results.request import evaluate_cell
-from pursuant.values import numbers
+from pursuant.values import financial_years, numbers
 from pursuant.values.cell_names import cell_name
 from pursuant.values.display import format_amount, format_number
 from pursuant.values.types import Quantity, describe, describe_pair
@@ -77,6 +77,7 @@ class Difference:
     """The widest, if any of the figures rests on a solution that is not proven optimal."""
     _start: Fraction = field(repr=False)
     _currency: str | None = field(repr=False)
+    _is_financial_year: bool = field(default=False, repr=False)
 
     @property
     def old(self) -> int | float:
@@ -109,6 +110,7 @@ class RoundedDifference:
     decimals: int
     unit: str
     currency: str | None
+    is_financial_year: bool
 
     @classmethod
     def of(cls, difference: Difference, decimals: int | None = None) -> RoundedDifference:
@@ -122,9 +124,12 @@ class RoundedDifference:
             decimals = next(exact, next(enough, _MOST_DECIMALS))
         scale = Fraction(10) ** decimals
         rounded = [numbers.half_away(value * scale) / scale for value in values]
-        return cls(rounded, decimals, difference.unit, difference._currency)
+        is_year = difference._is_financial_year and all(map(financial_years.is_year, rounded))
+        return cls(rounded, decimals, difference.unit, difference._currency, is_year)
 
     def amount(self, number: Fraction) -> str:
+        if self.is_financial_year:
+            return financial_years.format_year(number)
         return format_amount(number, self.unit, self.currency, self.decimals)
 
     def signed(self, number: Fraction) -> str:
@@ -181,8 +186,9 @@ def diff_cells(
     added, removed, unrelated = map(tuple, (changes.added, changes.removed, changes.unrelated))
     is_mean = any(isinstance(cell.shown.content, Summary) for cell in (old, new))
     return Difference(
-        name, label, unit, tuple(steps), added, removed, unrelated, is_mean, gap, start, currency
-    )
+        name, label, unit, tuple(steps), added, removed, unrelated, is_mean, gap, start, currency,
+        new.shown.is_financial_year,
+    )  # fmt: skip
 
 
 def _amount(cell: Cell, like: Cell) -> Fraction | None:

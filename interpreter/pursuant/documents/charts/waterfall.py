@@ -40,7 +40,9 @@ def draw(axes: Axes, difference: Difference, ends: tuple[str, str], decimals: in
     # The old and new figures are markers, not bars, so that the axis need not start at zero.
     for row, value in (0, values[0]), (last, values[-1]):
         axes.plot(float(value), row, marker="D", markersize=6, color=INK)
-        _label(axes, format_number(value, printed.decimals), float(value), row, "bold")
+        number = format_number(value, printed.decimals)
+        text = printed.amount(value) if printed.is_financial_year else number
+        _label(axes, text, float(value), row, "bold")
     for row, (before, after) in enumerate(pairwise(values), 1):
         colour = _RISE if after > before else _FALL
         axes.barh(row, float(after - before), 0.62, float(before), color=colour)
