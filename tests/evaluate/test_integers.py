@@ -128,3 +128,13 @@ def test_the_new_words_are_still_names(case, values):
     assert any("need not be a whole number" in each.message for each in case(own).warnings)
     found = values(UNITS + "maximise = 3\ninteger = 4", "profit", "maximise", "integer")
     assert found == {"profit": 185, "maximise": 3, "integer": 4}
+
+
+@pytest.mark.parametrize(
+    ("goal", "limit", "best"),
+    [("maximise", "n <= 2.9999999", 2), ("minimise", "n >= 3.00000001", 4),
+     ("maximise", "n * 0.1 <= 0.3 * exp(0)", 3)],
+)  # fmt: skip
+def test_a_limit_that_is_nearly_whole_is_kept(case, goal, limit, best):
+    loaded = case(f"choose n : integer\nsubject to within_it : {limit}\n{goal} n")
+    assert loaded.figure("n").value == best

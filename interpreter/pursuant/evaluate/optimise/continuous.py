@@ -75,6 +75,8 @@ def solve_amounts(solver: Solver, held: Array) -> Vertex | Answer | None:
             break
         vertex = refined
     broken = vertex.slack < -TOLERATED * (part.room(vertex.chosen)[1] + solver.typical)
+    rounding = _DIGITS * solver.part.room(vertex.chosen)[1]
+    broken |= (vertex.slack < -rounding) & _counts_only(solver.part)
     if not broken.any():
         return evolve(vertex, slack=np.maximum(vertex.slack, 0))
     nearby = evolve(part, limits=_magnified(vertex)[0]).without_rows(vertex.slack > 0)
@@ -82,6 +84,12 @@ def solve_amounts(solver: Solver, held: Array) -> Vertex | Answer | None:
     if found.outcome == "infeasible":
         return found
     return Answer("unreliable", culprits=np.flatnonzero(broken))
+
+
+def _counts_only(part: Subproblem) -> Array:
+    """The rows that limit an integer and hold no amount, so that no solver's error is in them."""
+    counts = (part.integer & ~part.binary)[part.columns]
+    return np.asarray(part.rows_with(counts) & ~part.rows_with(~part.is_switch))
 
 
 def _vertex(solver: Solver, part: Subproblem, chosen: Array) -> Vertex:
