@@ -241,3 +241,14 @@ def test_windows_over_a_year_hold_no_array_of_pairs(case):
         tracemalloc.stop()
     window = np.arange(5000 - 720, 5000 + 721)
     assert found == pytest.approx(np.percentile(window, 90) + window.std(ddof=1) + 5719 + 5720)
+
+
+@pytest.mark.parametrize(
+    ("formula", "printed"),
+    [("largest({}, 1)", "30%"), ("smallest({}, 1)", "10%"), ("percentile({}, 25%)", "15%"),
+     ("sd({})", "10%"), ("max({})", "0.3")],
+)  # fmt: skip
+def test_a_rank_of_percentages_is_a_percentage(case, formula, printed):
+    terms = formula.format("share[n] for n in N")
+    loaded = case(f"index N = 1 to 3\nshare[n in N] : % = n * 10%\nresult = {terms}")
+    assert str(loaded.figure("result")).replace(".000", "") == printed

@@ -7,6 +7,7 @@ from pursuant.syntax import nodes
 from pursuant.values.timeline import Grain
 from pursuant.values.types import BOOLEAN, Faulty, Quantity, Time, Type
 from pursuant.values.unit_registry import builtin_units, simplified, with_currency_codes
+from pursuant.values.units import PERCENT
 
 _FOREIGN_TYPES = {
     "text string str label char varchar enum category": (
@@ -66,9 +67,9 @@ def declared_type(written: nodes.Word, context: Context) -> tuple[Type, str, str
     return Quantity(unit), with_currency_codes(text, context.file.currency), None
 
 
-def inferred_type(found: Type) -> tuple[Type, str]:
+def inferred_type(found: Type, keeps_percent: bool = False) -> tuple[Type, str]:
     """The type and unit of a definition that declares none, from its formula's type."""
     if not isinstance(found, Quantity) or found.is_financial_year:
         return found, ""
-    unit = simplified(found.unit)
+    unit = PERCENT if keeps_percent and found.unit == PERCENT else simplified(found.unit)
     return Quantity(unit), str(unit)

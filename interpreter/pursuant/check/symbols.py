@@ -13,6 +13,7 @@ from pursuant.check.formulas import check_bindings, check_formula
 from pursuant.check.indexes import check_members, declare_kind, written_members
 from pursuant.check.provisions import fit_to_definition
 from pursuant.check.scope import Context, Scope
+from pursuant.program import tree
 from pursuant.program.symbols import Definition, Index, Origin, Provision, Symbol
 from pursuant.syntax import nodes
 from pursuant.values.types import FAULTY, PLAIN
@@ -104,7 +105,8 @@ def _infer_type(
         if isinstance(statement.body, nodes.Root):
             symbol.type, symbol.unit = inferred_type(goals.type_of_range(statement.body, inner))
         else:
-            symbol.type, symbol.unit = inferred_type(check_formula(statement.body, inner).type)
+            body = check_formula(statement.body, inner)
+            symbol.type, symbol.unit = inferred_type(body.type, tree.keeps_percent(body))
 
 
 def _check_index(index: Index, statement: Declaration, context: Context) -> None:

@@ -138,6 +138,8 @@ class Aggregate(Builtin):
     """Takes the `Terms`, and the value of the parameter if there is one."""
     gives_member: bool = False
     """If set, it ranges over one index, and `reduce` gives a position in that."""
+    keeps_percent: bool = False
+    """If set, its result is shown in % when its terms are, though no type is declared."""
     fewest_terms: int = 1
     """How many it needs if it has no value `of_no_terms`. With a RANK, it needs that many."""
     of_no_terms: Fraction | bool | None = None
@@ -201,28 +203,28 @@ AGGREGATES = (
         leading=Leading("largest", np.positive), workbook=OverRange(form="MAX(#*)"),
     ),
     Aggregate(
-        usage="percentile(x[i] for i in I where …, level)",
+        usage="percentile(x[i] for i in I where …, level)", keeps_percent=True,
         help="The value at that level among the terms, interpolated as PERCENTILE.INC does.",
         example="expect percentile(n^2 for n in N, 90%) = 13.9",
         parameter=LEVEL, reduce=_from_sorted(order_statistics.percentile), leading=_NEAREST,
         workbook=OverRange(form="_xlfn.PERCENTILE.INC(#*,#2)", fails_if_empty=True),
     ),
     Aggregate(
-        usage="sd(x[i] for i in I where …)",
+        usage="sd(x[i] for i in I where …)", keeps_percent=True,
         help="The standard deviation of two or more terms, as STDEV.S has it.",
         example="expect sd(n for n in N) = 1.291",
         reduce=lambda terms: terms.moments().sd(), fewest_terms=2, leading=_FURTHEST,
         workbook=OverRange(form="_xlfn.STDEV.S(#*)", fails_if_empty=True),
     ),
     Aggregate(
-        usage="largest(x[i] for i in I where …, k)",
+        usage="largest(x[i] for i in I where …, k)", keeps_percent=True,
         help="The k-th largest term, as LARGE has it. Equal terms count separately.",
         example="expect largest(n^2 for n in N, 2) = 9",
         terms="numbers or times", parameter=RANK, reduce=_from_sorted(order_statistics.largest),
         leading=_NEAREST, workbook=OverRange(form="LARGE(#*,#2)", fails_if_empty=True),
     ),
     Aggregate(
-        usage="smallest(x[i] for i in I where …, k)",
+        usage="smallest(x[i] for i in I where …, k)", keeps_percent=True,
         help="The k-th smallest term, as SMALL has it. Equal terms count separately.",
         example="expect smallest(n^2 for n in N, 2) = 4",
         terms="numbers or times", parameter=RANK, reduce=_from_sorted(order_statistics.smallest),

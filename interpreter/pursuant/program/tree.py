@@ -360,3 +360,8 @@ def constant(formula: Formula) -> Fraction | None:
 
 def is_holiday_test(node: Node) -> bool:
     return isinstance(node, Apply) and node.function.name == "is_holiday"
+
+
+def keeps_percent(formula: Formula) -> bool:
+    """Whether it is shown in % when its terms are. `mean` and `max` were released without that."""
+    return isinstance(formula, Aggregate) and formula.function.keeps_percent

@@ -158,7 +158,8 @@ def show_part(
         type = type if definition.type == FINANCIAL_YEAR else definition.type
         return show_cell(run, type, definition.unit, samples, is_none, mean_only)
     if isinstance(type, Quantity) and not type.is_financial_year:
-        keeps_percent = type.unit == PERCENT and isinstance(formula, tree.Statistic)
+        is_statistic = isinstance(formula, tree.Statistic) or tree.keeps_percent(formula)
+        keeps_percent = type.unit == PERCENT and is_statistic
         usual, factor, unit = _usual_unit(type.unit, keeps_percent)
         return show_cell(run, usual, unit, numbers.scaled(samples, factor), is_none, mean_only)
     return show_cell(run, type, "", samples, is_none, mean_only)
