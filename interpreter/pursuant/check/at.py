@@ -89,7 +89,11 @@ def check_formulas(scope: Scope) -> None:
             message = f"`at` cannot follow this, since the members of {dated.name} are dated"
             scope.report(message, value.span, "give the formula a name, and write `at` after that")
         elif not _may_change(scope, names):
-            scope.report("this rests on no dated versions", value.span, "leave out `at`")
+            help = (
+                "`at` covers only the value just before it: to cover more, put it all in brackets\n"
+                "if none of it is dated, leave out `at`"
+            )
+            scope.report("this rests on no dated versions", value.span, help)
 
 
 def _may_change(scope: Scope, names: list[str]) -> bool:

@@ -75,7 +75,9 @@ _VALUE_ENDS = ("NUMBER", "NAME", "TEXT", "TIME", "CONSTANT", "_RPAR", "_RSQB")
 _SENTENCE = re.compile(r"(?:[^\W\d]+,? ){4}[^=~:[]*$")
 _READ_HELP = 'under `read`, each column has an indented line, as price = "Heading"'
 _BROKEN_TIMEZONES = (["NAME"], ["NAME", "_COLON"], ["NAME", "TEXT"])
-_FORMULA_STARTS = ("_EQUALS", "_TILDE", "_REQUIRE", "_EXPECT", "_MINIMISE", "_SUBJECT", "_IF")
+_FORMULA_STARTS = (
+    "_EQUALS", "_TILDE", "_REQUIRE", "_EXPECT", "_MINIMISE", "_SUBJECT", "_IF", "_WHERE",
+)  # fmt: skip
 
 
 def syntax_error(
@@ -204,9 +206,8 @@ def _common_mistake(
         return fault("a formula cannot hold a single =", span, "write == to compare two values")
     if span.text == "==" and "_EQUALS" in expected:
         return fault("== compares two values", span, "write a single = here")
-    if found.kind == "_FOR" and _is_in_ranked_call(seen):
-        help = "a level or a rank comes last, as in largest(x[t] for t in T, 12)"
-        return fault("only one formula can come before `for`", span, help)
+    if found.kind == "_FOR" and (advice := _help_for_second_argument(seen)):
+        return fault("only one formula can come before `for`", span, advice)
     if found.kind == "_IF":
         help = "write (if a then b else c)"
         return fault("an `if` inside a formula needs brackets around it", span, help)
@@ -238,13 +239,21 @@ def _is_spreadsheet_if(seen: list[Lexeme], found: Lexeme) -> bool:
     return found.kind == "_COMMA" and bool(opened) and seen[opened[-1] - 1].kind == "_IF"
 
 
-def _is_in_ranked_call(seen: list[Lexeme]) -> bool:
+def _help_for_second_argument(seen: list[Lexeme]) -> str | None:
+    """Help for a `for` after a call's second argument, as in npv(rate, x[y] for y in Y)."""
     opened = _open_brackets(seen)
-    if not opened:
-        return False
+    if not opened or seen[opened[-1]].kind != "_LPAR" or seen[opened[-1] - 1].kind != "NAME":
+        return None
+    kinds = {lexeme.kind for lexeme in seen[opened[-1] :]}
+    if "_FOR" in kinds or "_COMMA" not in kinds:
+        return None
     name = seen[opened[-1] - 1].node.span.text
-    is_first = not any(lexeme.kind == "_FOR" for lexeme in seen[opened[-1] :])
-    return is_first and name in ("percentile", "largest", "smallest")
+    if name in ("percentile", "largest", "smallest"):
+        return "a level or a rank comes last, as in largest(x[t] for t in T, 12)"
+    return (
+        "a function of a series takes the series by name, as in npv(rate, flow) or flow[p, *]\n"
+        "an aggregate takes one formula, as in max(max(a, x[t]) for t in T)"
+    )
 
 
 def _unfinished(lexer: Lexer, seen: list[Lexeme], expected: Collection[str]) -> RuleError:
