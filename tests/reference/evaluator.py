@@ -52,6 +52,8 @@ def on_clock(time, zone):
 
 
 def day_of(time, grain):
+    if grain is Grain.MONTH:
+        return date(1970 + time // 12, time % 12 + 1, 1)
     return date(1970, 1, 1) + timedelta({Grain.INSTANT: time // 86400, Grain.DAY: time}[grain])
 
 
@@ -299,9 +301,10 @@ class Reference:
                 code = on_clock(needed(time), time.type.zone)
                 day = day_of(code, time.type.grain)
                 return CALENDAR[formula.function.name](code, day, *map(needed, rest))
-            case tree.Apply(arguments=[day]) if formula.function.name == "start_of":
+            case tree.Apply(arguments=[period]) if formula.function.name == "start_of":
                 zone = ZoneInfo(formula.type.zone.name if formula.type.zone else "UTC")
-                return int((datetime(1970, 1, 1, tzinfo=zone) + timedelta(needed(day))).timestamp())
+                day = day_of(needed(period), period.type.grain)
+                return int(datetime(day.year, day.month, day.day, tzinfo=zone).timestamp())
             case tree.Apply(arguments=[value, *limits]) if formula.function.name == "clip":
                 each(lambda part: self.value(part, scope), formula.arguments)
                 return clip(needed(value), *(self.value(limit, scope) for limit in limits))

@@ -69,6 +69,8 @@ YEARS = Axis(
 )  # fmt: skip
 
 PRELUDE = """\
+use curves
+use finance
 source R "Rules"
 clause R 1
 index T{axis.of} = {axis.index}
@@ -93,6 +95,9 @@ input rate : number
   from 2024-06-29 = 2
   from 2024-07-01 to 2024-07-02 = 0.5
 tariff[p in P] : MW = rate * cap[p] + fee
+index Band = 1 to 3
+edge[z in Band] : kW = (z^2 - 3) * fee
+slab[z in Band] : MW = z * fee - cap["east"]
 function period(time) = {period}
 function near(one, other) = abs(one - other) <= {axis.steps[1]}
 function within(time, end, span) = time <= end and time > end - span
@@ -389,6 +394,36 @@ GRAMMAR = {
     ],
 }  # fmt: skip
 
+# A random walk seldom reaches these, so the programs also take them in turn, whatever their index.
+IN_TURN = [
+    "largest({row_datum} for {over_times}, 2)",
+    "(if date_of(2024, 2, 28) + k[t] * 1 year > 2026-01-01 then {datum} else fee)",
+    "npv(k[t] * 25%, slab)",
+    "up_to(t, x[p, *])",
+    "mod({datum}, -1500 kW)",
+    "(if financial_year(date_of(2024, k[t] + 5, 1), starts: 7) == 2023-24 then {datum} else fee)",
+    "smallest({row_datum} for {over_plants}, 2)",
+    "(if date_of(2024, k[t] + 1, 28) - 1 month < 2024-02-01 then {datum} else fee)",
+    "(charged({datum}) at 2024-06-30)",
+    "interpolate(a[t], edge, slab)",
+    "(if normal_cdf(k[t] - 1) > 0.6 then {datum} else fee)",
+    "percentile({row_datum} for {over_times}, 90%)",
+    "lookup(a[t], edge, slab)",
+    "a[which_max({row_datum} for {over_times})]",
+    "day_of_month(date_of(2024, k[t] + 1, 28) + 1 quarter + 3) * fee",
+    "(if sd({row_datum} for {over_times}) > 1.01 MW then {datum} else fee)",
+    "gap(cap, x[*, t])",
+    "{datum} * £3/MWh / £2/kWh * €5 / 2 EUR",
+    "(start_of(date_of(2024, 3, k[t] + 1)) - start_of(2024-02)) / 1 day * fee",
+    "nearest({datum}, cap)",
+    "tiered(a[t], edge, slab) / 1 MW",
+    "((2 * tariff[p] - {datum}) at 2024-07-02)",
+    "(if normal_quantile((k[t] + 1) / 5) < 0 then {datum} else fee)",
+    "at_least({datum}, -9 MW)",
+]  # fmt: skip
+TURNS = 6
+"""So many consecutive seeds use every line of IN_TURN."""
+
 _INDEX_OF = {"t": "T", "p": "P", "d": "D"}
 _ROWS = {"over": [*["s"] * 5, "q", "sq", "qs"], "over_times": ["s"], "over_plants": ["q"]}
 _DEEPEST = 4
@@ -436,6 +471,7 @@ class Generator:
         if kind == "number" and seed % 2:
             self.axis = YEARS
         self.runs_across = seed % 5 == 1
+        self.in_turn = IN_TURN[seed % TURNS :: TURNS]
         if "definite" in self.tags and kind != "interval":
             self.tags.add("exact")
         self.risk = self.random.choice([0, 0, 0.4, 1])
@@ -460,8 +496,12 @@ class Generator:
                 self.figures[self.name] = re.findall(r"(\w) in", head)
         case = 'use "rulebook.rules"\nclause R 2\nsamples 5\n'
         case += f"seed {self.random.randrange(100)}\ndate {self.pick('2024-06-30', '2024-07-01')}\n"
+        case += self.amendment()
+        self.risk = 0
+        terms = (self.fill(line, Scope.of("pt")) for line in self.in_turn)
+        figures += f"in_turn[p in P, t in T] : MW = {' + '.join(terms)}\n"
         names = tuple(re.findall(r"^(?:solve )?(\w+)", figures, re.MULTILINE))
-        return Generated(text + figures, case + self.amendment(), names)
+        return Generated(text + figures, case, names)
 
     def pick(self, *choices):
         return self.random.choice(choices)
