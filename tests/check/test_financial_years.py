@@ -156,3 +156,21 @@ opening = first(Year)
     else:
         with pytest.raises(RuleError, match="is a year's end, not its start"):
             loaded.figure("opening")
+
+
+@pytest.mark.parametrize(
+    ("heading", "year", "warns"),
+    [("FY", "2011", True), ("FY", "2011-12", False), ("Year starting", "2011", False)],
+)
+def test_a_bare_year_in_a_file_is_in_doubt(case, write, heading, year, warns):
+    write(f"{heading},Cost\n{year},7\n", "cost.csv")
+    loaded = case(f"""
+assumption "Illustrative."
+input index Year of financial years
+input cost[y in Year] : number
+read costs from "cost.csv"
+  Year = "{heading}"
+  cost = "Cost"
+""")
+    assert loaded.figure("cost[2011-12]").value == 7
+    assert ["starts in that year" in each.message for each in loaded.warnings] == [True] * warns

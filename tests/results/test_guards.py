@@ -72,6 +72,10 @@ def said(write, cli):
             'guard fuel "Too little."\n  possible: fuel > 1 TJ',
             "error: fuel is 0.675 GJ, and fails its guard: Too little.",
         ),
+        (
+            'guard rate[p in Plant]\n  possible: < 1 GJ/MWh / (if p == "A" then 0 else 1)',
+            "error: rate[B] is 9 GJ/MWh, but must be below 1 GJ/MWh",
+        ),
         ("guard share\n  usual: < 1 / 0", "warning: this guard of share cannot be checked"),
     ],
 )

@@ -1,11 +1,13 @@
 """Reading key columns, which say which member of an index each row is for."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from pursuant.data.coded import Coded, distinct_pairs
 from pursuant.data.columns import Column, RowGroup
+from pursuant.data.messages import data_warning
 from pursuant.data.numbers import read_numbers
 from pursuant.data.times.intervals import IntervalReader, read_date_key
 from pursuant.data.times.spellings import written_part, written_stamp
@@ -24,6 +26,7 @@ from pursuant.values.parse_cells import (
 from pursuant.values.types import FINANCIAL_YEAR, Label, Time, is_instant
 
 _YEAR_ENDING = re.compile(r"(?i)(?<![a-z])(?:end(?:ing|ed)?|f?ye|year to)(?![a-z])")
+_YEAR_STARTING = re.compile(r"(?i)start|begin|commenc")
 _YEARS_END = re.compile(r"(?i)\b(?:(?:years?|months)[- ](?:end(?:ing|ed)?|to [0-9]{2})|fye)\b")
 """In a title or a note, where "end" alone may be about anything."""
 _GARBLED = re.compile("\ufffd|[\xa1-\xff]{3}|[\xa1-\xbf][\xa1-\xff]|[\xc2-\xdf][\xa1-\xbf]")
@@ -78,6 +81,7 @@ def read_key(key: Key, group: RowGroup, plan: ReadPlan, notes: list[Diagnostic])
     else:
         is_year = key.type == FINANCIAL_YEAR
         numbers = read_financial_years(columns[0]) if is_year else _read_numbered(columns[0], plan)
+        notes.extend(_doubt_of_bare_years(columns[0]) if is_year else ())
         coded = Coded(*np.unique(numbers, return_inverse=True))
         empty = np.isnan(coded.values)
     if empty.any():
@@ -108,6 +112,21 @@ def read_financial_years(column: Column) -> Array:
             if (rows := np.flatnonzero(codes == code)).size:
                 raise column.fault(int(rows[0]), error.message, error.help) from None
     return np.asarray(years[codes])
+
+
+def _doubt_of_bare_years(column: Column) -> Iterator[Diagnostic]:
+    """Many publishers name a financial year by its end, and do not say so."""
+    texts, codes = column.distinct
+    bare = [not is_missing(text) and written_year(text) is None for text in texts]
+    rows = np.flatnonzero(np.array(bare, dtype=bool)[codes])
+    if rows.size and not _YEAR_STARTING.search(column.heading):
+        text = column.text(int(rows[0]))
+        message = f"{quoted(text)} is taken as the financial year that starts in that year"
+        help = (
+            'if that is right, write the years in full, or head the column "Year starting"\n'
+            "if it is the year's end, read it into an index of numbers, and take x[y + 1]"
+        )
+        yield data_warning(message, help, column.place(int(rows[0])))
 
 
 def _what_says_years_end(column: Column) -> str | None:

@@ -82,16 +82,16 @@ def _judge(run: Run, guard: Guard, definition: Definition) -> Diagnostic | None:
     if not guard.is_refusal:
         explained = [at for at, p in enumerate(definition.provisions) if _explains(p, definition)]
         judged = judged & ~np.isin(table.provision, explained)
-    try:
-        shares = np.asarray(sum(_failing_shares(run, guard, test, judged) for test in guard.tests))
-    except RuleError as error:
-        cause = error.diagnostics[0]
-        message = f"this guard of {definition.name} cannot be checked: {cause.message}"
-        return warning(message, guard.line.span, cause.help or "mend it, or its inputs")
+    faults: list[Diagnostic] = []
+    each_test = [_failing_shares(run, guard, test, judged, faults) for test in guard.tests]
+    shares = np.asarray(sum(each_test))
     if (failing := shares > 0.5).any():
         return _describe(run, guard, table, failing)
     if guard.is_refusal and (failing := shares > _TOLERATED_TAIL).any():
         return _describe(run, guard, table, failing, float(shares[failing][0]))
+    if faults:
+        message = f"this guard of {definition.name} cannot be checked: {faults[0].message}"
+        return warning(message, guard.line.span, faults[0].help or "mend it, or its inputs")
     return None
 
 
@@ -100,17 +100,23 @@ def _explains(provision: Provision, definition: Definition) -> bool:
     return not provision.is_base and definition.name in re.findall(r"\w+", provision.reading or "")
 
 
-def _failing_shares(run: Run, guard: Guard, test: tree.Formula, judged: Array) -> Array:
-    """For each cell, the share of its samples that fail. A definite value has one sample."""
+def _failing_shares(
+    run: Run, guard: Guard, test: tree.Formula, judged: Array, faults: list[Diagnostic]
+) -> Array:
+    """For each cell, the share of its samples that fail. A definite value has one sample.
+
+    If the test cannot be evaluated, the cells are tried singly, and the reason goes in `faults`.
+    """
     try:
         failing = _fails(test, _frame(run, guard, judged))
         return np.broadcast_to(failing.mean(axis=-1), judged.shape)
-    except MissingInput:
-        shares = np.zeros(judged.shape)
-        if 1 < judged.sum() <= _MOST_CELLS_TRIED_SINGLY:
-            for cell in map(tuple, np.argwhere(judged)):
-                shares[cell] = _failing_shares(run, guard, test, _only(cell, judged))[cell]
-        return shares
+    except RuleError as error:
+        faults += () if isinstance(error, MissingInput) else error.diagnostics
+    shares = np.zeros(judged.shape)
+    if 1 < judged.sum() <= _MOST_CELLS_TRIED_SINGLY:
+        for cell in map(tuple, np.argwhere(judged)):
+            shares[cell] = _failing_shares(run, guard, test, _only(cell, judged), faults)[cell]
+    return shares
 
 
 def _only(cell: tuple[int, ...], cells: Array) -> Array:
@@ -190,7 +196,7 @@ def _range_text(guard: Guard, frame: Frame, cell: tuple[int, ...]) -> str:
         assert isinstance(test, tree.Compare)
         try:
             bound = formulas.evaluate(test.right, frame)
-        except MissingInput:
+        except RuleError:
             continue
         samples, is_none = (_of_cell(each, frame, cell) for each in (bound.data, bound.is_none))
         if is_none.any():
