@@ -116,7 +116,7 @@ def evaluate_targets(run: Run, targets: Sequence[Target]) -> None:
     if not run.requirements_met:
         for case, requirement in _requirements(run):
             try:
-                _check_requirement(case, requirement)
+                check_requirement(case, requirement)
             except RuleError as error:
                 errors.append(error)
         run.requirements_met = not errors
@@ -142,7 +142,7 @@ def _requirements(run: Run) -> Iterator[tuple[Run, Requirement]]:
         yield run, requirement
 
 
-def _check_requirement(run: Run, requirement: Requirement) -> None:
+def check_requirement(run: Run, requirement: Requirement) -> None:
     frame, over = Frame(run), requirement.over
     if over:
         frame = blocks.filter_terms(

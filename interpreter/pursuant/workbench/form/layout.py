@@ -40,6 +40,8 @@ class Column:
     is_amount: bool = False
     choices: Sequence[str] = ()
     has_gaps: bool = False
+    is_in_doubt: bool = False
+    """One of the block's notes is about it."""
     places: list[Place] = Factory(list)
     """Of all its cells, if only its first rows are shown."""
 
@@ -190,6 +192,8 @@ def _annotated(block: Block, fields: Fields, problems: Sequence[Diagnostic]) -> 
             text = problem.message + "".join(f" ({place})" for place in problem.places[:1])
             if (note := Note(problem.severity, text)) not in block.notes:
                 block.notes.append(note)
+            for column in block.columns:
+                column.is_in_doubt |= column.name == name
             for row in block.rows:
                 row.fields = [_flagged(field, name, problem) for field in row.fields]
     return block

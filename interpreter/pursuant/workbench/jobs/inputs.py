@@ -1,6 +1,6 @@
 """The form of a case's inputs, and the edits that save changes to it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from attrs import Factory, evolve, frozen
@@ -12,7 +12,7 @@ from pursuant.files.disk import is_bundled
 from pursuant.program.program import programs_of
 from pursuant.program.symbols import Definition, RuleFile
 from pursuant.results.guards import apply_guards
-from pursuant.results.request import evaluate_targets
+from pursuant.results.request import check_requirement
 from pursuant.values.parse_cells import SpellingError
 from pursuant.workbench.folder.catalogue import files_of_other_cases
 from pursuant.workbench.folder.folder import Edit, Folder, tidied
@@ -156,7 +156,8 @@ def _blame(desk: Desk, version: Version, texts: dict[RuleFile, NewText]) -> dict
 def _guard(run: Run, names: Sequence[str]) -> list[Diagnostic]:
     """The errors of these inputs' guards. Their warnings become the run's notes."""
     errors: list[Diagnostic] = []
-    for name in names:
+    # The form must not wait for a solver. The headline figures apply those guards.
+    for name in (each for each in names if not run.program.symbols[each].optimised):
         try:
             apply_guards(run, [name])
         except RuleError as error:
@@ -166,24 +167,26 @@ def _guard(run: Run, names: Sequence[str]) -> list[Diagnostic]:
 
 def _impossible(run: Run, changes: Sequence[Change]) -> dict[int, str]:
     """The changes whose own value fails a guard, or a `require` that reads nothing else."""
-    program, givens, refusals = run.program, Givens(run), {}
+    givens, refusals = Givens(run), {}
     names = list(dict.fromkeys(change.name for change in changes))
-    errors, unmet = _guard(run, names), list[Diagnostic]()
-    if any(requirements_of(program, name) for name in names):
-        try:
-            evaluate_targets(run, [])
-        except RuleError as error:
-            unmet = [each for each in error.diagnostics if "requirement" in each.message]
+    errors, unmet = _guard(run, names), {name: list(_unmet(run, name)) for name in names}
     for number, change in enumerate(changes):
-        definition = program.symbols[change.name]
+        definition = run.program.symbols[change.name]
         if not isinstance(definition, Definition) or not change.text.strip():
             continue
         cell = givens.cell(definition, change.members)
         given = None if cell is None else givens.of(definition, cell, change.day)
-        own = [e for e in errors if given and is_within(e.span, given.provision.span)]
-        for requirement in requirements_of(program, change.name):
-            failed = (each for each in unmet if is_within(each.span, requirement.statement.span))
-            own += (e for e in failed if all(m in (e.help or m) for m in change.members))
+        own = [each for each in errors if given and is_within(each.span, given.provision.span)]
+        # The help of a requirement over an index lists the members that fail it.
+        own += (e for e in unmet[change.name] if all(m in (e.help or m) for m in change.members))
         if own:
-            refusals[number] = in_words(evolve(own[0], help=None))
+            refusals[number] = own[0].message
     return refusals
+
+
+def _unmet(run: Run, name: str) -> Iterator[Diagnostic]:
+    for requirement in requirements_of(run.program, name):
+        try:
+            check_requirement(run, requirement)
+        except RuleError as error:
+            yield from (e for e in error.diagnostics if e.span == requirement.condition.span)

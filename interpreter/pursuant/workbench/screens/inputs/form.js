@@ -2,12 +2,13 @@
 // Every text is interpolated by Vue, so none is ever markup.
 const FOLDED_ROWS = 12;
 const LONGEST_PASTE = 200_000;
+/** Each gives the columns of a block that it is after. */
 const FILTERS = {
-  All: () => true,
-  Missing: (block) => block.isMissing,
-  "Carried over": (block) => block.isCarried,
-  "In doubt": (block) => !block.isMissing && block.notes.length > 0,
-  "Left empty": (block) => block.hasGaps && !block.isMissing,
+  All: (block) => block.columns,
+  Missing: (block) => (block.isMissing ? block.gapped : []),
+  "Carried over": (block) => block.carried,
+  "In doubt": (block) => (block.isMissing ? [] : block.columns.filter((each) => each.is_in_doubt)),
+  "Left empty": (block) => (block.isMissing ? [] : block.gapped),
 };
 
 const placeKey = (place) => [place.file, place.citation, place.about, place.kind, place.data_file].join("\n");
@@ -34,7 +35,8 @@ function prepared(block, section, position) {
   const previewed = distinct(block.columns.flatMap((column) => column.places));
   const places = [...previewed, ...rows.flatMap((row) => row.places)];
   const names = [...new Set(block.columns.map((column) => column.name))];
-  const hasGaps = block.columns.some((column) => column.has_gaps);
+  const gapped = block.columns.filter((column) => column.has_gaps);
+  const placesOf = (column, at) => [...column.places, ...rows.map((row) => row.fields[at].place)];
   const hasError = block.notes.some((note) => note.severity === "error");
   const words = [
     ...[section.citation, section.heading, ...block.indexes],
@@ -44,25 +46,25 @@ function prepared(block, section, position) {
   ];
   return {
     ...block,
-    ...{ rows, names, position, previewed, hasGaps, hasError },
+    ...{ rows, names, position, previewed, gapped, hasError },
     key: names.join(),
     title: [...new Set(block.columns.map((column) => column.label))].join(", "),
     isGrid: block.indexes.length > 0,
     isSingle: names.length === 1,
     isAcross: block.columns[0].across.length > 0,
     // An empty cell is only missing if a figure has stopped for want of it.
-    isMissing: hasGaps && hasError,
-    isCarried: places.some((place) => place.is_carried),
+    isMissing: gapped.length > 0 && hasError,
+    carried: block.columns.filter((column, at) => placesOf(column, at).some((place) => place?.is_carried)),
     words: words.join(" ").toLowerCase().replaceAll("_", " "),
   };
 }
 
 const Place = {
-  props: ["place"],
+  props: ["place", "of"],
   emits: ["open"],
   template: `
     <div class="place">
-      <button type="button" class="link" :title="place.about" @click="$emit('open', place)">
+      <button type="button" class="link" :title="[of, place.about].filter(Boolean).join(': ')" @click="$emit('open', place)">
         {{ place.citation || "no clause" }}
         <span v-if="place.data_file" class="file">from {{ place.data_file }}</span>
         <span v-else class="file">{{ place.file.split("/").at(-1) }}:{{ place.line }}</span>
@@ -88,7 +90,7 @@ const template = `
     </div>
     <span class="spacer"></span>
     <template v-if="form && !form.isReadOnly">
-      <span class="hint">Tables take a paste.</span>
+      <span class="hint">You can paste into any table.</span>
       <button type="button" @click="$refs.chooser.click()">Drop or choose a data file…</button>
       <input ref="chooser" type="file" hidden @change="send($event.target.files[0]); $event.target.value = ''">
     </template>
@@ -116,9 +118,12 @@ const template = `
             <th v-for="column in block.isAcross ? block.columns : []" scope="col" class="heading">{{ column.across[0] }}</th>
             <td v-if="block.isAcross" colspan="2"></td>
           </tr>
-          <tr v-else>
-            <th v-for="(index, part) in block.indexes" scope="col" class="index">
-              <div><code v-if="!part">{{ block.names.join(", ") }}</code> <span>{{ index }}</span></div></th>
+          <tr v-if="!block.isSingle">
+            <th scope="colgroup" :colspan="widthOf(block)" class="title">
+              By {{ block.indexes.join(", ") }} <code>{{ block.names.join(", ") }}</code></th>
+          </tr>
+          <tr v-if="!block.isSingle">
+            <th v-for="index in block.indexes" scope="col" class="index">{{ index }}</th>
             <th v-for="column in block.columns" scope="col" class="heading" :title="column.name">
               {{ column.label }} <div class="unit">{{ column.unit }}</div></th>
             <td colspan="2"></td>
@@ -160,10 +165,10 @@ const template = `
               <template v-else-if="block.is_preview">
                 <Place v-for="place in at ? [] : block.previewed.slice(0, 3)" :place="place" @open="open"/></template>
               <template v-else>
-                <Place v-for="place in row.isDitto ? [] : row.places" :place="place" @open="open"/>
+                <Place v-for="place in row.isDitto ? [] : row.places" :place="place" :of="sharing(row, place)" @open="open"/>
                 <span v-if="row.isDitto && row.places.length" class="hint">as above</span>
-                <span v-if="block.is_index && !row.places.length && !block.hasGaps" class="hint">from the rows of its tables</span>
-                <Gap v-if="row.fields.some((each) => each.state === 'missing')" :block="block"/>
+                <span v-if="block.is_index && !row.places.length && !block.gapped.length" class="hint">from the rows of its tables</span>
+                <Gap v-if="(block.isMissing || !block.isGrid) && row.fields.some((each) => each.state === 'missing')" :block="block"/>
               </template>
             </td>
           </tr>
@@ -178,7 +183,7 @@ const template = `
                 @click="addRow(block, $event)">Add a row</button>
             </td>
             <td class="unit"></td>
-            <td class="where"><Gap v-if="block.hasGaps && (block.is_preview || !block.rows.length)" :block="block"/></td>
+            <td class="where"><Gap v-if="block.gapped.length && (block.is_preview || !block.rows.length)" :block="block"/></td>
           </tr>
           <tr class="notes"><td :id="'notes-' + block.key" :colspan="widthOf(block)">
             <p v-for="text in refusalsOf(block)" class="error" role="alert">{{ text }}</p>
@@ -231,12 +236,12 @@ export default {
       return this.blocks.filter((block) => block.hasError);
     },
     counts() {
-      const count = (test) => this.blocks.filter(test).flatMap((block) => block.names).length;
+      const count = (test) => new Set(this.blocks.flatMap(test).map((column) => column.name)).size;
       return Object.fromEntries(Object.entries(FILTERS).map(([name, test]) => [name, count(test)]));
     },
     shown() {
       const words = this.search.toLowerCase().replaceAll("_", " ").split(" ");
-      const matches = (block) => FILTERS[this.filter](block) && words.every((each) => block.words.includes(each));
+      const matches = (block) => FILTERS[this.filter](block).length && words.every((each) => block.words.includes(each));
       return this.sections
         .map((section) => ({ ...section, blocks: section.blocks.filter(matches) }))
         .filter((section) => section.blocks.length);
@@ -298,6 +303,11 @@ export default {
     },
     canAdd(block) {
       return block.takes_rows && !this.form.isReadOnly && !block.rows[0]?.fields.every((each) => each.is_locked);
+    },
+    /** The columns that a place gives, if the row has several places. */
+    sharing(row, place) {
+      const own = row.fields.filter((field) => field.place && placeKey(field.place) === placeKey(place));
+      return row.places.length > 1 ? own.map((field) => field.label).join("; ") : "";
     },
     codeOf: ({ columns: [first] }) => (first.name === first.label ? "" : first.name),
     widthOf: (block) => Math.max(block.indexes.length, 1) + block.columns.length + 2,

@@ -82,8 +82,8 @@ class InputsScreen(Screen):
             return True
         verb = "is" if self._unsaved == 1 else "are"
         with dialog(f"{counted(self._unsaved, 'change')} {verb} not saved") as box:
-            tag("p", "The figures and the paper leave it out until you save. What you typed stays "
-                "in the form.")  # fmt: skip
+            tag("p", "What you typed stays in the form, but the figures and the paper leave it "
+                "out until you save.")  # fmt: skip
             with tag("div", classes="actions"):
                 button("Leave without saving", partial(box.submit, "leave"))
                 button("Save…", partial(box.submit, "save"), "primary", autofocus=True)
