@@ -262,9 +262,7 @@ export default {
   watch: {
     form(form, old) {
       if (form.case !== old?.case) return this.openCase();
-      // The new form has what was saved, so the drafts that stood in for it can go.
-      for (const [id, draft] of Object.entries(this.drafts)) if (draft.isSaved) delete this.drafts[id];
-      for (const [key, rows] of Object.entries(this.added)) this.added[key] = rows.filter((row) => !row.isSaved);
+      this.dropSaved();
       if (form.wanted) this.reveal(form.wanted);
     },
     kept(text) {
@@ -280,10 +278,15 @@ export default {
   methods: {
     openCase() {
       [this.drafts, this.added] = JSON.parse(sessionStorage.getItem(`inputs ${this.form.case}`) ?? "[{}, {}]");
-      for (const [id, draft] of Object.entries(this.drafts)) if (draft.isSaved) delete this.drafts[id];
+      this.dropSaved();
       Object.assign(this, { search: "", filter: "All", refusals: {}, unfolded: {} });
       this.$refs.list.scrollTop = 0;
       if (this.form.wanted) this.reveal(this.form.wanted);
+    },
+    /** A new form has what was saved, so the drafts that stood in for it can go. */
+    dropSaved() {
+      for (const [id, draft] of Object.entries(this.drafts)) if (draft.isSaved) delete this.drafts[id];
+      for (const [key, rows] of Object.entries(this.added)) this.added[key] = rows.filter((row) => !row.isSaved);
     },
     newRows(block) {
       return (this.added[block.key] ?? []).map((added, number) => ({
@@ -348,7 +351,7 @@ export default {
       if (field.is_locked) return;
       delete this.refusals[field.id];
       const draft = this.drafts[field.id];
-      if (field.added) field.added.texts[field.at] = text;
+      if (field.added) [field.added.texts[field.at], field.added.isSaved] = [text, false];
       else if (text === field.text && !draft?.isSaved) delete this.drafts[field.id];
       else this.drafts[field.id] = { text, was: draft?.isSaved ? null : (draft?.was ?? field.text) };
     },
