@@ -40,7 +40,7 @@ class AuditView:
 
     def choose_record(self, record: Path | None) -> None:
         if record != self._record:
-            self._record, self._listed = record, None
+            self._record, self._paper, self._listed = record, None, None
 
     async def refresh(self) -> None:
         tab, files = self._tab, self._tab.folder.files
@@ -50,10 +50,8 @@ class AuditView:
         state = [(each, files.stamp(each)) for each in (self._record, self._paper) if each]
         is_new = state != self._judged
         if is_new:
-            self._judged = None
-            with self._verdict.clear():
-                waiting = "Give the sealed record (a .zip file) and the paper issued with it."
-                tag("p", "Checking…" if self._record else waiting, "hint")
+            waiting = "Give the sealed record (a .zip file) and the paper issued with it."
+            self.say("Checking…" if self._record else waiting)
         self._draw_choices(*await tab.ask(list_evidence))
         if is_new and (record := self._record):
             try:
@@ -66,6 +64,11 @@ class AuditView:
                 with self._verdict.clear():
                     self._draw_verdict(found, record)
         self._judged = state
+
+    def say(self, text: str) -> None:
+        self._judged = None
+        with self._verdict.clear():
+            tag("p", text, "hint")
 
     def _receive(self, contents: dict[str, bytes]) -> None:
         tab = self._tab

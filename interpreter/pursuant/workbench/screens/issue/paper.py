@@ -53,7 +53,7 @@ class PaperView:
     async def refresh(self) -> None:
         tab, version = self._tab, self._tab.version
         self._action.visible = not is_record(version.path)
-        self._offer(None, "Writing the paper…")
+        self.say("Writing the paper…")
         self._sheet.classes("stale")
         issues = await tab.ask(list_issues, version.path)
         self._draw_issues(issues)
@@ -69,12 +69,15 @@ class PaperView:
         self._draw_concerns(concerns)
         same = (each for each in issues if each.fingerprint == fingerprint)
         if stops := sum(each.stops_issue for each in concerns):
-            self._offer(None, f"First mend the {counted(stops, 'item')} marked “stops the issue”.")
+            self.say(f"First mend the {counted(stops, 'item')} marked “stops the issue”.")
         elif issued := next(same, None):
             self._offer(fingerprint, f"Nothing has changed since issue {issued.number}.")
         else:
             text = "Writes Word, PDF, the workbook and the sealed record, in a new folder."
             self._offer(fingerprint, text)
+
+    def say(self, text: str) -> None:
+        self._offer(None, text)
 
     def _offer(self, fingerprint: str | None, advice: str) -> None:
         self._fingerprint, self._advice.text = fingerprint, advice
@@ -94,7 +97,7 @@ class PaperView:
 
     def _draw_failure(self, errors: Sequence[Diagnostic]) -> None:
         tab = self._tab
-        self._offer(None, "There is no paper to issue yet.")
+        self.say("There is no paper to issue yet.")
         self._drawn["paper"] = self._drawn["concerns"] = None
         self._concerns.clear()
         with self._sheet.classes(remove="stale").clear(), tag("div", classes="trouble"):

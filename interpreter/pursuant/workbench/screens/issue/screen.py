@@ -1,5 +1,6 @@
 """The screen's two views: the case's own paper, and the check of a record and a paper."""
 
+from asyncio import CancelledError
 from pathlib import Path
 from typing import Any
 
@@ -43,4 +44,10 @@ class IssueScreen(Screen):
         self._paper.body.visible = self._view == PAPER
         self._audit.body.visible = self._view == CHECK
         self.body.classes(remove="stale")
-        await (self._paper if self._view == PAPER else self._audit).refresh()
+        view = self._paper if self._view == PAPER else self._audit
+        try:
+            await view.refresh()
+        except CancelledError:
+            if self.tab.is_stopped:
+                view.say(f"Stopped. Choose “{self._view}” to start again.")
+            raise

@@ -34,14 +34,14 @@ class CellTable:
                 self._later = button("Next", partial(self._turn, 1))
             self._rows = tag("div")
 
-    async def refresh(self, name: str) -> bool:
-        """False if the name is not a table's."""
+    async def refresh(self, name: str) -> CellPage | None:
+        """None if the name is not a table's."""
         tab = self._tab
         is_same = self._table == (tab.case, name)
         wanted = [box.value or "" for box in self._boxes] if is_same else []
         page = await tab.ask(list_cells, tab.version, name, wanted, self._start if is_same else 0)
         if page is None:
-            return False
+            return None
         if not is_same or not self._drawn or page.indexes != self._drawn.indexes:
             self._table = tab.case, name
             with self._search.clear():
@@ -54,7 +54,7 @@ class CellTable:
         if page != self._drawn:
             self._drawn = page
             self._draw(page)
-        return True
+        return page
 
     async def _turn(self, pages: int) -> None:
         """By 0 pages, it goes back to the first."""

@@ -23,6 +23,7 @@ class _ChartView:
     headings: tuple[str, ...]
     numbers: range
     """The columns of numbers."""
+    waiting: str
 
     def __init__(self, tab: Tab, kind: str) -> None:
         self._tab = tab
@@ -55,7 +56,7 @@ class _ChartView:
     async def _show(self, name: str, state: object, make: Callable[[], Awaitable[Chart]]) -> None:
         if self._drawn == (name, state):
             return
-        self._say(name, "Working it out…")
+        self._say(name, self.waiting)
         try:
             chart = await make()
         except RuleError as error:
@@ -77,6 +78,7 @@ class _ChartView:
             rows = [*rows[: _MAX_ROWS - 1], (f"… and {len(rows) - _MAX_ROWS:,} more",), rows[-1]]
         if chart.svg:
             markup(chart.svg, "chart")
+        problems(chart.problems, self._tab.show_problem)
         if rows:
             with table(*self.headings, right=self.numbers):
                 for row in rows:
@@ -85,7 +87,6 @@ class _ChartView:
                             tag("td", text, "right" if column in self.numbers else "")
         for note in chart.notes:
             tag("p", note, "hint")
-        problems(chart.problems, self._tab.show_problem)
 
     def _say(self, title: str, text: str) -> None:
         self._title.text, self._drawn = title, None
@@ -98,6 +99,7 @@ class WaterfallView(_ChartView):
 
     headings = "Step", "What differs", "Clause", "Change", "Figure"
     numbers = range(3, 5)
+    waiting = "Making each change in turn…"
 
     def __init__(self, tab: Tab) -> None:
         super().__init__(tab, "waterfall")
@@ -136,6 +138,7 @@ class WaterfallView(_ChartView):
 class TornadoView(_ChartView):
     headings = "Input", "Lowest", "Highest", "Range"
     numbers = range(1, 4)
+    waiting = "Running the case twice for each input. A large simulation can take a minute or more."
 
     def __init__(self, tab: Tab) -> None:
         super().__init__(tab, "tornado")

@@ -119,7 +119,8 @@ class ResultsScreen(Screen):
             self._show_only(None)
             return
         address = self._trail[-1].address
-        if await self._cells.refresh(address.cell):
+        if page := await self._cells.refresh(address.cell):
+            self._trail[-1] = Link(address, page.label)
             self._show_only(self._cells.body)
         elif self._view == TRACE:
             view = await self.tab.ask(open_step, self.tab.version, address, doing="Tracing")

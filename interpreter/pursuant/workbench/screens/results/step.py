@@ -24,7 +24,11 @@ def draw_step(tab: Tab, view: StepView, follow: Follow) -> None:
     for paragraph in view.prose:
         tag("p", paragraph, "prose")
     if view.formulas or view.worked:
-        markup(view.formulas + view.worked, "working")
+        with tag("div", classes="working"):
+            markup(view.formulas)
+            if view.worked:
+                tag("p", "With the values put in:", "hint")
+                markup(view.worked)
     for note in view.notes:
         tag("p", note, "hint")
     if view.excerpt:
