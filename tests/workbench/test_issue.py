@@ -115,6 +115,14 @@ def test_an_issue_is_of_one_state_and_replaces_no_other(desk, sound, tmp_path):
     assert {edit.path.parent.name for edit in second.edits} == {"case_issue_2"}
 
 
+@pytest.mark.slow
+def test_a_case_that_is_beyond_a_workbook_is_still_issued(desk, write):
+    version = Version(write('assumption "Long ago."\nstart = 1850-01-01\nend = start + 1 day\n'))
+    issued = issue_case(desk, version, write_paper(desk, version)[1])
+    assert {edit.path.suffix for edit in issued.edits} == {".docx", ".pdf", ".zip"}
+    assert issued.remarks[-1].message.startswith("there is no workbook")
+
+
 def test_only_the_paper_that_was_shown_is_issued(desk, sound):
     fingerprint = write_paper(desk, Version(sound))[1]
     sound.write_text(sound.read_text().replace("103", "2000"))

@@ -131,6 +131,43 @@ def test_the_row_is_shown_in_each_kind_of_file(desk, write, tmp_path, file):
         assert excerpt.headings[-1][1] == ROWS[0]
 
 
+READINGS = ",".join(map(str, range(101, 149)))
+LAYOUTS = {
+    "nem12": (
+        f"100,NEM12,202401020000,A,B\n200,N1,E1,1,E1,N1,M1,kWh,30,\n300,20240101,{READINGS},A,,,,\n900\n",
+        ['Interval = "Interval"', 'energy = "Value"'],
+        "300",
+    ),
+    "aemo": (
+        "C,NEMP.WORLD\nI,TRADING,METER,1,SETTLEMENTDATE,Value\n"
+        + "".join(f"D,TRADING,METER,1,2024/01/01 0{h}:00:00,{100 + 2 * h}\n" for h in (1, 2))
+        + 'C,"END OF REPORT",5\n',
+        ['Interval = "SETTLEMENTDATE"', 'energy = "Value"', "missing: none"],
+        "D",
+    ),
+    "wide": (
+        "Item,2024-01-01 00:00,2024-01-01 00:30\nOther,1,2\nValue,101,102\n",
+        ["across: Interval", 'energy = "Value"', "missing: none"],
+        "Value",
+    ),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_row_is_shown_as_it_is_written(desk, write, layout):
+    content, lines, first_cell = LAYOUTS[layout]
+    write(content, "meter.csv")
+    rules = [
+        "index Interval = 2024-01-01 00:00 to 2024-01-01 23:30 every 30 min",
+        "input energy[t in Interval] : kWh",
+        'read meter from "meter.csv"',
+        *(f"  {line}" for line in lines),
+    ]
+    view = open_step(desk, Version(write("\n".join(rules))), Address("energy[2024-01-01 00:30]"))
+    assert (view.own.value, marked(view.excerpt)) == ("102 kWh", "102")
+    assert dict(view.excerpt.rows)[view.excerpt.place.line][0] == first_cell
+
+
 def test_a_trace_has_no_limit_of_depth(desk, write):
     version = Version(write("""
         index Step = 1 to 100

@@ -8,6 +8,7 @@ from attrs import frozen
 
 from pursuant.diagnostics import Citation, DataLocation, Diagnostic, Span, listing
 from pursuant.documents.draft import Draft
+from pursuant.documents.helpers.wording import select_literal
 from pursuant.documents.paper import Paper
 from pursuant.documents.render import document
 from pursuant.evaluate.run import Run
@@ -86,10 +87,12 @@ def _differing(paper: Paper) -> Iterator[Concern]:
     due = [each for each in applicable(paper.program) if each.file not in paper.earlier.files]
     for expectation, verdict in zip(due, judge_all(paper.run, due), strict=True):
         if verdict.outcome != "holds":
+            actual = expectation.statement.actual
+            selection = None if verdict.faults else select_literal(paper, actual)
             detail = f"Published as {verdict.published}; the rules give {verdict.computed}."
             yield Concern(
                 "Differs from a published figure",
-                verdict.figure,
+                selection.title if selection else verdict.figure,
                 f"{detail} {verdict.reason or 'No reason is recorded.'}",
                 RulePlace.of(expectation.statement.span),
                 is_failure=not verdict.passed,
@@ -103,7 +106,8 @@ def _carried_over(paper: Paper, copied: set[Provision]) -> Iterator[Concern]:
             *filter(copied.__contains__, symbol.provisions),
         ]:
             span, citation = kept[0].span, citation_of(symbol, kept[0])
-            detail = f"From {span.source.name}" + (f", under {citation}" if citation else "")
+            basis = "an assumption" if citation and citation.is_assumption else citation
+            detail = f"From {span.source.name}" + (f", under {basis}" if basis else "")
             title = symbol.label or symbol.name
             yield Concern("Carried over", title, detail, RulePlace.of(span), symbol.name)
 

@@ -68,8 +68,8 @@ class PaperView:
             return
         self._draw_concerns(concerns)
         same = (each for each in issues if each.fingerprint == fingerprint)
-        if stops := sum(each.stops_issue for each in concerns):
-            self.say(f"First mend the {counted(stops, 'item')} marked “stops the issue”.")
+        if any(each.stops_issue for each in concerns):
+            self.say("First mend what is marked “stops the issue”.")
         elif issued := next(same, None):
             self._offer(fingerprint, f"Nothing has changed since issue {issued.number}.")
         else:
