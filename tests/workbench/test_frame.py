@@ -88,7 +88,7 @@ def test_axe_finds_no_serious_fault_on_any_screen(server, visit, serious_faults)
     for link in page.get_by_role("navigation", name="Screens").get_by_role("button").all()[1:]:
         link.click()
         expect(link).to_have_attribute("aria-current", "page")
-        page.locator(f".screen.{link.inner_text().lower()} > .body > *").first.wait_for()
+        page.locator(f".screen.{link.inner_text().lower()} > .body > :visible").first.wait_for()
         look()
     page.get_by_role("button", name="Rules", exact=True).click()
     page.locator(".cm-line", has_text="set margin").click()

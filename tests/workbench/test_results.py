@@ -142,7 +142,7 @@ LAYOUTS = {
         "C,NEMP.WORLD\nI,TRADING,METER,1,SETTLEMENTDATE,Value\n"
         + "".join(f"D,TRADING,METER,1,2024/01/01 0{h}:00:00,{100 + 2 * h}\n" for h in (1, 2))
         + 'C,"END OF REPORT",5\n',
-        ['Interval = "SETTLEMENTDATE"', 'energy = "Value"', "missing: none"],
+        ['Interval = "SETTLEMENTDATE"', 'energy = "Value"', 'stamps: "end"', "missing: none"],
         "D",
     ),
     "wide": (
