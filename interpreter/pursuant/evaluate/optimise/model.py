@@ -52,7 +52,7 @@ def build(run: Run, problem: Problem) -> Model:
     for name, shape in shapes.items():
         check_size(shape, program.symbols[name].span, program.definition(name))
     frames = {name: _frame(run, problem, name) for name in (*problem.constraints, *problem.carried)}
-    omitted = {n: shapes[n] for n in problem.constraints if not np.any(frames[n].active_mask())}
+    omitted = {n: shapes[n] for n in problem.constraints if _applies_nowhere(frames[n])}
     # A recurrence gets columns of its own, since written out it would grow with the square.
     columns_of, width = number_cells({n: shapes[n] for n in (*problem.choices, *problem.carried)})
     rows_of, height = number_cells({n: shapes[n] for n in frames if n not in omitted})
@@ -102,6 +102,10 @@ def _frame(run: Run, problem: Problem, name: str) -> Frame:
     if constraint is None or constraint.where is None:
         return frame
     return frame.masked(formulas.evaluate_required(constraint.where, frame))
+
+
+def _applies_nowhere(frame: Frame) -> bool:
+    return not np.any(frame.active_mask())
 
 
 def cells_at(
