@@ -240,6 +240,9 @@ def prices_from_july(intervals, price=lambda n: 50 - n % 60):
         (prices_from_july(48 + 30), "stop early"),
         (prices_from_july(96, lambda n: 5), "usually average"),
         (prices_from_july(96, lambda n: 50 * (n < 48)), "may be missing"),
+        (prices_from_july(96, lambda n: 50 * (not 10 <= n < 30)), "may be missing"),
+        (prices_from_july(96, lambda n: 50 * (not 10 <= n < 20)), ""),
+        (prices_from_july(96, lambda n: {3: -1000, 60: 1100}.get(n, 50)), ""),
     ],
 )
 def test_a_doubtful_file_of_prices_draws_a_warning(prices, says):
