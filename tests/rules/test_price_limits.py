@@ -216,9 +216,11 @@ def test_a_third_candidate_takes_no_other_plants_figures(left_out, case):
         case(re.sub(f"set {left_out}.*", "", THIRD_PLANT)).figure("max_stem_price")
 
 
-def test_parkestons_cycles_are_short_and_give_the_printed_fuel_coefficient(review):
-    assert number(review, "RH[Parkeston]") <= 6
-    assert round(number(review, "fuel_coefficient[Parkeston]"), 3) == 10.942
+def test_parkestons_cycles_are_in_the_middle_of_the_range_that_the_report_samples(review):
+    assert number(review, "RH[Parkeston]") == (0.5 + 6) / 2
+    heat_rate = 1.0027 * (13.418 + 3.53 / (794.9 / 32.79 * 3.25))
+    coefficient = number(review, "fuel_coefficient[Parkeston]")
+    assert coefficient == pytest.approx(heat_rate / 1.2429, abs=0.01)
 
 
 def test_the_printed_percentiles_of_gas_close_part_of_the_gap_and_those_of_om_none(review):
