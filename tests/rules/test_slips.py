@@ -5,11 +5,17 @@ test_guards.py changes every cell of an input at once, and only by its sign or i
 
 import pytest
 
+import pursuant
+
 # For each rulebook: the start of a small case, and the figure to ask for.
 CASES = {
     "limits": ('use "wem/price_limits/review_2013"\nsamples 200\ncurrency AUD', "max_stem_price"),
     "grant": ('use "singapore/ccgt_grant/two_units_example"', "total_grant"),
     "lrmc": ('use "singapore/lrmc/price_2019"', "balance_vesting_price"),
+    "market": (
+        'use "singapore/lrmc/simulated_2007"\nassumption "Quick"\nset band_count = 5',
+        "plant_factor",
+    ),
 }
 
 # Semicolons part the slips that share a run.
@@ -33,6 +39,10 @@ SLIPS = {
     "lrmc": [
         "gearing = 0.4%; inflation = 0.015%; carbon_price = 500 SGD/tCO2e; ltsa_markdown = 0.1%",
         'facility_item["Ancillary buildings"] = 4 SGD; routine_maintenance = 5 SGD/year',
+    ],
+    "market": [
+        'proxy = "TuasCP1"; annual_demand[2012] = 22_000 GWh; '
+        "shape_load[2007-01-10 12:00] = 2500 MW",
     ],
 }
 
@@ -67,6 +77,15 @@ def test_each_slip_draws_a_warning_that_names_it(rulebook, slips, warnings_after
 def test_a_year_of_zeros_draws_a_warning(warnings_after):
     [warning] = warnings_after("lrmc", "dispatched_energy[2012] = 0; EP[2012] = 0; FC[2012] = 0")
     assert warning.startswith("EP[2012] ")
+
+
+def test_a_zero_in_the_load_is_named_and_not_the_dispatch_that_it_spoils(warnings_after):
+    with pytest.raises(pursuant.RuleError, match=r"shape_load\[2007-01-10 12:00\] is 0 MW"):
+        warnings_after("market", "shape_load[2007-01-10 12:00] = 0")
+
+
+def test_a_cost_may_be_set_to_zero_to_see_the_price_without_it(warnings_after):
+    assert len(warnings_after("lrmc", "gas_price = 0; investment_cost = 0")) == 2
 
 
 def test_a_decision_entered_for_the_wrong_year_draws_a_warning(warnings_after):

@@ -49,7 +49,13 @@ def apply_guards(run: Run, names: Iterable[str], parts: Sequence[tree.Node] = ()
     for are_inputs in (True, False):
         group = (symbol.name for symbol in symbols if symbol.is_input == are_inputs)
         guards = (guard for name in group for guard in program.guards.get(name, ()))
-        _report(run, [found for guard in guards for found in _findings(run, guard)])
+        found: list[tuple[Guard, Diagnostic]] = []
+        try:
+            for guard in guards:
+                found += _findings(run, guard)
+        finally:
+            # If a figure cannot be worked out, what was found before it is the likely cause.
+            _report(run, found)
     run.guarded.update(symbol.name for symbol in symbols)
 
 
