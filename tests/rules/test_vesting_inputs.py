@@ -1,11 +1,14 @@
 """Mistakes that real files have, each of which would give a wrong vesting price in silence."""
 
+import re
+import shutil
 import tomllib
 from pathlib import Path
 
 import pytest
 
 import pursuant
+from pursuant.files.disk import bundled
 
 PLAN = tomllib.loads(Path(__file__).with_name("guards").joinpath("vesting.toml").read_text("utf-8"))
 ONE_QUARTER = PLAN["case"][1]["rules"]
@@ -61,6 +64,10 @@ def test_an_impossible_input_is_refused(case, settings, words):
         (meters("if day(h) == 2019-05-07 then 2 else 1"), "far from the average of its quarter"),
         (meters("1000"), "energy of a half-hour"),
         ([quotes("d == 2019-11-13", "none")], "no holiday"),
+        (["Brent_low[2019-11-13] = 21 USD/bbl"], "over 40% from the quotes around it"),
+        (["HSFO_high[2019-11-13] = 931 USD/t"], "HSFO_high"),
+        (["spot_ask[2019-11-13] = 1.63 SGD/USD"], "over 5% from the quotes around it"),
+        (['force_majeure["Genco A", 2020-02-03 10:00] = 0.4%'], "written as a percentage"),
         (["month_Brent[m in QuoteMonth] = 6500 USD/bbl"], "Brent_low"),
         (["month_rate[m in QuoteMonth] = 0.73 SGD/USD"], "for one US dollar"),
         (["month_price[2019-06] = 0 SGD/MWh"], "Are prices missing"),
@@ -76,3 +83,29 @@ def test_an_implausible_input_draws_a_warning(case, settings, words):
 def test_a_holiday_needs_no_quote(case):
     deepavali_and_thanksgiving = quotes("d == 2019-10-28 or d == 2019-11-28", "none")
     assert warnings_of(case(ONE_QUARTER, set=[deepavali_and_thanksgiving])) == ""
+
+
+def test_only_lng_quantities_need_be_vested(case):
+    no_level = ["average_level[2020-Q1] = 0%", "tender_won[i in Holder, q in Quarter] = 0%"]
+    lng_only = case(ONE_QUARTER, set=no_level)
+    assert warnings_of(lng_only) == ""
+    assert lng_only.figure("AVP[2020-Q1]").value == pytest.approx(
+        lng_only.figure("LVP[2020-Q1]").value
+    )
+
+
+def test_an_end_of_the_scheme_before_its_last_year_of_use_is_known_draws_a_warning(case):
+    ended = case(ONE_QUARTER + "amend LNG_scheme_end = 2020-01-31")
+    ended.figure("O_SLVQ[Genco A]")
+    assert [each for each in ended.warnings if "last whole year" in each.message]
+
+
+@pytest.mark.slow
+def test_the_paper_serves_a_copy_of_the_rulebook_from_before_issued_quarters(case, tmp_path):
+    copy = shutil.copytree(bundled("rules") / "singapore/vesting", tmp_path / "copy")
+    later_names = r"\b(ContractQuarter|(issued|fixed|final)_\w+|(PRP|PNS)_if_added)\b"
+    for file in copy.rglob("*.rules"):
+        file.write_text(re.sub(later_names, r"other_\1", file.read_text("utf-8")), "utf-8")
+    old = case(ONE_QUARTER.replace("singapore/vesting", "copy") + "set O_SLVQ[i in Holder] = 0")
+    old.render(tmp_path / "paper.md")
+    assert f"{old.figure('PRP[2020-Q1]').value:.2f}" in (tmp_path / "paper.md").read_text("utf-8")

@@ -118,8 +118,12 @@ def test_a_workbook_that_is_a_quarter_old_is_refused(cases, tmp_path):
     ("setting", "words"),
     [
         ("issued_PNS[2019-Q3] = 12 SGD", "does not account for the gap"),
-        ("issued_within_limit[i in Holder, h in HalfHour] = 100%", "does not follow from"),
-        ("issued_VHP_NCC[h in HalfHour] = 1%", "far from the quantity contracted"),
+        ("issued_within_limit[i in Holder, h in Issued] = 100%", "does not follow from"),
+        ("issued_VHP_NCC[h in Issued] = 1%", "far from the quantity contracted"),
+        ("issued_VHP_NCC[h in Issued] = 90%", "hedged in full"),
+        ("issued_VHP_CC[h in Issued] = 20%", "over 20% from its quantity"),
+        ('issued_within_limit["Genco B", 2019-08-01 10:00] = 0%', "missing rows read as 0"),
+        ('relieved["Genco B", 2019-08-01] = true', "issued with no relief"),
         ("issued_PRP[2020-Q1] = 150 SGD/MWh", "determines it afresh"),
     ],
 )
@@ -127,3 +131,10 @@ def test_issued_terms_that_do_not_fit_together_draw_a_warning(cases, tmp_path, s
     case = load(tmp_path, FIRST + 2, terms_of(cases[FIRST + 1]), set=[setting])
     case.figure("PRP[2020-Q1]")
     assert [each for each in case.warnings if words in each.message]
+
+
+def test_a_suspension_left_out_of_a_later_case_draws_a_warning(cases, tmp_path):
+    forgotten = ['suspended_from["Genco A"] = none']
+    case = load(tmp_path, LAST, terms_of(cases[LAST - 1]), set=forgotten)
+    case.figure("LVQ_Q[Genco A, 2020-Q3]")
+    assert [each for each in case.warnings if "suspension been left out" in each.message]
