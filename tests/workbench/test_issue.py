@@ -102,7 +102,7 @@ def test_an_issue_is_of_one_state_and_replaces_no_other(desk, sound, tmp_path):
             sound.write_text(sound.read_text().replace("103", "200"))
 
     desk.progress = edit_once_sealed
-    folder.save("issue", *issue_case(desk, version, fingerprint).edits)
+    folder.deposit(*issue_case(desk, version, fingerprint).edits)
     [first] = list_issues(desk, sound)
     word, pdf, workbook, record = first.files
     assert first.fingerprint == fingerprint
@@ -163,6 +163,6 @@ def test_a_received_file_replaces_no_other(tmp_path):
     folder, names = Folder(tmp_path), []
     for content in b"one", b"two", b"one":
         edit = place_received(folder, "paper.pdf", content)
-        folder.save("receive", edit)
+        folder.deposit(edit)
         names.append(folder.name(edit.path))
     assert names == ["received/paper.pdf", "received/paper_2.pdf", "received/paper.pdf"]

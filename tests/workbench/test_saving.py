@@ -59,6 +59,23 @@ def test_a_failed_save_leaves_every_file_and_the_history_as_they_were(folder, pa
     assert folder.history.to_undo.label == "first"
 
 
+def test_undo_passes_over_deposited_files(folder, path):
+    record = folder.root / "issued/case.zip"
+    folder.save("edit", Edit(path, OLD, "a = 2\n"))
+    folder.deposit(Edit(record, None, b"sealed"))
+    assert folder.undo().label == "edit" and folder.undo() is None
+    assert (path.read_text(), record.read_bytes()) == (OLD, b"sealed")
+    with pytest.raises(Conflict):
+        folder.deposit(Edit(record, None, b"other"))
+
+
+def test_a_deposit_that_fails_leaves_none_of_its_files(folder):
+    first = folder.root / "issued/case.zip"
+    with pytest.raises(RuleError):
+        folder.deposit(Edit(first, None, b"sealed"), Edit(first / "below", None, b"paper"))
+    assert not first.exists()
+
+
 def test_line_endings_and_the_byte_order_mark_stay(folder, path):
     path.write_bytes(b"\xef\xbb\xbfa = 1\r\n")
     folder.save("edit", Edit(path, "a = 1\n", "a = 2\n"))

@@ -79,3 +79,12 @@ def test_an_earlier_version_can_be_compared_after_its_data_has_changed(desk, wri
     assert old.sightings.have_changed(desk.files) and old.can_be_evaluated(desk.files)
     moves = list_moves(desk, old.version, Version(case))
     assert [(move.name, move.change) for move in moves] == [("x[a]", "+3"), ("y", "+6")]
+
+
+def test_a_new_file_that_a_pattern_finds_is_a_change(desk, write):
+    write("I,x\na,7\n", "data_1.csv")
+    rules = "input index I\ninput x[i in I] : number\ny = sum(x[i] for i in I)\n"
+    case = write(rules + 'read file from "data_*.csv"\n  I = "I"\n  x = "x"\n')
+    old = evaluate_headline(desk, Version(case))
+    write("I,x\nb,1\n", "data_2.csv")
+    assert old.differs_from(evaluate_headline(desk, Version(case)))

@@ -3,7 +3,7 @@
 import codecs
 import os
 import stat
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,6 +15,9 @@ from pursuant.files.disk import decode, is_bundled
 from pursuant.syntax.formatter.layout import format_source
 from pursuant.workbench.folder.confined import Confined
 from pursuant.workbench.folder.history import History, Step, digest, write_atomically
+
+_Contents = dict[Path, bytes | None]
+"""None stands for no file."""
 
 
 class Conflict(RuleError):
@@ -35,7 +38,7 @@ class Edit:
 
 
 class Folder:
-    """The folder that the workbench was opened on. Every write goes through `save`."""
+    """The folder that the workbench was opened on. Every write goes through `save` or `deposit`."""
 
     def __init__(self, root: Path) -> None:
         self.files = Confined(root)
@@ -70,8 +73,31 @@ class Folder:
 
     def save(self, label: str, *edits: Edit) -> None:
         """Write the files as one step that can be undone. `label` says what the step did."""
-        before: dict[Path, bytes | None] = {}
-        after: dict[Path, bytes | None] = {}
+        before, after = self._changes(edits)
+        if after:
+            self.history.add(label, before, after)
+            try:
+                self._write(after)
+            except RuleError:
+                with suppress(RuleError):
+                    self.undo()
+                raise
+
+    def deposit(self, *edits: Edit) -> None:
+        """Write new files that no Undo removes, such as a sealed record and its papers."""
+        before, after = self._changes(edits)
+        assert not any(before.values()), "replacing a file must be undoable"
+        try:
+            self._write(after)
+        except RuleError:
+            with suppress(RuleError):
+                self._write(before)
+            raise
+
+    def _changes(self, edits: Sequence[Edit]) -> tuple[_Contents, _Contents]:
+        """The old and the new content of each file that would change. Raises if one may not."""
+        before: _Contents = {}
+        after: _Contents = {}
         for edit in edits:
             if refusal := self.why_read_only(edit.path):
                 raise refusal
@@ -83,14 +109,7 @@ class Folder:
             new = self._encoded(path, edit.new, current or b"")
             if new != current:
                 before[path], after[path] = current, new
-        if after:
-            self.history.add(label, before, after)
-            try:
-                self._write(after)
-            except RuleError:
-                with suppress(RuleError):
-                    self.undo()
-                raise
+        return before, after
 
     def undo(self) -> Step | None:
         """Put back what the last step replaced, and return that step."""
@@ -106,7 +125,7 @@ class Folder:
         return step
 
     def _restore(self, old: Mapping[str, str | None], new: Mapping[str, str | None]) -> None:
-        contents: dict[Path, bytes | None] = {}
+        contents: _Contents = {}
         for name in new:
             path = self.root / name
             if refusal := self.why_read_only(path):
@@ -120,7 +139,7 @@ class Folder:
                 contents[path] = self.history.content(new[name])
         self._write(contents)
 
-    def _write(self, contents: Mapping[Path, bytes | None]) -> None:
+    def _write(self, contents: _Contents) -> None:
         for path, content in contents.items():
             if content is not None:
                 write_atomically(path, content)

@@ -68,16 +68,20 @@ class Outcome:
     figures: Sequence[Headline] = ()
     errors: Sequence[Diagnostic] = ()
     template: Path | None = None
+    has_failed: bool = False
+    """The worker itself has failed, so trying again may help."""
 
     @classmethod
     def of_failure(cls, version: Version, error: RuleError) -> "Outcome":
-        """For when the worker itself has failed."""
-        return cls(version, Sightings(), [version.path], errors=error.diagnostics)
+        return cls(version, Sightings(), [version.path], errors=error.diagnostics, has_failed=True)
 
     def differs_from(self, later: "Outcome") -> bool:
-        """Whether a file that both have read has changed between them."""
-        old, new = ({**each.sightings.stamps, **each.version.contents} for each in (self, later))
-        return any(old[path] != new[path] for path in old.keys() & new.keys())
+        """Whether a file that both have read has changed, or the files that a pattern finds."""
+        old, new = (
+            {**each.sightings.stamps, **each.sightings.matches, **each.version.contents}
+            for each in (self, later)
+        )
+        return any(old[key] != new[key] for key in old.keys() & new.keys())
 
     def can_be_evaluated(self, files: Files) -> bool:
         """False once a file has changed that was too large to copy."""

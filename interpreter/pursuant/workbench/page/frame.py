@@ -107,7 +107,7 @@ class _Frame:
         self._progress.visible = bool(tab.doing)
         self._doing.text = f"{[*tab.doing.values()][-1]}…" if tab.doing else ""
         self._copy.visible = bool(tab.case and tab.case.is_relative_to(bundled("rules")))
-        self._resume.visible = tab.is_stale and tab.is_stopped
+        self._resume.visible = tab.is_halted
         self._headline.update()
         address = "/?" + urlencode({"case": file, "screen": tab.in_view}, safe="/")
         if address + self._title.text != self._address:

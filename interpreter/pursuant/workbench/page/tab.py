@@ -61,6 +61,13 @@ class Tab:
         return Version(self.case, {path: text.encode("utf-8", "replace") for path, text in texts})
 
     @property
+    def is_halted(self) -> bool:
+        """Whether the figures are left unknown, by Stop or by a failure of the worker."""
+        if self.is_stale:
+            return self.is_stopped
+        return self.outcome is not None and self.outcome.has_failed
+
+    @property
     def is_read_only(self) -> bool:
         """Whether the case is a record, a bundled case or a locked file."""
         return not self.case or is_record(self.case) or bool(self.folder.why_read_only(self.case))
@@ -176,19 +183,19 @@ class Tab:
 
     async def _step_through_history(self, move: Callable[[], Step | None], word: str) -> None:
         if await self.screens[self.in_view].leave():
-            with self.writing():
+            with self.writing(f"Not {word.lower()}"):
                 if step := move():
                     self.say(f"{word}: {step.label}")
 
     @contextmanager
-    def writing(self) -> Iterator[None]:
+    def writing(self, failure: str = "Not saved") -> Iterator[None]:
         """For a block that writes to the folder. A RuleError ends it, and is shown to the user."""
         try:
             yield
         except RuleError as error:
             problem = error.diagnostics[0]
             help = f" ({problem.help})" if problem.help else ""
-            self.say(f"Not saved: {problem.message}{help}.", is_error=True)
+            self.say(f"{failure}: {problem.message}{help}.", is_error=True)
         finally:
             self.bench.announce_change()
 

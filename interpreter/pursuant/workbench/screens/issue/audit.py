@@ -80,7 +80,7 @@ class AuditView:
             return
         with tab.writing():
             edits = {name: place_received(tab.folder, name, contents[name]) for name in contents}
-            tab.folder.save(f"receive {listing(contents)}", *edits.values())
+            tab.folder.deposit(*edits.values())
             self._record = edits[records[0]].path if records else self._record
             self._paper = edits[papers[0]].path if papers else self._paper
             self._listed = None

@@ -209,7 +209,8 @@ class PaperView:
             return
         finally:
             self._is_issuing = False
-        if tab.save(f"issue {new.number} of {new.edits[0].path.stem}", *new.edits):
+        with tab.writing("Nothing was issued"):
+            tab.folder.deposit(*new.edits)
             tab.say(f"Issued, in {tab.folder.name(new.edits[0].path.parent)}.")
             if new.remarks and tab.case == case:
                 with self._outcome, tag("div", classes="notice caution"):
