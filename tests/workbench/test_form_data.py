@@ -4,12 +4,13 @@ import pytest
 
 import pursuant
 from pursuant.values.parse_cells import SpellingError
+from pursuant.workbench.form.changes import Change
 from pursuant.workbench.form.citing import Cite
 from pursuant.workbench.form.layout import Block, Column
 from pursuant.workbench.form.paste import place_paste
 from pursuant.workbench.form.reads import Answers
 from pursuant.workbench.jobs.data_files import survey_file, write_read
-from pursuant.workbench.jobs.inputs import with_edits
+from pursuant.workbench.jobs.inputs import make_form, with_edits, write_changes
 from pursuant.workbench.work.desk import Version
 
 COLUMNS = [Column("size", "Size", "MW", (), True), Column("cost", "Cost", "$/MWh", (), True)]
@@ -33,7 +34,7 @@ CITE = Cite(None, heading="New data.")
 
 def paste(text, row=0, column=0, takes_rows=False):
     block = Block(("Plant",), COLUMNS, [], takes_rows=takes_rows)
-    return {each.keys[0]: each.texts for each in place_paste(block, ROWS, row, column, text)}
+    return {each.keys[0]: each.texts for each in place_paste(block, ROWS, row, column, text, {})}
 
 
 @pytest.mark.parametrize(
@@ -64,12 +65,56 @@ def test_an_input_index_takes_new_rows():
         ("Quay\t1\t2\nEast\t3\t4", 'no row for "East"'),
         ("Quay\t1\t2\nQUAY\t3\t4", "for the same Plant"),
         ("Size\tAge\n1\t2", '"Age" does not name one column'),
+        ("Plant\tSpend $000\nQuay\t2", "does not name one column"),
+        ("Cost ($/GJ)\n€2", "does not agree with its heading"),
         ("\t\n\t", "nothing in these cells"),
     ],
 )
 def test_a_paste_that_does_not_fit_is_refused_whole(text, reason):
     with pytest.raises(SpellingError, match=reason):
         paste(text)
+
+
+BUDGET = """
+    currency GBP
+    index Year of financial years = 2023 to 2024
+    index Day of days = 2024-07-01 to 2024-07-13
+    assumption "Made up."
+    input capex[y in Year] : MGBP "Capital spending" = 0
+    input opex[y in Year] : MGBP = 0
+    input price[d in Day] : GBP/MWh = 0
+"""
+
+
+@pytest.mark.parametrize(
+    ("grid", "text", "outcome"),
+    [
+        (0, "2024/25\t(1,234)\t5\r\n\r\n", {"capex[2024-25]": -1234, "opex[2024-25]": 5}),
+        (0, "FY2024-25\t7\r\n", {"capex[2024-25]": 7, "opex[2024-25]": 0}),
+        (0, 'Year\t"Capital spending\n(£000)"\r\n2023-24\t£1,500\r\n', {"capex[2023-24]": 1.5}),
+        (0, "Year\topex (£bn)\r\n2023-24\t2\r\n", {"opex[2023-24]": 2000}),
+        (0, "\t2024/25\t2023/24\r\nopex (£m)\t1\t2\r\n", {"opex[2023-24]": 2, "opex[2024-25]": 1}),
+        (1, "2/7/2024\t£5\r\n13/7/2024\t6\r\n", {"price[2024-07-02]": 5, "price[2024-07-13]": 6}),
+        (1, "$5\r\n6\r\n", "is in dollars, but this is in GBP"),
+        (1, "Day\tprice (p/kWh)\r\n2024-07-02\t5\r\n", {"price[2024-07-02]": 50}),
+    ],
+)
+def test_cells_as_a_spreadsheet_spells_them_are_saved_as_meant(desk, write, grid, text, outcome):
+    version = Version(write(BUDGET))
+    form = make_form(desk, version)
+    block = form.sections[0].blocks[grid]
+    pasted = place_paste(block, [row.keys for row in block.rows], 0, 0, text, form.key_types)
+    changes = [
+        Change(block.columns[at].name, row.keys, cell)
+        for row in pasted
+        for at, cell in row.texts.items()
+    ]
+    written = write_changes(desk, version, changes, CITE)
+    if isinstance(outcome, str):
+        assert outcome in written.refusals[0]
+    else:
+        case = desk.case(with_edits(version, written.edits))
+        assert {name: case.figure(name).value for name in outcome} == outcome
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """Lays out a case's inputs as a form: by clause, with a grid for those that share their indexes."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice, product
 
 from attrs import Factory, define, evolve, frozen
@@ -13,8 +13,10 @@ from pursuant.program.symbols import Definition, Index, Symbol
 from pursuant.program.traverse import names_in
 from pursuant.values.cell_names import cell_name
 from pursuant.values.timeline import Grain
-from pursuant.values.types import FINANCIAL_YEAR, Boolean, Label, Quantity, Time
+from pursuant.values.types import FINANCIAL_YEAR, Boolean, Label, Quantity, Time, Type
+from pursuant.values.unit_registry import currency_of
 from pursuant.workbench.form.fields import Field, Fields, Place
+from pursuant.workbench.form.typed import NOT_DOLLARS
 
 MOST_ROWS = 200
 """A grid with more is only previewed."""
@@ -38,6 +40,7 @@ class Column:
     unit: str
     across: tuple[str, ...] = ()
     is_amount: bool = False
+    currency: str | None = None
     choices: Sequence[str] = ()
     has_gaps: bool = False
     is_in_doubt: bool = False
@@ -81,6 +84,8 @@ class Form:
     sections: list[Section]
     sources: dict[str, str]
     """The title of each source, by its key."""
+    key_types: Mapping[str, Type] = Factory(dict)
+    """Of each index of times or numbers, whose members can be spelt in several ways."""
 
 
 def lay_out(fields: Fields, problems: Sequence[Diagnostic]) -> Form:
@@ -95,7 +100,9 @@ def lay_out(fields: Fields, problems: Sequence[Diagnostic]) -> Form:
     for (clause, heading), symbols in by_clause.items():
         blocks = [_annotated(block, fields, problems) for block in _blocks(fields, symbols)]
         sections.append(Section(clause, heading, blocks))
-    return Form(sections, dict(fields.program.documents))
+    indexes = (each for each in fields.program.symbols.values() if isinstance(each, Index))
+    types = {each.name: each.type for each in indexes if not isinstance(each.type, Label)}
+    return Form(sections, dict(fields.program.documents), types)
 
 
 def _blocks(fields: Fields, symbols: list[Symbol]) -> Iterator[Block]:
@@ -120,10 +127,11 @@ def _blocks(fields: Fields, symbols: list[Symbol]) -> Iterator[Block]:
 
 def _column(fields: Fields, definition: Definition, across: tuple[str, ...] = ()) -> Column:
     unit, currency, type = fields.unit(definition), fields.program.currency, definition.type
-    if currency not in (None, "EUR", "GBP") and unit.partition("/")[0] == currency:
+    if currency not in (None, *NOT_DOLLARS) and unit.partition("/")[0] == currency:
         unit = "$" + unit.removeprefix(currency or "")
     column = Column(definition.name, definition.label or definition.name, unit, across)
     column.is_amount = isinstance(type, Quantity) and type != FINANCIAL_YEAR
+    column.currency = currency_of(type.unit) if isinstance(type, Quantity) else None
     if isinstance(type, Boolean):
         column.choices = "true", "false"
     elif isinstance(type, Time) and not definition.member_of:

@@ -2,14 +2,25 @@
 
 import csv
 import io
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
 
 from attrs import frozen
 
+from pursuant.check.tables.keys import date_order, parse_member
 from pursuant.diagnostics import counted
-from pursuant.program.column_units import split_heading
-from pursuant.values.members import folded
+from pursuant.program.column_units import ColumnUnit, split_heading
+from pursuant.values.display import plain_number
+from pursuant.values.members import folded, member_text
 from pursuant.values.parse_cells import SpellingError, heading_key, quoted, tidy, written_number
+from pursuant.values.types import Type
+from pursuant.values.unit_registry import UnitTextError, builtin_units, with_currency_codes
 from pursuant.workbench.form.layout import MOST_ROWS, Block, Column
+from pursuant.workbench.form.typed import NOT_DOLLARS
+
+_Rows = dict[tuple[str, ...], tuple[str, ...]]
+"""The keys of each row, by their folded form."""
 
 
 @frozen
@@ -21,17 +32,24 @@ class Pasted:
 
 
 def place_paste(
-    block: Block, rows: list[tuple[str, ...]], row: int, column: int | None, text: str
+    block: Block,
+    rows: list[tuple[str, ...]],
+    row: int,
+    column: int | None,
+    text: str,
+    key_types: Mapping[str, Type],
 ) -> list[Pasted]:
     """Raises SpellingError unless all of it fits.
 
     `rows` has the keys of each row on the screen. `column` is None if the cursor is in a key.
     Rows that come with their keys, and columns that come with headings, are matched by those.
     """
-    lines = _split(text)
-    width, depth = len(lines[0]), len(block.indexes)
     known = {tuple(map(folded, keys)): keys for keys in rows}
-    has_keys = column is None or _starts_with_keys(block, lines, known)
+    lines, types = _split(text), [key_types.get(name) for name in block.indexes]
+    if _runs_across(block, lines, known):
+        lines, column = [list(each) for each in zip(*lines, strict=True)], None
+    width, depth = len(lines[0]), len(block.indexes)
+    has_keys = column is None or _starts_with_keys(block, lines, types, known)
     first = depth if has_keys else 0
     columns = list(range(column or 0, (column or 0) + width - first))
     units = [""] * len(columns)
@@ -43,7 +61,7 @@ def place_paste(
         room = counted(len(block.columns) - (column or 0) + first, "column")
         raise SpellingError(f"this has {counted(width, 'column')}, and there is room for {room}")
     if has_keys:
-        keys = [_keys(block, line[:depth], known) for line in lines]
+        keys = [_keys(block, cells, known) for cells in _spelt_keys(lines, types)]
     elif len(keys := rows[row : row + len(lines)]) < len(lines):
         help = f"to add rows, copy their {block.indexes[0]} too" if block.takes_rows else None
         message = f"this has {counted(len(lines), 'row')}, and there is room for {len(keys)}"
@@ -75,21 +93,46 @@ def _split(text: str) -> list[list[str]]:
     return [[*line, *[""] * width][:width] for line in lines]
 
 
+def _spelt_keys(lines: list[list[str]], types: Sequence[Type | None]) -> list[list[str]]:
+    """The first cells of each line, with any time or year spelt as the grid spells it."""
+    starts = [line[: len(types)] for line in lines]
+    for at, type in enumerate(types[: len(starts[0])] if starts else ()):
+        order = date_order(cells[at] for cells in starts)
+        for cells in starts:
+            with suppress(SpellingError):
+                if type is not None:
+                    cells[at] = member_text(type, parse_member(type, cells[at], order))
+    return starts
+
+
+def _runs_across(block: Block, lines: list[list[str]], known: _Rows) -> bool:
+    """Whether the first line has the keys, and each other line starts with a column's heading."""
+    starts = [line[0] for line in lines[1:]]
+    are_headings = all(_named(block, each) and (folded(each),) not in known for each in starts)
+    return len(block.indexes) == 1 and len(lines[0]) > 1 and bool(starts) and are_headings
+
+
 def _starts_with_keys(
-    block: Block, lines: list[list[str]], known: dict[tuple[str, ...], tuple[str, ...]]
+    block: Block, lines: list[list[str]], types: Sequence[Type | None], known: _Rows
 ) -> bool:
     depth, width = len(block.indexes), len(lines[0])
     if not depth or width <= depth:
         return False
     if heading_key(lines[0][0]) == heading_key(block.indexes[0]):
         return True
-    starts = [line[:depth] for line in lines]
+    starts = _spelt_keys(lines, types)
     if width == depth + len(block.columns):
         return block.takes_rows or any(tuple(map(folded, keys)) in known for keys in starts)
     # A number or a label at the start of a narrower block might as well be a value.
-    words = [keys for keys in starts if not written_number(keys[0])]
+    words = [keys for keys, line in zip(starts, lines, strict=True) if not _is_amount(line[0])]
     are_amounts = all(column.is_amount for column in block.columns)
     return are_amounts and any(tuple(map(folded, keys)) in known for keys in words)
+
+
+def _is_amount(cell: str) -> bool:
+    """A date such as 1/7/2024 would otherwise pass for a number with a unit."""
+    number = written_number(cell)
+    return number is not None and not any(map(str.isdigit, number.unit))
 
 
 def _is_heading(block: Block, line: list[str], first: int) -> bool:
@@ -109,9 +152,12 @@ def _named(block: Block, heading: str) -> list[int]:
 
 
 def _match_columns(block: Block, headings: list[str]) -> list[int]:
-    """Empty if the headings are the spreadsheet's own, and so say nothing of the order."""
+    """Empty if the headings are the spreadsheet's own, and so give only units.
+
+    One of those with no unit in brackets is refused, since its words may give one: "Spend £000".
+    """
     found = [_named(block, heading) for heading in headings]
-    if not any(found):
+    if not any(found) and all(split_heading(heading)[1] for heading in headings):
         return []
     for heading, columns in zip(headings, found, strict=True):
         if len(columns) != 1 or found.count(columns) > 1:
@@ -120,9 +166,7 @@ def _match_columns(block: Block, headings: list[str]) -> list[int]:
     return [columns[0] for columns in found]
 
 
-def _keys(
-    block: Block, cells: list[str], known: dict[tuple[str, ...], tuple[str, ...]]
-) -> tuple[str, ...]:
+def _keys(block: Block, cells: list[str], known: _Rows) -> tuple[str, ...]:
     keys = known.get(tuple(map(folded, cells)))
     if keys is None and not (block.takes_rows and all(cells)):
         raise SpellingError(f"this grid has no row for {quoted(', '.join(cells))}")
@@ -134,5 +178,29 @@ def _with_unit(cell: str, unit: str, column: Column) -> str:
     number = written_number(cell)
     if not unit or unit == column.unit or not number or not column.is_amount:
         return cell
-    is_bare = number.unit in ("", "$", "£", "€") and number.with_point
-    return f"{number.with_point} {unit}" if is_bare else cell
+    # A sign only marks money, or a percentage, if it agrees with the heading.
+    signs = number.unit, with_currency_codes(number.unit, _dollar(column))
+    is_mark = number.unit in ("$", "£", "€", "%") and any(sign in unit for sign in signs)
+    if number.unit in ("$", "£", "€") and not is_mark:
+        raise SpellingError(f"{quoted(cell)} does not agree with its heading, which says {unit}")
+    if not number.with_point or (number.unit and not is_mark):
+        return cell
+    if factor := _scale_of_money(unit, column):
+        return plain_number(Fraction(number.with_point) * factor)
+    return f"{number.with_point} {unit}"
+
+
+def _dollar(column: Column) -> str | None:
+    return None if column.currency in NOT_DOLLARS else column.currency
+
+
+def _scale_of_money(text: str, column: Column) -> Fraction | None:
+    """The factor to the column's unit, from one that only a heading can spell, such as £m."""
+    units = builtin_units()
+    with suppress(UnitTextError):
+        if column.currency in units:
+            reader = ColumnUnit(column.name, units[column.currency], units)
+            own, shown = reader.parse(text), reader.parse(column.unit)
+            if own.fits(shown) and any(named.name not in units for named, _ in own.factors):
+                return own.factor_to(shown)
+    return None

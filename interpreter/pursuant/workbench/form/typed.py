@@ -22,6 +22,7 @@ from pursuant.values.types import FINANCIAL_YEAR, Boolean, Label, Quantity, Type
 from pursuant.values.unit_registry import currency_of, with_currency_codes
 
 _NONE = "n/a", "none"
+NOT_DOLLARS = "EUR", "GBP"
 _TAKE_AMOUNTS = "normal", "lognormal", "uniform", "triangular", "mixture", "clip", "truncate"
 _COMMENT = re.compile(r'("(?:[^"]|"")*")|(#[^\n]*)')
 
@@ -45,7 +46,9 @@ def parse_value(definition: Definition, text: str, unit: str, dollar: str | None
     """A bare number is in `unit`, and `$` means `dollar`. Raises SpellingError."""
     text, type = _one_line(text), definition.type
     if isinstance(type, Quantity):
-        dollar = _own_dollar(type, dollar)
+        dollar, number = _own_dollar(type, dollar), written_number(text.removeprefix("="))
+        if number and "$" in number.unit and (own := currency_of(type.unit)) in NOT_DOLLARS:
+            raise SpellingError(f"{quoted(text)} is in dollars, but this is in {own}")
     if text.startswith(("=", "~")):
         return _parse_formula(text[0], text[1:].strip(), unit, dollar)
     if text.casefold() in _NONE:
@@ -122,7 +125,7 @@ def restated(formula: nodes.Expression, dollar: str | None, members: Mapping[str
 
 def with_dollars(formula: str, currency: str | None) -> str:
     """Write 5 AUD/GJ as $5/GJ, if `$` means AUD."""
-    if currency in (None, "EUR", "GBP"):
+    if currency in (None, *NOT_DOLLARS):
         return formula
     number = r"(?<![\w.])(?<![eE][-+])(\d[\d_.]*)"
     amount = rf'("(?:[^"]|"")*")|{number} {currency}(?=(?:/\w+)*(?![\w*^/]))'
@@ -139,7 +142,7 @@ def _one_line(text: str) -> str:
 def _own_dollar(type: Quantity, dollar: str | None) -> str | None:
     """As in a table, `$` is the input's own currency, if that is a dollar."""
     own = currency_of(type.unit)
-    return dollar if own in (None, "EUR", "GBP") else own
+    return dollar if own in (None, *NOT_DOLLARS) else own
 
 
 def _parse_formula(sign: str, text: str, unit: str, dollar: str | None) -> Value:

@@ -395,7 +395,8 @@ export default {
     },
     paste(event, block, row, column) {
       const text = event.clipboardData.getData("text/plain");
-      if (event.target.readOnly || !/[\t\r\n]/.test(text.trim())) return;
+      // A blank cell in front counts, since it moves the value to another field.
+      if (event.target.readOnly || !/[\t\r\n]/.test(text.trimEnd())) return;
       event.preventDefault();
       const [section, own] = block.position;
       if (!block.isGrid) return this.refusePaste(section, own, "this is several cells, and the field takes one");

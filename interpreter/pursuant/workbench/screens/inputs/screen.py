@@ -69,7 +69,7 @@ class InputsScreen(Screen):
             self._case, self._last = tab.case, None
             self._draw_notice()
         self._view.props["form"] = {
-            "sections": asdict(self._form)["sections"],
+            "sections": list(map(asdict, self._form.sections)),
             "case": str(tab.case),
             "isReadOnly": tab.is_read_only,
             "wanted": self._wanted,
@@ -117,7 +117,8 @@ class InputsScreen(Screen):
     ) -> None:
         grid = self._form.sections[section].blocks[block]
         try:
-            pasted = place_paste(grid, list(map(tuple, rows)), row, column, text)
+            keys, types = list(map(tuple, rows)), self._form.key_types
+            pasted = place_paste(grid, keys, row, column, text, types)
         except SpellingError as error:
             self._view.run_method("refusePaste", section, block, in_words(error))
         else:
