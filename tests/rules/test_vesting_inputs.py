@@ -107,6 +107,7 @@ def test_the_paper_serves_a_copy_of_the_rulebook_from_before_issued_quarters(cas
     for file in copy.rglob("*.rules"):
         file.write_text(re.sub(later_names, r"other_\1", file.read_text("utf-8")), "utf-8")
     text = re.sub(r'"singapore/vesting(.*)"', r'"copy\1.rules"', ONE_QUARTER)
-    old = case(text.replace("2019-09-30", "2019-12-31") + "set O_SLVQ[i in Holder] = 0")
+    billed = "set Billed = 2020-01-01 00:00 to 2020-01-01 23:30\nset O_SLVQ[i in Holder] = 0"
+    old = case(text.replace("2019-09-30", "2020-01-01") + billed)
     old.render(tmp_path / "paper.md")
     assert f"{old.figure('PRP[2020-Q1]').value:.2f}" in (tmp_path / "paper.md").read_text("utf-8")
