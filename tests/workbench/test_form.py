@@ -5,14 +5,21 @@ from fractions import Fraction
 
 import pytest
 
-from pursuant.diagnostics import Source
+from pursuant.diagnostics import RuleError, Source
 from pursuant.syntax.formatter.layout import comments_in, format_source
 from pursuant.values.parse_cells import SpellingError
 from pursuant.values.timeline import parse_time
 from pursuant.workbench.form.changes import Change
 from pursuant.workbench.form.citing import Cite, checked
+from pursuant.workbench.jobs.confirm import confirm_value
 from pursuant.workbench.jobs.headline import evaluate_headline
-from pursuant.workbench.jobs.inputs import make_form, preview_change, with_edits, write_changes
+from pursuant.workbench.jobs.inputs import (
+    make_form,
+    move_distribution,
+    preview_change,
+    with_edits,
+    write_changes,
+)
 from pursuant.workbench.work.desk import Version
 
 RULEBOOK = """
@@ -325,7 +332,7 @@ def test_a_label_or_a_citation_stays_text(desk, case, save):
 def test_a_distribution_is_previewed_without_being_saved(desk, case):
     before = case.read_text()
     field = preview_change(desk, Version(case), Change("share", (), "~ uniform(10, 20)"))
-    assert field.shown == "mean 15.00, p10 11.00, p90 19.00"
+    assert field.shown == "mean 15.00, 80% from 11.00 to 19.00"
     assert min(field.curve.heights) > 0.95
     assert isinstance(
         preview_change(desk, Version(case), Change("share", (), "~ normal(1, -1)")), str
@@ -385,3 +392,29 @@ def test_random_changes_alter_exactly_the_cells_that_are_meant(desk, case, seed)
         for old, new in zip(before.program.files, after.program.files, strict=True):
             assert sorted(comments_in(old.tree)) == sorted(comments_in(new.tree))
             assert format_source(new.source) == new.source.text
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "amount", "shown"),
+    [
+        ("cost", "~ uniform($10/GJ, $20/GJ)", "1", "mean 16.00, 80% from 12.00 to 20.00"),
+        ("cost", "~ uniform($5/GJ, $10/GJ) * 2", "-$3", "mean 12.00, 80% from 8.00 to 16.00"),
+        ("share", "~ uniform(10%, 20%)", "5", "mean 20.00, 80% from 16.00 to 24.00"),
+    ],
+)
+def test_a_distribution_is_moved_by_an_amount_in_its_unit(desk, case, name, text, amount, shown):
+    members = ("gas",) if name == "cost" else ()
+    moved = move_distribution(desk, Version(case), Change(name, members, text), amount)
+    assert preview_change(desk, Version(case), Change(name, members, moved)).shown == shown
+
+
+@pytest.mark.parametrize("cite", [FLEET, NEW])
+def test_an_unusual_value_is_confirmed_with_its_reason(desk, case, save, cite):
+    save(cite, Change("size", ("Quay",), "6000 MW"))
+    [note] = blocks_of(desk, case)["size"].notes
+    with pytest.raises(RuleError, match="has changed"):
+        confirm_value(desk, Version(case), "size", "size[Quay] is 7,000 MW", "It is new.")
+    [edit] = confirm_value(desk, Version(case), note.unusual, note.text, 'It is "new".')
+    case.write_text(edit.new)
+    assert 'reading "size: It is ""new""."' in edit.new
+    assert blocks_of(desk, case)["size"].notes == []

@@ -71,6 +71,11 @@ def test_a_value_is_found_changed_and_cited_by_keyboard_alone(server, visit):
     expect(page.locator(".headline")).to_contain_text("$370/MWh")
     assert case.read_text().endswith("clause Rules 7.1\n\nset margin = 25%\n")
 
+    field(page, "Fuel price, gas").fill("10")
+    page.keyboard.press("Enter")
+    # The margin's clause is not offered for another input.
+    expect(page.get_by_label("Source", exact=True)).to_have_value("?")
+
 
 @pytest.mark.slow
 def test_pasted_rows_fill_an_empty_case_and_outlast_a_reload(server, visit, serious_faults):
@@ -137,7 +142,7 @@ def test_next_years_price_limits_from_the_bundled_case_to_a_paper_and_a_record(
     page.get_by_label("Shape").select_option(label="Skewed upwards (lognormal), by its range")
     page.get_by_label("Low (10th percentile)").fill("$5.50")
     page.get_by_label("High (90th percentile)").fill("12.50")
-    expect(page.locator(".picture")).to_contain_text("p10 5.50, p90 12.50")
+    expect(page.locator(".picture")).to_contain_text("80% from 5.50 to 12.50")
     assert serious_faults(page) == []
     page.get_by_role("button", name="Use this").click()
     page.get_by_label("Source", exact=True).select_option("+")

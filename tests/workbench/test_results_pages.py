@@ -134,7 +134,7 @@ def test_the_paper_is_issued_and_cannot_reach_the_page(server, visit, serious_fa
     template.write_text(template.read_text() + "\n<script>parent.document.title = 1</script>\n")
     page = visit(folder / "case.rules", "Issue")
     press(page, "Issue the paper")
-    expect(page.locator(".issue .action")).to_contain_text("Nothing has changed since issue 1.")
+    expect(page.get_by_label("Issuing")).to_contain_text("Nothing has changed since issue 1.")
     assert serious_faults(page) == []
     with page.expect_download() as download:
         page.get_by_label("PDF of issue 1").click()

@@ -27,7 +27,7 @@ _KINDS = {"html": "a web page", "md": "Markdown", "pdf": "a PDF", "docx": "a Wor
 _DAMAGED = (ValueError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, AssertionError)
 _EARLIER_FORMAT = (
     "the record verifies, but it is of format 1, which holds no template\n"
-    "none of the paper's figures or wording is compared: check them against `pursuant run`"
+    "none of the paper's figures or wording is compared: check them against the record's own"
 )
 
 
@@ -126,7 +126,7 @@ def _compare_pdfs(own: bytes, content: bytes) -> _Proof:
 
 
 def _look_at_it(message: str) -> Diagnostic:
-    help = "compare it by eye with what `pursuant render` makes from the record"
+    help = "compare it by eye with a paper that is made afresh from the record"
     return Diagnostic(message, help=help, severity="warning")
 
 

@@ -29,7 +29,7 @@ from pursuant.files.sealed.layout import (
 
 _MOST_BYTES = 4 * limits.DATA_FILE_BYTES
 _UNREADABLE = (BadZipFile, zlib.error, LZMAError, EOFError, OSError, RuntimeError, ValueError)
-_ASK_AGAIN = "ask for the record again, as `pursuant seal` wrote it"
+_ASK_AGAIN = "ask for the record again, just as it was sealed"
 
 
 @frozen(eq=False, repr=False, slots=False)

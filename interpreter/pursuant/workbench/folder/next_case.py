@@ -64,13 +64,19 @@ def next_case(program: Program, plan: Plan, library: Library) -> str:
     return format_source(Source(plan.file_name, "\n".join(lines)))
 
 
+def started_from(case: Path, text: str) -> Path | None:
+    """The case that this one's first line says it was copied from."""
+    started = _STARTED.match(text)
+    return case.with_name(started[1]) if started else None
+
+
 def copied_values(program: Program, library: Library) -> set[Provision]:
     """Those in a case's own file that are, with their citations, as in the case it started from."""
     source = program.root.source
-    if program.record or not source.path or not (started := _STARTED.match(source.text)):
+    if program.record or not source.path or not (started := started_from(source.path, source.text)):
         return set()
     try:
-        old = check_case(source.path.with_name(started[1]), None, library)
+        old = check_case(started, None, library)
     except RuleError:
         return set()
     kept = {written for _, written in _own_values(old)}

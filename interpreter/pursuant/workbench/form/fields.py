@@ -231,7 +231,7 @@ def _describe(shown: Shown) -> str:
     if not isinstance(summary := shown.content, Summary):
         return shown.text(with_unit=False)
     mean, low, high = _rough(summary.mean, summary.p10, summary.p90)
-    return f"mean {mean}, p10 {low}, p90 {high}"
+    return f"mean {mean}, 80% from {low} to {high}"
 
 
 def _rough(*numbers: float) -> list[str]:

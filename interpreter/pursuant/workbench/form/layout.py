@@ -29,6 +29,8 @@ _MOST_MEMBERS_ACROSS = 6
 class Note:
     severity: str
     text: str
+    unusual: str = ""
+    """The input's name, if a `reading` could confirm its value."""
 
 
 @define
@@ -198,13 +200,19 @@ def _annotated(block: Block, fields: Fields, problems: Sequence[Diagnostic]) -> 
         symbol = fields.program.symbols[name]
         for problem in (each for each in problems if _concerns(each, symbol, fields)):
             text = problem.message + "".join(f" ({place})" for place in problem.places[:1])
-            if (note := Note(problem.severity, text)) not in block.notes:
+            note = Note(problem.severity, text, name if is_unusual(problem) else "")
+            if note not in block.notes:
                 block.notes.append(note)
             for column in block.columns:
                 column.is_in_doubt |= column.name == name
             for row in block.rows:
                 row.fields = [_flagged(field, name, problem) for field in row.fields]
     return block
+
+
+def is_unusual(problem: Diagnostic) -> bool:
+    """Whether it is a guard's warning that a `reading` would answer."""
+    return problem.severity == "warning" and "add a `reading`" in (problem.help or "")
 
 
 def _flagged(field: Field, name: str, problem: Diagnostic) -> Field:

@@ -101,11 +101,15 @@ class FileEdits:
         self._added.setdefault(cite, []).append(statement)
 
     def declare_source(self, cite: Cite) -> None:
+        self.add_to_opening(f"source {cite.key} {quote_text(cite.title)}")
+
+    def add_to_opening(self, statement: str) -> None:
+        """Put a statement among the settings and `use` lines, before the first clause."""
         opening = takewhile(lambda each: not isinstance(each, _Heading), self.file.tree.statements)
         kinds = nodes.Use | nodes.SourceDocument | nodes.Setting
         ends = [self.lines_of(each)[1] for each in opening if isinstance(each, kinds)]
         at = max(ends, default=0)
-        self.splices.append((at, at, f"source {cite.key} {quote_text(cite.title)}\n"))
+        self.splices.append((at, at, f"{statement}\n"))
 
     def finish(self) -> NewText:
         sections, at_end = self._sections(), []

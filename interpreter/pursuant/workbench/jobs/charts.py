@@ -1,5 +1,6 @@
 """A figure's waterfall between two cases, and its tornado: each as a chart and as rows of text."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache, partial
 from pathlib import Path
@@ -13,6 +14,7 @@ from pursuant.documents.charts.canvas import Drawing, draw_image, inline_svg
 from pursuant.documents.helpers.charts import with_unit
 from pursuant.documents.helpers.tornado import input_label
 from pursuant.documents.paper import figure_text, unit_text
+from pursuant.evaluate.run import Run
 from pursuant.results.display_value import Summary
 from pursuant.results.request import evaluate_cell
 from pursuant.values.display import gap_in_words
@@ -34,11 +36,13 @@ class Chart:
     problems: list[Diagnostic]
 
 
-def list_cases(desk: Desk) -> list[Path]:
-    """The folder's cases and records, and then the bundled cases."""
+def list_cases(desk: Desk, template: Path | None = None) -> list[Path]:
+    """The folder's cases and records, and then the bundled ones with a template of this name."""
     files = desk.files
     own = [each.path for each in catalogue.find_cases(files, files.root)]
     bundled = [each.path for rulebook in _bundled_rulebooks(files) for each in rulebook.cases]
+    if template:
+        bundled = [path for path in bundled if path.with_name(template.name).exists()]
     return [*own, *catalogue.find_records(files), *bundled]
 
 
@@ -59,16 +63,24 @@ def chart_waterfall(
     notes = [] if difference.steps else ["Nothing that this figure rests on differs."]
     if len(difference.steps) > 1:
         notes.append("The changes are made in turn, so a step’s size can depend on those above it.")
+    if old.path != new.path and not runs[0].program.record:
+        notes.append("The first figure is worked out afresh, and may not be the one published.")
     notes += [f"The figure is {words}." for words in waterfall.provisos(difference)]
     for words, names in (
-        (f"Only in {ends[1]}", difference.added),
-        (f"Only in {ends[0]}", difference.removed),
+        (f"Only in “{ends[1]}”", difference.added),
+        (f"Only in “{ends[0]}”", difference.removed),
         ("Different, but with no bearing on this figure", difference.unrelated),
     ):
-        notes += [f"{words}: {listing(names, most=12)}."] if names else []
+        labels = [_label(runs, each) for each in names]
+        notes += [f"{words}: {listing(labels, most=4)}."] if names else []
     draw = partial(waterfall.draw, difference=difference, ends=ends, decimals=None)
     svg = _svg(draw, waterfall.height_of(difference), "Waterfall") if difference.steps else ""
     return Chart(evaluate_cell(runs[1], name).title, svg, rows, notes, [])
+
+
+def _label(runs: Sequence[Run], name: str) -> str:
+    symbols = (run.program.symbols.get(name) for run in runs)
+    return next((each.label for each in symbols if each and each.label), name)
 
 
 def chart_tornado(desk: Desk, version: Version, name: str, by: str) -> Chart:

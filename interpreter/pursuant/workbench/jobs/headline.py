@@ -26,6 +26,7 @@ from pursuant.results.figure import Cell
 from pursuant.results.request import LONG_TABLE, evaluate_cells
 from pursuant.syntax import nodes
 from pursuant.values.types import Quantity
+from pursuant.workbench.folder.next_case import started_from
 from pursuant.workbench.work.desk import Desk, Version
 
 _MAX_FIGURES = 5
@@ -68,6 +69,8 @@ class Outcome:
     figures: Sequence[Headline] = ()
     errors: Sequence[Diagnostic] = ()
     template: Path | None = None
+    last_year: Path | None = None
+    """The case that this one was started from, if it is still there."""
     has_failed: bool = False
     """The worker itself has failed, so trying again may help."""
 
@@ -100,6 +103,7 @@ def evaluate_headline(desk: Desk, version: Version, names: Sequence[str] = ()) -
         _look_for_data(run, others)
         title, template = CaseFacts(Paper(run, Draft("html"))).title, _template(run)
         outcome = evolve(outcome, rule_files=_rule_files(run), title=title, template=template)
+        outcome = evolve(outcome, last_year=_last_year(desk, run))
         outcome = evolve(outcome, figures=list(map(_headline, _headline_cells(run, names))))
     except RuleError as error:
         outcome = evolve(outcome, errors=error.diagnostics)
@@ -129,6 +133,12 @@ def _template(run: Run) -> Path | None:
     with suppress(RuleError):
         return None if run.program.record else open_template(run, None).path
     return None
+
+
+def _last_year(desk: Desk, run: Run) -> Path | None:
+    source = run.program.root.source
+    path = None if run.program.record or not source.path else started_from(source.path, source.text)
+    return path if path and desk.files.allows(path) and desk.files.exists(path) else None
 
 
 def _headline(cell: Cell) -> Headline:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from attrs import Factory, evolve, frozen
 
-from pursuant.diagnostics import Diagnostic, RuleError
+from pursuant.diagnostics import Diagnostic, RuleError, fault
 from pursuant.documents.earlier import EarlierCase
 from pursuant.evaluate.run import Run
 from pursuant.files.disk import is_bundled
@@ -13,6 +13,7 @@ from pursuant.program.program import programs_of
 from pursuant.program.symbols import Definition, RuleFile
 from pursuant.results.guards import apply_guards
 from pursuant.results.request import check_requirement
+from pursuant.syntax import nodes
 from pursuant.values.parse_cells import SpellingError
 from pursuant.workbench.folder.catalogue import files_of_other_cases
 from pursuant.workbench.folder.folder import Edit, Folder, tidied
@@ -23,6 +24,7 @@ from pursuant.workbench.form.fields import Field, Fields
 from pursuant.workbench.form.given import Givens
 from pursuant.workbench.form.layout import Form, is_within, lay_out, requirements_of
 from pursuant.workbench.form.splices import NO_CHANGE, NewText
+from pursuant.workbench.form.typed import parse_body, parse_value
 from pursuant.workbench.work.desk import Desk, Version
 
 _TRIAL = Cite(None, heading="A trial.")
@@ -84,6 +86,22 @@ def preview_change(desk: Desk, version: Version, change: Change) -> Field | str:
     except RuleError as error:
         return in_words(error.diagnostics[0])
     return field
+
+
+def move_distribution(desk: Desk, version: Version, change: Change, amount: str) -> str:
+    """The field's formula with an amount added, which is typed as a value of that input is."""
+    fields = Fields(Givens(desk.run(version)))
+    definition = fields.program.definition(change.name)
+    try:
+        added = parse_value(definition, amount, fields.unit(definition), fields.program.currency)
+        formula = parse_body(change.text)
+    except SpellingError as error:
+        raise fault(error.message, None, error.help) from None
+    if added.unit is None:
+        raise fault("the amount must be a number", None)
+    old = formula.span.text if isinstance(formula, nodes.Call) else f"({formula.span.text})"
+    sign = "-" if added.formula.startswith("-") else "+"
+    return f"{change.text[0]} {old} {sign} {added.formula.lstrip('+-')}"
 
 
 def own_files(desk: Desk, run: Run) -> list[RuleFile]:

@@ -60,6 +60,8 @@ class LongAggregate:
 class StepView:
     own: Link
     heading: str
+    document: str
+    """The title of the source that it cites."""
     prose: list[str]
     formulas: str
     worked: str
@@ -86,6 +88,7 @@ def open_step(desk: Desk, version: Version, address: Address) -> StepView:
     return StepView(
         _link(step),
         citation.heading if citation else "",
+        cell.run.program.documents.get(citation.key or "", "") if citation else "",
         [text for text in (citation.prose if citation else "").split("\n\n") if text.strip()],
         # Its links would lead to parts of a paper that is not there.
         _LINK.sub("", to_html("".join(formulas_of(paper, step)), paper.draft)),

@@ -24,7 +24,12 @@ class HeadlineStrip:
         self._strip.visible = tab.case is not None
         self._strip.props["aria-busy"] = str(tab.is_stale).lower()
         before = tab.previous.figures if tab.previous else None
-        state = outcome and (outcome.figures, [str(e) for e in outcome.errors], before)
+        state = outcome and (
+            outcome.figures,
+            outcome.last_year,
+            [str(e) for e in outcome.errors],
+            before,
+        )
         # Drawing it again would take the keyboard's focus away.
         if self._drawn == [state]:
             return
@@ -44,8 +49,15 @@ class HeadlineStrip:
             self._draw_figure(figure, before.get(figure.name))
         if not outcome.figures:
             tag("p", "This case works out no figure yet.", "hint")
-        if previous:
-            button("All that the last change moved", self._list_moves, "link aside")
+        with tag("div", classes="aside"):
+            if previous:
+                button("All that the last change moved", self._list_moves, "link")
+            if outcome.last_year and outcome.figures:
+                figure_name = outcome.figures[0].name
+                compare = partial(
+                    self._tab.show, "Results", figure=figure_name, since=outcome.last_year
+                )
+                button("Compare with last year’s case", compare, "link")
 
     def _draw_figure(self, figure: Headline, before: Headline | None) -> None:
         was = before.shown if before and has_moved(before.shown, figure.shown) else None
@@ -89,13 +101,15 @@ class HeadlineStrip:
         except RuleError as error:
             tab.say(f"Cannot compare: {error.diagnostics[0].message}.", is_error=True)
             return
+        leading = {figure.name for figure in tab.outcome.figures} if tab.outcome else set()
+        moves.sort(key=lambda move: (not move.is_input, move.name not in leading))
         with dialog(f"The last change moved {counted(len(moves), 'figure')}", "wide") as box:
             with (
                 tag("div", classes="scrolls", tabindex=0, role="group", aria_label="Figures"),
                 table("Figure", "Name", "Was", "Now", "Change", right=(2, 3, 4)),
             ):
                 for move in moves[:_MAX_MOVES]:
-                    with tag("tr"):
+                    with tag("tr", classes="leading" if move.name in leading else ""):
                         with tag("td", move.label):
                             if move.is_input:
                                 tag("span", "input", "badge")

@@ -11,6 +11,7 @@ from pursuant.workbench.folder import catalogue
 from pursuant.workbench.folder.catalogue import Listed
 from pursuant.workbench.folder.next_case import Plan
 from pursuant.workbench.jobs import start
+from pursuant.workbench.page.particulars import DATE_HINT
 from pursuant.workbench.page.screen import Screen
 from pursuant.workbench.page.tab import Tab
 from pursuant.workbench.page.widgets import button, dialog, field, problems, tag
@@ -65,8 +66,8 @@ class StartScreen(Screen):
         else:
             with tag("div", classes="notice"):
                 tag("p", "There is no case here yet.", "lead")
-                tag("p", "To do a review, choose a rulebook on the right, and start next year’s "
-                    "case from the last one. The rulebook is copied into this folder.")  # fmt: skip
+                tag("p", "A case is one review: a rulebook, with that year’s figures. Choose a "
+                    "rulebook on the right, and start from its last review.")  # fmt: skip
         if records:
             tag("h3", "Sealed records")
             with tag("ul", classes="cases"):
@@ -107,9 +108,20 @@ class StartScreen(Screen):
             return
 
         async def create() -> None:
+            if starting.props.get("disabled"):
+                return
+            starting.props["disabled"], starting.text = True, "Starting…"
+            try:
+                await write()
+            finally:
+                starting.props["disabled"], starting.text = False, "Start the case"
+
+        async def write() -> None:
             chosen = Plan(title.value or "", (date.value or "").strip(), name.value or "")
             try:
-                path, edits = await self.tab.ask(start.write_next_case, case, chosen)
+                path, edits = await self.tab.ask(
+                    start.write_next_case, case, chosen, doing="Copying"
+                )
             except RuleError as error:
                 with trouble.clear():
                     problems(error.diagnostics)
@@ -123,11 +135,10 @@ class StartScreen(Screen):
             tag("p", f"This copies {case.name}, without its published results.{copied} Each input "
                 "keeps last year’s value and citation until you change it.")  # fmt: skip
             title = field("Title", plan.title).props("autofocus")
-            hint = "The day whose rules apply, as 2014-07-01. Leave it empty if none is dated."
-            date, name = field("Date", plan.date, hint), field("File name", plan.file_name)
+            date, name = field("Date", plan.date, DATE_HINT), field("File name", plan.file_name)
             trouble = tag("div", role="alert")
             for each in title, date, name:
                 each.on("keydown.enter", create, [])
             with tag("div", classes="actions"):
                 button("Cancel", box.close)
-                button("Start the case", create, "primary")
+                starting = button("Start the case", create, "primary")

@@ -34,7 +34,7 @@ class CitationFields:
             self.select = choice("Source", options, self._chosen, self._choose)
         with tag("div", classes="pair") as self._new:
             self._title = field("Title of the document")
-            self._key = field("Short name", hint="One word, such as Review")
+            self._key = field("Short name", hint="One word, to cite it by")
         with tag("div", classes="pair reversed") as self._clause:
             self._reference = field("Clause or table", clause.reference, "Such as 4.2 or Table 3")
             self._heading = field("Its heading (optional)", clause.heading)
@@ -71,6 +71,9 @@ class CitationFields:
         return checked(cite, self._sources, is_new)
 
     def _choose(self, chosen: str) -> None:
+        if chosen != self._chosen:
+            # A clause of one document is no clause of another.
+            self._reference.value = self._heading.value = ""
         self._chosen = chosen
         self._new.visible = chosen == _NEW
         self._clause.visible = chosen not in (_UNCHOSEN, _ASSUMED, _KEPT)

@@ -1,12 +1,11 @@
 """The dialog that shows what a data file holds, and asks which input each column feeds."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 
 from pursuant.diagnostics import Diagnostic, RuleError, counted, listing
 from pursuant.inspection.findings import Decision
 from pursuant.values.parse_cells import SpellingError
-from pursuant.workbench.form.citing import Cite
 from pursuant.workbench.form.reads import Answers, Offer
 from pursuant.workbench.jobs.data_files import Survey, write_read
 from pursuant.workbench.page.tab import Tab
@@ -23,10 +22,8 @@ class DataFileDialog:
         survey: Survey,
         content: bytes,
         sources: Mapping[str, str],
-        last: Cite | None,
-        on_saved: Callable[[Cite], None],
     ) -> None:
-        self._tab, self._survey, self._content, self._on_saved = tab, survey, content, on_saved
+        self._tab, self._survey, self._content = tab, survey, content
         self._name = survey.written.removeprefix("data/")
         self._targets = {each.name: each for each in survey.targets}
         with dialog(f"Read {self._name}", "wide data-file") as self._dialog:
@@ -41,7 +38,7 @@ class DataFileDialog:
                 self._found = tag("div")
                 tag("h3", "Where it comes from")
                 with tag("div", classes="citation"):
-                    self._citation = CitationFields(sources, last, self._save)
+                    self._citation = CitationFields(sources, None, self._save)
             self._trouble = tag("div", role="alert")
             with tag("div", classes="actions"):
                 tag("span", f"A copy is kept beside the case, as {survey.written}.", "hint spacer")
@@ -127,7 +124,6 @@ class DataFileDialog:
         else:
             if self._dialog.value and tab.save(f"read {self._name}", *edits):
                 self._dialog.close()
-                self._on_saved(cite)
 
     def _refuse(self, found: list[Diagnostic]) -> None:
         with self._trouble.clear():

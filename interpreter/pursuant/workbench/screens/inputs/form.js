@@ -10,6 +10,12 @@ const FILTERS = {
   "In doubt": (block) => (block.isMissing ? [] : block.columns.filter((each) => each.is_in_doubt)),
   "Left empty": (block) => (block.isMissing ? [] : block.gapped),
 };
+const MEANINGS = {
+  Missing: "Inputs that the figures need, and that have no value",
+  "Carried over": "Inputs that still have an earlier case’s value",
+  "In doubt": "Inputs with an error or a warning",
+  "Left empty": "Inputs with no value, which the headline figures do not need",
+};
 
 const placeKey = (place) => [place.file, place.citation, place.about, place.kind, place.data_file].join("\n");
 const distinct = (places) => [...new Map(places.filter(Boolean).map((p) => [placeKey(p), p])).values()];
@@ -70,13 +76,13 @@ const Place = {
         <span v-else class="file">{{ place.file.split("/").at(-1) }}:{{ place.line }}</span>
       </button>
       <span v-if="place.kind" class="badge">{{ place.kind }}</span>
-      <span v-if="place.is_carried" class="badge caution">carried over</span>
+      <span v-if="place.is_carried" class="badge carried">carried over</span>
     </div>`,
 };
 
 const Gap = {
   props: ["block"],
-  template: `<span class="badge" :class="{ alert: block.isMissing }">{{ block.isMissing ? "missing" : "left empty" }}</span>`,
+  template: `<span class="badge" :class="{ caution: block.isMissing }">{{ block.isMissing ? "missing" : "left empty" }}</span>`,
 };
 
 const template = `
@@ -84,22 +90,23 @@ const template = `
   <div class="tools">
     <input ref="search" v-model="search" type="search" aria-label="Find an input"
       placeholder="Find an input, by its label, name or clause" @keydown.enter.prevent="move(null, 1)">
-    <div class="filters" role="group" aria-label="Show">
+    <div class="views filters" role="group" aria-label="Show">
       <button v-for="(count, name) in counts" v-show="count || filter === name || name !== 'Left empty'" type="button" :aria-pressed="filter === name"
-        @click="filter = name">{{ name }} <span class="count">{{ count }}</span></button>
+        :title="meanings[name]" @click="filter = name">{{ name }} <span class="count">{{ count }}</span></button>
     </div>
     <span class="spacer"></span>
     <template v-if="form && !form.isReadOnly">
       <span class="hint">You can paste into any table.</span>
-      <button type="button" @click="$refs.chooser.click()">Drop or choose a data file…</button>
+      <button type="button" @click="$emit('particulars')">Title, date and issuer…</button>
+      <button type="button" title="Or drop one on this page" @click="$refs.chooser.click()">Add a data file…</button>
       <input ref="chooser" type="file" hidden @change="send($event.target.files[0]); $event.target.value = ''">
     </template>
   </div>
   <div ref="list" class="list">
-    <div class="captions" aria-hidden="true"><span>Input</span><span>Value</span><span>Unit</span><span>Where it is set</span></div>
+    <div class="captions" aria-hidden="true"><span>Input</span><span>Value</span><span>Unit</span><span>Source, and where it is set</span></div>
     <p v-if="fileTrouble" class="notice alert" role="alert">{{ fileTrouble }}</p>
-    <p v-if="blocking.length" class="notice alert blocking">
-      <strong>Needs a value or a correction:</strong>
+    <p v-if="blocking.length" class="notice blocking" :class="onlyLacksValues ? 'caution' : 'alert'">
+      <strong>{{ onlyLacksValues ? "To get the figures, type a value for:" : "Needs a value or a correction:" }}</strong>
       <button v-for="block in blocking.slice(0, 6)" type="button" class="link"
         @click="reveal(block.names[0])">{{ block.title }}</button>
       <span v-if="blocking.length > 6">and {{ blocking.length - 6 }} more</span>
@@ -187,7 +194,8 @@ const template = `
           </tr>
           <tr class="notes"><td :id="'notes-' + block.key" :colspan="widthOf(block)">
             <p v-for="text in refusalsOf(block)" class="error" role="alert">{{ text }}</p>
-            <p v-for="note in block.notes" :class="note.severity"><strong>{{ note.severity }}:</strong> {{ note.text }}</p>
+            <p v-for="note in block.notes" :class="note.severity"><strong>{{ block.isMissing && note.severity === "error" ? "needed" : note.severity }}:</strong> {{ note.text }}
+              <button v-if="note.unusual && !form.isReadOnly" type="button" class="link" @click="$emit('confirm', note)">It is right…</button></p>
             <datalist v-for="column in block.columns.filter((each) => each.choices.length)" :id="'choices-' + column.name">
               <option v-for="choice in column.choices" :value="choice"/></datalist>
           </td></tr>
@@ -207,10 +215,11 @@ export default {
   template,
   components: { Place, Gap },
   props: { form: Object, upload: String, largest: Number },
-  emits: ["save", "count", "paste", "curve", "rules"],
+  emits: ["save", "count", "paste", "curve", "rules", "particulars", "confirm"],
   data: () => ({
     search: "",
     filter: "All",
+    meanings: MEANINGS,
     /** By a field's id: its `text`, the text that it `was`, and whether it `isSaved`. */
     drafts: {},
     /** By a block's key: its new rows, each with its `keys` and its `texts`. */
@@ -234,6 +243,10 @@ export default {
     },
     blocking() {
       return this.blocks.filter((block) => block.hasError);
+    },
+    /** That is how a new case starts, and is no cause for alarm. */
+    onlyLacksValues() {
+      return this.blocking.every((block) => block.isMissing);
     },
     counts() {
       const count = (test) => new Set(this.blocks.flatMap(test).map((column) => column.name)).size;

@@ -19,10 +19,12 @@ from pursuant.workbench.form.layout import Form
 from pursuant.workbench.form.paste import place_paste
 from pursuant.workbench.jobs.data_files import survey_file
 from pursuant.workbench.jobs.inputs import in_words, make_form, try_changes, write_changes
+from pursuant.workbench.page.particulars import ask_for_particulars
 from pursuant.workbench.page.screen import Screen
 from pursuant.workbench.page.tab import Tab
 from pursuant.workbench.page.widgets import button, dialog, table, tag
 from pursuant.workbench.screens.inputs.citation import CitationFields
+from pursuant.workbench.screens.inputs.confirm import ask_to_confirm
 from pursuant.workbench.screens.inputs.data_file import DataFileDialog
 from pursuant.workbench.screens.inputs.distribution import DistributionDialog
 from pursuant.workbench.screens.start import copy_rulebook
@@ -33,7 +35,7 @@ _MOST_CHANGES_LISTED = 6
 
 
 class _View(ui.element, component="form.js"):
-    """It emits `save`, `count`, `paste`, `curve` and `rules`."""
+    """It emits `save`, `count`, `paste`, `curve`, `rules`, `particulars` and `confirm`."""
 
 
 class InputsScreen(Screen):
@@ -43,8 +45,10 @@ class InputsScreen(Screen):
         super().__init__(tab)
         self._form = Form([], {})
         self._case: Path | None = None
-        self._last: Cite | None = None
-        """The latest answer, which is offered again."""
+        self._cited: dict[str, Cite] = {}
+        """The latest answer for each input. Offered for another, Enter would cite it wrongly."""
+        self._described: dict[str, dict[str, str]] = {}
+        """By a field's id, the mean and range of each distribution that its dialog drew."""
         self._wanted: str | None = None
         self._unsaved, self._is_saving = 0, False
         with self.body:
@@ -57,6 +61,8 @@ class InputsScreen(Screen):
         self._view.on("paste", lambda event: self._paste(**event.args))
         self._view.on("curve", lambda event: self._change_curve(event.args))
         self._view.on("rules", lambda event: self._show_rules(**event.args))
+        self._view.on("particulars", partial(ask_for_particulars, tab), [])
+        self._view.on("confirm", lambda e: ask_to_confirm(tab, e.args["unusual"], e.args["text"]))
 
     def go_to(self, **target: Any) -> None:
         self._wanted = target.get("name")
@@ -66,7 +72,7 @@ class InputsScreen(Screen):
         errors = tab.outcome.errors if tab.outcome else ()
         self._form = await tab.ask(make_form, tab.version, errors, doing="Listing the inputs")
         if self._case != tab.case:
-            self._case, self._last = tab.case, None
+            self._case, self._cited, self._described = tab.case, {}, {}
             self._draw_notice()
         self._view.props["form"] = {
             "sections": list(map(asdict, self._form.sections)),
@@ -126,7 +132,10 @@ class InputsScreen(Screen):
             self._view.run_method("takePaste", section, block, cells)
 
     def _change_curve(self, draft: Draft) -> None:
-        use = partial(self._view.run_method, "takeAndSave", draft["id"])
+        def use(text: str, described: dict[str, str]) -> None:
+            self._described[draft["id"]] = described
+            self._view.run_method("takeAndSave", draft["id"], text)
+
         DistributionDialog(self.tab, draft["label"], draft["unit"], _change(draft), use)
 
     async def _save(self, drafts: list[Draft]) -> None:
@@ -167,9 +176,11 @@ class InputsScreen(Screen):
         with dialog(
             f"Where {'does' if len(drafts) == 1 else 'do'} {title} come from?", "cite"
         ) as box:
-            _list_changes(drafts)
+            _list_changes(drafts, self._described)
             keeps = listing(kept, most=2) if all(kept) else ""
-            fields = CitationFields(self._form.sources, self._last, save, keeps)
+            earlier = {self._cited.get(draft["name"]) for draft in drafts}
+            last = earlier.pop() if len(earlier) == 1 else None
+            fields = CitationFields(self._form.sources, last, save, keeps)
             fields.first_box.props["autofocus"] = True
             trouble = tag("p", classes="refusal", role="alert")
             with tag("div", classes="actions"):
@@ -178,7 +189,8 @@ class InputsScreen(Screen):
 
     async def _write(self, drafts: list[Draft], cite: Cite | None) -> None:
         tab, changes = self.tab, list(map(_change, drafts))
-        self._last = cite or self._last
+        if cite:
+            self._cited.update((each.name, cite) for each in changes)
         try:
             written = await tab.ask(
                 write_changes, tab.version, changes, cite, doing="Saving", keep=True
@@ -204,22 +216,24 @@ class InputsScreen(Screen):
         except RuleError as error:
             tab.say(f"Not read: {in_words(error.diagnostics[0])}.", is_error=True)
             return
-        remember = partial(setattr, self, "_last")
-        DataFileDialog(tab, survey, content, self._form.sources, self._last, remember)
+        DataFileDialog(tab, survey, content, self._form.sources)
 
 
 def _change(draft: Draft) -> Change:
     return Change(draft["name"], tuple(draft["members"]), draft["text"], draft["day"], draft["was"])
 
 
-def _list_changes(drafts: list[Draft]) -> None:
+def _list_changes(drafts: list[Draft], described: dict[str, dict[str, str]]) -> None:
     with table("Input", "Was", "Now", "", right=(1, 2)):
         for draft in drafts[:_MOST_CHANGES_LISTED]:
             with tag("tr"):
                 tag("td", draft["label"])
-                tag("td", draft["was"] or "no value", "right value was")
-                tag("td", draft["text"] or "no value", "right value")
+                curves = described.get(draft["id"], {})
+                for text, classes in (draft["was"], "was"), (draft["text"], ""):
+                    text = curves.get(text, text)
+                    kind = "written" if text.startswith(("=", "~")) else "right"
+                    tag("td", text or "no value", f"value {kind} {classes}")
                 is_bare = (number := written_number(draft["text"])) and not number.unit
-                tag("td", draft["unit"] if is_bare else "", "hint")
+                tag("td", draft["unit"] if is_bare or draft["text"] in curves else "", "hint")
     if len(drafts) > _MOST_CHANGES_LISTED:
         tag("p", f"… and {len(drafts) - _MOST_CHANGES_LISTED:,} more.", "hint")

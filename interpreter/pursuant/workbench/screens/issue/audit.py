@@ -137,11 +137,14 @@ class AuditView:
             facts = {
                 "Case": found.case.partition("/")[2],
                 "Fingerprint": found.fingerprint,
-                "Changed when sealing": " ".join(found.overrides) or "nothing",
             }
+            if found.overrides:
+                facts["Sealed with these overrides"] = " ".join(found.overrides)
             for term, text in facts.items():
                 tag("dt", term)
                 tag("dd", text, "code" if term == "Fingerprint" else "")
+        tag("p", "The fingerprint identifies the record’s rules and data. A paper that was issued "
+            "with it prints the same one.", "hint")  # fmt: skip
         if result.can_explore:
             with tag("div", classes="row"):
                 button("Explore the record", partial(self._tab.open, record, "Results"), "primary")

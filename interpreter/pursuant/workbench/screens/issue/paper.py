@@ -13,6 +13,7 @@ from pursuant.workbench.jobs.issue import KINDS, Issue, issue_case, list_issues
 from pursuant.workbench.jobs.rows import rows_around
 from pursuant.workbench.jobs.second_look import Concern, RulePlace, list_concerns, write_paper
 from pursuant.workbench.page.excerpt import draw_excerpt
+from pursuant.workbench.page.particulars import OPENER, ask_for_particulars
 from pursuant.workbench.page.tab import Tab
 from pursuant.workbench.page.widgets import button, dialog, problems, tag
 
@@ -37,6 +38,9 @@ class PaperView:
         self._drawn: dict[str, object] = {}
         with tag("div", classes="paper-view") as self.body:
             with tag("aside", classes="scrolls", aria_label="Issuing"):
+                with tag("div", classes="action") as self._heading:
+                    button(OPENER, partial(ask_for_particulars, tab))
+                    tag("p", "Check these at the head of the paper.", "hint")
                 with tag("div", classes="action") as self._action:
                     self._issue = button("Issue the paper", self._issue_paper, "primary")
                     self._advice = tag("p", classes="hint")
@@ -53,6 +57,7 @@ class PaperView:
     async def refresh(self) -> None:
         tab, version = self._tab, self._tab.version
         self._action.visible = not is_record(version.path)
+        self._heading.visible = not tab.is_read_only
         self.say("Writing the paper…")
         self._sheet.classes("stale")
         issues = await tab.ask(list_issues, version.path)
@@ -72,6 +77,9 @@ class PaperView:
             self.say("First mend what is marked “stops the issue”.")
         elif issued := next(same, None):
             self._offer(fingerprint, f"Nothing has changed since issue {issued.number}.")
+        elif issues:
+            latest = issues[0].number
+            self._offer(fingerprint, f"This differs from issue {latest}, which will be kept.")
         else:
             text = "Writes Word, PDF, the workbook and the sealed record, in a new folder."
             self._offer(fingerprint, text)

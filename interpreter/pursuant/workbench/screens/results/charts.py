@@ -13,6 +13,7 @@ from pursuant.workbench.page.widgets import button, choice, markup, problems, ta
 from pursuant.workbench.work.desk import Version
 
 NOW, PREVIOUS, FIRST = "This case", "Before the last change", "As it was opened"
+LAST_YEAR = "Last year’s case"
 _SHARES = ("1%", "5%", "10%", "20%", "50%")
 _MAX_ROWS = 100
 
@@ -87,6 +88,9 @@ class _ChartView:
                             tag("td", text, "right" if column in self.numbers else "")
         for note in chart.notes:
             tag("p", note, "hint")
+        with tag("p", classes="row places"):
+            printing = tag("button", "Print, or save as a PDF", "link", type="button")
+            printing.on("click", js_handler="() => window.print()")
 
     def _say(self, title: str, text: str) -> None:
         self._title.text, self._drawn = title, None
@@ -95,7 +99,7 @@ class _ChartView:
 
 
 class WaterfallView(_ChartView):
-    """Until the user chooses, it starts from before the last change, or from the latest issue."""
+    """Until the user chooses, it starts before the last change, at an issue, or at last year."""
 
     headings = "Step", "What differs", "Clause", "Change", "Figure"
     numbers = range(3, 5)
@@ -105,6 +109,13 @@ class WaterfallView(_ChartView):
         super().__init__(tab, "waterfall")
         self._case: Path | None = None
 
+    def start_from(self, case: Path) -> None:
+        self._case, self._chosen = self._tab.case, {"From": self._name_of(case)}
+
+    def _name_of(self, case: Path) -> str:
+        outcome = self._tab.outcome
+        return LAST_YEAR if outcome and case == outcome.last_year else self._tab.folder.name(case)
+
     async def refresh(self, name: str, state: object) -> None:
         tab, files = self._tab, self._tab.folder.files
         if self._case != tab.case:
@@ -113,16 +124,15 @@ class WaterfallView(_ChartView):
         for label, outcome in (PREVIOUS, tab.previous), (FIRST, tab.first):
             if outcome and tab.previous and outcome.can_be_evaluated(files):
                 versions[label] = outcome.version
-        others = {
-            files.name(path): Version(path)
-            for path in await tab.ask(list_cases)
-            if path != tab.case
-        }
+        paths = await tab.ask(list_cases, tab.outcome.template if tab.outcome else None)
+        paths = [tab.outcome.last_year, *paths] if tab.outcome and tab.outcome.last_year else paths
+        others = {self._name_of(path): Version(path) for path in paths if path != tab.case}
         versions |= others
         issues = await tab.ask(list_issues, tab.version.path)
         issued = (files.name(path) for each in issues for path in each.files)
         old = next(
-            filter(versions.__contains__, [self._chosen.get("From"), PREVIOUS, *issued]), None
+            filter(versions.__contains__, [self._chosen.get("From"), PREVIOUS, *issued, LAST_YEAR]),
+            None,
         )
         new = next(filter(versions.__contains__, [self._chosen.get("To")]), None) or NOW
         self._offer({"From": ["", *versions], "To": [*versions]}, old or "", new)

@@ -21,6 +21,12 @@ from pursuant.workbench.screens.results.figures import FigureList
 from pursuant.workbench.screens.results.step import draw_step
 
 TRACE, WATERFALL, TORNADO, MAP = "Trace", "Waterfall", "Tornado", "Map of clauses"
+_VIEWS = {
+    TRACE: "How a figure is worked out, and from what.",
+    WATERFALL: "Why a figure moved, one change at a time.",
+    TORNADO: "Which inputs a figure is most sensitive to.",
+    MAP: "Which clauses feed which.",
+}
 _MAX_CRUMBS = 8
 _FOCUS = "const pane = getHtmlElement(%d); setTimeout(() => { pane.focus(); pane.scrollTop = 0; })"
 
@@ -40,8 +46,8 @@ class ResultsScreen(Screen):
         self._refreshing: asyncio.Task[Any] | None = None
         with self.body:
             with tag("div", classes="tools"):
-                names = TRACE, WATERFALL, TORNADO, MAP
-                self._mark = views(names, TRACE, lambda view: tab.show("Results", view=view))
+                self._mark = views(_VIEWS, TRACE, lambda view: tab.show("Results", view=view))
+                self._purpose = tag("p", classes="hint")
             self._figures = FigureList(lambda name: tab.show("Results", trail=[_link_to(name)]))
             with tag(
                 "section", classes="pane scrolls", aria_label="The figure", tabindex=0
@@ -49,18 +55,25 @@ class ResultsScreen(Screen):
                 self._crumbs = tag("nav", classes="trail", aria_label="The steps followed")
                 self._cells = CellTable(tab, self._follow)
                 self._step = tag("div", classes="step-view")
+                self._waterfall = WaterfallView(tab)
                 self._charts: dict[str, WaterfallView | TornadoView] = {
-                    WATERFALL: WaterfallView(tab),
+                    WATERFALL: self._waterfall,
                     TORNADO: TornadoView(tab),
                 }
                 self._failure = tag("div", role="alert")
             self._map = MapView(tab)
 
     def go_to(self, **target: Any) -> None:
-        """It takes a `figure` to trace, or another `view`, or another `trail`."""
+        """It takes a `figure` to trace, or another `view`, or another `trail`.
+
+        With `since`, a case's path, the figure's waterfall from that case is shown.
+        """
         self._notice_changes()
         if "figure" in target:
-            target = {"view": TRACE, "trail": [_link_to(target["figure"])], "focus": True}
+            if since := target.get("since"):
+                self._waterfall.start_from(since)
+            view = WATERFALL if since else TRACE
+            target = {"view": view, "trail": [_link_to(target["figure"])], "focus": True}
         self._view, self._trail = target.get("view", self._view), target.get("trail", self._trail)
         self._takes_focus = target.get("focus", False)
 
@@ -74,6 +87,7 @@ class ResultsScreen(Screen):
         tab, self._refreshing = self.tab, asyncio.current_task()
         self._notice_changes()
         self._mark(self._view)
+        self._purpose.text, self._purpose.visible = _VIEWS[self._view], self._view != MAP
         self._map.body.visible = self._view == MAP
         self._figures.body.visible = self._pane.visible = self._view != MAP
         if self._view == MAP:

@@ -21,6 +21,8 @@ def draw_step(tab: Tab, view: StepView, follow: Follow) -> None:
     with tag("p", classes="clause"):
         tag("strong", f"{view.own.clause} ")
         tag("span", view.heading)
+    if view.document:
+        tag("p", f"Source: {view.document}", "hint document")
     for paragraph in view.prose:
         tag("p", paragraph, "prose")
     if view.formulas or view.worked:

@@ -13,6 +13,7 @@ from pursuant.diagnostics import Diagnostic, RuleError, counted, in_order
 from pursuant.files.disk import Stamp, is_record
 from pursuant.workbench.editing.buffer import Buffer, Draft, discard_draft, find_drafts
 from pursuant.workbench.editing.checker import Cursor
+from pursuant.workbench.folder.catalogue import files_of_other_cases
 from pursuant.workbench.jobs import lines
 from pursuant.workbench.page.screen import Screen
 from pursuant.workbench.page.tab import Tab
@@ -42,6 +43,8 @@ class RulesScreen(Screen):
         """Why the open file cannot be edited, if it cannot."""
         self._values: dict[int, lines.LineValue] = {}
         self._drawn: dict[str, object] = {}
+        self._shared: set[Path] = set()
+        """The files that the folder's other cases use."""
         self._showing: asyncio.Task[None] | None = None
         with self.body:
             with tag("div", classes="editing"):
@@ -91,6 +94,12 @@ class RulesScreen(Screen):
         await self._find_values(buffer)
         if had_clauses:
             await self._find_clauses()
+        if not self._locked:
+            shared = await asyncio.to_thread(
+                files_of_other_cases, tab.folder.files, tab.version.path
+            )
+            self._shared = shared - {tab.case}
+            self._draw_tools(buffer)
 
     async def _find_values(self, buffer: Buffer) -> None:
         """The verdicts come second, since they may need much more to be evaluated."""
@@ -235,7 +244,9 @@ class RulesScreen(Screen):
         if self._is_new("files", files):
             with self._files.clear():
                 choice("File", files, str(buffer.path), self._choose_file)
-        self._state.text = self._locked or ("Not saved yet" if buffer.is_dirty else "Saved")
+        state = "Not saved yet" if buffer.is_dirty else "Saved"
+        state += " · other cases use this file too" * (buffer.path in self._shared)
+        self._state.text = self._locked or state
         self._revert.visible, self._save.visible = buffer.is_dirty, not self._locked
         self._save.props["disabled"] = not buffer.is_dirty
         drafts = [

@@ -1,0 +1,29 @@
+"""The dialog in which an unusual value is confirmed."""
+
+from pursuant.diagnostics import RuleError
+from pursuant.workbench.jobs.confirm import confirm_value
+from pursuant.workbench.jobs.inputs import in_words
+from pursuant.workbench.page.tab import Tab
+from pursuant.workbench.page.widgets import button, dialog, field, tag
+
+
+def ask_to_confirm(tab: Tab, name: str, warning: str) -> None:
+    async def save() -> None:
+        arguments = tab.version, name, warning, reason.value or ""
+        try:
+            edits = await tab.ask(confirm_value, *arguments, doing="Saving")
+        except RuleError as error:
+            trouble.text = f"Not saved: {in_words(error.diagnostics[0])}."
+            return
+        if tab.save(f"confirm {name}", *edits):
+            box.close()
+
+    with dialog("Confirm an unusual value", "cite") as box:
+        tag("p", warning, "notice caution")
+        hint = "It covers all of this input’s values in the same line, table or data file."
+        reason = field("Why it is right", hint=hint).props("autofocus")
+        reason.on("keydown.enter.prevent", save, [])
+        trouble = tag("p", classes="refusal", role="alert")
+        with tag("div", classes="actions"):
+            button("Cancel", box.close)
+            button("Confirm", save, "primary")
