@@ -71,6 +71,7 @@ def test_a_value_is_found_changed_and_cited_by_keyboard_alone(server, visit):
     expect(page.locator(".headline")).to_contain_text("$370/MWh")
     assert case.read_text().endswith("clause Rules 7.1\n\nset margin = 25%\n")
 
+    page.get_by_label("Find an input").fill("")
     field(page, "Fuel price, gas").fill("10")
     page.keyboard.press("Enter")
     # The margin's clause is not offered for another input.

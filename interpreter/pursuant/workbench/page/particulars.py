@@ -6,13 +6,13 @@ from pursuant.workbench.page.tab import Tab
 from pursuant.workbench.page.widgets import button, dialog, field, problems, tag
 
 OPENER = "Title, date and issuer…"
-DATE_HINT = "As 2014-07-01. The rules in force on this day apply."
+DATE_HINT = "The rules in force on this day apply. Write it as year-month-day."
 _CAPTIONS = {
     "title": ("Title", ""),
     "date": ("Date", DATE_HINT),
     "report issuer": ("Issued by", ""),
     "report reference": ("Reference", ""),
-    "report date": ("Day of issue", "As 2014-06-20. It changes no figure."),
+    "report date": ("Day of issue", "Year-month-day. It changes no figure."),
     "report signatories": ("Signed by", "Such as Chair; Secretary"),
 }
 

@@ -230,7 +230,7 @@ def _list_changes(drafts: list[Draft], described: dict[str, dict[str, str]]) -> 
                 tag("td", draft["label"])
                 curves = described.get(draft["id"], {})
                 for text, classes in (draft["was"], "was"), (draft["text"], ""):
-                    text = curves.get(text, text)
+                    text = curves.get(text) or text
                     kind = "written" if text.startswith(("=", "~")) else "right"
                     tag("td", text or "no value", f"value {kind} {classes}")
                 is_bare = (number := written_number(draft["text"])) and not number.unit
