@@ -27,7 +27,7 @@ def test_a_unit_error_is_made_and_mended(server, visit):
     page.keyboard.insert_text("*$1/GJ")
     # 1.1 × (12.8 × 22.50 + 8 + 12.8) = 339.68
     expect(page.get_by_label("Headline figures")).to_contain_text("$340/MWh+$14/MWh")
-    expect(page.locator("aside")).to_contain_text("cost[distillate]$308.80/MWh")
+    expect(page.locator(".rules aside")).to_contain_text("cost[distillate]$308.80/MWh")
     expect(page.locator("aside math").first).to_contain_text("fuel_price")
     expect(page.locator(".rule-keyword-control").first).to_have_text("title")
     assert "$1/GJ" not in (folder / "rulebook.rules").read_text()
@@ -82,7 +82,7 @@ def test_a_records_rules_are_shown_and_cannot_be_edited(server, visit):
     page = visit(folder / "record.zip", "Rules")
     page.get_by_role("button", name="Rules 4.2").click()
     type_at_end_of(page, "price_cap :", " + 1")
-    expect(page.locator("aside")).to_contain_text("price_cap$326/MWh")
+    expect(page.locator(".rules aside")).to_contain_text("price_cap$326/MWh")
     expect(page.locator("aside math").first).to_contain_text("price_cap")
     expect(page.locator(".rules .tools")).to_contain_text("read-only")
     expect(page.locator(".cm-content")).not_to_contain_text("+ 1")
