@@ -220,7 +220,8 @@ export default {
     search: "",
     filter: "All",
     meanings: MEANINGS,
-    /** By a field's id: its `text`, the text that it `was`, and whether it `isSaved`. */
+    /** By a field's id: its `text`, the text that it `was`, and whether it `isSaved`.
+     * It `followsSave` if it was typed over a saved text that the form does not have yet. */
     drafts: {},
     /** By a block's key: its new rows, each with its `keys` and its `texts`. */
     added: {},
@@ -298,7 +299,10 @@ export default {
     },
     /** A new form has what was saved, so the drafts that stood in for it can go. */
     dropSaved() {
-      for (const [id, draft] of Object.entries(this.drafts)) if (draft.isSaved) delete this.drafts[id];
+      for (const [id, draft] of Object.entries(this.drafts)) {
+        if (draft.isSaved) delete this.drafts[id];
+        else if (draft.followsSave) Object.assign(draft, { was: this.fields.get(id)?.text, followsSave: false });
+      }
       for (const [key, rows] of Object.entries(this.added)) this.added[key] = rows.filter((row) => !row.isSaved);
     },
     newRows(block) {
@@ -351,7 +355,8 @@ export default {
     draftOf(field) {
       const { id, name, members, day, label } = field;
       const was = field.added ? "" : (this.drafts[id]?.was ?? field.text);
-      return { id, name, members, day, label, was, text: this.textOf(field), unit: field.column.unit, citation: field.place?.citation ?? "" };
+      const followsSave = Boolean(this.drafts[id]?.followsSave);
+      return { id, name, members, day, label, was, followsSave, text: this.textOf(field), unit: field.column.unit, citation: field.place?.citation ?? "" };
     },
     refusalsOf(block) {
       const fields = [...block.rows, ...this.newRows(block)].flatMap((row) => row.fields);
@@ -364,9 +369,10 @@ export default {
       if (field.is_locked) return;
       delete this.refusals[field.id];
       const draft = this.drafts[field.id];
+      const followsSave = Boolean(draft?.isSaved || draft?.followsSave);
       if (field.added) [field.added.texts[field.at], field.added.isSaved] = [text, false];
-      else if (text === field.text && !draft?.isSaved) delete this.drafts[field.id];
-      else this.drafts[field.id] = { text, was: draft?.isSaved ? null : (draft?.was ?? field.text) };
+      else if (text === field.text && !followsSave) delete this.drafts[field.id];
+      else this.drafts[field.id] = { text, followsSave, was: draft?.isSaved ? draft.text : (draft?.was ?? field.text) };
     },
     press(event, field) {
       const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
@@ -454,6 +460,7 @@ export default {
         const field = this.fields.get(id);
         const draft = field?.added ?? this.drafts[id];
         if (draft && this.textOf(field) === text) draft.isSaved = true;
+        else if (draft && !field?.added) Object.assign(draft, { was: text, followsSave: true });
       }
     },
     discard() {

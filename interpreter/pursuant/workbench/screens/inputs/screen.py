@@ -1,5 +1,6 @@
 """The Inputs screen. form.js draws the form and holds what is typed, until it is saved here."""
 
+import asyncio
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -51,6 +52,7 @@ class InputsScreen(Screen):
         """By a field's id, the mean and range of each distribution that its dialog drew."""
         self._wanted: str | None = None
         self._unsaved, self._is_saving = 0, False
+        self._writing = asyncio.Lock()
         with self.body:
             self._notice = tag("div")
             upload = ui.upload(on_upload=self._take_file).classes("hidden")
@@ -142,10 +144,14 @@ class InputsScreen(Screen):
         """A bad value is refused before the user is asked where it comes from."""
         if self._is_saving or self.tab.is_read_only or self._case != self.tab.case:
             return
-        self._is_saving = True
+        if self._writing.locked():
+            # These drafts do not allow for the save in hand, so ask for them again after it.
+            async with self._writing:
+                self._view.run_method("save")
+            return
+        self._is_saving, version = True, self.tab.version
         try:
             changes = list(map(_change, drafts))
-            version = self.tab.version
             refusals = await self.tab.ask(
                 try_changes, version, changes, doing="Checking", keep=True
             )
@@ -153,6 +159,8 @@ class InputsScreen(Screen):
             refusals = {0: in_words(error.diagnostics[0])}
         finally:
             self._is_saving = False
+        if self.tab.case != version.path:
+            return
         self._refuse(drafts, refusals)
         if not refusals:
             self._ask_for_citation(drafts)
@@ -169,7 +177,8 @@ class InputsScreen(Screen):
                 return
             if box.value:
                 box.close()
-                await self._write(drafts, cite)
+                async with self._writing:
+                    await self._write(drafts, cite)
 
         kept = dict.fromkeys(draft["citation"] for draft in drafts)
         title = "this value" if len(drafts) == 1 else f"these {len(drafts):,} values"
@@ -220,7 +229,8 @@ class InputsScreen(Screen):
 
 
 def _change(draft: Draft) -> Change:
-    return Change(draft["name"], tuple(draft["members"]), draft["text"], draft["day"], draft["was"])
+    was = None if draft["followsSave"] else draft["was"]
+    return Change(draft["name"], tuple(draft["members"]), draft["text"], draft["day"], was)
 
 
 def _list_changes(drafts: list[Draft], described: dict[str, dict[str, str]]) -> None:
