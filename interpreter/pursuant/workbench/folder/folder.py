@@ -66,6 +66,8 @@ class Folder:
             return fault(f"{self.name(real)} is hidden, and is left alone", None)
         if any(parent.is_file() for parent in real.parents):
             return fault(f"{self.name(real)} is part of another file, and is read-only", None)
+        if not os.access(next(filter(os.path.isdir, real.parents)), os.W_OK):
+            return fault(f"{self.name(real)} is in a read-only folder", None)
         with suppress(OSError):
             if not real.stat().st_mode & stat.S_IWUSR:
                 return fault(f"{self.name(real)} is read-only", None)

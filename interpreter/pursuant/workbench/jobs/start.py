@@ -11,6 +11,8 @@ from pursuant.workbench.folder.folder import Edit
 from pursuant.workbench.folder.next_case import Plan, next_case, suggest_plan
 from pursuant.workbench.work.desk import Desk, Version
 
+_LONGEST_NAME = 60
+
 
 def plan_next_case(desk: Desk, case: Path) -> Plan:
     library = desk.library(desk.files_of(Version(case)))
@@ -23,6 +25,8 @@ def write_next_case(desk: Desk, case: Path, plan: Plan) -> tuple[Path, list[Edit
     if not name or not all(each.isalnum() or each in "_- ()" for each in name):
         help = "use letters, digits, spaces, hyphens and underscores"
         raise fault(f"“{plan.file_name}” will not do as the name of a file", None, help)
+    if len(name) > _LONGEST_NAME:
+        raise fault(f"the file’s name is longer than {_LONGEST_NAME} characters", None)
     edits: list[Edit] = []
     if is_bundled(case):
         case, edits = copy_rulebook(desk, case)

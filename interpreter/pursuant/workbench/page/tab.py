@@ -200,7 +200,9 @@ class Tab:
             self.bench.announce_change()
 
     async def _update(self, pause: float) -> None:
-        if self.case and not self.folder.files.exists(self.case):
+        # Unsaved text keeps the case open, so that it can still be saved.
+        if self.case and not self.drafts and not self.folder.files.exists(self.case):
+            self.say(f"{self.case.name} is no longer there.")
             self._take_case(None)
             self.in_view, self.is_stale = "Start", False
             self.on_state()

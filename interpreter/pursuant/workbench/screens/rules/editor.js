@@ -125,7 +125,9 @@ export default {
       });
     },
     askForSuggestions(context) {
-      if (!context.explicit && !context.matchBefore(/[\p{L}_"[.]\w*/u)) return null;
+      // Enter takes a suggestion, so none may open by itself at the end of 1.5 or 1_000.
+      const isWanted = context.matchBefore(/[\p{L}_"[.]\w*/u) && !context.matchBefore(/(?<![\p{L}\w])\d[\w.]*/u);
+      if (!context.explicit && !isWanted) return null;
       this.waiting?.resolve(null);
       this.$emit("suggest", { number: ++this.asked, cursor: positionOf(context.state.doc, context.pos) });
       return new Promise((resolve) => (this.waiting = { resolve, end: context.pos }));
