@@ -45,6 +45,54 @@ class Server:
         self.process.communicate()
 
 
+class Keys:
+    """Works a page's controls by the keyboard alone."""
+
+    _WAY = """control => control === document.activeElement ? null
+        : control.compareDocumentPosition(document.activeElement) & 4 ? "Shift+Tab" : "Tab"
+    """
+
+    def __init__(self, page):
+        self._page = page
+
+    def reach(self, control):
+        """`control` is a locator, or the name of a button."""
+        from playwright.sync_api import expect
+
+        if isinstance(control, str):
+            control = self._page.get_by_role("button", name=control, exact=True).last
+        expect(control).to_be_visible()
+        expect(control).to_be_enabled()
+        for _ in range(300):
+            if (key := control.evaluate(self._WAY)) is None:
+                return
+            self._page.keyboard.press(key)
+        pytest.fail(f"Tab does not reach {control}")
+
+    def press(self, control, key="Enter"):
+        self.reach(control)
+        self._page.keyboard.press(key)
+
+    def fill(self, control, text):
+        self.press(control, "Control+a")
+        self._page.keyboard.insert_text(text)
+
+    def choose(self, control, start):
+        """In a drop-down list, by how the option's text starts."""
+        self.reach(control)
+        self._page.keyboard.type(start)
+
+    def give_files(self, control, paths):
+        with self._page.expect_file_chooser() as chooser:
+            self.press(control, "Space")
+        chooser.value.set_files(paths)
+
+
+@pytest.fixture
+def keys_of():
+    return Keys
+
+
 @pytest.fixture
 def desk(tmp_path, monkeypatch):
     """What a job is given, for calling one directly. `write` puts files in its folder."""

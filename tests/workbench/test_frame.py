@@ -30,24 +30,13 @@ def test_users_text_stays_text(server, visit):
     assert page.locator("img[src=x]").count() == 0
 
 
-def tab_to(page, control):
-    expect(control).to_be_enabled()
-    for _ in range(200):
-        if control.evaluate("element => element === document.activeElement"):
-            return
-        page.keyboard.press("Tab")
-    pytest.fail("the keyboard does not reach it")
-
-
 @pytest.mark.slow
-def test_next_years_case_is_started_edited_and_undone_by_keyboard(start_server, visit, tmp_path):
+def test_next_years_case_is_started_edited_and_undone_by_keyboard(
+    start_server, visit, keys_of, tmp_path
+):
     server = start_server(tmp_path)
     page = visit(at=server)
-
-    def press(control):
-        tab_to(page, control)
-        page.keyboard.press("Enter")
-
+    press = keys_of(page).press
     press(page.locator("summary", has_text="wem/price_limits"))
     assert list(tmp_path.iterdir()) == []
     press(page.get_by_label("Start next year’s case from review_2013.rules"))
@@ -56,8 +45,7 @@ def test_next_years_case_is_started_edited_and_undone_by_keyboard(start_server, 
     headline = page.get_by_label("Headline figures")
     expect(headline).to_contain_text("no version of carbon_price is in force on 2014-07-01")
     press(page.get_by_role("button", name="Rules", exact=True))
-    tab_to(page, page.get_by_label("Text of price_limits/review_2014.rules"))
-    page.keyboard.press("Control+End")
+    press(page.get_by_label("Text of price_limits/review_2014.rules"), "Control+End")
     page.keyboard.insert_text('assumption "Repealed."\nset carbon_price = $0/tCO2e')
     page.keyboard.press("Control+s")
     expect(headline).to_contain_text("Maximum STEM Price")

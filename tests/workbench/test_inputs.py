@@ -103,6 +103,22 @@ def test_pasted_rows_fill_an_empty_case_and_outlast_a_reload(server, visit, seri
 
 
 @pytest.mark.slow
+def test_a_blank_first_cell_and_quick_saves_put_each_value_where_it_was_meant(server, visit):
+    case = server.add() / "case.rules"
+    page = visit(case, "Inputs")
+    field(page, "Fuel price, gas").evaluate(PASTE, "\r\n25\r\n")
+    expect(field(page, "Fuel price, distillate")).to_have_value("25")
+    expect(field(page, "Fuel price, gas")).to_have_value("9.60")
+    for margin in "20", "30", "50":
+        field(page, "Margin").fill(margin)
+        page.keyboard.press("Enter")
+        assume(page, "Made up.")
+        expect(page.get_by_role("dialog")).to_have_count(0)
+    # 1.5 times (12.8 times 25, plus 8)
+    expect(page.locator(".headline")).to_contain_text("$492/MWh")
+
+
+@pytest.mark.slow
 def test_a_dropped_file_is_read_in_place_of_a_table(server, visit, serious_faults):
     case = server.add() / "case.rules"
     page = visit(case, "Inputs")
@@ -122,40 +138,45 @@ def test_a_dropped_file_is_read_in_place_of_a_table(server, visit, serious_fault
 
 @pytest.mark.slow
 def test_next_years_price_limits_from_the_bundled_case_to_a_paper_and_a_record(
-    start_server, visit, serious_faults, tmp_path
+    start_server, visit, keys_of, serious_faults, tmp_path
 ):
-    """The figures are those of docs/next-review.md, which are reached at the command line."""
+    """By keyboard alone. docs/next-review.md reaches the same figures at the command line."""
     page = visit(at=start_server(tmp_path))
-    page.get_by_text("Energy Price Limits", exact=True).click()
-    page.get_by_label("Start next year’s case from review_2013").click()
-    page.get_by_role("button", name="Start the case").click()
+    keys = keys_of(page)
+    keys.press(page.locator("summary", has_text="wem/price_limits"))
+    keys.press(page.get_by_label("Start next year’s case from review_2013"))
+    keys.press("Start the case")
 
-    page.locator(".blocking").get_by_role("button", name="Carbon price").click()
+    keys.press(page.locator(".blocking").get_by_role("button", name="Carbon price"))
     expect(field(page, "Carbon price, from 2014-07-01")).to_be_focused()
     page.keyboard.type("0\n")
-    assume(page, "The carbon price is taken to be repealed from 1 July 2014.")
+    keys.choose(page.get_by_label("Source", exact=True), "An assumption")
+    keys.fill(page.get_by_label("Reason"), "The carbon price is taken to be repealed.")
+    page.keyboard.press("Enter")
     expect(page.locator(".headline")).to_contain_text("$274/MWh")
     expect(field(page, "Carbon price")).to_have_value("0")
 
-    page.get_by_label("Terminal gate price in Perth").fill("141.0")
-    field(page, "Marginal loss factor, Pinjar").fill("1.0312")
-    page.get_by_role("button", name="Spot gas price, before the cap").click()
-    page.get_by_label("Shape").select_option(label="Skewed upwards (lognormal), by its range")
-    page.get_by_label("Low (10th percentile)").fill("$5.50")
-    page.get_by_label("High (90th percentile)").fill("12.50")
+    keys.fill(page.get_by_label("Terminal gate price in Perth"), "141.0")
+    keys.fill(field(page, "Marginal loss factor, Pinjar"), "1.0312")
+    keys.press(page.get_by_role("button", name="Spot gas price, before the cap"))
+    keys.choose(page.get_by_label("Shape"), "Skewed")
+    keys.fill(page.get_by_label("Low (10th percentile)"), "$5.50")
+    keys.fill(page.get_by_label("High (90th percentile)"), "12.50")
     expect(page.locator(".picture")).to_contain_text("80% from 5.50 to 12.50")
     assert serious_faults(page) == []
-    page.get_by_role("button", name="Use this").click()
-    page.get_by_label("Source", exact=True).select_option("+")
-    page.get_by_label("Title of the document").fill("Review of Energy Price Limits (illustrative)")
-    page.get_by_label("Short name").fill("Review")
-    page.get_by_label("Clause or table").fill("Table 3")
-    page.get_by_role("button", name="Save", exact=True).click()
+    keys.press("Use this")
+    keys.choose(page.get_by_label("Source", exact=True), "A document")
+    keys.fill(
+        page.get_by_label("Title of the document"), "Review of Energy Price Limits (illustrative)"
+    )
+    keys.fill(page.get_by_label("Short name"), "Review")
+    keys.fill(page.get_by_label("Clause or table"), "Table 3")
+    keys.press("Save")
     expect(page.locator(".headline")).to_contain_text("$292/MWh")
     expect(page.locator(".headline")).to_contain_text("$496/MWh")
 
-    page.get_by_role("button", name="Issue", exact=True).click()
-    page.get_by_role("button", name="Issue the paper").click()
+    keys.press("Issue")
+    keys.press("Issue the paper")
     expect(page.get_by_label("Issued so far")).to_contain_text("Issue 1", timeout=300_000)
     issued = tmp_path / "price_limits" / "issued" / "review_2014_issue_1" / "review_2014"
     words = zipfile.ZipFile(issued.with_suffix(".docx")).read("word/document.xml").decode()

@@ -1,4 +1,4 @@
-"""The Results and Issue screens in Chromium, with the journeys of a rule change and of an audit."""
+"""The Results and Issue screens in Chromium, with a rule change and an audit by keyboard alone."""
 
 import pytest
 from attrs import evolve
@@ -25,29 +25,20 @@ LEVY = """
 METERS = "Site,Energy (MWh)\n" + "".join(f"S{n},{n}\n" for n in range(1, 21))
 
 
-def press(page, name):
-    """Reach a button of the screen or the bar with the keyboard alone, and press it."""
-    control = page.get_by_role("button", name=name, exact=True).last
-    expect(control).to_be_enabled()
-    for _ in range(100):
-        if control.evaluate("control => control === document.activeElement"):
-            page.keyboard.press("Enter")
-            return
-        page.keyboard.press("Tab")
-    pytest.fail(f"Tab does not reach {name}")
-
-
-def test_a_rule_is_changed_and_its_waterfall_drawn(server, visit, serious_faults):
+def test_a_rule_is_changed_and_its_waterfall_drawn(server, visit, keys_of, serious_faults):
     folder = server.add()
     page = visit(folder / "case.rules", "Results")
-    pane = page.get_by_label("The figure", exact=True)
+    keys, pane = keys_of(page), page.get_by_label("The figure", exact=True)
     expect(pane).to_contain_text("$326/MWh")
     assert serious_faults(page) == []
-    press(page, "Cost of generating, distillate")
+    keys.press("Cost of generating, distillate")
     expect(pane.locator(".result")).to_have_text("$296/MWh")
-    pane.get_by_role("button", name="Written at").click()
+    keys.press(pane.get_by_role("button", name="Written at"))
 
-    page.locator(".cm-line", has_text="+ running_cost").click()
+    expect(page.locator(".cm-content")).to_be_focused()
+    expect(page.locator(".cm-activeLine")).to_contain_text("cost[f in Fuel]")
+    while "+ running_cost" not in page.locator(".cm-activeLine").inner_text():
+        page.keyboard.press("ArrowDown")
     page.keyboard.press("End")
     page.keyboard.insert_text(" + $5/GJ")
     expect(page.get_by_label("Problems")).to_contain_text("cannot add")
@@ -55,12 +46,12 @@ def test_a_rule_is_changed_and_its_waterfall_drawn(server, visit, serious_faults
     # 1.1 × (12.8 × 22.50 + 8 + 5 × 12.8) = 396
     expect(page.get_by_label("Headline figures")).to_contain_text("$396/MWh+$70/MWh")
 
-    page.get_by_role("button", name="Results", exact=True).click()
+    keys.press("Results")
     expect(pane.locator(".result")).to_have_text("$360/MWh")
     expect(pane).not_to_contain_text("$326")
-    press(page, "Price cap")
+    keys.press("Price cap")
     expect(pane.locator(".result")).to_have_text("$396/MWh")
-    press(page, "Waterfall")
+    keys.press("Waterfall")
     rows = pane.locator(".waterfall tbody tr")
     expect(rows).to_contain_text(
         ["Before the last change$326/MWh", "Rules 4.1+70$396/MWh", "This case"]
@@ -69,21 +60,20 @@ def test_a_rule_is_changed_and_its_waterfall_drawn(server, visit, serious_faults
     assert "+ $5/GJ * heat_rate[f]" in (folder / "rulebook.rules").read_text()
     assert serious_faults(page) == []
 
-    press(page, "Tornado")
+    keys.press("Tornado")
     # 1.1 × 360 moves by 1.1 × 35.2 each way with the heat rate, and is then rounded.
     expect(pane.locator(".tornado tbody tr").first).to_have_text("Heat rate$357/MWh$435/MWh$78/MWh")
     assert serious_faults(page) == []
-    press(page, "Map of clauses")
+    keys.press("Map of clauses")
     expect(page.get_by_label("The clause").locator("dd").first).to_contain_text("Rules 4.1")
     assert serious_faults(page) == []
-    page.locator(".map [aria-current=true]").focus()
-    page.keyboard.press("ArrowUp")
+    keys.press(page.locator(".map [aria-current=true]"), "ArrowUp")
     page.keyboard.press("Enter")
     expect(page.get_by_label("The clause").get_by_role("heading")).to_have_text("Rules 4.1")
 
 
 def test_an_auditor_reaches_a_row_and_catches_an_altered_figure(
-    start_server, visit, serious_faults, write, tmp_path, monkeypatch
+    start_server, visit, keys_of, serious_faults, write, tmp_path, monkeypatch
 ):
     write(METERS, "office/meters.csv")
     record, paper, altered = (tmp_path / name for name in ("levy.zip", "levy.pdf", "altered.pdf"))
@@ -101,39 +91,41 @@ def test_an_auditor_reaches_a_row_and_catches_an_altered_figure(
 
     (tmp_path / "auditor").mkdir()
     page = visit(at=start_server(tmp_path / "auditor"))
-    press(page, "Check a record and its paper")
+    keys = keys_of(page)
+    keys.press("Check a record and its paper")
     chooser, verdict = page.get_by_label("Drop the record"), page.get_by_label("Verdict")
-    chooser.set_input_files([record, altered])
+    keys.give_files(chooser, [record, altered])
     expect(verdict).to_contain_text("The paper differs from the record in 1 place.")
     expect(verdict.locator("tbody td")).to_contain_text(["", "a figure differs", "420", "470"])
     assert serious_faults(page) == []
 
-    press(page, "Explore the record")
+    keys.press("Explore the record")
     expect(page.locator(".bar")).to_contain_text("sealed record, read-only")
     pane = page.get_by_label("The figure", exact=True)
     expect(pane.locator(".result")).to_have_text("420 AUD")
-    pane.get_by_label("Another term").fill("S7")
+    keys.fill(pane.get_by_label("Another term"), "S7")
     page.keyboard.press("Enter")
-    press(page, "Metered energy, S7")
+    keys.press("Metered energy, S7")
     expect(pane.locator(".excerpt caption")).to_contain_text("meters.csv, row 8")
     expect(pane.locator(".excerpt mark")).to_have_text("7")
     expect(pane.locator(".excerpt tbody tr")).to_contain_text(["Energy (MWh)", "S6", "S7", "S8"])
     expect(pane.get_by_role("button", name="Change this input")).to_have_count(0)
     assert serious_faults(page) == []
 
-    press(page, "Issue")
-    chooser.set_input_files(paper)
+    keys.press("Issue")
+    keys.give_files(chooser, paper)
     expect(verdict).to_contain_text("The paper says what the record gives.")
 
 
-def test_the_paper_is_issued_and_cannot_reach_the_page(server, visit, serious_faults):
+def test_the_paper_is_issued_and_cannot_reach_the_page(server, visit, keys_of, serious_faults):
     text = "<img src=x onerror=alert(1)> </script>"
     folder = server.add()
     rulebook, template = folder / "rulebook.rules", folder / "determination.md.j2"
     rulebook.write_text(rulebook.read_text().replace('"Price cap"', f'"{text}"'))
     template.write_text(template.read_text() + "\n<script>parent.document.title = 1</script>\n")
     page = visit(folder / "case.rules", "Issue")
-    press(page, "Issue the paper")
+    keys = keys_of(page)
+    keys.press("Issue the paper")
     expect(page.get_by_label("Issuing")).to_contain_text("Nothing has changed since issue 1.")
     assert serious_faults(page) == []
     with page.expect_download() as download:
@@ -150,6 +142,6 @@ def test_the_paper_is_issued_and_cannot_reach_the_page(server, visit, serious_fa
     assert page.locator("img[src=x]").count() == 0
     assert page.title() == "Price Cap · Pursuant"
 
-    press(page, "Issue")
+    keys.press("Issue")
     page.get_by_label("For a second look").get_by_role("button").click()
     expect(page.locator(".rules aside")).to_contain_text("These figures are illustrative.")

@@ -36,6 +36,21 @@ def test_a_unit_error_is_made_and_mended(server, visit):
     assert "+ heat_rate[f] * $1/GJ" in (folder / "rulebook.rules").read_text()
 
 
+def test_enter_after_a_number_adds_no_unit_and_a_deleted_case_keeps_its_text(server, visit):
+    case = server.add({"case.rules": "a = 1\n"}) / "case.rules"
+    page = visit(case, "Rules")
+    type_at_end_of(page, "a = 1", ".5")
+    expect(page.get_by_label("Headline figures")).to_contain_text("1.5")
+    page.keyboard.press("Enter")
+    expect(page.locator(".cm-line")).to_have_text(["a = 1.5", "", ""])
+    case.unlink()
+    page.keyboard.insert_text("b = a * 2")
+    expect(page.get_by_label("Headline figures")).to_contain_text("3")
+    page.keyboard.press("Control+s")
+    expect(page.locator(".rules .tools")).to_contain_text("Saved")
+    assert case.read_text() == "a = 1.5\nb = a * 2\n"
+
+
 def test_two_tabs_on_one_file_lose_nothing(server, visit):
     case = server.add({"case.rules": "a = 1\n\nb = 2\n\nc = 3\n"}) / "case.rules"
     first, second = visit(case, "Rules"), visit(case, "Rules")

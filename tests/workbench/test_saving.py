@@ -76,6 +76,13 @@ def test_a_deposit_that_fails_leaves_none_of_its_files(folder):
     assert not first.exists()
 
 
+def test_a_file_in_a_folder_that_may_not_be_written_is_read_only(folder, path, monkeypatch):
+    # Taking the permission away would not stop a test that runs as root.
+    monkeypatch.setattr("os.access", lambda place, mode: place != folder.root)
+    for each in path, folder.root / "issued/case.zip":
+        assert "in a read-only folder" in folder.why_read_only(each).diagnostics[0].message
+
+
 def test_line_endings_and_the_byte_order_mark_stay(folder, path):
     path.write_bytes(b"\xef\xbb\xbfa = 1\r\n")
     folder.save("edit", Edit(path, "a = 1\n", "a = 2\n"))
