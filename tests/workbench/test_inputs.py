@@ -143,6 +143,12 @@ def test_next_years_price_limits_from_the_bundled_case_to_a_paper_and_a_record(
     """By keyboard alone. docs/next-review.md reaches the same figures at the command line."""
     page = visit(at=start_server(tmp_path))
     keys = keys_of(page)
+
+    def find(words):
+        page.keyboard.press("Control+f")
+        expect(page.get_by_label("Find an input")).to_be_focused()
+        page.keyboard.insert_text(words)
+
     keys.press(page.locator("summary", has_text="wem/price_limits"))
     keys.press(page.get_by_label("Start next year’s case from review_2013"))
     keys.press("Start the case")
@@ -155,9 +161,13 @@ def test_next_years_price_limits_from_the_bundled_case_to_a_paper_and_a_record(
     page.keyboard.press("Enter")
     expect(page.locator(".headline")).to_contain_text("$274/MWh")
     expect(field(page, "Carbon price")).to_have_value("0")
+    expect(field(page, "Carbon price")).to_be_focused()
 
+    find("terminal gate")
     keys.fill(page.get_by_label("Terminal gate price in Perth"), "141.0")
+    find("marginal loss")
     keys.fill(field(page, "Marginal loss factor, Pinjar"), "1.0312")
+    find("spot gas")
     keys.press(page.get_by_role("button", name="Spot gas price, before the cap"))
     keys.choose(page.get_by_label("Shape"), "Skewed")
     keys.fill(page.get_by_label("Low (10th percentile)"), "$5.50")

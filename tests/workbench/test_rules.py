@@ -45,7 +45,7 @@ def test_enter_after_a_number_adds_no_unit_and_a_deleted_case_keeps_its_text(ser
     expect(page.locator(".cm-line")).to_have_text(["a = 1.5", "", ""])
     case.unlink()
     page.keyboard.insert_text("b = a * 2")
-    expect(page.get_by_label("Headline figures")).to_contain_text("3")
+    expect(page.locator(".cm-values")).to_contain_text("3")
     page.keyboard.press("Control+s")
     expect(page.locator(".rules .tools")).to_contain_text("Saved")
     assert case.read_text() == "a = 1.5\nb = a * 2\n"

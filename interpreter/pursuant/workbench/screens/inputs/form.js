@@ -278,6 +278,7 @@ export default {
       if (form.case !== old?.case) return this.openCase();
       this.dropSaved();
       if (form.wanted) this.reveal(form.wanted);
+      else this.keepFocus();
     },
     kept(text) {
       sessionStorage.setItem(`inputs ${this.form.case}`, text);
@@ -288,6 +289,10 @@ export default {
   },
   mounted() {
     if (this.form) this.openCase();
+    document.addEventListener("keydown", this.findKey);
+  },
+  unmounted() {
+    document.removeEventListener("keydown", this.findKey);
   },
   methods: {
     openCase() {
@@ -398,6 +403,12 @@ export default {
       table.scrollIntoView({ block: "center" });
       (table.querySelector(selector) ?? table.querySelector("[data-field], button"))?.focus();
     },
+    /** A save may replace the field that has the cursor, as when a new row or version is written. */
+    async keepFocus() {
+      const [box, names] = [document.activeElement, document.activeElement.closest("[data-names]")?.dataset.names];
+      await this.$nextTick();
+      if (names && !box.isConnected) this.$refs.list.querySelector(`[data-names="${names}"] [data-field]`)?.focus();
+    },
     reveal(name) {
       const block = this.blocks.find((each) => each.names.includes(name.split("[")[0]));
       if (block) this.focusIn(block, "input.missing, input.error");
@@ -462,6 +473,13 @@ export default {
         if (draft && this.textOf(field) === text) draft.isSaved = true;
         else if (draft && !field?.added) Object.assign(draft, { was: text, followsSave: true });
       }
+    },
+    findKey(event) {
+      const isInView = this.$el.offsetParent && !document.querySelector("[role=dialog]");
+      if (!isInView || event.key !== "f" || !(event.ctrlKey || event.metaKey)) return;
+      event.preventDefault();
+      this.$refs.search.focus();
+      this.$refs.search.select();
     },
     discard() {
       Object.assign(this, { drafts: {}, added: {}, refusals: {} });
