@@ -418,3 +418,14 @@ def test_an_unusual_value_is_confirmed_with_its_reason(desk, case, save, cite):
     case.write_text(edit.new)
     assert 'reading "size: It is ""new""."' in edit.new
     assert blocks_of(desk, case)["size"].notes == []
+
+
+@pytest.mark.parametrize("cite", [NEW, PRICES])
+def test_a_confirmation_does_not_outlast_its_value(desk, case, save, cite):
+    save(NEW, Change("size", ("Quay",), "6000 MW"))
+    [note] = blocks_of(desk, case)["size"].notes
+    [edit] = confirm_value(desk, Version(case), "size", note.text, "It is new.")
+    case.write_text(edit.new)
+    save(cite, Change("size", ("Quay",), "60000 MW"))
+    assert "reading" not in case.read_text()
+    assert [each.severity for each in blocks_of(desk, case)["size"].notes] == ["warning"]

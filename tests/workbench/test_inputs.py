@@ -184,6 +184,9 @@ def test_next_years_price_limits_from_the_bundled_case_to_a_paper_and_a_record(
     keys.press("Save")
     expect(page.locator(".headline")).to_contain_text("$292/MWh")
     expect(page.locator(".headline")).to_contain_text("$496/MWh")
+    page.get_by_role("button", name="Compare with last year’s case").click()
+    steps = ["Last year’s case", "Carbon price", "This case"]
+    expect(page.locator(".waterfall tbody tr")).to_contain_text(steps)
 
     keys.press("Issue")
     keys.press("Issue the paper")

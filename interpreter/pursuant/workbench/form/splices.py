@@ -26,6 +26,11 @@ def marked(number: int, text: str) -> str:
     return f"\0{number}\0{text}"
 
 
+def confirmation(name: str, reason: str) -> str:
+    """The `reading` with which the form confirms an unusual value."""
+    return f"{name}: {reason}"
+
+
 def spliced(text: str, splices: list[Splice], offset: int = 0) -> str:
     """Insertions at one place keep their order. `text` starts at `offset` in its file."""
     parts, at = list[str](), 0
@@ -86,7 +91,17 @@ class FileEdits:
             (above, above, "".join(f"{comment}\n" for comment in comments)),
             (sign.start, sign.end, value.sign),
             (span.start, span.end, text),
+            *self._dropping_confirmation(statement),
         ]
+
+    def _dropping_confirmation(self, statement: nodes.Statement) -> list[Splice]:
+        """A `reading` that confirmed the old value must not hide a warning about the new one."""
+        if not isinstance(statement, nodes.Set) or not (reading := statement.reading):
+            return []
+        if not reading.text.startswith(confirmation(statement.head.name.text, "")):
+            return []
+        keyword = self.text.rindex("reading", 0, reading.span.start)
+        return [(len(self.text[:keyword].rstrip()), reading.span.end, "")]
 
     def remove(self, statement: nodes.Node, keep_comments: bool = True) -> None:
         if statement.span.start not in self._removed:

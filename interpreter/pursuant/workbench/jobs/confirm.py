@@ -8,7 +8,7 @@ from pursuant.values.parse_cells import tidy
 from pursuant.workbench.folder.folder import Edit
 from pursuant.workbench.form.given import Givens
 from pursuant.workbench.form.layout import is_unusual, is_within
-from pursuant.workbench.form.splices import FileEdits
+from pursuant.workbench.form.splices import FileEdits, confirmation
 from pursuant.workbench.jobs.inputs import edits_of, own_files, with_edits
 from pursuant.workbench.work.desk import Desk, Version
 
@@ -31,7 +31,7 @@ def confirm_value(desk: Desk, version: Version, name: str, warning: str, reason:
     if not (is_own and isinstance(statement, nodes.Set | nodes.Table | nodes.Read)):
         message = f"this value is a default, or another case’s too: see {given.span.at}"
         raise fault(message, None, "give it a `set` with a `reading`, on the Rules screen")
-    edits, words = FileEdits(given.file), f"{name}: {reason}"
+    edits, words = FileEdits(given.file), confirmation(name, reason)
     if old := statement.reading:
         edits.splices.append((old.span.start, old.span.end, quote_text(f"{old.text} {words}")))
     else:

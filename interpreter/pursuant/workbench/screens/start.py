@@ -62,7 +62,13 @@ class StartScreen(Screen):
         tag("h2", "Cases in this folder")
         if cases:
             tag("p", "A case is one review: a rulebook, with that year’s figures.", "hint")
-            self._draw_cases(cases)
+            homes = {case.path.parent for case in cases} - {self.tab.folder.root}
+            nested = [case for case in cases if case.path.parent.parent in homes]
+            self._draw_cases([case for case in cases if case not in nested])
+            if nested:
+                with tag("details", open=any(case.path == self.tab.case for case in nested)):
+                    tag("summary", f"{counted(len(nested), 'more case')} in their subfolders")
+                    self._draw_cases(nested)
         else:
             with tag("div", classes="notice"):
                 tag("p", "There is no case here yet.", "lead")

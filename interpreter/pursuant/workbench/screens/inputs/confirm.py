@@ -20,7 +20,7 @@ def ask_to_confirm(tab: Tab, name: str, warning: str) -> None:
 
     with dialog("Confirm an unusual value", "cite") as box:
         tag("p", warning, "notice caution")
-        hint = "It covers all of this input’s values in the same line, table or data file."
+        hint = "In a table or a data file, this covers all of the input’s values, now and later."
         reason = field("Why it is right", hint=hint).props("autofocus")
         reason.on("keydown.enter.prevent", save, [])
         trouble = tag("p", classes="refusal", role="alert")

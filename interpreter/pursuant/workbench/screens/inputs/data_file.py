@@ -70,7 +70,7 @@ class DataFileDialog:
                 self._draw_decision(position, decision)
 
     def _draw_offer(self, offer: Offer) -> None:
-        options = {"": "Choose its index…" if offer.is_key else "Nothing: leave it out"}
+        options = {"": "Choose what it lists…" if offer.is_key else "Nothing: leave it out"}
         keys = sum(each.is_key for each in self._finding.offers)
         for each in sorted(self._targets.values(), key=lambda each: each.label.casefold()):
             if offer.is_key and each.indexes is None:

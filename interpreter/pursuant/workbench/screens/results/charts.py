@@ -5,7 +5,7 @@ from collections.abc import Awaitable, Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from pursuant.diagnostics import RuleError
+from pursuant.diagnostics import RuleError, counted
 from pursuant.workbench.jobs.charts import Chart, chart_tornado, chart_waterfall, list_cases
 from pursuant.workbench.jobs.issue import list_issues
 from pursuant.workbench.page.tab import Tab
@@ -79,7 +79,10 @@ class _ChartView:
             rows = [*rows[: _MAX_ROWS - 1], (f"… and {len(rows) - _MAX_ROWS:,} more",), rows[-1]]
         if chart.svg:
             markup(chart.svg, "chart")
-        problems(chart.problems, self._tab.show_problem)
+        if chart.problems:
+            with tag("details", classes="notice caution"):
+                tag("summary", f"Left out: {counted(len(chart.problems), 'run')} that failed")
+                problems(chart.problems, self._tab.show_problem)
         if rows:
             with table(*self.headings, right=self.numbers):
                 for row in rows:
