@@ -55,12 +55,12 @@ def declared_type(written: nodes.Word, context: Context) -> tuple[Type, str, str
         return symbol.type, "", text
     if text in simple and text not in scope.units.by_name:
         return simple[text], "", None
-    indexes = [s.name for s in scope.program.symbols.values() if isinstance(s, Index)]
-    is_unknown = text.isidentifier() and not is_unit and not scope.is_already_reported(text)
-    foreign = None if text.lower() in map(str.lower, indexes) else _foreign_type_help(text)
-    if is_unknown and (help := foreign or did_you_mean(text, (*simple, *indexes))):
-        scope.report(f"there is no unit or type called {text}", written.span, help)
-        return Faulty(), "", None
+    if text.isidentifier() and not is_unit and not scope.is_already_reported(text):
+        indexes = [s.name for s in scope.program.symbols.values() if isinstance(s, Index)]
+        foreign = None if text.lower() in map(str.lower, indexes) else _foreign_type_help(text)
+        if help := foreign or did_you_mean(text, (*simple, *indexes)):
+            scope.report(f"there is no unit or type called {text}", written.span, help)
+            return Faulty(), "", None
     unit = scope.parse_unit(written, context.file)
     if unit is None:
         return Faulty(), "", None
