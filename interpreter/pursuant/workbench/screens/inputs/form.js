@@ -225,6 +225,7 @@ export default {
     drafts: {},
     /** By a block's key: its new rows, each with its `keys` and its `texts`. */
     added: {},
+    savesSeen: 0,
     refusals: {},
     unfolded: {},
     focused: null,
@@ -455,7 +456,7 @@ export default {
       this.save();
     },
     save() {
-      if (this.changes.length) this.$emit("save", this.changes);
+      if (this.changes.length) this.$emit("save", { drafts: this.changes, saves_seen: this.savesSeen });
     },
     refuse(refusals) {
       this.refusals = Object.fromEntries(refusals);
@@ -466,7 +467,8 @@ export default {
       this.unfolded[block.key] = true;
       this.focusIn(block, "[aria-invalid=true]");
     },
-    saved(drafts) {
+    saved(drafts, count) {
+      this.savesSeen = count;
       for (const [id, text] of drafts) {
         const field = this.fields.get(id);
         const draft = field?.added ?? this.drafts[id];

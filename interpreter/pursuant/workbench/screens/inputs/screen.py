@@ -52,13 +52,13 @@ class InputsScreen(Screen):
         """By a field's id, the mean and range of each distribution that its dialog drew."""
         self._wanted: str | None = None
         self._unsaved, self._is_saving = 0, False
-        self._writing = asyncio.Lock()
+        self._writing, self._saves = asyncio.Lock(), 0
         with self.body:
             self._notice = tag("div")
             upload = ui.upload(on_upload=self._take_file).classes("hidden")
             self._view = _View()
         self._view.props.update(upload=upload.props["url"], largest=limits.DATA_FILE_BYTES)
-        self._view.on("save", lambda event: self._save(event.args))
+        self._view.on("save", lambda event: self._save(**event.args))
         self._view.on("count", lambda event: setattr(self, "_unsaved", event.args))
         self._view.on("paste", lambda event: self._paste(**event.args))
         self._view.on("curve", lambda event: self._change_curve(event.args))
@@ -140,13 +140,14 @@ class InputsScreen(Screen):
 
         DistributionDialog(self.tab, draft["label"], draft["unit"], _change(draft), use)
 
-    async def _save(self, drafts: list[Draft]) -> None:
+    async def _save(self, drafts: list[Draft], saves_seen: int) -> None:
         """A bad value is refused before the user is asked where it comes from."""
         if self._is_saving or self.tab.is_read_only or self._case != self.tab.case:
             return
-        if self._writing.locked():
-            # These drafts do not allow for the save in hand, so ask for them again after it.
+        if self._writing.locked() or saves_seen != self._saves:
+            # These drafts do not allow for the latest save, so ask for them again after it.
             async with self._writing:
+                self._view.run_method("saved", [], self._saves)
                 self._view.run_method("save")
             return
         self._is_saving, version = True, self.tab.version
@@ -212,7 +213,9 @@ class InputsScreen(Screen):
         if written.refusals:
             self._refuse(drafts, written.refusals)
         elif tab.save(f"set {listing(names, most=2)}", *written.edits):
-            self._view.run_method("saved", [[draft["id"], draft["text"]] for draft in drafts])
+            self._saves += 1
+            texts = [[draft["id"], draft["text"]] for draft in drafts]
+            self._view.run_method("saved", texts, self._saves)
 
     async def _take_file(self, event: UploadEventArguments) -> None:
         tab, name = self.tab, event.file.name
