@@ -132,8 +132,11 @@ class Paper:
         """Those that bear on the case. An earlier case's own count only if used or shown."""
         symbols, earlier = self.program.symbols, self.earlier.files
         shown = {step.cell.definition for step in self.shown.values()}
+        # It may also bring in rules of its own, such as a comparison with what it published.
+        unshown = {file for case in earlier for file in case.reach} - {each.file for each in shown}
+        left_out = earlier | unshown
         names = [
-            name for name, each in symbols.items() if each.file not in earlier or each in shown
+            name for name, each in symbols.items() if each.file not in left_out or each in shown
         ]
         return list(symbols_behind(self.program, names))
 
