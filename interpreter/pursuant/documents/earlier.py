@@ -23,6 +23,8 @@ class EarlierCase:
     """Its date, if this case has another."""
     redirected: frozenset[str]
     """The `read` statements that the command line points at other data."""
+    extras: frozenset[RuleFile]
+    """Rules that only it uses, such as a comparison with what was published for it."""
 
     @classmethod
     def of(cls, program: Program) -> "EarlierCase":
@@ -37,7 +39,9 @@ class EarlierCase:
         ]
         files = frozenset(file for case in cases for file in case.reach if file.reach & valued)
         date = max((date for *_, date in dates), default=None) if files else None
-        return cls(files, date, frozenset(program.overrides.reads))
+        shared = {used for file in program.files if file not in files for used in file.uses}
+        extras = frozenset(used for file in files for used in file.uses) - shared
+        return cls(files, date, frozenset(program.overrides.reads), extras)
 
     def values_of(self, symbol: Symbol) -> list[Provision]:
         """The provisions by which it still gives values to an input."""

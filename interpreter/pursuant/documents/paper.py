@@ -132,9 +132,7 @@ class Paper:
         """Those that bear on the case. An earlier case's own count only if used or shown."""
         symbols, earlier = self.program.symbols, self.earlier.files
         shown = {step.cell.definition for step in self.shown.values()}
-        # It may also bring in rules of its own, such as a comparison with what it published.
-        unshown = {file for case in earlier for file in case.reach} - {each.file for each in shown}
-        left_out = earlier | unshown
+        left_out = earlier | (self.earlier.extras - {each.file for each in shown})
         names = [
             name for name, each in symbols.items() if each.file not in left_out or each in shown
         ]
