@@ -47,6 +47,8 @@ class Tab:
         self.on_state: Callable[[], None] = lambda: None
         """Called when anything that the frame shows has changed."""
         self._saved: Outcome | None = None
+        self._leading: list[str] = []
+        """The names of the latest headline figures. Finding them afresh runs the template."""
         self._settled = asyncio.Event()
         self._kept: set[asyncio.Task[Any]] = set()
         self._updating: asyncio.Task[None] | None = None
@@ -210,7 +212,7 @@ class Tab:
         if not self.case:
             return
         await asyncio.sleep(pause)
-        names = [figure.name for figure in self._saved.figures] if self._saved else []
+        names = self._leading
         await self._evaluate(names)
         self._settled.set()
         self._refresh_screen()
@@ -224,6 +226,7 @@ class Tab:
         for screen in self.screens.values():
             screen.mark_stale(is_other_case=True)
         self.outcome = self.previous = self.first = self._saved = None
+        self._leading = []
 
     async def _evaluate(self, names: list[str]) -> None:
         version = self.version
@@ -235,6 +238,7 @@ class Tab:
             self.previous = self._saved
         if not outcome.errors and not version.contents:
             self._saved, self.first = outcome, self.first or outcome
+        self._leading = [figure.name for figure in outcome.figures] or self._leading
         self.outcome, self.is_stale = outcome, False
         self.on_state()
 
