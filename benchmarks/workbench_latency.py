@@ -1,7 +1,7 @@
 """How soon the workbench answers, in Chromium, on a copy of `wem/price_limits/review_2013`.
 
-Each time runs from the key's event to the change in the page, by the browser's own clock. The
-input is changed in the Rules screen, to a new value each time, so no result is reused whole.
+Each time runs from the key's event to the change in the page, by the browser's own clock. An
+input is given a new value each time, so no result is reused whole.
 
     python benchmarks/workbench_latency.py
 """
@@ -73,6 +73,20 @@ def _time_figures(page: Page) -> list[float]:
     return times
 
 
+def _time_form(page: Page) -> list[float]:
+    """The key is the Enter that gives the citation, and so saves the change."""
+    page.get_by_label("Find an input").fill("marginal loss")
+    times = []
+    for digit in range(1, _EDITS + 1):
+        _settle(page)
+        page.get_by_label("Marginal loss factor, Pinjar", exact=True).fill(f"0.9{digit}")
+        page.keyboard.press("Enter")
+        page.get_by_label("Source", exact=True).select_option("~")
+        page.get_by_label("Reason").fill("Illustrative.")
+        times.append(_time_key(page, "Enter", ".headline .value"))
+    return times
+
+
 def _time_run(case: Path) -> float:
     start = time.perf_counter()
     subprocess.run([*_COMMAND, "run", case], check=True, capture_output=True)
@@ -92,6 +106,8 @@ def measure(chromium: str) -> dict[str, list[float]]:
                 address = next(line.strip() for line in server.stdout if "http://" in line)
                 page = playwright.chromium.launch(executable_path=chromium).new_page()
                 page.set_default_timeout(120_000)
+                page.goto(f"{address}&screen=Inputs")
+                form = _time_form(page)
                 page.goto(f"{address}&screen=Rules")
                 errors, figures = _time_errors(page), _time_figures(page)
                 _settle(page)
@@ -99,7 +115,8 @@ def measure(chromium: str) -> dict[str, list[float]]:
                 server.send_signal(signal.SIGINT)
         return {
             "A unit error, after a key": errors,
-            "The headline figures, after an input changes": figures,
+            "The headline figures, after an edit in Rules": figures,
+            "The headline figures, after a save on Inputs": form,
             "`pursuant run`": [_time_run(case) for _ in range(3)],
         }
 

@@ -5,6 +5,7 @@ import os
 import stat
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 from attrs import frozen
@@ -172,6 +173,12 @@ class Folder:
 def tidied(old: str | None, new: str) -> str:
     """Format rule text, unless it does not parse, or the file was not formatted to begin with."""
     with suppress(RuleError):
-        if old is None or format_source(Source("", old)) == old:
+        if old is None or _is_tidy(old):
             return format_source(Source("", new))
     return new
+
+
+@lru_cache(maxsize=8)
+def _is_tidy(text: str) -> bool:
+    """A change is tried before it is saved, so this is asked twice."""
+    return format_source(Source("", text)) == text

@@ -21,7 +21,7 @@ from pursuant.workbench.page.widgets import button, choice, problems, tag
 from pursuant.workbench.screens.rules.editor import Editor
 from pursuant.workbench.screens.rules.panel import StatementPanel
 
-_TYPING_PAUSE = 0.15
+_TYPING_PAUSE = 0.25
 """In seconds. Errors are looked for at once, and figures once the typing has paused this long."""
 _MAX_EDITED_BYTES = 400_000
 """Each edit sends the whole text, and NiceGUI limits the size of a message."""
