@@ -25,7 +25,7 @@ anywhere = st.decimals(-(10**9), 10**9, places=4)
 
 def rounded(name, number, step):
     arrays = np.array([number]), np.array([Fraction(step)])
-    call = Arguments(arrays, (), refuse=lambda *_: None, warn=None, active=None, almanac=None)
+    call = Arguments(arrays, (), None, refuse=lambda *_: None, warn=None, active=None, almanac=None)
     return builtin(name, "arithmetic").compute(call)[0]
 
 
