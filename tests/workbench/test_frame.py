@@ -26,7 +26,7 @@ def test_users_text_stays_text(server, visit):
     page.locator(".cm-line", has_text="= 1").last.click()
     expect(page.locator("aside .prose")).to_have_text(text)
     page.get_by_role("button", name="Start", exact=True).click()
-    expect(page.get_by_role("main").get_by_role("button", name=text)).to_be_visible()
+    expect(page.get_by_role("main").get_by_role("button", name=text, exact=True)).to_be_visible()
     assert page.locator("img[src=x]").count() == 0
 
 

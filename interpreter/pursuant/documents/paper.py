@@ -132,7 +132,9 @@ class Paper:
         """Those that bear on the case. An earlier case's own count only if used or shown."""
         symbols, earlier = self.program.symbols, self.earlier.files
         shown = {step.cell.definition for step in self.shown.values()}
-        left_out = earlier | (self.earlier.extras - {each.file for each in shown})
+        # Until something is shown, its extra rules cannot be told from the rulebook.
+        unshown = self.earlier.extras - {each.file for each in shown} if shown else frozenset()
+        left_out = earlier | unshown
         names = [
             name for name, each in symbols.items() if each.file not in left_out or each in shown
         ]
