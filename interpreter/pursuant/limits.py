@@ -20,6 +20,8 @@ SAMPLES = 50_000_000
 SEED = 10**18
 CELLS = 250_000_000
 """Cells times samples in one array: 2 GB of floats."""
+CELLS_TRIED_SINGLY = 500
+"""When a table fails as a whole, its cells are tried one at a time if there are no more."""
 EXACT_CELLS = 20_000_000
 TERMS = 10**11
 """Terms times samples that one aggregate takes one by one. They are never all held."""

@@ -30,8 +30,6 @@ from pursuant.values.numbers import Array
 if TYPE_CHECKING:
     from pursuant.evaluate.run import Run
 
-_MOST_CELLS_TRIED_SINGLY = 500
-
 
 class Schedule(Component):
     """Evaluates one run's definitions on demand, and keeps their stores."""
@@ -184,7 +182,7 @@ class Schedule(Component):
 
     def table(self, name: str, shape: tuple[int, ...]) -> Table:
         """Every cell that can be evaluated. If a long table fails, only those already read."""
-        if not self.store(name).is_complete and math.prod(shape) <= _MOST_CELLS_TRIED_SINGLY:
+        if not self.store(name).is_complete and math.prod(shape) <= limits.CELLS_TRIED_SINGLY:
             for cell in np.ndindex(shape):
                 with suppress(RuleError):
                     self.run.require(name, cell)

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from attrs import evolve
 
+from pursuant import limits
 from pursuant.diagnostics import Diagnostic, RuleError, counted, warning
 from pursuant.evaluate import formulas
 from pursuant.evaluate.frame import Frame
@@ -30,7 +31,6 @@ _REPLICATE = 1000
 """The number of the replicate that has those samples. Standard errors use low numbers."""
 _TOLERATED_TAIL = 0.05
 """The share of a distribution that may be impossible with no warning."""
-_MOST_CELLS_TRIED_SINGLY = 500
 _WORDS = {">=": "at least", ">": "above", "<=": "at most", "<": "below", "==": "", "!=": "not"}
 
 
@@ -119,7 +119,7 @@ def _failing_shares(
     except RuleError as error:
         faults += () if isinstance(error, MissingInput) else error.diagnostics
     shares = np.zeros(judged.shape)
-    if 1 < judged.sum() <= _MOST_CELLS_TRIED_SINGLY:
+    if 1 < judged.sum() <= limits.CELLS_TRIED_SINGLY:
         for cell in map(tuple, np.argwhere(judged)):
             shares[cell] = _failing_shares(run, guard, test, _only(cell, judged), faults)[cell]
     return shares
