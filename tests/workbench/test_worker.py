@@ -81,6 +81,21 @@ def test_an_earlier_version_can_be_compared_after_its_data_has_changed(desk, wri
     assert [(move.name, move.change) for move in moves] == [("x[a]", "+3"), ("y", "+6")]
 
 
+def test_a_run_that_tried_an_edit_serves_the_saved_case_and_seals_the_same_record(desk, write):
+    write("z = 1\n", "other.rules")
+    case, text = write("y = 1\n"), 'use "other.rules"\ny = z + 1\n'
+    trial = desk.run(Version(case, {case: text.encode()}))
+    assert desk.run(Version(case)) is not trial
+    case.write_text(text)
+    outcome = evaluate_headline(desk, Version(case))
+    assert desk.run(Version(case)) is trial
+    assert not outcome.sightings.have_changed(desk.files)
+    assert desk.case(Version(case)).fingerprint == load(case).fingerprint
+    case.write_text(text.replace("1", "20"))
+    assert outcome.sightings.have_changed(desk.files)
+    assert desk.case(Version(case)).figure("y").value == 21
+
+
 def test_a_new_file_that_a_pattern_finds_is_a_change(desk, write):
     write("I,x\na,7\n", "data_1.csv")
     rules = "input index I\ninput x[i in I] : number\ny = sum(x[i] for i in I)\n"

@@ -19,6 +19,9 @@ class InMemory(Files):
     def exists(self, path: Path) -> bool:
         return path in self.contents or bool(self._fallback and self._fallback.exists(path))
 
+    def name(self, path: Path) -> str:
+        return self._fallback.name(path) if self._fallback else super().name(path)
+
     def stamp(self, path: Path) -> Stamp:
         if path in self.contents:
             return (self.contents[path],)

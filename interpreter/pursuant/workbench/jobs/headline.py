@@ -99,7 +99,7 @@ def evaluate_headline(desk: Desk, version: Version, names: Sequence[str] = ()) -
     files, others = desk.files_of(version), desk.files_of(version)
     outcome = Outcome(version, Sightings(), [])
     try:
-        files, run = desk.open(version, files)
+        files, run = desk.open(files)
         _look_for_data(run, others)
         title, template = CaseFacts(Paper(run, Draft("html"))).title, _template(run)
         outcome = evolve(outcome, rule_files=_rule_files(run), title=title, template=template)
