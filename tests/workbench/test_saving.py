@@ -8,8 +8,8 @@ import pytest
 from pursuant import RuleError
 from pursuant.files.disk import bundled
 from pursuant.workbench.editing.buffer import Buffer, find_drafts
-from pursuant.workbench.editing.merge import merge
 from pursuant.workbench.folder.folder import Conflict, Edit, Folder, tidied
+from pursuant.workbench.folder.merge import merge
 
 OLD = "a = 1\n\nb = 2\n\nc = 3\n"
 
@@ -46,6 +46,54 @@ def test_neither_a_save_nor_an_undo_replaces_a_change_made_elsewhere(folder, pat
         with pytest.raises(Conflict):
             write()
     assert path.read_text() == "theirs = 1\n"
+
+
+def test_undo_and_redo_keep_a_change_made_elsewhere_to_other_lines(folder, path):
+    added = 'assumption "New."\nd = 4\n'
+    folder.save("first", Edit(path, OLD, OLD.replace("1", "5")))
+    folder.save("second", Edit(path, path.read_text(), path.read_text() + added))
+    theirs = f"a = 5\n\nb = 7\n\nc = 3\n{added}# Checked.\n".replace("\n", "\r\n").encode()
+    path.write_bytes(theirs)
+    assert [folder.undo().label, folder.undo().label] == ["second", "first"]
+    assert path.read_bytes() == b"a = 1\r\n\r\nb = 7\r\n\r\nc = 3\r\n# Checked.\r\n"
+    folder.redo(), folder.redo()
+    assert path.read_bytes() == theirs
+    folder.undo(), folder.undo()
+    path.write_text(path.read_text().replace("7", "8"))
+    folder.redo()
+    assert path.read_text() == "a = 5\n\nb = 8\n\nc = 3\n# Checked.\n"
+
+
+def test_a_step_that_clashes_is_left_whole_and_holds_up_no_other(folder, path):
+    data = folder.root / "load.csv"
+    folder.save("first", Edit(path, OLD, OLD.replace("1", "5")))
+    edit = Edit(path, path.read_text(), path.read_text().replace("3", "6"))
+    folder.save("second", Edit(data, None, b"x"), edit)
+    path.write_text(path.read_text().replace("6", "9"))
+    with pytest.raises(Conflict, match=r"(?s)“second” clashes .* case.rules.*next .*“first”"):
+        folder.undo()
+    assert folder.undo().label == "first"
+    assert path.read_text() == OLD.replace("3", "9") and data.exists()
+    path.write_text(path.read_text().replace("1", "0"))
+    with pytest.raises(Conflict, match="“first” clashes"):
+        folder.redo()
+    assert folder.redo() is None and path.read_text() == "a = 0\n\nb = 2\n\nc = 9\n"
+
+
+def test_undo_does_not_remove_a_new_file_that_was_changed_elsewhere(folder):
+    new = folder.root / "next.rules"
+    folder.save("start", Edit(new, None, OLD))
+    new.write_text(OLD + "d = 4\n")
+    with pytest.raises(Conflict):
+        folder.undo()
+    assert new.read_text() == OLD + "d = 4\n"
+
+
+def test_a_merge_puts_no_line_under_a_clause_that_its_writer_did_not_see():
+    old = "clause A 1\na = 1\n"
+    base = f"{old}clause A 2\nb = 2\n"
+    assert merge(base, old, f"{base}\nc = 3\n") is None
+    assert merge(base, old, f"{base}\nclause A 3\nc = 3\n") == f"{old}\nclause A 3\nc = 3\n"
 
 
 def test_a_failed_save_leaves_every_file_and_the_history_as_they_were(folder, path):

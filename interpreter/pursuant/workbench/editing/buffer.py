@@ -9,9 +9,9 @@ from pathlib import Path
 from attrs import frozen
 
 from pursuant.diagnostics import RuleError
-from pursuant.workbench.editing.merge import merge
 from pursuant.workbench.folder.folder import Edit, Folder, tidied
 from pursuant.workbench.folder.history import Private
+from pursuant.workbench.folder.merge import merge
 
 
 @frozen

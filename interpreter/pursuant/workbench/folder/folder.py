@@ -3,12 +3,12 @@
 import codecs
 import os
 import stat
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from pursuant import limits
 from pursuant.diagnostics import Diagnostic, RuleError, Source, fault
@@ -16,6 +16,7 @@ from pursuant.files.disk import decode, is_bundled
 from pursuant.syntax.formatter.layout import format_source
 from pursuant.workbench.folder.confined import Confined
 from pursuant.workbench.folder.history import History, Step, digest, write_atomically
+from pursuant.workbench.folder.merge import merge
 
 _Contents = dict[Path, bytes | None]
 """None stands for no file."""
@@ -115,19 +116,20 @@ class Folder:
         return before, after
 
     def undo(self) -> Step | None:
-        """Put back what the last step replaced, and return that step."""
+        """Take back the last step's changes, keep any made elsewhere since, and return the step."""
         if step := self.history.to_undo:
-            self._restore(step.after, step.before)
-            self.history.mark(step, is_undone=True)
+            self._move_over(step)
         return step
 
     def redo(self) -> Step | None:
         if step := self.history.to_redo:
-            self._restore(step.before, step.after)
-            self.history.mark(step, is_undone=False)
+            self._move_over(step)
         return step
 
-    def _restore(self, old: Mapping[str, str | None], new: Mapping[str, str | None]) -> None:
+    def _move_over(self, step: Step) -> None:
+        """Undo a step, or redo it if it is undone. One that clashes is forgotten."""
+        before, after = dict(step.before), dict(step.after)
+        old, new = (before, after) if step.is_undone else (after, before)
         contents: _Contents = {}
         for name in new:
             path = self.root / name
@@ -135,12 +137,35 @@ class Folder:
                 raise refusal
             current = self.content(path)
             # A step that was cut short has left some of its files as they were.
-            if digest(current) != new[name]:
-                if digest(current) != old.get(name):
-                    raise self._conflict(path, is_new=False)
-                self.history.keep(current)
+            if digest(current) == new[name]:
+                continue
+            if digest(current) == old.get(name):
                 contents[path] = self.history.content(new[name])
+            elif (merged := self._merged(path, current, old.get(name), new[name])) is not None:
+                # With the other change on both its sides, the step can always be gone back over.
+                contents[path], new[name] = merged, self.history.keep(merged)
+            else:
+                self.history.forget(step)
+                raise self._clash(step, name)
+            old[name] = self.history.keep(current)
         self._write(contents)
+        self.history.mark(evolve(step, before=before, after=after), not step.is_undone)
+
+    def _merged(
+        self, path: Path, current: bytes | None, old: str | None, new: str | None
+    ) -> bytes | None:
+        """`current`, with the change from the copy `old` to the copy `new`. None if they clash."""
+        if current is None or old is None or new is None:
+            return None
+        base, ours = (decode(self.history.content(each) or b"") for each in (old, new))
+        merged = merge(base, ours, decode(current))
+        return None if merged is None else self._encoded(path, merged, current)
+
+    def _clash(self, step: Step, name: str) -> Conflict:
+        message = f"“{step.label}” clashes with a change made elsewhere to {name}, which is kept"
+        onward = self.history.to_redo if step.is_undone else self.history.to_undo
+        help = f"the next step in the list is “{onward.label}”" if onward else None
+        return Conflict(Diagnostic(message, help=help))
 
     def _write(self, contents: _Contents) -> None:
         for path, content in contents.items():

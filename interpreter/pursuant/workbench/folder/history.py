@@ -1,7 +1,7 @@
 """The record of saves, kept on disk so that they can be undone even after a crash.
 
 Each step is a small JSON file, written before the files that it changes. Whatever a step replaces
-is kept beside it, under the digest of its content.
+is kept beside it, under the digest of its content, and so is what replaces that.
 """
 
 import hashlib
@@ -102,8 +102,11 @@ class History:
         def digests(contents: Mapping[Path, bytes | None]) -> dict[str, str | None]:
             return {p.relative_to(self._root).as_posix(): digest(c) for p, c in contents.items()}
 
-        for content in before.values():
-            self.keep(content)
+        for path, content in before.items():
+            # A new file may be large, and is never merged. Undo keeps it before removing it.
+            if content is not None:
+                self.keep(content)
+                self.keep(after[path])
         steps = self._steps()
         step = Step(steps[-1].number + 1 if steps else 1, label, digests(before), digests(after))
         self.mark(step, is_undone=False)
@@ -113,9 +116,15 @@ class History:
         marked = evolve(step, is_undone=is_undone)
         self._store.write(step.file_name, json.dumps(asdict(marked), indent=1).encode())
 
-    def keep(self, content: bytes | None) -> None:
-        if content is not None and (name := digest(content)):
+    def forget(self, step: Step) -> None:
+        self._store.remove(step.file_name)
+
+    def keep(self, content: bytes | None) -> str | None:
+        """Store a copy, and return its digest."""
+        name = digest(content)
+        if name and content is not None and self._store.read(name) != content:
             self._store.write(name, content)
+        return name
 
     def content(self, name: str | None) -> bytes | None:
         content = self._store.read(name) if name and _DIGEST.fullmatch(name) else None
