@@ -275,6 +275,11 @@ def test_a_new_row_lengthens_a_listed_index_and_a_table_that_runs_across(desk, w
         (Change("price", (), "= prise * 2"), "prise"),
         (Change("price", (), "60", was="40"), "is now 50.00, by a change made elsewhere"),
         (Change("share", (), "= 1 / 3"), "a share or a percentage"),
+        (Change("share", (), '= loss["Quay", "oil"] + 5'), "a share or a percentage"),
+        (Change("share", (), "= max(5, 10)"), "a share or a percentage"),
+        (Change("share", (), "~ normal(10, 2) * 1.1"), "a share or a percentage"),
+        (Change("share", (), "~ clip(beta(2, 6), 0, 0.9)"), "a share or a percentage"),
+        (Change("capex", ("2010-11",), "$5m"), "type only the number, in MAUD"),
         (Change("share", (), ""), "cannot be left empty"),
         (Change("capex", ("2010-11",), "$10"), "could be in AUD or in MAUD"),
         (Change("size", ("Quay",), "0"), "must be above 0"),
@@ -429,3 +434,26 @@ def test_a_confirmation_does_not_outlast_its_value(desk, case, save, cite):
     save(cite, Change("size", ("Quay",), "60000 MW"))
     assert "reading" not in case.read_text()
     assert [each.severity for each in blocks_of(desk, case)["size"].notes] == ["warning"]
+
+
+def test_a_bare_share_is_shown_as_a_percentage_so_that_editing_it_keeps_its_size(desk, case, save):
+    case.write_text(f"{case.read_text()}set share ~ uniform(0.1, 0.2)\n")
+    (field,) = fields_of(blocks_of(desk, case)["share"], "share")
+    assert field.text == "~ uniform(10%, 20%)"
+    assert save(FLEET, Change("share", (), '= 100% - 2 * loss["Quay", "oil"]'))
+    assert desk.run(Version(case)).table("share").values == Fraction(96, 100)
+
+
+def test_a_formula_of_the_financial_year_is_split_without_becoming_one_of_months(desk, case, save):
+    case.write_text(
+        f"{case.read_text()}input age[y in Year] : number\nset age[y in Year] = y - 2000\n"
+    )
+    save(FLEET, Change("age", ("2012-13",), "7"))
+    assert desk.run(Version(case)).table("age").values.tolist() == [10, 11, 7]
+
+
+def test_a_new_table_is_aligned_in_a_file_that_was_untidy(case, save):
+    case.write_text(case.read_text().replace("date 2021", "date  2021"))
+    save(NEW, Change("size", ("Kwinana East",), "1,250"), Change("size", ("B",), "5"))
+    assert "date  2021" in case.read_text()
+    assert "  | Kwinana East | 1,250     |\n  | B            | 5         |\n" in case.read_text()

@@ -45,6 +45,8 @@ def paste(text, row=0, column=0, takes_rows=False):
         ("quay\t1\t2\nNorth\t3\t4", 0, {"Quay": {0: "1", 1: "2"}, "North": {0: "3", 1: "4"}}),
         ("Quay\t9", 1, {"Quay": {1: "9"}}),
         ("Plant\tCost\tsize (kW)\nQuay\t1\t2,000", 0, {"Quay": {1: "1", 0: "2000 kW"}}),
+        ("MW\tSize\nQuay\t1\n\nNorth\t2", 0, {"Quay": {0: "1"}, "North": {0: "2"}}),
+        ("Financial year\tSize\nQuay\t1", 0, {"Quay": {0: "1"}}),
         ("Cost ($/MWh)\n1\n2", 0, {"North": {1: "1"}, "Quay": {1: "2"}}),
     ],
 )
@@ -67,12 +69,30 @@ def test_an_input_index_takes_new_rows():
         ("Size\tAge\n1\t2", '"Age" does not name one column'),
         ("Plant\tSpend $000\nQuay\t2", "does not name one column"),
         ("Cost ($/GJ)\n€2", "does not agree with its heading"),
+        ("$000\tCost\nQuay\t2", "in the corner, may be the unit"),
+        ("kW\tNorth\tQuay\nSize\t1\t2", "in the corner, may be the unit"),
+        ("Size (100)\n5", "is not a unit"),
+        ("Size (kW)\n=5", "cannot take kW from its heading"),
+        ("1,234\n2,5", "has a decimal comma"),
         ("\t\n\t", "nothing in these cells"),
     ],
 )
 def test_a_paste_that_does_not_fit_is_refused_whole(text, reason):
     with pytest.raises(SpellingError, match=reason):
         paste(text)
+
+
+@pytest.mark.parametrize(
+    ("indexes", "text", "reason"),
+    [
+        (("Plant",), "East\t1\t2\nTotal\t1\t2", "looks like a total"),
+        (("Plant",), "Size\tCost\n1\t2", '"Size" stands where this grid has Plant'),
+        (("From", "To"), "To\tFrom\tSize\nNorth\tQuay\t1", '"To" stands where this grid has From'),
+    ],
+)
+def test_a_paste_cannot_add_rows_that_were_not_meant(indexes, text, reason):
+    with pytest.raises(SpellingError, match=reason):
+        place_paste(Block(indexes, COLUMNS, [], takes_rows=True), [], 0, None, text, {})
 
 
 BUDGET = """
@@ -125,7 +145,7 @@ def read(desk, write):
         "old.csv",
     )
     write("another year's", "data/new_.csv")
-    version = Version(write(CASE))
+    version = Version(write(CASE.replace("currency AUD", "currency  AUD")))
     survey = survey_file(desk, version, "../new*.csv", DATA)
     (finding,) = survey.findings
 
@@ -146,6 +166,7 @@ def test_a_data_file_takes_the_place_of_the_column_that_it_replaces(read):
     assert run.table("price").values.tolist() == pytest.approx([100, 0, 90])
     assert run.table("load").values.tolist() == [5, 6, 7]
     assert 'read new from "data/new__2.csv"' in run.program.root.source.text
+    assert '\n  Interval = "Date", "Period"\n  price    = "RRP' in run.program.root.source.text
     assert "# Last year's." in run.program.root.source.text
 
 

@@ -16,6 +16,7 @@ from pursuant.syntax import nodes
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array
 from pursuant.values.parse_cells import written_number
+from pursuant.values.types import FINANCIAL_YEAR
 from pursuant.values.unit_registry import with_currency_codes
 from pursuant.workbench.form.tables import WrittenTable
 from pursuant.workbench.form.typed import formula_of, member_formula, restated
@@ -142,9 +143,11 @@ class Givens:
         ):
             if isinstance(subscript, nodes.Binding):
                 index = self.run.members(name)
-                members[subscript.variable.text] = member_formula(
-                    index.type, index.member(position)
-                )
+                member = index.member(position)
+                # In a formula, 2010-11 is a month.
+                is_year = index.type == FINANCIAL_YEAR
+                text = str(member) if is_year else member_formula(index.type, member)
+                members[subscript.variable.text] = text
         sign = "~" if isinstance(body, nodes.Sampled) else "="
         return sign, restated(formula_of(body), provision.file.currency, members)
 

@@ -2,22 +2,27 @@
 
 import csv
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from fractions import Fraction
 
 from attrs import frozen
 
 from pursuant.check.tables.keys import date_order, parse_member
 from pursuant.diagnostics import counted
-from pursuant.program.column_units import ColumnUnit, split_heading
-from pursuant.values.display import plain_number
+from pursuant.program.column_units import split_heading
 from pursuant.values.members import folded, member_text
-from pursuant.values.parse_cells import SpellingError, heading_key, quoted, tidy, written_number
+from pursuant.values.parse_cells import (
+    DecimalMark,
+    SpellingError,
+    heading_key,
+    is_total,
+    quoted,
+    tidy,
+    written_number,
+)
 from pursuant.values.types import Type
-from pursuant.values.unit_registry import UnitTextError, builtin_units, with_currency_codes
-from pursuant.workbench.form.layout import MOST_ROWS, Block, Column
-from pursuant.workbench.form.typed import NOT_DOLLARS
+from pursuant.workbench.form.layout import MOST_ROWS, Block
+from pursuant.workbench.form.paste_units import require_no_other_unit, with_unit
 
 _Rows = dict[tuple[str, ...], tuple[str, ...]]
 """The keys of each row, by their folded form."""
@@ -52,15 +57,22 @@ def place_paste(
     has_keys = column is None or _starts_with_keys(block, lines, types, known)
     first = depth if has_keys else 0
     columns = list(range(column or 0, (column or 0) + width - first))
-    units = [""] * len(columns)
+    units, corner = [""] * len(columns), []
     if _is_heading(block, lines[0], first):
-        headings = lines.pop(0)[first:]
+        corner, headings = lines[0][:first], lines.pop(0)[first:]
         columns = _match_columns(block, headings) or columns
         units = [split_heading(heading)[1] or "" for heading in headings]
     if width < first or (columns and max(columns) >= len(block.columns)):
         room = counted(len(block.columns) - (column or 0) + first, "column")
         raise SpellingError(f"this has {counted(width, 'column')}, and there is room for {room}")
+    unstated = [block.columns[at] for at, unit in zip(columns, units, strict=True) if not unit]
+    for heading, index in zip(corner, block.indexes, strict=False):
+        if heading_key(heading) != heading_key(index):
+            _require_no_other_column(block, heading, index)
+            require_no_other_unit(heading, unstated)
+    _require_decimal_points(cell for line in lines for cell in line[first:])
     if has_keys:
+        lines = [line for line in lines if any(line)]
         keys = [_keys(block, cells, known) for cells in _spelt_keys(lines, types)]
     elif len(keys := rows[row : row + len(lines)]) < len(lines):
         help = f"to add rows, copy their {block.indexes[0]} too" if block.takes_rows else None
@@ -72,7 +84,7 @@ def place_paste(
         raise SpellingError(f"a grid holds {MOST_ROWS} rows", "add them as a data file instead")
     return [
         Pasted(own, {
-            at: _with_unit(cell, unit, block.columns[at])
+            at: with_unit(cell, unit, block.columns[at])
             for at, unit, cell in zip(columns, units, line[first:], strict=True)
             if cell
         })
@@ -170,37 +182,24 @@ def _keys(block: Block, cells: list[str], known: _Rows) -> tuple[str, ...]:
     keys = known.get(tuple(map(folded, cells)))
     if keys is None and not (block.takes_rows and all(cells)):
         raise SpellingError(f"this grid has no row for {quoted(', '.join(cells))}")
+    if keys is None and any(map(is_total, cells)):
+        message = f"{quoted(', '.join(cells))} looks like a total, and would be counted twice"
+        raise SpellingError(message, "copy the cells without that row")
     return keys or tuple(cells)
 
 
-def _with_unit(cell: str, unit: str, column: Column) -> str:
-    """A heading's unit goes with each of its numbers, unless it is the one that is shown."""
-    number = written_number(cell)
-    if not unit or unit == column.unit or not number or not column.is_amount:
-        return cell
-    # A sign only marks money, or a percentage, if it agrees with the heading.
-    signs = number.unit, with_currency_codes(number.unit, _dollar(column))
-    is_mark = number.unit in ("$", "£", "€", "%") and any(sign in unit for sign in signs)
-    if number.unit in ("$", "£", "€") and not is_mark:
-        raise SpellingError(f"{quoted(cell)} does not agree with its heading, which says {unit}")
-    if not number.with_point or (number.unit and not is_mark):
-        return cell
-    if factor := _scale_of_money(unit, column):
-        return plain_number(Fraction(number.with_point) * factor)
-    return f"{number.with_point} {unit}"
+def _require_no_other_column(block: Block, heading: str, index: str) -> None:
+    """Keys go by position, so two indexes with the same members could be swapped unnoticed."""
+    if _named(block, heading) or heading_key(heading) in map(heading_key, block.indexes):
+        message = f"the column {quoted(heading)} stands where this grid has {index}"
+        raise SpellingError(
+            message, f"start each row with its {' and then its '.join(block.indexes)}"
+        )
 
 
-def _dollar(column: Column) -> str | None:
-    return None if column.currency in NOT_DOLLARS else column.currency
-
-
-def _scale_of_money(text: str, column: Column) -> Fraction | None:
-    """The factor to the column's unit, from one that only a heading can spell, such as £m."""
-    units = builtin_units()
-    with suppress(UnitTextError):
-        if column.currency in units:
-            reader = ColumnUnit(column.name, units[column.currency], units)
-            own, shown = reader.parse(text), reader.parse(column.unit)
-            if own.fits(shown) and any(named.name not in units for named, _ in own.factors):
-                return own.factor_to(shown)
-    return None
+def _require_decimal_points(cells: Iterable[str]) -> None:
+    """Beside 2,5 a cell such as 1,234 or 1.234 would pass, and be a thousand times out."""
+    for cell in cells:
+        if (number := written_number(cell)) and number.proves is DecimalMark.COMMA:
+            message = f"{quoted(cell)} has a decimal comma, so the other cells could be misread"
+            raise SpellingError(message, "write them as 1,234.5, or add them as a data file")

@@ -11,6 +11,7 @@ from pursuant.program.column_units import split_heading
 from pursuant.program.program import Program
 from pursuant.program.symbols import Index, Origin, Symbol
 from pursuant.syntax import nodes
+from pursuant.syntax.formatter.layout import format_source
 from pursuant.syntax.parser import parse_file
 from pursuant.values.cell_names import quote_text
 from pursuant.values.parse_cells import SpellingError
@@ -24,7 +25,7 @@ _GAPS = Decision(
     "gaps",
     "Some cells are empty. What do they mean?",
     (
-        Choice("", "the value is missing, and a figure that needs it stops"),
+        Choice("", "they should have values: show me the first"),
         Choice("missing: none", "it does not apply"),
         Choice("missing: 0", "zero"),
     ),
@@ -179,7 +180,9 @@ def write_read(
         if lines := _lines(read, feeds, keys, chosen):
             names = (read.name.text + f"_{n}" * (n > 1) for n in range(1, len(taken) + 2))
             taken.add(name := next(each for each in names if each not in taken))
-            edits.add(cite, "\n  ".join([f"read {name} from {quote_text(read.path.text)}", *lines]))
+            text = "\n  ".join([f"read {name} from {quote_text(read.path.text)}", *lines])
+            # A file that was untidy is not formatted as a whole.
+            edits.add(cite, format_source(Source("", text)).rstrip())
     _remove_rivals(writer, givens, inputs)
     return inputs
 

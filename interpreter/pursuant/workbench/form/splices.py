@@ -26,6 +26,10 @@ def marked(number: int, text: str) -> str:
     return f"\0{number}\0{text}"
 
 
+def unmarked_length(text: str) -> int:
+    return len(_MARK.sub("", text))
+
+
 def confirmation(name: str, reason: str) -> str:
     """The `reading` with which the form confirms an unusual value."""
     return f"{name}: {reason}"

@@ -16,7 +16,7 @@ from pursuant.values.members import folded, member_text
 from pursuant.values.parse_cells import DecimalMark, written_number
 from pursuant.values.types import Quantity
 from pursuant.values.unit_registry import currency_of, with_currency_codes
-from pursuant.workbench.form.splices import FileEdits, Splice
+from pursuant.workbench.form.splices import FileEdits, Splice, unmarked_length
 from pursuant.workbench.form.typed import Value
 
 Members = tuple[str, ...]
@@ -135,11 +135,18 @@ class WrittenTable:
 def new_table(indexes: Sequence[str], columns: Mapping[str, Mapping[Members, str]]) -> str:
     """`columns` has the cells under each heading."""
     keys = dict.fromkeys(members for cells in columns.values() for members in cells)
-    rows = (
-        [*map(label_cell, members), *(cells.get(members, "") for cells in columns.values())]
-        for members in keys
+    rows = [[*indexes, *columns]]
+    rows += ([*map(label_cell, k), *(cells.get(k, "") for cells in columns.values())] for k in keys)
+    # A file that was untidy is not formatted as a whole.
+    widths = [max(map(unmarked_length, column)) for column in zip(*rows, strict=True)]
+    padded = (
+        [
+            cell + " " * (width - unmarked_length(cell))
+            for cell, width in zip(row, widths, strict=True)
+        ]
+        for row in rows
     )
-    return "\n".join(["table", _line([*indexes, *columns]), *map(_line, rows)])
+    return "\n".join(["table", *map(_line, padded)])
 
 
 def _line(cells: Sequence[str]) -> str:

@@ -5,12 +5,12 @@ once the parser has shown that it is one formula and nothing more.
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 from attrs import frozen
 
 from pursuant.check.tables.keys import parse_member
-from pursuant.diagnostics import Source, Span
+from pursuant.diagnostics import Source
 from pursuant.program.symbols import Definition, Index
 from pursuant.scaffold.blank_case import label_cell
 from pursuant.syntax import nodes
@@ -20,10 +20,10 @@ from pursuant.values.members import Member, member_text
 from pursuant.values.parse_cells import SpellingError, parse_truth, quoted, tidy, written_number
 from pursuant.values.types import FINANCIAL_YEAR, Boolean, Label, Quantity, Type
 from pursuant.values.unit_registry import currency_of, with_currency_codes
+from pursuant.workbench.form.amounts import bare_amounts, is_all_bare, with_bare_amounts
 
 _NONE = "n/a", "none"
 NOT_DOLLARS = "EUR", "GBP"
-_TAKE_AMOUNTS = "normal", "lognormal", "uniform", "triangular", "mixture", "clip", "truncate"
 _COMMENT = re.compile(r'("(?:[^"]|"")*")|(#[^\n]*)')
 
 
@@ -149,34 +149,26 @@ def _parse_formula(sign: str, text: str, unit: str, dollar: str | None) -> Value
     formula = parse_body(f"{sign} {text}")
     if sign == "=" and written_number(text) and nodes.is_written_value(formula):
         return _parse_amount(text, unit, dollar)
-    if sign == "~":
-        text, start = formula.span.text, formula.span.start
-        for number in sorted(_bare_amounts(formula), key=lambda each: -each.start):
-            amount = _amount(number.text, unit)
-            text = text[: number.start - start] + amount + text[number.end - start :]
-        return Value(restated(parse_body(f"~ {text}"), dollar, {}), sign=sign)
+    is_percent = unit.startswith("%")
+    if sign == "~" and (not is_percent or is_all_bare(formula)):
+        text = with_bare_amounts(formula, lambda number: _amount(number.span.text, unit))
+        formula = parse_body(f"~ {text}")
+    is_bare = sign == "=" and _is_arithmetic(formula)
+    # To the checker, 5 is as good a percentage as 500%.
+    if is_percent and (is_bare or any(each.value for each in bare_amounts(formula))):
+        message = f"a number in {quoted(text)} could be a share or a percentage"
+        raise SpellingError(message, "write its % signs, as in 5% or 100%")
+    text = restated(formula, dollar, {})
+    return Value(f"({text}) * {_amount('1', unit)}" if is_bare and unit else text, sign=sign)
+
+
+def _is_arithmetic(formula: nodes.Expression) -> bool:
+    """Whether it has only operators, and numbers with no unit."""
     sums = nodes.Chain | nodes.Brackets | nodes.Unary | nodes.Power | nodes.Word
-    is_bare = all(
+    return all(
         isinstance(node, sums) or (isinstance(node, nodes.Number) and not node.unit)
         for node in nodes.walk(formula)
     )
-    if is_bare and unit.startswith("%"):
-        raise SpellingError(f"{quoted(text)} could be a share or a percentage", "write its % signs")
-    text = restated(formula, dollar, {})
-    return Value(f"({text}) * {_amount('1', unit)}" if is_bare and unit else text)
-
-
-def _bare_amounts(part: nodes.Expression) -> Iterator[Span]:
-    """The numbers with no unit that stand where a distribution takes a value of its input."""
-    match part:
-        case nodes.Number(unit=None):
-            yield part.span
-        case nodes.Unary():
-            yield from _bare_amounts(part.operand)
-        case nodes.Call() if part.function.text in _TAKE_AMOUNTS:
-            for argument in part.arguments:
-                if nodes.plain_name(argument.key) not in ("mu", "sigma"):
-                    yield from _bare_amounts(argument.value)
 
 
 def _parse_amount(text: str, unit: str, dollar: str | None) -> Value:
@@ -187,6 +179,9 @@ def _parse_amount(text: str, unit: str, dollar: str | None) -> Value:
     if number.with_point is None:
         message = f"the commas and points in {quoted(text)} are not where they should be"
         raise SpellingError(message, "write it as 1,234.5")
+    if re.search(r"\$\w|(?<!\bM)(?<=[A-Z])\$", number.unit):
+        message = f"the letters beside the $ in {quoted(text)} cannot be read"
+        raise SpellingError(message, f"type only the number, in {unit}" if unit else None)
     digits, own = number.with_point.removesuffix("."), with_currency_codes(number.unit, dollar)
     # A spreadsheet's $ marks money, and its % a percentage, whatever it is per.
     is_mark = number.unit in ("$", "£", "€", "%") and own == unit.partition("/")[0]
