@@ -39,6 +39,7 @@ class Listed:
 class Rulebook:
     name: str
     """As `pursuant new --from` takes it."""
+    market: str
     title: str
     cases: list[Listed]
 
@@ -106,8 +107,16 @@ def bundled_rulebooks(files: Confined) -> list[Rulebook]:
         titles = (each.title for each in outlines if "report" in each.settings)
         cases = [case for case in find_cases(files, folder) if case.path.parent == folder]
         name = folder.relative_to(root).as_posix()
-        rulebooks.append(Rulebook(name, next(filter(None, titles), name), cases))
+        rulebooks.append(
+            Rulebook(name, _market(files, folder), next(filter(None, titles), name), cases)
+        )
     return rulebooks
+
+
+def _market(files: Confined, rulebook: Path) -> str:
+    """The heading of the README beside a market's rulebooks."""
+    readme = decode(files.read(rulebook.with_name("README.md"), limits.RULE_FILE_BYTES))
+    return readme.partition("\n")[0].lstrip("# ")
 
 
 def _is_sealed(path: Path) -> bool:

@@ -3,12 +3,13 @@
 import asyncio
 from collections.abc import Sequence
 from functools import cache, partial
+from itertools import groupby
 from pathlib import Path
 
 from pursuant.diagnostics import RuleError, counted
 from pursuant.files.disk import is_bundled
 from pursuant.workbench.folder import catalogue
-from pursuant.workbench.folder.catalogue import Listed
+from pursuant.workbench.folder.catalogue import Listed, Rulebook
 from pursuant.workbench.folder.next_case import Plan
 from pursuant.workbench.jobs import start
 from pursuant.workbench.page.particulars import DATE_HINT
@@ -50,13 +51,18 @@ class StartScreen(Screen):
                     "Their cases are read-only. Copy one, or start next year’s from it.",
                     "hint",
                 )
-                for rulebook in rulebooks:
-                    with tag("details", name="rulebook"):
-                        with tag("summary"):
-                            tag("strong", rulebook.title)
-                            about = f"{rulebook.name} · {counted(len(rulebook.cases), 'case')}"
-                            tag("span", about, "hint")
-                        self._draw_cases(rulebook.cases)
+                for market, its_rulebooks in groupby(rulebooks, lambda each: each.market):
+                    tag("h3", market)
+                    with tag("div"):
+                        for rulebook in its_rulebooks:
+                            self._draw_rulebook(rulebook)
+
+    def _draw_rulebook(self, rulebook: Rulebook) -> None:
+        with tag("details", name="rulebook"):
+            with tag("summary"):
+                tag("strong", rulebook.title)
+                tag("span", f"{rulebook.name} · {counted(len(rulebook.cases), 'case')}", "hint")
+            self._draw_cases(rulebook.cases)
 
     def _draw_folder(self, cases: Sequence[Listed], records: Sequence[Path]) -> None:
         tag("h2", "Cases in this folder")
