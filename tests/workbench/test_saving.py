@@ -1,5 +1,6 @@
 """Saving, undoing and merging, with no browser."""
 
+import os
 import subprocess
 import sys
 
@@ -105,6 +106,19 @@ def test_a_failed_save_leaves_every_file_and_the_history_as_they_were(folder, pa
         )
     assert path.read_text() == "a = 5\n"
     assert folder.history.to_undo.label == "first"
+
+
+def test_a_save_waits_for_a_file_that_is_open_for_a_moment(folder, path, monkeypatch):
+    replace, refusals = os.replace, [PermissionError(), PermissionError()]
+
+    def as_on_windows(scratch, target):
+        if target == path and refusals:
+            raise refusals.pop()
+        replace(scratch, target)
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    folder.save("edit", Edit(path, OLD, "a = 5\n"))
+    assert path.read_text() == "a = 5\n"
 
 
 def test_undo_passes_over_deposited_files(folder, path):

@@ -3,6 +3,7 @@
 import codecs
 import glob
 import os
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePath
@@ -16,6 +17,8 @@ BundledFolder = Literal["rules", "stdlib", "reports"]
 Stamp = tuple[object, ...]
 """A value that changes whenever a file does. It is empty if the file does not exist."""
 _AnyPath = TypeVar("_AnyPath", bound=PurePath)
+_REPLACE_PAUSES = 0.01, 0.03, 0.1, 0.3
+"""In seconds."""
 
 
 def bundled(folder: BundledFolder) -> Path:
@@ -148,7 +151,7 @@ def replacing(path: Path) -> Iterator[Path]:
         yield scratch
         with suppress(OSError):
             os.chmod(scratch, target.stat().st_mode)
-        os.replace(scratch, target)
+        _replace(scratch, target)
     except OSError as error:
         reason = (error.strerror or str(error)).lower()
         help = "if it is open in another program, close it" if target.is_file() else None
@@ -156,6 +159,16 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def _replace(scratch: Path, target: Path) -> None:
+    """Windows refuses while either file is open, as it is for a moment to a reader or a scanner."""
+    for pause in _REPLACE_PAUSES:
+        with suppress(PermissionError):
+            os.replace(scratch, target)
+            return
+        time.sleep(pause)
+    os.replace(scratch, target)
 
 
 def find_case(name: str | os.PathLike[str]) -> Path:

@@ -1,5 +1,6 @@
 """The files that start a case: a copy of a rulebook, or next year's case."""
 
+import re
 from itertools import count
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from pursuant.workbench.folder.next_case import Plan, next_case, suggest_plan
 from pursuant.workbench.work.desk import Desk, Version
 
 _LONGEST_NAME = 60
+_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *", re.I)
 
 
 def plan_next_case(desk: Desk, case: Path) -> Plan:
@@ -25,6 +27,8 @@ def write_next_case(desk: Desk, case: Path, plan: Plan) -> tuple[Path, list[Edit
     if not name or not all(each.isalnum() or each in "_- ()" for each in name):
         help = "use letters, digits, spaces, hyphens and underscores"
         raise fault(f"“{plan.file_name}” will not do as the name of a file", None, help)
+    if _DEVICE.fullmatch(name):
+        raise fault(f"Windows allows no file to be called {name}", None, "choose another name")
     if len(name) > _LONGEST_NAME:
         raise fault(f"the file’s name is longer than {_LONGEST_NAME} characters", None)
     edits: list[Edit] = []
