@@ -13,6 +13,7 @@ from pursuant.files.disk import is_record
 from pursuant.workbench.bench import Bench
 from pursuant.workbench.folder.folder import Edit
 from pursuant.workbench.folder.history import Step
+from pursuant.workbench.hints import hint_for
 from pursuant.workbench.jobs.headline import Outcome, evaluate_headline
 from pursuant.workbench.page.screen import Screen
 from pursuant.workbench.work.desk import Desk, Version
@@ -196,7 +197,7 @@ class Tab:
             yield
         except RuleError as error:
             problem = error.diagnostics[0]
-            help = f" ({problem.help})" if problem.help else ""
+            help = f" ({hint_for(problem)})" if problem.help else ""
             self.say(f"{failure}: {problem.message}{help}.", is_error=True)
         finally:
             self.bench.announce_change()

@@ -10,6 +10,7 @@ from nicegui import ui
 from nicegui.elements.mixins.text_element import TextElement
 
 from pursuant.diagnostics import Diagnostic
+from pursuant.workbench.hints import hint_for
 
 Handler = Callable[[], Any]
 """It may be a coroutine function."""
@@ -118,7 +119,7 @@ def problems(found: Sequence[Diagnostic], go_to: Callable[[Diagnostic], Any] | N
                         tag("code", textwrap.shorten(mark.span.text, 80, placeholder=" …"))
                         tag("span", f": {mark.label}")
                 if problem.help:
-                    tag("p", f"Help: {problem.help}", "hint")
+                    tag("p", f"Help: {hint_for(problem)}", "hint")
         if len(found) > _MAX_PROBLEMS:
             tag("li", f"… and {len(found) - _MAX_PROBLEMS:,} more")
 

@@ -72,7 +72,7 @@ class _Process:
             problem = Diagnostic("this needs more memory than there is; use fewer samples")
         except Exception as error:
             traceback.print_exc()
-            help = "this is a fault in Pursuant, not in your files; the terminal has the details"
+            help = "this is a fault in Pursuant, not in your files; report it, with this message"
             problem = Diagnostic(f"{type(error).__name__}: {error}", help=help)
         desk.forget_runs()
         return pickle.dumps(("error", (problem,)))

@@ -11,6 +11,7 @@ from nicegui import ui
 from pursuant.diagnostics import Diagnostic, Span
 from pursuant.lsp.completion import Suggestion
 from pursuant.workbench.editing.buffer import Buffer
+from pursuant.workbench.hints import hint_for
 from pursuant.workbench.jobs.lines import LineValue
 
 _MAX_UNDERLINES = 200
@@ -47,7 +48,7 @@ class Editor(ui.element, component="editor.js"):
                 "start": _position(span, span.start),
                 "end": _position(span, span.end),
                 "severity": problem.severity,
-                "title": "\n".join(filter(None, (label, problem.message, problem.help))),
+                "title": "\n".join(filter(None, (label, problem.message, hint_for(problem)))),
             }
             for problem in problems[:_MAX_UNDERLINES]
             for span, label in _marks(problem)
