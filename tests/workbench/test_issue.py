@@ -123,6 +123,11 @@ def test_a_case_that_is_beyond_a_workbook_is_still_issued(desk, write):
     assert issued.remarks[-1].message.startswith("there is no workbook")
 
 
+def test_a_house_style_that_is_gone_stops_the_issue(desk, sound, tmp_path):
+    with pytest.raises(RuleError, match=r"house\.docx is no longer in the folder"):
+        issue_case(desk, Version(sound), "", tmp_path / "house.docx")
+
+
 def test_only_the_paper_that_was_shown_is_issued(desk, sound):
     fingerprint = write_paper(desk, Version(sound))[1]
     sound.write_text(sound.read_text().replace("103", "2000"))

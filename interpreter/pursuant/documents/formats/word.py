@@ -47,11 +47,11 @@ def read_reference_doc(run: Run, path: Path | None) -> bytes | None:
             raise CallError(*error.diagnostics) from None
     if content is not None:
         # Fail now, and not after the case has been evaluated.
-        _house_style(content, display_path(path) if path else REFERENCE_DOC)
+        open_house_style(content, display_path(path) if path else REFERENCE_DOC)
     return content
 
 
-def _house_style(content: bytes, name: str = REFERENCE_DOC) -> Package:
+def open_house_style(content: bytes, name: str = REFERENCE_DOC) -> Package:
     try:
         package = unzip(content)
         if all(package.get(part, b"").decode() for part in (_STYLES, _DOCUMENT, _LINKS, _TYPES)):
@@ -69,7 +69,7 @@ def to_word(
     given: bytes | None,
     running: RunningText,
 ) -> bytes:
-    house = None if given is None else _house_style(given)
+    house = None if given is None else open_house_style(given)
     with scratch_folder(pictures) as folder:
         if house is None:
             reference = unzip(pandoc(folder, "--print-default-data-file=reference.docx"))

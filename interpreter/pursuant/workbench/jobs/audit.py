@@ -34,11 +34,11 @@ def list_evidence(desk: Desk) -> tuple[list[Path], list[Path]]:
     return find_records(desk.files), papers
 
 
-def place_received(folder: Folder, name: str, content: bytes) -> Edit:
+def place_received(folder: Folder, name: str, content: bytes, home: str = "received") -> Edit:
     """Where to keep a file that was dropped in. It never replaces another of the same name."""
     own = Path(name.replace("\0", "")[-60:].lstrip("."))
     names = (own.name if n == 1 else f"{own.stem}_{n}{own.suffix}" for n in count(1))
-    paths = (folder.root / "received" / each for each in names)
+    paths = (folder.root / home / each for each in names)
     path = next(each for each in paths if folder.content(each) in (None, content))
     return Edit(path, folder.content(path), content)
 

@@ -52,16 +52,23 @@ def list_issues(desk: Desk, case: Path) -> list[Issue]:
     return issues
 
 
-def issue_case(desk: Desk, version: Version, fingerprint: str) -> NewIssue:
+def issue_case(
+    desk: Desk, version: Version, fingerprint: str, house_style: Path | None = None
+) -> NewIssue:
     """The files of the next issue. `fingerprint` is that of the paper that the user has seen.
 
     The documents are made from the record, so a file that changes meanwhile reaches none of them.
+    The record holds the house style too.
     """
+    if house_style and not (desk.files.allows(house_style) and desk.files.exists(house_style)):
+        message = f"the house style {desk.files.name(house_style)} is no longer in the folder"
+        raise fault(message, None, "choose another under “Word house style…”")
     stem = version.path.stem
-    with TemporaryDirectory(prefix="pursuant-") as scratch:
+    # On Windows, a virus scanner that has a new file open keeps it from being removed.
+    with TemporaryDirectory(prefix="pursuant-", ignore_cleanup_errors=True) as scratch:
         paths = {ending: Path(scratch, stem + ending) for ending in KINDS}
         desk.progress("Sealing the record (1 of 4)")
-        if desk.case(version).seal(paths[".zip"]) != fingerprint:
+        if desk.case(version).seal(paths[".zip"], reference_doc=house_style) != fingerprint:
             help = "look at the paper again, and then issue it"
             raise fault("a file has changed since this paper was shown", None, help)
         known = {each.message for each in list_warnings(desk.run(version))}

@@ -9,6 +9,7 @@ from nicegui import ui
 
 from pursuant.diagnostics import DataLocation, Diagnostic, RuleError, counted
 from pursuant.files.disk import is_record
+from pursuant.workbench.folder.house_style import chosen_house_style
 from pursuant.workbench.jobs.issue import KINDS, Issue, issue_case, list_issues
 from pursuant.workbench.jobs.rows import rows_around
 from pursuant.workbench.jobs.second_look import Concern, RulePlace, list_concerns, write_paper
@@ -16,6 +17,7 @@ from pursuant.workbench.page.excerpt import draw_excerpt
 from pursuant.workbench.page.particulars import OPENER, ask_for_particulars
 from pursuant.workbench.page.tab import Tab
 from pursuant.workbench.page.widgets import button, dialog, problems, tag
+from pursuant.workbench.screens.issue.house_style import OWN_STYLE, ask_for_house_style
 
 _MAX_CONCERNS = 100
 """Of one kind."""
@@ -41,6 +43,9 @@ class PaperView:
                 with tag("div", classes="action") as self._heading:
                     button(OPENER, partial(ask_for_particulars, tab))
                     tag("p", "Check these at the head of the paper.", "hint")
+                with tag("div", classes="action") as self._styling:
+                    button("Word house style…", partial(ask_for_house_style, tab))
+                    self._style = tag("p", classes="hint")
                 with tag("div", classes="action") as self._action:
                     self._issue = button("Issue the paper", self._issue_paper, "primary")
                     self._advice = tag("p", classes="hint")
@@ -56,7 +61,9 @@ class PaperView:
 
     async def refresh(self) -> None:
         tab, version = self._tab, self._tab.version
-        self._action.visible = not is_record(version.path)
+        self._action.visible = self._styling.visible = not is_record(version.path)
+        style = chosen_house_style(tab.folder)
+        self._style.text = tab.folder.name(style) if style else OWN_STYLE
         self._heading.visible = not tab.is_read_only
         self.say("Writing the paper…")
         self._sheet.classes("stale")
@@ -76,7 +83,7 @@ class PaperView:
         if any(each.stops_issue for each in concerns):
             self.say("First mend what is marked “stops the issue”.")
         elif issued := next(same, None):
-            self._offer(fingerprint, f"Nothing has changed since issue {issued.number}.")
+            self._offer(fingerprint, f"Its words and figures are as in issue {issued.number}.")
         elif issues:
             latest = issues[0].number
             self._offer(fingerprint, f"This differs from issue {latest}, which will be kept.")
@@ -125,8 +132,8 @@ class PaperView:
         with self._concerns.clear():
             tag("h2", "For a second look")
             if not concerns:
-                tag("p", "Nothing is uncited, carried over, assumed or warned of, and nothing "
-                    "differs from a published figure.", "hint")  # fmt: skip
+                tag("p", "Nothing is uncited, copied, carried over, assumed or warned of, and "
+                    "nothing differs from a published figure.", "hint")  # fmt: skip
             for kind, grouped in groupby(concerns, lambda each: each.kind):
                 group = list(grouped)
                 is_grave = any(each.stops_issue or each.is_failure for each in group)
@@ -206,10 +213,9 @@ class PaperView:
             return
         self._is_issuing = True
         self._outcome.clear()
+        arguments = tab.version, self._fingerprint, chosen_house_style(tab.folder)
         try:
-            new = await tab.ask(
-                issue_case, tab.version, self._fingerprint, doing="Issuing", long=True, keep=True
-            )
+            new = await tab.ask(issue_case, *arguments, doing="Issuing", long=True, keep=True)
         except RuleError as error:
             with self._outcome, tag("div", classes="notice alert"):
                 tag("strong", "Nothing was issued.")
