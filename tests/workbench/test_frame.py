@@ -1,5 +1,9 @@
 """The frame and the Start screen, in Chromium."""
 
+import os
+import signal
+from pathlib import Path
+
 import pytest
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -15,6 +19,30 @@ def test_the_headline_follows_a_change_made_outside(server, visit):
     expect(headline).to_contain_text("$355/MWh+$29/MWh")
     headline.get_by_role("button", name="All that the last change moved").click()
     expect(headline.page.get_by_role("dialog")).to_contain_text("margin10%20%+10 points")
+
+
+@pytest.mark.skipif(not Path("/proc/self/task").is_dir(), reason="it finds the worker in /proc")
+def test_calculate_starts_afresh_after_the_worker_dies(server, visit):
+    own = server.process.pid
+    children = Path(f"/proc/{own}/task/{own}/children").read_text().split()
+    workers = [int(n) for n in children if b"spawn_main" in Path(f"/proc/{n}/cmdline").read_bytes()]
+    assert workers
+    # A worker that died while idle would be replaced unnoticed, so hold it until it has a job.
+    for worker in workers:
+        os.kill(worker, signal.SIGSTOP)
+    try:
+        page = visit(server.add() / "case.rules", "Start")
+        expect(page.locator(".progress")).to_contain_text("Calculating")
+    finally:
+        for worker in workers:
+            os.kill(worker, signal.SIGKILL)
+    headline = page.get_by_label("Headline figures")
+    calculate = page.get_by_role("button", name="Calculate", exact=True)
+    expect(headline).to_contain_text("the calculation stopped unexpectedly")
+    page.wait_for_function(IS_IDLE)
+    calculate.click()
+    expect(headline).to_contain_text("$326/MWh")
+    expect(calculate).to_be_hidden()
 
 
 def test_users_text_stays_text(server, visit):
