@@ -218,13 +218,12 @@ def test_last_years_files_and_a_shared_rulebook_are_left_alone(desk, case, write
     assert save(None, Change("share", (), "6")) == ['+ clause Act 1 "Prices"', "+ set share = 6%"]
 
 
-def test_a_value_that_next_years_case_copied_is_carried_over_until_it_is_changed(
-    desk, case, write, save
-):
+def test_a_value_that_next_years_case_copied_is_marked_until_it_is_changed(desk, case, write, save):
     later = write(f"# Started from case.rules.\n{case.read_text()}", "later.rules")
     save(None, Change("size", ("Quay",), "9"), to=later)
     sizes = fields_of(blocks_of(desk, later)["size"], "size")
-    assert [each.place.is_carried for each in sizes] == [True, False]
+    assert [each.place.is_copied for each in sizes] == [True, False]
+    assert not any(each.place.is_carried for each in sizes)
 
 
 def test_versions_that_another_day_reads_are_kept(desk, case, save):

@@ -28,7 +28,7 @@ class EarlierCase:
 
     @classmethod
     def of(cls, program: Program) -> "EarlierCase":
-        valued = set(_files_with_values(program))
+        valued = set(files_with_values(program))
         dates = list(_replaced_dates(program))
         replacements = {(old, new) for old, new, _ in dates}
         replacements |= {(old, new) for old, new in _replaced_values(program) if old in valued}
@@ -68,7 +68,7 @@ class EarlierCase:
         return is_new and any(file in self.files and provision.file.beats(file) for file in older)
 
 
-def _files_with_values(program: Program) -> Iterator[RuleFile]:
+def files_with_values(program: Program) -> Iterator[RuleFile]:
     """A case gives values to another file's inputs. A rulebook gives them only formulas."""
     for symbol in program.symbols.values():
         for provision in (*symbol.provisions, *symbol.replaced):

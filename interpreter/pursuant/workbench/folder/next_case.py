@@ -7,13 +7,10 @@ from pathlib import Path
 
 from attrs import frozen
 
-from pursuant.check.checker import check_case
 from pursuant.check.loader import Library, Loader
-from pursuant.check.provisions import pattern_of
-from pursuant.diagnostics import RuleError, Source, fault
+from pursuant.diagnostics import Source, fault
 from pursuant.program.mentions import mentions_in
 from pursuant.program.program import Program
-from pursuant.program.symbols import Provision
 from pursuant.syntax import nodes
 from pursuant.syntax.formatter.layout import format_source
 from pursuant.values.cell_names import quote_text
@@ -68,27 +65,6 @@ def started_from(case: Path, text: str) -> Path | None:
     """The case that this one's first line says it was copied from."""
     started = _STARTED.match(text)
     return case.with_name(started[1]) if started else None
-
-
-def copied_values(program: Program, library: Library) -> set[Provision]:
-    """Those in a case's own file that are, with their citations, as in the case it started from."""
-    source = program.root.source
-    if program.record or not source.path or not (started := started_from(source.path, source.text)):
-        return set()
-    try:
-        old = check_case(started, None, library)
-    except RuleError:
-        return set()
-    kept = {written for _, written in _own_values(old)}
-    return {provision for provision, written in _own_values(program) if written in kept}
-
-
-def _own_values(program: Program) -> Iterator[tuple[Provision, tuple[object, ...]]]:
-    for symbol in (each for each in program.symbols.values() if each.is_input):
-        for provision in (each for each in symbol.provisions if each.file is program.root):
-            citation, words = provision.span.citation, "".join(provision.span.text.split())
-            cited = (str(citation), citation.heading) if citation else None
-            yield provision, (symbol.name, pattern_of(symbol, provision), words, cited)
 
 
 def _with_comments(tree: nodes.File) -> Iterator[tuple[int, str]]:

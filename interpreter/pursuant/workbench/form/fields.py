@@ -43,6 +43,7 @@ class Place:
     """Either "default", or "formula" for a value that is worked out, or empty."""
     data_file: str = ""
     is_carried: bool = False
+    is_copied: bool = False
 
 
 @frozen
@@ -203,7 +204,8 @@ class Fields:
             span.line,
             "default" if provision.is_base else "formula" if is_formula else "",
             provision.read.pattern.rpartition("/")[2] if provision.read else "",
-            provision.file in self._earlier.files or provision in self._copied,
+            provision.file in self._earlier.files,
+            provision in self._copied,
         )
 
 

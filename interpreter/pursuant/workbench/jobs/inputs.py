@@ -16,8 +16,8 @@ from pursuant.results.request import check_requirement
 from pursuant.syntax import nodes
 from pursuant.values.parse_cells import SpellingError
 from pursuant.workbench.folder.catalogue import files_of_other_cases
+from pursuant.workbench.folder.copied import copied_values
 from pursuant.workbench.folder.folder import Edit, Folder, tidied
-from pursuant.workbench.folder.next_case import copied_values
 from pursuant.workbench.form.changes import Change, Writer
 from pursuant.workbench.form.citing import Cite
 from pursuant.workbench.form.fields import Field, Fields
@@ -25,6 +25,7 @@ from pursuant.workbench.form.given import Givens
 from pursuant.workbench.form.layout import Form, is_within, lay_out, requirements_of
 from pursuant.workbench.form.splices import NO_CHANGE, NewText
 from pursuant.workbench.form.typed import parse_body, parse_value
+from pursuant.workbench.hints import hint_for
 from pursuant.workbench.work.desk import Desk, Version
 
 _TRIAL = Cite(None, heading="A trial.")
@@ -136,7 +137,7 @@ def with_edits(version: Version, edits: Sequence[Edit]) -> Version:
 
 def in_words(problem: Diagnostic | SpellingError) -> str:
     """A message and its help, as the form shows them."""
-    help = (problem.help or "").partition("\n")[0]
+    help = hint_for(problem).partition("\n")[0]
     return f"{problem.message}; {help}" if help else problem.message
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 
 from pursuant.diagnostics import fault
+from pursuant.program.particulars import Particulars
+from pursuant.program.program import Program
 from pursuant.syntax import nodes
 from pursuant.values.cell_names import quote_text
 from pursuant.values.parse_cells import quoted, tidy
@@ -16,7 +18,10 @@ from pursuant.workbench.work.desk import Desk, Version
 def read_particulars(desk: Desk, version: Version) -> dict[str, str]:
     """The text of each setting in force, by its name. It is empty if there is none."""
     program = desk.run(version).program
-    paper = program.particulars
+    return particulars_of(program, program.particulars)
+
+
+def particulars_of(program: Program, paper: Particulars) -> dict[str, str]:
     return {
         "title": program.title or "",
         "date": day_text(program.date) or "",

@@ -6,7 +6,8 @@ from typing import Literal
 
 from attrs import frozen
 
-from pursuant.diagnostics import Citation, DataLocation, Diagnostic, Span, listing
+from pursuant.check.loader import Library
+from pursuant.diagnostics import Citation, DataLocation, Diagnostic, RuleError, Span, listing
 from pursuant.documents.draft import Draft
 from pursuant.documents.helpers.wording import select_literal
 from pursuant.documents.paper import Paper
@@ -17,11 +18,20 @@ from pursuant.results.verdicts import applicable, judge_all
 from pursuant.slips.find import find_slips
 from pursuant.slips.question import Question
 from pursuant.trace.clauses import citations_of
-from pursuant.workbench.folder.next_case import copied_values
+from pursuant.workbench.folder.copied import copied_values, original_of
+from pursuant.workbench.hints import hint_for
+from pursuant.workbench.jobs.old_wording import find_old_wording
 from pursuant.workbench.work.desk import Desk, Version
 
 Kind = Literal[
-    "Uncited", "Warned of", "Differs from a published figure", "Carried over", "Amended", "Assumed"
+    "Uncited",
+    "Warned of",
+    "Differs from a published figure",
+    "Wording to check",
+    "Copied and not changed",
+    "Carried over",
+    "Amended",
+    "Assumed",
 ]
 
 
@@ -55,11 +65,14 @@ def write_paper(desk: Desk, version: Version) -> tuple[str, str]:
 def list_concerns(desk: Desk, version: Version) -> list[Concern]:
     """Call it after `write_paper`, since some warnings arise only as the figures are worked out."""
     paper = Paper(desk.run(version), Draft("html"))
-    differing = list(_differing(paper))
+    differing, library = list(_differing(paper)), desk.library(desk.files_of(version))
+    carried = {p for _, symbol in paper.symbols_behind() for p in paper.earlier.values_of(symbol)}
     return [
         *sorted(_warnings(paper), key=lambda each: (each.kind != "Uncited", not each.stops_issue)),
         *sorted(differing, key=lambda each: not each.is_failure),
-        *_carried_over(paper, copied_values(paper.program, desk.library(desk.files_of(version)))),
+        *_old_wording(paper, library),
+        *_kept_inputs(paper, "Copied and not changed", copied_values(paper.program, library)),
+        *_kept_inputs(paper, "Carried over", carried),
         *_amended(paper),
         *_assumed(paper),
     ]
@@ -74,7 +87,7 @@ def _warnings(paper: Paper) -> Iterator[Concern]:
     for each in list_warnings(paper.run):
         kind: Kind = "Uncited" if each.message.endswith(" on no clause") else "Warned of"
         stops_issue = each.severity == "warning" and each in paper.program.warnings
-        yield Concern(kind, each.message, each.help or "", place_of(each), stops_issue=stops_issue)
+        yield Concern(kind, each.message, hint_for(each), place_of(each), stops_issue=stops_issue)
 
 
 def place_of(problem: Diagnostic) -> RulePlace | DataLocation | None:
@@ -99,17 +112,28 @@ def _differing(paper: Paper) -> Iterator[Concern]:
             )
 
 
-def _carried_over(paper: Paper, copied: set[Provision]) -> Iterator[Concern]:
+def _old_wording(paper: Paper, library: Library) -> Iterator[Concern]:
+    try:
+        original = original_of(paper.program, library)
+    except RuleError:
+        title = "The case that this was started from is gone, or has an error"
+        detail = "So what is left from it cannot be listed. Check every input, and the wording."
+        place: RulePlace | DataLocation | None = RulePlace.of(Span(paper.program.root.source, 0, 0))
+        yield Concern("Wording to check", title, detail, place)
+        return
+    for each in find_old_wording(paper, original) if original else ():
+        place = each.place if isinstance(each.place, DataLocation) else RulePlace.of(each.place)
+        yield Concern("Wording to check", each.title, each.words, place)
+
+
+def _kept_inputs(paper: Paper, kind: Kind, provisions: set[Provision]) -> Iterator[Concern]:
     for _, symbol in paper.symbols_behind():
-        if kept := [
-            *paper.earlier.values_of(symbol),
-            *filter(copied.__contains__, symbol.provisions),
-        ]:
+        if kept := [each for each in symbol.provisions if each in provisions]:
             span, citation = kept[0].span, citation_of(symbol, kept[0])
             basis = "an assumption" if citation and citation.is_assumption else citation
             detail = f"From {span.source.name}" + (f", under {basis}" if basis else "")
             title = symbol.label or symbol.name
-            yield Concern("Carried over", title, detail, RulePlace.of(span), symbol.name)
+            yield Concern(kind, title, detail, RulePlace.of(span), symbol.name)
 
 
 def _amended(paper: Paper) -> Iterator[Concern]:

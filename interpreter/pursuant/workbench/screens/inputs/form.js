@@ -6,13 +6,15 @@ const LONGEST_PASTE = 200_000;
 const FILTERS = {
   All: (block) => block.columns,
   Missing: (block) => (block.isMissing ? block.gapped : []),
+  Copied: (block) => block.copied,
   "Carried over": (block) => block.carried,
   "In doubt": (block) => (block.isMissing ? [] : block.columns.filter((each) => each.is_in_doubt)),
   "Left empty": (block) => (block.isMissing ? [] : block.gapped),
 };
 const MEANINGS = {
   Missing: "Inputs that the figures need, and that have no value",
-  "Carried over": "Inputs that still have an earlier case’s value",
+  Copied: "Inputs that are as in the case that this one was started from. The paper cites their sources, and does not list them as carried over",
+  "Carried over": "Inputs that take their value from an earlier case’s files. The paper lists them",
   "In doubt": "Inputs with an error or a warning",
   "Left empty": "Inputs with no value, which the headline figures do not need",
 };
@@ -60,6 +62,7 @@ function prepared(block, section, position) {
     isAcross: block.columns[0].across.length > 0,
     // An empty cell is only missing if a figure has stopped for want of it.
     isMissing: gapped.length > 0 && hasError,
+    copied: block.columns.filter((column, at) => placesOf(column, at).some((place) => place?.is_copied)),
     carried: block.columns.filter((column, at) => placesOf(column, at).some((place) => place?.is_carried)),
     words: words.join(" ").toLowerCase().replaceAll("_", " "),
   };
@@ -76,6 +79,7 @@ const Place = {
         <span v-else class="file">{{ place.file.split("/").at(-1) }}:{{ place.line }}</span>
       </button>
       <span v-if="place.kind" class="badge">{{ place.kind }}</span>
+      <span v-if="place.is_copied" class="badge carried">copied</span>
       <span v-if="place.is_carried" class="badge carried">carried over</span>
     </div>`,
 };
