@@ -59,6 +59,13 @@ def test_a_figure_that_rests_on_a_tail(case, tops, formula, simulated):
         ("probability(z > 9)", "in no sample"),
         ("1 - probability(z < 9)", "in no sample"),
         ("mean(max(z - 9, 0))", "in no sample"),
+        ("mean(if z > 9 then 1 else 0)", "in no sample"),
+        ("mean(if z < 9 then 1 else 0)", "in no sample"),
+        ("sd(if z > 9 then 5 MW else 2 MW)", "in no sample"),
+        ("mean(min(z, -9))", "in no sample"),
+        ("100 * mean(1 - hit)\n    hit = if z > 9 then 1 else 0", "in no sample"),
+        ("share(z)\n    function share(v) = mean(if v > 9 then 1 else 0)", "in no sample"),
+        ("mean(up)\n    up ~ bernoulli(99.999999%)", "in no sample"),
         # One of the case's own strata always meets this, but independent draws often do not.
         ("1 / probability(u < 0.001) / probability(u > 0.999)", "often has no value"),
     ],
@@ -67,6 +74,23 @@ def test_an_error_that_cannot_be_estimated_is_said_to_be_unknown(case, formula, 
     figure = case(f"{NORMAL}    u ~ uniform(0, 1)\n    f = {formula}", samples=1000).figure("f")
     assert reason in figure.to_json()["standard_error_unknown"]
     assert figure.with_error() == f"{figure} ± unknown ({figure.standard_error_unknown})"
+
+
+def test_a_figure_that_no_draw_could_move_has_no_error(case):
+    text = """
+    index Year = 0 to 2
+    input fixed = 4
+    grown[n in Year] = 100 * (1 + x / 100)^n
+    held[n in Year] = if n == 0 then 0 else max(held[n - 1] + x, 0)
+    of_grown[n in Year] = mean(grown[n])
+    of_held[n in Year] = mean(held[n])
+    nothing = sd(x - x)
+    rounded = round(mean(max(x, 0)), 10) + mean(fixed)
+    """
+    loaded = case(NORMAL + text, samples=1000)
+    for name in "of_grown[0]", "of_held[0]", "nothing", "rounded":
+        figure = loaded.figure(name)
+        assert (figure.standard_error, figure.standard_error_unknown) == (0, None), name
 
 
 def test_replicates_do_not_grow_beyond_their_budget(case, monkeypatch):

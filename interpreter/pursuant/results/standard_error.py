@@ -21,6 +21,7 @@ from pursuant.evaluate.sampling.tails import Tail
 from pursuant.program import traverse, tree
 from pursuant.program.program import programs_of
 from pursuant.program.symbols import parts_of
+from pursuant.results.events import may_rest_on_event
 
 _REPLICATES = 24
 _MOST_FAILURES = 6
@@ -78,7 +79,7 @@ def estimate(run: Run, name: str, position: tuple[int, ...]) -> SamplingError:
         spread = _replicated(run, name, position, basis)
         if direct is None or (spread.size or 0) > _CLEARLY_MORE * direct:
             error = spread
-    if error.size == 0 and basis.tail.is_unseen:
+    if error.size == 0 and basis.tail.is_unseen and may_rest_on_event(run, name, position):
         return SamplingError(0.0, "it rests on an event that is in no sample")
     return error
 

@@ -57,14 +57,18 @@ class Walk:
         if name in self.followed:
             self._add(name, np.ones(self._mask_shape(name), dtype=bool))
 
+    def read_cell(self, name: str, cell: tuple[int, ...]) -> None:
+        """With no positions, all its cells are read."""
+        mask = np.zeros(self._mask_shape(name), dtype=bool)
+        places = zip(cell, mask.shape, strict=False)
+        mask[tuple(min(place, size - 1) for place, size in places)] = True
+        self._add(name, mask)
+
     def read_asked(self, question: Question, excused: Collection[str] = ()) -> None:
         """Read the figures and cells that were named, and what the requirements read."""
         for name, cell in question.cells(self.probe.run):
             if name in self.followed and name not in excused:
-                mask = np.zeros(self._mask_shape(name), dtype=bool)
-                places = zip(cell or (), mask.shape, strict=False)
-                mask[tuple(min(place, size - 1) for place, size in places)] = True
-                self._add(name, mask)
+                self.read_cell(name, cell or ())
         for requirement in self.program.requirements:
             if any(map(self.matters, requirement.parts)):
                 region = self.enter(requirement.over, Region()) if requirement.over else Region()

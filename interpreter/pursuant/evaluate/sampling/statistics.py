@@ -6,14 +6,16 @@ The errors are those of independent samples. Latin hypercube draws do at least a
 import numpy as np
 from attrs import evolve
 
+from pursuant.check.uncertainty import uncertain_part
 from pursuant.evaluate import arithmetic, formulas
 from pursuant.evaluate.frame import Frame, Value, filler
 from pursuant.evaluate.sampling.tails import Tail
-from pursuant.program import tree
+from pursuant.program import traverse, tree
 from pursuant.values import numbers
 from pursuant.values.numbers import Array
 
 _LEAST_BEYOND_PERCENTILE = 10
+_RANKED = "percentile", "median"
 
 
 def statistic(formula: tree.Statistic, frame: Frame) -> Value:
@@ -27,17 +29,27 @@ def statistic(formula: tree.Statistic, frame: Frame) -> Value:
         message = "the level of a percentile is not from 0% to 100%"
         frame.refuse((level < 0) | (level > 1), message, formula.level.span)
     if samples.shape[-1] == 1:
+        # An `if` whose condition is the same in every sample gives just the one branch.
+        if name not in _RANKED and _may_be_uncertain(formula.operand, frame):
+            _record_tail(frame, np.zeros(1))
         if name == "probability":
             return Value(numbers.exact(samples.astype(np.int64)))
         return Value(filler(formula.type) if name == "sd" else samples)
     samples = numbers.floats(samples)
-    if name in ("percentile", "median"):
+    if name in _RANKED:
         level = np.clip(level, 0, 1)
         shares = np.maximum(np.minimum(level, 1 - level), 1 / samples.shape[-1])
         _record_tail(frame, shares, is_percentile=True)
         figure, error = _percentile(samples, level)
         return Value(figure, error=error)
     return _moment(formula, samples, frame)
+
+
+def _may_be_uncertain(operand: tree.Formula, frame: Frame) -> bool:
+    if frame.owner is None or not frame.owner.sampled:
+        return False
+    parameters = frozenset(v for v in traverse.free_variables(operand) if v.index is None)
+    return uncertain_part(frame.run.program, operand, parameters) is not None
 
 
 def _moment(formula: tree.Statistic, samples: Array, frame: Frame) -> Value:
@@ -52,7 +64,7 @@ def _moment(formula: tree.Statistic, samples: Array, frame: Frame) -> Value:
         np.square(squares, out=squares)
         kurtosis = np.square(squares, out=squares).mean(axis=-1, keepdims=True)
         # For an amount that is 0 but for a rare event, 1 / kurtosis is about that event's chance.
-        _record_tail(frame, np.where(sd == 0, first != 0, 1 / np.maximum(kurtosis, 1)))
+        _record_tail(frame, np.where(sd == 0, 0, 1 / np.maximum(kurtosis, 1)))
     if formula.function == "sd":
         return Value(sd, error=sd * np.sqrt(np.maximum(kurtosis - 1, 0) / count) / 2)
     return Value(np.where(sd == 0, first, mean), error=sd / np.sqrt(count))

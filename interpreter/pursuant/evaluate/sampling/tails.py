@@ -10,7 +10,7 @@ class Tail:
     share: float = 1.0
     """The least share of the samples that decides any of the statistics."""
     is_unseen: bool = False
-    """One of them is of an event that is in no sample."""
+    """One of them is of samples that are all equal, as they are for an event that is in none."""
     is_extreme: bool = False
     """One is a percentile with too few samples beyond it to measure the slope there."""
 
