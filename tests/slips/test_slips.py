@@ -215,6 +215,48 @@ def test_a_dated_rule_across_its_change(said, text, words):
     assert_warns(said(FEE + text, "out"), words)
 
 
+LEVEL = "solve out from 0 to 1000 where "
+NET = LEVEL + "sum({} for d in D) == 600\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "words", "mended", "value"),
+    [
+        (NET.format("out * fee"), "`fee at d`", NET.format("out * fee at d"), 10),
+        (
+            NET.format("net") + "net = out * fee",
+            "give net the subscript `d in D`, and write `fee at d`",
+            NET.format("net[d]") + "net[d in D] = out * fee at d",
+            10,
+        ),
+        (
+            NET.format("net") + "net\n  from 2020-01-01 = out * 10\n  from 2024-07-01 = out * 20",
+            "give what changes a name and versions of its own, and read that `at d`",
+            NET.format("out * fee at d"),
+            10,
+        ),
+        (
+            "solve x from 0 to 9 where net == 40\nnet = x * fee\nout = sum(x for d in D)",
+            "`x at d`",
+            "solve x from 0 to 9 where net == 40\nnet = x * fee\nout = sum(x at d for d in D)",
+            4 + 4 + 2 + 2,
+        ),
+        (
+            "solve x from 0 to 9 where net == fee\nnet = x * 5\nout = sum(net for d in D)",
+            "`net at d`",
+            "solve x from 0 to 9 where net == fee\nnet = x * 5\nout = sum(net at d for d in D)",
+            60,
+        ),
+    ],
+)
+def test_the_advice_on_a_dated_rule_can_be_followed_in_a_solve(
+    said, values, text, words, mended, value
+):
+    assert_warns(said(FEE + text, "out"), words)
+    assert said(FEE + mended, "out") == []
+    assert values(CITED + FEE + mended, "out") == {"out": value}
+
+
 MONTHS = "index M = 2023-01 to 2024-06\nindex Y = 2023 to 2024\n"
 YEARLY = MONTHS + "out[y in Y] = "
 OF_YEAR = "for m in M where year(m) == y"

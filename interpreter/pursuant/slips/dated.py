@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 import numpy as np
 
 from pursuant.diagnostics import Diagnostic, listing, warning
 from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
+from pursuant.program.goals import is_unknown
 from pursuant.program.program import Program
 from pursuant.program.symbols import Definition, Index, item_of, parts_of
 from pursuant.slips.probe import Probe, Region
@@ -48,8 +51,11 @@ class _DatedWalk(TimeWalk):
     def __init__(self, probe: Probe, dated: list[str]) -> None:
         super().__init__(probe, set(dated))
         self._changes: dict[str, Changes] = {}
+        self._within_loop: dict[str, Changes] = {}
+        """For a definition in a loop, the changes that do not come by way of an unknown."""
         for name in dated:
-            self._changes[name] = self._changes_without_at(name)
+            if name not in self._changes:
+                self._find_changes(self.program.loop_of(name) or (name,))
 
     def is_sought(self, node: tree.Node) -> bool:
         return isinstance(node, tree.Dated) or super().is_sought(node)
@@ -61,15 +67,39 @@ class _DatedWalk(TimeWalk):
             case tree.Dated() if self.owner:
                 self._check(node, _own_changes(self.program, self.owner.name, node), region)
                 node = node.version_on(self.probe.run.date) or node
-            case tree.Reference(cases=()) if changes := self._changes.get(node.name):
+            case tree.Reference(cases=()) if node.name in self._changes:
+                is_inside = self._is_in_loop(node.name)
+                changes = (self._within_loop if is_inside else self._changes)[node.name]
                 indexes = self.program.definition(node.name).indexes
                 if not any(_is_timeline(self.probe.members(index)) for index in indexes):
                     self._check(node, changes, region)
         super().visit(node, region)
 
-    def _changes_without_at(self, name: str) -> Changes:
-        """The changes that would move a figure if the case's date crossed them."""
+    def _is_in_loop(self, name: str) -> bool:
+        """Whether a figure rests in turn on the one being visited, so that `at` is refused."""
+        return self.owner is not None and name in self.program.loop_of(self.owner.name)
+
+    def _find_changes(self, group: Collection[str]) -> None:
+        """For one definition, or for all those of a loop."""
+        direct = {name: self._changes_without_at(name) for name in group}
+
+        def gather(name: str, without: Collection[str]) -> Changes:
+            behind = traverse.reachable([name], lambda n: direct[n][1] & direct.keys(), without)
+            return {day: rule for n in sorted(behind) for day, rule in direct[n][0].items()}
+
+        unknowns = {name for name in group if is_unknown(self.program.symbols[name])}
+        unknowns |= {item_of(self.program.symbols[name]) for name in unknowns}
+        for name in group:
+            self._changes[name] = gather(name, ())
+            self._within_loop[name] = {} if name in unknowns else gather(name, unknowns)
+
+    def _changes_without_at(self, name: str) -> tuple[Changes, set[str]]:
+        """The changes that would move a figure if the case's date crossed them.
+
+        Those of its own loop are not known yet, so the names that it reads are given too.
+        """
         changes: Changes = {}
+        read: set[str] = set()
         pending, seen = parts_of(self.program.symbols[name], with_problem=False), set[tree.Node]()
         while pending:
             if (node := pending.pop()) in seen or isinstance(node, tree.At):
@@ -82,8 +112,9 @@ class _DatedWalk(TimeWalk):
                 indexes = self.program.definition(node.name).indexes
                 if not any(isinstance(self.program.symbols[i].type, Time) for i in indexes):
                     changes |= self._changes.get(node.name, {})
+                    read.add(node.name)
             pending += traverse.children(node)
-        return changes
+        return changes, read
 
     def _check(self, node: tree.Dated | tree.Reference, changes: Changes, region: Region) -> None:
         for variable in reversed(list(region.positions)):
@@ -110,8 +141,10 @@ class _DatedWalk(TimeWalk):
             f"{rule} changes on {listing(days, most=3)}, within {time.index}, "
             "but one version of it is used throughout"
         )
+        owner = self.owner
+        if owner and self._is_in_loop(owner.name if isinstance(node, tree.Dated) else node.name):
+            return warning(message, node.span, self._help_in_loop(node, rule, time, day, fixed))
         if isinstance(node, tree.Dated):
-            owner = self.owner
             subscripts = owner.variables if isinstance(owner, Definition) else ()
             names = (time.name if v.index == time.index else v.name for v in subscripts)
             text = f"{rule}[{', '.join(names)}]"
@@ -125,6 +158,30 @@ class _DatedWalk(TimeWalk):
             f"if one version is meant, say which: `{text} at {fixed}`"
         )
         return warning(message, node.span, help)
+
+    def _help_in_loop(
+        self,
+        node: tree.Dated | tree.Reference,
+        rule: str,
+        time: tree.Variable,
+        day: str,
+        fixed: str,
+    ) -> str:
+        """`at` cannot follow a figure within its own loop, so it must go on what the loop reads."""
+        if self.program.loop_of(rule):
+            return (
+                f"{rule} rests on itself, so `at` cannot follow it here\n"
+                f"give what changes a name and versions of its own, and read that `at {day}`\n"
+                f"if one version is meant, read it `at {fixed}`"
+            )
+        name = (
+            item_of(self.program.symbols[node.name]) if isinstance(node, tree.Reference) else rule
+        )
+        return (
+            f"give {name} the subscript `{time.name} in {time.index}`, and write `{rule} at {day}`"
+            " where it is read\n"
+            f"if one version is meant, say which there: `{rule} at {fixed}`"
+        )
 
 
 def _own_changes(program: Program, name: str, dated: tree.Dated) -> Changes:
