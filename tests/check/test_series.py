@@ -211,3 +211,36 @@ def test_names_in_a_function_of_a_series_are_its_own():
     local = sorted(f"{name}{count}" for (space, name, _), count in uses.items() if space == "local")
     assert local == ["Y5", "flow2", "k1", "k2", "y1", "y2", "z2"]
     assert {space for space, _, _ in uses} == {"function", "local"}
+
+
+@pytest.mark.parametrize(
+    ("statement", "shown"),
+    [
+        ("x = interpolate(14, points, share)", "7%"),
+        ("x = interpolate(14, points, yearly)", "7%/year"),
+        ("x = interpolate(7%, share, points)", "14"),
+        ("x = lookup(14, points, share)", "5%"),
+        ("x = tiered(14, points, share)", "0.2"),
+        ("x = npv(0%, share)", "30%"),
+        ("x = npv(share[2], points)", "52.975"),
+        ("x = mod(share[3], 4%)", "3%"),
+        ("x = largest(yearly[k] for k in K, 1)", "15%/year"),
+        ("x = largest(share[k] * 1 MW for k in K, 1)", "0.15 MW"),
+        ("solve x from -99% to 100% where 2 * x == 14%", "7%"),
+        ("solve x from 0 to share[3] where 2 * x == 14%", "7%"),
+        ("solve x from 0 to 100%/year where 2 * x == 14%/year", "7%/year"),
+        ("solve x from 1% to 10 where 2 * x == 14", "7"),
+        # These two were released so, and their JSON has to stay.
+        ("x = max(share[k] for k in K)", "0.15"),
+        ("function same(a) = a\nx = same(share[1])", "0.05"),
+    ],
+)
+def test_a_percentage_is_still_shown_as_one(case, statement, shown):
+    text = """use curves
+use finance
+index K = 1 to 3
+points[k in K] = k * 10
+share[k in K] : % = k * 5%
+yearly[k in K] : %/year = k * 5%/year
+"""
+    assert str(case(text + statement).figure("x")) == shown

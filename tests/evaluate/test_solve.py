@@ -41,7 +41,7 @@ def both_ways(request, monkeypatch):
     ],
 )
 def test_a_root_that_is_a_round_number_is_exactly_that(values, both_ways, statement, root):
-    assert values(f"solve x {statement}", "x") == {"x": root}
+    assert values(f"solve x : number {statement}", "x") == {"x": root}
 
 
 @pytest.mark.parametrize(
@@ -162,7 +162,7 @@ def test_the_unknown_that_only_the_other_can_move_is_outermost(values, order):
         "solve price from 0 to 500 where irr == 10%",
         "solve irr from -50% to 100% where price / (1 + irr) + price / (1 + irr)^2 == 210",
     ]
-    assert values("\n".join(lines[::order]), "price", "irr") == {"price": 121, "irr": 0.1}
+    assert values("\n".join(lines[::order]), "price", "irr") == {"price": 121, "irr": 10}
 
 
 def test_two_unknowns_in_each_year_meet_both_equations(values):

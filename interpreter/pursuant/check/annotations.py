@@ -6,8 +6,12 @@ from pursuant.program.symbols import Index
 from pursuant.syntax import nodes
 from pursuant.values.timeline import Grain
 from pursuant.values.types import BOOLEAN, Faulty, Quantity, Time, Type
-from pursuant.values.unit_registry import builtin_units, simplified, with_currency_codes
-from pursuant.values.units import PERCENT
+from pursuant.values.unit_registry import (
+    builtin_units,
+    simplified,
+    simplified_percentage,
+    with_currency_codes,
+)
 
 _FOREIGN_TYPES = {
     "text string str label char varchar enum category": (
@@ -71,5 +75,5 @@ def inferred_type(found: Type, keeps_percent: bool = False) -> tuple[Type, str]:
     """The type and unit of a definition that declares none, from its formula's type."""
     if not isinstance(found, Quantity) or found.is_financial_year:
         return found, ""
-    unit = PERCENT if keeps_percent and found.unit == PERCENT else simplified(found.unit)
+    unit = (simplified_percentage if keeps_percent else simplified)(found.unit)
     return Quantity(unit), str(unit)

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection
 
+from attrs import evolve
+
 from pursuant.check.coercion import is_faulty, unify
 from pursuant.check.formulas import check_numeric
 from pursuant.check.provisions import fit_to_definition
@@ -11,12 +13,27 @@ from pursuant.program import traverse, tree
 from pursuant.program.symbols import Definition, parts_of
 from pursuant.syntax import nodes
 from pursuant.values.types import Faulty, Quantity, Type
+from pursuant.values.units import PERCENT
 
 
 def type_of_range(node: nodes.Root, context: Context) -> Type:
     """The type of an unknown that declares none."""
     ends = [check_numeric(end, context) for end in (node.low, node.high)]
-    return unify(context.scope, ends, ["one end of this range is {0}, and the other is {1}"] * 2)[0]
+    type = unify(context.scope, ends, ["one end of this range is {0}, and the other is {1}"] * 2)[0]
+    if not isinstance(type, Quantity):
+        return type
+    unit, amounts = type.unit.without_percent, [end for end in ends if tree.constant(end) != 0]
+    is_percentage = amounts and all(map(_is_percentage, amounts))
+    return evolve(type, unit=PERCENT * unit if is_percentage else unit)
+
+
+def _is_percentage(end: tree.Formula) -> bool:
+    """A written 5% has the type of a plain number, so only its text tells."""
+    end = end.operand if isinstance(end, tree.Negate) else end
+    if isinstance(end, tree.Literal):
+        return "%" in end.span.text
+    has_percent = isinstance(end.type, Quantity) and end.type.unit.display_factor > 1
+    return has_percent and isinstance(end, tree.Reference)
 
 
 def check_root(definition: Definition, statement: nodes.Define, context: Context) -> tree.Formula:

@@ -103,7 +103,9 @@ def _infer_type(
     elif isinstance(statement, nodes.Define | nodes.Input) and statement.body:
         _, inner = check_bindings(head.subscripts, context)
         if isinstance(statement.body, nodes.Root):
-            symbol.type, symbol.unit = inferred_type(goals.type_of_range(statement.body, inner))
+            symbol.type, symbol.unit = inferred_type(
+                goals.type_of_range(statement.body, inner), keeps_percent=True
+            )
         else:
             body = check_formula(statement.body, inner)
             symbol.type, symbol.unit = inferred_type(body.type, tree.keeps_percent(body))

@@ -363,5 +363,23 @@ def is_holiday_test(node: Node) -> bool:
 
 
 def keeps_percent(formula: Formula) -> bool:
-    """Whether it is shown in % when its terms are. `mean` and `max` were released without that."""
-    return isinstance(formula, Aggregate) and formula.function.keeps_percent
+    """Whether it is shown in % when its values are. `mean` and `max` were released without that."""
+    match formula:
+        case Aggregate():
+            return formula.function.keeps_percent
+        case Apply():
+            return formula.function.name == "mod"
+        case Call():
+            takes_series = any(parameter.subscripts for parameter in formula.statement.parameters)
+            return takes_series and not _gives_product(formula)
+    return False
+
+
+def _gives_product(formula: Formula) -> bool:
+    """A percentage of a plain number has the unit % too, but is not a percentage."""
+    match formula := unwrapped(formula):
+        case If():
+            return _gives_product(formula.then) or _gives_product(formula.otherwise)
+        case Call(body=body) | Aggregate(body=body) if body:
+            return _gives_product(body)
+    return isinstance(formula, Arithmetic) and "*" in formula.operators

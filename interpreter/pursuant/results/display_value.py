@@ -20,7 +20,7 @@ from pursuant.values.financial_years import format_year, is_year
 from pursuant.values.members import member_text
 from pursuant.values.numbers import Array
 from pursuant.values.types import FINANCIAL_YEAR, Boolean, Label, Quantity, Time, Type
-from pursuant.values.unit_registry import simplified
+from pursuant.values.unit_registry import simplified, simplified_percentage
 from pursuant.values.units import NUMBER, PERCENT, Unit
 
 Plain = int | float | bool | str | None
@@ -158,8 +158,8 @@ def show_part(
         type = type if definition.type == FINANCIAL_YEAR else definition.type
         return show_cell(run, type, definition.unit, samples, is_none, mean_only)
     if isinstance(type, Quantity) and not type.is_financial_year:
-        is_statistic = isinstance(formula, tree.Statistic) or tree.keeps_percent(formula)
-        keeps_percent = type.unit == PERCENT and is_statistic
+        is_statistic = isinstance(formula, tree.Statistic) and type.unit == PERCENT
+        keeps_percent = is_statistic or tree.keeps_percent(formula)
         usual, factor, unit = _usual_unit(type.unit, keeps_percent)
         return show_cell(run, usual, unit, numbers.scaled(samples, factor), is_none, mean_only)
     return show_cell(run, type, "", samples, is_none, mean_only)
@@ -168,7 +168,7 @@ def show_part(
 @lru_cache(maxsize=256)
 def _usual_unit(unit: Unit, keeps_percent: bool) -> tuple[Quantity, Fraction, str]:
     """The type to show a part in, the factor that converts to it, and its unit as written."""
-    usual = PERCENT if keeps_percent else simplified(unit)
+    usual = (simplified_percentage if keeps_percent else simplified)(unit)
     return Quantity(usual), unit.factor_to(usual), str(usual)
 
 

@@ -17,7 +17,7 @@ _SMOOTH = frozenset({"abs", "exp", "ln", "sqrt", "error", "sum", "mean", "produc
 
 
 def may_rest_on_event(run: Run, name: str, position: tuple[int, ...]) -> bool:
-    """Whether a cell reads an uncertain value through a threshold, such as `>`, `min` or `round`."""
+    """Whether a cell reads an uncertain value through a threshold, such as `>` or `min`."""
     sampled = {each.name for each in run.program.closure([name]) if each.sampled}
     walk = _EventWalk(Probe(run, uses_inputs=True), sampled)
     walk.read_cell(name, position)

@@ -167,6 +167,13 @@ def without_hyphen(before: str, after: str) -> str | None:
     return f"{before}{'/' if '/' in before else '*'}{period}"
 
 
+def simplified_percentage(unit: Unit) -> Unit:
+    """As `simplified`, but % and a rate such as %/year stay as they are."""
+    others = unit.without_percent.factors
+    is_rate = unit.display_factor == 100 and all(power < 0 for _, power in others)
+    return unit if is_rate else simplified(unit)
+
+
 def simplified(unit: Unit) -> Unit:
     """The usual unit of this dimension: Btu/kWh * SGD/GJ is SGD/kWh, MW * h is MWh."""
     if not unit.dimension:
