@@ -37,10 +37,10 @@ _WORDS = {">=": "at least", ">": "above", "<=": "at most", "<": "below", "==": "
 def apply_guards(run: Run, names: Iterable[str], parts: Sequence[tree.Node] = ()) -> None:
     """Guard all that these figures and formulas rest on. Raises RuleError if one is impossible."""
     program = run.program
-    symbols = program.closure([*names, *traverse.names_in(*parts)], without=run.guarded)
     # A tornado moves each input by a fixed share, whatever its range.
-    if symbols and any(each.scale is not None for each in program.definitions):
+    if program.is_scaled:
         return
+    symbols = program.closure([*names, *traverse.names_in(*parts)], without=run.guarded)
     if program.cases:
         for part in traverse.walk(*parts, *(p for symbol in symbols for p in parts_of(symbol))):
             if isinstance(part, tree.Reference) and part.cases:

@@ -177,6 +177,7 @@ class Job:
         for change in changes:
             if change.kind == "scale":
                 program.definition(change.target).scale = Fraction(change.text)
+                program.is_scaled = True
         return program
 
     def evaluate(self, scenario: Scenario, files: Files | None = None) -> Outcome:
