@@ -36,6 +36,9 @@ _WITH_COMMA = re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}([. '])[0-9]{3}(?:\1[0-9]{3}
 _POINT_DIGITS = str.maketrans("", "", ", '_")
 _COMMA_DIGITS = str.maketrans(",", ".", ". '")
 
+YEAR = re.compile(r"(?:19|20)[0-9]{2}")
+"""A number that is likelier to name a year than to be an amount."""
+
 
 class SpellingError(Exception):
     """A cell that cannot be parsed. The caller catches it, and adds the cell's location."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from attrs import evolve, frozen
 
 from pursuant.values import unit_words
-from pursuant.values.parse_cells import plain
+from pursuant.values.parse_cells import YEAR, plain
 from pursuant.values.unit_words import family, scaled
 from pursuant.values.units import NUMBER, Unit
 
@@ -20,7 +20,6 @@ _POWER_OF_TEN = re.compile(r"1(?:,?000)+|10\^[369]|100")
 _SNAKE_CASE_RATE = re.compile(
     r"(?i)(?<![a-z])(c|p|ct|aud|eur|gbp|nzd|sgd|usd)_([kmg]wh?|gj|t|mmbtu|bbl)(?![a-z])"
 )
-_YEAR = re.compile(r"(?:19|20)[0-9]{2}")
 _DOLLAR_SUFFIXES = {"A": "AUD", "AU": "AUD", "US": "USD", "NZ": "NZD", "S": "SGD"}
 _PUNCTUATION = ("", ":", ",", "-", ";", "=", "(", ")", "[", "]", ".")
 _QUALIFIER = re.compile(r"real|nominal|constant|current|unless|except|excl|incl|sent|[0-9]{4}")
@@ -67,7 +66,7 @@ class Mention:
         """Whether a number goes with it, as in "over 30 MW" or "$300 cap". A year is no amount."""
         is_money = any(family(named) == "money" for named, _ in self.unit.factors)
         beside = (self.before, self.after) if is_money else (self.before,)
-        return any(word[:1].isdigit() and not _YEAR.fullmatch(word) for word in beside)
+        return any(word[:1].isdigit() and not YEAR.fullmatch(word) for word in beside)
 
     @property
     def is_cut_short(self) -> bool:

@@ -20,13 +20,13 @@ from pursuant.diagnostics import Diagnostic
 from pursuant.program.column_units import ColumnUnit, split_heading
 from pursuant.program.evidence.remarks import Bearing, Remark, heading_remark
 from pursuant.program.read_plan import Fill, ReadPlan
-from pursuant.values.parse_cells import heading_key, quoted, tidy, written_number
+from pursuant.values.parse_cells import YEAR, heading_key, quoted, tidy, written_number
 from pursuant.values.types import Label
 
 _MOST_TITLES = 60
 _SAMPLED_ROWS = 20
 _PIVOT_CAPTION = re.compile(r"(?i)(?:sum|average|max|min)(?: of | - ).+")
-_NO_AMOUNT = re.compile(r"(?:19|20)[0-9]{2}|\D{0,4}000.*")
+_NO_AMOUNT = re.compile(YEAR.pattern + r"|\D{0,4}000.*")
 """A year, or a scale such as $000."""
 
 

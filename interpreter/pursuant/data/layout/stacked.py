@@ -6,13 +6,19 @@ from itertools import pairwise
 
 from pursuant.data.tables import Record, Table, cell_at, filled
 from pursuant.data.times.spellings import written_stamp
-from pursuant.values.parse_cells import heading_key, is_missing, is_total, tidy, written_number
+from pursuant.values.parse_cells import (
+    YEAR,
+    heading_key,
+    is_missing,
+    is_total,
+    tidy,
+    written_number,
+)
 
 _MOST_GAPS = 5000
 _ROWS_NEAR_A_GAP = 14
 _WORD = re.compile(r"[^\W\d_]|[(\[$€£%]")
 _PLACEHOLDER = re.compile(r"(?i)tb[acd]|nil|n\.?[dp]\.?|[xc?]+|closed|retired|pending|unknown")
-_YEAR = re.compile(r"(?:19|20)[0-9]{2}")
 _NOTE = re.compile(r"(?i)\s*(?:[*†]|(?:foot)?notes?\b|sources?\b)")
 
 
@@ -89,7 +95,7 @@ def _is_header(cells: Sequence[str], data: Sequence[str]) -> bool:
 def _is_like_header(cells: Sequence[str], top: Sequence[Record]) -> bool:
     """`Retired plant,2024` could be data, but for a word that it shares with the header above."""
     header = next((row for _, row in top if len(filled(row)) > 1), ("",))
-    are_years = all(_YEAR.fullmatch(tidy(cells[offset])) for offset in filled(cells)[1:])
+    are_years = all(YEAR.fullmatch(tidy(cells[offset])) for offset in filled(cells)[1:])
     return are_years and header[0].strip().casefold() in cells[0].casefold().split()[-1:]
 
 
@@ -100,7 +106,7 @@ def _is_heading(text: str) -> bool:
 
 
 def are_years(texts: Sequence[str]) -> bool:
-    if len(texts) < 2 or not all(_YEAR.fullmatch(text) for text in texts):
+    if len(texts) < 2 or not all(YEAR.fullmatch(text) for text in texts):
         return False
     steps = {int(later) - int(earlier) for earlier, later in pairwise(texts)}
     return len(steps) == 1 and steps <= {1, -1, 5, 10}

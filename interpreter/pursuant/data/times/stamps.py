@@ -30,20 +30,15 @@ _ISO = (
 
 
 @frozen(eq=False)
-class Clocks:
+class Clocks(Coded):
     """Dictionary-encoded times, as a clock shows them, with the offset of each that has one."""
 
-    values: Array
-    codes: Array
     offsets: Array
     are_ranges: bool = False
 
     @classmethod
     def without_offsets(cls, values: Array, codes: Array) -> "Clocks":
         return cls(values, codes, np.full(len(values), NO_TIME))
-
-    def first_where(self, chosen: Array) -> int:
-        return int(np.argmax(chosen[self.codes]))
 
 
 def read_clocks(column: Column, plan: ReadPlan, step: int | None = None) -> Clocks:
