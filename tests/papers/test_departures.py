@@ -148,6 +148,19 @@ def test_a_later_case_shows_only_what_bears_on_it(paper):
     assert "Of 2 published" in compared and "Price cap" in compared and "Fee" not in compared
 
 
+@pytest.mark.parametrize("before", ["", '{{ figure("cap") }}', '{{ figure("fee") }}'])
+def test_an_earlier_cases_extra_rules_are_left_out_whatever_was_shown_first(paper, write, before):
+    write('clause ACT 3\ninput fee : number "Fee"', "fees.rules")
+    book = RULEBOOK.replace(
+        'input fee : number "Fee"', 'use "fees.rules"\n    report "paper.md.j2"'
+    )
+    write(book + '    assumption "A floor is wanted."\n    floor = cap / 2', "rulebook.rules")
+    write('use "rulebook.rules"\nassumption "It was rounded."\ngap = cap - 37', "extra.rules")
+    write(EARLIER + '    use "extra.rules"', "earlier.rules")
+    text = paper(LATER, f"# Title\n{before}\n\n{{{{ assumptions() }}}}")
+    assert "A floor is wanted" in text and "It was rounded" not in text
+
+
 def test_a_later_case_lists_what_it_carries_over(paper):
     carried = section(paper(LATER), "Inputs carried over")
     assert "dated 1 July 2013" in carried

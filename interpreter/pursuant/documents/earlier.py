@@ -9,9 +9,10 @@ from pursuant.program import traverse, tree
 from pursuant.program.program import Program
 from pursuant.program.symbols import Origin, Provision, RuleFile, Symbol
 from pursuant.syntax import nodes
+from pursuant.values.parse_cells import YEAR
 
 _GIVEN = Origin.SET, Origin.TABLE, Origin.READ
-_YEAR = re.compile(r"\b(19|20)\d\d\b")
+_YEAR = re.compile(rf"\b{YEAR.pattern}\b")
 
 
 @frozen
@@ -39,9 +40,11 @@ class EarlierCase:
         ]
         files = frozenset(file for case in cases for file in case.reach if file.reach & valued)
         date = max((date for *_, date in dates), default=None) if files else None
-        shared = {used for file in program.files if file not in files for used in file.uses}
-        extras = frozenset(used for file in files for used in file.uses) - shared
-        return cls(files, date, frozenset(program.overrides.reads), extras)
+        return cls(files, date, frozenset(program.overrides.reads), _extras(program, files))
+
+    def bears_on_later(self, symbol: Symbol) -> bool:
+        """Whether a symbol counts for the later case even if nothing there reads or shows it."""
+        return symbol.file not in self.files and symbol.file not in self.extras
 
     def values_of(self, symbol: Symbol) -> list[Provision]:
         """The provisions by which it still gives values to an input."""
@@ -66,6 +69,26 @@ class EarlierCase:
         older = (each.file for each in (*symbol.provisions, *symbol.replaced))
         is_new = symbol.is_input and provision.file not in self.files
         return is_new and any(file in self.files and provision.file.beats(file) for file in older)
+
+
+def _extras(program: Program, earlier: frozenset[RuleFile]) -> frozenset[RuleFile]:
+    """The files that only the earlier case uses, and that are no part of the rulebook.
+
+    The rulebook is what names a template or has inputs that the case gives, with all that it uses.
+    """
+    naming = [file for file, _ in _settings_named(program, "report")]
+    heads = {file for file in naming if file not in earlier and file.reach.isdisjoint(earlier)}
+    # Under a template of the case's own, any file of the user's may hold the results.
+    has_own_template = not naming or naming[-1] not in heads
+    for symbol in program.symbols.values():
+        if symbol.is_input and any(
+            p.file in earlier for p in (*symbol.provisions, *symbol.replaced)
+        ):
+            heads.add(symbol.file)
+    rulebook = {file for head in heads - earlier for file in head.reach}
+    shared = {used for file in program.files if file not in earlier for used in file.uses}
+    only = {used for file in earlier for used in file.uses} - earlier - shared - rulebook
+    return frozenset(file for file in only if file.is_bundled or not has_own_template)
 
 
 def files_with_values(program: Program) -> Iterator[RuleFile]:

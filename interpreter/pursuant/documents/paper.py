@@ -130,13 +130,10 @@ class Paper:
 
     def symbols_behind(self) -> list[tuple[Program, Symbol]]:
         """Those that bear on the case. An earlier case's own count only if used or shown."""
-        symbols, earlier = self.program.symbols, self.earlier.files
         shown = {step.cell.definition for step in self.shown.values()}
-        # Until something is shown, its extra rules cannot be told from the rulebook.
-        unshown = self.earlier.extras - {each.file for each in shown} if shown else frozenset()
-        left_out = earlier | unshown
+        symbols = self.program.symbols.items()
         names = [
-            name for name, each in symbols.items() if each.file not in left_out or each in shown
+            name for name, each in symbols if self.earlier.bears_on_later(each) or each in shown
         ]
         return list(symbols_behind(self.program, names))
 
