@@ -18,48 +18,17 @@ from attrs import define, evolve, field
 from pursuant.diagnostics import RuleError
 from pursuant.evaluate import arithmetic, formulas, lookup
 from pursuant.evaluate.aggregates import search
-from pursuant.evaluate.aggregates.blocks import row_count
 from pursuant.evaluate.frame import Frame, Value, filler
-from pursuant.evaluate.recurrences.sliding import SKIPPED, SlidingTerms, checked
-from pursuant.functions.aggregates import RANK
+from pursuant.evaluate.recurrences.aggregates import compile_aggregate
+from pursuant.evaluate.recurrences.cells import CellNeeded, Code, NotCompilable, cell_values
+from pursuant.evaluate.recurrences.sliding import checked
 from pursuant.program import traverse, tree
 from pursuant.values import numbers, scalars
 from pursuant.values.scalars import NONE
 from pursuant.values.types import Quantity, Type
 
-Code = Callable[[int], Any]
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
-_MOST_TERMS = 5_000_000
-_MOST_TERMS_A_CELL = 400
-"""With more, each step has enough work for the array evaluator to be quicker."""
 _MOST_CELLS_KEPT = 1024
-
-
-class NotCompilable(Exception):
-    """The formula has no scalar form, or it would be too large."""
-
-
-class CellNeeded(Exception):
-    """Raised with a definition's name and a cell's number, when that cell is not yet filled."""
-
-
-def cell_values(value: Value, frame: Frame) -> Code:
-    """An evaluated array, to be read one cell at a time."""
-    data = (
-        numbers.floats(value.data) if frame.inexact and numbers.is_exact(value.data) else value.data
-    )
-    if data.shape[-1] > 1:
-        raise NotCompilable
-    cells = np.broadcast_to(data[..., 0], frame.shape)
-    if value.is_none is not None:
-        cells = np.where(value.is_none[..., 0], np.array(NONE), cells.astype(object))
-    elif data.size == 1:
-        constant = data.item()
-        return lambda _: constant
-    held: Sequence[Any] = (
-        cells.tolist() if cells.dtype == object else np.ascontiguousarray(cells).data
-    )
-    return held.__getitem__
 
 
 def _one_cell_at_a_time(formula: tree.Formula, frame: Frame) -> Code:
@@ -94,9 +63,9 @@ class Compiler:
                 isinstance(node, tree.Reference) and not node.cases and node.name in self.tables
             )
             known[node] = is_read or any(known[child] for child in traverse.children(node))
-        return known[root] or self._uses_slots(root, frame)
+        return known[root] or self.uses_slots(root, frame)
 
-    def _uses_slots(self, node: tree.Node, frame: Frame) -> bool:
+    def uses_slots(self, node: tree.Node, frame: Frame) -> bool:
         return bool(self._slots) and not search.variables_in(frame, node).isdisjoint(self._slots)
 
     def compile(self, formula: tree.Formula, frame: Frame) -> Code:
@@ -136,13 +105,13 @@ class Compiler:
             case tree.If():
                 return self._if(formula, frame)
             case tree.Logic():
-                return self._logic(formula.operands, formula.operator == "and", frame)[0]
+                return self.logic(formula.operands, formula.operator == "and", frame)[0]
             case tree.Call():
                 return self._call(formula, frame)
             case tree.Dated():
                 return self.compile(formulas.version_in_force(formula, frame).formula, frame)
             case tree.Aggregate():
-                return self._aggregate(formula, frame)
+                return compile_aggregate(self, formula, frame)
             case tree.Operation() | tree.Reference():
                 return self._by_arrays(formula, frame)
             case tree.At() | tree.Statistic() | tree.Draw() | tree.Literal() | tree.End():
@@ -264,7 +233,7 @@ class Compiler:
                 return cell_values(Value(holds), frame), frame.masked(holds), frame.masked(~holds)
         if isinstance(formula, tree.Logic):
             is_and = formula.operator == "and"
-            code, undecided = self._logic(formula.operands, is_and, frame)
+            code, undecided = self.logic(formula.operands, is_and, frame)
             return (code, undecided, frame) if is_and else (code, frame, undecided)
         return self.compile(formula, frame), frame, frame
 
@@ -273,7 +242,7 @@ class Compiler:
         then, otherwise = self.compile(formula.then, taken), self.compile(formula.otherwise, passed)
         return lambda cell: then(cell) if condition(cell) else otherwise(cell)
 
-    def _logic(
+    def logic(
         self, operands: Sequence[tree.Formula], is_and: bool, frame: Frame
     ) -> tuple[Code, Frame]:
         """Its code, and the frame for the cells that no operand is known to decide."""
@@ -310,87 +279,6 @@ class Compiler:
             for slot, code in arguments:
                 slot[0] = code(cell)
             return body(cell)
-
-        return evaluate
-
-    def _aggregate(self, formula: tree.Aggregate, frame: Frame) -> Code:
-        """The terms are laid end to end in a frame of their own, and each cell takes a window."""
-        active = frame.active_cells()
-        if len(active) == 0:
-            return lambda _: NONE
-        most = min(_MOST_TERMS, _MOST_TERMS_A_CELL * frame.shape[0])
-        # A slot changes with each step, so no search can use it, and no term can be kept.
-        uses_slots, over = self._uses_slots(formula, frame), formula.over
-        if row_count(over.variables, frame) > (_MOST_TERMS_A_CELL if uses_slots else most):
-            raise NotCompilable
-        cells = frame.take(active)
-        if uses_slots:
-            every_row = search.find_ranges(evolve(over, where=None), cells)
-            ranges = evolve(every_row, remaining=tree.conjuncts(over.where))
-        else:
-            ranges = search.find_ranges(over, cells, every_variable=True)
-        group, _ = cells.distinct(search.variables_in(cells, formula.body, *ranges.remaining))
-        stretch, firsts, hulls = ranges.stretches(group)
-        sizes = hulls.end - hulls.start
-        if sizes.sum(dtype=float) > most:
-            raise NotCompilable
-        shift = np.cumsum(sizes) - sizes - hulls.start
-        rows = (np.arange(sizes.sum()) - np.repeat(shift, sizes))[:, None]
-        inner = cells.take(np.repeat(firsts, sizes))
-        inexact = inner.inexact or inner.has_intervals(ranges.variables)
-        inner = evolve(
-            inner, positions={**inner.positions, **ranges.positions(rows)}, inexact=inexact
-        )
-        holds, inner = self._logic(ranges.remaining, True, inner)
-        body = self.compile(formula.body, inner) if formula.body else lambda _: True
-
-        is_filtered, bounds = bool(ranges.remaining), np.zeros((3, *frame.shape), dtype=np.int64)
-        term: Code = (lambda row: body(row) if holds(row) else SKIPPED) if is_filtered else body
-        bounds[:, active] = stretch, ranges.start + shift[stretch], ranges.end + shift[stretch]
-        stretch_of, start, end = (each.data for each in bounds)
-        is_shared = ((np.bincount(stretch) > 1) & (not uses_slots)).tolist()
-        windows: dict[int, Any] = {}
-        positions = np.ascontiguousarray(inner.positions[formula.over.variables[0]][:, 0]).data
-        reduce = self._reduction(formula, frame, inexact)
-
-        def evaluate(cell: int) -> Any:
-            if (terms := windows.get(own := stretch_of[cell])) is None:
-                terms = SlidingTerms(term, positions, is_filtered, inexact)
-                if is_shared[own]:
-                    windows[own] = terms
-            terms.start, terms.end = start[cell], end[cell]
-            return reduce(terms, cell)
-
-        return evaluate
-
-    def _reduction(
-        self, formula: tree.Aggregate, frame: Frame, inexact: bool
-    ) -> Callable[[SlidingTerms, int], Any]:
-        """What `reduction.reduce_terms` does, for the terms of one cell."""
-        entry, kind = formula.function, formula.function.parameter
-        reduce, fewest = entry.reduce, entry.fewest_terms if entry.of_no_terms is None else 0
-        if kind and formula.parameter:
-            parameter = self.compile(formula.parameter, frame)
-
-            def with_parameter(terms: SlidingTerms, cell: int) -> Any:
-                value = np.array([+parameter(cell)])
-                needed = round(value.item()) if kind is RANK else fewest
-                if kind.is_invalid(value)[0] or terms.count() < needed:
-                    raise ValueError
-                return reduce(terms, value)
-
-            return with_parameter
-        convert: Callable[[Any], Any] | None = None
-        if entry.gives_member:
-            members = frame.run.members(formula.over.variables[0].index or "")
-            convert = (members.keys if frame.inexact else members.values).item
-        elif formula.body is None:
-            convert = float if inexact else Fraction
-
-        def evaluate(terms: SlidingTerms, _: int) -> Any:
-            if fewest and terms.count() < fewest:
-                raise ValueError
-            return convert(reduce(terms)) if convert else reduce(terms)
 
         return evaluate
 

@@ -13,13 +13,8 @@ from attrs import frozen
 from pursuant.diagnostics import RuleError
 from pursuant.evaluate import definitions
 from pursuant.evaluate.frame import Value, filler
-from pursuant.evaluate.recurrences.closures import (
-    CellNeeded,
-    Code,
-    Compiler,
-    NotCompilable,
-    cell_values,
-)
+from pursuant.evaluate.recurrences.cells import CellNeeded, Code, NotCompilable, cell_values
+from pursuant.evaluate.recurrences.closures import Compiler
 from pursuant.evaluate.store import Store
 from pursuant.evaluate.table import UNSET
 from pursuant.program.symbols import Definition
