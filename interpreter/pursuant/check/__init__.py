@@ -19,5 +19,5 @@ The passes call `formulas.check_formula`, which turns a syntax node into a typed
 `program/tree.py`. It is one recursive function spread over four modules, which therefore import
 each other: `formulas`, `calls`, `user_functions` and `distributions`. This is the only import cycle
 here. Keep other modules out of it by passing them operands that are already checked, as is done
-for `operators`, `coercion` and `shadow_prices`.
+for `names`, `operators`, `coercion` and `shadow_prices`.
 """

@@ -1,12 +1,8 @@
 """Checks `guard`, which says what values of a figure are possible, and which are usual."""
 
 from pursuant.check.coercion import as_member, is_faulty
-from pursuant.check.formulas import (
-    check_binding,
-    check_condition,
-    check_formula,
-    report_wrong_subscripts,
-)
+from pursuant.check.formulas import check_binding, check_condition, check_formula
+from pursuant.check.names import report_wrong_subscripts
 from pursuant.check.operators import check_comparison
 from pursuant.check.percentages import as_percentage
 from pursuant.check.scope import Context

@@ -13,8 +13,9 @@ from attrs import evolve
 
 from pursuant.check.annotations import declared_type
 from pursuant.check.coercion import as_member, convert, is_faulty, require_type, written_member
-from pursuant.check.formulas import check_binding, check_formula, report_wrong_subscripts
+from pursuant.check.formulas import check_binding, check_formula
 from pursuant.check.indexes import check_members
+from pursuant.check.names import report_wrong_subscripts
 from pursuant.check.percentages import as_percentage
 from pursuant.check.scope import Context, Scope
 from pursuant.check.tables.keys import key_literal

@@ -12,6 +12,7 @@ from attrs import evolve
 
 from pursuant.check import formulas
 from pursuant.check.coercion import as_member, is_faulty, mark
+from pursuant.check.names import find_case
 from pursuant.check.scope import Context, Scope, Series, faulty
 from pursuant.diagnostics import Diagnostic, Mark, Span
 from pursuant.program import traverse, tree
@@ -71,7 +72,7 @@ def check_argument(node: nodes.Expression, role: str, context: Context) -> Serie
         message = f"{role} must be a series, but this is one value"
         scope.report(message, node.span, f"write {name}")
         return None
-    program = formulas.find_case(node, context)
+    program = find_case(node, context)
     if program is None:
         return None
     symbol = None if name in context.variables and not node.cases else program.symbols.get(name)
