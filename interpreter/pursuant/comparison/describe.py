@@ -11,7 +11,7 @@ from pursuant.diagnostics import Citation, counted, listing
 from pursuant.program import traverse, tree
 from pursuant.program.symbols import Definition, Index, Symbol, citation_of, has_instants, parts_of
 from pursuant.results.figure import Cell
-from pursuant.trace.steps import one_line
+from pursuant.syntax.one_line import one_line
 from pursuant.values.cell_names import cell_name
 from pursuant.values.zones import zone_name
 

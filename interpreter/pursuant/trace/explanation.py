@@ -13,7 +13,8 @@ from pursuant.limits import deep_recursion
 from pursuant.program.symbols import Origin
 from pursuant.results.figure import clause_of
 from pursuant.syntax import nodes
-from pursuant.trace.steps import CellStep, Step, TermStep, one_line
+from pursuant.syntax.one_line import one_line
+from pursuant.trace.steps import CellStep, Step, TermStep
 from pursuant.trace.ties import Tie, find_tie
 from pursuant.values.cell_names import join_members, split_members
 from pursuant.values.types import Time

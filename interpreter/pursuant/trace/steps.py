@@ -7,18 +7,15 @@ under an `Observer`, and makes a step of each cell that was read. A long aggrega
 
 from __future__ import annotations
 
-import re
-from collections import deque
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import islice
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 
-from pursuant.check.shadow_prices import price_name
 from pursuant.diagnostics import Citation, Span, counted, listing
-from pursuant.evaluate import definitions, formulas, least_squares
+from pursuant.evaluate import definitions, formulas
 from pursuant.evaluate.frame import Frame, Value
 from pursuant.functions.aggregates import LEVEL
 from pursuant.program import tree
@@ -26,7 +23,8 @@ from pursuant.program.symbols import Origin, Provision
 from pursuant.results.display_value import Shown, show_part
 from pursuant.results.figure import Cell, Figure
 from pursuant.syntax import nodes
-from pursuant.trace import roots
+from pursuant.syntax.one_line import one_line
+from pursuant.trace import roots, solved
 from pursuant.trace.batches import Batches
 from pursuant.trace.observer import Observer, TermList
 from pursuant.values.cell_names import join_members
@@ -47,12 +45,6 @@ _HOW_GIVEN = {
     Origin.READ: "read from",
     Origin.AMEND: "amended at",
 }
-_COMMENT = re.compile(r'("[^"]*")|#.*')
-
-
-def one_line(text: str) -> str:
-    """A formula without its comments and line breaks."""
-    return " ".join(_COMMENT.sub(lambda match: match[1] or "", text).split())
 
 
 def _ordinal(number: int) -> str:
@@ -282,7 +274,7 @@ class CellStep(Step):
                 frame = definitions.enter_provision(provision, self._frame())[0]
                 observer.evaluate(provision.body, frame)
         elif fit and provision.origin is Origin.FIT:
-            self._observe_fit(observer)
+            solved.observe_fit(cell, observer)
         elif provision.origin is Origin.CONSTRAINT and cell.shown.content is not None:
             assert cell.definition.problem is not None
             for side in cell.definition.problem.constraints[cell.definition.name].sides:
@@ -297,7 +289,7 @@ class CellStep(Step):
     def uses(self) -> list[Step]:
         if self.root:
             return self.loop.given[:_MOST_GIVEN]
-        return self._solved_from() if self.cell.definition.role else self.operands
+        return solved.solved_from(self, _MOST_CELLS) if self.cell.definition.role else self.operands
 
     @cached_property
     def loop(self) -> roots.Loop:
@@ -306,56 +298,6 @@ class CellStep(Step):
     @property
     def omitted(self) -> int:
         return max(0, len(self.loop.given) - _MOST_GIVEN) if self.root else super().omitted
-
-    def _solved_from(self) -> list[Step]:
-        """What a cell that the solver gives rests on.
-
-        A choice rests on the constraints that bind it, and a shadow price on its constraint. A
-        constraint rests on the nearest cells that do not depend on any choice.
-        """
-        cell, program = self.cell, self.cell.run.program
-        if self.origin is Origin.CHOICE:
-            binding = cell.run.optimum().binding(cell.definition.name, cell.position)
-            return [
-                self.tracer.step(
-                    evolve(cell, definition=program.definition(name), position=position)
-                )
-                for name, position in islice(binding, _MOST_CELLS)
-            ]
-        problem = cell.definition.problem
-        assert problem is not None
-        if self.origin is Origin.PRICE:
-            own = next(c for c in problem.constraints if price_name(c) == cell.definition.name)
-            return [self.tracer.step(evolve(cell, definition=program.definition(own)))]
-        known: dict[str, Step] = {}
-        pending = deque(self.operands)
-        for _ in range(10 * _MOST_CELLS):
-            if not pending or len(known) == _MOST_CELLS:
-                break
-            step = pending.popleft()
-            if not isinstance(step, CellStep):
-                pending.extend(step.uses)
-            elif step.cell.run is not cell.run or step.cell.definition.name not in problem.varying:
-                known[step.name] = step
-            elif not step.cell.definition.role:
-                pending.extend(step.uses)
-        return list(known.values())
-
-    def _observe_fit(self, observer: Observer) -> None:
-        cell, fit = self.cell, self.cell.definition.fit
-        assert fit is not None
-        frame = least_squares.observations(fit, Frame(cell.run))
-        own = dict(zip((v.name for v in cell.definition.variables), cell.position, strict=True))
-        # Where every fitted name has a subscript, each of its members is a fit of its own.
-        fitted = [cell.run.program.definition(name).variables for name in fit.names]
-        for variable in fit.over.variables:
-            if all(any(v.name == variable.name for v in variables) for variables in fitted):
-                frame = frame.masked(frame.positions[variable] == own[variable.name])
-        # No frame has this depth, so every read counts as one inside an aggregate.
-        observer.depth = -1
-        for side in (fit.left, fit.right):
-            formulas.evaluate(side, evolve(frame, observer=observer))
-        observer.in_aggregates = [r for r in observer.in_aggregates if r.name not in fit.names]
 
 
 class TermStep(Step):

@@ -15,7 +15,7 @@ from pursuant.program.goals import root_of
 from pursuant.program.program import Requirement
 from pursuant.program.symbols import Definition, Origin, Provision
 from pursuant.results.figure import Cell
-from pursuant.trace.steps import one_line
+from pursuant.syntax.one_line import one_line
 from pursuant.values.display import gap_in_words
 
 _MOST_PROVISIONS = 4

@@ -21,7 +21,7 @@ from pursuant.evaluate.run import Run
 from pursuant.evaluate.table import Table
 from pursuant.program import tree
 from pursuant.program.digest import Digest
-from pursuant.trace.steps import one_line
+from pursuant.syntax.one_line import one_line
 from pursuant.values.numbers import Array
 
 if TYPE_CHECKING:
