@@ -13,6 +13,7 @@ import pytest
 from fontTools.ttLib import TTFont
 from matplotlib.image import imread
 
+from pursuant.documents.charts.canvas import draw_image
 from pursuant.documents.web import fonts, page
 
 MAIN = "wem/price_limits/review_2013"
@@ -208,3 +209,13 @@ def test_a_pdf_ignores_an_installed_font_that_has_the_name_of_its_own(render, tm
         check=True,
     )
     assert (tmp_path / "x.pdf").read_bytes() == expected
+
+
+def test_the_lines_of_a_charts_label_end_together_in_any_font():
+    def draw(axes):
+        axes.set_yticks([0, 1], ["A long label, on\ntwo lines", "One"])
+
+    svg = draw_image(draw, 2, "svg", "salt").decode()
+    ends = re.findall(r'text-anchor: end[^>]*?(?:translate\(| x=")([\d.]+)[^>]*>([^<]+)', svg)
+    assert [text for _, text in ends] == ["A long label, on", "two lines", "One"]
+    assert [float(x) for x, _ in ends] == pytest.approx([float(ends[2][0])] * 3, abs=0.01)

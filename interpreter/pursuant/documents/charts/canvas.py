@@ -21,6 +21,7 @@ from pursuant.documents.text_width import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 Drawing = Callable[["Axes"], None]
 
@@ -31,6 +32,7 @@ _WIDTH = 6.2
 """In inches: the width of the text on A4."""
 _settings_lock = threading.Lock()
 """Matplotlib's settings are global, so two threads would restore each other's."""
+_WRAPPED_LABEL = re.compile(rb'<g id="ends-at-([-0-9.]+)">(.*?</g>)', re.S)
 _STYLE = {
     "font.size": 8, "text.parse_math": False, "text.color": INK, "svg.fonttype": "none",
     "axes.spines.top": False, "axes.spines.right": False, "axes.edgecolor": "#6b7280",
@@ -87,10 +89,26 @@ def draw_image(drawing: Drawing, height: float, kind: str, salt: str) -> bytes:
             FigureCanvasSVG(figure)
             layout.execute(figure)
             figure.set_layout_engine(None)
+            _mark_wrapped_labels(figure)
         blank = ("Date", "Creator", "Format", "Type") if kind == "svg" else ("Software",)
         buffer = io.BytesIO()
         figure.savefig(buffer, format=kind, dpi=220, metadata=dict.fromkeys(blank))
-    return buffer.getvalue()
+    image = buffer.getvalue()
+    return _WRAPPED_LABEL.sub(_align_right, image) if kind == "svg" else image
+
+
+def _mark_wrapped_labels(figure: Figure) -> None:
+    """Note the right edge of each label that has several lines, for `_align_right`."""
+    for label in (label for axes in figure.axes for label in axes.get_yticklabels()):
+        if "\n" in label.get_text():
+            label.set_gid(f"ends-at-{label.get_window_extent().x1:.2f}")
+
+
+def _align_right(label: re.Match[bytes]) -> bytes:
+    """Matplotlib places each line by its left end, which is right only in Matplotlib's font."""
+    placed = rb'(<text style="[^"]*)" transform="translate\(\S+'
+    anchored = rb'\1; text-anchor: end" transform="translate(' + label[1]
+    return b"<g>" + re.sub(placed, anchored, label[2])
 
 
 def inline_svg(svg: str, description: str) -> str:
