@@ -81,6 +81,15 @@ def test_an_earlier_version_can_be_compared_after_its_data_has_changed(desk, wri
     assert [(move.name, move.change) for move in moves] == [("x[a]", "+3"), ("y", "+6")]
 
 
+@pytest.mark.parametrize(
+    ("new", "change"), [("101 / 3", "+0.333"), ("100.0001 / 3", "+0.000033333")]
+)
+def test_a_change_has_the_decimals_of_its_values_unless_they_hide_it(desk, write, new, change):
+    case = write("y = 100 / 3\n")
+    [move] = list_moves(desk, Version(case), Version(case, {case: f"y = {new}".encode()}))
+    assert move.change == change
+
+
 def test_a_run_that_tried_an_edit_serves_the_saved_case_and_seals_the_same_record(desk, write):
     write("z = 1\n", "other.rules")
     case, text = write("y = 1\n"), 'use "other.rules"\ny = z + 1\n'

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
@@ -147,7 +148,10 @@ def describe_change(was: Shown | None, now: Shown | None, is_amount: bool) -> tu
     if was and now and was.number is not None and now.number is not None and was.unit == now.unit:
         difference = numbers.as_fraction(now.number) - numbers.as_fraction(was.number)
         if difference and is_amount:
-            size = evolve(now, content=abs(difference)).text(with_unit=now.unit != "%")
+            # It has no more decimals than the two values, unless it would then be shown as zero.
+            decimals = max(map(len, re.findall(r"\.(\d+)", f"{old} {new}")), default=0)
+            rounded = round(abs(difference), decimals) or abs(difference)
+            size = evolve(now, content=rounded).text(with_unit=now.unit != "%")
             change = f"{'+' if difference > 0 else '−'}{size}{' points' if now.unit == '%' else ''}"
         elif old == new:
             old, new = was.text(), now.text()
