@@ -252,6 +252,14 @@ def test_a_waterfall_goes_from_a_record_to_an_edit(desk, metered, tmp_path):
     assert "&lt;b&gt;Issued" in chart.svg
 
 
+def test_a_figure_that_has_not_moved_has_no_waterfall_drawn(desk, write):
+    case = write("input rate = 2.1\nlevy = round(rate)\n")
+    edited = Version(case, {case: b"input rate = 2.2\nlevy = round(rate)\n"})
+    chart = chart_waterfall(desk, Version(case), edited, "levy", ("Then", "Now"))
+    assert (chart.svg, chart.rows[1][:2]) == ("", ("rate", "2.1 → 2.2"))
+    assert "does not move this figure" in chart.notes[0]
+
+
 def test_a_tornado_ranks_inputs_and_names_those_that_fail(desk, write):
     version = Version(write("""
         input share : % "Share" = 100%

@@ -61,7 +61,9 @@ def chart_waterfall(
     whole = printed.signed(printed.values[-1] - printed.values[0])
     rows.append((ends[1], "", "", whole, amounts[-1]))
     notes = [] if difference.steps else ["Nothing that this figure rests on differs."]
-    if len(difference.steps) > 1:
+    if difference.steps and not any(printed.changes):
+        notes.append("What differs does not move this figure, or too little to show once rounded.")
+    elif len(difference.steps) > 1:
         notes.append("The changes are made in turn, so a step’s size can depend on those above it.")
     if old.path != new.path and not runs[0].program.record:
         notes.append("The first figure is worked out afresh, and may not be the one published.")
@@ -74,7 +76,7 @@ def chart_waterfall(
         labels = [_label(runs, each) for each in names]
         notes += [f"{words}: {listing(labels, most=4)}."] if names else []
     draw = partial(waterfall.draw, difference=difference, ends=ends, decimals=None)
-    svg = _svg(draw, waterfall.height_of(difference), "Waterfall") if difference.steps else ""
+    svg = _svg(draw, waterfall.height_of(difference), "Waterfall") if any(printed.changes) else ""
     return Chart(evaluate_cell(runs[1], name).title, svg, rows, notes, [])
 
 

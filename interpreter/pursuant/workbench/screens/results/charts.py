@@ -26,8 +26,8 @@ class _ChartView:
     """The columns of numbers."""
     waiting: str
 
-    def __init__(self, tab: Tab, kind: str) -> None:
-        self._tab = tab
+    def __init__(self, tab: Tab, title_of: Callable[[str], str], kind: str) -> None:
+        self._tab, self._title_of = tab, title_of
         self._chosen: dict[str, str] = {}
         """What the user has chosen in each list, by its label."""
         self._offered: Mapping[str, Sequence[str]] = {}
@@ -95,8 +95,8 @@ class _ChartView:
             printing = tag("button", "Print, or save as a PDF", "link", type="button")
             printing.on("click", js_handler="() => window.print()")
 
-    def _say(self, title: str, text: str) -> None:
-        self._title.text, self._drawn = title, None
+    def _say(self, name: str, text: str) -> None:
+        self._title.text, self._drawn = self._title_of(name), None
         with self._result.clear():
             tag("p", text, "hint", role="status")
 
@@ -108,8 +108,8 @@ class WaterfallView(_ChartView):
     numbers = range(3, 5)
     waiting = "Making each change in turn…"
 
-    def __init__(self, tab: Tab) -> None:
-        super().__init__(tab, "waterfall")
+    def __init__(self, tab: Tab, title_of: Callable[[str], str]) -> None:
+        super().__init__(tab, title_of, "waterfall")
         self._case: Path | None = None
 
     def start_from(self, case: Path) -> None:
@@ -153,8 +153,8 @@ class TornadoView(_ChartView):
     numbers = range(1, 4)
     waiting = "Running the case twice for each input. A large simulation can take a minute or more."
 
-    def __init__(self, tab: Tab) -> None:
-        super().__init__(tab, "tornado")
+    def __init__(self, tab: Tab, title_of: Callable[[str], str]) -> None:
+        super().__init__(tab, title_of, "tornado")
 
     async def refresh(self, name: str, state: object) -> None:
         tab, label = self._tab, "Move each input by"

@@ -43,6 +43,12 @@ class FigureList:
             self._draw()
         self._mark_current()
 
+    def title_of(self, cell: str) -> str:
+        """What to call a figure before it has been evaluated."""
+        name, members = split_cell(cell)
+        label = next((each.label for each in self._entries if each.name == name), name)
+        return f"{label}, {members}" if members else label
+
     def show_values(self, values: Mapping[str, str]) -> None:
         self._values = values
         for name, (_, value) in self._rows.items():

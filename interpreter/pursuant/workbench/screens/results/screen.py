@@ -1,6 +1,7 @@
 """The screen: the list of figures on the left, and a view of the chosen one on the right."""
 
 import asyncio
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,9 @@ from attrs import evolve
 from nicegui import ui
 
 from pursuant.diagnostics import RuleError
+from pursuant.preview.changed_figures import has_moved
 from pursuant.workbench.jobs import finder
+from pursuant.workbench.jobs.headline import Headline
 from pursuant.workbench.jobs.steps import Address, Link, open_step
 from pursuant.workbench.page.screen import Screen
 from pursuant.workbench.page.tab import Tab
@@ -55,10 +58,10 @@ class ResultsScreen(Screen):
                 self._crumbs = tag("nav", classes="trail", aria_label="The steps followed")
                 self._cells = CellTable(tab, self._follow)
                 self._step = tag("div", classes="step-view")
-                self._waterfall = WaterfallView(tab)
+                self._waterfall = WaterfallView(tab, self._figures.title_of)
                 self._charts: dict[str, WaterfallView | TornadoView] = {
                     WATERFALL: self._waterfall,
-                    TORNADO: TornadoView(tab),
+                    TORNADO: TornadoView(tab, self._figures.title_of),
                 }
                 self._failure = tag("div", role="alert")
             self._map = MapView(tab)
@@ -95,8 +98,7 @@ class ResultsScreen(Screen):
             return
         entries = await tab.ask(finder.list_entries, tab.version)
         if not self._trail:
-            leading = tab.outcome.figures if tab.outcome else ()
-            self._trail = [_link_to(each.name) for each in (leading or entries)[:1]]
+            self._trail = [_link_to(each.name) for each in (_leading(tab) or entries)[:1]]
         self._figures.show(entries, self._trail[-1].address.cell if self._trail else "")
         self.body.classes(remove="stale")
         self._pane.classes("stale")
@@ -175,6 +177,14 @@ class ResultsScreen(Screen):
                 with tag("span"):
                     button(link.title, back, "link")
                     tag("span", link.value, "hint")
+
+
+def _leading(tab: Tab) -> Sequence[Headline]:
+    """The headline figures that the last change moved, or else all of them."""
+    figures = tab.outcome.figures if tab.outcome else ()
+    before = {each.name: each.shown for each in tab.previous.figures} if tab.previous else {}
+    moved = [each for each in figures if has_moved(before.get(each.name, each.shown), each.shown)]
+    return moved or figures
 
 
 def _link_to(name: str) -> Link:
