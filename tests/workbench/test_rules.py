@@ -36,6 +36,19 @@ def test_a_unit_error_is_made_and_mended(server, visit):
     assert "+ heat_rate[f] * $1/GJ" in (folder / "rulebook.rules").read_text()
 
 
+def test_a_discarded_edit_is_not_the_last_change(server, visit):
+    case = server.add({"case.rules": "a = 1\n"}) / "case.rules"
+    page = visit(case, "Rules")
+    headline = page.get_by_label("Headline figures")
+    expect(headline).to_contain_text("a1")
+    case.write_text("a = 3\n")
+    expect(headline).to_contain_text("a3+2")
+    type_at_end_of(page, "a = 3", " * *")
+    expect(headline.locator("code")).to_have_text("*")
+    page.get_by_role("button", name="Discard changes").click()
+    expect(headline).to_contain_text("a3+2")
+
+
 def test_enter_after_a_number_adds_no_unit_and_a_deleted_case_keeps_its_text(server, visit):
     case = server.add({"case.rules": "a = 1\n"}) / "case.rules"
     page = visit(case, "Rules")

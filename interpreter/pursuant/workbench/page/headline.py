@@ -7,7 +7,7 @@ from pursuant.documents.paper import figure_text
 from pursuant.preview.changed_figures import describe_change, has_moved
 from pursuant.workbench.jobs.headline import Headline, Outcome, list_moves
 from pursuant.workbench.page.tab import Tab
-from pursuant.workbench.page.widgets import button, dialog, problems, table, tag
+from pursuant.workbench.page.widgets import button, dialog, message, problems, table, tag
 
 _MAX_MOVES = 200
 
@@ -80,7 +80,7 @@ class HeadlineStrip:
                 tag("s", figure_text(figure.shown), "value")
         with tag("p", classes="failure"):
             tag("strong", "Out of date:" if last_good else "No figures yet:")
-            tag("span", first.message)
+            message(first.message)
         text = f"Show all {counted(len(outcome.errors), 'problem')}" if more else "Show the problem"
         button(text, self._list_errors, "aside")
 

@@ -48,6 +48,8 @@ class Tab:
         self.on_state: Callable[[], None] = lambda: None
         """Called when anything that the frame shows has changed."""
         self._saved: Outcome | None = None
+        self._before_saved: Outcome | None = None
+        """What `previous` goes back to when an edit is discarded."""
         self._leading: list[str] = []
         """The names of the latest headline figures. Finding them afresh runs the template."""
         self._settled = asyncio.Event()
@@ -226,7 +228,7 @@ class Tab:
         self.case, self.drafts = case, {}
         for screen in self.screens.values():
             screen.mark_stale(is_other_case=True)
-        self.outcome = self.previous = self.first = self._saved = None
+        self.outcome = self.previous = self.first = self._saved = self._before_saved = None
         self._leading = []
 
     async def _evaluate(self, names: list[str]) -> None:
@@ -235,10 +237,11 @@ class Tab:
             outcome = await self.ask(evaluate_headline, version, names)
         except RuleError as error:
             outcome = Outcome.of_failure(version, error)
-        if self._saved and self._saved.differs_from(outcome):
-            self.previous = self._saved
+        has_changed = self._saved and self._saved.differs_from(outcome)
+        self.previous = self._saved if has_changed else self._before_saved
         if not outcome.errors and not version.contents:
-            self._saved, self.first = outcome, self.first or outcome
+            self._saved, self._before_saved = outcome, self.previous
+            self.first = self.first or outcome
         self._leading = [figure.name for figure in outcome.figures] or self._leading
         self.outcome, self.is_stale = outcome, False
         self.on_state()

@@ -1,5 +1,6 @@
 """Plain HTML elements in the workbench's style. Text that is given to them is never markup."""
 
+import re
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -29,6 +30,14 @@ def tag(name: str, /, text: str = "", classes: str = "", **attributes: object) -
     element = TextElement(tag=name, text=text).classes(classes)
     element.props.update({key.replace("_", "-"): value for key, value in attributes.items()})
     return element
+
+
+def message(text: str) -> None:
+    """An error's message or help, in which `backticks` mark what is written in a rule file."""
+    with tag("span"):
+        for number, part in enumerate(re.split("`([^`]+)`", text)):
+            if part:
+                tag("code" if number % 2 else "span", part, "quoted" if number % 2 else "")
 
 
 def markup(html: str, classes: str = "") -> ui.html:
@@ -112,14 +121,15 @@ def problems(found: Sequence[Diagnostic], go_to: Callable[[Diagnostic], Any] | N
         for problem in found[:_MAX_PROBLEMS]:
             with tag("li", classes=problem.severity):
                 tag("strong", f"{problem.severity.capitalize()}:", "severity")
-                tag("span", problem.message)
+                message(problem.message)
                 _place(problem, go_to)
                 for mark in (each for each in problem.marks if each.label):
                     with tag("p", classes="hint"):
                         tag("code", textwrap.shorten(mark.span.text, 80, placeholder=" …"))
-                        tag("span", f": {mark.label}")
+                        message(f": {mark.label}")
                 if problem.help:
-                    tag("p", f"Help: {hint_for(problem)}", "hint")
+                    with tag("p", classes="hint"):
+                        message(f"Help: {hint_for(problem)}")
         if len(found) > _MAX_PROBLEMS:
             tag("li", f"… and {len(found) - _MAX_PROBLEMS:,} more")
 

@@ -10,7 +10,7 @@ from typing import Any
 from nicegui.events import GenericEventArguments
 
 from pursuant.diagnostics import Diagnostic, RuleError, counted, in_order
-from pursuant.files.disk import Stamp, is_record
+from pursuant.files.disk import Stamp, is_bundled, is_record
 from pursuant.workbench.editing.buffer import Buffer, Draft, discard_draft, find_drafts
 from pursuant.workbench.editing.checker import Cursor
 from pursuant.workbench.folder.catalogue import files_of_other_cases
@@ -240,7 +240,11 @@ class RulesScreen(Screen):
         tab = self.tab
         known = (each for each in (tab.first, tab.previous, tab.outcome) if each)
         paths = [path for each in known for path in (*each.rule_files, each.template) if path]
-        files = {str(path): tab.folder.name(path) for path in (*paths, buffer.path)}
+        paths = sorted(
+            [*paths, buffer.path],
+            key=lambda path: (path != tab.case, is_bundled(path), path.parent.parts, path.name),
+        )
+        files = {str(path): tab.folder.name(path) for path in paths}
         if self._is_new("files", files):
             with self._files.clear():
                 choice("File", files, str(buffer.path), self._choose_file)
