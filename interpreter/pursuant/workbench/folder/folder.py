@@ -164,7 +164,7 @@ class Folder:
     def _clash(self, step: Step, name: str) -> Conflict:
         message = f"“{step.label}” clashes with a change made elsewhere to {name}, which is kept"
         onward = self.history.to_redo if step.is_undone else self.history.to_undo
-        help = f"the next step in the list is “{onward.label}”" if onward else None
+        help = f"that step is passed over, and the next is “{onward.label}”" if onward else None
         return Conflict(Diagnostic(message, help=help))
 
     def _write(self, contents: _Contents) -> None:

@@ -17,7 +17,7 @@ from pursuant.workbench.jobs.particulars import particulars_of
 
 _YEAR = re.compile(r"(?<![\d.])(?:19|20)\d\d(?!\d)")
 _Place = Span | DataLocation | None
-_CONTEXT = 40
+_CONTEXT_WORDS = 6
 _SETTINGS = {
     "title": "title",
     "date": "date",
@@ -56,11 +56,12 @@ def _earlier_years(
     subject: str, text: str, place: _Place, years: list[str]
 ) -> Iterator[OldWording]:
     """`years` are the case's own. If it has none, any year in a passage may be an earlier one."""
-    for year in _YEAR.finditer(text):
-        if year[0] < min(years, default="9999"):
-            start, end = max(0, year.start() - _CONTEXT), year.end() + _CONTEXT
-            words = "…" * (start > 0) + text[start:end] + "…" * (end < len(text))
-            yield OldWording(f"{subject} names {year[0]}", words, place)
+    words = text.split()
+    for at, word in enumerate(words):
+        for year in (each for each in _YEAR.findall(word) if each < min(years, default="9999")):
+            start, end = max(0, at - _CONTEXT_WORDS), at + _CONTEXT_WORDS + 1
+            near = ["…"] * (start > 0) + words[start:end] + ["…"] * (end < len(words))
+            yield OldWording(f"{subject} names {year}", " ".join(near), place)
             return
 
 
@@ -73,7 +74,11 @@ def _passages(paper: Paper) -> Iterator[tuple[str, str, _Place]]:
             yield f"A reading of {symbol.name}", reading or "", span
         for citation in citations_of(symbol):
             subject = "An assumption" if citation.is_assumption else f"The text of {citation}"
-            yield subject, " ".join(f"{citation.heading} {citation.prose}".split()), citation.span
+            yield (
+                subject,
+                ": ".join(filter(None, (citation.heading, citation.prose))),
+                citation.span,
+            )
     for file in gather_sources(paper.run).found.values():
         if file.path.suffix in TEMPLATES:
             name = paper.run.files.name(file.path)

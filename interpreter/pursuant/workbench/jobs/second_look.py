@@ -131,7 +131,7 @@ def _kept_inputs(paper: Paper, kind: Kind, provisions: set[Provision]) -> Iterat
         if kept := [each for each in symbol.provisions if each in provisions]:
             span, citation = kept[0].span, citation_of(symbol, kept[0])
             basis = "an assumption" if citation and citation.is_assumption else citation
-            detail = f"From {span.source.name}" + (f", under {basis}" if basis else "")
+            detail = f"Set in {span.source.name}" + (f", under {basis}" if basis else "")
             title = symbol.label or symbol.name
             yield Concern(kind, title, detail, RulePlace.of(span), symbol.name)
 
