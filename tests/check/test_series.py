@@ -244,3 +244,19 @@ share[k in K] : % = k * 5%
 yearly[k in K] : %/year = k * 5%/year
 """
     assert str(case(text + statement).figure("x")) == shown
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        ("rate", "8.5%"),
+        ("yearly", "8.5%/year"),
+        ("rate * 200 MW", "17 MW"),
+        ("last(Year)", "2025-26"),
+    ],
+)
+def test_an_error_shows_a_value_as_a_figure_would_be_shown(values, value, text):
+    rules = "rate : % = 8.5%\nyearly : %/year = rate / 1 year\n"
+    rules += "index Year of financial years = 2024 to 2025\n"
+    with pytest.raises(pursuant.RuleError, match=f"error: {text} is high"):
+        values(rules + f'x = if rate > 0 then error({value}, "is high") else 0', "x")

@@ -7,9 +7,11 @@ import numpy as np
 from pursuant.functions.entry import Arguments, Builtin
 from pursuant.values import numbers
 from pursuant.values.display import format_amount, plain_number
+from pursuant.values.financial_years import format_year, is_year
 from pursuant.values.numbers import Array
 from pursuant.values.timeline import format_time
 from pursuant.values.types import BOOLEAN, Label, Quantity, Time
+from pursuant.values.unit_registry import simplified_percentage
 
 
 def _stop(call: Arguments) -> Array:
@@ -30,9 +32,13 @@ def _text(call: Arguments, place: int, value: Any) -> str:
             return call.label_texts[int(value)]
         case Time(grain, zone):
             return format_time(grain, int(value), zone)
+        case Quantity(is_financial_year=True) if is_year(value):
+            return format_year(value)
         case Quantity(unit):
+            # A percentage of an amount is shown as an amount.
+            unit = unit if simplified_percentage(unit) is unit else unit.without_percent
+            number = numbers.as_fraction(value) * unit.display_factor
             # Every digit is shown, or a value just past a limit would look equal to it.
-            number = numbers.as_fraction(value)
             decimals = len(plain_number(number).partition(".")[2])
             return format_amount(number, str(unit), decimals=decimals)
     return str(bool(value)).lower()
