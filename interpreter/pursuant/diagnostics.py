@@ -91,6 +91,9 @@ class Span:
     def at(self) -> str:
         return f"{self.source.name}:{self.line}" if self.source.path else self.source.name
 
+    def contains(self, other: Span) -> bool:
+        return other.source is self.source and self.start <= other.start and other.end <= self.end
+
     def to(self, last: Span) -> Span:
         return Span(self.source, self.start, last.end)
 

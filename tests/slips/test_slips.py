@@ -178,6 +178,7 @@ fee
   from 2024-07-01 = 20
 index D = 2024-06-29 to 2024-07-02
 """
+SCALE = "use curves\nindex K = 1 to 2\nedge[k in K] = (k - 1) * fee\nslab[k in K] = k\n"
 HALF_HOURS = "index T = 2024-01-01 00:00 to 2024-12-31 23:30 every 30 min\n"
 DAYS = "index Day = 2024-01-01 to 2024-12-31\n"
 DAILY = "out[d in Day] = sum(x[t] for t in T where day(t) == d)"
@@ -188,7 +189,22 @@ DAILY = "out[d in Day] = sum(x[t] for t in T where day(t) == d)"
     [
         ("out = sum(fee for d in D)", "`fee at d`"),
         ("twice = 2 * fee\nout = sum(twice for d in D)", "`twice at d`"),
-        ("function f(n) = n * fee\nout = sum(f(2) for d in D)", "fee changes on 2024-07-01"),
+        ("function f(n) = n * fee\nout = sum(f(2) for d in D)", "`f(2) at d`"),
+        ("function f(n) = n * 2\nout = sum(f(fee) for d in D)", "`fee at d`"),
+        ("function f(n) = n * fee\nout = sum(f(2) at d for d in D)", None),
+        ("function f(n) = sum(n * fee for d in D)\nout = f(2)", "`fee at d`"),
+        ("function f(n) = sum(n for d in D)\nout = f(fee)", "f is given one value for all of D"),
+        (SCALE + "out[d in D] = tiered(9, edge, slab)", "`tiered(9, edge, slab) at d`"),
+        (SCALE + "out[d in D] = tiered(9, edge, slab) at d", None),
+        (
+            SCALE + "solve out[d in D] from 0 to 99 where tiered(out[d], edge, slab) == 30",
+            "define a figure with the subscript `d in D` that is edge `at d`",
+        ),
+        (
+            SCALE + "own[d in D, k in K] = edge[k] at d\n"
+            "solve out[d in D] from 0 to 99 where tiered(out[d], own[d, *], slab) == 30",
+            None,
+        ),
         ("out[d in D] = fee", "`fee at d`"),
         ("x[d in D] = fee\nout = sum(x[d] for d in D)", "`fee at d`"),
         ("out[d in D]\n  from 2020-01-01 = 1\n  from 2024-07-01 = 2", "`out[d] at d`"),

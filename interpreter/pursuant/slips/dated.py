@@ -11,7 +11,8 @@ from pursuant.evaluate.run import Run
 from pursuant.program import traverse, tree
 from pursuant.program.goals import is_unknown
 from pursuant.program.program import Program
-from pursuant.program.symbols import Definition, Index, item_of, parts_of
+from pursuant.program.symbols import Index, item_of, parts_of
+from pursuant.slips.advice_on_at import Advice, Entered
 from pursuant.slips.probe import Probe, Region
 from pursuant.slips.question import Question
 from pursuant.slips.timed import TimeWalk
@@ -20,7 +21,7 @@ from pursuant.values import timeline
 from pursuant.values.members import Members
 from pursuant.values.numbers import Array
 from pursuant.values.timeline import Grain, format_time
-from pursuant.values.types import Label, Quantity, Time, is_instant, zone_of
+from pursuant.values.types import Label, Quantity, Time, zone_of
 
 Changes = dict[int, str]
 """The days on which a version starts or has just ended, each with the name of its rule."""
@@ -50,6 +51,7 @@ class _DatedWalk(TimeWalk):
 
     def __init__(self, probe: Probe, dated: list[str]) -> None:
         super().__init__(probe, set(dated))
+        self._calls: list[Entered] = []
         self._changes: dict[str, Changes] = {}
         self._within_loop: dict[str, Changes] = {}
         """For a definition in a loop, the changes that do not come by way of an unknown."""
@@ -64,20 +66,21 @@ class _DatedWalk(TimeWalk):
         match node:
             case tree.At():
                 return
+            case tree.Call():
+                self._calls.append((node, region.positions))
+                super().visit(node, region)
+                self._calls.pop()
+                return
             case tree.Dated() if self.owner:
                 self._check(node, _own_changes(self.program, self.owner.name, node), region)
                 node = node.version_on(self.probe.run.date) or node
             case tree.Reference(cases=()) if node.name in self._changes:
-                is_inside = self._is_in_loop(node.name)
+                is_inside = self.owner and node.name in self.program.loop_of(self.owner.name)
                 changes = (self._within_loop if is_inside else self._changes)[node.name]
                 indexes = self.program.definition(node.name).indexes
                 if not any(_is_timeline(self.probe.members(index)) for index in indexes):
                     self._check(node, changes, region)
         super().visit(node, region)
-
-    def _is_in_loop(self, name: str) -> bool:
-        """Whether a figure rests in turn on the one being visited, so that `at` is refused."""
-        return self.owner is not None and name in self.program.loop_of(self.owner.name)
 
     def _find_changes(self, group: Collection[str]) -> None:
         """For one definition, or for all those of a loop."""
@@ -127,61 +130,14 @@ class _DatedWalk(TimeWalk):
             if crossed := sorted(day for day in changes if first < day <= last):
                 rule = changes[crossed[0]]
                 days = [format_time(Grain.DAY, day) for day in crossed if changes[day] == rule]
-                self.found.setdefault(node.span, self._warning(node, rule, days, variable))
+                message = (
+                    f"{rule} changes on {listing(days, most=3)}, within {variable.index}, "
+                    "but one version of it is used throughout"
+                )
+                advice = Advice(self.program, self.owner, rule, variable, self.probe.run.date)
+                span, help = advice.of(node, self._calls)
+                self.found.setdefault(span, warning(message, span, help))
                 return
-
-    def _warning(
-        self, node: tree.Dated | tree.Reference, rule: str, days: list[str], time: tree.Variable
-    ) -> Diagnostic:
-        is_fine = is_instant(time.type) or time.type == Time(Grain.DAY)
-        day = time.name if is_fine else f"first_day({time.name})"
-        date = self.probe.run.date
-        fixed = "YYYY-MM-DD" if date is None else format_time(Grain.DAY, date)
-        message = (
-            f"{rule} changes on {listing(days, most=3)}, within {time.index}, "
-            "but one version of it is used throughout"
-        )
-        owner = self.owner
-        if owner and self._is_in_loop(owner.name if isinstance(node, tree.Dated) else node.name):
-            return warning(message, node.span, self._help_in_loop(node, rule, time, day, fixed))
-        if isinstance(node, tree.Dated):
-            subscripts = owner.variables if isinstance(owner, Definition) else ()
-            names = (time.name if v.index == time.index else v.name for v in subscripts)
-            text = f"{rule}[{', '.join(names)}]"
-            lead = "where it is read, write"
-        else:
-            text, lead = " ".join(node.span.text.split()), "write"
-            if self.program.definition(node.name).original_of:
-                text, lead = rule, "in the formula that is amended, write"
-        help = (
-            f"{lead} `{text} at {day}` for the version in force at each time\n"
-            f"if one version is meant, say which: `{text} at {fixed}`"
-        )
-        return warning(message, node.span, help)
-
-    def _help_in_loop(
-        self,
-        node: tree.Dated | tree.Reference,
-        rule: str,
-        time: tree.Variable,
-        day: str,
-        fixed: str,
-    ) -> str:
-        """`at` cannot follow a figure within its own loop, so it must go on what the loop reads."""
-        if self.program.loop_of(rule):
-            return (
-                f"{rule} rests on itself, so `at` cannot follow it here\n"
-                f"give what changes a name and versions of its own, and read that `at {day}`\n"
-                f"if one version is meant, read it `at {fixed}`"
-            )
-        name = (
-            item_of(self.program.symbols[node.name]) if isinstance(node, tree.Reference) else rule
-        )
-        return (
-            f"give {name} the subscript `{time.name} in {time.index}`, and write `{rule} at {day}`"
-            " where it is read\n"
-            f"if one version is meant, say which there: `{rule} at {fixed}`"
-        )
 
 
 def _own_changes(program: Program, name: str, dated: tree.Dated) -> Changes:
