@@ -16,8 +16,8 @@ A fault does not stop the checker. `Scope.report` records it and returns a formu
 `FAULTY`. That type converts to any other, so one mistake gives one message.
 
 The passes call `formulas.check_formula`, which turns a syntax node into a typed node of
-`program/tree.py`. It is one recursive function spread over four modules, which therefore import
-each other: `formulas`, `calls`, `user_functions` and `distributions`. This is the only import cycle
-here. Keep other modules out of it by passing them operands that are already checked, as is done
-for `names`, `operators`, `coercion` and `shadow_prices`.
+`program/tree.py`. It is one recursive function spread over six modules, which therefore import
+each other: `formulas`, `calls`, `aggregates`, `user_functions`, `series` and `distributions`. This
+is the only import cycle here. Keep other modules out of it by passing them operands that are
+already checked, as is done for `names`, `operators`, `coercion` and `shadow_prices`.
 """
