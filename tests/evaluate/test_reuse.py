@@ -199,9 +199,9 @@ def chain(write):
 
 def test_a_scale_is_part_of_the_key(chain):
     memo, values = Memo(), []
-    for name, scale in [("rate", None), ("rate", Fraction(3)), ("load", Fraction(2))]:
+    for scales in {}, {"rate": Fraction(3)}, {"load": Fraction(2)}:
         program = checked(chain)
-        program.definition(name).scale = scale
+        program.scales = scales
         [target] = evaluate_names(reusing_run(memo, program, Files()), ["late"])
         values += [cell.figure.value for cell in target.cells()]
     assert values == [14, 42, 28]

@@ -3,9 +3,10 @@ import json
 import re
 from pathlib import Path
 
+import pyarrow
 import pytest
 
-from pursuant import RuleError
+from pursuant import RuleError, load
 
 RULES = """
     source M "Market Rules"
@@ -56,6 +57,16 @@ def test_every_input_beneath_the_figure_is_moved_wherever_its_values_come_from(l
         ("offset", 820, "as it is", 820),
     ]
     assert loaded.figure("cost").value == 820
+
+
+def test_scenarios_that_share_a_checked_case_agree_with_those_that_do_not(loaded, tmp_path):
+    def given(*used):
+        table = pyarrow.table({"Site": ["a", "b"], "Used": used})
+        return load(tmp_path / "case.rules", read={"use_": table})
+
+    assert ends(given(10, 30).tornado("cost")) == ends(loaded.tornado("cost"))
+    # 50 × 20 + 10 × 50 = 1,500 of it is in proportion to the use.
+    assert ends(given(20, 30).tornado("cost"))[0] == ("used", 1420 - 150, "10% lower", 1420 + 150)
 
 
 def test_values_of_its_own_need_not_lie_either_side_of_the_case(loaded):

@@ -101,7 +101,8 @@ def _position(run: Run, subscript: tree.Formula, own: tree.Variable) -> int:
 
 
 def evaluate_provision(provision: Provision, frame: Frame) -> Value:
-    value, scale = _evaluate_unscaled(provision, frame), frame.owner.scale if frame.owner else None
+    value = _evaluate_unscaled(provision, frame)
+    scale = frame.run.program.scales.get(frame.owner.name) if frame.owner else None
     return value if scale is None else Value(numbers.scaled(value.data, scale), value.is_none)
 
 

@@ -268,7 +268,7 @@ class GrossSizes:
         if store.data.dtype != np.float64 or store.data.size == 0:
             return None
         frame = Frame(run, owner=definition).over(definition.variables, definition.span)
-        scale, sizes, table = float(definition.scale or 1), None, None
+        scale, sizes, table = float(run.program.scales.get(name, 1)), None, None
         for number, provision in enumerate(definition.provisions):
             if provision.body is not None and self._may_cancel(provision.body, frame):
                 table = table or store.table()

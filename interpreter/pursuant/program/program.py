@@ -202,8 +202,8 @@ class Program:
     """The sealed record that its files are in."""
     is_as_sealed: bool = False
     """It is in a record and nothing is changed, so the record's results are its own."""
-    is_scaled: bool = False
-    """A tornado has given one of its inputs a `scale`."""
+    scales: Mapping[str, Fraction] = field(factory=dict)
+    """What a tornado multiplies each value of an input by, wherever the value comes from."""
 
     def definition(self, name: str) -> Definition:
         symbol = self.symbols[name]

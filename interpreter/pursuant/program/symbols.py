@@ -151,8 +151,6 @@ class Definition(Symbol):
     """CHOICE, CONSTRAINT or PRICE, for what the solver gives."""
     problem: Problem | None = field(default=None, repr=False)
     """Set on those with a role."""
-    scale: Fraction | None = None
-    """What a tornado multiplies each of an input's values by, wherever they come from."""
     correlated_draws: frozenset[Span] = field(default=frozenset(), repr=False)
     """Where the draws are that a `correlate` of its name acts on."""
 

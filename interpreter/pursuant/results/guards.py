@@ -38,7 +38,7 @@ def apply_guards(run: Run, names: Iterable[str], parts: Sequence[tree.Node] = ()
     """Guard all that these figures and formulas rest on. Raises RuleError if one is impossible."""
     program = run.program
     # A tornado moves each input by a fixed share, whatever its range.
-    if program.is_scaled:
+    if program.scales:
         return
     symbols = program.closure([*names, *traverse.names_in(*parts)], without=run.guarded)
     if program.cases:

@@ -174,11 +174,17 @@ class Job:
         changed = {c.target: (c.text, self.folder, None) for c in changes if c.kind == "read"}
         for name, plan in {plan.name: plan for plan in program.reads}.items():
             plan.pattern, plan.folder, plan.table = changed.get(name) or self.reads[name]
-        for change in changes:
-            if change.kind == "scale":
-                program.definition(change.target).scale = Fraction(change.text)
-                program.is_scaled = True
         return program
+
+    def _program(self, scenario: Scenario) -> Program:
+        """A scale changes no rule, so most of a tornado's scenarios share one checked case."""
+        scales = {each.target: Fraction(each.text) for each in scenario if each.kind == "scale"}
+        others = [each for each in scenario if each.kind != "scale"]
+        if not scales:
+            return self.check(others)
+        # A job's key leaves out any table that is given in place of a file.
+        program = _unchanged(self) if self.reads_only_files and not others else self.check(others)
+        return evolve(program, scales=scales, is_as_sealed=False)
 
     def evaluate(self, scenario: Scenario, files: Files | None = None) -> Outcome:
         started = time.monotonic()
@@ -196,7 +202,7 @@ class Job:
         if release() != self.release:
             message = f"a worker has Pursuant {release()}, and this sweep needs {self.release}"
             raise fault(message, None, "install the same version on every worker")
-        program = self.check(scenario)
+        program = self._program(scenario)
         # Scenarios that differ only in their data files have little in common to keep.
         has_own_data = bool(scenario) and all(change.kind == "read" for change in scenario)
         run = Run(program, files) if has_own_data else reusing_run(memo_of(self), program, files)
@@ -218,6 +224,11 @@ def _code(change: Change) -> int:
 def memo_of(job: Job) -> Memo:
     """The figures that one process's scenarios share. A worker keeps only its latest job's."""
     return Memo()
+
+
+@lru_cache(maxsize=1)
+def _unchanged(job: Job) -> Program:
+    return job.check(())
 
 
 @lru_cache(maxsize=4)

@@ -69,7 +69,7 @@ def fill(run: Run, stores: Mapping[str, Store]) -> dict[str, Filled]:
         return {}
     if not run.program.goals.keys().isdisjoint(stores):
         return {}
-    if any(definition.uncertain or definition.scale for definition in own.values()):
+    if any(each.uncertain or each.name in run.program.scales for each in own.values()):
         return {}
     tables: dict[str, list[Any]] = {name: [None] * size for name, size in sizes.items()}
     try:

@@ -148,7 +148,8 @@ class Keys(Component):
             for part in parts
         ]
         in_force = [part.version_on(run.date) for part in parts if isinstance(part, tree.Dated)]
-        return digest(list(map(_statements_of, group)), formulas, in_force, needed, draws)
+        scales = [run.program.scales.get(each.name) for each in group]
+        return digest(list(map(_statements_of, group)), formulas, in_force, needed, draws, scales)
 
     def _has_only_formulas(self, definition: Definition) -> bool:
         """Whether its own formulas and what they read settle its cells."""
@@ -199,7 +200,7 @@ def _statements_of(definition: Definition) -> object:
     """What a definition is, and which of its provisions gives which cells and beats which."""
     files = list(dict.fromkeys(provision.file for provision in definition.provisions))
     return (
-        (definition.name, definition.original_of, definition.type, definition.scale),
+        (definition.name, definition.original_of, definition.type),
         (definition.variables, definition.uncertain),
         [(p.origin, files.index(p.file), p.subscripts, p.body) for p in definition.provisions],
         [file.beats(other) for file in files for other in files],
