@@ -284,3 +284,9 @@ def test_the_cause_of_a_difference_is_in_its_note(markdown):
     text = markdown(rules + '  cause: "source"', "{{ published() }}")
     assert rows(text)[-1][-1] == "differs (note 1)"
     assert "Note 1. A fault in the source. Misprinted." in text
+
+
+def test_a_mean_of_zero_is_not_printed_with_its_sampling_noise(markdown):
+    rules = 'assumption "Say."\nnoise ~ normal(0 MW, 2 MW)\nsmall = noise + 0.5 MW\n'
+    text = markdown(rules, "{{ figure('noise') }} and {{ figure('small', decimals=3) }}")
+    assert re.search(r"(?<![\d.])0\sMW \(mean\).* 0\.500\sMW \(mean\)", text)

@@ -40,7 +40,8 @@ def figure_text(shown: Shown, decimals: int | None = None, unit: bool = True) ->
     if isinstance(content, bool):
         return "yes" if content else "no"
     if isinstance(content, Summary):
-        return Shown(content.mean, shown.unit, shown.currency).text(decimals, unit) + " (mean)"
+        mean = Shown(content.printed_mean, shown.unit, shown.currency)
+        return f"{mean.text(decimals, unit)} (mean)"
     if shown.is_financial_year:
         return shown.text()
     # With decimals, a plain number is an amount, and takes commas unless it may be a year.

@@ -160,5 +160,5 @@ def describe_change(was: Shown | None, now: Shown | None, is_amount: bool) -> tu
 
 def _brief_text(shown: Shown | None) -> str:
     if shown and isinstance(shown.content, Summary):
-        return f"{evolve(shown, content=shown.content.mean).text()} (mean)"
+        return f"{evolve(shown, content=shown.content.printed_mean).text()} (mean)"
     return shown.text() if shown else ""

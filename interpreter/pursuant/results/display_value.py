@@ -39,6 +39,11 @@ class Summary:
     p50: float
     p90: float
 
+    @property
+    def printed_mean(self) -> float:
+        """Sampling leaves a mean of zero a hair from it, and a reader is not shown that."""
+        return 0.0 if abs(self.mean) < 1e-6 * (self.p90 - self.p10) else self.mean
+
 
 @frozen
 class Shown:

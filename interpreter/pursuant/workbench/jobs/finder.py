@@ -9,7 +9,6 @@ from attrs import evolve, frozen
 
 from pursuant.diagnostics import Citation, RuleError, counted
 from pursuant.documents.paper import figure_text
-from pursuant.results.display_value import Summary
 from pursuant.results.figure import Cell
 from pursuant.results.request import Target, evaluate_targets, find_target
 from pursuant.workbench.work.desk import Desk, Version
@@ -118,9 +117,4 @@ def list_cells(
 
 def _value(target: Target) -> str:
     evaluate_targets(target.run, [target])
-    shown = next(target.cells()).shown
-    summary = shown.content
-    if isinstance(summary, Summary) and abs(summary.mean) < 1e-6 * (summary.p90 - summary.p10):
-        # A mean of nothing is left a hair from it by sampling.
-        shown = evolve(shown, content=evolve(summary, mean=0.0))
-    return figure_text(shown)
+    return figure_text(next(target.cells()).shown)
