@@ -63,6 +63,9 @@ def test_a_figure_that_rests_on_a_tail(case, tops, formula, simulated):
         ("mean(if z < 9 then 1 else 0)", "in no sample"),
         ("sd(if z > 9 then 5 MW else 2 MW)", "in no sample"),
         ("mean(min(z, -9))", "in no sample"),
+        ("if z > 9 then 1 else 0", "in no sample"),
+        ("percentile(if z > 9 then 1 else 0, 99.9%)", "in no sample"),
+        ("percentile(max(z, 9), 100%)", "in no sample"),
         ("100 * mean(1 - hit)\n    hit = if z > 9 then 1 else 0", "in no sample"),
         ("share(z)\n    function share(v) = mean(if v > 9 then 1 else 0)", "in no sample"),
         ("mean(up)\n    up ~ bernoulli(99.999999%)", "in no sample"),
@@ -84,11 +87,12 @@ def test_a_figure_that_no_draw_could_move_has_no_error(case):
     held[n in Year] = if n == 0 then 0 else max(held[n - 1] + x, 0)
     of_grown[n in Year] = mean(grown[n])
     of_held[n in Year] = mean(held[n])
+    middle = median(if x > 9 then 1 else 0)
     nothing = sd(x - x)
     rounded = round(mean(max(x, 0)), 10) + mean(fixed)
     """
     loaded = case(NORMAL + text, samples=1000)
-    for name in "of_grown[0]", "of_held[0]", "nothing", "rounded":
+    for name in "of_grown[0]", "of_held[0]", "middle", "nothing", "rounded":
         figure = loaded.figure(name)
         assert (figure.standard_error, figure.standard_error_unknown) == (0, None), name
 

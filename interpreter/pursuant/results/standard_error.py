@@ -79,7 +79,9 @@ def estimate(run: Run, name: str, position: tuple[int, ...]) -> SamplingError:
         spread = _replicated(run, name, position, basis)
         if direct is None or (spread.size or 0) > _CLEARLY_MORE * direct:
             error = spread
-    if error.size == 0 and basis.tail.is_unseen and may_rest_on_event(run, name, position):
+    # An uncertain figure has one value only if all its samples take the same branch of an `if`.
+    is_unseen = basis.tail.is_unseen or run.program.symbols[name].uncertain
+    if error.size == 0 and is_unseen and may_rest_on_event(run, name, position):
         return SamplingError(0.0, "it rests on an event that is in no sample")
     return error
 

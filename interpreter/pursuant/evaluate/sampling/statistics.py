@@ -15,7 +15,6 @@ from pursuant.values import numbers
 from pursuant.values.numbers import Array
 
 _LEAST_BEYOND_PERCENTILE = 10
-_RANKED = "percentile", "median"
 
 
 def statistic(formula: tree.Statistic, frame: Frame) -> Value:
@@ -28,17 +27,23 @@ def statistic(formula: tree.Statistic, frame: Frame) -> Value:
         level = numbers.floats(formulas.evaluate_required(formula.level, frame))
         message = "the level of a percentile is not from 0% to 100%"
         frame.refuse((level < 0) | (level > 1), message, formula.level.span)
+    is_ranked = name in ("percentile", "median")
+    # An event too rare to be seen moves a moment, but no percentile except an extreme one.
+    is_extreme = np.minimum(level, 1 - level) * frame.run.samples < _LEAST_BEYOND_PERCENTILE
     if samples.shape[-1] == 1:
         # An `if` whose condition is the same in every sample gives just the one branch.
-        if name not in _RANKED and _may_be_uncertain(formula.operand, frame):
-            _record_tail(frame, np.zeros(1))
+        if _may_be_uncertain(formula.operand, frame):
+            _record_tail(frame, np.where(is_extreme | (not is_ranked), 0.0, 1.0))
         if name == "probability":
             return Value(numbers.exact(samples.astype(np.int64)))
         return Value(filler(formula.type) if name == "sd" else samples)
     samples = numbers.floats(samples)
-    if name in _RANKED:
+    if is_ranked:
         level = np.clip(level, 0, 1)
         shares = np.maximum(np.minimum(level, 1 - level), 1 / samples.shape[-1])
+        if is_extreme.any():
+            are_equal = (samples == samples[..., :1]).all(axis=-1, keepdims=True)
+            shares = np.where(is_extreme & are_equal, 0, shares)
         _record_tail(frame, shares, is_percentile=True)
         figure, error = _percentile(samples, level)
         return Value(figure, error=error)
