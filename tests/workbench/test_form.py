@@ -11,7 +11,9 @@ from pursuant.values.parse_cells import SpellingError
 from pursuant.values.timeline import parse_time
 from pursuant.workbench.form.changes import Change
 from pursuant.workbench.form.citing import Cite, checked
+from pursuant.workbench.form.labels import with_label
 from pursuant.workbench.jobs.confirm import confirm_value
+from pursuant.workbench.jobs.grids import list_rows, remove_member
 from pursuant.workbench.jobs.headline import evaluate_headline
 from pursuant.workbench.jobs.inputs import (
     make_form,
@@ -148,7 +150,7 @@ def test_the_form_shows_what_stops_the_run_beside_its_input(desk, case):
     assert [each.state for each in fields_of(blocks["size"], "size")] == ["warning", ""]
 
 
-def test_a_long_table_shows_its_file_and_its_first_rows(desk, write):
+def test_a_long_table_shows_its_file_and_its_first_rows_and_any_page(desk, write):
     rows = "".join(f"{n},{n * 2}\n" for n in range(1, 1001))
     write(f"n,x\n{rows}", "data.csv")
     case = write(
@@ -163,6 +165,14 @@ def test_a_long_table_shows_its_file_and_its_first_rows(desk, write):
     block = blocks_of(desk, case)["x"]
     assert (block.count, block.columns[0].places[0].data_file) == (1000, "data.csv")
     assert [(f.text, f.is_locked) for f in fields_of(block, "x")] == [(t, True) for t in "2468"]
+    last = list_rows(desk, Version(case), block, [""], 5000)
+    assert (last.start, last.rows[-1].keys, last.rows[-1].fields[0].text) == (
+        990,
+        ("1000",),
+        "2,000",
+    )
+    found = list_rows(desk, Version(case), block, ["777"], 15)
+    assert [(row.keys, row.fields[0].text) for row in found.rows] == [(("777",), "1,554")]
 
 
 @pytest.mark.parametrize(
@@ -456,3 +466,71 @@ def test_a_new_table_is_aligned_in_a_file_that_was_untidy(case, save):
     save(NEW, Change("size", ("Kwinana East",), "1,250"), Change("size", ("B",), "5"))
     assert "date  2021" in case.read_text()
     assert "  | Kwinana East | 1,250     |\n  | B            | 5         |\n" in case.read_text()
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [
+        (
+            "price[gas, 2020] is -5, but must be above 0",
+            "“Cap” for gas, 2020 is -5, but must be above 0",
+        ),
+        ("price must be a price of electricity", "“Cap” must be a price of electricity"),
+        (
+            "there is no prise; did you mean price[gas]?",
+            "there is no prise; did you mean price[gas]?",
+        ),
+    ],
+)
+def test_a_message_has_an_inputs_label_for_its_name(message, shown):
+    assert with_label(message, "price", "Cap") == shown
+
+
+def test_a_removed_member_takes_its_rows_and_its_sets_and_nothing_else(desk, case):
+    version = Version(case)
+    before = cells_of(desk.run(version))
+    version = with_edits(version, remove_member(desk, version, "Plant", "Quay", None))
+    assert cells_of(desk.run(version)) == {k: v for k, v in before.items() if "Quay" not in k[1]}
+    (edit,) = remove_member(desk, version, "Plant", "North", None)
+    assert "Plant" not in edit.new and "clause Act 4" not in edit.new
+
+
+YEARS = """
+    input index Year of {kind}
+    input x[y in Year] : MW
+    assumption "Made up."
+    {more}
+    table
+      | Year | 2020 | 2021 | 2022
+      | x    | 5    |      | 7
+"""
+
+
+@pytest.mark.parametrize(
+    ("more", "year", "lines"),
+    [
+        ("", "2022", ["| Year | 2020 | 2021 |", "| x | 5 | |"]),
+        ("set Year = 2020 to 2022", "2020", ["set Year = 2021 to 2022", "| x | | 7"]),
+        ("set Year = 2020 to 2022", "2021", ["set Year = 2020, 2022", "| x | 5 | 7"]),
+    ],
+)
+def test_a_member_is_removed_from_a_list_and_a_table_that_runs_across(
+    desk, write, more, year, lines
+):
+    version = Version(write(YEARS.format(kind="numbers", more=more)))
+    (edit,) = remove_member(desk, version, "Year", year, None)
+    assert {*lines} <= {" ".join(line.split()) for line in edit.new.split("\n")}
+
+
+def test_a_member_that_would_stay_or_is_still_named_is_not_removed(desk, case, write):
+    def refusal(path, index, member):
+        with pytest.raises(RuleError) as caught:
+            remove_member(desk, Version(path), index, member, None)
+        return caught.value.diagnostics[0].message
+
+    later = write('use "case.rules"\ntitle "Later"\ndate 2022-09-01\n', "later.rules")
+    assert "has a row in case.rules" in refusal(later, "Plant", "Quay")
+    case.write_text(f'{case.read_text()}spare = size["Quay"]\n')
+    assert "case.rules has an error" in refusal(case, "Plant", "Quay")
+    months = YEARS.format(kind="months", more="").replace("| 202", "| 2020-0").replace("-00", "-03")
+    assert "first row to its last" in refusal(write(months, "months.rules"), "Year", "2020-02")

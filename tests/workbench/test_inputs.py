@@ -96,10 +96,43 @@ def test_pasted_rows_fill_an_empty_case_and_outlast_a_reload(server, visit, seri
     assert serious_faults(page) == []
     assume(page, "Made up.")
     expect(page.locator(".headline")).to_contain_text("15,000 MWh")
-    expect(page.locator(".notes .warning")).to_contain_text("size[<i>North</i>] is 6,000 MW")
+    expect(page.locator(".notes .warning")).to_contain_text("” for <i>North</i> is 6,000 MW")
     expect(page.locator(".inputs tbody input")).to_have_count(5)
     assert page.locator(".inputs .list :is(b, i, img)").count() == 0
     assert "| <i>North</i> | 6,000     | 2         |" in case.read_text()
+
+
+def test_rows_are_found_removed_and_paged_through_by_keyboard(
+    server, visit, keys_of, serious_faults
+):
+    case = """
+        use "fleet.rules"
+        index N = 1 to 300
+        assumption "Made up, like the rest of the fleet."
+        input weight[n in N] : number "Fleet weight" = 2 * n
+        table
+          | Plant | size | hours |
+          | North | 100  | 2     |
+          | Quay  | 300  | 10    |
+    """
+    page = visit(server.add({"fleet.rules": FLEET, "case.rules": case}) / "case.rules", "Inputs")
+    keys = keys_of(page)
+    keys.press(page.get_by_role("button", name="Remove Quay"))
+    keys.press(page.get_by_role("dialog").get_by_role("button", name="Remove"))
+    expect(page.locator(".headline")).not_to_contain_text("3,200 MWh")
+    expect(page.locator(".headline")).to_contain_text("200 MWh")
+    expect(field(page, "Hours, Quay")).to_have_count(0)
+    expect(page.locator(".inputs [data-field]:focus")).to_have_count(1)
+
+    # The fleet's clause comes first in the form, but only its heading has the word.
+    page.get_by_label("Find an input").fill("fleet")
+    expect(page.locator(".inputs .list table").first).to_contain_text("Fleet weight")
+    keys.press(page.get_by_role("button", name="See every row"))
+    keys.press("Next")
+    expect(page.get_by_role("dialog")).to_contain_text("16 to 30 of 300 rows")
+    keys.fill(page.get_by_label("N", exact=True), "277")
+    expect(page.locator(".long-table tbody td")).to_contain_text(["277", "554"])
+    assert serious_faults(page) == []
 
 
 @pytest.mark.slow
@@ -155,6 +188,7 @@ def test_next_years_price_limits_from_the_bundled_case_to_a_paper_and_a_record(
 
     keys.press(page.locator(".blocking").get_by_role("button", name="Carbon price"))
     expect(field(page, "Carbon price, from 2014-07-01")).to_be_focused()
+    expect(page.locator(".needed .notes")).to_contain_text("no version of “Carbon price”")
     page.keyboard.type("0\n")
     keys.choose(page.get_by_label("Source", exact=True), "An assumption")
     keys.fill(page.get_by_label("Reason"), "The carbon price is taken to be repealed.")

@@ -106,6 +106,30 @@ class Writer:
             raise SpellingError("this cannot be left empty", "type N/A if it does not apply")
         self._give_up(definition, cell, provision)
 
+    def remove_member(self, index: Index, text: str) -> None:
+        """Take it out of the index's list, and out of the own files' tables and `set` lines."""
+        members = self._givens.members(index.name)
+        if members is None or (position := members.find(text)) is None:
+            raise SpellingError(f"{index.name} no longer has {text}")
+        if index.provisions:
+            if self._fields.of_index(index).text.startswith("="):
+                message = f"a formula gives the members of {index.name}"
+                raise SpellingError(message, "change that instead")
+            if len(members) == 1:
+                raise SpellingError(f"this is the only member in the list of {index.name}")
+            kept = [members.member(at) for at in range(len(members)) if at != position]
+            self._list_members(index, kept, has_gap=0 < position < len(kept))
+        for file in self._own:
+            for table in self._givens.tables(file):
+                table.remove_rows(self.edits(file), index, text)
+        for definition in self._program.definitions:
+            for provision in definition.provisions:
+                pairs = zip(definition.indexes, provision.subscripts, strict=False)
+                keys = (written_member(each) for name, each in pairs if name == index.name)
+                is_own_set = provision.origin is Origin.SET and provision.file in self._own
+                if is_own_set and members.member(position) in keys:
+                    self.edits(provision.file).remove(self._givens.statement_of(provision))
+
     def finish(self) -> dict[RuleFile, NewText]:
         self._additions.write()
         self._write_members()
@@ -252,12 +276,16 @@ class Writer:
             members = [*map(old.member, range(len(old))), *new.values()]
             if not isinstance(index.type, Label):
                 members.sort()
-            texts = [member_formula(index.type, member) for member in members]
-            text = ", ".join(texts)
-            if isinstance(syntax, nodes.Range):
-                step = f" every {restated(syntax.step, None, {})}" if syntax.step else ""
-                text = f"{texts[0]} to {texts[-1]}{step}"
-            self._set_members(NO_CHANGE, index, Value(text))
+            self._list_members(index, members)
+
+    def _list_members(self, index: Index, members: list[Member], has_gap: bool = False) -> None:
+        """A range stays a range, unless one from its middle has gone."""
+        texts = [member_formula(index.type, member) for member in members]
+        text, syntax = ", ".join(texts), index.provisions[0].syntax
+        if isinstance(syntax, nodes.Range) and not has_gap:
+            step = f" every {restated(syntax.step, None, {})}" if syntax.step else ""
+            text = f"{texts[0]} to {texts[-1]}{step}"
+        self._set_members(NO_CHANGE, index, Value(text))
 
 
 def _covers(subscript: tree.Variable | tree.Formula, text: str) -> bool:

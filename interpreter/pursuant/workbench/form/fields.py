@@ -19,9 +19,9 @@ from pursuant.values.display import format_number, plain_number
 from pursuant.values.numbers import Array
 from pursuant.values.timeline import day_text
 from pursuant.values.types import Label, Quantity
-from pursuant.workbench.form.amounts import with_bare_amounts
+from pursuant.workbench.form.amounts import bare_amounts, with_bare_amounts
 from pursuant.workbench.form.given import Cell, Given, Givens
-from pursuant.workbench.form.typed import parse_body, restated, with_dollars
+from pursuant.workbench.form.typed import formula_of, parse_body, restated, with_dollars
 
 _BINS = 48
 _MOST_CELLS_SAMPLED = 40
@@ -134,7 +134,7 @@ class Fields:
                 return evolve(field, state="missing")
             return evolve(field, text=_bare(shown, is_whole=not field.is_locked))
         sign, formula = self.givens.formula(definition, cell, given.provision, given.body)
-        if self.unit(definition) == "%":
+        if self.unit(definition) == "%" and bare_amounts(formula_of(given.body)):
             # If it were edited and saved, a bare 0.1 would be taken as 0.1%.
             body = parse_body(f"{sign} {formula}")
             formula = with_bare_amounts(body, lambda each: f"{plain_number(each.value * 100)}%")

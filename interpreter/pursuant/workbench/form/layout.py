@@ -16,10 +16,11 @@ from pursuant.values.timeline import Grain
 from pursuant.values.types import FINANCIAL_YEAR, Boolean, Label, Quantity, Time, Type
 from pursuant.values.unit_registry import currency_of
 from pursuant.workbench.form.fields import Field, Fields, Place
+from pursuant.workbench.form.labels import with_label
 from pursuant.workbench.form.typed import NOT_DOLLARS
 
 MOST_ROWS = 200
-"""A grid with more is only previewed."""
+"""A grid with more shows its first rows, and the rest a page at a time."""
 _PREVIEW_ROWS = 4
 _MOST_COLUMNS = 5
 _MOST_MEMBERS_ACROSS = 6
@@ -29,6 +30,8 @@ _MOST_MEMBERS_ACROSS = 6
 class Note:
     severity: str
     text: str
+    shown: str
+    """The text, with the input's label for its name."""
     unusual: str = ""
     """The input's name, if a `reading` could confirm its value."""
 
@@ -69,6 +72,8 @@ class Block:
     """Of all the rows, shown or not."""
     takes_rows: bool = False
     """One of `indexes` is an `input index`."""
+    removable: tuple[str, ...] = ()
+    """Those of `indexes` whose members can be removed here."""
     is_preview: bool = False
     is_index: bool = False
     notes: list[Note] = Factory(list)
@@ -160,6 +165,9 @@ def _grids(fields: Fields, definitions: list[Definition]) -> Iterator[Block]:
     for group in (definitions[at : at + together] for at in range(0, len(definitions), together)):
         block = Block(names, [], [], count, is_preview=count > MOST_ROWS)
         block.takes_rows = not block.is_preview and any(program.index(n).is_input for n in names)
+        block.removable = tuple(
+            n for n in names if block.takes_rows and _is_written(program.index(n))
+        )
         for definition, (position, members) in product(group, enumerate(across)):
             column = _column(fields, definition, members)
             block.columns.append(column)
@@ -167,6 +175,11 @@ def _grids(fields: Fields, definitions: list[Definition]) -> Iterator[Block]:
             if is_known:
                 _fill(block, fields, definition, cells, (position,) * len(members))
         yield block
+
+
+def _is_written(index: Index) -> bool:
+    """Whether the case gives its members in rule text, and not in a data file."""
+    return index.is_input and not index.keyed_by
 
 
 def _fill(
@@ -200,7 +213,8 @@ def _annotated(block: Block, fields: Fields, problems: Sequence[Diagnostic]) -> 
         symbol = fields.program.symbols[name]
         for problem in (each for each in problems if _concerns(each, symbol, fields)):
             text = problem.message + "".join(f" ({place})" for place in problem.places[:1])
-            note = Note(problem.severity, text, name if is_unusual(problem) else "")
+            shown = with_label(text, name, symbol.label or name)
+            note = Note(problem.severity, text, shown, name if is_unusual(problem) else "")
             if note not in block.notes:
                 block.notes.append(note)
             for column in block.columns:

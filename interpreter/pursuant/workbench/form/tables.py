@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import product
 
 from pursuant.check.tables.across import data_rows, runs_across
 from pursuant.check.tables.cells import cell_text
@@ -85,6 +86,26 @@ class WrittenTable:
             row = [label_cell(keys[at]) if at in keys else "" for at in range(len(self._names))]
             self._added.setdefault(key, row)[column] = text
 
+    def rows_for(self, index: Index, member: str) -> list[int]:
+        places = [at for at, each in enumerate(self._keys.values()) if each is index]
+        keys = self._positions.items()
+        return [row for key, row in keys if any(key[at] == folded(member) for at in places)]
+
+    def remove_rows(self, edits: FileEdits, index: Index, member: str) -> None:
+        """Remove each row for a member, and the whole table if that leaves none."""
+        gone = self.rows_for(index, member)
+        if gone and len(gone) == len(self._rows):
+            edits.remove(self.statement)
+        elif self._is_across:
+            for line, row in product(self._lines, gone):
+                span = line.cells[row + 1].span
+                bar = edits.text.find("|", span.end, line.span.end)
+                start = edits.text.rindex("|", 0, span.start)
+                edits.splices.append((start, line.span.end if bar < 0 else bar, "|" * (bar < 0)))
+        else:
+            for row in gone:
+                edits.remove(self._lines[row + 1], keep_comments=False)
+
     def write(self, edits: FileEdits) -> None:
         edits.splices += self._splices()
         for row in () if self._is_across else self._added.values():
@@ -101,7 +122,8 @@ class WrittenTable:
             # The last bar of a row may be left out, but an empty cell needs it.
             is_open = not line.span.text.endswith("|") and (new or number in touched)
             end = " |" * bool(is_open) + "".join(f" {cell} |" for cell in new)
-            yield line.span.end, line.span.end, end
+            if end:
+                yield line.span.end, line.span.end, end
 
     def _texts(self, name: str) -> list[str]:
         return [cell_text(row[self._names.index(name)]) for row in self._rows]

@@ -28,7 +28,7 @@ from pursuant.workbench.form.typed import parse_body, parse_value
 from pursuant.workbench.hints import hint_for
 from pursuant.workbench.work.desk import Desk, Version
 
-_TRIAL = Cite(None, heading="A trial.")
+TRIAL = Cite(None, heading="A trial.")
 
 
 @frozen
@@ -68,12 +68,12 @@ def write_changes(
 
 def try_changes(desk: Desk, version: Version, changes: Sequence[Change]) -> dict[int, str]:
     """The refusals, before the user is asked for a citation."""
-    return write_changes(desk, version, changes, _TRIAL).refusals
+    return write_changes(desk, version, changes, TRIAL).refusals
 
 
 def preview_change(desk: Desk, version: Version, change: Change) -> Field | str:
     """The field as it would be, or why the change would be refused."""
-    written = write_changes(desk, version, [evolve(change, was=None)], _TRIAL)
+    written = write_changes(desk, version, [evolve(change, was=None)], TRIAL)
     if written.refusals:
         return written.refusals[0]
     fields = Fields(Givens(desk.run(with_edits(version, written.edits))))

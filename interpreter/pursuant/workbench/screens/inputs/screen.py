@@ -16,7 +16,8 @@ from pursuant.values.cell_names import cell_name
 from pursuant.values.parse_cells import SpellingError, written_number
 from pursuant.workbench.form.changes import Change
 from pursuant.workbench.form.citing import Cite
-from pursuant.workbench.form.layout import Form
+from pursuant.workbench.form.labels import with_label
+from pursuant.workbench.form.layout import Block, Form, Note
 from pursuant.workbench.form.paste import place_paste
 from pursuant.workbench.jobs.data_files import survey_file
 from pursuant.workbench.jobs.inputs import in_words, make_form, try_changes, write_changes
@@ -28,6 +29,8 @@ from pursuant.workbench.screens.inputs.citation import CitationFields
 from pursuant.workbench.screens.inputs.confirm import ask_to_confirm
 from pursuant.workbench.screens.inputs.data_file import DataFileDialog
 from pursuant.workbench.screens.inputs.distribution import DistributionDialog
+from pursuant.workbench.screens.inputs.removal import ask_to_remove
+from pursuant.workbench.screens.inputs.rows import RowsDialog
 from pursuant.workbench.screens.start import copy_rulebook
 
 Draft = dict[str, Any]
@@ -36,7 +39,7 @@ _MOST_CHANGES_LISTED = 6
 
 
 class _View(ui.element, component="form.js"):
-    """It emits `save`, `count`, `paste`, `curve`, `rules`, `particulars` and `confirm`."""
+    """Its parts are in static/inputs/. form.js lists the events that it emits."""
 
 
 class InputsScreen(Screen):
@@ -64,7 +67,9 @@ class InputsScreen(Screen):
         self._view.on("curve", lambda event: self._change_curve(event.args))
         self._view.on("rules", lambda event: self._show_rules(**event.args))
         self._view.on("particulars", partial(ask_for_particulars, tab), [])
-        self._view.on("confirm", lambda e: ask_to_confirm(tab, e.args["unusual"], e.args["text"]))
+        self._view.on("confirm", lambda event: ask_to_confirm(tab, Note(**event.args)))
+        self._view.on("rows", lambda event: RowsDialog(tab, self._block(*event.args)))
+        self._view.on("remove", lambda event: ask_to_remove(tab, self._form, **event.args))
 
     def go_to(self, **target: Any) -> None:
         self._wanted = target.get("name")
@@ -114,6 +119,9 @@ class InputsScreen(Screen):
     async def _show_rules(self, path: str, line: int) -> None:
         await self.tab.show("Rules", path=Path(path), line=line)
 
+    def _block(self, section: int, block: int) -> Block:
+        return self._form.sections[section].blocks[block]
+
     def _paste(
         self,
         section: int,
@@ -123,10 +131,9 @@ class InputsScreen(Screen):
         column: int | None,
         text: str,
     ) -> None:
-        grid = self._form.sections[section].blocks[block]
         try:
             keys, types = list(map(tuple, rows)), self._form.key_types
-            pasted = place_paste(grid, keys, row, column, text, types)
+            pasted = place_paste(self._block(section, block), keys, row, column, text, types)
         except SpellingError as error:
             self._view.run_method("refusePaste", section, block, in_words(error))
         else:
@@ -167,7 +174,11 @@ class InputsScreen(Screen):
             self._ask_for_citation(drafts)
 
     def _refuse(self, drafts: list[Draft], refusals: dict[int, str]) -> None:
-        self._view.run_method("refuse", [[drafts[at]["id"], why] for at, why in refusals.items()])
+        reasons = [
+            [drafts[at]["id"], with_label(why, drafts[at]["name"], drafts[at]["title"])]
+            for at, why in refusals.items()
+        ]
+        self._view.run_method("refuse", reasons)
 
     def _ask_for_citation(self, drafts: list[Draft]) -> None:
         async def save() -> None:
