@@ -63,6 +63,12 @@ def test_a_figure_that_rests_on_a_tail(case, tops, formula, simulated):
         ("mean(if z < 9 then 1 else 0)", "in no sample"),
         ("sd(if z > 9 then 5 MW else 2 MW)", "in no sample"),
         ("mean(min(z, -9))", "in no sample"),
+        ("mean(abs(z + 9) - (z + 9))", "in no sample"),
+        (
+            "p at 2021-01-01\n    p = if on then probability(z > 9) else 0\n    date 2020-01-01\n"
+            "    on\n      from 2020-01-01 = false\n      from 2021-01-01 = true",
+            "in no sample",
+        ),
         ("if z > 9 then 1 else 0", "in no sample"),
         ("percentile(if z > 9 then 1 else 0, 99.9%)", "in no sample"),
         ("percentile(max(z, 9), 100%)", "in no sample"),

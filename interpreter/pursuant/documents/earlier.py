@@ -81,9 +81,8 @@ def _extras(program: Program, earlier: frozenset[RuleFile]) -> frozenset[RuleFil
     # Under a template of the case's own, any file of the user's may hold the results.
     has_own_template = not naming or naming[-1] not in heads
     for symbol in program.symbols.values():
-        if symbol.is_input and any(
-            p.file in earlier for p in (*symbol.provisions, *symbol.replaced)
-        ):
+        givers = (each.file for each in (*symbol.provisions, *symbol.replaced))
+        if symbol.is_input and not earlier.isdisjoint(givers):
             heads.add(symbol.file)
     rulebook = {file for head in heads - earlier for file in head.reach}
     shared = {used for file in program.files if file not in earlier for used in file.uses}

@@ -12,7 +12,7 @@ from pursuant.program import tree
 from pursuant.slips.probe import Probe, Region
 from pursuant.slips.walk import TooCostly, Walk
 
-_SMOOTH = frozenset({"abs", "exp", "ln", "sqrt", "error", "sum", "mean", "product", "sd"})
+_SMOOTH = frozenset({"exp", "ln", "sqrt", "error", "sum", "mean", "product", "sd"})
 """The functions and aggregates that have no threshold."""
 
 
@@ -29,7 +29,7 @@ def may_rest_on_event(run: Run, name: str, position: tuple[int, ...]) -> bool:
 
 
 class _Found(Exception):
-    pass
+    """Ends the walk at the first threshold."""
 
 
 class _EventWalk(Walk):
@@ -51,6 +51,8 @@ class _EventWalk(Walk):
                 return True
             case tree.Family():
                 return node.form.family == "bernoulli"
+            case tree.At():  # The walk knows which branches are taken only on the case's own date.
+                return self.program.symbols[node.value.name].sampled
             case tree.Reference() if node.cases:
                 return self.program.case(node.cases).symbols[node.name].sampled
             case tree.Apply() | tree.Aggregate() if node.function.name in _SMOOTH:
