@@ -97,6 +97,33 @@ def test_a_merge_puts_no_line_under_a_clause_that_its_writer_did_not_see():
     assert merge(base, old, f"{base}\nclause A 3\nc = 3\n") == f"{old}\nclause A 3\nc = 3\n"
 
 
+@pytest.mark.parametrize(
+    ("heading", "changed", "merges"),
+    [
+        ("clause A 1\ntable", "clause A 2\ntable", False),
+        ('clause A 1 "Rats"\ntable', 'clause A 1 "Rates"\ntable', True),
+        ('assumption "It is\n  so."\ntable', 'assumption "It is\n  not."\ntable', False),
+        ("table\n  | Plant | size (kW) |", "table\n  | Plant | size (MW) |", False),
+    ],
+)
+def test_a_new_row_is_merged_only_under_the_headings_that_its_writer_saw(heading, changed, merges):
+    base = f"{heading}\n  | North | 1 |\n  | South | 2 |\n"
+    theirs = base.replace("South | 2", "East | 3")
+    merged = merge(base, base.replace(heading, changed), theirs)
+    assert merged == (theirs.replace(heading, changed) if merges else None)
+
+
+def test_a_new_file_that_was_removed_elsewhere_holds_up_no_redo(folder, path):
+    new = folder.root / "load.csv"
+    folder.save("first", Edit(new, None, b"x"))
+    folder.save("second", Edit(path, OLD, OLD.replace("1", "5")))
+    new.unlink()
+    folder.undo(), folder.undo()
+    with pytest.raises(Conflict, match="“first” clashes"):
+        folder.redo()
+    assert folder.redo().label == "second"
+
+
 def test_a_failed_save_leaves_every_file_and_the_history_as_they_were(folder, path):
     folder.save("first", Edit(path, OLD, "a = 5\n"))
     (folder.root / "taken").mkdir()

@@ -126,6 +126,9 @@ class History:
             self._store.write(name, content)
         return name
 
+    def has(self, name: str | None) -> bool:
+        return name is None or name in self._store.names()
+
     def content(self, name: str | None) -> bytes | None:
         content = self._store.read(name) if name and _DIGEST.fullmatch(name) else None
         if digest(content) != name:

@@ -3,26 +3,30 @@
 import re
 from collections.abc import Iterable
 from difflib import SequenceMatcher
-from itertools import pairwise, product
+from itertools import pairwise
 
 _Change = tuple[int, int, tuple[str, ...]]
 """The lines from one position up to another, and those that replace them."""
 _HEADING = re.compile(r"(?:clause|assumption)\s")
+_CITATION = re.compile(r'^(clause\s[^"“#\n]*|assumption\s.*(?:\n[ \t]+\S.*)*).*', re.M)
+"""A clause is cited without its title, and an assumption by all of its words."""
 
 
 def merge(base: str, ours: str, theirs: str) -> str | None:
-    """The text with both sets of changes. None if they touch the same lines in different ways."""
+    """The text with both sets of changes.
+
+    None if they touch the same lines in different ways, or if a line would fall under another
+    citation, or a row under another table's heading, than its writer saw.
+    """
     lines = base.split("\n")
-    own, other = set(_changes(lines, ours)), set(_changes(lines, theirs))
-    changes = sorted(own | other)
+    changes = sorted({*_changes(lines, ours), *_changes(lines, theirs)})
     if any(_clash(first, second) for first, second in pairwise(changes)):
-        return None
-    pairs = (sorted(pair) for pair in product(own - other, other - own))
-    if any(_alters_citation(lines, first, second) for first, second in pairs):
         return None
     for start, end, new in reversed(changes):
         lines[start:end] = new
-    return "\n".join(lines)
+    merged = "\n".join(lines)
+    old, own, other, found = map(_lines_in_context, (base, ours, theirs, merged))
+    return merged if found <= (own & other) | ((own | other) - old) else None
 
 
 def _changes(lines: list[str], text: str) -> list[_Change]:
@@ -40,16 +44,17 @@ def _clash(first: _Change, second: _Change) -> bool:
     return any(len(new) > end - start for start, end, new in (first, second))
 
 
-def _alters_citation(lines: list[str], first: _Change, second: _Change) -> bool:
-    """Whether the first adds or removes the heading that the second's lines would fall under."""
-    start, end, new = first
-    if _count_headings(lines[start:end]) == _count_headings(new):
-        return False
-    return not _count_headings(lines[end : second[0]]) and not _stands_alone(second[2])
-
-
-def _count_headings(lines: Iterable[str]) -> int:
-    return sum(bool(_HEADING.match(line)) for line in lines)
+def _lines_in_context(text: str) -> set[tuple[str, ...]]:
+    """Each line that is not a comment, with its citation and any table's heading above it."""
+    found: set[tuple[str, ...]] = set()
+    parts = ["", *_CITATION.split(text)]
+    for citation, section in zip(parts[::2], parts[1::2], strict=True):
+        columns = ""
+        for line in map(str.strip, section.split("\n")):
+            if line and not line.startswith("#"):
+                columns = (columns or line) if line.startswith("|") else ""
+                found.add(tuple("".join(each.split()) for each in (citation, columns, line)))
+    return found
 
 
 def _stands_alone(lines: Iterable[str]) -> bool:
