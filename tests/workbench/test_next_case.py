@@ -1,5 +1,7 @@
 """Listing cases, and starting next year's."""
 
+import re
+
 import pytest
 
 import pursuant
@@ -7,8 +9,9 @@ from pursuant.files.disk import find_case
 from pursuant.workbench.folder.catalogue import bundled_rulebooks, find_cases, find_records
 from pursuant.workbench.folder.folder import Folder
 from pursuant.workbench.folder.next_case import Plan
+from pursuant.workbench.folder.readme import read_readme
 from pursuant.workbench.jobs.second_look import list_concerns
-from pursuant.workbench.jobs.start import copy_starter, plan_next_case, write_next_case
+from pursuant.workbench.jobs.start import copy_starter, offer_next_case, write_next_case
 from pursuant.workbench.work.desk import Version
 
 RULEBOOK = """
@@ -48,7 +51,7 @@ def last_year(write):
 
 
 def test_next_years_case_keeps_the_inputs_and_drops_the_published_results(desk, last_year):
-    plan = plan_next_case(desk, last_year)
+    plan = offer_next_case(desk, last_year).plan
     assert plan == Plan("Caps for 2020/21", "2020-07-01", "caps_2020.rules")
     _, (edit,) = write_next_case(desk, last_year, plan)
     assert [line for line in edit.new.split("\n") if line] == [
@@ -90,9 +93,32 @@ def test_a_folder_lists_its_cases_and_records_but_not_their_parts(desk, write, t
     assert find_records(desk.files) == [tmp_path / "record.zip"]
 
 
-def test_the_bundled_review_is_the_first_of_its_rulebooks_cases(desk):
-    limits = next(each for each in bundled_rulebooks(desk.files) if each.name == "wem/price_limits")
-    assert limits.cases[0].path == find_case("wem/price_limits/review_2013")
+def test_each_bundled_case_is_described_and_the_usual_one_is_first(desk):
+    rulebooks = bundled_rulebooks(desk.files)
+    assert {each.cases[0].path.stem for each in rulebooks} == {
+        "two_units_example", "price_2019", "example_2020", "review_example", "review_2013"
+    }  # fmt: skip
+    for rulebook in rulebooks:
+        folder = rulebook.cases[0].path.parent
+        found = {each.path for each in find_cases(desk.files, folder) if each.path.parent == folder}
+        assert {each.path for each in rulebook.cases if each.description} == found
+        assert read_readme(desk.files, folder).advice
+
+
+def test_starting_from_printed_results_draws_a_caution(desk):
+    assert offer_next_case(desk, find_case("wem/price_limits/review_2013")).cautions == []
+    amends, usual = offer_next_case(desk, find_case("wem/price_limits/loss_factor_2013")).cautions
+    assert "amends the formulas for" in amends and "“Mean O&M cost”" in amends
+    assert usual == "The usual case to start from is review_2013.rules."
+
+
+@pytest.mark.parametrize(
+    ("title", "suggested"),
+    [("The 2007 plant in 2019", "The 2007 plant in 2020"), ("For 2018/19", "For 2019/20")],
+)
+def test_only_the_cases_own_year_moves_on_in_its_title(desk, write, title, suggested):
+    case = write(f'title "{title}"\ndate 2019-01-01')
+    assert offer_next_case(desk, case).plan.title == suggested
 
 
 def test_each_bundled_rulebook_names_its_market(desk):
@@ -101,7 +127,7 @@ def test_each_bundled_rulebook_names_its_market(desk):
 
 
 def start_next_year(desk, last_year):
-    path, edits = write_next_case(desk, last_year, plan_next_case(desk, last_year))
+    path, edits = write_next_case(desk, last_year, offer_next_case(desk, last_year).plan)
     Folder(desk.files.root).save("start", *edits)
     return path
 
@@ -151,3 +177,65 @@ def test_last_years_wording_is_listed_until_it_is_changed(desk, last_year, write
     last_year.unlink()
     [lost] = listed(desk, path, "Wording to check")
     assert "started from is gone" in lost.title
+
+
+def test_a_file_of_published_figures_gives_way_to_the_files_that_it_uses(desk, last_year, write):
+    write('title "Old"\nuse "2019/base.rules"\nexpect base = 100 MW', "published_2019.rules")
+    last_year.write_text(last_year.read_text().replace("2019/base", "published_2019"))
+    text = start_next_year(desk, last_year).read_text()
+    assert "published_2019" not in text and 'use "2019/base.rules"' in text
+
+
+def test_periods_data_and_published_figures_are_listed_until_they_change(desk, write):
+    rules = """
+        source Act "The Act"
+        clause Act 1
+        input index Year of numbers
+        input index Month of months
+        input first_year : number "First year"
+        input size : MW
+        input load[m in Month] : MW
+        input share[y in Year] : number
+        cap : MW = size * share[first_year] + sum(load[m] for m in Month)
+    """
+    write(rules, "rulebook.rules")
+    write("Month,load\n2019-01,5\n2019-02,6\n", "load.csv")
+    size = 'use "rulebook.rules"\nclause Act 2\nset size = 2000 MW\nexpect size = 2000 MW'
+    write(size, "size.rules")
+    case = """
+        use "size.rules"
+        use "size.rules" as before
+        clause Act 3
+        set first_year = 2019
+        set Month = 2019-01 to 2019-02
+        table
+          | Year | share |
+          | 2019 | 0.5   |
+          | 2020 | 0.6   |
+        read loads from "load.csv"
+          Month = "Month"
+          load = "load" in MW
+    """
+    last_year = write(case, "caps_2019.rules")
+    offer = offer_next_case(desk, last_year)
+    assert offer.cautions == [
+        "It takes figures from size.rules, which your changes will not reach."
+    ]
+    assert offer.reminders == [
+        "Whatever the date and title, these stay as they are: Year (2019 to 2020), "
+        "Month (2019-01 to 2019-02) and First year (2019).",
+        "It reads the same data: load.csv.",
+    ]
+    path = start_next_year(desk, last_year)
+
+    def titles():
+        return {each.title for each in listed(desk, path, "Periods and data to check")}
+
+    left = titles()
+    assert len(left) == 6
+    text = path.read_text()
+    path.write_text(re.sub(r"first_year *= 2019", "first_year = 2020\nset size = 1 MW", text))
+    assert left - titles() == {
+        "First year is as it was",
+        "It is still tested against 1 published figure",
+    }

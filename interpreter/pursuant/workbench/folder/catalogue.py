@@ -11,7 +11,7 @@ from itertools import islice
 from pathlib import Path
 from zipfile import BadZipFile, ZipFile
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from pursuant import limits
 from pursuant.check.loader import Library, Loader
@@ -22,6 +22,7 @@ from pursuant.program.traverse import reachable
 from pursuant.syntax import nodes
 from pursuant.syntax.parser import parse_file
 from pursuant.workbench.folder.confined import Confined
+from pursuant.workbench.folder.readme import read_readme
 
 _MAX_FOLDERS = 500
 _OUTLINE = re.compile(r'^(?:use|title|date|report(?= *["“]))\b.*(?:\n[ \t]+\S.*)*', re.M)
@@ -33,6 +34,7 @@ _GIVING = re.compile(r"^(?:set|table|read)\b", re.M)
 class Listed:
     path: Path
     title: str
+    description: str = ""
 
 
 @frozen
@@ -42,6 +44,7 @@ class Rulebook:
     market: str
     title: str
     cases: list[Listed]
+    """The usual one to start from is first."""
 
 
 @frozen
@@ -105,18 +108,12 @@ def bundled_rulebooks(files: Confined) -> list[Rulebook]:
     for folder in sort_paths(root.glob("*/*/")):
         outlines = [_read_outline(files, path) for path in sort_paths(folder.glob("*.rules"))]
         titles = (each.title for each in outlines if "report" in each.settings)
-        cases = [case for case in find_cases(files, folder) if case.path.parent == folder]
-        name = folder.relative_to(root).as_posix()
-        rulebooks.append(
-            Rulebook(name, _market(files, folder), next(filter(None, titles), name), cases)
-        )
+        found = {case.path: case for case in find_cases(files, folder)}
+        described = read_readme(files, folder).cases.items()
+        cases = [evolve(found[path], description=words) for path, words in described]
+        name, market = folder.relative_to(root).as_posix(), read_readme(files, folder.parent)
+        rulebooks.append(Rulebook(name, market.heading, next(filter(None, titles), name), cases))
     return rulebooks
-
-
-def _market(files: Confined, rulebook: Path) -> str:
-    """The heading of the README beside a market's rulebooks."""
-    readme = decode(files.read(rulebook.with_name("README.md"), limits.RULE_FILE_BYTES))
-    return readme.partition("\n")[0].lstrip("# ")
 
 
 def _is_sealed(path: Path) -> bool:

@@ -1,7 +1,7 @@
 """Writes next year's case: a copy of this year's, without this year's published results."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from itertools import pairwise
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from pursuant.check.loader import Library, Loader
 from pursuant.diagnostics import Source, fault
 from pursuant.program.mentions import mentions_in
 from pursuant.program.program import Program
+from pursuant.program.symbols import RuleFile
 from pursuant.syntax import nodes
 from pursuant.syntax.formatter.layout import format_source
 from pursuant.values.cell_names import quote_text
@@ -32,15 +33,21 @@ class Plan:
 
 
 def suggest_plan(program: Program) -> Plan:
-    """Move each year in the title, the date and the file's name on by one."""
+    """Move the year on by one in the title, the date and the file's name."""
     stem = Path(program.root.source.name).stem
-    date = _a_year_on(day_text(program.date) or "").replace("-02-29", "-02-28")
-    name = _a_year_on(stem) if _YEAR.search(stem) else f"{stem}_{date[:4] or 'next'}"
-    return Plan(_a_year_on(program.title or stem), date, f"{name}.rules")
+    day = day_text(program.date) or ""
+    date = _a_year_on(day).replace("-02-29", "-02-28")
+    name = _a_year_on(stem, day) if _YEAR.search(stem) else f"{stem}_{date[:4] or 'next'}"
+    return Plan(_a_year_on(program.title or stem, day), date, f"{name}.rules")
 
 
-def _a_year_on(text: str) -> str:
+def _a_year_on(text: str, day: str = "") -> str:
+    """A year before that of `day` stays if a later one is named: "The 2007 plant in 2019"."""
+    first = min(day[:4], max((year[1] for year in _YEAR.finditer(text)), default=""))
+
     def later(year: re.Match[str]) -> str:
+        if year[1] < first:
+            return year[0]
         return str(int(year[1]) + 1) + (f"/{(int(year[2]) + 1) % 100:02}" if year[2] else "")
 
     return _YEAR.sub(later, text)
@@ -56,8 +63,10 @@ def next_case(program: Program, plan: Plan, library: Library) -> str:
     source = program.root.source
     lines = [f"# Started from {Path(source.name).name}.", f"title {quote_text(plan.title.strip())}"]
     lines += [f"date {plan.date}"] if plan.date else []
-    kept = _kept_statements(program, library)
-    lines += (text for statement, text in _with_comments(program.root.tree) if statement in kept)
+    replaced = _replaced_uses(program, library)
+    kept = _kept_statements(program, replaced)
+    for start, text in _with_comments(program.root.tree):
+        lines += [text] if start in kept else replaced.get(start, [])
     return format_source(Source(plan.file_name, "\n".join(lines)))
 
 
@@ -79,7 +88,7 @@ def _with_comments(tree: nodes.File) -> Iterator[tuple[int, str]]:
         yield statement.span.start, text[start + 1 : end]
 
 
-def _kept_statements(program: Program, library: Library) -> set[int]:
+def _kept_statements(program: Program, dropped: Container[int]) -> set[int]:
     """The offsets of the statements to copy. A clause goes if nothing is left under it."""
     kept: set[int] = set()
     heading: list[int] = []
@@ -88,27 +97,51 @@ def _kept_statements(program: Program, library: Library) -> set[int]:
             heading = [statement.span.start]
         elif isinstance(statement, nodes.Prose) and heading:
             heading.append(statement.span.start)
-        elif not _belongs_to_its_year(statement, program, library):
+        elif statement.span.start not in dropped and not _belongs_to_its_year(statement):
             kept.update([*heading, statement.span.start])
     return kept
 
 
-def _belongs_to_its_year(statement: nodes.Statement, program: Program, library: Library) -> bool:
-    match statement:
-        case nodes.Expect():
-            return True
-        case nodes.Setting(name=name):
-            return name in ("title", "date", "report date", "report reference")
-        case nodes.Use(target=nodes.Text(text=written), alias=None) if _YEAR.search(written):
-            assert program.root.source.path is not None
-            path = Loader(library).find(statement.target, program.root.source.path.parent)
-            return _only_compares(path, program)
-    return False
+def _belongs_to_its_year(statement: nodes.Statement) -> bool:
+    if isinstance(statement, nodes.Setting):
+        return statement.name in ("title", "date", "report date", "report reference")
+    return isinstance(statement, nodes.Expect)
 
 
-def _only_compares(path: Path, program: Program) -> bool:
-    """Whether a file only defines figures that no other uses, and brings in no other file."""
-    file = next(each for each in program.files if each.source.path == path)
+def _replaced_uses(program: Program, library: Library) -> dict[int, list[str]]:
+    """By its offset, each `use` of the year's comparisons, and the lines that take its place.
+
+    Those are the file's own `use` lines, if it brings in files that the case would otherwise lose.
+    """
+    comparing, files = {}, {each.source.path: each for each in program.files}
+    own = [each for each in program.root.tree.statements if isinstance(each, nodes.Use)]
+    for use in own:
+        if isinstance(use.target, nodes.Text) and _YEAR.search(use.target.text) and not use.alias:
+            file = files[Loader(library).find(use.target, _folder(program.root))]
+            if _only_compares(file, program):
+                comparing[file] = use.span.start
+    kept = {each for used in program.root.uses if used not in comparing for each in used.reach}
+    replaced: dict[int, list[str]] = {}
+    written = {use.span.text for use in own}
+    for file, start in comparing.items():
+        # A file that defines figures from other files of its own may be what gives the results.
+        defines = any(symbol.file is file for symbol in program.symbols.values())
+        if file.reach - {file} <= kept:
+            replaced[start] = []
+        elif not defines and _folder(file) == _folder(program.root):
+            uses = (each for each in file.tree.statements if isinstance(each, nodes.Use))
+            replaced[start] = [u.span.text for u in uses if not (u.alias or u.span.text in written)]
+            written.update(replaced[start])
+    return replaced
+
+
+def _folder(file: RuleFile) -> Path:
+    assert file.source.path is not None
+    return file.source.path.parent
+
+
+def _only_compares(file: RuleFile, program: Program) -> bool:
+    """Whether a file only tests figures, or defines ones that no other file uses."""
     harmless = nodes.Define | nodes.Expect | nodes.Use | nodes.Currency | nodes.Prose | _Heading
     local = (
         nodes.Input | nodes.Index | nodes.InputIndex | nodes.Function | nodes.Table | nodes.Guard
@@ -120,13 +153,15 @@ def _only_compares(path: Path, program: Program) -> bool:
     givers = (p.file for s in program.symbols.values() if s.file is not file for p in s.provisions)
     others = [each for each in program.files if each is not file]
     statements = (s for each in others for s in each.tree.statements if not _is_dropped(s, program))
-    still_used = {each for used in program.root.uses if used is not file for each in used.reach}
     return (
-        all(isinstance(statement, harmless | local) for statement in file.tree.statements)
+        all(isinstance(s, harmless | local) or _is_title(s) for s in file.tree.statements)
         and file not in givers
         and not any(mention.name in own for s in statements for mention in mentions_in(s))
-        and file.reach - {file} <= still_used
     )
+
+
+def _is_title(statement: nodes.Statement) -> bool:
+    return isinstance(statement, nodes.Setting) and statement.name == "title"
 
 
 def _is_dropped(statement: nodes.Statement, program: Program) -> bool:

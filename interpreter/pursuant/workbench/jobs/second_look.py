@@ -1,24 +1,36 @@
 """A case's paper, and what in it needs a second look before it is issued."""
 
 from collections.abc import Iterator
+from itertools import groupby
 from pathlib import Path
 from typing import Literal
 
 from attrs import frozen
 
 from pursuant.check.loader import Library
-from pursuant.diagnostics import Citation, DataLocation, Diagnostic, RuleError, Span, listing
+from pursuant.diagnostics import (
+    Citation,
+    DataLocation,
+    Diagnostic,
+    RuleError,
+    Span,
+    counted,
+    listing,
+)
 from pursuant.documents.draft import Draft
+from pursuant.documents.earlier import files_with_values
 from pursuant.documents.helpers.wording import select_literal
 from pursuant.documents.paper import Paper
 from pursuant.documents.render import document
 from pursuant.evaluate.run import Run
+from pursuant.program.program import Expectation, Program
 from pursuant.program.symbols import Provision, citation_of
 from pursuant.results.verdicts import applicable, judge_all
 from pursuant.slips.find import find_slips
 from pursuant.slips.question import Question
 from pursuant.trace.clauses import citations_of
 from pursuant.workbench.folder.copied import copied_values, original_of
+from pursuant.workbench.folder.leftovers import find_leftovers
 from pursuant.workbench.hints import hint_for
 from pursuant.workbench.jobs.old_wording import find_old_wording
 from pursuant.workbench.work.desk import Desk, Version
@@ -27,12 +39,18 @@ Kind = Literal[
     "Uncited",
     "Warned of",
     "Differs from a published figure",
+    "Periods and data to check",
     "Wording to check",
     "Copied and not changed",
     "Carried over",
     "Amended",
     "Assumed",
 ]
+_LEFTOVERS = {
+    "period": ("{0.title} is as it was", "{0.words}"),
+    "data file": ("It reads a file of the same name", "{0.words}"),
+    "other case": ("It takes figures from another case", "Your changes do not reach {0.words}."),
+}
 
 
 @frozen
@@ -70,7 +88,7 @@ def list_concerns(desk: Desk, version: Version) -> list[Concern]:
     return [
         *sorted(_warnings(paper), key=lambda each: (each.kind != "Uncited", not each.stops_issue)),
         *sorted(differing, key=lambda each: not each.is_failure),
-        *_old_wording(paper, library),
+        *_left_from_original(paper, library),
         *_kept_inputs(paper, "Copied and not changed", copied_values(paper.program, library)),
         *_kept_inputs(paper, "Carried over", carried),
         *_amended(paper),
@@ -95,9 +113,13 @@ def place_of(problem: Diagnostic) -> RulePlace | DataLocation | None:
     return in_data or RulePlace.of(problem.span)
 
 
+def _due(paper: Paper) -> list[Expectation]:
+    """What was published for an earlier case is no test of this one."""
+    return [each for each in applicable(paper.program) if each.file not in paper.earlier.files]
+
+
 def _differing(paper: Paper) -> Iterator[Concern]:
-    # What was published for an earlier case is no test of this one.
-    due = [each for each in applicable(paper.program) if each.file not in paper.earlier.files]
+    due = _due(paper)
     for expectation, verdict in zip(due, judge_all(paper.run, due), strict=True):
         if verdict.outcome != "holds":
             actual = expectation.statement.actual
@@ -112,7 +134,7 @@ def _differing(paper: Paper) -> Iterator[Concern]:
             )
 
 
-def _old_wording(paper: Paper, library: Library) -> Iterator[Concern]:
+def _left_from_original(paper: Paper, library: Library) -> Iterator[Concern]:
     try:
         original = original_of(paper.program, library)
     except RuleError:
@@ -121,9 +143,30 @@ def _old_wording(paper: Paper, library: Library) -> Iterator[Concern]:
         place: RulePlace | DataLocation | None = RulePlace.of(Span(paper.program.root.source, 0, 0))
         yield Concern("Wording to check", title, detail, place)
         return
-    for each in find_old_wording(paper, original) if original else ():
+    if original is None:
+        return
+    yield from _old_periods_and_data(paper, original)
+    for each in find_old_wording(paper, original):
         place = each.place if isinstance(each.place, DataLocation) else RulePlace.of(each.place)
         yield Concern("Wording to check", each.title, each.words, place)
+
+
+def _old_periods_and_data(paper: Paper, original: Program) -> Iterator[Concern]:
+    kind: Kind = "Periods and data to check"
+    old = set(find_leftovers(original))
+    for each in find_leftovers(paper.program):
+        # Amendments have a heading of their own.
+        if each in old and each.kind != "amendment":
+            title, detail = (text.format(each) for text in _LEFTOVERS[each.kind])
+            yield Concern(kind, title, detail, RulePlace.of(each.span))
+    valued = set(files_with_values(paper.program))
+    used = {file.source.path for file in original.files}
+    for file, tests in groupby(_due(paper), lambda each: each.file):
+        if file.source.path in used and file.reach & valued:
+            spans = [each.statement.span for each in tests]
+            title = f"It is still tested against {counted(len(spans), 'published figure')}"
+            detail = f"From {file.source.name}, until this case replaces a value given there."
+            yield Concern(kind, title, detail, RulePlace.of(spans[0]))
 
 
 def _kept_inputs(paper: Paper, kind: Kind, provisions: set[Provision]) -> Iterator[Concern]:

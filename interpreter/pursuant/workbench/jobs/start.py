@@ -1,24 +1,64 @@
 """The files that start a case: a copy of a rulebook, or next year's case."""
 
 import re
+from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 
+from attrs import frozen
+
 from pursuant.check.checker import check_case
-from pursuant.diagnostics import fault
+from pursuant.diagnostics import fault, listing
 from pursuant.files.disk import bundled, is_bundled
 from pursuant.scaffold import copy
 from pursuant.workbench.folder.folder import Edit
+from pursuant.workbench.folder.leftovers import Leftover, find_leftovers
 from pursuant.workbench.folder.next_case import Plan, next_case, suggest_plan
+from pursuant.workbench.folder.readme import read_readme
 from pursuant.workbench.work.desk import Desk, Version
 
+_AMENDED = (
+    "It amends the formulas for {}. So will the copy, whose results may then stay as they were, "
+    "whatever its inputs."
+)
+_OTHER_CASE = "It takes figures from {}, which your changes will not reach."
+_PERIODS = "Whatever the date and title, these stay as they are: {}."
 _LONGEST_NAME = 60
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *", re.I)
 
 
-def plan_next_case(desk: Desk, case: Path) -> Plan:
-    library = desk.library(desk.files_of(Version(case)))
-    return suggest_plan(check_case(case, None, library))
+@frozen
+class Offer:
+    """What the user is shown before the next case is written."""
+
+    plan: Plan
+    cautions: list[str]
+    """Why the new case may not give new results."""
+    reminders: list[str]
+    """What must be changed in it."""
+
+
+def offer_next_case(desk: Desk, case: Path) -> Offer:
+    program = check_case(case, None, desk.library(desk.files_of(Version(case))))
+    leftovers, readme = list(find_leftovers(program)), read_readme(desk.files, case.parent)
+
+    def say(kind: str, sentence: str, name: Callable[[Leftover], str]) -> list[str]:
+        names = dict.fromkeys(name(each) for each in leftovers if each.kind == kind)
+        return [sentence.format(listing(names))] if names else []
+
+    cautions = [
+        *say("amendment", _AMENDED, lambda each: f"“{each.title}”"),
+        *say("other case", _OTHER_CASE, lambda each: each.words),
+    ]
+    usual = next(iter(readme.cases), case)
+    if is_bundled(case) and case != usual:
+        cautions.append(f"The usual case to start from is {usual.name}.")
+    reminders = [
+        *say("period", _PERIODS, lambda each: f"{each.title} ({each.words})"),
+        *say("data file", "It reads the same data: {}.", lambda each: Path(each.words).name),
+        *filter(None, [readme.advice if case == usual else ""]),
+    ]
+    return Offer(suggest_plan(program), cautions, reminders)
 
 
 def write_next_case(desk: Desk, case: Path, plan: Plan) -> tuple[Path, list[Edit]]:

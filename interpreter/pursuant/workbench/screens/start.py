@@ -62,7 +62,7 @@ class StartScreen(Screen):
             with tag("summary"):
                 tag("strong", rulebook.title)
                 tag("span", f"{rulebook.name} · {counted(len(rulebook.cases), 'case')}", "hint")
-            self._draw_cases(rulebook.cases)
+            self._draw_cases(rulebook.cases, usual=rulebook.cases[0])
 
     def _draw_folder(self, cases: Sequence[Listed], records: Sequence[Path]) -> None:
         tag("h2", "Cases in this folder")
@@ -79,7 +79,7 @@ class StartScreen(Screen):
             with tag("div", classes="notice"):
                 tag("p", "There is no case here yet.", "lead")
                 tag("p", "A case is one review: a rulebook, with that year’s figures. Choose a "
-                    "rulebook on the right, and start from its last review.")  # fmt: skip
+                    "rulebook on the right, and start from its first case.")  # fmt: skip
         if records:
             tag("h3", "Sealed records")
             with tag("ul", classes="cases"):
@@ -91,13 +91,18 @@ class StartScreen(Screen):
             button("Write a new rulebook", self._start_rulebook)
             button("Check a record and its paper", partial(self.tab.show, "Issue", view=CHECK))
 
-    def _draw_cases(self, cases: Sequence[Listed]) -> None:
+    def _draw_cases(self, cases: Sequence[Listed], usual: Listed | None = None) -> None:
         with tag("ul", classes="cases"):
             for case in cases:
                 name = case.path.name if is_bundled(case.path) else self.tab.folder.name(case.path)
-                with tag("li", classes="current" if case.path == self.tab.case else ""):
+                with tag("li", classes="current" if case.path == self.tab.case else "") as item:
                     with tag("div"):
+                        if case == usual:
+                            item.classes("usual")
+                            tag("strong", "The usual one to start from", "file")
                         button(case.title, partial(self.tab.open, case.path, "Inputs"), "link")
+                        if case.description:
+                            tag("span", case.description, "description")
                         tag("span", name, "hint file")
                     if is_bundled(case.path):
                         copy = partial(copy_rulebook, self.tab, case.path, "Inputs")
@@ -105,7 +110,12 @@ class StartScreen(Screen):
                         button("Copy", copy, aria_label=about, title=about)
                     label = f"Start next year’s case from {name}"
                     ask = partial(self._ask_about_next_case, case.path)
-                    button("Start next year’s case", ask, aria_label=label)
+                    button(
+                        "Start next year’s case",
+                        ask,
+                        "primary" if case == usual else "",
+                        aria_label=label,
+                    )
 
     async def _start_rulebook(self) -> None:
         case, edits = await self.tab.ask(start.copy_starter, doing="Copying")
@@ -114,7 +124,7 @@ class StartScreen(Screen):
 
     async def _ask_about_next_case(self, case: Path) -> None:
         try:
-            plan = await self.tab.ask(start.plan_next_case, case, doing="Reading the case")
+            offer = await self.tab.ask(start.offer_next_case, case, doing="Reading the case")
         except RuleError as error:
             self.tab.say(f"Mend {case.name} first: {error.diagnostics[0].message}", is_error=True)
             return
@@ -142,12 +152,23 @@ class StartScreen(Screen):
                 box.close()
                 await self.tab.open(path, "Inputs")
 
-        with dialog("Start next year’s case") as box:
+        with dialog("Start next year’s case", "particulars") as box:
             copied = " Its rulebook is copied into this folder too." if is_bundled(case) else ""
-            tag("p", f"This copies {case.name}, without its published results.{copied} Each input "
-                "keeps last year’s value and citation until you change it.")  # fmt: skip
+            tag("p", f"This copies {case.name}, without its checks against published results."
+                f"{copied} Each input keeps last year’s value and citation until you "
+                "change it.")  # fmt: skip
+            if offer.cautions:
+                tag("p", " ".join(offer.cautions), "notice caution")
+            if offer.reminders:
+                with tag("div"):
+                    tag("strong", "Still to change, once it is started")
+                    with tag("ul", classes="reminders"):
+                        for reminder in offer.reminders:
+                            tag("li", reminder)
+            plan = offer.plan
+            hint = DATE_HINT if plan.date else "That case has no date, so this may stay empty."
             title = field("Title", plan.title).props("autofocus")
-            date, name = field("Date", plan.date, DATE_HINT), field("File name", plan.file_name)
+            date, name = field("Date", plan.date, hint), field("File name", plan.file_name)
             trouble = tag("div", role="alert")
             for each in title, date, name:
                 each.on("keydown.enter", create, [])
