@@ -138,6 +138,12 @@ def test_ambiguous_dates_do_not_run_until_the_user_chooses(inspect):
     assert found.values("energy", choose=['dates: "day first"'])["energy[2024-05-03]"] == 5
 
 
+def test_ambiguous_dates_that_are_no_key_are_asked_about(inspect):
+    found = inspect("Plant,Opened,Size (MW)\nA,01/02/2024,1\nB,03/04/2020,2\n")
+    assert found.table["status"] == "decide"
+    assert str(found.values("opened", choose=['dates: "month first"'])["opened[B]"]) == "2020-03-04"
+
+
 def test_stray_times_are_skipped_and_gaps_are_none(inspect):
     rows = [(time, 1) for time in stamps("2024-01-15 00:00", 5, 30) if time.minute != 20]
     found = inspect(csv("Start,Load (MW)", [*rows, ("2024-01-15 00:07:34", 9)]))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from pursuant.data.layout.choosing import read_sheets
 from pursuant.data.layout.non_data_rows import trim
@@ -63,6 +63,8 @@ def inspect_table(
     if found.diagnostics or not proposal.inputs:
         return found
     trial = try_out(proposal, files)
+    if any('add dates: "' in (each.help or "") for each in trial.diagnostics):
+        trial = _ask_about_dates(proposal, files)
     if _ask_about_totals(trial, proposal):
         trial = try_out(proposal, files)
     if trial.gaps or proposal.may_have_gaps:
@@ -99,6 +101,23 @@ def _settle_units(source: TableSource, layout: Layout, files: Files) -> None:
         group = next(group for group in groups if fill.column in group.columns)
         quantities.settle(numbers[fill.name], group.columns[fill.column], group)
     quantities.ask_the_rest()
+
+
+def _ask_about_dates(proposal: Proposal, files: Files) -> Trial:
+    """For a column of dates that is no key, or one file of several, which the keys do not settle.
+
+    Gives the trial of the first choice. An order that other dates rule out comes second.
+    """
+    meanings = {'dates: "day first"': "3/4 is 3 April", 'dates: "month first"': "3/4 is 4 March"}
+    trials = {
+        line: try_out(evolve(proposal, options=[*proposal.options, line]), files)
+        for line in meanings
+    }
+    lines = sorted(meanings, key=lambda line: trials[line].has_failed)
+    question = "Some dates do not show whether the day or the month comes first. Which is it?"
+    choices = {line: meanings[line] for line in lines}
+    proposal.ask("dates", question, Placing.OPTION, choices, is_assumed=False)
+    return trials[lines[0]]
 
 
 def _ask_about_totals(trial: Trial, proposal: Proposal) -> bool:

@@ -30,6 +30,10 @@ class Trial:
     keys: list[Axis] = field(factory=list)
     gaps: list[Gap] = field(factory=list)
 
+    @property
+    def has_failed(self) -> bool:
+        return any(each.severity == "error" for each in self.diagnostics)
+
 
 def check(proposal: Proposal, files: Files) -> tuple[Program, list[Diagnostic]]:
     """Check the statements as if they were a rule file in the current folder."""
