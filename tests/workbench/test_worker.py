@@ -5,6 +5,7 @@ import asyncio
 import pytest
 
 from pursuant import RuleError, load
+from pursuant.workbench.jobs import headline
 from pursuant.workbench.jobs.headline import evaluate_headline, list_moves
 from pursuant.workbench.work import worker as worker_module
 from pursuant.workbench.work.desk import Version
@@ -79,6 +80,24 @@ def test_an_earlier_version_can_be_compared_after_its_data_has_changed(desk, wri
     assert old.sightings.have_changed(desk.files) and old.can_be_evaluated(desk.files)
     moves = list_moves(desk, old.version, Version(case))
     assert [(move.name, move.change) for move in moves] == [("x[a]", "+3"), ("y", "+6")]
+
+
+def test_the_smallest_files_are_copied_while_there_is_room(desk, write, monkeypatch):
+    monkeypatch.setattr(headline, "_MAX_COPIED_BYTES", 400)
+    case = write("""
+        input index I
+        input x[i in I] : number
+        read file from "*.csv"
+          I = "I"
+          x = "x"
+    """)
+    write("I,x\na,1\n" + "\n" * 200, "a.csv")
+    write("I,x\nb,1\n" + "\n" * 300, "b.csv")
+    old = evaluate_headline(desk, Version(case))
+    write("I,x\na,2\n", "a.csv")
+    assert old.can_be_evaluated(desk.files)
+    write("I,x\nb,2\n", "b.csv")
+    assert not old.can_be_evaluated(desk.files)
 
 
 @pytest.mark.parametrize(

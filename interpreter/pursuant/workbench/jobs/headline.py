@@ -30,7 +30,12 @@ from pursuant.workbench.folder.next_case import started_from
 from pursuant.workbench.work.desk import Desk, Version
 
 _MAX_FIGURES = 5
-_MAX_COPIED_BYTES = 1_000_000
+_MAX_COPIED_BYTES = 20_000_000
+"""Of all a case's files together."""
+NO_COPY = (
+    "The case cannot be worked out as it was: a data file has been added or removed, "
+    "or one has changed that was too large to keep a copy of."
+)
 _SECTION = re.compile(r"^## ", re.M)
 
 
@@ -61,7 +66,7 @@ class Outcome:
     """What came of evaluating one version of a case."""
 
     version: Version
-    """With a copy of each small file, so that it can be evaluated again after they change."""
+    """With a copy of its files, if they fit, so that it can be evaluated after they change."""
     sightings: Sightings
     rule_files: list[Path]
     """The case's own file first. If the case does not check, some may be left out."""
@@ -112,7 +117,7 @@ def evaluate_headline(desk: Desk, version: Version, names: Sequence[str] = ()) -
     read = [path for path, stamp in seen.items() if stamp and path.suffix == ".rules"]
     return evolve(
         outcome,
-        version=Version(version.path, {**_copies(others), **_copies(files), **version.contents}),
+        version=Version(version.path, {**_copies(others, files), **version.contents}),
         sightings=Sightings(stamps, others.matched | files.matched),
         rule_files=list(dict.fromkeys([*outcome.rule_files, *read])),
     )
@@ -193,11 +198,17 @@ def _look_for_data(run: Run, files: Recording) -> None:
                     files.exists(path)
 
 
-def _copies(files: Recording) -> dict[Path, bytes]:
-    contents = {}
-    for path, stamp in list(files.stamps.items()):
-        size = stamp[0] if stamp else None
-        if isinstance(size, int) and size <= _MAX_COPIED_BYTES and not is_bundled(path):
+def _copies(*recordings: Recording) -> dict[Path, bytes]:
+    """The smallest files that fit, each as the last of the recordings to have it read it."""
+    seen = {
+        path: (stamp[0], files)
+        for files in recordings
+        for path, stamp in files.stamps.items()
+        if stamp and isinstance(stamp[0], int) and not is_bundled(path)
+    }
+    contents, room = {}, _MAX_COPIED_BYTES
+    for path, (size, files) in sorted(seen.items(), key=lambda item: item[1][0]):
+        if (room := room - size) >= 0:
             with suppress(RuleError):
                 contents[path] = files.as_read(path)
     return contents

@@ -5,7 +5,7 @@ from functools import partial
 from pursuant.diagnostics import RuleError, counted
 from pursuant.documents.paper import figure_text
 from pursuant.preview.changed_figures import describe_change, has_moved
-from pursuant.workbench.jobs.headline import Headline, Outcome, list_moves
+from pursuant.workbench.jobs.headline import NO_COPY, Headline, Outcome, list_moves
 from pursuant.workbench.page.tab import Tab
 from pursuant.workbench.page.widgets import button, dialog, message, problems, table, tag
 
@@ -94,7 +94,7 @@ class HeadlineStrip:
     async def _list_moves(self) -> None:
         tab = self._tab
         if not tab.previous or not tab.previous.can_be_evaluated(tab.folder.files):
-            tab.say("A data file has changed, and no copy of the old one was kept to compare with.")
+            tab.say(NO_COPY)
             return
         try:
             moves = await tab.ask(list_moves, tab.previous.version, tab.version, doing="Comparing")

@@ -7,6 +7,7 @@ from pathlib import Path, PurePosixPath
 
 from pursuant.diagnostics import RuleError, counted
 from pursuant.workbench.jobs.charts import Chart, chart_tornado, chart_waterfall, list_cases
+from pursuant.workbench.jobs.headline import NO_COPY
 from pursuant.workbench.jobs.issue import list_issues
 from pursuant.workbench.page.tab import Tab
 from pursuant.workbench.page.widgets import button, choice, markup, problems, table, tag
@@ -133,14 +134,16 @@ class WaterfallView(_ChartView):
         versions |= others
         issues = await tab.ask(list_issues, tab.version.path)
         issued = (files.name(path) for each in issues for path in each.files)
+        usual = [PREVIOUS] if tab.previous else [*issued, LAST_YEAR]
         old = next(
-            filter(versions.__contains__, [self._chosen.get("From"), PREVIOUS, *issued, LAST_YEAR]),
+            filter(versions.__contains__, [self._chosen.get("From"), *usual]),
             None,
         )
         new = next(filter(versions.__contains__, [self._chosen.get("To")]), None) or NOW
         self._offer({"From": ["", *versions], "To": [*versions]}, old or "", new)
         if not old:
-            self._say(name, "Choose a case or a record to compare with, or change this case.")
+            how = "Choose a case or a record to compare with"
+            self._say(name, f"{NO_COPY} {how}." if tab.previous else f"{how}, or change this case.")
             return
         pair, ends = (versions[old], versions[new]), _short_names(old, new)
         job = partial(tab.ask, chart_waterfall, *pair, name, ends, doing="Comparing", long=True)
