@@ -9,7 +9,7 @@ from pursuant.workbench.form.citing import Cite
 from pursuant.workbench.form.layout import Block, Column
 from pursuant.workbench.form.paste import place_paste
 from pursuant.workbench.form.reads import Answers
-from pursuant.workbench.jobs.data_files import survey_file, write_read
+from pursuant.workbench.jobs.data_files import pack_files, survey_file, write_read
 from pursuant.workbench.jobs.inputs import make_form, with_edits, write_changes
 from pursuant.workbench.work.desk import Version
 
@@ -183,3 +183,30 @@ def test_a_data_file_takes_the_place_of_the_column_that_it_replaces(read):
 def test_a_read_that_would_not_work_is_not_written(read, feeds, dates, reason):
     with pytest.raises(pursuant.RuleError, match=reason):
         read(feeds, [dates, "day_starts: 0 h", ""])
+
+
+def test_files_that_are_dropped_together_are_read_as_one(desk, write):
+    version = Version(write("input index Day of days\ninput price[d in Day] : number\n"))
+    # Only the second file shows that the month comes first.
+    files = {
+        "spot_2024-a.csv": b"Day,Price\n02/11/2024,1\n02/12/2024,2\n",
+        "spot_2024-b.csv": b"Day,Price\n02/13/2024,3\n02/14/2024,4\n",
+    }
+    name, content = pack_files(files)
+    survey = survey_file(desk, version, name, content, 2)
+    (finding,) = survey.findings
+    assert survey.written == "data/spot_2024.zip"
+    lines = [each.choices[0].line for each in finding.decisions]
+    assert lines[0] == 'dates: "month first"'
+    answers = Answers({each.name: each.guess for each in finding.offers}, lines)
+    edits = write_read(desk, version, (survey.written, content), finding, answers, CITE)
+    assert desk.run(with_edits(version, edits)).table("price").values.tolist() == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize(
+    "other", [{"c.csv": b"Day,Cost\n2024-01-03,3\n"}, {"c.txt": b"Day,Price\n2024-01-03,3\n"}]
+)
+def test_none_of_the_files_that_are_dropped_together_is_left_out(desk, write, other):
+    files = {"a.csv": b"Day,Price\n2024-01-01,1\n", "b.csv": b"Day,Price\n2024-01-02,2\n"}
+    with pytest.raises(pursuant.RuleError, match="these 3 files are not all alike"):
+        survey_file(desk, Version(write("x = 1\n")), *pack_files(files | other), 3)

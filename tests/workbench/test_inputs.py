@@ -24,9 +24,9 @@ PASTE = """(box, text) => {
     clipboardData.setData("text/plain", text);
     box.dispatchEvent(new ClipboardEvent("paste", { clipboardData, cancelable: true }));
 }"""
-DROP = """(form, [name, text]) => {
+DROP = """(form, files) => {
     const dataTransfer = new DataTransfer();
-    dataTransfer.items.add(new File([text], name));
+    for (const name in files) dataTransfer.items.add(new File([files[name]], name));
     form.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
 }"""
 
@@ -152,18 +152,20 @@ def test_a_blank_first_cell_and_quick_saves_put_each_value_where_it_was_meant(se
 
 
 @pytest.mark.slow
-def test_a_dropped_file_is_read_in_place_of_a_table(server, visit, serious_faults):
+def test_dropped_files_are_read_in_place_of_a_table(server, visit, serious_faults):
     case = server.add() / "case.rules"
     page = visit(case, "Inputs")
     expect(field(page, "Fuel price, gas")).to_have_value("9.60")
-    page.locator(".form").evaluate(DROP, ["fuel.csv", "Kind,Cost ($/GJ)\ngas,10\ndistillate,25\n"])
+    rows = {"fuel_1.csv": "gas,10", "fuel_2.csv": "distillate,25"}
+    files = {name: f"Kind,Cost ($/GJ)\n{row}\n" for name, row in rows.items()}
+    page.locator(".form").evaluate(DROP, files)
     page.get_by_label("What Kind feeds").select_option("Fuel")
     page.get_by_label("What Cost ($/GJ) feeds").select_option("fuel_price")
     assert serious_faults(page) == []
     assume(page, "A survey.")
     # 1.1 times (12.8 times 25, plus 8)
     expect(page.locator(".headline")).to_contain_text("$361/MWh")
-    expect(page.locator(".list")).to_contain_text("from fuel.csv")
+    expect(page.locator(".list")).to_contain_text("from fuel.zip")
     page.get_by_role("button", name="Undo").click()
     expect(field(page, "Fuel price, gas")).to_have_value("9.60")
     assert not (case.parent / "data").exists()

@@ -23,9 +23,9 @@ from pursuant.workbench.form.given import Givens
 
 _GAPS = Decision(
     "gaps",
-    "Some cells are empty. What do they mean?",
+    "What does an empty cell, or a row that is not in the file, mean?",
     (
-        Choice("", "they should have values: show me the first"),
+        Choice("", "it should have a value: show me the first"),
         Choice("missing: none", "it does not apply"),
         Choice("missing: 0", "zero"),
     ),
@@ -120,6 +120,8 @@ def _match_inputs(program: Program, table: FoundTable) -> list[Offer]:
         guess = guess or (alike[0].name if len(alike) == 1 else "")
         heading = listing([*key.headings, *["the headings"] * key.is_across])
         holds = f"{key.first} to {key.last}" if key.step else f"{key.count:,}, such as {key.first}"
+        if key.step and any(each.topic == "dates" for each in table.decisions):
+            holds = "dates, as you answer below"
         keys.append(Offer(key.name, heading, True, holds, "", guess))
     return [*keys, *offers]
 

@@ -1,8 +1,10 @@
 """What a data file holds, and the edits that make a case read it."""
 
+import io
 import os
 import re
-from collections.abc import Sequence
+import zipfile
+from collections.abc import Mapping, Sequence
 from itertools import count
 from pathlib import Path
 
@@ -32,12 +34,30 @@ class Survey:
     targets: list[reads.Target]
 
 
-def survey_file(desk: Desk, version: Version, name: str, content: bytes) -> Survey:
-    """Raises RuleError if the file holds no table."""
+def pack_files(contents: Mapping[str, bytes]) -> tuple[str, bytes]:
+    """One file as it is, or several in a zip file that is named for what their names share."""
+    if len(contents) == 1:
+        return next(iter(contents.items()))
+    words = [re.findall(r"[^\W_]+", name.rpartition(".")[0]) for name in sorted(contents)]
+    shared = [word for word in words[0] if all(word in each for each in words)]
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name in sorted(contents):
+            # A ZipInfo has a fixed date, so the same files always give the same bytes.
+            archive.writestr(zipfile.ZipInfo(name), contents[name], zipfile.ZIP_DEFLATED)
+    return f"{'_'.join(shared) or 'files'}.zip", packed.getvalue()
+
+
+def survey_file(desk: Desk, version: Version, name: str, content: bytes, packed: int = 1) -> Survey:
+    """`packed` is the number of files that were dropped. Raises RuleError if there is no table."""
     program, written = desk.run(version).program, _free_name(desk, version, name, content)
     # `inspect` takes a path from the current folder.
     files = InMemory({desk.files.locate(written, Path.cwd()): content}, desk.files)
     tables = inspect_file(written, files).tables
+    if packed > 1 and any(each.file != f"{written} ({packed:,} files)" for each in tables):
+        message = f"these {packed:,} files are not all alike"
+        help = "drop only files of one kind that have the same headings"
+        raise fault(message, None, help)
     return Survey(
         written, [reads.find(program, each) for each in tables], reads.targets_of(program)
     )

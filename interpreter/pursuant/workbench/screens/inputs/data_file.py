@@ -51,7 +51,9 @@ class DataFileDialog:
         self._feeds = {offer.name: offer.guess for offer in finding.offers}
         self._lines = [d.choices[0].line if d.is_assumed else None for d in finding.decisions]
         found = finding.table
-        facts = [f"{counted(found.rows, 'row')}.", *found.evidence]
+        # An archive's table is named with the number of files that it is in.
+        where = f" in {found.file.removeprefix('data/')}" * (found.file != self._survey.written)
+        facts = [f"{counted(found.rows, 'row')}{where}.", *found.evidence]
         headings = {each.name: each.heading for each in found.series}
         for gap in found.gaps[:3]:
             under = listing((headings.get(name, name) for name in gap.inputs), most=3)
@@ -65,7 +67,9 @@ class DataFileDialog:
             with table("In the file", "Holds", "Feeds", "Read as"):
                 for offer in finding.offers:
                     self._draw_offer(offer)
-            tag("p", "A column replaces whatever the case’s own file says of its input.", "hint")
+            tag("p", "A column replaces whatever the case’s own file says of its input. To read "
+                "several files as one, such as a year’s months, drop them together.",
+                "hint")  # fmt: skip
             for position, decision in enumerate(finding.decisions):
                 self._draw_decision(position, decision)
 

@@ -21,7 +21,7 @@ const template = `
       <span class="hint">You can paste into any table.</span>
       <button type="button" @click="$emit('particulars')">Title, date and issuer…</button>
       <button type="button" title="Or drop one on this page" @click="$refs.chooser.click()">Add a data file…</button>
-      <input ref="chooser" type="file" hidden @change="send($event.target.files[0]); $event.target.value = ''">
+      <input ref="chooser" type="file" multiple hidden @change="send([...$event.target.files]); $event.target.value = ''">
     </template>
   </div>
   <div ref="list" class="list" @keydown="press">

@@ -7,7 +7,7 @@ from typing import Any
 
 from attrs import asdict
 from nicegui import ui
-from nicegui.events import UploadEventArguments
+from nicegui.events import MultiUploadEventArguments
 
 from pursuant import limits
 from pursuant.diagnostics import RuleError, counted, listing
@@ -19,7 +19,7 @@ from pursuant.workbench.form.citing import Cite
 from pursuant.workbench.form.labels import with_label
 from pursuant.workbench.form.layout import Block, Form, Note
 from pursuant.workbench.form.paste import place_paste
-from pursuant.workbench.jobs.data_files import survey_file
+from pursuant.workbench.jobs.data_files import pack_files, survey_file
 from pursuant.workbench.jobs.inputs import in_words, make_form, try_changes, write_changes
 from pursuant.workbench.page.particulars import ask_for_particulars
 from pursuant.workbench.page.screen import Screen
@@ -58,7 +58,7 @@ class InputsScreen(Screen):
         self._writing, self._saves = asyncio.Lock(), 0
         with self.body:
             self._notice = tag("div")
-            upload = ui.upload(on_upload=self._take_file).classes("hidden")
+            upload = ui.upload(multiple=True, on_multi_upload=self._take_files).classes("hidden")
             self._view = _View()
         self._view.props.update(upload=upload.props["url"], largest=limits.DATA_FILE_BYTES)
         self._view.on("save", lambda event: self._save(**event.args))
@@ -228,13 +228,14 @@ class InputsScreen(Screen):
             texts = [[draft["id"], draft["text"]] for draft in drafts]
             self._view.run_method("saved", texts, self._saves)
 
-    async def _take_file(self, event: UploadEventArguments) -> None:
-        tab, name = self.tab, event.file.name
-        if tab.is_read_only or event.file.size() > limits.DATA_FILE_BYTES:
+    async def _take_files(self, event: MultiUploadEventArguments) -> None:
+        tab, files = self.tab, event.files
+        if tab.is_read_only or sum(each.size() for each in files) > limits.DATA_FILE_BYTES:
             return
-        content = await event.file.read()
+        contents = {each.name: await each.read() for each in files}
+        name, content = await asyncio.to_thread(pack_files, contents)
         try:
-            arguments = tab.version, name, content
+            arguments = tab.version, name, content, len(files)
             survey = await tab.ask(survey_file, *arguments, doing="Looking at the file", keep=True)
         except RuleError as error:
             tab.say(f"Not read: {in_words(error.diagnostics[0])}.", is_error=True)
