@@ -236,6 +236,6 @@ def test_periods_data_and_published_figures_are_listed_until_they_change(desk, w
     text = path.read_text()
     path.write_text(re.sub(r"first_year *= 2019", "first_year = 2020\nset size = 1 MW", text))
     assert left - titles() == {
-        "First year is as it was",
+        "First year",
         "It is still tested against 1 published figure",
     }

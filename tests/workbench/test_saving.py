@@ -115,13 +115,10 @@ def test_a_new_row_is_merged_only_under_the_headings_that_its_writer_saw(heading
 
 def test_a_new_file_that_was_removed_elsewhere_holds_up_no_redo(folder, path):
     new = folder.root / "load.csv"
-    folder.save("first", Edit(new, None, b"x"))
-    folder.save("second", Edit(path, OLD, OLD.replace("1", "5")))
+    folder.save("read", Edit(new, None, b"x"), Edit(path, OLD, OLD.replace("1", "5")))
     new.unlink()
-    folder.undo(), folder.undo()
-    with pytest.raises(Conflict, match="“first” clashes"):
-        folder.redo()
-    assert folder.redo().label == "second"
+    folder.undo(), folder.redo()
+    assert path.read_text() == OLD.replace("1", "5") and not new.exists()
 
 
 def test_a_failed_save_leaves_every_file_and_the_history_as_they_were(folder, path):

@@ -139,9 +139,10 @@ class Folder:
             # A step that was cut short has left some of its files as they were.
             if digest(current) == new[name]:
                 continue
-            # There is no copy of a new file that was removed elsewhere before it was undone.
-            is_gone = current is None and not self.history.has(new[name])
-            if digest(current) == old.get(name) and not is_gone:
+            # A new file that was removed elsewhere before Undo has no copy, and stays away.
+            if current is None and step.is_undone and not self.history.has(new[name]):
+                continue
+            if digest(current) == old.get(name):
                 contents[path] = self.history.content(new[name])
             elif (merged := self._merged(path, current, old.get(name), new[name])) is not None:
                 # With the other change on both its sides, the step can always be gone back over.

@@ -47,7 +47,7 @@ Kind = Literal[
     "Assumed",
 ]
 _LEFTOVERS = {
-    "period": ("{0.title} is as it was", "{0.words}"),
+    "period": ("{0.title}", "Still {0.words}"),
     "data file": ("It reads a file of the same name", "{0.words}"),
     "other case": ("It takes figures from another case", "Your changes do not reach {0.words}."),
 }
