@@ -217,6 +217,21 @@ def test_a_process_killed_at_any_point_of_a_save_loses_nothing(tmp_path):
     assert seen == {("old", "old"), ("new", "old"), ("new", "new")}
 
 
+def test_a_new_file_is_written_before_the_rules_that_read_it(folder, monkeypatch):
+    case, data = folder.root / "reader.rules", folder.root / "new.csv"
+    case.write_text("old")
+    seen = []
+
+    def write(path, content):
+        path.write_bytes(content)
+        seen.append((case.read_text(), data.exists()))
+
+    monkeypatch.setattr("pursuant.workbench.folder.folder.write_atomically", write)
+    folder.save("read", Edit(case, "old", "new"), Edit(data, None, b"1"))
+    folder.undo()
+    assert seen == [("old", True), ("new", True), ("old", True)] and not data.exists()
+
+
 def test_nothing_is_written_outside_the_folder(folder, tmp_path):
     (tmp_path / "other").mkdir()
     (folder.root / "link").symlink_to(tmp_path / "other")

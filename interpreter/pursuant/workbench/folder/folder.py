@@ -171,8 +171,11 @@ class Folder:
         return Conflict(Diagnostic(message, help=help))
 
     def _write(self, contents: _Contents) -> None:
-        for path, content in contents.items():
-            if content is not None:
+        """Adds files first and removes them last, so that after a crash the rules find theirs."""
+        removed = [path for path, content in contents.items() if content is None]
+        written = sorted((path for path in contents if path not in removed), key=os.path.exists)
+        for path in *written, *removed:
+            if (content := contents[path]) is not None:
                 write_atomically(path, content)
                 continue
             try:
