@@ -252,6 +252,14 @@ def test_a_waterfall_goes_from_a_record_to_an_edit(desk, metered, tmp_path):
     assert "&lt;b&gt;Issued" in chart.svg
 
 
+@pytest.mark.parametrize(("new", "is_noted"), [("6.6745", True), ("6.6752", False)])
+def test_a_waterfall_says_when_rounding_alters_a_change(desk, write, new, is_noted):
+    case = write("input rate = 6.5151\nlevy = rate\n")
+    edited = Version(case, {case: f"input rate = {new}\nlevy = rate\n".encode()})
+    chart = chart_waterfall(desk, Version(case), edited, "levy", ("Then", "Now"))
+    assert any("as rounded here" in note for note in chart.notes) == is_noted
+
+
 def test_a_figure_that_has_not_moved_has_no_waterfall_drawn(desk, write):
     case = write("input rate = 2.1\nlevy = round(rate)\n")
     edited = Version(case, {case: b"input rate = 2.2\nlevy = round(rate)\n"})

@@ -65,6 +65,10 @@ def chart_waterfall(
         notes.append("What differs does not move this figure, or too little to show once rounded.")
     elif len(difference.steps) > 1:
         notes.append("The changes are made in turn, so a step’s size can depend on those above it.")
+    slack = Fraction(1, 2 * 10**printed.decimals)
+    pairs = zip(difference.steps, printed.changes, strict=True)
+    if any(abs(step.exact - change) > slack for step, change in pairs):
+        notes.append("Each change is between the figures as rounded here, so that they add up.")
     if old.path != new.path and not runs[0].program.record:
         notes.append("The first figure is worked out afresh, and may not be the one published.")
     notes += [f"The figure is {words}." for words in waterfall.provisos(difference)]
