@@ -1,6 +1,7 @@
 """Pasting cells into a grid, and reading a data file."""
 
 import pytest
+from attrs import evolve
 
 import pursuant
 from pursuant.values.parse_cells import SpellingError
@@ -8,7 +9,7 @@ from pursuant.workbench.form.changes import Change
 from pursuant.workbench.form.citing import Cite
 from pursuant.workbench.form.layout import Block, Column
 from pursuant.workbench.form.paste import place_paste
-from pursuant.workbench.form.reads import Answers
+from pursuant.workbench.form.reads import MISFITS, Answers, misfit_behind
 from pursuant.workbench.jobs.data_files import pack_files, survey_file, write_read
 from pursuant.workbench.jobs.inputs import make_form, with_edits, write_changes
 from pursuant.workbench.work.desk import Version
@@ -210,3 +211,33 @@ def test_none_of_the_files_that_are_dropped_together_is_left_out(desk, write, ot
     files = {"a.csv": b"Day,Price\n2024-01-01,1\n", "b.csv": b"Day,Price\n2024-01-02,2\n"}
     with pytest.raises(pursuant.RuleError, match="these 3 files are not all alike"):
         survey_file(desk, Version(write("x = 1\n")), *pack_files(files | other), 3)
+
+
+REGIONS = b"Day,Region,Price\n2024-01-01,N,1\n2024-01-01,S,2\n2024-01-02,N,3\n2024-01-02,S,4\n"
+
+
+@pytest.fixture
+def read_south(desk, write):
+    def read_south(year, lines):
+        days = f"index Day = {year}-01-01 to {year}-01-03\ninput price[d in Day] : number\n"
+        version = Version(write(days))
+        survey = survey_file(desk, version, "regions.csv", REGIONS)
+        finding = evolve(survey.findings[0], decisions=MISFITS[:1])
+        assert finding.table.labels["Region"] == ["N", "S"]
+        answers = Answers({"Day": "Day", "price": "price"}, lines, {"Region": "S"})
+        edits = write_read(desk, version, (survey.written, REGIONS), finding, answers, CITE)
+        return desk.run(with_edits(version, edits)).table("price").values.tolist()
+
+    return read_south
+
+
+def test_one_labels_rows_are_read_and_a_day_with_none_is_asked_about(read_south):
+    with pytest.raises(pursuant.RuleError, match="no row for 2024-01-03") as caught:
+        read_south(2024, [""])
+    assert misfit_behind(caught.value.diagnostics[0].help) is MISFITS[0]
+    assert read_south(2024, ["missing: 0"]) == [2, 4, 0]
+
+
+def test_another_years_file_is_not_read_as_zeros(read_south):
+    with pytest.raises(pursuant.RuleError, match="no row of the file is for this case’s Day"):
+        read_south(2025, ["missing: 0"])

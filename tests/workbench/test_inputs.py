@@ -156,13 +156,16 @@ def test_dropped_files_are_read_in_place_of_a_table(server, visit, serious_fault
     case = server.add() / "case.rules"
     page = visit(case, "Inputs")
     expect(field(page, "Fuel price, gas")).to_have_value("9.60")
-    rows = {"fuel_1.csv": "gas,10", "fuel_2.csv": "distillate,25"}
+    rows = {"fuel_1.csv": "gas,10", "fuel_2.csv": "distillate,25\ncoal,3"}
     files = {name: f"Kind,Cost ($/GJ)\n{row}\n" for name, row in rows.items()}
     page.locator(".form").evaluate(DROP, files)
     page.get_by_label("What Kind feeds").select_option("Fuel")
     page.get_by_label("What Cost ($/GJ) feeds").select_option("fuel_price")
     assert serious_faults(page) == []
     assume(page, "A survey.")
+    expect(page.locator(".data-file")).to_contain_text('"coal" is not a member of Fuel')
+    page.get_by_label("that the case does not list").select_option(label="not wanted: leave it out")
+    page.get_by_role("button", name="Read the file").click()
     # 1.1 times (12.8 times 25, plus 8)
     expect(page.locator(".headline")).to_contain_text("$361/MWh")
     expect(page.locator(".list")).to_contain_text("from fuel.zip")

@@ -98,6 +98,8 @@ class FoundTable:
     decisions: list[Decision] = field(factory=list)
     diagnostics: list[Diagnostic] = field(factory=list)
     statements: str | None = None
+    labels: dict[str, list[str]] = field(factory=dict)
+    """The members of each key that is a column of labels, if they are few."""
 
     @property
     def status(self) -> Literal["ready", "decide", "fails"]:

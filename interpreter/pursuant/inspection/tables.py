@@ -76,6 +76,11 @@ def inspect_table(
     found.diagnostics = [*map(data_note, proposal.notes), *trial.diagnostics]
     found.evidence, found.decisions = proposal.evidence, proposal.decisions
     found.statements = proposal.text()
+    found.labels = {
+        each.name: [label for label in each.labels if label and label.isprintable()]
+        for each in proposal.indexes
+        if not each.is_across and len(each.labels) <= _MOST_LISTED_MEMBERS
+    }
     return found
 
 

@@ -92,6 +92,10 @@ class Reads(Component):
         plan, fill = _fill_of(definition, provision)
         return self._cells.get(fill, self._read_cells, plan, fill)
 
+    def has_rows(self, definition: Definition, provision: Provision) -> bool:
+        """False if every row of the files is skipped."""
+        return any(map(len, self._placement(*_fill_of(definition, provision)).groups))
+
     def _read_cells(self, plan: ReadPlan, fill: Fill) -> ReadCells:
         cells = self._lay_out(plan, fill)
         for axis, key in enumerate(plan.keys[position] for position in fill.axes):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from attrs import frozen
+from attrs import Factory, frozen
 
 from pursuant.diagnostics import Source, listing
 from pursuant.inspection.findings import Choice, Decision, FoundTable, Placing
@@ -21,17 +21,33 @@ from pursuant.workbench.form.changes import Writer
 from pursuant.workbench.form.citing import Cite
 from pursuant.workbench.form.given import Givens
 
-_GAPS = Decision(
+
+def _option(topic: str, question: str, meanings: Mapping[str, str]) -> Decision:
+    """Its first choice, which is assumed, adds no line."""
+    meanings = {"": "an error: show me the first", **meanings}
+    choices = tuple(Choice(*each) for each in meanings.items())
+    return Decision(topic, question, choices, Placing.OPTION, is_assumed=True)
+
+
+_GAPS = _option(
     "gaps",
     "What does an empty cell, or a row that is not in the file, mean?",
-    (
-        Choice("", "it should have a value: show me the first"),
-        Choice("missing: none", "it does not apply"),
-        Choice("missing: 0", "zero"),
-    ),
-    Placing.OPTION,
-    is_assumed=True,
+    {"missing: none": "it does not apply", "missing: 0": "zero"},
 )
+MISFITS = (
+    _GAPS,
+    _option(
+        "others",
+        "What is a row for something that the case does not list?",
+        {'others: "skip"': "not wanted: leave it out"},
+    ),
+    _option(
+        "off_grid",
+        "What is a row that falls between the case’s times?",
+        {'off_grid: "skip"': "not wanted: leave it out"},
+    ),
+)
+"""The ways in which a file may not fit the case's indexes, which `inspect` cannot know of."""
 
 
 @frozen
@@ -73,6 +89,8 @@ class Answers:
     """The input or index for each offer that is used, by the offer's name."""
     lines: Sequence[str | None] = ()
     """The line that is chosen for each decision."""
+    only: Mapping[str, str] = Factory(dict)
+    """For a key that feeds no index, the one label whose rows are read."""
 
 
 def targets_of(program: Program) -> list[Target]:
@@ -96,6 +114,11 @@ def find(program: Program, table: FoundTable) -> Finding:
     ]
     has_gaps = any(_is_gaps_line(line) for read in _reads(table) for line in read.lines)
     return Finding(table, offers, [*decisions, *[_GAPS] * has_gaps])
+
+
+def misfit_behind(help: str) -> Decision | None:
+    """The question whose answer is the line that an error's help says to add."""
+    return next((each for each in MISFITS if f"add the line {each.choices[1].line}" in help), None)
 
 
 def _match_inputs(program: Program, table: FoundTable) -> list[Offer]:
@@ -164,9 +187,8 @@ def write_read(
     inputs = [new for old, new in feeds.items() if old not in keys]
     if not inputs:
         raise SpellingError("choose the input that a column feeds")
-    if unmatched := [
-        each.heading for each in finding.offers if each.is_key and each.name not in feeds
-    ]:
+    open_keys = {*keys} - {*feeds, *answers.only}
+    if unmatched := [each.heading for each in finding.offers if each.name in open_keys]:
         raise SpellingError(f"choose the index for {listing(unmatched)}")
     if twice := [name for name in inputs if inputs.count(name) > 1]:
         raise SpellingError(f"two columns feed {twice[0]}")
@@ -176,10 +198,10 @@ def write_read(
     edits = writer.edits(program.root)
     taken = {plan.name for plan in program.reads}
     for decision, line in chosen:
-        if line and decision.placing is Placing.STATEMENT:
+        if line and decision.placing is Placing.STATEMENT and line.split()[1] not in answers.only:
             edits.add(cite, _renamed(line, feeds))
     for read in _reads(finding.table):
-        if lines := _lines(read, feeds, keys, chosen):
+        if lines := _lines(read, feeds, answers.only, keys, chosen):
             names = (read.name.text + f"_{n}" * (n > 1) for n in range(1, len(taken) + 2))
             taken.add(name := next(each for each in names if each not in taken))
             text = "\n  ".join([f"read {name} from {quote_text(read.path.text)}", *lines])
@@ -192,6 +214,7 @@ def write_read(
 def _lines(
     read: nodes.Read,
     feeds: Mapping[str, str],
+    only: Mapping[str, str],
     keys: Sequence[str],
     chosen: Sequence[tuple[Decision, str | None]],
 ) -> list[str]:
@@ -208,6 +231,11 @@ def _lines(
         elif name in feeds:
             lines.append(feeds[name] + replacements.get(name, text).removeprefix(name))
             has_input |= name not in keys
+    lines += (
+        f"only: {line.span.text.partition('=')[2].strip()} = {quote_text(only[line.name.text])}"
+        for line in read.lines
+        if line.name.text in only
+    )
     lines += (line for d, line in chosen if line and d.placing is Placing.OPTION)
     return lines if has_input else []
 

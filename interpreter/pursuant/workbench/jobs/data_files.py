@@ -10,10 +10,11 @@ from pathlib import Path
 
 from attrs import frozen
 
-from pursuant.diagnostics import RuleError, fault
+from pursuant.diagnostics import RuleError, fault, listing
 from pursuant.evaluate.inputs.missing import MissingInput
 from pursuant.files.memory import InMemory
 from pursuant.inspection.survey import inspect_file
+from pursuant.program.symbols import Origin
 from pursuant.results.guards import apply_guards
 from pursuant.values.parse_cells import SpellingError
 from pursuant.workbench.folder.folder import Edit
@@ -92,6 +93,13 @@ def _try_reading(desk: Desk, version: Version, names: Sequence[str]) -> None:
             run.shape_of(name)
         except MissingInput:
             continue
+        definition = run.program.definition(name)
+        for each in definition.provisions:
+            is_new = each.origin is Origin.READ and each.file is run.program.root
+            # With `missing`, another year's file would otherwise give nothing but zeros.
+            if is_new and not run.inputs.reads.has_rows(definition, each):
+                message = f"no row of the file is for this case’s {listing(definition.indexes)}"
+                raise fault(message, None, "check that it is the right file, for the right dates")
         if failure := run.failure(name):
             raise RuleError(*failure.diagnostics)
     apply_guards(run, names)

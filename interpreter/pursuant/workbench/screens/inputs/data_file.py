@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from functools import partial
 
+from attrs import evolve
+
 from pursuant.diagnostics import Diagnostic, RuleError, counted, listing
 from pursuant.inspection.findings import Decision
 from pursuant.values.parse_cells import SpellingError
-from pursuant.workbench.form.reads import Answers, Offer
+from pursuant.workbench.form.reads import MISFITS, Answers, Offer, misfit_behind
 from pursuant.workbench.jobs.data_files import Survey, write_read
 from pursuant.workbench.page.tab import Tab
 from pursuant.workbench.page.widgets import button, choice, dialog, problems, table, tag
@@ -49,6 +51,7 @@ class DataFileDialog:
     def _show(self, number: int) -> None:
         finding = self._finding = self._survey.findings[number]
         self._feeds = {offer.name: offer.guess for offer in finding.offers}
+        self._only: dict[str, str] = {}
         self._lines = [d.choices[0].line if d.is_assumed else None for d in finding.decisions]
         found = finding.table
         # An archive's table is named with the number of files that it is in.
@@ -82,8 +85,14 @@ class DataFileDialog:
             elif not offer.is_key and each.indexes is not None and len(each.indexes) <= keys:
                 by = f", by {listing(each.indexes)}" if each.indexes else ""
                 options[each.name] = f"{each.label} ({each.name}{by})"
+        labels = self._finding.table.labels.get(offer.name, []) if keys > 1 else []
+        only = {f"only {label}": label for label in labels}
+        options |= {key: f"Nothing: read only the rows for {each}" for key, each in only.items()}
 
         def feed(name: str) -> None:
+            self._only.pop(offer.name, None)
+            if name in only:
+                self._only[offer.name], name = only[name], ""
             self._feeds[offer.name] = name
             unit = self._targets[name].unit or "plain numbers" if name and not offer.is_key else ""
             stated = f"{offer.unit}, as the file says"
@@ -100,7 +109,7 @@ class DataFileDialog:
     def _draw_decision(self, position: int, decision: Decision) -> None:
         options = {} if decision.is_assumed else {"": "Choose…"}
         for number, each in enumerate(decision.choices):
-            is_plain = decision.topic in ("gaps", "total", "percent")
+            is_plain = decision in MISFITS or decision.topic in ("total", "percent")
             options[str(number)] = each.meaning if is_plain else f"{each.line} — {each.meaning}"
         with tag("div", classes="question"):
             tag("span", decision.question, aria_hidden="true")
@@ -112,7 +121,7 @@ class DataFileDialog:
 
     async def _save(self) -> None:
         tab, file = self._tab, (self._survey.written, self._content)
-        answers = Answers(dict(self._feeds), list(self._lines))
+        answers = Answers(dict(self._feeds), list(self._lines), dict(self._only))
         try:
             cite = self._citation.answer()
             assert cite is not None
@@ -121,13 +130,27 @@ class DataFileDialog:
         except SpellingError as error:
             self._refuse([Diagnostic(error.message, help=error.help)])
         except RuleError as error:
-            # The user has not seen the lines that were tried.
-            self._refuse(
-                [Diagnostic(d.message, None, d.help, (), d.places) for d in error.diagnostics]
-            )
+            self._refuse(list(map(self._follow_up, error.diagnostics)))
         else:
             if self._dialog.value and tab.save(f"read {self._name}", *edits):
                 self._dialog.close()
+
+    def _follow_up(self, problem: Diagnostic) -> Diagnostic:
+        """Add any question that would settle an error. Gives the error as it is to be shown."""
+        hints = (problem.help or "").splitlines()
+        for at, hint in enumerate(hints):
+            if decision := misfit_behind(hint):
+                hints[at] = f"if that is as it should be, answer “{decision.question}”"
+                self._add_decision(decision)
+        # The user has not seen the lines that were tried.
+        return Diagnostic(problem.message, None, "\n".join(hints) or None, (), problem.places)
+
+    def _add_decision(self, decision: Decision) -> None:
+        if decision not in (asked := self._finding.decisions):
+            self._finding = evolve(self._finding, decisions=[*asked, decision])
+            self._lines.append(decision.choices[0].line)
+            with self._found:
+                self._draw_decision(len(asked), decision)
 
     def _refuse(self, found: list[Diagnostic]) -> None:
         with self._trouble.clear():
