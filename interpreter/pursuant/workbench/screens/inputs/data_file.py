@@ -1,5 +1,6 @@
 """The dialog that shows what a data file holds, and asks which input each column feeds."""
 
+import re
 from collections.abc import Mapping
 from functools import partial
 
@@ -13,6 +14,10 @@ from pursuant.workbench.jobs.data_files import Survey, write_read
 from pursuant.workbench.page.tab import Tab
 from pursuant.workbench.page.widgets import button, choice, dialog, problems, table, tag
 from pursuant.workbench.screens.inputs.citation import CitationFields
+
+_CLEAR_WITHOUT_THEIR_LINES = "total", "percent", "currency", "decimals", "day_starts"
+"""The topics of questions whose choices need only their meanings."""
+_KEYWORD = re.compile(r"^(?:\w+:|timezone) ")
 
 
 class DataFileDialog:
@@ -109,8 +114,9 @@ class DataFileDialog:
     def _draw_decision(self, position: int, decision: Decision) -> None:
         options = {} if decision.is_assumed else {"": "Choose…"}
         for number, each in enumerate(decision.choices):
-            is_plain = decision in MISFITS or decision.topic in ("total", "percent")
-            options[str(number)] = each.meaning if is_plain else f"{each.line} — {each.meaning}"
+            is_plain = decision in MISFITS or decision.topic in _CLEAR_WITHOUT_THEIR_LINES
+            value = _KEYWORD.sub("", each.line).replace('"', "")
+            options[str(number)] = each.meaning if is_plain else f"{value} — {each.meaning}"
         with tag("div", classes="question"):
             tag("span", decision.question, aria_hidden="true")
             chosen = "0" if decision.is_assumed else ""
