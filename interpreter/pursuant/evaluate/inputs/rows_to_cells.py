@@ -8,7 +8,7 @@ from attrs import frozen
 
 from pursuant.data.coded import Coded
 from pursuant.data.columns import RowGroup
-from pursuant.data.messages import data_fault, data_note, rows_are
+from pursuant.data.messages import data_fault, data_note, data_warning, rows_are
 from pursuant.data.reader import Batch
 from pursuant.diagnostics import Diagnostic, RuleError, counted, listing
 from pursuant.evaluate.inputs.members import off_grid
@@ -82,6 +82,11 @@ def place_rows(
     if filled < len(flat):
         raise _repeated(placement, flat, len(flat) - filled)
     notes.extend(skipped.notes(plan))
+    if plan.missing and skipped.counts and not filled:
+        message = (
+            f"`read {plan.name}` skips every row, so each cell is taken as {plan.missing.value}"
+        )
+        notes.append(data_warning(message, "check that this is the file for the case's period"))
     return placement
 
 
