@@ -179,8 +179,11 @@ def test_the_next_review_of_the_price_limits_is_not_compared_with_the_last(write
         clause Review Table 3
         set spot_gas_price ~ lognormal(p10: 5.50 AUD/GJ, p90: 12.50 AUD/GJ)
         set LF["Pinjar"] = 1.0312
+        set carbon_price = 25.40 AUD/tCO2e
     """
     text = words_of(pursuant.load(write(rules)))
+    assert "charged at $25.40/tCO2e (Review Table 3)" in text
+    assert "1.0312 at Pinjar (Review Table 3), and 1.2429 at Parkeston (SKM Appendix D)" in text
     assert "| Loss Factor | | 1.0312 | 1.0312 | Review Table 3 |" in text
     assert "rows of the table have slipped" not in text
     assert "published figures" not in text and "$305" not in text

@@ -83,7 +83,7 @@ def to_word(
         convert(folder, html, "--reference-doc=style.docx", *numbering, "-opaper.docx")
         package = unzip((folder / "paper.docx").read_bytes())
     document = re.sub(r"(?s)<w:tbl>.*?</w:tbl>", _restyle_table, package[_DOCUMENT].decode())
-    document = _use_own_ids(document, styles)
+    document = _number_footnotes_throughout(_use_own_ids(document, styles))
     package[_DOCUMENT] = _add_page_numbers(document, package).encode()
     _add_running_text(package, running)
     return _zip(package)
@@ -128,6 +128,11 @@ def _restyle_table(table: re.Match[str]) -> str:
         keep = "<w:keepNext/>" * (len(rows) <= SHORT_TABLE or not 3 <= at < len(rows) - 2)
         rows[at] = re.sub(style, f'<w:pStyle w:val="TableText"/>{keep}', row)
     return "</w:tr>".join([*rows, re.sub(style, '<w:pStyle w:val="TableText"/>', last), end])
+
+
+def _number_footnotes_throughout(document: str) -> str:
+    """Pandoc restarts them in each section, which LibreOffice takes to mean at each heading."""
+    return re.sub(r'<w:numRestart w:val="eachSect" ?/>', "", document)
 
 
 def _add_page_numbers(document: str, package: Package) -> str:
