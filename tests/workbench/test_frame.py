@@ -71,7 +71,7 @@ def test_next_years_case_is_started_edited_and_undone_by_keyboard(
     expect(page.get_by_label("Title", exact=True)).to_be_focused()
     page.keyboard.press("Enter")
     headline = page.get_by_label("Headline figures")
-    expect(headline).to_contain_text("no version of carbon_price is in force on 2014-07-01")
+    expect(headline).to_contain_text("no version of “Carbon price” is in force on 2014-07-01")
     press(page.get_by_role("button", name="Rules", exact=True))
     press(page.get_by_label("Text of price_limits/review_2014.rules"), "Control+End")
     page.keyboard.insert_text('assumption "Repealed."\nset carbon_price = $0/tCO2e')

@@ -165,15 +165,15 @@ def test_last_years_wording_is_listed_until_it_is_changed(desk, last_year, write
     text = path.read_text()
     path.write_text(text.replace("Caps for 2020/21", "New caps for 2019/20"))
     assert [(each.title, each.place.line) for each in listed(desk, path, "Wording to check")] == [
-        ("The title names 2019", 2),
-        ("The issuer is as it was", 1),
-        ("The reference is as it was", 2),
-        ("The text of Act 2 names 2019", text.split("\n").index('clause Act 2 "The rate"') + 1),
-        ("The template names 2019", 2),
+        ("The title mentions 2019", 2),
+        ("The issuer is still last year’s", 1),
+        ("The reference is still last year’s", 2),
+        ("The text of Act 2 mentions 2019", text.split("\n").index('clause Act 2 "The rate"') + 1),
+        ("The template mentions 2019", 2),
     ]
     path.write_text(text.replace("May 2019", "May 2020") + 'report reference "D/8"\n')
     titles = [each.title for each in listed(desk, path, "Wording to check")]
-    assert titles == ["The issuer is as it was", "The template names 2019"]
+    assert titles == ["The issuer is still last year’s", "The template mentions 2019"]
     last_year.unlink()
     [lost] = listed(desk, path, "Wording to check")
     assert "started from is gone" in lost.title

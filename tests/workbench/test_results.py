@@ -268,6 +268,21 @@ def test_a_figure_that_has_not_moved_has_no_waterfall_drawn(desk, write):
     assert "does not move this figure" in chart.notes[0]
 
 
+def test_a_waterfall_gives_the_changed_cells_and_the_published_figure(desk, write):
+    rules = """
+        index Plant = "A", "B", "C"
+        input cost[p in Plant] : AUD = 10 AUD
+        total : AUD = sum(cost[p] for p in Plant)
+        source Act "An Act"
+        clause Act 8
+    """
+    old = write(rules + "    expect total = 31 AUD within 5%", "old.rules")
+    new = write(rules + '    set cost["A"] = 11 AUD\n        set cost["C"] = 14 AUD', "new.rules")
+    chart = chart_waterfall(desk, Version(old), Version(new), "total", ("Then", "Now"))
+    assert chart.rows[1][1] == "A: 10 AUD → 11 AUD\nC: 10 AUD → 14 AUD"
+    assert chart.rows[0] == ("Then", "Worked out afresh. Published: 31 AUD", "Act 8", "", "30 AUD")
+
+
 def test_a_tornado_ranks_inputs_and_names_those_that_fail(desk, write):
     version = Version(write("""
         input share : % "Share" = 100%

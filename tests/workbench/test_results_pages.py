@@ -126,7 +126,7 @@ def test_the_paper_is_issued_and_cannot_reach_the_page(server, visit, keys_of, s
     page = visit(folder / "case.rules", "Issue")
     keys = keys_of(page)
     keys.press("Issue the paper")
-    expect(page.get_by_label("Issuing")).to_contain_text("Its words and figures are as in issue 1.")
+    expect(page.get_by_label("Issuing")).to_contain_text("Issue 1 already has these words")
     assert serious_faults(page) == []
     with page.expect_download() as download:
         page.get_by_label("PDF of issue 1").click()

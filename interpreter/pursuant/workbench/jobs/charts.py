@@ -11,18 +11,23 @@ from pursuant.comparison.attribution import RoundedDifference, diff
 from pursuant.diagnostics import Diagnostic, counted, listing
 from pursuant.documents.charts import kinds, waterfall
 from pursuant.documents.charts.canvas import Drawing, draw_image, inline_svg
+from pursuant.documents.draft import Draft
 from pursuant.documents.helpers.charts import with_unit
 from pursuant.documents.helpers.tornado import input_label
-from pursuant.documents.paper import figure_text, unit_text
+from pursuant.documents.helpers.wording import select_literal
+from pursuant.documents.paper import Paper, figure_text, unit_text
 from pursuant.evaluate.run import Run
+from pursuant.preview.changed_figures import Snapshot, find_moves
 from pursuant.results.display_value import Summary
-from pursuant.results.request import evaluate_cell
+from pursuant.results.request import LONG_TABLE, evaluate_cell
+from pursuant.results.verdicts import applicable, judge_all
 from pursuant.values.display import gap_in_words
 from pursuant.workbench.folder import catalogue
 from pursuant.workbench.jobs.finder import clause_name
 from pursuant.workbench.work.desk import Desk, Version
 
 _MAX_BARS = 12
+_MAX_CELLS = 4
 _bundled_rulebooks = cache(catalogue.bundled_rulebooks)
 
 
@@ -57,7 +62,8 @@ def chart_waterfall(
     rows: list[tuple[str, ...]] = [(ends[0], "", "", "", amounts[0])]
     for step, change, amount in zip(difference.steps, printed.changes, amounts[1:], strict=True):
         clause = clause_name(step.citation) if step.citation else ""
-        rows.append((step.label or step.name, step.detail, clause, printed.signed(change), amount))
+        detail = _values_in_words(runs, step.name, step.detail)
+        rows.append((step.label or step.name, detail, clause, printed.signed(change), amount))
     whole = printed.signed(printed.values[-1] - printed.values[0])
     rows.append((ends[1], "", "", whole, amounts[-1]))
     notes = [] if difference.steps else ["Nothing that this figure rests on differs."]
@@ -70,11 +76,14 @@ def chart_waterfall(
     if any(abs(step.exact - change) > slack for step, change in pairs):
         notes.append("Each change is between the figures as rounded here, so that they add up.")
     if old.path != new.path and not runs[0].program.record:
-        notes.append("The first figure is worked out afresh, and may not be the one published.")
+        if published := _published(runs[0], name):
+            rows[0] = (ends[0], *published, "", amounts[0])
+        else:
+            notes.append("The first figure is worked out afresh, and may not be the one published.")
     notes += [f"The figure is {words}." for words in waterfall.provisos(difference)]
     for words, names in (
-        (f"Only in “{ends[1]}”", difference.added),
-        (f"Only in “{ends[0]}”", difference.removed),
+        (f"Figures that only “{ends[1]}” has", difference.added),
+        (f"Figures that only “{ends[0]}” has", difference.removed),
         ("Different, but with no bearing on this figure", difference.unrelated),
     ):
         labels = [_label(runs, each) for each in names]
@@ -82,6 +91,36 @@ def chart_waterfall(
     draw = partial(waterfall.draw, difference=difference, ends=ends, decimals=None)
     svg = _svg(draw, waterfall.height_of(difference), "Waterfall") if any(printed.changes) else ""
     return Chart(evaluate_cell(runs[1], name).title, svg, rows, notes, [])
+
+
+def _values_in_words(runs: Sequence[Run], name: str, detail: str) -> str:
+    """Where `diff` only counts a few cells, or marks a mean with ~, give the old and new values."""
+    is_terse = detail.endswith(" cells differ") or detail.startswith("~")
+    if not is_terse or any(name not in run.program.symbols for run in runs):
+        return detail
+    old, new = (Snapshot(run, {name: run.program.definition(name)}) for run in runs)
+    moves = find_moves(old, new) if max(old.size(name), new.size(name)) <= LONG_TABLE else []
+    if not 0 < len(moves) <= _MAX_CELLS:
+        return detail
+    members = (move.name.removeprefix(name)[1:-1] for move in moves)
+    return "\n".join(
+        f"{which}{': ' * bool(which)}{move.old or 'no value'} → {move.new or 'no value'}"
+        for which, move in zip(members, moves, strict=True)
+    )
+
+
+def _published(run: Run, name: str) -> tuple[str, str] | None:
+    """Words on the figure's published value, and their clause, if an `expect` gives one."""
+    cell, paper = evaluate_cell(run, name), Paper(run, Draft("html"))
+    for expectation in applicable(run.program):
+        selection = select_literal(paper, expectation.statement.actual)
+        if expectation.file in paper.earlier.files or not selection or selection.axes:
+            continue
+        if selection.cell().name == cell.name:
+            [verdict] = judge_all(run, [expectation])
+            amount = verdict.published.partition(" within ")[0]
+            return f"Worked out afresh. Published: {amount}", verdict.clause or ""
+    return None
 
 
 def _label(runs: Sequence[Run], name: str) -> str:

@@ -76,6 +76,8 @@ class Outcome:
     template: Path | None = None
     last_year: Path | None = None
     """The case that this one was started from, if it is still there."""
+    input_labels: Mapping[str, str] = Factory(dict)
+    """By name. Empty if the rules do not check, since the error is then about their text."""
     has_failed: bool = False
     """The worker itself has failed, so trying again may help."""
 
@@ -108,7 +110,8 @@ def evaluate_headline(desk: Desk, version: Version, names: Sequence[str] = ()) -
         _look_for_data(run, others)
         title, template = CaseFacts(Paper(run, Draft("html"))).title, _template(run)
         outcome = evolve(outcome, rule_files=_rule_files(run), title=title, template=template)
-        outcome = evolve(outcome, last_year=_last_year(desk, run))
+        labels = {d.name: d.label for d in run.program.definitions if d.is_input and d.label}
+        outcome = evolve(outcome, last_year=_last_year(desk, run), input_labels=labels)
         outcome = evolve(outcome, figures=list(map(_headline, _headline_cells(run, names))))
     except RuleError as error:
         outcome = evolve(outcome, errors=error.diagnostics)

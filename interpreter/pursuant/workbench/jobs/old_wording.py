@@ -45,7 +45,7 @@ def find_old_wording(paper: Paper, original: Program) -> Iterator[OldWording]:
         if new[name]:
             span = program.settings[name].span
             if new[name] == old[name]:
-                yield OldWording(f"The {words} is as it was", new[name], span)
+                yield OldWording(f"The {words} is still last year’s", new[name], span)
             else:
                 yield from _earlier_years(f"The {words}", new[name], span, years)
     for subject, text, place in dict.fromkeys(_passages(paper)):
@@ -61,7 +61,7 @@ def _earlier_years(
         for year in (each for each in _YEAR.findall(word) if each < min(years, default="9999")):
             start, end = max(0, at - _CONTEXT_WORDS), at + _CONTEXT_WORDS + 1
             near = ["…"] * (start > 0) + words[start:end] + ["…"] * (end < len(words))
-            yield OldWording(f"{subject} names {year}", " ".join(near), place)
+            yield OldWording(f"{subject} mentions {year}", " ".join(near), place)
             return
 
 

@@ -5,6 +5,7 @@ from functools import partial
 from pursuant.diagnostics import RuleError, counted
 from pursuant.documents.paper import figure_text
 from pursuant.preview.changed_figures import describe_change, has_moved
+from pursuant.workbench.form.labels import with_label
 from pursuant.workbench.jobs.headline import NO_COPY, Headline, Outcome, list_moves
 from pursuant.workbench.page.tab import Tab
 from pursuant.workbench.page.widgets import button, dialog, message, problems, table, tag
@@ -49,6 +50,8 @@ class HeadlineStrip:
             self._draw_figure(figure, before.get(figure.name))
         if not outcome.figures:
             tag("p", "This case works out no figure yet.", "hint")
+        elif before:
+            tag("p", "Movements are from your last change only.", "hint since")
         with tag("div", classes="aside"):
             if previous:
                 button("All that the last change moved", self._list_moves, "link")
@@ -78,9 +81,12 @@ class HeadlineStrip:
             with tag("div", classes="figure"):
                 tag("span", figure.label, "label")
                 tag("s", figure_text(figure.shown), "value")
+        text = first.message
+        for name, label in outcome.input_labels.items():
+            text = with_label(text, name, label)
         with tag("p", classes="failure"):
             tag("strong", "Out of date:" if last_good else "No figures yet:")
-            message(first.message)
+            message(text)
         text = f"Show all {counted(len(outcome.errors), 'problem')}" if more else "Show the problem"
         button(text, self._list_errors, "aside")
 

@@ -12,7 +12,7 @@ _CAPTIONS = {
     "date": ("Date", DATE_HINT),
     "report issuer": ("Issued by", ""),
     "report reference": ("Reference", ""),
-    "report date": ("Day of issue", "Year-month-day. It changes no figure."),
+    "report date": ("Day of issue", "Year-month-day. If blank, the paper is undated."),
     "report signatories": ("Signed by", "Such as Chair; Secretary"),
 }
 

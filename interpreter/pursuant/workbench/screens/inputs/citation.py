@@ -34,7 +34,7 @@ class CitationFields:
             self.select = choice("Source", options, self._chosen, self._choose)
         with tag("div", classes="pair") as self._new:
             self._title = field("Title of the document")
-            self._key = field("Short name", hint="One word, to cite it by")
+            self._key = field("Short name", hint="One word, printed in citations, such as Review")
         with tag("div", classes="pair reversed") as self._clause:
             self._reference = field("Clause or table", clause.reference, "Such as 4.2 or Table 3")
             self._heading = field("Its heading (optional)", clause.heading)

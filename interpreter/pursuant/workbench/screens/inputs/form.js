@@ -14,7 +14,7 @@ const template = `
       placeholder="Find an input, by its label, name or clause" @keydown.enter.prevent="enterList">
     <div class="views filters" role="group" aria-label="Show">
       <button v-for="(count, name) in counts" v-show="count || filter === name || name !== 'Left empty'" type="button" :aria-pressed="filter === name"
-        :title="meanings[name]" @click="filter = name">{{ name }} <span class="count">{{ count }}</span></button>
+        :title="meanings[name]" @click="filter = name; search = ''">{{ name }} <span class="count">{{ count }}</span></button>
     </div>
     <span class="spacer"></span>
     <template v-if="form && !form.isReadOnly">
@@ -33,8 +33,9 @@ const template = `
         @click="reveal(block.names[0])">{{ block.title }}</button>
       <span v-if="blocking.length > 6">and {{ blocking.length - 6 }} more</span>
     </p>
+    <p v-if="meanings[filter]" class="hint none">{{ meanings[filter] }}</p>
     <p v-if="form && !shown.length" class="hint none">
-      {{ blocks.length ? "No input matches." : "This case has no inputs." }}</p>
+      {{ !blocks.length ? "This case has no inputs." : filter === "All" ? "No input matches." : "None of these matches. Choose All to see every input." }}</p>
     <section v-for="section in shown" :key="section.key">
       <h2><span v-if="section.citation" class="clause">{{ section.citation }}</span> {{ section.heading }}</h2>
       <Block v-for="block in section.blocks" :key="form.case + block.key" :block="block" :drafts="drafts" :is-read-only="form.isReadOnly"/>

@@ -35,7 +35,7 @@ from pursuant.workbench.screens.start import copy_rulebook
 
 Draft = dict[str, Any]
 """A field that has been typed in, as form.js sends it."""
-_MOST_CHANGES_LISTED = 6
+_MOST_CHANGES_LISTED = 100
 
 
 class _View(ui.element, component="form.js"):
@@ -249,7 +249,10 @@ def _change(draft: Draft) -> Change:
 
 
 def _list_changes(drafts: list[Draft], described: dict[str, dict[str, str]]) -> None:
-    with table("Input", "Was", "Now", "", right=(1, 2)):
+    with (
+        tag("div", classes="scrolls", tabindex=0, role="group", aria_label="Changes"),
+        table("Input", "Was", "Now", "", right=(1, 2)),
+    ):
         for draft in drafts[:_MOST_CHANGES_LISTED]:
             with tag("tr"):
                 tag("td", draft["label"])

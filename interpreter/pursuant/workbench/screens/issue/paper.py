@@ -83,7 +83,7 @@ class PaperView:
         if any(each.stops_issue for each in concerns):
             self.say("First mend what is marked “stops the issue”.")
         elif issued := next(same, None):
-            self._offer(fingerprint, f"Its words and figures are as in issue {issued.number}.")
+            self._offer(fingerprint, f"Issue {issued.number} already has these words and figures.")
         elif issues:
             latest = issues[0].number
             self._offer(fingerprint, f"This differs from issue {latest}, which will be kept.")
@@ -134,6 +134,8 @@ class PaperView:
             if not concerns:
                 tag("p", "Nothing is uncited, copied, carried over, assumed or warned of, and "
                     "nothing differs from a published figure.", "hint")  # fmt: skip
+            elif not any(each.stops_issue or each.is_failure for each in concerns):
+                tag("p", "None of these stops you from issuing the paper.", "hint")
             for kind, grouped in groupby(concerns, lambda each: each.kind):
                 group = list(grouped)
                 is_grave = any(each.stops_issue or each.is_failure for each in group)

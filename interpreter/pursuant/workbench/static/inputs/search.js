@@ -9,11 +9,11 @@ const FILTERS = {
   "Left empty": (block) => (block.isMissing ? [] : block.gapped),
 };
 export const MEANINGS = {
-  Missing: "Inputs that the figures need, and that have no value",
-  Copied: "Inputs that are as in the case that this one was started from. The paper cites their sources, and does not list them as carried over",
-  "Carried over": "Inputs that take their value from an earlier case’s files. The paper lists them",
-  "In doubt": "Inputs with an error or a warning",
-  "Left empty": "Inputs with no value, which the headline figures do not need",
+  Missing: "Inputs that the figures need, and that have no value.",
+  Copied: "Last year’s values, copied into this case’s own file. Change any that is new. The paper cites their sources, but does not list them as carried over.",
+  "Carried over": "Values that are still read from an earlier case’s files. Change any that is new. The paper lists the rest as carried over.",
+  "In doubt": "Inputs with an error or a warning.",
+  "Left empty": "Inputs with no value, which the headline figures do not need.",
 };
 
 const folded = (text) => text.toLowerCase().replaceAll("_", " ");
