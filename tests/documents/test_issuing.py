@@ -139,6 +139,8 @@ def test_footnotes_are_numbered_as_they_are_read(markdown, render, open_page):
     page = open_page(render(RULES, template, "html"))
     page.locator(".footnote a").last.click()
     assert page.locator(":target").inner_text() == "2 Of 2 MW."
+    # LibreOffice would start again from 1 at each heading.
+    assert "numRestart" not in str(part(render(RULES, template, "docx"), "word/document.xml"))
 
 
 @pytest.mark.parametrize("ending", ["html", "pdf", "docx"])
