@@ -1,5 +1,6 @@
 """Converts a formula to a required type, and words the fault when it cannot be converted."""
 
+import re
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -182,6 +183,12 @@ def conversion_help(scope: Scope, formula: tree.Formula, wanted: Type, subject: 
     return None
 
 
+def _most_used_factor(scope: Scope, names: list[str]) -> str:
+    """Of several heat rates, say, the one that the rules most often multiply by. Else the first."""
+    text = "\n".join(file.source.text for file in scope.program.files)
+    return max(names, key=lambda name: len(re.findall(rf"\* *{name}\b|\b{name} *\*", text)))
+
+
 def _missing_factor_help(scope: Scope, factor: Unit, subject: str) -> str:
     """Say which factor would make the units agree, and name a figure that has its unit."""
     units = builtin_units()
@@ -191,12 +198,15 @@ def _missing_factor_help(scope: Scope, factor: Unit, subject: str) -> str:
     else:
         needs = f"{subject} needs a factor in {factor}"
     for unit, how in ((factor, ", such as {}"), (factor**-1, ", such as 1 / {}")):
-        for symbol in scope.program.symbols.values():
-            type = symbol.type
-            if isinstance(type, Quantity) and type.unit.fits(unit):
-                is_money = all(kind.startswith("currency_") for kind, _ in unit.dimension)
-                if isinstance(symbol, Definition) and (len(unit.factors) > 1 or not is_money):
-                    return needs + how.format(symbol.name)
+        names = [
+            symbol.name
+            for symbol in scope.program.symbols.values()
+            if isinstance(symbol, Definition) and isinstance(symbol.type, Quantity)
+            if symbol.type.unit.fits(unit)
+        ]
+        is_money = all(kind.startswith("currency_") for kind, _ in unit.dimension)
+        if names and (len(unit.factors) > 1 or not is_money):
+            return needs + how.format(_most_used_factor(scope, names))
     for ratio, why in (
         (units["h"] / units["year"], "a year has no fixed length, so write one, as 8760 h/year"),
         (units["GJ"] / units["GJ_LHV"], "cite the ratio of higher to lower heating value"),

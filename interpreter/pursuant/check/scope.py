@@ -157,7 +157,7 @@ class Scope:
         """Look up one unit's name. Raises UnitTextError or AlreadyReported."""
         if name == "$":
             if file.currency is None:
-                help = "add a line such as: currency AUD"
+                help = "write its code, such as SGD, or add a line such as: currency AUD"
                 raise UnitTextError("this file does not say which currency $ is", help)
             name = file.currency
         builtin = builtin_units().get(name)
