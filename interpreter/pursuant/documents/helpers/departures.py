@@ -6,6 +6,7 @@ from pursuant.documents.earlier import is_general
 from pursuant.documents.helpers import steps
 from pursuant.documents.helpers.figures import has, select
 from pursuant.documents.paper import Paper, citations_behind
+from pursuant.program import traverse, tree
 from pursuant.program.symbols import Definition, Provision, Symbol, citation_of
 
 
@@ -21,15 +22,34 @@ def amended(paper: Paper, *names: str, since: str | None = None) -> list[str]:
 
 def amendments(paper: Paper) -> Markdown:
     parts: list[str] = []
+    quoted: set[Citation | None] = {None}
     for each in paper.amended:
         definition, provisions = each.definition, each.provisions
         clauses = paper.cite(*citations_behind(definition, provisions))
+        citations = [p.span.citation for p in provisions if p.span.citation not in quoted]
+        quoted.update(citations)
         parts += [
             paper.draft.paragraph(f"**{paper.draft.text(each.title)}** ({clauses})", "step"),
+            paper.paragraphs(filter(None, dict.fromkeys(citations))),
             steps.formulas(paper, definition, provisions),
+            _new_figures(paper, provisions) if each.is_own else "",
             steps.amended_formulas(paper, definition, provisions),
         ]
     return joined(parts)
+
+
+def _new_figures(paper: Paper, amendments: list[Provision]) -> str:
+    """What their own files add for them to use. The rulebook's template cannot know of those."""
+    parts = (part for each in amendments for part in traverse.walk(*each.formulas))
+    names = [part.name for part in parts if isinstance(part, tree.Reference) and not part.cases]
+    files, draft = {each.file for each in amendments}, paper.draft
+    meanings = [
+        f"{draft.symbol(symbol.name)}{draft.text(f' ({symbol.label})' if symbol.label else '')}"
+        + _single_value(paper, symbol)
+        for symbol in paper.program.closure(names)
+        if symbol.file in files and isinstance(symbol, Definition) and symbol.is_listed
+    ]
+    return paper.note(f"New in this amendment: {'; '.join(meanings)}.") if meanings else ""
 
 
 def carried_over(paper: Paper) -> Markdown:
