@@ -23,8 +23,12 @@ class Audit:
     """One sentence."""
     explanation: str
     found: Verification
-    can_explore: bool
-    """Whether the record itself verifies, whatever the paper says."""
+    title: str | None
+    """The case's. It is None if the record itself does not verify."""
+
+    @property
+    def can_explore(self) -> bool:
+        return self.title is not None
 
 
 def list_evidence(desk: Desk) -> tuple[list[Path], list[Path]]:
@@ -51,25 +55,26 @@ def audit(desk: Desk, record: Path, paper: Path | None) -> Audit:
     desk.progress("Working out the record’s figures again")
     found, run = verify(record, None)
     if not found.passed:
-        return Audit("alert", "The record does not verify.", _record_faults(found), found, False)
+        return Audit("alert", "The record does not verify.", _record_faults(found), found, None)
+    title = (run and run.program.title) or ""
     sound = (
         f"The record is sound: its {counted(found.files_checked, 'file')} are as they were sealed, "
         f"and give the {counted(found.figures_checked, 'figure')} that it states."
     )
     if paper is None or in_hand is None:
         advice = "Anyone can seal a record, so add the paper to see that they belong together."
-        return Audit("caution", "No paper has been checked yet.", f"{sound} {advice}", found, True)
+        return Audit("caution", "No paper has been checked yet.", f"{sound} {advice}", found, title)
     desk.progress("Comparing the paper")
     proved = prove(found, run, paper, *in_hand)
     if proved.passages:
         verdict = f"The paper differs from the record in {counted(len(proved.passages), 'place')}."
-        return Audit("alert", verdict, sound, proved, True)
+        return Audit("alert", verdict, sound, proved, title)
     if not proved.passed:
-        return Audit("alert", "The paper could not be proved.", sound, proved, True)
+        return Audit("alert", "The paper could not be proved.", sound, proved, title)
     if any(each.severity == "warning" for each in proved.diagnostics):
         verdict = "The paper’s text is what the record gives, but see the warnings below."
-        return Audit("caution", verdict, sound, proved, True)
-    return Audit("good", "The paper says what the record gives.", sound, proved, True)
+        return Audit("caution", verdict, sound, proved, title)
+    return Audit("good", "The paper says what the record gives.", sound, proved, title)
 
 
 def _record_faults(found: Verification) -> str:

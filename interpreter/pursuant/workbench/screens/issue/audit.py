@@ -13,6 +13,10 @@ from pursuant.workbench.page.tab import Tab
 from pursuant.workbench.page.widgets import button, choice, problems, table, tag
 
 _MAX_ROWS = 60
+_LIMITS = (
+    "The fingerprint identifies the record’s rules and data. This check does not show who issued "
+    "them, or that they are right. To know who did, ask the issuer for the fingerprint."
+)
 _ENDINGS = (".zip", *PAPERS)
 
 
@@ -119,7 +123,9 @@ class AuditView:
             tag("h2", result.verdict)
             tag("p", result.explanation)
         if found.passages:
-            with table("Where", "What differs", "The record gives", "The paper says"):
+            with table(
+                "Where, in the record’s words", "What differs", "The record gives", "The paper says"
+            ):
                 for passage in found.passages[:_MAX_ROWS]:
                     _draw_passage(passage)
         for heading, differences in ("File", found.files), ("Figure", found.figures):
@@ -135,6 +141,7 @@ class AuditView:
         tag("h3", "The record")
         with tag("dl"):
             facts = {
+                **({"Title": result.title} if result.title else {}),
                 "Case": found.case.partition("/")[2],
                 "Fingerprint": found.fingerprint,
             }
@@ -143,8 +150,7 @@ class AuditView:
             for term, text in facts.items():
                 tag("dt", term)
                 tag("dd", text, "code" if term == "Fingerprint" else "")
-        tag("p", "The fingerprint identifies the record’s rules and data. A paper that was issued "
-            "with it prints the same one.", "hint")  # fmt: skip
+        tag("p", _LIMITS, "hint")
         if result.can_explore:
             with tag("div", classes="row"):
                 button("Explore the record", partial(self._tab.open, record, "Results"), "primary")
