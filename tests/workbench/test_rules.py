@@ -114,3 +114,26 @@ def test_a_records_rules_are_shown_and_cannot_be_edited(server, visit):
     expect(page.locator("aside math").first).to_contain_text("price_cap")
     expect(page.locator(".rules .tools")).to_contain_text("read-only")
     expect(page.locator(".cm-content")).not_to_contain_text("+ 1")
+
+
+def test_a_rule_change_is_drafted_and_charted(server, visit, serious_faults):
+    folder = server.add()
+    before = {path: path.read_text() for path in folder.glob("*.rules")}
+    page = visit(folder / "case.rules", "Rules")
+    page.get_by_role("button", name="Draft a rule change").click()
+    page.get_by_label("Figure whose formula changes").select_option("cost")
+    page.get_by_label("Title of the document").fill("Proposal 12")
+    page.get_by_label("Its clause").fill("2")
+    assert serious_faults(page) == []
+    page.get_by_role("button", name="Start the draft").click()
+    expect(page.locator(".rules aside")).to_contain_text("Before this amendment")
+    type_at_end_of(page, "= original", '+fee\ninput fee:AUD/MWh "Fee"=$10/MWh')
+    page.keyboard.press("Control+s")
+    # Tidying moves the lines, and the cursor goes with its own.
+    expect(page.locator(".cm-activeLine")).to_have_text('input fee : AUD/MWh "Fee" = $10/MWh')
+    # 1.1 × (296 + 10) = 336.6
+    expect(page.get_by_label("Headline figures")).to_contain_text("$337/MWh")
+    page.get_by_role("button", name="Chart the draft’s effect").click()
+    expect(page.locator(".waterfall table")).to_contain_text("With the draft+11$337/MWh")
+    expect(page.locator(".waterfall svg")).to_contain_text("as amended by")
+    assert before == {path: path.read_text() for path in before}

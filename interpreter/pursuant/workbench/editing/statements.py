@@ -36,12 +36,15 @@ class Term:
 @frozen
 class StatementView:
     line: int
+    name: str
     clause: str
     heading: str
     prose: list[str]
     label: str
     formula: str
     """MathML. It is empty if the statement has no formula."""
+    original: str
+    """For an amendment, the formula that it replaces, as MathML."""
     reading: str
     terms: list[Term]
     is_readable: bool
@@ -54,14 +57,16 @@ def view_statement(tree: nodes.File, offset: int, program: Program | None) -> St
     citation = statement.span.citation or Citation("")
     clause = "Assumption" if citation.is_assumption else str(citation).strip()
     prose = list(filter(None, citation.prose.split("\n\n")))
-    reading = getattr(statement, "reading", None)
+    reading, head = getattr(statement, "reading", None), getattr(statement, "head", None)
     return StatementView(
         statement.span.line,
+        head.name.text if isinstance(head, nodes.Head) else "",
         clause,
         citation.heading,
         prose,
         _label(statement, program),
         _typeset(statement, program),
+        "".join(_typeset(each, program) for each in _amended_by(statement, program)),
         reading.text if reading else "",
         sorted(dict.fromkeys(_terms(statement, program)), key=lambda term: term.path is None),
         is_readable=not isinstance(statement, nodes.Unreadable),
@@ -73,6 +78,16 @@ def _label(statement: nodes.Statement, program: Program | None) -> str:
         return ""
     symbol = program.symbols.get(head.name.text) if program else None
     return head.label.text if head.label else (symbol and symbol.label) or ""
+
+
+def _amended_by(statement: nodes.Statement, program: Program | None) -> Iterator[nodes.Statement]:
+    if not isinstance(statement, nodes.Amend) or not program:
+        return
+    symbol = program.symbols.get(statement.head.name.text)
+    for provision in symbol.provisions if symbol else ():
+        if provision.span == statement.span:
+            earlier = (statement_at(old.file.tree, old.span.start) for old in provision.amends)
+            yield from filter(None, earlier)
 
 
 def _functions(program: Program | None) -> dict[str, nodes.Function]:

@@ -22,6 +22,7 @@ from pursuant.program.traverse import reachable
 from pursuant.syntax import nodes
 from pursuant.syntax.parser import parse_file
 from pursuant.workbench.folder.confined import Confined
+from pursuant.workbench.folder.next_case import drafted_from
 from pursuant.workbench.folder.readme import read_readme
 
 _MAX_FOLDERS = 500
@@ -54,6 +55,7 @@ class _Outline:
     settings: frozenset[str]
     only_asks: bool
     """It declares an input that has no default, and gives no values."""
+    drafted_from: Path | None
 
 
 def files_under(files: Confined, top: Path) -> Iterator[Path]:
@@ -76,6 +78,8 @@ def find_cases(files: Confined, top: Path) -> list[Listed]:
 
     paths = [path for path in files_under(files, top) if path.suffix == ".rules"]
     used = {each for path in paths for each in outline(path).uses}
+    # A case is still one after a draft has been made from it.
+    used -= {outline(path).drafted_from for path in paths}
     found = []
     for path in paths:
         own, reach = outline(path), reachable([path], lambda each: outline(each).uses)
@@ -146,4 +150,4 @@ def _read_outline(files: Confined, path: Path) -> _Outline:
             if statement.name == "title" and isinstance(statement.value, nodes.Text):
                 title = statement.value.text
     only_asks = bool(_BARE_INPUT.search(text)) and not _GIVING.search(text)
-    return _Outline(uses, title, frozenset(settings), only_asks)
+    return _Outline(uses, title, frozenset(settings), only_asks, drafted_from(path, text))

@@ -19,6 +19,8 @@ from pursuant.values.timeline import Grain, day_text, parse_time
 
 _YEAR = re.compile(r"(?<!\d)((?:19|20)\d\d)(?:/(\d\d))?(?!\d)")
 _STARTED = re.compile(r"# Started from ([^/\\\n]+\.rules)\.\n")
+DRAFT_OPENING = "# A draft change to {}."
+_DRAFTED = re.compile(r"# A draft change to ([^/\\\n]+\.rules)\.\n")
 _Heading = nodes.Clause | nodes.Assumption
 
 
@@ -74,6 +76,12 @@ def started_from(case: Path, text: str) -> Path | None:
     """The case that this one's first line says it was copied from."""
     started = _STARTED.match(text)
     return case.with_name(started[1]) if started else None
+
+
+def drafted_from(case: Path, text: str) -> Path | None:
+    """The case that this one's first line says it is a draft change to."""
+    drafted = _DRAFTED.match(text)
+    return case.with_name(drafted[1]) if drafted else None
 
 
 def _with_comments(tree: nodes.File) -> Iterator[tuple[int, str]]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from attrs import evolve, frozen
 
-from pursuant.comparison.attribution import RoundedDifference, diff
+from pursuant.comparison.attribution import Change, RoundedDifference, diff
 from pursuant.diagnostics import Diagnostic, counted, listing
 from pursuant.documents.charts import kinds, waterfall
 from pursuant.documents.charts.canvas import Drawing, draw_image, inline_svg
@@ -88,7 +88,8 @@ def chart_waterfall(
     ):
         labels = [_label(runs, each) for each in names]
         notes += [f"{words}: {listing(labels, most=4)}."] if names else []
-    draw = partial(waterfall.draw, difference=difference, ends=ends, decimals=None)
+    cited = evolve(difference, steps=tuple(_cite_amendment(s, runs[1]) for s in difference.steps))
+    draw = partial(waterfall.draw, difference=cited, ends=ends, decimals=None)
     svg = _svg(draw, waterfall.height_of(difference), "Waterfall") if any(printed.changes) else ""
     return Chart(evaluate_cell(runs[1], name).title, svg, rows, notes, [])
 
@@ -121,6 +122,15 @@ def _published(run: Run, name: str) -> tuple[str, str] | None:
             amount = verdict.published.partition(" within ")[0]
             return f"Worked out afresh. Published: {amount}", verdict.clause or ""
     return None
+
+
+def _cite_amendment(step: Change, new: Run) -> Change:
+    """The chart may be shown without its table, so an amendment's bar names the clause."""
+    symbol = new.program.symbols.get(step.name)
+    clauses = [each.span.citation for each in symbol.provisions if each.amends] if symbol else []
+    if not step.citation or step.citation.is_assumption or step.citation not in clauses:
+        return step
+    return evolve(step, label=f"{step.label or step.name}, as amended by {step.citation}")
 
 
 def _label(runs: Sequence[Run], name: str) -> str:

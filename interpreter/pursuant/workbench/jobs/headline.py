@@ -3,7 +3,7 @@
 import html
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -26,7 +26,7 @@ from pursuant.results.figure import Cell
 from pursuant.results.request import LONG_TABLE, evaluate_cells
 from pursuant.syntax import nodes
 from pursuant.values.types import Quantity
-from pursuant.workbench.folder.next_case import started_from
+from pursuant.workbench.folder.next_case import drafted_from, started_from
 from pursuant.workbench.work.desk import Desk, Version
 
 _MAX_FIGURES = 5
@@ -76,6 +76,8 @@ class Outcome:
     template: Path | None = None
     last_year: Path | None = None
     """The case that this one was started from, if it is still there."""
+    without_draft: Path | None = None
+    """The case that this one is a draft change to."""
     input_labels: Mapping[str, str] = Factory(dict)
     """By name. Empty if the rules do not check, since the error is then about their text."""
     has_failed: bool = False
@@ -110,8 +112,10 @@ def evaluate_headline(desk: Desk, version: Version, names: Sequence[str] = ()) -
         _look_for_data(run, others)
         title, template = CaseFacts(Paper(run, Draft("html"))).title, _template(run)
         outcome = evolve(outcome, rule_files=_rule_files(run), title=title, template=template)
+        outcome = evolve(outcome, last_year=_origin(desk, run, started_from))
+        outcome = evolve(outcome, without_draft=_origin(desk, run, drafted_from))
         labels = {d.name: d.label for d in run.program.definitions if d.is_input and d.label}
-        outcome = evolve(outcome, last_year=_last_year(desk, run), input_labels=labels)
+        outcome = evolve(outcome, input_labels=labels)
         outcome = evolve(outcome, figures=list(map(_headline, _headline_cells(run, names))))
     except RuleError as error:
         outcome = evolve(outcome, errors=error.diagnostics)
@@ -143,9 +147,9 @@ def _template(run: Run) -> Path | None:
     return None
 
 
-def _last_year(desk: Desk, run: Run) -> Path | None:
+def _origin(desk: Desk, run: Run, named_in: Callable[[Path, str], Path | None]) -> Path | None:
     source = run.program.root.source
-    path = None if run.program.record or not source.path else started_from(source.path, source.text)
+    path = None if run.program.record or not source.path else named_in(source.path, source.text)
     return path if path and desk.files.allows(path) and desk.files.exists(path) else None
 
 

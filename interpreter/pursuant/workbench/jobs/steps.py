@@ -18,6 +18,7 @@ from pursuant.trace.names import evaluate_traced
 from pursuant.trace.steps import CellStep, Step, TermStep
 from pursuant.values.cell_names import join_members
 from pursuant.values.display import gap_in_words
+from pursuant.workbench.jobs.draft import can_amend
 from pursuant.workbench.jobs.finder import clause_name
 from pursuant.workbench.jobs.second_look import RulePlace
 from pursuant.workbench.work.desk import Desk, Version
@@ -44,6 +45,8 @@ class Link:
     name: str = ""
     value: str = ""
     clause: str = ""
+    is_read: bool = False
+    """Whether its value is in a data file."""
 
 
 @frozen
@@ -65,7 +68,8 @@ class StepView:
     prose: list[str]
     formulas: str
     worked: str
-    """These two are HTML. The second has the values put in."""
+    amended: str
+    """These three are HTML: the formulas, the same with the values put in, and any replaced."""
     notes: list[str]
     uses: list[Link]
     long_aggregates: list[LongAggregate]
@@ -75,6 +79,8 @@ class StepView:
     excerpt: Excerpt | None
     input: str | None
     """Its name, if it is one of this case's inputs."""
+    formula_of: str | None
+    """Its name, if it has a formula that this case can amend."""
 
 
 def open_step(desk: Desk, version: Version, address: Address) -> StepView:
@@ -85,14 +91,18 @@ def open_step(desk: Desk, version: Version, address: Address) -> StepView:
     paper, cell, citation = Paper(run, Draft("html")), step.cell, step.citation
     is_cell = isinstance(step, CellStep)
     plan, row = cell.provision.read, cell.place if is_cell else None
+    formulas = list(formulas_of(paper, step))
+    # The values go under the formula that they belong to, so the one it amends is kept apart.
+    amended = formulas.pop() if is_cell else ""
+    is_own = is_cell and not cell.prefix
     return StepView(
         _link(step),
         citation.heading if citation else "",
         cell.run.program.documents.get(citation.key or "", "") if citation else "",
         [text for text in (citation.prose if citation else "").split("\n\n") if text.strip()],
-        # Its links would lead to parts of a paper that is not there.
-        _LINK.sub("", to_html("".join(formulas_of(paper, step)), paper.draft)),
+        _html(paper, "".join(formulas)),
         _worked(paper, step),
+        _html(paper, amended),
         list(_notes(step)),
         list(map(_link, step.uses)),
         [
@@ -103,8 +113,14 @@ def open_step(desk: Desk, version: Version, address: Address) -> StepView:
         _written(step),
         RulePlace.of(step.span),
         find_excerpt(plan, cell.run.files, row) if plan and row else None,
-        cell.definition.name if is_cell and cell.definition.is_input and not cell.prefix else None,
+        cell.definition.name if is_own and cell.definition.is_input else None,
+        cell.definition.name if is_own and can_amend(cell.definition) else None,
     )
+
+
+def _html(paper: Paper, markdown: str) -> str:
+    """Without its links, which would lead to parts of a paper that is not there."""
+    return _LINK.sub("", to_html(markdown, paper.draft))
 
 
 def _address(step: Step) -> Address:
@@ -119,7 +135,9 @@ def _link(step: Step) -> Link:
         title, name = f"Term for {', '.join(step.members)}", ""
     else:
         title, name = (step.cell.title, step.name) if step.label else (step.name, "")
-    return Link(_address(step), title, name, figure_text(step.shown), clause_name(step.citation))
+    value, clause = figure_text(step.shown), clause_name(step.citation)
+    is_read = isinstance(step, CellStep) and step.origin is Origin.READ and bool(step.cell.place)
+    return Link(_address(step), title, name, value, clause, is_read)
 
 
 def _written(step: Step) -> str:
@@ -147,4 +165,4 @@ def _notes(step: Step) -> Iterator[str]:
             yield "Its file has no row for it, so `missing` applies."
         else:
             text = "; ".join(step.cell.as_in_file)
-            yield f"In {step.cell.place.file}, row {step.cell.place.line}, {text}."
+            yield f"In row {step.cell.place.line}, {text}."

@@ -28,6 +28,7 @@ class HeadlineStrip:
         state = outcome and (
             outcome.figures,
             outcome.last_year,
+            outcome.without_draft,
             [str(e) for e in outcome.errors],
             before,
         )
@@ -55,12 +56,11 @@ class HeadlineStrip:
         with tag("div", classes="aside"):
             if previous:
                 button("All that the last change moved", self._list_moves, "link")
-            if outcome.last_year and outcome.figures:
+            if (since := outcome.last_year or outcome.without_draft) and outcome.figures:
                 figure_name = outcome.figures[0].name
-                compare = partial(
-                    self._tab.show, "Results", figure=figure_name, since=outcome.last_year
-                )
-                button("Compare with last year’s case", compare, "link")
+                compare = partial(self._tab.show, "Results", figure=figure_name, since=since)
+                text = "Compare with last year’s case"
+                button(text if outcome.last_year else "Chart the draft’s effect", compare, "link")
 
     def _draw_figure(self, figure: Headline, before: Headline | None) -> None:
         was = before.shown if before and has_moved(before.shown, figure.shown) else None

@@ -10,7 +10,7 @@ from typing import Any
 from nicegui import ui
 from nicegui.elements.mixins.text_element import TextElement
 
-from pursuant.diagnostics import Diagnostic
+from pursuant.diagnostics import Diagnostic, Span
 from pursuant.workbench.hints import hint_for
 
 Handler = Callable[[], Any]
@@ -126,12 +126,17 @@ def problems(found: Sequence[Diagnostic], go_to: Callable[[Diagnostic], Any] | N
                 for mark in (each for each in problem.marks if each.label):
                     with tag("p", classes="hint"):
                         tag("code", textwrap.shorten(mark.span.text, 80, placeholder=" …"))
-                        message(f": {mark.label}")
+                        message(f": {mark.label}{_elsewhere(mark.span, problem)}")
                 if problem.help:
                     with tag("p", classes="hint"):
                         message(f"Help: {hint_for(problem)}")
         if len(found) > _MAX_PROBLEMS:
             tag("li", f"… and {len(found) - _MAX_PROBLEMS:,} more")
+
+
+def _elsewhere(span: Span, problem: Diagnostic) -> str:
+    is_here = (span.source.name, span.line) == (problem.file, problem.line)
+    return "" if is_here else f" ({span.source.name}, line {span.line})"
 
 
 def _place(problem: Diagnostic, go_to: Callable[[Diagnostic], Any] | None) -> None:

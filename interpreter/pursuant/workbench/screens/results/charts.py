@@ -14,7 +14,7 @@ from pursuant.workbench.page.widgets import button, choice, markup, problems, ta
 from pursuant.workbench.work.desk import Version
 
 NOW, PREVIOUS, FIRST = "This case", "Before the last change", "As it was opened"
-LAST_YEAR = "Last year’s case"
+LAST_YEAR, WITHOUT_DRAFT = "Last year’s case", "Without the draft"
 _SHARES = ("1%", "5%", "10%", "20%", "50%")
 _MAX_ROWS = 100
 
@@ -103,7 +103,10 @@ class _ChartView:
 
 
 class WaterfallView(_ChartView):
-    """Until the user chooses, it starts before the last change, at an issue, or at last year."""
+    """Until the user chooses, it starts at the first of these that there is.
+
+    The case without this draft, the case before its last change, an issue, and last year's case.
+    """
 
     headings = "Step", "What differs", "Clause", "Change", "Figure"
     numbers = range(3, 5)
@@ -118,6 +121,8 @@ class WaterfallView(_ChartView):
 
     def _name_of(self, case: Path) -> str:
         outcome = self._tab.outcome
+        if outcome and case == outcome.without_draft:
+            return WITHOUT_DRAFT
         return LAST_YEAR if outcome and case == outcome.last_year else self._tab.folder.name(case)
 
     async def refresh(self, name: str, state: object) -> None:
@@ -136,7 +141,7 @@ class WaterfallView(_ChartView):
         issued = (files.name(path) for each in issues for path in each.files)
         usual = [PREVIOUS] if tab.previous else [*issued, LAST_YEAR]
         old = next(
-            filter(versions.__contains__, [self._chosen.get("From"), *usual]),
+            filter(versions.__contains__, [self._chosen.get("From"), WITHOUT_DRAFT, *usual]),
             None,
         )
         new = next(filter(versions.__contains__, [self._chosen.get("To")]), None) or NOW
@@ -177,5 +182,7 @@ def _name_first(path: str) -> str:
 
 def _short_names(old: str, new: str) -> tuple[str, str]:
     """Without their folders, unless those tell them apart."""
+    if (old, new) == (WITHOUT_DRAFT, NOW):
+        return old, "With the draft"
     first, second = (PurePosixPath(each).name.removesuffix(".rules") for each in (old, new))
     return (first, second) if first != second else (old, new)

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from pursuant.files.disk import is_record
 from pursuant.workbench.jobs.steps import Link, LongAggregate, StepView
+from pursuant.workbench.page.draft import ask_about_draft
 from pursuant.workbench.page.excerpt import draw_excerpt
 from pursuant.workbench.page.tab import Tab
 from pursuant.workbench.page.widgets import button, field, markup, table, tag
@@ -16,7 +18,8 @@ _MAX_USES = 200
 def draw_step(tab: Tab, view: StepView, follow: Follow) -> None:
     with tag("header"):
         with tag("h2", f"{view.own.title} "):
-            tag("code", view.own.name)
+            if view.own.name != view.own.title:
+                tag("code", view.own.name)
         tag("p", view.own.value, "result")
     with tag("p", classes="clause"):
         tag("strong", f"{view.own.clause} ")
@@ -31,6 +34,7 @@ def draw_step(tab: Tab, view: StepView, follow: Follow) -> None:
             if view.worked:
                 tag("p", "With the values put in:", "hint")
                 markup(view.worked)
+            markup(view.amended)
     for note in view.notes:
         tag("p", note, "hint")
     if view.excerpt:
@@ -48,6 +52,9 @@ def draw_step(tab: Tab, view: StepView, follow: Follow) -> None:
             tag("span", view.written)
         if view.input and not tab.is_read_only:
             button("Change this input", partial(tab.show, "Inputs", name=view.input), "link")
+        if view.formula_of and not is_record(tab.version.path):
+            draft = partial(ask_about_draft, tab, view.formula_of)
+            button("Draft a change to this formula…", draft, "link")
 
 
 def _draw_uses(view: StepView, follow: Follow) -> None:
@@ -56,6 +63,8 @@ def _draw_uses(view: StepView, follow: Follow) -> None:
             with tag("tr"):
                 with tag("td"):
                     button(used.title, partial(follow, used), "link")
+                    if used.is_read:
+                        tag("span", "in a data file", "badge")
                 tag("td", used.name, "code")
                 tag("td", used.clause, "cited")
                 tag("td", used.value, "right")

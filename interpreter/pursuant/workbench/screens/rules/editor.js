@@ -51,6 +51,17 @@ function difference(old, text) {
   return { from, to: old.length - tail, insert: text.slice(from, text.length - tail) };
 }
 
+/** Where an offset has gone, if only the spaces and line breaks before it have changed. */
+function offsetAfterTidying(old, text, offset) {
+  let moved = 0;
+  for (const character of old.slice(0, offset).replace(/\s/g, "").split("")) {
+    while (/\s/.test(text.charAt(moved))) moved++;
+    if (text[moved++] !== character) return null;
+  }
+  // At the start of a line, it stays with what follows it.
+  return old[offset - 1] === "\n" ? text.length - text.slice(moved).trimStart().length : moved;
+}
+
 export default {
   template: "<div></div>",
   props: { grammar: Array },
@@ -58,6 +69,8 @@ export default {
   mounted() {
     this.view = new CM.EditorView({ parent: this.$el });
     this.revision = this.asked = 0;
+    // The list of problems takes its room from the editor, and must not cover the line being typed.
+    new ResizeObserver(() => this.view.hasFocus && this.view.dispatch({ scrollIntoView: true })).observe(this.$el);
   },
   methods: {
     load(key, text, edition, { label, isRules, isReadOnly }) {
@@ -96,8 +109,10 @@ export default {
       const changes = difference(doc.toString(), text);
       const [line, column] = positionOf(doc, selection.main.head);
       const isInside = changes.from < selection.main.head && selection.main.head < changes.to;
-      const kept = isInside ? { anchor: offsetOf(CM.Text.of(text.split("\n")), [line, column]) } : undefined;
-      this.view.dispatch({ changes, selection: kept, annotations: fromServer.of(true) });
+      const anchor =
+        offsetAfterTidying(doc.toString(), text, selection.main.head) ??
+        offsetOf(CM.Text.of(text.split("\n")), [line, column]);
+      this.view.dispatch({ changes, selection: isInside ? { anchor } : undefined, annotations: fromServer.of(true) });
     },
     underline(revision, problems) {
       if (revision !== this.revision) return;

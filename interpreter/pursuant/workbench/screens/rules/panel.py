@@ -6,9 +6,13 @@ from itertools import groupby
 from pursuant.workbench.editing.statements import StatementView
 from pursuant.workbench.jobs.lines import ClausePlace, LineValue
 from pursuant.workbench.page.tab import Tab
-from pursuant.workbench.page.widgets import button, markup, tag
+from pursuant.workbench.page.widgets import button, markup, message, tag
 
 _MAX_TERMS = 30
+_HOW_TO_AMEND = (
+    "`original` stands for this. Add to it, or write another formula in its place. To name a new "
+    'amount, put a line like this above: `input margin : MW "Safety margin" = 20 MW`'
+)
 
 
 class StatementPanel:
@@ -19,9 +23,12 @@ class StatementPanel:
         self.clauses: list[ClausePlace] = []
         self.lists_clauses = False
         """Whether the user has asked for the list. Moving the cursor puts it away."""
+        self.figure = ""
+        """The name that the statement at the cursor gives a value to."""
 
     def show(self, view: StatementView | None, value: LineValue | None) -> None:
         """Where there is nothing to say of the statement, it lists the case's clauses."""
+        self.figure = view.name if view else ""
         is_blank = not view or (
             view.is_readable and not (view.clause or view.formula or view.terms)
         )
@@ -68,6 +75,11 @@ class StatementPanel:
                 tag("p", view.label, "label")
             if view.formula:
                 markup(view.formula)
+        if view.original:
+            tag("h3", "Before this amendment")
+            markup(view.original)
+            with tag("p", classes="hint"):
+                message(_HOW_TO_AMEND)
         if view.reading:
             with tag("p", classes="prose reading"):
                 tag("strong", "Reading. ")

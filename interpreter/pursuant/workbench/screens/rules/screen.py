@@ -15,6 +15,7 @@ from pursuant.workbench.editing.buffer import Buffer, Draft, discard_draft, find
 from pursuant.workbench.editing.checker import Cursor
 from pursuant.workbench.folder.catalogue import files_of_other_cases
 from pursuant.workbench.jobs import lines
+from pursuant.workbench.page.draft import ask_about_draft
 from pursuant.workbench.page.screen import Screen
 from pursuant.workbench.page.tab import Tab
 from pursuant.workbench.page.widgets import button, choice, problems, tag
@@ -52,6 +53,7 @@ class RulesScreen(Screen):
                     self._files = tag("div")
                     button("Clauses", self._list_clauses)
                     self._state = tag("span", classes="hint spacer", role="status")
+                    self._draft = button("Draft a rule change…", self._start_draft)
                     self._revert = button("Discard changes", self._discard)
                     self._save = button("Save", self._save_now, "primary", title="Ctrl+S")
                 self._notices = tag("div", role="alert")
@@ -88,7 +90,9 @@ class RulesScreen(Screen):
         await tab.wait_for_figures()
         self._draw_tools(buffer)
         if tab.outcome and tab.outcome.errors:
-            self._show_problems(in_order([*found, *tab.outcome.errors]), buffer)
+            # The file alone and the whole case may give the same error, with different help.
+            both = {(e.message, e.file, e.line, e.column): e for e in (*found, *tab.outcome.errors)}
+            self._show_problems(in_order(both.values()), buffer)
         if not (had_clauses := bool(self._panel.clauses)):
             await self._find_clauses()
         await self._find_values(buffer)
@@ -121,6 +125,9 @@ class RulesScreen(Screen):
     async def _list_clauses(self) -> None:
         self._panel.lists_clauses = True
         await self._find_clauses()
+
+    async def _start_draft(self) -> None:
+        await ask_about_draft(self.tab, self._panel.figure)
 
     async def _open_file(self) -> Buffer:
         """The buffer, after moving to the file and line that were asked for, if any were."""
@@ -249,7 +256,10 @@ class RulesScreen(Screen):
             with self._files.clear():
                 choice("File", files, str(buffer.path), self._choose_file)
         state = "Not saved yet" if buffer.is_dirty else "Saved"
-        state += " · other cases use this file too" * (buffer.path in self._shared)
+        if buffer.path in self._shared:
+            reach = "saving changes other cases" if buffer.is_dirty else "other cases use this file"
+            state += f" · {reach} too"
+        self._draft.visible = not (buffer.is_dirty or is_record(tab.version.path))
         self._state.text = self._locked or state
         self._revert.visible, self._save.visible = buffer.is_dirty, not self._locked
         self._save.props["disabled"] = not buffer.is_dirty
