@@ -22,7 +22,7 @@ from pursuant.program.traverse import reachable
 from pursuant.syntax import nodes
 from pursuant.syntax.parser import parse_file
 from pursuant.workbench.folder.confined import Confined
-from pursuant.workbench.folder.next_case import drafted_from
+from pursuant.workbench.folder.origin import drafted_from
 from pursuant.workbench.folder.readme import read_readme
 
 _MAX_FOLDERS = 500

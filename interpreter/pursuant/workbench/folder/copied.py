@@ -13,7 +13,7 @@ from pursuant.diagnostics import RuleError
 from pursuant.documents.earlier import EarlierCase, files_with_values
 from pursuant.program.program import Program
 from pursuant.program.symbols import Provision
-from pursuant.workbench.folder.next_case import started_from
+from pursuant.workbench.folder.origin import started_from
 
 
 def original_of(program: Program, library: Library) -> Program | None:

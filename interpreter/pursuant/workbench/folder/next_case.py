@@ -16,11 +16,9 @@ from pursuant.syntax import nodes
 from pursuant.syntax.formatter.layout import format_source
 from pursuant.values.cell_names import quote_text
 from pursuant.values.timeline import Grain, day_text, parse_time
+from pursuant.workbench.folder.origin import NEXT_YEAR_OPENING
 
 _YEAR = re.compile(r"(?<!\d)((?:19|20)\d\d)(?:/(\d\d))?(?!\d)")
-_STARTED = re.compile(r"# Started from ([^/\\\n]+\.rules)\.\n")
-DRAFT_OPENING = "# A draft change to {}."
-_DRAFTED = re.compile(r"# A draft change to ([^/\\\n]+\.rules)\.\n")
 _Heading = nodes.Clause | nodes.Assumption
 
 
@@ -63,25 +61,16 @@ def next_case(program: Program, plan: Plan, library: Library) -> str:
     if not plan.title.strip():
         raise fault("the case needs a title", None)
     source = program.root.source
-    lines = [f"# Started from {Path(source.name).name}.", f"title {quote_text(plan.title.strip())}"]
+    lines = [
+        NEXT_YEAR_OPENING.format(Path(source.name).name),
+        f"title {quote_text(plan.title.strip())}",
+    ]
     lines += [f"date {plan.date}"] if plan.date else []
     replaced = _replaced_uses(program, library)
     kept = _kept_statements(program, replaced)
     for start, text in _with_comments(program.root.tree):
         lines += [text] if start in kept else replaced.get(start, [])
     return format_source(Source(plan.file_name, "\n".join(lines)))
-
-
-def started_from(case: Path, text: str) -> Path | None:
-    """The case that this one's first line says it was copied from."""
-    started = _STARTED.match(text)
-    return case.with_name(started[1]) if started else None
-
-
-def drafted_from(case: Path, text: str) -> Path | None:
-    """The case that this one's first line says it is a draft change to."""
-    drafted = _DRAFTED.match(text)
-    return case.with_name(drafted[1]) if drafted else None
 
 
 def _with_comments(tree: nodes.File) -> Iterator[tuple[int, str]]:

@@ -15,7 +15,7 @@ from pursuant.syntax.formatter.layout import format_source
 from pursuant.values.cell_names import quote_text
 from pursuant.values.parse_cells import SpellingError, tidy
 from pursuant.workbench.folder.folder import Edit
-from pursuant.workbench.folder.next_case import DRAFT_OPENING
+from pursuant.workbench.folder.origin import DRAFT_OPENING
 from pursuant.workbench.form.citing import Cite, checked
 from pursuant.workbench.jobs.start import copy_rulebook
 from pursuant.workbench.work.desk import Desk, Version

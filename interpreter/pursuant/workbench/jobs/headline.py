@@ -26,7 +26,7 @@ from pursuant.results.figure import Cell
 from pursuant.results.request import LONG_TABLE, evaluate_cells
 from pursuant.syntax import nodes
 from pursuant.values.types import Quantity
-from pursuant.workbench.folder.next_case import drafted_from, started_from
+from pursuant.workbench.folder.origin import drafted_from, started_from
 from pursuant.workbench.work.desk import Desk, Version
 
 _MAX_FIGURES = 5
