@@ -223,4 +223,4 @@ def test_a_grant_for_one_unit_speaks_of_one(write):
         write('use "singapore/ccgt_grant/two_units_example"'), set=["units_supported=1"]
     )
     text = words_of(case)
-    assert "advanced CCGT, from" in text and "advanced CCGT." in section(text, "Decision")
+    assert "1 advanced CCGT (" in text and "advanced CCGT." in section(text, "Decision")
