@@ -21,6 +21,18 @@ def test_the_headline_follows_a_change_made_outside(server, visit):
     expect(headline.page.get_by_role("dialog")).to_contain_text("margin10%20%+10 points")
 
 
+def test_a_click_on_the_headline_outlasts_a_change_of_its_figures(server, visit):
+    case = server.add() / "case.rules"
+    page = visit(case, "Start")
+    headline = page.get_by_label("Headline figures")
+    headline.get_by_text("$326/MWh").hover()
+    page.mouse.down()
+    case.write_text(case.read_text().replace("10%", "20%"))
+    expect(headline).to_contain_text("$355/MWh")
+    page.mouse.up()
+    expect(page.locator(".step-view h2")).to_contain_text("Price cap")
+
+
 @pytest.mark.skipif(not Path("/proc/self/task").is_dir(), reason="it finds the worker in /proc")
 def test_calculate_starts_afresh_after_the_worker_dies(server, visit):
     own = server.process.pid

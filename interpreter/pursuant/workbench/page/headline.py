@@ -2,6 +2,8 @@
 
 from functools import partial
 
+from nicegui.elements.mixins.text_element import TextElement
+
 from pursuant.diagnostics import RuleError, counted
 from pursuant.documents.paper import figure_text
 from pursuant.preview.changed_figures import describe_change, has_moved
@@ -19,60 +21,69 @@ class HeadlineStrip:
         self._strip = tag("section", classes="headline", aria_label="Headline figures")
         self._strip.props["aria-live"] = "polite"
         self._drawn: object = None
+        self._figures: list[tuple[TextElement, TextElement]] = []
+        """The elements for each figure's value and its movement."""
+        self._about_last_change: list[TextElement] = []
 
     def update(self) -> None:
         tab, outcome = self._tab, self._tab.outcome
         self._strip.visible = tab.case is not None
         self._strip.props["aria-busy"] = str(tab.is_stale).lower()
-        before = tab.previous.figures if tab.previous else None
-        state = outcome and (
-            outcome.figures,
+        layout = outcome and (
+            [(figure.name, figure.label) for figure in outcome.figures],
             outcome.last_year,
             outcome.without_draft,
-            [str(e) for e in outcome.errors],
-            before,
+            outcome.errors and ([*map(str, outcome.errors)], tab.previous and tab.previous.figures),
         )
-        # Drawing it again would take the keyboard's focus away.
-        if self._drawn == [state]:
-            return
-        self._drawn = [state]
-        with self._strip.clear():
-            if outcome is None:
-                tag("p", "Working out the headline figures…", "hint")
-            elif outcome.errors:
-                self._draw_errors(outcome)
-            else:
-                self._draw_figures(outcome)
+        # Drawing it again would lose the keyboard's focus, and any click that is under way.
+        if self._drawn != [layout]:
+            self._drawn = [layout]
+            with self._strip.clear():
+                if outcome is None:
+                    tag("p", "Working out the headline figures…", "hint")
+                elif outcome.errors:
+                    self._draw_errors(outcome)
+                else:
+                    self._draw_figures(outcome)
+        if outcome and not outcome.errors:
+            self._show_values(outcome)
 
     def _draw_figures(self, outcome: Outcome) -> None:
-        previous = self._tab.previous
-        before = {figure.name: figure for figure in previous.figures} if previous else {}
-        for figure in outcome.figures:
-            self._draw_figure(figure, before.get(figure.name))
-        if not outcome.figures:
+        self._figures = list(map(self._draw_figure, outcome.figures))
+        self._about_last_change = []
+        if outcome.figures:
+            hint = tag("p", "Movements are from your last change only.", "hint since")
+            self._about_last_change.append(hint)
+        else:
             tag("p", "This case works out no figure yet.", "hint")
-        elif before:
-            tag("p", "Movements are from your last change only.", "hint since")
         with tag("div", classes="aside"):
-            if previous:
-                button("All that the last change moved", self._list_moves, "link")
+            link = button("All that the last change moved", self._list_moves, "link")
+            self._about_last_change.append(link)
             if (since := outcome.last_year or outcome.without_draft) and outcome.figures:
                 figure_name = outcome.figures[0].name
                 compare = partial(self._tab.show, "Results", figure=figure_name, since=since)
                 text = "Compare with last year’s case"
                 button(text if outcome.last_year else "Chart the draft’s effect", compare, "link")
 
-    def _draw_figure(self, figure: Headline, before: Headline | None) -> None:
-        was = before.shown if before and has_moved(before.shown, figure.shown) else None
-        old, new, change = describe_change(was, figure.shown, figure.is_amount)
+    def _draw_figure(self, figure: Headline) -> tuple[TextElement, TextElement]:
         trace = partial(self._tab.show, "Results", figure=figure.name)
         with button("", trace, "figure", title=f"{figure.label}: show how it is worked out"):
             tag("span", figure.label, "label")
-            tag("span", new, "value")
-            if was:
-                tag("span", change or f"was {old}", "moved", title=f"It was {old}")
-            elif before:
-                tag("span", "no change", "unmoved")
+            return tag("span", classes="value"), tag("span")
+
+    def _show_values(self, outcome: Outcome) -> None:
+        previous = self._tab.previous
+        before = {figure.name: figure.shown for figure in previous.figures} if previous else {}
+        for element in self._about_last_change:
+            element.visible = previous is not None
+        for figure, (value, movement) in zip(outcome.figures, self._figures, strict=True):
+            shown = before.get(figure.name)
+            was = shown if shown and has_moved(shown, figure.shown) else None
+            old, value.text, change = describe_change(was, figure.shown, figure.is_amount)
+            movement.text = (change or f"was {old}") if was else "no change" if shown else ""
+            movement.classes(replace="moved" if was else "unmoved" if shown else "")
+            if (title := f"It was {old}" if was else None) != movement.props.get("title"):
+                movement.props["title"] = title
 
     def _draw_errors(self, outcome: Outcome) -> None:
         first, *more = outcome.errors
