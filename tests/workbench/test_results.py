@@ -283,6 +283,13 @@ def test_a_waterfall_gives_the_changed_cells_and_the_published_figure(desk, writ
     assert chart.rows[0] == ("Then", "Worked out afresh. Published: 31 AUD", "Act 8", "", "30 AUD")
 
 
+def test_a_waterfall_does_not_call_a_cross_check_published(desk, write):
+    old = write("input a = 2\ntotal = 2 * a\nexpect total = a + a", "old.rules")
+    new = write('use "old.rules"\nset a = 3', "new.rules")
+    chart = chart_waterfall(desk, Version(old), Version(new), "total", ("Then", "Now"))
+    assert chart.rows[0] == ("Then", "", "", "", "4")
+
+
 def test_a_tornado_ranks_inputs_and_names_those_that_fail(desk, write):
     version = Version(write("""
         input share : % "Share" = 100%

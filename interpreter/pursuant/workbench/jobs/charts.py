@@ -21,6 +21,7 @@ from pursuant.preview.changed_figures import Snapshot, find_moves
 from pursuant.results.display_value import Summary
 from pursuant.results.request import LONG_TABLE, evaluate_cell
 from pursuant.results.verdicts import applicable, judge_all
+from pursuant.syntax import nodes
 from pursuant.values.display import gap_in_words
 from pursuant.workbench.folder import catalogue
 from pursuant.workbench.jobs.finder import clause_name
@@ -117,7 +118,9 @@ def _published(run: Run, name: str) -> tuple[str, str] | None:
         selection = select_literal(paper, expectation.statement.actual)
         if expectation.file in paper.earlier.files or not selection or selection.axes:
             continue
-        if selection.cell().name == cell.name:
+        # One that compares the figure with a formula is a cross-check, and nothing was published.
+        is_published = nodes.is_written_value(expectation.statement.published)
+        if is_published and selection.cell().name == cell.name:
             [verdict] = judge_all(run, [expectation])
             amount = verdict.published.partition(" within ")[0]
             return f"Worked out afresh. Published: {amount}", verdict.clause or ""
