@@ -39,12 +39,27 @@ def test_a_draft_amends_every_cell_and_its_case_is_still_a_case(desk, write):
     assert pursuant.load(second).figure("cap[B]").clause == "Draft 2"
 
 
+def test_an_objective_is_not_offered(desk, write):
+    case = write("choose x : MW\nsubject to floor : x >= 1 MW\ncost = 2 * x\nminimise cost")
+    assert list(list_formulas(desk, Version(case))) == ["cost"]
+
+
+def test_a_draft_does_not_take_the_title_of_an_earlier_year(desk, write):
+    write('title "Caps"\ninput base : MW\ncap = 2 * base', "rulebook.rules")
+    old = 'use "rulebook.rules"\ntitle "Caps for 2019"\ndate 2019-01-01\nset base = 1 MW'
+    write(old, "old.rules")
+    case = write('use "old.rules"\ndate 2020-01-01\nset base = 2 MW')
+    path, _ = start_draft(desk, case, Proposal("cap", "Bill", "1"))
+    assert 'title "Caps, with Bill"' in path.read_text()
+
+
 @pytest.mark.parametrize(
     ("proposal", "message"),
     [
         (Proposal("base", "Paper", "1"), "choose the figure"),
         (Proposal("cap", " ", "1"), "the document’s title"),
         (Proposal("cap", "Paper", "1 # 2"), "cannot have"),
+        (Proposal("cap", "Paper", "1", "", "Pay\x1b"), "cannot be printed"),
     ],
 )
 def test_a_bad_proposal_is_refused(desk, write, proposal, message):

@@ -8,6 +8,7 @@ from attrs import frozen
 
 from pursuant.check.checker import check_case
 from pursuant.diagnostics import Source, fault
+from pursuant.documents.earlier import EarlierCase
 from pursuant.files.disk import is_bundled
 from pursuant.program.program import Program
 from pursuant.program.symbols import Definition, Symbol
@@ -32,15 +33,16 @@ class Proposal:
     wording: str = ""
 
 
-def can_amend(symbol: Symbol) -> bool:
-    if not isinstance(symbol, Definition):
+def can_amend(program: Program, symbol: Symbol) -> bool:
+    if not isinstance(symbol, Definition) or symbol.name == program.objective:
         return False
     return symbol.is_listed and not (symbol.is_input or symbol.role or symbol.fit)
 
 
 def list_formulas(desk: Desk, version: Version) -> dict[str, str]:
     """Words for each figure that can be amended, by its name, in alphabetical order."""
-    symbols = filter(can_amend, desk.run(version).program.symbols.values())
+    program = desk.run(version).program
+    symbols = (each for each in program.symbols.values() if can_amend(program, each))
     words = {s.name: f"{s.label} ({s.name})" if s.label else s.name for s in symbols}
     return dict(sorted(words.items(), key=lambda item: item[1].casefold()))
 
@@ -64,10 +66,10 @@ def write_draft(desk: Desk, case: Path, proposal: Proposal) -> tuple[Path, int, 
 
 def _draft_text(program: Program, case: str, proposal: Proposal) -> str:
     symbol = program.symbols.get(proposal.figure)
-    if symbol is None or not can_amend(symbol):
+    if symbol is None or not can_amend(program, symbol):
         raise fault("choose the figure whose formula is to change", None)
     cite, definition = _citation(program, proposal), program.definition(proposal.figure)
-    title = f"{program.title or Path(case).stem}, with {cite.title}"
+    title = f"{EarlierCase.of(program).title_of(program) or Path(case).stem}, with {cite.title}"
     lines = [DRAFT_OPENING.format(case), f"title {quote_text(title)}", "report draft true"]
     if program.particulars.reference:
         # The draft's paper must not pass for the one that was issued.
@@ -79,6 +81,8 @@ def _draft_text(program: Program, case: str, proposal: Proposal) -> str:
         lines.append(f"currency {currency}")
     lines += ["", cite.statement]
     if wording := tidy(proposal.wording):
+        if not wording.isprintable():
+            raise fault("the clause’s words hold a character that cannot be printed", None)
         lines.append(f"> {wording}")
     ranges = ", ".join(f"{each.name} in {each.index}" for each in definition.variables)
     head = definition.name + (f"[{ranges}]" if ranges else "")

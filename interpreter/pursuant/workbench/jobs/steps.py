@@ -114,7 +114,7 @@ def open_step(desk: Desk, version: Version, address: Address) -> StepView:
         RulePlace.of(step.span),
         find_excerpt(plan, cell.run.files, row) if plan and row else None,
         cell.definition.name if is_own and cell.definition.is_input else None,
-        cell.definition.name if is_own and can_amend(cell.definition) else None,
+        cell.definition.name if is_own and can_amend(run.program, cell.definition) else None,
     )
 
 
