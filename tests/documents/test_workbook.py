@@ -401,3 +401,18 @@ def test_a_label_is_not_taken_for_none(workbook, tmp_path, label):
     issued, changed = recalculated(tmp_path, (path, {}), (path, edit))
     assert (listed(issued["Figures"])["filed"]["Value"], red_line(issued)) == (8, "")
     assert listed(changed["Figures"])["filed"]["Value"] == 9 or red_line(changed)
+
+
+def test_a_paper_that_is_written_first_does_not_alter_the_workbook(write, tmp_path):
+    path = write("""
+        assumption "Illustrative."
+        index Fuel = "gas", "oil"
+        input main : Fuel = "oil"
+        cost[f in Fuel] = if f == main then 2 else 1
+    """)
+    case, template = pursuant.load(path), write('{{ table("cost[*]") }}', "paper.md.j2")
+    pursuant.load(path).render(tmp_path / "alone.xlsx")
+    case.render(tmp_path / "paper.md", template=template)
+    case.render(tmp_path / "second.xlsx")
+    alone, second = (formulas(tmp_path / name, "Figures") for name in ("alone.xlsx", "second.xlsx"))
+    assert alone and second == alone

@@ -48,6 +48,9 @@ class Labels:
                     self._codes[text] = len(self.texts) - 1
         return self._codes[text]
 
+    def __contains__(self, text: str) -> bool:
+        return text in self._codes
+
     def codes(self, texts: Iterable[str]) -> Array:
         return np.array([self.code(text) for text in texts], dtype=np.int64)
 
@@ -168,6 +171,9 @@ class Members:
         return np.where(same, self._order[found] if isinstance(self.type, Label) else found, -1)
 
     def position(self, member: Member) -> int | None:
+        # Looking for a label must not add it, since a workbook's formulas depend on the labels.
+        if isinstance(member, str) and member not in self.labels:
+            return None
         if (position := self._positions.get(member)) is None:
             key = self.labels.code(member) if isinstance(member, str) else member
             position = self._positions[member] = int(self.positions(np.array([key]))[0])
