@@ -170,6 +170,15 @@ def test_a_later_case_lists_what_it_carries_over(paper):
     assert "carried over" not in paper('use "earlier.rules"', set=["fee=8"], date="2015-01-01")
 
 
+def test_a_value_that_is_worked_out_afresh_is_not_listed_as_simply_kept(paper, write):
+    write('use "rulebook.rules"\nclause ACT 2\nset loss = 1\nset fee = 2 * loss', "first.rules")
+    write('use "first.rules"\nclause ACT 2\nset cost[f in Fuel] = 1', "second.rules")
+    carried = section(
+        paper('use "second.rules"\nclause ACT 3\nset loss = 3'), "Inputs carried over"
+    )
+    assert "Fee (by formula): 6" in carried
+
+
 def test_the_next_review_of_the_price_limits_is_not_compared_with_the_last(write):
     rules = """
         use "wem/price_limits/review_2013"

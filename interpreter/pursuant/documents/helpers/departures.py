@@ -61,12 +61,17 @@ def carried_over(paper: Paper) -> Markdown:
         value = _single_value(paper, symbol) if kept else ""
         for provision in kept:
             citation = citation_of(symbol, provision)
-            title = (symbol.label or symbol.name) + (
-                _cells_given(provision) if is_shared else value
-            )
+            title = symbol.label or symbol.name
+            # What a formula reads may be new, so its value need not be the earlier case's.
+            how = " (by formula)" if _reads_figures(provision) else ""
+            title += _cells_given(provision) + how if is_shared else how + value
             by_clause.setdefault(str(citation), (citation, {}))[1][title] = None
     rows = [[paper.cite(citation), "; ".join(titles)] for citation, titles in by_clause.values()]
     return paper.draft.table([["Source", "Inputs"], *rows]) if rows else Markdown()
+
+
+def _reads_figures(provision: Provision) -> bool:
+    return any(isinstance(part, tree.Reference) for part in traverse.walk(*provision.formulas))
 
 
 def _single_value(paper: Paper, symbol: Symbol) -> str:
