@@ -1,6 +1,7 @@
 """The Results screen's jobs: finding a figure, its trace, the map of clauses, and the charts."""
 
 import gzip
+import re
 import zipfile
 
 import pytest
@@ -288,6 +289,15 @@ def test_a_waterfall_does_not_call_a_cross_check_published(desk, write):
     new = write('use "old.rules"\nset a = 3', "new.rules")
     chart = chart_waterfall(desk, Version(old), Version(new), "total", ("Then", "Now"))
     assert chart.rows[0] == ("Then", "", "", "", "4")
+
+
+def test_a_waterfall_shows_a_spread_that_changes_about_the_same_mean(desk, write):
+    rules = "input x ~ uniform({})\ny = percentile(x, 90%)\n"
+    case = write(rules.format("10, 20"))
+    edited = Version(case, {case: rules.format("5, 25").encode()})
+    chart = chart_waterfall(desk, Version(case), edited, "y", ("Then", "Now"))
+    ends = re.findall(r"p10 ([\d.]+), p90 ([\d.]+)", chart.rows[1][1])
+    assert [float(x) for pair in ends for x in pair] == pytest.approx([11, 19, 7, 23], abs=0.01)
 
 
 def test_a_tornado_ranks_inputs_and_names_those_that_fail(desk, write):

@@ -109,6 +109,13 @@ def test_a_change_has_the_decimals_of_its_values_unless_they_hide_it(desk, write
     assert move.change == change
 
 
+def test_a_headline_figure_knows_whether_the_cases_own_file_bears_on_it(desk, write):
+    write("a = 1\nb = 2\nc = b + 1\n", "book.rules")
+    case = Version(write('use "book.rules"\namend b = original + 1\n'))
+    figures = evaluate_headline(desk, case, ["a", "c"]).figures
+    assert [each.rests_on_own_file for each in figures] == [False, True]
+
+
 def test_a_run_that_tried_an_edit_serves_the_saved_case_and_seals_the_same_record(desk, write):
     write("z = 1\n", "other.rules")
     case, text = write("y = 1\n"), 'use "other.rules"\ny = z + 1\n'

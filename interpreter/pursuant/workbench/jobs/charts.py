@@ -17,7 +17,7 @@ from pursuant.documents.helpers.tornado import input_label
 from pursuant.documents.helpers.wording import select_literal
 from pursuant.documents.paper import Paper, figure_text, unit_text
 from pursuant.evaluate.run import Run
-from pursuant.preview.changed_figures import Snapshot, find_moves
+from pursuant.preview.changed_figures import Snapshot, has_moved
 from pursuant.results.display_value import Summary
 from pursuant.results.request import LONG_TABLE, evaluate_cell
 from pursuant.results.verdicts import applicable, judge_all
@@ -58,6 +58,7 @@ def chart_waterfall(
     """A row has the step, what differs, the clause, the change and the figure after it."""
     runs = desk.run(old), desk.run(new)
     difference = diff(*runs, name)
+    difference = evolve(difference, steps=tuple(_with_label(runs, s) for s in difference.steps))
     printed = RoundedDifference.of(difference)
     amounts = list(map(printed.amount, printed.values))
     rows: list[tuple[str, ...]] = [(ends[0], "", "", "", amounts[0])]
@@ -101,14 +102,22 @@ def _values_in_words(runs: Sequence[Run], name: str, detail: str) -> str:
     if not is_terse or any(name not in run.program.symbols for run in runs):
         return detail
     old, new = (Snapshot(run, {name: run.program.definition(name)}) for run in runs)
-    moves = find_moves(old, new) if max(old.size(name), new.size(name)) <= LONG_TABLE else []
-    if not 0 < len(moves) <= _MAX_CELLS:
+    if max(old.size(name), new.size(name)) > LONG_TABLE:
         return detail
-    members = (move.name.removeprefix(name)[1:-1] for move in moves)
-    return "\n".join(
-        f"{which}{': ' * bool(which)}{move.old or 'no value'} → {move.new or 'no value'}"
-        for which, move in zip(members, moves, strict=True)
-    )
+    before, after, lines = old.cells(name), new.cells(name), []
+    for members in after | before:
+        ends = old.shown(name, before.get(members)), new.shown(name, after.get(members))
+        if has_moved(*ends):
+            values = " → ".join(each.text() if each else "no value" for each in ends)
+            lines.append(f"{', '.join(members)}: {values}" if members else values)
+    return "\n".join(lines) if 0 < len(lines) <= _MAX_CELLS else detail
+
+
+def _with_label(runs: Sequence[Run], step: Change) -> Change:
+    """`diff` names changes that must be made together by their names, joined with +."""
+    if step.label or "+" not in step.name or "[" in step.name:
+        return step
+    return evolve(step, label=listing(_label(runs, name) for name in step.name.split("+")))
 
 
 def _published(run: Run, name: str) -> tuple[str, str] | None:

@@ -45,6 +45,8 @@ class Headline:
     label: str
     shown: Shown
     is_amount: bool
+    rests_on_own_file: bool
+    """Whether the case's own file gives a value or a formula that it is worked out from."""
 
 
 @frozen
@@ -154,7 +156,9 @@ def _origin(desk: Desk, run: Run, named_in: Callable[[Path, str], Path | None]) 
 
 
 def _headline(cell: Cell) -> Headline:
-    return Headline(cell.name, cell.title, cell.shown, isinstance(cell.definition.type, Quantity))
+    program, is_amount = cell.run.program, isinstance(cell.definition.type, Quantity)
+    files = {p.file for each in program.closure([cell.definition.name]) for p in each.provisions}
+    return Headline(cell.name, cell.title, cell.shown, is_amount, program.root in files)
 
 
 def _headline_cells(run: Run, names: Sequence[str]) -> list[Cell]:

@@ -1,6 +1,7 @@
 """The strip that is always in view: the headline figures, and what the last change moved."""
 
 from functools import partial
+from pathlib import Path
 
 from nicegui.elements.mixins.text_element import TextElement
 
@@ -60,10 +61,14 @@ class HeadlineStrip:
             link = button("All that the last change moved", self._list_moves, "link")
             self._about_last_change.append(link)
             if (since := outcome.last_year or outcome.without_draft) and outcome.figures:
-                figure_name = outcome.figures[0].name
-                compare = partial(self._tab.show, "Results", figure=figure_name, since=since)
+                compare = partial(self._compare, since)
                 text = "Compare with last year’s case"
                 button(text if outcome.last_year else "Chart the draft’s effect", compare, "link")
+
+    async def _compare(self, since: Path) -> None:
+        if figures := self._tab.outcome.figures if self._tab.outcome else ():
+            first = next((each for each in figures if each.rests_on_own_file), figures[0])
+            await self._tab.show("Results", figure=first.name, since=since)
 
     def _draw_figure(self, figure: Headline) -> tuple[TextElement, TextElement]:
         trace = partial(self._tab.show, "Results", figure=figure.name)
