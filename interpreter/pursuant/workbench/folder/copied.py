@@ -24,13 +24,16 @@ def original_of(program: Program, library: Library) -> Program | None:
 
 
 def copied_values(program: Program, library: Library) -> set[Provision]:
-    """Those that are, with their citations, as in the original, and are not carried over."""
+    """There are none if the case has no original that checks."""
     try:
         original = original_of(program, library)
     except RuleError:
         return set()
-    if original is None:
-        return set()
+    return copied_from(original, program) if original else set()
+
+
+def copied_from(original: Program, program: Program) -> set[Provision]:
+    """The values that are, with their citations, as in the original, and are not carried over."""
     kept, carried = {written for _, written in _values(original)}, EarlierCase.of(program).files
     return {p for p, written in _values(program) if written in kept and p.file not in carried}
 

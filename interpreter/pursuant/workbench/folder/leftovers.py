@@ -11,9 +11,10 @@ from pursuant.documents.departures import find_amended
 from pursuant.program.program import Program
 from pursuant.program.symbols import Definition, Index, Origin, Symbol
 from pursuant.syntax import nodes
+from pursuant.values.parse_cells import YEAR
 from pursuant.values.types import Label, Time
 
-_STARTS_WITH_YEAR = re.compile(r"(?:19|20)\d\d\b(?!\.)")
+_STARTS_WITH_YEAR = re.compile(rf"{YEAR.pattern}\b(?!\.)")
 
 
 @frozen

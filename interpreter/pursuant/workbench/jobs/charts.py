@@ -20,11 +20,12 @@ from pursuant.evaluate.run import Run
 from pursuant.preview.changed_figures import Snapshot, has_moved
 from pursuant.results.display_value import Summary
 from pursuant.results.request import LONG_TABLE, evaluate_cell
-from pursuant.results.verdicts import applicable, judge_all
+from pursuant.results.verdicts import judge_all
 from pursuant.syntax import nodes
 from pursuant.values.display import gap_in_words
 from pursuant.workbench.folder import catalogue
 from pursuant.workbench.jobs.finder import clause_name
+from pursuant.workbench.jobs.second_look import expectations_due
 from pursuant.workbench.work.desk import Desk, Version
 
 _MAX_BARS = 12
@@ -123,9 +124,9 @@ def _with_label(runs: Sequence[Run], step: Change) -> Change:
 def _published(run: Run, name: str) -> tuple[str, str] | None:
     """Words on the figure's published value, and their clause, if an `expect` gives one."""
     cell, paper = evaluate_cell(run, name), Paper(run, Draft("html"))
-    for expectation in applicable(run.program):
+    for expectation in expectations_due(paper):
         selection = select_literal(paper, expectation.statement.actual)
-        if expectation.file in paper.earlier.files or not selection or selection.axes:
+        if not selection or selection.axes:
             continue
         # One that compares the figure with a formula is a cross-check, and nothing was published.
         is_published = nodes.is_written_value(expectation.statement.published)

@@ -112,12 +112,17 @@ def evaluate_headline(desk: Desk, version: Version, names: Sequence[str] = ()) -
     try:
         files, run = desk.open(files)
         _look_for_data(run, others)
-        title, template = CaseFacts(Paper(run, Draft("html"))).title, _template(run)
-        outcome = evolve(outcome, rule_files=_rule_files(run), title=title, template=template)
-        outcome = evolve(outcome, last_year=_origin(desk, run, started_from))
-        outcome = evolve(outcome, without_draft=_origin(desk, run, drafted_from))
-        labels = {d.name: d.label for d in run.program.definitions if d.is_input and d.label}
-        outcome = evolve(outcome, input_labels=labels)
+        inputs = (each for each in run.program.definitions if each.is_input)
+        outcome = evolve(
+            outcome,
+            rule_files=_rule_files(run),
+            title=CaseFacts(Paper(run, Draft("html"))).title,
+            template=_template(run),
+            last_year=_origin(desk, run, started_from),
+            without_draft=_origin(desk, run, drafted_from),
+            input_labels={each.name: each.label for each in inputs if each.label},
+        )
+        # The figures come last, so that the rest is kept if they cannot be worked out.
         outcome = evolve(outcome, figures=list(map(_headline, _headline_cells(run, names))))
     except RuleError as error:
         outcome = evolve(outcome, errors=error.diagnostics)

@@ -12,10 +12,11 @@ from pursuant.documents.sources import TEMPLATES
 from pursuant.files.disk import decode
 from pursuant.program.program import Program
 from pursuant.trace.clauses import citations_of
+from pursuant.values.parse_cells import YEAR
 from pursuant.values.timeline import day_text
 from pursuant.workbench.jobs.particulars import particulars_of
 
-_YEAR = re.compile(r"(?<![\d.])(?:19|20)\d\d(?!\d)")
+_YEAR = re.compile(rf"(?<![\d.]){YEAR.pattern}(?!\d)")
 _Place = Span | DataLocation | None
 _CONTEXT_WORDS = 6
 _SETTINGS = {

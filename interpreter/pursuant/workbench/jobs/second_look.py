@@ -29,7 +29,7 @@ from pursuant.results.verdicts import applicable, judge_all
 from pursuant.slips.find import find_slips
 from pursuant.slips.question import Question
 from pursuant.trace.clauses import citations_of
-from pursuant.workbench.folder.copied import copied_values, original_of
+from pursuant.workbench.folder.copied import copied_from, original_of
 from pursuant.workbench.folder.leftovers import find_leftovers
 from pursuant.workbench.hints import hint_for
 from pursuant.workbench.jobs.old_wording import find_old_wording
@@ -89,7 +89,6 @@ def list_concerns(desk: Desk, version: Version) -> list[Concern]:
         *sorted(_warnings(paper), key=lambda each: (each.kind != "Uncited", not each.stops_issue)),
         *sorted(differing, key=lambda each: not each.is_failure),
         *_left_from_original(paper, library),
-        *_kept_inputs(paper, "Copied and not changed", copied_values(paper.program, library)),
         *_kept_inputs(paper, "Carried over", carried),
         *_amended(paper),
         *_assumed(paper),
@@ -113,13 +112,13 @@ def place_of(problem: Diagnostic) -> RulePlace | DataLocation | None:
     return in_data or RulePlace.of(problem.span)
 
 
-def _due(paper: Paper) -> list[Expectation]:
+def expectations_due(paper: Paper) -> list[Expectation]:
     """What was published for an earlier case is no test of this one."""
     return [each for each in applicable(paper.program) if each.file not in paper.earlier.files]
 
 
 def _differing(paper: Paper) -> Iterator[Concern]:
-    due = _due(paper)
+    due = expectations_due(paper)
     for expectation, verdict in zip(due, judge_all(paper.run, due), strict=True):
         if verdict.outcome != "holds":
             actual = expectation.statement.actual
@@ -149,6 +148,7 @@ def _left_from_original(paper: Paper, library: Library) -> Iterator[Concern]:
     for each in find_old_wording(paper, original):
         place = each.place if isinstance(each.place, DataLocation) else RulePlace.of(each.place)
         yield Concern("Wording to check", each.title, each.words, place)
+    yield from _kept_inputs(paper, "Copied and not changed", copied_from(original, paper.program))
 
 
 def _old_periods_and_data(paper: Paper, original: Program) -> Iterator[Concern]:
@@ -161,7 +161,7 @@ def _old_periods_and_data(paper: Paper, original: Program) -> Iterator[Concern]:
             yield Concern(kind, title, detail, RulePlace.of(each.span))
     valued = set(files_with_values(paper.program))
     used = {file.source.path for file in original.files}
-    for file, tests in groupby(_due(paper), lambda each: each.file):
+    for file, tests in groupby(expectations_due(paper), lambda each: each.file):
         if file.source.path in used and file.reach & valued:
             spans = [each.statement.span for each in tests]
             title = f"It is still tested against {counted(len(spans), 'published figure')}"
